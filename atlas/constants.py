@@ -1,0 +1,14 @@
+"""Physical constants, in SI units."""
+
+import math
+
+GRAVITY = 9.81
+WATER_DENSITY = 1000.0
+WATER_VISCOSITY = 1.3e-6  # m²/s at 10 °C
+ATMOSPHERE_HEAD = 10.33  # m of water at sea level
+VAPOUR_HEAD = 0.13  # m of water, absolute, at 10 °C
+
+
+def vapour_pressure_head(level: float) -> float:
+    """The gauge head (negative, m) at which water boils at this height above sea level."""
+    return VAPOUR_HEAD - ATMOSPHERE_HEAD * math.exp(-level / 8400)

@@ -1,0 +1,1 @@
+"""The hydraulic solver. It knows no variant and no file."""

@@ -1,0 +1,1 @@
+"""Reads and checks input files into frozen objects in SI units."""

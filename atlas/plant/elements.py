@@ -1,0 +1,243 @@
+"""The elements of a waterway. An element's first key gives its kind and its name."""
+
+import math
+from itertools import pairwise
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Discriminator, Field, Tag, model_validator
+
+from atlas.constants import GRAVITY, WATER_VISCOSITY
+from atlas.plant.base import Area, KeyProblem, Length, Level, Model, Name, Positive, Seconds
+from atlas.plant.losses import LocalLoss
+from atlas.plant.tanks import Tank
+
+Discharge = Annotated[float, Field(ge=0.001, le=20_000)]
+Opening = Annotated[float, Field(ge=0, le=1)]
+
+
+class Named(Model):
+    @property
+    def kind(self) -> str:
+        return KIND_OF[type(self)]
+
+    @property
+    def name(self) -> str:
+        return str(getattr(self, self.kind))
+
+
+class Reservoir(Named, LocalLoss):
+    reservoir: Name
+    level_m: Level | None = None
+    """A constant level. Give this, or highest_m and lowest_m."""
+    highest_m: Level | None = None
+    lowest_m: Level | None = None
+
+    @model_validator(mode="after")
+    def _levels(self) -> Self:
+        self.needs("lowest_m", "highest_m")
+        self.one_of("level_m", "highest_m")
+        self.needs("highest_m", "lowest_m")
+        if self.level("lowest") > self.level("highest"):
+            raise KeyProblem("lowest_m", "lies above highest_m; swap them")
+        return self
+
+    def level(self, which: str) -> float:
+        level = self.highest_m if which == "highest" else self.lowest_m
+        return (self.level_m or 0.0) if level is None else level
+
+
+class Conduit(Named, LocalLoss):
+    conduit: Name
+    length_m: Length
+    diameter_m: Annotated[float, Field(ge=0.05, le=40)] | None = None
+    area_m2: Annotated[float, Field(ge=0.002, le=2000)] | None = None
+    shape: Literal["circular", "d_shaped"] = "circular"
+    """A D-shaped section has a hydraulic radius of 0.265·√A and a height of 1.06·√A."""
+    darcy: Annotated[float, Field(ge=0, le=0.5)] | None = None
+    """Darcy friction factor."""
+    strickler: Annotated[float, Field(ge=10, le=150)] | None = None
+    """Strickler number, 1/n, in m^(1/3)/s."""
+    manning_n: Annotated[float, Field(ge=0.006, le=0.1)] | None = None
+    roughness_mm: Annotated[float, Field(ge=0, le=2000)] | None = None
+    """Equivalent sand roughness, for Colebrook's equation at full load."""
+    invert_m: Level | tuple[Level, Level]
+    """One level, or [start, end]."""
+    wave_speed_m_s: Annotated[float, Field(ge=100, le=1500)] = 1200
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        self.one_of("diameter_m", "area_m2")
+        self.one_of("darcy", "strickler", "manning_n", "roughness_mm")
+        if self.diameter_m is not None and self.shape != "circular":
+            raise KeyProblem("diameter_m", "describes a circle; give area_m2 for a D-shaped section")
+        if self.roughness_mm is not None and self.roughness_mm / 1000 > 2 * self.hydraulic_radius:
+            raise KeyProblem("roughness_mm", "exceeds half the conduit's diameter")
+        drop = abs(self.inverts[0] - self.inverts[1])
+        if drop > self.length_m * (1 + 1e-9):
+            raise KeyProblem("length_m", f"is shorter than the conduit's drop of {drop:g} m; give the length along it")
+        return self
+
+    @property
+    def inverts(self) -> tuple[float, float]:
+        return self.invert_m if isinstance(self.invert_m, tuple) else (self.invert_m, self.invert_m)
+
+    @property
+    def crowns(self) -> tuple[float, float]:
+        return self.inverts[0] + self.height, self.inverts[1] + self.height
+
+    @property
+    def area(self) -> float:
+        return self.area_m2 or math.pi * (self.diameter_m or 0.0) ** 2 / 4
+
+    @property
+    def height(self) -> float:
+        return 1.06 * math.sqrt(self.area) if self.shape == "d_shaped" else math.sqrt(4 * self.area / math.pi)
+
+    @property
+    def hydraulic_radius(self) -> float:
+        return 0.265 * math.sqrt(self.area) if self.shape == "d_shaped" else self.height / 4
+
+    @property
+    def plan_length(self) -> float:
+        return math.sqrt(max(self.length_m**2 - (self.inverts[0] - self.inverts[1]) ** 2, 0.0))
+
+    def darcy_factor(self, discharge: float) -> float:
+        if self.roughness_mm is not None:
+            diameter = 4 * self.hydraulic_radius
+            reynolds = max(discharge / self.area * diameter / WATER_VISCOSITY, 4000)
+            root = 8.0  # 1/√f; Colebrook's equation contracts fast
+            for _ in range(20):
+                root = -2 * math.log10(2.51 * root / reynolds + self.roughness_mm / 1000 / (3.71 * diameter))
+            return root**-2
+        strickler = 1 / self.manning_n if self.manning_n else self.strickler
+        return 8 * GRAVITY / (strickler**2 * self.hydraulic_radius ** (1 / 3)) if strickler else self.darcy or 0.0
+
+    def friction_loss(self, discharge: float) -> float:
+        """The k of wall friction, in s²/m⁵."""
+        return self.darcy_factor(discharge) * self.length_m / (8 * GRAVITY * self.hydraulic_radius * self.area**2)
+
+
+class TankSite(Named):
+    tank_site: Name
+    ground_level_m: Level | None = None
+    """The surface above the site. An open tank stays below it; an air cushion needs it as rock cover."""
+    existing: Tank | None = None
+    study: bool | None = None
+    """Whether the variants go here. If no site says true, they go to the headrace sites."""
+
+
+class Junction(Named):
+    """A point where lines meet: every line that names it is joined there."""
+
+    junction: Name
+
+
+class Gate(Named, LocalLoss):
+    gate: Name
+    open: bool = True
+
+
+class Creek(Named):
+    """A creek intake: a steady inflow, and an open shaft that takes part in the surges."""
+
+    creek: Name
+    inflow_m3s: Annotated[float, Field(ge=0, le=5000)] = 0
+    shaft_area_m2: Area
+    """The water surface in the shaft."""
+    intake_level_m: Level
+    """The shaft spills here."""
+
+
+class Governor(Model):
+    gain: Annotated[float, Field(gt=0, le=50)] | None = None
+    """Proportional gain. Left out with the integral time, both are tuned for each variant."""
+    integral_time_s: Annotated[float, Field(ge=0.1, le=1000)] | None = None
+    derivative_time_s: Annotated[float, Field(ge=0, le=10)] = 0
+    droop: Annotated[float, Field(ge=0, le=0.2)] | None = None
+    """Permanent droop on the grid, as a fraction."""
+    servo_lag_s: Annotated[float, Field(ge=0, le=5)] | None = None
+
+    @model_validator(mode="after")
+    def _both_gains(self) -> Self:
+        self.needs("gain", "integral_time_s")
+        self.needs("integral_time_s", "gain")
+        return self
+
+
+class Runner(Model):
+    inlet_radius_m: Annotated[float, Field(gt=0, le=10)]
+    outlet_radius_m: Annotated[float, Field(gt=0, le=10)]
+
+
+class Unit(Named):
+    unit: Name
+    type: Literal["francis", "pelton", "valve"]
+    discharge_m3s: Discharge
+    """Full load, at whichever reservoir level is run."""
+    elevation_m: Level
+    closing_time_s: Seconds | None = None
+    """The opening falls linearly from full load to shut in this time."""
+    closing_law: Annotated[tuple[tuple[Seconds, Opening], ...], Field(min_length=2, max_length=500)] | None = None
+    """Points of [seconds, opening], from [0, 1] to an opening of 0."""
+    opening_time_s: Seconds | None = None
+    power_mw: Positive | None = None
+    speed_rpm: Annotated[float, Field(ge=10, le=6000)] | None = None
+    starting_time_s: Annotated[float, Field(ge=0.2, le=100)] | None = None
+    """Mechanical starting time Ta."""
+    efficiency_slope: Annotated[float, Field(ge=0.3, le=1.5)] = 1
+    """Svee's E = 1 + (Q/η)·dη/dQ at full load: 1 at best efficiency, less at overload."""
+    runner: Runner | None = None
+    governor: Governor = Governor()
+    deflector_time_s: Seconds | None = None
+    """Pelton only: how long the deflectors take to cut the jets after a trip."""
+
+    @model_validator(mode="after")
+    def _closes(self) -> Self:
+        self.one_of("closing_time_s", "closing_law")
+        law = self.closure
+        if law[0] != (0, 1) or law[-1][1] != 0 or any(b[0] < a[0] or b[1] > a[1] for a, b in pairwise(law)):
+            raise KeyProblem("closing_law", "must run from [0, 1] to an opening of 0, with rising times")
+        if self.deflector_time_s is not None and self.type != "pelton":
+            raise KeyProblem("deflector_time_s", "belongs to a Pelton unit")
+        return self
+
+    @property
+    def closure(self) -> tuple[tuple[float, float], ...]:
+        return self.closing_law or ((0.0, 1.0), (self.closing_time_s or 0.0, 0.0))
+
+    @property
+    def closing_time(self) -> float:
+        return self.closure[-1][0]
+
+    @property
+    def opening_time(self) -> float:
+        return self.closing_time if self.opening_time_s is None else self.opening_time_s
+
+
+KIND_OF: dict[type, str] = {
+    Reservoir: "reservoir",
+    Conduit: "conduit",
+    TankSite: "tank_site",
+    Unit: "unit",
+    Junction: "junction",
+    Gate: "gate",
+    Creek: "creek",
+}
+
+
+def _kind(element: Any) -> str | None:
+    if isinstance(element, dict):
+        return next((key for key in element if key in KIND_OF.values()), None)
+    return KIND_OF.get(type(element))
+
+
+Element = Annotated[
+    Annotated[Reservoir, Tag("reservoir")]
+    | Annotated[Conduit, Tag("conduit")]
+    | Annotated[TankSite, Tag("tank_site")]
+    | Annotated[Unit, Tag("unit")]
+    | Annotated[Junction, Tag("junction")]
+    | Annotated[Gate, Tag("gate")]
+    | Annotated[Creek, Tag("creek")],
+    Discriminator(_kind),
+]

@@ -1,0 +1,118 @@
+"""A plant's lines as a graph: reservoirs, sites, creeks and junctions sit on nodes; the rest run between them."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from functools import cached_property
+
+from atlas.plant.elements import Conduit, Creek, Gate, Named, Reservoir, TankSite, Unit
+from atlas.plant.model import Plant
+
+EDGE_KINDS = (Conduit, Gate, Unit)
+
+
+def key_of(element: Named) -> str:
+    """A name that is unique in the plant, such as 'conduit outlet' beside 'reservoir outlet'."""
+    return f"{element.kind} {element.name}"
+
+
+@dataclass(frozen=True)
+class Layout:
+    plant: Plant
+
+    @cached_property
+    def _nodes(self) -> dict[str, str]:
+        """The node of every point: elements that touch, and the two ends of each edge."""
+        parent: dict[str, str] = {}
+
+        def root(point: str) -> str:
+            while parent.setdefault(point, point) != point:
+                point = parent[point]
+            return point
+
+        for line in self.plant.lines:
+            previous = None
+            for element in line:
+                key = key_of(element)
+                first, last = (f"{key} start", f"{key} end") if isinstance(element, EDGE_KINDS) else (key, key)
+                low, high = sorted((root(first), root(previous or first)))
+                parent[high] = low
+                previous = root(last)
+        return {point: root(point) for point in parent}
+
+    def node(self, element: Named) -> str:
+        return self._nodes[key_of(element)]
+
+    def ends(self, edge: Named) -> tuple[str, str]:
+        return self._nodes[f"{key_of(edge)} start"], self._nodes[f"{key_of(edge)} end"]
+
+    @cached_property
+    def units(self) -> list[Unit]:
+        return list(self.plant.all(Unit))
+
+    @cached_property
+    def sites(self) -> list[TankSite]:
+        return list(self.plant.all(TankSite))
+
+    @cached_property
+    def discharge(self) -> float:
+        return sum(unit.discharge_m3s for unit in self.units)
+
+    @cached_property
+    def _neighbours(self) -> dict[str, list[str]]:
+        neighbours = defaultdict(list)
+        for edge in (*self.plant.all(Conduit), *(gate for gate in self.plant.all(Gate) if gate.open)):
+            start, end = self.ends(edge)
+            neighbours[start].append(end)
+            neighbours[end].append(start)
+        return neighbours
+
+    def reach(self, starts: set[str], stop_at: frozenset[str] = frozenset()) -> set[str]:
+        """The nodes that water can reach without passing a unit, a shut gate or one of `stop_at`."""
+        found, open_ends = set(starts), list(starts - stop_at)
+        while open_ends:
+            for node in self._neighbours[open_ends.pop()]:
+                if node not in found:
+                    found.add(node)
+                    if node not in stop_at:
+                        open_ends.append(node)
+        return found
+
+    @cached_property
+    def headrace_nodes(self) -> set[str]:
+        return self.reach({self.ends(unit)[0] for unit in self.units})
+
+    def is_headrace(self, element: Named) -> bool:
+        nodes = self.ends(element) if isinstance(element, EDGE_KINDS) else (self.node(element),)
+        return nodes[0] in self.headrace_nodes
+
+    @cached_property
+    def studied_sites(self) -> list[TankSite]:
+        marked = [site for site in self.sites if site.study]
+        return marked or [site for site in self.sites if site.study is None and self.is_headrace(site)]
+
+    @cached_property
+    def free_surfaces(self) -> frozenset[str]:
+        tanks = [site for site in self.sites if site.existing]
+        return frozenset(self.node(e) for e in (*self.plant.all(Reservoir), *self.plant.all(Creek), *tanks))
+
+    def is_draft_tube(self, conduit: Conduit) -> bool:
+        """Whether it lies between a unit's outlet and the first free surface."""
+        below = self.reach({self.ends(unit)[1] for unit in self.units}, self.free_surfaces)
+        return any(node in below - self.free_surfaces for node in self.ends(conduit))
+
+    def conduits_at(self, element: Named) -> list[tuple[Conduit, int]]:
+        """The conduits that meet at an element's node, each with the end (0 or 1) that does."""
+        node = self.node(element)
+        return [(c, end) for c in self.plant.all(Conduit) for end in (0, 1) if self.ends(c)[end] == node]
+
+    def crown(self, element: Named) -> float:
+        return max(conduit.crowns[end] for conduit, end in self.conduits_at(element))
+
+    def reservoirs(self, headrace: bool) -> list[Reservoir]:
+        nodes = self.headrace_nodes if headrace else self.reach({self.ends(unit)[1] for unit in self.units})
+        return [reservoir for reservoir in self.plant.all(Reservoir) if self.node(reservoir) in nodes]
+
+    def static_level(self, headrace: bool, which: str) -> float:
+        """The highest or lowest level of the reservoirs on one side of the units."""
+        levels = [reservoir.level(which) for reservoir in self.reservoirs(headrace)]
+        return max(levels) if which == "highest" else min(levels)

@@ -1,0 +1,113 @@
+"""A plant file."""
+
+from collections.abc import Callable, Iterator
+from typing import Annotated, Literal, Self, TypeVar
+
+from pydantic import Field
+
+from atlas.plant.base import Model, Name, NonNegative, Positive, Text
+from atlas.plant.elements import Element, Named
+from atlas.plant.variant import Bound
+
+Line = Annotated[tuple[Element, ...], Field(min_length=2)]
+Fraction = Annotated[float, Field(ge=0, le=0.5)]
+E = TypeVar("E", bound=Named)
+
+
+class Limits(Model):
+    design_pressure_factor: Annotated[float, Field(gt=1, le=5)] = 1.15
+    """Of the static pressure head at the unit, at the highest reservoir level."""
+    submergence_m: Annotated[float, Field(ge=0, le=50)] = 2.0
+    """The lowest level above the conduit's crown."""
+    freeboard_m: Annotated[float, Field(ge=0, le=50)] = 1.0
+    """The highest level below the tank's top."""
+    thoma_factor: Annotated[float, Field(ge=0, le=10)] = 1.5
+    """On the area that the stability formula gives."""
+    neutral_factor: Annotated[float, Field(ge=0, le=10)] = 1.1
+    """On the area at which the governed plant is neutral; 0 turns this check off."""
+    friction_margin: Fraction = 0.1
+    """Every case is run with the waterway's losses this much lower and higher."""
+    throttle_margin: Fraction = 0.1
+    """Every case is run with the throttles' losses this much lower and higher."""
+    vapour_margin_m: Annotated[float, Field(ge=0, le=10)] = 2.0
+    """A draft tube's lowest pressure above vapour pressure."""
+    cover_factor: Annotated[float, Field(ge=0, le=5)] = 1.3
+    """The weight of the rock over an air cushion, divided by its peak pressure."""
+    rock_density_kg_m3: Annotated[float, Field(ge=1500, le=3500)] = 2650
+
+
+class Criteria(Model):
+    """What good regulation means. A criterion that is left out is not checked."""
+
+    name: Name
+    phase_margin_deg: Annotated[float, Field(gt=0, lt=90)]
+    gain_margin_db: Annotated[float, Field(gt=0, le=30)]
+    max_water_inertia_time_s: Positive | None = None
+    min_inertia_ratio: Positive | None = None
+    """The least Ta/Tw."""
+    islanding_load: Annotated[float, Field(gt=0, lt=1)] | None = None
+    """The unit must ride through a drop from full load on the grid to this load on an island."""
+    islanding_overspeed: Positive = 0.14
+    """The highest rise in speed allowed in that drop, as a fraction."""
+    frequency_error: tuple[tuple[Annotated[float, Field(ge=0.1, le=0.9)], Positive], ...] = ()
+    """Pairs of [load, highest frequency error in % per % of load] for load steps of ±10 %."""
+
+
+class Prices(Model):
+    currency: Name
+    year: Annotated[int, Field(ge=1900, le=2200)]
+    note: Text = ""
+    """Printed wherever a cost is."""
+    shaft_per_m3: NonNegative
+    chamber_per_m3: NonNegative
+    tunnel_per_m3: NonNegative
+    steel_per_kg: NonNegative = 0
+    throttle_each: NonNegative = 0
+
+
+class Physics(Model):
+    velocity_head: bool = False
+    """Lower the head at each tank's foot by the velocity head in its tunnel."""
+
+
+class Routes(Model):
+    air_cushion: Line | None = None
+    """The whole waterway for an air cushion: a direct pressure tunnel."""
+
+
+class Plant(Model):
+    format: Literal[1] = 1
+    name: Name
+    description: Text = ""
+    assumptions: Annotated[tuple[Text, ...], Field(max_length=50)] = ()
+    """Inputs of this file that are guesses. The atlas prints them with its own."""
+    waterway: Line
+    """The elements in the direction of generating flow, from a reservoir to a reservoir."""
+    branches: tuple[Line, ...] = ()
+    """Further lines, joined to the others at junctions."""
+    routes: Routes = Routes()
+    limits: Limits = Limits()
+    operation: Literal["conventional", "flexible"] = "conventional"
+    """Flexible operation adds repeated switching at the worst moments."""
+    variants: tuple[Name, ...] | None = None
+    """The variants to study; the default ones if left out."""
+    sizing: dict[str, dict[str, float | Bound]] = Field(default_factory=dict)
+    """For each variant, dimensions that are pinned to a value or narrowed to {min, max}."""
+    criteria: Literal["classical", "statnett_2012"] | Criteria = "classical"
+    load_model: Literal["constant_torque", "constant_power"] = "constant_torque"
+    """How an isolated grid's load answers a change in frequency."""
+    prices: Literal["indicative"] | Prices | None = None
+    annual_energy_gwh: Positive | None = None
+    physics: Physics = Physics()
+
+    @property
+    def lines(self) -> tuple[tuple[Element, ...], ...]:
+        return (self.waterway, *self.branches)
+
+    def all(self, kind: type[E]) -> Iterator[E]:
+        return (element for line in self.lines for element in line if isinstance(element, kind))
+
+    def mapped(self, kind: type[E], change: Callable[[E], Named]) -> Self:
+        """A copy in which every element of one kind has been passed through `change`."""
+        lines = [tuple(change(e) if isinstance(e, kind) else e for e in line) for line in self.lines]
+        return self.changed(waterway=lines[0], branches=tuple(lines[1:]))

@@ -1,0 +1,46 @@
+"""A variant file: a kind of tank, the bounds of its dimensions, its throttle and its text."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from atlas.plant.base import KeyProblem, Model, Name, Text
+
+
+class Bound(Model):
+    min: float | None = None
+    max: float | None = None
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.min is not None and self.max is not None and self.min > self.max:
+            raise KeyProblem("min", "lies above max; swap them")
+        return self
+
+
+class SizedThrottle(Model):
+    max_loss_ratio: Annotated[float, Field(ge=1, le=100)] = 4
+    """The larger of the two losses over the smaller."""
+
+
+class Variant(Model):
+    format: Literal[1] = 1
+    name: Name
+    kind: Name
+    """The kind of tank, as listed in docs/variants.md."""
+    order: int = 100
+    """Variants appear in rising order."""
+    default: bool = True
+    """Whether it is studied for a plant that names no variants."""
+    description: Text = ""
+    advantages: Annotated[tuple[Text, ...], Field(max_length=8)] = ()
+    drawbacks: Annotated[tuple[Text, ...], Field(max_length=8)] = ()
+    least_shaft_diameter_m: Annotated[float, Field(ge=0.1, le=50)] = 2.5
+    least_chamber_height_m: Annotated[float, Field(ge=0.5, le=50)] = 4.0
+    greatest_chamber_height_m: Annotated[float, Field(ge=1, le=200)] = 25.0
+    bounds: dict[str, float | Bound] = Field(default_factory=dict)
+    """Dimensions that are pinned to a value or narrowed to {min, max}."""
+    throttle: SizedThrottle | None = None
+    """Gives the tank a throttle, whose two losses are sized with the rest."""
+    throttle_study: bool = False
+    """Also compare no, medium and strong throttling of the sized tank."""

@@ -1,0 +1,1 @@
+"""Load cases, sizing, checks, regulation, stability, sensitivity and cost."""
