@@ -1,0 +1,66 @@
+"""A file's bytes as text, however an editor saved them."""
+
+import codecs
+import re
+from pathlib import Path
+
+MAX_BYTES = 1_000_000
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it starts with
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_NOT_TEXT = "save the file as plain text in UTF-8"
+
+
+class Refusal(Exception):
+    """A fault that ends the reading of a file."""
+
+    def __init__(self, line: int | None, message: str, key: str = "") -> None:
+        super().__init__(message)
+        self.line, self.key = line, key
+
+
+def read_text(path: Path) -> str:
+    """The text with plain line ends and plain spaces. Tabs are still in it."""
+    try:
+        if path.is_dir():
+            raise Refusal(None, "is a folder; name a YAML file in it")
+        with path.open("rb") as file:
+            data = file.read(MAX_BYTES + 1)
+    except FileNotFoundError:
+        raise Refusal(None, "does not exist; check the name and the folder") from None
+    except (OSError, ValueError) as error:
+        raise Refusal(None, f"cannot be read: {getattr(error, 'strerror', None) or error}") from None
+    if len(data) > MAX_BYTES:
+        raise Refusal(None, f"is larger than the limit of {MAX_BYTES // 10**6} MB; is this the right file?")
+    text = re.sub("\r{0,2}\n|[\r\x85\u2028\u2029]", "\n", _decoded(data)).removesuffix("\x1a")
+    text = re.sub("[\xa0\u2000-\u200a\u202f\u205f\u3000]", " ", text)
+    text = re.sub("[\u200b\u200e\u200f\u2060\ufeff]", "", text)
+    if control := re.search("[\x00-\x08\x0b-\x1f\x7f-\x9f\ufffe\uffff]", text):
+        line = text.count("\n", 0, control.start()) + 1
+        raise Refusal(line, f"holds the control character U+{ord(control[0]):04X}; remove it, or {_NOT_TEXT}")
+    return text
+
+
+def _decoded(data: bytes) -> str:
+    encodings = [encoding for mark, encoding in _MARKS if data.startswith(mark)][:1]
+    if not encodings and data.count(0) > len(data) / 4:  # in UTF-16, every ASCII character has a zero byte
+        encodings = ["utf-16-be" if data[::2].count(0) > data[1::2].count(0) else "utf-16-le"]
+    for encoding in encodings or ("utf-8", "cp1252"):
+        try:
+            return data.decode(encoding)
+        except UnicodeDecodeError as error:
+            line = data.count(b"\n", 0, error.start) + 1
+    raise Refusal(line, f"is not text in a known encoding; {_NOT_TEXT}")
+
+
+def without_tabs(text: str) -> list[str]:
+    """The text as it looks at each usual tab width, since YAML allows no tabs and the file does not tell."""
+
+    def expanded(width: int) -> str:
+        return re.sub(r"(?m)^[ \t-]+", lambda indent: indent[0].expandtabs(width), text).replace("\t", " ")
+
+    return list(dict.fromkeys(map(expanded, (2, 4, 8)))) if "\t" in text else [text]

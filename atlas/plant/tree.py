@@ -1,0 +1,165 @@
+"""YAML as a tree of text with positions. Nothing is given a type here, because YAML's guesses misread numbers."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import yaml
+
+from atlas.plant.decoding import Refusal
+
+MAX_DEPTH = 20
+MAX_VALUES = 100_000
+
+# A phrase of the parser's complaint, and what it usually means.
+_MENDS = {
+    "nesting": f"brackets may be nested {MAX_DEPTH} levels deep at most",
+    "quoted scalar": "a quotation mark is not closed, or a backslash stands between double quotes; use single quotes",
+    "flow sequence": "a list needs commas between its items and a closing ]",
+    "flow mapping": "keys between braces need commas between them and a closing }",
+    "mapping values": "indent the keys of a block alike, put a space after each colon, and quote text that holds ': '",
+    "simple key": "write the line as 'key: value', with a space after the colon",
+    "block": "indent the keys of a block alike, start each element with '- ', and quote text that starts with a sign",
+}
+
+
+@dataclass
+class Node:
+    line: int
+    tag: str | None
+    size: int = field(default=1, kw_only=True)
+    """The number of values in it, with aliases written out."""
+
+
+@dataclass
+class Scalar(Node):
+    text: str
+    plain: bool
+    start: tuple[int, int]
+    end: tuple[int, int]
+
+    @property
+    def empty(self) -> bool:
+        return self.plain and not self.text
+
+
+@dataclass
+class Sequence(Node):
+    items: list[Node]
+
+
+@dataclass
+class Mapping(Node):
+    pairs: list[tuple[Scalar, Node]]
+    """Keys are in lower case, and may repeat."""
+
+    def get(self, key: str) -> Node | None:
+        return next((value for name, value in self.pairs if name.text == key), None)
+
+
+def rejoined(left: Node, right: Node) -> Scalar | None:
+    """The two as one, if a bare comma between digits is all that parts them, as in `{darcy: 0,07}`."""
+    if not (isinstance(left, Scalar) and isinstance(right, Scalar) and left.plain and right.plain):
+        return None
+    if right.start != (left.end[0], left.end[1] + 1) or not re.fullmatch(r"\d\d", left.text[-1:] + right.text[:1]):
+        return None
+    return replace(left, text=f"{left.text},{right.text}", end=right.end) if len(left.text) < 200 else None
+
+
+def parse(text: str) -> Node:
+    events = yaml.parse(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
+    builder = _Builder(events)
+    documents = []
+    try:
+        for event in events:
+            if isinstance(event, yaml.DocumentStartEvent):
+                node = builder.node(next(events), 1)
+                if not (isinstance(node, Scalar) and node.empty):
+                    documents.append(node)
+                if len(documents) > 1:
+                    raise Refusal(node.line, "starts a second document; remove the '---' above, or split the file")
+    except yaml.MarkedYAMLError as error:
+        raise _syntax_refusal(error, text.split("\n")) from None
+    if not documents:
+        raise Refusal(1, "is empty; it should hold lines of 'key: value'")
+    return documents[0]
+
+
+def _syntax_refusal(error: yaml.MarkedYAMLError, lines: list[str]) -> Refusal:
+    complaint = f"{error.context} {error.problem}"
+    # What is left unfinished is noticed lines later, so point at where it began.
+    unfinished = re.search("quoted scalar|flow sequence|flow mapping|simple key", complaint)
+    mark = (error.context_mark if unfinished else None) or error.problem_mark
+    index = min(mark.line if mark else 0, len(lines) - 1)
+    if "mapping values" in complaint and index and re.match(r"[ -]*\w+:\S", lines[index - 1]):
+        index -= 1  # `key:value` is taken for the start of a text that runs on
+    mend = next((mend for phrase, mend in _MENDS.items() if phrase in complaint), "quote text that starts with a sign")
+    key = re.match(r"[ {-]*(\w{1,60}) *:", lines[index])
+    return Refusal(index + 1, f"is not valid YAML ({error.problem}); {mend}", key[1] if key else "")
+
+
+class _Builder:
+    def __init__(self, events: Iterator[Any]) -> None:
+        self.events = events
+        self.anchors: dict[str, Node] = {}
+        self.values = 0
+
+    def node(self, event: Any, depth: int) -> Node:
+        line, before = event.start_mark.line + 1, self.values
+        if depth > MAX_DEPTH:
+            raise Refusal(line, f"is nested deeper than the limit of {MAX_DEPTH} levels; check the brackets")
+        if isinstance(event, yaml.AliasEvent):
+            if event.anchor not in self.anchors:
+                raise Refusal(line, f"*{event.anchor} has no &{event.anchor} above it; quote text that starts with *")
+            self.count(self.anchors[event.anchor].size, line)
+            return self.anchors[event.anchor]
+        self.count(1, line)
+        node: Node
+        if isinstance(event, yaml.ScalarEvent):
+            start, end = ((mark.line, mark.column) for mark in (event.start_mark, event.end_mark) if mark)
+            node = Scalar(line, event.tag, event.value, not event.style, start, end)
+        else:
+            children = []
+            while not isinstance(child := next(self.events), yaml.CollectionEndEvent):
+                children.append(self.node(child, depth + 1))
+            if isinstance(event, yaml.SequenceStartEvent):
+                node = Sequence(line, event.tag, children)
+            else:
+                node = Mapping(line, event.tag, _merged(_pairs(children)))
+        node.size = self.values - before
+        if event.anchor:
+            self.anchors[event.anchor] = node
+        return node
+
+    def count(self, values: int, line: int) -> None:
+        self.values += values
+        if self.values > MAX_VALUES:
+            raise Refusal(line, f"holds more than the limit of {MAX_VALUES} keys and values, aliases written out")
+
+
+def _pairs(children: list[Node]) -> list[tuple[Scalar, Node]]:
+    pairs: list[tuple[Scalar, Node]] = []
+    for key, value in zip(children[::2], children[1::2], strict=True):
+        if not isinstance(key, Scalar) or key.tag:
+            raise Refusal(key.line, "has a list, braces or a tag where a key belongs; quote text that holds {{ }}")
+        if pairs and isinstance(value, Scalar) and value.empty and (number := rejoined(pairs[-1][1], key)):
+            pairs[-1] = pairs[-1][0], number
+        else:
+            pairs.append((replace(key, text=key.text.strip().lower()), value))
+    return pairs
+
+
+def _merged(pairs: list[tuple[Scalar, Node]]) -> list[tuple[Scalar, Node]]:
+    merges = [pair for pair in pairs if pair[0].text == "<<"]
+    if not merges:
+        return pairs
+    key, value = merges[-1]
+    pairs = [pair for pair in pairs if pair[0].text != "<<"]
+    taken = {name.text for name, _ in pairs}
+    for source in value.items if isinstance(value, Sequence) else [value]:
+        if len(merges) > 1 or not isinstance(source, Mapping) or source.tag or value.tag:
+            raise Refusal(key.line, "must be given once, as '<<: *anchor' or '<<: [*first, *second]'", "<<")
+        pairs += [pair for pair in source.pairs if pair[0].text not in taken]
+        taken.update(name.text for name, _ in source.pairs)
+    return pairs
