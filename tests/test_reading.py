@@ -68,6 +68,10 @@ def test_encodings_and_line_ends(read, encoding, newline):
     assert read(FLOW.replace("\n", newline).encode(encoding)) == read(FLOW)
 
 
+def test_mixed_encodings_and_decomposed_accents(read):
+    assert read(edited(FLOW, "Å", "A\u030a").encode() + "# målt".encode("cp1252")) == read(FLOW)
+
+
 @pytest.mark.parametrize("text", [CLEAN, FLOW], ids=["block", "flow"])
 @pytest.mark.parametrize(
     "change",
@@ -242,7 +246,10 @@ def test_damage_is_never_a_crash(read, text, data):
 
 
 @seeded
-@given(st.sampled_from(["no", "012", "1:10", "null", " a", "a #b"]) | st.text(min_size=1), st.floats(0, 1e-3))
+@given(
+    st.sampled_from(["no", "012", "1:10", "null", " a", "a #b", 'a\u030a"', "\n\u0303"]) | st.text(min_size=1),
+    st.floats(0, 1e-3),
+)
 def test_dump_round_trips_changed_plants(read, name, loss):
     plant = load_plant(CASES / "new-plant.yaml").mapped(Unit, lambda unit: unit.changed(unit=name))
     plant = plant.mapped(Conduit, lambda conduit: conduit.changed(loss_s2_m5=loss, wave_speed_m_s=1200)).changed(

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import unicodedata
 from pathlib import Path
 
 MAX_BYTES = 1_000_000
@@ -10,7 +11,6 @@ _MARKS = (
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
 )
 _NOT_TEXT = "save the file as plain text in UTF-8"
 
@@ -42,19 +42,26 @@ def read_text(path: Path) -> str:
     if control := re.search("[\x00-\x08\x0b-\x1f\x7f-\x9f\ufffe\uffff]", text):
         line = text.count("\n", 0, control.start()) + 1
         raise Refusal(line, f"holds the control character U+{ord(control[0]):04X}; remove it, or {_NOT_TEXT}")
-    return text
+    return unicodedata.normalize("NFC", text)  # so that names which look alike are alike
 
 
 def _decoded(data: bytes) -> str:
-    encodings = [encoding for mark, encoding in _MARKS if data.startswith(mark)][:1]
-    if not encodings and data.count(0) > len(data) / 4:  # in UTF-16, every ASCII character has a zero byte
-        encodings = ["utf-16-be" if data[::2].count(0) > data[1::2].count(0) else "utf-16-le"]
-    for encoding in encodings or ("utf-8", "cp1252"):
-        try:
-            return data.decode(encoding)
-        except UnicodeDecodeError as error:
-            line = data.count(b"\n", 0, error.start) + 1
-    raise Refusal(line, f"is not text in a known encoding; {_NOT_TEXT}")
+    data = data.removeprefix(codecs.BOM_UTF8)
+    encoding = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
+    if not encoding and data.count(0) > len(data) / 4:  # in UTF-16, every ASCII character has a zero byte
+        encoding = "utf-16-be" if data[::2].count(0) > data[1::2].count(0) else "utf-16-le"
+    try:
+        return data.decode(encoding) if encoding else "".join(map(_decoded_line, data.splitlines(keepends=True)))
+    except UnicodeDecodeError:
+        raise Refusal(None, f"is not text in a known encoding; {_NOT_TEXT}") from None
+
+
+def _decoded_line(line: bytes) -> str:
+    """Line by line, because a file that has been through two editors may hold both."""
+    try:
+        return line.decode("utf-8")
+    except UnicodeDecodeError:
+        return line.decode("cp1252")
 
 
 def without_tabs(text: str) -> list[str]:

@@ -61,13 +61,13 @@ class Reading:
         self.doubts: dict[Location, str] = {}
         """Pairs such as `[9,5]`, read as two numbers where one with a decimal comma would also do."""
         self._places: dict[Location, Place] = {}
-        self._numbers: list[tuple[Place, str]] = []
+        self._numbers: list[str] = []
+        self._decimal_commas = False
         _check_format(root, model)
         self.value = self._read(root, model, Place((), root.line, ""))
-        if any(has_decimal_comma(text) for _, text in self._numbers):
-            for place, text in self._numbers:
-                if may_be_thousands(text, "."):
-                    self._refuse(place, f"in a file with decimal commas, {two_readings(text, '.')}")
+        if any(map(has_decimal_comma, self._numbers)):  # who writes 9,5 may mean 9320 by 9.320, so read again
+            self.problems, self._decimal_commas = [], True
+            self.value = self._read(root, model, Place((), root.line, ""))
 
     def report(self, location: Location, message: str) -> None:
         """Adds a problem at the line of `location`, or of the nearest thing around it that the file has."""
@@ -138,11 +138,13 @@ class Reading:
 
     def _number(self, text: str, shape: Shape, place: Place) -> float:
         number = parse_number(text, place.unit)
+        self._numbers.append(text)
+        if self._decimal_commas and may_be_thousands(text, "."):
+            raise ValueError(f"in a file with decimal commas, {two_readings(text, '.')}")
         if shape.kind is int and not number.is_integer():
             raise ValueError(f"is {shown(text)}, but should be a whole number")
         if not shape.allows(number):
             raise ValueError(_out_of_range(number, shape, place))
-        self._numbers.append((place, text))
         return shape.kind(number)
 
     def _list(self, node: Sequence, shape: Shape, place: Place, or_number: bool) -> Any:
@@ -233,7 +235,8 @@ class Reading:
                     blamed = error["loc"][:1] or ((cause.key,) if cause and hasattr(cause, "key") else ())
                     self.report((*place.location, *blamed), str(cause or error["msg"]))
                     values |= dict.fromkeys(map(str, blamed or fields), UNREAD)
-        return model.model_construct(**values)
+        # A key that was left out may be one that the model would have asked for.
+        return model.model_construct(**{key: UNREAD for key, field in fields.items() if field.default is None} | values)
 
 
 def _check_format(root: Node, model: Any) -> None:

@@ -1,6 +1,7 @@
 """What a model's type annotations allow, in the terms that the reader needs."""
 
 import operator
+from functools import cache
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, NamedTuple, Union, get_args, get_origin
 
@@ -47,9 +48,10 @@ class Shape(NamedTuple):
         return " and ".join(f"{words} {written(bound)}" for words, bound in bounds if bound is not None)
 
 
+@cache
 def shapes_of(annotation: Any, notes: tuple[Any, ...] = ()) -> list[Shape]:
     if isinstance(annotation, FieldInfo):
-        return shapes_of(annotation.annotation, tuple(annotation.metadata))
+        annotation, notes = annotation.annotation, tuple(annotation.metadata)
     origin, args = get_origin(annotation), get_args(annotation)
     if origin is Annotated:
         own = (note for arg in args[1:] for note in (arg.metadata if isinstance(arg, FieldInfo) else [arg]))

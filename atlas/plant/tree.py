@@ -15,6 +15,7 @@ MAX_VALUES = 100_000
 # A phrase of the parser's complaint, and what it usually means.
 _MENDS = {
     "nesting": f"brackets may be nested {MAX_DEPTH} levels deep at most",
+    "any token": "remove what is not YAML, such as ```, and quote text that starts with a sign",
     "quoted scalar": "a quotation mark is not closed, or a backslash stands between double quotes; use single quotes",
     "flow sequence": "a list needs commas between its items and a closing ]",
     "flow mapping": "keys between braces need commas between them and a closing }",

@@ -11,5 +11,5 @@ def _unread(*_: object) -> NoReturn:
     raise UnreadError
 
 
-_USES = "getattr getitem iter len bool str float abs eq lt le gt ge add radd sub rsub mul rmul truediv rtruediv pow"
+_USES = "getattr getitem iter len bool str format float eq lt le gt ge add radd sub rsub mul rmul truediv rtruediv pow"
 UNREAD: Any = type("Unread", (), {f"__{use}__": _unread for use in _USES.split()})()

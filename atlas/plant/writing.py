@@ -1,6 +1,7 @@
 """Writes a model as the YAML that a person would type."""
 
 import re
+import unicodedata
 from collections.abc import Iterator
 from typing import Any
 
@@ -20,9 +21,12 @@ def dump(model: BaseModel) -> str:
 
 def quoted(text: str) -> str:
     """Text that every YAML reader takes as text, in quotes only if it needs them."""
-    if re.fullmatch(r"[^\W\d_][\w ./()+-]*(?<! )", text) and text.lower() not in _NOT_TEXT:
-        return text
-    return '"' + "".join(map(_escaped, text)) + '"'
+    result = text
+    if not re.fullmatch(r"[^\W\d_][\w ./()+-]*(?<! )", text) or text.lower() in _NOT_TEXT:
+        result = '"' + "".join(map(_escaped, text)) + '"'
+    if not unicodedata.is_normalized("NFC", result):  # reading would compose its accents
+        result = '"' + text.encode("unicode_escape").decode().replace('"', '\\"') + '"'
+    return result
 
 
 def _escaped(character: str) -> str:
