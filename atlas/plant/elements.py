@@ -169,6 +169,25 @@ class Runner(Model):
     outlet_radius_m: Annotated[float, Field(gt=0, le=10)]
 
 
+class Pump(Model):
+    """The unit's pumping mode."""
+
+    discharge_m3s: Discharge
+    start_time_s: Seconds = 30
+    stop_time_s: Seconds = 30
+    trip_closing_time_s: Seconds | None = None
+    """How long the valve takes to shut after a power failure; the unit's closing time if left out."""
+
+
+class Diversion(Model):
+    """A bypass valve or a dump load, which takes power off the generator while the flow changes slowly."""
+
+    device: Literal["bypass_valve", "dump_load"]
+    stroke_time_s: Annotated[float, Field(gt=0, le=60)] = 2
+    standing_share: Annotated[float, Field(ge=0, le=0.15)] = 0.1
+    """The share of full load that is diverted all the time on an island, to meet a rise in load."""
+
+
 class Unit(Named):
     unit: Name
     type: Literal["francis", "pelton", "valve"]
@@ -190,6 +209,8 @@ class Unit(Named):
     governor: Governor = Governor()
     deflector_time_s: Seconds | None = None
     """Pelton only: how long the deflectors take to cut the jets after a trip."""
+    pump: Pump | None = None
+    diversion: Diversion | None = None
 
     @model_validator(mode="after")
     def _closes(self) -> Self:

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self, TypeVar
 
 from pydantic import Field
 
-from atlas.plant.base import Model, Name, NonNegative, Positive, Text
+from atlas.plant.base import Model, Name, NonNegative, Positive, Seconds, Text
 from atlas.plant.elements import Element, Named
 from atlas.plant.variant import Bound
 
@@ -68,6 +68,32 @@ class Prices(Model):
 class Physics(Model):
     velocity_head: bool = False
     """Lower the head at each tank's foot by the velocity head in its tunnel."""
+    unsteady_friction: bool = False
+    vapour_cavities: bool = False
+    """Let the water column part at vapour pressure, so that the peak after its collapse is seen."""
+
+
+Action = Literal["open", "close", "pump_start", "pump_stop", "pump_trip", "to_pumping", "to_generating"]
+
+
+class Event(Model):
+    action: Action
+    at_s: Annotated[float, Field(ge=0, le=50_000)] | Literal["worst"] = "worst"
+    """Seconds from the start, or the worst moment after the event before."""
+    units: tuple[Name, ...] | None = None
+    """All units if left out."""
+    to_opening: Annotated[float, Field(ge=0, le=1.2)] | None = None
+    """Where an open or close stops, as a share of the opening at full load."""
+    duration_s: Seconds | None = None
+    """The unit's own opening or closing time if left out."""
+
+
+class LoadCase(Model):
+    name: Name
+    start: Literal["generating", "rest", "pumping"] = "generating"
+    load: Annotated[float, Field(gt=0, le=1)] = 1
+    """The share of the discharge at the start."""
+    events: Annotated[tuple[Event, ...], Field(min_length=1, max_length=20)]
 
 
 class Routes(Model):
@@ -89,6 +115,8 @@ class Plant(Model):
     limits: Limits = Limits()
     operation: Literal["conventional", "flexible"] = "conventional"
     """Flexible operation adds repeated switching at the worst moments."""
+    load_cases: Annotated[tuple[LoadCase, ...], Field(max_length=20)] = ()
+    """Further cases that every design must pass."""
     variants: tuple[Name, ...] | None = None
     """The variants to study; the default ones if left out."""
     sizing: dict[str, dict[str, float | Bound]] = Field(default_factory=dict)

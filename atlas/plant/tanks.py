@@ -49,6 +49,8 @@ class AirCushion(_Tank):
     """The cavern's floor; the conduit's crown if left out."""
     polytropic_exponent: Annotated[float, Field(ge=1, le=1.4)] = 1.4
     """The n of p·Vⁿ during surges."""
+    thermal_time_s: Positive | None = None
+    """How fast the air returns to the rock's temperature. Left out, no heat is exchanged."""
 
     @model_validator(mode="after")
     def _holds_water(self) -> Self:

@@ -1,0 +1,224 @@
+"""Lays a network out in the arrays of the time loop, at a steady state."""
+
+import math
+from itertools import accumulate
+
+import numpy as np
+
+from atlas.constants import ATMOSPHERE_HEAD, GRAVITY, vapour_pressure_head
+from atlas.engine import records as r
+from atlas.engine.grid import divide
+from atlas.engine.machine import PUMP_SHUT_OFF, efficiency
+from atlas.engine.network import Link, Machine, Network, Pipe, Storage, Weir
+from atlas.engine.steady import NoSteadyStateError, air_volume, resting_level, solve_steady
+from atlas.engine.tables import segments, volume_between
+from atlas.engine.unsteady import TERMS, fading_terms
+
+SLIDING_ROOM = 256
+LEAST_CAPACITY = 1e-6  # m²; lets a junction that only links touch have a head
+Row = dict[str, float]
+
+
+def rated_head(network: Network, machine: Machine) -> float:
+    heads = solve_steady(network, network.full_load(machine.is_pump)).heads
+    head = heads[machine.start] - heads[machine.end]
+    if head <= 0:
+        raise NoSteadyStateError(f"{machine.name}: the losses at full load exceed the head")
+    return head
+
+
+class Assembly:
+    """The initial arrays, and where each named part is in them."""
+
+    def __init__(self, network: Network, time_step: float, loads: dict[str, float]) -> None:
+        self.network, self.time_step, self.loads = network, time_step, loads
+        self.steady = solve_steady(network, loads)
+        self.grids = {pipe.name: divide(pipe, time_step) for pipe in network.pipes}
+        self.elastic = [pipe for pipe in network.pipes if self.grids[pipe.name].reaches]
+        self.rigid = [pipe for pipe in network.pipes if not self.grids[pipe.name].reaches]
+        self.firsts = list(accumulate((self.grids[pipe.name].reaches + 1 for pipe in self.elastic), initial=0))
+        tanks = [storage.name for storage in network.storages]
+        junctions = [name for name in self.steady.heads if name not in network.reservoirs and name not in tanks]
+        self.junctions = len(junctions)
+        self.node_index = {name: i for i, name in enumerate((*junctions, *tanks, *network.reservoirs))}
+        clusters = self._clusters()
+        self.links = [link for cluster in clusters for link in cluster]
+        self.link_index = {link.name: i for i, link in enumerate(self.links)}
+        self.pipe_index = {pipe.name: i for i, pipe in enumerate(self.elastic)}
+        table: list[Row] = []
+        largest = max(map(len, clusters))
+        self.lines = self._lines()
+        self.parts = r.Parts(
+            nodes=r.records(r.NODE, self._nodes()),
+            pipes=r.records(r.PIPE, [self._pipe(pipe, i) for i, pipe in enumerate(self.elastic)]),
+            links=r.records(r.LINK, [self._link(link) for link in self.links]),
+            clusters=np.array(list(accumulate(map(len, clusters), initial=0))),
+            storages=r.records(r.STORAGE, [self._storage(storage, table) for storage in network.storages]),
+            segments=r.records(r.SEGMENT, table),
+            machines=r.records(r.MACHINE, [self._machine(machine) for machine in network.machines]),
+            schedule=np.zeros((0, 3)),
+            matrix=np.zeros((largest, largest + 1)),
+        )
+
+    def series_columns(self) -> dict[tuple[str, str], int]:
+        names = [("time", ""), *(("head", node) for node in self.node_index)]
+        names += [("flow", edge.name) for edge in (*self.links, *self.elastic)]
+        names += [("level", storage.name) for storage in self.network.storages]
+        names += [(what, m.name) for m in self.network.machines for what in ("opening", "speed", "power")]
+        return {name: i for i, name in enumerate(names)}
+
+    def _clusters(self) -> list[list[Link | Weir | Machine | Pipe]]:
+        """Groups the links that share a node whose head they can change, neighbours next to each other."""
+        network = self.network
+        waiting: list[Link | Weir | Machine | Pipe] = [*network.links, *network.weirs, *self.rigid, *network.machines]
+        clusters = []
+        while waiting:
+            cluster = [waiting.pop(0)]
+            for link in cluster:
+                shared = {link.start, link.end} - network.reservoirs.keys()
+                cluster += [other for other in waiting if other.start in shared or other.end in shared]
+                waiting = [other for other in waiting if other.start not in shared and other.end not in shared]
+            clusters.append(cluster)
+        return clusters
+
+    def _admittance(self, pipe: Pipe) -> float:
+        return self.grids[pipe.name].reaches * self.time_step / pipe.inertia
+
+    def _nodes(self) -> list[Row]:
+        admittance, capacity = dict.fromkeys(self.node_index, 0.0), dict.fromkeys(self.node_index, 0.0)
+        crown = dict.fromkeys(self.node_index, -1e4)
+        for pipe in self.network.pipes:
+            for node, level in zip((pipe.start, pipe.end), pipe.crowns, strict=True):
+                admittance[node] += self._admittance(pipe)
+                capacity[node] += 0.0 if self.grids[pipe.name].reaches else pipe.capacity / 2
+                crown[node] = max(crown[node], level)
+        rows = []
+        for name, i in self.node_index.items():
+            head = self.steady.heads[name]
+            row = {"head": head, "previous": head, "base": head, "highest": head, "lowest": head}
+            if i < self.junctions:
+                row["capacity"] = (capacity[name] or (0.0 if admittance[name] else LEAST_CAPACITY)) / self.time_step
+                row["stiffness"] = row["free_stiffness"] = 1 / (admittance[name] + 1.5 * row["capacity"])
+                row["external"] = self.network.inflows.get(name, 0.0)
+                row["vapour"] = crown[name] + vapour_pressure_head(crown[name])
+            rows.append(row)
+        return rows
+
+    def _pipe(self, pipe: Pipe, i: int) -> Row:
+        ends = {"start": self.node_index[pipe.start], "end": self.node_index[pipe.end]}
+        return ends | {"first": self.firsts[i], "last": self.firsts[i + 1] - 1, "admittance": self._admittance(pipe)}
+
+    def _lines(self) -> r.Lines:
+        size = self.firsts[-1]
+        head, swing, friction, self.crowns = np.empty((4, size))
+        boiling, unsteady = size * self.network.vapour_cavities, size * self.network.unsteady_friction
+        vapour, (decay, weight) = np.empty(boiling), np.zeros((2, TERMS, unsteady))
+        for pipe, first, after in zip(self.elastic, self.firsts, self.firsts[1:], strict=False):
+            reaches, admittance = after - first - 1, self._admittance(pipe)
+            along = np.arange(reaches + 1) / reaches
+            start, end = self.steady.heads[pipe.start], self.steady.heads[pipe.end]
+            head[first:after] = start + (end - start) * along
+            self.crowns[first:after] = pipe.crowns[0] + (pipe.crowns[1] - pipe.crowns[0]) * along
+            swing[first:after] = self.steady.flows[pipe.name] / admittance
+            friction[first:after] = pipe.loss / reaches * admittance**2 / 4
+            if boiling:
+                vapour[first:after] = [crown + vapour_pressure_head(crown) for crown in self.crowns[first:after]]
+                vapour[[first, after - 1]] = -1e9  # the nodes hold the cavities at the ends
+            if unsteady:
+                flow = solve_steady(self.network, self.network.full_load()).flows[pipe.name]
+                terms = fading_terms(pipe.hydraulic_diameter, flow / pipe.area, self.time_step)
+                decay[:, first:after], weight[:, first:after] = (term[:, None] for term in terms)
+        room = np.zeros(SLIDING_ROOM)
+        plus, minus = np.concatenate((room, head + swing)), np.concatenate((head - swing, room))
+        memory = (np.zeros_like(decay), decay, weight, 2 * swing[:unsteady])
+        return r.Lines(plus, minus, friction, 2 * head, 2 * head, vapour, np.zeros(boiling), *memory)
+
+    def _link(self, link: Link | Weir | Machine | Pipe) -> Row:
+        flow = self.steady.flows.get(link.name, 0.0)
+        row = {"start": self.node_index[link.start], "end": self.node_index[link.end], "flow": flow, "previous": flow}
+        if isinstance(link, Weir):
+            return row | {"kind": r.WEIR, "crest": link.crest, "capacity": link.capacity}
+        if isinstance(link, Pipe):
+            return row | {"inertia": link.inertia, "forward": link.loss, "backward": link.loss}
+        if isinstance(link, Link):
+            return row | {"inertia": link.inertia, "forward": link.forward, "backward": link.backward}
+        return row
+
+    def _storage(self, storage: Storage, table: list[Row]) -> Row:
+        profile, head = storage.profile, self.steady.heads[storage.name]
+        first, volume, inertia = len(table), 0.0, 0.0
+        table.append({"level": profile[0][0], "area": profile[0][1]})  # continues below the floor
+        for bottom, top, area, top_area in segments(profile)[1:]:
+            slope = 2 * storage.column_inertia / (GRAVITY * (area + top_area))
+            shape = {"level": bottom, "area": area, "widening": (top_area - area) / (top - bottom)}
+            table.append(shape | {"volume": volume, "inertia": inertia, "inertia_slope": slope})
+            volume, inertia = volume + (top - bottom) * (area + top_area) / 2, inertia + slope * (top - bottom)
+        floor, level, top_volume = profile[0][0], resting_level(storage, head), table[-1]["volume"]
+        volume = volume_between(profile, floor, level) - volume_between(profile, level, floor)
+        foot = next(link for link in self.network.links if link.name == storage.foot)
+        tunnel = next((pipe for pipe in self.network.pipes if pipe.name == storage.velocity_pipe), None)
+        row = {
+            "node": self.node_index[storage.name],
+            "foot": self.link_index[storage.foot],
+            "first": first,
+            "segment": first,
+            "last": len(table) - 1,
+            **dict.fromkeys(("volume", "previous"), volume),
+            **dict.fromkeys(("level", "highest", "lowest"), level),
+            **dict.fromkeys(("spilled_at", "drained_at"), r.NEVER),
+            "top_volume": top_volume,
+            "spill_volume": top_volume if storage.spills and not storage.cushion else 1e300,
+            "foot_inertia": foot.inertia,
+            "forward": foot.forward,
+            "backward": foot.backward,
+            "throttle_level": storage.throttle_level,
+            "velocity_pipe": self.pipe_index.get(tunnel.name, -1) if tunnel else -1,
+            "velocity_link": self.link_index.get(tunnel.name, -1) if tunnel else -1,
+            "velocity_coefficient": 1 / (2 * GRAVITY * tunnel.area**2) if tunnel else 0.0,
+        }
+        if cushion := storage.cushion:
+            row["air_constant"] = (head - level + ATMOSPHERE_HEAD) * air_volume(storage, level) ** cushion.exponent
+            row["air_content"], row["exponent"] = cushion.content, cushion.exponent
+            row["cooling"] = -math.expm1(-self.time_step / cushion.thermal_time) if cushion.thermal_time else 0.0
+        return row
+
+    def _machine(self, machine: Machine) -> Row:
+        rated, governor, diverter = rated_head(self.network, machine), machine.governor, machine.diverter
+        head = (self.steady.heads[machine.start] - self.steady.heads[machine.end]) / rated
+        flow, loss = self.loads.get(machine.name, 0.0), rated / machine.discharge**2
+        if machine.is_pump:
+            slope = PUMP_SHUT_OFF - 1
+            law = {"backward": slope * loss, "lift": PUMP_SHUT_OFF * rated}
+            opening = flow and flow * math.sqrt(slope / (PUMP_SHUT_OFF - head))
+        else:
+            lift = machine.speed_coefficient * rated
+            law = {"backward": loss, "lift": lift, "lift_at_rest": -lift}
+            opening = flow and flow / math.sqrt(head)
+        runner_opening = max(opening - (diverter.standing if diverter else 0.0), 0.0)
+        used = opening and flow * runner_opening / opening
+        power = used * efficiency.py_func(used, machine.efficiency_slope) * (2 * math.sqrt(max(head, 0)) - 1)
+
+        def decay(lag: float) -> float:
+            return -math.expm1(-self.time_step / lag) if lag else 1.0
+
+        return law | {
+            "link": self.link_index[machine.name],
+            "rated_flow": machine.discharge,
+            "rated_head": rated,
+            "forward": loss,
+            "opening": opening,
+            "runner_opening": runner_opening,
+            "speed": 1.0,
+            "power": power,
+            "efficiency_slope": machine.efficiency_slope,
+            "starting_time": machine.starting_time,
+            "constant_power": machine.constant_power_load,
+            **{key: getattr(governor, key) for key in ("gain", "integral_time", "derivative_time", "droop")},
+            "max_opening": governor.max_opening,
+            "servo_decay": decay(governor.servo_lag),
+            "close_rate": 1 / max(governor.closing_time, 1e-6),
+            "open_rate": 1 / max(governor.opening_time, 1e-6),
+            "divert_rate": 1 / max(diverter.stroke_time, 1e-6) if diverter else 0.0,
+            "flow_decay": decay(max(diverter.flow_lag, governor.servo_lag)) if diverter else 0.0,
+            "standing": diverter.standing if diverter else 0.0,
+        }

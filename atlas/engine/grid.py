@@ -1,0 +1,60 @@
+"""The time step, and how each pipe is divided for it."""
+
+import heapq
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from atlas.engine.network import Network, Pipe
+
+# A pipe that a wave crosses in less than this share of a step becomes a rigid link.
+RIGID_BELOW = 0.75
+
+
+class PipeGrid(NamedTuple):
+    reaches: int  # 0 for a rigid link
+    wave_speed_change: float  # as a fraction; a pipe's inertia is kept exactly
+
+
+def divide(pipe: Pipe, time_step: float) -> PipeGrid:
+    steps = pipe.travel_time / time_step
+    return PipeGrid(0, 0.0) if steps < RIGID_BELOW else PipeGrid(round(steps), steps / round(steps) - 1)
+
+
+def path_to_surface(network: Network, node: str) -> list[Pipe]:
+    """The pipes from a node to the nearest free surface, not through a machine."""
+    surfaces = network.reservoirs.keys() | {storage.name for storage in network.storages}
+
+    def onward(here: str) -> Iterator[tuple[str, list[Pipe]]]:
+        for edge in (*network.pipes, *network.links):
+            if here in (edge.start, edge.end):
+                yield (edge.end if here == edge.start else edge.start), [edge] if isinstance(edge, Pipe) else []
+
+    queue: list[tuple[float, str, list[Pipe]]] = [(0.0, node, [])]
+    seen = set()
+    while queue:
+        length, here, path = heapq.heappop(queue)
+        if here in surfaces:
+            return path
+        if here not in seen:
+            seen.add(here)
+            for there, pipes in onward(here):
+                heapq.heappush(queue, (length + sum(pipe.length for pipe in pipes), there, path + pipes))
+    return []
+
+
+def pick_time_step(network: Network, manoeuvre_time: float) -> float:
+    """A step that resolves the manoeuvre and the penstock's water hammer, and bends wave speeds least."""
+    hammer_time = min(sum(p.travel_time for p in path_to_surface(network, m.start)) for m in network.machines)
+    floor = max(manoeuvre_time / 500, 0.002)
+    longest = min(0.05, max(min(hammer_time / 6, manoeuvre_time / 200), min(floor, 0.02)))
+    steps = np.geomspace(longest, longest / 2, 400)[:, None]
+    times = np.array([pipe.travel_time for pipe in network.pipes])
+    ratio = times / steps
+    rigid = ratio < RIGID_BELOW
+    # An error in travel time matters against the penstock's whole travel time, so a short pipe counts for little.
+    errors = np.where(rigid, ratio / 4, np.abs(np.round(ratio) - ratio)) * steps / np.maximum(times, hammer_time)
+    bent = np.where(rigid, 0, np.abs(ratio / np.maximum(np.round(ratio), 1) - 1)).max(axis=1, initial=0)
+    score = errors.sum(axis=1) + 0.1 * bent + 0.004 * longest / steps[:, 0]
+    return float(f"{steps[np.argmin(score), 0]:.4g}")

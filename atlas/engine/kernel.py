@@ -1,0 +1,199 @@
+"""The one time loop."""
+
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+
+from numba import njit
+
+from atlas.engine.lines import apply_cavities, apply_friction, apply_friction_and_track, apply_unsteady_friction
+from atlas.engine.links import solve_links
+from atlas.engine.machine import advance_machine, set_machine
+from atlas.engine.records import FAST, Array, Lines, Parts, compiled
+from atlas.engine.storage import advance_storage, predict_storage, update_foot
+
+
+@compiled
+def _pipe_flow(pipe: Array, nodes: Array, minus: Array) -> float:
+    """At the pipe's start."""
+    return (nodes[pipe.start].head - minus[pipe.first]) * pipe.admittance
+
+
+@compiled
+def _gather(parts: Parts, plus: Array, minus: Array, junctions: int) -> None:
+    """Turns the characteristics that arrive at each junction into its base head."""
+    nodes, pipes = parts.nodes, parts.pipes
+    for i in range(junctions):
+        node = nodes[i]
+        node.feed = node.external + node.capacity * (2 * node.head - 0.5 * node.previous) - node.cavity
+    for i in range(pipes.size):
+        pipe = pipes[i]
+        nodes[pipe.start].feed += minus[pipe.first] * pipe.admittance
+        nodes[pipe.end].feed += plus[pipe.last] * pipe.admittance
+    for i in range(junctions):
+        nodes[i].base = nodes[i].feed * nodes[i].stiffness
+
+
+@compiled
+def _prepare(parts: Parts, plus: Array, minus: Array, time: float, time_step: float) -> None:
+    nodes, links = parts.nodes, parts.links
+    for i in range(parts.storages.size):
+        storage = parts.storages[i]
+        predict_storage(storage, nodes[storage.node], parts.segments, time_step)
+        tunnel_flow = 0.0
+        if storage.velocity_pipe >= 0:
+            pipe, node = parts.pipes[storage.velocity_pipe], links[storage.foot].start
+            arriving = plus[pipe.last] if pipe.end == node else minus[pipe.first]
+            tunnel_flow = (arriving - nodes[node].head) * pipe.admittance
+        elif storage.velocity_link >= 0:
+            tunnel_flow = links[storage.velocity_link].flow
+        update_foot(storage, links[storage.foot], parts.segments, tunnel_flow)
+    for i in range(parts.machines.size):
+        link = links[parts.machines[i].link]
+        head = nodes[link.start].head - nodes[link.end].head
+        set_machine(parts.machines[i], link, head, parts.schedule, time, time_step)
+    for i in range(links.size):
+        link = links[i]
+        link.drive = link.offset - link.inertia * (2 * link.flow - 0.5 * link.previous) / time_step
+        link.trial = 2 * link.flow - link.previous
+
+
+@compiled
+def _hold_at_vapour(nodes: Array, junctions: int) -> bool:
+    """Pins each junction that would fall below vapour pressure. True if the links must be solved again."""
+    pinned = False
+    for i in range(junctions):
+        node = nodes[i]
+        if node.stiffness > 0 and node.base + node.stiffness * node.inflow < node.vapour:
+            node.base, node.stiffness = node.vapour, 0.0
+            pinned = True
+    return pinned
+
+
+@compiled
+def _release_cavities(nodes: Array, junctions: int) -> None:
+    """A junction's `cavity` is its volume over Δt: the flow that would fill it in a step."""
+    for i in range(junctions):
+        node = nodes[i]
+        node.cavity = max(node.head / node.free_stiffness - node.feed - node.inflow, 0.0) if node.stiffness == 0 else 0
+        node.stiffness = node.free_stiffness
+
+
+@compiled
+def _commit(parts: Parts, plus: Array, minus: Array, free: int, time: float, time_step: float) -> bool:
+    """Accepts the step and reflects the characteristics. True if a tank has run empty."""
+    nodes, links = parts.nodes, parts.links
+    for i in range(free):
+        node = nodes[i]
+        node.previous, node.head = node.head, node.base + node.stiffness * node.inflow
+        node.highest, node.lowest = max(node.highest, node.head), min(node.lowest, node.head)
+    for i in range(parts.pipes.size):
+        pipe = parts.pipes[i]
+        plus[pipe.first] = 2 * nodes[pipe.start].head - minus[pipe.first]
+        minus[pipe.last] = 2 * nodes[pipe.end].head - plus[pipe.last]
+    for i in range(links.size):
+        links[i].previous, links[i].flow = links[i].flow, links[i].trial
+    for i in range(parts.machines.size):
+        link = links[parts.machines[i].link]
+        advance_machine(parts.machines[i], link, nodes[link.start].head - nodes[link.end].head, time_step)
+    drained = False
+    for i in range(parts.storages.size):
+        storage = parts.storages[i]
+        drained |= advance_storage(storage, nodes[storage.node], parts.segments, time, time_step)
+    return drained
+
+
+@compiled
+def _record(row: Array, parts: Parts, minus: Array, time: float) -> None:
+    """The order of the columns is that of `assemble.series_columns`."""
+    row[0] = time
+    column = 1
+    for i in range(parts.nodes.size):
+        row[column + i] = parts.nodes[i].head
+    column += parts.nodes.size
+    for i in range(parts.links.size):
+        row[column + i] = parts.links[i].flow
+    column += parts.links.size
+    for i in range(parts.pipes.size):
+        row[column + i] = _pipe_flow(parts.pipes[i], parts.nodes, minus)
+    column += parts.pipes.size
+    for i in range(parts.storages.size):
+        row[column + i] = parts.storages[i].level
+    column += parts.storages.size
+    for i in range(parts.machines.size):
+        machine = parts.machines[i]
+        row[column], row[column + 1], row[column + 2] = machine.opening, machine.speed, machine.power
+        column += 3
+
+
+def _compile(source_hash: int) -> Callable[..., tuple[int, int, int]]:
+    # numba's cache notices changes to this file only, but it is also keyed on the values in a closure.
+    @njit(cache=True, fastmath=FAST, error_model="numpy", _nrt=False, nogil=True)
+    def march(
+        lines: Lines,
+        parts: Parts,
+        series: Array,
+        junctions: int,
+        time_step: float,
+        steps: int,
+        record_every: int,
+        track_every: int,
+        stop_when_drained: bool,
+    ) -> tuple[int, int, int]:
+        """Returns the steps taken, the rows recorded, and the steps whose links did not converge."""
+        size = lines.friction.size
+        room = lines.plus.size - size
+        cavities = lines.vapour.size > 0
+        slid = rows = failures = 0 * source_hash
+        to_record, to_track = record_every, track_every
+        plus, minus = lines.plus[room:], lines.minus[:size]
+        if series.shape[0]:
+            _record(series[0], parts, minus, 0.0)
+            rows = 1
+        apply_friction(plus, minus, lines.friction)
+        for step in range(1, steps + 1):
+            if slid == room:
+                for i in range(size):
+                    lines.plus[room + size - 1 - i] = lines.plus[size - 1 - i]
+                    lines.minus[i] = lines.minus[room + i]
+                slid = 0
+            slid += 1
+            plus, minus = lines.plus[room - slid : room - slid + size], lines.minus[slid : slid + size]
+            time = step * time_step
+            _gather(parts, plus, minus, junctions)
+            _prepare(parts, plus, minus, time, time_step)
+            while True:
+                failures += not solve_links(parts.links, parts.clusters, parts.nodes, parts.matrix, 1 / time_step)
+                if not (cavities and _hold_at_vapour(parts.nodes, junctions)):
+                    break
+            drained = _commit(parts, plus, minus, junctions + parts.storages.size, time, time_step)
+            last = step == steps or (drained and stop_when_drained)
+            to_record -= 1
+            if (to_record == 0 or last) and rows < series.shape[0]:
+                _record(series[rows], parts, minus, time)
+                rows, to_record = rows + 1, record_every
+            to_track -= 1
+            if cavities:
+                _release_cavities(parts.nodes, junctions)
+                apply_cavities(plus, minus, lines.vapour, lines.cavity, lines.highest, lines.lowest)
+            if lines.difference.size:
+                apply_unsteady_friction(plus, minus, lines.difference, lines.memory, lines.decay, lines.weight)
+            if to_track == 0 and not cavities:
+                apply_friction_and_track(plus, minus, lines.friction, lines.highest, lines.lowest)
+                to_track = track_every
+            else:
+                apply_friction(plus, minus, lines.friction)
+            if last:
+                return step, rows, failures
+        return 0, rows, failures
+
+    return march
+
+
+def _source_hash() -> int:
+    here = Path(__file__).parent
+    sources = [*sorted(here.glob("*.py")), here.parent / "constants.py"]
+    return int(hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:12], 16)
+
+
+march = _compile(_source_hash())

@@ -1,0 +1,119 @@
+"""Valves, turbines and pumps within a step. Per unit of full load: flow q, head h, speed ω, opening κ.
+
+    h = q·|q|/κ² + σ·(ω² − 1)                 flow falls with speed if σ > 0
+    torque = η(q)·q·(2√h − ω)                 efficiency peaks at ω = √h and is zero at ω = 2√h
+    Ta·dω/dt = torque − load
+
+A pump lifts h = 1.3·ω² − 0.3·q²/κ², and passes reverse flow as an orifice.
+"""
+
+import math
+
+from atlas.engine.records import Array, compiled
+
+# What the schedule's command and load columns mean:
+HELD = 0  # opening; speed
+FREE = 1  # opening; load on the free rotor
+GRID = 2  # power set point; unused
+ISLAND = 3  # speed set point; load
+IDEAL = 4  # power, held exactly; unused
+
+PUMP_SHUT_OFF = 1.3
+DERIVATIVE_FILTER = 0.1  # of the derivative time
+SHUT = 1e-7
+STALL = 0.05
+
+
+@compiled
+def efficiency(flow: float, slope: float) -> float:
+    """Relative to full load, with Svee's E there, and level again at part load."""
+    return 1 + (slope - 1) * min(flow, 1.3) ** 4 * (flow - 1)
+
+
+@compiled
+def _read_schedule(machine: Array, schedule: Array, time: float) -> None:
+    while machine.cursor < machine.last and time >= schedule[machine.cursor + 1, 0]:
+        machine.cursor += 1
+    row = machine.cursor
+    machine.command, machine.load = schedule[row, 1], schedule[row, 2]
+    if row < machine.last and time > schedule[row, 0]:
+        share = (time - schedule[row, 0]) / (schedule[row + 1, 0] - schedule[row, 0])
+        machine.command += share * (schedule[row + 1, 1] - machine.command)
+        machine.load += share * (schedule[row + 1, 2] - machine.load)
+
+
+@compiled
+def _govern(machine: Array, time_step: float) -> None:
+    """A PID controller and its servo, evaluated at the middle of the step."""
+    if machine.mode == GRID:
+        error, feed_forward = machine.droop * (machine.command - machine.power), machine.command
+    else:
+        error, feed_forward = machine.command - machine.speed - machine.acceleration * time_step / 2, 0.0
+    derivative = 0.0
+    if machine.derivative_time > 0:
+        change = (error - machine.lagged_error) / (DERIVATIVE_FILTER * machine.derivative_time + time_step / 2)
+        machine.lagged_error += change * time_step
+        derivative = machine.derivative_time * change
+    growth = machine.gain * error * time_step / machine.integral_time
+    demand = feed_forward + machine.integral + growth / 2 + machine.gain * (error + derivative)
+    target = min(max(demand, 0.0), machine.max_opening)
+    up, down = machine.open_rate * time_step, machine.close_rate * time_step
+    wanted = (target - machine.runner_opening) * machine.servo_decay
+    if machine.divert_rate > 0:
+        follow = (min(target + machine.standing, machine.max_opening) - machine.opening) * machine.flow_decay
+        machine.opening += min(max(follow, -down), up)
+        down = machine.divert_rate * time_step
+        up = min(down, machine.opening - machine.runner_opening)
+    moved = min(max(wanted, -down), up)
+    machine.runner_opening += moved
+    if machine.divert_rate == 0:
+        machine.opening = machine.runner_opening
+    held_back = demand - target + wanted - moved
+    if held_back * growth <= 0:  # anti-windup
+        machine.integral += growth
+
+
+@compiled
+def set_machine(machine: Array, link: Array, head: float, schedule: Array, time: float, time_step: float) -> None:
+    """Moves the opening and gives the machine's link its loss. `head` is across it, a step ago."""
+    speed = machine.speed + machine.acceleration * time_step
+    _read_schedule(machine, schedule, time - time_step / 2 if machine.mode in (GRID, ISLAND) else time)
+    if machine.mode == HELD:
+        machine.opening = machine.runner_opening = machine.command
+        speed = machine.speed = machine.load
+    elif machine.mode == FREE:
+        machine.opening = machine.command
+        tripped = machine.divert_rate > 0 and machine.load == 0
+        diverted = max(machine.runner_opening - machine.divert_rate * time_step, 0.0)
+        machine.runner_opening = min(diverted, machine.command) if tripped else machine.command
+    elif machine.mode == IDEAL:
+        relative_head = max(head / machine.rated_head, 0.01)
+        flow = link.flow / machine.rated_flow
+        for _ in range(4):
+            flow = machine.command / (relative_head * efficiency(flow, machine.efficiency_slope))
+        machine.opening = machine.runner_opening = flow / math.sqrt(relative_head)
+    else:
+        _govern(machine, time_step)
+    link.shut = machine.opening < SHUT
+    link.offset = machine.lift_at_rest + machine.lift * speed * speed
+    if not link.shut:
+        narrowing = 1 / (machine.opening * machine.opening)
+        link.forward, link.backward = machine.forward * narrowing, machine.backward * narrowing
+
+
+@compiled
+def advance_machine(machine: Array, link: Array, head: float, time_step: float) -> None:
+    flow = link.flow / machine.rated_flow
+    speed = machine.speed + machine.acceleration * time_step
+    root = math.sqrt(max(head / machine.rated_head, 0.0))
+    used = flow
+    if machine.runner_opening < machine.opening:
+        used *= machine.runner_opening / machine.opening
+        machine.diverted += (flow - used) * machine.rated_flow * time_step
+    torque = efficiency(used, machine.efficiency_slope) * used * (2 * root - speed)
+    machine.power = torque * speed
+    if machine.mode in (FREE, ISLAND):
+        load = machine.load / speed if machine.constant_power else machine.load
+        acceleration = (torque - load) / machine.starting_time
+        machine.speed = max(machine.speed + (machine.acceleration + acceleration) * time_step / 2, STALL)
+        machine.acceleration = acceleration if machine.speed > STALL else 0.0

@@ -1,0 +1,82 @@
+"""The arrays that the compiled loop works on, one record for each part."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba import njit
+
+Array = Any  # numba types these itself
+
+# Nothing in the loop allocates, so reference counting would only cost time. Without "nnan" and "ninf",
+# a run that blows up shows as NaN.
+FAST = {"nsz", "arcp", "contract", "afn", "reassoc"}
+compiled = njit(fastmath=FAST, error_model="numpy", _nrt=False, forceinline=True)
+vectorised = njit(fastmath=True, error_model="numpy", _nrt=False)
+
+NEVER = -1.0
+LOSS, WEIR = range(2)
+
+
+def _record(integers: str, reals: str) -> np.dtype:
+    return np.dtype([(name, "i8") for name in integers.split()] + [(name, "f8") for name in reals.split()])
+
+
+def records(dtype: np.dtype, rows: list[dict[str, float]]) -> np.ndarray:
+    """An array of records; a field that a row leaves out is zero."""
+    blank = dict.fromkeys(dtype.names or (), 0)
+    return np.array([tuple((blank | row).values()) for row in rows], dtype)
+
+
+# Within a step, a node's head is base + stiffness·inflow, where inflow comes through links.
+NODE = _record(
+    "",
+    "head previous base stiffness inflow highest lowest feed external capacity "
+    "vapour cavity free_base free_stiffness",
+)
+PIPE = _record("start end first last", "admittance")
+LINK = _record(
+    "start end kind shut",
+    "flow previous trial inertia forward backward offset drive crest capacity",
+)
+SEGMENT = _record("", "volume level area widening inertia inertia_slope")
+STORAGE = _record(
+    "node foot segment first last velocity_pipe velocity_link",
+    "volume previous resting level highest lowest top_volume spill_volume spilled spilled_at drained_at "
+    "foot_inertia forward backward throttle_level velocity_coefficient "
+    "air_constant air_content exponent cooling",
+)
+MACHINE = _record(
+    "link mode cursor last constant_power",
+    "rated_flow rated_head forward backward lift lift_at_rest efficiency_slope starting_time "
+    "opening runner_opening speed acceleration power command load diverted "
+    "gain integral_time derivative_time droop servo_decay flow_decay close_rate open_rate divert_rate standing "
+    "max_opening integral lagged_error",
+)
+
+
+class Lines(NamedTuple):
+    """Every grid point of every pipe, end to end."""
+
+    plus: Array  # H + B·Q, with room to slide
+    minus: Array  # H − B·Q
+    friction: Array
+    highest: Array  # twice the head
+    lowest: Array
+    vapour: Array  # empty without vapour cavities
+    cavity: Array
+    memory: Array  # [term, point]; empty without unsteady friction
+    decay: Array
+    weight: Array
+    difference: Array
+
+
+class Parts(NamedTuple):
+    nodes: Array  # junctions, then storages, then reservoirs
+    pipes: Array
+    links: Array  # sorted by cluster
+    clusters: Array  # where each group of links that share nodes begins
+    storages: Array
+    segments: Array
+    machines: Array
+    schedule: Array  # rows of time, command, load
+    matrix: Array  # scratch for a cluster's Newton step

@@ -1,0 +1,180 @@
+"""Runs a network from a steady state through a schedule for each machine."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from time import perf_counter
+from typing import NamedTuple
+
+import numpy as np
+
+from atlas.engine.assemble import Assembly
+from atlas.engine.kernel import march
+from atlas.engine.machine import GRID, HELD, ISLAND
+from atlas.engine.network import Network
+from atlas.engine.records import NEVER, Lines, Parts
+
+
+class Schedule(NamedTuple):
+    """Rows of (time, command, load), linear between them. machine.py says what each mode makes of them."""
+
+    mode: int
+    rows: Sequence[tuple[float, float, float]]
+
+
+class Envelope(NamedTuple):
+    """Along one pipe, at evenly spaced points."""
+
+    crown: np.ndarray
+    highest: np.ndarray
+    lowest: np.ndarray
+
+
+class StorageResult(NamedTuple):
+    highest: float
+    lowest: float
+    drained_at: float | None
+    spilled_at: float | None
+    spilled: float
+
+
+@dataclass
+class Transient:
+    assembly: Assembly
+    lines: Lines
+    parts: Parts
+    table: np.ndarray
+    steps: int
+    unconverged_steps: int
+    solver_seconds: float
+
+    @property
+    def duration(self) -> float:
+        return self.steps * self.assembly.time_step
+
+    @property
+    def is_sound(self) -> bool:
+        return self.unconverged_steps == 0 and bool(np.isfinite(self.parts.nodes["head"]).all())
+
+    @cached_property
+    def _columns(self) -> dict[tuple[str, str], int]:
+        return self.assembly.series_columns()
+
+    @property
+    def time(self) -> np.ndarray:
+        return self.table[:, 0]
+
+    def series(self, quantity: str, name: str) -> np.ndarray:
+        """A node's head, an edge's flow, a storage's level, or a machine's opening, speed or power."""
+        return self.table[:, self._columns[quantity, name]]
+
+    @cached_property
+    def _head_ranges(self) -> list[tuple[float, float]]:
+        return list(zip(self.parts.nodes["lowest"].tolist(), self.parts.nodes["highest"].tolist(), strict=True))
+
+    def head_range(self, node: str) -> tuple[float, float]:
+        return self._head_ranges[self.assembly.node_index[node]]
+
+    @cached_property
+    def storages(self) -> dict[str, StorageResult]:
+        columns = (self.parts.storages[field].tolist() for field in StorageResult._fields)
+        return {
+            storage.name: StorageResult(high, low, *(None if at == NEVER else at for at in times), spilled)
+            for storage, high, low, *times, spilled in zip(self.assembly.network.storages, *columns, strict=True)
+        }
+
+    def diverted(self, machine: str) -> float:
+        """The volume of water that gave no power."""
+        names = [each.name for each in self.assembly.network.machines]
+        return float(self.parts.machines["diverted"][names.index(machine)])
+
+    @cached_property
+    def least_pressures(self) -> dict[str, float]:
+        """The lowest pressure head anywhere under each pipe's crown."""
+        assembly, inside = self.assembly, {}
+        if assembly.elastic:
+            least = np.minimum.reduceat(self.lines.lowest / 2 - assembly.crowns, assembly.firsts[:-1])
+            inside = dict(zip(assembly.pipe_index, least.tolist(), strict=True))
+        return {
+            pipe.name: min(
+                self.head_range(pipe.start)[0] - pipe.crowns[0],
+                self.head_range(pipe.end)[0] - pipe.crowns[1],
+                inside.get(pipe.name, math.inf),
+            )
+            for pipe in assembly.network.pipes
+        }
+
+    @cached_property
+    def envelopes(self) -> dict[str, Envelope]:
+        assembly, found = self.assembly, {}
+        for pipe in assembly.network.pipes:
+            i = assembly.pipe_index.get(pipe.name)
+            span = slice(0, 0) if i is None else slice(assembly.firsts[i] + 1, assembly.firsts[i + 1] - 1)
+            start, end = self.head_range(pipe.start), self.head_range(pipe.end)
+            lowest = np.concatenate(([start[0]], self.lines.lowest[span] / 2, [end[0]]))
+            highest = np.concatenate(([start[1]], self.lines.highest[span] / 2, [end[1]]))
+            found[pipe.name] = Envelope(np.linspace(*pipe.crowns, len(lowest)), highest, lowest)
+        return found
+
+
+def _fresh(array: np.ndarray) -> np.ndarray:
+    """A copy; numpy copies records field by field, and bytes far faster."""
+    return np.frombuffer(bytearray(array.view(np.uint8)), array.dtype)
+
+
+class Simulation:
+    """A network on a grid, at the steady state in which each machine passes a share of its discharge."""
+
+    def __init__(self, network: Network, time_step: float, loads: dict[str, float]) -> None:
+        self.assembly = Assembly(network, time_step, loads)
+        machines = self.assembly.parts.machines
+        names = [machine.name for machine in network.machines]
+        self.openings = dict(zip(names, machines["opening"].tolist(), strict=True))
+        self.powers = dict(zip(names, machines["power"].tolist(), strict=True))
+
+    @property
+    def grid_points(self) -> int:
+        return self.assembly.firsts[-1] + 2 * len(self.assembly.rigid)
+
+    def run(
+        self, schedules: Mapping[str, Schedule], duration: float, rows: int = 20_000, stop_when_drained: bool = True
+    ) -> Transient:
+        """A machine without a schedule stays as it is. At most `rows` instants are recorded.
+
+        If the run goes on after a tank has drained, the tank's bottom area continues downward. That tells a
+        search how far off it is, and is no result.
+        """
+        assembly, time_step = self.assembly, self.assembly.time_step
+        steps = max(1, round(duration / time_step))
+        start, machines = assembly.parts, _fresh(assembly.parts.machines)
+        table: list[tuple[float, float, float]] = []
+        quickest = math.inf
+        for i, (name, opening) in enumerate(self.openings.items()):
+            schedule = schedules.get(name) or Schedule(HELD, [(0.0, opening, 1.0)])
+            machine = machines[i]
+            machine["mode"], machine["cursor"] = schedule.mode, len(table)
+            table += schedule.rows
+            machine["last"] = len(table) - 1
+            if schedule.mode in (GRID, ISLAND):
+                machine["integral"] = machine["runner_opening"] - (schedule.rows[0][1] if schedule.mode == GRID else 0.0)
+            for before, after in zip(schedule.rows, schedule.rows[1:], strict=False):
+                if after[1] != before[1]:
+                    quickest = min(quickest, (after[0] - before[0]) / abs(after[1] - before[1]))
+        parts = start._replace(
+            nodes=_fresh(start.nodes),
+            links=_fresh(start.links),
+            storages=_fresh(start.storages),
+            machines=machines,
+            schedule=np.array(table, dtype=float),
+        )
+        lines = Lines(*(array.copy() for array in assembly.lines))
+        record_every = math.ceil(steps / max(rows - 2, 1))
+        series = np.empty((steps // record_every + 2, len(assembly.series_columns())) if rows else (0, 0))
+        # Inside the pipes, extremes are sampled 250 times in the quickest stroke; at nodes, in every step.
+        track_every = int(min(max(quickest / 250 / time_step + 1e-6, 1), 4))
+        began = perf_counter()
+        taken, recorded, unconverged = march(
+            lines, parts, series, assembly.junctions, time_step, steps, record_every, track_every, stop_when_drained
+        )
+        return Transient(assembly, lines, parts, series[:recorded], taken, unconverged, perf_counter() - began)

@@ -1,0 +1,109 @@
+"""The steady state of a network whose machines pass given flows."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import brentq
+
+from atlas.constants import ATMOSPHERE_HEAD, GRAVITY
+from atlas.engine.network import Network, Storage
+from atlas.engine.tables import area_at, volume_between
+
+Edge = tuple[str, str, str, float, float]
+Pairs = tuple[tuple[str, float], ...]
+
+
+class NoSteadyStateError(ValueError):
+    pass
+
+
+class SteadyState(NamedTuple):
+    heads: dict[str, float]
+    flows: dict[str, float]
+
+
+def solve_steady(network: Network, loads: dict[str, float]) -> SteadyState:
+    """`loads` gives each machine's flow as a share of its discharge."""
+    feet = {storage.foot for storage in network.storages}
+    edges = [(p.name, p.start, p.end, p.loss, p.loss) for p in network.pipes]
+    edges += [link[:5] for link in network.links if link.name not in feet]
+    inflows = dict(network.inflows)
+    through = {machine.name: machine.discharge * loads.get(machine.name, 0.0) for machine in network.machines}
+    for machine in network.machines:
+        inflows[machine.start] = inflows.get(machine.start, 0.0) - through[machine.name]
+        inflows[machine.end] = inflows.get(machine.end, 0.0) + through[machine.name]
+    solved = _solve(tuple(edges), tuple(network.reservoirs.items()), tuple(inflows.items()))
+    heads, flows = dict(solved.heads), solved.flows | through
+    areas = {pipe.name: pipe.area for pipe in network.pipes}
+    starts = {link.name: link.start for link in network.links}
+    for storage in network.storages:
+        pipe = storage.velocity_pipe
+        velocity = flows[pipe] / areas[pipe] if pipe else 0.0
+        heads[storage.name] = heads[starts[storage.foot]] - velocity**2 / (2 * GRAVITY)
+        flows[storage.foot] = 0.0
+    return SteadyState(heads, flows)
+
+
+@lru_cache(maxsize=512)
+def _solve(edges: tuple[Edge, ...], reservoirs: Pairs, inflows: Pairs) -> SteadyState:
+    """Newton's method on flows and heads together, so that an edge may have no loss."""
+    fixed = dict(reservoirs)
+    free = sorted({node for edge in edges for node in edge[1:3]} - fixed.keys())
+    row = {node: i for i, node in enumerate(free)}
+    count = len(edges)
+    matrix, given = np.zeros((count + len(free),) * 2), np.zeros(count + len(free))
+    for i, (_, start, end, _, _) in enumerate(edges):
+        for node, sign in ((start, 1.0), (end, -1.0)):
+            if node in fixed:
+                given[i] -= sign * fixed[node]
+            else:
+                matrix[i, count + row[node]] += sign
+                matrix[count + row[node], i] += sign
+    for node, inflow in inflows:
+        if node in row:
+            given[count + row[node]] = inflow
+    forward, backward = (np.array([edge[column] for edge in edges]) for column in (3, 4))
+    scale = max([abs(inflow) for _, inflow in inflows] + [1e-3])
+    unknowns, diagonal = np.zeros(len(given)), np.arange(count)
+    for iteration in range(200):
+        flows = unknowns[:count]
+        loss = np.where(flows >= 0, forward, backward)
+        matrix[diagonal, diagonal] = -loss * np.abs(flows)
+        residual = given - matrix @ unknowns
+        if iteration and np.abs(residual).max(initial=0.0) < 1e-10:
+            heads = fixed | dict(zip(free, unknowns[count:].tolist(), strict=True))
+            return SteadyState(heads, {edge[0]: flow for edge, flow in zip(edges, flows.tolist(), strict=True)})
+        matrix[diagonal, diagonal] = -2 * loss * (np.abs(flows) if iteration else scale) - 1e-12
+        try:
+            unknowns = unknowns + np.linalg.solve(matrix, residual)
+        except np.linalg.LinAlgError:
+            break
+    raise NoSteadyStateError("the waterway has no steady state; reservoirs at different levels need a loss between them")
+
+
+def air_volume(storage: Storage, level: float) -> float:
+    return volume_between(storage.profile, level, storage.profile[-1][0])
+
+
+def resting_level(storage: Storage, head: float) -> float:
+    """The water level under a steady head. A cushion's air has had time to take the rock's temperature."""
+    if storage.cushion is None:
+        return head
+    content, roof = storage.cushion.content, storage.profile[-1][0]
+
+    def excess(level: float) -> float:
+        return (head - level + ATMOSPHERE_HEAD) * air_volume(storage, level) - content
+
+    highest = min(roof, head + ATMOSPHERE_HEAD)
+    least_area = min(area for _, area in storage.profile)
+    return float(brentq(excess, highest - (content / least_area) ** 0.5 - 1, highest, xtol=1e-12))
+
+
+def equivalent_area(storage: Storage, head: float) -> float:
+    """The volume that a storage takes up for each metre of head in a small surge."""
+    level = resting_level(storage, head)
+    stiffness = 1 / area_at(storage.profile, level)
+    if storage.cushion:
+        stiffness += storage.cushion.exponent * (head - level + ATMOSPHERE_HEAD) / air_volume(storage, level)
+    return 1 / stiffness

@@ -1,0 +1,40 @@
+"""Level–area tables: linear between their points, and continued beyond both ends."""
+
+from itertools import pairwise
+
+from atlas.constants import GRAVITY
+from atlas.engine.network import Points
+
+FAR = 1e6
+
+
+def segments(profile: Points) -> list[tuple[float, float, float, float]]:
+    """(bottom, top, area at the bottom, area at the top) of each piece that has a height."""
+    points = ((-FAR, profile[0][1]), *profile, (FAR, profile[-1][1]))
+    return [(z0, z1, a0, a1) for (z0, a0), (z1, a1) in pairwise(points) if z1 > z0]
+
+
+def clipped(profile: Points, low: float, high: float) -> list[tuple[float, float, float, float]]:
+    pieces = []
+    for z0, z1, a0, a1 in segments(profile):
+        bottom, top, slope = max(z0, low), min(z1, high), (a1 - a0) / (z1 - z0)
+        if top > bottom:
+            pieces.append((bottom, top, a0 + slope * (bottom - z0), a0 + slope * (top - z0)))
+    return pieces
+
+
+def area_at(profile: Points, level: float) -> float:
+    return clipped(profile, level, FAR)[0][2]
+
+
+def least_area(profile: Points, low: float, high: float) -> float:
+    return min((min(a0, a1) for _, _, a0, a1 in clipped(profile, low, high)), default=area_at(profile, low))
+
+
+def volume_between(profile: Points, low: float, high: float) -> float:
+    return sum((z1 - z0) * (a0 + a1) / 2 for z0, z1, a0, a1 in clipped(profile, low, high))
+
+
+def column_inertia(profile: Points, level: float) -> float:
+    """∫dz/(g·A) from the floor up to a level, in s²/m²."""
+    return sum(2 * (z1 - z0) / (GRAVITY * (a0 + a1)) for z0, z1, a0, a1 in clipped(profile, profile[0][0], level))

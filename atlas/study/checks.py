@@ -1,0 +1,131 @@
+"""The limits that a transient is held against."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+from atlas.constants import ATMOSPHERE_HEAD, WATER_DENSITY, vapour_pressure_head
+from atlas.engine.simulation import Transient
+from atlas.plant.elements import Conduit, Creek, Unit
+from atlas.plant.layout import key_of
+from atlas.plant.tanks import AirCushion
+from atlas.study.hydraulics import Hydraulics
+from atlas.tanks.built import BuiltTank
+
+
+class Check(NamedTuple):
+    kind: str
+    subject: str
+
+
+class Meaning(NamedTuple):
+    title: str
+    quantity: str
+    unit: str
+    is_upper: bool
+    remedy: str
+
+
+MEANINGS = {
+    "freeboard": Meaning("Freeboard", "Highest level", "m a.s.l.", True, "a top that is {:.1f} m higher"),
+    "submergence": Meaning("Submergence", "Lowest level", "m a.s.l.", False, "the conduit at the tank {:.1f} m deeper"),
+    "water_cover": Meaning("Water cover", "Lowest level", "m a.s.l.", False, "{:.1f} m more water under the air"),
+    "rock_cover": Meaning("Rock cover", "Cover needed", "m", True, "{:.0f} m more rock cover"),
+    "pressure": Meaning("Design pressure", "Highest head", "m a.s.l.", True, "a design pressure {:.1f} m higher, or a slower closure"),
+    "surge_pressure": Meaning("Surge pressure", "Highest head at the tank", "m a.s.l.", True, "a design pressure {:.1f} m higher"),
+    "crown": Meaning("Crown pressure", "Lowest pressure", "m", False, "the conduit {:.1f} m deeper, or slower strokes"),
+    "vapour": Meaning("Vapour margin", "Lowest pressure", "m", False, "the draft tube {:.1f} m deeper, or a slower closure"),
+    "creek": Meaning("Creek shaft", "Lowest level", "m a.s.l.", False, "the conduit at the creek {:.1f} m deeper"),
+    "ground": Meaning("Below ground", "Top", "m a.s.l.", True, "{:.1f} m more cover"),
+    "thoma": Meaning("Stability area", "Equivalent area", "m²", False, "{:.3g} m² more water surface"),
+    "neutral": Meaning("Governed stability", "Damping ratio", "", False, "larger tanks, or a slower governor"),
+}
+
+
+class Reading(NamedTuple):
+    check: Check
+    value: float
+    limit: float
+
+    @property
+    def margin(self) -> float:
+        return self.limit - self.value if MEANINGS[self.check.kind].is_upper else self.value - self.limit
+
+    @property
+    def passes(self) -> bool:
+        return self.margin >= -1e-9
+
+
+class Gauge(NamedTuple):
+    limit: float
+    read: Callable[[Transient], float]
+
+
+def design_head(model: Hydraulics, unit: Unit) -> float:
+    static = model.layout.static_level(headrace=True, which="highest") - unit.elevation_m
+    return unit.elevation_m + model.plant.limits.design_pressure_factor * static
+
+
+def _tank_gauges(model: Hydraulics, tank: BuiltTank) -> dict[str, Gauge]:
+    limits, ground = model.plant.limits, model.site(tank.site).ground_level_m
+    floors = {name: max(tank.crown + limits.submergence_m, profile[0][0]) for name, profile in tank.profiles.items()}
+    least = floors[tank.storage]
+
+    def lowest(run: Transient) -> float:
+        # A second body of water may have a floor of its own; it counts by how near that it comes.
+        return min(run.storages[name].lowest - floor + least for name, floor in floors.items())
+
+    def highest(run: Transient) -> float:
+        return max(run.storages[name].highest for name in floors)
+
+    def cover_needed(run: Transient) -> float:
+        pressure = run.head_range(tank.storage)[1] - run.storages[tank.storage].highest
+        return limits.cover_factor * max(pressure, -ATMOSPHERE_HEAD) * WATER_DENSITY / limits.rock_density_kg_m3
+
+    if not isinstance(tank.tank, AirCushion):
+        return {"freeboard": Gauge(tank.top - limits.freeboard_m, highest), "submergence": Gauge(least, lowest)}
+    gauges = {"water_cover": Gauge(tank.floor + limits.submergence_m, lowest)}
+    if ground is not None:
+        gauges["rock_cover"] = Gauge(ground - tank.top, cover_needed)
+    return gauges
+
+
+def gauges(model: Hydraulics, findings: frozenset[Check] = frozenset()) -> dict[Check, Gauge]:
+    """`findings` are the checks that fail whichever tank is built."""
+    layout, limits = model.layout, model.plant.limits
+
+    def highest_head(node: str) -> Callable[[Transient], float]:
+        return lambda run: run.head_range(node)[1]
+
+    def least_pressure(pipe: str) -> Callable[[Transient], float]:
+        return lambda run: run.least_pressures[pipe]
+
+    def lowest_level(storage: str) -> Callable[[Transient], float]:
+        return lambda run: run.storages[storage].lowest
+
+    found = {Check(kind, name): gauge for name, tank in model.tanks.items() for kind, gauge in _tank_gauges(model, tank).items()}
+    for unit in layout.units:
+        found[Check("pressure", unit.name)] = Gauge(design_head(model, unit), highest_head(layout.ends(unit)[0]))
+    if any(check.kind == "pressure" for check in findings):
+        # The penstock's own water hammer is too high already. The tank must still keep its share within the limit.
+        limit = min(design_head(model, unit) for unit in layout.units)
+        for site in filter(layout.is_headrace, map(model.site, model.tanks)):
+            found[Check("surge_pressure", site.name)] = Gauge(limit, highest_head(layout.node(site)))
+    for conduit in model.plant.all(Conduit):
+        if layout.is_draft_tube(conduit):
+            least = vapour_pressure_head(max(conduit.crowns)) + limits.vapour_margin_m
+            found[Check("vapour", conduit.name)] = Gauge(least, least_pressure(key_of(conduit)))
+        else:
+            found[Check("crown", conduit.name)] = Gauge(0.0, least_pressure(key_of(conduit)))
+    for creek in model.plant.all(Creek):
+        least = layout.crown(creek) + limits.submergence_m
+        found[Check("creek", creek.name)] = Gauge(least, lowest_level(f"{key_of(creek)} shaft"))
+    return found
+
+
+def margins(gauges: dict[Check, Gauge], run: Transient) -> dict[Check, float]:
+    found = {}
+    for check, (limit, read) in gauges.items():
+        margin = limit - read(run) if MEANINGS[check.kind].is_upper else read(run) - limit
+        found[check] = margin if math.isfinite(margin) else -1e4
+    return found

@@ -1,0 +1,56 @@
+"""The direct pressure tunnel that an air cushion is built on."""
+
+import math
+
+from atlas.plant.elements import Conduit, Element, Unit
+from atlas.plant.layout import Layout
+from atlas.plant.model import Plant, Routes
+from atlas.plant.tanks import AirCushion
+
+SLOPE_TO_UNIT = 0.05
+LEAST_DISTANCE = 30.0  # m from the cavern to the unit
+
+
+def without_routes(plant: Plant) -> Plant:
+    return plant.changed(routes=Routes())
+
+
+def pressure_tunnel(plant: Plant) -> tuple[Plant, str | None]:
+    """The plant on its air cushion route, and the assumption made if the file gives none."""
+    route, plant = plant.routes.air_cushion, without_routes(plant)
+    if route:
+        return plant.changed(waterway=route), None
+    layout, line = Layout(plant), plant.waterway
+    sites = layout.studied_sites
+    if any(isinstance(site.existing, AirCushion) for site in sites):
+        return plant, None
+    unit_at = next((i for i, element in enumerate(line) if isinstance(element, Unit)), 0)
+    site_at = line.index(sites[0]) if sites and sites[0] in line else 0
+    above, below = ([e for e in part if isinstance(e, Conduit)] for part in (line[1:site_at], line[site_at + 1 : unit_at]))
+    plain = len(sites) == 1 and not plant.branches and above and below and len(above) + len(below) == unit_at - 2
+    if not plain:
+        return plant, "The air cushion stands on the waterway as it is, as the file gives no pressure tunnel for it."
+    distance = max(sum(conduit.plan_length for conduit in below), LEAST_DISTANCE)
+    intake, end = above[0].inverts[0], below[-1].inverts[1]
+    cavern = round(min(end + SLOPE_TO_UNIT * distance, above[-1].inverts[1]), 1)
+    lower = _regraded(below, cavern, end, distance)
+    upper = _regraded(above, intake, cavern, sum(conduit.plan_length for conduit in above))
+    derived: tuple[Element, ...] = (line[0], *upper, line[site_at], *lower, *line[unit_at:])
+    note = (
+        f"The air cushion's pressure tunnel is derived: the same sections fall evenly from {intake:g} m at the intake "
+        f"to {cavern:g} m below the tank site, {distance:.0f} m from the unit. Give routes.air_cushion to replace it."
+    )
+    return plant.changed(waterway=derived), note
+
+
+def _regraded(conduits: list[Conduit], start: float, end: float, plan_length: float) -> list[Conduit]:
+    """The same conduits in the same proportions, on one even slope."""
+    total, done, regraded = sum(conduit.length_m for conduit in conduits), 0.0, []
+    length = max(math.hypot(plan_length, start - end), 1.0)
+    for conduit in conduits:
+        share = conduit.length_m / total
+        inverts = tuple(round(start + (end - start) * along, 2) for along in (done, done + share))
+        along = max(round(share * length, 1), abs(inverts[0] - inverts[1]) + 0.01)
+        regraded.append(conduit.changed(length_m=along, invert_m=inverts))
+        done += share
+    return regraded

@@ -1,0 +1,93 @@
+"""A unit's data for the engine, with what its file leaves out estimated."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from atlas.constants import GRAVITY, WATER_DENSITY
+from atlas.engine.network import Diverter, Governor, Machine
+from atlas.plant.elements import Unit
+
+EFFICIENCY = 0.92
+BEST_EFFICIENCY = 0.96
+SERVO_LAG = 0.2
+DROOP = 0.06
+DEFLECTOR_TIME = 2.0
+SMALL_UNIT_MW = 10
+# The two runners of Sandvåg (2016), Appendix C: Torpa's and Åna-Sira's.
+RUNNER_HEADS, RUNNER_SPECIFIC_SPEEDS, RUNNER_SPEED_COEFFICIENTS = (430, 44), (23.5, 56.7), (0.34, -0.06)
+
+
+class UnitData(NamedTuple):
+    power_mw: float
+    speed_coefficient: float
+    starting_time: float
+    assumptions: list[str]
+
+
+def unit_data(unit: Unit, net_head: float) -> UnitData:
+    """`net_head` is at full load and the highest reservoir level."""
+    assumed = []
+    hydraulic = WATER_DENSITY * GRAVITY * unit.discharge_m3s * net_head / 1e6
+    power = unit.power_mw or math.inf
+    if power > BEST_EFFICIENCY * hydraulic:
+        power = EFFICIENCY * hydraulic
+        assumed.append(f"full load is {power:.3g} MW, at an efficiency of {EFFICIENCY}")
+        if unit.power_mw:
+            assumed[-1] += f" (the file's {unit.power_mw:g} MW would need {unit.power_mw / hydraulic:.2f})"
+    coefficient = 0.0
+    if unit.type == "francis" and unit.runner and unit.speed_rpm:
+        radii = unit.runner.inlet_radius_m**2 - unit.runner.outlet_radius_m**2
+        coefficient = min(max((unit.speed_rpm * math.pi / 30) ** 2 * radii / (2 * GRAVITY * net_head), -0.5), 1.0)
+    elif unit.type == "francis":
+        if unit.speed_rpm:
+            specific_speed = unit.speed_rpm * math.sqrt(unit.discharge_m3s) / net_head**0.75
+            place, ends = math.log(specific_speed), np.log(RUNNER_SPECIFIC_SPEEDS)
+        else:
+            place, ends = -math.log(net_head), -np.log(RUNNER_HEADS)
+        coefficient = round(float(np.interp(place, ends, RUNNER_SPEED_COEFFICIENTS)), 2)
+        assumed.append(f"the runner's speed coefficient σ is {coefficient:g}, interpolated between two known runners")
+    starting_time = unit.starting_time_s or (6.0 if power >= SMALL_UNIT_MW else 2.0)
+    given = unit.governor
+    for missing, text in (
+        (unit.starting_time_s is None, f"the mechanical starting time is {starting_time:g} s"),
+        (given.gain is None, "the governor is tuned for each variant"),
+        (given.droop is None, f"droop is {DROOP:.0%}"),
+        (given.servo_lag_s is None, f"the servo lags by {SERVO_LAG} s"),
+        (unit.type == "pelton" and unit.deflector_time_s is None, f"the deflectors take {DEFLECTOR_TIME:g} s"),
+    ):
+        assumed += [text] if missing else []
+    if unit.type == "valve":
+        assumed = []
+    if unit.opening_time_s is None:
+        assumed.append("it opens in the time that it closes in")
+    return UnitData(power, coefficient, starting_time, assumed)
+
+
+def machine(unit: Unit, start: str, end: str, data: UnitData, constant_power_load: bool) -> Machine:
+    given = unit.governor
+    governor = Governor(
+        gain=given.gain or 1.0,
+        integral_time=given.integral_time_s or 10.0,
+        derivative_time=given.derivative_time_s,
+        droop=DROOP if given.droop is None else given.droop,
+        servo_lag=SERVO_LAG if given.servo_lag_s is None else given.servo_lag_s,
+        closing_time=unit.closing_time,
+        opening_time=unit.opening_time,
+    )
+    diverter = None
+    if unit.diversion:
+        diverter = Diverter(unit.diversion.stroke_time_s, unit.diversion.standing_share, flow_lag=unit.closing_time / 2)
+    elif unit.type == "pelton":
+        diverter = Diverter(DEFLECTOR_TIME if unit.deflector_time_s is None else unit.deflector_time_s)
+    rotor = (data.speed_coefficient, data.starting_time, unit.efficiency_slope, constant_power_load)
+    return Machine(turbine_name(unit), start, end, unit.discharge_m3s, *rotor, governor, diverter)
+
+
+def turbine_name(unit: Unit) -> str:
+    return f"unit {unit.name}"
+
+
+def pump_name(unit: Unit) -> str:
+    return f"pump {unit.name}"

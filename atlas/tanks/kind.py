@@ -1,0 +1,120 @@
+"""What a kind of tank has to say for the search to size it."""
+
+import math
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple
+
+from atlas.plant.losses import Throttle
+from atlas.plant.model import Limits, Plant
+from atlas.plant.tanks import Tank
+from atlas.plant.variant import Variant
+
+Size = dict[str, float]
+LARGEST_AREA = 200_000.0
+LEAST_LOSS = 0.01
+
+
+@dataclass(frozen=True)
+class Brief:
+    """What is known of a site before its tank is sized. Levels are heads at the site."""
+
+    crown: float
+    conduit_area: float
+    discharge: float  # this tank's share of the plant's
+    inertia: float  # Σ L/(g·A) to the reservoirs, as this tank's share of the flow meets it
+    lowest_steady: float
+    highest_steady: float
+    full_load_head: float  # at the highest reservoir level
+    design_head: float
+    ground: float | None
+    stability_area: float  # with its factor
+    limits: Limits
+
+    @property
+    def highest_allowed(self) -> float:
+        """For an open tank."""
+        return min(self.design_head, math.inf if self.ground is None else self.ground - self.limits.freeboard_m)
+
+    @property
+    def lowest_allowed(self) -> float:
+        return self.crown + self.limits.submergence_m
+
+    @property
+    def room(self) -> float:
+        """How far the level may swing, roughly."""
+        free = self.amplitude(max(self.stability_area, 5.0))
+        return max(min(self.lowest_steady - self.lowest_allowed, self.design_head - self.highest_steady, free), 0.5)
+
+    def amplitude(self, area: float) -> float:
+        """Of a frictionless shaft after a sudden shutdown."""
+        return self.discharge * math.sqrt(self.inertia / area)
+
+    def area_for(self, amplitude: float) -> float:
+        return self.inertia * (self.discharge / amplitude) ** 2
+
+
+class Dimension(NamedTuple):
+    name: str  # its key in files, with its unit
+    label: str
+    low: float
+    high: float
+    span: float = 0.0  # for a level or height: a typical change. Without it the search works in ratios.
+    shift: float = 0.0  # added before taking ratios, for a size that may be zero
+    grows: bool = True  # more of it is safer and costs more; such a dimension is rounded last, and up
+    is_level: bool = False
+
+
+def level(name: str, label: str, low: float, high: float, span: float, grows: bool = False) -> Dimension:
+    return Dimension(name, label, low, max(low, high), span, grows=grows, is_level=True)
+
+
+class Kind:
+    """Subclass this in a module of kinds/; the subclass's `name` is what variant files call it."""
+
+    name: ClassVar[str]
+    wants_pressure_tunnel: ClassVar[bool] = False
+    builds_tank: ClassVar[bool] = True  # else it has one dimension at most, and more of it never harms
+
+    def __init__(self, variant: Variant, brief: Brief) -> None:
+        self.variant, self.brief = variant, brief
+        self.least_shaft_area = math.pi * variant.least_shaft_diameter_m**2 / 4
+
+    def dimensions(self) -> list[Dimension]:
+        return []
+
+    def starts(self) -> list[Size]:
+        """First guesses, one for each sort of solution that the search should try."""
+        return [{}]
+
+    def build(self, size: Size) -> Tank | None:
+        return None
+
+    def adapt(self, plant: Plant, size: Size) -> Plant:
+        """Changes to the plant beyond the tank."""
+        return plant
+
+    def rules(self, size: Size) -> dict[str, float]:
+        """What makes it buildable: each rule's margin in metres, which must not be negative."""
+        return {}
+
+    def top(self) -> Dimension:
+        brief = self.brief
+        lowest = max(brief.highest_steady, brief.crown + 1) + brief.limits.freeboard_m
+        return level("top_m", "Top", lowest, lowest + 1500, brief.room, grows=True)
+
+    def shaft(self, name: str = "shaft_area_m2", label: str = "Shaft area") -> Dimension:
+        return Dimension(name, label, self.least_shaft_area, LARGEST_AREA)
+
+    def throttle_dimensions(self) -> list[Dimension]:
+        if not self.variant.throttle:
+            return []
+        return [
+            Dimension(f"{way}_loss_m", f"Throttle loss at full {way}", LEAST_LOSS, 300, grows=False)
+            for way in ("inflow", "outflow")
+        ]
+
+    def throttle(self, size: Size) -> Throttle | None:
+        if "inflow_loss_m" not in size:
+            return None
+        inflow, outflow = (size[f"{way}_loss_m"] / self.brief.discharge**2 for way in ("inflow", "outflow"))
+        return Throttle(inflow_s2_m5=inflow, outflow_s2_m5=outflow)

@@ -1,0 +1,44 @@
+"""A closed cavern on the conduit's crown, with compressed air above a bed of water."""
+
+from atlas.constants import ATMOSPHERE_HEAD
+from atlas.plant.tanks import AirCushion
+from atlas.tanks.kind import LARGEST_AREA, Dimension, Kind, Size
+
+
+class AirCushionCavern(Kind):
+    name = "air_cushion"
+    wants_pressure_tunnel = True
+
+    def dimensions(self) -> list[Dimension]:
+        brief = self.brief
+        least = brief.limits.submergence_m + 0.1
+        deepest = max(min(self.variant.greatest_chamber_height_m, brief.full_load_head - brief.crown - 0.5), least)
+        return [
+            Dimension("air_volume_m3", "Air volume", 1, 2e7),
+            Dimension("water_area_m2", "Water surface", self.least_shaft_area, 5 * LARGEST_AREA),
+            Dimension("water_depth_m", "Water depth at full load", least, deepest),
+        ]
+
+    def starts(self) -> list[Size]:
+        brief, height = self.brief, self.variant.greatest_chamber_height_m
+        swing = min(max(brief.design_head - brief.highest_steady, 1.0), 0.3 * (brief.lowest_steady - brief.crown))
+        area = max(brief.area_for(max(swing, 0.5)), brief.stability_area)
+        volume = 1.4 * max(brief.full_load_head - brief.crown + ATMOSPHERE_HEAD, 1.0) * area
+        return [{"air_volume_m3": volume, "water_area_m2": volume / (0.6 * height), "water_depth_m": 0.3 * height}]
+
+    def build(self, size: Size) -> AirCushion:
+        return AirCushion(
+            type="air_cushion",
+            water_area_m2=size["water_area_m2"],
+            air_volume_m3=size["air_volume_m3"],
+            water_level_m=round(self.brief.crown + size["water_depth_m"], 9),
+            floor_m=self.brief.crown,
+            throttle=self.throttle(size),
+        )
+
+    def rules(self, size: Size) -> dict[str, float]:
+        height = size["water_depth_m"] + size["air_volume_m3"] / size["water_area_m2"]
+        return {
+            "Least chamber height": height - self.variant.least_chamber_height_m,
+            "Greatest chamber height": self.variant.greatest_chamber_height_m - height,
+        }

@@ -1,0 +1,59 @@
+"""Johnson's differential tank: a riser inside a chamber.
+
+    top │   ╷ ╷   │
+        │   │≈│   │  the riser spills over its rim, the weir
+        │≈≈≈│ │≈≈≈│
+        └╴╶─┤ ├─╴╶┘  throttle ports in the chamber's floor
+"""
+
+import math
+
+from atlas.plant.tanks import DifferentialTank, Weir
+from atlas.tanks.kind import Dimension, Kind, Size, level
+
+LEAST_CREST = 0.5  # m above the highest steady level, and below the top
+
+
+class Differential(Kind):
+    name = "differential"
+
+    def dimensions(self) -> list[Dimension]:
+        brief = self.brief
+        crest = max(brief.highest_steady, brief.crown) + LEAST_CREST
+        return [
+            self.shaft("riser_area_m2", "Riser area"),
+            self.shaft("chamber_area_m2", "Chamber area"),
+            level("weir_crest_m", "Weir crest", crest, crest + 1400, brief.room),
+            self.top(),
+        ]
+
+    def starts(self) -> list[Size]:
+        brief = self.brief
+        area = max(brief.area_for(brief.room) / 2, brief.stability_area)
+        rise = min(brief.amplitude(area), max(brief.highest_allowed - brief.highest_steady, 1.0))
+        return [
+            {
+                "riser_area_m2": share * area,
+                "chamber_area_m2": (1 - share) * area,
+                "weir_crest_m": brief.highest_steady + crest * rise,
+                "top_m": brief.highest_steady + rise + 3,
+            }
+            for share, crest in ((0.1, 0.6), (0.3, 0.1))
+        ]
+
+    def build(self, size: Size) -> DifferentialTank:
+        floor, top = self.brief.crown, max(size["top_m"], size["weir_crest_m"])
+        riser, chamber = size["riser_area_m2"], size["chamber_area_m2"]
+        return DifferentialTank(
+            type="differential",
+            riser=((floor, riser), (top, riser)),
+            chamber=((floor, chamber), (top, chamber)),
+            weir=Weir(crest_m=size["weir_crest_m"], length_m=round(math.sqrt(4 * math.pi * riser), 6)),
+            throttle=self.throttle(size),
+        )
+
+    def rules(self, size: Size) -> dict[str, float]:
+        return {
+            "Crest below the top": size["top_m"] - size["weir_crest_m"] - LEAST_CREST,
+            "Riser narrower than the chamber": math.sqrt(size["chamber_area_m2"]) - math.sqrt(size["riser_area_m2"]),
+        }

@@ -1,0 +1,76 @@
+"""A shaft with a lower chamber for the downsurge and an upper one for the upsurge.
+
+    top ┌───────────┐
+        └────┐ ┌────┘ upper floor
+     steady  │≈│
+        ┌────┘ └────┐
+        └────┐ ┌────┘ lower floor
+      crown ─┘ └─
+
+A chamber's area is what it adds to the shaft's, and may come out as zero.
+"""
+
+from atlas.engine.network import Points
+from atlas.plant.tanks import OpenTank, Tank
+from atlas.tanks.kind import LARGEST_AREA, Dimension, Kind, Size, level
+
+
+class TwoChambers(Kind):
+    name = "two_chamber"
+
+    def dimensions(self) -> list[Dimension]:
+        brief, least, greatest = self.brief, self.variant.least_chamber_height_m, self.variant.greatest_chamber_height_m
+        shift, reach = brief.area_for(brief.room), min(brief.room, least)
+        upper = max(brief.highest_steady, brief.crown + least)
+        return [
+            self.shaft(),
+            Dimension("lower_chamber_area_m2", "Lower chamber area", 0, LARGEST_AREA, shift=shift),
+            level("lower_chamber_floor_m", "Lower chamber floor", brief.crown, brief.lowest_steady - least, reach),
+            Dimension("lower_chamber_height_m", "Lower chamber height", least, greatest, span=reach),
+            Dimension("upper_chamber_area_m2", "Upper chamber area", 0, LARGEST_AREA, shift=shift),
+            level("upper_chamber_floor_m", "Upper chamber floor", upper, upper + 1400, brief.room),
+            self.top(),
+        ]
+
+    def starts(self) -> list[Size]:
+        brief, height = self.brief, self.variant.least_chamber_height_m
+        shaft = max(brief.stability_area, self.least_shaft_area)
+        energy = brief.inertia * brief.discharge**2 / 2  # a chamber takes this as volume × distance from steady
+        depth = min(max(brief.lowest_steady - brief.lowest_allowed, 1.0), brief.amplitude(shaft))
+        headroom = min(max(brief.highest_allowed - brief.highest_steady, 1.0), brief.amplitude(shaft))
+        return [
+            {
+                "shaft_area_m2": shaft,
+                "lower_chamber_area_m2": 2 * energy / depth / height,
+                "lower_chamber_floor_m": brief.lowest_steady - depth,
+                "lower_chamber_height_m": height,
+                "upper_chamber_area_m2": energy / (share * headroom) / height,
+                "upper_chamber_floor_m": brief.highest_steady + share * headroom - height / 2,
+                "top_m": brief.highest_steady + share * headroom + height,
+            }
+            for share in (0.3, 0.7)
+        ]
+
+    def profile(self, size: Size) -> Points:
+        shaft, lower, upper = (size[f"{part}_area_m2"] for part in ("shaft", "lower_chamber", "upper_chamber"))
+        floor = size["lower_chamber_floor_m"]
+        roof = round(floor + size["lower_chamber_height_m"], 9)
+        upper_floor = max(size["upper_chamber_floor_m"], roof)
+        points = [(self.brief.crown, shaft)]
+        if lower:
+            points += [(floor, shaft), (floor, shaft + lower), (roof, shaft + lower), (roof, shaft)]
+        if upper:
+            points += [(upper_floor, shaft), (upper_floor, shaft + upper)]
+        points.append((max(size["top_m"], points[-1][0] + 0.01), shaft + upper))
+        return tuple((z, round(area, 9)) for z, area in dict.fromkeys(points))
+
+    def build(self, size: Size) -> Tank:
+        return OpenTank(type="open", profile=self.profile(size), riser=True, throttle=self.throttle(size))
+
+    def rules(self, size: Size) -> dict[str, float]:
+        upper_floor, height = size["upper_chamber_floor_m"], size["top_m"] - size["upper_chamber_floor_m"]
+        return {
+            "Least chamber height": height - self.variant.least_chamber_height_m,
+            "Greatest chamber height": self.variant.greatest_chamber_height_m - height,
+            "Chambers apart": upper_floor - size["lower_chamber_floor_m"] - size["lower_chamber_height_m"],
+        }

@@ -1,0 +1,42 @@
+# Levels from Sandvåg (2016), Table 4.1; the waterway from his Table C.6 and the pressure tunnel from Table C.8.
+format: 1
+name: Åna-Sira
+description: >-
+  A low-head plant with a very large discharge, the last of the Sira-Kvina scheme in Norway. It was built with a
+  throttled chamber. This is Sandvåg's (2016) concept, with wider conduits than those built.
+assumptions:
+  - One unit stands for the three that were built.
+  - The reservoir stays at 48 m, since no drawdown level is published. A lower level would enlarge every tank.
+  - The outlet lies fully under the tailwater, with its invert at −20 m; the published levels there are schematic.
+  - Both routes have the same outlet.
+waterway:
+  - {reservoir: intake, level_m: 48, loss_s2_m5: 0.000005}
+  - {conduit: headrace, length_m: 1450, diameter_m: 18, darcy: 0.07, invert_m: 20}
+  - tank_site: upstream
+  - {conduit: pressure shaft, length_m: 21, diameter_m: 16, darcy: 0.04, invert_m: [20, -1]}
+  - {conduit: pressure tunnel, length_m: 50, diameter_m: 15, darcy: 0.04, invert_m: -1}
+  - {conduit: penstock, length_m: 50, diameter_m: 15, darcy: 0.015, invert_m: -1}
+  - &unit
+    unit: G1
+    type: francis
+    discharge_m3s: 375
+    power_mw: 150
+    elevation_m: -1
+    speed_rpm: 50
+    starting_time_s: 6
+    closing_time_s: 10
+    opening_time_s: 10
+    runner: {inlet_radius_m: 4.098, outlet_radius_m: 4.323}
+    governor: {gain: 4.5, integral_time_s: 8, droop: 0.06}
+  - &outlet {conduit: outlet, length_m: 100, diameter_m: 18, darcy: 0.07, invert_m: -20}
+  - &tailwater {reservoir: tailwater, level_m: 0, loss_s2_m5: 0.000005}
+routes:
+  air_cushion:
+    - {reservoir: intake, level_m: 48, loss_s2_m5: 0.000005}
+    - {conduit: pressure tunnel, length_m: 1450, diameter_m: 15, darcy: 0.07, invert_m: [24, 3]}
+    - tank_site: upstream
+    - {conduit: lower tunnel, length_m: 60, diameter_m: 14, darcy: 0.04, invert_m: [3, 1]}
+    - {conduit: penstock, length_m: 20, diameter_m: 13, darcy: 0.015, invert_m: [1, -1]}
+    - *unit
+    - *outlet
+    - *tailwater
