@@ -27,7 +27,7 @@ waterway:
     closing_time_s: 10
     opening_time_s: 10
     runner: {inlet_radius_m: 4.098, outlet_radius_m: 4.323}
-    governor: {gain: 4.5, integral_time_s: 8, droop: 0.06}
+    governor: {droop: 0.06}  # the published gain of 4.5 with 8 s leaves too little margin in this model
   - &outlet {conduit: outlet, length_m: 100, diameter_m: 18, darcy: 0.07, invert_m: -20}
   - &tailwater {reservoir: tailwater, level_m: 0, loss_s2_m5: 0.000005}
 routes:

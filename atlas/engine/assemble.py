@@ -208,7 +208,7 @@ class Assembly:
             "forward": loss,
             "opening": opening,
             "runner_opening": runner_opening,
-            "speed": 1.0,
+            **dict.fromkeys(("speed", "fastest"), 1.0),
             "power": power,
             "efficiency_slope": machine.efficiency_slope,
             "starting_time": machine.starting_time,

@@ -10,6 +10,8 @@ from atlas.engine.network import Network, Pipe
 
 # A pipe that a wave crosses in less than this share of a step becomes a rigid link.
 RIGID_BELOW = 0.75
+AFFORDABLE_STEPS = 1e5
+AFFORDABLE_UPDATES = 5e7
 
 
 class PipeGrid(NamedTuple):
@@ -44,13 +46,17 @@ def path_to_surface(network: Network, node: str) -> list[Pipe]:
     return []
 
 
-def pick_time_step(network: Network, manoeuvre_time: float) -> float:
-    """A step that resolves the manoeuvre and the penstock's water hammer, and bends wave speeds least."""
+def pick_time_step(network: Network, manoeuvre_time: float, duration: float = 0.0) -> float:
+    """A step that resolves the manoeuvre and the penstock's water hammer, and bends wave speeds least.
+
+    It is lengthened where a run of this duration would take more than a fraction of a second.
+    """
     hammer_time = min(sum(p.travel_time for p in path_to_surface(network, m.start)) for m in network.machines)
     floor = max(manoeuvre_time / 500, 0.002)
     longest = min(0.05, max(min(hammer_time / 6, manoeuvre_time / 200), min(floor, 0.02)))
-    steps = np.geomspace(longest, longest / 2, 400)[:, None]
     times = np.array([pipe.travel_time for pipe in network.pipes])
+    longest = max(longest, duration / AFFORDABLE_STEPS, (times.sum() * duration / AFFORDABLE_UPDATES) ** 0.5)
+    steps = np.geomspace(longest, longest / 2, 400)[:, None]
     ratio = times / steps
     rigid = ratio < RIGID_BELOW
     # An error in travel time matters against the penstock's whole travel time, so a short pipe counts for little.

@@ -1,7 +1,7 @@
 """The network linearised about a steady state, with its units on one isolated grid.
 
 Unknowns are the heads of the free nodes and the flows of the edges, and M(s)·x = inputs. A pipe is its exact
-π-equivalent in the frequency response, and a π of its inertia and capacity for the slow modes.
+π-equivalent in the frequency response, and a rigid column with a linear head along it for the slow modes.
 """
 
 import math
@@ -53,7 +53,9 @@ class LinearNetwork:
             self.dynamic[row] = link.inertia
         for storage in network.storages:
             head, foot = steady.heads[storage.name], self.edge_row[storage.foot]
-            self.dynamic[self.node_row[storage.name]] = (areas or {}).get(storage.name) or equivalent_area(storage, head)
+            self.dynamic[self.node_row[storage.name]] = (areas or {}).get(storage.name) or equivalent_area(
+                storage, head
+            )
             self.dynamic[foot] += storage.column_inertia * column_inertia(storage.profile, resting_level(storage, head))
             for pipe in network.pipes:
                 if pipe.name == storage.velocity_pipe:
@@ -110,13 +112,17 @@ class LinearNetwork:
         resistance, inertia, capacity = self._pipe_constants()
         series, shunt = resistance + s * inertia, s * capacity
         gamma = np.sqrt(series * shunt)
-        diagonal = s * self.dynamic + self._with_pipes(series * np.sinh(gamma) / gamma, shunt * np.tanh(gamma / 2) / gamma)
+        diagonal = s * self.dynamic + self._with_pipes(
+            series * np.sinh(gamma) / gamma, shunt * np.tanh(gamma / 2) / gamma
+        )
         parts = []
         for chunk in np.array_split(diagonal, max(1, diagonal.size * len(self.dynamic) // 2_000_000)):
             matrix = self.static + chunk[:, :, None] * np.eye(len(self.dynamic))
             parts.append(self.shares @ self.torques @ np.linalg.solve(matrix, self.inputs[None]))
         torque = np.concatenate(parts)
-        return Response(frequency, torque[:, :-1] + self.shares * self.by_opening, torque[:, -1] + self.shares @ self.by_speed)
+        return Response(
+            frequency, torque[:, :-1] + self.shares * self.by_opening, torque[:, -1] + self.shares @ self.by_speed
+        )
 
     def loop(self, response: Response, governors: list[Governor]) -> tuple[np.ndarray, np.ndarray]:
         """The open loop from speed error to speed, as numerator and denominator. Neither has an unstable pole."""
@@ -137,7 +143,11 @@ class LinearNetwork:
         static, dynamic = np.zeros((2, size, size))
         x, speed = slice(hydraulic), size - 1
         static[x, x] = self.static + np.diag(self._with_pipes(resistance, 0 * capacity))
-        dynamic[x, x] = np.diag(self.dynamic + self._with_pipes(inertia, capacity / 2))
+        dynamic[x, x] = np.diag(self.dynamic + self._with_pipes(inertia, capacity / 3))
+        for pipe in self.network.pipes:
+            if pipe.start in self.node_row and pipe.end in self.node_row:
+                ends = [self.node_row[pipe.start], self.node_row[pipe.end]]
+                dynamic[ends, ends[::-1]] += pipe.capacity / 6
         static[x, speed] = -self.inputs[:, -1]
         dynamic[speed, speed], static[speed, speed] = (0, 1) if ideal else (self.starting_time, 0)
         for i, unit in enumerate(self.units):

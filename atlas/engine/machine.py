@@ -115,5 +115,10 @@ def advance_machine(machine: Array, link: Array, head: float, time_step: float) 
     if machine.mode in (FREE, ISLAND):
         load = machine.load / speed if machine.constant_power else machine.load
         acceleration = (torque - load) / machine.starting_time
-        machine.speed = max(machine.speed + (machine.acceleration + acceleration) * time_step / 2, STALL)
+        # The trapezoidal rule, implicit in the torque's own fall with speed.
+        braking = max(used, 0.0) / machine.starting_time
+        correction = (acceleration - machine.acceleration) * time_step / (2 + braking * time_step)
+        acceleration -= braking * correction
+        machine.speed = max(speed + correction, STALL)
+        machine.fastest = max(machine.fastest, machine.speed)
         machine.acceleration = acceleration if machine.speed > STALL else 0.0

@@ -73,7 +73,7 @@ class Storage(NamedTuple):
     profile: Points
     foot: str
     cushion: Cushion | None = None
-    column_inertia: bool = False  # adds ∫dz/(g·A) up to the surface to the foot
+    column_inertia: float = 0.0  # adds this many times ∫dz/(g·A), up to the surface, to the foot
     throttle_level: float = -1e9  # the foot has no loss while the surface is below this
     velocity_pipe: str | None = None  # the surface stands this pipe's velocity head lower
     spills: bool = True  # at the top of the table; else the top area continues upward

@@ -30,8 +30,7 @@ def records(dtype: np.dtype, rows: list[dict[str, float]]) -> np.ndarray:
 # Within a step, a node's head is base + stiffness·inflow, where inflow comes through links.
 NODE = _record(
     "",
-    "head previous base stiffness inflow highest lowest feed external capacity "
-    "vapour cavity free_base free_stiffness",
+    "head previous base stiffness inflow highest lowest feed external capacity vapour cavity free_base free_stiffness",
 )
 PIPE = _record("start end first last", "admittance")
 LINK = _record(
@@ -48,7 +47,7 @@ STORAGE = _record(
 MACHINE = _record(
     "link mode cursor last constant_power",
     "rated_flow rated_head forward backward lift lift_at_rest efficiency_slope starting_time "
-    "opening runner_opening speed acceleration power command load diverted "
+    "opening runner_opening speed acceleration power command load diverted fastest "
     "gain integral_time derivative_time droop servo_decay flow_decay close_rate open_rate divert_rate standing "
     "max_opening integral lagged_error",
 )

@@ -12,7 +12,7 @@ import numpy as np
 from atlas.engine.assemble import Assembly
 from atlas.engine.kernel import march
 from atlas.engine.machine import GRID, HELD, ISLAND
-from atlas.engine.network import Network
+from atlas.engine.network import Machine, Network
 from atlas.engine.records import NEVER, Lines, Parts
 
 
@@ -84,10 +84,14 @@ class Transient:
             for storage, high, low, *times, spilled in zip(self.assembly.network.storages, *columns, strict=True)
         }
 
-    def diverted(self, machine: str) -> float:
-        """The volume of water that gave no power."""
-        names = [each.name for each in self.assembly.network.machines]
-        return float(self.parts.machines["diverted"][names.index(machine)])
+    @property
+    def diverted(self) -> float:
+        """The volume of water that gave no useful power."""
+        return float(self.parts.machines["diverted"].sum())
+
+    @property
+    def overspeed(self) -> float:
+        return float(self.parts.machines["fastest"].max()) - 1
 
     @cached_property
     def least_pressures(self) -> dict[str, float]:
@@ -133,10 +137,6 @@ class Simulation:
         self.openings = dict(zip(names, machines["opening"].tolist(), strict=True))
         self.powers = dict(zip(names, machines["power"].tolist(), strict=True))
 
-    @property
-    def grid_points(self) -> int:
-        return self.assembly.firsts[-1] + 2 * len(self.assembly.rigid)
-
     def run(
         self, schedules: Mapping[str, Schedule], duration: float, rows: int = 20_000, stop_when_drained: bool = True
     ) -> Transient:
@@ -157,7 +157,9 @@ class Simulation:
             table += schedule.rows
             machine["last"] = len(table) - 1
             if schedule.mode in (GRID, ISLAND):
-                machine["integral"] = machine["runner_opening"] - (schedule.rows[0][1] if schedule.mode == GRID else 0.0)
+                machine["integral"] = machine["runner_opening"] - (
+                    schedule.rows[0][1] if schedule.mode == GRID else 0.0
+                )
             for before, after in zip(schedule.rows, schedule.rows[1:], strict=False):
                 if after[1] != before[1]:
                     quickest = min(quickest, (after[0] - before[0]) / abs(after[1] - before[1]))
@@ -178,3 +180,8 @@ class Simulation:
             lines, parts, series, assembly.junctions, time_step, steps, record_every, track_every, stop_when_drained
         )
         return Transient(assembly, lines, parts, series[:recorded], taken, unconverged, perf_counter() - began)
+
+
+def compile_kernel() -> None:
+    network = Network({"upper": 1.0, "lower": 0.0}, machines=[Machine("valve", "upper", "lower", 1.0)])
+    Simulation(network, 1.0, {}).run({}, 1.0)

@@ -79,7 +79,9 @@ def _solve(edges: tuple[Edge, ...], reservoirs: Pairs, inflows: Pairs) -> Steady
             unknowns = unknowns + np.linalg.solve(matrix, residual)
         except np.linalg.LinAlgError:
             break
-    raise NoSteadyStateError("the waterway has no steady state; reservoirs at different levels need a loss between them")
+    raise NoSteadyStateError(
+        "the waterway has no steady state; reservoirs at different levels need a loss between them"
+    )
 
 
 def air_volume(storage: Storage, level: float) -> float:

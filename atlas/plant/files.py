@@ -20,22 +20,22 @@ __all__ = ["dump", "json_schema", "load", "load_plant", "plant_problems", "start
 M = TypeVar("M", bound=Model)
 
 
-def load(path: Path | str, model: type[M]) -> M:
-    return _accepted(_read(Path(path), model))
+def load(path: Path | str, model: type[M], *checks: Callable[[M], Iterable[Finding]]) -> M:
+    """The checks also run on a file with refused values, so that all faults are told at once.
 
-
-def load_plant(path: Path | str, extra_checks: Callable[[Plant], Iterable[Finding]] | None = None) -> Plant:
-    """A plant that has passed the consistency checks and `extra_checks`.
-
-    The checks also run on a plant with refused values, so that all faults are told at once. Using such a value
-    raises an exception, which ends that check.
+    Using such a value raises an exception, which ends that check.
     """
-    reading = _read(Path(path), Plant)
-    for check in filter(None, (plant_problems, extra_checks)):
+    reading = _read(Path(path), model)
+    for check in checks:
         with suppress(Exception) if reading.problems else nullcontext():
             for location, message in check(reading.value):
                 reading.report(tuple(location), message)
     return _accepted(reading)
+
+
+def load_plant(path: Path | str, extra_checks: Callable[[Plant], Iterable[Finding]] | None = None) -> Plant:
+    """A plant that has passed the consistency checks and `extra_checks`."""
+    return load(path, Plant, plant_problems, *filter(None, [extra_checks]))
 
 
 def json_schema() -> dict[str, Any]:

@@ -50,6 +50,10 @@ class Layout:
         return list(self.plant.all(Unit))
 
     @cached_property
+    def conduits(self) -> list[Conduit]:
+        return list(self.plant.all(Conduit))
+
+    @cached_property
     def sites(self) -> list[TankSite]:
         return list(self.plant.all(TankSite))
 
@@ -95,10 +99,13 @@ class Layout:
         tanks = [site for site in self.sites if site.existing]
         return frozenset(self.node(e) for e in (*self.plant.all(Reservoir), *self.plant.all(Creek), *tanks))
 
+    @cached_property
+    def _draft_nodes(self) -> set[str]:
+        return self.reach({self.ends(unit)[1] for unit in self.units}, self.free_surfaces) - self.free_surfaces
+
     def is_draft_tube(self, conduit: Conduit) -> bool:
         """Whether it lies between a unit's outlet and the first free surface."""
-        below = self.reach({self.ends(unit)[1] for unit in self.units}, self.free_surfaces)
-        return any(node in below - self.free_surfaces for node in self.ends(conduit))
+        return not self._draft_nodes.isdisjoint(self.ends(conduit))
 
     def conduits_at(self, element: Named) -> list[tuple[Conduit, int]]:
         """The conduits that meet at an element's node, each with the end (0 or 1) that does."""

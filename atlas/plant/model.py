@@ -3,14 +3,16 @@
 from collections.abc import Callable, Iterator
 from typing import Annotated, Literal, Self, TypeVar
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
-from atlas.plant.base import Model, Name, NonNegative, Positive, Seconds, Text
+from atlas.plant.base import KeyProblem, Model, Name, NonNegative, Positive, Seconds, Text
 from atlas.plant.elements import Element, Named
+from atlas.plant.retrofit import Retrofit
 from atlas.plant.variant import Bound
 
 Line = Annotated[tuple[Element, ...], Field(min_length=2)]
 Fraction = Annotated[float, Field(ge=0, le=0.5)]
+Exponent = Annotated[float, Field(ge=1, le=1.4)]
 E = TypeVar("E", bound=Named)
 
 
@@ -47,7 +49,7 @@ class Criteria(Model):
     """The least Ta/Tw."""
     islanding_load: Annotated[float, Field(gt=0, lt=1)] | None = None
     """The unit must ride through a drop from full load on the grid to this load on an island."""
-    islanding_overspeed: Positive = 0.14
+    islanding_overspeed: Positive | None = None
     """The highest rise in speed allowed in that drop, as a fraction."""
     frequency_error: tuple[tuple[Annotated[float, Field(ge=0.1, le=0.9)], Positive], ...] = ()
     """Pairs of [load, highest frequency error in % per % of load] for load steps of ±10 %."""
@@ -62,7 +64,37 @@ class Prices(Model):
     chamber_per_m3: NonNegative
     tunnel_per_m3: NonNegative
     steel_per_kg: NonNegative = 0
+    """Of a finished vessel or flywheel."""
     throttle_each: NonNegative = 0
+    air_supply: NonNegative = 0
+    """Compressor and instruments for an air cushion or vessel."""
+    energy_per_kwh: NonNegative = 0
+    discount_rate: Annotated[float, Field(ge=0, le=0.5)] = 0.07
+    life_years: Annotated[int, Field(ge=1, le=200)] = 40
+
+
+Factor = Annotated[float, Field(ge=0.1, le=10)]
+
+
+class Uncertainty(Model):
+    """The range of each uncertain input, as [lowest, highest]. All values in a range are equally likely."""
+
+    friction: tuple[Factor, Factor] = (0.85, 1.15)
+    """A factor on the waterway's losses."""
+    throttle: tuple[Factor, Factor] = (0.8, 1.2)
+    """A factor on the throttles' losses."""
+    wave_speed: tuple[Factor, Factor] = (0.9, 1.1)
+    """A factor on every wave speed."""
+    closing_time: tuple[Factor, Factor] = (0.95, 1.05)
+    """A factor on the closing time."""
+    polytropic_exponent: tuple[Exponent, Exponent] = (1.3, 1.4)
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        for key, (low, high) in self:
+            if low > high:
+                raise KeyProblem(key, "must be [lowest, highest]")
+        return self
 
 
 class Physics(Model):
@@ -126,7 +158,9 @@ class Plant(Model):
     """How an isolated grid's load answers a change in frequency."""
     prices: Literal["indicative"] | Prices | None = None
     annual_energy_gwh: Positive | None = None
+    retrofit: Retrofit | None = None
     physics: Physics = Physics()
+    uncertainty: Uncertainty = Uncertainty()
 
     @property
     def lines(self) -> tuple[tuple[Element, ...], ...]:

@@ -36,6 +36,8 @@ class OpenTank(_Tank):
     """Points of [level, plan area], linear between them. The tank spills at the last level."""
     riser: bool = False
     """Whether the water standing in the tank has inertia."""
+    slope_deg: Annotated[float, Field(ge=3, le=90)] = 90
+    """From the horizontal. An inclined shaft follows the hillside, so the ground at the site does not limit it."""
 
 
 class AirCushion(_Tank):
@@ -51,6 +53,8 @@ class AirCushion(_Tank):
     """The n of p·Vⁿ during surges."""
     thermal_time_s: Positive | None = None
     """How fast the air returns to the rock's temperature. Left out, no heat is exchanged."""
+    steel: bool = False
+    """A pressure vessel, which needs neither excavation nor rock cover."""
 
     @model_validator(mode="after")
     def _holds_water(self) -> Self:

@@ -6,6 +6,8 @@ from pydantic import Field, model_validator
 
 from atlas.plant.base import KeyProblem, Model, Name, Text
 
+EXISTING = "existing"  # the name under which a plant's own tank joins the variants
+
 
 class Bound(Model):
     min: float | None = None
@@ -30,14 +32,25 @@ class Variant(Model):
     """The kind of tank, as listed in docs/variants.md."""
     order: int = 100
     """Variants appear in rising order."""
-    default: bool = True
-    """Whether it is studied for a plant that names no variants."""
+    applies_to: Literal["all", "large_plants", "small_plants", "on_request"] = "all"
+    """The plants that it is studied for when they name no variants. Small is below 10 MW."""
+    core: bool = True
+    """Whether it always gets a data sheet; else only among the first three, or when it is asked for."""
+    caution: Text = ""
+    """A warning that is printed wherever the variant is."""
+    concept: bool = False
+    """Without field validation: it is ranked, but never recommended."""
     description: Text = ""
     advantages: Annotated[tuple[Text, ...], Field(max_length=8)] = ()
     drawbacks: Annotated[tuple[Text, ...], Field(max_length=8)] = ()
     least_shaft_diameter_m: Annotated[float, Field(ge=0.1, le=50)] = 2.5
     least_chamber_height_m: Annotated[float, Field(ge=0.5, le=50)] = 4.0
     greatest_chamber_height_m: Annotated[float, Field(ge=1, le=200)] = 25.0
+    slope_deg: Annotated[float, Field(ge=3, le=90)] = 90
+    """Of a shaft, from the horizontal."""
+    allowable_stress_mpa: Annotated[float, Field(ge=10, le=1000)] = 460
+    """Of a steel vessel's wall."""
+    largest_vessel_m3: Annotated[float, Field(ge=1, le=100_000)] = 500
     bounds: dict[str, float | Bound] = Field(default_factory=dict)
     """Dimensions that are pinned to a value or narrowed to {min, max}."""
     throttle: SizedThrottle | None = None

@@ -1,7 +1,7 @@
 """Holds a design against every limit, on the fine grid."""
 
+import math
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +13,11 @@ from atlas.study.cases import design_cases
 from atlas.study.checks import MEANINGS, Check, Reading, margins
 from atlas.study.hydraulics import Hydraulics
 from atlas.study.stability import Stability
-from atlas.study.worst import Margins, Run, Runner
+from atlas.study.worst import Margins, Run, Runner, descend, valleys
+
+SCAN_POINTS = 24
+RIPPLING = ("crown", "vapour", "pressure", "surge_pressure")
+RIPPLE = 3.0  # m; a margin that is larger is not worth the search among the ripples
 
 
 class Outcome(NamedTuple):
@@ -21,11 +25,15 @@ class Outcome(NamedTuple):
 
     run: Run
     margins: Margins
-    coarse_margins: Margins
     storages: dict[str, StorageResult]
     unit_heads: dict[str, tuple[float, float]]
+    tank_heads: dict[str, float]  # the highest
     boiling: list[str]  # pipes that reach vapour pressure
     is_sound: bool
+
+    @property
+    def drained(self) -> list[str]:
+        return [name for name, storage in self.storages.items() if storage.drained_at is not None]
 
 
 @dataclass
@@ -43,7 +51,7 @@ class Assessment:
             return None
         return min(self.outcomes, key=lambda outcome: outcome.margins[check])
 
-    @cached_property
+    @property
     def failures(self) -> list[Reading]:
         return [r for r in self.readings.values() if not r.passes and r.check not in self.findings]
 
@@ -60,7 +68,7 @@ def static_readings(stability: Stability, with_modes: bool = True) -> list[Readi
     model, found = stability.model, []
     for name, tank in model.tanks.items():
         ground = model.site(name).ground_level_m
-        if tank.is_open and ground is not None:
+        if tank.is_open and tank.slope == 90 and ground is not None:
             found.append(Reading(Check("ground", name), tank.top, ground))
     return found + stability.readings(with_modes)
 
@@ -70,46 +78,105 @@ def boiling_pipes(transient: Transient) -> list[str]:
     return [p.name for p in pipes if transient.least_pressures[p.name] < vapour_pressure_head(max(p.crowns)) + 1e-3]
 
 
-def _whole_swing(runner: Runner, run: Run, time_step: float) -> Transient:
-    """Runs on until no tank is still heading for a new extreme."""
+def whole_swing(runner: Runner, run: Run, time_step: float) -> Transient:
+    """Runs on while the tank that a run is timed for is still heading for a new extreme."""
+    model = runner.model
+    timed = [
+        run.site is not None and s.name in model.tanks[run.site].profiles for s in model.network(run.corner).storages
+    ]
     for stretch in (1, 2, 4):
         transient = runner.simulate(run, time_step, stretch=stretch)
         tanks = transient.parts.storages
         at_extreme = (tanks["level"] == tanks["highest"]) | (tanks["level"] == tanks["lowest"])
-        rate = np.abs(tanks["volume"] - tanks["previous"]) / time_step
-        if run.case.hammer or run.site is None or not (at_extreme & (rate > 0.02 * runner.model.layout.discharge))[_timed(runner, run)].any():
+        moving = np.abs(tanks["volume"] - tanks["previous"]) / time_step > 0.02 * model.layout.discharge
+        if not (at_extreme & moving & np.array(timed, bool)).any():
             break
     return transient
 
 
-def _timed(runner: Runner, run: Run) -> list[int]:
-    storages = runner.model.network(run.corner).storages
-    return [i for i, storage in enumerate(storages) if run.site and storage.name in runner.model.tanks[run.site].profiles]
+class _FineRuns:
+    def __init__(self, runner: Runner) -> None:
+        self.runner = runner
+        self.outcomes: dict[Run, Outcome] = {}
+        self.envelopes: dict[str, Envelope] = {}
+        self._scanned: dict[Run, Margins] = {}
 
-
-def run_fine(runner: Runner, run: Run, coarse: Margins, time_step: float) -> tuple[Outcome, Transient]:
-    transient, layout = _whole_swing(runner, run, time_step), runner.model.layout
-    heads = {unit.name: transient.head_range(layout.ends(unit)[0]) for unit in layout.units}
-    found = margins(runner.gauges, transient)
-    return Outcome(run, found, coarse, transient.storages, heads, boiling_pipes(transient), transient.is_sound), transient
-
-
-def assess(plant: Plant, findings: frozenset[Check] = frozenset(), unbounded: frozenset[str] = frozenset()) -> Assessment:
-    model = Hydraulics(plant, unbounded)
-    runner, outcomes = Runner(model, findings), []
-    envelopes: dict[str, Envelope] = {}
-    done: dict[tuple[object, ...], Outcome] = {}
-    for run, coarse in runner.plan(design_cases(plant)):
-        same = (run.case.name, run.corner, run.site, run.times)
-        if same not in done:
-            done[same], transient = run_fine(runner, run, coarse, model.fine_step)
+    def margins(self, run: Run) -> Margins:
+        if run not in self.outcomes:
+            model = self.runner.model
+            transient = whole_swing(self.runner, run, self.runner.fine_step)
+            heads = {unit.name: transient.head_range(model.layout.ends(unit)[0]) for unit in model.layout.units}
+            tanks = {name: transient.head_range(tank.storage)[1] for name, tank in model.tanks.items()}
+            found = margins(self.runner.gauges, transient)
+            self.outcomes[run] = Outcome(
+                run, found, transient.storages, heads, tanks, boiling_pipes(transient), transient.is_sound
+            )
             for name, new in transient.envelopes.items():
-                old = envelopes.get(name, new)
-                envelopes[name] = Envelope(new.crown, np.maximum(old.highest, new.highest), np.minimum(old.lowest, new.lowest))
-        outcomes.append(done[same]._replace(run=run))
-    readings = {}
+                if self.outcomes[run].drained:
+                    new = new._replace(lowest=np.full_like(new.lowest, np.nan))
+                old = self.envelopes.get(name, new)
+                highest, lowest = np.maximum(old.highest, new.highest), np.fmin(old.lowest, new.lowest)
+                self.envelopes[name] = Envelope(new.crown, highest, lowest)
+        return self.outcomes[run].margins
+
+    def _worst(self, check: Check) -> Run:
+        return min(self.outcomes, key=lambda run: self.outcomes[run].margins[check])
+
+    def _window(self, run: Run, step: float) -> range:
+        return self.runner.window(run._replace(times=run.times[: run.case.last_search]), step)
+
+    def _ripples(self, run: Run, check: Check) -> None:
+        """Pressure ripples with the moment of switching, as waves add or cancel. Looks for the deepest trough."""
+        runner, model = self.runner, self.runner.model
+        step = max(min(runner.coarse_step(run.group), model.tunnel_time / 12), runner.tail(run) / 800)
+        window = self._window(run, step)
+        points = min(round(len(window) * step / (model.tunnel_time / 2)), 100)
+        troughs = [run.times[run.case.last_search]]
+        if check.kind == "crown" and points > SCAN_POINTS:
+            troughs += [
+                i * step for i in valleys(lambda i: self._middle(run.shifted(i * step), step)[check], window, points)
+            ]
+        for time in troughs:
+            for quarter in range(-2, 3):
+                self.margins(run.shifted(max(time + quarter * model.hammer_period / 4, window.start * step)))
+
+    def _middle(self, run: Run, step: float) -> Margins:
+        if run not in self._scanned:
+            self._scanned[run] = margins(self.runner.gauges, self.runner.simulate(run, step))
+        return self._scanned[run]
+
+    def polish(self, check: Check) -> None:
+        """Moves the worst run for a check to the worst moment nearby, as the fine grid sees it."""
+        run = self._worst(check)
+        if not run.case.is_searched or check not in self.runner.targets(run.group):
+            return
+        step = self.runner.coarse_step(run.group) / 2
+        if check.kind in RIPPLING and abs(self.margins(run)[check]) < RIPPLE and not run.case.hammer:
+            self._ripples(run, check)
+            run, step = self._worst(check), min(step, self.runner.model.hammer_period / 8)
+        time, window = run.times[run.case.last_search], self._window(run, step)
+        near = range(max(math.ceil(window.start - time / step), -6), 7)
+        descend(lambda i: self.margins(run.shifted(time + i * step))[check], near, 0, 1)
+
+
+def assess(
+    plant: Plant, findings: frozenset[Check] = frozenset(), unbounded: frozenset[str] = frozenset()
+) -> Assessment:
+    model = Hydraulics(plant, unbounded)
+    runner = Runner(model, findings)
+    fine = _FineRuns(runner)
+    for group in runner.groups(design_cases(plant)):
+        runs = runner.search(group, SCAN_POINTS)
+        worst = {min((found[check], run.times, run) for run, found in runs.items())[2] for check in runner.gauges}
+        for run in filter(worst.__contains__, runs):
+            fine.margins(run)
+    for check in runner.gauges:
+        fine.polish(check)
+    outcomes, readings = list(fine.outcomes.values()), {}
     for check, gauge in runner.gauges.items():
         margin = min(outcome.margins[check] for outcome in outcomes)
-        readings[check] = Reading(check, gauge.limit + (-margin if MEANINGS[check.kind].is_upper else margin), gauge.limit)
+        readings[check] = Reading(
+            check, gauge.limit + (-margin if MEANINGS[check.kind].is_upper else margin), gauge.limit
+        )
     readings |= {reading.check: reading for reading in static_readings(Stability(model))}
-    return Assessment(plant, findings, outcomes, readings, envelopes, model.fine_step)
+    return Assessment(plant, findings, outcomes, readings, fine.envelopes, runner.fine_step)

@@ -4,14 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from atlas.engine.machine import HELD
+from atlas.engine.machine import FREE, HELD
 from atlas.engine.simulation import Schedule
 from atlas.plant.elements import Unit
 from atlas.plant.model import Plant
 from atlas.study.units import pump_name, turbine_name
 
 Rows = list[tuple[float, float, float]]
-
 
 
 class Move(NamedTuple):
@@ -34,10 +33,15 @@ class Case(NamedTuple):
     moves: tuple[Move, ...]
     load: float = 1.0
     hammer: bool = False  # its worst moments are set by pressure waves, not by the mass oscillation
+    tripped: bool = False  # the generators lose their load at the start, and the rotors speed up
 
     @property
     def is_searched(self) -> bool:
         return any(move.at is None for move in self.moves)
+
+    @property
+    def last_search(self) -> int:
+        return max(i for i, move in enumerate(self.moves) if move.at is None)
 
 
 def _case(name: str, title: str, start: str, actions: str, hammer: bool = False) -> Case:
@@ -50,6 +54,7 @@ SHUTDOWN = _case("shutdown", "Shutdown", "generating", "close")
 STARTUP = _case("startup", "Start-up", "rest", "open")
 SHUTDOWN_RESTART = _case("shutdown-restart", "Shutdown and restart", "generating", "close open")
 STARTUP_SHUTDOWN = _case("startup-shutdown", "Start-up and shutdown", "rest", "open close")
+LOAD_REJECTION = Case("load-rejection", "Load rejection", "generating", (Move("close", 0.0),), tripped=True)
 CORE = (SHUTDOWN, STARTUP, SHUTDOWN_RESTART, STARTUP_SHUTDOWN)
 
 # Richter (2020), §6.1. His H cases are for a headrace tank and his T cases for a tailrace tank; each is timed
@@ -67,10 +72,19 @@ PUMPING = (
 )
 CHANGES_OF_MODE = (
     _case("modes-to-pumping", "Turbine, pump, turbine, pump (H1b)", "rest", "open to_pumping to_generating to_pumping"),
-    _case("modes-to-generating", "Pump, turbine, pump, turbine (H2c)", "rest", "pump_start to_generating to_pumping to_generating"),
-    _case("modes-and-trip", "Changes of mode, then pump trip (T1b)", "rest", "open to_pumping to_generating to_pumping pump_trip"),
+    _case(
+        "modes-to-generating",
+        "Pump, turbine, pump, turbine (H2c)",
+        "rest",
+        "pump_start to_generating to_pumping to_generating",
+    ),
+    _case(
+        "modes-and-trip",
+        "Changes of mode, then pump trip (T1b)",
+        "rest",
+        "open to_pumping to_generating to_pumping pump_trip",
+    ),
 )
-BUILT_IN = (STEADY, *CORE, *FLEXIBLE, *PUMPING, *CHANGES_OF_MODE)
 
 
 def _own_cases(plant: Plant) -> list[Case]:
@@ -103,7 +117,14 @@ def _staggered(plant: Plant) -> list[Case]:
 def design_cases(plant: Plant) -> list[Case]:
     """The cases that a design must pass."""
     pumps, flexible = any(unit.pump for unit in plant.all(Unit)), plant.operation == "flexible"
-    built_in = CORE + FLEXIBLE * flexible + PUMPING * pumps + CHANGES_OF_MODE * (pumps and flexible)
+    turbines = any(unit.type != "valve" for unit in plant.all(Unit))
+    built_in = (
+        CORE
+        + (LOAD_REJECTION,) * turbines
+        + FLEXIBLE * flexible
+        + PUMPING * pumps
+        + CHANGES_OF_MODE * (pumps and flexible)
+    )
     return [*built_in, *_staggered(plant), *_own_cases(plant)]
 
 
@@ -157,7 +178,11 @@ def _move_pump(rows: Rows, unit: Unit, move: Move, time: float, starting_time: f
 
 
 def schedules(
-    units: list[Unit], starting_times: dict[str, float], openings: dict[str, float], case: Case, times: tuple[float, ...]
+    units: list[Unit],
+    starting_times: dict[str, float],
+    openings: dict[str, float],
+    case: Case,
+    times: tuple[float, ...],
 ) -> dict[str, Schedule]:
     """For the case's first moves, as many as there are `times`."""
     rows: dict[str, Rows] = {name: [(0.0, opening, 1.0)] for name, opening in openings.items()}
@@ -167,4 +192,10 @@ def schedules(
                 _move_turbine(rows[turbine_name(unit)], unit, move, time)
                 if unit.pump:
                     _move_pump(rows[pump_name(unit)], unit, move, time, starting_times[unit.name])
-    return {name: Schedule(HELD, table) for name, table in rows.items()}
+    free = {turbine_name(unit) for unit in units if case.tripped and unit.type != "valve"}
+    return {
+        name: Schedule(FREE, [(time, opening, 0.0) for time, opening, _ in table])
+        if name in free
+        else Schedule(HELD, table)
+        for name, table in rows.items()
+    }

@@ -31,21 +31,33 @@ MEANINGS = {
     "submergence": Meaning("Submergence", "Lowest level", "m a.s.l.", False, "the conduit at the tank {:.1f} m deeper"),
     "water_cover": Meaning("Water cover", "Lowest level", "m a.s.l.", False, "{:.1f} m more water under the air"),
     "rock_cover": Meaning("Rock cover", "Cover needed", "m", True, "{:.0f} m more rock cover"),
-    "pressure": Meaning("Design pressure", "Highest head", "m a.s.l.", True, "a design pressure {:.1f} m higher, or a slower closure"),
-    "surge_pressure": Meaning("Surge pressure", "Highest head at the tank", "m a.s.l.", True, "a design pressure {:.1f} m higher"),
+    "pressure": Meaning(
+        "Design pressure", "Highest head", "m a.s.l.", True, "a design pressure {:.1f} m higher, or a slower closure"
+    ),
+    "surge_pressure": Meaning(
+        "Surge pressure", "Highest head at the tank", "m a.s.l.", True, "a design pressure {:.1f} m higher"
+    ),
     "crown": Meaning("Crown pressure", "Lowest pressure", "m", False, "the conduit {:.1f} m deeper, or slower strokes"),
-    "vapour": Meaning("Vapour margin", "Lowest pressure", "m", False, "the draft tube {:.1f} m deeper, or a slower closure"),
+    "vapour": Meaning(
+        "Vapour margin", "Lowest pressure", "m", False, "the draft tube {:.1f} m deeper, or a slower closure"
+    ),
     "creek": Meaning("Creek shaft", "Lowest level", "m a.s.l.", False, "the conduit at the creek {:.1f} m deeper"),
     "ground": Meaning("Below ground", "Top", "m a.s.l.", True, "{:.1f} m more cover"),
     "thoma": Meaning("Stability area", "Equivalent area", "m²", False, "{:.3g} m² more water surface"),
     "neutral": Meaning("Governed stability", "Damping ratio", "", False, "larger tanks, or a slower governor"),
 }
+FALLING = ("submergence", "water_cover", "creek", "crown", "vapour")
+RISING = ("freeboard", "rock_cover", "pressure", "surge_pressure")
 
 
 class Reading(NamedTuple):
     check: Check
     value: float
     limit: float
+
+    @property
+    def title(self) -> str:
+        return MEANINGS[self.check.kind].title
 
     @property
     def margin(self) -> float:
@@ -59,6 +71,7 @@ class Reading(NamedTuple):
 class Gauge(NamedTuple):
     limit: float
     read: Callable[[Transient], float]
+    headrace: bool = True
 
 
 def design_head(model: Hydraulics, unit: Unit) -> float:
@@ -85,7 +98,7 @@ def _tank_gauges(model: Hydraulics, tank: BuiltTank) -> dict[str, Gauge]:
     if not isinstance(tank.tank, AirCushion):
         return {"freeboard": Gauge(tank.top - limits.freeboard_m, highest), "submergence": Gauge(least, lowest)}
     gauges = {"water_cover": Gauge(tank.floor + limits.submergence_m, lowest)}
-    if ground is not None:
+    if ground is not None and not tank.is_steel:
         gauges["rock_cover"] = Gauge(ground - tank.top, cover_needed)
     return gauges
 
@@ -103,7 +116,11 @@ def gauges(model: Hydraulics, findings: frozenset[Check] = frozenset()) -> dict[
     def lowest_level(storage: str) -> Callable[[Transient], float]:
         return lambda run: run.storages[storage].lowest
 
-    found = {Check(kind, name): gauge for name, tank in model.tanks.items() for kind, gauge in _tank_gauges(model, tank).items()}
+    found = {
+        Check(kind, name): gauge._replace(headrace=layout.is_headrace(model.site(name)))
+        for name, tank in model.tanks.items()
+        for kind, gauge in _tank_gauges(model, tank).items()
+    }
     for unit in layout.units:
         found[Check("pressure", unit.name)] = Gauge(design_head(model, unit), highest_head(layout.ends(unit)[0]))
     if any(check.kind == "pressure" for check in findings):
@@ -114,18 +131,22 @@ def gauges(model: Hydraulics, findings: frozenset[Check] = frozenset()) -> dict[
     for conduit in model.plant.all(Conduit):
         if layout.is_draft_tube(conduit):
             least = vapour_pressure_head(max(conduit.crowns)) + limits.vapour_margin_m
-            found[Check("vapour", conduit.name)] = Gauge(least, least_pressure(key_of(conduit)))
+            found[Check("vapour", conduit.name)] = Gauge(least, least_pressure(key_of(conduit)), headrace=False)
         else:
-            found[Check("crown", conduit.name)] = Gauge(0.0, least_pressure(key_of(conduit)))
+            found[Check("crown", conduit.name)] = Gauge(
+                0.0, least_pressure(key_of(conduit)), layout.is_headrace(conduit)
+            )
     for creek in model.plant.all(Creek):
         least = layout.crown(creek) + limits.submergence_m
-        found[Check("creek", creek.name)] = Gauge(least, lowest_level(f"{key_of(creek)} shaft"))
+        found[Check("creek", creek.name)] = Gauge(
+            least, lowest_level(f"{key_of(creek)} shaft"), layout.is_headrace(creek)
+        )
     return found
 
 
 def margins(gauges: dict[Check, Gauge], run: Transient) -> dict[Check, float]:
     found = {}
-    for check, (limit, read) in gauges.items():
+    for check, (limit, read, _) in gauges.items():
         margin = limit - read(run) if MEANINGS[check.kind].is_upper else read(run) - limit
         found[check] = margin if math.isfinite(margin) else -1e4
     return found

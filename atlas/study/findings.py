@@ -5,7 +5,9 @@ from atlas.plant.layout import Layout
 from atlas.plant.model import Plant
 from atlas.plant.tanks import OpenTank
 from atlas.study.assessment import assess
-from atlas.study.checks import Reading
+from atlas.study.hydraulics import Hydraulics
+from atlas.study.results import CheckRow
+from atlas.study.verdicts import check_row
 from atlas.study.worst import RESERVOIR_LIKE
 
 AT_THE_TANK = ("freeboard", "submergence", "ground", "water_cover", "rock_cover")
@@ -18,10 +20,12 @@ def with_ideal_tanks(plant: Plant) -> Plant:
     return plant.mapped(TankSite, lambda s: s.changed(existing=ideal) if s.name in studied or not s.existing else s)
 
 
-def waterway_findings(plant: Plant) -> list[Reading]:
+def waterway_findings(plant: Plant) -> list[CheckRow]:
     layout, ideal = Layout(plant), with_ideal_tanks(plant)
     if not layout.studied_sites:
         return []
     replaced = {site.name for site, was in zip(ideal.all(TankSite), layout.sites, strict=True) if site != was}
-    failures = assess(ideal).failures
-    return [r for r in failures if not (r.check.kind in AT_THE_TANK and r.check.subject in replaced)]
+    assessment = assess(ideal)
+    failures = [r for r in assessment.failures if not (r.check.kind in AT_THE_TANK and r.check.subject in replaced)]
+    failures = [r for r in failures if r.check.kind != "thoma" or r.value < RESERVOIR_LIKE]
+    return [check_row(Hydraulics(ideal), assessment, reading)._replace(status="finding") for reading in failures]

@@ -7,7 +7,7 @@ from itertools import product
 from typing import NamedTuple
 
 from atlas.engine.assemble import rated_head
-from atlas.engine.grid import path_to_surface, pick_time_step
+from atlas.engine.grid import path_to_surface
 from atlas.engine.network import Link, Machine, Network, Pipe, Storage
 from atlas.engine.simulation import Simulation
 from atlas.engine.steady import SteadyState, solve_steady
@@ -39,10 +39,15 @@ NOMINAL = Corner()
 
 
 class Hydraulics:
-    def __init__(self, plant: Plant, unbounded: frozenset[str] = frozenset()) -> None:
-        """Tanks at the `unbounded` sites rise past their tops, so that a search can see how high they must be."""
+    def __init__(self, plant: Plant, unbounded: frozenset[str] = frozenset(), like: "Hydraulics | None" = None) -> None:
+        """Tanks at the `unbounded` sites rise past their tops, so that a search can see how high they must be.
+
+        `like` differs in the dimensions of its tanks alone, and lends what does not depend on them.
+        """
         self.plant, self.unbounded, self.layout = plant, unbounded, Layout(plant)
-        self._waterways: dict[Corner, Network] = {}
+        self._waterways: dict[Corner, Network] = like._waterways if like else {}
+        if like:
+            self.unit_data, self._machines, self._settings = like.unit_data, like._machines, like._settings
         self._networks: dict[Corner, Network] = {}
         self._simulations: dict[tuple[Corner, float, tuple[float, ...]], Simulation] = {}
 
@@ -67,7 +72,9 @@ class Hydraulics:
     def corners(self) -> list[Corner]:
         limits = self.plant.limits
         throttled = any(tank.tank.throttle for tank in self.tanks.values())
-        sides = [sorted({1 - margin, 1 + margin}) for margin in (limits.friction_margin, limits.throttle_margin * throttled)]
+        sides = [
+            sorted({1 - margin, 1 + margin}) for margin in (limits.friction_margin, limits.throttle_margin * throttled)
+        ]
         return [Corner(*values) for values in product(self.levels, *sides)]
 
     @cached_property
@@ -120,7 +127,9 @@ class Hydraulics:
                         network.reservoirs[ends[1]] = element.elevation_m
                     network.machines.append(Machine(turbine_name(element), *ends, element.discharge_m3s))
                     if element.pump:
-                        network.machines.append(Machine(pump_name(element), *layout.ends(element), -element.pump.discharge_m3s))
+                        network.machines.append(
+                            Machine(pump_name(element), *layout.ends(element), -element.pump.discharge_m3s)
+                        )
         return network
 
     def waterway(self, corner: Corner = NOMINAL) -> Network:
@@ -193,5 +202,6 @@ class Hydraulics:
         return 4 * max(math.fsum(pipe.travel_time for pipe in path) for path in paths)
 
     @cached_property
-    def fine_step(self) -> float:
-        return pick_time_step(self.network(), self.manoeuvre_time)
+    def tunnel_time(self) -> float:
+        """How long a wave takes through the longest conduit."""
+        return max(pipe.travel_time for pipe in self.waterway().pipes)

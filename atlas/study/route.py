@@ -26,7 +26,9 @@ def pressure_tunnel(plant: Plant) -> tuple[Plant, str | None]:
         return plant, None
     unit_at = next((i for i, element in enumerate(line) if isinstance(element, Unit)), 0)
     site_at = line.index(sites[0]) if sites and sites[0] in line else 0
-    above, below = ([e for e in part if isinstance(e, Conduit)] for part in (line[1:site_at], line[site_at + 1 : unit_at]))
+    above, below = (
+        [e for e in part if isinstance(e, Conduit)] for part in (line[1:site_at], line[site_at + 1 : unit_at])
+    )
     plain = len(sites) == 1 and not plant.branches and above and below and len(above) + len(below) == unit_at - 2
     if not plain:
         return plant, "The air cushion stands on the waterway as it is, as the file gives no pressure tunnel for it."

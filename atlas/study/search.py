@@ -1,232 +1,154 @@
-"""Minimises a design's excavation on the coarse grid.
+"""Minimises a design's excavation by sequential linear programming.
 
-The search follows the few runs that govern. After each descent it plans all runs again, and adds those that
-have come to govern. What the fine grid adds to each margin is carried along as an offset.
+Worst moments and chamber edges put kinks in the margins, and the number of margins changes from step to
+step. So each step keeps the linearisations of the steps before it, as in a bundle method, and the last step
+is a mixed-integer programme that lands on round dimensions.
 """
 
 import math
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import minimize
+from scipy.optimize import LinearConstraint, linprog, milp
 
-from atlas.study.assessment import Outcome, run_fine, static_readings
-from atlas.study.cases import design_cases
 from atlas.study.checks import Check
-from atlas.study.hydraulics import Hydraulics
-from atlas.study.space import Key, Sizes, Space
-from atlas.study.stability import Stability
-from atlas.study.worst import Margins, Run, Runner
+from atlas.study.space import Sizes, round_step
+from atlas.study.trial import AMPLE, Problem, Trial
 
-REACH = 1.5  # how far one descent may move each coordinate
-ROUNDS = 8
 DIFFERENCE = 2e-3
-TOLERANCE = 2e-3  # on scaled margins
-PENALTY = 30.0
-Label = tuple[object, ...]
+TOLERANCE = 3e-3  # on scaled margins
+STEEP = 1e3  # the price of a failing margin, in the logarithm of the volume
+MAX_STEPS = 60
+MEMORY = 5
 
 
-class Found(NamedTuple):
-    sizes: Sizes
-    volume: float
-    shortfall: float  # the worst scaled margin below zero
-    converged: bool
+class Point:
+    """A trial, with the slopes of its objective and of its margins."""
+
+    def __init__(self, problem: Problem, sizes: Sizes) -> None:
+        space = problem.space
+        self.sizes, self.free = sizes, [key for key, each in space.dimensions.items() if each.low < each.high]
+        self.x = np.array([space.coordinate(key, sizes[key]) for key in self.free])
+        self.trial = trial = problem.trial(sizes)
+        self.objective = math.log(trial.volume)
+        every = trial.constraints()
+        self.least: dict[Check, float] = {}
+        for (_, check), margin in every.items():
+            self.least[check] = min(self.least.get(check, margin), margin)
+        self.shortfall = max(-min(every.values(), default=0.0), 0.0)
+        near = {k: m for k, m in every.items() if k[0] is None or m < min(2 * AMPLE, max(self.least[k[1]], 0) + 0.3)}
+        self.constraints, self.margins = list(near), np.array(list(near.values()))
+        runs = dict.fromkeys(run for run, _ in near if run)
+        slopes = np.zeros((len(near) + 1, len(self.free)))
+        for i, key in enumerate(self.free):
+            step = (
+                DIFFERENCE
+                if self.x[i] + DIFFERENCE <= space.coordinate(key, space.dimensions[key].high)
+                else -DIFFERENCE
+            )
+            # A worst moment is a stationary point, so it may stay fixed for a derivative.
+            other = Trial(problem, sizes | {key: space.value(key, self.x[i] + step)}, trial, twin=True)
+            moved = other.constraints({run: other.runner.coarse(run) for run in runs})
+            slopes[:, i] = [
+                (math.log(other.volume) - self.objective) / step,
+                *((moved[k] - m) / step for k, m in near.items()),
+            ]
+        self.gradient, self.slopes = slopes[0], slopes[1:]
 
     @property
     def is_feasible(self) -> bool:
         return self.shortfall <= TOLERANCE
 
-    @property
-    def merit(self) -> float:
-        return math.log(self.volume) + PENALTY * max(self.shortfall - TOLERANCE, 0.0)
+    def merit(self, price: float) -> float:
+        return self.objective + price * self.shortfall
 
 
-class Trial:
-    """One choice of the dimensions."""
-
-    def __init__(self, search: "Search", sizes: Sizes, like: "Trial | None" = None, twin: bool = False) -> None:
-        self.search, self.sizes = search, sizes
-        self.model = Hydraulics(search.space.plant(sizes), search.space.sites)
-        self.runner = Runner(self.model, search.findings, like and like.runner, twin)
-        self.stability = Stability(self.model, like and like.stability)
-        self.volume = sum(self.model.tanks[site].excavation.total for site in search.space.sites)
-
-    @cached_property
-    def plan(self) -> list[tuple[Run, Margins]]:
-        return self.runner.plan(design_cases(self.model.plant))
-
-    def standing(self, with_modes: bool = True) -> dict[Label, float]:
-        """The scaled margins that need no run."""
-        search, found = self.search, {}
-        for reading in static_readings(self.stability, with_modes):
-            if reading.check not in search.findings and reading.check.kind not in search.ignored:
-                if reading.check.kind == "thoma":
-                    margin = math.log(reading.value / max(reading.limit, 1e-3 * reading.value))
-                else:
-                    margin = reading.margin / (0.05 if reading.check.kind == "neutral" else search.scale(reading.check))
-                found["static", reading.check] = margin - search.padding
-        rules = search.space.rules(self.sizes)
-        return {**found, **{("rule", *rule): margin / 4 for rule, margin in rules.items()}}  # type: ignore[dict-item]
+class Found(NamedTuple):
+    point: Point
+    converged: bool
 
 
-class Search:
-    def __init__(self, space: Space, findings: frozenset[Check], ignored: frozenset[str] = frozenset()) -> None:
-        """`ignored` names kinds of check that this search leaves out."""
-        self.space, self.findings, self.ignored = space, findings, ignored
-        self.offsets: dict[object, Margins] = {}
-        self.padding = 0.0
-        self._room = min(kind.brief.room for kind in space.kinds.values())
-        self._with_modes = False
-
-    def scale(self, check: Check) -> float:
-        kind = self.space.kinds.get(check.subject)
-        return kind.brief.room if kind else self._room
-
-    def scaled(self, run: Run, margins: Margins) -> Margins:
-        offsets = self.offsets.get(run.key) or self.offsets.get((run.case.name, run.corner.level), {})
-        return {
-            check: (margin + offsets.get(check, 0.0)) / self.scale(check) - self.padding
-            for check, margin in margins.items()
-            if check not in self.findings and check.kind not in self.ignored
-        }
-
-    def learn(self, outcomes: list[Outcome]) -> None:
-        for outcome in outcomes:
-            offsets = {check: outcome.margins[check] - coarse for check, coarse in outcome.coarse_margins.items()}
-            run = outcome.run
-            self.offsets[run.key] = self.offsets[run.case.name, run.corner.level] = offsets
-
-    def calibrate(self, trial: Trial) -> None:
-        """Learns the offsets of the governing runs."""
-        chosen = {run.key for run, _ in self.governing(trial).values()}
-        runs = [(run, coarse) for run, coarse in trial.plan if run.key in chosen]
-        self.learn([run_fine(trial.runner, run, coarse, trial.model.fine_step)[0] for run, coarse in runs])
-
-    def governing(self, trial: Trial) -> dict[Check, tuple[Run, float]]:
-        """The worst run and its scaled margin, for each check that fails or that a sized tank is shaped by."""
-        worst: dict[Check, tuple[Run, float]] = {}
-        for run, margins in trial.plan:
-            for check, margin in self.scaled(run, margins).items():
-                # Of equal runs, the one timed against this check will follow it best.
-                if margin - 1e-9 * (run.target == check) < worst.get(check, (run, math.inf))[1]:
-                    worst[check] = run, margin - 1e-9 * (run.target == check)
-        shaping = {c for c in worst if c.kind == "pressure" or (c.subject in self.space.sites and c.kind != "crown")}
-        return {check: pair for check, pair in worst.items() if check in shaping or pair[1] < TOLERANCE}
-
-    def judge(self, trial: Trial) -> float:
-        margins = [*trial.standing().values(), *(margin for _, margin in self.governing(trial).values())]
-        return max(-min(margins, default=0.0), 0.0)
-
-    def solve(self, sizes: Sizes, free: list[Key] | None = None, calibrate: bool = False) -> Found:
-        dimensions = self.space.dimensions
-        free = [key for key in (dimensions if free is None else free) if dimensions[key].low < dimensions[key].high]
-        trial = Trial(self, sizes)
-        runs: dict[object, Run] = {}
-        best, settled, penalty = None, not free, PENALTY
-        for attempt in range(ROUNDS + 1):
-            if calibrate and attempt <= 1:
-                self.calibrate(trial)
-            found = Found(trial.sizes, trial.volume, self.judge(trial), settled)
-            if best is None or found.merit < best.merit + 1e-3 * settled or (calibrate and attempt == 1):
-                best = found
-            governing = self.governing(trial)
-            unseen = any(margin < -TOLERANCE and run.key not in runs for run, margin in governing.values())
-            unstable = trial.standing().get(("static", Check("neutral", "")), 1.0) < 0.1 and not self._with_modes
-            if not free or attempt == ROUNDS or (settled and found.is_feasible):
-                break
-            if settled and not (unseen or unstable or (calibrate and attempt == 1)):
-                if penalty > PENALTY or found.shortfall > 0.5:
-                    break
-                penalty *= 20
-            self._with_modes |= unstable
-            runs |= {run.key: run for run, _ in governing.values()}
-            sizes, settled = _Descent(self, trial, free, list(runs.values()), penalty).run()
-            trial = Trial(self, sizes)
-        assert best
-        return best
+def _cuts(here: Point, others: list[Point]) -> tuple[np.ndarray, np.ndarray]:
+    """Margins and slopes at a point. An older linearisation is shifted so that it never cuts the point off."""
+    margins, slopes = [here.margins], [here.slopes]
+    for other in others:
+        step = here.x - other.x
+        actual = np.array([here.least.get(check, AMPLE) for _, check in other.constraints])
+        error = np.abs(other.margins + other.slopes @ step - actual)
+        margins.append(actual + np.maximum(error, 0.02 * np.abs(step).max(initial=0.0) ** 2))
+        slopes.append(other.slopes)
+    return np.concatenate(margins), np.concatenate(slopes)
 
 
-class _Descent:
-    """One run of SLSQP. A last variable takes up what the margins lack, so every step has a solution."""
-
-    def __init__(self, search: Search, start: Trial, free: list[Key], runs: list[Run], penalty: float) -> None:
-        self.search, self.start, self.free, self.runs, self.penalty = search, start, free, runs, penalty
-        space = search.space
-        self.origin = np.array([space.coordinate(key, start.sizes[key]) for key in free])
-        ends = [[space.coordinate(key, getattr(space.dimensions[key], end)) for key in free] for end in ("low", "high")]
-        self.low, self.high = np.array(ends) - self.origin
-        self._points: dict[bytes, tuple[Trial, list[Run], np.ndarray]] = {}
-        self._slopes: dict[bytes, np.ndarray] = {}
-
-    def _sizes(self, x: np.ndarray) -> Sizes:
-        values = (self.origin + x).tolist()
-        return self.start.sizes | {k: self.search.space.value(k, v) for k, v in zip(self.free, values, strict=True)}
-
-    def _vector(self, trial: Trial, results: list[tuple[Run, Margins]]) -> np.ndarray:
-        """The objective, then the margins. Those far from binding are flattened, so that they steer nothing."""
-        margins = list(trial.standing(self.search._with_modes).values())
-        margins += [margin for run, found in results for margin in self.search.scaled(run, found).values()]
-        return np.concatenate(([math.log(trial.volume)], np.arcsinh(margins)))
-
-    def _at(self, x: np.ndarray) -> tuple[Trial, list[Run], np.ndarray]:
-        key = x.tobytes()
-        if key not in self._points:
-            trial = Trial(self.search, self._sizes(x), self.start)
-            results = [trial.runner.follow(self._rescaled(run, trial)) for run in self.runs]
-            self._points[key] = trial, [run for run, _ in results], self._vector(trial, results)
-        return self._points[key]
-
-    def _rescaled(self, run: Run, trial: Trial) -> Run:
-        if run.target is None or run.site is None or run.case.hammer or any(move.at for move in run.case.moves):
-            return run
-        ratio = trial.runner.swing(run.site, run.corner.level) / self.start.runner.swing(run.site, run.corner.level)
-        return run._replace(times=tuple(time * ratio for time in run.times))
-
-    def _slope(self, x: np.ndarray) -> np.ndarray:
-        """A worst moment is a stationary point, so it may stay fixed for a derivative."""
-        key = x.tobytes()
-        if key not in self._slopes:
-            trial, runs, vector = self._at(x)
-            columns = []
-            for i in range(len(x)):
-                step = DIFFERENCE if x[i] + DIFFERENCE <= self.high[i] else -DIFFERENCE
-                other = Trial(self.search, self._sizes(x + step * np.eye(len(x))[i]), trial, twin=True)
-                columns.append((self._vector(other, [(run, other.runner.coarse(run)) for run in runs]) - vector) / step)
-            self._slopes[key] = np.array(columns).T
-        return self._slopes[key]
-
-    def _merit(self, vector: np.ndarray) -> float:
-        return float(vector[0] + self.penalty * max(-vector[1:].min() - TOLERANCE / 4, 0.0))
-
-    def run(self) -> tuple[Sizes, bool]:
-        """The best point met, and whether it lies inside the reach of this descent."""
-        zero = np.zeros(len(self.free))
-        low, high = np.maximum(self.low, -REACH), np.minimum(self.high, REACH)
-        constraints = {
-            "type": "ineq",
-            "fun": lambda y: self._at(y[:-1])[2][1:] + y[-1] / self.penalty,
-            "jac": lambda y: np.pad(self._slope(y[:-1])[1:], ((0, 0), (0, 1)), constant_values=1 / self.penalty),
-        }
-        history: list[float] = []
-
-        def stop_when_stalled(_: np.ndarray) -> None:
-            history.append(min(self._merit(vector) for _, _, vector in self._points.values()))
-            if len(history) > 7 and history[-7] - history[-1] < 3e-4:
-                raise StopIteration
-
-        minimize(
-            lambda y: self._at(y[:-1])[2][0] + y[-1],
-            np.append(zero, self.penalty * max(-self._at(zero)[2][1:].min(), 0.0)),
-            jac=lambda y: np.append(self._slope(y[:-1])[0], 1.0),
-            bounds=[*zip(low, high, strict=True), (0, None)],
-            constraints=constraints,
-            method="SLSQP",
-            callback=stop_when_stalled,
-            options={"maxiter": 40, "ftol": 1e-4},
+def _descend(problem: Problem, here: Point, radius: float, precision: float) -> Found:
+    space = problem.space
+    if not here.free:
+        return Found(here, True)
+    low, high = (
+        np.array([space.coordinate(k, getattr(space.dimensions[k], end)) for k in here.free]) for end in ("low", "high")
+    )
+    others: list[Point] = []
+    for _ in range(MAX_STEPS):
+        margins, slopes = _cuts(here, others[-MEMORY:])
+        bounds = [*zip(np.maximum(low - here.x, -radius), np.minimum(high - here.x, radius), strict=True), (0, None)]
+        step = linprog(
+            [*here.gradient, STEEP], -np.column_stack((slopes, np.ones(len(margins)))), margins, bounds=bounds
         )
-        key = min(self._points, key=lambda key: self._merit(self._points[key][2]))
-        trial, _, vector = self._points[key]
-        gained = self._merit(self._at(zero)[2]) - self._merit(vector)
-        at_edge = bool((np.abs(np.frombuffer(key)) > REACH - 1e-3).any())
-        return trial.sizes, gained < 2e-3 or not (at_edge or len(history) >= 40)
+        if step.x is None:
+            break
+        price = 0.3 - 1.5 * step.ineqlin.marginals.sum()
+        promised = price * (here.shortfall - step.x[-1]) - here.gradient @ step.x[:-1]
+        stuck = step.x[-1] > TOLERANCE and here.shortfall - step.x[-1] < 0.01 * here.shortfall
+        if stuck or radius < 2e-3 or (promised < precision and here.is_feasible):
+            return Found(here, True)
+        moved = {key: space.value(key, x) for key, x in zip(here.free, (here.x + step.x[:-1]).tolist(), strict=True)}
+        there = Point(problem, here.sizes | moved)
+        gained = (here.merit(price) - there.merit(price)) / max(promised, 1e-12)
+        if gained > 0.05:
+            here, there = there, here
+        others.append(there)
+        radius = min(radius * 1.6, 1.0) if gained > 0.6 else radius * (0.9 if gained > 0.05 else 0.6)
+    return Found(here, False)
+
+
+def minimise(problem: Problem, sizes: Sizes, radius: float, precision: float) -> Found:
+    """`precision` is the share of the volume that is not worth another step."""
+    for _ in range(5):
+        found = _descend(problem, Point(problem, sizes), radius, precision)
+        if not problem.review(found.point.trial):
+            return found
+        sizes, radius = found.point.sizes, min(radius, 0.3)
+    return Found(Point(problem, sizes), False)
+
+
+def nearest_round(problem: Problem, point: Point, reserve: float, reach: int = 4) -> Sizes:
+    """The least design near a point that has round dimensions and this much margin, by its linearisation."""
+    space = problem.space
+    if not point.free:
+        return point.sizes
+    rows = []
+    for key in point.free:
+        each, value = space.dimensions[key], point.sizes[key]
+        step = round_step(each, value)
+        slope = 1 / (each.span or value + each.shift)
+        steps = max(reach, math.ceil(0.004 * reach / (slope * step)))
+        first = max(math.ceil(each.low / step - 1e-6), round(value / step) - steps)
+        last = min(math.floor(each.high / step + 1e-6), round(value / step) + steps)
+        rows.append((step, step * slope, value / step, first, max(first, last)))
+    step, per_step, at, first, last = np.array(rows).T
+    base = np.round(at)
+    slopes = point.slopes * per_step
+    needed = np.array([0.0 if check.kind in ("rule", "ground") else reserve for _, check in point.constraints])
+    solved = milp(
+        [*(point.gradient * per_step), STEEP],
+        constraints=LinearConstraint(
+            np.column_stack((slopes, np.ones(len(slopes)))), needed - point.margins + slopes @ (at - base) - 1e-6
+        ),
+        integrality=[1] * len(at) + [0],
+        bounds=([*(first - base), 0], [*(last - base), np.inf]),
+        options={"mip_rel_gap": 0, "node_limit": 300},
+    )
+    counts = base if solved.x is None else base + np.round(solved.x[:-1])
+    return space.clipped(
+        point.sizes | dict(zip(point.free, (round(v, 9) for v in (counts * step).tolist()), strict=True))
+    )

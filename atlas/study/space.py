@@ -1,13 +1,12 @@
 """The dimensions that are sized for one variant of one plant, and the plant that each choice of them gives."""
 
 import math
-from decimal import ROUND_CEILING, ROUND_HALF_EVEN, Decimal
 from typing import NamedTuple
 
 from atlas.plant.elements import TankSite
 from atlas.plant.model import Plant
 from atlas.plant.variant import Bound, Variant
-from atlas.study.checks import design_head
+from atlas.study.checks import Check, design_head
 from atlas.study.hydraulics import Hydraulics
 from atlas.study.sites import steady_band, tunnel
 from atlas.study.stability import stability_corners, thoma_area
@@ -33,7 +32,6 @@ def brief(model: Hydraulics, site: TankSite, tanks_on_side: int) -> Brief:
     thoma = min(thoma_area(model, site, stability_corners(model)[0]), LARGEST_AREA)
     return Brief(
         crown=round(layout.crown(site), 2),
-        conduit_area=model.tunnel_at(site).area,
         discharge=layout.discharge / tanks_on_side,
         inertia=max(tunnel(model, site).inertia * tanks_on_side, 1e-6),
         lowest_steady=low,
@@ -46,7 +44,7 @@ def brief(model: Hydraulics, site: TankSite, tanks_on_side: int) -> Brief:
     )
 
 
-def _narrowed(dimension: Dimension, bound: float | Bound | None) -> Dimension:
+def narrow(dimension: Dimension, bound: float | Bound | None) -> Dimension:
     """A given bound replaces the kind's own, and pushes the other one ahead of it."""
     if bound is None:
         return dimension
@@ -56,21 +54,9 @@ def _narrowed(dimension: Dimension, bound: float | Bound | None) -> Dimension:
     return dimension._replace(low=low, high=max(dimension.high, low) if high is None else high)
 
 
-def rounded(dimension: Dimension, value: float, up: bool = False) -> float:
-    """Levels and heights to 0.1 m; the rest to three figures, and a throttle's losses to two."""
-    if dimension.low == dimension.high:
-        return dimension.low
-    if value < 0.005 * dimension.shift and dimension.low == 0:
-        return 0.0
-    digits = 3 if dimension.grows else 2
-    place = -1 if dimension.span else math.floor(math.log10(max(value, 1e-9))) - digits + 1
-    step = Decimal(1).scaleb(place)
-
-    def to_step(number: float, ceiling: bool) -> float:
-        nudged = Decimal(number) - (step / 1000 if ceiling else 0)
-        return float(nudged.quantize(step, ROUND_CEILING if ceiling else ROUND_HALF_EVEN))
-
-    return min(max(to_step(value, up), to_step(dimension.low, True), dimension.low), dimension.high)
+def round_step(dimension: Dimension, value: float) -> float:
+    """Levels and heights are given to 0.1 m, and the rest to three figures."""
+    return 0.1 if dimension.span else 10.0 ** (math.floor(math.log10(max(value, 0.1 * dimension.shift, 1e-9))) - 2)
 
 
 class Space:
@@ -80,10 +66,11 @@ class Space:
         model = Hydraulics(plant)
         layout = model.layout
         self.studied = [site.name for site in layout.studied_sites]
-        kind = kinds()[variant.kind] if variant else None
         sized = {s.name: PLAIN_SHAFT for s in layout.sites if s.name not in self.studied and not s.existing}
-        sized |= dict.fromkeys(self.studied, variant) if variant and kind and kind.builds_tank else {}
-        with_tank = [s for s in layout.sites if s.name in sized or (s.existing and not (variant and s.name in self.studied))]
+        sized |= dict.fromkeys(self.studied, variant) if variant and variant.kind in kinds() else {}
+        with_tank = [
+            s for s in layout.sites if s.name in sized or (s.existing and not (variant and s.name in self.studied))
+        ]
         self.kinds: dict[str, Kind] = {}
         self.dimensions: dict[Key, Dimension] = {}
         for site in sorted(layout.sites, key=lambda site: (site.name not in self.studied, site.name)):
@@ -93,7 +80,7 @@ class Space:
                 tank = self.kinds[site.name] = kinds()[chosen.kind](chosen, brief(model, site, count))
                 for each in (*tank.dimensions(), *tank.throttle_dimensions()):
                     own_pins = pins if pins and site.name in self.studied else {}
-                    narrowed = _narrowed(_narrowed(each, chosen.bounds.get(each.name)), own_pins.get(each.name))
+                    narrowed = narrow(narrow(each, chosen.bounds.get(each.name)), own_pins.get(each.name))
                     self.dimensions[Key(site.name, each.name)] = narrowed
         self.sites = frozenset(self.kinds)
 
@@ -107,31 +94,33 @@ class Space:
             sizes = {}
             for site, kind in self.kinds.items():
                 size = {"inflow_loss_m": kind.brief.room / 2, "outflow_loss_m": kind.brief.room / 2}
-                sizes |= {Key(site, name): value for name, value in (size | guesses[site][i % len(guesses[site])]).items()}
+                sizes |= {
+                    Key(site, name): value for name, value in (size | guesses[site][i % len(guesses[site])]).items()
+                }
             starts.append(self.clipped(sizes))
         return starts
 
     def size_at(self, sizes: Sizes, site: str) -> Size:
         return {key.name: value for key, value in sizes.items() if key.site == site}
 
-    def plant(self, sizes: Sizes) -> Plant:
+    def plant(self, sizes: Sizes, base: Plant | None = None) -> Plant:
         def placed(site: TankSite) -> TankSite:
             if site.name in self.kinds:
                 return site.changed(existing=self.kinds[site.name].build(self.size_at(sizes, site.name)))
             return site.changed(existing=None) if self.variant and site.name in self.studied else site
 
-        return self.base.mapped(TankSite, placed)
+        return (base or self.base).mapped(TankSite, placed)
 
-    def rules(self, sizes: Sizes) -> dict[tuple[str, str], float]:
-        """The margin of each rule of buildability, by site and name."""
+    def rules(self, sizes: Sizes) -> dict[Check, float]:
+        """The margin of each rule of buildability."""
         found = {}
         for site, kind in self.kinds.items():
             size = self.size_at(sizes, site)
-            found |= {(site, name): margin for name, margin in kind.rules(size).items()}
+            found |= {Check("rule", f"{site}: {name}"): margin for name, margin in kind.rules(size).items()}
             if throttle := kind.variant.throttle:
                 skew, most = math.log(size["inflow_loss_m"] / size["outflow_loss_m"]), math.log(throttle.max_loss_ratio)
-                found[site, "Greatest ratio of inflow to outflow loss"] = 4 * (most - skew)
-                found[site, "Greatest ratio of outflow to inflow loss"] = 4 * (most + skew)
+                found[Check("rule", f"{site}: Greatest loss ratio, inflow over outflow")] = 4 * (most - skew)
+                found[Check("rule", f"{site}: Greatest loss ratio, outflow over inflow")] = 4 * (most + skew)
         return found
 
     def coordinate(self, key: Key, value: float) -> float:

@@ -58,8 +58,12 @@ class Stability:
         sites = [model.site(name) for name in model.tanks]
         self.sides = {side: [s for s in sites if model.layout.is_headrace(s) == side] for side in SIDES}
         self.sides = {side: found for side, found in self.sides.items() if found}
-        self.facts: dict[bool, SideFacts] = like.facts if like else {k: side_facts(model, s) for k, s in self.sides.items()}
-        self.bands: dict[str, tuple[float, float]] = like.bands if like else {s.name: steady_band(model, s) for s in sites}
+        self.facts: dict[bool, SideFacts] = (
+            like.facts if like else {k: side_facts(model, s) for k, s in self.sides.items()}
+        )
+        self.bands: dict[str, tuple[float, float]] = (
+            like.bands if like else {s.name: steady_band(model, s) for s in sites}
+        )
 
     def storage_areas(self, corner: Corner) -> dict[str, dict[str, float]]:
         """For each site and storage, the least equivalent area over the steady levels."""
@@ -98,7 +102,9 @@ class Stability:
                 for storage, area in storages.items()
             }
             # The slight swing stands for the throttle that damps sloshing between two parts of one tank.
-            roots = LinearNetwork(model.network(corner), areas=areas, throttle_flow=1e-4 * model.layout.discharge).modes(ideal)
+            roots = LinearNetwork(
+                model.network(corner), areas=areas, throttle_flow=1e-4 * model.layout.discharge
+            ).modes(ideal)
             roots = roots[(np.abs(roots) < 2.5 * fastest) & (np.abs(roots) > 1e-6)]
             ratios += (-roots.real / np.abs(roots)).tolist()
         return min(ratios)
@@ -116,7 +122,10 @@ class Stability:
     def readings(self, with_modes: bool = True) -> list[Reading]:
         limits, found = self.model.plant.limits, []
         for side, facts in self.facts.items():
-            pairs = [(self.side_area(side, corner), limits.thoma_factor * facts.thoma_areas[corner]) for corner in self._areas]
+            pairs = [
+                (self.side_area(side, corner), limits.thoma_factor * facts.thoma_areas[corner])
+                for corner in self._areas
+            ]
             found.append(Reading(Check("thoma", SIDES[side]), *max(pairs, key=lambda pair: pair[1] / pair[0])))
         if with_modes and self.sides and limits.neutral_factor:
             found.append(Reading(Check("neutral", ""), self.damping(1 / limits.neutral_factor), 0.0))

@@ -1,5 +1,6 @@
 """A tank with given dimensions: its levels, its excavation and its parts for the engine."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -55,6 +56,14 @@ class BuiltTank:
         return not isinstance(self.tank, AirCushion)
 
     @property
+    def is_steel(self) -> bool:
+        return isinstance(self.tank, AirCushion) and self.tank.steel
+
+    @property
+    def slope(self) -> float:
+        return self.tank.slope_deg if isinstance(self.tank, OpenTank) else 90.0
+
+    @property
     def floor(self) -> float:
         return self.profiles[self.storage][0][0]
 
@@ -89,14 +98,22 @@ class BuiltTank:
         if isinstance(tank, AirCushion):
             content = (setting.reference_head - tank.water_level_m + ATMOSPHERE_HEAD) * tank.air_volume_m3
             cushion = Cushion(content, tank.polytropic_exponent, tank.thermal_time_s or 0.0)
-        column = isinstance(tank, DifferentialTank) or (isinstance(tank, OpenTank) and tank.riser)
+        has_column = isinstance(tank, DifferentialTank) or (isinstance(tank, OpenTank) and tank.riser)
+        column = has_column / math.sin(math.radians(self.slope)) ** 2  # a sloping column is longer and narrower
         names = list(self.profiles)
         for name, profile in self.profiles.items():
             forward, backward = losses if name == names[-1] else (0.0, 0.0)
             network.links.append(Link(f"{name} foot", node, name, forward, backward, inertia))
             network.storages.append(
                 Storage(
-                    name, profile, f"{name} foot", cushion, column, throttle_level, setting.velocity_pipe, setting.spills
+                    name,
+                    profile,
+                    f"{name} foot",
+                    cushion,
+                    column,
+                    throttle_level,
+                    setting.velocity_pipe,
+                    setting.spills,
                 )
             )
         if isinstance(tank, DifferentialTank):

@@ -1,12 +1,13 @@
 """What a kind of tank has to say for the search to size it."""
 
 import math
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
 
 from atlas.plant.losses import Throttle
 from atlas.plant.model import Limits, Plant
-from atlas.plant.tanks import Tank
+from atlas.plant.tanks import Connection, Tank
 from atlas.plant.variant import Variant
 
 Size = dict[str, float]
@@ -19,7 +20,6 @@ class Brief:
     """What is known of a site before its tank is sized. Levels are heads at the site."""
 
     crown: float
-    conduit_area: float
     discharge: float  # this tank's share of the plant's
     inertia: float  # Σ L/(g·A) to the reservoirs, as this tank's share of the flow meets it
     lowest_steady: float
@@ -60,7 +60,7 @@ class Dimension(NamedTuple):
     high: float
     span: float = 0.0  # for a level or height: a typical change. Without it the search works in ratios.
     shift: float = 0.0  # added before taking ratios, for a size that may be zero
-    grows: bool = True  # more of it is safer and costs more; such a dimension is rounded last, and up
+    grows: bool = True  # more of it costs more; else it is a setting, such as a level or a loss
     is_level: bool = False
 
 
@@ -68,30 +68,64 @@ def level(name: str, label: str, low: float, high: float, span: float, grows: bo
     return Dimension(name, label, low, max(low, high), span, grows=grows, is_level=True)
 
 
-class Kind:
+class Detail(NamedTuple):
+    label: str
+    value: float
+    unit: str
+
+
+class Extras(NamedTuple):
+    """What a design has beyond its dimensions and its excavation."""
+
+    details: tuple[Detail, ...] = ()
+    steel_kg: float = 0.0
+    lost_energy_share: float = 0.0
+    unpriced: str = ""
+
+
+class Remedy:
+    """A change to the plant instead of a tank. It has one dimension at most, and more of that never harms."""
+
+    name: ClassVar[str]
+    key: ClassVar[str | None] = None  # its dimension's name
+
+    def __init__(self, plant: Plant, power_mw: float, starting_time: float) -> None:
+        self.plant, self.power_mw, self.starting_time = plant, power_mw, starting_time
+
+    def dimension(self) -> Dimension | None:
+        return None
+
+    def adapt(self, value: float) -> Plant:
+        return self.plant
+
+    def extras(self, value: float) -> Extras:
+        return Extras()
+
+
+class Kind(ABC):
     """Subclass this in a module of kinds/; the subclass's `name` is what variant files call it."""
 
     name: ClassVar[str]
     wants_pressure_tunnel: ClassVar[bool] = False
-    builds_tank: ClassVar[bool] = True  # else it has one dimension at most, and more of it never harms
+    needs_throttle: ClassVar[bool] = False
 
     def __init__(self, variant: Variant, brief: Brief) -> None:
         self.variant, self.brief = variant, brief
         self.least_shaft_area = math.pi * variant.least_shaft_diameter_m**2 / 4
 
-    def dimensions(self) -> list[Dimension]:
-        return []
+    @abstractmethod
+    def dimensions(self) -> list[Dimension]: ...
 
+    @abstractmethod
     def starts(self) -> list[Size]:
         """First guesses, one for each sort of solution that the search should try."""
-        return [{}]
 
-    def build(self, size: Size) -> Tank | None:
-        return None
+    @abstractmethod
+    def build(self, size: Size) -> Tank: ...
 
-    def adapt(self, plant: Plant, size: Size) -> Plant:
-        """Changes to the plant beyond the tank."""
-        return plant
+    def extras(self, size: Size, peak_pressure: float) -> Extras:
+        """`peak_pressure` is the highest pressure head at the tank's floor."""
+        return Extras()
 
     def rules(self, size: Size) -> dict[str, float]:
         """What makes it buildable: each rule's margin in metres, which must not be negative."""
@@ -104,6 +138,11 @@ class Kind:
 
     def shaft(self, name: str = "shaft_area_m2", label: str = "Shaft area") -> Dimension:
         return Dimension(name, label, self.least_shaft_area, LARGEST_AREA)
+
+    def connection(self, floor: float, area: float) -> Connection | None:
+        """The shaft from the conduit's crown up to a raised floor."""
+        length = round(floor - self.brief.crown, 9)
+        return Connection(length_m=length, area_m2=area) if length > 0 else None
 
     def throttle_dimensions(self) -> list[Dimension]:
         if not self.variant.throttle:

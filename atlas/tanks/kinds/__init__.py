@@ -3,12 +3,41 @@
 import importlib
 import pkgutil
 from functools import cache
+from typing import Any
 
-from atlas.tanks.kind import Kind
+from atlas.plant.model import Limits
+from atlas.plant.variant import Variant
+from atlas.tanks.kind import LARGEST_AREA, Brief, Dimension, Kind, Remedy
+
+ANY_SITE = Brief(0, 10, 10, 50, 60, 55, 100, None, 10, Limits())
 
 
 @cache
-def kinds() -> dict[str, type[Kind]]:
+def _subclasses(base: type) -> dict[str, Any]:
     modules = [importlib.import_module(f"{__name__}.{module.name}") for module in pkgutil.iter_modules(__path__)]
     classes = [value for module in modules for value in vars(module).values() if isinstance(value, type)]
-    return {kind.name: kind for kind in classes if issubclass(kind, Kind) and "name" in vars(kind)}
+    return {vars(each)["name"]: each for each in classes if issubclass(each, base) and "name" in vars(each)}
+
+
+def kinds() -> dict[str, type[Kind]]:
+    return _subclasses(Kind)
+
+
+def remedies() -> dict[str, type[Remedy]]:
+    return _subclasses(Remedy)
+
+
+def _sensible(dimension: Dimension) -> tuple[float, float]:
+    if dimension.is_level:
+        return -2000, 9000
+    most = {"m2": LARGEST_AREA, "m3": 2e7}.get(dimension.name.rpartition("_")[2], 1000)
+    return 0 if dimension.shift else 0.01, most
+
+
+def dimension_names(variant: Variant) -> dict[str, tuple[float, float]]:
+    """What can be pinned, each with the values that make sense for it at any plant."""
+    if variant.kind in remedies():
+        key = remedies()[variant.kind].key
+        return {key: (0.2, 1200)} if key else {}
+    kind = kinds()[variant.kind](variant, ANY_SITE)
+    return {each.name: _sensible(each) for each in (*kind.dimensions(), *kind.throttle_dimensions())}

@@ -1,9 +1,9 @@
 """Johnson's differential tank: a riser inside a chamber.
 
-    top │   ╷ ╷   │
-        │   │≈│   │  the riser spills over its rim, the weir
-        │≈≈≈│ │≈≈≈│
-        └╴╶─┤ ├─╴╶┘  throttle ports in the chamber's floor
+top │   ╷ ╷   │
+    │   │≈│   │  the riser spills over its rim, the weir
+    │≈≈≈│ │≈≈≈│
+    └╴╶─┤ ├─╴╶┘  throttle ports in the chamber's floor
 """
 
 import math
@@ -16,6 +16,7 @@ LEAST_CREST = 0.5  # m above the highest steady level, and below the top
 
 class Differential(Kind):
     name = "differential"
+    needs_throttle = True
 
     def dimensions(self) -> list[Dimension]:
         brief = self.brief

@@ -1,21 +1,38 @@
-"""A shaft of one area from the conduit's crown to its top."""
+"""A shaft of one area from the conduit's crown to its top. Inclined, its water surface is wider than its section."""
+
+import math
 
 from atlas.plant.tanks import OpenTank
-from atlas.tanks.kind import Dimension, Kind, Size
+from atlas.tanks.kind import Detail, Dimension, Extras, Kind, Size
 
 
 class Shaft(Kind):
     name = "shaft"
 
+    @property
+    def sine(self) -> float:
+        return math.sin(math.radians(self.variant.slope_deg))
+
     def dimensions(self) -> list[Dimension]:
-        return [self.shaft(), self.top()]
+        shaft = self.shaft(label="Shaft area" if self.sine == 1 else "Water surface")
+        return [shaft._replace(low=shaft.low / self.sine), self.top()]
 
     def starts(self) -> list[Size]:
         brief = self.brief
-        area = max(brief.area_for(min(brief.room, max(brief.highest_allowed - brief.highest_steady, 0.5))), brief.stability_area)
+        area = max(
+            brief.area_for(min(brief.room, max(brief.highest_allowed - brief.highest_steady, 0.5))),
+            brief.stability_area,
+        )
         return [{"shaft_area_m2": area, "top_m": brief.highest_steady + 1.5 * brief.amplitude(area)}]
 
     def build(self, size: Size) -> OpenTank:
         area = size["shaft_area_m2"]
-        profile = ((self.brief.crown, area), (size["top_m"], area))
-        return OpenTank(type="open", profile=profile, riser=True, throttle=self.throttle(size))
+        profile = ((self.brief.crown, area), (max(size["top_m"], self.brief.crown + 0.1), area))
+        return OpenTank(
+            type="open", profile=profile, riser=True, throttle=self.throttle(size), slope_deg=self.variant.slope_deg
+        )
+
+    def extras(self, size: Size, peak_pressure: float) -> Extras:
+        section, length = size["shaft_area_m2"] * self.sine, (size["top_m"] - self.brief.crown) / self.sine
+        details = Detail("Shaft diameter", math.sqrt(4 * section / math.pi), "m"), Detail("Shaft length", length, "m")
+        return Extras(details if self.sine == 1 else (*details, Detail("Slope", self.variant.slope_deg, "°")))

@@ -7,11 +7,12 @@
         └────┐ ┌────┘ lower floor
       crown ─┘ └─
 
-A chamber's area is what it adds to the shaft's, and may come out as zero.
+A chamber's area is what it adds to the shaft's, and may come out as zero. The tank's floor is the lower
+chamber's: below it the level would plunge, and a design that counts on that has no reserve.
 """
 
 from atlas.engine.network import Points
-from atlas.plant.tanks import OpenTank, Tank
+from atlas.plant.tanks import OpenTank
 from atlas.tanks.kind import LARGEST_AREA, Dimension, Kind, Size, level
 
 
@@ -40,7 +41,7 @@ class TwoChambers(Kind):
         headroom = min(max(brief.highest_allowed - brief.highest_steady, 1.0), brief.amplitude(shaft))
         return [
             {
-                "shaft_area_m2": shaft,
+                "shaft_area_m2": shaft * wider,
                 "lower_chamber_area_m2": 2 * energy / depth / height,
                 "lower_chamber_floor_m": brief.lowest_steady - depth,
                 "lower_chamber_height_m": height,
@@ -48,7 +49,7 @@ class TwoChambers(Kind):
                 "upper_chamber_floor_m": brief.highest_steady + share * headroom - height / 2,
                 "top_m": brief.highest_steady + share * headroom + height,
             }
-            for share in (0.3, 0.7)
+            for share, wider in ((0.7, 1.0), (0.3, 2.0))
         ]
 
     def profile(self, size: Size) -> Points:
@@ -56,16 +57,18 @@ class TwoChambers(Kind):
         floor = size["lower_chamber_floor_m"]
         roof = round(floor + size["lower_chamber_height_m"], 9)
         upper_floor = max(size["upper_chamber_floor_m"], roof)
-        points = [(self.brief.crown, shaft)]
+        points = [(floor, shaft + lower)]
         if lower:
-            points += [(floor, shaft), (floor, shaft + lower), (roof, shaft + lower), (roof, shaft)]
+            points += [(roof, shaft + lower), (roof, shaft)]
         if upper:
             points += [(upper_floor, shaft), (upper_floor, shaft + upper)]
         points.append((max(size["top_m"], points[-1][0] + 0.01), shaft + upper))
         return tuple((z, round(area, 9)) for z, area in dict.fromkeys(points))
 
-    def build(self, size: Size) -> Tank:
-        return OpenTank(type="open", profile=self.profile(size), riser=True, throttle=self.throttle(size))
+    def build(self, size: Size) -> OpenTank:
+        profile = self.profile(size)
+        connection = self.connection(profile[0][0], size["shaft_area_m2"])
+        return OpenTank(type="open", profile=profile, riser=True, throttle=self.throttle(size), connection=connection)
 
     def rules(self, size: Size) -> dict[str, float]:
         upper_floor, height = size["upper_chamber_floor_m"], size["top_m"] - size["upper_chamber_floor_m"]

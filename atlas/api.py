@@ -1,0 +1,92 @@
+"""The Python interface."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from atlas.inputs import load_variants, read_plant, variant_names
+from atlas.plant.errors import InputError
+from atlas.plant.model import Plant
+from atlas.plant.variant import EXISTING
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from atlas.study.results import VariantResult
+
+__all__ = ["InputError", "load_plant", "simulate", "size"]
+
+
+@dataclass(frozen=True)
+class Design:
+    plant: Plant | None  # with the sized tanks; pass it to `simulate`
+    feasible: bool
+    reason: str | None
+    figures: pd.Series
+    dimensions: pd.DataFrame
+    checks: pd.DataFrame
+
+
+def load_plant(path: str | Path) -> Plant:
+    """Reads and checks a plant file. Raises InputError with everything that is wrong in it."""
+    return read_plant(Path(path), load_variants()).plant
+
+
+def study(plant: Plant, variant: str) -> VariantResult:
+    from atlas.plant.presets import prices_of
+    from atlas.study.variant import EXISTING_VARIANT, study_variant
+
+    known = load_variants()
+    (name,) = variant_names([variant], known, "variant") or [EXISTING]
+    return study_variant(plant, name, known.get(name, EXISTING_VARIANT), prices_of(plant))
+
+
+def design_of(plant: Plant, variant: str | None) -> tuple[Plant, list[str]]:
+    """The plant with a variant sized into it, and a warning if that design fails."""
+    if variant is None or variant.lower() == EXISTING:
+        return plant, []
+    result = study(plant, variant)
+    if result.design is None:
+        raise InputError(f"variant {variant}: {result.reason}")
+    return result.design, [f"variant {variant} is not feasible: {result.reason}"] * (not result.feasible)
+
+
+def size(plant: Plant, variant: str) -> Design:
+    """Sizes one variant and verifies it. The variant "existing" checks the plant's own tanks."""
+    import pandas as pd
+
+    result = study(plant, variant)
+    columns = ["site", "name", "value", "unit", "governed_by", "run", "margin"]
+    dimensions = pd.DataFrame([row._asdict() for row in result.dimensions], columns=columns)
+    rows = [
+        {"check": row.check.kind, "subject": row.check.subject}
+        | {k: v for k, v in row._asdict().items() if k != "check"}
+        for row in result.checks
+    ]
+    checks = pd.DataFrame(
+        rows, columns=["check", "subject", "value", "limit", "margin", "unit", "status", "run", "note"]
+    )
+    return Design(
+        result.design,
+        result.feasible,
+        result.reason,
+        pd.Series(result.figures._asdict(), dtype=float),
+        dimensions,
+        checks,
+    )
+
+
+def simulate(
+    plant: Plant, case: str, *, level: str = "highest", duration: float | None = None, dt: float | None = None
+) -> pd.DataFrame:
+    """One load case for the plant's own tanks, indexed by time. `attrs` holds the extremes and the warnings."""
+    import pandas as pd
+
+    from atlas.study import single
+
+    simulated = single.simulate(plant, case, level, duration, dt)
+    frame = pd.DataFrame(simulated.trace.table()).set_index("time_s")
+    frame.attrs.update(simulated.summary)
+    return frame

@@ -1,0 +1,115 @@
+"""The whole job: plants × variants, to a folder of pages and tables."""
+
+import traceback
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from atlas.cache import Cache, code_hash, default_folder, digest
+from atlas.inputs import PlantFile, load_variants, read_plants, variant_names
+from atlas.output import Output
+from atlas.plant.errors import InputError
+from atlas.plant.variant import Variant
+from atlas.report.edition import Edition, folder_of, load_edition
+from atlas.tasks import Tasks, executor
+
+FORMATS = ("html", "pdf", "data")
+
+
+@dataclass(frozen=True)
+class Options:
+    output: Path = Path("output")
+    variants: Sequence[str] = ()
+    formats: Sequence[str] = FORMATS
+    samples: int = 32
+    settings: Path | None = None
+    jobs: int | None = None
+    scheduler: str | None = None
+    use_cache: bool = True
+
+
+@dataclass
+class Built:
+    bad_input: dict[str, str] = field(default_factory=dict)  # by file
+    crashed: dict[str, str] = field(default_factory=dict)  # by plant
+    notices: list[str] = field(default_factory=list)
+    computed: list[str] = field(default_factory=list)
+    written: bool = False
+
+
+def _formats(asked: Sequence[str]) -> frozenset[str]:
+    formats = frozenset(name.strip().lower() for name in asked)
+    if unknown := sorted(formats - set(FORMATS)):
+        raise InputError(f"--format: there is no format '{unknown[0]}'; choose from {', '.join(FORMATS)}")
+    return formats
+
+
+def _chapters(
+    files: list[PlantFile],
+    known: dict[str, Variant],
+    asked: list[str],
+    options: Options,
+    edition: Edition,
+    tasks: Tasks,
+    output: Output,
+    built: Built,
+) -> list[Any]:
+    """A few plants at a time keep the workers busy, and only their summaries stay in memory."""
+    from atlas.driver import study_plant
+    from atlas.publish import chapter_files
+
+    def one(file: PlantFile) -> Any:
+        try:
+            chapter, keys = study_plant(file, known, asked, options.samples, tasks)
+            pages, summary = chapter_files(chapter, keys, edition, tasks)
+        except InputError:
+            raise
+        except Exception:
+            built.crashed[file.id] = traceback.format_exc()
+            return None
+        output.add(pages)
+        return summary
+
+    if tasks.width == 1:
+        return [summary for summary in map(one, files) if summary]
+    threads = ThreadPoolExecutor(1 + tasks.width // 2)
+    try:
+        return [summary for summary in threads.map(one, files) if summary]
+    finally:
+        threads.shutdown(wait=False, cancel_futures=True)
+
+
+def build(
+    paths: Sequence[Path], options: Options, progress: Callable[[int, int], None] = lambda added, done: None
+) -> Built:
+    """A bad plant is left out and reported. If none is left, or the build fails, the folder stays as it was."""
+    known = load_variants()
+    asked = variant_names(options.variants, known, "--variants")
+    edition = load_edition(options.settings, _formats(options.formats))
+    files, errors = read_plants(paths, known)
+    built = Built({name: str(error) for name, error in errors.items()}, notices=list(edition.notices))
+    if not files:
+        return built
+    sources = (*(f.id + f.sha256 for f in files), *(name + v.model_dump_json() for name, v in known.items()))
+    key = digest(code_hash(True), edition.key, str((asked, options.samples, built.bad_input)), *sources)
+    output, built.written = Output(options.output), True
+    if options.use_cache and output.is_current(key):
+        return built
+    store = Cache(default_folder()) if options.use_cache else None
+    with output.staging(), executor(options.jobs, options.scheduler) as (pool, width):
+        tasks = Tasks(pool, width, store, progress)
+        summaries = _chapters(files, known, asked, options, edition, tasks, output, built)
+        built.computed, built.written = tasks.computed, bool(summaries)
+        if summaries:
+            from atlas.publish import atlas_files
+
+            left_out = {Path(name).stem: "Its file has errors." for name in built.bad_input}
+            left_out |= dict.fromkeys(built.crashed, "The program failed on it.")
+            output.add(atlas_files(summaries, left_out, edition, tasks))
+            moved = output.commit("" if built.crashed else key, keep=tuple(map(folder_of, left_out)))
+            built.notices += [f"A file that you had changed or added was moved to {path}" for path in moved]
+    if store:
+        store.trim()
+    return built

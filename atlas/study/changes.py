@@ -1,0 +1,144 @@
+"""A design with one input changed, and what it then gives in the runs that govern it."""
+
+from typing import NamedTuple
+
+from atlas.engine.steady import air_volume, resting_level
+from atlas.plant.elements import Conduit, Gate, Reservoir, TankSite, Unit
+from atlas.plant.layout import Layout
+from atlas.plant.losses import LocalLoss
+from atlas.plant.model import Plant
+from atlas.plant.tanks import AirCushion, DifferentialTank, OpenTank, Tank
+from atlas.study.assessment import static_readings, whole_swing
+from atlas.study.checks import Check, margins
+from atlas.study.hydraulics import Corner, Hydraulics
+from atlas.study.results import Figures
+from atlas.study.stability import Stability
+from atlas.study.throttle_study import with_throttle
+from atlas.study.worst import Group, Margins, Runner
+
+SCAN_POINTS = 8
+
+
+class Answer(NamedTuple):
+    figures: Figures  # levels and the highest head
+    margins: Margins
+
+
+def answer(plant: Plant, groups: list[Group], findings: frozenset[Check], time_step: float | None = None) -> Answer:
+    """The studied tanks are taken to be as high as the water rises, so that the rise can be seen."""
+    studied = [site.name for site in Layout(plant).studied_sites if site.existing]
+    model = Hydraulics(plant, frozenset(studied))
+    runner = Runner(model, findings)
+    found = {reading.check: reading.margin for reading in static_readings(Stability(model))}
+    tank = model.tanks[studied[0]] if studied else None
+    heads, highs, lows = [], [], []
+    for group in groups:
+        runs = runner.search(group, SCAN_POINTS)
+        for run in (
+            {min((each[check], run.times, run) for run, each in runs.items())[2] for check in runner.targets(group)}
+            if group.case.is_searched
+            else runs
+        ):
+            transient = whole_swing(runner, run, time_step or runner.fine_step)
+            for check, margin in margins(runner.gauges, transient).items():
+                found[check] = min(found.get(check, margin), margin)
+            heads += [transient.head_range(model.layout.ends(unit)[0])[1] for unit in model.layout.units]
+            if tank:
+                highs += [transient.storages[body].highest for body in tank.profiles]
+                lows.append(transient.storages[tank.storage].lowest)
+    lowest = min(lows) if tank and min(lows) >= tank.floor else None
+    figures = Figures(max_level_m=max(highs, default=None), min_level_m=lowest, max_turbine_head_m=max(heads))
+    return Answer(figures, {check: margin for check, margin in found.items() if check not in findings})
+
+
+def with_friction(plant: Plant, factor: float) -> Plant:
+    """Wall friction and local losses alike. An air cushion keeps its mass of air."""
+    before = Hydraulics(plant)
+    flows = before.steady().flows
+
+    def local(element: LocalLoss) -> dict[str, float | None]:
+        return {"loss_s2_m5": element.local_loss * factor, "cv_m5_s2": None, "zeta": None, "zeta_area_m2": None}
+
+    def rougher(conduit: Conduit) -> Conduit:
+        darcy = factor * conduit.darcy_factor(abs(flows[f"conduit {conduit.name}"]))
+        return conduit.changed(darcy=darcy, strickler=None, manning_n=None, roughness_mm=None, **local(conduit))
+
+    plant = plant.mapped(Conduit, rougher).mapped(Gate, lambda gate: gate.changed(**local(gate)))
+    plant = plant.mapped(Reservoir, lambda reservoir: reservoir.changed(**local(reservoir)))
+
+    def settled(site: TankSite) -> TankSite:
+        if not isinstance(site.existing, AirCushion):
+            return site
+        storage = next(s for s in before.network().storages if s.name == before.tanks[site.name].storage)
+        level = resting_level(storage, before.steady(Corner(friction=factor)).heads[before.layout.node(site)])
+        return site.changed(
+            existing=site.existing.changed(water_level_m=level, air_volume_m3=air_volume(storage, level))
+        )
+
+    return plant.mapped(TankSite, settled)
+
+
+def with_wave_speed(plant: Plant, factor: float) -> Plant:
+    return plant.mapped(Conduit, lambda conduit: conduit.changed(wave_speed_m_s=factor * conduit.wave_speed_m_s))
+
+
+def with_closing_time(plant: Plant, factor: float) -> Plant:
+    def changed(unit: Unit) -> Unit:
+        law = tuple((factor * time, opening) for time, opening in unit.closure)
+        return unit.changed(closing_law=law, closing_time_s=None, opening_time_s=unit.opening_time)
+
+    return plant.mapped(Unit, changed)
+
+
+def with_throttle_factor(plant: Plant, factor: float) -> Plant:
+    for site in list(plant.all(TankSite)):
+        if throttle := site.existing and site.existing.throttle:
+            plant = with_throttle(plant, {site.name}, factor * throttle.inflow, factor * throttle.outflow)
+    return plant
+
+
+def with_exponent(plant: Plant, exponent: float) -> Plant:
+    def changed(site: TankSite) -> TankSite:
+        tank = site.existing
+        return (
+            site.changed(existing=tank.changed(polytropic_exponent=exponent)) if isinstance(tank, AirCushion) else site
+        )
+
+    return plant.mapped(TankSite, changed)
+
+
+def _wider(tank: Tank, factor: float) -> Tank:
+    def scaled(profile: tuple[tuple[float, float], ...]) -> tuple[tuple[float, float], ...]:
+        return tuple((level, factor * area) for level, area in profile)
+
+    if isinstance(tank, OpenTank):
+        return tank.changed(profile=scaled(tank.profile))
+    if isinstance(tank, DifferentialTank):
+        return tank.changed(riser=scaled(tank.riser), chamber=scaled(tank.chamber))
+    return tank.changed(water_area_m2=factor * tank.water_area_m2, air_volume_m3=factor * tank.air_volume_m3)
+
+
+def with_tank_size(plant: Plant, factor: float) -> Plant:
+    """Every plan area of the studied tanks, at the same levels."""
+    studied = {site.name for site in Layout(plant).studied_sites}
+    return plant.mapped(
+        TankSite, lambda s: s.changed(existing=_wider(s.existing, factor)) if s.name in studied and s.existing else s
+    )
+
+
+def with_tank_moved(plant: Plant, site: str, distance: float) -> Plant:
+    """Further from the units along its tunnel, at the same level. The site must be on the main line."""
+    line = list(plant.waterway)
+    i = next(i for i, element in enumerate(line) if isinstance(element, TankSite) and element.name == site)
+    upstream = Layout(plant).is_headrace(line[i])
+    j = i - 1 if upstream else i + 1
+    tunnel = line[j]
+    assert isinstance(tunnel, Conduit)
+    if distance:
+        bare = {"loss_s2_m5": None, "cv_m5_s2": None, "zeta": None, "zeta_area_m2": None}
+        piece = tunnel.changed(
+            conduit=f"{tunnel.name}, moved part", length_m=distance, invert_m=tunnel.inverts[upstream], **bare
+        )
+        line[j] = tunnel.changed(length_m=tunnel.length_m - distance)
+        line.insert(i + upstream, piece)
+    return plant.changed(waterway=tuple(line))

@@ -1,0 +1,58 @@
+"""Runs in which the governors act: on the grid, and on an island."""
+
+from atlas.engine.machine import GRID, ISLAND
+from atlas.engine.simulation import Schedule, Transient
+from atlas.study.hydraulics import Corner
+from atlas.study.units import turbine_name
+from atlas.study.worst import Runner
+
+RAMP_TIME = 60.0
+SETTLING_TIME = 120.0
+ISLANDING_LOAD = 0.2
+ROWS = 100_000
+
+
+def _turbines(runner: Runner) -> list[str]:
+    return [turbine_name(unit) for unit in runner.model.layout.units]
+
+
+def _settling(runner: Runner, corner: Corner) -> float:
+    stroke = max(max(unit.closing_time, unit.opening_time) for unit in runner.model.layout.units)
+    return max(
+        SETTLING_TIME, 2 * stroke, runner.swing(runner.sites[0], "highest" if corner.level == "highest" else "lowest")
+    )
+
+
+def step_response(runner: Runner, corner: Corner, time_step: float, duration: float | None = None) -> Transient:
+    """On the grid, the set point is ramped from no load to full power."""
+    simulation = runner.model.simulation(corner, time_step, runner.model.loads("rest"))
+    schedule = Schedule(GRID, [(0.0, 0.0, 0.0), (RAMP_TIME, 1.0, 0.0)])
+    return simulation.run(
+        dict.fromkeys(_turbines(runner), schedule), duration or RAMP_TIME + _settling(runner, corner), ROWS
+    )
+
+
+def island_step(
+    runner: Runner, corner: Corner, time_step: float, load: float, change: float, duration: float | None = None
+) -> Transient:
+    """On an island at this share of full load, the load changes at once by `change`."""
+    model = runner.model
+    standing = {turbine_name(u): u.diversion.standing_share for u in model.layout.units if u.diversion and load < 1}
+    loads = {name: share and share + standing.get(name, 0.0) for name, share in model.loads("generating", load).items()}
+    simulation = model.simulation(corner, time_step, loads)
+    schedules = {
+        name: Schedule(ISLAND, [(0.0, 1.0, max(simulation.powers[name] + change, 0.0))]) for name in _turbines(runner)
+    }
+    return simulation.run(schedules, duration or _settling(runner, corner), ROWS)
+
+
+def islanding(
+    runner: Runner, corner: Corner, time_step: float, load: float = ISLANDING_LOAD, duration: float | None = None
+) -> Transient:
+    return island_step(runner, corner, time_step, 1.0, load - 1, duration)
+
+
+def speed_errors(runner: Runner, transient: Transient) -> tuple[float, float]:
+    """The largest departure from the set speed in a run, and in its last tenth."""
+    errors = [abs(transient.series("speed", name) - 1) for name in _turbines(runner)]
+    return max(float(e.max()) for e in errors), max(float(e[-len(e) // 10 :].max()) for e in errors)

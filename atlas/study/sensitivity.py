@@ -1,0 +1,202 @@
+"""How a sized design answers one input at a time (Sandvåg 2016, §5.8)."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from atlas.engine.grid import path_to_surface
+from atlas.plant.elements import Conduit, Unit
+from atlas.plant.model import Plant
+from atlas.plant.variant import Bound, SizedThrottle, Variant
+from atlas.study import changes, governed
+from atlas.study.cases import CORE
+from atlas.study.checks import Check
+from atlas.study.hydraulics import NOMINAL, Hydraulics
+from atlas.study.regulation import Loop, is_governed
+from atlas.study.results import Curve, Figures, VariantResult
+from atlas.study.sheet import step_figures
+from atlas.study.sizing import size
+from atlas.study.space import Space
+from atlas.study.throttle_study import with_throttle
+from atlas.study.worst import Group, Runner
+
+SURGE = ("max_level_m", "min_level_m", "max_turbine_head_m")
+REGULATION = ("gain_margin_db", "phase_margin_deg")
+STEP = ("power_overshoot_mw", "pressure_undershoot_m")
+SAVING = "throttle-saving"
+
+
+class Subject(NamedTuple):
+    """As much of a result as these studies need."""
+
+    design: Plant
+    groups: list[Group]
+    findings: frozenset[Check]
+
+
+class Parameter(NamedTuple):
+    label: str
+    unit: str
+    nominal: float
+    values: list[float]
+    swing: tuple[float, float] | None
+    change: Callable[[float], Plant]
+    outputs: tuple[str, ...] = SURGE
+
+
+def subject_of(result: VariantResult) -> Subject:
+    assert result.design
+    return Subject(
+        result.design, result.governing, frozenset(row.check for row in result.checks if row.status == "finding")
+    )
+
+
+def _factors(
+    label: str,
+    unit: str,
+    nominal: float,
+    factors: tuple[float, ...],
+    change: Callable[[float], Plant],
+    swing: float,
+    outputs: tuple[str, ...] = SURGE,
+) -> Parameter:
+    low, high = 1 - swing, 1 + swing
+    values = [nominal * factor for factor in sorted({*factors, low, 1.0, high})]
+    return Parameter(
+        label, unit, nominal, values, (nominal * low, nominal * high), lambda value: change(value / nominal), outputs
+    )
+
+
+def _with_governor(plant: Plant, key: str, factor: float) -> Plant:
+    return plant.mapped(
+        Unit, lambda u: u.changed(governor=u.governor.changed(**{key: factor * getattr(u.governor, key)}))
+    )
+
+
+def _tank_parameters(plant: Plant, model: Hydraulics) -> dict[str, Parameter]:
+    sites = [site for site in model.layout.studied_sites if site.existing]
+    if not sites:
+        return {}
+    site, tank, found = sites[0], model.tanks[sites[0].name], {}
+    regulation = REGULATION if is_governed(plant) else ()
+    headrace = model.layout.is_headrace(site)
+    beside = plant.waterway[plant.waterway.index(site) + (-1 if headrace else 1)] if site in plant.waterway else None
+    if isinstance(beside, Conduit) and len(sites) == 1:
+        near = sum(
+            p.length for p in path_to_surface(model.network(), model.layout.ends(model.layout.units[0])[not headrace])
+        )
+        reach = min(max(2 * near, 0.05 * beside.length_m), 0.5 * beside.length_m)
+        values = [near + share * reach for share in (0, 0.1, 0.25, 0.5, 1)]
+        found["distance"] = Parameter(
+            "Distance from the turbine",
+            "m",
+            near,
+            values,
+            (near, values[1]),
+            lambda value: changes.with_tank_moved(plant, site.name, value - near),
+            SURGE + regulation,
+        )
+    label = "Tank area" if tank.is_open else "Air volume and water surface"
+    found["size"] = _factors(
+        label, "% of sized", 100, (0.6, 1.25, 1.6), lambda f: changes.with_tank_size(plant, f), 0.1
+    )
+    flow, throttle = model.layout.discharge / len(sites), tank.tank.throttle
+    loss = max(throttle.inflow, throttle.outflow) * flow**2 if throttle else 0.0
+    swing = model.layout.static_level(True, "highest") - model.layout.static_level(False, "lowest")
+    if loss > 0.005 * swing:
+        factors = (0.0, 0.25, 0.5, 2, 4, 10)
+        found["throttle"] = _factors(
+            "Throttle loss at full flow", "m", loss, factors, lambda f: changes.with_throttle_factor(plant, f), 0.2
+        )
+    else:
+        names, values = {each.name for each in sites}, [share * swing for share in (0, 0.02, 0.05, 0.1, 0.2, 0.5, 1)]
+        found["throttle"] = Parameter(
+            "Throttle loss at full flow",
+            "m",
+            0.0,
+            values,
+            None,
+            lambda v: with_throttle(plant, names, v / flow**2, v / flow**2),
+        )
+    return found
+
+
+def parameters(plant: Plant) -> dict[str, Parameter]:
+    model = Hydraulics(plant)
+    unit, found = model.layout.units[0], _tank_parameters(plant, model)
+    if unit.closing_time:
+        found["closing"] = _factors(
+            "Closing time", "s", unit.closing_time, (0.6, 1.5, 2), lambda f: changes.with_closing_time(plant, f), 0.2
+        )
+    found["friction"] = _factors(
+        "Friction", "% of given", 100, (0.6, 1.4), lambda f: changes.with_friction(plant, f), 0.2
+    )
+    if is_governed(plant) and unit.governor.gain and unit.governor.integral_time_s:
+        outputs, factors = REGULATION + STEP, (0.5, 1.5, 2)
+        found["gain"] = _factors(
+            "Governor gain", "", unit.governor.gain, factors, lambda f: _with_governor(plant, "gain", f), 0.25, outputs
+        )._replace(swing=None)
+        found["integral"] = _factors(
+            "Integral time",
+            "s",
+            unit.governor.integral_time_s,
+            factors,
+            lambda f: _with_governor(plant, "integral_time_s", f),
+            0.25,
+            outputs,
+        )._replace(swing=None)
+    return found
+
+
+def _point(subject: Subject, plant: Plant, outputs: tuple[str, ...]) -> tuple[Figures, bool]:
+    figures, passes, model = Figures(), True, Hydraulics(plant)
+    if SURGE[0] in outputs:
+        # A change may hand the lead to another case, so the core cases are run in every corner that governed.
+        corners = dict.fromkeys(group.corner for group in subject.groups)
+        sides = {group.site for group in subject.groups} & {site.name for site in model.layout.studied_sites}
+        extra = [Group(case, corner, site) for case in CORE if case.is_searched for corner in corners for site in sides]
+        figures, margins = changes.answer(plant, list(dict.fromkeys((*subject.groups, *extra))), subject.findings)
+        passes = min(margins.values()) >= -1e-9
+    if REGULATION[0] in outputs:
+        found = Loop(model).margins()
+        figures, passes = (
+            figures._replace(gain_margin_db=found.gain_margin_db, phase_margin_deg=found.phase_margin_deg),
+            passes and found.stable,
+        )
+    if STEP[0] in outputs:
+        runner = Runner(model)
+        figures = step_figures(figures, model, governed.step_response(runner, NOMINAL, min(runner.fine_step, 0.05)))
+    return figures, passes
+
+
+def curve(subject: Subject, name: str) -> Curve:
+    parameter = parameters(subject.design)[name]
+    points = [_point(subject, parameter.change(value), parameter.outputs) for value in parameter.values]
+    outputs = {key: [getattr(figures, key) for figures, _ in points] for key in parameter.outputs}
+    outputs = {key: values for key, values in outputs.items() if any(value is not None for value in values)}
+    # The design as sized was verified in full; a shorter search must not contradict that by a hair.
+    passes = [ok or value == parameter.nominal for value, (_, ok) in zip(parameter.values, points, strict=True)]
+    return Curve(
+        name, parameter.label, parameter.unit, parameter.values, parameter.nominal, outputs, passes, parameter.swing
+    )
+
+
+def throttle_losses(result: VariantResult) -> list[float]:
+    """The inflow losses at which a shaft is sized again, up to beyond what the design pressure allows."""
+    assert result.design and result.design_head is not None
+    room = result.design_head - Hydraulics(result.design).layout.static_level(True, "highest")
+    return [float(f"{share * room:.2g}") for share in (0.0, 0.1, 0.3, 0.6, 1.0)]
+
+
+def shaft_for_throttle(plant: Plant, findings: frozenset[Check], loss: float) -> tuple[float | None, bool]:
+    """The least shaft with a symmetric throttle of this loss at full flow, and whether it passes."""
+    pins: dict[str, float | Bound] = {"inflow_loss_m": loss, "outflow_loss_m": loss}
+    variant = Variant(name="Throttled shaft", kind="shaft", throttle=SizedThrottle() if loss else None)
+    sized = size(Space(plant, variant, pins), findings)
+    return (sized.volume if sized.assessment.passes else None), sized.assessment.passes
+
+
+def saving_curve(losses: list[float], shafts: list[tuple[float | None, bool]]) -> Curve:
+    volumes, passes = map(list, zip(*shafts, strict=True))
+    return Curve(
+        SAVING, "Loss of a symmetric throttle at full flow", "m", losses, 0.0, {"tank_volume_m3": volumes}, passes, None
+    )

@@ -1,0 +1,112 @@
+"""The critical areas side by side, and the true limit confirmed in the time domain."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from atlas.constants import ATMOSPHERE_HEAD, GRAVITY
+from atlas.engine.linear import potentials
+from atlas.engine.machine import IDEAL, ISLAND
+from atlas.engine.network import Network
+from atlas.engine.simulation import Schedule, Simulation
+from atlas.engine.steady import air_volume, resting_level
+from atlas.study import critical_areas as formulas
+from atlas.study.hydraulics import Corner, Hydraulics
+from atlas.study.results import StabilitySide
+from atlas.study.sites import inertias, tunnel
+from atlas.study.stability import SIDES, UNBOUNDED_AREA, Stability, gross_head, stability_corners
+
+NUDGE = 2e-4  # of the load; small enough for a throttle to stay out of it
+RESONANT_WITHIN = 1.3  # ratio of two tanks' periods
+
+
+def single_tank(model: Hydraulics, site_name: str, corner: Corner) -> formulas.SingleTank:
+    """One side of a plant as the formulas see it."""
+    layout, site = model.layout, model.site(site_name)
+    network, heads, node = model.waterway(corner), model.steady(corner).heads, layout.node(site)
+    area, flow, (inertia, _, loss) = model.tunnel_at(site).area, layout.discharge, tunnel(model, site, corner)
+    ends = {layout.ends(unit)[0 if layout.is_headrace(site) else 1]: unit.discharge_m3s for unit in layout.units}
+    shaft = max(potentials(inertias(network), {node, *network.reservoirs}, ends)[end] for end in ends) / flow
+    shaft_loss, slope = (
+        max(abs(heads[end] - heads[node]) for end in ends),
+        min(u.efficiency_slope for u in layout.units),
+    )
+    length = GRAVITY * inertia * area
+    return formulas.SingleTank(flow, gross_head(model, corner), area, length, loss, GRAVITY * shaft, shaft_loss, slope)
+
+
+def swing_growth(
+    network: Network, areas: dict[str, float], period: float, time_step: float, ideal: bool = False
+) -> float | None:
+    """The ratio of successive swings after a nudge, with open tanks of these areas. Above 1 they grow."""
+    open_tanks = [
+        s._replace(profile=((-2000.0, areas[s.name]), (9000.0, areas[s.name])), cushion=None, column_inertia=0.0)
+        if s.name in areas
+        else s
+        for s in network.storages
+    ]
+    simulation = Simulation(replace(network, storages=open_tanks), time_step, network.full_load())
+    schedules = {
+        name: Schedule(IDEAL, [(0.0, power - NUDGE, 1.0)]) if ideal else Schedule(ISLAND, [(0.0, 1.0, power - NUDGE)])
+        for name, power in simulation.powers.items()
+        if power
+    }
+    run = simulation.run(schedules, 7 * period, rows=4000, stop_when_drained=False)
+    level = run.series("level", next(iter(areas)))[run.time > 1.5 * period]
+    middle = (level.max() + level.min()) / 2
+    rises = np.flatnonzero((level[:-1] < middle) & (level[1:] >= middle))
+    swings = [np.ptp(level[a:b]) for a, b in zip(rises, rises[1:], strict=False) if b - a > len(level) / 30]
+    return float((swings[-1] / swings[0]) ** (1 / (len(swings) - 1))) if len(swings) > 1 and run.is_sound else None
+
+
+def _formulas(tank: formulas.SingleTank, headrace: bool, factor: float, thoma: float | None) -> dict[str, float | None]:
+    found = {"Thoma": thoma, f"Thoma × {factor:g}": thoma and factor * thoma, "Jaeger": formulas.jaeger(tank)}
+    svee = formulas.svee(tank, tailrace=not headrace)
+    found |= {"Svee": svee, "Svee with shaft": formulas.with_shaft(tank, svee)}
+    if not headrace:
+        printed = formulas.svee(tank, tailrace=True, as_printed=True)
+        found |= {"Svee, as printed": printed, "Svee with shaft, as printed": formulas.with_shaft(tank, printed)}
+    return found
+
+
+def stability_sides(model: Hydraulics, time_step: float) -> list[StabilitySide]:
+    stability, corner, factor = Stability(model), stability_corners(model)[0], model.plant.limits.thoma_factor
+    network, found = model.network(corner), []
+    governed = all(unit.type != "valve" for unit in model.layout.units)
+    for side, facts in stability.facts.items():
+        sites = frozenset(site.name for site in stability.sides[side])
+        provided, period = stability.side_area(side, corner), stability.natural_period(side)
+        thoma = facts.thoma_areas[corner] if facts.thoma_areas[corner] < UNBOUNDED_AREA else None
+        table = _formulas(single_tank(model, facts.site, corner), side, factor, thoma)
+        scale, ideal = stability.neutral_scale(sites), stability.neutral_scale(sites, ideal=True)
+        growth: list[float | None] = [None, None]
+        by_site = sorted(stability.storage_areas(corner).items(), key=lambda item: item[0] not in sites)
+        for i, share in enumerate((0.9, 1.1) if scale and governed else ()):
+            areas = {
+                name: a * (share * scale if site in sites else 1) for site, own in by_site for name, a in own.items()
+            }  # type: ignore[operator]
+            growth[i] = swing_growth(network, areas, period * math.sqrt(scale or 1), min(2 * time_step, 0.1))
+        air = None
+        for storage in network.storages:
+            if storage.cushion and thoma and storage.name == model.tanks[facts.site].storage:
+                head = model.steady(corner).heads[model.layout.node(model.site(facts.site))]
+                level = resting_level(storage, head)
+                pressure, exponent = head - level + ATMOSPHERE_HEAD, storage.cushion.exponent
+                height = air_volume(storage, level) / storage.profile[0][1]
+                table["Svee, air cushion (water surface)"] = formulas.cushion_area(thoma, pressure, height, exponent)
+                air = formulas.least_air_volume(factor * thoma, pressure, exponent)
+        limits = (scale and scale * provided, ideal and ideal * provided)
+        used = f"Thoma × {factor:g}"
+        found.append(StabilitySide(SIDES[side], provided, thoma, table, used, *limits, *growth, period, air))  # type: ignore[arg-type]
+    return found
+
+
+def resonance_warning(sides: list[StabilitySide]) -> list[str]:
+    periods = sorted(side.period for side in sides)
+    if len(periods) < 2 or periods[1] / periods[0] > RESONANT_WITHIN:
+        return []
+    return [
+        f"The headrace and tailrace tanks are near resonance, with periods of {sides[0].period:.0f} and "
+        f"{sides[1].period:.0f} s. Formulas for one tank are unsafe here; the check on the coupled system decides."
+    ]

@@ -1,0 +1,109 @@
+"""A sized tank with no, medium and strong throttling (Sandvåg 2016, §5.7)."""
+
+from typing import NamedTuple
+
+from scipy.optimize import brentq
+
+from atlas.engine.simulation import Transient
+from atlas.plant.elements import TankSite
+from atlas.plant.losses import Throttle
+from atlas.plant.model import Plant
+from atlas.study.cases import SHUTDOWN, SHUTDOWN_RESTART
+from atlas.study.hydraulics import NOMINAL, Corner, Hydraulics
+from atlas.study.results import ThrottleCase, ThrottleStudy
+from atlas.study.single import trace_of, worst_run
+from atlas.study.throttles import opening
+from atlas.study.traces import thinned
+from atlas.study.worst import Run, Runner
+
+STRONG = 4
+ROWS = 400_000
+
+
+class Peaks(NamedTuple):
+    hammer: float  # the highest head at the unit up to 1 s after closure
+    oscillation: float | None  # the head of the studied tank at the top of its upsurge
+
+
+def record(runner: Runner, run: Run, time_step: float) -> Transient:
+    """As it would happen: the run ends if a tank drains."""
+    simulation, schedules, end = runner.prepare(run, time_step)
+    return simulation.run(schedules, end + max(runner.tail(run), runner.swing(run.site, run.corner.level)), ROWS)
+
+
+def nominal_shutdown(runner: Runner, time_step: float) -> tuple[Transient, Peaks]:
+    model = runner.model
+    simulation, schedules, end = runner.prepare(Run(SHUTDOWN, NOMINAL, None, (0.0,)), time_step)
+    studied = [site.name for site in model.layout.studied_sites if site.name in model.tanks]
+    site = studied[0] if studied else runner.sites[0]
+    transient = simulation.run(schedules, end + (1.5 if site else 4) * runner.swing(site, "highest"), ROWS)
+    closing = simulation.run(schedules, end + 1, rows=0)
+    hammer = max(closing.head_range(model.layout.ends(unit)[0])[1] for unit in model.layout.units)
+    if not studied or not model.layout.is_headrace(model.site(studied[0])):
+        return transient, Peaks(hammer, None)
+    return transient, Peaks(hammer, transient.head_range(model.tanks[studied[0]].storage)[1])
+
+
+def with_throttle(plant: Plant, sites: set[str], inflow: float, outflow: float) -> Plant:
+    def throttled(site: TankSite) -> TankSite:
+        if site.name not in sites or site.existing is None:
+            return site
+        level = site.existing.throttle and site.existing.throttle.level_m
+        throttle = Throttle(inflow_s2_m5=inflow, outflow_s2_m5=outflow, level_m=level)
+        return site.changed(existing=site.existing.changed(throttle=throttle))
+
+    return plant.mapped(TankSite, throttled)
+
+
+def throttle_study(plant: Plant, time_step: float) -> ThrottleStudy | None:
+    model = Hydraulics(plant)
+    sites = [site for site in model.layout.studied_sites if site.name in model.tanks and model.layout.is_headrace(site)]
+    if not sites:
+        return None
+    names, flow, tank = {site.name for site in sites}, model.layout.discharge / len(sites), model.tanks[sites[0].name]
+
+    def runner(loss: float) -> Runner:
+        return Runner(Hydraulics(with_throttle(plant, names, loss / flow**2, loss / flow**2)))
+
+    def hammer_excess(loss: float) -> float:
+        hammer, oscillation = nominal_shutdown(runner(loss), time_step)[1]
+        return hammer - (oscillation or 0.0)
+
+    plain, peaks = nominal_shutdown(runner(0.0), time_step)
+    rise = plain.head_range(tank.storage)[1] - model.steady().heads[model.layout.node(sites[0])]
+    if hammer_excess(0.0) < -0.05 * rise and hammer_excess(10 * rise) > 0:
+        medium = brentq(hammer_excess, 0.0, 10 * rise, rtol=5e-3)
+        rule = "The medium throttle makes the water hammer peak equal to the mass oscillation peak."
+    else:
+        medium = rise / 2
+        rule = (
+            "Even without a throttle the water hammer peak is about as high as the mass oscillation peak, or higher. "
+            "So the medium throttle loses half the unthrottled rise in head at full flow."
+        )
+    cases = []
+    for name, loss in (("No", 0.0), ("Medium", medium), ("Strong", STRONG * medium)):
+        each, k = runner(loss), loss / flow**2
+        shutdown, peaks = nominal_shutdown(each, time_step)
+        run = worst_run(each.model.plant, SHUTDOWN_RESTART, Corner(model.levels[-1]))
+        restart = record(each, run, time_step)
+        up, down = shutdown.storages[tank.storage], restart.storages[tank.storage]
+        levels = (up.highest if up.spilled_at is None else None, down.lowest if down.drained_at is None else None)
+        traces = (
+            thinned(trace_of(each.model, shutdown, SHUTDOWN.title, NOMINAL, (0.0,))),
+            thinned(trace_of(each.model, restart, run.case.title, run.corner, run.times)),
+        )
+        diameter = opening(k, k, throttle_duct(model, sites[0].name)).throat_diameter
+        cases.append(ThrottleCase(name, k, loss, diameter, *levels, peaks.hammer, peaks.oscillation or 0.0, *traces))
+    return ThrottleStudy(f"{rule} The strong one has {STRONG} times that loss.", cases)
+
+
+def throttle_duct(model: Hydraulics, site: str) -> float:
+    """The area of the passage that a tank's throttle sits in."""
+    tank = model.tanks[site]
+    if tank.tank.connection:
+        return tank.tank.connection.area_m2
+    return (
+        min(area for _, area in list(tank.profiles.values())[-1])
+        if tank.is_open
+        else model.tunnel_at(model.site(site)).area
+    )

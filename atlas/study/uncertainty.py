@@ -1,0 +1,80 @@
+"""Each design's chance of breaking each limit, by a seeded quasi-Monte Carlo sample of the uncertain inputs."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from atlas.plant.model import Plant
+from atlas.study import changes
+from atlas.study.checks import MEANINGS, Check
+from atlas.study.results import Risk
+from atlas.study.sensitivity import Subject
+from atlas.study.worst import Margins
+
+SEED = 2016
+ANY = Check("any", "")
+INPUTS: dict[str, tuple[str, Callable[[Plant, float], Plant]]] = {
+    "friction": ("Friction", changes.with_friction),
+    "throttle": ("Throttle losses", changes.with_throttle_factor),
+    "wave_speed": ("Wave speed", changes.with_wave_speed),
+    "closing_time": ("Closing time", changes.with_closing_time),
+    "polytropic_exponent": ("Polytropic exponent", changes.with_exponent),
+}
+
+
+def ranges(plant: Plant) -> dict[str, tuple[float, float]]:
+    return {label: getattr(plant.uncertainty, key) for key, (label, _) in INPUTS.items()}
+
+
+def sample(plant: Plant, count: int) -> np.ndarray:
+    """The first rows of one scrambled Sobol sequence, so a larger sample extends a smaller one."""
+    from scipy.stats import qmc  # slow to import, and workers do not need it
+
+    unit = qmc.Sobol(len(INPUTS), rng=SEED).random_base2(max(count - 1, 1).bit_length())[:count]
+    low, high = np.array(list(ranges(plant).values())).T
+    return low + unit * (high - low)
+
+
+def sample_margins(subject: Subject, rows: list[list[float]]) -> list[Margins]:
+    """The sample takes the place of the margins on friction and throttle."""
+    design = subject.design
+    design = design.changed(limits=design.limits.changed(friction_margin=0.0, throttle_margin=0.0))
+    groups = list(
+        dict.fromkeys(g._replace(corner=g.corner._replace(friction=1.0, throttle=1.0)) for g in subject.groups)
+    )
+    found = []
+    for row in rows:
+        plant = design
+        for (_, change), value in zip(INPUTS.values(), row, strict=True):
+            plant = change(plant, value)
+        found.append(changes.answer(plant, groups, subject.findings).margins)
+    return found
+
+
+def _drivers(inputs: np.ndarray, margins: np.ndarray) -> list[tuple[str, float]]:
+    """Squared standardised regression coefficients. What they leave of 1 is not linear in the inputs."""
+    varied = np.flatnonzero(np.ptp(inputs, axis=0) > 0)
+    if np.ptp(margins) < 1e-9 or not len(varied) or len(margins) < 2 * len(INPUTS):
+        return []
+    standard = (inputs[:, varied] - inputs[:, varied].mean(axis=0)) / inputs[:, varied].std(axis=0)
+    shares = np.linalg.lstsq(standard, (margins - margins.mean()) / margins.std())[0] ** 2
+    labels = [label for label, _ in INPUTS.values()]
+    found = [(labels[i], float(share / max(shares.sum(), 1.0))) for i, share in zip(varied, shares, strict=True)]
+    return sorted((pair for pair in found if pair[1] >= 0.1), key=lambda pair: -pair[1])
+
+
+def risks(inputs: np.ndarray, found: list[Margins]) -> list[Risk]:
+    """The interval is Wilson's, for independent draws; a Sobol sample is more even, so it errs on the wide side."""
+    from scipy.stats import binomtest
+
+    table = {check: np.array([margins[check] for margins in found]) for check in found[0] if check.kind != "ground"}
+
+    def risk(check: Check, title: str, broken: np.ndarray, margins: np.ndarray | None, unit: str) -> Risk:
+        interval = binomtest(int(broken.sum()), len(broken)).proportion_ci(method="wilson")
+        described = (None, unit, []) if margins is None else (float(margins.min()), unit, _drivers(inputs, margins))
+        return Risk(check, title, float(broken.mean()), (float(interval.low), float(interval.high)), *described)
+
+    rows = [
+        risk(c, MEANINGS[c.kind].title, m < -1e-9, m, MEANINGS[c.kind].unit.split(" ")[0]) for c, m in table.items()
+    ]
+    return [risk(ANY, "Any limit", (np.array(list(table.values())) < -1e-9).any(axis=0), None, ""), *rows]

@@ -1,0 +1,190 @@
+"""Studies one variant of one plant: sizes it, verifies it, and collects its sheet."""
+
+import math
+from functools import lru_cache
+from typing import NamedTuple
+
+from atlas.plant.layout import Layout
+from atlas.plant.model import Plant, Prices
+from atlas.plant.variant import EXISTING, Variant
+from atlas.study.assessment import Assessment, assess, static_readings
+from atlas.study.checks import Check
+from atlas.study.economics import cost, waterway_volume
+from atlas.study.findings import waterway_findings, with_ideal_tanks
+from atlas.study.governing import dimension_rows, unit_of
+from atlas.study.hydraulics import Hydraulics
+from atlas.study.regulation import Regulation, is_governed, needs_tuning, regulate, tuned_gains, with_gains
+from atlas.study.results import CheckRow, DimensionRow, VariantResult
+from atlas.study.route import pressure_tunnel, without_routes
+from atlas.study.sheet import fill_sheet
+from atlas.study.sizing import Sized, size
+from atlas.study.space import Pins, Space, narrow, round_step
+from atlas.study.stability import Stability
+from atlas.study.throttle_study import throttle_study
+from atlas.study.verdicts import reason
+from atlas.tanks.kind import Extras, Remedy
+from atlas.tanks.kinds import kinds, remedies
+
+EXISTING_VARIANT = Variant(
+    name="Existing tank",
+    kind=EXISTING,
+    order=5,
+    description="The tank that the plant's file describes, held against the same cases and limits as the variants.",
+)
+
+
+class Baseline(NamedTuple):
+    """What holds for a waterway whichever tank is built."""
+
+    findings: list[CheckRow]
+    gains: tuple[float, float] | None  # tuned with ideal tanks, if the file gives none
+
+    @property
+    def waived(self) -> frozenset[Check]:
+        return frozenset(row.check for row in self.findings)
+
+
+@lru_cache(maxsize=4)
+def _baseline(plant_json: str) -> Baseline:
+    plant = Plant.model_validate_json(plant_json)
+    gains = tuned_gains(with_ideal_tanks(plant)) if needs_tuning(plant) else None
+    return Baseline(waterway_findings(with_gains(plant, *gains) if gains else plant), gains)
+
+
+def baseline(plant: Plant) -> Baseline:
+    return _baseline(plant.model_dump_json())
+
+
+def _size_tanks(plant: Plant, variant: Variant | None, pins: Pins, base: Baseline) -> tuple[Space, Sized]:
+    """With the gains of ideal tanks. The final ones are tuned when the tank is known."""
+    space = Space(with_gains(plant, *base.gains) if base.gains else plant, variant, pins)
+    return space, size(space, base.waived)
+
+
+def _retuned(untuned: Plant, space: Space, sized: Sized) -> tuple[Plant, Assessment]:
+    """The design with its own gains, unless they would make the mass oscillation unstable."""
+    design, assessment = space.plant(sized.sizes), sized.assessment
+    if needs_tuning(untuned):
+        bare = space.plant(sized.sizes, untuned)
+        candidate = with_gains(bare, *tuned_gains(bare))
+        readings = {reading.check: reading for reading in static_readings(Stability(Hydraulics(candidate)))}
+        if all(reading.passes or not assessment.readings[check].passes for check, reading in readings.items()):
+            design, assessment.readings = candidate, assessment.readings | readings
+    return design, assessment
+
+
+class _Attempt(NamedTuple):
+    design: Plant
+    space: Space
+    sized: Sized
+    assessment: Assessment
+    regulation: Regulation | None
+
+    @property
+    def unmet(self) -> list[str]:
+        return [criterion.label for criterion in self.regulation.unmet] if self.regulation else []
+
+
+def _attempt(plant: Plant, variant: Variant | None, pins: Pins, base: Baseline, every_set: bool = True) -> _Attempt:
+    space, sized = _size_tanks(plant, variant, pins, base)
+    design, assessment = _retuned(plant, space, sized)
+    regulation = regulate(design, needs_tuning(plant), base.waived, every_set) if is_governed(plant) else None
+    return _Attempt(design, space, sized, assessment, regulation)
+
+
+def _size_remedy(remedy: Remedy, variant: Variant, pins: Pins, base: Baseline) -> tuple[float, list[DimensionRow]]:
+    """The least value at which the plant meets the limits and the criteria, by bisection over round values."""
+    dimension = remedy.dimension()
+    if dimension is None:
+        return 0.0, []
+    dimension = narrow(narrow(dimension, variant.bounds.get(dimension.name)), pins.get(dimension.name))
+
+    def failing(value: float) -> tuple[str, str] | None:
+        attempt = _attempt(remedy.adapt(value), variant, {}, base, every_set=False)
+        for reading in attempt.assessment.failures:
+            worst = attempt.assessment.worst(reading.check)
+            return reading.title, str(worst.run) if worst else ""
+        return (attempt.unmet[0], "") if attempt.unmet else None
+
+    low, high, limit = dimension.low, dimension.high, ("Greatest allowed", "")
+    if low == high:
+        limit = "Pinned in the plant's file", ""
+    elif not (failure := failing(low)):
+        high, limit = low, ("Not needed", "")
+    elif not failing(high):
+        limit = failure
+        while high > 1.015 * low:
+            middle = math.sqrt(low * high)
+            middle = round(round(middle / round_step(dimension, middle)) * round_step(dimension, middle), 9)
+            if not low < middle < high:
+                break
+            if failure := failing(middle):
+                low, limit = middle, failure
+            else:
+                high = middle
+    return high, [DimensionRow("", dimension.name, dimension.label, high, unit_of(dimension), *limit, None, "")]
+
+
+def _extras(attempt: _Attempt, result: VariantResult) -> Extras:
+    found = []
+    for site in (site for site in attempt.space.kinds if site in attempt.space.studied):
+        floor = next(tank.built.floor for tank in result.tanks if tank.built.site == site)
+        peak = max(outcome.tank_heads[site] for outcome in attempt.assessment.outcomes) - floor
+        found.append(attempt.space.kinds[site].extras(attempt.space.size_at(attempt.sized.sizes, site), peak))
+    return found[0]._replace(steel_kg=sum(each.steel_kg for each in found)) if found else Extras()
+
+
+def _verdict(result: VariantResult, attempt: _Attempt, is_remedy: bool) -> str | None:
+    reasons = [reason(result.checks)]
+    if not attempt.assessment.is_sound:
+        reasons.append("The solver did not converge in every run, so the design is not verified.")
+    broken = [check.subject for check, margin in attempt.space.rules(attempt.sized.sizes).items() if margin < -1e-6]
+    if broken:
+        reasons.append(f"It cannot be built within the variant's bounds ({'; '.join(broken)}).")
+    if is_remedy and attempt.unmet:
+        reasons.append(f"Regulation fails the {attempt.regulation.criteria} criteria: {', '.join(attempt.unmet)}.")  # type: ignore[union-attr]
+    return " ".join(filter(None, reasons)) or None
+
+
+def study_variant(plant: Plant, name: str, variant: Variant, prices: Prices | None = None) -> VariantResult:
+    result, pins = VariantResult(name, variant, False, None), plant.sizing.get(name.lower(), {})
+    base_waterway = waterway_volume(Hydraulics(plant))
+    if variant.kind in kinds() and not Layout(plant).studied_sites:
+        result.reason = "The plant's file has no tank site to study: add a tank_site to the waterway."
+        return result
+    routed = without_routes(plant)
+    if variant.kind in kinds() and kinds()[variant.kind].wants_pressure_tunnel:
+        routed, note = pressure_tunnel(plant)
+        result.on_own_route, result.assumptions = routed.waterway != plant.waterway, [note] if note else []
+    routed = routed.changed(sizing={}, variants=None)
+    base = baseline(routed)
+    result.findings = base.findings
+    if variant.kind in remedies():
+        model = Hydraulics(routed)
+        data = list(model.unit_data.values())
+        remedy = remedies()[variant.kind](routed, sum(d.power_mw for d in data), min(d.starting_time for d in data))
+        # A tank's pressure finding is waived because the tank still holds the surge. Here nothing would.
+        base = base._replace(findings=[row for row in base.findings if row.check.kind != "pressure"])
+        value, result.dimensions = _size_remedy(remedy, variant, pins, base)
+        attempt, extras = _attempt(remedy.adapt(value), variant, {}, base), remedy.extras(value)
+    else:
+        attempt, extras = _attempt(routed, None if name == EXISTING else variant, pins, base), None
+    model, assessment = Hydraulics(attempt.design), attempt.assessment
+    if not assessment.passes and attempt.space.sites:  # as it would be built: it spills at its top
+        assessment = assess(attempt.design, base.waived)
+    counted = [site for site in model.tanks if site in attempt.space.studied or site in attempt.space.sites]
+    result.design, result.regulation = attempt.design, attempt.regulation
+    fill_sheet(result, model, assessment, counted)
+    result.dimensions += dimension_rows(attempt.sized, result.checks, pins)
+    extras = extras or _extras(attempt, result)
+    result.details = extras.details
+    result.reason = _verdict(result, attempt._replace(assessment=assessment), variant.kind in remedies())
+    result.feasible = result.reason is None
+    if not attempt.sized.converged:
+        result.warnings.append("The search for the least size did not converge; a smaller design may exist.")
+    if variant.throttle_study and result.feasible:
+        result.throttle_study = throttle_study(attempt.design, assessment.time_step)
+    if prices:
+        built = [site for site in counted if site in attempt.space.sites]  # an existing tank is paid for
+        result.cost = cost(model, built, extras, prices, base_waterway)
+    return result

@@ -1,0 +1,109 @@
+"""What can be done instead of building a tank (Edin 2015, §3.2)."""
+
+import math
+
+from atlas.plant.elements import Conduit, Diversion, Unit
+from atlas.plant.layout import Layout
+from atlas.plant.model import Plant
+from atlas.tanks.kind import Detail, Dimension, Extras, Remedy
+
+RIM_SPEED = 100.0  # m/s, of a flywheel
+
+
+def _slower(unit: Unit, factor: float) -> Unit:
+    law = unit.closing_law and tuple((round(time * factor, 3), opening) for time, opening in unit.closing_law)
+    closing = None if law else round(unit.closing_time * factor, 3)
+    return unit.changed(closing_law=law, closing_time_s=closing, opening_time_s=round(unit.opening_time * factor, 3))
+
+
+class NoTank(Remedy):
+    name = "none"
+
+
+class WiderConduit(Remedy):
+    """Every conduit above the units gets at least this section."""
+
+    name = "wider_conduit"
+    key = "conduit_area_m2"
+
+    def _conduits(self) -> list[Conduit]:
+        return list(filter(Layout(self.plant).is_headrace, self.plant.all(Conduit)))
+
+    def dimension(self) -> Dimension:
+        narrowest = min((conduit.area for conduit in self._conduits()), default=1.0)
+        return Dimension(self.key, "Conduit area", narrowest, min(30 * narrowest, 1200))
+
+    def adapt(self, value: float) -> Plant:
+        narrow = [conduit for conduit in self._conduits() if conduit.area < value]
+        return self.plant.mapped(Conduit, lambda c: _widened(c, value) if c in narrow else c)
+
+    def extras(self, value: float) -> Extras:
+        return Extras((Detail("Diameter of a circular section", math.sqrt(4 * value / math.pi), "m"),))
+
+
+def _widened(conduit: Conduit, area: float) -> Conduit:
+    """It grows downward, so that its crown stays under water."""
+    wide = conduit.changed(diameter_m=None, area_m2=area)
+    return wide.changed(invert_m=tuple(round(level - wide.height + conduit.height, 2) for level in conduit.inverts))
+
+
+class Flywheel(Remedy):
+    """A heavier rotor lets the strokes be slower in proportion, at the same overspeed."""
+
+    name = "flywheel"
+    key = "starting_time_s"
+
+    def dimension(self) -> Dimension:
+        return Dimension(self.key, "Mechanical starting time", self.starting_time, max(60, self.starting_time))
+
+    def adapt(self, value: float) -> Plant:
+        return self.plant.mapped(Unit, lambda u: _slower(u, value / self.starting_time).changed(starting_time_s=value))
+
+    def extras(self, value: float) -> Extras:
+        mass = (value - self.starting_time) * self.power_mw * 1e6 / RIM_SPEED**2
+        closing = max(unit.closing_time for unit in self.adapt(value).all(Unit))
+        details = (
+            Detail(f"Flywheel mass at a rim speed of {RIM_SPEED:g} m/s", mass / 1000, "t"),
+            Detail("Closing time", closing, "s"),
+        )
+        return Extras(details, steel_kg=mass, unpriced="bearings and windage")
+
+
+class BypassValve(Remedy):
+    """The guide vanes move fast and a valve beside them mirrors that, so the total flow changes slowly."""
+
+    name = "bypass_valve"
+    key = "closing_time_s"
+    device = Diversion(device="bypass_valve")
+
+    def dimension(self) -> Dimension:
+        closing = max(max(unit.closing_time for unit in self.plant.all(Unit)), 1.0)
+        return Dimension(self.key, "Closing time of the total flow", closing, max(600, closing))
+
+    def adapt(self, value: float) -> Plant:
+        def diverted(unit: Unit) -> Unit:
+            times = {"closing_law": None, "closing_time_s": value, "opening_time_s": max(value, unit.opening_time)}
+            return unit.changed(diversion=self.device, **times)
+
+        return self.plant.mapped(Unit, diverted)
+
+    def extras(self, value: float) -> Extras:
+        lost = Layout(self.plant).discharge * value / 2
+        details = (
+            Detail("Water lost in a load rejection", lost, "m³"),
+            Detail("Standing loss", 100 * self.device.standing_share, "%"),
+        )
+        return Extras(
+            details, lost_energy_share=self.device.standing_share, unpriced="the " + self.name.replace("_", " ")
+        )
+
+
+class DumpLoad(BypassValve):
+    """A resistor takes the surplus power at once, and the flow follows slowly."""
+
+    name = "dump_load"
+    device = Diversion(device="dump_load", stroke_time_s=0.2)
+
+    def extras(self, value: float) -> Extras:
+        extras = super().extras(value)
+        return extras._replace(details=(Detail("Dump load", self.power_mw, "MW"), *extras.details))
