@@ -1,0 +1,159 @@
+"""Sandvåg (2016), Surge Tank Atlas for Hydropower Plants: transients, data sheets and stability areas."""
+
+from collections.abc import Iterator
+from functools import cache
+
+from atlas.plant.elements import Conduit
+from atlas.study import critical_areas, governed
+from atlas.study.cases import SHUTDOWN_RESTART
+from atlas.study.economics import waterway_volume
+from atlas.study.hydraulics import NOMINAL, Hydraulics
+from atlas.study.regulation import Loop, water_inertia_time
+from atlas.study.single import simulate, worst_run
+from atlas.study.throttle_study import nominal_shutdown, record, with_throttle
+from atlas.study.units import turbine_name
+from atlas.study.worst import Runner
+from atlas.validation.compare import Comparison, model_plant
+from atlas.validation.rows import Row
+
+SOURCE = "Sandvåg (2016)"
+PLANTS = {"torpa": "Torpa", "ana-sira": "Åna-Sira"}
+SITE = "upstream"
+
+QUANTITIES = ("Upsurge", "Downsurge", "Highest head", "Water hammer peak", "Mass oscillation peak")
+# For an open tank's level, an air cushion's level and a head, in metres.
+TOLERANCES = {"torpa": (1.5, 0.3, 5.0), "ana-sira": (0.7, 0.4, 1.5)}
+# Plant, tank, table, the throttle's Cv in m⁵/s², and the quantities in metres above sea level.
+TRANSIENTS = (
+    ("torpa", "sst", "5.1", None, (719, 681, 726, 718, 719)),
+    ("torpa", "2cst", "5.3", None, (715, 681, 723, 719, 715)),
+    ("torpa", "2cst", "5.10", 1000, (715, 680.8, None, 720, 715)),
+    ("torpa", "2cst", "5.10", 100, (712, 686, None, 723, 713)),
+    ("torpa", "acst", "5.5", None, (293, 291.2, 738, 714, 736)),
+    ("torpa", "acst", "5.11", 30, (292.8, 291.8, None, 729, 729)),
+    ("torpa", "acst", "5.11", 8, (292.6, 292.2, None, 748, 718)),
+    ("ana-sira", "sst", "5.2", None, (50.7, 40, 50.7, 48.5, 50.7)),
+    ("ana-sira", "2cst", "5.4", None, (49.8, 40, 49.8, 49.1, 49.8)),
+    ("ana-sira", "2cst", "5.12", 60000, (49.7, 40.8, None, 49.5, 49.7)),
+    ("ana-sira", "2cst", "5.12", 15000, (49, 42.8, None, 52.5, 49.1)),
+    ("ana-sira", "acst", "5.6", None, (33.8, 31.8, 54.9, 51, 54.9)),
+    ("ana-sira", "acst", "5.13", 20000, (33.7, 32.2, None, 53.5, 53.5)),
+    ("ana-sira", "acst", "5.13", 5000, (33.5, 32.6, None, 61, 51.6)),
+)
+DIFFERENCES = {
+    ("5.3", None, "Downsurge"): "A restart at the worst moment drains this tank; the thesis gives no restart time.",
+    ("5.10", 1000, "Downsurge"): "The medium throttle does not keep the tank from draining at the worst moment.",
+    ("5.10", 100, "Downsurge"): "Nor does the strong one, once the lower chamber is empty.",
+    ("5.10", 100, "Upsurge"): "The printed profile ends at 710 m, so the area above it is our assumption.",
+    (
+        "5.5",
+        None,
+        "Highest head",
+    ): "His model has heat transfer and extra damping of pressure waves; this run has neither.",
+}
+
+# Label, unit and decimals; then each sheet's figures in that order.
+FIGURES = (
+    ("Water inertia time", "s", 2),
+    ("Tunnel excavation", "1000 m³", 0),
+    ("Tank excavation", "1000 m³", 1),
+    ("Peak power", "MW", 1),
+    ("Lowest head in the power step", "m a.s.l.", 1),
+    ("Crossover frequency", "Hz", 3),
+    ("Gain margin", "dB", 1),
+    ("Phase margin", "°", 0),
+)
+SHEETS = {
+    ("torpa", "sst"): (0.24, 710, 5.3, 150.15, 693, 0.09, 10, 81.8),
+    ("torpa", "2cst"): (0.24, 710, 2.1, 150.20, 688.5, 0.091, 10, 85.1),
+    ("torpa", "dst"): (0.24, 710, 5.7, 150.25, 691, 0.09, 9.9, 81.9),
+    ("torpa", "acst"): (0.15, 696, 17, 157, 673, 0.102, 12.1, 80),
+    ("ana-sira", "sst"): (0.62, 407, 26.5, 152.8, 42.6, 0.09, 20, 81.9),
+    ("ana-sira", "2cst"): (0.62, 407, 46.7, 156.5, 42.4, 0.104, 21.5, 78.9),
+    ("ana-sira", "dst"): (0.62, 407, 13.8, 151.7, 42.4, 0.105, 20, 79),
+    ("ana-sira", "acst"): (0.8, 286, 90, 151.8, 42.7, 0.106, 14, 75.6),
+}
+SHEET_NOTES: dict[tuple[str, str, str], str] = {}
+
+
+@cache
+def _model(plant: str, tank: str, cv: float | None = None) -> Hydraulics:
+    if cv is None:
+        return Hydraulics(model_plant(f"{plant}-{tank}"))
+    return Hydraulics(with_throttle(_model(plant, tank).plant, {SITE}, 1 / (2 * cv), 1 / (2 * cv)))
+
+
+def _transients(model: Hydraulics) -> tuple[float | str | None, ...]:
+    runner, storage = Runner(model), model.tanks[SITE].storage
+    shutdown, peaks = nominal_shutdown(runner, runner.fine_step)
+    restart = record(runner, worst_run(model.plant, SHUTDOWN_RESTART, NOMINAL), runner.fine_step).storages[storage]
+    highest = shutdown.head_range(model.layout.ends(model.layout.units[0])[0])[1]
+    lowest = restart.lowest if restart.drained_at is None else "drains"
+    return shutdown.storages[storage].highest, lowest, highest, *peaks
+
+
+def _transient_rows() -> Iterator[Row]:
+    for plant, tank, table, cv, values in TRANSIENTS:
+        at = Comparison(SOURCE, f"Table {table}, {PLANTS[plant]} {tank.upper()}" + (f", Cv {cv}" if cv else ""))
+        level, head = TOLERANCES[plant][tank == "acst"], TOLERANCES[plant][2]
+        found = _transients(_model(plant, tank, cv) if cv else _model(plant, tank))
+        for quantity, published, ours in zip(QUANTITIES, values, found, strict=True):
+            if published is not None:
+                note = DIFFERENCES.get((table, cv, quantity), "")
+                tolerance, digits = (level, 2) if quantity.endswith("surge") else (head, 1)
+                yield at.near(
+                    quantity, "m a.s.l.", published, ours, tolerance, digits, note, "differs" if note else None
+                )
+
+
+def _sheet(model: Hydraulics) -> tuple[float | str | None, ...]:
+    runner, unit, margins = Runner(model), model.layout.units[0], Loop(model).margins()
+    step = governed.step_response(runner, NOMINAL, min(runner.fine_step, 0.05))
+    return (
+        water_inertia_time(model),
+        waterway_volume(model) / 1000,
+        model.tanks[SITE].excavation.total / 1000,
+        step.series("power", turbine_name(unit)).max() * (unit.power_mw or 0.0),
+        step.head_range(model.layout.ends(unit)[0])[0],
+        margins.crossover_hz,
+        margins.gain_margin_db,
+        margins.phase_margin_deg,
+    )
+
+
+def _sheet_rows() -> Iterator[Row]:
+    found: tuple[float | str | None, ...] = ()
+    for (plant, tank), values in SHEETS.items():
+        # The differential tank shares the waterway of the sheet before it.
+        found = (*found[:2], *["no inputs"] * 6) if tank == "dst" else _sheet(_model(plant, tank))
+        at = Comparison(SOURCE, f"Data sheet, {PLANTS[plant]} {tank.upper()}")
+        for (label, unit, digits), published, ours in zip(FIGURES, values, found, strict=True):
+            yield at.report(label, unit, published, ours, digits, SHEET_NOTES.get((plant, tank, label), ""))
+
+
+def _thoma(area: float, net_head: float) -> float:
+    """Of a blasted tunnel with a Strickler number of 30. Its length and discharge cancel."""
+    tunnel = Conduit(conduit="tunnel", length_m=1000, area_m2=area, shape="d_shaped", strickler=30, invert_m=0)
+    loss = tunnel.friction_loss(1.0)
+    return critical_areas.thoma(critical_areas.SingleTank(1.0, net_head + loss, area, tunnel.length_m, loss)) or 0.0
+
+
+def _stability_rows() -> Iterator[Row]:
+    torpa, ana_sira = _thoma(35, 430), _thoma(177, 44)
+    yield Comparison(SOURCE, "Eq. 4.13, Torpa").report("Thoma area × 1.5", "m²", 10, 1.5 * torpa, 1)
+    at = Comparison(SOURCE, "Eqs. 4.14–4.16, Åna-Sira")
+    yield at.report("Thoma area × 1.5", "m²", 1426, 1.5 * ana_sira, 0)
+    yield at.report("Least air volume", "m³", 60000, critical_areas.least_air_volume(1.5 * ana_sira, 30), -2)
+
+
+def _common_rows() -> Iterator[Row]:
+    at = Comparison("Benchmark case", "Shutdown in 10 s")
+    summary = simulate(model_plant("common"), "shutdown", duration=600, time_step=0.01, rows=3).summary
+    note = "The reference values come from other method-of-characteristics solvers, not from a publication."
+    yield at.near("Upsurge", "m a.s.l.", 730.32, summary["tanks"][SITE]["max_level_m"], 0.05, note=note)
+    yield at.near("Downsurge", "m a.s.l.", 689.82, summary["tanks"][SITE]["min_level_m"], 0.05)
+    yield at.near("Highest head", "m a.s.l.", 736.42, summary["units"]["V1"]["max_head_m"], 0.05)
+
+
+def rows() -> list[Row]:
+    return [*_common_rows(), *_transient_rows(), *_sheet_rows(), *_stability_rows()]
