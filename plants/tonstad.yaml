@@ -49,11 +49,11 @@ waterway:
   - {unit: G1, type: francis, discharge_m3s: 42.5, elevation_m: 40, power_mw: 164.8, speed_rpm: 375, starting_time_s: 6,
      closing_time_s: 12, opening_time_s: 154, runner: &small {inlet_radius_m: 1.8253, outlet_radius_m: 1.0186},
      governor: &island {gain: 1, integral_time_s: 5, droop: 0.06}}
-  - {conduit: draft tube 1, length_m: 30, area_m2: 20, darcy: 0.015, invert_m: 32}
+  - {conduit: draft tube 1, length_m: 30, area_m2: 20, darcy: 0.015, invert_m: 29}
   - junction: outlet
   - tank_site: tailrace tank
-    existing: {type: open, profile: [[42.6, 900], [65, 900]]}
-  - {conduit: tailrace, length_m: 600, area_m2: 100, shape: d_shaped, strickler: 33, invert_m: 32}
+    existing: {type: open, profile: [[39.6, 900], [65, 900]]}
+  - {conduit: tailrace, length_m: 600, area_m2: 100, shape: d_shaped, strickler: 33, invert_m: 29}
   - {reservoir: Sirdalsvann, level_m: 49.5}
 branches:
   - - {reservoir: Homstøl, highest_m: 497.6, lowest_m: 495.5}
@@ -65,7 +65,7 @@ branches:
   - - junction: units 1 and 2
     - {unit: G2, type: francis, discharge_m3s: 42.5, elevation_m: 40, power_mw: 164.8, speed_rpm: 375,
        starting_time_s: 6, closing_time_s: 12, opening_time_s: 154, runner: *small, governor: *island}
-    - {conduit: draft tube 2, length_m: 30, area_m2: 20, darcy: 0.015, invert_m: 32}
+    - {conduit: draft tube 2, length_m: 30, area_m2: 20, darcy: 0.015, invert_m: 29}
     - junction: outlet
   - - junction: split
     - {conduit: inlet 2, length_m: 100, area_m2: 60, shape: d_shaped, strickler: *calibrated, invert_m: [439, 441.7]}
@@ -75,12 +75,12 @@ branches:
     - junction: units 3 and 4
     - {unit: G3, type: francis, discharge_m3s: 42.5, elevation_m: 40, power_mw: 164.8, speed_rpm: 375,
        starting_time_s: 6, closing_time_s: 12, opening_time_s: 154, runner: *small, governor: *island}
-    - {conduit: draft tube 3, length_m: 30, area_m2: 20, darcy: 0.015, invert_m: 32}
+    - {conduit: draft tube 3, length_m: 30, area_m2: 20, darcy: 0.015, invert_m: 29}
     - junction: outlet
   - - junction: units 3 and 4
     - {unit: G4, type: francis, discharge_m3s: 42.5, elevation_m: 40, power_mw: 164.8, speed_rpm: 375,
        starting_time_s: 6, closing_time_s: 12, opening_time_s: 154, runner: *small, governor: *island}
-    - {conduit: draft tube 4, length_m: 30, area_m2: 20, darcy: 0.015, invert_m: 32}
+    - {conduit: draft tube 4, length_m: 30, area_m2: 20, darcy: 0.015, invert_m: 29}
     - junction: outlet
   - - junction: split
     - {conduit: inlet 3, length_m: 100, area_m2: 60, shape: d_shaped, strickler: *calibrated, invert_m: [439, 441.7]}
@@ -94,5 +94,24 @@ branches:
        starting_time_s: 6.94, closing_time_s: 12, opening_time_s: 200,
        runner: {inlet_radius_m: 2.2817, outlet_radius_m: 1.2733},
        governor: {gain: 1, integral_time_s: 10, droop: 0.06}}
-    - {conduit: draft tube 5, length_m: 30, area_m2: 38, darcy: 0.015, invert_m: 32}
+    - {conduit: draft tube 5, length_m: 30, area_m2: 38, darcy: 0.015, invert_m: 29}
     - junction: outlet
+retrofit:
+  throttles:
+    tank 1: {level_m: 463, max_cone_diameter_m: 3.2}
+    tank 2: {level_m: 463, max_cone_diameter_m: 3.2}
+    tank 3: {level_m: 466.5, max_cone_diameter_m: 4, cone_angle_deg: 70}
+  lowest_level_m: 456.6  # the trough that today's rule, a steady level of 470 m, accepts
+  least_steady_level_m: 462  # the foot of the third shaft, and the rule that Gomsrud proposes
+  pressure_rise: 0.05
+  reservoir_levels_m: [482, 486, 490, 497.6]
+  creek_inflows_m3s: [0, 50]
+  economics:
+    currency: NOK
+    throttle_cost: {steel cone: 303750, civil works: 495000, formwork and concrete: 262500, work in a shaft: 378750}
+    markups: {engineering: 0.25, owner's cost: 0.1, contingency: 1}
+    escalation: 0.174  # from 2010 to 2015
+    outage_cost: 7000000
+    annual_benefit: 2500000  # the operator's judgement
+    discount_rate: 0.07
+    life_years: 40

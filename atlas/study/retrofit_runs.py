@@ -1,0 +1,157 @@
+"""Shutdowns of an existing plant at any reservoir levels, creek inflow and load, and the output that is safe."""
+
+from collections.abc import Callable, Iterable, Mapping
+from functools import cache, cached_property, partial
+
+import numpy as np
+
+from atlas.engine.machine import efficiency
+from atlas.engine.simulation import Transient
+from atlas.engine.steady import NoSteadyStateError, solve_steady
+from atlas.plant.elements import Creek, Reservoir, TankSite
+from atlas.plant.losses import Throttle
+from atlas.plant.model import Plant
+from atlas.plant.retrofit import Retrofit, seats
+from atlas.study.cases import SHUTDOWN
+from atlas.study.checks import MEANINGS, Check, Gauge, gauges, margins
+from atlas.study.hydraulics import NOMINAL, Corner, Hydraulics
+from atlas.study.retrofit_results import Condition, SafeOutput
+from atlas.study.worst import Run, Runner
+
+Losses = Mapping[str, tuple[float, float]]  # inflow and outflow k, by site
+LOAD_STEPS = 100
+ROWS = 3000
+STEADY_LEVEL = "steady level"
+
+
+def in_condition(plant: Plant, condition: Condition) -> Plant:
+    levels, total = dict(condition.levels), sum(creek.inflow_m3s for creek in plant.all(Creek))
+    plant = plant.mapped(
+        Reservoir, lambda r: r.changed(level_m=levels[r.name], highest_m=None, lowest_m=None) if r.name in levels else r
+    )
+    return plant.mapped(Creek, lambda c: c.changed(inflow_m3s=c.inflow_m3s * condition.creek_inflow / (total or 1)))
+
+
+def with_throttles(plant: Plant, losses: Losses) -> Plant:
+    """They replace any that the tanks have."""
+    places = seats(plant)
+
+    def throttled(site: TankSite) -> TankSite:
+        if site.name not in losses or site.existing is None:
+            return site
+        inflow, outflow = losses[site.name]
+        throttle = Throttle(inflow_s2_m5=inflow, outflow_s2_m5=outflow, level_m=places[site.name].level_m)
+        return site.changed(existing=site.existing.changed(throttle=throttle))
+
+    return plant.mapped(TankSite, throttled)
+
+
+def last_passing(passes: Callable[[int], bool], most: int, guess: int) -> int:
+    """The largest of 1 … most that passes, or 0, if all below it pass too. Strides outward from a guess."""
+    low, high, at, stride = 0, most + 1, min(max(guess, 1), most), 1
+    while high - low > 1:
+        low, high, at = (at, high, at + stride) if passes(at) else (low, at, at - stride)
+        at, stride = at if low < at < high else (low + high) // 2, stride * 2
+    return low
+
+
+class Existing:
+    """The plant as its file has it. Limits and rated powers stay the same in every condition."""
+
+    def __init__(self, plant: Plant) -> None:
+        self.plant, self.asked, self.model = plant, plant.retrofit or Retrofit(), Hydraulics(plant)
+        self.sites, self.runner = list(seats(plant)), Runner(self.model)
+        smooth, spread = 1 - plant.limits.friction_margin, plant.limits.throttle_margin
+        # Smooth tunnels swing furthest; a weak throttle lets them, and a strong one raises the pressure.
+        self.deep, self.hard = (
+            Corner(friction=smooth, throttle=1 - spread),
+            Corner(friction=smooth, throttle=1 + spread),
+        )
+        self.rough = Corner(friction=1 + plant.limits.friction_margin)
+
+    @cached_property
+    def gauges(self) -> dict[Check, Gauge]:
+        found = {check: gauge for check, gauge in gauges(self.model).items() if gauge.headrace}
+        if self.asked.lowest_level_m is not None:
+            for check in (Check("submergence", site) for site in self.sites):
+                found[check] = found[check]._replace(limit=max(found[check].limit, self.asked.lowest_level_m))
+        return found
+
+    @property
+    def lowest_allowed(self) -> float:
+        return max(self.gauges[Check("submergence", site)].limit for site in self.sites)
+
+    def at(self, condition: Condition, losses: Losses | None = None) -> Runner:
+        plant = with_throttles(in_condition(self.plant, condition), losses or {})
+        return Runner(Hydraulics(plant), like=self.runner, twin=True)
+
+    def steady(self, model: Hydraulics, load: float, corner: Corner = NOMINAL) -> tuple[float, float]:
+        """The lowest level in the tanks, and the output in MW, with every unit at a share of its discharge."""
+        heads, rated = solve_steady(model.waterway(corner), model.loads("generating", load)).heads, self.model.steady()
+        power = 0.0
+        for unit in model.layout.units:
+            inlet, outlet = model.unit_ends(unit)
+            head = (heads[inlet] - heads[outlet]) / (rated.heads[inlet] - rated.heads[outlet])
+            relative = load * head * efficiency.py_func(load, unit.efficiency_slope)
+            power += relative * self.model.unit_data[unit.name].power_mw
+        return min(heads[model.layout.node(model.site(site))] for site in self.sites), power
+
+    def steady_steps(self, model: Hydraulics) -> int:
+        """The highest load, in steps, at which the tanks stand high enough."""
+        least = max(level for level in (self.asked.least_steady_level_m, self.lowest_allowed) if level is not None)
+        return last_passing(
+            lambda i: self.steady(model, i / LOAD_STEPS, self.rough)[0] >= least, LOAD_STEPS, LOAD_STEPS
+        )
+
+    def shutdown(self, runner: Runner, load: float, corner: Corner, time_step: float | None = None) -> Transient:
+        """Runs until the first trough has passed, or a tank has drained."""
+        run = Run(SHUTDOWN._replace(load=load), corner, None, (0.0,))
+        simulation, schedules, end = runner.prepare(run, time_step or self.runner.fine_step)
+        swing = self.runner.swing(self.sites[0], "highest")
+        for stretch in (1, 2, 4, 8):
+            transient = simulation.run(schedules, end + stretch * swing, ROWS)
+            if not is_possible(transient) or all(fall.argmin() < 0.95 * len(fall) for fall in self._falls(transient)):
+                break
+        return transient
+
+    def _falls(self, transient: Transient, sites: Iterable[str] = ()) -> list[np.ndarray]:
+        """Each tank's level from its peak onward."""
+        levels = (transient.series("level", self.model.tanks[site].storage) for site in sites or self.sites)
+        return [level[level.argmax() :] for level in levels]
+
+    def trough(self, transient: Transient, sites: Iterable[str] = ()) -> float | None:
+        return min(float(fall.min()) for fall in self._falls(transient, sites)) if is_possible(transient) else None
+
+    def peak_head(self, transient: Transient) -> float | None:
+        layout = self.model.layout
+        return max(transient.head_range(layout.ends(u)[0])[1] for u in layout.units) if is_possible(transient) else None
+
+    def broken_limit(self, runner: Runner, time_step: float, steps: int) -> str | None:
+        throttled = any(tank.tank.throttle for tank in runner.model.tanks.values())
+        for corner in dict.fromkeys((self.deep, self.hard) if throttled else (self.deep,)):
+            transient = self.shutdown(runner, steps / LOAD_STEPS, corner, time_step)
+            if not transient.is_sound:
+                return "no convergence"
+            margin, check = min((margin, check) for check, margin in margins(self.gauges, transient).items())
+            if margin < 0 or not is_possible(transient):
+                return "downsurge" if check.kind == "submergence" else MEANINGS[check.kind].title.lower()
+        return None
+
+    def safe_output(self, condition: Condition, losses: Losses | None = None) -> SafeOutput:
+        """The highest load from which a shutdown keeps every limit: found on a coarse grid, settled on the fine."""
+        try:
+            runner = self.at(condition, losses)
+            most = self.steady_steps(runner.model)
+            coarse = partial(self.broken_limit, runner, min(self.runner.steps.values()))
+            fine = cache(partial(self.broken_limit, runner, self.runner.fine_step))
+            guess = last_passing(lambda i: not coarse(i), most, most)
+            steps = last_passing(lambda i: not fine(i), most, guess)
+        except NoSteadyStateError:
+            return SafeOutput(None, None, "no steady state")
+        limit = "full load" if steps == LOAD_STEPS else STEADY_LEVEL if steps == most else fine(steps + 1) or ""
+        load = steps / LOAD_STEPS
+        return SafeOutput(self.steady(runner.model, load)[1], load, limit) if steps else SafeOutput(None, None, limit)
+
+
+def is_possible(transient: Transient) -> bool:
+    return transient.is_sound and all(storage.drained_at is None for storage in transient.storages.values())
