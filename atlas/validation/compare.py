@@ -1,18 +1,10 @@
 """Makes the rows of one source, and judges each before its value is rounded."""
 
-from pathlib import Path
 from typing import Literal
 
-from atlas.plant.files import load_plant
-from atlas.plant.model import Plant
 from atlas.validation.rows import Row
 
-DATA = Path(__file__).with_name("data")
 Known = Literal["differs", "misprint"]
-
-
-def model_plant(name: str) -> Plant:
-    return load_plant(DATA / f"{name}.yaml")
 
 
 class Comparison:
@@ -34,8 +26,8 @@ class Comparison:
     ) -> Row:
         """`known` is the status of a miss that the note explains."""
         agrees = isinstance(ours, float | int) and abs(ours - published) <= tolerance
-        shown = published, _shown(ours, digits), float(f"{tolerance:.2g}")
-        return Row(*self.place, quantity, unit, *shown, "agrees" if agrees else known or "fails", note)
+        row = self.report(quantity, unit, published, ours, digits, note)
+        return row._replace(tolerance=float(f"{tolerance:.2g}"), status="agrees" if agrees else known or "fails")
 
     def claim(
         self,
@@ -49,8 +41,8 @@ class Comparison:
         known: Known | None = None,
     ) -> Row:
         """For a result that is published as words or as a bound."""
-        shown = published, _shown(ours, digits), None
-        return Row(*self.place, quantity, unit, *shown, "agrees" if holds else known or "fails", note)
+        row = self.report(quantity, unit, published, ours, digits, note)
+        return row._replace(status="agrees" if holds else known or "fails")
 
     def report(
         self,

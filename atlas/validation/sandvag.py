@@ -1,7 +1,6 @@
 """Sandvåg (2016), Surge Tank Atlas for Hydropower Plants: transients, data sheets and stability areas."""
 
 from collections.abc import Iterator
-from functools import cache
 
 from atlas.plant.elements import Conduit
 from atlas.study import critical_areas, governed
@@ -13,7 +12,8 @@ from atlas.study.single import simulate, worst_run
 from atlas.study.throttle_study import nominal_shutdown, record, with_throttle
 from atlas.study.units import turbine_name
 from atlas.study.worst import Runner
-from atlas.validation.compare import Comparison, model_plant
+from atlas.validation.compare import Comparison
+from atlas.validation.models import model_plant, tank_behind
 from atlas.validation.rows import Row
 
 SOURCE = "Sandvåg (2016)"
@@ -43,8 +43,8 @@ TRANSIENTS = (
 DIFFERENCES = {
     ("5.3", None, "Downsurge"): "A restart at the worst moment drains this tank; the thesis gives no restart time.",
     ("5.10", 1000, "Downsurge"): "The medium throttle does not keep the tank from draining at the worst moment.",
-    ("5.10", 100, "Downsurge"): "Nor does the strong one, once the lower chamber is empty.",
-    ("5.10", 100, "Upsurge"): "The printed profile ends at 710 m, so the area above it is our assumption.",
+    ("5.10", 100, "Downsurge"): "The tank drains at the worst moment even with the strong throttle.",
+    ("5.10", 100, "Upsurge"): "Unexplained; his profile ends at 710 m, so the area above that is assumed.",
     (
         "5.5",
         None,
@@ -73,14 +73,33 @@ SHEETS = {
     ("ana-sira", "dst"): (0.62, 407, 13.8, 151.7, 42.4, 0.105, 20, 79),
     ("ana-sira", "acst"): (0.8, 286, 90, 151.8, 42.7, 0.106, 14, 75.6),
 }
-SHEET_NOTES: dict[tuple[str, str, str], str] = {}
+# By plant, tank and the figure's place in FIGURES.
+SHEET_NOTES = {
+    ("torpa", "sst", 0): "Ours counts both sides of the unit, at net head; his sheets follow no one definition.",
+    ("torpa", "sst", 2): "Ours runs from the crown to the top; this shaft is not printed, so its size is inferred.",
+    ("torpa", "sst", 3): "Ours is the peak as a share of full load, times the rated 150 MW, with our own governor.",
+    ("torpa", "sst", 5): "Our margins are for his gains, a constant load torque and a servo lag of 0.2 s.",
+    ("torpa", "2cst", 2): "Ours includes the 10 m by which we raised the upper chamber to hold his upsurge.",
+    ("torpa", "dst", 0): "The thesis prints no model of either differential tank.",
+    ("torpa", "acst", 2): "His figure is the air alone, and ours the whole cavern above the crown.",
+    ("ana-sira", "sst", 2): "His figure stops at about the steady level.",
+    (
+        "ana-sira",
+        "sst",
+        6,
+    ): "With his gains our turbine model gives far smaller margins at this plant, for no known reason.",
+    (
+        "ana-sira",
+        "2cst",
+        0,
+    ): "His Table C.6 has a 50 m penstock that Table C.5 lacks, but both sheets print one figure.",
+    ("ana-sira", "acst", 2): "Ours includes 15 m of water between the crown and his water level.",
+}
 
 
-@cache
 def _model(plant: str, tank: str, cv: float | None = None) -> Hydraulics:
-    if cv is None:
-        return Hydraulics(model_plant(f"{plant}-{tank}"))
-    return Hydraulics(with_throttle(_model(plant, tank).plant, {SITE}, 1 / (2 * cv), 1 / (2 * cv)))
+    printed = model_plant(f"{plant}-{tank}")
+    return Hydraulics(with_throttle(printed, {SITE}, 1 / (2 * cv), 1 / (2 * cv)) if cv else printed)
 
 
 def _transients(model: Hydraulics) -> tuple[float | str | None, ...]:
@@ -96,7 +115,7 @@ def _transient_rows() -> Iterator[Row]:
     for plant, tank, table, cv, values in TRANSIENTS:
         at = Comparison(SOURCE, f"Table {table}, {PLANTS[plant]} {tank.upper()}" + (f", Cv {cv}" if cv else ""))
         level, head = TOLERANCES[plant][tank == "acst"], TOLERANCES[plant][2]
-        found = _transients(_model(plant, tank, cv) if cv else _model(plant, tank))
+        found = _transients(_model(plant, tank, cv))
         for quantity, published, ours in zip(QUANTITIES, values, found, strict=True):
             if published is not None:
                 note = DIFFERENCES.get((table, cv, quantity), "")
@@ -122,25 +141,23 @@ def _sheet(model: Hydraulics) -> tuple[float | str | None, ...]:
 
 
 def _sheet_rows() -> Iterator[Row]:
-    found: tuple[float | str | None, ...] = ()
     for (plant, tank), values in SHEETS.items():
-        # The differential tank shares the waterway of the sheet before it.
-        found = (*found[:2], *["no inputs"] * 6) if tank == "dst" else _sheet(_model(plant, tank))
+        found = ("no inputs",) * len(FIGURES) if tank == "dst" else _sheet(_model(plant, tank))
         at = Comparison(SOURCE, f"Data sheet, {PLANTS[plant]} {tank.upper()}")
-        for (label, unit, digits), published, ours in zip(FIGURES, values, found, strict=True):
-            yield at.report(label, unit, published, ours, digits, SHEET_NOTES.get((plant, tank, label), ""))
+        for i, (label, unit, digits) in enumerate(FIGURES):
+            yield at.report(label, unit, values[i], found[i], digits, SHEET_NOTES.get((plant, tank, i), ""))
 
 
 def _thoma(area: float, net_head: float) -> float:
     """Of a blasted tunnel with a Strickler number of 30. Its length and discharge cancel."""
     tunnel = Conduit(conduit="tunnel", length_m=1000, area_m2=area, shape="d_shaped", strickler=30, invert_m=0)
-    loss = tunnel.friction_loss(1.0)
-    return critical_areas.thoma(critical_areas.SingleTank(1.0, net_head + loss, area, tunnel.length_m, loss)) or 0.0
+    return critical_areas.thoma(tank_behind(tunnel, 1.0, net_head)) or 0.0
 
 
 def _stability_rows() -> Iterator[Row]:
     torpa, ana_sira = _thoma(35, 430), _thoma(177, 44)
-    yield Comparison(SOURCE, "Eq. 4.13, Torpa").report("Thoma area × 1.5", "m²", 10, 1.5 * torpa, 1)
+    note = "His 0.0125·M²·A^(5/3)/H is 1.44 times Thoma's area, so it holds the safety factor already."
+    yield Comparison(SOURCE, "Eq. 4.13, Torpa").report("Thoma area × 1.5", "m²", 10, 1.5 * torpa, 1, note)
     at = Comparison(SOURCE, "Eqs. 4.14–4.16, Åna-Sira")
     yield at.report("Thoma area × 1.5", "m²", 1426, 1.5 * ana_sira, 0)
     yield at.report("Least air volume", "m³", 60000, critical_areas.least_air_volume(1.5 * ana_sira, 30), -2)

@@ -1,9 +1,9 @@
 """Every comparison with a published value."""
 
-from atlas.validation import sandvag
+from atlas.validation import edin, gomsrud, leknes, limits, richter, sandvag
 from atlas.validation.rows import Row
 
-SOURCES = (sandvag,)
+SOURCES = (sandvag, leknes, limits, richter, edin, gomsrud)
 
 
 def validation_table() -> list[Row]:
