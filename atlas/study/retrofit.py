@@ -162,7 +162,8 @@ def retrofit_study(plant: Plant) -> RetrofitStudy:
     sweep = _Sweep(existing, mapped)
     before, inflows = sweep.point({}), sweep.inflow_losses()
     allowed = sweep.allowed_head(before.peak_head)
-    curves, after, devices = {}, None, []
+    curves, after = {}, None
+    devices: list[Device] = []
     if not sweep.low_load:
         reason = "The tanks stand below their least level at every load."
     else:

@@ -101,7 +101,8 @@ def _throttles() -> Iterator[Row]:
         along, against = (2 * GRAVITY * shaft**2 * k for k in cone_losses(throat, mouth, angle, shaft))
         rounded = 2 * GRAVITY * shaft**2 * cone_losses(1.5, mouth, angle, shaft)[0]
         note = f"With a throat of {throat} m, back-calculated from the cone's length of {length} m"
-        note += f" (we get {cone_length(throat, mouth, angle):.2f} m). The printed 1.5 m is rounded, and gives {rounded:.0f}."
+        note += f" (we get {cone_length(throat, mouth, angle):.2f} m). "
+        note += f"The printed 1.5 m is rounded, and gives {rounded:.0f}."
         yield _held(where, "Loss coefficient, upward", "", up, along, up / 25, note)
         note = "Not independent: the inlet's and the diffuser's coefficients are back-calculated from these tables."
         yield _held(where, "Loss coefficient, downward", "", down, against, down / 25, note)

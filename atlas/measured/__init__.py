@@ -1,0 +1,1 @@
+"""Logs from a control system, and the simulation that is laid over them."""

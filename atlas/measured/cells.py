@@ -1,0 +1,99 @@
+"""A CSV file or a workbook as rows of text, each with its line number."""
+
+import csv
+import io
+import re
+import unicodedata
+import warnings
+from collections import Counter
+from datetime import timedelta
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import openpyxl
+
+from atlas.plant.decoding import Refusal, _decoded
+
+MAX_BYTES = 50_000_000
+DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}  # a comma may be a decimal mark, so last
+_PLAIN = str.maketrans({"−": "-", "–": "-", "’": "'"} | dict.fromkeys("\u200b\u200e\u200f\u2060\ufeff\x1a"))
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+    def cell(self, index: int) -> str:
+        return self.cells[index] if index < len(self.cells) else ""
+
+
+class Cells(NamedTuple):
+    rows: list[Row]  # without the empty ones
+    form: str  # for the user
+    point_is_decimal: bool
+
+
+def _tidy(text: str) -> str:
+    if not text.isascii() or "\x1a" in text:
+        text = unicodedata.normalize("NFKC", text).translate(_PLAIN)
+    return " ".join(text.split()).removeprefix("=").strip("\"'")
+
+
+def _rows(numbered: Any) -> list[Row]:
+    rows = (Row(line, [_tidy(cell) for cell in cells]) for line, cells in numbered)
+    return [row for row in rows if any(row.cells)]
+
+
+def _as_text(value: Any) -> str:
+    if isinstance(value, timedelta):
+        minutes, seconds = divmod(value.total_seconds(), 60)
+        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
+    # The exponent keeps three decimals from looking like thousands.
+    return "" if value is None else f"{value:.15e}" if isinstance(value, float) else str(value)
+
+
+def _workbook(data: bytes, sheet: str | None) -> Cells:
+    try:
+        with warnings.catch_warnings(action="ignore"):  # about styles, which do not matter here
+            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+            sheets = {}
+            for each in book.worksheets:
+                each.reset_dimensions()  # exporters often state them wrongly
+                values = each.iter_rows(values_only=True) if sheet in (None, each.title) else ()
+                sheets[each.title] = _rows((i, map(_as_text, row)) for i, row in enumerate(values, 1))
+    except Exception:  # a damaged workbook can raise almost anything
+        raise Refusal(None, "is not a workbook that can be read; save it as .xlsx or as CSV") from None
+    filled = [name for name, rows in sheets.items() if sum(len(row.cells) > 1 for row in rows) >= 10]
+    if len(filled) != 1:
+        raise Refusal(None, f"has {len(filled)} sheets to read a log from; give --sheet, one of {', '.join(sheets)}")
+    return Cells(sheets[filled[0]], f"sheet {filled[0]}", False)
+
+
+def _text(data: bytes) -> Cells:
+    lines = re.split("\r{0,2}\n|[\r\x85\u2028\u2029]", _decoded(data).replace("\x00", ""))
+    sample = [re.sub('"[^"]*"', "", line) for line in lines[-200:] if line.strip()]
+    for delimiter, name in DELIMITERS.items():
+        counts = Counter(line.strip().count(delimiter) > 0 for line in sample)
+        if counts[True] > counts[False]:
+            # Line by line, so that a stray quote in a title cannot swallow the file.
+            cells = (next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), []) for line in lines)
+            return Cells(_rows(enumerate(cells, 1)), f"text separated by {name}", delimiter == ",")
+    wide = all("  " in line.strip() for line in sample[len(sample) // 2 :][:10])
+    spaced = (re.split(r"\s{2,}" if wide else r"\s+(?![\[(])", line.strip()) for line in lines)
+    return Cells(_rows(enumerate(spaced, 1)), "text separated by spaces", False)
+
+
+def read_cells(path: Path, sheet: str | None = None) -> Cells:
+    try:
+        with path.open("rb") as file:
+            data = file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise Refusal(None, f"cannot be read: {error.strerror}") from None
+    if len(data) > MAX_BYTES:
+        raise Refusal(None, f"is larger than {MAX_BYTES // 10**6} MB; export the hour around the event")
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise Refusal(None, "is an old or protected Excel file; save it as .xlsx or as CSV")
+    try:
+        return _workbook(data, sheet) if data.startswith(b"PK\x03\x04") else _text(data)
+    except csv.Error as error:
+        raise Refusal(None, f"is not a table: {error}") from None

@@ -1,0 +1,148 @@
+"""Finds the header and the data among a log's rows, and reads columns of numbers."""
+
+import math
+import re
+from collections import Counter
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from atlas.measured.cells import Cells, Row
+from atlas.plant.decoding import Refusal
+from atlas.plant.numbers import shown
+
+LEAST_ROWS = 10
+# In English, Norwegian, Swedish, German and French. Each matches from the start of a word.
+WORDS = {
+    "time": r"time|t\b|tid|zeit|uhrzeit|temps|heure|dat[eou]|klokke|elapsed|sec(ond)?s?\b|utc",
+    "level": r"\w*level|\w*niv[åae]|\w*vannst|\w*wasserstand|pegel|kote\b|elevation",
+    "head": r"head\b|\w*pressure|\w*trykk|\w*tryck|\w*druck|pression",
+    "opening": r"\w*opening|\w*[åa]pning|\w*öffnung|\w*öppning|ouverture|guide ?vane|wicket|ledeapp|pådrag",
+    "power": r"\w*power|\w*effekt|\w*leistung|puissance|output|mw\b",
+    "quality": r"quality|kvalitet|qualität|status",
+}
+_NUMBER = re.compile(r"([+-]?) ?([.,]?\d(?:[.,' ]?\d)*[.,]?)([eE][+-]?\d+)? ?([a-zA-Z%][\w.]*)?")
+_GROUPED = {mark: re.compile(rf"[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
+_DATUM = re.compile(r"[+-]? ?[.,]?\d[\d.,:/' TZ+-]*([eE][+-]?\d+)? ?[\w%.]{0,5}|.*\d:\d\d.{0,20}")
+
+
+class Column(NamedTuple):
+    place: int
+    header: str  # all its header rows, joined
+
+    def __str__(self) -> str:
+        return f"column {self.place + 1}" + (f" ({shown(self.header)})" if self.header else "")
+
+    @property
+    def words(self) -> str:
+        spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", self.header)
+        return " ".join(re.findall(r"[^\W_]+|%", spaced.casefold()))
+
+    def says(self, pattern: str) -> bool:
+        return bool(re.search(rf"\b(?:{pattern})", self.words))
+
+    def names(self, name: str) -> bool:
+        return self.says(Column(0, name).words.replace(" ", " ?") + r"\b")
+
+
+def _is_data(row: Row) -> bool:
+    data = [bool(_DATUM.fullmatch(cell)) for cell in row.cells if cell]
+    return sum(data) >= max(2, len(data) / 3) and not row.cells[0].startswith("#") and not _is_header(row)
+
+
+def _is_header(row: Row) -> bool:
+    return sum(map(bool, row.cells)) > 1 and any(Column(0, cell).says(WORDS["time"]) for cell in row.cells)
+
+
+def _mark(digits: str) -> str | None:
+    """The decimal mark of a number: '' if it has none, and None if it can be read in two ways."""
+    marks = re.findall("[.,]", digits)
+    if not marks or (len(marks) > 1 and _GROUPED[marks[0]].fullmatch(digits)):
+        return ""
+    return None if _GROUPED[marks[-1]].fullmatch(digits) else marks[-1]
+
+
+class Table:
+    def __init__(self, cells: Cells, decimal: str | None = None) -> None:
+        rows = cells.rows
+        first = next((i for i in range(len(rows)) if _is_data(rows[i]) and sum(map(_is_data, rows[i : i + 6])) > 3), -1)
+        if first < 0 or len(rows) - first < LEAST_ROWS:
+            raise Refusal(None, f"holds no table of at least {LEAST_ROWS} rows with a time and a value")
+        # Rows whose values are all bad may come before the first good one.
+        while first and re.fullmatch(r"[\d.,:/ TZ+-]+", rows[first - 1].cells[0]):
+            first -= 1
+        above = [row for row in rows[max(first - 6, 0) : first] if sum(map(bool, row.cells)) > 1]
+        top = max((i for i, row in enumerate(above) if _is_header(row)), default=max(len(above) - 1, 0))
+        heading = above[top:]
+        self.header_line = heading[0].line if heading else None
+        self.rows = [row for row in rows[first:] if not row.cells[0].startswith(("#", "//"))]
+        width = max(len(row.cells) for row in heading or self.rows)
+        self._titles = [{row.cell(i).casefold() for row in heading} for i in range(width)]
+        self.columns = [Column(i, " ".join(row.cell(i) for row in heading).strip("# ")) for i in range(width)]
+        self._decimal = decimal or ("." if cells.point_is_decimal else None)
+        self._stated = decimal is not None
+        if wider := next((row for row in self.rows if any(row.cells[width:]) and _is_data(row)), None):
+            message = (
+                f"has {len(wider.cells)} values under {width} headers; with decimal commas, separate by semicolons"
+            )
+            raise Refusal(wider.line, message)
+
+    def named(self, name: str, option: str) -> Column:
+        """By its header, its number or a part of its header. A unit may follow in brackets."""
+        bare, unit = re.fullmatch(r"(.*?) *(\[[^\]]*\])?", name.strip(), re.DOTALL).groups()  # type: ignore[union-attr]
+        for found in (
+            [c for c in self.columns if name.casefold() in (c.header.casefold(), *self._titles[c.place])],
+            [c for c in self.columns if bare == str(c.place + 1) or bare.casefold() in self._titles[c.place]],
+            [c for c in self.columns if not bare.isdigit() and bare.casefold() in c.header.casefold()],
+        ):
+            if len(found) == 1:
+                return found[0]._replace(header=f"{found[0].header} {unit or ''}".strip())
+        raise Refusal(self.header_line, f"{shown(name)} does not name one column; {self.choices()}", option)
+
+    def choices(self, columns: list[Column] | None = None) -> str:
+        return "choose from " + ", ".join(map(str, (columns or self.columns)[:20]))
+
+    def saying(self, role: str) -> list[Column]:
+        return [column for column in self.columns if column.says(WORDS[role])]
+
+    @cached_property
+    def _marks(self) -> set[str]:
+        """The decimal marks of the numbers that can be read in one way only."""
+        matches = (_NUMBER.fullmatch(cell) for row in self.rows[:5000] for cell in row.cells)
+        return {mark for m in matches if m and not m[3] and (mark := _mark(m[2])) and m[2].count(mark) == 1}
+
+    def number(self, row: Row, column: Column) -> float:
+        """NaN for whatever is no number."""
+        match = _NUMBER.fullmatch(row.cell(column.place))
+        if not match:
+            return math.nan
+        sign, digits, exponent, _ = match.groups("")
+        mark = _mark(digits)
+        if mark is None and exponent:
+            mark = digits[-4]
+        elif mark is None:
+            mark = next(iter(self._marks)) if len(self._marks) == 1 and not self._stated else None
+            mark = mark or (self._decimal if self._stated or digits[-4] == "." else None)
+            if mark is None:
+                message = f"{shown(digits)} may have decimals or thousands; give --decimal point or --decimal comma"
+                raise Refusal(row.line, message, str(column))
+        parts = [re.sub(r"\D", "", part) for part in (digits.split(mark) if mark else [digits])]
+        value = float(f"{sign}{'.'.join(parts)}{exponent}") if len(parts) <= 2 else math.nan
+        return value if math.isfinite(value) else math.nan
+
+    def numbers(self, rows: list[Row], column: Column) -> np.ndarray:
+        return np.array([self.number(row, column) for row in rows])
+
+    def unit(self, column: Column, known: dict[str, float]) -> str | None:
+        """The last word of the header that is a known unit, or else the unit written after the values."""
+        suffixes = Counter(m[4] for row in self.rows[:50] if (m := _NUMBER.fullmatch(row.cell(column.place))))
+        written = suffixes.most_common(1)[0][0] if suffixes else None
+        brackets = [re.sub(r"[\W_]", "", text) or text for text in re.findall(r"[\[(]([^\[\]()]+)[\])]", column.header)]
+        words = [written or "", *column.words.split(), *brackets]
+        found = next((word.casefold() for word in reversed(words) if word.casefold() in known), None)
+        foreign = written or next(iter(re.findall(r"\[([^\]]*[^\W\d][^\]]*)\]", column.header)), None)
+        if found is None and foreign:
+            message = f"the unit {shown(foreign)} is not known here; use one of {', '.join(known)}"
+            raise Refusal(self.header_line, message, str(column))
+        return found

@@ -1,0 +1,169 @@
+"""The compare command, against logs from a rigid-column equation that is integrated here, apart from the engine."""
+
+import json
+import math
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+import typer
+from scipy.integrate import solve_ivp
+from typer.testing import CliRunner
+
+from atlas.compare import compare
+from atlas.measured.comparison import compare_log
+from atlas.measured.log import Series
+from atlas.measured.options import Options
+from atlas.measured.swings import swings
+from atlas.plant.errors import InputError
+from atlas.plant.files import load_plant
+
+PLANT = """
+name: Test
+waterway:
+  - {reservoir: lake, level_m: 500}
+  - {conduit: tunnel, length_m: 3000, area_m2: 20, darcy: 0.04, invert_m: 450}
+  - {tank_site: shaft, existing: {type: open, profile: [[FLOOR, 60], [540, 60]]}}
+  - {conduit: penstock, length_m: 400, area_m2: 12, darcy: 0, invert_m: [450, 100]}
+  - {unit: G1, type: francis, discharge_m3s: 40, elevation_m: 100, power_mw: 140, closing_time_s: 10}
+  - {reservoir: river, level_m: 100}
+"""
+TIME = np.arange(0.0, 700.0)
+# The shaft, and what water and rock yield: g·A·L/a² of the penstock and a third of the tunnel's. Without that, the
+# period is 0.1 % shorter, and the fitted friction 1 % too low.
+AREA = 60 + 9.81 * (12 * 400 + 20 * 3000 / 3) / 1200**2
+
+
+def loss(darcy):
+    return darcy * 3000 / math.sqrt(4 * 20 / math.pi) / (2 * 9.81 * 20**2)
+
+
+def rigid_column(darcy, command, lake=500.0, by_power=False):
+    """The tank's level. `command` is the opening, or the power in MW."""
+    k = loss(darcy)
+
+    def drawn(time, level):
+        if by_power:
+            return command(time) / 140 * 40 * (400 - loss(0.04) * 40**2) / (level - 100)
+        return command(time) * 40 * math.sqrt((level - 100) / (lake - 100 - k * 40**2))
+
+    def slopes(time, state):
+        flow, level = state
+        return 9.81 * 20 / 3000 * (lake - level - k * flow * abs(flow)), (flow - drawn(time, level)) / AREA
+
+    flow = 0.0
+    for _ in range(20):
+        flow = drawn(0, lake - k * flow**2)
+    return solve_ivp(slopes, (0, TIME[-1]), (flow, lake - k * flow**2), t_eval=TIME, max_step=1, rtol=1e-8).y[1]
+
+
+def closing(time):
+    return np.interp(time, [60, 70], [1, 0])
+
+
+def noisy(values):
+    return values + np.random.default_rng(1).normal(0, 0.15, len(values))
+
+
+@pytest.fixture
+def plant(tmp_path):
+    (tmp_path / "plant.yaml").write_text(PLANT.replace("FLOOR", "456"))
+    return load_plant(tmp_path / "plant.yaml")
+
+
+@pytest.fixture
+def log(tmp_path):
+    def write(**columns):
+        pd.DataFrame({"time_s": TIME} | columns).to_csv(tmp_path / "log.csv", index=False)
+        return tmp_path / "log.csv"
+
+    return write
+
+
+def run(*arguments):
+    app = typer.Typer()
+    app.command()(compare)
+    return CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
+
+
+def test_command_recovers_friction_from_a_noisy_log(plant, log, tmp_path):
+    path = log(level_m=noisy(rigid_column(0.055, closing, lake=495)), opening=100 * closing(TIME))
+    arguments = tmp_path / "plant.yaml", path, "--fit-friction", "--reservoir", 495, "-o", tmp_path / "out"
+    found = json.loads(run(*arguments, "--json").stdout)
+    assert found["fit_status"] == "converged" and not found["warnings"]
+    assert found["fitted"]["darcy"]["tunnel"] == pytest.approx(0.055, rel=0.01)
+    assert found["fitted"]["rms_error_m"] < 0.17  # the noise is 0.15 m
+    assert abs(found["fitted"]["period_s"]["error"]) < 1 and abs(found["fitted"]["first_peak_m"]["error"]) < 0.1
+    assert found["as_given"]["first_peak_m"]["error"] > 0.5 and found["as_given"]["damping_ratio"]["error"] < -0.005
+    assert "simulated_with_fitted_friction_m" in pd.read_csv(tmp_path / "out" / "log-compared.csv")
+    assert (tmp_path / "out" / "log-compared.png").stat().st_size > 10_000
+    assert "FITTED" in run(*arguments).stdout
+
+
+def test_logged_power_drives_from_part_load(plant, log):
+    def power(time):
+        return np.interp(time, [50, 90], [120, 60])
+
+    path = log(level_m=noisy(rigid_column(0.03, power, by_power=True)), power_kw=1000 * power(TIME))
+    found = compare_log(plant, path, Options(fit_friction=True))
+    assert found.darcy["tunnel"] == pytest.approx(0.03, rel=0.03)
+
+
+def test_named_case_is_lined_up_and_a_wrong_datum_is_not_taken_for_friction(plant, log):
+    path = log(level_m=noisy(rigid_column(0.055, closing)) + 4)
+    found = compare_log(plant, path, Options(case="shutdown", fit_friction=True))
+    assert found.fitted.event_at == pytest.approx(60, abs=0.5)
+    assert found.darcy["tunnel"] == pytest.approx(0.055, rel=0.02)
+    assert "-4.00 m from the log" in found.warnings[0].replace("3.99", "4.00").replace("4.01", "4.00")
+
+
+def test_pressure_at_the_unit(plant, log):
+    def slow(time):
+        return np.interp(time, [60, 100], [1, 0.4])
+
+    path = log(pressure_bar=(rigid_column(0.04, slow) - 102) * 0.0981, opening=slow(TIME))
+    found = compare_log(plant, path, Options(sensor_level=102)).as_given
+    assert abs(found.offset) < 0.2 and abs(found.figures["period_s"].error) < 3
+
+
+@pytest.mark.parametrize(("darcy", "command", "status"), [(0.3, closing, "on a bound"), (0.04, np.ones_like, None)])
+def test_a_failed_fit_gives_no_value(plant, log, darcy, command, status):
+    found = compare_log(
+        plant, log(level_m=noisy(rigid_column(darcy, command)), opening=command(TIME)), Options(fit_friction=True)
+    )
+    assert found.fit.status != "converged" and status in (None, found.fit.status)
+    assert found.summary()["fitted"] is None and "no fitted value" in " ".join(found.warnings)
+
+
+def test_nothing_is_shown_after_a_tank_drains(log, tmp_path):
+    (tmp_path / "high.yaml").write_text(PLANT.replace("FLOOR", "490"))
+    path = log(level_m=np.maximum(rigid_column(0.04, closing), 490), opening=closing(TIME))
+    found = compare_log(load_plant(tmp_path / "high.yaml"), path, Options())
+    assert "drains" in found.warnings[0] and found.as_given.rms is None
+    assert np.nanmin(found.as_given.at_samples) >= 490 and np.isnan(found.as_given.at_samples[-1])
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [({}, "--case"), ({"case": "nothing"}, "choose from"), ({"case": "shutdown", "reservoir": ["50"]}, "--reservoir")],
+)
+def test_refusals(plant, log, options, message):
+    with pytest.raises(InputError, match=message):
+        compare_log(plant, log(level_m=rigid_column(0.04, closing)), Options(**options))
+
+
+def test_swings_of_a_damped_sine():
+    ratio, turn = 0.05, 2 * math.pi / 190
+    values = 15 * np.exp(-ratio * turn * TIME / math.sqrt(1 - ratio**2)) * np.sin(turn * TIME)
+    found = swings(Series(TIME, noisy(values)), 200)
+    assert found.period(6) == pytest.approx(190, rel=0.003)
+    assert found.damping(6) == pytest.approx(ratio, rel=0.03)
+    assert found.first_peak == pytest.approx(values.max(), abs=0.15)
+    seen = (TIME < 30) | (TIME > 70)
+    assert swings(Series(TIME[seen], values[seen]), 200).first_peak is None  # it lies in the gap
+
+
+def test_importing_the_command_is_light():
+    subprocess.run([sys.executable, "-c", "import sys, atlas.compare; assert 'numpy' not in sys.modules"], check=True)

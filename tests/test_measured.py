@@ -1,0 +1,130 @@
+"""One log, saved in many ways, must be read the same or be refused with its place."""
+
+from datetime import datetime, timedelta
+
+import numpy as np
+import openpyxl
+import pytest
+
+from atlas.measured.log import read_log
+from atlas.measured.options import Options
+from atlas.plant.errors import InputError
+from atlas.plant.files import load_plant
+from atlas.resources import shipped
+from atlas.study.hydraulics import Hydraulics
+
+TIME = np.arange(40.0)
+LEVEL = (705 + 5 * np.sin(TIME / 8)).round(2)
+OPENING = np.interp(TIME, [5, 15], [100, 0])
+STAMPS = [datetime(2015, 1, 2, 23, 59, 40) + timedelta(seconds=t) for t in TIME]
+HEADER = "Time [s],Tank level [m],Opening [%]"
+
+
+def text(header=HEADER, row="{t:g},{z},{o:g}", comma=False):
+    lines = [
+        row.format(t=t, z=z, o=o, d=d, bar=(z - 256) * 0.0981)
+        for t, z, o, d in zip(TIME, LEVEL, OPENING, STAMPS, strict=True)
+    ]
+    return "\n".join([header, *(line.replace(".", ",").replace("_", ".") if comma else line for line in lines)]) + "\n"
+
+
+@pytest.fixture
+def read(case, tmp_path):
+    model = Hydraulics(case("torpa-sst"))
+
+    def read(content, model=model, **options):
+        if content is not None:
+            (tmp_path / "log").write_bytes(content.encode() if isinstance(content, str) else content)
+        return read_log(tmp_path / "log", model, Options(**options))
+
+    return read
+
+
+def assert_right(log):
+    np.testing.assert_allclose(log.trace.time, TIME, atol=1e-3)
+    np.testing.assert_allclose(log.trace.values, LEVEL, atol=1e-6)
+    np.testing.assert_allclose(log.drives["G1"].values, OPENING / 100)
+
+
+NORWEGIAN = text(
+    "Torpa; kraftverk\n\nDato;Tid;Nivå svingesjakt;Åpning\n;;moh;%", "{d:%d_%m_%Y;%H:%M:%S};{z};{o:g}", True
+)
+FORMS = {
+    "plain": text(),
+    "code page": NORWEGIAN.replace("\n", "\r\n").encode("cp1252"),
+    "utf-8 mark": NORWEGIAN.encode("utf-8-sig"),
+    "utf-16 tabs": NORWEGIAN.replace(";", "\t").encode("utf-16"),
+    "iso": text("Timestamp,Level,Opening", "{d:%Y-%m-%dT%H:%M:%S}+01:00,{z},{o:g}"),
+    "american": text("Timestamp,Level,Opening", "{d:%m/%d/%Y %I:%M:%S %p},{z},{o:g}"),
+    "clock through midnight": text("Time,Level,Opening", "{d:%H:%M:%S},{z},{o:g}"),
+    "quoted commas": text(row='{t:g};"{z}";{o:g}', comma=True).replace(";", ","),
+    "spaces": text("t[s] level[m] opening[%]", "{t:g} {z} {o:g}"),
+    "newest first": "\n".join([HEADER, *text().splitlines()[:0:-1]]),
+    "footer and repeated header": text().replace("\n20,", f"\n{HEADER}\n20,") + "Mean,705,20\n",
+    "reservoir too": text("Time,Reservoir level,Tank level,Opening", "{t:g},706.1,{z},{o:g}"),
+}
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_forms(read, form):
+    assert_right(read(FORMS[form]))
+
+
+def test_workbook(read, tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["Export"], [], ["Time", "Level", "Opening"], *zip(STAMPS, LEVEL, OPENING, strict=True)):
+        book.active.append(row)
+    book.create_sheet("Notes").append(["none"])
+    book.save(tmp_path / "log")
+    assert_right(read(None))
+
+
+def test_named_columns_and_pressure(read):
+    content = text("A;PT101;ZT7", "{t:g};{bar:.9f};{o:g}")
+    options = {"time_column": "A", "head_column": "pt101 [bar]", "opening_column": ["3"], "sensor_level": 256}
+    assert_right(log := read(content, **options))
+    assert (log.quantity, log.subject) == ("head", "G1")
+
+
+def test_bad_values_are_left_out_and_told(read):
+    lines = text().splitlines()
+    for t, value in {0: "", 7: "Bad", 9: "-9999", 11: "0", 20: "725", 22: "#N/A"}.items():
+        lines[t + 1] = f"{t},{value},{OPENING[t]:g}"
+    log = read("\n".join(lines[:26] + lines[34:]))
+    np.testing.assert_allclose(log.trace.values, LEVEL[log.trace.time.astype(int)])
+    assert len(log.trace.time) == 26
+    assert all(word in " ".join(log.warnings) for word in ("5 missing", "1 spikes", "24 to 33 s"))
+
+
+REFUSED = [
+    (text("Time,Pressure [bar],Opening", "{t:g},{bar},{o:g}"), "log:1: column 2 .*--sensor-level"),
+    (text("Time,Pressure,Opening", "{t:g},{bar},{o:g}"), "log:1: column 2 .*no unit"),
+    (text("Time,Level [yd],Opening"), "log:1: column 2 .*'yd' is not known"),
+    (text("Time,Level A,Level B", "{t:g},{z},{z}"), "log:1: several columns"),
+    (text(row="{t:g},{bar},{o:g}"), "log:2: column 2 .*--sensor-level"),
+    (text(comma=True), "log:2: has 4 values under 3 headers"),
+    (text("Time;Level;Opening", "{t:g};{z:.3f};{o:g}", True), "log:2: column 2 .*--decimal"),
+    (text().replace("\n20,", "\n3,"), "log:22: column 1 .*runs backwards"),
+    (text(row="{d:%Y-%m-%d %H:%M},{z},{o:g}"), "log:3: column 1 .*repeats"),
+    (text(row="{d:%d/%m/%Y %H:%M:%S},{z},{o:g}").replace("03/01", "09/01"), "log:2: column 1 .*--date-order"),
+    ("", "holds no table"),
+    (b"PK\x03\x04broken", "not a workbook"),
+    (None, "cannot be read"),
+]
+
+
+@pytest.mark.parametrize(("content", "message"), REFUSED, ids=[message for _, message in REFUSED])
+def test_refusals_name_the_place(read, content, message):
+    with pytest.raises(InputError, match=message):
+        read(content)
+
+
+def test_several_tanks_and_units_must_be_told_apart(read):
+    tonstad = Hydraulics(load_plant(shipped("plants") / "tonstad.yaml"))
+    content = text("Time,Level,G1 power MW,G5 power MW", "{t:g},480.5,{o:g},200")
+    with pytest.raises(InputError, match="--tank"):
+        read(content, tonstad)
+    with pytest.raises(InputError, match="UNIT=off"):
+        read(content, tonstad, tank="tank 3")
+    log = read(content, tonstad, tank="tank 3", power_column=["G1=3", "G2=off", "G3=off", "G4=off", "G5=4"])
+    assert [log.drives[name].values[0] for name in ("G1", "G2", "G5")] == pytest.approx([100, 0, 200])

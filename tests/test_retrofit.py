@@ -1,0 +1,96 @@
+"""The retrofit study, and the figures of Gomsrud (2015)."""
+
+import pickle
+
+import pytest
+
+from atlas.plant.errors import InputError
+from atlas.plant.files import load_plant
+from atlas.plant.retrofit import Retrofit, Seat, retrofit_problems
+from atlas.resources import shipped
+from atlas.study.retrofit import cone, retrofit_study
+from atlas.study.retrofit_runs import Existing, last_passing
+from atlas.study.throttles import cone_losses
+from atlas.validation import gomsrud
+
+TONSTAD = shipped("plants") / "tonstad.yaml"
+
+
+@pytest.fixture(scope="module")
+def tonstad():
+    plant = load_plant(TONSTAD, retrofit_problems)
+    return plant.changed(retrofit=plant.retrofit.changed(reservoir_levels_m=(482, 497.6), creek_inflows_m3s=(0,)))
+
+
+@pytest.fixture(scope="module")
+def study(tonstad):
+    return pickle.loads(pickle.dumps(retrofit_study(tonstad)))
+
+
+def test_published_figures():
+    rows = gomsrud.rows()
+    held = [row for row in rows if row.tolerance is not None]
+    assert len(held) == 19 and all(row.status == "agrees" for row in held)
+    assert [row.ours for row in rows[:3]] == pytest.approx([456.6, 463.7, 466.2], abs=2)
+    assert all(row.ours == pytest.approx(row.published, rel=0.02) for row in held if row.unit == "MW")
+    assert all(row.ours == pytest.approx(row.published, rel=0.04) for row in held if "coefficient" in row.quantity)
+    assert [round(row.ours, 1) for row in held[-2:]] == [14.4, 13.1]
+    assert next(row.ours for row in rows if "Calibrated" in row.note) == pytest.approx(663, abs=0.5)
+
+
+def test_choice_uses_the_allowed_pressure_and_fits(study):
+    assert study.highest_allowed_head - 1 < study.after.peak_head <= study.highest_allowed_head
+    assert study.after.trough > study.before.trough + 5
+    for device, widest in zip(study.devices, (3.2, 3.2, 4), strict=True):
+        shape = device.opening
+        assert shape.device == "cone" and shape.mouth_diameter <= widest
+        losses = cone_losses(shape.throat_diameter, shape.mouth_diameter, device.angle_deg, device.duct_area)
+        assert losses == pytest.approx((device.inflow, device.outflow))
+        assert shape.throat_diameter == pytest.approx(1.5, abs=0.15)  # as Gomsrud chose, by another rule
+
+
+def test_safe_output_is_the_last_load_that_passes(study, tonstad):
+    low, high = study.map
+    assert low.before.limited_by == "downsurge" and low.after.power_mw > low.before.power_mw + 50
+    assert high.before == high.after and high.after.limited_by == "full load"
+    existing = Existing(tonstad)
+    runner = existing.at(low.condition)
+    safe, unsafe = (existing.trough(existing.shutdown(runner, low.before.load + x, existing.deep)) for x in (0, 0.01))
+    assert unsafe < 456.6 <= safe
+
+
+def test_plain_plant_with_defaults(case):
+    found = retrofit_study(case("torpa-sst").changed(retrofit=Retrofit()))
+    assert found.after.trough > found.before.trough and found.appraisal is None and len(found.map) == 1
+
+
+def test_no_throttle_is_chosen_where_nothing_can_run(case):
+    found = retrofit_study(case("torpa-sst").changed(retrofit=Retrofit(least_steady_level_m=706.0999)))
+    assert found.after is None and found.reason and not found.devices
+    assert found.map[0].before.power_mw is None
+
+
+def test_a_cone_that_does_not_fit_is_not_offered():
+    assert cone(0.02, Seat(max_cone_diameter_m=2), 35) is None
+
+
+@pytest.mark.parametrize("last", [0, 1, 37, 100])
+@pytest.mark.parametrize("guess", [0, 36, 100])
+def test_last_passing(last, guess):
+    assert last_passing(lambda i: i <= last, 100, guess) == last
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("    tank 2: {", "    tank 9: {", "is no tank site"),
+        ("    tank 2: {", "    tailrace tank: {", "no existing open tank in the headrace"),
+        ("level_m: 466.5", "level_m: 566.5", "outside the tank"),
+        ("[482, 486,", "[382, 486,", "above the crown"),
+        ("[482, 486,", "[{Ousdal: 490}, 486,", "one level for each of Ousdal, Homstøl"),
+    ],
+)
+def test_faults_in_the_section(tmp_path, old, new, message):
+    (tmp_path / "p.yaml").write_text(TONSTAD.read_text("utf-8").replace(old, new), "utf-8")
+    with pytest.raises(InputError, match=message):
+        load_plant(tmp_path / "p.yaml", retrofit_problems)
