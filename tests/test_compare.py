@@ -19,6 +19,7 @@ from atlas.measured.options import Options
 from atlas.measured.swings import swings
 from atlas.plant.errors import InputError
 from atlas.plant.files import load_plant
+from atlas.study.single import simulate
 
 PLANT = """
 name: Test
@@ -163,6 +164,17 @@ def test_swings_of_a_damped_sine():
     assert found.first_peak == pytest.approx(values.max(), abs=0.15)
     seen = (TIME < 30) | (TIME > 70)
     assert swings(Series(TIME[seen], values[seen]), 200).first_peak is None  # it lies in the gap
+
+
+def test_water_hammer_in_a_head_log_is_neither_a_swing_nor_friction(case, tmp_path):
+    torpa = case("torpa-sst")
+    trace = simulate(torpa, "shutdown", duration=900).trace
+    time = np.arange(-50, 900, 0.25)
+    head, power = (np.interp(time, trace.time, trace.first(name)) for name in ("head_m", "power_mw"))
+    pd.DataFrame({"time": time, "head": head, "power_mw": power}).to_csv(tmp_path / "log.csv", index=False)
+    found = compare_log(torpa, tmp_path / "log.csv", Options(fit_friction=True))
+    assert found.as_given.figures["first_peak_m"].measured == pytest.approx(trace.first("level_m").max(), abs=0.3)
+    assert found.fit.factor == pytest.approx(1, abs=0.03)
 
 
 def test_importing_the_command_is_light():

@@ -109,7 +109,7 @@ def _overlay(replay: Replay, friction: float) -> Overlay:
         count = 0
     if count < 3:
         warnings.append(f"the traces share {count} clear peaks and troughs; the period needs 2 and the damping 3")
-    start = time <= time[0] + replay.period / 100
+    start = (time <= time[0] + replay.period / 100) & (np.arange(len(time)) < 5)
     figures = {
         "start_m": Pair(float(logged[start].mean()), float(sampled[start].mean()) if valid[start].all() else None),
         "first_peak_m": Pair(theirs.first_peak, ours.first_peak if ours and count else None),
@@ -157,7 +157,7 @@ def compare_log(plant: Plant, path: Path, options: Options) -> Comparison:
         warnings.append(
             f"the simulation lies {best.offset:+.2f} m from the log on average; check --reservoir and --sensor-level"
         )
-    if fitted and np.std(fitted.at_samples - replay.measured.smooth.at(log.trace.time)) > 0.1 * swing:
+    if fitted and np.std(replay.slow_part(fitted.at_samples - replay.measured.smooth.at(log.trace.time))) > 0.1 * swing:
         warnings.append(
             "the traces differ much even after the fit, so the fitted friction may stand in for another fault"
         )

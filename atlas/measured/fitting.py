@@ -30,7 +30,8 @@ def fit_friction(replay: Replay) -> Fit:
             replayed = replay.run(math.exp(exponent), stop_when_drained=False)
         except NoSteadyStateError:
             return NO_FIT
-        return float(np.var(replayed.trace.at(time) - measured)) if replayed.transient.is_sound else NO_FIT
+        errors = replay.slow_part(replayed.trace.at(time) - measured)
+        return float(np.var(errors)) if replayed.transient.is_sound else NO_FIT
 
     scan = np.log(np.geomspace(*BOUNDS, SCAN_POINTS)).tolist()
     best = scan.index(min(scan, key=misfit))

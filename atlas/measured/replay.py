@@ -80,12 +80,18 @@ class Replay:
             raise InputError(f"the log covers {self.duration:.0f} s; choose up to {most:.0f} s with --start and --end")
         site = log.subject if log.quantity == "level" else runner.sites[0]
         self.period = runner.swing(site, LEVEL) / 1.2 if site else self.model.hammer_period
+        self.ringing = min(self.model.hammer_period, self.period / 20) if site and log.quantity == "head" else 0.0
         self.measured = swings(log.trace, self.period)
         if options.case:
             cases = {name.casefold(): case for name, case in available_cases(plant).items()}
             if options.case.casefold() not in cases:
                 raise InputError(f"--case: this plant has no case '{options.case}'; choose from {', '.join(cases)}")
             self.case = worst_run(plant, cases[options.case.casefold()], Corner(LEVEL))
+
+    def slow_part(self, errors: np.ndarray) -> np.ndarray:
+        """Without the water hammer that rides on a tank's swing. Its phase says nothing of friction."""
+        width = self.ringing / np.median(np.diff(self.log.trace.time))
+        return gaussian_filter1d(errors, width) if width else errors
 
     def _trace(self, transient: Transient, start: float) -> Series:
         log, model = self.log, self.model

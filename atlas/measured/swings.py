@@ -55,6 +55,12 @@ def swings(series: Series, period: float) -> Swings:
     noise = np.median(np.abs(np.diff(raw, 2))) / 1.65 * min(1.5 / math.sqrt(window), 1)  # what smoothing leaves of it
     least = max(0.04 * np.ptp(values), 8 * noise, 1e-4)
     found = sorted((int(i), sign) for sign in (1, -1) for i in find_peaks(sign * values, prominence=least)[0])
+    # A stroke's own water hammer leaves a short bump and a dip in the head before the first swing.
+    while len(found) > 1:
+        away = [abs(values[i] - np.median(raw[:5])) for i, _ in found[:3]]
+        if time[found[1][0]] - time[found[0][0]] > period / 6 and away[0] > max(away) / 2:
+            break
+        del found[0]
     hidden = [(a - window * (time[1] - time[0]) / 4, b) for a, b in series.gaps if b - a > SMOOTHING * period / 2]
     extremes, times = [], []
     for k, (i, sign) in enumerate(found[:MOST_EXTREMES]):
