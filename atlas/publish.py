@@ -1,0 +1,164 @@
+"""From results to the files of the output folder. Workers draw and render; this only hands out the tasks."""
+
+import threading
+from concurrent.futures import Future
+from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
+
+from atlas.cache import digest
+from atlas.inputs import load_variants
+from atlas.report import contents, exports, site
+from atlas.report.binding import Part, bind
+from atlas.report.decision import decide
+from atlas.report.edition import TABLES, Edition, folder_of
+from atlas.report.pages import render
+from atlas.report.palette import pens, variant_order
+from atlas.report.printing import Printed, print_sections
+from atlas.report.section import Section, draw
+from atlas.resources import shipped, yaml_files
+from atlas.study.results import Chapter
+from atlas.tasks import Task, Tasks
+from atlas.validation.rows import Row
+from atlas.validation.table import validation_table
+
+Files = dict[str, bytes]
+BATCHES = 2  # a chapter is printed in this many tasks
+
+
+class Listing(NamedTuple):
+    """A plant on the cover and the first page."""
+
+    name: str
+    description: str
+    folder: str
+    headline: str
+    summary: str
+    findings: int
+
+
+class Summary(NamedTuple):
+    key: str
+    listing: Listing
+    records: list[exports.Record]
+    printed: list[Printed]  # the chapter, and last its inputs
+
+
+class Typeset(NamedTuple):
+    parts: list[tuple[str, str, str]]  # as site.page takes them
+    printed: list[Printed]
+
+
+def typeset(sections: list[Section], context: dict[str, Any], edition: Edition) -> Typeset:
+    """For the few sections outside the chapters, which draw little."""
+    figures = [draw(section.figures) for section in sections]
+    bodies = site.fragments(sections, figures, context, edition)
+    printed = print_sections(sections, figures, context, edition) if "pdf" in edition.formats else []
+    return Typeset([(s.id, s.title, body) for s, body in zip(sections, bodies, strict=True)], printed)
+
+
+class Shared:
+    """What all chapters of a build have in common, started with the first of them."""
+
+    def __init__(self, edition: Edition, tasks: Tasks) -> None:
+        known = load_variants()
+        self.order = variant_order(known)
+        self.key = digest(edition.key, *(name + variant.model_dump_json() for name, variant in known.items()))
+        examples = (path.read_bytes() for folder in ("plants", "variants") for path in yaml_files(shipped(folder)))
+        self.rows: Future[list[Row]] = tasks.start(Task(digest(*examples), validation_table, ()))
+        context = {"pens": pens(self.order, ())}
+        self.guide: Future[Typeset] = tasks.start(Task(self.key, typeset, (contents.guide(known), context, edition)))
+        self.method: Future[Typeset] = tasks.start(Task(edition.key, typeset, (contents.method(), {}, edition)))
+
+
+_SHARED: WeakKeyDictionary[Tasks, Shared] = WeakKeyDictionary()
+_STARTING = threading.Lock()
+
+
+def _shared(edition: Edition, tasks: Tasks) -> Shared:
+    with _STARTING:
+        if tasks not in _SHARED:
+            _SHARED[tasks] = Shared(edition, tasks)
+        return _SHARED[tasks]
+
+
+def _chapter_pages(
+    chapter: Chapter, key: str, listing: Listing, edition: Edition, tasks: Tasks
+) -> tuple[Files, list[Printed]]:
+    shared = _shared(edition, tasks)
+    every = pens(shared.order, (result.id for result in chapter.results))
+    own = {result.id: every[result.id] for result in chapter.results}
+    sections, key = [*contents.chapter_sections(chapter, own), contents.inputs(chapter)], digest(key, repr(own))
+    drawing = [tasks.start(Task(digest(key, s.id), draw, (s.figures,))) if s.figures else None for s in sections]
+    figures = [future.result() if future else {} for future in drawing]
+    bare = [Section(**{**vars(section), "figures": {}}) for section in sections]
+    context, key = {"chapter": chapter, "pens": own}, digest(key, edition.key)
+    printing = [
+        tasks.start(
+            Task(digest(key, str(i)), print_sections, (bare[i::BATCHES], figures[i::BATCHES], context, edition))
+        )
+        for i in range(BATCHES if "pdf" in edition.formats else 0)
+    ]
+    pages = [Task(key, site.plant_pages, (bare, figures, context, edition))] * ("html" in edition.formats)
+    files = {name: content for found in tasks.run(pages) for name, content in found.items()}
+    if not printing:
+        return files, []
+    printed = [printing[i % BATCHES].result()[i // BATCHES] for i in range(len(sections))]
+    parts = [
+        Part(listing.name, printed[:-1]),
+        Part("Appendices", [*shared.guide.result().printed[1:], *shared.method.result().printed]),
+        Part("Inputs", printed[-1:]),
+    ]
+    cover = {"subject": listing.name, "plants": [listing], "left_out": {}}
+    files[f"{listing.folder}.pdf"] = tasks.start(Task(key, bind, (parts, cover, edition))).result()
+    return files, printed
+
+
+def chapter_files(chapter: Chapter, keys: dict[str, str], edition: Edition, tasks: Tasks) -> tuple[Files, Summary]:
+    """`keys` has a hash of each variant's result."""
+    samples = chapter.uncertainty.samples if chapter.uncertainty else 0
+    key = digest(chapter.id, chapter.source_hash, repr((keys, samples, chapter.sheets)))
+    decision, plant, folder = decide(chapter), chapter.plant, folder_of(chapter.id)
+    listing = Listing(
+        plant.name, plant.description, folder, decision.headline, decision.summary, len(decision.findings)
+    )
+    data = tasks.start(Task(key, exports.plant_data, (chapter.results,))) if "data" in edition.formats else None
+    files, printed = _chapter_pages(chapter, key, listing, edition, tasks) if edition.formats - {"data"} else ({}, [])
+    files |= data.result() if data else {}
+    summary = Summary(key, listing, exports.records(chapter), printed)
+    return {f"{folder}/{name}": content for name, content in files.items()}, summary
+
+
+def _atlas_pages(summaries: list[Summary], left_out: dict[str, str], key: str, edition: Edition, tasks: Tasks) -> Files:
+    shared, files = _shared(edition, tasks), {}
+    rows = shared.rows.result()
+    checked = tasks.start(Task(digest(edition.key, repr(rows)), typeset, ([contents.validation(rows)], {}, edition)))
+    guide, method, validation = shared.guide.result(), shared.method.result(), checked.result()
+    cover = {"subject": None, "plants": [summary.listing for summary in summaries], "left_out": left_out}
+    if "html" in edition.formats:
+        results = ["atlas.pdf"] * ("pdf" in edition.formats) + list(TABLES) * ("data" in edition.formats)
+        home = [("plants", "Plants", render(edition, "home.html", **cover))]
+        links = [(f"{each.listing.folder}/index.html", "", each.listing.name) for each in summaries]
+        downloads = {"The whole atlas": results} if results else {}
+        files = site.assets(edition) | {
+            "index.html": site.page(edition, "", home, links=links, downloads=downloads),
+            "guide.html": site.page(edition, "Guide", guide.parts),
+            "appendices.html": site.page(edition, "Appendices", method.parts + validation.parts),
+        }
+    if "pdf" in edition.formats:
+        parts = [
+            Part("Guide", guide.printed),
+            *(Part(summary.listing.name, summary.printed[:-1]) for summary in summaries),
+            Part("Appendices", method.printed + validation.printed),
+            Part("Inputs", [summary.printed[-1] for summary in summaries]),
+        ]
+        book = Task(digest(key, shared.key, repr((rows, left_out))), bind, (parts, cover, edition))
+        files["atlas.pdf"] = tasks.start(book).result()
+    return files
+
+
+def atlas_files(summaries: list[Summary], left_out: dict[str, str], edition: Edition, tasks: Tasks) -> Files:
+    """`left_out` says for each plant that has no chapter why not."""
+    key, records = digest(*(summary.key for summary in summaries)), [r for each in summaries for r in each.records]
+    data = tasks.start(Task(key, exports.tables, (records,))) if "data" in edition.formats else None
+    files = _atlas_pages(summaries, left_out, key, edition, tasks) if edition.formats - {"data"} else {}
+    return files | (data.result() if data else {})

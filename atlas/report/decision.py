@@ -1,0 +1,193 @@
+"""The sentences of the decision page, each derived from the results."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from atlas.plant.elements import Conduit
+from atlas.plant.variant import EXISTING
+from atlas.report.text import exact, figure, listed, lower, money, percent, short, volume, with_unit
+from atlas.study.results import Chapter, Curve, VariantResult
+from atlas.study.verdicts import describe
+
+PRECISION = 0.04  # of a least size: the search finds each within about 2 %
+INPUT_CHANGES = {"friction": "friction", "closing": "closing time", "throttle": "throttle loss"}
+
+
+class Decision(NamedTuple):
+    headline: str
+    summary: str
+    why: list[str]
+    lead: list[str]
+    changes: list[str]
+    findings: list[str]
+
+
+def ordered(chapter: Chapter) -> list[VariantResult]:
+    """The ranked variants, then those that fail."""
+    return [*map(chapter.result, chapter.ranking), *(r for r in chapter.results if r.id not in chapter.ranking)]
+
+
+def findings(chapter: Chapter) -> list[str]:
+    found = {}
+    for result in sorted(ordered(chapter), key=lambda result: result.on_own_route):
+        for row in result.findings:
+            route = f"On the route of {result.variant.name}: " * result.on_own_route
+            found.setdefault(row.check, f"{route}{describe(row)}.")
+    return list(found.values())
+
+
+def _waterway(chapter: Chapter) -> float:
+    return sum(conduit.area * conduit.length_m for conduit in chapter.plant.all(Conduit))
+
+
+def own_cost(chapter: Chapter, result: VariantResult) -> float:
+    """What a variant adds to the cost of the plant's own waterway."""
+    assert result.cost and chapter.prices
+    return round(result.cost.total - _waterway(chapter) * chapter.prices.tunnel_per_m3, 2)
+
+
+def _to_excavate(result: VariantResult) -> float:
+    return (result.figures.waterway_volume_m3 if result.id == EXISTING else result.excavation) or 0.0
+
+
+def _own(chapter: Chapter, result: VariantResult) -> float:
+    """The ranking's measure, less what all variants share."""
+    return own_cost(chapter, result) if chapter.prices else round(_to_excavate(result) - _waterway(chapter), 2)
+
+
+def _amount(chapter: Chapter, value: float) -> str:
+    return money(value, chapter.prices.currency) if chapter.prices else with_unit(volume(value), "m³")
+
+
+def _unmet(result: VariantResult) -> str:
+    return listed(lower(each.label) for each in result.regulation.unmet) if result.regulation else ""
+
+
+def _summary(chapter: Chapter, best: VariantResult) -> str:
+    if best.variant.kind in ("none", EXISTING):
+        return f"The waterway as it is{', with its tank,' * (best.id == EXISTING)} holds in every load case."
+    several = len({row.site for row in best.dimensions}) > 1
+    rows = [row for row in best.dimensions if row.value and row.site == best.dimensions[0].site]
+    sizes = listed(f"{lower(row.label)} {with_unit(exact(row.value), row.unit)}" for row in rows)
+    tank = best.figures.tank_volume_m3
+    amounts = [f"{with_unit(volume(tank), 'm³')} of excavation"] if tank else []
+    amounts += [f"about {_amount(chapter, own_cost(chapter, best))}"] if best.cost and chapter.prices else []
+    start = f"It takes {listed(amounts)}. " if amounts else ""
+    return f"{start}{f'At {rows[0].site}: ' if several else 'Its size: '}{sizes}".rstrip(".") + "." if rows else start
+
+
+def _why(chapter: Chapter, best: VariantResult) -> Iterator[str]:
+    ahead = [chapter.result(name) for name in chapter.ranking[: chapter.ranking.index(best.id)]]
+    apart = ", apart from the findings above" * any(row.status == "finding" for row in best.checks)
+    count = len(chapter.ranking)
+    rank = f"Of the {count} variants that do, it has the least {chapter.ranked_by}."
+    if count == 1:
+        rank = "No other variant does." if len(chapter.results) > 1 else "No other variant was studied."
+    yield f"It meets every limit in all {len(best.matrix)} load cases{apart}. {'' if ahead else rank}".strip()
+    for other in ahead:
+        flaw = "is a concept without field validation" if other.variant.concept else f"fails on {_unmet(other)}"
+        saving = _amount(chapter, _own(chapter, best) - _own(chapter, other))
+        yield f"{other.variant.name} ranks higher, by {saving}, but {flaw}."
+    limits = dict.fromkeys(lower(row.governed_by.partition(",")[0]) for row in best.dimensions if row.run)
+    if limits:
+        yield f"Its size is set by {listed(limits)}."
+    if best.regulation and best.regulation.unmet:
+        yield (
+            f"It fails the {best.regulation.criteria} regulation criteria on {_unmet(best)}, "
+            "and no proven variant meets them all."
+        )
+    elif best.regulation:
+        yield (
+            f"It meets the {best.regulation.criteria} regulation criteria: phase margin "
+            f"{with_unit(figure(best, 'phase_margin_deg'), '°')}, gain margin {figure(best, 'gain_margin_db')} dB, "
+            f"water inertia time {figure(best, 'water_inertia_time_s')} s."
+        )
+    if best.variant.caution:
+        yield best.variant.caution
+
+
+def _lead(chapter: Chapter, best: VariantResult) -> Iterator[str]:
+    behind = [chapter.result(name) for name in chapter.ranking[chapter.ranking.index(best.id) + 1 :]]
+    if not behind:
+        return
+    second, mine = behind[0], _own(chapter, best)
+    gap, whole = _own(chapter, second) - mine, best.cost.total if best.cost else _to_excavate(best)
+    yield (
+        f"{second.variant.name} comes next, with {_amount(chapter, gap)} more: "
+        f"{percent(gap / (whole or 1))} of the {chapter.ranked_by} of tank and waterway together."
+    )
+    tanks = [result.figures.tank_volume_m3 or 0.0 for result in (best, second)]
+    if all(tanks) and EXISTING not in (best.id, second.id):
+        share, routes = tanks[1] / tanks[0] - 1, _to_excavate(second) - tanks[1] - _to_excavate(best) + tanks[0]
+        sentence = f"Its tank is {percent(abs(share))} {'larger' if share >= 0 else 'smaller'}, "
+        sentence += f"{volume(tanks[1])} against {with_unit(volume(tanks[0]), 'm³')}"
+        if abs(routes) >= 1:
+            sentence += (
+                f", and its waterway takes {with_unit(volume(abs(routes)), 'm³')} {'more' if routes > 0 else 'less'}"
+            )
+        yield f"{sentence}."
+
+    def sized(result: VariantResult) -> float:
+        return max(_own(chapter, result), 0.0 if chapter.prices else result.figures.tank_volume_m3 or 0.0)
+
+    close = [r for r in behind if _own(chapter, r) - mine <= PRECISION * max(sized(r), sized(best))]
+    if close and best.dimensions:
+        yield (
+            f"The lead over {listed(r.variant.name for r in close)} is within the few per cent to which the search "
+            "finds a least size. Treat them as equal, and choose on construction and operation."
+        )
+    if second.on_own_route != best.on_own_route:
+        yield "The two lie on different routes, so the lead is only as sure as the routes' lengths and sections."
+
+
+def _first_failures(curve: Curve) -> list[str]:
+    failing = [value for value, passes in zip(curve.values, curve.passes, strict=True) if not passes]
+    ends = [v for v in failing if v < curve.nominal][-1:] + [v for v in failing if v > curve.nominal][:1]
+    return [exact(value, 3) for value in ends]
+
+
+def _changes(chapter: Chapter, best: VariantResult) -> Iterator[str]:
+    ranked = list(map(chapter.result, chapter.ranking))
+    failed = [r for r in chapter.results if not r.feasible and r.variant.kind != "none"]
+    smaller = [r for r in failed if r.design and _own(chapter, r) < _own(chapter, best)]
+    for result in (smaller or failed)[:2]:
+        yield f"{result.variant.name} is ruled out. {short((result.reason or '').split('. ')[0].rstrip('.'), 220)}."
+    if not chapter.prices and len(ranked) > 1 and _own(chapter, best):
+        yield "The ranking is by volume. Shafts cost more a cubic metre than chambers, so unit prices may change it."
+    elif chapter.prices and (least := min(ranked, key=_to_excavate)) and _to_excavate(least) < _to_excavate(best) - 1:
+        yield f"The ranking is by cost. By excavation alone, {least.variant.name} would come first."
+    elif chapter.prices and len(ranked) > 1:
+        yield "The ranking is by cost, and no variant takes less excavation."
+    curves = [
+        c for c in chapter.sensitivity if c.name in INPUT_CHANGES and c.swing and chapter.sensitivity_of == best.id
+    ]
+    breaks = [
+        f"a {INPUT_CHANGES[c.name]} of {with_unit(' or '.join(values), c.unit)}"
+        + f" (now {exact(c.nominal, 3)})" * (c.name != "friction")
+        for c in curves
+        if (values := _first_failures(c))
+    ]
+    if breaks:
+        yield f"As sized, it breaks a limit with {'; with '.join(breaks)}. Size it again if these inputs move."
+    if chapter.uncertainty and (risks := chapter.uncertainty.risks.get(best.id)):
+        risk, samples = risks[0], chapter.uncertainty.samples
+        worst = max(risks[1:], key=lambda each: each.chance, default=risk)
+        count = round(risk.chance * samples) or "none"
+        cause = f", most often {lower(worst.title)}" if risk.chance else ""
+        yield f"With the inputs uncertain, it breaks a limit in {count} of {samples} samples{cause}."
+
+
+def decide(chapter: Chapter) -> Decision:
+    if chapter.recommended is None:
+        reasons = [f"{r.variant.name}: {short(r.reason or '', 260)}" for r in chapter.results if not r.feasible][:6]
+        if chapter.ranking:
+            names = listed(chapter.result(name).variant.name for name in chapter.ranking)
+            summary = f"Only concepts without field validation meet the limits: {names}."
+            return Decision("No proven variant meets the limits", summary, [], [], reasons, findings(chapter))
+        summary = "Nothing that was studied should be built. The waterway, its operation or a limit has to change."
+        return Decision("No variant meets the limits", summary, [], [], reasons, findings(chapter))
+    best = chapter.result(chapter.recommended)
+    headlines = {"none": "No surge tank is needed", EXISTING: "Keep the existing tank"}
+    headline = headlines.get(best.variant.kind, best.variant.name)
+    reasons = (list(each(chapter, best)) for each in (_why, _lead, _changes))
+    return Decision(headline, _summary(chapter, best), *reasons, findings(chapter))  # type: ignore[call-arg]

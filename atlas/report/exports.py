@@ -1,0 +1,146 @@
+"""Results for other tools: JSON, CSV, Excel, design files and time series."""
+
+import csv
+import io
+import json
+import math
+import re
+import zipfile
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from atlas.console import as_text
+from atlas.plant.files import dump
+from atlas.report.edition import folder_of, safe_name
+from atlas.report.text import printable
+from atlas.study.results import Chapter, VariantResult
+
+Record = dict[str, Any]
+LISTS = ("dimensions", "checks", "regulation", "warnings")
+
+
+def file_stem(variant: str) -> str:
+    return safe_name(variant, ("index",))
+
+
+def _plain(value: Any) -> Any:
+    """Python's own types, and None for what is not a number."""
+    if isinstance(value, dict):
+        return {key: _plain(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return list(map(_plain, value))
+    value = value.item() if isinstance(value, np.generic) else value
+    if isinstance(value, float):
+        return float(f"{value:.10g}") if math.isfinite(value) else None
+    return printable(value) if isinstance(value, str) else value
+
+
+def _record(chapter: Chapter, result: VariantResult) -> Record:
+    cost, loop = result.cost, result.regulation
+    return {
+        "plant": chapter.id,
+        "variant": result.id,
+        "name": result.variant.name,
+        "feasible": result.feasible,
+        "reason": result.reason,
+        "rank": chapter.ranking.index(result.id) + 1 if result.id in chapter.ranking else None,
+        "recommended": result.id == chapter.recommended,
+        **result.figures._asdict(),
+        "cost": cost.total if cost else None,
+        "cost_per_annual_kwh": cost.per_annual_kwh if cost else None,
+        "currency": chapter.prices.currency if cost and chapter.prices else None,
+        "design_file": f"{folder_of(chapter.id)}/{file_stem(result.id)}.yaml" if result.design else None,
+        "dimensions": [row._asdict() for row in result.dimensions],
+        "checks": [{**row._asdict(), "check": row.check.kind, "subject": row.check.subject} for row in result.checks],
+        "regulation": [
+            {"criteria": name, **each._asdict()}
+            for name, rows in (loop.compliance if loop else {}).items()
+            for each in rows
+        ],
+        "warnings": result.warnings,
+    }
+
+
+def records(chapter: Chapter) -> list[Record]:
+    return [_plain(_record(chapter, result)) for result in chapter.results]
+
+
+def _csv(header: Iterable[str], rows: Iterable[Iterable[Any]]) -> bytes:
+    file = io.StringIO()
+    csv.writer(file).writerows([as_text(cell) for cell in row] for row in (header, *rows))
+    return printable(file.getvalue()).encode()
+
+
+def series(result: VariantResult) -> dict[str, Mapping[str, np.ndarray]]:
+    """Each table by its path in the plant's folder."""
+    tables = {name: trace.table() for name, trace in result.traces.items()}
+    if loop := result.regulation:
+        tables["frequency-response"] = {
+            "frequency_hz": loop.frequency,
+            "gain_db": loop.gain_db,
+            "phase_deg": loop.phase_deg,
+        }
+    return {f"series/{file_stem(result.id)}/{name}.csv": table for name, table in tables.items()}
+
+
+def _design_file(result: VariantResult) -> bytes:
+    assert result.design
+    findings = ", apart from findings that hold for any tank" * any(row.status == "finding" for row in result.checks)
+    verdict = f"It passes every limit{findings}." if result.feasible else f"It does NOT pass. {result.reason}"
+    lines = (f"{result.design.name} with the variant {result.variant.name}, as sized.", verdict)
+    comments = ("".join(c if c.isprintable() else " " for c in line) for line in lines)
+    return ("".join(f"# {line}\n" for line in comments) + dump(result.design)).encode()
+
+
+def plant_data(results: list[VariantResult]) -> dict[str, bytes]:
+    files = {f"{file_stem(result.id)}.yaml": _design_file(result) for result in results if result.design}
+    for path, table in (item for result in results for item in series(result).items()):
+        row = ",".join(["%.7g"] * len(table)) + "\r\n"
+        body = "".join(row % tuple(values) for values in np.column_stack(list(table.values())).tolist())
+        files[path] = _csv(table, ()) + body.replace("nan", "").encode()
+    return files
+
+
+def _workbook(sheets: dict[str, list[Record]]) -> bytes:
+    from openpyxl import Workbook
+    from openpyxl.styles import Font
+
+    book, file, steady = Workbook(), io.BytesIO(), io.BytesIO()
+    book.remove(book.worksheets[0])
+    for title, rows in ((title, rows) for title, rows in sheets.items() if rows):
+        sheet = book.create_sheet(title.capitalize())
+        for row in (rows[0], *(row.values() for row in rows)):
+            sheet.append(list(row))
+        for column in sheet.columns:
+            column[0].font = Font(bold=True)
+            texts = [cell for cell in column if isinstance(cell.value, str)]
+            sheet.column_dimensions[column[0].column_letter].width = min(max(len(c.value) for c in texts) + 4, 50)
+            for cell in texts:
+                cell.data_type, cell.quotePrefix = "s", as_text(cell.value) != cell.value  # never a formula
+        sheet.freeze_panes, sheet.auto_filter.ref = "C2", sheet.dimensions
+    book.save(file)
+    # Without the time of writing, the same results give the same bytes.
+    with zipfile.ZipFile(file) as source, zipfile.ZipFile(steady, "w") as target:
+        for name in source.namelist():
+            content = re.sub(rb"<dcterms:(created|modified).*?</dcterms:\1>", b"", source.read(name))
+            target.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED)
+    return steady.getvalue()
+
+
+def tables(results: list[Record]) -> dict[str, bytes]:
+    flat = [{key: value for key, value in result.items() if key not in LISTS} for result in results]
+    sheets = {"results": flat}
+    for name in LISTS:
+        sheets[name] = [
+            {"plant": r["plant"], "variant": r["variant"], **(row if isinstance(row, dict) else {"warning": row})}
+            for r in results
+            for row in r[name]
+        ]
+    document = json.dumps({"format": 1, "results": results}, indent=1, ensure_ascii=False, allow_nan=False)
+    return {
+        "results.json": f"{document}\n".encode(),
+        "results.csv": _csv(flat[0], (row.values() for row in flat)),
+        "results.xlsx": _workbook(sheets),
+    }

@@ -1,0 +1,59 @@
+"""Fills the templates."""
+
+import traceback
+from functools import lru_cache
+from importlib import resources
+from importlib.metadata import version
+from typing import Any
+from urllib.parse import quote
+
+import jinja2
+
+from atlas.plant.errors import InputError, Problem
+from atlas.report import text
+from atlas.report.edition import Edition
+
+FILTERS = (text.exact, text.fixed, text.listed, text.measure, text.percent, text.rounded, text.short, text.volume)
+
+
+def font_files() -> dict[str, bytes]:
+    folder = resources.files("fontpkg_source_sans_3")
+    return {
+        "font.ttf": (folder / "files" / "SourceSans3[wght].ttf").read_bytes(),
+        "font-licence.txt": (folder / "LICENSE").read_bytes(),
+    }
+
+
+@lru_cache(maxsize=2)
+def _environment(templates: tuple[tuple[str, str], ...]) -> jinja2.Environment:
+    sources = dict(templates)
+    environment = jinja2.Environment(
+        loader=jinja2.FunctionLoader(
+            lambda name: (sources[name], f"templates/{name}", None) if name in sources else None
+        ),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {function.__name__: function for function in (*FILTERS, text.figure, text.with_unit)}
+    environment.filters["href"] = quote
+    environment.globals["version"] = version("surge-atlas")
+    return environment
+
+
+def render(edition: Edition, template: str, **context: Any) -> str:
+    """A failure in a template of the user's own is bad input."""
+    shared = {"settings": edition.settings, "logo": edition.logo, "formats": edition.formats}
+    try:
+        environment = _environment(tuple(edition.templates.items()))
+        return text.printable(environment.get_template(template).render(shared | context))
+    except Exception as error:
+        own = {f"templates/{name}" for name in edition.overridden if name.endswith(".html")}
+        frames = [
+            frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename.startswith("templates/")
+        ]
+        if not (own and frames):
+            raise
+        blamed = next((frame for frame in reversed(frames) if frame.filename in own), frames[-1])
+        raise InputError([Problem(blamed.filename, blamed.lineno, "", f"{type(error).__name__}: {error}")]) from None

@@ -1,0 +1,107 @@
+"""Sets sections on A4 pages. They get their running heads and page numbers when a book is bound."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from atlas.plant.errors import InputError
+from atlas.report.edition import Edition
+from atlas.report.pages import font_files, render
+from atlas.report.section import Section
+from atlas.report.sketch import Drawn
+
+BASE = "atlas:/"
+SIZES = (1.0, 0.95, 0.9, 0.85, 0.79, 0.72)  # tried in turn, for a section that overruns its pages
+STRANDED = 0.3  # a last page with less on it is worth setting the section a little smaller
+
+
+class Printed(NamedTuple):
+    """A section as some pages of a PDF, which it may share with others."""
+
+    title: str
+    pdf: bytes
+    pages: range
+    is_sheet: bool = False
+    movable: bool = False
+
+
+class Press:
+    """Pages from one press share their fonts. It fetches nothing but what it is handed."""
+
+    def __init__(self, edition: Edition) -> None:
+        import weasyprint
+        from weasyprint.text.fonts import FontConfiguration
+        from weasyprint.urls import URLFetcher, URLFetcherResponse
+
+        self.edition, self.fonts = edition, FontConfiguration()
+        self.files: dict[str, tuple[bytes, str]] = {f"{BASE}font.ttf": (font_files()["font.ttf"], "font/ttf")}
+        files = self.files
+
+        class Fetcher(URLFetcher):
+            def fetch(self, url: str, headers: Any = None) -> Any:
+                if url in files:
+                    return URLFetcherResponse(url, files[url][0], {"Content-Type": files[url][1]})
+                return super().fetch(url, headers)
+
+        self.fetcher = Fetcher(allowed_protocols=("data",), fail_on_errors=True)
+        css = "\n".join(edition.templates[name] for name in ("atlas.css", "print.css", "custom.css"))
+        css = f'@font-face {{ font-family: "Atlas Sans"; src: url({BASE}font.ttf) }}\n{css}'
+        self.images: dict[str, Any] = {}
+        self.css = self._guarded(lambda: weasyprint.CSS(string=css, **self._source, font_config=self.fonts))
+
+    @property
+    def _source(self) -> dict[str, Any]:
+        return {"base_url": "file:///", "url_fetcher": self.fetcher}
+
+    def _guarded(self, action: Any) -> Any:
+        from weasyprint.urls import FatalURLFetchingError
+
+        try:
+            return action()
+        except FatalURLFetchingError as error:
+            if self.edition.overridden:
+                files = ", ".join(f"templates/{name}" for name in self.edition.overridden)
+                raise InputError(
+                    f"{files}: {error}; the PDF reads no other file, so embed it as a data: address"
+                ) from None
+            raise RuntimeError(str(error)) from None
+
+    def document(self, template: str, **context: Any) -> Any:
+        import weasyprint
+
+        html = weasyprint.HTML(string=render(self.edition, template, printed=True, **context), **self._source)
+        return self._guarded(lambda: html.render(self.fonts, stylesheets=[self.css], cache=self.images))
+
+    def pages(self, section: Section, figures: Mapping[str, Drawn], context: Mapping[str, Any]) -> Any:
+        sources = {}
+        for i, drawn in enumerate(figures.values()):
+            sources[drawn.svg] = f"{BASE}{len(self.files)}-{i}.svg"
+            self.files[sources[drawn.svg]] = drawn.svg.encode(), "image/svg+xml"
+
+        def at(size: float) -> Any:
+            given = {"section": section, "figures": figures, "sources": sources, "size": size}
+            return self.document("print.html", **context, **section.context, **given)
+
+        first = at(1.0)
+        last = first.pages[-1]
+        stranded = len(first.pages) > 1 and last.anchors.get("end", (0, last.height))[1] < STRANDED * last.height
+        most = min(section.pages or len(first.pages), len(first.pages) - (stranded and not section.sheet))
+        if len(first.pages) <= most:
+            return first
+        sizes = SIZES[1:] if section.pages and len(first.pages) > section.pages else SIZES[2:3]
+        return next((found for found in map(at, sizes) if len(found.pages) <= most), first)
+
+    def write(self, documents: list[Any]) -> bytes:
+        whole = documents[0].copy([page for document in documents for page in document.pages])
+        return bytes(self._guarded(whole.write_pdf))
+
+
+def print_sections(
+    sections: list[Section], figures: list[dict[str, Drawn]], context: dict[str, Any], edition: Edition
+) -> list[Printed]:
+    press, first, found = Press(edition), 0, []
+    documents = [press.pages(section, drawn, context) for section, drawn in zip(sections, figures, strict=True)]
+    pdf = press.write(documents)
+    for section, document in zip(sections, documents, strict=True):
+        pages = range(first, first := first + len(document.pages))
+        found.append(Printed(section.title, pdf, pages, section.sheet is not None, section.movable))
+    return found

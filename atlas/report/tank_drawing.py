@@ -1,0 +1,218 @@
+"""Sections through tanks: one with its dimensions, all side by side, and a small one of each kind."""
+
+import math
+from typing import NamedTuple
+
+from atlas.plant.layout import Layout
+from atlas.plant.variant import Variant
+from atlas.report.outline import Outline, outline
+from atlas.report.palette import AIR, DEEP, GREY, INK, LIMIT, STEEL, SURGE, WATER, Pen
+from atlas.report.sketch import PAGE_WIDTH, Drawn, Point, Scale, Sketch, below, box, spread, ticks, wrapped
+from atlas.report.text import exact, fixed, listed, volume
+from atlas.study.results import TankResult, VariantResult
+from atlas.tanks.built import BuiltTank
+from atlas.tanks.kinds import ANY_SITE, kinds
+
+EQUAL_AREA = "Each plan area is drawn as wide as the circle of equal area."
+
+
+class Subject(NamedTuple):
+    built: BuiltTank
+    shape: Outline
+    invert: float
+    steady: float
+    highest: float
+    opening: float | None = None  # the throttle's diameter
+
+    @property
+    def height(self) -> float:
+        return self.shape.extent[2] - self.built.crown
+
+    @property
+    def width(self) -> float:
+        return self.shape.extent[1] - self.shape.extent[0]
+
+
+def _subject(result: VariantResult, tank: TankResult) -> Subject:
+    assert result.design
+    layout, built = Layout(result.design), tank.built
+    conduits = layout.conduits_at(next(site for site in layout.sites if site.name == built.site))
+    invert = max(conduits, key=lambda pair: pair[0].crowns[pair[1]])
+    highest, opening = built.top if tank.highest is None else tank.highest, tank.opening
+    throat = opening.throat_diameter if opening else None
+    return Subject(built, outline(built), invert[0].inverts[invert[1]], tank.steady_level, highest, throat)
+
+
+def _draw(sketch: Sketch, subject: Subject, x: Scale, y: Scale, left: float, right: float) -> None:
+    """The tank on its conduit, which runs from `left` to `right` on the page."""
+    built, shape = subject.built, subject.shape
+
+    def placed(points: list[Point]) -> list[Point]:
+        return [(x(across), y(level)) for across, level in points]
+
+    crown, invert = y(built.crown), min(y(subject.invert), y(built.crown) - 1)
+    for cavity in shape.cavities:
+        sketch.shape(placed(cavity), "none", *((STEEL, 1.3) if built.is_steel else (INK, 0.55)))
+    for level in (crown, invert):
+        sketch.line(((left, level), (right, level)), INK, 0.55)
+    for level, fill in (
+        (math.inf, "#fff" if built.is_open else AIR),
+        (subject.highest, SURGE),
+        (subject.steady, WATER),
+    ):
+        for cavity in shape.cavities:
+            sketch.shape(placed(below(cavity, level)), fill)
+    sketch.shape(box(left, invert, right, crown + 0.02), WATER)
+    for wall in shape.walls:
+        sketch.line(placed(wall), STEEL, 0.5)
+    for level, start, end in shape.throttles:
+        share = (subject.opening or 0) / (end - start) / len(shape.throttles)
+        middle, gap = x((start + end) / 2), (x(end) - x(start)) * min(max(share, 0.12), 0.7) / 2
+        for plate in ((x(start), middle - gap), (middle + gap, x(end))):
+            sketch.line([(across, y(level) + 0.2) for across in plate], INK, 0.9)
+
+
+def _reach(shape: Outline, level: float) -> tuple[float, float]:
+    """The tank's left and right at a level."""
+    xs = [x for cavity in shape.cavities for x, z in below(cavity, level) if abs(z - level) < 1e-9]
+    return (min(xs), max(xs)) if xs else (shape.vent, shape.vent)
+
+
+def _scales(width: float, height: float, room: tuple[float, float]) -> tuple[float, float, str]:
+    """Millimetres a metre, across and up. True to scale, unless the tank would be a sliver."""
+    across, up = room[0] / width, room[1] / height
+    stretch = next((n for n in (50, 20, 10, 5, 4, 3, 2) if n <= up / across), 1)
+    if stretch > 1:
+        return across, stretch * across, f"Heights are exaggerated {stretch} times."
+    if (stretch := next((n for n in (50, 20, 10, 5, 2) if 4 * n <= across / up), 1)) > 1:
+        return stretch * up, up, f"Widths are exaggerated {stretch} times."
+    return min(across, up), min(across, up), "True to scale."
+
+
+def _levels(tank: TankResult, subject: Subject) -> list[tuple[float, str, str]]:
+    built = tank.built
+    found = [(level, label, INK) for level, label in (*subject.shape.levels, (built.crown, "Crown"))]
+    found += [(subject.invert, "Invert", INK), (tank.steady_level, "Full load", DEEP)]
+    found += [(tank.lower_limit, "Lower limit", LIMIT)]
+    found += [] if tank.upper_limit is None else [(tank.upper_limit, "Upper limit", LIMIT)]
+    found += [(built.top, "Spills", LIMIT) if tank.highest is None else (tank.highest, "Highest", DEEP)]
+    found += [(built.floor, "Drains", LIMIT) if tank.lowest is None else (tank.lowest, "Lowest", DEEP)]
+    return found
+
+
+def tank_section(result: VariantResult, tank: TankResult, size: tuple[float, float]) -> Drawn:
+    sketch, subject, built = Sketch(*size), _subject(result, tank), tank.built
+    shape, (first, last, top) = subject.shape, subject.shape.extent
+    left, right, ceiling, depth = 15.0, size[0] - 33, size[1] - 1, top - subject.invert
+    ground = None if built.is_steel or built.slope < 90 else tank.ground
+    near = ground is not None and ground < top + 0.2 * depth
+    summit = max(top, ground) if ground is not None and near else top
+    across, up, scale = _scales(subject.width, summit - subject.invert, (right - left - 14, size[1] - 15))
+    x = Scale((first + last) / 2, (left + right) / 2 + 2.5, across)
+    y = Scale((summit + subject.invert) / 2, size[1] / 2, up)
+    levels = _levels(tank, subject)
+    surface = y(top) if built.is_open and ground is None else ceiling
+    if ground is not None and near:
+        surface, levels = max(y(ground), 1), [*levels, (ground, "Ground", INK)]
+        sketch.line(((left, surface), (right, surface)), INK, 0.7)
+    if not built.is_steel:
+        sketch.rock(left, 1, right, surface)
+    _draw(sketch, subject, x, y, left, right)
+    if built.is_open and surface > y(top):
+        sketch.shape(box(x(shape.vent) - 0.5, y(top) - 0.4, x(shape.vent) + 0.5, surface + 0.4), "#fff")
+    elif built.is_open:
+        sketch.line([(x(across), y(top)) for across in _reach(shape, top)], "#fff", 0.7)
+    sketch.text(
+        right - 1, y(subject.invert) - 2.4, "to the unit →" if tank.headrace else "to the outlet →", "end", GREY
+    )
+    if ground is not None and not near:
+        sketch.text(right + 5, ceiling - 1.5, f"↑ Ground at {fixed(ground)}", colour=GREY)
+    places = spread([y(level) for level, _, _ in levels], 3.1, 2, ceiling - 5)
+    for (level, label, colour), place in zip(levels, places, strict=True):
+        start, end = _reach(shape, level)
+        if colour != INK:
+            sketch.line(((x(start), y(level)), (x(end), y(level))), colour, 0.3, (4, 2) * (colour == LIMIT))
+        leader = (x(end), y(level)), (right + 0.5, y(level)), (right + 3.8, place), (right + 4.6, place)
+        sketch.line(leader if level > built.crown else leader[1:], colour, 0.11)
+        sketch.text(right + 13.5, place, fixed(level), "end", colour, bold=True)
+        sketch.text(right + 14.7, place, label, colour=colour)
+    places = spread([y(width.level) for width in shape.widths], 10, 5, ceiling - 4)
+    for width, place in zip(shape.widths, places, strict=True):
+        sketch.dimension((x(width.left), y(width.level)), (x(width.right), y(width.level)))
+        sketch.line(((left - 1, place), (left + 1, y(width.level)), (x(width.left), y(width.level))), INK, 0.11)
+        sketch.lines(left - 1.6, place + 1.45 * (len(width.label) - 1), width.label, "end")
+    sketch.dimension((left + 2.5, y(built.crown)), (left + 2.5, y(top)))
+    sketch.text(left + 1, y(top) + 2.4, f"{fixed(subject.height)} m high")
+    media = [("Rock", not built.is_steel), ("Steel", built.is_steel), ("Water", True), ("Upsurge", True)]
+    key = [(name, Pen(MEDIA[name])) for name, shown in (*media, ("Compressed air", not built.is_open)) if shown]
+    note = f"Levels in m a.s.l. {scale} {EQUAL_AREA}" + " The black plates are the throttle." * bool(shape.throttles)
+    return sketch.drawn(f"Section through the tank at {built.site}", note, key)
+
+
+MEDIA = {"Rock": "#ddd5c5", "Steel": STEEL, "Water": WATER, "Upsurge": SURGE, "Compressed air": AIR}
+
+
+def side_by_side(results: list[VariantResult], pens: dict[str, Pen], recommended: str | None) -> Drawn:
+    """Of results that have a studied tank. A failed design of absurd size must not shrink the others to nothing."""
+    subjects = {r.id: _subject(r, r.tanks[0]) for r in results}
+    sound = [subjects[r.id] for r in results if r.feasible] or list(subjects.values())
+    tallest, widest = max(s.height for s in sound), max(s.width for s in sound)
+    shown = [r for r in results if subjects[r.id].height <= 1.5 * tallest and subjects[r.id].width <= 2 * widest]
+    sketch, left, base = Sketch(PAGE_WIDTH, 66), 9.0, 15.0
+    room, drawn = PAGE_WIDTH - left, [subjects[r.id] for r in shown]
+    least, deepest = min(24, 0.75 * room / len(shown)), max(s.built.crown - s.invert for s in drawn)
+    up = across = 46 / (max(s.height for s in drawn) + deepest)
+    while sum(max(across * s.width + 3, least) for s in drawn) > room:
+        across *= 0.97
+    stretch = next((n for n in (50, 20, 10, 5, 4, 3, 2) if n <= up / across), 1)
+    up, columns = stretch * across, [max(across * s.width + 3, least) for s in drawn]
+    crown, spare = base + 1.5 + up * deepest, (room - sum(columns)) / len(shown)
+    sketch.height = round(crown + up * max(s.height for s in drawn) + 3)
+    for tick in ticks(0, (sketch.height - crown - 1.5) / up, 5):
+        sketch.text(left - 2, crown + up * tick, exact(tick), "end", GREY)
+        sketch.line(((left - 1.2, crown + up * tick), (left, crown + up * tick)), GREY)
+    for result, subject, column in zip(shown, drawn, columns, strict=True):
+        right, middle = left + column + spare, left + (column + spare) / 2
+        if not subject.built.is_steel:
+            sketch.rock(left + 0.4, base, right - 0.4, sketch.height)
+        x = Scale(sum(subject.shape.extent[:2]) / 2, middle, across)
+        _draw(sketch, subject, x, Scale(subject.built.crown, crown, up), left + 0.4, right - 0.4)
+        sketch.line(
+            ((left + 0.4, base - 1.2), (right - 0.4, base - 1.2)), pens[result.id].colour, 0.6, pens[result.id].dashes
+        )
+        name = wrapped(result.variant.name, right - left, 2)
+        for i, line in enumerate(name):
+            sketch.text(middle, base - 4.2 - 2.9 * i, line, "middle", bold=result.id == recommended)
+        excavated = "in steel" if subject.built.is_steel else f"{volume(result.figures.tank_volume_m3)} m³"
+        verdict = (excavated, GREY) if result.feasible else ("fails", LIMIT)
+        sketch.text(middle, base - 4.2 - 2.9 * len(name), verdict[0], "middle", verdict[1])
+        left = right
+    missing = listed(r.variant.name for r in results if r not in shown)
+    note = f"Metres above the conduit's crown. {EQUAL_AREA}"
+    note += f" Heights are exaggerated {stretch} times." * (stretch > 1) + f" Too large to draw: {missing}." * bool(
+        missing
+    )
+    return sketch.drawn("The tanks at one scale", note)
+
+
+def typical_tank(variant: Variant) -> Drawn:
+    """Built from the first guess of its search at a made-up site, and stretched to fill the frame."""
+    brief = ANY_SITE
+    kind = kinds()[variant.kind](variant, brief)
+    size = {each.name: 1.0 for each in kind.throttle_dimensions()} | kind.starts()[0]
+    size |= {each.name: min(max(size[each.name], each.low), each.high) for each in kind.dimensions()}
+    built = BuiltTank("", kind.build(size), brief.crown)
+    height = built.top - built.crown
+    steady = brief.full_load_head if built.is_open else built.crown + 0.35 * height
+    subject = Subject(built, outline(built), built.crown - 0.1 * height, steady, built.top - (built.top - steady) / 4)
+    sketch, (first, last, _) = Sketch(30, 30), subject.shape.extent
+    rise = 21 if built.is_open else 18 if built.is_steel else 11
+    plain = len(subject.shape.cavities[0]) == 4 and built.slope == 90 and (built.is_open or built.is_steel)
+    breadth = 8 + 6 * len(subject.shape.walls[:1]) if plain else 24
+    x, y = Scale((first + last) / 2, 15, breadth / subject.width), Scale(built.crown, 6, rise / height)
+    if not built.is_steel:
+        sketch.rock(0, 0, 30, 27 if built.is_open else 30)
+    _draw(sketch, subject._replace(invert=built.crown - 3 / y.factor), x, y, 0, 30)
+    if built.is_open:
+        sketch.line([(x(across), y(built.top)) for across in _reach(subject.shape, built.top)], "#fff", 0.7)
+    return sketch.drawn()
