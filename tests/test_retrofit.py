@@ -1,15 +1,21 @@
 """The retrofit study, and the figures of Gomsrud (2015)."""
 
 import pickle
+from types import SimpleNamespace
 
 import pytest
 
 from atlas.plant.errors import InputError
 from atlas.plant.files import load_plant
 from atlas.plant.retrofit import Retrofit, Seat, retrofit_problems
+from atlas.report.edition import load_edition
+from atlas.report.pages import render
+from atlas.report.retrofit import retrofit
+from atlas.report.section import draw
 from atlas.resources import shipped
 from atlas.study.retrofit import cone, retrofit_study
-from atlas.study.retrofit_runs import Existing, last_passing
+from atlas.study.retrofit_runs import Existing, last_passing, with_throttles
+from atlas.study.single import simulate
 from atlas.study.throttles import cone_losses
 from atlas.validation import gomsrud
 
@@ -68,6 +74,22 @@ def test_no_throttle_is_chosen_where_nothing_can_run(case):
     found = retrofit_study(case("torpa-sst").changed(retrofit=Retrofit(least_steady_level_m=706.0999)))
     assert found.after is None and found.reason and not found.devices
     assert found.map[0].before.power_mw is None
+
+
+def test_a_start_up_limits_the_throttle(case):
+    plant = case("torpa-sst").changed(retrofit=Retrofit(pressure_rise=1, max_loss_ratio=4))
+    (device,) = retrofit_study(plant).devices
+    built = with_throttles(plant, {device.site: (device.inflow, device.outflow)})
+    assert 0 < simulate(built, "startup").summary["conduits"]["headrace"]["min_crown_pressure_m"] < 5
+
+
+def test_page(study, tonstad):
+    chapter = SimpleNamespace(plant=tonstad, retrofit=study)
+    (section,) = retrofit(chapter, {})
+    edition = load_edition(None, frozenset({"html"}))
+    given = {"chapter": chapter, "figures": draw(section.figures), "printed": False} | section.context
+    page = render(edition, section.template, **given)
+    assert page.count("<figure") == 4 and "14.41" in page and "None" not in page
 
 
 def test_a_cone_that_does_not_fit_is_not_offered():

@@ -40,7 +40,7 @@ def cone(inflow: float, seat: Seat, duct_area: float) -> tuple[Opening, float] |
     if losses(largest)[0] > inflow:
         return None
     throat = brentq(lambda d: losses(d)[0] - inflow, 1e-4 * widest, largest)
-    note = "It narrows upward, and its throat protrudes by half its diameter."
+    note = "The cone narrows upward, and its throat protrudes by half its diameter."
     return Opening("cone", throat, mouth(throat), cone_length(throat, mouth(throat), angle), note), losses(throat)[1]
 
 
@@ -107,6 +107,9 @@ class _Sweep:
         existing = self.existing
         return existing.peak_head(existing.shutdown(existing.at(self.high, losses), self.high_load, existing.hard))
 
+    def startup_pressure(self, losses: Losses) -> float:
+        return self.existing.startup_pressure(self.existing.at(self.low, losses), self.low_load)
+
     def point(self, losses: Losses) -> SweepPoint:
         existing = self.existing
         trough = existing.trough(existing.shutdown(existing.at(self.low, losses), self.low_load, existing.deep))
@@ -131,6 +134,8 @@ class _Sweep:
 
 
 def _choose(sweep: _Sweep, inflows: list[float], allowed: float) -> tuple[SweepPoint, list[Device]] | None:
+    least = min(sweep.startup_pressure({}), 0.0)
+
     @cache
     def tried(inflow: float) -> tuple[SweepPoint, list[Device]]:
         devices = [device(sweep.existing, site, inflow) for site in sweep.existing.sites]
@@ -138,7 +143,7 @@ def _choose(sweep: _Sweep, inflows: list[float], allowed: float) -> tuple[SweepP
 
     def holds(inflow: float) -> bool:
         head = tried(inflow)[0].peak_head
-        return head is not None and head <= allowed
+        return head is not None and head <= allowed and sweep.startup_pressure(_losses(tried(inflow)[1])) >= least
 
     good = [inflow for inflow in inflows if holds(inflow)]
     if good and good[-1] < inflows[-1]:
@@ -186,7 +191,8 @@ def retrofit_study(plant: Plant) -> RetrofitStudy:
     cells = [MapCell(c, existing.safe_output(c), existing.safe_output(c, losses) if devices else None) for c in mapped]
     rule = (
         f"The throttle may add {100 * asked.pressure_rise:g} % to the peak pressure at the units, but not take it past "
-        f"the design pressure. Its outflow loss is the most that its shape gives, up to {asked.max_loss_ratio:g} times "
+        "the design pressure, nor draw a crown below atmospheric pressure in a start-up, or further below than today. "
+        f"Its outflow loss is the most that its shape gives, up to {asked.max_loss_ratio:g} times "
         f"the inflow loss. Of such throttles, the weakest that comes within {WORTHWHILE:g} m of the highest trough is "
         "chosen."
     )

@@ -15,9 +15,13 @@ class Condition(NamedTuple):
         return sum(level for _, level in self.levels) / len(self.levels)
 
     @property
+    def is_uneven(self) -> bool:
+        return len({level for _, level in self.levels}) > 1
+
+    @property
     def label(self) -> str:
         levels = [f"{level:.1f}" for _, level in self.levels]
-        return levels[0] if len(set(levels)) == 1 else " / ".join(levels)
+        return " / ".join(levels) if self.is_uneven else levels[0]
 
 
 class SweepPoint(NamedTuple):
@@ -47,6 +51,11 @@ class MapCell(NamedTuple):
     condition: Condition
     before: SafeOutput
     after: SafeOutput | None  # None if no throttle was chosen
+
+    @property
+    def gain_mw(self) -> float | None:
+        before, after = self.before.power_mw, self.after.power_mw if self.after else None
+        return None if before is None or after is None else after - before
 
 
 class Appraisal(NamedTuple):

@@ -12,7 +12,7 @@ from atlas.plant.elements import Creek, Reservoir, TankSite
 from atlas.plant.losses import Throttle
 from atlas.plant.model import Plant
 from atlas.plant.retrofit import Retrofit, seats
-from atlas.study.cases import SHUTDOWN
+from atlas.study.cases import SHUTDOWN, STARTUP, Move
 from atlas.study.checks import MEANINGS, Check, Gauge, gauges, margins
 from atlas.study.hydraulics import NOMINAL, Corner, Hydraulics
 from atlas.study.retrofit_results import Condition, SafeOutput
@@ -113,6 +113,12 @@ class Existing:
             if not is_possible(transient) or all(fall.argmin() < 0.95 * len(fall) for fall in self._falls(transient)):
                 break
         return transient
+
+    def startup_pressure(self, runner: Runner, load: float) -> float:
+        """The least pressure under the headrace's crown, which a throttle lowers while the tank feeds the units."""
+        run = Run(STARTUP._replace(moves=(Move("open", 0.0, opening=load),)), self.hard, None, (0.0,))
+        found = margins(self.gauges, runner.simulate(run, self.runner.fine_step, stretch=0.5))
+        return min((margin for check, margin in found.items() if check.kind == "crown"), default=0.0)
 
     def _falls(self, transient: Transient, sites: Iterable[str] = ()) -> list[np.ndarray]:
         """Each tank's level from its peak onward."""
