@@ -7,6 +7,7 @@ import numpy as np
 
 from atlas.constants import ATMOSPHERE_HEAD, GRAVITY, vapour_pressure_head
 from atlas.engine import records as r
+from atlas.engine.assemble_channels import lay_channels
 from atlas.engine.grid import divide
 from atlas.engine.machine import PUMP_SHUT_OFF, efficiency
 from atlas.engine.network import Link, Machine, Network, Pipe, Storage, Weir
@@ -48,6 +49,7 @@ class Assembly:
         table: list[Row] = []
         largest = max(map(len, clusters))
         self.lines = self._lines()
+        channels, cells, slabs = lay_channels(network, self.steady.heads)
         self.parts = r.Parts(
             nodes=r.records(r.NODE, self._nodes()),
             pipes=r.records(r.PIPE, [self._pipe(pipe, i) for i, pipe in enumerate(self.elastic)]),
@@ -55,6 +57,9 @@ class Assembly:
             clusters=np.array(list(accumulate(map(len, clusters), initial=0))),
             storages=r.records(r.STORAGE, [self._storage(storage, table) for storage in network.storages]),
             segments=r.records(r.SEGMENT, table),
+            channels=channels,
+            cells=cells,
+            slabs=slabs,
             machines=r.records(r.MACHINE, [self._machine(machine) for machine in network.machines]),
             schedule=np.zeros((0, 3)),
             matrix=np.zeros((largest, largest + 1)),
@@ -64,6 +69,8 @@ class Assembly:
         names = [("time", ""), *(("head", node) for node in self.node_index)]
         names += [("flow", edge.name) for edge in (*self.links, *self.elastic)]
         names += [("level", storage.name) for storage in self.network.storages]
+        names += [(what, channel.name) for channel in self.network.channels for what in ("flow", "volume")]
+        names += [("depth", str(i)) for i in range(len(self.parts.cells))]
         names += [(what, m.name) for m in self.network.machines for what in ("opening", "speed", "power")]
         return {name: i for i, name in enumerate(names)}
 
@@ -141,7 +148,7 @@ class Assembly:
         if isinstance(link, Pipe):
             return row | {"inertia": link.inertia, "forward": link.loss, "backward": link.loss}
         if isinstance(link, Link):
-            return row | {"inertia": link.inertia, "forward": link.forward, "backward": link.backward}
+            return row | {"inertia": link.inertia, "forward": link.forward, "backward": link.backward, "shut": link.shut}
         return row
 
     def _storage(self, storage: Storage, table: list[Row]) -> Row:
@@ -167,6 +174,7 @@ class Assembly:
             **dict.fromkeys(("level", "highest", "lowest"), level),
             **dict.fromkeys(("spilled_at", "drained_at"), r.NEVER),
             "top_volume": top_volume,
+            "least_foot_head": self.steady.heads[foot.start] if level > storage.throttle_level else 1e4,
             "spill_volume": top_volume if storage.spills and not storage.cushion else 1e300,
             "foot_inertia": foot.inertia,
             "forward": foot.forward,
@@ -176,6 +184,9 @@ class Assembly:
             "velocity_link": self.link_index.get(tunnel.name, -1) if tunnel else -1,
             "velocity_coefficient": 1 / (2 * GRAVITY * tunnel.area**2) if tunnel else 0.0,
         }
+        if pocket := storage.pocket:
+            row |= {"vented": 1, "vent_area": pocket.vent_area, "top_volume": volume_between(profile, floor, pocket.roof)}
+            row["free_air"] = volume_between(profile, level, pocket.roof)
         if cushion := storage.cushion:
             row["air_constant"] = (head - level + ATMOSPHERE_HEAD) * air_volume(storage, level) ** cushion.exponent
             row["air_content"], row["exponent"] = cushion.content, cushion.exponent

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from atlas.engine.network import Network, Pipe
+from atlas.engine.network import Link, Network, Pipe
 
 # A pipe that a wave crosses in less than this share of a step becomes a rigid link.
 RIGID_BELOW = 0.75
@@ -27,9 +27,10 @@ def divide(pipe: Pipe, time_step: float) -> PipeGrid:
 def path_to_surface(network: Network, node: str) -> list[Pipe]:
     """The pipes from a node to the nearest free surface, not through a machine."""
     surfaces = network.reservoirs.keys() | {storage.name for storage in network.storages}
+    edges: list[Pipe | Link] = [*network.pipes, *network.links]
 
     def onward(here: str) -> Iterator[tuple[str, list[Pipe]]]:
-        for edge in (*network.pipes, *network.links):
+        for edge in edges:
             if here in (edge.start, edge.end):
                 yield (edge.end if here == edge.start else edge.start), [edge] if isinstance(edge, Pipe) else []
 

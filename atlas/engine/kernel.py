@@ -6,11 +6,12 @@ from pathlib import Path
 
 from numba import njit
 
+from atlas.engine.channel import exchange, open_mouth
 from atlas.engine.lines import apply_cavities, apply_friction, apply_friction_and_track, apply_unsteady_friction
 from atlas.engine.links import solve_links
 from atlas.engine.machine import advance_machine, set_machine
-from atlas.engine.records import FAST, Array, Lines, Parts, compiled
-from atlas.engine.storage import advance_storage, predict_storage, update_foot
+from atlas.engine.records import OPTIONS, Array, Lines, Parts, compiled
+from atlas.engine.storage import advance_storage, draw_sideways, predict_storage, update_foot
 
 
 @compiled
@@ -48,6 +49,13 @@ def _prepare(parts: Parts, plus: Array, minus: Array, time: float, time_step: fl
         elif storage.velocity_link >= 0:
             tunnel_flow = links[storage.velocity_link].flow
         update_foot(storage, links[storage.foot], parts.segments, tunnel_flow)
+    for i in range(parts.channels.size):
+        channel = parts.channels[i]
+        storage, before = parts.storages[channel.storage], channel.flow
+        cells, slabs = parts.cells[channel.first : channel.after], parts.slabs[channel.first_slab : channel.after_slab]
+        channel.level, storage.side_volume = storage.level, 0.0
+        channel.slope = open_mouth(channel, cells, slabs, storage.level)
+        draw_sideways(nodes[storage.node], storage.level, channel.flow - before, channel.slope)
     for i in range(parts.machines.size):
         link = links[parts.machines[i].link]
         head = nodes[link.start].head - nodes[link.end].head
@@ -96,10 +104,15 @@ def _commit(parts: Parts, plus: Array, minus: Array, free: int, time: float, tim
     for i in range(parts.machines.size):
         link = links[parts.machines[i].link]
         advance_machine(parts.machines[i], link, nodes[link.start].head - nodes[link.end].head, time_step)
+    for i in range(parts.channels.size):
+        channel = parts.channels[i]
+        storage = parts.storages[channel.storage]
+        cells, slabs = parts.cells[channel.first : channel.after], parts.slabs[channel.first_slab : channel.after_slab]
+        storage.side_volume += exchange(channel, cells, slabs, nodes[storage.node].head, time_step)
     drained = False
     for i in range(parts.storages.size):
         storage = parts.storages[i]
-        drained |= advance_storage(storage, nodes[storage.node], parts.segments, time, time_step)
+        drained |= advance_storage(storage, nodes[storage.node], nodes[links[storage.foot].start].head, parts.segments, time, time_step)
     return drained
 
 
@@ -120,6 +133,13 @@ def _record(row: Array, parts: Parts, minus: Array, time: float) -> None:
     for i in range(parts.storages.size):
         row[column + i] = parts.storages[i].level
     column += parts.storages.size
+    for i in range(parts.channels.size):
+        channel = parts.channels[i]
+        row[column], row[column + 1] = channel.flow, channel.volume + channel.gathered
+        column += 2
+    for i in range(parts.cells.size):
+        row[column + i] = parts.cells[i].depth
+    column += parts.cells.size
     for i in range(parts.machines.size):
         machine = parts.machines[i]
         row[column], row[column + 1], row[column + 2] = machine.opening, machine.speed, machine.power
@@ -128,7 +148,7 @@ def _record(row: Array, parts: Parts, minus: Array, time: float) -> None:
 
 def _compile(source_hash: int) -> Callable[..., tuple[int, int, int]]:
     # numba's cache notices changes to this file only, but it is also keyed on the values in a closure.
-    @njit(cache=True, fastmath=FAST, error_model="numpy", _nrt=False, nogil=True)
+    @njit(cache=True, nogil=True, **OPTIONS)
     def march(
         lines: Lines,
         parts: Parts,

@@ -13,7 +13,7 @@ from scipy.linalg import eigvals
 from atlas.constants import GRAVITY
 from atlas.engine.assemble import rated_head
 from atlas.engine.machine import DERIVATIVE_FILTER, efficiency
-from atlas.engine.network import Governor, Machine, Network
+from atlas.engine.network import Governor, Link, Machine, Network, Pipe
 from atlas.engine.steady import equivalent_area, resting_level, solve_steady
 from atlas.engine.tables import column_inertia
 
@@ -35,7 +35,7 @@ class LinearNetwork:
         self.units = [machine for machine in network.machines if not machine.is_pump]
         steady = solve_steady(network, {unit.name: load for unit in self.units})
         nodes = [name for name in steady.heads if name not in network.reservoirs]
-        edges = [*network.pipes, *network.links, *self.units]
+        edges: list[Pipe | Link | Machine] = [*network.pipes, *network.links, *self.units]
         self.node_row = {name: i for i, name in enumerate(nodes)}
         self.edge_row = {edge.name: len(nodes) + i for i, edge in enumerate(edges)}
         size = len(nodes) + len(edges)
@@ -49,7 +49,7 @@ class LinearNetwork:
         for link in network.links:
             row, flow = self.edge_row[link.name], steady.flows[link.name]
             swinging = 4 / (3 * math.pi) * (link.forward + link.backward) * throttle_flow
-            self.static[row, row] = max(2 * (link.forward if flow > 0 else link.backward) * abs(flow), swinging)
+            self.static[row, row] = max(2 * (link.forward if flow > 0 else link.backward) * abs(flow), swinging, 1e9 * link.shut)
             self.dynamic[row] = link.inertia
         for storage in network.storages:
             head, foot = steady.heads[storage.name], self.edge_row[storage.foot]

@@ -52,4 +52,4 @@ def margins(frequency: np.ndarray, numerator: np.ndarray, denominator: np.ndarra
     at_axis, gains = at_axis[axis.real < 0], np.abs(20 * np.log10(-axis.real[axis.real < 0]))
     phase = (float(at_unity[phases.argmin()]), float(phases.min())) if len(phases) else (None, None)
     gain = (float(gains.min()), float(at_axis[gains.argmin()])) if len(gains) else (None, None)
-    return Margins(True, *phase, *gain, len(phases))
+    return Margins(True, phase[0], phase[1], gain[0], gain[1], len(phases))

@@ -46,6 +46,7 @@ class Link(NamedTuple):
     forward: float = 0.0
     backward: float = 0.0
     inertia: float = 0.0
+    shut: bool = False
 
 
 class Weir(NamedTuple):
@@ -66,6 +67,27 @@ class Cushion(NamedTuple):
     thermal_time: float = 0.0  # how fast the air cools to the rock; 0 for no heat transfer
 
 
+class Pocket(NamedTuple):
+    """Air that is trapped under a roof in a storage, and leaves through a vent."""
+
+    roof: float
+    vent_area: float  # effective, with its discharge coefficient
+
+
+class Channel(NamedTuple):
+    """A tunnel with a free surface that opens into a storage, and rises away from it to a shut end."""
+
+    name: str
+    storage: str
+    invert: float  # at the mouth
+    length: float
+    slope: float
+    height: float
+    widths: tuple[float, ...]  # of equal slabs, from the invert to the crown
+    strickler: float = 60.0
+    cells: int = 0  # 0 lets the engine choose
+
+
 class Storage(NamedTuple):
     """A free surface with a level–area table. It is fed through the link `foot`, which ends at it."""
 
@@ -77,6 +99,8 @@ class Storage(NamedTuple):
     throttle_level: float = -1e9  # the foot has no loss while the surface is below this
     velocity_pipe: str | None = None  # the surface stands this pipe's velocity head lower
     spills: bool = True  # at the top of the table; else the top area continues upward
+    pocket: Pocket | None = None
+    least_level: float = -1e9  # behind a shut foot, the sill that it has drained to
 
 
 class Governor(NamedTuple):
@@ -125,6 +149,7 @@ class Network:
     links: list[Link] = field(default_factory=list)
     weirs: list[Weir] = field(default_factory=list)
     storages: list[Storage] = field(default_factory=list)
+    channels: list[Channel] = field(default_factory=list)
     machines: list[Machine] = field(default_factory=list)
     unsteady_friction: bool = False
     vapour_cavities: bool = False

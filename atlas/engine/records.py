@@ -10,8 +10,11 @@ Array = Any  # numba types these itself
 # Nothing in the loop allocates, so reference counting would only cost time. Without "nnan" and "ninf",
 # a run that blows up shows as NaN.
 FAST = {"nsz", "arcp", "contract", "afn", "reassoc"}
-compiled = njit(fastmath=FAST, error_model="numpy", _nrt=False, forceinline=True)
-vectorised = njit(fastmath=True, error_model="numpy", _nrt=False)
+OPTIONS: dict[str, Any] = {"fastmath": FAST, "error_model": "numpy", "_nrt": False}
+INNER = OPTIONS | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}  # only the loop calls these
+compiled = njit(forceinline=True, **INNER)
+subroutine = njit(**INNER)
+vectorised = njit(**INNER | {"fastmath": True})
 
 NEVER = -1.0
 LOSS, WEIR = range(2)
@@ -39,10 +42,17 @@ LINK = _record(
 )
 SEGMENT = _record("", "volume level area widening inertia inertia_slope")
 STORAGE = _record(
-    "node foot segment first last velocity_pipe velocity_link",
+    "node foot segment first last velocity_pipe velocity_link vented",
     "volume previous resting level highest lowest top_volume spill_volume spilled spilled_at drained_at "
     "foot_inertia forward backward throttle_level velocity_coefficient "
-    "air_constant air_content exponent cooling",
+    "air_constant air_content exponent cooling free_air vent_area side_volume least_foot_head",
+)
+SLAB = _record("", "width area moment perimeter invariant")
+CELL = _record("slab", "bed area flow depth velocity old_area old_flow half_depth half_level half_speed deepest")
+CHANNEL = _record(
+    "storage first after first_slab after_slab asleep mouth_wet was_wet",
+    "spacing thickness roughness ceiling flow push slope level mouth_speed "
+    "gathered impulse waited patience volume least_depth left_over",
 )
 MACHINE = _record(
     "link mode cursor last constant_power",
@@ -76,6 +86,9 @@ class Parts(NamedTuple):
     clusters: Array  # where each group of links that share nodes begins
     storages: Array
     segments: Array
+    channels: Array
+    cells: Array
+    slabs: Array
     machines: Array
     schedule: Array  # rows of time, command, load
     matrix: Array  # scratch for a cluster's Newton step

@@ -37,6 +37,17 @@ class StorageResult(NamedTuple):
     drained_at: float | None
     spilled_at: float | None
     spilled: float
+    least_foot_head: float  # while its throttle is under water
+
+
+class ChannelResult(NamedTuple):
+    beds: np.ndarray  # of its cells
+    deepest: np.ndarray
+    left_over: float  # the most water that it still held when its shaft rose to it again
+
+
+def _when(time: float) -> float | None:
+    return None if time == NEVER else time
 
 
 @dataclass
@@ -78,11 +89,25 @@ class Transient:
 
     @cached_property
     def storages(self) -> dict[str, StorageResult]:
-        columns = (self.parts.storages[field].tolist() for field in StorageResult._fields)
+        rows = zip(*(self.parts.storages[field].tolist() for field in StorageResult._fields), strict=True)
         return {
-            storage.name: StorageResult(high, low, *(None if at == NEVER else at for at in times), spilled)
-            for storage, high, low, *times, spilled in zip(self.assembly.network.storages, *columns, strict=True)
+            storage.name: StorageResult(high, low, _when(drained), _when(spilled), volume, foot)
+            for storage, (high, low, drained, spilled, volume, foot) in zip(self.assembly.network.storages, rows, strict=True)
         }
+
+    @cached_property
+    def channels(self) -> dict[str, ChannelResult]:
+        found = {}
+        for channel, record in zip(self.assembly.network.channels, self.parts.channels, strict=True):
+            cells = self.parts.cells[record["first"] : record["after"]]
+            found[channel.name] = ChannelResult(cells["bed"], cells["deepest"], float(record["left_over"]))
+        return found
+
+    def depths(self, channel: str) -> np.ndarray:
+        """[instant, cell]"""
+        record = self.parts.channels[list(self.channels).index(channel)]
+        first = self._columns["depth", str(record["first"])]
+        return self.table[:, first : first + record["after"] - record["first"]]
 
     @property
     def diverted(self) -> float:
@@ -124,7 +149,7 @@ class Transient:
 
 def _fresh(array: np.ndarray) -> np.ndarray:
     """A copy; numpy copies records field by field, and bytes far faster."""
-    return np.frombuffer(bytearray(array.view(np.uint8)), array.dtype)
+    return np.frombuffer(bytearray(array.view(np.uint8)), array.dtype) if len(array) else array
 
 
 class Simulation:
@@ -167,6 +192,8 @@ class Simulation:
             nodes=_fresh(start.nodes),
             links=_fresh(start.links),
             storages=_fresh(start.storages),
+            channels=_fresh(start.channels),
+            cells=_fresh(start.cells),
             machines=machines,
             schedule=np.array(table, dtype=float),
         )

@@ -40,7 +40,7 @@ def solve_steady(network: Network, loads: dict[str, float]) -> SteadyState:
     for storage in network.storages:
         pipe = storage.velocity_pipe
         velocity = flows[pipe] / areas[pipe] if pipe else 0.0
-        heads[storage.name] = heads[starts[storage.foot]] - velocity**2 / (2 * GRAVITY)
+        heads[storage.name] = max(heads[starts[storage.foot]] - velocity**2 / (2 * GRAVITY), storage.least_level)
         flows[storage.foot] = 0.0
     return SteadyState(heads, flows)
 

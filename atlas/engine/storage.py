@@ -6,9 +6,10 @@ Volume is the state, so it is conserved whatever the table looks like.
 import math
 
 from atlas.constants import ATMOSPHERE_HEAD
-from atlas.engine.records import NEVER, Array, compiled
+from atlas.engine.records import NEVER, Array, compiled, subroutine
 
 THROTTLE_RAMP = 0.1  # m over which a throttle partway up a shaft takes hold
+SOUND_SPEED = 337.0  # m/s in air at 10 °C
 
 
 @compiled
@@ -31,12 +32,36 @@ def _air_volume(storage: Array, volume: float) -> float:
     return max(storage.top_volume - volume, 1e-6 * storage.air_content)
 
 
+@subroutine
+def _vent(storage: Array, volume: float, time_step: float) -> tuple[float, float, float]:
+    """A pocket's gauge head, its slope against the water's volume, and the free air left after a step.
+
+    The air is adiabatic and leaves through a nozzle, which chokes at θ = 1.2. Here θ = 1 + s² is the ratio of
+    temperatures, θ^2.5 that of densities and θ^3.5 that of pressures. Air enters freely.
+    """
+    room = max(storage.top_volume - volume, 0.0)
+    if room >= storage.free_air or room == 0:
+        return 0.0, 0.0, room
+    passing = storage.vent_area * SOUND_SPEED * time_step
+    s = math.sqrt((storage.free_air / room) ** 0.4 - 1)
+    slope = theta = 1.0
+    for _ in range(50):
+        theta = 1 + s * s
+        lost, by_s = (math.sqrt(5) * s, math.sqrt(5)) if theta < 1.2 else ((theta / 1.2) ** 3, 6 * s * theta**2 / 1.2**3)
+        slope = 5 * s * theta**1.5 * room + passing * by_s
+        change = (theta**2.5 * room + passing * lost - storage.free_air) / max(slope, 1e-12)
+        s = max(s - change, s / 4)
+        if abs(change) < 1e-9:
+            break
+    return ATMOSPHERE_HEAD * (theta**3.5 - 1), ATMOSPHERE_HEAD * 7 * s * theta**5 / max(slope, 1e-12), theta**2.5 * room
+
+
 @compiled
 def predict_storage(storage: Array, node: Array, segments: Array, time_step: float) -> None:
     """Linearises the head about the volume that the present inflow would give."""
     share = 2 / 3 * time_step
     storage.resting = storage.volume + (storage.volume - storage.previous) * (1 / 3)
-    volume = storage.resting + share * node.inflow
+    volume = storage.resting + share * node.inflow - storage.side_volume
     head, area = _surface(storage, segments, min(volume, storage.spill_volume))
     slope = 1 / area if volume < storage.spill_volume else 1e-9
     if storage.air_constant > 0:
@@ -44,8 +69,21 @@ def predict_storage(storage: Array, node: Array, segments: Array, time_step: flo
         pressure = storage.air_constant * air**-storage.exponent
         head += pressure - ATMOSPHERE_HEAD
         slope += storage.exponent * pressure / air
+    elif storage.vented:
+        pressure, stiffness, _ = _vent(storage, volume, time_step)
+        head, slope = head + pressure, slope + stiffness
     node.stiffness = slope * share
     node.base = head - node.stiffness * node.inflow
+
+
+@compiled
+def draw_sideways(node: Array, level: float, surplus: float, slope: float) -> None:
+    """Folds into a tank's head that a channel takes `surplus` more than was predicted, and `slope` more for each
+    metre above `level`. Both are flows."""
+    stiffness = 1.5 * node.stiffness  # the backward difference weighs an inflow by 2/3, and this counts in full
+    yielding = 1 / (1 + stiffness * slope)
+    node.base = (node.base - stiffness * (surplus - slope * level)) * yielding
+    node.stiffness *= yielding
 
 
 @compiled
@@ -60,22 +98,27 @@ def update_foot(storage: Array, foot: Array, segments: Array, tunnel_flow: float
 
 
 @compiled
-def advance_storage(storage: Array, node: Array, segments: Array, time: float, time_step: float) -> bool:
+def advance_storage(storage: Array, node: Array, foot_head: float, segments: Array, time: float, time_step: float) -> bool:
     """True if the tank has run empty."""
-    storage.previous = storage.volume
-    storage.volume = storage.resting + 2 / 3 * time_step * node.inflow
+    # What leaves by other ways than links is taken off the last volume too, so the backward difference ignores it.
+    storage.previous = storage.volume - storage.side_volume
+    storage.volume = storage.resting + 2 / 3 * time_step * node.inflow - storage.side_volume
     if storage.volume > storage.spill_volume:
         excess = storage.volume - storage.spill_volume
         storage.spilled += excess
         storage.volume -= excess
-        storage.previous -= excess  # keeps the backward difference true to the inflow
+        storage.previous -= excess
         if storage.spilled_at == NEVER:
             storage.spilled_at = time
     storage.level = _surface(storage, segments, storage.volume)[0]
     storage.highest, storage.lowest = max(storage.highest, storage.level), min(storage.lowest, storage.level)
+    if storage.level > storage.throttle_level:
+        storage.least_foot_head = min(storage.least_foot_head, foot_head)
     if storage.cooling > 0:
         temperature = storage.air_constant * _air_volume(storage, storage.volume) ** (1 - storage.exponent)
         storage.air_constant *= 1 - storage.cooling * (1 - storage.air_content / temperature)
+    elif storage.vented:
+        storage.free_air = _vent(storage, storage.volume, time_step)[2]
     if storage.volume < 0 and storage.drained_at == NEVER:
         storage.drained_at = time
     return storage.volume < 0
