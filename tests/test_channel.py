@@ -91,8 +91,9 @@ def test_a_short_wide_chamber_tends_to_the_table_model():
         free, level = (stroke(n, 10, 260, 0.02) for n in (plant(shaft(30), 2e-3, channels=[channel]), plant(Storage("tank", table, "foot"), 2e-3)))
         return np.abs(np.subtract(free.storages["tank"][:2], level.storages["tank"][:2])).max()
 
-    assert gap(10) < 0.1
-    assert gap(10) < gap(40) < gap(200)
+    # What differs is the water held back at critical depth above the chamber's sill.
+    assert gap(1) < 0.2
+    assert gap(1) < gap(2.5) / 2 < gap(10) / 4 < gap(40) / 8
 
 
 def test_the_table_of_a_sloping_tunnel_holds_its_volume():

@@ -38,3 +38,17 @@ def volume_between(profile: Points, low: float, high: float) -> float:
 def column_inertia(profile: Points, level: float) -> float:
     """∫dz/(g·A) from the floor up to a level, in s²/m²."""
     return sum(2 * (z1 - z0) / (GRAVITY * (a0 + a1)) for z0, z1, a0, a1 in clipped(profile, profile[0][0], level))
+
+
+def added(profile: Points, others: list[Points]) -> Points:
+    """A table plus others that have no area beyond their ends, within the first one's floor and top."""
+    if not others:
+        return profile
+    floor, top = profile[0][0], profile[-1][0]
+    levels = sorted({level for table in (profile, *others) for level, _ in table if floor <= level <= top})
+    points = []
+    for low, high in pairwise(levels):
+        within = [profile, *(table for table in others if table[0][0] <= low and high <= table[-1][0])]
+        pieces = [clipped(table, low, high)[0] for table in within]
+        points += [(low, sum(piece[2] for piece in pieces)), (high, sum(piece[3] for piece in pieces))]
+    return tuple(points)

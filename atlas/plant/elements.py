@@ -9,7 +9,7 @@ from pydantic import Discriminator, Field, Tag, model_validator
 from atlas.constants import GRAVITY, WATER_VISCOSITY
 from atlas.plant.base import Area, KeyProblem, Length, Level, Model, Name, Positive, Seconds
 from atlas.plant.losses import LocalLoss
-from atlas.plant.tanks import Tank
+from atlas.plant.tanks import Tank, section_height
 
 Discharge = Annotated[float, Field(ge=0.001, le=20_000)]
 Opening = Annotated[float, Field(ge=0, le=1)]
@@ -91,7 +91,7 @@ class Conduit(Named, LocalLoss):
 
     @property
     def height(self) -> float:
-        return 1.06 * math.sqrt(self.area) if self.shape == "d_shaped" else math.sqrt(4 * self.area / math.pi)
+        return section_height(self.shape, self.area)
 
     @property
     def hydraulic_radius(self) -> float:

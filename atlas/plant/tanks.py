@@ -1,5 +1,6 @@
 """Tanks with given dimensions: what a plant file calls `existing`, and what sizing produces."""
 
+import math
 from itertools import pairwise
 from typing import Annotated, Literal, Self
 
@@ -25,6 +26,76 @@ class Connection(Model):
     area_m2: Area
 
 
+def section_height(shape: str, area: float) -> float:
+    return 1.06 * math.sqrt(area) if shape == "d_shaped" else math.sqrt(4 * area / math.pi)
+
+
+class ShowerHead(Model):
+    """A perforated ledge that splits the fall from an upper gallery into small jets."""
+
+    hole_diameter_m: Annotated[float, Field(ge=0.01, le=2)]
+
+
+class Gallery(Model):
+    """A long chamber with a free surface: a tunnel that opens into the shaft and rises away from it."""
+
+    role: Literal["upper", "lower"]
+    """An upper gallery is open to the air at its far end and must never fill. A lower one stands full."""
+    invert_m: Level
+    """At the shaft."""
+    length_m: Annotated[float, Field(ge=1, le=10_000)]
+    area_m2: Annotated[float, Field(ge=1, le=2000)]
+    shape: Literal["circular", "d_shaped"] = "d_shaped"
+    slope: Annotated[float, Field(ge=0, le=0.2)] = 0.015
+    strickler: Annotated[float, Field(ge=10, le=150)] = 40
+    layout: Literal["dead_end", "flow_through"] = "dead_end"
+    """Flow-through: an upper gallery is a loop with both ends at the shaft; the way to the shaft leads through a
+    lower one."""
+    shower_head: ShowerHead | None = None
+
+    @model_validator(mode="after")
+    def _falls_from_above(self) -> Self:
+        if self.shower_head and self.role != "upper":
+            raise KeyProblem("shower_head", "belongs to an upper gallery")
+        return self
+
+    @property
+    def height(self) -> float:
+        return section_height(self.shape, self.area_m2)
+
+
+class Weir(Model):
+    crest_m: Level
+    length_m: Length
+    coefficient: Annotated[float, Field(ge=0.5, le=3)] = 1.8
+    """C in Q = C·length·head^1.5, in m^0.5/s."""
+
+
+class Basin(Model):
+    """An upper chamber behind a weir. It drains back through a slot at its floor."""
+
+    floor_m: Level
+    area_m2: Area
+    weir: Weir
+    slot_width_m: Annotated[float, Field(gt=0, le=1000)]
+
+    @model_validator(mode="after")
+    def _crest_above_floor(self) -> Self:
+        if self.weir.crest_m < self.floor_m:
+            raise KeyProblem("weir", "its crest lies below the basin's floor")
+        return self
+
+
+class AirPocket(Model):
+    """A lower chamber whose air is trapped as it fills, and leaves through a vent."""
+
+    floor_m: Level
+    height_m: Annotated[float, Field(gt=0, le=200)]
+    area_m2: Area
+    vent_area_m2: Annotated[float, Field(gt=0, le=1000)]
+    """The effective area, with its discharge coefficient."""
+
+
 class _Tank(Model):
     throttle: Throttle | None = None
     connection: Connection | None = None
@@ -38,6 +109,20 @@ class OpenTank(_Tank):
     """Whether the water standing in the tank has inertia."""
     slope_deg: Annotated[float, Field(ge=3, le=90)] = 90
     """From the horizontal. An inclined shaft follows the hillside, so the ground at the site does not limit it."""
+    galleries: Annotated[tuple[Gallery, ...], Field(max_length=8)] = ()
+    basin: Basin | None = None
+    air_pocket: AirPocket | None = None
+
+    @model_validator(mode="after")
+    def _chambers_open_into_the_shaft(self) -> Self:
+        levels = {"galleries": [gallery.invert_m for gallery in self.galleries]}
+        levels["basin"] = [self.basin.floor_m, self.basin.weir.crest_m] if self.basin else []
+        pocket = self.air_pocket
+        levels["air_pocket"] = [pocket.floor_m, pocket.floor_m + pocket.height_m] if pocket else []
+        for key, given in levels.items():
+            if any(not self.profile[0][0] <= level < self.profile[-1][0] for level in given):
+                raise KeyProblem(key, "must lie between the profile's floor and its top")
+        return self
 
 
 class AirCushion(_Tank):
@@ -67,13 +152,6 @@ class AirCushion(_Tank):
         return self.water_level_m + self.air_volume_m3 / self.water_area_m2
 
 
-class Weir(Model):
-    crest_m: Level
-    length_m: Length
-    coefficient: Annotated[float, Field(ge=0.5, le=3)] = 1.8
-    """C in Q = C·length·head^1.5, in m^0.5/s."""
-
-
 class DifferentialTank(_Tank):
     """A riser that spills over a weir into a chamber, which meets the conduit through the throttle."""
 
@@ -82,11 +160,12 @@ class DifferentialTank(_Tank):
     """Points of [level, plan area]. The water in the riser has inertia."""
     chamber: Profile
     """Points of [level, plan area], without the riser's area."""
-    weir: Weir
+    weir: Weir | None = None
+    """Without a weir, riser and chamber are two shafts side by side."""
 
     @model_validator(mode="after")
     def _crest_within_tank(self) -> Self:
-        if not self.riser[0][0] < self.weir.crest_m <= min(self.riser[-1][0], self.chamber[-1][0]):
+        if self.weir and not self.riser[0][0] < self.weir.crest_m <= min(self.riser[-1][0], self.chamber[-1][0]):
             raise KeyProblem("weir", "its crest must lie above the riser's floor and not above either profile's top")
         if self.throttle is None:
             raise KeyProblem("throttle", "is missing; the chamber of a differential tank drains through it")

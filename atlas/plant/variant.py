@@ -23,6 +23,15 @@ class Bound(Model):
 class SizedThrottle(Model):
     max_loss_ratio: Annotated[float, Field(ge=1, le=100)] = 4
     """The larger of the two losses over the smaller."""
+    min_loss_ratio: Annotated[float, Field(ge=1, le=100)] | None = None
+    """If given, the outflow loss is at least this many times the inflow loss."""
+    position: Literal["foot", "above_lower_chamber"] = "foot"
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if (self.min_loss_ratio or 1) > self.max_loss_ratio:
+            raise KeyProblem("min_loss_ratio", "lies above max_loss_ratio")
+        return self
 
 
 class Variant(Model):
@@ -51,6 +60,8 @@ class Variant(Model):
     allowable_stress_mpa: Annotated[float, Field(ge=10, le=1000)] = 460
     """Of a steel vessel's wall."""
     largest_vessel_m3: Annotated[float, Field(ge=1, le=100_000)] = 500
+    gallery_shape: Literal["circular", "d_shaped"] = "d_shaped"
+    gallery_layout: Literal["dead_end", "flow_through"] = "dead_end"
     bounds: dict[str, float | Bound] = Field(default_factory=dict)
     """Dimensions that are pinned to a value or narrowed to {min, max}."""
     throttle: SizedThrottle | None = None

@@ -85,7 +85,7 @@ def whole_swing(runner: Runner, run: Run, time_step: float) -> Transient:
         run.site is not None and s.name in model.tanks[run.site].profiles for s in model.network(run.corner).storages
     ]
     for stretch in (1, 2, 4):
-        transient = runner.simulate(run, time_step, stretch=stretch)
+        transient = runner.simulate(run, time_step, stretch=stretch, free_surface=True)
         tanks = transient.parts.storages
         at_extreme = (tanks["level"] == tanks["highest"]) | (tanks["level"] == tanks["lowest"])
         moving = np.abs(tanks["volume"] - tanks["previous"]) / time_step > 0.02 * model.layout.discharge

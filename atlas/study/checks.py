@@ -5,10 +5,12 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from atlas.constants import ATMOSPHERE_HEAD, WATER_DENSITY, vapour_pressure_head
+from atlas.engine.network import Channel
 from atlas.engine.simulation import Transient
 from atlas.plant.elements import Conduit, Creek, Unit
 from atlas.plant.layout import key_of
-from atlas.plant.tanks import AirCushion
+from atlas.plant.tanks import AirCushion, Gallery
+from atlas.study.bubbles import deepest_under_shower
 from atlas.study.hydraulics import Hydraulics
 from atlas.tanks.built import BuiltTank
 
@@ -41,13 +43,21 @@ MEANINGS = {
     "vapour": Meaning(
         "Vapour margin", "Lowest pressure", "m", False, "the draft tube {:.1f} m deeper, or a slower closure"
     ),
+    "suction": Meaning("Suction", "Pressure under the throttle", "m", False, "a weaker outflow loss, or an aeration shaft"),
+    "gallery_full": Meaning("Gallery air gap", "Greatest depth", "m", True, "a larger upper gallery"),
+    "gallery_spill": Meaning("Wave at the portal", "Depth at the far end", "m", True, "a sill {:.1f} m higher, or a steeper gallery"),
+    "gallery_drain": Meaning("Gallery drains", "Water left", "%", True, "a shorter or steeper upper gallery"),
+    "air": Meaning("Air stays out", "Deepest bubbles", "m a.s.l.", False, "smaller holes, or a wider shaft"),
     "creek": Meaning("Creek shaft", "Lowest level", "m a.s.l.", False, "the conduit at the creek {:.1f} m deeper"),
     "ground": Meaning("Below ground", "Top", "m a.s.l.", True, "{:.1f} m more cover"),
     "thoma": Meaning("Stability area", "Equivalent area", "m²", False, "{:.3g} m² more water surface"),
     "neutral": Meaning("Governed stability", "Damping ratio", "", False, "larger tanks, or a slower governor"),
 }
-FALLING = ("submergence", "water_cover", "creek", "crown", "vapour")
-RISING = ("freeboard", "rock_cover", "pressure", "surge_pressure")
+FALLING = ("submergence", "water_cover", "creek", "crown", "vapour", "suction", "air")
+RISING = ("freeboard", "rock_cover", "pressure", "surge_pressure", "gallery_full", "gallery_spill")
+AIR_GAP = 0.1  # of an upper gallery's height
+SILL = 0.8  # the wall across its portal, likewise
+LEFT_OVER = 10.0  # % of its volume
 
 
 class Reading(NamedTuple):
@@ -81,7 +91,7 @@ def design_head(model: Hydraulics, unit: Unit) -> float:
 
 def _tank_gauges(model: Hydraulics, tank: BuiltTank) -> dict[str, Gauge]:
     limits, ground = model.plant.limits, model.site(tank.site).ground_level_m
-    floors = {name: max(tank.crown + limits.submergence_m, profile[0][0]) for name, profile in tank.profiles.items()}
+    floors = {name: max(tank.crown + limits.submergence_m, profile[0][0]) for name, profile in tank.standing.items()}
     least = floors[tank.storage]
 
     def lowest(run: Transient) -> float:
@@ -89,7 +99,7 @@ def _tank_gauges(model: Hydraulics, tank: BuiltTank) -> dict[str, Gauge]:
         return min(run.storages[name].lowest - floor + least for name, floor in floors.items())
 
     def highest(run: Transient) -> float:
-        return max(run.storages[name].highest for name in floors)
+        return max(run.storages[name].highest for name in tank.profiles)
 
     def cover_needed(run: Transient) -> float:
         pressure = run.head_range(tank.storage)[1] - run.storages[tank.storage].highest
@@ -101,6 +111,40 @@ def _tank_gauges(model: Hydraulics, tank: BuiltTank) -> dict[str, Gauge]:
     if ground is not None and not tank.is_steel:
         gauges["rock_cover"] = Gauge(ground - tank.top, cover_needed)
     return gauges
+
+
+def _upper_gallery_gauges(tank: BuiltTank, gallery: Gallery, channel: Channel) -> dict[str, Gauge]:
+    """A run in which the gallery is only part of the table knows of no waves, and drains it at once."""
+
+    def deepest(run: Transient, cell: slice, invert: float) -> float:
+        level = run.storages[tank.storage].highest - invert
+        depth = float(run.channels[channel.name].deepest[cell].max()) if run.channels else level
+        return depth if depth > 0 else min(level, 0.0)
+
+    def left_over(run: Transient) -> float:
+        return 100 * run.channels[channel.name].left_over / (gallery.area_m2 * gallery.length_m) if run.channels else 0.0
+
+    far_invert = channel.invert + channel.slope * channel.length
+    found = {
+        "gallery_full": Gauge((1 - AIR_GAP) * gallery.height, lambda run: deepest(run, slice(None), channel.invert)),
+        "gallery_spill": Gauge(SILL * gallery.height, lambda run: deepest(run, slice(-1, None), far_invert)),
+        "gallery_drain": Gauge(LEFT_OVER, left_over),
+    }
+    if shower := gallery.shower_head:
+        found["air"] = Gauge(tank.crown, lambda run: deepest_under_shower(tank, gallery, shower.hole_diameter_m, run))
+    return found
+
+
+def _special_gauges(model: Hydraulics, tank: BuiltTank) -> dict[Check, Gauge]:
+    found = {}
+    upper = [pair for pair in zip(tank.galleries, tank.channels, strict=True) if pair[0].role == "upper"]
+    for i, (gallery, channel) in enumerate(upper):
+        subject = tank.site + (f", upper gallery {i + 1}" if len(upper) > 1 else "")
+        found |= {Check(kind, subject): gauge for kind, gauge in _upper_gallery_gauges(tank, gallery, channel).items()}
+    if tank.tank.throttle and (level := tank.tank.throttle.level_m) is not None:
+        least, body = vapour_pressure_head(level) + model.plant.limits.vapour_margin_m, tank.storage
+        found[Check("suction", tank.site)] = Gauge(least, lambda run: min(run.storages[body].least_foot_head - level, 1e3))
+    return found
 
 
 def gauges(model: Hydraulics, findings: frozenset[Check] = frozenset()) -> dict[Check, Gauge]:
@@ -121,6 +165,9 @@ def gauges(model: Hydraulics, findings: frozenset[Check] = frozenset()) -> dict[
         for name, tank in model.tanks.items()
         for kind, gauge in _tank_gauges(model, tank).items()
     }
+    for name, tank in model.tanks.items():
+        headrace = layout.is_headrace(model.site(name))
+        found |= {check: gauge._replace(headrace=headrace) for check, gauge in _special_gauges(model, tank).items()}
     for unit in layout.units:
         found[Check("pressure", unit.name)] = Gauge(design_head(model, unit), highest_head(layout.ends(unit)[0]))
     if any(check.kind == "pressure" for check in findings):

@@ -48,8 +48,8 @@ class Hydraulics:
         self._waterways: dict[Corner, Network] = like._waterways if like else {}
         if like:
             self.unit_data, self._machines, self._settings = like.unit_data, like._machines, like._settings
-        self._networks: dict[Corner, Network] = {}
-        self._simulations: dict[tuple[Corner, float, tuple[float, ...]], Simulation] = {}
+        self._networks: dict[tuple[Corner, bool], Network] = {}
+        self._simulations: dict[tuple[object, ...], Simulation] = {}
 
     @cached_property
     def tanks(self) -> dict[str, BuiltTank]:
@@ -75,7 +75,7 @@ class Hydraulics:
         sides = [
             sorted({1 - margin, 1 + margin}) for margin in (limits.friction_margin, limits.throttle_margin * throttled)
         ]
-        return [Corner(*values) for values in product(self.levels, *sides)]
+        return [Corner(*values) for values in product(self.levels, sides[0], sides[1])]
 
     @cached_property
     def _friction(self) -> dict[str, float]:
@@ -175,19 +175,21 @@ class Hydraulics:
             settings[name] = Setting(node, heads[node], spills=name not in self.unbounded, velocity_pipe=tunnel)
         return settings
 
-    def network(self, corner: Corner = NOMINAL) -> Network:
-        if corner not in self._networks:
+    def network(self, corner: Corner = NOMINAL, free_surface: bool = False) -> Network:
+        """With `free_surface`, galleries are open channels; else they are part of the level–area table."""
+        if (corner, free_surface) not in self._networks:
             bare = self.waterway(corner)
-            lists = {"links": list(bare.links), "storages": list(bare.storages), "weirs": []}
-            network = self._networks[corner] = replace(bare, machines=self._machines, **lists)  # type: ignore[arg-type]
+            network = replace(bare, machines=self._machines, links=[*bare.links], storages=[*bare.storages], weirs=[], channels=[])
             for name, tank in self.tanks.items():
-                tank.add_to(network, self._settings[name]._replace(throttle_factor=corner.throttle))
-        return self._networks[corner]
+                tank.add_to(network, self._settings[name]._replace(throttle_factor=corner.throttle, free_surface=free_surface))
+            self._networks[corner, free_surface] = network
+        return self._networks[corner, free_surface]
 
-    def simulation(self, corner: Corner, time_step: float, loads: dict[str, float]) -> Simulation:
-        key = (corner, time_step, tuple(loads.values()))
+    def simulation(self, corner: Corner, time_step: float, loads: dict[str, float], free_surface: bool = True) -> Simulation:
+        free_surface = free_surface and any(tank.galleries for tank in self.tanks.values())
+        key = (corner, time_step, free_surface, *loads.values())
         if key not in self._simulations:
-            self._simulations[key] = Simulation(self.network(corner), time_step, loads)
+            self._simulations[key] = Simulation(self.network(corner, free_surface), time_step, loads)
         return self._simulations[key]
 
     @cached_property

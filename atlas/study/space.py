@@ -91,9 +91,10 @@ class Space:
         guesses = {site: kind.starts() for site, kind in self.kinds.items()}
         starts = []
         for i in range(max(map(len, guesses.values()), default=1)):
-            sizes = {}
+            sizes: Sizes = {}
             for site, kind in self.kinds.items():
-                size = {"inflow_loss_m": kind.brief.room / 2, "outflow_loss_m": kind.brief.room / 2}
+                ratio = (kind.variant.throttle.min_loss_ratio or 1) if kind.variant.throttle else 1
+                size = {"inflow_loss_m": kind.brief.room / 2 / ratio, "outflow_loss_m": kind.brief.room / 2}
                 sizes |= {
                     Key(site, name): value for name, value in (size | guesses[site][i % len(guesses[site])]).items()
                 }
@@ -113,12 +114,14 @@ class Space:
 
     def rules(self, sizes: Sizes) -> dict[Check, float]:
         """The margin of each rule of buildability."""
-        found = {}
+        found: dict[Check, float] = {}
         for site, kind in self.kinds.items():
             size = self.size_at(sizes, site)
             found |= {Check("rule", f"{site}: {name}"): margin for name, margin in kind.rules(size).items()}
             if throttle := kind.variant.throttle:
                 skew, most = math.log(size["inflow_loss_m"] / size["outflow_loss_m"]), math.log(throttle.max_loss_ratio)
+                if throttle.min_loss_ratio:
+                    found[Check("rule", f"{site}: Least loss ratio")] = 4 * (-skew - math.log(throttle.min_loss_ratio))
                 found[Check("rule", f"{site}: Greatest loss ratio, inflow over outflow")] = 4 * (most - skew)
                 found[Check("rule", f"{site}: Greatest loss ratio, outflow over inflow")] = 4 * (most + skew)
         return found

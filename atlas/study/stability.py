@@ -71,7 +71,7 @@ class Stability:
         storages = {storage.name: storage for storage in model.network(corner).storages}
         for name, tank in model.tanks.items():
             if tank.is_open:
-                areas[name] = {key: least_area(profile, *self.bands[name]) for key, profile in tank.profiles.items()}
+                areas[name] = {key: least_area(profile, *self.bands[name]) for key, profile in tank.standing.items()}
             else:
                 head = model.steady(corner).heads[model.layout.node(model.site(name))]
                 areas[name] = {tank.storage: equivalent_area(storages[tank.storage], head)}

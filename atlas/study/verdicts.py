@@ -2,7 +2,7 @@
 
 from atlas.plant.layout import key_of
 from atlas.study.assessment import Assessment, Outcome
-from atlas.study.checks import FALLING, MEANINGS, Check, Reading
+from atlas.study.checks import MEANINGS, Check, Reading
 from atlas.study.hydraulics import Hydraulics
 from atlas.study.results import Cell, CheckRow, Status
 from atlas.study.stability import UNBOUNDED_AREA
@@ -21,7 +21,7 @@ def impossibility(model: Hydraulics, outcome: Outcome, check: Check) -> str:
         return "spills" if spills else ""
     if check.kind in LEVELS:
         return "drains" if set(_bodies(model, check)) & set(outcome.drained) else ""
-    if check.kind in FALLING:
+    if check.kind in ("crown", "vapour"):
         conduit = next(c for c in model.layout.conduits if c.name == check.subject)
         side = model.layout.is_headrace(conduit)
         beside = {
@@ -33,6 +33,8 @@ def impossibility(model: Hydraulics, outcome: Outcome, check: Check) -> str:
         if outcome.margins[check] < 0 and beside & set(outcome.drained):
             return "draws air from a drained tank"
         return "reaches vapour pressure" if key_of(conduit) in outcome.boiling else ""
+    if check.kind == "suction" and outcome.margins[check] < -model.plant.limits.vapour_margin_m:
+        return "reaches vapour pressure"
     return ""
 
 

@@ -14,6 +14,7 @@ from atlas.study.hydraulics import Corner, Hydraulics
 from atlas.study.sites import swing_time, tunnel
 
 STEPS_A_SWING = 80
+SERIES_ROWS = 3000  # for the one check that reads a series
 RESERVOIR_LIKE = 1e6  # m²; a tank this wide stands for a reservoir, and does not swing
 Margins = dict[Check, float]
 
@@ -140,10 +141,10 @@ class Runner:
             self._swings[site, level] = time
         return self._swings[site, level]
 
-    def prepare(self, run: Run, time_step: float) -> tuple[Simulation, dict[str, Schedule], float]:
+    def prepare(self, run: Run, time_step: float, free_surface: bool = True) -> tuple[Simulation, dict[str, Schedule], float]:
         """The simulation, its schedules, and when the last stroke ends."""
         model = self.model
-        simulation = model.simulation(run.corner, time_step, model.loads(run.case.start, run.case.load))
+        simulation = model.simulation(run.corner, time_step, model.loads(run.case.start, run.case.load), free_surface)
         tables = schedules(model.layout.units, self._starting_times, simulation.openings, run.case, run.times)
         return simulation, tables, max(table.rows[-1][0] for table in tables.values())
 
@@ -155,8 +156,9 @@ class Runner:
             return 0.8 * self.swing(run.site, run.corner.level) if run.site else self.swing(None, run.corner.level)
         return max(self.swing(site, run.corner.level) for site in self.sites)
 
-    def simulate(self, run: Run, time_step: float, rows: int = 0, stretch: float = 1.0) -> Transient:
-        simulation, tables, end = self.prepare(run, time_step)
+    def simulate(self, run: Run, time_step: float, rows: int = 0, stretch: float = 1.0, free_surface: bool = False) -> Transient:
+        simulation, tables, end = self.prepare(run, time_step, free_surface)
+        rows = max(rows, SERIES_ROWS if any(check.kind == "air" for check in self.gauges) else 0)
         return simulation.run(tables, end + stretch * self.tail(run), rows, stop_when_drained=False)
 
     def coarse(self, run: Run) -> Margins:
@@ -164,7 +166,7 @@ class Runner:
 
     def window(self, run: Run, time_step: float) -> range:
         """The steps at which the move after those that `run` has times for may come."""
-        _, _, end = self.prepare(run, time_step)
+        _, _, end = self.prepare(run, time_step, free_surface=False)
         before, coming = run.case.moves[len(run.times) - 1 : len(run.times) + 1]
         length = self.swing(None if run.case.hammer else run.site, run.corner.level)
         first = run.times[-1] if before.units and coming.units and not set(before.units) & set(coming.units) else end

@@ -152,8 +152,9 @@ class Kind(ABC):
             for way in ("inflow", "outflow")
         ]
 
-    def throttle(self, size: Size) -> Throttle | None:
+    def throttle(self, size: Size, lower_roof: float | None = None) -> Throttle | None:
         if "inflow_loss_m" not in size:
             return None
         inflow, outflow = (size[f"{way}_loss_m"] / self.brief.discharge**2 for way in ("inflow", "outflow"))
-        return Throttle(inflow_s2_m5=inflow, outflow_s2_m5=outflow)
+        raised = self.variant.throttle and self.variant.throttle.position == "above_lower_chamber"
+        return Throttle(inflow_s2_m5=inflow, outflow_s2_m5=outflow, level_m=lower_roof if raised else None)

@@ -9,7 +9,8 @@ top │   ╷ ╷   │
 import math
 
 from atlas.plant.tanks import DifferentialTank, Weir
-from atlas.tanks.kind import Dimension, Kind, Size, level
+from atlas.tanks.kind import Detail, Dimension, Extras, Kind, Size, level
+from atlas.tanks.kinds.shaft import Shaft
 
 LEAST_CREST = 0.5  # m above the highest steady level, and below the top
 
@@ -58,3 +59,27 @@ class Differential(Kind):
             "Crest below the top": size["top_m"] - size["weir_crest_m"] - LEAST_CREST,
             "Riser narrower than the chamber": math.sqrt(size["chamber_area_m2"]) - math.sqrt(size["riser_area_m2"]),
         }
+
+
+class TwinShaft(Kind):
+    """Sandvåg's (2016) stand-in for it: a throttled shaft, and an open one of half its diameter. Both are taken to
+    meet the tunnel at one point."""
+
+    name = "twin_shaft"
+    needs_throttle = True
+
+    def dimensions(self) -> list[Dimension]:
+        wide = self.shaft(label="Throttled shaft area")
+        return [wide._replace(low=4 * wide.low), self.top()]
+
+    def starts(self) -> list[Size]:
+        return Shaft(self.variant, self.brief).starts()
+
+    def build(self, size: Size) -> DifferentialTank:
+        area, levels = size["shaft_area_m2"], (self.brief.crown, max(size["top_m"], self.brief.crown + 0.1))
+        riser, chamber = (tuple((level, share * area) for level in levels) for share in (0.25, 1))
+        return DifferentialTank(type="differential", riser=riser, chamber=chamber, throttle=self.throttle(size))
+
+    def extras(self, size: Size, peak_pressure: float) -> Extras:
+        diameter = math.sqrt(4 * size["shaft_area_m2"] / math.pi)
+        return Extras((Detail("Throttled shaft diameter", diameter, "m"), Detail("Open shaft diameter", diameter / 2, "m")))

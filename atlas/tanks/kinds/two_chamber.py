@@ -11,6 +11,8 @@ A chamber's area is what it adds to the shaft's, and may come out as zero. The t
 chamber's: below it the level would plunge, and a design that counts on that has no reserve.
 """
 
+from typing import Any
+
 from atlas.engine.network import Points
 from atlas.plant.tanks import OpenTank
 from atlas.tanks.kind import LARGEST_AREA, Dimension, Kind, Size, level
@@ -55,7 +57,7 @@ class TwoChambers(Kind):
     def profile(self, size: Size) -> Points:
         shaft, lower, upper = (size[f"{part}_area_m2"] for part in ("shaft", "lower_chamber", "upper_chamber"))
         floor = size["lower_chamber_floor_m"]
-        roof = round(floor + size["lower_chamber_height_m"], 9)
+        roof = self.lower_roof(size)
         upper_floor = max(size["upper_chamber_floor_m"], roof)
         points = [(floor, shaft + lower)]
         if lower:
@@ -65,10 +67,16 @@ class TwoChambers(Kind):
         points.append((max(size["top_m"], points[-1][0] + 0.01), shaft + upper))
         return tuple((z, round(area, 9)) for z, area in dict.fromkeys(points))
 
+    def lower_roof(self, size: Size) -> float:
+        return round(size["lower_chamber_floor_m"] + size["lower_chamber_height_m"], 9)
+
     def build(self, size: Size) -> OpenTank:
-        profile = self.profile(size)
+        return self.shaft_with(size, self.profile(size))
+
+    def shaft_with(self, size: Size, profile: Points, **chambers: Any) -> OpenTank:
         connection = self.connection(profile[0][0], size["shaft_area_m2"])
-        return OpenTank(type="open", profile=profile, riser=True, throttle=self.throttle(size), connection=connection)
+        throttle = self.throttle(size, self.lower_roof(size))
+        return OpenTank(type="open", profile=profile, riser=True, throttle=throttle, connection=connection, **chambers)
 
     def rules(self, size: Size) -> dict[str, float]:
         upper_floor, height = size["upper_chamber_floor_m"], size["top_m"] - size["upper_chamber_floor_m"]

@@ -1,0 +1,18 @@
+format: 1
+name: One-chamber tank
+kind: one_chamber
+order: 60
+applies_to: large_plants
+core: false
+description: >-
+  One wide chamber stands on a narrow, throttled connection. Rock is taken out only between the lowest and the
+  highest level, so it gains on a shaft where the tunnel lies deep.
+advantages:
+  - No excavation below the lowest level, beyond the connection.
+  - The connection is a natural place for a throttle.
+drawbacks:
+  - A long connection has inertia, and reflects the water hammer less well.
+  - A tall, wide chamber needs good rock.
+least_shaft_diameter_m: 2.5
+least_chamber_height_m: 4
+throttle: {max_loss_ratio: 4}
