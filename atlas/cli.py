@@ -11,6 +11,7 @@ from typing import Annotated
 
 import typer
 
+from atlas.compare import compare
 from atlas.plant.errors import InputError
 
 BAD_INPUT, FAILED = 2, 1
@@ -179,6 +180,9 @@ def validate(as_json: AsJson = False) -> None:
     rows = validation_table()
     print(json.dumps([row._asdict() for row in rows], indent=1) if as_json else console.validation_text(rows))
     raise typer.Exit(FAILED if any(row.status == "fails" for row in rows) else 0)
+
+
+app.command()(compare)
 
 
 def main() -> None:

@@ -8,6 +8,7 @@ from atlas.plant.variant import Variant
 from atlas.study import sensitivity, uncertainty
 from atlas.study.chapter import chapter, chosen_variants, prices_for
 from atlas.study.results import Chapter, UncertaintyStudy, VariantResult
+from atlas.study.retrofit import retrofit_study
 from atlas.study.variant import study_variant
 from atlas.tasks import Task, Tasks
 
@@ -51,7 +52,8 @@ def study_plant(
 ) -> tuple[Chapter, dict[str, str]]:
     """The chapter, and the key of each variant's result."""
     variants = chosen_variants(file.plant, known, asked)
-    work = _variant_tasks(file, variants)
+    work, plant = _variant_tasks(file, variants), file.plant
+    retrofit = tasks.start(Task(digest(plant.model_dump_json()), retrofit_study, (plant,))) if plant.retrofit else None
     # Those with most dimensions take longest, and should not be left until last.
     started = {
         name: tasks.start(work[name])
@@ -77,4 +79,5 @@ def study_plant(
             for name, parts in sampled.items()
         }
         studied.uncertainty = UncertaintyStudy(samples, uncertainty.ranges(file.plant), risks)
+    studied.retrofit = retrofit.result() if retrofit else None
     return studied, keys

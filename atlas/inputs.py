@@ -6,9 +6,11 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import NamedTuple
 
+from atlas.plant.case_checks import case_problems
 from atlas.plant.errors import InputError, Problem
-from atlas.plant.files import load, load_plant
+from atlas.plant.files import load, plant_problems
 from atlas.plant.model import Plant
+from atlas.plant.retrofit import retrofit_problems
 from atlas.plant.variant import EXISTING, Bound, Variant
 from atlas.resources import shipped, yaml_files
 from atlas.tanks.kinds import dimension_names, kinds, remedies
@@ -86,7 +88,7 @@ def read_plant(path: Path, known: dict[str, Variant]) -> PlantFile:
             else:
                 yield from ((("sizing", name, key), message) for key, message in _bound_problems(known[name], pins))
 
-    plant = load_plant(path, problems)
+    plant = load(path, Plant, plant_problems, problems, retrofit_problems, case_problems)
     return PlantFile(path.stem, plant, hashlib.sha256(path.read_bytes()).hexdigest())
 
 

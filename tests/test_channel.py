@@ -27,7 +27,11 @@ def flume(depths, seconds, length=1000.0, slope=0.0, strickler=1e9, flow=0.0):
     channels, cells, slabs = lay_channels(Network(storages=[shaft(1)], channels=[channel]), {"tank": -1e3})
     cells["area"] = cells["depth"] = depths
     cells["flow"], cells["velocity"] = flow, flow / np.maximum(depths, 1e-9)
-    channels["waited"], channels["gathered"], channels["impulse"] = seconds, flow * seconds, flow**2 / depths[0] * seconds
+    channels["waited"], channels["gathered"], channels["impulse"] = (
+        seconds,
+        flow * seconds,
+        flow**2 / depths[0] * seconds,
+    )
     catch_up(channels, cells, slabs)
     return cells
 
@@ -79,7 +83,9 @@ def test_volume_is_conserved_through_filling_overfall_and_draining(start):
     run = stroke(plant(shaft(20), 2e-3, channels=channels), 10, 700, 0.02, start)
     stored = 20 * run.series("level", "tank") + sum(run.series("volume", each.name) for each in channels)
     assert all(np.ptp(run.series("volume", each.name)) > 50 for each in channels)
-    assert stored[-1] - stored[0] == pytest.approx(trapezoid(run.series("flow", "foot"), run.time), abs=1e-4 * np.ptp(stored))
+    assert stored[-1] - stored[0] == pytest.approx(
+        trapezoid(run.series("flow", "foot"), run.time), abs=1e-4 * np.ptp(stored)
+    )
     falling = (run.series("level", "tank") < HEAD + 5) & (run.series("flow", channels[0].name) < -0.05)
     assert falling.any()
 
@@ -88,7 +94,10 @@ def test_a_short_wide_chamber_tends_to_the_table_model():
     def gap(length):
         channel = Channel("wide", "tank", HEAD + 4, length, 0.002, 8.0, (600 / length,) * 8)
         table = ((0, 30), *((level, 30 + area) for level, area in plan_areas(channel)), (1000, 30))
-        free, level = (stroke(n, 10, 260, 0.02) for n in (plant(shaft(30), 2e-3, channels=[channel]), plant(Storage("tank", table, "foot"), 2e-3)))
+        free, level = (
+            stroke(n, 10, 260, 0.02)
+            for n in (plant(shaft(30), 2e-3, channels=[channel]), plant(Storage("tank", table, "foot"), 2e-3))
+        )
         return np.abs(np.subtract(free.storages["tank"][:2], level.storages["tank"][:2])).max()
 
     # What differs is the water held back at critical depth above the chamber's sill.
@@ -127,7 +136,9 @@ def test_a_vent_passes_air_as_a_nozzle_does_also_when_choked(vent):
     i, density = 1900, 1.4 * 10.33 * 1000 * G / 337**2
     exit_ratio = max(1 / ratio[i], 0.5283)
     inside = density * ratio[i] ** (1 / 1.4)
-    mass_flow = vent * math.sqrt(7 * inside * ratio[i] * 10.33e3 * G * (exit_ratio ** (2 / 1.4) - exit_ratio ** (2.4 / 1.4)))
+    mass_flow = vent * math.sqrt(
+        7 * inside * ratio[i] * 10.33e3 * G * (exit_ratio ** (2 / 1.4) - exit_ratio ** (2.4 / 1.4))
+    )
     mass = density * ratio ** (1 / 1.4) * 500 * (HEAD + 2 - run.series("level", "tank"))
     assert (mass[i - 5] - mass[i + 5]) / 0.1 == pytest.approx(mass_flow, rel=0.01)
     assert (exit_ratio == 0.5283) == (vent == 0.04)

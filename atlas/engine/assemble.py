@@ -148,20 +148,25 @@ class Assembly:
         if isinstance(link, Pipe):
             return row | {"inertia": link.inertia, "forward": link.loss, "backward": link.loss}
         if isinstance(link, Link):
-            return row | {"inertia": link.inertia, "forward": link.forward, "backward": link.backward, "shut": link.shut}
+            return row | {
+                "inertia": link.inertia,
+                "forward": link.forward,
+                "backward": link.backward,
+                "shut": link.shut,
+            }
         return row
 
     def _storage(self, storage: Storage, table: list[Row]) -> Row:
         profile, head = storage.profile, self.steady.heads[storage.name]
         first, volume, inertia = len(table), 0.0, 0.0
-        table.append({"level": profile[0][0], "area": profile[0][1]})  # continues below the floor
+        table.append({"level": profile[0][0], "area": storage.area_below or profile[0][1]})  # continues below the floor
         for bottom, top, area, top_area in segments(profile)[1:]:
             slope = 2 * storage.column_inertia / (GRAVITY * (area + top_area))
             shape = {"level": bottom, "area": area, "widening": (top_area - area) / (top - bottom)}
             table.append(shape | {"volume": volume, "inertia": inertia, "inertia_slope": slope})
             volume, inertia = volume + (top - bottom) * (area + top_area) / 2, inertia + slope * (top - bottom)
         floor, level, top_volume = profile[0][0], resting_level(storage, head), table[-1]["volume"]
-        volume = volume_between(profile, floor, level) - volume_between(profile, level, floor)
+        volume = volume_between(profile, floor, level) - table[first]["area"] * max(floor - level, 0.0)
         foot = next(link for link in self.network.links if link.name == storage.foot)
         tunnel = next((pipe for pipe in self.network.pipes if pipe.name == storage.velocity_pipe), None)
         row = {
@@ -185,7 +190,11 @@ class Assembly:
             "velocity_coefficient": 1 / (2 * GRAVITY * tunnel.area**2) if tunnel else 0.0,
         }
         if pocket := storage.pocket:
-            row |= {"vented": 1, "vent_area": pocket.vent_area, "top_volume": volume_between(profile, floor, pocket.roof)}
+            row |= {
+                "vented": 1,
+                "vent_area": pocket.vent_area,
+                "top_volume": volume_between(profile, floor, pocket.roof),
+            }
             row["free_air"] = volume_between(profile, level, pocket.roof)
         if cushion := storage.cushion:
             row["air_constant"] = (head - level + ATMOSPHERE_HEAD) * air_volume(storage, level) ** cushion.exponent

@@ -62,7 +62,10 @@ def _face(
     """The flow through a face with these depths, and the momentum flux beyond each side's own pressure."""
     if left <= 0 and right <= 0:
         return 0.0, 0.0, 0.0
-    (area, moment, wave), (other_area, other_moment, other_wave) = _at(slabs, thickness, left), _at(slabs, thickness, right)
+    (area, moment, wave), (other_area, other_moment, other_wave) = (
+        _at(slabs, thickness, left),
+        _at(slabs, thickness, right),
+    )
     slow = min(left_speed - wave, right_speed - other_wave * (2 if left < DRY else 1), 0.0)
     fast = max(left_speed + wave * (2 if right < DRY else 1), right_speed + other_wave, 0.0)
     flow, other_flow = area * left_speed, other_area * right_speed
@@ -85,7 +88,11 @@ def _euler_step(channel: Array, cells: Array, slabs: Array, inflow: float, push:
         cell.half_speed = _minmod(cell.velocity - before.velocity, after.velocity - cell.velocity) / 2
     for i in range(count):
         cell = cells[i]
-        depth, level, speed = cell.depth + cell.half_depth, cell.bed + cell.depth + cell.half_level, cell.velocity + cell.half_speed
+        depth, level, speed = (
+            cell.depth + cell.half_depth,
+            cell.bed + cell.depth + cell.half_level,
+            cell.velocity + cell.half_speed,
+        )
         if i + 1 < count:
             after = cells[i + 1]
             next_depth, next_level = after.depth - after.half_depth, after.bed + after.depth - after.half_level

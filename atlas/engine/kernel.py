@@ -112,7 +112,9 @@ def _commit(parts: Parts, plus: Array, minus: Array, free: int, time: float, tim
     drained = False
     for i in range(parts.storages.size):
         storage = parts.storages[i]
-        drained |= advance_storage(storage, nodes[storage.node], nodes[links[storage.foot].start].head, parts.segments, time, time_step)
+        drained |= advance_storage(
+            storage, nodes[storage.node], nodes[links[storage.foot].start].head, parts.segments, time, time_step
+        )
     return drained
 
 

@@ -49,7 +49,9 @@ class LinearNetwork:
         for link in network.links:
             row, flow = self.edge_row[link.name], steady.flows[link.name]
             swinging = 4 / (3 * math.pi) * (link.forward + link.backward) * throttle_flow
-            self.static[row, row] = max(2 * (link.forward if flow > 0 else link.backward) * abs(flow), swinging, 1e9 * link.shut)
+            self.static[row, row] = max(
+                2 * (link.forward if flow > 0 else link.backward) * abs(flow), swinging, 1e9 * link.shut
+            )
             self.dynamic[row] = link.inertia
         for storage in network.storages:
             head, foot = steady.heads[storage.name], self.edge_row[storage.foot]

@@ -99,6 +99,7 @@ class Storage(NamedTuple):
     throttle_level: float = -1e9  # the foot has no loss while the surface is below this
     velocity_pipe: str | None = None  # the surface stands this pipe's velocity head lower
     spills: bool = True  # at the top of the table; else the top area continues upward
+    area_below: float | None = None  # continues below the floor, if not the floor's own area
     pocket: Pocket | None = None
     least_level: float = -1e9  # behind a shut foot, the sill that it has drained to
 

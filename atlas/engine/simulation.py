@@ -92,7 +92,9 @@ class Transient:
         rows = zip(*(self.parts.storages[field].tolist() for field in StorageResult._fields), strict=True)
         return {
             storage.name: StorageResult(high, low, _when(drained), _when(spilled), volume, foot)
-            for storage, (high, low, drained, spilled, volume, foot) in zip(self.assembly.network.storages, rows, strict=True)
+            for storage, (high, low, drained, spilled, volume, foot) in zip(
+                self.assembly.network.storages, rows, strict=True
+            )
         }
 
     @cached_property

@@ -47,7 +47,9 @@ def _vent(storage: Array, volume: float, time_step: float) -> tuple[float, float
     slope = theta = 1.0
     for _ in range(50):
         theta = 1 + s * s
-        lost, by_s = (math.sqrt(5) * s, math.sqrt(5)) if theta < 1.2 else ((theta / 1.2) ** 3, 6 * s * theta**2 / 1.2**3)
+        lost, by_s = (
+            (math.sqrt(5) * s, math.sqrt(5)) if theta < 1.2 else ((theta / 1.2) ** 3, 6 * s * theta**2 / 1.2**3)
+        )
         slope = 5 * s * theta**1.5 * room + passing * by_s
         change = (theta**2.5 * room + passing * lost - storage.free_air) / max(slope, 1e-12)
         s = max(s - change, s / 4)
@@ -63,6 +65,7 @@ def predict_storage(storage: Array, node: Array, segments: Array, time_step: flo
     storage.resting = storage.volume + (storage.volume - storage.previous) * (1 / 3)
     volume = storage.resting + share * node.inflow - storage.side_volume
     head, area = _surface(storage, segments, min(volume, storage.spill_volume))
+    storage.next_level = head
     slope = 1 / area if volume < storage.spill_volume else 1e-9
     if storage.air_constant > 0:
         air = _air_volume(storage, volume)
@@ -92,13 +95,17 @@ def update_foot(storage: Array, foot: Array, segments: Array, tunnel_flow: float
     segment = segments[storage.segment]
     column = segment.inertia + segment.inertia_slope * (storage.level - segment.level)
     foot.inertia = storage.foot_inertia + column
-    submerged = min(max((storage.level - storage.throttle_level) * (1 / THROTTLE_RAMP) + 0.5, 0.0), 1.0)
+    submerged, above = 1.0, (storage.level + storage.next_level) / 2 - storage.throttle_level
+    if above < 1e6:  # the share of this step that the throttle is under water
+        submerged = min(max(above / max(abs(storage.next_level - storage.level), THROTTLE_RAMP) + 0.5, 0.0), 1.0)
     foot.forward, foot.backward = submerged * storage.forward, submerged * storage.backward
     foot.offset = storage.velocity_coefficient * tunnel_flow * tunnel_flow
 
 
 @compiled
-def advance_storage(storage: Array, node: Array, foot_head: float, segments: Array, time: float, time_step: float) -> bool:
+def advance_storage(
+    storage: Array, node: Array, foot_head: float, segments: Array, time: float, time_step: float
+) -> bool:
     """True if the tank has run empty."""
     # What leaves by other ways than links is taken off the last volume too, so the backward difference ignores it.
     storage.previous = storage.volume - storage.side_volume
@@ -114,6 +121,9 @@ def advance_storage(storage: Array, node: Array, foot_head: float, segments: Arr
     storage.highest, storage.lowest = max(storage.highest, storage.level), min(storage.lowest, storage.level)
     if storage.level > storage.throttle_level:
         storage.least_foot_head = min(storage.least_foot_head, foot_head)
+        storage.uncovered_head = foot_head - storage.level + storage.throttle_level
+    elif storage.uncovered_head:  # the head is least at the moment that the surface passes the throttle
+        storage.least_foot_head, storage.uncovered_head = min(storage.least_foot_head, storage.uncovered_head), 0.0
     if storage.cooling > 0:
         temperature = storage.air_constant * _air_volume(storage, storage.volume) ** (1 - storage.exponent)
         storage.air_constant *= 1 - storage.cooling * (1 - storage.air_content / temperature)

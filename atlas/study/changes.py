@@ -44,7 +44,7 @@ def answer(plant: Plant, groups: list[Group], findings: frozenset[Check], time_s
                 found[check] = min(found.get(check, margin), margin)
             heads += [transient.head_range(model.layout.ends(unit)[0])[1] for unit in model.layout.units]
             if tank:
-                highs += [transient.storages[body].highest for body in tank.profiles]
+                highs += [transient.storages[body].highest for body in tank.under_the_top]
                 lows.append(transient.storages[tank.storage].lowest)
     lowest = min(lows) if tank and min(lows) >= tank.floor else None
     figures = Figures(max_level_m=max(highs, default=None), min_level_m=lowest, max_turbine_head_m=max(heads))

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from atlas.constants import GRAVITY
+from atlas.engine.assemble import rated_head
 from atlas.engine.grid import path_to_surface
 from atlas.plant.elements import Conduit, TankSite
 from atlas.plant.model import Plant, Prices
@@ -10,9 +11,8 @@ from atlas.plant.presets import criteria_of, indicative_prices, prices_of
 from atlas.plant.variant import EXISTING, Variant
 from atlas.study.economics import FULL_LOAD_HOURS
 from atlas.study.hydraulics import Hydraulics
-from atlas.study.regulation import is_governed
+from atlas.study.regulation import OPERATING_POINT, inertia_heads, is_governed
 from atlas.study.results import Chapter, VariantResult
-from atlas.study.stability import gross_head, stability_corners
 from atlas.study.units import SMALL_UNIT_MW
 from atlas.study.variant import EXISTING_VARIANT
 from atlas.tanks.kinds import remedies
@@ -49,8 +49,11 @@ def farthest_tank(model: Hydraulics) -> float | None:
     path = path_to_surface(bare.waterway(), model.layout.ends(unit)[0])
     if not (times and path and is_governed(model.plant)):
         return None
-    flows, head = model.steady().flows, gross_head(model, stability_corners(model)[0])
-    left, distance = min(times), 0.0
+    flows, network = model.steady().flows, model.network(OPERATING_POINT)
+    head = rated_head(network, network.machines[0])
+    left, distance = min(times) - inertia_heads(model)[model.unit_ends(unit)[1]] / head, 0.0
+    if left <= 0:
+        return None
     for pipe in path:
         per_metre = abs(flows[pipe.name]) / (GRAVITY * head * pipe.area)
         if per_metre * pipe.length > left:

@@ -43,9 +43,13 @@ MEANINGS = {
     "vapour": Meaning(
         "Vapour margin", "Lowest pressure", "m", False, "the draft tube {:.1f} m deeper, or a slower closure"
     ),
-    "suction": Meaning("Suction", "Pressure under the throttle", "m", False, "a weaker outflow loss, or an aeration shaft"),
+    "suction": Meaning(
+        "Suction", "Pressure under the throttle", "m", False, "a weaker outflow loss, or an aeration shaft"
+    ),
     "gallery_full": Meaning("Gallery air gap", "Greatest depth", "m", True, "a larger upper gallery"),
-    "gallery_spill": Meaning("Wave at the portal", "Depth at the far end", "m", True, "a sill {:.1f} m higher, or a steeper gallery"),
+    "gallery_spill": Meaning(
+        "Wave at the portal", "Depth at the far end", "m", True, "a sill {:.1f} m higher, or a steeper gallery"
+    ),
     "gallery_drain": Meaning("Gallery drains", "Water left", "%", True, "a shorter or steeper upper gallery"),
     "air": Meaning("Air stays out", "Deepest bubbles", "m a.s.l.", False, "smaller holes, or a wider shaft"),
     "creek": Meaning("Creek shaft", "Lowest level", "m a.s.l.", False, "the conduit at the creek {:.1f} m deeper"),
@@ -99,7 +103,7 @@ def _tank_gauges(model: Hydraulics, tank: BuiltTank) -> dict[str, Gauge]:
         return min(run.storages[name].lowest - floor + least for name, floor in floors.items())
 
     def highest(run: Transient) -> float:
-        return max(run.storages[name].highest for name in tank.profiles)
+        return max(run.storages[name].highest for name in tank.under_the_top)
 
     def cover_needed(run: Transient) -> float:
         pressure = run.head_range(tank.storage)[1] - run.storages[tank.storage].highest
@@ -122,7 +126,9 @@ def _upper_gallery_gauges(tank: BuiltTank, gallery: Gallery, channel: Channel) -
         return depth if depth > 0 else min(level, 0.0)
 
     def left_over(run: Transient) -> float:
-        return 100 * run.channels[channel.name].left_over / (gallery.area_m2 * gallery.length_m) if run.channels else 0.0
+        return (
+            100 * run.channels[channel.name].left_over / (gallery.area_m2 * gallery.length_m) if run.channels else 0.0
+        )
 
     far_invert = channel.invert + channel.slope * channel.length
     found = {
@@ -143,7 +149,9 @@ def _special_gauges(model: Hydraulics, tank: BuiltTank) -> dict[Check, Gauge]:
         found |= {Check(kind, subject): gauge for kind, gauge in _upper_gallery_gauges(tank, gallery, channel).items()}
     if tank.tank.throttle and (level := tank.tank.throttle.level_m) is not None:
         least, body = vapour_pressure_head(level) + model.plant.limits.vapour_margin_m, tank.storage
-        found[Check("suction", tank.site)] = Gauge(least, lambda run: min(run.storages[body].least_foot_head - level, 1e3))
+        found[Check("suction", tank.site)] = Gauge(
+            least, lambda run: min(run.storages[body].least_foot_head - level, 1e3)
+        )
     return found
 
 

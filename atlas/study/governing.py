@@ -43,7 +43,7 @@ def dimension_rows(sized: Sized, checks: list[CheckRow], pins: Pins) -> list[Dim
         change = point.slopes[:, point.free.index(key)] * CHANGE
         harm = change if dimension.grows else np.abs(change)
         reach = np.where(harm > 2e-4, (np.maximum(point.margins, 0) + 0.01) / np.maximum(harm, 1e-12), np.inf)
-        reach[point.margins - harm > TIGHT] = np.inf
+        reach[(point.margins - harm > TIGHT) | (point.margins > 4 * TIGHT)] = np.inf
         if not np.isfinite(reach).any():
             return "Least excavation", "", None, ""
         check = point.constraints[int(reach.argmin())][1]

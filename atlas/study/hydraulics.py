@@ -179,13 +179,19 @@ class Hydraulics:
         """With `free_surface`, galleries are open channels; else they are part of the level–area table."""
         if (corner, free_surface) not in self._networks:
             bare = self.waterway(corner)
-            network = replace(bare, machines=self._machines, links=[*bare.links], storages=[*bare.storages], weirs=[], channels=[])
+            network = replace(
+                bare, machines=self._machines, links=[*bare.links], storages=[*bare.storages], weirs=[], channels=[]
+            )
             for name, tank in self.tanks.items():
-                tank.add_to(network, self._settings[name]._replace(throttle_factor=corner.throttle, free_surface=free_surface))
+                tank.add_to(
+                    network, self._settings[name]._replace(throttle_factor=corner.throttle, free_surface=free_surface)
+                )
             self._networks[corner, free_surface] = network
         return self._networks[corner, free_surface]
 
-    def simulation(self, corner: Corner, time_step: float, loads: dict[str, float], free_surface: bool = True) -> Simulation:
+    def simulation(
+        self, corner: Corner, time_step: float, loads: dict[str, float], free_surface: bool = True
+    ) -> Simulation:
         free_surface = free_surface and any(tank.galleries for tank in self.tanks.values())
         key = (corner, time_step, free_surface, *loads.values())
         if key not in self._simulations:

@@ -10,6 +10,8 @@ import numpy as np
 from atlas.engine.assemble import rated_head
 from atlas.engine.linear import LinearNetwork, potentials
 from atlas.engine.margins import Margins, margins, resolved_response
+from atlas.engine.steady import resting_level
+from atlas.engine.tables import column_inertia
 from atlas.plant.elements import Unit
 from atlas.plant.model import Criteria, Plant
 from atlas.plant.presets import criteria_of, shipped_criteria
@@ -63,16 +65,26 @@ def is_governed(plant: Plant) -> bool:
     return all(unit.type != "valve" for unit in plant.all(Unit))
 
 
-def water_inertia_time(model: Hydraulics) -> float:
-    """Q/(g·H)·Σ L/A over the conduits between the free surfaces nearest the units, at the least head."""
-    network, layout = model.network(OPERATING_POINT), model.layout
-    turbines = [machine for machine in network.machines if not machine.is_pump]
+def inertia_heads(model: Hydraulics) -> dict[str, float]:
+    """Q/g·Σ L/A from each node to the nearest free surfaces, with the water that stands in a tank."""
+    network, heads = model.network(OPERATING_POINT), model.steady(OPERATING_POINT).heads
+    feet, edges = {link.name: link for link in network.links}, inertias(network)
+    for storage in network.storages:
+        foot = feet[storage.foot]
+        if foot.start in heads:
+            column = column_inertia(storage.profile, resting_level(storage, heads[foot.start]))
+            edges.append((foot.start, storage.name, foot.inertia + storage.column_inertia * column))
     flows: dict[str, float] = {}
-    for turbine in turbines:
+    for turbine in (machine for machine in network.machines if not machine.is_pump):
         for node in (turbine.start, turbine.end):
             flows[node] = flows.get(node, 0.0) + turbine.discharge
-    heads = potentials(inertias(network), set(layout.free_surfaces) | network.reservoirs.keys(), flows)
-    return max((heads[each.start] + heads[each.end]) / rated_head(network, each) for each in turbines)
+    return potentials(edges, {storage.name for storage in network.storages} | network.reservoirs.keys(), flows)
+
+
+def water_inertia_time(model: Hydraulics) -> float:
+    """Q/(g·H)·Σ L/A between the free surfaces nearest the units, on the net head at the least gross head."""
+    network, heads = model.network(OPERATING_POINT), inertia_heads(model)
+    return max((heads[m.start] + heads[m.end]) / rated_head(network, m) for m in network.machines if not m.is_pump)
 
 
 class Loop:

@@ -10,8 +10,10 @@ import numpy as np
 
 from atlas.plant.model import Plant, Prices
 from atlas.plant.variant import Variant
+from atlas.study.chamber_results import ChamberStudy
 from atlas.study.checks import Check
 from atlas.study.regulation import Regulation
+from atlas.study.retrofit_results import RetrofitStudy
 from atlas.study.throttles import Opening
 from atlas.study.traces import Trace
 from atlas.study.worst import Group
@@ -174,6 +176,7 @@ class VariantResult:
     regulation: Regulation | None = None  # None for a valve
     stability: list[StabilitySide] = field(default_factory=list)
     throttle_study: ThrottleStudy | None = None
+    chambers: ChamberStudy | None = None
     cost: Cost | None = None
     grid: Grid | None = None
     assumptions: list[str] = field(default_factory=list)  # of this variant alone
@@ -231,6 +234,7 @@ class Chapter:
     sensitivity_of: str | None = None
     sensitivity: list[Curve] = field(default_factory=list)
     uncertainty: UncertaintyStudy | None = None
+    retrofit: RetrofitStudy | None = None
 
     def result(self, variant: str) -> VariantResult:
         return next(result for result in self.results if result.id == variant)

@@ -3,6 +3,8 @@
 Worst moments and chamber edges put kinks in the margins, and the number of margins changes from step to
 step. So each step keeps the linearisations of the steps before it, as in a bundle method, and the last step
 is a mixed-integer programme that lands on round dimensions.
+
+Each check has a slack of its own, at a price. One that cannot be met then drags no other along.
 """
 
 import math
@@ -17,8 +19,9 @@ from atlas.study.trial import AMPLE, Problem, Trial
 
 DIFFERENCE = 2e-3
 TOLERANCE = 3e-3  # on scaled margins
-STEEP = 1e3  # the price of a failing margin, in the logarithm of the volume
-MAX_STEPS = 60
+STEEP = 100.0  # the price of a failing margin, in the logarithm of the volume
+WITHIN_REACH = ("rule", "thoma", "freeboard")  # these can always be met, so they cost more
+MAX_STEPS = 50
 MEMORY = 5
 
 
@@ -36,7 +39,7 @@ class Point:
         for (_, check), margin in every.items():
             self.least[check] = min(self.least.get(check, margin), margin)
         self.shortfall = max(-min(every.values(), default=0.0), 0.0)
-        near = {k: m for k, m in every.items() if k[0] is None or m < min(2 * AMPLE, max(self.least[k[1]], 0) + 0.3)}
+        near = {k: m for k, m in every.items() if k[0] is None or m < min(AMPLE, max(self.least[k[1]], 0) + 0.2)}
         self.constraints, self.margins = list(near), np.array(list(near.values()))
         runs = dict.fromkeys(run for run, _ in near if run)
         slopes = np.zeros((len(near) + 1, len(self.free)))
@@ -59,8 +62,9 @@ class Point:
     def is_feasible(self) -> bool:
         return self.shortfall <= TOLERANCE
 
-    def merit(self, price: float) -> float:
-        return self.objective + price * self.shortfall
+    def merit(self, prices: dict[Check, float] | None = None, otherwise: float = 5.0) -> float:
+        lacking = ((prices or {}).get(check, otherwise) * -margin for check, margin in self.least.items() if margin < 0)
+        return self.objective + sum(lacking)
 
 
 class Found(NamedTuple):
@@ -68,8 +72,20 @@ class Found(NamedTuple):
     converged: bool
 
 
-def _cuts(here: Point, others: list[Point]) -> tuple[np.ndarray, np.ndarray]:
-    """Margins and slopes at a point. An older linearisation is shifted so that it never cuts the point off."""
+class _Model(NamedTuple):
+    """Linear margins, and for each the slack that relieves it."""
+
+    checks: list[Check]
+    margins: np.ndarray
+    slopes: np.ndarray
+    slacks: np.ndarray
+
+    def prices(self, steep: float) -> list[float]:
+        return [steep * (10 if check.kind in WITHIN_REACH else 1) for check in self.checks]
+
+
+def _model(here: Point, others: list[Point]) -> _Model:
+    """An older linearisation is shifted so that it never cuts off the present point."""
     margins, slopes = [here.margins], [here.slopes]
     for other in others:
         step = here.x - other.x
@@ -77,33 +93,42 @@ def _cuts(here: Point, others: list[Point]) -> tuple[np.ndarray, np.ndarray]:
         error = np.abs(other.margins + other.slopes @ step - actual)
         margins.append(actual + np.maximum(error, 0.02 * np.abs(step).max(initial=0.0) ** 2))
         slopes.append(other.slopes)
-    return np.concatenate(margins), np.concatenate(slopes)
+    owners = [check for point in (here, *others) for _, check in point.constraints]
+    checks = list(dict.fromkeys(owners))
+    slacks = np.array([[owner == check for check in checks] for owner in owners], float).reshape(
+        len(owners), len(checks)
+    )
+    return _Model(checks, np.concatenate(margins), np.concatenate(slopes), slacks)
 
 
-def _descend(problem: Problem, here: Point, radius: float, precision: float) -> Found:
-    space = problem.space
-    if not here.free:
+def _descend(problem: Problem, here: Point, radius: float, precision: float, steep: float) -> Found:
+    space, count = problem.space, len(here.free)
+    if not count:
         return Found(here, True)
     low, high = (
         np.array([space.coordinate(k, getattr(space.dimensions[k], end)) for k in here.free]) for end in ("low", "high")
     )
     others: list[Point] = []
     for _ in range(MAX_STEPS):
-        margins, slopes = _cuts(here, others[-MEMORY:])
-        bounds = [*zip(np.maximum(low - here.x, -radius), np.minimum(high - here.x, radius), strict=True), (0, None)]
-        step = linprog(
-            [*here.gradient, STEEP], -np.column_stack((slopes, np.ones(len(margins)))), margins, bounds=bounds
-        )
+        model = _model(here, others[-MEMORY:])
+        bounds = [*zip(np.maximum(low - here.x, -radius), np.minimum(high - here.x, radius), strict=True)]
+        costs, rows = [*here.gradient, *model.prices(steep)], -np.hstack((model.slopes, model.slacks))
+        step = linprog(costs, rows, model.margins, bounds=bounds + [(0, None)] * len(model.checks))
         if step.x is None:
             break
-        price = 0.3 - 1.5 * step.ineqlin.marginals.sum()
-        promised = price * (here.shortfall - step.x[-1]) - here.gradient @ step.x[:-1]
-        stuck = step.x[-1] > TOLERANCE and here.shortfall - step.x[-1] < 0.01 * here.shortfall
-        if stuck or radius < 2e-3 or (promised < precision and here.is_feasible):
+        # Just above what each check is worth at this step: a higher price would reject steps along a curved limit.
+        worth = np.minimum(0.2 - 1.5 * step.ineqlin.marginals @ model.slacks, model.prices(steep))
+        prices = dict(zip(model.checks, worth.tolist(), strict=True))
+        promised = here.merit(prices) - here.objective - here.gradient @ step.x[:count] - worth @ step.x[count:]
+        hopeless = step.x[count:].max(initial=0.0) > TOLERANCE
+        enough = (
+            precision * (1 + 2 * (here.merit(prices) - here.objective)) if hopeless else precision * here.is_feasible
+        )
+        if radius < 2e-3 or promised < enough:
             return Found(here, True)
-        moved = {key: space.value(key, x) for key, x in zip(here.free, (here.x + step.x[:-1]).tolist(), strict=True)}
+        moved = {key: space.value(key, x) for key, x in zip(here.free, (here.x + step.x[:count]).tolist(), strict=True)}
         there = Point(problem, here.sizes | moved)
-        gained = (here.merit(price) - there.merit(price)) / max(promised, 1e-12)
+        gained = (here.merit(prices) - there.merit(prices)) / max(promised, 1e-12)
         if gained > 0.05:
             here, there = there, here
         others.append(there)
@@ -111,17 +136,17 @@ def _descend(problem: Problem, here: Point, radius: float, precision: float) -> 
     return Found(here, False)
 
 
-def minimise(problem: Problem, sizes: Sizes, radius: float, precision: float) -> Found:
+def minimise(problem: Problem, sizes: Sizes, radius: float, precision: float, steep: float = STEEP) -> Found:
     """`precision` is the share of the volume that is not worth another step."""
-    for _ in range(5):
-        found = _descend(problem, Point(problem, sizes), radius, precision)
+    for _ in range(4):
+        found = _descend(problem, Point(problem, sizes), radius, precision, steep)
         if not problem.review(found.point.trial):
             return found
         sizes, radius = found.point.sizes, min(radius, 0.3)
     return Found(Point(problem, sizes), False)
 
 
-def nearest_round(problem: Problem, point: Point, reserve: float, reach: int = 4) -> Sizes:
+def nearest_round(problem: Problem, point: Point, reserve: float, reach: int = 4, steep: float = STEEP) -> Sizes:
     """The least design near a point that has round dimensions and this much margin, by its linearisation."""
     space = problem.space
     if not point.free:
@@ -136,19 +161,22 @@ def nearest_round(problem: Problem, point: Point, reserve: float, reach: int = 4
         last = min(math.floor(each.high / step + 1e-6), round(value / step) + steps)
         rows.append((step, step * slope, value / step, first, max(first, last)))
     step, per_step, at, first, last = np.array(rows).T
-    base = np.round(at)
-    slopes = point.slopes * per_step
+    base, model, count = np.round(at), _model(point, []), len(at)
+    slopes, slack_count = model.slopes * per_step, len(model.checks)
     needed = np.array([0.0 if check.kind in ("rule", "ground") else reserve for _, check in point.constraints])
+    # Moving at all costs a little, which keeps the point where its linearisation is good.
+    matrix = np.hstack((slopes, -slopes, model.slacks))
     solved = milp(
-        [*(point.gradient * per_step), STEEP],
-        constraints=LinearConstraint(
-            np.column_stack((slopes, np.ones(len(slopes)))), needed - point.margins + slopes @ (at - base) - 1e-6
+        np.concatenate(((point.gradient + 0.01) * per_step, (0.01 - point.gradient) * per_step, model.prices(steep))),
+        constraints=LinearConstraint(matrix, needed - model.margins + slopes @ (at - base) - 1e-6),
+        integrality=[1] * 2 * count + [0] * slack_count,
+        bounds=(
+            np.concatenate((np.maximum(first - base, 0), np.maximum(base - last, 0), np.zeros(slack_count))),
+            np.concatenate((np.maximum(last - base, 0), np.maximum(base - first, 0), np.full(slack_count, np.inf))),
         ),
-        integrality=[1] * len(at) + [0],
-        bounds=([*(first - base), 0], [*(last - base), np.inf]),
-        options={"mip_rel_gap": 0, "node_limit": 300},
+        options={"mip_rel_gap": 0, "node_limit": 200},
     )
-    counts = base if solved.x is None else base + np.round(solved.x[:-1])
+    counts = base if solved.x is None else base + np.round(solved.x[:count] - solved.x[count : 2 * count])
     return space.clipped(
         point.sizes | dict(zip(point.free, (round(v, 9) for v in (counts * step).tolist()), strict=True))
     )

@@ -10,6 +10,7 @@ from atlas.plant.layout import key_of
 from atlas.study import governed
 from atlas.study.assessment import Assessment, whole_swing
 from atlas.study.cases import LOAD_REJECTION
+from atlas.study.chambers import chamber_study
 from atlas.study.checks import Check, design_head, margins
 from atlas.study.economics import waterway_volume
 from atlas.study.hydraulics import NOMINAL, Hydraulics
@@ -34,7 +35,12 @@ def tank_results(model: Hydraulics, assessment: Assessment) -> list[TankResult]:
     studied, storages = {site.name for site in layout.studied_sites}, {s.name: s for s in model.network().storages}
     for name, tank in model.tanks.items():
         site, throttle = model.site(name), tank.tank.throttle
-        runs = [outcome.storages[body] for outcome in assessment.outcomes for body in tank.profiles]
+        runs = [
+            outcome.storages[body]
+            for outcome in assessment.outcomes
+            for body in tank.profiles
+            if body in tank.under_the_top
+        ]
         own = [outcome.storages[tank.storage] for outcome in assessment.outcomes]
         highest = max(run.highest for run in runs)
         found.append(
@@ -143,6 +149,14 @@ def fill_sheet(result: VariantResult, model: Hydraulics, assessment: Assessment,
         result.traces[name] = thinned(
             trace_of(model, record(runner, run, time_step), run.case.title, run.corner, run.times)
         )
+    timed = {name: run for name, (_, run) in runs.items()}
+    result.chambers = chamber_study(runner, timed, main.lowest if main else None, time_step)
+    for fall in result.chambers.waterfalls if result.chambers else ():
+        if fall.reaches_tunnel:
+            certainty = "" if fall.in_range else ", by a rough estimate"
+            result.warnings.append(
+                f"Air from the fall at {fall.source} can reach the tunnel{certainty}. Study it in a model test."
+            )
     result.grid = grid = grid_check(runner, assessment, runs)
     static = model.layout.static_level(True, "highest") - min(unit.elevation_m for unit in units)
     if grid.level_change > max(CONVERGED_LEVEL, 1e-3 * static) or grid.head_change > CONVERGED_HEAD * static:

@@ -62,11 +62,11 @@ def trace_of(model: Hydraulics, transient: Transient, title: str, corner: Corner
     return Trace(title, str(corner), switches, transient.time, columns(model, transient), warnings)
 
 
-def worst_run(plant: Plant, case: Case, corner: Corner, side: int = 0) -> Run:
+def worst_run(plant: Plant, case: Case, corner: Corner, side: int = 0, points: int = 24) -> Run:
     """Timed against the level of the headrace tank (`side` 0), or against the pressure where there is none."""
     runner = Runner(Hydraulics(plant, frozenset(site.name for site in Hydraulics(plant).layout.sites)))
     group = Group(case, corner, None if case.hammer or not case.is_searched else runner.sites[side])
-    runs = runner.search(group, points=24)
+    runs = runner.search(group, points)
     if not case.is_searched:
         return next(iter(runs))
     target = runner.targets(group)[0]

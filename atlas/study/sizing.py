@@ -9,8 +9,9 @@ from atlas.study.space import Sizes, Space
 from atlas.study.trial import Problem
 
 COVER = frozenset({"ground", "rock_cover"})
-VERIFICATIONS = 8
+VERIFICATIONS = 7
 HOPELESS = 0.1  # a scaled shortfall that the fine grid will not make up
+COMPROMISE = 3.0  # the price of a failing margin in a design that cannot pass, which keeps it at a sensible size
 
 
 class Sized(NamedTuple):
@@ -20,60 +21,96 @@ class Sized(NamedTuple):
     converged: bool = True
     problem: Problem | None = None
 
+    @property
+    def passes(self) -> bool:
+        rules = self.problem.space.rules(self.sizes).values() if self.problem else ()
+        return self.assessment.passes and min(rules, default=0.0) >= -1e-6
+
 
 def _assess(problem: Problem, sizes: Sizes) -> Assessment:
     return assess(problem.space.plant(sizes), problem.findings, problem.space.sites)
 
 
-def _best_start(problem: Problem, starts: list[Sizes]) -> Found:
-    found = []
-    for start in starts:
-        problem.review(problem.trial(start))
-        found.append(minimise(problem, start, radius=0.5, precision=4e-3))
-    best = min(found, key=lambda each: each.point.merit(5.0))
+def _best(found: list[Found]) -> Found:
+    return min(found, key=lambda each: (each.point.shortfall > HOPELESS, each.point.merit()))
+
+
+def _from(problem: Problem, start: Sizes) -> Found:
+    problem.review(problem.trial(start))
+    return minimise(problem, start, radius=0.5, precision=4e-3)
+
+
+def _search(problem: Problem) -> Found:
+    """A search that fails may be caught among small tanks, whose levels whip about. Then it starts from a large one."""
+    space = problem.space
+    best = _best([_from(problem, start) for start in space.starts()])
+    if best.point.shortfall > HOPELESS:
+        best = _best([best, _from(problem, space.ample())])
     if best.point.shortfall > HOPELESS:
         return best
     problem.review(problem.trial(best.point.sizes), _assess(problem, best.point.sizes))
     best = minimise(problem, best.point.sizes, radius=0.15, precision=7e-4)
-    for start in starts:  # what the fine grid added may have cut this solution off
-        if not best.point.is_feasible:
-            best = min(
-                best, minimise(problem, start, radius=0.5, precision=2e-3), key=lambda each: each.point.merit(STEEP)
-            )
-    return best
+    return (
+        best
+        if best.point.is_feasible
+        else min(best, _from(problem, space.ample()), key=lambda each: each.point.merit(None, STEEP))
+    )
 
 
-def _verified(problem: Problem, found: Found) -> Sized:
-    point = found.point
-    for attempt in range(VERIFICATIONS):
-        sizes = nearest_round(problem, point, reserve=4e-4 * 2**attempt, reach=4 + 2 * attempt)
-        for _ in range(3):  # the linearisation may miss a curved margin, and that is cheap to see
-            point = Point(problem, sizes)
-            if point.shortfall < 1e-7 or not found.point.is_feasible:
-                break
-            sizes = nearest_round(problem, point, reserve=4e-4 * 2**attempt, reach=3)
-        assessment = _assess(problem, sizes)
-        buildable = min(problem.space.rules(sizes).values(), default=0.0) >= -1e-6
-        if not found.point.is_feasible or (buildable and not any(problem.counts(r.check) for r in assessment.failures)):
+def _passes(problem: Problem, sizes: Sizes, assessment: Assessment) -> bool:
+    buildable = min(problem.space.rules(sizes).values(), default=0.0) >= -1e-6
+    return buildable and not any(problem.counts(reading.check) for reading in assessment.failures)
+
+
+def _rounded(problem: Problem, point: Point, reserve: float, reach: int) -> Sizes:
+    sizes = nearest_round(problem, point, reserve, reach)
+    for _ in range(3):  # the linearisation may miss a curved margin, and that is cheap to see
+        if (point := Point(problem, sizes)).shortfall < 1e-6:
             break
-        for reading in assessment.failures:
-            problem.reserves[reading.check] -= 0.3 * attempt * reading.margin
-        problem.review(problem.trial(sizes), assessment)
-        point = Point(problem, sizes)
-        if point.shortfall > 0.02:
-            found = minimise(problem, sizes, radius=0.1, precision=2e-3)
-            point = found.point
-    return Sized(sizes, problem.trial(sizes).volume, assessment, found.converged, problem)
+        sizes = nearest_round(problem, point, reserve, reach)
+    return sizes
 
 
-def size(space: Space, findings: frozenset[Check], starts: list[Sizes] | None = None) -> Sized:
+def _verified(problem: Problem, found: Found) -> tuple[Sizes, Assessment, bool]:
+    point, converged = found
+    for attempt in range(VERIFICATIONS):
+        sizes = _rounded(problem, point, reserve=4e-4 * 2**attempt, reach=4 + 2 * attempt)
+        assessment = _assess(problem, sizes)
+        if _passes(problem, sizes, assessment):
+            break
+        problem.review(problem.trial(sizes), assessment, warily=attempt > 0)
+        if (point := Point(problem, sizes)).shortfall > 0.02:
+            point, converged = minimise(problem, sizes, radius=0.1, precision=3e-3)
+        if point.shortfall > HOPELESS:
+            break
+    return sizes, assessment, converged
+
+
+def _attempt(problem: Problem, last: bool) -> Sized | None:
+    """A design that passes. If there is none: the nearest miss on the `last` attempt, else None."""
+    found = _search(problem)
+    if found.point.shortfall <= HOPELESS:
+        sizes, assessment, converged = _verified(problem, found)
+        if _passes(problem, sizes, assessment) or last:
+            return Sized(sizes, problem.trial(sizes).volume, assessment, converged, problem)
+    if not last:
+        return None
+    found = minimise(problem, found.point.sizes, radius=1.0, precision=0.01, steep=COMPROMISE)
+    problem.review(problem.trial(found.point.sizes), _assess(problem, found.point.sizes))
+    found = minimise(problem, found.point.sizes, radius=0.1, precision=0.01, steep=COMPROMISE)
+    sizes = nearest_round(problem, found.point, reserve=0.005, steep=COMPROMISE)
+    return Sized(sizes, problem.trial(sizes).volume, _assess(problem, sizes), True, problem)
+
+
+def size(space: Space, findings: frozenset[Check]) -> Sized:
     """If no design fits under the ground, the one that would with more cover; else the nearest miss."""
     if not space.dimensions:
         return Sized({}, 0.0, assess(space.plant({}), findings))
+    grounded = any(kind.brief.ground is not None for kind in space.kinds.values())
     problem = Problem(space, findings)
-    found = _best_start(problem, starts or space.starts())
-    if not found.point.is_feasible and any(kind.brief.ground is not None for kind in space.kinds.values()):
-        unroofed = Problem(space, findings, COVER)
-        if (other := _best_start(unroofed, space.starts())).point.is_feasible:
-            problem, found = unroofed, other
-    return _verified(problem, found)
+    lowest_tops = space.clipped(dict.fromkeys(space.dimensions, -1e9))
+    buried = problem.trial(lowest_tops).standing(with_modes=False)
+    fits = all(margin >= 0 for (_, check), margin in buried.items() if check.kind == "ground")
+    sized = (fits and _attempt(problem, last=not grounded)) or _attempt(Problem(space, findings, COVER), last=True)
+    assert sized
+    return sized

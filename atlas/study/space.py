@@ -59,6 +59,16 @@ def round_step(dimension: Dimension, value: float) -> float:
     return 0.1 if dimension.span else 10.0 ** (math.floor(math.log10(max(value, 0.1 * dimension.shift, 1e-9))) - 2)
 
 
+def _alike(one: Kind, other: Kind) -> bool:
+    a, b = one.brief, other.brief
+    near = abs(a.lowest_steady - b.lowest_steady) < 0.05 * a.room and math.isclose(a.inertia, b.inertia, rel_tol=0.05)
+    return (
+        one.variant == other.variant
+        and (a.crown, a.ground, a.design_head) == (b.crown, b.ground, b.design_head)
+        and near
+    )
+
+
 class Space:
     def __init__(self, plant: Plant, variant: Variant | None, pins: Pins | None = None) -> None:
         """Without a variant, the studied sites keep what they have."""
@@ -73,12 +83,16 @@ class Space:
         ]
         self.kinds: dict[str, Kind] = {}
         self.dimensions: dict[Key, Dimension] = {}
+        self.leaders: dict[str, str] = {}  # sites that see the same waterway get the same tank
         for site in sorted(layout.sites, key=lambda site: (site.name not in self.studied, site.name)):
             if site.name in sized:
                 count = sum(layout.is_headrace(other) == layout.is_headrace(site) for other in with_tank)
                 chosen = sized[site.name]
                 tank = self.kinds[site.name] = kinds()[chosen.kind](chosen, brief(model, site, count))
-                for each in (*tank.dimensions(), *tank.throttle_dimensions()):
+                self.leaders[site.name] = next(name for name, other in self.kinds.items() if _alike(other, tank))
+                for each in (
+                    (*tank.dimensions(), *tank.throttle_dimensions()) if self.leaders[site.name] == site.name else ()
+                ):
                     own_pins = pins if pins and site.name in self.studied else {}
                     narrowed = narrow(narrow(each, chosen.bounds.get(each.name)), own_pins.get(each.name))
                     self.dimensions[Key(site.name, each.name)] = narrowed
@@ -101,8 +115,16 @@ class Space:
             starts.append(self.clipped(sizes))
         return starts
 
+    def ample(self) -> Sizes:
+        """A start that is several times too large, with weak throttles."""
+        sizes = self.starts()[-1]
+        for key, each in self.dimensions.items():
+            if not each.span:
+                sizes[key] *= 6 if each.grows else 0.2 if key.name.endswith("_loss_m") else 1
+        return self.clipped(sizes)
+
     def size_at(self, sizes: Sizes, site: str) -> Size:
-        return {key.name: value for key, value in sizes.items() if key.site == site}
+        return {key.name: value for key, value in sizes.items() if key.site == self.leaders[site]}
 
     def plant(self, sizes: Sizes, base: Plant | None = None) -> Plant:
         def placed(site: TankSite) -> TankSite:

@@ -54,10 +54,16 @@ def swing_growth(
     }
     run = simulation.run(schedules, 7 * period, rows=4000, stop_when_drained=False)
     level = run.series("level", next(iter(areas)))[run.time > 1.5 * period]
-    middle = (level.max() + level.min()) / 2
-    rises = np.flatnonzero((level[:-1] < middle) & (level[1:] >= middle))
-    swings = [np.ptp(level[a:b]) for a, b in zip(rises, rises[1:], strict=False) if b - a > len(level) / 30]
-    return float((swings[-1] / swings[0]) ** (1 / (len(swings) - 1))) if len(swings) > 1 and run.is_sound else None
+    swings = np.abs(np.diff(level[_turning_points(level)]))
+    swings = swings[swings > 1e-3 * swings.max(initial=0.0)]
+    return float((swings[-1] / swings[0]) ** (2 / (len(swings) - 1))) if len(swings) > 2 and run.is_sound else None
+
+
+def _turning_points(level: np.ndarray) -> np.ndarray:
+    """Peaks and troughs of a few swings; ripples on them do not count."""
+    reach = len(level) // 16
+    windows = np.lib.stride_tricks.sliding_window_view(level, 2 * reach + 1)
+    return reach + np.flatnonzero((windows.argmax(axis=1) == reach) | (windows.argmin(axis=1) == reach))
 
 
 def _formulas(tank: formulas.SingleTank, headrace: bool, factor: float, thoma: float | None) -> dict[str, float | None]:

@@ -15,8 +15,9 @@ from atlas.study.stability import Stability
 from atlas.study.worst import Group, Margins, Run, Runner
 
 AMPLE = 1.0
+NEAR = 0.06
 RULE_SCALE = 4.0  # m
-DAMPING_SCALE = 0.05
+SCALES = {"neutral": 0.05, "gallery_drain": 50.0}
 Constraint = tuple[Run | None, Check]
 
 
@@ -32,7 +33,6 @@ class Problem:
         """`ignored` names kinds of check that are left out."""
         self.space, self.findings, self.ignored = space, findings, ignored
         self.offsets: dict[Group, Margins] = defaultdict(dict)
-        self.reserves: dict[Check, float] = defaultdict(float)  # against what the offsets do not foresee
         self.seeds: dict[Group, list[float]] = defaultdict(list)
         self.groups: list[Group] = []  # those that govern, which are all that a step of the search runs
         self.with_modes = False
@@ -43,42 +43,43 @@ class Problem:
         return check not in self.findings and check.kind not in self.ignored
 
     def scale(self, check: Check) -> float:
-        if check.kind in ("neutral", "rule"):
-            return DAMPING_SCALE if check.kind == "neutral" else RULE_SCALE
-        return self._rooms.get(check.subject) or min(self._rooms.values())
+        return SCALES.get(check.kind) or self._rooms.get(check.subject) or min(self._rooms.values())
 
     def scaled(self, group: Group, check: Check, margin: float) -> float:
-        return (margin + self.offsets[group].get(check, 0.0) - self.reserves[check]) / self.scale(check)
+        return (margin + self.offsets[group].get(check, 0.0)) / self.scale(check)
 
     def trial(self, sizes: Sizes) -> "Trial":
         self._last = Trial(self, sizes, self._last)
         return self._last
 
-    def review(self, trial: "Trial", assessment: Assessment | None = None) -> bool:
-        """Runs every group, and takes up those that govern. True if one that fails was not followed before.
+    def review(self, trial: "Trial", assessment: Assessment | None = None, warily: bool = False) -> bool:
+        """Runs every group, and follows those that govern. True if one that fails was not followed before.
 
-        With the trial's assessment, the offsets are set so that the coarse margins match it.
+        With the trial's assessment, the offsets are set so that the coarse margins match it. `warily` keeps
+        an earlier offset that was worse, since ripples in the pressure make offsets scatter.
         """
-        worst: dict[Check, tuple[float, int, Group]] = {}
         fine: dict[Group, list[tuple[Run, Margins]]] = defaultdict(list)
         for outcome in assessment.outcomes if assessment else ():
             fine[outcome.run.group].append((outcome.run, outcome.margins))
-        for i, group in enumerate(trial.runner.groups(design_cases(self.space.base))):
+        found: dict[Check, dict[Group, float]] = {check: {} for check in filter(self.counts, trial.runner.gauges)}
+        for group in trial.runner.groups(design_cases(self.space.base)):
             if fine[group] and group.case.is_searched:
                 self.seeds[group] = _worst_moments(fine[group])
-            runs = trial.search(group)
-            for check in filter(self.counts, trial.runner.gauges):
-                margin = min(found[check] for found in runs.values())
+            runs, offsets = trial.search(group), self.offsets[group]
+            for check, by_group in found.items():
+                margin = min(each[check] for each in runs.values())
                 if fine[group]:
-                    self.offsets[group][check] = min(found[check] for _, found in fine[group]) - margin
-                entry = (round(self.scaled(group, check, margin), 6), i, group)
-                worst[check] = min(worst.get(check, entry), entry)
-        surprised = False
-        for check, (margin, _, group) in worst.items():
+                    offset = min(each[check] for _, each in fine[group]) - margin
+                    offsets[check] = min(offset, offsets.get(check, offset)) if warily else offset
+                by_group[group] = round(self.scaled(group, check, margin), 6)
+        before, surprised = self.groups, False
+        self.groups = [g for g in before if any(m[g] < min(min(m.values()) + NEAR, NEAR) for m in found.values())]
+        for check, by_group in found.items():
+            group = min(by_group, key=by_group.__getitem__)
             shaping = check.kind == "pressure" or (check.subject in self.space.sites and check.kind != "crown")
-            if group not in self.groups and margin < (AMPLE if shaping else 0.02):
+            if group not in self.groups and by_group[group] < (AMPLE if shaping else NEAR / 2):
                 self.groups.append(group)
-                surprised |= margin < -0.002
+                surprised |= by_group[group] < -0.002 and group not in before
         if not self.with_modes and trial.standing(True).get((None, Check("neutral", "")), AMPLE) < 0.1:
             self.with_modes = surprised = True
         return surprised
@@ -87,9 +88,11 @@ class Problem:
 class Trial:
     def __init__(self, problem: Problem, sizes: Sizes, like: "Trial | None" = None, twin: bool = False) -> None:
         self.problem, self.sizes = problem, sizes
-        self.model = Hydraulics(problem.space.plant(sizes), problem.space.sites, like and like.model)
-        self.runner = Runner(self.model, problem.findings, like and like.runner, twin)
-        self.stability = Stability(self.model, like and like.stability)
+        self.model: Hydraulics = Hydraulics(
+            problem.space.plant(sizes), problem.space.sites, like.model if like else None
+        )
+        self.runner: Runner = Runner(self.model, problem.findings, like.runner if like else None, twin)
+        self.stability: Stability = Stability(self.model, like.stability if like else None)
         self.volume = sum(self.model.tanks[site].excavation.total for site in problem.space.sites)
 
     def search(self, group: Group) -> dict[Run, Margins]:

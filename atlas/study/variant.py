@@ -57,8 +57,20 @@ def baseline(plant: Plant) -> Baseline:
 
 def _size_tanks(plant: Plant, variant: Variant | None, pins: Pins, base: Baseline) -> tuple[Space, Sized]:
     """With the gains of ideal tanks. The final ones are tuned when the tank is known."""
-    space = Space(with_gains(plant, *base.gains) if base.gains else plant, variant, pins)
-    return space, size(space, base.waived)
+    plant = with_gains(plant, *base.gains) if base.gains else plant
+    spaces = [Space(plant, variant, pins)]
+    if (
+        variant
+        and variant.throttle
+        and variant.kind in kinds()
+        and not variant.throttle.min_loss_ratio
+        and not kinds()[variant.kind].needs_throttle
+    ):
+        losses = [name for name in (*pins, *variant.bounds) if name.endswith("_loss_m")]
+        # No throttle is one of a throttled variant's choices, so it is never larger than its parent.
+        spaces += [] if losses else [Space(plant, variant.changed(throttle=None), pins)]
+    sized = [(space, size(space, base.waived)) for space in spaces]
+    return min(sized, key=lambda pair: (not pair[1].passes, pair[1].volume if pair[1].passes else 0))
 
 
 def _retuned(untuned: Plant, space: Space, sized: Sized) -> tuple[Plant, Assessment]:
@@ -180,6 +192,8 @@ def study_variant(plant: Plant, name: str, variant: Variant, prices: Prices | No
     result.details = extras.details
     result.reason = _verdict(result, attempt._replace(assessment=assessment), variant.kind in remedies())
     result.feasible = result.reason is None
+    if variant.throttle and attempt.space.variant and not attempt.space.variant.throttle:
+        result.warnings.append("No throttle makes this tank smaller here, so the design has none.")
     if not attempt.sized.converged:
         result.warnings.append("The search for the least size did not converge; a smaller design may exist.")
     if variant.throttle_study and result.feasible:

@@ -8,12 +8,14 @@ from typing import NamedTuple
 from atlas.engine.grid import pick_time_step
 from atlas.engine.simulation import Schedule, Simulation, Transient
 from atlas.engine.tables import least_area
+from atlas.plant.tanks import DifferentialTank
 from atlas.study.cases import Case, schedules
 from atlas.study.checks import FALLING, RISING, Check, gauges, margins
 from atlas.study.hydraulics import Corner, Hydraulics
-from atlas.study.sites import swing_time, tunnel
+from atlas.study.sites import neighbours, swing_time, tunnel
 
 STEPS_A_SWING = 80
+RINGING = 3.0  # m that the level runs while a wave crosses the tunnel
 SERIES_ROWS = 3000  # for the one check that reads a series
 RESERVOIR_LIKE = 1e6  # m²; a tank this wide stands for a reservoir, and does not swing
 Margins = dict[Check, float]
@@ -99,6 +101,20 @@ class Runner:
         if like and all(0.6 < self.steps[site] / step < 1.7 for site, step in like.steps.items()):
             self.steps = like.steps
 
+    def _rings(self, site: str | None) -> bool:
+        """Whether the level runs so fast between chambers that its sudden stops set the tunnel ringing."""
+        if site is None:
+            return False
+        tank, model = self.model.tanks[site], self.model
+        areas = [area for profile in tank.profiles.values() for _, area in profile]
+        narrowest = least_area(tank.profiles[tank.storage], tank.floor, tank.top)
+        flow = model.layout.discharge / len(neighbours(model, model.site(site)))
+        return (
+            max(areas) > 2 * narrowest
+            and flow / narrowest * model.tunnel_time > RINGING
+            and not isinstance(tank.tank, DifferentialTank)
+        )
+
     def _step(self, site: str | None) -> float:
         model = self.model
         closing = min(unit.closing_time for unit in model.layout.units)
@@ -109,9 +125,8 @@ class Runner:
             # The level moves fastest in the narrowest part.
             narrowest = least_area(tank.profiles[tank.storage], tank.floor, tank.top)
             quickest = min(swing, 3 * math.pi * math.sqrt(self._inertias[site] * narrowest))
-            # Its sudden start and stop there set the tunnel ringing, which the grid must then resolve.
-            ringing = model.tunnel_time / 6 if quickest < 0.6 * swing else math.inf
-            step = max(min(quickest / STEPS_A_SWING, closing / 4, ringing), swing / (6 * STEPS_A_SWING))
+            ringing = model.tunnel_time / 9 if self._rings(site) else math.inf
+            step = max(min(quickest / STEPS_A_SWING, closing / 4, ringing), swing / (8 * STEPS_A_SWING))
         # A closure that ends on a step keeps the pressure peak smooth.
         return closing / math.ceil(closing / step) if closing > step else step
 
@@ -141,7 +156,9 @@ class Runner:
             self._swings[site, level] = time
         return self._swings[site, level]
 
-    def prepare(self, run: Run, time_step: float, free_surface: bool = True) -> tuple[Simulation, dict[str, Schedule], float]:
+    def prepare(
+        self, run: Run, time_step: float, free_surface: bool = True
+    ) -> tuple[Simulation, dict[str, Schedule], float]:
         """The simulation, its schedules, and when the last stroke ends."""
         model = self.model
         simulation = model.simulation(run.corner, time_step, model.loads(run.case.start, run.case.load), free_surface)
@@ -156,7 +173,9 @@ class Runner:
             return 0.8 * self.swing(run.site, run.corner.level) if run.site else self.swing(None, run.corner.level)
         return max(self.swing(site, run.corner.level) for site in self.sites)
 
-    def simulate(self, run: Run, time_step: float, rows: int = 0, stretch: float = 1.0, free_surface: bool = False) -> Transient:
+    def simulate(
+        self, run: Run, time_step: float, rows: int = 0, stretch: float = 1.0, free_surface: bool = False
+    ) -> Transient:
         simulation, tables, end = self.prepare(run, time_step, free_surface)
         rows = max(rows, SERIES_ROWS if any(check.kind == "air" for check in self.gauges) else 0)
         return simulation.run(tables, end + stretch * self.tail(run), rows, stop_when_drained=False)
@@ -237,7 +256,11 @@ class Runner:
             return margins_at(step)[check]
 
         steps: set[int] = set()
-        points *= 2 if group.case.hammer else 1
+        points *= (
+            2
+            if group.case.hammer or (self._rings(group.site) and "crown" in (c.kind for c in self.targets(group)))
+            else 1
+        )
         for check in self.targets(group):
             function = partial(margin, check)
             scanned = min(window[:: max(len(window) // points, 1)], key=function)
@@ -247,16 +270,23 @@ class Runner:
                 steps.add(scanned)
         return {begun.shifted(step * time_step): margins_at(step) for step in sorted(steps)}
 
-    def groups(self, cases: Iterable[Case], corners: Iterable[Corner] | None = None) -> list[Group]:
+    def groups(self, cases: Iterable[Case]) -> list[Group]:
         model = self.model
         throttled = {
             model.layout.is_headrace(model.site(name)) for name, built in model.tanks.items() if built.tank.throttle
         }
+
+        def matters(case: Case, corner: Corner, site: str | None) -> bool:
+            resonant = case.hammer or (case.is_searched and len(case.moves) > 2)  # worst in smooth tunnels
+            if (resonant and corner.friction > 1) or (case.hammer and corner.throttle < 1):
+                return False
+            # The throttles on one side of the units hardly matter to a swing on the other.
+            return site is None or corner.throttle <= 1 or model.layout.is_headrace(model.site(site)) in throttled
+
         return [
             Group(case, corner, site)
             for case in cases
-            for corner in corners or model.corners
+            for corner in model.corners
             for site in (self.sites if case.is_searched and not case.hammer else [None])
-            # The throttles on one side of the units hardly matter to a swing on the other.
-            if site is None or corner.throttle <= 1 or model.layout.is_headrace(model.site(site)) in throttled
+            if matters(case, corner, site)
         ]

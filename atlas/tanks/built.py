@@ -61,7 +61,12 @@ class BuiltTank:
             profiles[f"{name} basin"] = ((basin.floor_m - DEAD_WATER, basin.area_m2), (top, basin.area_m2))
         if pocket := tank.air_pocket:
             roof, vent = pocket.floor_m + pocket.height_m, max(pocket.vent_area_m2, LEAST_VENT_PIPE)
-            profiles[f"{name} pocket"] = ((pocket.floor_m, pocket.area_m2), (roof, pocket.area_m2), (roof, vent), (top, vent))
+            profiles[f"{name} pocket"] = (
+                (pocket.floor_m, pocket.area_m2),
+                (roof, pocket.area_m2),
+                (roof, vent),
+                (top, vent),
+            )
         return profiles
 
     @property
@@ -76,13 +81,20 @@ class BuiltTank:
             ends = 2 if gallery.layout == "flow_through" and gallery.role == "upper" else 1
             widths = slab_widths(gallery.shape, ends * gallery.area_m2, gallery.height)
             shape = gallery.invert_m, gallery.length_m / ends, gallery.slope, gallery.height, widths
-            channels.append(Channel(f"tank {self.site} gallery {i + 1}", f"tank {self.site}", *shape, gallery.strickler))
+            channels.append(
+                Channel(f"tank {self.site} gallery {i + 1}", f"tank {self.site}", *shape, gallery.strickler)
+            )
         return channels
 
     @property
     def standing(self) -> dict[str, Points]:
         """The bodies that must never run empty: all but a basin."""
         return {name: profile for name, profile in self.profiles.items() if name != f"{self.storage} basin"}
+
+    @property
+    def under_the_top(self) -> list[str]:
+        """The bodies that must keep their freeboard: all but a pocket, whose vent pipe may be as tall as it likes."""
+        return [name for name in self.profiles if name != f"{self.storage} pocket"]
 
     @property
     def storage(self) -> str:
@@ -139,7 +151,8 @@ class BuiltTank:
             name,
             self.profiles[name],
             foot.name,
-            column_inertia=has_column / math.sin(math.radians(self.slope)) ** 2,  # a sloping column is longer and narrower
+            column_inertia=has_column
+            / math.sin(math.radians(self.slope)) ** 2,  # a sloping column is longer and narrower
             throttle_level=throttle.level_m if throttle and throttle.level_m is not None else -1e9,
             velocity_pipe=setting.velocity_pipe,
             spills=setting.spills,
@@ -150,6 +163,9 @@ class BuiltTank:
         if self.channels and setting.free_surface and isinstance(tank, OpenTank):
             main = main._replace(profile=tank.profile)
             network.channels += self.channels
+        if self.channels and not setting.spills:
+            # A search must see how much water is lacking, not how far the level would plunge in the shaft.
+            main = main._replace(area_below=max(area for _, area in self.profiles[name]))
         differential = isinstance(tank, DifferentialTank)
         network.links.append(foot._replace(forward=0.0, backward=0.0) if differential else foot)
         network.storages.append(main)
@@ -157,11 +173,16 @@ class BuiltTank:
             side = Storage(other, profile, f"{other} foot", spills=setting.spills)
             link = Link(side.foot, name, other)
             if isinstance(tank, DifferentialTank):
-                side, link = main._replace(name=other, profile=profile, foot=side.foot), foot._replace(name=side.foot, end=other)
+                side, link = (
+                    main._replace(name=other, profile=profile, foot=side.foot),
+                    foot._replace(name=side.foot, end=other),
+                )
                 network.weirs += [_weir(name, other, tank.weir)] if tank.weir else []
             elif isinstance(tank, OpenTank) and tank.basin and other not in self.standing:
                 side, link = side._replace(least_level=tank.basin.floor_m), link._replace(shut=True)
-                slot = Weir(f"{other} slot", name, other, tank.basin.floor_m, SLOT_COEFFICIENT * tank.basin.slot_width_m)
+                slot = Weir(
+                    f"{other} slot", name, other, tank.basin.floor_m, SLOT_COEFFICIENT * tank.basin.slot_width_m
+                )
                 network.weirs += [_weir(name, other, tank.basin.weir), slot]
             elif isinstance(tank, OpenTank) and tank.air_pocket:
                 side = side._replace(pocket=Pocket(profile[1][0], tank.air_pocket.vent_area_m2), spills=False)

@@ -29,7 +29,8 @@ class AirVessel(AirCushionCavern):
     def extras(self, size: Size, peak_pressure: float) -> Extras:
         area = size["water_area_m2"]
         height = size["water_depth_m"] + size["air_volume_m3"] / area
-        count = math.ceil(area * height / self.variant.largest_vessel_m3)
+        # Only the cylinders count as volume, so no vessel is wider than it is high.
+        count = math.ceil(max(area * height / self.variant.largest_vessel_m3, 4 * area / (math.pi * height**2)))
         radius = math.sqrt(area / count / math.pi)
         hoop = WATER_DENSITY * GRAVITY * peak_pressure * radius / (self.variant.allowable_stress_mpa * 1e6)
         wall = max(math.ceil(1000 * hoop) / 1000, LEAST_WALL)

@@ -82,4 +82,6 @@ class TwinShaft(Kind):
 
     def extras(self, size: Size, peak_pressure: float) -> Extras:
         diameter = math.sqrt(4 * size["shaft_area_m2"] / math.pi)
-        return Extras((Detail("Throttled shaft diameter", diameter, "m"), Detail("Open shaft diameter", diameter / 2, "m")))
+        return Extras(
+            (Detail("Throttled shaft diameter", diameter, "m"), Detail("Open shaft diameter", diameter / 2, "m"))
+        )

@@ -2,6 +2,8 @@
 
 import math
 
+from atlas.constants import GRAVITY
+from atlas.engine.sections import SLABS, slab_widths
 from atlas.plant.tanks import Gallery, OpenTank, ShowerHead, section_height
 from atlas.tanks.kind import Detail, Dimension, Extras, Kind, Size, level
 from atlas.tanks.kinds.two_chamber import TwoChambers
@@ -24,7 +26,13 @@ class LongChambers(Kind):
         upper = max(brief.highest_steady, brief.crown + least)
         return [
             self.shaft(),
-            level("lower_gallery_invert_m", "Lower gallery invert", brief.crown, brief.lowest_steady - least, min(brief.room, least)),
+            level(
+                "lower_gallery_invert_m",
+                "Lower gallery invert",
+                brief.crown,
+                brief.lowest_steady - least,
+                min(brief.room, least),
+            ),
             Dimension("lower_gallery_area_m2", "Lower gallery section", *areas),
             Dimension("lower_gallery_length_m", "Lower gallery length", *LENGTHS),
             level("upper_gallery_invert_m", "Upper gallery invert", upper, upper + 1400, brief.room),
@@ -71,7 +79,10 @@ class LongChambers(Kind):
 
     def rules(self, size: Size) -> dict[str, float]:
         lower, upper = (self.gallery(size, role, -2000) for role in ("lower", "upper"))
+        width = slab_widths(lower.shape, lower.area_m2, lower.height)[SLABS // 4]
+        choking = 1.5 * (self.brief.discharge**2 / (GRAVITY * width**2)) ** (1 / 3)  # the head of critical flow
         return {
+            "Lower gallery passes the discharge half full": lower.height / 2 - choking,
             "Galleries apart": upper.invert_m - lower.invert_m - lower.height,
             "Shaft reaches the gallery's crown": size["top_m"] - upper.invert_m - upper.height,
         }
@@ -84,7 +95,9 @@ class ShowerHeadTank(LongChambers):
         return [*super().dimensions(), Dimension("hole_diameter_m", "Hole diameter", 0.1, 0.3, grows=False)]
 
     def starts(self) -> list[Size]:
-        return [start | {"hole_diameter_m": 0.18, "shaft_area_m2": 4 * start["shaft_area_m2"]} for start in super().starts()]
+        return [
+            start | {"hole_diameter_m": 0.18, "shaft_area_m2": 4 * start["shaft_area_m2"]} for start in super().starts()
+        ]
 
     def gallery(self, size: Size, role: str, least_invert: float) -> Gallery:
         shower = ShowerHead(hole_diameter_m=size["hole_diameter_m"]) if role == "upper" else None
@@ -93,4 +106,6 @@ class ShowerHeadTank(LongChambers):
     def extras(self, size: Size, peak_pressure: float) -> Extras:
         open_area = FALL_SHARE * self.brief.discharge / HOLE_SPEED
         holes = math.ceil(open_area / (math.pi * size["hole_diameter_m"] ** 2 / 4))
-        return Extras((Detail("Holes, scaled from Krespa", holes, ""), Detail("Open area", open_area, "m²")), unpriced="the ledge")
+        return Extras(
+            (Detail("Holes, scaled from Krespa", holes, ""), Detail("Open area", open_area, "m²")), unpriced="the ledge"
+        )

@@ -14,7 +14,9 @@ class SemiAirCushion(TwoChambers):
     name = "semi_air_cushion"
 
     def dimensions(self) -> list[Dimension]:
-        own = [each._replace(low=1.0) if each.name == "lower_chamber_area_m2" else each for each in super().dimensions()]
+        own = [
+            each._replace(low=1.0) if each.name == "lower_chamber_area_m2" else each for each in super().dimensions()
+        ]
         # A smaller vent would leave the chamber full of air when the next downsurge comes.
         least = float(f"{self.brief.discharge / (4 * AIR_SPEED):.2g}")
         return [*own, Dimension("vent_area_m2", "Effective vent area", least, 40 * least, grows=False)]
@@ -29,7 +31,9 @@ class SemiAirCushion(TwoChambers):
             area_m2=max(size["lower_chamber_area_m2"], 1.0),
             vent_area_m2=size["vent_area_m2"],
         )
-        shaft = self.profile(size | {"lower_chamber_area_m2": 0.0, "top_m": max(size["top_m"], self.lower_roof(size) + 0.01)})
+        shaft = self.profile(
+            size | {"lower_chamber_area_m2": 0.0, "top_m": max(size["top_m"], self.lower_roof(size) + 0.01)}
+        )
         return self.shaft_with(size, shaft, air_pocket=pocket)
 
     def extras(self, size: Size, peak_pressure: float) -> Extras:

@@ -51,7 +51,7 @@ class TwoChambers(Kind):
                 "upper_chamber_floor_m": brief.highest_steady + share * headroom - height / 2,
                 "top_m": brief.highest_steady + share * headroom + height,
             }
-            for share, wider in ((0.7, 1.0), (0.3, 2.0))
+            for share, wider in ((0.7, 1.6), (0.3, 3.0))
         ]
 
     def profile(self, size: Size) -> Points:

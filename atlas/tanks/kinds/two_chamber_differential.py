@@ -15,15 +15,24 @@ class TwoChamberDifferential(TwoChambers):
     name = "two_chamber_differential"
 
     def dimensions(self) -> list[Dimension]:
-        own = [each._replace(low=1.0) if each.name == "upper_chamber_area_m2" else each for each in super().dimensions()]
+        own = [
+            each._replace(low=1.0) if each.name == "upper_chamber_area_m2" else each for each in super().dimensions()
+        ]
         least, greatest = self.variant.least_chamber_height_m, self.variant.greatest_chamber_height_m
-        return [*own, Dimension("weir_height_m", "Weir above the upper floor", least / 2, greatest, span=least, grows=False)]
+        return [
+            *own,
+            Dimension("weir_height_m", "Weir above the upper floor", least / 2, greatest, span=least, grows=False),
+        ]
 
     def starts(self) -> list[Size]:
         return [start | {"weir_height_m": self.variant.least_chamber_height_m / 2} for start in super().starts()]
 
     def build(self, size: Size) -> OpenTank:
-        floor, height, flow = max(size["upper_chamber_floor_m"], self.lower_roof(size)), size["weir_height_m"], self.brief.discharge
+        floor, height, flow = (
+            max(size["upper_chamber_floor_m"], self.lower_roof(size)),
+            size["weir_height_m"],
+            self.brief.discharge,
+        )
         crest = round(floor + height, 9)
         basin = Basin(
             floor_m=floor,

@@ -1,0 +1,41 @@
+"""Checks that a plant's own load cases can be run on it."""
+
+from collections.abc import Iterator
+
+from atlas.plant.consistency import Finding
+from atlas.plant.elements import Unit
+from atlas.plant.model import Plant
+
+PUMP_ACTIONS = ("pump_start", "pump_stop", "pump_trip", "to_pumping", "to_generating")
+BUILT_IN = (
+    "steady",
+    "shutdown",
+    "startup",
+    "shutdown-restart",
+    "startup-shutdown",
+    "load-rejection",
+    "step-response",
+    "islanding",
+)
+
+
+def case_problems(plant: Plant) -> Iterator[Finding]:
+    pumps = {unit.name: unit.pump is not None for unit in plant.all(Unit)}
+    taken = set(BUILT_IN)
+    for i, case in enumerate(plant.load_cases):
+        if case.name.lower() in taken:
+            yield ("load_cases", i, "name"), "is the name of another case; choose a new one"
+        taken.add(case.name.lower())
+        if case.start == "pumping" and not any(pumps.values()):
+            yield ("load_cases", i, "start"), "no unit has a pump; give one its `pump`"
+        latest = 0.0
+        for j, event in enumerate(case.events):
+            where = ("load_cases", i, "events", j)
+            for name in (name for name in event.units or () if name not in pumps):
+                yield (*where, "units"), f"there is no unit '{name}'; choose from {', '.join(pumps)}"
+            if event.action in PUMP_ACTIONS and not any(pumps.get(name) for name in event.units or pumps):
+                yield (*where, "action"), "needs a unit with a `pump`"
+            if event.at_s != "worst":
+                if event.at_s < latest:
+                    yield (*where, "at_s"), "lies before an earlier event; list the events in the order of their times"
+                latest = max(latest, event.at_s)
