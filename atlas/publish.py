@@ -2,6 +2,7 @@
 
 import threading
 from concurrent.futures import Future
+from dataclasses import replace
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -89,8 +90,8 @@ def _chapter_pages(
     own = {result.id: every[result.id] for result in chapter.results}
     sections, key = [*contents.chapter_sections(chapter, own), contents.inputs(chapter)], digest(key, repr(own))
     drawing = [tasks.start(Task(digest(key, s.id), draw, (s.figures,))) if s.figures else None for s in sections]
-    figures = [future.result() if future else {} for future in drawing]
-    bare = [Section(**{**vars(section), "figures": {}}) for section in sections]
+    figures: site.Figures = [future.result() if future else {} for future in drawing]
+    bare = [replace(section, figures={}) for section in sections]
     context, key = {"chapter": chapter, "pens": own}, digest(key, edition.key)
     printing = [
         tasks.start(
@@ -105,8 +106,7 @@ def _chapter_pages(
     printed = [printing[i % BATCHES].result()[i // BATCHES] for i in range(len(sections))]
     parts = [
         Part(listing.name, printed[:-1]),
-        Part("Appendices", [*shared.guide.result().printed[1:], *shared.method.result().printed]),
-        Part("Inputs", printed[-1:]),
+        Part("Appendices", [*shared.guide.result().printed[1:], *shared.method.result().printed, printed[-1]]),
     ]
     cover = {"subject": listing.name, "plants": [listing], "left_out": {}}
     files[f"{listing.folder}.pdf"] = tasks.start(Task(key, bind, (parts, cover, edition))).result()
@@ -148,8 +148,7 @@ def _atlas_pages(summaries: list[Summary], left_out: dict[str, str], key: str, e
         parts = [
             Part("Guide", guide.printed),
             *(Part(summary.listing.name, summary.printed[:-1]) for summary in summaries),
-            Part("Appendices", method.printed + validation.printed),
-            Part("Inputs", [summary.printed[-1] for summary in summaries]),
+            Part("Appendices", [*method.printed, *validation.printed, *(each.printed[-1] for each in summaries)]),
         ]
         book = Task(digest(key, shared.key, repr((rows, left_out))), bind, (parts, cover, edition))
         files["atlas.pdf"] = tasks.start(book).result()

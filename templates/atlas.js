@@ -84,16 +84,14 @@ function chart(figure, hidden) {
       const stroke = { stroke: line.colour, "stroke-width": 1.6 * line.width, "stroke-dasharray": line.dashes.map((dash) => 1.6 * dash).join(" ") };
       element(area, "path", { d: d.join(""), class: "curve", fill: "none", "stroke-linejoin": "round", ...stroke });
     }
-    for (const level of panel.levels) {
-      const crowded = panel.marks.some((mark) => mark.label && x(mark.x) > width / 2 && Math.abs(y(mark.y) - y(level.value)) < 30);
-      rule(`M0 ${y(level.value)}H${width}`, level.colour, "6 3");
-      write(area, crowded ? 4 : width - 2, y(level.value) + (level.is_upper ? -4 : 13), level.label, crowded ? "start" : "end", level.colour);
-    }
+    for (const level of panel.levels) rule(`M0 ${y(level.value)}H${width}`, level.colour);
     for (const mark of panel.marks.filter((mark) => x(mark.x) >= 0 && x(mark.x) <= width)) {
       const symbol = { o: "●", x: "✕", s: "□" }[mark.symbol];
       const drawn = write(area, x(mark.x), y(mark.y), symbol, "middle", mark.symbol === "x" ? "#b3261e" : "#1c2733");
       drawn.style.cssText = `dominant-baseline: central; font: ${mark.symbol === "o" ? 8 : 13}px sans-serif`;
-      write(area, Math.min(Math.max(x(mark.x), 22), width - 22), y(mark.y) + (mark.above ? -7 : 16), mark.label, plot.log ? "start" : "middle", "#1c2733");
+    }
+    for (const label of range === whole ? panel.labels : []) {
+      write(area, label.x * width, y(label.y) + (label.above ? -5 : 14), label.text, label.at, label.colour);
     }
   }
 

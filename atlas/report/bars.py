@@ -7,7 +7,6 @@ from atlas.report.sketch import PAGE_WIDTH, Drawn, Scale, Sketch, box
 from atlas.report.text import QUANTITIES, exact, fixed, short, with_unit
 from atlas.study.results import Curve
 
-ROW = 4.6
 TORNADO = ("max_level_m", "min_level_m", "max_turbine_head_m")
 
 
@@ -22,21 +21,26 @@ class Bar(NamedTuple):
 def bar_chart(title: str, note: str, columns: dict[str, list[Bar]]) -> Drawn:
     """Columns of bars over the same rows, each column to its own scale from zero."""
     rows = next(iter(columns.values()))
-    sketch, left = Sketch(PAGE_WIDTH, ROW * len(rows) + 5), 40.0
+    pitch = min(max(40 / len(rows), 4.0), 7.5)
+    sketch, left = Sketch(PAGE_WIDTH, pitch * len(rows) + 5), 40.0
     width = (PAGE_WIDTH - left) / len(columns)
     for i, bar in enumerate(rows):
-        sketch.text(left - 2, ROW * (len(rows) - i - 0.5), short(bar.label, 30), "end")
+        sketch.text(left - 2, pitch * (len(rows) - i - 0.5), short(bar.label, 30), "end")
     for n, (heading, bars) in enumerate(columns.items()):
         longest = max([bar.value for bar in bars if bar.feasible] or [bar.value for bar in bars]) or 1.0
         longest = max(longest, *(bar.value for bar in bars if bar.value < 2 * longest), 1e-9)
         x = Scale(0, left + n * width, (width - 24) / longest)
         sketch.text(x(0), sketch.height - 2, heading, bold=True)
         for i, bar in enumerate(bars):
-            y, end = ROW * (len(bars) - i - 0.5), x(min(max(bar.value, 0), longest))
-            sketch.shape(box(x(0), y - 1.4, end, y + 1.4), bar.pen.colour if bar.feasible else "#fff", bar.pen.colour)
+            y, end = pitch * (len(bars) - i - 0.5), x(min(max(bar.value, 0), longest))
+            sketch.shape(
+                box(x(0), y - 0.3 * pitch, end, y + 0.3 * pitch),
+                bar.pen.colour if bar.feasible else "#fff",
+                bar.pen.colour,
+            )
             text = "→ " * (bar.value > longest) + bar.text + ", fails" * (not bar.feasible)
             sketch.text(end + 1.2, y, text, colour=GREY if bar.feasible else LIMIT)
-        sketch.line(((x(0), 0), (x(0), ROW * len(bars))), GREY)
+        sketch.line(((x(0), 0), (x(0), pitch * len(bars))), GREY)
     return sketch.drawn(title, note)
 
 

@@ -20,7 +20,7 @@ class Leaf(NamedTuple):
 
     part: str
     section: Printed | None
-    index: int = 0
+    page: int = 0  # in the section's PDF
 
 
 class Entry(NamedTuple):
@@ -63,9 +63,8 @@ def _stamp(writer: Any, page: Any, margins: Any) -> None:
 
     own = margins.raw_get("/Resources").clone(writer)
     form = stream(margins.get_contents().get_data(), Subtype=NameObject("/Form"), BBox=margins.mediabox, Resources=own)
-    resources = DictionaryObject(page["/Resources"])
-    resources[NameObject("/XObject")] = DictionaryObject(resources["/XObject"] if "/XObject" in resources else {})
-    resources["/XObject"][NameObject("/Margins")] = form  # type: ignore[index]
+    resources, forms = DictionaryObject(page["/Resources"]), page["/Resources"]["/XObject"]
+    resources[NameObject("/XObject")] = DictionaryObject({**forms, NameObject("/Margins"): form})
     page[NameObject("/Resources")] = resources
     page[NameObject("/Contents")] = ArrayObject([stream(b"q /Margins Do Q\n"), page.raw_get("/Contents")])
 
@@ -103,13 +102,15 @@ def bind(parts: list[Part], cover: dict[str, Any], edition: Edition) -> bytes:
             continue
         if leaf.section.pdf not in readers:
             readers[leaf.section.pdf] = PdfReader(io.BytesIO(leaf.section.pdf))
-        _stamp(writer, writer.add_page(readers[leaf.section.pdf].pages[leaf.index]), margin)
+        _stamp(writer, writer.add_page(readers[leaf.section.pdf].pages[leaf.page]), margin)
     _link_contents(writer, count)
-    writer.add_outline_item("Contents", 1)
+    writer.add_outline_item(title="Contents", page_number=1)
     for entry in entries:
-        parent = writer.add_outline_item(printable(entry.title), entry.page - 1, is_open=len(entries) < 4)
+        parent = writer.add_outline_item(
+            title=printable(entry.title), page_number=entry.page - 1, is_open=len(entries) < 5
+        )
         for section, number in entry.sections:
-            writer.add_outline_item(printable(section.title), number - 1, parent)
+            writer.add_outline_item(title=printable(section.title), page_number=number - 1, parent=parent)
     title = ": ".join(filter(None, (edition.settings.title, cover["subject"])))
     writer.add_metadata({"/Title": printable(title), "/Author": edition.settings.author or ""})
     writer.page_layout, writer.page_mode, writer.pdf_header = "/TwoPageRight", "/UseOutlines", "%PDF-1.7"

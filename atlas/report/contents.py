@@ -10,7 +10,7 @@ from atlas.plant.variant import Variant
 from atlas.report import studies
 from atlas.report.bars import Bar, bar_chart
 from atlas.report.curves import overlays
-from atlas.report.decision import decide, findings, ordered, own_cost
+from atlas.report.decision import decide, findings, in_steel, ordered, own_cost, tank_excavation, to_excavate
 from atlas.report.palette import Pen
 from atlas.report.section import Figure, Section, numbered
 from atlas.report.sheets import sheets
@@ -48,6 +48,8 @@ def decision(chapter: Chapter, pens: Pens) -> list[Section]:
         "decision": decide(chapter),
         "results": ordered(chapter),
         "costs": _costs(chapter),
+        "steel": [result.id for result in chapter.results if in_steel(result)],
+        "totals": {result.id: to_excavate(result) if result.design else None for result in chapter.results},
         "assumed": _first_assumptions(chapter),
         "all_assumed": len(_assumptions(chapter)),
     }
@@ -59,9 +61,9 @@ def waterway(chapter: Chapter, pens: Pens) -> list[Section]:
     main = next((r for r in results if not r.on_own_route), results[0])
     routes = [main, *[r for r in results if r.on_own_route and r is not main][:1]]
     plants = [result.design or chapter.plant for result in routes]
-    titles = [f"The route of {r.variant.name}" if r.on_own_route else "Longitudinal section" for r in routes]
+    titles = [f"The route for “{r.variant.name}”" if r.on_own_route else "Longitudinal section" for r in routes]
     figures = numbered(
-        partial(long_section, plant, result, title, (PAGE_WIDTH, 72.0))
+        partial(long_section, plant, result, title, (PAGE_WIDTH, 62.0 if len(routes) > 1 else 95.0))
         for plant, result, title in zip(plants, routes, titles, strict=True)
     )
     context = {
@@ -77,6 +79,8 @@ def waterway(chapter: Chapter, pens: Pens) -> list[Section]:
 
 
 def comparison(chapter: Chapter, pens: Pens) -> list[Section]:
+    if len(chapter.results) == 1 and chapter.sheets:
+        return []
     results = [result for result in ordered(chapter) if result.design]
     figures: dict[str, Figure] = {}
 
@@ -86,10 +90,12 @@ def comparison(chapter: Chapter, pens: Pens) -> list[Section]:
 
     if results:
         columns = {
-            "Tank, m³": bars([r.figures.tank_volume_m3 for r in results], volume),
-            "Tank and waterway, m³": bars([r.excavation for r in results], volume),
+            "Tank, m³": bars([tank_excavation(r) for r in results], volume),
+            "Tank and waterway, m³ more than the first": bars(
+                [to_excavate(r) - to_excavate(results[0]) for r in results], volume
+            ),
         }
-        note = "Theoretical volumes, without overbreak, lining or access."
+        note = f"The first takes {volume(to_excavate(results[0]))} m³ in all, without overbreak, lining or access."
         figures["excavation"] = partial(bar_chart, "Excavation", note, columns)
     if results and (prices := chapter.prices):
         added = [_costs(chapter)[r.id] for r in results]
@@ -100,10 +106,11 @@ def comparison(chapter: Chapter, pens: Pens) -> list[Section]:
         }
         figures["cost"] = partial(bar_chart, "Cost", f"In {prices.currency} of {prices.year}. {prices.note}", columns)
     shown = [result for result in results if result.feasible or result.id in chapter.sheets] or results
-    plots = numbered(overlays(shown, pens, (86.0, 64.0)))
+    plots = numbered(overlays(shown, pens, (86.0, 68.0 - len(shown) // 3)))
     return [
         Section("comparison", "Comparison", "comparison.html", {"results": ordered(chapter)}, figures),
-        *[Section("overlays", "The variants overlaid", "overlays.html", {"results": shown}, plots, 1)] * bool(plots),
+        *[Section("overlays", "The variants overlaid", "overlays.html", {"results": shown}, plots, 1)]
+        * (len(shown) > 1),
     ]
 
 
@@ -126,7 +133,7 @@ def chapter_sections(chapter: Chapter, pens: Pens) -> list[Section]:
 
 
 def inputs(chapter: Chapter) -> Section:
-    return Section("inputs", chapter.plant.name, "inputs.html", {"text": dump(chapter.plant)})
+    return Section("inputs", f"Inputs for {chapter.plant.name}", "inputs.html", {"text": dump(chapter.plant)})
 
 
 def guide(known: dict[str, Variant]) -> list[Section]:

@@ -7,7 +7,7 @@ import numpy as np
 from atlas.plant.layout import Layout
 from atlas.report.palette import GREY, SECOND, Pen
 from atlas.report.plot import Level, Line, Mark, Panel, Plot
-from atlas.report.text import figure, fixed, listed, lower
+from atlas.report.text import exact, figure, fixed, lower
 from atlas.study.results import VariantResult
 from atlas.study.traces import Trace
 
@@ -16,9 +16,11 @@ TIME, HEAD, LEVEL = "Time, s", "Head, m a.s.l.", "Level, m a.s.l."
 FREQUENCIES = (1e-3, 10.0)
 
 
-def conditions(trace: Trace) -> str:
-    moves = listed(fixed(time, 0) for time in trace.switches[1:])
-    return f"{trace.title}, {trace.conditions}" + f"; switched at {moves} s" * bool(moves)
+def near(levels: list[Level], lines: list[Line]) -> list[Level]:
+    """A limit that lies far off would flatten the curves; the tables give it."""
+    low, high = min(np.nanmin(line.y) for line in lines), max(np.nanmax(line.y) for line in lines)
+    reach = max(2.5 * (high - low), 3.0)
+    return [level for level in levels if low - reach < level.value < high + reach]
 
 
 def unit_head(trace: Trace, highest: bool = True) -> np.ndarray:
@@ -36,12 +38,17 @@ def peak(time: np.ndarray, values: np.ndarray, highest: bool = True, label: str 
     return Mark(float(time[i]), float(values[i]), label or fixed(values[i]), highest)
 
 
+def _solid(pen: Pen) -> Pen:
+    """Dashes would hide the ripples of a water hammer."""
+    return Pen(pen.colour)
+
+
 def _head(result: VariantResult, pen: Pen, size: Size) -> Plot:
     trace = result.traces.get("highest-head") or result.traces["shutdown"]
     head, limit = unit_head(trace), result.design_head
     levels = [] if limit is None else [Level(limit, f"Design pressure {fixed(limit)}")]
-    panel = Panel(HEAD, [Line(trace.time, head, pen, width=0.7)], levels, [peak(trace.time, head)])
-    return Plot("Head at the unit", TIME, [panel], size, conditions(trace), switches=trace.switches)
+    panel = Panel(HEAD, [Line(trace.time, head, _solid(pen), width=0.6)], levels, [peak(trace.time, head)])
+    return Plot("Head at the unit", TIME, [panel], size, f"{trace.title}, {trace.conditions}", switches=trace.switches)
 
 
 def _close_up(result: VariantResult, pen: Pen, size: Size) -> Plot:
@@ -51,8 +58,8 @@ def _close_up(result: VariantResult, pen: Pen, size: Size) -> Plot:
     time, head, swing = trace.time[shown], unit_head(trace)[shown], result.figures.oscillation_peak_m
     levels = [] if swing is None else [Level(swing, f"Mass oscillation peak {fixed(swing)}", colour=GREY)]
     early = time <= closing + 1
-    panel = Panel(HEAD, [Line(time, head, pen)], levels, [peak(time[early], head[early])])
-    note = f"Shutdown in {closing:g} s, {trace.conditions}"
+    panel = Panel(HEAD, [Line(time, head, _solid(pen))], levels, [peak(time[early], head[early])])
+    note = f"Shutdown in {exact(closing, 3)} s, {trace.conditions}"
     return Plot("Water hammer, close up", TIME, [panel], size, note, switches=(closing,))
 
 
@@ -73,7 +80,9 @@ def _level(result: VariantResult, pen: Pen, size: Size) -> Plot | str:
     levels += [] if tank.upper_limit is None else [Level(tank.upper_limit, f"Limit {fixed(tank.upper_limit)}")]
     note = f"Thick: {lower(traces[0].title)}. Thin: {lower(traces[1].title)}." + " Grey: chamber." * (len(lines) > 2)
     switches = sorted({time for trace in traces for time in trace.switches})
-    return Plot("Level in the tank", TIME, [Panel(LEVEL, lines, levels, marks)], size, note, switches=switches)
+    return Plot(
+        "Level in the tank", TIME, [Panel(LEVEL, lines, near(levels, lines), marks)], size, note, switches=switches
+    )
 
 
 def bode(results: list[VariantResult], pens: dict[str, Pen], size: Size) -> Plot:
@@ -91,8 +100,8 @@ def bode(results: list[VariantResult], pens: dict[str, Pen], size: Size) -> Plot
         if -360 < phase < 0:
             on_phase.append(Mark(found.crossover_hz, phase, f"Margin {figure(results[0], 'phase_margin_deg')}°"))
     panels = [
-        Panel("Gain, dB", gains, [Level(0, "", colour=GREY)], on_gain, (-45, 55)),
-        Panel("Phase, °", phases, [Level(-180, "", colour=GREY)], on_phase, (-315, 0)),
+        Panel("Gain, dB", gains, [Level(0, "", colour=GREY)], on_gain, (-48, 55)),
+        Panel("Phase, °", phases, [Level(-180, "", colour=GREY)], on_phase, (-315, -10)),
     ]
     note = "Open loop on an isolated grid" + ". The closed loop is unstable." * (alone and not found.stable)
     return Plot("Frequency response", "Frequency, Hz", panels, size, note, log_x=True, x_range=FREQUENCIES)
@@ -126,12 +135,21 @@ def sheet_plots(result: VariantResult, pen: Pen, size: Size) -> list[Plot | str]
 
 
 def overlays(results: list[VariantResult], pens: dict[str, Pen], size: Size) -> list[Plot]:
+    """The first result lies on top."""
+
     def overlay(title: str, name: str, label: str, values: Callable[[Trace], np.ndarray], note: str) -> list[Plot]:
-        chosen = [r for r in results if name in r.traces and (label != rise or "lowest-level" in r.traces)]
-        lines = [Line(r.traces[name].time, values(r.traces[name]), pens[r.id], r.variant.name, 0.8) for r in chosen]
-        levels = [Level(r.design_head, "Design pressure") for r in chosen[:1] if r.design_head and name == "shutdown"]
-        panel = Panel(label, lines, levels if label == HEAD else ())
-        return [Plot(title, TIME, [panel], size, note)] if lines else []
+        chosen = [r for r in results[::-1] if name in r.traces and (label != rise or "lowest-level" in r.traces)]
+        if not chosen:
+            return []
+        is_hammer, limit, full = (name, label) == ("shutdown", HEAD), chosen[0].design_head, chosen[0].full_power_mw
+        lines = [
+            Line(r.traces[name].time, values(r.traces[name]), pens[r.id], r.variant.name, 0.55 if is_hammer else 1.0)
+            for r in chosen
+        ]
+        panel = Panel(label, lines, [Level(limit, "Design pressure")] if is_hammer and limit else ())
+        if values is power and full:
+            panel = panel._replace(y_range=(0.8 * full, 1.02 * max(full, *(line.y.max() for line in lines))))
+        return [Plot(title, TIME, [panel], size, note)]
 
     def risen(trace: Trace) -> np.ndarray:
         level = trace.first("level_m")
@@ -139,12 +157,12 @@ def overlays(results: list[VariantResult], pens: dict[str, Pen], size: Size) -> 
         return level - level[0]
 
     rise, nominal = "Change in level, m", "Shutdown at the highest level, without margins"
-    governed = [result for result in results if result.regulation]
+    governed = [result for result in results[::-1] if result.regulation]
     return [
         *overlay("Head at the unit", "shutdown", HEAD, unit_head, nominal),
         *overlay("Upsurge", "shutdown", rise, risen, nominal),
         *overlay("Downsurge", "lowest-level", rise, risen, "Each variant's worst case, at its own worst moments"),
         *([bode(governed, pens, size)] if governed else []),
-        *overlay("Power step response", "step-response", "Power, MW", power, "From no load to full power, on the grid"),
+        *overlay("Power step response", "step-response", "Power, MW", power, "The end of a ramp from no load"),
         *overlay("Pressure step response", "step-response", HEAD, unit_head, "Head at the unit in the same run"),
     ]

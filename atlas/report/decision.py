@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from atlas.plant.elements import Conduit
 from atlas.plant.variant import EXISTING
-from atlas.report.text import exact, figure, listed, lower, money, percent, short, volume, with_unit
+from atlas.report.text import exact, figure, listed, lower, money, percent, rounded, short, volume, with_unit
+from atlas.study.checks import Check
 from atlas.study.results import Chapter, Curve, VariantResult
 from atlas.study.verdicts import describe
 
@@ -28,7 +29,7 @@ def ordered(chapter: Chapter) -> list[VariantResult]:
 
 
 def findings(chapter: Chapter) -> list[str]:
-    found = {}
+    found: dict[Check, str] = {}
     for result in sorted(ordered(chapter), key=lambda result: result.on_own_route):
         for row in result.findings:
             route = f"On the route of {result.variant.name}: " * result.on_own_route
@@ -46,13 +47,22 @@ def own_cost(chapter: Chapter, result: VariantResult) -> float:
     return round(result.cost.total - _waterway(chapter) * chapter.prices.tunnel_per_m3, 2)
 
 
-def _to_excavate(result: VariantResult) -> float:
-    return (result.figures.waterway_volume_m3 if result.id == EXISTING else result.excavation) or 0.0
+def in_steel(result: VariantResult) -> bool:
+    return any(tank.studied and tank.built.is_steel for tank in result.tanks)
+
+
+def tank_excavation(result: VariantResult) -> float:
+    """A steel vessel needs none, and an existing tank is excavated already."""
+    return 0.0 if result.id == EXISTING or in_steel(result) else result.figures.tank_volume_m3 or 0.0
+
+
+def to_excavate(result: VariantResult) -> float:
+    return tank_excavation(result) + (result.figures.waterway_volume_m3 or 0.0)
 
 
 def _own(chapter: Chapter, result: VariantResult) -> float:
     """The ranking's measure, less what all variants share."""
-    return own_cost(chapter, result) if chapter.prices else round(_to_excavate(result) - _waterway(chapter), 2)
+    return own_cost(chapter, result) if chapter.prices else round(to_excavate(result) - _waterway(chapter), 2)
 
 
 def _amount(chapter: Chapter, value: float) -> str:
@@ -65,22 +75,27 @@ def _unmet(result: VariantResult) -> str:
 
 def _summary(chapter: Chapter, best: VariantResult) -> str:
     if best.variant.kind in ("none", EXISTING):
-        return f"The waterway as it is{', with its tank,' * (best.id == EXISTING)} holds in every load case."
-    several = len({row.site for row in best.dimensions}) > 1
+        but = ", apart from the findings" * any(row.status == "finding" for row in best.checks)
+        return f"The waterway as it is{', with its tank,' * (best.id == EXISTING)} holds in every load case{but}."
     rows = [row for row in best.dimensions if row.value and row.site == best.dimensions[0].site]
-    sizes = listed(f"{lower(row.label)} {with_unit(exact(row.value), row.unit)}" for row in rows)
-    tank = best.figures.tank_volume_m3
-    amounts = [f"{with_unit(volume(tank), 'm³')} of excavation"] if tank else []
-    amounts += [f"about {_amount(chapter, own_cost(chapter, best))}"] if best.cost and chapter.prices else []
-    start = f"It takes {listed(amounts)}. " if amounts else ""
-    return f"{start}{f'At {rows[0].site}: ' if several else 'Its size: '}{sizes}".rstrip(".") + "." if rows else start
+    sizes = [f"{lower(row.label)} {with_unit(exact(row.value), row.unit)}" for row in rows]
+    sizes += [
+        f"{lower(each.label)} {with_unit(rounded(each.value) if each.unit else exact(each.value), each.unit)}"
+        for each in best.details
+    ]
+    amounts = [f"takes {with_unit(volume(tank_excavation(best)), 'm³')} of excavation"] * bool(tank_excavation(best))
+    amounts += [f"costs about {_amount(chapter, own_cost(chapter, best))}"] if best.cost and chapter.prices else []
+    place = f"At {rows[0].site}" if len({row.site for row in best.dimensions}) > 1 else "As sized"
+    sentences = [f"It {listed(amounts)}."] * bool(amounts) + [f"{place}: {'; '.join(sizes).rstrip('.')}."] * bool(sizes)
+    return " ".join(sentences)
 
 
 def _why(chapter: Chapter, best: VariantResult) -> Iterator[str]:
     ahead = [chapter.result(name) for name in chapter.ranking[: chapter.ranking.index(best.id)]]
     apart = ", apart from the findings above" * any(row.status == "finding" for row in best.checks)
     count = len(chapter.ranking)
-    rank = f"Of the {count} variants that do, it has the least {chapter.ranked_by}."
+    measure = "costs least" if chapter.prices else "needs the least excavation"
+    rank = f"Of the {count} variants that do so, it {measure}."
     if count == 1:
         rank = "No other variant does." if len(chapter.results) > 1 else "No other variant was studied."
     yield f"It meets every limit in all {len(best.matrix)} load cases{apart}. {'' if ahead else rank}".strip()
@@ -104,6 +119,8 @@ def _why(chapter: Chapter, best: VariantResult) -> Iterator[str]:
         )
     if best.variant.caution:
         yield best.variant.caution
+    if best.cost and best.cost.unpriced:
+        yield f"Its cost leaves out {best.cost.unpriced}."
 
 
 def _lead(chapter: Chapter, best: VariantResult) -> Iterator[str]:
@@ -111,15 +128,16 @@ def _lead(chapter: Chapter, best: VariantResult) -> Iterator[str]:
     if not behind:
         return
     second, mine = behind[0], _own(chapter, best)
-    gap, whole = _own(chapter, second) - mine, best.cost.total if best.cost else _to_excavate(best)
+    gap, whole = _own(chapter, second) - mine, best.cost.total if best.cost else to_excavate(best)
     yield (
         f"{second.variant.name} comes next, with {_amount(chapter, gap)} more: "
         f"{percent(gap / (whole or 1))} of the {chapter.ranked_by} of tank and waterway together."
     )
-    tanks = [result.figures.tank_volume_m3 or 0.0 for result in (best, second)]
-    if all(tanks) and EXISTING not in (best.id, second.id):
-        share, routes = tanks[1] / tanks[0] - 1, _to_excavate(second) - tanks[1] - _to_excavate(best) + tanks[0]
-        sentence = f"Its tank is {percent(abs(share))} {'larger' if share >= 0 else 'smaller'}, "
+    tanks = [tank_excavation(result) for result in (best, second)]
+    if all(tanks):
+        share, routes = tanks[1] / tanks[0] - 1, to_excavate(second) - tanks[1] - to_excavate(best) + tanks[0]
+        ratio = f"{percent(abs(share))} {'larger' if share >= 0 else 'smaller'}"
+        sentence = f"Its tank is {ratio if share < 1 else f'{exact(share + 1, 2)} times as large'}, "
         sentence += f"{volume(tanks[1])} against {with_unit(volume(tanks[0]), 'm³')}"
         if abs(routes) >= 1:
             sentence += (
@@ -138,6 +156,9 @@ def _lead(chapter: Chapter, best: VariantResult) -> Iterator[str]:
         )
     if second.on_own_route != best.on_own_route:
         yield "The two lie on different routes, so the lead is only as sure as the routes' lengths and sections."
+        for other in [r for r in behind if r.on_own_route == best.on_own_route][:1]:
+            more = _amount(chapter, _own(chapter, other) - mine)
+            yield f"On the same route, {other.variant.name} comes next, with {more} more."
 
 
 def _first_failures(curve: Curve) -> list[str]:
@@ -153,8 +174,8 @@ def _changes(chapter: Chapter, best: VariantResult) -> Iterator[str]:
     for result in (smaller or failed)[:2]:
         yield f"{result.variant.name} is ruled out. {short((result.reason or '').split('. ')[0].rstrip('.'), 220)}."
     if not chapter.prices and len(ranked) > 1 and _own(chapter, best):
-        yield "The ranking is by volume. Shafts cost more a cubic metre than chambers, so unit prices may change it."
-    elif chapter.prices and (least := min(ranked, key=_to_excavate)) and _to_excavate(least) < _to_excavate(best) - 1:
+        yield "The ranking is by volume. Shafts, chambers and throttles differ in price, so cost may change it."
+    elif chapter.prices and (least := min(ranked, key=to_excavate)) and to_excavate(least) < to_excavate(best) - 1:
         yield f"The ranking is by cost. By excavation alone, {least.variant.name} would come first."
     elif chapter.prices and len(ranked) > 1:
         yield "The ranking is by cost, and no variant takes less excavation."
@@ -162,7 +183,7 @@ def _changes(chapter: Chapter, best: VariantResult) -> Iterator[str]:
         c for c in chapter.sensitivity if c.name in INPUT_CHANGES and c.swing and chapter.sensitivity_of == best.id
     ]
     breaks = [
-        f"a {INPUT_CHANGES[c.name]} of {with_unit(' or '.join(values), c.unit)}"
+        f"the {INPUT_CHANGES[c.name]} at {with_unit(' or '.join(values), c.unit)}"
         + f" (now {exact(c.nominal, 3)})" * (c.name != "friction")
         for c in curves
         if (values := _first_failures(c))
@@ -172,14 +193,17 @@ def _changes(chapter: Chapter, best: VariantResult) -> Iterator[str]:
     if chapter.uncertainty and (risks := chapter.uncertainty.risks.get(best.id)):
         risk, samples = risks[0], chapter.uncertainty.samples
         worst = max(risks[1:], key=lambda each: each.chance, default=risk)
-        count = round(risk.chance * samples) or "none"
-        cause = f", most often {lower(worst.title)}" if risk.chance else ""
-        yield f"With the inputs uncertain, it breaks a limit in {count} of {samples} samples{cause}."
+        count = round(risk.chance * samples)
+        broken = f"breaks a limit in {count} of {samples} samples, most often {lower(worst.title)}"
+        yield f"With the inputs uncertain, it {broken if count else f'holds in all {samples} samples'}."
 
 
 def decide(chapter: Chapter) -> Decision:
+    if [(result.id, result.feasible) for result in chapter.results] == [(EXISTING, False)]:
+        summary, reason = "No other variant was studied.", [chapter.results[0].reason or ""]
+        return Decision("The existing tank breaks a limit", summary, [], [], reason, findings(chapter))
     if chapter.recommended is None:
-        reasons = [f"{r.variant.name}: {short(r.reason or '', 260)}" for r in chapter.results if not r.feasible][:6]
+        reasons = [f"{r.variant.name}. {short(r.reason or '', 260)}" for r in chapter.results if not r.feasible][:6]
         if chapter.ranking:
             names = listed(chapter.result(name).variant.name for name in chapter.ranking)
             summary = f"Only concepts without field validation meet the limits: {names}."
@@ -189,5 +213,5 @@ def decide(chapter: Chapter) -> Decision:
     best = chapter.result(chapter.recommended)
     headlines = {"none": "No surge tank is needed", EXISTING: "Keep the existing tank"}
     headline = headlines.get(best.variant.kind, best.variant.name)
-    reasons = (list(each(chapter, best)) for each in (_why, _lead, _changes))
-    return Decision(headline, _summary(chapter, best), *reasons, findings(chapter))  # type: ignore[call-arg]
+    why, lead, changes = (list(sentences(chapter, best)) for sentences in (_why, _lead, _changes))
+    return Decision(headline, _summary(chapter, best), why, lead, changes, findings(chapter))

@@ -1,4 +1,4 @@
-"""What the pages depend on besides results: settings, formats and templates. Every build imports this, so it is light."""
+"""What pages need besides results: settings, formats and templates. Every build imports it, so it is light."""
 
 import base64
 import ctypes

@@ -41,7 +41,7 @@ def diameter(area: float) -> float:
 
 
 def _label(area: float) -> tuple[str, str]:
-    return f"Ø {fixed(diameter(area))} m", f"{exact(area, 4)} m²"
+    return f"Ø {fixed(diameter(area))} m", f"{exact(area, 4 if area >= 100 else 3)} m²"
 
 
 def _standing(built: BuiltTank, profile: Points) -> Points:
@@ -68,7 +68,7 @@ def _round_body(built: BuiltTank, profile: Points) -> Outline:
             level = (low + high) / 2
             widths.setdefault(area, Width(level, *edges(level, area), label))
     steps = [(a, b) for a, b in pairwise(profile) if b[0] - a[0] < 0.2 and abs(math.log(a[1] / b[1])) > 0.05]
-    levels = [(a[0], "Chamber floor" if b[1] > a[1] else "Chamber roof") for a, b in steps if a[0] > built.crown]
+    levels = [(a[0], "Chamber floor" if b[1] > a[1] else "Chamber roof") for a, b in steps if a[0] > built.crown + 0.2]
     found = Outline([[*right, *reversed(left)]], list(widths.values()), levels[:5], vent=sum(edges(*profile[-1])) / 2)
     if throttle := built.tank.throttle:
         level = max(built.crown, throttle.level_m or built.crown)
@@ -102,7 +102,8 @@ def _differential(tank: DifferentialTank, built: BuiltTank) -> Outline:
     found.cavities.append(box(-inner, built.crown, inner, crest))
     found.walls = [[(x, built.crown), (x, crest)] for x in (-inner, inner)]
     found.throttles = [(built.crown, -outer, -inner), (built.crown, inner, outer)]
-    found.widths = [width._replace(label=("With riser", *width.label)) for width in found.widths[:1]]
+    level = built.crown + 0.8 * height
+    found.widths = [width._replace(level=level, label=("With riser", *width.label)) for width in found.widths[:1]]
     found.widths.append(Width(built.crown + 0.25 * height, -inner, inner, ("Riser", *_label(riser))))
     found.levels += [(crest, "Weir crest"), (built.top, "Top")]
     return found

@@ -1,5 +1,6 @@
 """Fills the templates."""
 
+import re
 import traceback
 from functools import lru_cache
 from importlib import resources
@@ -33,8 +34,6 @@ def _environment(templates: tuple[tuple[str, str], ...]) -> jinja2.Environment:
         ),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
     )
     environment.filters |= {function.__name__: function for function in (*FILTERS, text.figure, text.with_unit)}
     environment.filters["href"] = quote
@@ -47,7 +46,8 @@ def render(edition: Edition, template: str, **context: Any) -> str:
     shared = {"settings": edition.settings, "logo": edition.logo, "formats": edition.formats}
     try:
         environment = _environment(tuple(edition.templates.items()))
-        return text.printable(environment.get_template(template).render(shared | context))
+        html = text.printable(environment.get_template(template).render(shared | context))
+        return re.sub(r"(?<=\d) %", f"{text.SPACE}%", html)
     except Exception as error:
         own = {f"templates/{name}" for name in edition.overridden if name.endswith(".html")}
         frames = [

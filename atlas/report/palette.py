@@ -1,5 +1,6 @@
 """Colours, and the one colour and line style of each variant."""
 
+import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -23,7 +24,8 @@ SECOND = Pen(GREY)
 
 def variant_order(known: dict[str, Variant]) -> list[str]:
     """The core variants come first, so that they keep their pens as others are added."""
-    return [*sorted(known, key=lambda name: (not known[name].core, known[name].order, name)), EXISTING]
+    places = {name: (not variant.core, variant.order, name) for name, variant in known.items()}
+    return sorted([*known, EXISTING], key=lambda name: places.get(name, (True, -math.inf, name)))
 
 
 def pens(order: list[str], names: Iterable[str]) -> dict[str, Pen]:

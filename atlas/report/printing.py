@@ -1,6 +1,11 @@
 """Sets sections on A4 pages. They get their running heads and page numbers when a book is bound."""
 
+import io
+import os
+import re
 from collections.abc import Mapping
+from functools import cache
+from html import unescape
 from typing import Any, NamedTuple
 
 from atlas.plant.errors import InputError
@@ -10,6 +15,7 @@ from atlas.report.section import Section
 from atlas.report.sketch import Drawn
 
 BASE = "atlas:/"
+ANCHORED = re.compile(r"(<text [^>]*text-anchor\W+)(middle|end)([^>]*)>([^<]*)")
 SIZES = (1.0, 0.95, 0.9, 0.85, 0.79, 0.72)  # tried in turn, for a section that overruns its pages
 STRANDED = 0.3  # a last page with less on it is worth setting the section a little smaller
 
@@ -24,6 +30,29 @@ class Printed(NamedTuple):
     movable: bool = False
 
 
+@cache
+def _glyphs(weight: int) -> tuple[dict[int, str], Any, int]:
+    from fontTools.ttLib import TTFont
+
+    font = TTFont(io.BytesIO(font_files()["font.ttf"]), lazy=True)
+    return font.getBestCmap(), font.getGlyphSet(location={"wght": weight}), font["head"].unitsPerEm
+
+
+@cache
+def _advance(letter: str, weight: int) -> float:
+    names, glyphs, em = _glyphs(weight)
+    return glyphs[names[ord(letter)]].width / em if ord(letter) in names else 1.0
+
+
+def _left_aligned(match: re.Match[str]) -> str:
+    """WeasyPrint makes a PDF object of each centred or right-aligned text, and thousands of them are slow to bind."""
+    before, anchor, after, text = match.groups()
+    size = re.search(r"font-size\W+([\d.]+)", before + after)
+    assert size
+    width = float(size[1]) * sum(_advance(letter, 600 if "font-weight" in after else 400) for letter in unescape(text))
+    return f'{before}start{after} dx="{-width / (2 if anchor == "middle" else 1):.2f}">{text}'
+
+
 class Press:
     """Pages from one press share their fonts. It fetches nothing but what it is handed."""
 
@@ -32,6 +61,7 @@ class Press:
         from weasyprint.text.fonts import FontConfiguration
         from weasyprint.urls import URLFetcher, URLFetcherResponse
 
+        os.environ.setdefault("SOURCE_DATE_EPOCH", "0")  # else each embedded font carries the time of the build
         self.edition, self.fonts = edition, FontConfiguration()
         self.files: dict[str, tuple[bytes, str]] = {f"{BASE}font.ttf": (font_files()["font.ttf"], "font/ttf")}
         files = self.files
@@ -75,7 +105,7 @@ class Press:
         sources = {}
         for i, drawn in enumerate(figures.values()):
             sources[drawn.svg] = f"{BASE}{len(self.files)}-{i}.svg"
-            self.files[sources[drawn.svg]] = drawn.svg.encode(), "image/svg+xml"
+            self.files[sources[drawn.svg]] = ANCHORED.sub(_left_aligned, drawn.svg).encode(), "image/svg+xml"
 
         def at(size: float) -> Any:
             given = {"section": section, "figures": figures, "sources": sources, "size": size}

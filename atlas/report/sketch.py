@@ -7,7 +7,7 @@ from html import escape
 from typing import NamedTuple
 
 from atlas.report.palette import HATCH, INK, ROCK, Pen
-from atlas.report.text import printable
+from atlas.report.text import printable, short
 
 Point = tuple[float, float]
 FONT = "Atlas Sans,Source Sans 3,Arial,sans-serif"
@@ -75,7 +75,7 @@ def box(left: float, bottom: float, right: float, top: float) -> list[Point]:
 
 def wrapped(text: str, width: float, lines: int, size: float = TEXT) -> list[str]:
     letters = max(int(width / (LETTER * size)), 3)
-    found = textwrap.wrap(text, letters)
+    found = [short(line, letters + 2) for line in textwrap.wrap(text, letters, break_long_words=False)]
     return found if len(found) <= lines else [*found[: lines - 1], found[lines - 1][: letters - 1] + "…"]
 
 

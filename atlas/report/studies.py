@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from atlas.report.bars import tornado
-from atlas.report.curves import HEAD, LEVEL, TIME, unit_head
+from atlas.report.curves import HEAD, LEVEL, TIME, near, unit_head
 from atlas.report.palette import DEEP, GREY, INK, Pen
 from atlas.report.plot import Level, Line, Mark, Panel, Plot
 from atlas.report.section import Figure, Section, numbered
@@ -15,6 +15,14 @@ from atlas.study.results import Chapter, Curve, VariantResult
 
 Pens = dict[str, Pen]
 CUSHION = "Svee, air cushion (water surface)"  # not an equivalent area, so it gets a note and no column
+AXES = {
+    "distance": "Distance",
+    "throttle": "Loss",
+    "throttle-saving": "Loss",
+    "closing": "Time",
+    "integral": "Time",
+    "gain": "Gain",
+}
 THROTTLE_PENS = (Pen(GREY, (3, 1.4)), Pen(DEEP), Pen(INK, (1.2, 1.2)))
 
 
@@ -27,7 +35,7 @@ def load_cases(chapter: Chapter, pens: Pens) -> list[Section]:
 
 def _throttle_plots(result: VariantResult) -> list[Plot]:
     assert result.throttle_study
-    tank, size, cases = result.tanks[0], (57.0, 50.0), result.throttle_study.cases
+    tank, size, cases = result.tanks[0], (57.0, 58.0), result.throttle_study.cases
 
     def plot(title: str, note: str, label: str, restart: bool, levels: list[Level]) -> Plot:
         traces = [case.restart if restart else case.shutdown for case in cases]
@@ -36,7 +44,7 @@ def _throttle_plots(result: VariantResult) -> list[Plot]:
             Line(trace.time, np.asarray(y), pen, f"{case.name} throttle", 0.6 if label == HEAD else 0.9)
             for trace, y, pen, case in zip(traces, values, THROTTLE_PENS, cases, strict=True)
         ]
-        return Plot(title, TIME, [Panel(label, lines, levels)], size, note)
+        return Plot(title, TIME, [Panel(label, lines, near(levels, lines))], size, note)
 
     return [
         plot(
@@ -86,9 +94,22 @@ def _response(curve: Curve, key: str, result: VariantResult, pen: Pen, width: fl
         "max_turbine_head_m": result.design_head,
     }.get(key)
     levels = [Level(limit, "", key != "min_level_m")] if isinstance(limit, float) else []
-    panel = Panel(quantity.unit, [Line(x, y, pen)], levels, marks, least_span=0.0 if quantity.unit == "MW" else 1.0)
+    lines = [Line(x, y, pen)]
+    panel = Panel(
+        quantity.unit.replace("°", "degrees"),
+        lines,
+        near(levels, lines),
+        marks,
+        least_span=0.0 if quantity.unit == "MW" else 1.0,
+    )
     pad, title = 0.06 * float(np.ptp(x)), quantity.label.removesuffix(" at the unit")
-    return Plot(title, curve.unit or "gain", [panel], (width, 30.0), x_range=(x.min() - pad, x.max() + pad))
+    return Plot(
+        title,
+        ", ".join(filter(None, (AXES.get(curve.name, ""), curve.unit))),
+        [panel],
+        (width, 36.0),
+        x_range=(x.min() - pad, x.max() + pad),
+    )
 
 
 def sensitivity(chapter: Chapter, pens: Pens) -> list[Section]:
@@ -100,7 +121,7 @@ def sensitivity(chapter: Chapter, pens: Pens) -> list[Section]:
         keys = [key for key, values in curve.outputs.items() if any(value is not None for value in values)]
         resized = "tank_volume_m3" in keys
         width, pen = (
-            (PAGE_WIDTH + 2) / max(len(keys), 2 if resized else 3) - 2,
+            (PAGE_WIDTH + 2) / max(len(keys), 2) - 2,
             Pen(DEEP) if resized else pens[result.id],
         )
         plots = numbered((_response(curve, key, result, pen, width) for key in keys), curve.name)

@@ -4,16 +4,20 @@ import math
 from typing import NamedTuple
 
 from atlas.plant.layout import Layout
+from atlas.plant.model import Limits
 from atlas.plant.variant import Variant
 from atlas.report.outline import Outline, outline
 from atlas.report.palette import AIR, DEEP, GREY, INK, LIMIT, STEEL, SURGE, WATER, Pen
 from atlas.report.sketch import PAGE_WIDTH, Drawn, Point, Scale, Sketch, below, box, spread, ticks, wrapped
-from atlas.report.text import exact, fixed, listed, volume
+from atlas.report.text import exact, fixed, listed, short, volume
 from atlas.study.results import TankResult, VariantResult
 from atlas.tanks.built import BuiltTank
-from atlas.tanks.kinds import ANY_SITE, kinds
+from atlas.tanks.kind import Brief
+from atlas.tanks.kinds import kinds
 
 EQUAL_AREA = "Each plan area is drawn as wide as the circle of equal area."
+TYPICAL_SITE = Brief(0, 20, 20, 16, 22, 19, 40, None, 12, Limits())
+MEDIA = {"Rock": "#ddd5c5", "Steel": STEEL, "Water": WATER, "Upsurge": SURGE, "Compressed air": AIR}
 
 
 class Subject(NamedTuple):
@@ -52,9 +56,9 @@ def _draw(sketch: Sketch, subject: Subject, x: Scale, y: Scale, left: float, rig
 
     crown, invert = y(built.crown), min(y(subject.invert), y(built.crown) - 1)
     for cavity in shape.cavities:
-        sketch.shape(placed(cavity), "none", *((STEEL, 1.3) if built.is_steel else (INK, 0.55)))
+        sketch.shape(placed(cavity), "none", *((STEEL, 1.3) if built.is_steel else (INK, 0.6)))
     for level in (crown, invert):
-        sketch.line(((left, level), (right, level)), INK, 0.55)
+        sketch.line(((left, level), (right, level)), INK, 0.6)
     for level, fill in (
         (math.inf, "#fff" if built.is_open else AIR),
         (subject.highest, SURGE),
@@ -81,7 +85,7 @@ def _reach(shape: Outline, level: float) -> tuple[float, float]:
 def _scales(width: float, height: float, room: tuple[float, float]) -> tuple[float, float, str]:
     """Millimetres a metre, across and up. True to scale, unless the tank would be a sliver."""
     across, up = room[0] / width, room[1] / height
-    stretch = next((n for n in (50, 20, 10, 5, 4, 3, 2) if n <= up / across), 1)
+    stretch = next((n for n in (50, 20, 10, 5, 2) if 2 * n <= up / across), 1)
     if stretch > 1:
         return across, stretch * across, f"Heights are exaggerated {stretch} times."
     if (stretch := next((n for n in (50, 20, 10, 5, 2) if 4 * n <= across / up), 1)) > 1:
@@ -133,23 +137,21 @@ def tank_section(result: VariantResult, tank: TankResult, size: tuple[float, flo
         if colour != INK:
             sketch.line(((x(start), y(level)), (x(end), y(level))), colour, 0.3, (4, 2) * (colour == LIMIT))
         leader = (x(end), y(level)), (right + 0.5, y(level)), (right + 3.8, place), (right + 4.6, place)
-        sketch.line(leader if level > built.crown else leader[1:], colour, 0.11)
+        sketch.line(leader if level > built.crown else leader[1:], GREY if colour == INK else colour, 0.1)
         sketch.text(right + 13.5, place, fixed(level), "end", colour, bold=True)
         sketch.text(right + 14.7, place, label, colour=colour)
     places = spread([y(width.level) for width in shape.widths], 10, 5, ceiling - 4)
     for width, place in zip(shape.widths, places, strict=True):
         sketch.dimension((x(width.left), y(width.level)), (x(width.right), y(width.level)))
-        sketch.line(((left - 1, place), (left + 1, y(width.level)), (x(width.left), y(width.level))), INK, 0.11)
+        sketch.line(((left - 1, place), (left + 1, y(width.level)), (x(width.left), y(width.level))), GREY, 0.1)
         sketch.lines(left - 1.6, place + 1.45 * (len(width.label) - 1), width.label, "end")
     sketch.dimension((left + 2.5, y(built.crown)), (left + 2.5, y(top)))
     sketch.text(left + 1, y(top) + 2.4, f"{fixed(subject.height)} m high")
     media = [("Rock", not built.is_steel), ("Steel", built.is_steel), ("Water", True), ("Upsurge", True)]
     key = [(name, Pen(MEDIA[name])) for name, shown in (*media, ("Compressed air", not built.is_open)) if shown]
     note = f"Levels in m a.s.l. {scale} {EQUAL_AREA}" + " The black plates are the throttle." * bool(shape.throttles)
-    return sketch.drawn(f"Section through the tank at {built.site}", note, key)
-
-
-MEDIA = {"Rock": "#ddd5c5", "Steel": STEEL, "Water": WATER, "Upsurge": SURGE, "Compressed air": AIR}
+    note += " Several vessels are drawn as one." * built.is_steel
+    return sketch.drawn(f"Section at the site “{short(built.site, 40)}”", note, key)
 
 
 def side_by_side(results: list[VariantResult], pens: dict[str, Pen], recommended: str | None) -> Drawn:
@@ -158,14 +160,17 @@ def side_by_side(results: list[VariantResult], pens: dict[str, Pen], recommended
     sound = [subjects[r.id] for r in results if r.feasible] or list(subjects.values())
     tallest, widest = max(s.height for s in sound), max(s.width for s in sound)
     shown = [r for r in results if subjects[r.id].height <= 1.5 * tallest and subjects[r.id].width <= 2 * widest]
-    sketch, left, base = Sketch(PAGE_WIDTH, 66), 9.0, 15.0
+    sketch, left, base = Sketch(PAGE_WIDTH, 66), 9.0, 12.0
     room, drawn = PAGE_WIDTH - left, [subjects[r.id] for r in shown]
     least, deepest = min(24, 0.75 * room / len(shown)), max(s.built.crown - s.invert for s in drawn)
     up = across = 46 / (max(s.height for s in drawn) + deepest)
     while sum(max(across * s.width + 3, least) for s in drawn) > room:
         across *= 0.97
     stretch = next((n for n in (50, 20, 10, 5, 4, 3, 2) if n <= up / across), 1)
-    up, columns = stretch * across, [max(across * s.width + 3, least) for s in drawn]
+    broadest = max(s.width for s in drawn)
+    widen = next((n for n in (20, 10, 5) if stretch == 1 and n * across * broadest <= least - 3), 1)
+    up, across = stretch * across, widen * across
+    columns = [max(across * s.width + 3, least) for s in drawn]
     crown, spare = base + 1.5 + up * deepest, (room - sum(columns)) / len(shown)
     sketch.height = round(crown + up * max(s.height for s in drawn) + 3)
     for tick in ticks(0, (sketch.height - crown - 1.5) / up, 5):
@@ -189,22 +194,27 @@ def side_by_side(results: list[VariantResult], pens: dict[str, Pen], recommended
         left = right
     missing = listed(r.variant.name for r in results if r not in shown)
     note = f"Metres above the conduit's crown. {EQUAL_AREA}"
-    note += f" Heights are exaggerated {stretch} times." * (stretch > 1) + f" Too large to draw: {missing}." * bool(
-        missing
+    note += f" {'Heights' if stretch > 1 else 'Widths'} are exaggerated {stretch * widen} times." * (
+        stretch * widen > 1
     )
+    note += " Of several tanks, the first is drawn." * any(sum(t.studied for t in r.tanks) > 1 for r in shown)
+    note += f" Too large to draw: {missing}." * bool(missing)
     return sketch.drawn("The tanks at one scale", note)
 
 
 def typical_tank(variant: Variant) -> Drawn:
     """Built from the first guess of its search at a made-up site, and stretched to fill the frame."""
-    brief = ANY_SITE
+    brief = TYPICAL_SITE
     kind = kinds()[variant.kind](variant, brief)
     size = {each.name: 1.0 for each in kind.throttle_dimensions()} | kind.starts()[0]
     size |= {each.name: min(max(size[each.name], each.low), each.high) for each in kind.dimensions()}
     built = BuiltTank("", kind.build(size), brief.crown)
     height = built.top - built.crown
     steady = brief.full_load_head if built.is_open else built.crown + 0.35 * height
-    subject = Subject(built, outline(built), built.crown - 0.1 * height, steady, built.top - (built.top - steady) / 4)
+    rise_share = 0.85 if built.is_open else 0.2
+    subject = Subject(
+        built, outline(built), built.crown - 0.1 * height, steady, steady + rise_share * (built.top - steady)
+    )
     sketch, (first, last, _) = Sketch(30, 30), subject.shape.extent
     rise = 21 if built.is_open else 18 if built.is_steel else 11
     plain = len(subject.shape.cavities[0]) == 4 and built.slope == 90 and (built.is_open or built.is_steel)

@@ -37,7 +37,9 @@ def volume(value: float | None) -> str:
 
 def measure(value: float | None, unit: str) -> str:
     """A checked value, its limit or its margin. Levels go to the centimetre, as designs are sized to their limits."""
-    return fixed(value, 2) if unit in ("m", ASL) else rounded(value, 3 if unit else 2)
+    return (
+        fixed(value, 2) if unit in ("m", ASL) or (unit and abs(value or 0) < 100) else rounded(value, 3 if unit else 2)
+    )
 
 
 def money(value: float, currency: str) -> str:
@@ -111,5 +113,5 @@ def figure(result: VariantResult, key: str) -> str:
     if key in ("max_level_m", "min_level_m") and has_tank:
         return "spills" if key == "max_level_m" else "drains"
     if key in LOOP and result.regulation:
-        return "none" if result.regulation.margins.stable else "unstable"
+        return "unstable" if not result.regulation.margins.stable else "–" if key == LOOP[0] else "no limit"
     return "–"

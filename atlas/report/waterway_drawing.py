@@ -88,7 +88,7 @@ def long_section(plant: Plant, result: VariantResult, title: str, size: tuple[fl
     x, chainage, places, marks = left, 0.0, [], {left: 0.0}
     for element in plant.waterway:
         if isinstance(element, Conduit):
-            end, (first, last) = x + across * lengths[element.name], map(y, element.inverts)
+            end, (first, last) = x + across * lengths[element.name], (y(level) for level in element.inverts)
             bore = max(y.factor * element.height, 1.0)
             sketch.shape([(x, first), (end, last), (end, last + bore), (x, first + bore)], WATER, INK)
             steep = abs(first - last) > end - x
@@ -117,7 +117,7 @@ def long_section(plant: Plant, result: VariantResult, title: str, size: tuple[fl
         )
     note = "Not to scale: heights are exaggerated, short conduits are stretched, and tanks are symbols."
     if result.conduits:
-        note = f"Piezometric heads over all load cases, with {result.variant.name} as sized. {note}"
+        note = f"Heads over all load cases, for “{result.variant.name}”. {note}"
     return sketch.drawn(title, note, LINES.items() if result.conduits else ())
 
 
@@ -194,7 +194,8 @@ def network_plan(plant: Plant) -> Drawn:
                 DEEP,
                 0.6,
             )
-    for key, element in {key_of(element): element for line in plant.lines for element in line}.items():
+    elements, above = {key_of(element): element for line in plant.lines for element in line}, dict[float, bool]()
+    for key, element in sorted(elements.items(), key=lambda item: at[item[0]]):
         x, y = at[key]
         if isinstance(element, Conduit):
             sketch.number(x, y, numbers[element.name])
@@ -203,8 +204,9 @@ def network_plan(plant: Plant) -> Drawn:
         else:
             _symbol(sketch, element, x, y)
             name = element.name + " (shut)" * (isinstance(element, Gate) and not element.open)
-            lines, above = wrapped(name, min(max(2 * step - 1, 11), 20), 2), column[key] % 2 == 0
-            sketch.lines(x, y + 1.2 + 2.9 * len(lines) if above else y - 4.1, lines)
+            above[y] = not above.get(y, False)
+            lines = wrapped(name, min(max(2 * step - 1, 13), 20), 2)
+            sketch.lines(x, y + 1.2 + 2.9 * len(lines) if above[y] else y - 4.1, lines)
     note = (
         "A diagram, with the generating flow from left to right. Numbers are conduits; rectangles are reservoirs, "
         "large rings tank sites, small rings creek shafts, black discs units, and bow ties gates."

@@ -1,0 +1,79 @@
+"""One small study for all tests of the report, and a way to publish it."""
+
+import io
+import tempfile
+from functools import cache
+from pathlib import Path
+from unittest.mock import patch
+
+import pdfplumber
+
+from atlas import publish
+from atlas.driver import study_plant
+from atlas.inputs import load_variants, read_plant
+from atlas.report.edition import load_edition
+from atlas.tasks import Tasks, executor
+from atlas.validation.rows import Row
+
+ALL = frozenset(("html", "pdf", "data"))
+HOSTILE = "=SUM(1) <script>alert(1)</script> $x$ {{ 7*7 }} ../Ø"
+PLANT = f"""
+name: "{HOSTILE}"
+waterway:
+  - {{reservoir: "<i>$a_b$", level_m: 160}}
+  - {{conduit: "=A1 <b>", length_m: 1500, diameter_m: 4, darcy: 0.04, invert_m: 130}}
+  - {{tank_site: "@$\\\\frac$", ground_level_m: 190}}
+  - {{conduit: penstock, length_m: 180, diameter_m: 3, darcy: 0.015, invert_m: [130, 10]}}
+  - unit: "=G1"
+    type: francis
+    discharge_m3s: 20
+    elevation_m: 10
+    closing_time_s: 12
+    governor: {{gain: 2, integral_time_s: 8}}
+  - {{reservoir: tailwater, level_m: 12}}
+"""
+
+
+def rows():
+    return [
+        Row("Author (2000)", "Table 1", "Upsurge", "m", 730.32, 730.31, 0.05, "agrees"),
+        Row("Author (2000)", "Table 2", "Downsurge", "m", 681.0, "drains", None, "differs", "It drains. " * 30),
+    ]
+
+
+@cache
+def studied():
+    """The chapter, and its keys."""
+    known = load_variants()
+    known["sst"] = known["sst"].changed(name="<u>$y$ {{ 1 }}", throttle_study=True)
+    with tempfile.TemporaryDirectory() as folder, executor(1, None) as (pool, width):
+        path = Path(folder) / "small.yaml"
+        path.write_text(PLANT, encoding="utf-8")
+        return study_plant(
+            read_plant(path, known), known, ["none", "sst"], 4, Tasks(pool, width, None, lambda *_: None)
+        )
+
+
+def published(chapters, formats=ALL, settings=None, store=None, left_out=None):
+    """The files, and the functions that ran. The real validation table takes long, and has its own tests."""
+    edition, files, summaries = load_edition(settings, frozenset(formats)), {}, []
+    with executor(1, None) as (pool, width), patch.object(publish, "validation_table", rows):
+        tasks = Tasks(pool, width, store, lambda *_: None)
+        for chapter in chapters:
+            own, summary = publish.chapter_files(chapter, studied()[1], edition, tasks)
+            files |= own
+            summaries.append(summary)
+        return files | publish.atlas_files(summaries, left_out or {}, edition, tasks), tasks.computed
+
+
+@cache
+def atlas():
+    return published([studied()[0]], left_out={"<broken>": "Its file has errors."})[0]
+
+
+def pages_of(pdf):
+    return pdfplumber.open(io.BytesIO(pdf)).pages
+
+
+def text_of(page):
+    return " ".join(page.extract_text(use_text_flow=True, x_tolerance=1).split())

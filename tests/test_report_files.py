@@ -1,0 +1,142 @@
+"""Tables, design files, settings, templates, and the sentences of the decision page."""
+
+import csv
+import io
+import json
+from dataclasses import replace
+
+import numpy as np
+import openpyxl
+import pytest
+from PIL import Image
+from report_samples import ALL, HOSTILE, atlas, published, studied
+
+from atlas.cache import Cache
+from atlas.plant.errors import InputError
+from atlas.plant.files import load_plant
+from atlas.report import edition
+from atlas.report.decision import decide
+from atlas.report.edition import folder_of, load_edition
+from atlas.report.plot import envelope
+from atlas.report.printing import Press
+from atlas.report.text import fixed, rounded, volume
+
+
+def brief_chapter():
+    return replace(studied()[0], sheets=[], sensitivity_of=None, uncertainty=None)
+
+
+@pytest.fixture
+def here(tmp_path, monkeypatch):
+    (tmp_path / "templates").mkdir()
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+def test_the_tables_agree_and_design_files_load(tmp_path):
+    document = json.loads(atlas()["results.json"], parse_constant=pytest.fail)
+    rows = list(csv.DictReader(io.StringIO(atlas()["results.csv"].decode())))
+    header, *cells = openpyxl.load_workbook(io.BytesIO(atlas()["results.xlsx"]))["Results"].values
+    assert document["format"] == 1
+    for result, record, row, line in zip(studied()[0].results, document["results"], rows, cells, strict=True):
+        head = pytest.approx(result.figures.max_turbine_head_m)
+        assert record["max_turbine_head_m"] == head == float(row["max_turbine_head_m"])
+        assert line[header.index("max_turbine_head_m")] == head
+        (tmp_path / "design.yaml").write_bytes(atlas()[record["design_file"]])
+        assert load_plant(tmp_path / "design.yaml").name == HOSTILE
+        assert (b"does NOT pass" in atlas()[record["design_file"]]) != result.feasible
+
+
+def test_no_cell_is_a_formula():
+    book = openpyxl.load_workbook(io.BytesIO(atlas()["results.xlsx"]))
+    cells = [cell for sheet in book for row in sheet.iter_rows() for cell in row]
+    assert "=G1" in [cell.value for cell in cells] and all(cell.data_type != "f" for cell in cells)
+    header = next(csv.reader(io.StringIO(atlas()["small/series/sst/shutdown.csv"].decode())))
+    assert "'=G1.head_m" in header
+
+
+@pytest.mark.parametrize("name", ["..", "../x", "Index.html", "assets", "results.json", "con", "a:b", "<b>", "\udcff"])
+def test_an_unsafe_name_gets_a_folder_of_its_own(name):
+    assert folder_of(name).replace("-", "").isalnum() and folder_of(name).casefold() != name.casefold()
+    assert folder_of("Åna-Sira 2.1") == "Åna-Sira 2.1"
+
+
+def test_settings_and_templates_change_the_pages_and_redraw_nothing(here):
+    store = Cache(here / "cache")
+    before, _ = published([brief_chapter()], {"html"}, store=store)
+    assert not [name for name in before if not name.endswith(".html") and not name.startswith("assets/")]
+    assert b" download>" not in before["small/index.html"]
+    Image.new("RGB", (4, 4)).save(here / "logo.png")
+    (here / "atlas.yaml").write_text("title: <Review>\nrevision: 3\ndate: 2026-01-31\nlogo: logo.png\n")
+    (here / "templates" / "decision.html").write_text("Ours: {{ decision.headline }}")
+    after, computed = published([brief_chapter()], {"html"}, store=store)
+    for expected in (b"&lt;Review&gt;", b"Revision 3", b"2026-01-31", b"data:image/png", b"Ours: &lt;u&gt;"):
+        assert expected in after["small/index.html"]
+    assert "draw" not in computed
+
+
+def test_the_same_results_give_the_same_bytes():
+    assert published([studied()[0]], left_out={"<broken>": "Its file has errors."})[0] == atlas()
+
+
+@pytest.mark.parametrize(
+    ("file", "text", "message"),
+    [
+        ("atlas.yaml", "title: A\nautor: B\n", "atlas.yaml:2: autor"),
+        ("atlas.yaml", "title: A\nlogo: absent.png\n", "atlas.yaml:2: logo: there is no file"),
+        ("atlas.yaml", "logo: atlas.yaml\n", "atlas.yaml:1: logo: .* is not a whole PNG"),
+        ("templates/sheet.html", "\n{% if %}", "sheet.html:2: "),
+        ("templates/method.html", "\n\n{{ absent }}", "method.html:3: .*absent"),
+    ],
+)
+def test_bad_settings_and_templates_are_named(here, file, text, message):
+    (here / file).write_text(text)
+    with pytest.raises(InputError, match=message):
+        published([brief_chapter()], {"html"})
+
+
+def test_the_pdf_reads_no_file_that_it_is_not_handed(here):
+    Image.new("RGB", (4, 4)).save(here / "picture.png")
+    (here / "templates" / "front.html").write_text(f'<img src="{(here / "picture.png").as_uri()}">')
+    with pytest.raises(InputError, match=r"front\.html.*picture\.png"):
+        Press(load_edition(None, ALL)).document("front.html")
+
+
+def test_without_pango_the_rest_is_written(monkeypatch):
+    monkeypatch.setattr(edition, "has_pango", lambda: False)
+    (notice,) = load_edition(None, ALL).notices
+    assert all(command in notice for command in ("apt-get install", "dnf install", "brew install"))
+    files, _ = published([brief_chapter()])
+    assert {"index.html", "results.json"} <= files.keys()
+    assert not [name for name, content in files.items() if name.endswith(".pdf") or b'.pdf"' in content]
+
+
+def with_rival(factor, **changes):
+    chapter = studied()[0]
+    best = chapter.result("sst")
+    figures = best.figures._replace(tank_volume_m3=factor * best.figures.tank_volume_m3)
+    rival = replace(best, id="rival", figures=figures, variant=best.variant.changed(name="Rival", **changes))
+    ranking = ["sst", "rival"] if factor > 1 else ["rival", "sst"]
+    return decide(replace(chapter, results=[best, rival], ranking=ranking))
+
+
+def test_the_decision_says_when_a_lead_is_too_small_to_count():
+    assert "Treat them as equal" in " ".join(with_rival(1.02).lead)
+    clear = " ".join(with_rival(1.3).lead)
+    assert "30\u00a0% larger" in clear and "equal" not in clear
+
+
+def test_the_decision_says_why_the_first_is_passed_over():
+    why = " ".join(with_rival(0.5, concept=True).why)
+    assert "Rival ranks higher" in why and "concept" in why and "least excavation" not in why
+
+
+def test_thinning_keeps_the_peaks():
+    y = np.random.default_rng(1).normal(size=5000)
+    x, thin = envelope(np.arange(5000.0), y, 100)
+    assert len(x) < 210 and (thin.min(), thin.max()) == (y.min(), y.max()) and (np.diff(x) > 0).all()
+
+
+def test_numbers():
+    shown = fixed(-0.04), fixed(None), fixed(-1234.56), rounded(0.09996), rounded(999.7), volume(4037.6)
+    assert shown == ("0.0", "–", "−1\u00a0234.6", "0.100", "1\u00a0000", "4\u00a0040")

@@ -1,0 +1,117 @@
+"""Reads the PDF's text and layout boxes."""
+
+import io
+import json
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+from pypdf import PdfReader
+from report_samples import HOSTILE, atlas, pages_of, published, studied, text_of
+
+from atlas.plant.files import load_plant
+from atlas.report.binding import Part, paginate
+from atlas.report.printing import Printed
+from atlas.report.text import QUANTITIES
+from atlas.report.waterway_drawing import network_plan
+from atlas.study.results import VariantResult
+
+MM = 72 / 25.4
+
+
+def bookmarks(pdf):
+    reader = PdfReader(io.BytesIO(pdf))
+    flat = [item for entry in reader.outline for item in (entry if isinstance(entry, list) else [entry])]
+    return {item.title: reader.get_destination_page_number(item) + 1 for item in flat}
+
+
+def assert_inside_margins(pages):
+    for page in pages[1:]:
+        letters = [c for c in page.chars if c["text"].strip()]
+        assert min(c["x0"] for c in letters) > 14.5 * MM, page.page_number
+        assert max(c["x1"] for c in letters) < 195.5 * MM, page.page_number
+        assert not [c for c in letters if 280.5 * MM < c["bottom"] < 285 * MM or c["bottom"] > 290 * MM]
+
+
+@pytest.fixture(scope="module")
+def pages():
+    return pages_of(atlas()["atlas.pdf"])
+
+
+def test_a_sheet_shows_the_figures_of_results_json(pages):
+    marks = bookmarks(atlas()["atlas.pdf"])
+    for record in json.loads(atlas()["results.json"])["results"]:
+        text = text_of(pages[marks[record["name"]] - 1])
+        for key, quantity in QUANTITIES.items():
+            if record[key] is not None:
+                shown = re.search(rf"{quantity.label} ([\d ]+\.?(\d*))", text)
+                step = 10 if quantity.unit == "m³" else 10 ** -len(shown[2])
+                assert float(shown[1].replace(" ", "")) == pytest.approx(record[key], abs=0.501 * step), key
+
+
+def test_nothing_leaves_the_page(pages):
+    assert_inside_margins(pages)
+    assert all((round(page.width / MM), round(page.height / MM)) == (210, 297) for page in pages)
+    assert len(atlas()["atlas.pdf"]) < 60_000 * len(pages)
+
+
+@pytest.mark.parametrize("file", ["atlas.pdf", "small/small.pdf"])
+def test_sheets_face_each_other_and_the_contents_are_right(file):
+    marks, reader = bookmarks(atlas()[file]), PdfReader(io.BytesIO(atlas()[file]))
+    first, second = (marks[result.variant.name] for result in studied()[0].results)
+    assert first % 2 == 0 and second == first + 2
+    assert re.search(rf"Sensitivity {marks['Sensitivity']}\b", pages_of(atlas()[file])[1].extract_text())
+    links = {
+        reader.get_page_number(each.get_object()["/Dest"][0].get_object()) + 1 for each in reader.pages[1]["/Annots"]
+    }
+    assert links == set(marks.values()) - {2}
+
+
+def test_pages_are_numbered_in_turn(pages):
+    for page in pages[2:]:
+        assert str(page.page_number) in page.crop((0, 283 * MM, page.width, page.height)).extract_text().split()
+
+
+def test_names_stay_text(pages):
+    decision = text_of(pages[bookmarks(atlas()["atlas.pdf"])["Decision"] - 1])
+    assert HOSTILE in decision and "<u>$y$ {{ 1 }}" in decision
+    assert "<broken>" in text_of(pages[1])
+
+
+@pytest.mark.parametrize("first", [3, 4])
+@pytest.mark.parametrize("movable", [True, False])
+def test_a_blank_page_comes_only_where_no_section_can_move(first, movable):
+    sections = [
+        Printed("Decision", b"", range(1)),
+        Printed("Sheet", b"", range(2), is_sheet=True),
+        Printed("Cases", b"", range(1), movable=movable),
+    ]
+    leaves, (entry,) = paginate([Part("Plant", sections)], first)
+    assert next(number for section, number in entry.sections if section.is_sheet) % 2 == 0
+    assert sum(leaf.section is None for leaf in leaves) == (first == 4 and not movable)
+
+
+def test_twelve_variants_with_long_names_and_none_feasible():
+    chapter = studied()[0]
+    sized, long = chapter.result("sst"), "A very long name for a variant, as a consultant would write it " * 2
+    failed = {"feasible": False, "reason": "Freeboard fails in every case that was tried. " * 5, "throttle_study": None}
+    results = [
+        replace(sized, id=f"v{i}", variant=sized.variant.changed(name=f"{i} {long}"[:120]), **failed) for i in range(11)
+    ]
+    results.append(VariantResult("untried", sized.variant, False, "There is no tank site."))
+    nothing = {"ranking": [], "recommended": None, "sensitivity_of": None, "uncertainty": None}
+    plant = chapter.plant.changed(name="W" * 120, assumptions=("A guess. " * 100,) * 3)
+    files, _ = published([replace(chapter, plant=plant, results=results, sheets=["v0"], **nothing)])
+    marks, pages = bookmarks(files["small/small.pdf"]), pages_of(files["small/small.pdf"])
+    assert_inside_margins(pages)
+    assert marks["The waterway"] == marks["Decision"] + 1
+    assert "No variant meets the limits" in text_of(pages[marks["Decision"] - 1])
+    assert json.loads(files["results.json"])["results"][-1]["design_file"] is None
+
+
+def test_every_conduit_of_a_branched_plant_is_in_its_plan():
+    plant = load_plant(Path(__file__).parent.parent / "plants" / "tonstad.yaml")
+    svg, count = network_plan(plant).svg, sum(e.kind == "conduit" for line in plant.lines for e in line)
+    places = re.findall(r'<text x="([\d.]+)" y="([\d.]+)"[^>]*font-size="2.3"', svg)
+    assert len(set(places)) == count
