@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Iterator, Sequence
 from difflib import get_close_matches
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -39,7 +40,7 @@ def _bound_problems(variant: Variant, bounds: dict[str, float | Bound]) -> Itera
             yield name, f"must lie between {known[name][0]:g} and {known[name][1]:g}"
 
 
-def _variant_problems(variant: Variant) -> Iterator[tuple[Location, str]]:
+def _file_problems(variant: Variant) -> Iterator[tuple[Location, str]]:
     known = sorted(kinds().keys() | remedies().keys())
     if variant.kind not in known:
         yield ("kind",), f"is no kind of tank; {_choose(variant.kind, known)}"
@@ -61,7 +62,7 @@ def load_variants(folder: Path = Path("variants")) -> dict[str, Variant]:
                 raise InputError(
                     [Problem(str(path), None, "", "'existing' names the tank of a plant's file; rename this file")]
                 )
-            variants[name] = load(path, Variant, _variant_problems)
+            variants[name] = load(path, Variant, _file_problems)
         except InputError as error:
             problems += error.problems
     if problems:
@@ -77,18 +78,20 @@ def variant_names(asked: Sequence[str], known: dict[str, Variant], option: str) 
     return names
 
 
-def read_plant(path: Path, known: dict[str, Variant]) -> PlantFile:
-    def problems(plant: Plant) -> Iterator[tuple[Location, str]]:
-        for i, name in enumerate(plant.variants or ()):
-            if name.lower() not in (*known, EXISTING):
-                yield ("variants", i), f"there is no variant '{name}'; {_choose(name, list(known))}"
-        for name, pins in plant.sizing.items():
-            if name not in known:
-                yield ("sizing", name), f"there is no such variant; {_choose(name, list(known))}"
-            else:
-                yield from ((("sizing", name, key), message) for key, message in _bound_problems(known[name], pins))
+def variant_problems(plant: Plant, known: dict[str, Variant]) -> Iterator[tuple[Location, str]]:
+    """What is wrong with the variants that a plant names, and with its pins."""
+    for i, name in enumerate(plant.variants or ()):
+        if name.lower() not in (*known, EXISTING):
+            yield ("variants", i), f"there is no variant '{name}'; {_choose(name, list(known))}"
+    for name, pins in plant.sizing.items():
+        if name not in known:
+            yield ("sizing", name), f"there is no such variant; {_choose(name, list(known))}"
+        else:
+            yield from ((("sizing", name, key), message) for key, message in _bound_problems(known[name], pins))
 
-    plant = load(path, Plant, plant_problems, problems, retrofit_problems, case_problems)
+
+def read_plant(path: Path, known: dict[str, Variant]) -> PlantFile:
+    plant = load(path, Plant, plant_problems, partial(variant_problems, known=known), retrofit_problems, case_problems)
     return PlantFile(path.stem, plant, hashlib.sha256(path.read_bytes()).hexdigest())
 
 
