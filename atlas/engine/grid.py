@@ -10,7 +10,7 @@ from atlas.engine.network import Link, Network, Pipe
 
 # A pipe that a wave crosses in less than this share of a step becomes a rigid link.
 RIGID_BELOW = 0.75
-AFFORDABLE_STEPS = 1e5
+AFFORDABLE_STEPS = 2.5e4
 AFFORDABLE_UPDATES = 5e7
 
 
@@ -53,10 +53,11 @@ def pick_time_step(network: Network, manoeuvre_time: float, duration: float = 0.
     It is lengthened where a run of this duration would take more than a fraction of a second.
     """
     hammer_time = min(sum(p.travel_time for p in path_to_surface(network, m.start)) for m in network.machines)
-    floor = max(manoeuvre_time / 500, 0.002)
-    longest = min(0.05, max(min(hammer_time / 6, manoeuvre_time / 200), min(floor, 0.02)))
+    floor = max(manoeuvre_time / 400, 0.002)
+    longest = min(0.05, max(min(hammer_time / 6, manoeuvre_time / 200), min(floor, 0.05)))
     times = np.array([pipe.travel_time for pipe in network.pipes])
-    longest = max(longest, duration / AFFORDABLE_STEPS, (times.sum() * duration / AFFORDABLE_UPDATES) ** 0.5)
+    affordable = max(duration / AFFORDABLE_STEPS, (times.sum() * duration / AFFORDABLE_UPDATES) ** 0.5)
+    longest = max(longest, min(affordable, max(manoeuvre_time / 50, 0.02)))
     steps = np.geomspace(longest, longest / 2, 400)[:, None]
     ratio = times / steps
     rigid = ratio < RIGID_BELOW

@@ -1,8 +1,8 @@
 """Minimises a design's excavation by sequential linear programming.
 
 Worst moments and chamber edges put kinks in the margins, and the number of margins changes from step to
-step. So each step keeps the linearisations of the steps before it, as in a bundle method, and the last step
-is a mixed-integer programme that lands on round dimensions.
+step. So each step keeps the linearisations of the steps before it, as in a bundle method. The last step
+lands on round dimensions.
 
 Each check has a slack of its own, at a price. One that cannot be met then drags no other along.
 """
@@ -11,7 +11,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import LinearConstraint, linprog, milp
+from scipy.optimize import linprog
 
 from atlas.study.checks import Check
 from atlas.study.space import Sizes, round_step
@@ -161,22 +161,35 @@ def nearest_round(problem: Problem, point: Point, reserve: float, reach: int = 4
         last = min(math.floor(each.high / step + 1e-6), round(value / step) + steps)
         rows.append((step, step * slope, value / step, first, max(first, last)))
     step, per_step, at, first, last = np.array(rows).T
-    base, model, count = np.round(at), _model(point, []), len(at)
-    slopes, slack_count = model.slopes * per_step, len(model.checks)
+    model, count = _model(point, []), len(at)
+    slopes = model.slopes * per_step
     needed = np.array([0.0 if check.kind in ("rule", "ground") else reserve for _, check in point.constraints])
-    # Moving at all costs a little, which keeps the point where its linearisation is good.
-    matrix = np.hstack((slopes, -slopes, model.slacks))
-    solved = milp(
-        np.concatenate(((point.gradient + 0.01) * per_step, (0.01 - point.gradient) * per_step, model.prices(steep))),
-        constraints=LinearConstraint(matrix, needed - model.margins + slopes @ (at - base) - 1e-6),
-        integrality=[1] * 2 * count + [0] * slack_count,
-        bounds=(
-            np.concatenate((np.maximum(first - base, 0), np.maximum(base - last, 0), np.zeros(slack_count))),
-            np.concatenate((np.maximum(last - base, 0), np.maximum(base - first, 0), np.full(slack_count, np.inf))),
-        ),
-        options={"mip_rel_gap": 0, "node_limit": 200},
+    # Steps up and steps down. Moving at all costs a little, which keeps near where the linearisation is good.
+    costs = np.concatenate(
+        ((point.gradient + 0.01) * per_step, (0.01 - point.gradient) * per_step, model.prices(steep))
     )
-    counts = base if solved.x is None else base + np.round(solved.x[:count] - solved.x[count : 2 * count])
-    return space.clipped(
-        point.sizes | dict(zip(point.free, (round(v, 9) for v in (counts * step).tolist()), strict=True))
-    )
+    matrix, room = -np.hstack((slopes, -slopes, model.slacks)), model.margins - needed + 1e-7
+
+    def solve(low: np.ndarray, high: np.ndarray) -> tuple[float, np.ndarray, np.ndarray, np.ndarray]:
+        up, down = (np.maximum(np.column_stack(ends), 0) for ends in ((low - at, high - at), (at - high, at - low)))
+        found = linprog(costs, matrix, room, bounds=[*up, *down, *[(0, None)] * len(model.checks)])
+        return (
+            (math.inf, at, low, high)
+            if found.x is None
+            else (found.fun, at + found.x[:count] - found.x[count : 2 * count], low, high)
+        )
+
+    # One dimension at a time is fixed, down or up, and the rest adjust. The top comes last, as it follows from all.
+    best = solve(first, last)
+    for i in sorted(
+        range(count), key=lambda i: (point.free[i].name == "top_m", -np.abs(slopes[:, i]).max(initial=0.0))
+    ):
+        _, counts, low, high = best
+        choices = {min(max(rounding(round(counts[i], 5)), first[i]), last[i]) for rounding in (math.floor, math.ceil)}
+        fixed = np.arange(count) == i
+        best = min(
+            (solve(np.where(fixed, c, low), np.where(fixed, c, high)) for c in sorted(choices)),
+            key=lambda found: found[0],
+        )
+    values = (round(value, 9) for value in (best[2] * step).tolist())
+    return space.clipped(point.sizes | dict(zip(point.free, values, strict=True)))

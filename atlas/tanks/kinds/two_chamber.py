@@ -11,6 +11,7 @@ A chamber's area is what it adds to the shaft's, and may come out as zero. The t
 chamber's: below it the level would plunge, and a design that counts on that has no reserve.
 """
 
+import math
 from typing import Any
 
 from atlas.engine.network import Points
@@ -24,7 +25,7 @@ class TwoChambers(Kind):
     def dimensions(self) -> list[Dimension]:
         brief, least, greatest = self.brief, self.variant.least_chamber_height_m, self.variant.greatest_chamber_height_m
         shift, reach = brief.area_for(brief.room), min(brief.room, least)
-        upper = max(brief.highest_steady, brief.crown + least)
+        upper = self.lowest_upper_floor()
         return [
             self.shaft(),
             Dimension("lower_chamber_area_m2", "Lower chamber area", 0, LARGEST_AREA, shift=shift),
@@ -34,6 +35,15 @@ class TwoChambers(Kind):
             level("upper_chamber_floor_m", "Upper chamber floor", upper, upper + 1400, brief.room),
             self.top(),
         ]
+
+    def lowest_upper_floor(self) -> float:
+        """Above the steady levels, unless the ground leaves no room for that."""
+        brief, least = self.brief, self.variant.least_chamber_height_m
+        buried = brief.ground is not None and brief.highest_steady < brief.highest_allowed
+        return max(
+            min(brief.highest_steady, brief.ground - least if buried and brief.ground else math.inf),
+            brief.crown + least,
+        )
 
     def starts(self) -> list[Size]:
         brief, height = self.brief, self.variant.least_chamber_height_m

@@ -24,6 +24,9 @@ class TwoChamberDifferential(TwoChambers):
             Dimension("weir_height_m", "Weir above the upper floor", least / 2, greatest, span=least, grows=False),
         ]
 
+    def lowest_upper_floor(self) -> float:
+        return max(self.brief.highest_steady, super().lowest_upper_floor())
+
     def starts(self) -> list[Size]:
         return [start | {"weir_height_m": self.variant.least_chamber_height_m / 2} for start in super().starts()]
 
