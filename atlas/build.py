@@ -24,6 +24,7 @@ class Options:
     variants: Sequence[str] = ()
     formats: Sequence[str] = FORMATS
     samples: int = 32
+    studies: bool = True
     settings: Path | None = None
     jobs: int | None = None
     scheduler: str | None = None
@@ -62,7 +63,7 @@ def _chapters(
 
     def one(file: PlantFile) -> Any:
         try:
-            chapter, keys = study_plant(file, known, asked, options.samples, tasks)
+            chapter, keys = study_plant(file, known, asked, options.samples, tasks, options.studies)
             pages, summary = chapter_files(chapter, keys, edition, tasks)
         except InputError:
             raise
@@ -93,7 +94,9 @@ def build(
     if not files:
         return built
     sources = (*(f.id + f.sha256 for f in files), *(name + v.model_dump_json() for name, v in known.items()))
-    key = digest(code_hash(True), edition.key, str((asked, options.samples, built.bad_input)), *sources)
+    key = digest(
+        code_hash(True), edition.key, str((asked, options.samples, options.studies, built.bad_input)), *sources
+    )
     output, built.written = Output(options.output), True
     if options.use_cache and output.is_current(key):
         return built

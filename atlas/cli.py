@@ -61,6 +61,7 @@ def build(
     samples: Annotated[
         int, typer.Option(min=0, max=2**17, help="Size of the uncertainty study; 0 leaves it out.")
     ] = 32,
+    studies: Annotated[bool, typer.Option(help="Sensitivity, uncertainty and retrofit.")] = True,
     settings: Annotated[
         Path | None, typer.Option(help="Title, author and logo; default: atlas.yaml if present.")
     ] = None,
@@ -70,7 +71,9 @@ def build(
     """Size every variant for each plant, and write the atlas."""
     from atlas.build import Options, build
 
-    options = Options(output, variants.split(","), formats.split(","), samples, settings, jobs, scheduler, cache)
+    options = Options(
+        output, variants.split(","), formats.split(","), samples, studies, settings, jobs, scheduler, cache
+    )
     with progress_bar() as advance:
         built = build(plants or [], options, advance)
     for name, trace in built.crashed.items():

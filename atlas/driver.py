@@ -48,12 +48,21 @@ def _sensitivity(studied: Chapter, keys: dict[str, str], tasks: Tasks) -> None:
 
 
 def study_plant(
-    file: PlantFile, known: dict[str, Variant], asked: Sequence[str] | None, samples: int, tasks: Tasks
+    file: PlantFile,
+    known: dict[str, Variant],
+    asked: Sequence[str] | None,
+    samples: int,
+    tasks: Tasks,
+    studies: bool = True,
 ) -> tuple[Chapter, dict[str, str]]:
     """The chapter, and the key of each variant's result."""
     variants = chosen_variants(file.plant, known, asked)
     work, plant = _variant_tasks(file, variants), file.plant
-    retrofit = tasks.start(Task(digest(plant.model_dump_json()), retrofit_study, (plant,))) if plant.retrofit else None
+    retrofit = (
+        tasks.start(Task(digest(plant.model_dump_json()), retrofit_study, (plant,)))
+        if plant.retrofit and studies
+        else None
+    )
     # Those with most dimensions take longest, and should not be left until last.
     started = {
         name: tasks.start(work[name])
@@ -63,6 +72,8 @@ def study_plant(
     named = bool(asked or file.plant.variants)
     studied = chapter(file.id, file.plant, file.sha256, results, prices_for(file.plant, variants), named)
     keys = {name: task.full_key for name, task in work.items()}
+    if not studies:
+        return studied, keys
     inputs = uncertainty.sample(file.plant, samples) if samples else None
     sampled = {}
     for name in (name for name in studied.ranking if name in studied.sheets and inputs is not None):

@@ -41,20 +41,9 @@ def _from(problem: Problem, start: Sizes) -> Found:
 
 
 def _search(problem: Problem) -> Found:
-    """A search that fails may be caught among small tanks, whose levels whip about. Then it starts from a large one."""
-    space = problem.space
-    best = _best([_from(problem, start) for start in space.starts()])
-    if best.point.shortfall > HOPELESS:
-        best = _best([best, _from(problem, space.ample())])
-    if best.point.shortfall > HOPELESS:
-        return best
-    problem.review(problem.trial(best.point.sizes), _assess(problem, best.point.sizes))
-    best = minimise(problem, best.point.sizes, radius=0.15, precision=7e-4)
-    return (
-        best
-        if best.point.is_feasible
-        else min(best, _from(problem, space.ample()), key=lambda each: each.point.merit(None, STEEP))
-    )
+    best = _best([_from(problem, start) for start in problem.space.starts()])
+    # A search that fails may be caught among small tanks, whose levels whip about. Then it starts from a large one.
+    return best if best.point.shortfall <= HOPELESS else _best([best, _from(problem, problem.space.ample())])
 
 
 def _passes(problem: Problem, sizes: Sizes, assessment: Assessment) -> bool:
@@ -71,9 +60,16 @@ def _rounded(problem: Problem, point: Point, reserve: float, reach: int) -> Size
     return sizes
 
 
-def _verified(problem: Problem, found: Found) -> tuple[Sizes, Assessment, bool]:
-    point, converged = found
+def refined(problem: Problem, sizes: Sizes) -> Sized:
+    """From a design that is good on the coarse grid to a round one that has been verified, or that failed to be."""
+    assessment = _assess(problem, sizes)
+    problem.review(problem.trial(sizes), assessment)
+    point, converged = minimise(problem, sizes, radius=0.15, precision=7e-4)
     for attempt in range(VERIFICATIONS):
+        if not point.is_feasible and attempt < 2:  # what the fine grid adds has cut this solution off
+            point, converged = min(Found(point, converged), _from(problem, problem.space.ample()), key=_dearly)
+        if point.shortfall > HOPELESS:
+            break
         sizes = _rounded(problem, point, reserve=4e-4 * 2**attempt, reach=4 + 2 * attempt)
         assessment = _assess(problem, sizes)
         if _passes(problem, sizes, assessment):
@@ -81,25 +77,31 @@ def _verified(problem: Problem, found: Found) -> tuple[Sizes, Assessment, bool]:
         problem.review(problem.trial(sizes), assessment, warily=attempt > 0)
         if (point := Point(problem, sizes)).shortfall > 0.02:
             point, converged = minimise(problem, sizes, radius=0.1, precision=3e-3)
-        if point.shortfall > HOPELESS:
-            break
-    return sizes, assessment, converged
+    return Sized(sizes, problem.trial(sizes).volume, assessment, converged, problem)
+
+
+def _dearly(found: Found) -> float:
+    return found.point.merit(None, STEEP)
+
+
+def _nearest_miss(problem: Problem, sizes: Sizes) -> Sized:
+    for radius in (1.0, 0.1):
+        point = minimise(problem, sizes, radius, precision=0.01, steep=COMPROMISE).point
+        sizes = nearest_round(problem, point, reserve=0.005, steep=COMPROMISE)
+        assessment = _assess(problem, sizes)
+        if radius == 1:
+            problem.review(problem.trial(sizes), assessment)
+    return Sized(sizes, problem.trial(sizes).volume, assessment, True, problem)
 
 
 def _attempt(problem: Problem, last: bool) -> Sized | None:
     """A design that passes. If there is none: the nearest miss on the `last` attempt, else None."""
-    found = _search(problem)
-    if found.point.shortfall <= HOPELESS:
-        sizes, assessment, converged = _verified(problem, found)
-        if _passes(problem, sizes, assessment) or last:
-            return Sized(sizes, problem.trial(sizes).volume, assessment, converged, problem)
-    if not last:
-        return None
-    found = minimise(problem, found.point.sizes, radius=1.0, precision=0.01, steep=COMPROMISE)
-    problem.review(problem.trial(found.point.sizes), _assess(problem, found.point.sizes))
-    found = minimise(problem, found.point.sizes, radius=0.1, precision=0.01, steep=COMPROMISE)
-    sizes = nearest_round(problem, found.point, reserve=0.005, steep=COMPROMISE)
-    return Sized(sizes, problem.trial(sizes).volume, _assess(problem, sizes), True, problem)
+    point = _search(problem).point
+    if point.shortfall <= HOPELESS:
+        sized = refined(problem, point.sizes)
+        if _passes(problem, sized.sizes, sized.assessment):
+            return sized
+    return _nearest_miss(problem, point.sizes) if last else None
 
 
 def size(space: Space, findings: frozenset[Check]) -> Sized:

@@ -55,7 +55,7 @@ def baseline(plant: Plant) -> Baseline:
     return _baseline(plant.model_dump_json())
 
 
-def _size_tanks(plant: Plant, variant: Variant | None, pins: Pins, base: Baseline) -> tuple[Space, Sized]:
+def size_tanks(plant: Plant, variant: Variant | None, pins: Pins, base: Baseline) -> tuple[Space, Sized]:
     """With the gains of ideal tanks. The final ones are tuned when the tank is known."""
     plant = with_gains(plant, *base.gains) if base.gains else plant
     spaces = [Space(plant, variant, pins)]
@@ -98,7 +98,7 @@ class _Attempt(NamedTuple):
 
 
 def _attempt(plant: Plant, variant: Variant | None, pins: Pins, base: Baseline, every_set: bool = True) -> _Attempt:
-    space, sized = _size_tanks(plant, variant, pins, base)
+    space, sized = size_tanks(plant, variant, pins, base)
     design, assessment = _retuned(plant, space, sized)
     regulation = regulate(design, needs_tuning(plant), base.waived, every_set) if is_governed(plant) else None
     return _Attempt(design, space, sized, assessment, regulation)

@@ -1,0 +1,77 @@
+"""Each sized optimum against a long global search, on five varied plants. This takes about half an hour.
+
+Differential evolution looks over wide bounds with the same coarse margins and offsets that the sizing ended
+on. Its best point then goes through the same verification and rounding, so both volumes are of sound designs.
+"""
+
+import math
+import sys
+
+import numpy as np
+from joblib import Parallel, delayed
+from scipy.optimize import differential_evolution
+
+from atlas.inputs import load_variants
+from atlas.plant.files import load_plant
+from atlas.study.route import pressure_tunnel
+from atlas.study.sizing import refined
+from atlas.study.variant import baseline, size_tanks
+from benchmarks.common import CASES, CORE, ROOT, show
+
+sys.path.append(str(ROOT / "tests"))
+from plausible import plausible_plant
+
+REACH = 2.0  # a factor of 7 on each size
+TRIALS_A_DIMENSION = 300
+
+
+def compare(plant, variant):
+    plant = pressure_tunnel(plant)[0] if variant.kind == "air_cushion" else plant
+    space, sized = size_tanks(plant, variant, {}, baseline(plant))
+    problem, free = sized.problem, [key for key, each in space.dimensions.items() if each.low < each.high]
+
+    def sizes(x):
+        return sized.sizes | {key: space.value(key, value) for key, value in zip(free, x, strict=True)}
+
+    def merit(x):
+        trial = problem.trial(sizes(x))
+        lacking = max(-min(trial.standing(False).values(), default=0), 0)
+        return math.log(trial.volume) + (
+            100 + lacking if lacking > 0.02 else 5 * max(-min(trial.constraints().values()), 0)
+        )
+
+    bounds = []
+    for key in free:
+        each, here = space.dimensions[key], space.coordinate(key, sized.sizes[key])
+        reach = 3 * REACH if each.span else REACH
+        bounds.append(
+            (max(here - reach, space.coordinate(key, each.low)), min(here + reach, space.coordinate(key, each.high)))
+        )
+    best = differential_evolution(
+        merit,
+        bounds,
+        popsize=8,
+        maxiter=TRIALS_A_DIMENSION // 4,
+        tol=1e-5,
+        mutation=(0.4, 0.9),
+        recombination=0.9,
+        rng=1,
+        polish=False,
+    )
+    other = refined(problem, sizes(np.array(best.x)))
+    return sized.volume, other.volume if other.passes else math.inf, best.nfev
+
+
+def main():
+    plants = [
+        load_plant(path)
+        for path in (CASES / "new-plant.yaml", ROOT / "plants/torpa.yaml", ROOT / "plants/ana-sira.yaml")
+    ]
+    plants += [plausible_plant(0), plausible_plant(3)]
+    known, pairs = load_variants(), [(plant, name) for plant in plants for name in CORE.split(",")]
+    found = Parallel(2, return_as="generator")(delayed(compare)(plant, known[name]) for plant, name in pairs)
+    for (plant, name), (ours, other, trials) in zip(pairs, found, strict=True):
+        show(
+            f"{plant.name}, {name}: ours and the best of {trials} trials",
+            f"{ours:.0f} / {other:.0f} m³   {ours / other - 1:+.1%}",
+        )
