@@ -97,7 +97,7 @@ function chart(figure, hidden) {
 
   function draw(next = range) {
     range = next;
-    const outer = canvas.clientWidth, total = Math.max(Math.min((outer * up) / across, 340), 110 * plot.panels.length + 70);
+    const outer = canvas.clientWidth, total = Math.max(Math.min((outer * up) / across, 1.9 * up), 110 * plot.panels.length + 70);
     const width = outer - 66, each = (total - 34) / plot.panels.length;
     const x = (value) => (width * (toAxis(value) - range[0])) / (range[1] - range[0]);
     canvas.replaceChildren();

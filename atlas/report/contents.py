@@ -62,8 +62,9 @@ def waterway(chapter: Chapter, pens: Pens) -> list[Section]:
     routes = [main, *[r for r in results if r.on_own_route and r is not main][:1]]
     plants = [result.design or chapter.plant for result in routes]
     titles = [f"The route for “{r.variant.name}”" if r.on_own_route else "Longitudinal section" for r in routes]
+    size = PAGE_WIDTH, 62.0 if len(routes) > 1 else 72.0 if chapter.plant.branches else 95.0
     figures = numbered(
-        partial(long_section, plant, result, title, (PAGE_WIDTH, 62.0 if len(routes) > 1 else 95.0))
+        partial(long_section, plant, result, title, size)
         for plant, result, title in zip(plants, routes, titles, strict=True)
     )
     context = {
@@ -119,9 +120,8 @@ CHAPTER: list[Callable[[Chapter, Pens], list[Section]]] = [
     decision,
     waterway,
     sheets,
-    studies.load_cases,
+    studies.proofs,
     studies.throttles,
-    studies.stability,
     studies.sensitivity,
     studies.uncertainty,
     comparison,

@@ -87,7 +87,7 @@ def _summary(chapter: Chapter, best: VariantResult) -> str:
     amounts += [f"costs about {_amount(chapter, own_cost(chapter, best))}"] if best.cost and chapter.prices else []
     place = f"At {rows[0].site}" if len({row.site for row in best.dimensions}) > 1 else "As sized"
     sentences = [f"It {listed(amounts)}."] * bool(amounts) + [f"{place}: {'; '.join(sizes).rstrip('.')}."] * bool(sizes)
-    return " ".join(sentences)
+    return " ".join(sentences + [f"Its regulation fails on {_unmet(best)}."] * bool(_unmet(best)))
 
 
 def _why(chapter: Chapter, best: VariantResult) -> Iterator[str]:

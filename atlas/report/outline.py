@@ -94,8 +94,22 @@ def _cavern(tank: AirCushion, built: BuiltTank) -> Outline:
     return found
 
 
+def _twin_shafts(tank: DifferentialTank, built: BuiltTank) -> Outline:
+    """The throttled shaft, and beside it the open one. How far apart they stand is not a result."""
+    found, riser = _round_body(built, tank.chamber), _round_body(built, tank.riser)
+    shift, height = 1.4 * (found.extent[1] + riser.extent[1]), built.top - built.crown
+    found.cavities.append([(x + shift, level) for x, level in riser.cavities[0]])
+    for width in riser.widths[:1]:
+        label = ("Riser", *width.label)
+        found.widths.append(Width(built.crown + 0.8 * height, width.left + shift, width.right + shift, label))
+    found.levels.append((built.top, "Top"))
+    return found
+
+
 @_shape.register
 def _differential(tank: DifferentialTank, built: BuiltTank) -> Outline:
+    if tank.weir is None:
+        return _twin_shafts(tank, built)
     riser, crest = max(area for _, area in tank.riser), tank.weir.crest_m
     found = _round_body(built, tuple((level, area + riser) for level, area in tank.chamber))
     inner, outer, height = diameter(riser) / 2, found.cavities[0][0][0], crest - built.crown

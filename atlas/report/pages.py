@@ -47,7 +47,7 @@ def render(edition: Edition, template: str, **context: Any) -> str:
     try:
         environment = _environment(tuple(edition.templates.items()))
         html = text.printable(environment.get_template(template).render(shared | context))
-        return re.sub(r"(?<=\d) %", f"{text.SPACE}%", html)
+        return re.sub(r"(?<=\d) (?=%|(m|m²|m³|s|MW|dB)\b)", text.SPACE, html)  # a unit stays with its number
     except Exception as error:
         own = {f"templates/{name}" for name in edition.overridden if name.endswith(".html")}
         frames = [

@@ -117,7 +117,7 @@ class Press:
         most = min(section.pages or len(first.pages), len(first.pages) - (stranded and not section.sheet))
         if len(first.pages) <= most:
             return first
-        sizes = SIZES[1:] if section.pages and len(first.pages) > section.pages else SIZES[2:3]
+        sizes = SIZES[1:] if section.pages and len(first.pages) > section.pages else SIZES[2:4]
         return next((found for found in map(at, sizes) if len(found.pages) <= most), first)
 
     def write(self, documents: list[Any]) -> bytes:

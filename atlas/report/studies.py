@@ -23,6 +23,7 @@ AXES = {
     "integral": "Time",
     "gain": "Gain",
 }
+ROWS_A_PAGE = 30
 THROTTLE_PENS = (Pen(GREY, (3, 1.4)), Pen(DEEP), Pen(INK, (1.2, 1.2)))
 
 
@@ -80,6 +81,17 @@ def stability(chapter: Chapter, pens: Pens) -> list[Section]:
     title = " and ".join(["stability"] * bool(sides) + ["regulation"] * bool(loops)).capitalize()
     context = {"sides": sides, "cushion": CUSHION, "loops": loops, "sets": criteria}
     return [Section("stability", title, "stability.html", context, movable=True)] if title else []
+
+
+def proofs(chapter: Chapter, pens: Pens) -> list[Section]:
+    """With few variants the load cases and the stability are short, and share a page."""
+    found = [*load_cases(chapter, pens), *stability(chapter, pens)]
+    rows = sum(len(chapter.result(name).checks) + 3 for name in chapter.sheets) + 4 * len(chapter.results)
+    if len(found) < 2 or rows > ROWS_A_PAGE:
+        return found
+    first, second = found
+    context = first.context | second.context | {"templates": [first.template, second.template]}
+    return [Section(first.id, f"{first.title}, {second.title.lower()}", "joined.html", context, movable=True)]
 
 
 def _response(curve: Curve, key: str, result: VariantResult, pen: Pen, width: float) -> Plot:

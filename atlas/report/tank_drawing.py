@@ -16,6 +16,7 @@ from atlas.tanks.kind import Brief
 from atlas.tanks.kinds import kinds
 
 EQUAL_AREA = "Each plan area is drawn as wide as the circle of equal area."
+STRETCHES = (50, 30, 20, 15, 10, 8, 6, 5, 4, 3, 2)
 TYPICAL_SITE = Brief(0, 20, 20, 16, 22, 19, 40, None, 12, Limits())
 MEDIA = {"Rock": "#ddd5c5", "Steel": STEEL, "Water": WATER, "Upsurge": SURGE, "Compressed air": AIR}
 
@@ -76,6 +77,10 @@ def _draw(sketch: Sketch, subject: Subject, x: Scale, y: Scale, left: float, rig
             sketch.line([(across, y(level) + 0.2) for across in plate], INK, 0.9)
 
 
+def _vent(sketch: Sketch, x: float, top: float, surface: float) -> None:
+    sketch.shape(box(x - 0.25, top - 0.4, x + 0.25, surface + 0.4), "#fff")
+
+
 def _reach(shape: Outline, level: float) -> tuple[float, float]:
     """The tank's left and right at a level."""
     xs = [x for cavity in shape.cavities for x, z in below(cavity, level) if abs(z - level) < 1e-9]
@@ -85,7 +90,7 @@ def _reach(shape: Outline, level: float) -> tuple[float, float]:
 def _scales(width: float, height: float, room: tuple[float, float]) -> tuple[float, float, str]:
     """Millimetres a metre, across and up. True to scale, unless the tank would be a sliver."""
     across, up = room[0] / width, room[1] / height
-    stretch = next((n for n in (50, 20, 10, 5, 2) if 2 * n <= up / across), 1)
+    stretch = next((n for n in STRETCHES if n <= up / across), 1)
     if stretch > 1:
         return across, stretch * across, f"Heights are exaggerated {stretch} times."
     if (stretch := next((n for n in (50, 20, 10, 5, 2) if 4 * n <= across / up), 1)) > 1:
@@ -114,6 +119,8 @@ def tank_section(result: VariantResult, tank: TankResult, size: tuple[float, flo
     across, up, scale = _scales(subject.width, summit - subject.invert, (right - left - 14, size[1] - 15))
     x = Scale((first + last) / 2, (left + right) / 2 + 2.5, across)
     y = Scale((summit + subject.invert) / 2, size[1] / 2, up)
+    if near or (built.is_open and ground is None):  # the surface is in the picture, and needs no sky above it
+        y = Scale(summit, size[1] - 7.5, up)
     levels = _levels(tank, subject)
     surface = y(top) if built.is_open and ground is None else ceiling
     if ground is not None and near:
@@ -123,7 +130,7 @@ def tank_section(result: VariantResult, tank: TankResult, size: tuple[float, flo
         sketch.rock(left, 1, right, surface)
     _draw(sketch, subject, x, y, left, right)
     if built.is_open and surface > y(top):
-        sketch.shape(box(x(shape.vent) - 0.5, y(top) - 0.4, x(shape.vent) + 0.5, surface + 0.4), "#fff")
+        _vent(sketch, x(shape.vent), y(top), surface)
     elif built.is_open:
         sketch.line([(x(across), y(top)) for across in _reach(shape, top)], "#fff", 0.7)
     sketch.text(
@@ -150,6 +157,7 @@ def tank_section(result: VariantResult, tank: TankResult, size: tuple[float, flo
     media = [("Rock", not built.is_steel), ("Steel", built.is_steel), ("Water", True), ("Upsurge", True)]
     key = [(name, Pen(MEDIA[name])) for name, shown in (*media, ("Compressed air", not built.is_open)) if shown]
     note = f"Levels in m a.s.l. {scale} {EQUAL_AREA}" + " The black plates are the throttle." * bool(shape.throttles)
+    note += " A chamber's area includes the shaft's." * any("Chamber" in label for _, label in shape.levels)
     note += " Several vessels are drawn as one." * built.is_steel
     return sketch.drawn(f"Section at the site “{short(built.site, 40)}”", note, key)
 
@@ -162,11 +170,13 @@ def side_by_side(results: list[VariantResult], pens: dict[str, Pen], recommended
     shown = [r for r in results if subjects[r.id].height <= 1.5 * tallest and subjects[r.id].width <= 2 * widest]
     sketch, left, base = Sketch(PAGE_WIDTH, 66), 9.0, 12.0
     room, drawn = PAGE_WIDTH - left, [subjects[r.id] for r in shown]
-    least, deepest = min(24, 0.75 * room / len(shown)), max(s.built.crown - s.invert for s in drawn)
+    least, depth = min(24, 0.75 * room / len(shown)), max(s.built.crown - s.invert for s in drawn)
+    deepest = min(depth, 0.15 * max(s.height for s in drawn))
+    drawn = [s._replace(invert=max(s.invert, s.built.crown - deepest)) for s in drawn]
     up = across = 46 / (max(s.height for s in drawn) + deepest)
     while sum(max(across * s.width + 3, least) for s in drawn) > room:
         across *= 0.97
-    stretch = next((n for n in (50, 20, 10, 5, 4, 3, 2) if n <= up / across), 1)
+    stretch = next((n for n in STRETCHES if n <= up / across), 1)
     broadest = max(s.width for s in drawn)
     widen = next((n for n in (20, 10, 5) if stretch == 1 and n * across * broadest <= least - 3), 1)
     up, across = stretch * across, widen * across
@@ -179,11 +189,13 @@ def side_by_side(results: list[VariantResult], pens: dict[str, Pen], recommended
     for result, subject, column in zip(shown, drawn, columns, strict=True):
         right, middle = left + column + spare, left + (column + spare) / 2
         if not subject.built.is_steel:
-            sketch.rock(left + 0.4, base, right - 0.4, sketch.height)
+            sketch.rock(left + 0.8, base, right - 0.8, sketch.height)
         x = Scale(sum(subject.shape.extent[:2]) / 2, middle, across)
-        _draw(sketch, subject, x, Scale(subject.built.crown, crown, up), left + 0.4, right - 0.4)
+        _draw(sketch, subject, x, Scale(subject.built.crown, crown, up), left + 0.8, right - 0.8)
+        if subject.built.is_open:
+            _vent(sketch, x(subject.shape.vent), crown + up * subject.height, sketch.height)
         sketch.line(
-            ((left + 0.4, base - 1.2), (right - 0.4, base - 1.2)), pens[result.id].colour, 0.6, pens[result.id].dashes
+            ((left + 0.8, base - 1.2), (right - 0.8, base - 1.2)), pens[result.id].colour, 0.6, pens[result.id].dashes
         )
         name = wrapped(result.variant.name, right - left, 2)
         for i, line in enumerate(name):
@@ -197,6 +209,7 @@ def side_by_side(results: list[VariantResult], pens: dict[str, Pen], recommended
     note += f" {'Heights' if stretch > 1 else 'Widths'} are exaggerated {stretch * widen} times." * (
         stretch * widen > 1
     )
+    note += " Only the top of the conduit is shown." * (deepest < depth)
     note += " Of several tanks, the first is drawn." * any(sum(t.studied for t in r.tanks) > 1 for r in shown)
     note += f" Too large to draw: {missing}." * bool(missing)
     return sketch.drawn("The tanks at one scale", note)

@@ -83,7 +83,7 @@ def long_section(plant: Plant, result: VariantResult, title: str, size: tuple[fl
     for tick in ticks(low - 5 / y.factor, high + 2 / y.factor, 8):
         sketch.line(((9, y(tick)), (size[0], y(tick))), RULE, 0.15)
         sketch.text(8, y(tick), exact(tick), "end", GREY)
-    sketch.text(0, head + 1, "m a.s.l.", colour=GREY)
+    sketch.text(0, head + 2.7, "m a.s.l.", colour=GREY)
     sketch.text((left + right) / 2, 1.6, "Distance along the waterway, m", "middle")
     x, chainage, places, marks = left, 0.0, [], {left: 0.0}
     for element in plant.waterway:
@@ -118,6 +118,8 @@ def long_section(plant: Plant, result: VariantResult, title: str, size: tuple[fl
     note = "Not to scale: heights are exaggerated, short conduits are stretched, and tanks are symbols."
     if result.conduits:
         note = f"Heads over all load cases, for “{result.variant.name}”. {note}"
+    if any(tank.lowest is None for tank in result.tanks):
+        note += " The lowest head leaves out the runs in which a tank drains."
     return sketch.drawn(title, note, LINES.items() if result.conduits else ())
 
 
