@@ -58,6 +58,8 @@ def pick_time_step(network: Network, manoeuvre_time: float, duration: float = 0.
     times = np.array([pipe.travel_time for pipe in network.pipes])
     affordable = max(duration / AFFORDABLE_STEPS, (times.sum() * duration / AFFORDABLE_UPDATES) ** 0.5)
     longest = max(longest, min(affordable, max(manoeuvre_time / 50, 0.02)))
+    # A rigid penstock would lose the ringing that adds to the surge, so it stays elastic unless it is very short.
+    longest = min(longest, max(hammer_time / 1.5, manoeuvre_time / 1500, 0.002))
     steps = np.geomspace(longest, longest / 2, 400)[:, None]
     ratio = times / steps
     rigid = ratio < RIGID_BELOW

@@ -1,6 +1,7 @@
 """Holds a design against every limit, on the fine grid."""
 
 import math
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -13,9 +14,10 @@ from atlas.study.cases import design_cases
 from atlas.study.checks import MEANINGS, Check, Reading, margins
 from atlas.study.hydraulics import Hydraulics
 from atlas.study.stability import Stability
-from atlas.study.worst import Margins, Run, Runner, descend, valleys
+from atlas.study.worst import Group, Margins, Run, Runner, descend, valleys
 
 SCAN_POINTS = 24
+CONTENDING = 0.12  # of a check's range over all runs: what the fine grid might change the order by
 RIPPLING = ("crown", "vapour", "pressure", "surge_pressure")
 RIPPLE = 3.0  # m; a margin that is larger is not worth the search among the ripples
 
@@ -159,17 +161,36 @@ class _FineRuns:
         descend(lambda i: self.margins(run.shifted(time + i * step))[check], near, 0, 1)
 
 
+def _contenders(planned: dict[Run, Margins], also: Collection[Group]) -> list[Run]:
+    """For each check, the worst run of each case, and each group's worst that comes near the worst of all."""
+    chosen: set[Run] = set()
+    for check in next(iter(planned.values())):
+        ordered = sorted(planned, key=lambda run: round(planned[run][check], 3))
+        least, most = planned[ordered[0]][check], planned[ordered[-1]][check]
+        near = [run for run in ordered if planned[run][check] < least + CONTENDING * (most - least)]
+        chosen |= {*{run.case.name: run for run in reversed(ordered)}.values()}
+        if least < RIPPLE + (most - least) / 2:  # else the check is far from binding
+            chosen |= {*{run.group: run for run in reversed(near)}.values()}
+    return [run for run in planned if run in chosen or run.group in also]
+
+
 def assess(
-    plant: Plant, findings: frozenset[Check] = frozenset(), unbounded: frozenset[str] = frozenset()
+    plant: Plant,
+    findings: frozenset[Check] = frozenset(),
+    unbounded: frozenset[str] = frozenset(),
+    also: Collection[Group] = (),
 ) -> Assessment:
+    """Every group is searched on the coarse grid. Those that may govern, and those in `also`, are run finely."""
     model = Hydraulics(plant, unbounded)
     runner = Runner(model, findings)
     fine = _FineRuns(runner)
-    for group in runner.groups(design_cases(plant)):
-        runs = runner.search(group, SCAN_POINTS)
-        worst = {min((found[check], run.times, run) for run, found in runs.items())[2] for check in runner.gauges}
-        for run in filter(worst.__contains__, runs):
-            fine.margins(run)
+    planned = {
+        run: found
+        for group in runner.groups(design_cases(plant))
+        for run, found in runner.search(group, SCAN_POINTS).items()
+    }
+    for run in _contenders(planned, also):
+        fine.margins(run)
     for check in runner.gauges:
         fine.polish(check)
     outcomes, readings = list(fine.outcomes.values()), {}

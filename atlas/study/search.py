@@ -8,6 +8,7 @@ Each check has a slack of its own, at a price. One that cannot be met then drags
 """
 
 import math
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,7 @@ DIFFERENCE = 2e-3
 TOLERANCE = 3e-3  # on scaled margins
 STEEP = 100.0  # the price of a failing margin, in the logarithm of the volume
 WITHIN_REACH = ("rule", "thoma", "freeboard")  # these can always be met, so they cost more
+RESERVE = 5e-4
 MAX_STEPS = 50
 MEMORY = 5
 
@@ -146,8 +148,13 @@ def minimise(problem: Problem, sizes: Sizes, radius: float, precision: float, st
     return Found(Point(problem, sizes), False)
 
 
-def nearest_round(problem: Problem, point: Point, reserve: float, reach: int = 4, steep: float = STEEP) -> Sizes:
-    """The least design near a point that has round dimensions and this much margin, by its linearisation."""
+def nearest_round(
+    problem: Problem, point: Point, reserves: Mapping[Check, float], drag: float = 0.01, steep: float = STEEP
+) -> Sizes:
+    """The least design near a point that has round dimensions and these margins to spare, by its linearisation.
+
+    `drag` is what moving costs, which keeps the design near where the linearisation is good.
+    """
     space = problem.space
     if not point.free:
         return point.sizes
@@ -156,17 +163,22 @@ def nearest_round(problem: Problem, point: Point, reserve: float, reach: int = 4
         each, value = space.dimensions[key], point.sizes[key]
         step = round_step(each, value)
         slope = 1 / (each.span or value + each.shift)
-        steps = max(reach, math.ceil(0.004 * reach / (slope * step)))
+        steps = max(4, math.ceil((0.1 if each.span else 0.03) / (slope * step)))
         first = max(math.ceil(each.low / step - 1e-6), round(value / step) - steps)
         last = min(math.floor(each.high / step + 1e-6), round(value / step) + steps)
         rows.append((step, step * slope, value / step, first, max(first, last)))
     step, per_step, at, first, last = np.array(rows).T
     model, count = _model(point, []), len(at)
     slopes = model.slopes * per_step
-    needed = np.array([0.0 if check.kind in ("rule", "ground") else reserve for _, check in point.constraints])
-    # Steps up and steps down. Moving at all costs a little, which keeps near where the linearisation is good.
+    needed = np.array(
+        [
+            0.0 if check.kind in ("rule", "ground") else RESERVE + reserves.get(check, 0.0)
+            for _, check in point.constraints
+        ]
+    )
+    # The unknowns are steps up, steps down and slacks.
     costs = np.concatenate(
-        ((point.gradient + 0.01) * per_step, (0.01 - point.gradient) * per_step, model.prices(steep))
+        ((point.gradient + drag) * per_step, (drag - point.gradient) * per_step, model.prices(steep))
     )
     matrix, room = -np.hstack((slopes, -slopes, model.slacks)), model.margins - needed + 1e-7
 

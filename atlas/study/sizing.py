@@ -1,5 +1,6 @@
 """Sizes the tanks of one variant: search on the coarse grid, round, and verify on the fine one."""
 
+from collections import defaultdict
 from typing import NamedTuple
 
 from atlas.study.assessment import Assessment, assess
@@ -9,8 +10,11 @@ from atlas.study.space import Sizes, Space
 from atlas.study.trial import Problem
 
 COVER = frozenset({"ground", "rock_cover"})
-VERIFICATIONS = 7
+VERIFICATIONS = 8
 HOPELESS = 0.1  # a scaled shortfall that the fine grid will not make up
+NEARLY = 0.03  # a scaled shortfall that rounding can make up
+SLACK = 0.02  # a scaled margin that is worth searching again for
+WORTHWHILE = 0.012  # of the volume
 COMPROMISE = 3.0  # the price of a failing margin in a design that cannot pass, which keeps it at a sensible size
 
 
@@ -28,7 +32,7 @@ class Sized(NamedTuple):
 
 
 def _assess(problem: Problem, sizes: Sizes) -> Assessment:
-    return assess(problem.space.plant(sizes), problem.findings, problem.space.sites)
+    return assess(problem.space.plant(sizes), problem.findings, problem.space.sites, problem.groups)
 
 
 def _best(found: list[Found]) -> Found:
@@ -51,12 +55,12 @@ def _passes(problem: Problem, sizes: Sizes, assessment: Assessment) -> bool:
     return buildable and not any(problem.counts(reading.check) for reading in assessment.failures)
 
 
-def _rounded(problem: Problem, point: Point, reserve: float, reach: int) -> Sizes:
-    sizes = nearest_round(problem, point, reserve, reach)
+def _rounded(problem: Problem, point: Point, reserves: dict[Check, float], drag: float) -> Sizes:
+    sizes = nearest_round(problem, point, reserves, drag)
     for _ in range(3):  # the linearisation may miss a curved margin, and that is cheap to see
         if (point := Point(problem, sizes)).shortfall < 1e-6:
             break
-        sizes = nearest_round(problem, point, reserve, reach)
+        sizes = nearest_round(problem, point, reserves, drag)
     return sizes
 
 
@@ -65,19 +69,36 @@ def refined(problem: Problem, sizes: Sizes) -> Sized:
     assessment = _assess(problem, sizes)
     problem.review(problem.trial(sizes), assessment)
     point, converged = minimise(problem, sizes, radius=0.15, precision=7e-4)
-    for attempt in range(VERIFICATIONS):
-        if not point.is_feasible and attempt < 2:  # what the fine grid adds has cut this solution off
+    passed: list[Sized] = []
+    reserves: dict[Check, float] = defaultdict(float)
+    misses = 0
+    for _ in range(VERIFICATIONS):
+        if point.shortfall > NEARLY and not passed:  # what the fine grid adds has cut this solution off
             point, converged = min(Found(point, converged), _from(problem, problem.space.ample()), key=_dearly)
-        if point.shortfall > HOPELESS:
+        if point.shortfall > HOPELESS or (passed and point.trial.volume > (1 - WORTHWHILE) * passed[-1].volume):
             break
-        sizes = _rounded(problem, point, reserve=4e-4 * 2**attempt, reach=4 + 2 * attempt)
-        assessment = _assess(problem, sizes)
-        if _passes(problem, sizes, assessment):
-            break
-        problem.review(problem.trial(sizes), assessment, warily=attempt > 0)
-        if (point := Point(problem, sizes)).shortfall > 0.02:
-            point, converged = minimise(problem, sizes, radius=0.1, precision=3e-3)
-    return Sized(sizes, problem.trial(sizes).volume, assessment, converged, problem)
+        sizes = _rounded(problem, point, reserves, drag=0.03 + 0.15 * misses)
+        assessment, trial = _assess(problem, sizes), problem.trial(sizes)
+        if passes := _passes(problem, sizes, assessment):
+            passed.append(Sized(sizes, trial.volume, assessment, converged, problem))
+            if len(passed) > 1 or _is_tight(problem, assessment, point):
+                break
+        problem.review(trial, assessment, warily=not passes and misses > 0)
+        misses += not passes
+        for reading in assessment.failures:
+            reserves[reading.check] += (
+                0.3 * misses * min(-reading.margin / problem.scale(reading.check), 0.05) + 1e-4 * 2**misses
+            )
+        if passes or (point := Point(problem, sizes)).shortfall > NEARLY:
+            point, converged = minimise(problem, sizes, radius=0.1, precision=2e-3)
+    missed = Sized(sizes, problem.trial(sizes).volume, assessment, converged, problem)
+    return min(passed, key=lambda each: each.volume, default=missed)
+
+
+def _is_tight(problem: Problem, assessment: Assessment, point: Point) -> bool:
+    """Whether the checks that bind the search bind on the fine grid too."""
+    binding = [check for check, margin in point.least.items() if margin < 0.01 and assessment.worst(check)]
+    return all(assessment.readings[check].margin < SLACK * problem.scale(check) for check in binding)
 
 
 def _dearly(found: Found) -> float:
@@ -87,7 +108,7 @@ def _dearly(found: Found) -> float:
 def _nearest_miss(problem: Problem, sizes: Sizes) -> Sized:
     for radius in (1.0, 0.1):
         point = minimise(problem, sizes, radius, precision=0.01, steep=COMPROMISE).point
-        sizes = nearest_round(problem, point, reserve=0.005, steep=COMPROMISE)
+        sizes = nearest_round(problem, point, dict.fromkeys(point.least, 0.005), steep=COMPROMISE)
         assessment = _assess(problem, sizes)
         if radius == 1:
             problem.review(problem.trial(sizes), assessment)

@@ -62,14 +62,22 @@ class Problem:
         for outcome in assessment.outcomes if assessment else ():
             fine[outcome.run.group].append((outcome.run, outcome.margins))
         found: dict[Check, dict[Group, float]] = {check: {} for check in filter(self.counts, trial.runner.gauges)}
-        for group in trial.runner.groups(design_cases(self.space.base)):
+        kin: dict[tuple[str, str | None], Margins] = {}  # a group that was not run finely borrows from its case
+        for group in sorted(trial.runner.groups(design_cases(self.space.base)), key=lambda group: not fine[group]):
             if fine[group] and group.case.is_searched:
                 self.seeds[group] = _worst_moments(fine[group])
             runs, offsets = trial.search(group), self.offsets[group]
+            borrowed = kin.setdefault((group.case.name, group.site), offsets)
             for check, by_group in found.items():
                 margin = min(each[check] for each in runs.values())
-                if fine[group]:
-                    offset = min(each[check] for _, each in fine[group]) - margin
+                if assessment:
+                    offset = borrowed.get(check, 0.0)
+                    if fine[group]:
+                        # The fine runs may have missed the worst moment of a check that this group does not govern.
+                        run, each = min(fine[group], key=lambda pair: pair[1][check])
+                        offset = each[check] - (margin if group in self.groups else trial.coarse(run)[check])
+                        offset = min(offset, each[check] - margin)
+                    offset = max(offset, assessment.readings[check].margin - margin)
                     offsets[check] = min(offset, offsets.get(check, offset)) if warily else offset
                 by_group[group] = round(self.scaled(group, check, margin), 6)
         before, surprised = self.groups, False
@@ -88,6 +96,7 @@ class Problem:
 class Trial:
     def __init__(self, problem: Problem, sizes: Sizes, like: "Trial | None" = None, twin: bool = False) -> None:
         self.problem, self.sizes = problem, sizes
+        self._known: dict[Run, Margins] = {}
         self.model: Hydraulics = Hydraulics(
             problem.space.plant(sizes), problem.space.sites, like.model if like else None
         )
@@ -102,6 +111,11 @@ class Trial:
             return problem.counts(check) and problem.scaled(group, check, margin) < AMPLE
 
         return self.runner.search(group, seeds=problem.seeds[group], wanted=wanted)
+
+    def coarse(self, run: Run) -> Margins:
+        if run not in self._known:
+            self._known[run] = self.runner.coarse(run)
+        return self._known[run]
 
     def standing(self, with_modes: bool) -> dict[Constraint, float]:
         """The scaled margins that need no run."""
