@@ -116,7 +116,8 @@ def _chapter_pages(
 def chapter_files(chapter: Chapter, keys: dict[str, str], edition: Edition, tasks: Tasks) -> tuple[Files, Summary]:
     """`keys` has a hash of each variant's result."""
     samples = chapter.uncertainty.samples if chapter.uncertainty else 0
-    key = digest(chapter.id, chapter.source_hash, repr((keys, samples, chapter.sheets)))
+    studies = len(chapter.sensitivity), chapter.retrofit is None
+    key = digest(chapter.id, chapter.source_hash, repr((keys, samples, chapter.sheets, studies)))
     decision, plant, folder = decide(chapter), chapter.plant, folder_of(chapter.id)
     listing = Listing(
         plant.name, plant.description, folder, decision.headline, decision.summary, len(decision.findings)

@@ -12,6 +12,7 @@ from atlas.report.bars import Bar, bar_chart
 from atlas.report.curves import overlays
 from atlas.report.decision import decide, findings, in_steel, ordered, own_cost, tank_excavation, to_excavate
 from atlas.report.palette import Pen
+from atlas.report.retrofit import retrofit
 from atlas.report.section import Figure, Section, numbered
 from atlas.report.sheets import sheets
 from atlas.report.sketch import PAGE_WIDTH
@@ -120,6 +121,7 @@ CHAPTER: list[Callable[[Chapter, Pens], list[Section]]] = [
     decision,
     waterway,
     sheets,
+    retrofit,
     studies.proofs,
     studies.throttles,
     studies.sensitivity,
