@@ -66,7 +66,7 @@ def with_value(plant: Plant, key: str, value: float, source: Path) -> Plant:
                 raise TypeError
             holder[last] = value
         except (KeyError, IndexError, TypeError):
-            hint = "give an element's name and key, as in headrace.length_m or headrace.invert_m.1, or a path such as limits.freeboard_m"
+            hint = "give a path such as headrace.length_m, headrace.invert_m.1 or limits.freeboard_m"
             raise InputError(f"{source}: {key}: is no number of this plant; {hint}") from None
     try:
         changed = Plant.model_validate(data)

@@ -47,7 +47,7 @@ def _load_engine() -> None:
 def _perform(task: Task, code: str) -> Any:
     if code_hash(task.draws) != code:
         raise InputError(
-            "--scheduler: a worker has another version of surge-atlas or its libraries; install the same on all"
+            "a worker has another version of surge-atlas or its libraries; install the same on all, and build again"
         )
     if not task.draws:
         _load_engine()

@@ -22,7 +22,5 @@ def main():
             volumes = [
                 f"{float(f'{result.figures.tank_volume_m3:.3g}'):,.0f}".replace(",", " ") for result in (theirs, ours)
             ]
-            print(
-                f"| {plant.name.split(',')[0]} | `{name}` | {volumes[0]} | {'; '.join(failed) or 'passes'} | {volumes[1]} |",
-                flush=True,
-            )
+            cells = plant.name.split(",")[0], f"`{name}`", volumes[0], "; ".join(failed) or "passes", volumes[1]
+            print("|", " | ".join(cells), "|", flush=True)

@@ -52,7 +52,7 @@ def test_stokers_dam_break_with_a_bore():
     cells, wave = flume(np.where(X < 0, 4.0, 1.0), 40), math.sqrt(G * 4)
     middle = brentq(lambda h: 2 * (wave - math.sqrt(G * h)) - (h - 1) * math.sqrt(G * (h + 1) / (2 * h)), 1, 4)
     bore = 40 * middle * 2 * (wave - math.sqrt(G * middle)) / (middle - 1)
-    exact = np.where(X < bore, np.clip((2 * wave - X / 40) / 3, math.sqrt(G * middle), wave) ** 2 / G, 1.0)
+    exact = np.where(bore > X, np.clip((2 * wave - X / 40) / 3, math.sqrt(G * middle), wave) ** 2 / G, 1.0)
     assert np.abs(cells["depth"] - exact).mean() < 0.005
     assert X[cells["depth"] > (middle + 1) / 2].max() == pytest.approx(bore, abs=2)
 

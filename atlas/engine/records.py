@@ -11,10 +11,11 @@ Array = Any  # numba types these itself
 # a run that blows up shows as NaN.
 FAST = {"nsz", "arcp", "contract", "afn", "reassoc"}
 OPTIONS: dict[str, Any] = {"fastmath": FAST, "error_model": "numpy", "_nrt": False}
-INNER = OPTIONS | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}  # only the loop calls these
+INNER: dict[str, Any] = OPTIONS | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}  # only the loop calls these
+UNCHECKED: dict[str, Any] = INNER | {"fastmath": True}
 compiled = njit(forceinline=True, **INNER)
 subroutine = njit(**INNER)
-vectorised = njit(**INNER | {"fastmath": True})
+vectorised = njit(**UNCHECKED)
 
 NEVER = -1.0
 LOSS, WEIR = range(2)
@@ -45,7 +46,8 @@ STORAGE = _record(
     "node foot segment first last velocity_pipe velocity_link vented",
     "volume previous resting level highest lowest top_volume spill_volume spilled spilled_at drained_at "
     "foot_inertia forward backward throttle_level velocity_coefficient "
-    "air_constant air_content exponent cooling free_air vent_area side_volume least_foot_head uncovered_head next_level",
+    "air_constant air_content exponent cooling "
+    "free_air vent_area side_volume least_foot_head uncovered_head next_level",
 )
 SLAB = _record("", "width area moment perimeter invariant")
 CELL = _record("slab", "bed area flow depth velocity old_area old_flow half_depth half_level half_speed deepest")

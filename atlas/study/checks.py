@@ -142,7 +142,7 @@ def _upper_gallery_gauges(tank: BuiltTank, gallery: Gallery, channel: Channel) -
 
 
 def _special_gauges(model: Hydraulics, tank: BuiltTank) -> dict[Check, Gauge]:
-    found = {}
+    found: dict[Check, Gauge] = {}
     upper = [pair for pair in zip(tank.galleries, tank.channels, strict=True) if pair[0].role == "upper"]
     for i, (gallery, channel) in enumerate(upper):
         subject = tank.site + (f", upper gallery {i + 1}" if len(upper) > 1 else "")

@@ -181,15 +181,15 @@ def curve(subject: Subject, name: str) -> Curve:
 
 
 def throttle_losses(result: VariantResult) -> list[float]:
-    """The inflow losses at which a shaft is sized again, up to beyond what the design pressure allows."""
+    """The inflow losses at which a shaft is sized again, as shares of what the design pressure allows."""
     assert result.design and result.design_head is not None
     room = result.design_head - Hydraulics(result.design).layout.static_level(True, "highest")
-    return [float(f"{share * room:.2g}") for share in (0.0, 0.1, 0.3, 0.6, 1.0)]
+    return [float(f"{share * room:.2g}") for share in (0.0, 0.15, 0.4, 0.75)]
 
 
 def shaft_for_throttle(plant: Plant, findings: frozenset[Check], loss: float) -> tuple[float | None, bool]:
-    """The least shaft with a symmetric throttle of this loss at full flow, and whether it passes."""
-    pins: dict[str, float | Bound] = {"inflow_loss_m": loss, "outflow_loss_m": loss}
+    """The least shaft whose throttle has this loss at full inflow, and whether it passes."""
+    pins: dict[str, float | Bound] = {"inflow_loss_m": loss}
     variant = Variant(name="Throttled shaft", kind="shaft", throttle=SizedThrottle() if loss else None)
     sized = size(Space(plant, variant, pins), findings)
     return (sized.volume if sized.assessment.passes else None), sized.assessment.passes
@@ -197,6 +197,4 @@ def shaft_for_throttle(plant: Plant, findings: frozenset[Check], loss: float) ->
 
 def saving_curve(losses: list[float], shafts: list[tuple[float | None, bool]]) -> Curve:
     volumes, passes = map(list, zip(*shafts, strict=True))
-    return Curve(
-        SAVING, "Loss of a symmetric throttle at full flow", "m", losses, 0.0, {"tank_volume_m3": volumes}, passes, None
-    )
+    return Curve(SAVING, "Throttle loss at full inflow", "m", losses, 0.0, {"tank_volume_m3": volumes}, passes, None)

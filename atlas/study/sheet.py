@@ -136,7 +136,9 @@ def fill_sheet(result: VariantResult, model: Hydraulics, assessment: Assessment,
     result.matrix = matrix(model, assessment)
     result.tanks, result.conduits = tank_results(model, assessment), conduit_results(model, assessment)
     result.design_head = min(design_head(model, unit) for unit in units)
-    result.stability = stability_sides(model, time_step)
+    result.stability = stability_sides(
+        model, time_step, simulate=bool(result.regulation and result.regulation.margins.stable)
+    )
     result.warnings += resonance_warning(result.stability)
     main = next((tank for tank in result.tanks if tank.studied), None)
     runs = governing_runs(model, assessment, main and main.built.site)  # type: ignore[arg-type]

@@ -33,7 +33,8 @@ class Simulated:
 
 def impossible_states(model: Hydraulics, transient: Transient) -> list[str]:
     said = []
-    for name, storage in transient.storages.items():
+    for key, storage in transient.storages.items():
+        name = key.replace("tank tank", "tank")
         if storage.drained_at is not None:
             said.append(
                 f"{name} drains at {storage.drained_at:.1f} s and lets air into the conduit; the run ends there"
@@ -47,8 +48,8 @@ def impossible_states(model: Hydraulics, transient: Transient) -> list[str]:
             said.append(f"{key_of(conduit)}: the crown falls below atmospheric pressure and a vapour cavity opens")
         elif key_of(conduit) in boiling:
             said.append(
-                f"{key_of(conduit)}: the crown falls below atmospheric pressure to vapour pressure, so the column would "
-                "part; later heads are not reliable without physics.vapour_cavities"
+                f"{key_of(conduit)}: the crown falls below atmospheric pressure to vapour pressure, so the column "
+                "would part; later heads are not reliable without physics.vapour_cavities"
             )
         elif pressure < -1e-6 and not model.layout.is_draft_tube(conduit):
             said.append(f"{key_of(conduit)}: the crown falls {-pressure:.2f} m below atmospheric pressure")

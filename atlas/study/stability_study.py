@@ -41,7 +41,9 @@ def swing_growth(
 ) -> float | None:
     """The ratio of successive swings after a nudge, with open tanks of these areas. Above 1 they grow."""
     open_tanks = [
-        s._replace(profile=((-2000.0, areas[s.name]), (9000.0, areas[s.name])), cushion=None, column_inertia=0.0)
+        s._replace(
+            profile=((-2000.0, areas[s.name]), (9000.0, areas[s.name])), cushion=None, pocket=None, column_inertia=0.0
+        )
         if s.name in areas
         else s
         for s in network.storages
@@ -76,10 +78,10 @@ def _formulas(tank: formulas.SingleTank, headrace: bool, factor: float, thoma: f
     return found
 
 
-def stability_sides(model: Hydraulics, time_step: float) -> list[StabilitySide]:
+def stability_sides(model: Hydraulics, time_step: float, simulate: bool) -> list[StabilitySide]:
+    """`simulate` needs a speed control loop that is stable, or its own oscillation would be measured."""
     stability, corner, factor = Stability(model), stability_corners(model)[0], model.plant.limits.thoma_factor
     network, found = model.network(corner), []
-    governed = all(unit.type != "valve" for unit in model.layout.units)
     for side, facts in stability.facts.items():
         sites = frozenset(site.name for site in stability.sides[side])
         provided, period = stability.side_area(side, corner), stability.natural_period(side)
@@ -87,12 +89,13 @@ def stability_sides(model: Hydraulics, time_step: float) -> list[StabilitySide]:
         table = _formulas(single_tank(model, facts.site, corner), side, factor, thoma)
         scale, ideal = stability.neutral_scale(sites), stability.neutral_scale(sites, ideal=True)
         growth: list[float | None] = [None, None]
-        by_site = sorted(stability.storage_areas(corner).items(), key=lambda item: item[0] not in sites)
-        for i, share in enumerate((0.9, 1.1) if scale and governed else ()):
-            areas = {
-                name: a * (share * scale if site in sites else 1) for site, own in by_site for name, a in own.items()
-            }  # type: ignore[operator]
-            growth[i] = swing_growth(network, areas, period * math.sqrt(scale or 1), min(2 * time_step, 0.1))
+        if scale and simulate:
+            by_site = sorted(stability.storage_areas(corner).items(), key=lambda item: item[0] not in sites)
+            for i, share in enumerate((0.9 * scale, 1.1 * scale)):
+                areas = {
+                    name: area * (share if site in sites else 1) for site, own in by_site for name, area in own.items()
+                }
+                growth[i] = swing_growth(network, areas, period * math.sqrt(scale), min(max(2 * time_step, 0.04), 0.1))
         air = None
         for storage in network.storages:
             if storage.cushion and thoma and storage.name == model.tanks[facts.site].storage:
@@ -102,9 +105,9 @@ def stability_sides(model: Hydraulics, time_step: float) -> list[StabilitySide]:
                 height = air_volume(storage, level) / storage.profile[0][1]
                 table["Svee, air cushion (water surface)"] = formulas.cushion_area(thoma, pressure, height, exponent)
                 air = formulas.least_air_volume(factor * thoma, pressure, exponent)
-        limits = (scale and scale * provided, ideal and ideal * provided)
-        used = f"Thoma × {factor:g}"
-        found.append(StabilitySide(SIDES[side], provided, thoma, table, used, *limits, *growth, period, air))  # type: ignore[arg-type]
+        neutral, neutral_ideal = scale and scale * provided, ideal and ideal * provided
+        formula = SIDES[side], provided, thoma, table, f"Thoma × {factor:g}"
+        found.append(StabilitySide(*formula, neutral, neutral_ideal, growth[0], growth[1], period, air))
     return found
 
 

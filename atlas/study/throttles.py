@@ -78,7 +78,8 @@ def opening(inflow: float, outflow: float, duct_area: float) -> Opening:
             lambda d: cone_losses(d, mouth(d), CONE_ANGLE, duct_area)[0] - weak, 1e-4 * widest, 0.9 * widest
         )
         gives = cone_losses(throat, mouth(throat), CONE_ANGLE, duct_area)[1] / weak
-        note = f"A {CONE_ANGLE:g}° cone with a protruding throat gives a ratio of {gives:.1f}, for {ratio:.1f} wanted. {facing}"
+        note = f"A {CONE_ANGLE:g}° cone with a protruding throat gives a ratio of {gives:.1f}, for {ratio:.1f} wanted. "
+        note += facing
         return Opening("cone", throat, mouth(throat), cone_length(throat, mouth(throat), CONE_ANGLE), note)
     # Through a rounded inlet the jet fills the throat, and the loss is Borda and Carnot's.
     area = 1 / (math.sqrt(2 * GRAVITY * weak) + 1 / duct_area)
@@ -88,5 +89,5 @@ def opening(inflow: float, outflow: float, duct_area: float) -> Opening:
             "vortex chamber", diameter, None, None, f"The axial pipe is given; the spiral needs a model test. {facing}"
         )
     contraction = 1 / (area * (math.sqrt(2 * GRAVITY * strong) + 1 / duct_area))
-    note = f"Rounded on one side; the thin lip on the other must contract the jet to {contraction:.2f} (0.50 is the least). {facing}"
+    note = f"One side is rounded; the other's thin lip must contract the jet to {contraction:.2f}. {facing}"
     return Opening("mouthpiece", diameter, None, None, note)

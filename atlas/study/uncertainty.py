@@ -77,4 +77,4 @@ def risks(inputs: np.ndarray, found: list[Margins]) -> list[Risk]:
     rows = [
         risk(c, MEANINGS[c.kind].title, m < -1e-9, m, MEANINGS[c.kind].unit.split(" ")[0]) for c, m in table.items()
     ]
-    return [risk(ANY, "Any limit", (np.array(list(table.values())) < -1e-9).any(axis=0), None, ""), *rows]
+    return [risk(ANY, "Any limit", np.min(list(table.values()), axis=0) < -1e-9, None, ""), *rows]

@@ -11,7 +11,6 @@ A chamber's area is what it adds to the shaft's, and may come out as zero. The t
 chamber's: below it the level would plunge, and a design that counts on that has no reserve.
 """
 
-import math
 from typing import Any
 
 from atlas.engine.network import Points
@@ -37,13 +36,9 @@ class TwoChambers(Kind):
         ]
 
     def lowest_upper_floor(self) -> float:
-        """Above the steady levels, unless the ground leaves no room for that."""
-        brief, least = self.brief, self.variant.least_chamber_height_m
-        buried = brief.ground is not None and brief.highest_steady < brief.highest_allowed
-        return max(
-            min(brief.highest_steady, brief.ground - least if buried and brief.ground else math.inf),
-            brief.crown + least,
-        )
+        """Low enough for the least top, so that a plain shaft is among this kind's designs."""
+        least = self.variant.least_chamber_height_m
+        return max(self.top().low - least, self.brief.crown + least)
 
     def starts(self) -> list[Size]:
         brief, height = self.brief, self.variant.least_chamber_height_m

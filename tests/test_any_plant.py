@@ -1,0 +1,28 @@
+"""Over plausible plants: always a design or a reason, never a crash or NaN."""
+
+import math
+
+import numpy as np
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from plausible import plausible_plant
+
+from atlas.inputs import load_variants
+from atlas.plant.files import plant_problems
+from atlas.study.variant import study_variant
+
+KNOWN = load_variants()
+
+
+@settings(max_examples=12, deadline=None, derandomize=True, database=None)
+@given(st.integers(0, 10_000), st.sampled_from(["sst", "acst", "none", "2cst", "throttled", "dst"]))
+def test_a_design_or_a_reason(seed, name):
+    plant = plausible_plant(seed)
+    assert plant_problems(plant) == []
+    result = study_variant(plant, name, KNOWN[name])
+    assert result.feasible == (result.reason is None)
+    assert all(value is None or math.isfinite(value) for value in result.figures)
+    assert all(np.isfinite(values).all() for trace in result.traces.values() for values in trace.columns.values())
+    if result.feasible:
+        assert all(row.status != "fail" for row in result.checks)
+        assert all(tank.built.floor <= tank.lowest < tank.highest < tank.built.top for tank in result.tanks)

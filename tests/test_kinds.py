@@ -1,0 +1,148 @@
+"""The kinds of tank beyond the core, and the remedies for small plants."""
+
+import doctest
+import math
+
+import pytest
+from conftest import ROOT
+
+from atlas.inputs import load_variants
+from atlas.plant.elements import TankSite, Unit
+from atlas.plant.files import dump, load_plant
+from atlas.plant.presets import indicative_prices
+from atlas.study import bubbles
+from atlas.study.assessment import assess
+from atlas.study.chapter import chapter, chosen_variants
+from atlas.study.hydraulics import Hydraulics
+from atlas.study.single import simulate
+from atlas.study.space import Space
+from atlas.study.throttles import cone_losses, opening, orifice_loss
+from atlas.study.variant import study_variant
+from atlas.tanks.kinds import kinds
+
+KNOWN = load_variants()
+
+
+@pytest.mark.parametrize("name", [name for name, variant in KNOWN.items() if variant.kind in kinds()])
+def test_every_kind_builds_a_tank_that_survives_its_file_and_holds_its_steady_state(name, case, tmp_path):
+    space = Space(case("new-plant").mapped(TankSite, lambda site: site.changed(ground_level_m=None)), KNOWN[name])
+    design = space.plant(space.starts()[0])
+    (tmp_path / "design.yaml").write_text(dump(design), encoding="utf-8")
+    assert load_plant(tmp_path / "design.yaml") == design
+    heads = simulate(design, "steady").summary["units"]["G1"]
+    assert heads["max_head_m"] - heads["min_head_m"] < 1e-4
+    assert assess(design).is_sound
+
+
+def test_the_twin_shafts_have_diameters_of_two_to_one(studied):
+    result = studied("twin-shaft")
+    tank = result.tanks[0].built.tank
+    assert result.feasible
+    assert tank.chamber[0][1] == pytest.approx(4 * tank.riser[0][1])
+    assert result.figures.tank_volume_m3 == pytest.approx(5 * tank.riser[0][1] * (tank.riser[1][0] - tank.riser[0][0]))
+
+
+def test_the_vortex_throttle_keeps_its_ratio_and_is_checked_for_suction(studied):
+    result = studied("vortex")
+    throttle = result.tanks[0].built.tank.throttle
+    assert result.feasible
+    assert 20 - 1e-6 <= throttle.outflow / throttle.inflow <= 50 + 1e-6
+    assert "suction" in {row.check.kind for row in result.checks}
+    assert "pulsate" in result.variant.caution
+
+
+def test_long_chambers_never_pressurise_and_drain_late(studied):
+    result = studied("long-chamber")
+    assert result.feasible
+    assert {"gallery_full", "gallery_spill", "gallery_drain"} <= {row.check.kind for row in result.checks}
+    lower, upper = result.chambers.galleries
+    assert (upper.highest - upper.bed).max() <= 0.9 * upper.gallery.height + 1e-6
+    assert len(lower.profiles) > 2
+    assert result.chambers.table is not None
+    (fall,) = result.chambers.waterfalls
+    assert not fall.in_range
+    assert "Too large a jet" in fall.method
+    assert 595 <= fall.reservoir_level <= 612
+
+
+def test_the_shower_head_keeps_the_air_out(studied):
+    result = studied("shower-head")
+    assert result.feasible
+    assert all(fall.in_range and not fall.reaches_tunnel for fall in result.chambers.waterfalls)
+    assert "Air stays out" in {row.governed_by for row in result.dimensions}
+
+
+def test_krespas_device_gives_about_24_m():
+    assert bubbles.small_jet_depth(0.18, 5) == pytest.approx(24, abs=1)
+    assert doctest.testmod(bubbles) == (0, 1)
+
+
+def test_a_concept_is_ranked_but_never_recommended(studied, case):
+    concept = studied("shower-head")
+    concept = type(concept)(**vars(concept) | {"id": "idea", "variant": KNOWN["semi-air-cushion"]})
+    ranked = chapter("plant", case("new-plant"), "", [concept, studied("sst")], None, False)
+    assert (ranked.ranking, ranked.recommended) == (["idea", "sst"], "sst")
+
+
+@pytest.mark.parametrize(
+    ("inflow", "outflow", "device"), [(0.02, 0.02, "orifice"), (0.02, 0.03, "cone"), (0.06, 0.02, "mouthpiece")]
+)
+def test_a_loss_becomes_an_opening_that_gives_it(inflow, outflow, device):
+    found = opening(inflow, outflow, 35.0)
+    throat = math.pi * found.throat_diameter**2 / 4
+    gives = {
+        "orifice": lambda: orifice_loss(found.throat_diameter, 35.0),
+        "cone": lambda: cone_losses(found.throat_diameter, found.mouth_diameter, 60, 35.0)[0],
+        "mouthpiece": lambda: (1 / throat - 1 / 35) ** 2 / (2 * 9.81),
+    }
+    assert found.device == device
+    assert gives[device]() == pytest.approx(0.02)
+
+
+def test_a_small_sharp_orifice_has_kirchhoffs_contraction():
+    contraction = 1 / math.sqrt(2 * 9.81 * orifice_loss(0.1, 1e6)) / (math.pi * 0.05**2)
+    assert contraction == pytest.approx(math.pi / (math.pi + 2), rel=0.05)
+
+
+@pytest.fixture(scope="module")
+def small():
+    return load_plant(ROOT / "plants" / "storvatnet.yaml").changed(variants=None)
+
+
+def test_small_plants_get_the_remedies_by_default(small, case):
+    assert {"air-vessel", "flywheel", "bypass", "sst"} <= chosen_variants(small, KNOWN, None).keys()
+    assert {"air-vessel", "flywheel"}.isdisjoint(chosen_variants(case("new-plant"), KNOWN, None))
+
+
+def test_a_vessels_wall_carries_its_peak_pressure_and_is_priced_as_steel(small):
+    result = study_variant(small, "air-vessel", KNOWN["air-vessel"], indicative_prices())
+    details, tank = {row.label: row.value for row in result.details}, result.tanks[0].built
+    peak = max(simulate(result.design, "startup-shutdown").summary["conduits"].values(), key=lambda c: c["max_head_m"])
+    assert (
+        9810 * (peak["max_head_m"] - tank.floor) * details["Diameter"] / 2 / (details["Wall at 460 MPa"] / 1000) < 460e6
+    )
+    assert result.cost.parts["Steel"] == pytest.approx(48.5 * 1000 * details["Steel"])
+    assert "Chambers" not in result.cost.parts
+    assert result.cost.per_annual_kwh == pytest.approx((result.cost.total - result.cost.parts["Waterway"]) / 6.2e6)
+
+
+def test_a_wider_conduit_is_the_least_that_meets_the_criteria(small):
+    result = study_variant(small, "wider-conduit", KNOWN["wider-conduit"])
+    assert result.feasible
+    narrower = {"wider-conduit": {"conduit_area_m2": 0.95 * result.dimensions[0].value}}
+    assert not study_variant(small.changed(sizing=narrower), "wider-conduit", KNOWN["wider-conduit"]).feasible
+
+
+def test_a_bypass_valve_spares_the_rotor_and_costs_water(small):
+    result = study_variant(small, "bypass", KNOWN["bypass"], indicative_prices())
+    plain = study_variant(small, "none", KNOWN["none"])
+    assert result.figures.overspeed_percent < plain.figures.overspeed_percent / 3
+    assert result.figures.max_turbine_head_m <= result.design_head
+    assert result.cost.parts["Lost energy"] == pytest.approx(0.1 * 6.2e6 * 0.3 * 13.332, rel=1e-3)
+
+
+def test_a_flywheel_slows_the_strokes_in_proportion(small):
+    before = Hydraulics(small).unit_data
+    result = study_variant(small.changed(sizing={"flywheel": {"starting_time_s": 39}}), "flywheel", KNOWN["flywheel"])
+    (unit,), (was,) = result.design.all(Unit), small.all(Unit)
+    assert unit.closing_time == pytest.approx(was.closing_time * 39 / before[unit.name].starting_time)
