@@ -2,7 +2,7 @@ format: 1
 name: Two-chamber differential tank
 kind: two_chamber_differential
 order: 70
-applies_to: large_plants
+applies_to: tall_tanks
 core: false
 description: >-
   A two-chamber tank with a weir across the upper chamber and a throttle above the lower one. The weir holds the

@@ -2,7 +2,7 @@ format: 1
 name: Long-chamber tank
 kind: long_chamber
 order: 80
-applies_to: large_plants
+applies_to: tall_tanks
 core: false
 description: >-
   A two-chamber tank whose chambers are sloping tunnels. Water runs into them as a wave and drains from them

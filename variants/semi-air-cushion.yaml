@@ -2,7 +2,7 @@ format: 1
 name: Semi-air cushion
 kind: semi_air_cushion
 order: 90
-applies_to: large_plants
+applies_to: tall_tanks
 core: false
 concept: true
 description: >-

@@ -2,7 +2,7 @@ format: 1
 name: Long chambers with a shower head
 kind: shower_head
 order: 85
-applies_to: large_plants
+applies_to: tall_tanks
 core: false
 description: >-
   A long-chamber tank with a perforated ledge at the mouth of the upper gallery. The ledge splits the waterfall

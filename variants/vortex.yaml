@@ -2,7 +2,7 @@ format: 1
 name: Two chambers with a vortex throttle
 kind: two_chamber
 order: 75
-applies_to: large_plants
+applies_to: tall_tanks
 core: false
 description: >-
   A spiral chamber above the lower chamber lets water rise almost freely, and spins it on its way down. The

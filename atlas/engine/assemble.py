@@ -1,6 +1,8 @@
 """Lays a network out in the arrays of the time loop, at a steady state."""
 
 import math
+from collections.abc import Sequence
+from functools import cached_property
 from itertools import accumulate
 
 import numpy as np
@@ -28,6 +30,12 @@ def rated_head(network: Network, machine: Machine) -> float:
     return head
 
 
+def _band(cluster: Sequence[Link | Weir | Machine | Pipe]) -> int:
+    """How far apart in a cluster two links can be that share a node."""
+    first: dict[str, int] = {}
+    return max(i - first.setdefault(node, i) for i, link in enumerate(cluster) for node in (link.start, link.end))
+
+
 class Assembly:
     """The initial arrays, and where each named part is in them."""
 
@@ -53,7 +61,9 @@ class Assembly:
         self.parts = r.Parts(
             nodes=r.records(r.NODE, self._nodes()),
             pipes=r.records(r.PIPE, [self._pipe(pipe, i) for i, pipe in enumerate(self.elastic)]),
-            links=r.records(r.LINK, [self._link(link) for link in self.links]),
+            links=r.records(
+                r.LINK, [self._link(link) | {"band": _band(cluster)} for cluster in clusters for link in cluster]
+            ),
             clusters=np.array(list(accumulate(map(len, clusters), initial=0))),
             storages=r.records(r.STORAGE, [self._storage(storage, table) for storage in network.storages]),
             segments=r.records(r.SEGMENT, table),
@@ -65,7 +75,8 @@ class Assembly:
             matrix=np.zeros((largest, largest + 1)),
         )
 
-    def series_columns(self) -> dict[tuple[str, str], int]:
+    @cached_property
+    def columns(self) -> dict[tuple[str, str], int]:
         names = [("time", ""), *(("head", node) for node in self.node_index)]
         names += [("flow", edge.name) for edge in (*self.links, *self.elastic)]
         names += [("level", storage.name) for storage in self.network.storages]

@@ -120,7 +120,7 @@ def _commit(parts: Parts, plus: Array, minus: Array, free: int, time: float, tim
 
 @compiled
 def _record(row: Array, parts: Parts, minus: Array, time: float) -> None:
-    """The order of the columns is that of `assemble.series_columns`."""
+    """The order of the columns is that of `Assembly.columns`."""
     row[0] = time
     column = 1
     for i in range(parts.nodes.size):
@@ -157,23 +157,26 @@ def _compile(source_hash: int) -> Callable[..., tuple[int, int, int]]:
         series: Array,
         junctions: int,
         time_step: float,
+        done: int,
         steps: int,
         record_every: int,
         track_every: int,
         stop_when_drained: bool,
     ) -> tuple[int, int, int]:
-        """Returns the steps taken, the rows recorded, and the steps whose links did not converge."""
+        """From step `done` to step `steps`. Returns the step reached, the rows recorded, and how many steps failed."""
         size = lines.friction.size
         room = lines.plus.size - size
         cavities = lines.vapour.size > 0
-        slid = rows = failures = 0 * source_hash
-        to_record, to_track = record_every, track_every
-        plus, minus = lines.plus[room:], lines.minus[:size]
+        rows = failures = 0 * source_hash
+        slid = (done - 1) % room + 1 if done else 0
+        to_record, to_track = record_every, track_every - done % track_every
+        plus, minus = lines.plus[room - slid : room - slid + size], lines.minus[slid : slid + size]
         if series.shape[0]:
-            _record(series[0], parts, minus, 0.0)
+            _record(series[0], parts, minus, done * time_step)
             rows = 1
-        apply_friction(plus, minus, lines.friction)
-        for step in range(1, steps + 1):
+        if not done:
+            apply_friction(plus, minus, lines.friction)
+        for step in range(done + 1, steps + 1):
             if slid == room:
                 for i in range(size):
                     lines.plus[room + size - 1 - i] = lines.plus[size - 1 - i]
@@ -207,7 +210,7 @@ def _compile(source_hash: int) -> Callable[..., tuple[int, int, int]]:
                 apply_friction(plus, minus, lines.friction)
             if last:
                 return step, rows, failures
-        return 0, rows, failures
+        return done, rows, failures
 
     return march
 

@@ -57,7 +57,7 @@ def _linearise(links: Array, nodes: Array, matrix: Array, per_step: float) -> No
         start, end = nodes[link.start], nodes[link.end]
         start_head, end_head = start.base + start.stiffness * start.inflow, end.base + end.stiffness * end.inflow
         if link.shut:
-            residual, by_start, by_end, own = -link.trial, 0.0, 0.0, 1.0
+            residual, by_start, by_end, own = 0.0, 0.0, 0.0, 1.0
         elif link.kind == LOSS:
             linear = 1.5 * link.inertia * per_step
             quadratic = (link.forward if link.trial > 0 else link.backward) * abs(link.trial)
@@ -68,7 +68,7 @@ def _linearise(links: Array, nodes: Array, matrix: Array, per_step: float) -> No
             residual, own = flow - link.trial, 1.0
         by_start *= start.stiffness
         by_end *= end.stiffness
-        for j in range(count):
+        for j in range(max(i - link.band, 0), min(i + link.band + 1, count)):
             other = links[j]
             matrix[i, j] = by_start * ((other.start == link.start) - (other.end == link.start)) + by_end * (
                 (other.start == link.end) - (other.end == link.end)
@@ -78,17 +78,18 @@ def _linearise(links: Array, nodes: Array, matrix: Array, per_step: float) -> No
 
 
 @compiled
-def _eliminate(matrix: Array, count: int) -> None:
-    """Gauss's method. The matrix is that of a passive network, so it needs no pivoting."""
+def _eliminate(matrix: Array, count: int, band: int) -> None:
+    """Gauss's method within the band. The matrix is that of a passive network, so it needs no pivoting."""
     for i in range(count):
-        matrix[i, i] = 1 / matrix[i, i]
-        for row in range(i + 1, count):
+        matrix[i, i], after = 1 / matrix[i, i], min(i + band + 1, count)
+        for row in range(i + 1, after):
             if matrix[row, i] != 0:
                 factor = matrix[row, i] * matrix[i, i]
-                for column in range(i + 1, count + 1):
+                for column in range(i + 1, after):
                     matrix[row, column] -= factor * matrix[i, column]
+                matrix[row, count] -= factor * matrix[i, count]
     for i in range(count - 1, -1, -1):
-        for column in range(i + 1, count):
+        for column in range(i + 1, min(i + band + 1, count)):
             matrix[i, count] -= matrix[i, column] * matrix[column, count]
         matrix[i, count] *= matrix[i, i]
 
@@ -96,10 +97,13 @@ def _eliminate(matrix: Array, count: int) -> None:
 @compiled
 def _solve_cluster(links: Array, nodes: Array, matrix: Array, per_step: float) -> bool:
     count = links.size
+    for i in range(count):
+        if links[i].shut:
+            links[i].trial = 0.0
     _sum_inflows(links, nodes)
     for iteration in range(MAX_ITERATIONS):
         _linearise(links, nodes, matrix, per_step)
-        _eliminate(matrix, count)
+        _eliminate(matrix, count, links[0].band)
         damping = 1.0 if iteration < 10 else 0.5  # a drowned weir can make full steps cycle
         change = size = 0.0
         for i in range(count):

@@ -38,7 +38,7 @@ NODE = _record(
 )
 PIPE = _record("start end first last", "admittance")
 LINK = _record(
-    "start end kind shut",
+    "start end kind shut band",
     "flow previous trial inertia forward backward offset drive crest capacity",
 )
 SEGMENT = _record("", "volume level area widening inertia inertia_slope")

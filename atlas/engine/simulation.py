@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import accumulate, pairwise
 from time import perf_counter
 from typing import NamedTuple
 
@@ -14,6 +15,8 @@ from atlas.engine.kernel import march
 from atlas.engine.machine import GRID, HELD, ISLAND
 from atlas.engine.network import Machine, Network
 from atlas.engine.records import NEVER, Lines, Parts
+
+CHANGING = ("nodes", "links", "storages", "channels", "cells", "machines")
 
 
 class Schedule(NamedTuple):
@@ -68,17 +71,13 @@ class Transient:
     def is_sound(self) -> bool:
         return self.unconverged_steps == 0 and bool(np.isfinite(self.parts.nodes["head"]).all())
 
-    @cached_property
-    def _columns(self) -> dict[tuple[str, str], int]:
-        return self.assembly.series_columns()
-
     @property
     def time(self) -> np.ndarray:
         return self.table[:, 0]
 
     def series(self, quantity: str, name: str) -> np.ndarray:
         """A node's head, an edge's flow, a storage's level, or a machine's opening, speed or power."""
-        return self.table[:, self._columns[quantity, name]]
+        return self.table[:, self.assembly.columns[quantity, name]]
 
     @cached_property
     def _head_ranges(self) -> list[tuple[float, float]]:
@@ -108,7 +107,7 @@ class Transient:
     def depths(self, channel: str) -> np.ndarray:
         """[instant, cell]"""
         record = self.parts.channels[list(self.channels).index(channel)]
-        first = self._columns["depth", str(record["first"])]
+        first = self.assembly.columns["depth", str(record["first"])]
         return self.table[:, first : first + record["after"] - record["first"]]
 
     @property
@@ -165,50 +164,68 @@ class Simulation:
         self.powers = dict(zip(names, machines["power"].tolist(), strict=True))
 
     def run(
-        self, schedules: Mapping[str, Schedule], duration: float, rows: int = 20_000, stop_when_drained: bool = True
+        self,
+        schedules: Mapping[str, Schedule],
+        duration: float,
+        rows: int = 20_000,
+        stop_when_drained: bool = True,
+        after: Transient | None = None,
     ) -> Transient:
         """A machine without a schedule stays as it is. At most `rows` instants are recorded.
 
         If the run goes on after a tank has drained, the tank's bottom area continues downward. That tells a
-        search how far off it is, and is no result.
+        search how far off it is, and is no result. `after` is a shorter run with the same schedules so far, which
+        this one carries on from.
         """
         assembly, time_step = self.assembly, self.assembly.time_step
-        steps = max(1, round(duration / time_step))
-        start, machines = assembly.parts, _fresh(assembly.parts.machines)
-        table: list[tuple[float, float, float]] = []
-        quickest = math.inf
-        for i, (name, opening) in enumerate(self.openings.items()):
-            schedule = schedules.get(name) or Schedule(HELD, [(0.0, opening, 1.0)])
-            machine = machines[i]
-            machine["mode"], machine["cursor"] = schedule.mode, len(table)
-            table += schedule.rows
-            machine["last"] = len(table) - 1
-            if schedule.mode in (GRID, ISLAND):
-                machine["integral"] = machine["runner_opening"] - (
-                    schedule.rows[0][1] if schedule.mode == GRID else 0.0
-                )
-            for before, after in zip(schedule.rows, schedule.rows[1:], strict=False):
-                if after[1] != before[1]:
-                    quickest = min(quickest, (after[0] - before[0]) / abs(after[1] - before[1]))
-        parts = start._replace(
-            nodes=_fresh(start.nodes),
-            links=_fresh(start.links),
-            storages=_fresh(start.storages),
-            channels=_fresh(start.channels),
-            cells=_fresh(start.cells),
-            machines=machines,
-            schedule=np.array(table, dtype=float),
+        done, steps = after.steps if after else 0, max(1, round(duration / time_step))
+        start, lines = (after.parts, after.lines) if after else (assembly.parts, assembly.lines)
+        plans = [
+            schedules.get(name) or Schedule(HELD, [(0.0, opening, 1.0)]) for name, opening in self.openings.items()
+        ]
+        parts = Parts(
+            *(_fresh(array) if name in CHANGING else array for name, array in zip(Parts._fields, start, strict=True))
         )
-        lines = Lines(*(array.copy() for array in assembly.lines))
-        record_every = math.ceil(steps / max(rows - 2, 1))
-        series = np.empty((steps // record_every + 2, len(assembly.series_columns())) if rows else (0, 0))
+        parts = parts._replace(schedule=_install(parts.machines, plans, begin=not after))
+        lines = Lines(*(array.copy() if array.size else array for array in lines))
+        record_every = math.ceil((steps - done) / max(rows - 2, 1))
+        series = np.empty(((steps - done) // record_every + 2, len(assembly.columns)) if rows else (0, 0))
         # Inside the pipes, extremes are sampled 250 times in the quickest stroke; at nodes, in every step.
-        track_every = int(min(max(quickest / 250 / time_step + 1e-6, 1), 4))
+        track_every = int(min(max(_quickest_stroke(plans) / 250 / time_step + 1e-6, 1), 4))
         began = perf_counter()
         taken, recorded, unconverged = march(
-            lines, parts, series, assembly.junctions, time_step, steps, record_every, track_every, stop_when_drained
+            lines,
+            parts,
+            series,
+            assembly.junctions,
+            time_step,
+            done,
+            steps,
+            record_every,
+            track_every,
+            stop_when_drained,
         )
+        unconverged += after.unconverged_steps if after else 0
         return Transient(assembly, lines, parts, series[:recorded], taken, unconverged, perf_counter() - began)
+
+
+def _install(machines: np.ndarray, plans: list[Schedule], begin: bool) -> np.ndarray:
+    """Points each machine at its rows in one table, which is returned."""
+    ends = list(accumulate(len(plan.rows) for plan in plans))
+    machines["mode"], machines["cursor"], machines["last"] = (
+        [p.mode for p in plans],
+        [0, *ends[:-1]],
+        [e - 1 for e in ends],
+    )
+    for i, plan in enumerate(plans):
+        if begin and plan.mode in (GRID, ISLAND):
+            machines["integral"][i] = machines["runner_opening"][i] - (plan.rows[0][1] if plan.mode == GRID else 0.0)
+    return np.array([row for plan in plans for row in plan.rows], dtype=float)
+
+
+def _quickest_stroke(plans: list[Schedule]) -> float:
+    pairs = (pair for plan in plans for pair in pairwise(plan.rows))
+    return min(((b[0] - a[0]) / abs(b[1] - a[1]) for a, b in pairs if a[1] != b[1]), default=math.inf)
 
 
 def compile_kernel() -> None:

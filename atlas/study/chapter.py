@@ -13,11 +13,22 @@ from atlas.study.economics import FULL_LOAD_HOURS
 from atlas.study.hydraulics import Hydraulics
 from atlas.study.regulation import OPERATING_POINT, inertia_heads, is_governed
 from atlas.study.results import Chapter, VariantResult
+from atlas.study.space import brief
 from atlas.study.units import SMALL_UNIT_MW
 from atlas.study.variant import EXISTING_VARIANT
 from atlas.tanks.kinds import remedies
 
+CHAMBER_HEIGHTS = 4
 SHEETS_FOR_THE_FIRST = 3
+
+
+def _swing_room(model: Hydraulics, site: TankSite) -> float:
+    """From the lowest level to the highest that the limits allow and that the least stable shaft would reach."""
+    known = brief(model, site, len(model.layout.studied_sites))
+    swing = known.amplitude(max(known.stability_area, 1.0))
+    return min(known.highest_allowed, known.highest_steady + swing) - max(
+        known.lowest_allowed, known.lowest_steady - swing
+    )
 
 
 def chosen_variants(plant: Plant, known: dict[str, Variant], asked: Sequence[str] | None) -> dict[str, Variant]:
@@ -25,8 +36,15 @@ def chosen_variants(plant: Plant, known: dict[str, Variant], asked: Sequence[str
     model = Hydraulics(plant)
     small = sum(data.power_mw for data in model.unit_data.values()) < SMALL_UNIT_MW
     names = [name.lower() for name in asked or plant.variants or ()]
-    applies = ("all", "small_plants" if small else "large_plants")
-    chosen = {name: v for name, v in known.items() if (name in names if names else v.applies_to in applies)}
+    room = max((_swing_room(model, site) for site in model.layout.studied_sites), default=0.0)
+
+    def applies(variant: Variant) -> bool:
+        tall = not small and room > CHAMBER_HEIGHTS * variant.least_chamber_height_m
+        return {"all": True, "small_plants": small, "large_plants": not small, "tall_tanks": tall}.get(
+            variant.applies_to, False
+        )
+
+    chosen = {name: variant for name, variant in known.items() if (name in names if names else applies(variant))}
     if any(site.existing for site in model.layout.studied_sites) or not (model.layout.studied_sites or chosen):
         chosen[EXISTING] = EXISTING_VARIANT
     return dict(sorted(chosen.items(), key=lambda item: (item[1].order, item[0])))

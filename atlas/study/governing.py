@@ -44,9 +44,10 @@ def dimension_rows(sized: Sized, checks: list[CheckRow], pins: Pins) -> list[Dim
         harm = change if dimension.grows else np.abs(change)
         reach = np.where(harm > 2e-4, (np.maximum(point.margins, 0) + 0.01) / np.maximum(harm, 1e-12), np.inf)
         reach[(point.margins - harm > TIGHT) | (point.margins > 4 * TIGHT)] = np.inf
-        if not np.isfinite(reach).any():
+        check = point.constraints[int(reach.argmin())][1] if np.isfinite(reach).any() else None
+        check = (sized.held_by if key.name.endswith(("_m2", "_m3")) else None) or check
+        if check is None:
             return "Least excavation", "", None, ""
-        check = point.constraints[int(reach.argmin())][1]
         if check.kind == "rule":
             return check.subject.removeprefix(f"{key.site}: "), "", None, ""
         subject = f", {check.subject}" if check.kind in ("crown", "vapour") or len(space.sites) > 1 else ""

@@ -1,12 +1,13 @@
 """Sizes the tanks of one variant: search on the coarse grid, round, and verify on the fine one."""
 
+import math
 from collections import defaultdict
 from typing import NamedTuple
 
 from atlas.study.assessment import Assessment, assess
 from atlas.study.checks import Check
 from atlas.study.search import STEEP, Found, Point, minimise, nearest_round
-from atlas.study.space import Sizes, Space
+from atlas.study.space import Key, Sizes, Space, round_step
 from atlas.study.trial import Problem
 
 COVER = frozenset({"ground", "rock_cover"})
@@ -24,6 +25,7 @@ class Sized(NamedTuple):
     assessment: Assessment
     converged: bool = True
     problem: Problem | None = None
+    held_by: Check | None = None  # what sets the areas, where the search's slopes cannot tell
 
     @property
     def passes(self) -> bool:
@@ -115,6 +117,46 @@ def _nearest_miss(problem: Problem, sizes: Sizes) -> Sized:
     return Sized(sizes, problem.trial(sizes).volume, assessment, True, problem)
 
 
+def _scaled(problem: Problem, sizes: Sizes, factor: float) -> Sized:
+    """With every area and volume times a factor, and the tops just high enough."""
+    space = problem.space
+
+    def round_up(key: Key, value: float) -> float:
+        step = round_step(space.dimensions[key], value)
+        return round(math.ceil(value / step - 1e-6) * step, 9)
+
+    grown = {key for key, each in space.dimensions.items() if each.grows and key.name.endswith(("_m2", "_m3"))}
+    sizes = space.clipped({key: round_up(key, value * (factor if key in grown else 1)) for key, value in sizes.items()})
+    assessment = _assess(problem, sizes)
+    for key in (key for key in sizes if key.name == "top_m"):
+        lowered = sizes | {key: round_up(key, sizes[key] - assessment.readings[Check("freeboard", key.site)].margin)}
+        if lowered[key] > sizes[key] or min(space.rules(lowered).values(), default=0.0) >= 0:
+            sizes = space.clipped(lowered)
+    return Sized(sizes, problem.trial(sizes).volume, _assess(problem, sizes), False, problem)
+
+
+def _inflated(problem: Problem, sizes: Sizes) -> Sized | None:
+    """The last resort where the coarse grid cannot see what fails: a bisection on the fine grid alone."""
+    low, high, best, lacking = 1.0, math.inf, None, math.inf
+    held_by = None
+    while high > 1.04 * low and low < 100:
+        factor = 2.5 * low if best is None else math.sqrt(low * high)
+        sized = _scaled(problem, sizes, factor)
+        if _passes(problem, sized.sizes, sized.assessment):
+            high, best = factor, sized
+            continue
+        failures = [reading for reading in sized.assessment.failures if problem.counts(reading.check)]
+        before, low, lacking = (
+            lacking,
+            factor,
+            sum(-reading.margin / problem.scale(reading.check) for reading in failures),
+        )
+        held_by = failures[0].check if failures else held_by
+        if best is None and lacking >= 0.85 * before:
+            break
+    return best and best._replace(held_by=held_by)
+
+
 def _attempt(problem: Problem, last: bool) -> Sized | None:
     """A design that passes. If there is none: the nearest miss on the `last` attempt, else None."""
     point = _search(problem).point
@@ -122,6 +164,8 @@ def _attempt(problem: Problem, last: bool) -> Sized | None:
         sized = refined(problem, point.sizes)
         if _passes(problem, sized.sizes, sized.assessment):
             return sized
+        if inflated := _inflated(problem, point.sizes):
+            return inflated
     return _nearest_miss(problem, point.sizes) if last else None
 
 
@@ -129,11 +173,11 @@ def size(space: Space, findings: frozenset[Check]) -> Sized:
     """If no design fits under the ground, the one that would with more cover; else the nearest miss."""
     if not space.dimensions:
         return Sized({}, 0.0, assess(space.plant({}), findings))
-    grounded = any(kind.brief.ground is not None for kind in space.kinds.values())
     problem = Problem(space, findings)
-    lowest_tops = space.clipped(dict.fromkeys(space.dimensions, -1e9))
-    buried = problem.trial(lowest_tops).standing(with_modes=False)
-    fits = all(margin >= 0 for (_, check), margin in buried.items() if check.kind == "ground")
+    least = problem.trial(space.clipped(dict.fromkeys(space.dimensions, -1e9)))
+    standing = {check: margin for (_, check), margin in least.standing(with_modes=False).items()}
+    grounded = any(check.kind in COVER for check in (*standing, *least.runner.gauges))
+    fits = all(margin >= 0 for check, margin in standing.items() if check.kind == "ground")
     sized = (fits and _attempt(problem, last=not grounded)) or _attempt(Problem(space, findings, COVER), last=True)
     assert sized
     return sized

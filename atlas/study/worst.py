@@ -16,6 +16,7 @@ from atlas.study.sites import neighbours, swing_time, tunnel
 
 STEPS_A_SWING = 80
 RINGING = 3.0  # m that the level runs while a wave crosses the tunnel
+WORTH_KEEPING = 100  # steps
 SERIES_ROWS = 3000  # for the one check that reads a series
 RESERVOIR_LIKE = 1e6  # m²; a tank this wide stands for a reservoir, and does not swing
 Margins = dict[Check, float]
@@ -92,6 +93,7 @@ class Runner:
         self.model, self.gauges = model, gauges(model, findings)
         self._starting_times = {name: data.starting_time for name, data in model.unit_data.items()}
         self._swings: dict[tuple[str | None, str], float] = like._swings if like and twin else {}
+        self._beginnings: dict[tuple[object, ...], dict[int, Transient]] = {}
         self._inertias: dict[str, float] = like._inertias if like else {}
         swinging = [n for n, t in model.tanks.items() if t.profiles[t.storage][0][1] < RESERVOIR_LIKE or not t.is_open]
         by_side = {model.layout.is_headrace(model.site(name)): name for name in sorted(swinging, reverse=True)}
@@ -174,14 +176,32 @@ class Runner:
         return max(self.swing(site, run.corner.level) for site in self.sites)
 
     def simulate(
-        self, run: Run, time_step: float, rows: int = 0, stretch: float = 1.0, free_surface: bool = False
+        self,
+        run: Run,
+        time_step: float,
+        rows: int = 0,
+        stretch: float = 1.0,
+        free_surface: bool = False,
+        whole: bool = True,
     ) -> Transient:
+        """Runs that differ in their last moment alone share what comes before it, unless the `whole` series is wanted."""
         simulation, tables, end = self.prepare(run, time_step, free_surface)
-        rows = max(rows, SERIES_ROWS if any(check.kind == "air" for check in self.gauges) else 0)
-        return simulation.run(tables, end + stretch * self.tail(run), rows, stop_when_drained=False)
+        if any(check.kind == "air" for check in self.gauges):
+            rows = max(rows, SERIES_ROWS)
+        shared = None
+        if len(run.times) > 1 and not (rows and whole):
+            kept = self._beginnings.setdefault((run.case.name, run.corner, run.times[:-1], time_step, free_surface), {})
+            wanted = int(run.times[-1] / time_step) - 1
+            reached = max((step for step in kept if step <= wanted), default=0)
+            shared = kept.get(reached)
+            if wanted - reached > WORTH_KEEPING:
+                shared = kept[wanted] = simulation.run(tables, wanted * time_step, 0, False, shared)
+        return simulation.run(tables, end + stretch * self.tail(run), rows, False, shared)
 
     def coarse(self, run: Run) -> Margins:
-        return margins(self.gauges, self.simulate(run, self.coarse_step(run.group)))
+        """The extreme that the last move makes comes early in the tail. The fine grid runs the whole of it."""
+        stretch = 0.75 if run.site and "air" not in (check.kind for check in self.gauges) else 1.0
+        return margins(self.gauges, self.simulate(run, self.coarse_step(run.group), stretch=stretch))
 
     def window(self, run: Run, time_step: float) -> range:
         """The steps at which the move after those that `run` has times for may come."""
@@ -194,7 +214,7 @@ class Runner:
     def _swing_after(self, before: Run, time_step: float, step: int) -> float:
         """Minus how far one more move, at this step, drives the tank, or the pressure if there is none."""
         run, model = before._replace(times=(*before.times, step * time_step)), self.model
-        transient = self.simulate(run, time_step, rows=2000)
+        transient = self.simulate(run, time_step, rows=2000, stretch=0.75, whole=False)
         if run.site is None or run.case.hammer:
             node, headrace = model.layout.ends(min(model.layout.units, key=lambda unit: unit.name))[0], True
         else:

@@ -31,7 +31,7 @@ class WiderConduit(Remedy):
 
     def dimension(self) -> Dimension:
         narrowest = min((conduit.area for conduit in self._conduits()), default=1.0)
-        return Dimension(self.key, "Conduit area", narrowest, min(30 * narrowest, 1200))
+        return Dimension(self.key, "Conduit area", float(f"{narrowest:.3g}"), float(f"{min(30 * narrowest, 1200):.2g}"))
 
     def adapt(self, value: float) -> Plant:
         narrow = [conduit for conduit in self._conduits() if conduit.area < value]
