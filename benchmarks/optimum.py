@@ -59,7 +59,7 @@ def compare(plant, variant):
         polish=False,
     )
     other = refined(problem, sizes(np.array(best.x)))
-    return sized.volume, other.volume if other.passes else math.inf, best.nfev
+    return sized.volume, other.volume if other and other.passes else math.inf, best.nfev
 
 
 def main():

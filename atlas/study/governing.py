@@ -58,7 +58,13 @@ def dimension_rows(sized: Sized, checks: list[CheckRow], pins: Pins) -> list[Dim
             rows[check].unit.split(" ")[0],
         )
 
+    def is_built(key: Key) -> bool:
+        """A chamber without area has no floor or height to tell."""
+        area = Key(key.site, key.name.rsplit("_", 2)[0] + "_area_m2")
+        return key == area or sized.sizes.get(area) != 0
+
     return [
         DimensionRow(key.site, key.name, each.label, sized.sizes[key], unit_of(each), *limit_of(key))
         for key, each in space.dimensions.items()
+        if is_built(key)
     ]

@@ -22,6 +22,7 @@ DIFFERENCE = 2e-3
 TOLERANCE = 3e-3  # on scaled margins
 STEEP = 100.0  # the price of a failing margin, in the logarithm of the volume
 WITHIN_REACH = ("rule", "thoma", "freeboard")  # these can always be met, so they cost more
+NEGLIGIBLE = 0.02  # of a simple shaft's area: a chamber that small is left out
 RESERVE = 5e-4
 MAX_STEPS = 50
 MEMORY = 5
@@ -166,6 +167,8 @@ def nearest_round(
         steps = max(4, math.ceil((0.1 if each.span else 0.03) / (slope * step)))
         first = max(math.ceil(each.low / step - 1e-6), round(value / step) - steps)
         last = min(math.floor(each.high / step + 1e-6), round(value / step) + steps)
+        if each.low == 0 and value < NEGLIGIBLE * each.shift:
+            first = last = 0
         rows.append((step, step * slope, value / step, first, max(first, last)))
     step, per_step, at, first, last = np.array(rows).T
     model, count = _model(point, []), len(at)

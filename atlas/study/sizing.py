@@ -66,11 +66,20 @@ def _rounded(problem: Problem, point: Point, reserves: dict[Check, float], drag:
     return sizes
 
 
-def refined(problem: Problem, sizes: Sizes) -> Sized:
-    """From a design that is good on the coarse grid to a round one that has been verified, or that failed to be."""
-    assessment = _assess(problem, sizes)
-    problem.review(problem.trial(sizes), assessment)
-    point, converged = minimise(problem, sizes, radius=0.15, precision=7e-4)
+def _calibrated(problem: Problem, sizes: Sizes) -> Found:
+    """Offsets hold near the design that they were measured on. After a long way, they are measured again."""
+    for _ in range(3):
+        problem.review(trial := problem.trial(sizes), _assess(problem, sizes))
+        found = minimise(problem, sizes, radius=0.15, precision=7e-4)
+        sizes = found.point.sizes
+        if found.point.is_feasible or abs(math.log(found.point.trial.volume / trial.volume)) < 0.1:
+            break
+    return found
+
+
+def refined(problem: Problem, sizes: Sizes) -> Sized | None:
+    """From a design that is good on the coarse grid to a round one that passes on the fine grid, if there is one."""
+    point, converged = _calibrated(problem, sizes)
     passed: list[Sized] = []
     reserves: dict[Check, float] = defaultdict(float)
     misses = 0
@@ -93,8 +102,7 @@ def refined(problem: Problem, sizes: Sizes) -> Sized:
             )
         if passes or (point := Point(problem, sizes)).shortfall > NEARLY:
             point, converged = minimise(problem, sizes, radius=0.1, precision=2e-3)
-    missed = Sized(sizes, problem.trial(sizes).volume, assessment, converged, problem)
-    return min(passed, key=lambda each: each.volume, default=missed)
+    return min(passed, key=lambda each: each.volume, default=None)
 
 
 def _is_tight(problem: Problem, assessment: Assessment, point: Point) -> bool:
@@ -126,7 +134,9 @@ def _scaled(problem: Problem, sizes: Sizes, factor: float) -> Sized:
         return round(math.ceil(value / step - 1e-6) * step, 9)
 
     grown = {key for key, each in space.dimensions.items() if each.grows and key.name.endswith(("_m2", "_m3"))}
-    sizes = space.clipped({key: round_up(key, value * (factor if key in grown else 1)) for key, value in sizes.items()})
+    # Areas grow a little more than volumes, so that rounding makes no cavern taller.
+    factors = {key: factor * (1.012 if key.name.endswith("_m2") else 1) for key in grown}
+    sizes = space.clipped({key: round_up(key, value * factors.get(key, 1)) for key, value in sizes.items()})
     assessment = _assess(problem, sizes)
     for key in (key for key in sizes if key.name == "top_m"):
         lowered = sizes | {key: round_up(key, sizes[key] - assessment.readings[Check("freeboard", key.site)].margin)}
@@ -160,13 +170,15 @@ def _inflated(problem: Problem, sizes: Sizes) -> Sized | None:
 def _attempt(problem: Problem, last: bool) -> Sized | None:
     """A design that passes. If there is none: the nearest miss on the `last` attempt, else None."""
     point = _search(problem).point
-    if point.shortfall <= HOPELESS:
-        sized = refined(problem, point.sizes)
-        if _passes(problem, sized.sizes, sized.assessment):
-            return sized
-        if inflated := _inflated(problem, point.sizes):
-            return inflated
-    return _nearest_miss(problem, point.sizes) if last else None
+    if point.shortfall <= HOPELESS and (sized := refined(problem, point.sizes) or _inflated(problem, point.sizes)):
+        return sized
+    if not last:
+        return None
+    miss = _nearest_miss(problem, point.sizes)
+    close = all(
+        r.margin > -HOPELESS * problem.scale(r.check) for r in miss.assessment.failures if problem.counts(r.check)
+    )
+    return (close and (refined(problem, miss.sizes) or _inflated(problem, miss.sizes))) or miss
 
 
 def size(space: Space, findings: frozenset[Check]) -> Sized:

@@ -16,6 +16,7 @@ from typing import Any
 from atlas.engine.network import Points
 from atlas.plant.tanks import OpenTank
 from atlas.tanks.kind import LARGEST_AREA, Dimension, Kind, Size, level
+from atlas.tanks.kinds.shaft import Shaft
 
 
 class TwoChambers(Kind):
@@ -46,7 +47,8 @@ class TwoChambers(Kind):
         energy = brief.inertia * brief.discharge**2 / 2  # a chamber takes this as volume × distance from steady
         depth = min(max(brief.lowest_steady - brief.lowest_allowed, 1.0), brief.amplitude(shaft))
         headroom = min(max(brief.highest_allowed - brief.highest_steady, 1.0), brief.amplitude(shaft))
-        return [
+        (plain,) = Shaft(self.variant, brief).starts()
+        starts = [
             {
                 "shaft_area_m2": shaft * wider,
                 "lower_chamber_area_m2": 2 * energy / depth / height,
@@ -58,6 +60,13 @@ class TwoChambers(Kind):
             }
             for share, wider in ((0.7, 1.6), (0.3, 3.0))
         ]
+        bare = {
+            "lower_chamber_area_m2": 0.0,
+            "upper_chamber_area_m2": 0.0,
+            "upper_chamber_floor_m": plain["top_m"] - 2 * height,
+        }
+        # Where a plain shaft is hardly wider than stability asks, it may be the best of this kind too.
+        return [starts[0] | plain | bare] * (plain["shaft_area_m2"] < 8 * shaft) + starts
 
     def profile(self, size: Size) -> Points:
         shaft, lower, upper = (size[f"{part}_area_m2"] for part in ("shaft", "lower_chamber", "upper_chamber"))
