@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from atlas.report.palette import DEEP, GREY, LIMIT, RULE, WATER, Pen
+from atlas.report.palette import CAUTION, DEEP, GREY, LIMIT, RULE, WATER, Pen
 from atlas.report.sketch import PAGE_WIDTH, Drawn, Scale, Sketch, box
 from atlas.report.text import QUANTITIES, exact, fixed, short, with_unit
 from atlas.study.results import Curve
@@ -16,20 +16,21 @@ class Bar(NamedTuple):
     text: str
     pen: Pen
     feasible: bool
+    flag: str = ""
 
 
 def bar_chart(title: str, note: str, columns: dict[str, list[Bar]]) -> Drawn:
     """Columns of bars over the same rows, each column to its own scale from zero."""
     rows = next(iter(columns.values()))
     pitch = min(max(40 / len(rows), 4.0), 7.5)
-    sketch, left = Sketch(PAGE_WIDTH, pitch * len(rows) + 5), 40.0
+    sketch, left = Sketch(PAGE_WIDTH, pitch * len(rows) + 5), 48.0
     width = (PAGE_WIDTH - left) / len(columns)
     for i, bar in enumerate(rows):
-        sketch.text(left - 2, pitch * (len(rows) - i - 0.5), short(bar.label, 30), "end")
+        sketch.text(left - 2, pitch * (len(rows) - i - 0.5), short(bar.label, 36), "end")
     for n, (heading, bars) in enumerate(columns.items()):
         longest = max([bar.value for bar in bars if bar.feasible] or [bar.value for bar in bars]) or 1.0
         longest = max(longest, *(bar.value for bar in bars if bar.value < 2 * longest), 1e-9)
-        x = Scale(0, left + n * width, (width - 24) / longest)
+        x = Scale(0, left + n * width, (width - 27) / longest)
         sketch.text(x(0), sketch.height - 2, heading, bold=True)
         for i, bar in enumerate(bars):
             y, end = pitch * (len(bars) - i - 0.5), x(min(max(bar.value, 0), longest))
@@ -39,7 +40,8 @@ def bar_chart(title: str, note: str, columns: dict[str, list[Bar]]) -> Drawn:
                 bar.pen.colour,
             )
             text = "→ " * (bar.value > longest) + bar.text + ", fails" * (not bar.feasible)
-            sketch.text(end + 1.2, y, text, colour=GREY if bar.feasible else LIMIT)
+            text += f" ▲ {bar.flag}" * (bool(bar.flag) and bar.feasible)
+            sketch.text(end + 1.2, y, text, colour=LIMIT if not bar.feasible else CAUTION if bar.flag else GREY)
         sketch.line(((x(0), 0), (x(0), pitch * len(bars))), GREY)
     return sketch.drawn(title, note)
 

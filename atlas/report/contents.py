@@ -17,7 +17,7 @@ from atlas.report.section import Figure, Section, numbered
 from atlas.report.sheets import sheets
 from atlas.report.sketch import PAGE_WIDTH
 from atlas.report.tank_drawing import side_by_side, typical_tank
-from atlas.report.text import rounded, volume
+from atlas.report.text import flag, rounded, volume
 from atlas.report.waterway_drawing import long_section, network_plan
 from atlas.study.results import Chapter
 from atlas.tanks.kinds import kinds
@@ -25,6 +25,7 @@ from atlas.validation.rows import Row
 
 Pens = dict[str, Pen]
 ASSUMPTIONS_ON_THE_FIRST_PAGE = 750  # letters
+MOST_OVERLAID = 8  # more curves cannot be told apart, so only those with a sheet stay
 
 
 def _assumptions(chapter: Chapter) -> list[str]:
@@ -44,7 +45,9 @@ def _costs(chapter: Chapter) -> dict[str, float | None]:
 
 def decision(chapter: Chapter, pens: Pens) -> list[Section]:
     tanks = [result for result in ordered(chapter) if any(tank.studied for tank in result.tanks)]
-    figures: dict[str, Figure] = {"tanks": partial(side_by_side, tanks, pens, chapter.recommended)} if tanks else {}
+    figures: dict[str, Figure] = (
+        {"tanks": partial(side_by_side, tanks, pens, chapter.recommended, chapter.ranking)} if tanks else {}
+    )
     context = {
         "decision": decide(chapter),
         "results": ordered(chapter),
@@ -88,7 +91,9 @@ def comparison(chapter: Chapter, pens: Pens) -> list[Section]:
 
     def bars(values: list[float | None], show: Callable[[float], str]) -> list[Bar]:
         pairs = zip(results, values, strict=True)
-        return [Bar(r.variant.name, value or 0.0, show(value or 0.0), pens[r.id], r.feasible) for r, value in pairs]
+        return [
+            Bar(r.variant.name, value or 0.0, show(value or 0.0), pens[r.id], r.feasible, flag(r)) for r, value in pairs
+        ]
 
     if results:
         columns = {
@@ -108,6 +113,8 @@ def comparison(chapter: Chapter, pens: Pens) -> list[Section]:
         }
         figures["cost"] = partial(bar_chart, "Cost", f"In {prices.currency} of {prices.year}. {prices.note}", columns)
     shown = [result for result in results if result.feasible or result.id in chapter.sheets] or results
+    if len(shown) > MOST_OVERLAID:
+        shown = [r for i, r in enumerate(shown) if r.id in chapter.sheets or i < 3]
     plots = numbered(overlays(shown, pens, (86.0, 68.0 - len(shown) // 3)))
     return [
         Section("comparison", "Comparison", "comparison.html", {"results": ordered(chapter)}, figures),
@@ -142,7 +149,7 @@ def guide(known: dict[str, Variant]) -> list[Section]:
     variants = dict(sorted(known.items(), key=lambda item: (item[1].order, item[0])))
     figures: dict[str, Figure] = {name: partial(typical_tank, v) for name, v in variants.items() if v.kind in kinds()}
     return [
-        Section("types", "The types of surge tank", "types.html", {"variants": variants}, figures),
+        Section("types", "The types of surge tank", "types.html", {"variants": variants}, figures, pages=2),
         Section("reading", "How to read a chapter", "reading.html", pages=1),
     ]
 

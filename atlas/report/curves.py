@@ -8,6 +8,7 @@ from atlas.plant.layout import Layout
 from atlas.report.palette import GREY, SECOND, Pen
 from atlas.report.plot import Level, Line, Mark, Panel, Plot
 from atlas.report.text import exact, figure, fixed, lower
+from atlas.study.regulation import Regulation
 from atlas.study.results import VariantResult
 from atlas.study.traces import Trace
 
@@ -56,10 +57,11 @@ def _close_up(result: VariantResult, pen: Pen, size: Size) -> Plot:
     trace, closing = result.traces["shutdown"], max(unit.closing_time for unit in Layout(result.design).units)
     shown = trace.time <= 3 * closing + 10
     time, head, swing = trace.time[shown], unit_head(trace)[shown], result.figures.oscillation_peak_m
-    levels = [] if swing is None else [Level(swing, f"Mass oscillation peak {fixed(swing)}", colour=GREY)]
+    levels = [] if swing is None else [Level(swing, "", colour=GREY)]
     early = time <= closing + 1
     panel = Panel(HEAD, [Line(time, head, _solid(pen))], levels, [peak(time[early], head[early])])
     note = f"Shutdown in {exact(closing, 3)} s, {trace.conditions}"
+    note += f". Grey: oscillation peak {fixed(swing)}" * bool(levels)  # the ripples leave no room for a label
     return Plot("Water hammer, close up", TIME, [panel], size, note, switches=(closing,))
 
 
@@ -69,12 +71,12 @@ def _level(result: VariantResult, pen: Pen, size: Size) -> Plot | str:
     tank, lines, marks = result.tanks[0], [], []
     traces = [result.traces[name] for name in ("highest-level", "lowest-level")]
     for trace, highest in zip(traces, (True, False), strict=True):
-        names = [name.removeprefix("tank ") for name in tank.built.profiles]
-        bodies = [trace.columns["level_m", name] for name in names]
+        series = {name: trace.columns["level_m", name.removeprefix("tank ")] for name in tank.built.profiles}
+        bodies = [series[name] for name in tank.built.under_the_top]
         lines += [Line(trace.time, body, SECOND, width=0.5) for body in bodies[1:]]
         lines.append(Line(trace.time, bodies[0], pen, width=1.1 if highest else 0.7))
         impossible = (tank.highest if highest else tank.lowest) is None
-        body = np.max(bodies, axis=0) if highest else bodies[0]
+        body = np.max(bodies, axis=0) if highest else np.min([series[n] for n in tank.built.standing], axis=0)
         marks.append(peak(trace.time, body, highest, ("spills" if highest else "drains") * impossible))
     levels = [Level(tank.lower_limit, f"Limit {fixed(tank.lower_limit)}", False)]
     levels += [] if tank.upper_limit is None else [Level(tank.upper_limit, f"Limit {fixed(tank.upper_limit)}")]
@@ -85,18 +87,24 @@ def _level(result: VariantResult, pen: Pen, size: Size) -> Plot | str:
     )
 
 
+def _phase(loop: Regulation) -> np.ndarray:
+    """Turned so that it lags at the crossover. With a load of constant power it starts a whole turn ahead."""
+    at = np.interp(loop.margins.crossover_hz or FREQUENCIES[0], loop.frequency, loop.phase_deg)
+    return loop.phase_deg - 360 * float(np.ceil(at / 360))
+
+
 def bode(results: list[VariantResult], pens: dict[str, Pen], size: Size) -> Plot:
     """One result gets its margins marked."""
     loops = [(r.regulation, pens[r.id], r.variant.name * (len(results) > 1)) for r in results if r.regulation]
     gains = [Line(loop.frequency, loop.gain_db, pen, name, 0.8) for loop, pen, name in loops]
-    phases = [Line(loop.frequency, loop.phase_deg, pen, name, 0.8) for loop, pen, name in loops]
+    phases = [Line(loop.frequency, _phase(loop), pen, name, 0.8) for loop, pen, name in loops]
     loop, on_gain, on_phase = loops[0][0], [], []
     found, alone = loop.margins, len(results) == 1
     if alone and found.phase_crossover_hz and found.phase_crossover_hz >= FREQUENCIES[0]:
         gain = float(np.interp(found.phase_crossover_hz, loop.frequency, loop.gain_db))
         on_gain.append(Mark(found.phase_crossover_hz, gain, f"Margin {figure(results[0], 'gain_margin_db')} dB"))
     if alone and found.crossover_hz and found.crossover_hz >= FREQUENCIES[0]:
-        phase = float(np.interp(found.crossover_hz, loop.frequency, loop.phase_deg))
+        phase = float(np.interp(found.crossover_hz, loop.frequency, _phase(loop)))
         if -360 < phase < 0:
             on_phase.append(Mark(found.crossover_hz, phase, f"Margin {figure(results[0], 'phase_margin_deg')}°"))
     panels = [

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from atlas.plant.elements import Conduit
 from atlas.plant.variant import EXISTING
-from atlas.report.text import exact, figure, listed, lower, money, percent, rounded, short, volume, with_unit
+from atlas.report.text import exact, figure, flagged, listed, lower, money, percent, rounded, short, volume, with_unit
 from atlas.study.checks import Check
 from atlas.study.results import Chapter, Curve, VariantResult
 from atlas.study.verdicts import describe
@@ -118,7 +118,9 @@ def _why(chapter: Chapter, best: VariantResult) -> Iterator[str]:
             f"water inertia time {figure(best, 'water_inertia_time_s')} s."
         )
     if best.variant.caution:
-        yield best.variant.caution
+        yield f"▲ Caution: {lower(best.variant.caution)}"
+    for fall in [fall for fall in best.chambers.waterfalls if fall.reaches_tunnel][:1] if best.chambers else ():
+        yield f"The fall from {fall.source} may carry air into the tunnel. That check is advisory, and did not size it."
     if best.cost and best.cost.unpriced:
         yield f"Its cost leaves out {best.cost.unpriced}."
 
@@ -130,7 +132,7 @@ def _lead(chapter: Chapter, best: VariantResult) -> Iterator[str]:
     second, mine = behind[0], _own(chapter, best)
     gap, whole = _own(chapter, second) - mine, best.cost.total if best.cost else to_excavate(best)
     yield (
-        f"{second.variant.name} comes next, with {_amount(chapter, gap)} more: "
+        f"{flagged(second)} comes next, with {_amount(chapter, gap)} more: "
         f"{percent(gap / (whole or 1))} of the {chapter.ranked_by} of tank and waterway together."
     )
     tanks = [tank_excavation(result) for result in (best, second)]
@@ -151,14 +153,14 @@ def _lead(chapter: Chapter, best: VariantResult) -> Iterator[str]:
     close = [r for r in behind if _own(chapter, r) - mine <= PRECISION * max(sized(r), sized(best))]
     if close and best.dimensions:
         yield (
-            f"The lead over {listed(r.variant.name for r in close)} is within the few per cent to which the search "
+            f"The lead over {listed(map(flagged, close))} is within the few per cent to which the search "
             "finds a least size. Treat them as equal, and choose on construction and operation."
         )
     if second.on_own_route != best.on_own_route:
         yield "The two lie on different routes, so the lead is only as sure as the routes' lengths and sections."
         for other in [r for r in behind if r.on_own_route == best.on_own_route][:1]:
             more = _amount(chapter, _own(chapter, other) - mine)
-            yield f"On the same route, {other.variant.name} comes next, with {more} more."
+            yield f"On the same route, {flagged(other)} comes next, with {more} more."
 
 
 def _first_failures(curve: Curve) -> list[str]:

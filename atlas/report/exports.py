@@ -15,10 +15,11 @@ from atlas.console import as_text
 from atlas.plant.files import dump
 from atlas.report.edition import folder_of, safe_name
 from atlas.report.text import printable
+from atlas.study.chamber_results import Waterfall
 from atlas.study.results import Chapter, VariantResult
 
 Record = dict[str, Any]
-LISTS = ("dimensions", "checks", "regulation", "warnings")
+LISTS = ("dimensions", "checks", "regulation", "waterfalls", "warnings")
 
 
 def file_stem(variant: str) -> str:
@@ -37,8 +38,26 @@ def _plain(value: Any) -> Any:
     return printable(value) if isinstance(value, str) else value
 
 
+def _waterfall(fall: Waterfall) -> Record:
+    return {
+        "site": fall.site,
+        "source": fall.source,
+        "reservoir_level_m": fall.reservoir_level,
+        "run": fall.run,
+        "flow_m3s": fall.flow,
+        "drop_m": fall.drop,
+        "jet_diameter_m": fall.jet_diameter,
+        "air_depth_m": fall.depth,
+        "deepest_bubbles_m": fall.deepest,
+        "reaches_tunnel": fall.reaches_tunnel,
+        "rough_estimate": not fall.in_range,
+        "method": fall.method,
+        "note": fall.note,
+    }
+
+
 def _record(chapter: Chapter, result: VariantResult) -> Record:
-    cost, loop = result.cost, result.regulation
+    cost, loop, chambers = result.cost, result.regulation, result.chambers
     return {
         "plant": chapter.id,
         "variant": result.id,
@@ -47,7 +66,10 @@ def _record(chapter: Chapter, result: VariantResult) -> Record:
         "reason": result.reason,
         "rank": chapter.ranking.index(result.id) + 1 if result.id in chapter.ranking else None,
         "recommended": result.id == chapter.recommended,
+        "concept": result.variant.concept,
+        "caution": result.variant.caution or None,
         **result.figures._asdict(),
+        "gallery_volume_saved_m3": chambers.table.volume_saved if chambers and chambers.table else None,
         "cost": cost.total if cost else None,
         "cost_per_annual_kwh": cost.per_annual_kwh if cost else None,
         "currency": chapter.prices.currency if cost and chapter.prices else None,
@@ -59,6 +81,7 @@ def _record(chapter: Chapter, result: VariantResult) -> Record:
             for name, rows in (loop.compliance if loop else {}).items()
             for each in rows
         ],
+        "waterfalls": list(map(_waterfall, chambers.waterfalls if chambers else ())),
         "warnings": result.warnings,
     }
 

@@ -14,7 +14,19 @@ from atlas.plant.errors import InputError, Problem
 from atlas.report import text
 from atlas.report.edition import Edition
 
-FILTERS = (text.exact, text.fixed, text.listed, text.measure, text.percent, text.rounded, text.short, text.volume)
+FILTERS = (
+    text.figure,
+    text.flag,
+    text.with_unit,
+    text.exact,
+    text.fixed,
+    text.listed,
+    text.measure,
+    text.percent,
+    text.rounded,
+    text.short,
+    text.volume,
+)
 
 
 def font_files() -> dict[str, bytes]:
@@ -35,7 +47,7 @@ def _environment(templates: tuple[tuple[str, str], ...]) -> jinja2.Environment:
         autoescape=True,
         undefined=jinja2.StrictUndefined,
     )
-    environment.filters |= {function.__name__: function for function in (*FILTERS, text.figure, text.with_unit)}
+    environment.filters |= {function.__name__: function for function in FILTERS}
     environment.filters["href"] = quote
     environment.globals["version"] = version("surge-atlas")
     return environment

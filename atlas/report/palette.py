@@ -7,6 +7,7 @@ from typing import NamedTuple
 from atlas.plant.variant import EXISTING, Variant
 
 INK, GREY, RULE, LIMIT = "#1c2733", "#66727f", "#dde2e7", "#b3261e"
+CAUTION = "#8a5a00"
 ROCK, HATCH, STEEL = "#e9e3d8", "#cfc6b5", "#4a5561"
 WATER, SURGE, DEEP, AIR = "#8fc1e3", "#d8eaf6", "#14568a", "#fdf3c9"
 # Okabe and Ito's colours, which colour-blind readers tell apart. The dashes do the same in greyscale.

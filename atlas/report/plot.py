@@ -171,6 +171,7 @@ class Plot:
                 Label(x + shift, low + share * (high - low), f"{exact(round(at, 1), 3)} s", side, True, GREY)
                 for share in (0, 0.12, 0.25, 0.4, 0.55)
                 for shift, side in ((0.012, "start"), (-0.012, "end"))
+                if not any(0 < (self._shares(panel, other, 0)[0] - x) / shift < 3 for other in self.switches)
             ]
             placed += [label for label in places if not hindrance(label)][:1]
         return placed

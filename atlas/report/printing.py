@@ -17,7 +17,7 @@ from atlas.report.sketch import Drawn
 BASE = "atlas:/"
 ANCHORED = re.compile(r"(<text [^>]*text-anchor\W+)(middle|end)([^>]*)>([^<]*)")
 SIZES = (1.0, 0.95, 0.9, 0.85, 0.79, 0.72)  # tried in turn, for a section that overruns its pages
-STRANDED = 0.3  # a last page with less on it is worth setting the section a little smaller
+STRANDED = 0.38  # a last page with less on it is worth setting the section a little smaller
 
 
 class Printed(NamedTuple):

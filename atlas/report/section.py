@@ -21,6 +21,13 @@ class Section:
     movable: bool = False  # it may come before the sheets, where that saves a blank page
 
 
+def joined(first: Section, second: Section) -> Section:
+    """For a section that is too short for a page of its own."""
+    templates = [name for each in (first, second) for name in each.context.get("templates", [each.template])]
+    context, title = first.context | second.context | {"templates": templates}, f"{first.title}, {second.title.lower()}"
+    return Section(first.id, title, "joined.html", context, first.figures | second.figures, movable=first.movable)
+
+
 def numbered(figures: Iterable[Figure], prefix: str = "plot") -> dict[str, Figure]:
     return {f"{prefix}-{i}": figure for i, figure in enumerate(figures)}
 

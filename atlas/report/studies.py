@@ -6,9 +6,10 @@ import numpy as np
 
 from atlas.report.bars import tornado
 from atlas.report.curves import HEAD, LEVEL, TIME, near, unit_head
+from atlas.report.galleries import galleries, waterfalls
 from atlas.report.palette import DEEP, GREY, INK, Pen
 from atlas.report.plot import Level, Line, Mark, Panel, Plot
-from atlas.report.section import Figure, Section, numbered
+from atlas.report.section import Figure, Section, joined, numbered
 from atlas.report.sketch import PAGE_WIDTH
 from atlas.report.text import QUANTITIES, exact
 from atlas.study.results import Chapter, Curve, VariantResult
@@ -84,14 +85,15 @@ def stability(chapter: Chapter, pens: Pens) -> list[Section]:
 
 
 def proofs(chapter: Chapter, pens: Pens) -> list[Section]:
-    """With few variants the load cases and the stability are short, and share a page."""
+    """With few variants the load cases and the stability are short, and share a page. So is the table of falls."""
     found = [*load_cases(chapter, pens), *stability(chapter, pens)]
     rows = sum(len(chapter.result(name).checks) + 3 for name in chapter.sheets) + 4 * len(chapter.results)
-    if len(found) < 2 or rows > ROWS_A_PAGE:
-        return found
-    first, second = found
-    context = first.context | second.context | {"templates": [first.template, second.template]}
-    return [Section(first.id, f"{first.title}, {second.title.lower()}", "joined.html", context, movable=True)]
+    if len(found) == 2 and rows <= ROWS_A_PAGE:
+        found = [joined(*found)]
+    found = [*galleries(chapter), *found]
+    for falls in waterfalls(chapter):
+        found[:1] = [joined(found[0], falls) if found else falls]
+    return found
 
 
 def _response(curve: Curve, key: str, result: VariantResult, pen: Pen, width: float) -> Plot:

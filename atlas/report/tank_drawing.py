@@ -6,10 +6,23 @@ from typing import NamedTuple
 from atlas.plant.layout import Layout
 from atlas.plant.model import Limits
 from atlas.plant.variant import Variant
-from atlas.report.outline import Outline, outline
-from atlas.report.palette import AIR, DEEP, GREY, INK, LIMIT, STEEL, SURGE, WATER, Pen
-from atlas.report.sketch import PAGE_WIDTH, Drawn, Point, Scale, Sketch, below, box, spread, ticks, wrapped
-from atlas.report.text import exact, fixed, listed, short, volume
+from atlas.report.outline import Caption, Outline, outline
+from atlas.report.palette import AIR, CAUTION, DEEP, GREY, INK, LIMIT, ROCK, STEEL, SURGE, WATER, Pen
+from atlas.report.sketch import (
+    LETTER,
+    PAGE_WIDTH,
+    TEXT,
+    Drawn,
+    Point,
+    Scale,
+    Sketch,
+    below,
+    box,
+    spread,
+    ticks,
+    wrapped,
+)
+from atlas.report.text import exact, fixed, flag, listed, short, volume
 from atlas.study.results import TankResult, VariantResult
 from atlas.tanks.built import BuiltTank
 from atlas.tanks.kind import Brief
@@ -18,6 +31,13 @@ from atlas.tanks.kinds import kinds
 EQUAL_AREA = "Each plan area is drawn as wide as the circle of equal area."
 STRETCHES = (50, 30, 20, 15, 10, 8, 6, 5, 4, 3, 2)
 TYPICAL_SITE = Brief(0, 20, 20, 16, 22, 19, 40, None, 12, Limits())
+# Proportions that show a kind's parts in a small drawing. Other dimensions keep the search's first guess.
+TYPICAL_SIZE = {"top_m": 33, "shaft_area_m2": 20, "riser_area_m2": 20, "chamber_area_m2": 150, "chamber_floor_m": 9}
+TYPICAL_SIZE |= {"lower_chamber_floor_m": 4, "lower_chamber_height_m": 6, "lower_chamber_area_m2": 200}
+TYPICAL_SIZE |= {"upper_chamber_floor_m": 24, "upper_chamber_area_m2": 120, "weir_height_m": 5, "weir_crest_m": 28}
+TYPICAL_SIZE |= {"lower_gallery_invert_m": 4, "lower_gallery_area_m2": 20, "lower_gallery_length_m": 120}
+TYPICAL_SIZE |= {"upper_gallery_invert_m": 26, "upper_gallery_area_m2": 20, "upper_gallery_length_m": 80}
+MOST_NAMED = 7  # tanks side by side; more leave no room for their names
 MEDIA = {"Rock": "#ddd5c5", "Steel": STEEL, "Water": WATER, "Upsurge": SURGE, "Compressed air": AIR}
 
 
@@ -68,8 +88,17 @@ def _draw(sketch: Sketch, subject: Subject, x: Scale, y: Scale, left: float, rig
         for cavity in shape.cavities:
             sketch.shape(placed(below(cavity, level)), fill)
     sketch.shape(box(left, invert, right, crown + 0.02), WATER)
-    for wall in shape.walls:
-        sketch.line(placed(wall), STEEL, 0.5)
+    for air in shape.trapped:
+        sketch.shape(placed(air), AIR)
+    for lines, width, dashes in ((shape.walls, 0.5, ()), (shape.pipes, 0.3, ()), (shape.ledges, 0.6, (1, 0.6))):
+        for line in lines:
+            sketch.line(placed(line), STEEL, width, dashes)
+    for across, floor, roof in shape.breaks:
+        low, high = y(floor) - 0.9, y(roof) + 0.9
+        sides = [[(x(across) + side - 0.4, low), (x(across) + side + 0.4, high)] for side in (-0.4, 0.4)]
+        sketch.shape([*sides[0], *reversed(sides[1])], ROCK)
+        for side in sides:
+            sketch.line(side)
     for level, start, end in shape.throttles:
         share = (subject.opening or 0) / (end - start) / len(shape.throttles)
         middle, gap = x((start + end) / 2), (x(end) - x(start)) * min(max(share, 0.12), 0.7) / 2
@@ -79,6 +108,19 @@ def _draw(sketch: Sketch, subject: Subject, x: Scale, y: Scale, left: float, rig
 
 def _vent(sketch: Sketch, x: float, top: float, surface: float) -> None:
     sketch.shape(box(x - 0.25, top - 0.4, x + 0.25, surface + 0.4), "#fff")
+
+
+def _open_top(sketch: Sketch, subject: Subject, x: Scale, y: Scale) -> None:
+    for cavity in subject.shape.cavities:
+        sketch.line([(x(across), y(level)) for across, level in cavity if level == subject.built.top], "#fff", 0.7)
+
+
+def _caption(sketch: Sketch, caption: Caption, x: Scale, y: Scale) -> None:
+    """On plain rock, as the hatching and the leaders would cross it."""
+    height, width = 1.12 * TEXT * len(caption.lines), 0.92 * LETTER * TEXT * max(map(len, caption.lines))
+    end, top = x(caption.x) - 1.2, y(caption.level) + (height + 1.2 if caption.above else -1.2)
+    sketch.shape(box(end - width, top - height, end + 0.3, top), ROCK)
+    sketch.lines(end, top - 0.56 * TEXT, caption.lines, "end")
 
 
 def _reach(shape: Outline, level: float) -> tuple[float, float]:
@@ -111,11 +153,11 @@ def _levels(tank: TankResult, subject: Subject) -> list[tuple[float, str, str]]:
 
 def tank_section(result: VariantResult, tank: TankResult, size: tuple[float, float]) -> Drawn:
     sketch, subject, built = Sketch(*size), _subject(result, tank), tank.built
-    shape, (first, last, top) = subject.shape, subject.shape.extent
+    shape, (first, last, highest), top = subject.shape, subject.shape.extent, built.top
     left, right, ceiling, depth = 15.0, size[0] - 33, size[1] - 1, top - subject.invert
     ground = None if built.is_steel or built.slope < 90 else tank.ground
     near = ground is not None and ground < top + 0.2 * depth
-    summit = max(top, ground) if ground is not None and near else top
+    summit = max(highest, ground) if ground is not None and near else highest
     across, up, scale = _scales(subject.width, summit - subject.invert, (right - left - 14, size[1] - 15))
     x = Scale((first + last) / 2, (left + right) / 2 + 2.5, across)
     y = Scale((summit + subject.invert) / 2, size[1] / 2, up)
@@ -132,7 +174,7 @@ def tank_section(result: VariantResult, tank: TankResult, size: tuple[float, flo
     if built.is_open and surface > y(top):
         _vent(sketch, x(shape.vent), y(top), surface)
     elif built.is_open:
-        sketch.line([(x(across), y(top)) for across in _reach(shape, top)], "#fff", 0.7)
+        _open_top(sketch, subject, x, y)
     sketch.text(
         right - 1, y(subject.invert) - 2.4, "to the unit →" if tank.headrace else "to the outlet →", "end", GREY
     )
@@ -153,22 +195,32 @@ def tank_section(result: VariantResult, tank: TankResult, size: tuple[float, flo
         sketch.line(((left - 1, place), (left + 1, y(width.level)), (x(width.left), y(width.level))), GREY, 0.1)
         sketch.lines(left - 1.6, place + 1.45 * (len(width.label) - 1), width.label, "end")
     sketch.dimension((left + 2.5, y(built.crown)), (left + 2.5, y(top)))
-    sketch.text(left + 1, y(top) + 2.4, f"{fixed(subject.height)} m high")
+    sketch.text(left + 1, y(summit) + 2.4, f"{fixed(top - built.crown)} m high")
+    for caption in shape.captions:
+        _caption(sketch, caption, x, y)
     media = [("Rock", not built.is_steel), ("Steel", built.is_steel), ("Water", True), ("Upsurge", True)]
-    key = [(name, Pen(MEDIA[name])) for name, shown in (*media, ("Compressed air", not built.is_open)) if shown]
-    note = f"Levels in m a.s.l. {scale} {EQUAL_AREA}" + " The black plates are the throttle." * bool(shape.throttles)
-    note += " A chamber's area includes the shaft's." * any("Chamber" in label for _, label in shape.levels)
+    media.append(("Compressed air", not built.is_open or bool(shape.trapped)))
+    key = [(name, Pen(MEDIA[name])) for name, shown in media if shown]
+    note = (
+        f"Levels in m a.s.l. {scale}"
+        + f" {EQUAL_AREA}" * (built.slope == 90)
+        + " The black plates are the throttle." * bool(shape.throttles)
+    )
+    note += "".join(f" {text}" for text in dict.fromkeys(shape.notes))
     note += " Several vessels are drawn as one." * built.is_steel
     return sketch.drawn(f"Section at the site “{short(built.site, 40)}”", note, key)
 
 
-def side_by_side(results: list[VariantResult], pens: dict[str, Pen], recommended: str | None) -> Drawn:
+def side_by_side(
+    results: list[VariantResult], pens: dict[str, Pen], recommended: str | None, ranking: list[str]
+) -> Drawn:
     """Of results that have a studied tank. A failed design of absurd size must not shrink the others to nothing."""
     subjects = {r.id: _subject(r, r.tanks[0]) for r in results}
     sound = [subjects[r.id] for r in results if r.feasible] or list(subjects.values())
     tallest, widest = max(s.height for s in sound), max(s.width for s in sound)
     shown = [r for r in results if subjects[r.id].height <= 1.5 * tallest and subjects[r.id].width <= 2 * widest]
-    sketch, left, base = Sketch(PAGE_WIDTH, 66), 9.0, 12.0
+    sketch, left, base = Sketch(PAGE_WIDTH, 66), 9.0, 12.0 + 2.9 * any(map(flag, shown))
+    base -= 2.9 * (len(shown) > MOST_NAMED and all(r.id in ranking for r in shown))
     room, drawn = PAGE_WIDTH - left, [subjects[r.id] for r in shown]
     least, depth = min(24, 0.75 * room / len(shown)), max(s.built.crown - s.invert for s in drawn)
     deepest = min(depth, 0.15 * max(s.height for s in drawn))
@@ -193,16 +245,19 @@ def side_by_side(results: list[VariantResult], pens: dict[str, Pen], recommended
         x = Scale(sum(subject.shape.extent[:2]) / 2, middle, across)
         _draw(sketch, subject, x, Scale(subject.built.crown, crown, up), left + 0.8, right - 0.8)
         if subject.built.is_open:
-            _vent(sketch, x(subject.shape.vent), crown + up * subject.height, sketch.height)
+            _vent(sketch, x(subject.shape.vent), crown + up * (subject.built.top - subject.built.crown), sketch.height)
         sketch.line(
             ((left + 0.8, base - 1.2), (right - 0.8, base - 1.2)), pens[result.id].colour, 0.6, pens[result.id].dashes
         )
-        name = wrapped(result.variant.name, right - left, 2)
+        by_rank = len(shown) > MOST_NAMED and result.id in ranking
+        name = wrapped(f"Rank {ranking.index(result.id) + 1}" if by_rank else result.variant.name, right - left, 2)
         for i, line in enumerate(name):
             sketch.text(middle, base - 4.2 - 2.9 * i, line, "middle", bold=result.id == recommended)
         excavated = "in steel" if subject.built.is_steel else f"{volume(result.figures.tank_volume_m3)} m³"
         verdict = (excavated, GREY) if result.feasible else ("fails", LIMIT)
         sketch.text(middle, base - 4.2 - 2.9 * len(name), verdict[0], "middle", verdict[1])
+        if flag(result):
+            sketch.text(middle, base - 7.1 - 2.9 * len(name), f"▲ {flag(result)}", "middle", CAUTION, bold=True)
         left = right
     missing = listed(r.variant.name for r in results if r not in shown)
     note = f"Metres above the conduit's crown. {EQUAL_AREA}"
@@ -210,16 +265,17 @@ def side_by_side(results: list[VariantResult], pens: dict[str, Pen], recommended
         stretch * widen > 1
     )
     note += " Only the top of the conduit is shown." * (deepest < depth)
+    note += " Galleries with a break mark are drawn shorter." * any(s.shape.breaks for s in drawn)
     note += " Of several tanks, the first is drawn." * any(sum(t.studied for t in r.tanks) > 1 for r in shown)
     note += f" Too large to draw: {missing}." * bool(missing)
     return sketch.drawn("The tanks at one scale", note)
 
 
 def typical_tank(variant: Variant) -> Drawn:
-    """Built from the first guess of its search at a made-up site, and stretched to fill the frame."""
+    """Built at a made-up site, and stretched to fill the frame."""
     brief = TYPICAL_SITE
     kind = kinds()[variant.kind](variant, brief)
-    size = {each.name: 1.0 for each in kind.throttle_dimensions()} | kind.starts()[0]
+    size = {each.name: 1.0 for each in kind.throttle_dimensions()} | kind.starts()[0] | TYPICAL_SIZE
     size |= {each.name: min(max(size[each.name], each.low), each.high) for each in kind.dimensions()}
     built = BuiltTank("", kind.build(size), brief.crown)
     height = built.top - built.crown
@@ -228,14 +284,15 @@ def typical_tank(variant: Variant) -> Drawn:
     subject = Subject(
         built, outline(built), built.crown - 0.1 * height, steady, steady + rise_share * (built.top - steady)
     )
-    sketch, (first, last, _) = Sketch(30, 30), subject.shape.extent
-    rise = 21 if built.is_open else 18 if built.is_steel else 11
-    plain = len(subject.shape.cavities[0]) == 4 and built.slope == 90 and (built.is_open or built.is_steel)
-    breadth = 8 + 6 * len(subject.shape.walls[:1]) if plain else 24
-    x, y = Scale((first + last) / 2, 15, breadth / subject.width), Scale(built.crown, 6, rise / height)
+    sketch, (first, last, _) = Sketch(38, 44), subject.shape.extent
+    rise = 32 if built.is_open else 26 if built.is_steel else 16
+    plain = len(subject.shape.cavities[0]) == 4 and not subject.shape.captions
+    plain &= built.slope == 90 and (built.is_open or built.is_steel)
+    breadth = 10 + 8 * len(subject.shape.walls[:1]) if plain else 28
+    x, y = Scale((first + last) / 2, 19, breadth / subject.width), Scale(built.crown, 8, rise / height)
     if not built.is_steel:
-        sketch.rock(0, 0, 30, 27 if built.is_open else 30)
-    _draw(sketch, subject._replace(invert=built.crown - 3 / y.factor), x, y, 0, 30)
+        sketch.rock(0, 0, 38, 40 if built.is_open else 44)
+    _draw(sketch, subject._replace(invert=built.crown - 4 / y.factor), x, y, 0, 38)
     if built.is_open:
-        sketch.line([(x(across), y(built.top)) for across in _reach(subject.shape, built.top)], "#fff", 0.7)
+        _open_top(sketch, subject, x, y)
     return sketch.drawn()

@@ -60,6 +60,15 @@ def listed(items: Iterable[str]) -> str:
     return f"{', '.join(first)} and {last}" if first else last
 
 
+def flag(result: VariantResult) -> str:
+    """The word that goes with a variant wherever it is ranked."""
+    return "concept" if result.variant.concept else "caution" if result.variant.caution else ""
+
+
+def flagged(result: VariantResult) -> str:
+    return result.variant.name + f" (▲{SPACE}{flag(result)})" * bool(flag(result))
+
+
 def lower(text: str) -> str:
     """For the middle of a sentence."""
     return text if text[1:2].isupper() else text[:1].lower() + text[1:]
