@@ -10,8 +10,8 @@ from atlas.engine.network import Link, Network, Pipe
 
 # A pipe that a wave crosses in less than this share of a step becomes a rigid link.
 RIGID_BELOW = 0.75
-AFFORDABLE_STEPS = 2.5e4
-AFFORDABLE_UPDATES = 5e7
+AFFORDABLE_STEPS, AFFORDABLE_UPDATES = 2.5e4, 5e7
+MOST_STEPS, MOST_UPDATES = 4e5, 3e8  # whatever is lost by it; the check with half the step shows that
 
 
 class PipeGrid(NamedTuple):
@@ -60,6 +60,7 @@ def pick_time_step(network: Network, manoeuvre_time: float, duration: float = 0.
     longest = max(longest, min(affordable, max(manoeuvre_time / 50, 0.02)))
     # A rigid penstock would lose the ringing that adds to the surge, so it stays elastic unless it is very short.
     longest = min(longest, max(hammer_time / 1.5, manoeuvre_time / 1500, 0.002))
+    longest = max(longest, duration / MOST_STEPS, (times.sum() * duration / MOST_UPDATES) ** 0.5)
     steps = np.geomspace(longest, longest / 2, 400)[:, None]
     ratio = times / steps
     rigid = ratio < RIGID_BELOW
