@@ -9,7 +9,8 @@ import numpy as np
 from pydantic import ValidationError
 
 from atlas import api, console
-from atlas.cache import Cache, default_folder, digest
+from atlas.cache import Cache, default_folder
+from atlas.driver import variant_task
 from atlas.inputs import load_variants, variant_names, variant_problems
 from atlas.plant.elements import KIND_OF
 from atlas.plant.errors import InputError
@@ -17,8 +18,8 @@ from atlas.plant.files import plant_problems
 from atlas.plant.layout import Layout
 from atlas.plant.model import Plant
 from atlas.plant.variant import EXISTING
-from atlas.study.variant import EXISTING_VARIANT, study_variant
-from atlas.tasks import Task, Tasks, executor
+from atlas.study.variant import EXISTING_VARIANT
+from atlas.tasks import Tasks, executor
 
 MOST_VALUES = 200
 PRINTED = ("tank_volume_m3", "max_level_m", "min_level_m", "max_turbine_head_m", "gain_margin_db", "phase_margin_deg")
@@ -98,10 +99,7 @@ def run_sweep(
     variant, plants = known.get(chosen, EXISTING_VARIANT), [with_value(plant, key, value, path) for value in values]
     for _, message in (problem for changed in plants for problem in variant_problems(changed, known)):
         raise InputError(f"{path}: {key}: {message}")
-    work = [
-        Task(digest(p.model_dump_json(), chosen, variant.model_dump_json()), study_variant, (p, chosen, variant))
-        for p in plants
-    ]
+    work = [variant_task(changed, chosen, variant) for changed in plants]
     with executor(None, None) as (pool, width):
         results = Tasks(pool, width, Cache(default_folder()), progress).run(work)
     table: dict[str, list[Any]] = {key: list(values), "feasible": [result.feasible for result in results]}

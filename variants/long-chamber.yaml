@@ -9,11 +9,11 @@ description: >-
   late. What stays behind in the upper gallery while the shaft falls away does not drive the backswing.
 advantages:
   - The galleries are driven with ordinary tunnelling gear.
-  - Delayed draining saves volume in the lower gallery.
+  - Delayed draining of the upper gallery can save volume in the lower one.
 drawbacks:
   - The wave runs up at the far end, and needs a wall or a deflector there.
   - The upper gallery empties as a waterfall, which carries air down the shaft.
-  - The slope costs volume.
+  - The slope costs volume, and so does the water that the lower gallery cannot give up in time.
 least_shaft_diameter_m: 2.5
 least_chamber_height_m: 4
 greatest_chamber_height_m: 10

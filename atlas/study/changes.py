@@ -1,5 +1,6 @@
 """A design with one input changed, and what it then gives in the runs that govern it."""
 
+from functools import partial
 from typing import NamedTuple
 
 from atlas.engine.steady import air_volume, resting_level
@@ -24,22 +25,25 @@ class Answer(NamedTuple):
     margins: Margins
 
 
-def answer(plant: Plant, groups: list[Group], findings: frozenset[Check], time_step: float | None = None) -> Answer:
-    """The studied tanks are taken to be as high as the water rises, so that the rise can be seen."""
+def _is_among(checks: list[Check], check: Check, margin: float) -> bool:
+    return check in checks
+
+
+def answer(plant: Plant, groups: dict[Group, list[Check]], findings: frozenset[Check]) -> Answer:
+    """The studied tanks are taken to be as high as the water rises, so that the rise can be seen.
+
+    Each group is timed against its own checks, and held against all.
+    """
     studied = [site.name for site in Layout(plant).studied_sites if site.existing]
     model = Hydraulics(plant, frozenset(studied))
     runner = Runner(model, findings)
     found = {reading.check: reading.margin for reading in static_readings(Stability(model))}
     tank = model.tanks[studied[0]] if studied else None
     heads, highs, lows = [], [], []
-    for group in groups:
-        runs = runner.search(group, SCAN_POINTS)
-        for run in (
-            {min((each[check], run.times, run) for run, each in runs.items())[2] for check in runner.targets(group)}
-            if group.case.is_searched
-            else runs
-        ):
-            transient = whole_swing(runner, run, time_step or runner.fine_step)
+    for group, checks in groups.items():
+        runs = runner.search(group, SCAN_POINTS, wanted=partial(_is_among, checks))
+        for run in {min((each[check], run.times, run) for run, each in runs.items())[2] for check in checks}:
+            transient = whole_swing(runner, run, runner.fine_step)
             for check, margin in margins(runner.gauges, transient).items():
                 found[check] = min(found.get(check, margin), margin)
             heads += [transient.head_range(model.layout.ends(unit)[0])[1] for unit in model.layout.units]

@@ -197,6 +197,8 @@ def regulate(plant: Plant, tuned: bool, findings: frozenset[Check], every_set: b
     numerator, denominator = loop.transfer()
     frequency, transfer = loop.response.frequency, numerator / denominator
     shown, governor = frequency >= 1e-3, loop.linear.units[0].governor
-    bode = frequency[shown], 20 * np.log10(np.abs(transfer[shown])), np.degrees(np.unwrap(np.angle(transfer)))[shown]
+    level, phase = 20 * np.log10(np.abs(transfer[shown])), np.degrees(np.unwrap(np.angle(transfer[shown])))
+    phase -= 360 * np.ceil(phase[np.flatnonzero(level > 0).max(initial=0)] / 360)  # a lag at the last crossover
+    bode = frequency[shown], level, phase
     gains = governor.gain, governor.integral_time, governor.derivative_time, governor.servo_lag
     return Regulation(*gains, tuned, plant.load_model, starting_time, found, *bode, chosen.name, compliance)

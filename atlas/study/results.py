@@ -181,7 +181,7 @@ class VariantResult:
     grid: Grid | None = None
     assumptions: list[str] = field(default_factory=list)  # of this variant alone
     warnings: list[str] = field(default_factory=list)
-    governing: list[Group] = field(default_factory=list)  # what further studies need to run
+    governing: dict[Group, list[Check]] = field(default_factory=dict)  # what further studies need to run
 
     @property
     def excavation(self) -> float | None:

@@ -8,7 +8,6 @@ from atlas.plant.elements import Conduit, Unit
 from atlas.plant.model import Plant
 from atlas.plant.variant import Bound, SizedThrottle, Variant
 from atlas.study import changes, governed
-from atlas.study.cases import CORE
 from atlas.study.checks import Check
 from atlas.study.hydraulics import NOMINAL, Hydraulics
 from atlas.study.regulation import Loop, is_governed
@@ -29,7 +28,7 @@ class Subject(NamedTuple):
     """As much of a result as these studies need."""
 
     design: Plant
-    groups: list[Group]
+    groups: dict[Group, list[Check]]
     findings: frozenset[Check]
 
 
@@ -150,11 +149,10 @@ def parameters(plant: Plant) -> dict[str, Parameter]:
 def _point(subject: Subject, plant: Plant, outputs: tuple[str, ...]) -> tuple[Figures, bool]:
     figures, passes, model = Figures(), True, Hydraulics(plant)
     if SURGE[0] in outputs:
-        # A change may hand the lead to another case, so the core cases are run in every corner that governed.
-        corners = dict.fromkeys(group.corner for group in subject.groups)
-        sides = {group.site for group in subject.groups} & {site.name for site in model.layout.studied_sites}
-        extra = [Group(case, corner, site) for case in CORE if case.is_searched for corner in corners for site in sides]
-        figures, margins = changes.answer(plant, list(dict.fromkeys((*subject.groups, *extra))), subject.findings)
+        # A change may hand the lead to another moment or another check, so every case is timed against all.
+        runner = Runner(model, subject.findings)
+        groups = {group: [*checks, *runner.targets(group)] for group, checks in subject.groups.items()}
+        figures, margins = changes.answer(plant, groups, subject.findings)
         passes = min(margins.values()) >= -1e-9
     if REGULATION[0] in outputs:
         found = Loop(model).margins()
@@ -184,7 +182,7 @@ def throttle_losses(result: VariantResult) -> list[float]:
     """The inflow losses at which a shaft is sized again, as shares of what the design pressure allows."""
     assert result.design and result.design_head is not None
     room = result.design_head - Hydraulics(result.design).layout.static_level(True, "highest")
-    return [float(f"{share * room:.2g}") for share in (0.0, 0.15, 0.4, 0.75)]
+    return [float(f"{share * room:.2g}") for share in (0.0, 0.2, 0.45, 0.75)]
 
 
 def shaft_for_throttle(plant: Plant, findings: frozenset[Check], loss: float) -> tuple[float | None, bool]:

@@ -27,6 +27,7 @@ from atlas.study.verdicts import LEVELS, check_row, matrix
 from atlas.study.worst import Run, Runner
 
 PRESSURE_CLASSES = (2.5, 6, 10, 16, 20, 25, 32, 40, 63, 100, 160, 250)  # bar
+AT_RISK = 10.0  # m; a larger margin is beyond the reach of the sensitivity and uncertainty studies
 CONVERGED_LEVEL, CONVERGED_HEAD = 0.05, 0.005  # m, and a share of the static head
 
 
@@ -161,11 +162,14 @@ def fill_sheet(result: VariantResult, model: Hydraulics, assessment: Assessment,
             )
     result.grid = grid = grid_check(runner, assessment, runs)
     static = model.layout.static_level(True, "highest") - min(unit.elevation_m for unit in units)
-    if grid.level_change > max(CONVERGED_LEVEL, 1e-3 * static) or grid.head_change > CONVERGED_HEAD * static:
-        result.warnings.append(
-            f"Halving the time step moves a governing level by {grid.level_change:.2f} m and the highest head by "
-            f"{grid.head_change:.1f} m. Allow for that in the margins."
-        )
+    for what, change, allowed in (
+        ("a governing level", grid.level_change, max(CONVERGED_LEVEL, 1e-3 * static)),
+        ("the highest head", grid.head_change, CONVERGED_HEAD * static),
+    ):
+        if change > allowed:
+            result.warnings.append(
+                f"Halving the time step moves {what} by {change:.2g} m. Allow for that in its margin."
+            )
     side = next((s for s in result.stability if not main or (s.side == "headrace") == main.headrace), None)
     result.figures = Figures(
         tank_volume_m3=sum(model.tanks[site].excavation.total for site in counted),
@@ -180,5 +184,8 @@ def fill_sheet(result: VariantResult, model: Hydraulics, assessment: Assessment,
     )
     if is_governed(model.plant):
         result.figures = _governed_figures(result, runner, time_step)
-    worst = [assessment.worst(row.check) for row in result.checks if row.status != "finding"]
-    result.governing = list(dict.fromkeys(outcome.run.group for outcome in worst if outcome))
+    # The head and the levels are reported, so they are followed whatever their margins.
+    watched = [row.check for row in result.checks if row.status != "finding" and (row.margin or 0) < AT_RISK]
+    for check in dict.fromkeys((*watched, *(check for check, _ in runs.values()))):
+        if worst := assessment.worst(check):
+            result.governing.setdefault(worst.run.group, []).append(check)

@@ -7,9 +7,10 @@ import numpy as np
 from atlas.plant.model import Plant
 from atlas.study import changes
 from atlas.study.checks import MEANINGS, Check
+from atlas.study.hydraulics import Corner
 from atlas.study.results import Risk
 from atlas.study.sensitivity import Subject
-from atlas.study.worst import Margins
+from atlas.study.worst import Group, Margins
 
 SEED = 2016
 ANY = Check("any", "")
@@ -39,9 +40,9 @@ def sample_margins(subject: Subject, rows: list[list[float]]) -> list[Margins]:
     """The sample takes the place of the margins on friction and throttle."""
     design = subject.design
     design = design.changed(limits=design.limits.changed(friction_margin=0.0, throttle_margin=0.0))
-    groups = list(
-        dict.fromkeys(g._replace(corner=g.corner._replace(friction=1.0, throttle=1.0)) for g in subject.groups)
-    )
+    groups: dict[Group, list[Check]] = {}
+    for group, checks in subject.groups.items():
+        groups.setdefault(group._replace(corner=Corner(group.corner.level)), []).extend(checks)
     found = []
     for row in rows:
         plant = design

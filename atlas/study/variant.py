@@ -22,7 +22,7 @@ from atlas.study.space import Pins, Space, narrow, round_step
 from atlas.study.stability import Stability
 from atlas.study.throttle_study import throttle_study
 from atlas.study.verdicts import reason
-from atlas.tanks.kind import Extras, Remedy
+from atlas.tanks.kind import LEAST_LOSS, Extras, Remedy
 from atlas.tanks.kinds import kinds, remedies
 
 EXISTING_VARIANT = Variant(
@@ -194,6 +194,8 @@ def study_variant(plant: Plant, name: str, variant: Variant, prices: Prices | No
     result.feasible = result.reason is None
     if variant.throttle and attempt.space.variant and not attempt.space.variant.throttle:
         result.warnings.append("No throttle makes this tank smaller here, so the design has none.")
+    if any(row.name == "inflow_loss_m" and row.value <= 2 * LEAST_LOSS for row in result.dimensions):
+        result.warnings.append("The throttle does not help here, and has shrunk to the least loss allowed.")
     if not attempt.sized.converged:
         result.warnings.append("The search for the least size did not converge; a smaller design may exist.")
     if variant.throttle_study and result.feasible:

@@ -184,7 +184,7 @@ class Runner:
         free_surface: bool = False,
         whole: bool = True,
     ) -> Transient:
-        """Runs that differ in their last moment alone share what comes before it, unless the `whole` series is wanted."""
+        """Runs that differ in their last moment share what comes before it, unless the `whole` series is wanted."""
         simulation, tables, end = self.prepare(run, time_step, free_surface)
         if any(check.kind == "air" for check in self.gauges):
             rows = max(rows, SERIES_ROWS)
