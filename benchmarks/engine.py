@@ -13,7 +13,7 @@ from benchmarks.common import CASES, show
 
 STEP, DURATION, NODES, FLOW = 0.01, 600, 802, 35.0
 UPDATES = NODES * DURATION / STEP
-REPEATS = 9
+REPEATS = 15
 
 
 def ours(plant):

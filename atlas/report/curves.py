@@ -87,24 +87,18 @@ def _level(result: VariantResult, pen: Pen, size: Size) -> Plot | str:
     )
 
 
-def _phase(loop: Regulation) -> np.ndarray:
-    """Turned so that it lags at the crossover. With a load of constant power it starts a whole turn ahead."""
-    at = np.interp(loop.margins.crossover_hz or FREQUENCIES[0], loop.frequency, loop.phase_deg)
-    return loop.phase_deg - 360 * float(np.ceil(at / 360))
-
-
 def bode(results: list[VariantResult], pens: dict[str, Pen], size: Size) -> Plot:
     """One result gets its margins marked."""
     loops = [(r.regulation, pens[r.id], r.variant.name * (len(results) > 1)) for r in results if r.regulation]
     gains = [Line(loop.frequency, loop.gain_db, pen, name, 0.8) for loop, pen, name in loops]
-    phases = [Line(loop.frequency, _phase(loop), pen, name, 0.8) for loop, pen, name in loops]
+    phases = [Line(loop.frequency, loop.phase_deg, pen, name, 0.8) for loop, pen, name in loops]
     loop, on_gain, on_phase = loops[0][0], [], []
     found, alone = loop.margins, len(results) == 1
     if alone and found.phase_crossover_hz and found.phase_crossover_hz >= FREQUENCIES[0]:
         gain = float(np.interp(found.phase_crossover_hz, loop.frequency, loop.gain_db))
         on_gain.append(Mark(found.phase_crossover_hz, gain, f"Margin {figure(results[0], 'gain_margin_db')} dB"))
     if alone and found.crossover_hz and found.crossover_hz >= FREQUENCIES[0]:
-        phase = float(np.interp(found.crossover_hz, loop.frequency, _phase(loop)))
+        phase = float(np.interp(found.crossover_hz, loop.frequency, loop.phase_deg))
         if -360 < phase < 0:
             on_phase.append(Mark(found.crossover_hz, phase, f"Margin {figure(results[0], 'phase_margin_deg')}°"))
     panels = [

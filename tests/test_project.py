@@ -1,0 +1,129 @@
+"""The project as a newcomer meets it: the README, the docs' examples, the wheel, and the layers."""
+
+import ast
+import json
+import os
+import re
+import shlex
+import subprocess
+import sys
+import zipfile
+
+import pdfplumber
+import pytest
+from conftest import CASES, ROOT
+
+from atlas.inputs import load_variants, read_plant
+from atlas.plant.files import dump, load
+from atlas.plant.model import Plant
+from atlas.plant.variant import Variant
+from atlas.study.assessment import assess
+from atlas.study.variant import study_variant
+from atlas.tanks.kinds import kinds
+
+STORED = ROOT / "tests" / "data" / "format-1"
+LAYERS = [
+    "constants resources",
+    "plant",
+    "engine",
+    "tanks",
+    "study",
+    "cache tasks inputs output validation measured console",
+    "report",
+    "driver publish build api sweep compare cli __init__",
+]
+
+
+def blocks(page, language):
+    return re.findall(rf"(?s)```{language}\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"))
+
+
+def test_the_readmes_tutorial_runs_as_written_up_to_the_decision_page(run, tmp_path):
+    (tutorial,) = (block for block in blocks("README.md", "sh") if "surge-atlas new" in block)
+    for line in tutorial.splitlines():
+        command, *arguments = shlex.split(line, comments=True)
+        assert command == ".venv/bin/surge-atlas"
+        done = run(*arguments)
+        assert done.returncode == 0, done.stderr
+    rows = json.loads((tmp_path / "output/results.json").read_text(encoding="utf-8"))["results"]
+    (best,) = (row for row in rows if row["recommended"])
+    assert best["tank_volume_m3"] == min(row["tank_volume_m3"] for row in rows if row["feasible"])
+    with pdfplumber.open(tmp_path / "output/my-plant/my-plant.pdf") as pdf:
+        assert any(f"RECOMMENDED\n{best['name']}" in page.extract_text() for page in pdf.pages[:4])
+
+
+def test_the_python_example_runs(monkeypatch, capsys):
+    monkeypatch.chdir(ROOT)
+    exec(blocks("docs/commands.md", "python")[0], {})
+    assert capsys.readouterr().out.startswith("True None")
+
+
+def test_the_example_of_a_new_kind_is_sized(case, monkeypatch, studied):
+    scope = {}
+    exec(blocks("docs/variants.md", "python")[0], scope)
+    monkeypatch.setitem(kinds(), "funnel", scope["Funnel"])
+    result = study_variant(case("new-plant"), "funnel", Variant(name="Funnel", kind="funnel"))
+    assert result.feasible
+    assert result.figures.tank_volume_m3 < studied("sst").figures.tank_volume_m3
+
+
+def test_the_yaml_examples_are_read(tmp_path):
+    sizing, own = blocks("docs/variants.md", "yaml")
+    additions = [block for block in (*blocks("docs/plant-file.md", "yaml"), sizing) if not block.startswith("branches")]
+    (tmp_path / "plant.yaml").write_text((CASES / "new-plant.yaml").read_text() + "".join(additions), encoding="utf-8")
+    (tmp_path / "own.yaml").write_text(own)
+    plant = read_plant(tmp_path / "plant.yaml", load_variants()).plant
+    assert (plant.limits, plant.uncertainty) == tuple(
+        Plant.model_fields[key].default for key in ("limits", "uncertainty")
+    )
+    assert load(tmp_path / "own.yaml", Variant).throttle.max_loss_ratio == 3
+
+
+def test_the_docs_name_every_key_and_link_to_what_exists():
+    pages = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
+    text = "".join(page.read_text(encoding="utf-8") for page in pages)
+    for schema in (Plant.model_json_schema(), Variant.model_json_schema()):
+        keys = {key for model in (schema, *schema["$defs"].values()) for key in model.get("properties", ())}
+        assert {key for key in keys if not re.search(rf"\b{key}\b", text)} == set()
+    for page in pages:
+        for target in re.findall(r"\]\(([^)#]+)", page.read_text(encoding="utf-8")):
+            assert (page.parent / target).exists(), (page, target)
+
+
+@pytest.mark.parametrize("path", sorted((STORED / "designs").glob("*.yaml")), ids=lambda path: path.stem)
+def test_stored_design_files_open_whole_and_still_pass(path):
+    plant = read_plant(path, load_variants()).plant
+    assert dump(plant) in path.read_text(encoding="utf-8")
+    assert min(reading.margin for reading in assess(plant).readings.values()) > -0.3
+
+
+def test_stored_plant_and_variant_files_open():
+    known = load_variants(STORED / "variants")
+    assert known["own"].throttle.position == "above_lower_chamber"
+    assert read_plant(STORED / "plant.yaml", known).plant.sizing["own"]["shaft_area_m2"].min == 20
+
+
+def test_imports_point_one_way():
+    layer = {name: i for i, names in enumerate(LAYERS) for name in names.split()}
+    for path in (ROOT / "atlas").rglob("*.py"):
+        own = path.relative_to(ROOT / "atlas").parts[0].removesuffix(".py")
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("atlas"):
+                for name in node.module.split(".")[1:2] or [alias.name for alias in node.names]:
+                    assert layer[name] <= layer[own], f"{path} imports {name}"
+                    assert (own, name) != ("engine", "plant")
+
+
+def test_the_wheel_builds_an_atlas_outside_the_checkout(tmp_path):
+    build = [sys.executable, "-m", "build", "--wheel", "--no-isolation", "-o", tmp_path, ROOT]
+    subprocess.run(build, check=True, capture_output=True)
+    zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(tmp_path / "site")
+    script = "import atlas.cli, atlas.inputs as i; print(atlas.__file__, len(i.read_plants([], i.load_variants())[0])); atlas.cli.main()"
+    arguments = "build", CASES / "common.yaml", "--variants", "sst", "--no-studies", "--format", "html", "--jobs", "1"
+    environment = os.environ | {"PYTHONPATH": str(tmp_path / "site")}
+    done = subprocess.run(
+        [sys.executable, "-c", script, *arguments], cwd=tmp_path, env=environment, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr
+    assert done.stdout.startswith(f"{tmp_path}/site/atlas/__init__.py {len(list((ROOT / 'plants').glob('*.yaml')))}")
+    assert "Simple shaft" in (tmp_path / "output/common/index.html").read_text(encoding="utf-8")
