@@ -31,7 +31,11 @@ class Design:
 
 def load_plant(path: str | Path) -> Plant:
     """Reads and checks a plant file. Raises InputError with everything that is wrong in it."""
-    return read_plant(Path(path), load_variants()).plant
+    plant = read_plant(Path(path), load_variants()).plant
+    from atlas.study.hydraulics import require_steady_states
+
+    require_steady_states(plant, str(path))
+    return plant
 
 
 def study(plant: Plant, variant: str) -> VariantResult:

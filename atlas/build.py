@@ -60,8 +60,14 @@ def _chapters(
     """A few plants at a time keep the workers busy, and only their summaries stay in memory."""
     from atlas.driver import study_plant
     from atlas.publish import chapter_files
+    from atlas.study.hydraulics import require_steady_states
 
     def one(file: PlantFile) -> Any:
+        try:
+            require_steady_states(file.plant, str(file.path))
+        except InputError as error:
+            built.bad_input[str(file.path)] = str(error)
+            return None
         try:
             chapter, keys = study_plant(file, known, asked, options.samples, tasks, options.studies)
             pages, summary = chapter_files(chapter, keys, edition, tasks)
@@ -111,7 +117,7 @@ def build(
             left_out = {Path(name).stem: "Its file has errors." for name in built.bad_input}
             left_out |= dict.fromkeys(built.crashed, "The program failed on it.")
             output.add(atlas_files(summaries, left_out, edition, tasks))
-            moved = output.commit("" if built.crashed else key, keep=tuple(map(folder_of, left_out)))
+            moved = output.commit("" if len(summaries) < len(files) else key, keep=tuple(map(folder_of, left_out)))
             built.notices += [f"A file that you had changed or added was moved to {path}" for path in moved]
     if store:
         store.trim()

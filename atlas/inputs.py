@@ -23,6 +23,7 @@ class PlantFile(NamedTuple):
     id: str
     plant: Plant
     sha256: str
+    path: Path
 
 
 def _choose(name: str, known: Sequence[str]) -> str:
@@ -92,7 +93,7 @@ def variant_problems(plant: Plant, known: dict[str, Variant]) -> Iterator[tuple[
 
 def read_plant(path: Path, known: dict[str, Variant]) -> PlantFile:
     plant = load(path, Plant, plant_problems, partial(variant_problems, known=known), retrofit_problems, case_problems)
-    return PlantFile(path.stem, plant, hashlib.sha256(path.read_bytes()).hexdigest())
+    return PlantFile(path.stem, plant, hashlib.sha256(path.read_bytes()).hexdigest(), path)
 
 
 def read_plants(paths: Sequence[Path], known: dict[str, Variant]) -> tuple[list[PlantFile], dict[str, InputError]]:

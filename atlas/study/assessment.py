@@ -18,6 +18,7 @@ from atlas.study.worst import Group, Margins, Run, Runner, descend, valleys
 
 SCAN_POINTS = 24
 CONTENDING = 0.12  # of a check's range over all runs: what the fine grid might change the order by
+STEP_WORK = 400  # what a step's boundaries cost, in node updates
 RIPPLING = ("crown", "vapour", "pressure", "surge_pressure")
 RIPPLE = 3.0  # m; a margin that is larger is not worth the search among the ripples
 
@@ -46,6 +47,7 @@ class Assessment:
     readings: dict[Check, Reading]
     envelopes: dict[str, Envelope]
     time_step: float
+    work: float  # of its fine runs, in node updates
 
     def worst(self, check: Check) -> Outcome | None:
         """None for a check that needs no run."""
@@ -101,12 +103,14 @@ class _FineRuns:
         self.runner = runner
         self.outcomes: dict[Run, Outcome] = {}
         self.envelopes: dict[str, Envelope] = {}
+        self.work = 0.0
         self._scanned: dict[Run, Margins] = {}
 
     def margins(self, run: Run) -> Margins:
         if run not in self.outcomes:
             model = self.runner.model
             transient = whole_swing(self.runner, run, self.runner.fine_step)
+            self.work += transient.steps * (STEP_WORK + len(transient.lines.friction))
             heads = {unit.name: transient.head_range(model.layout.ends(unit)[0]) for unit in model.layout.units}
             tanks = {name: transient.head_range(tank.storage)[1] for name, tank in model.tanks.items()}
             found = margins(self.runner.gauges, transient)
@@ -200,4 +204,4 @@ def assess(
             check, gauge.limit + (-margin if MEANINGS[check.kind].is_upper else margin), gauge.limit
         )
     readings |= {reading.check: reading for reading in static_readings(Stability(model))}
-    return Assessment(plant, findings, outcomes, readings, fine.envelopes, runner.fine_step)
+    return Assessment(plant, findings, outcomes, readings, fine.envelopes, runner.fine_step, fine.work)

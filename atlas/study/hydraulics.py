@@ -10,8 +10,9 @@ from atlas.engine.assemble import rated_head
 from atlas.engine.grid import path_to_surface
 from atlas.engine.network import Link, Machine, Network, Pipe, Storage
 from atlas.engine.simulation import Simulation
-from atlas.engine.steady import SteadyState, solve_steady
+from atlas.engine.steady import NoSteadyStateError, SteadyState, solve_steady
 from atlas.plant.elements import Conduit, Creek, Gate, Reservoir, TankSite, Unit
+from atlas.plant.errors import InputError, Problem
 from atlas.plant.layout import Layout, key_of
 from atlas.plant.model import Plant
 from atlas.study.units import UnitData, machine, pump_name, turbine_name, unit_data
@@ -213,3 +214,16 @@ class Hydraulics:
     def tunnel_time(self) -> float:
         """How long a wave takes through the longest conduit."""
         return max(pipe.travel_time for pipe in self.waterway().pipes)
+
+
+def require_steady_states(plant: Plant, source: str) -> None:
+    """The reader can only estimate this for a plain waterway, and without the margin on friction."""
+    for routed in (plant, *([plant.changed(waterway=plant.routes.air_cushion)] if plant.routes.air_cushion else [])):
+        model = Hydraulics(routed)
+        for level in (*model.levels, LEAST_HEAD):
+            corner = Corner(level, 1 + plant.limits.friction_margin)
+            try:
+                for each in model.waterway(corner).machines:
+                    rated_head(model.waterway(corner), each)
+            except NoSteadyStateError as error:
+                raise InputError([Problem(source, None, "waterway", f"{error} ({corner})")]) from None

@@ -12,6 +12,7 @@ from atlas.study.trial import Problem
 
 COVER = frozenset({"ground", "rock_cover"})
 VERIFICATIONS = 8
+BUDGET = 3e10  # node updates, some ten seconds; beyond it, no further way to a design is tried
 HOPELESS = 0.1  # a scaled shortfall that the fine grid will not make up
 NEARLY = 0.03  # a scaled shortfall that rounding can make up
 SLACK = 0.02  # a scaled margin that is worth searching again for
@@ -34,7 +35,9 @@ class Sized(NamedTuple):
 
 
 def _assess(problem: Problem, sizes: Sizes) -> Assessment:
-    return assess(problem.space.plant(sizes), problem.findings, problem.space.sites, problem.groups)
+    assessment = assess(problem.space.plant(sizes), problem.findings, problem.space.sites, problem.groups)
+    problem.work += assessment.work
+    return assessment
 
 
 def _best(found: list[Found]) -> Found:
@@ -72,7 +75,11 @@ def _calibrated(problem: Problem, sizes: Sizes) -> Found:
         problem.review(trial := problem.trial(sizes), _assess(problem, sizes))
         found = minimise(problem, sizes, radius=0.15, precision=7e-4)
         sizes = found.point.sizes
-        if found.point.is_feasible or abs(math.log(found.point.trial.volume / trial.volume)) < 0.1:
+        if (
+            found.point.is_feasible
+            or problem.work > BUDGET
+            or abs(math.log(found.point.trial.volume / trial.volume)) < 0.1
+        ):
             break
     return found
 
@@ -94,6 +101,8 @@ def refined(problem: Problem, sizes: Sizes) -> Sized | None:
             passed.append(Sized(sizes, trial.volume, assessment, converged, problem))
             if len(passed) > 1 or _is_tight(problem, assessment, point):
                 break
+        if problem.work > (1 if passed else 2) * BUDGET:
+            break
         problem.review(trial, assessment, warily=not passes and misses > 0)
         misses += not passes
         for reading in assessment.failures:
@@ -120,8 +129,9 @@ def _nearest_miss(problem: Problem, sizes: Sizes) -> Sized:
         point = minimise(problem, sizes, radius, precision=0.01, steep=COMPROMISE).point
         sizes = nearest_round(problem, point, dict.fromkeys(point.least, 0.005), steep=COMPROMISE)
         assessment = _assess(problem, sizes)
-        if radius == 1:
-            problem.review(problem.trial(sizes), assessment)
+        if radius < 1 or problem.work > BUDGET:
+            break
+        problem.review(problem.trial(sizes), assessment)
     return Sized(sizes, problem.trial(sizes).volume, assessment, True, problem)
 
 
@@ -142,14 +152,16 @@ def _scaled(problem: Problem, sizes: Sizes, factor: float) -> Sized:
         lowered = sizes | {key: round_up(key, sizes[key] - assessment.readings[Check("freeboard", key.site)].margin)}
         if lowered[key] > sizes[key] or min(space.rules(lowered).values(), default=0.0) >= 0:
             sizes = space.clipped(lowered)
-    return Sized(sizes, problem.trial(sizes).volume, _assess(problem, sizes), False, problem)
+    if all(reading.check.kind in ("freeboard", "ground") for reading in assessment.failures):
+        assessment = _assess(problem, sizes)
+    return Sized(sizes, problem.trial(sizes).volume, assessment, False, problem)
 
 
 def _inflated(problem: Problem, sizes: Sizes) -> Sized | None:
     """The last resort where the coarse grid cannot see what fails: a bisection on the fine grid alone."""
     low, high, best, lacking = 1.0, math.inf, None, math.inf
     held_by = None
-    while high > 1.04 * low and low < 100:
+    while high > 1.04 * low and low < 100 and problem.work < 3 * BUDGET:
         factor = 2.5 * low if best is None else math.sqrt(low * high)
         sized = _scaled(problem, sizes, factor)
         if _passes(problem, sized.sizes, sized.assessment):
@@ -178,6 +190,8 @@ def _attempt(problem: Problem, last: bool) -> Sized | None:
     close = all(
         r.margin > -HOPELESS * problem.scale(r.check) for r in miss.assessment.failures if problem.counts(r.check)
     )
+    if problem.work > BUDGET:
+        return miss._replace(converged=False)
     return (close and (refined(problem, miss.sizes) or _inflated(problem, miss.sizes))) or miss
 
 

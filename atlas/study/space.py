@@ -98,6 +98,19 @@ class Space:
                     self.dimensions[Key(site.name, each.name)] = narrowed
         self.sites = frozenset(self.kinds)
 
+    def obstacle(self) -> str | None:
+        """Why no tank of any size can work at a studied site, if that is plain from the steady state."""
+        for site in self.studied:
+            brief = self.kinds[site].brief
+            if (lacking := brief.lowest_allowed - brief.lowest_steady) >= 0:
+                return (
+                    f"Submergence ({site}) fails in steady operation, with the level at {brief.lowest_steady:.1f} m: "
+                    f"needs the conduit at the tank more than {lacking:.1f} m deeper."
+                )
+            if brief.stability_area >= brief.limits.thoma_factor * LARGEST_AREA / len(self.kinds) > 0:
+                return f"Stability area ({site}): the tunnel has too little friction for any tank that can be built to be stable."
+        return None
+
     def clipped(self, sizes: Sizes) -> Sizes:
         return {key: min(max(sizes[key], each.low), each.high) for key, each in self.dimensions.items()}
 

@@ -36,6 +36,7 @@ class Problem:
         self.seeds: dict[Group, list[float]] = defaultdict(list)
         self.groups: list[Group] = []  # those that govern, which are all that a step of the search runs
         self.with_modes = False
+        self.work = 0.0  # spent on the fine grid
         self._rooms = {site: kind.brief.room for site, kind in space.kinds.items()}
         self._last: Trial | None = None
 

@@ -4,6 +4,8 @@ import math
 from functools import lru_cache
 from typing import NamedTuple
 
+from pydantic import ValidationError
+
 from atlas.plant.layout import Layout
 from atlas.plant.model import Plant, Prices
 from atlas.plant.variant import EXISTING, Variant
@@ -180,7 +182,15 @@ def study_variant(plant: Plant, name: str, variant: Variant, prices: Prices | No
         value, result.dimensions = _size_remedy(remedy, variant, pins, base)
         attempt, extras = _attempt(remedy.adapt(value), variant, {}, base), remedy.extras(value)
     else:
-        attempt, extras = _attempt(routed, None if name == EXISTING else variant, pins, base), None
+        if name != EXISTING and (obstacle := Space(routed, variant, pins).obstacle()):
+            result.reason = obstacle
+            return result
+        try:
+            attempt, extras = _attempt(routed, None if name == EXISTING else variant, pins, base), None
+        except ValidationError as error:
+            fault = error.errors()[0]["msg"].removeprefix("Value error, ")
+            result.reason = f"Its bounds and pins give no tank that can be built at this site: {fault}."
+            return result
     model, assessment = Hydraulics(attempt.design), attempt.assessment
     if not assessment.passes and attempt.space.sites:  # as it would be built: it spills at its top
         assessment = assess(attempt.design, base.waived)
@@ -197,7 +207,9 @@ def study_variant(plant: Plant, name: str, variant: Variant, prices: Prices | No
     if any(row.name == "inflow_loss_m" and row.value <= 2 * LEAST_LOSS for row in result.dimensions):
         result.warnings.append("The throttle does not help here, and has shrunk to the least loss allowed.")
     if not attempt.sized.converged:
-        result.warnings.append("The search for the least size did not converge; a smaller design may exist.")
+        result.warnings.append(
+            f"The search did not converge; a {'smaller' if result.feasible else 'sound'} design may exist."
+        )
     if variant.throttle_study and result.feasible:
         result.throttle_study = throttle_study(attempt.design, assessment.time_step)
     if prices:

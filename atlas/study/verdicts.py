@@ -8,6 +8,11 @@ from atlas.study.results import Cell, CheckRow, Status
 from atlas.study.stability import UNBOUNDED_AREA
 
 LEVELS = ("freeboard", "submergence", "water_cover", "creek")
+MENDS = {
+    "drains": ": needs a wider tank, a throttle or a deeper conduit",
+    "spills": ": needs a higher or wider tank",
+    "reaches vapour pressure": ": needs a deeper conduit or slower strokes",
+}
 
 
 def _bodies(model: Hydraulics, check: Check) -> list[str]:
@@ -74,7 +79,7 @@ def describe(row: CheckRow) -> str:
     subject = f" ({row.check.subject})" if row.check.subject else ""
     where = f" in {row.run[0].lower()}{row.run[1:]}" if row.run else ""
     if row.margin is None:
-        return f"{row.title}{subject}: {row.note}{where}"
+        return f"{row.title}{subject}: {row.note}{where}{MENDS.get(row.note, '')}"
     remedy = MEANINGS[row.check.kind].remedy.format(max(-row.margin, 0.1 if row.check.kind != "rock_cover" else 1))
     return f"{row.title}{subject} fails{where}: needs {remedy}"
 

@@ -31,7 +31,7 @@ class AirCushionCavern(Kind):
             type="air_cushion",
             water_area_m2=size["water_area_m2"],
             air_volume_m3=size["air_volume_m3"],
-            water_level_m=round(self.brief.crown + size["water_depth_m"], 9),
+            water_level_m=round(min(self.brief.crown + size["water_depth_m"], self.brief.full_load_head), 9),
             floor_m=self.brief.crown,
             throttle=self.throttle(size),
         )
