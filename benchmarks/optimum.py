@@ -22,7 +22,7 @@ sys.path.append(str(ROOT / "tests"))
 from plausible import plausible_plant
 
 REACH = 2.0  # a factor of 7 on each size
-TRIALS_A_DIMENSION = 300
+GENERATIONS = 40
 
 
 def compare(plant, variant):
@@ -51,7 +51,7 @@ def compare(plant, variant):
         merit,
         bounds,
         popsize=8,
-        maxiter=TRIALS_A_DIMENSION // 4,
+        maxiter=GENERATIONS,
         tol=1e-5,
         mutation=(0.4, 0.9),
         recombination=0.9,
