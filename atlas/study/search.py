@@ -23,6 +23,7 @@ TOLERANCE = 3e-3  # on scaled margins
 STEEP = 100.0  # the price of a failing margin, in the logarithm of the volume
 WITHIN_REACH = ("rule", "thoma", "freeboard")  # these can always be met, so they cost more
 NEGLIGIBLE = 0.04  # of a simple shaft's area: a chamber that small is left out
+FAR_OUT = 0.5
 RESERVE = 5e-4
 MAX_STEPS = 50
 MEMORY = 5
@@ -141,12 +142,15 @@ def _descend(problem: Problem, here: Point, radius: float, precision: float, ste
 
 def minimise(problem: Problem, sizes: Sizes, radius: float, precision: float, steep: float = STEEP) -> Found:
     """`precision` is the share of the volume that is not worth another step."""
+    point = Point(problem, sizes)
     for _ in range(4):
-        found = _descend(problem, Point(problem, sizes), radius, precision, steep)
+        found = _descend(problem, point, radius, precision, steep)
         if not problem.review(found.point.trial):
             return found
-        sizes, radius = found.point.sizes, min(radius, 0.3)
-    return Found(Point(problem, sizes), False)
+        point, radius = Point(problem, found.point.sizes), min(radius, 0.3)
+        if point.shortfall > FAR_OUT:  # it ran past a case that it did not follow, to where slopes may mislead
+            point = min(point, Point(problem, sizes), key=Point.merit)
+    return Found(point, False)
 
 
 def nearest_round(

@@ -86,7 +86,7 @@ class Problem:
         for check, by_group in found.items():
             group = min(by_group, key=by_group.__getitem__)
             shaping = check.kind == "pressure" or (check.subject in self.space.sites and check.kind != "crown")
-            if group not in self.groups and by_group[group] < (AMPLE if shaping else NEAR / 2):
+            if group not in self.groups and (shaping or by_group[group] < NEAR / 2):
                 self.groups.append(group)
                 surprised |= by_group[group] < -0.002 and group not in before
         if not self.with_modes and trial.standing(True).get((None, Check("neutral", "")), AMPLE) < 0.1:

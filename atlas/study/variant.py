@@ -61,16 +61,14 @@ def size_tanks(plant: Plant, variant: Variant | None, pins: Pins, base: Baseline
     """With the gains of ideal tanks. The final ones are tuned when the tank is known."""
     plant = with_gains(plant, *base.gains) if base.gains else plant
     spaces = [Space(plant, variant, pins)]
-    if (
-        variant
-        and variant.throttle
-        and variant.kind in kinds()
-        and not variant.throttle.min_loss_ratio
-        and not kinds()[variant.kind].needs_throttle
-    ):
-        losses = [name for name in (*pins, *variant.bounds) if name.endswith("_loss_m")]
+    if variant and variant.kind in kinds():
+        kind, bound = spaces[0].kinds[spaces[0].studied[0]], {*pins, *variant.bounds}
+        if (special := kind.special_case()) and bound.isdisjoint(special):
+            spaces.append(Space(plant, variant, {**pins, **special}))
+        optional = variant.throttle and not variant.throttle.min_loss_ratio and not kind.needs_throttle
         # No throttle is one of a throttled variant's choices, so it is never larger than its parent.
-        spaces += [] if losses else [Space(plant, variant.changed(throttle=None), pins)]
+        if optional and bound.isdisjoint(("inflow_loss_m", "outflow_loss_m")):
+            spaces.append(Space(plant, variant.changed(throttle=None), pins))
     sized = [(space, size(space, base.waived)) for space in spaces]
     return min(sized, key=lambda pair: (not pair[1].passes, pair[1].volume if pair[1].passes else 0))
 

@@ -127,6 +127,10 @@ class Kind(ABC):
         """`peak_pressure` is the highest pressure head at the tank's floor."""
         return Extras()
 
+    def special_case(self) -> Size:
+        """Pins under which the kind is sized once more, for an optimum that the free search tends to miss."""
+        return {}
+
     def rules(self, size: Size) -> dict[str, float]:
         """What makes it buildable: each rule's margin in metres, which must not be negative."""
         return {}

@@ -1,10 +1,12 @@
 """One wide chamber on a narrow connection."""
 
+import math
+
 from atlas.plant.tanks import OpenTank
 from atlas.tanks.kind import Dimension, Kind, Size, level
 from atlas.tanks.kinds.shaft import Shaft
 
-CONNECTION_SPEED = 6.0  # m/s at full discharge
+CONNECTION_SPEED = 3.0  # m/s at full discharge
 
 
 class OneChamber(Kind):
@@ -30,6 +32,10 @@ class OneChamber(Kind):
             connection=self.connection(floor, passage),
             throttle=self.throttle(size),
         )
+
+    def special_case(self) -> Size:
+        """The coarse grid misses what the water hammer does under a raised chamber, and so favours one."""
+        return {"chamber_floor_m": math.floor(10 * self.brief.lowest_allowed) / 10}
 
     def rules(self, size: Size) -> dict[str, float]:
         return {"Least chamber height": size["top_m"] - size["chamber_floor_m"] - self.variant.least_chamber_height_m}
