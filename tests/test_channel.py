@@ -143,3 +143,15 @@ def test_a_vent_passes_air_as_a_nozzle_does_also_when_choked(vent):
     assert (mass[i - 5] - mass[i + 5]) / 0.1 == pytest.approx(mass_flow, rel=0.01)
     assert (exit_ratio == 0.5283) == (vent == 0.04)
     assert run.series("flow", "foot")[i] == pytest.approx(FLOW, rel=0.01)
+
+
+@pytest.mark.parametrize("time_step", [0.005, 0.04, 1.0])
+def test_a_pocket_beside_a_narrow_shaft_fills_and_empties_without_chatter(time_step):
+    network = plant(shaft(30), 2e-3)
+    room = ((HEAD - 16, 500), (HEAD - 12, 500), (HEAD - 12, 0.5), (1000, 0.5))
+    network.links.append(Link("way", "tank", "pocket"))
+    network.storages.append(Storage("pocket", room, "way", pocket=Pocket(HEAD - 12, 0.17)))
+    run = stroke(network, 10, 900, time_step, start=0.0)
+    assert run.is_sound
+    assert HEAD - 16 < run.storages["pocket"].lowest < HEAD - 12.5
+    assert np.abs(np.diff(run.series("level", "tank"))).max() < 0.1 + 2 * FLOW / 30 * time_step

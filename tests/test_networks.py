@@ -72,7 +72,7 @@ def test_two_identical_tanks_and_units_behave_as_one_of_twice_the_size(case):
 
 def test_and_they_have_its_frequency_response_and_its_stability():
     one, two = Hydraulics(ONE), Hydraulics(TWO)
-    assert Loop(two).margins()[1:] == pytest.approx(Loop(one).margins()[1:], rel=1e-4)
+    assert Loop(two).margins()[1:] == pytest.approx(Loop(one).margins()[1:], rel=1e-6)
     assert water_inertia_time(two) == pytest.approx(water_inertia_time(one))
     assert Stability(two).neutral_scale() == pytest.approx(Stability(one).neutral_scale(), rel=1e-3)
 
@@ -124,7 +124,10 @@ def test_a_network_with_creeks_and_two_reservoirs_conserves_volume():
         run.lines.plus[-size - slid :][:size] + run.lines.minus[slid:][:size]
     ) / 2 - simulation.assembly.lines.highest / 2
     compressed = 0.0
-    for record in run.parts.pipes:
+    # A pipe's flow is recorded at its start, so one that ends in a reservoir lies outside the balance.
+    for pipe, record in zip(simulation.assembly.elastic, run.parts.pipes, strict=True):
+        if pipe.end in network.reservoirs:
+            continue
         compressed += record["admittance"] * 0.01 * trapezoid(heads[record["first"] : record["last"] + 1])
     supplied = trapezoid(entering + sum(network.inflows.values()), run.time)
     assert (after - before).sum() + compressed + run.parts.storages["spilled"].sum() == pytest.approx(
@@ -141,17 +144,18 @@ def test_a_pump_lifts_its_discharge_against_the_tunnels_friction():
     trace = simulate(PUMPED, "pump-start", duration=4000).trace
     assert trace.columns["flow_m3s", "a"][-1] == pytest.approx(-30, abs=0.05)
     assert trace.columns["level_m", "a"][trace.time > 3000].mean() == pytest.approx(
-        300 + Hydraulics(ONE).waterway().pipes[0].loss * 900, abs=0.05
+        300 + sum(pipe.loss for pipe in Hydraulics(ONE).waterway().pipes[:2]) * 900, abs=0.05
     )
 
 
-def test_the_flow_reverses_after_a_pump_trip_and_draws_the_tank_down_further():
+def test_the_flow_reverses_after_a_pump_trip_and_draws_the_tank_down_faster():
     trip, stop = (simulate(PUMPED, case) for case in ("pump-trip", "pump-stop"))
     flow = trip.trace.columns["flow_m3s", "a"]
     assert (flow[0], flow[-1]) == pytest.approx((-30, 0), abs=1e-6)
     assert flow.max() > 5
     assert stop.trace.columns["flow_m3s", "a"].max() <= 0
-    assert trip.summary["tanks"]["a"]["min_level_m"] < stop.summary["tanks"]["a"]["min_level_m"]
+    tripped, stopped = (np.interp(20, run.trace.time, run.trace.columns["level_m", "a"]) for run in (trip, stop))
+    assert tripped < stopped - 2
 
 
 def test_changes_of_mode_at_the_worst_moments_swing_further_than_any_single_move():

@@ -49,7 +49,7 @@ def test_the_readmes_tutorial_runs_as_written_up_to_the_decision_page(run, tmp_p
     (best,) = (row for row in rows if row["recommended"])
     assert best["tank_volume_m3"] == min(row["tank_volume_m3"] for row in rows if row["feasible"])
     with pdfplumber.open(tmp_path / "output/my-plant/my-plant.pdf") as pdf:
-        assert any(f"RECOMMENDED\n{best['name']}" in page.extract_text() for page in pdf.pages[:4])
+        assert any(f"RECOMMENDATION\n{best['name']}" in page.extract_text() for page in pdf.pages[:4])
 
 
 def test_the_python_example_runs(monkeypatch, capsys):
@@ -86,7 +86,7 @@ def test_the_docs_name_every_key_and_link_to_what_exists():
         keys = {key for model in (schema, *schema["$defs"].values()) for key in model.get("properties", ())}
         assert {key for key in keys if not re.search(rf"\b{key}\b", text)} == set()
     for page in pages:
-        for target in re.findall(r"\]\(([^)#]+)", page.read_text(encoding="utf-8")):
+        for target in re.findall(r"\]\((?!https:)([^)#]+)", page.read_text(encoding="utf-8")):
             assert (page.parent / target).exists(), (page, target)
 
 

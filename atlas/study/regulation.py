@@ -90,9 +90,9 @@ def water_inertia_time(model: Hydraulics) -> float:
 class Loop:
     def __init__(self, model: Hydraulics) -> None:
         self.model = model
-        self.linear = LinearNetwork(
-            model.network(OPERATING_POINT), throttle_flow=THROTTLE_SWING * model.layout.discharge
-        )
+        parallel = sum(model.layout.is_headrace(model.site(name)) for name in model.tanks)
+        swing = THROTTLE_SWING * model.layout.discharge / max(parallel, 1)
+        self.linear = LinearNetwork(model.network(OPERATING_POINT), throttle_flow=swing)
         self.response = resolved_response(self.linear)
         self.untuned = [unit.governor.gain is None for unit in model.layout.units]
 
