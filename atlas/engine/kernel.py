@@ -13,6 +13,8 @@ from atlas.engine.machine import advance_machine, set_machine
 from atlas.engine.records import OPTIONS, Array, Lines, Parts, compiled
 from atlas.engine.storage import advance_storage, draw_sideways, predict_storage, update_foot
 
+MOST_SOLVES = 30
+
 
 @compiled
 def _pipe_flow(pipe: Array, nodes: Array, minus: Array) -> float:
@@ -76,6 +78,27 @@ def _hold_at_vapour(nodes: Array, junctions: int) -> bool:
             node.base, node.stiffness = node.vapour, 0.0
             pinned = True
     return pinned
+
+
+@compiled
+def _refit(parts: Parts, time_step: float) -> bool:
+    """Linearises each pocket again at the flow that came out. True if the links must be solved again.
+
+    No inertia stands between a pocket and its shaft, so an error at the pocket's roof would grow from step to step.
+    """
+    moved = False
+    for i in range(parts.storages.size):
+        storage = parts.storages[i]
+        if storage.vented:
+            node = parts.nodes[storage.node]
+            head = node.base + node.stiffness * node.inflow
+            base, stiffness = node.base, node.stiffness
+            predict_storage(storage, node, parts.segments, time_step)
+            if abs(node.base + node.stiffness * node.inflow - head) > 0.01:
+                moved = True
+            else:
+                node.base, node.stiffness = base, stiffness
+    return moved
 
 
 @compiled
@@ -187,9 +210,11 @@ def _compile(source_hash: int) -> Callable[..., tuple[int, int, int]]:
             time = step * time_step
             _gather(parts, plus, minus, junctions)
             _prepare(parts, plus, minus, time, time_step)
-            while True:
-                failures += not solve_links(parts.links, parts.clusters, parts.nodes, parts.matrix, 1 / time_step)
-                if not (cavities and _hold_at_vapour(parts.nodes, junctions)):
+            for again in range(MOST_SOLVES, -1, -1):
+                solved = solve_links(parts.links, parts.clusters, parts.nodes, parts.matrix, 1 / time_step)
+                settled = not ((cavities and _hold_at_vapour(parts.nodes, junctions)) | _refit(parts, time_step))
+                if settled or not again:
+                    failures += not (solved and settled)
                     break
             drained = _commit(parts, plus, minus, junctions + parts.storages.size, time, time_step)
             last = step == steps or (drained and stop_when_drained)
