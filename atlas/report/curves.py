@@ -15,6 +15,7 @@ from atlas.study.traces import Trace
 Size = tuple[float, float]
 TIME, HEAD, LEVEL = "Time, s", "Head, m a.s.l.", "Level, m a.s.l."
 FREQUENCIES = (1e-3, 10.0)
+CREST_WINDOW = 10  # s
 
 
 def near(levels: list[Level], lines: list[Line]) -> list[Level]:
@@ -87,18 +88,24 @@ def _level(result: VariantResult, pen: Pen, size: Size) -> Plot | str:
     )
 
 
+def _lag(loop: Regulation) -> np.ndarray:
+    """Of several crossovers, the one that gives the margin must lie in the frame."""
+    at = loop.margins.crossover_hz
+    return loop.phase_deg - (360 * np.ceil(np.interp(at, loop.frequency, loop.phase_deg) / 360) if at else 0)
+
+
 def bode(results: list[VariantResult], pens: dict[str, Pen], size: Size) -> Plot:
     """One result gets its margins marked."""
     loops = [(r.regulation, pens[r.id], r.variant.name * (len(results) > 1)) for r in results if r.regulation]
     gains = [Line(loop.frequency, loop.gain_db, pen, name, 0.8) for loop, pen, name in loops]
-    phases = [Line(loop.frequency, loop.phase_deg, pen, name, 0.8) for loop, pen, name in loops]
+    phases = [Line(loop.frequency, _lag(loop), pen, name, 0.8) for loop, pen, name in loops]
     loop, on_gain, on_phase = loops[0][0], [], []
     found, alone = loop.margins, len(results) == 1
     if alone and found.phase_crossover_hz and found.phase_crossover_hz >= FREQUENCIES[0]:
         gain = float(np.interp(found.phase_crossover_hz, loop.frequency, loop.gain_db))
         on_gain.append(Mark(found.phase_crossover_hz, gain, f"Margin {figure(results[0], 'gain_margin_db')} dB"))
     if alone and found.crossover_hz and found.crossover_hz >= FREQUENCIES[0]:
-        phase = float(np.interp(found.crossover_hz, loop.frequency, loop.phase_deg))
+        phase = float(np.interp(found.crossover_hz, loop.frequency, _lag(loop)))
         if -360 < phase < 0:
             on_phase.append(Mark(found.crossover_hz, phase, f"Margin {figure(results[0], 'phase_margin_deg')}°"))
     panels = [
@@ -144,10 +151,7 @@ def overlays(results: list[VariantResult], pens: dict[str, Pen], size: Size) -> 
         if not chosen:
             return []
         is_hammer, limit, full = (name, label) == ("shutdown", HEAD), chosen[0].design_head, chosen[0].full_power_mw
-        lines = [
-            Line(r.traces[name].time, values(r.traces[name]), pens[r.id], r.variant.name, 0.55 if is_hammer else 1.0)
-            for r in chosen
-        ]
+        lines = [Line(r.traces[name].time, values(r.traces[name]), pens[r.id], r.variant.name, 1.0) for r in chosen]
         panel = Panel(label, lines, [Level(limit, "Design pressure")] if is_hammer and limit else ())
         if values is power and full:
             panel = panel._replace(y_range=(0.8 * full, 1.02 * max(full, *(line.y.max() for line in lines))))
@@ -158,10 +162,16 @@ def overlays(results: list[VariantResult], pens: dict[str, Pen], size: Size) -> 
         assert level is not None
         return level - level[0]
 
+    def crests(trace: Trace) -> np.ndarray:
+        """The ripples of one variant would hide all the others."""
+        head, half = unit_head(trace), CREST_WINDOW / 2
+        starts, ends = np.searchsorted(trace.time, [trace.time - half, trace.time + half])
+        return np.array([head[start:end].max() for start, end in zip(starts, ends, strict=True)])
+
     rise, nominal = "Change in level, m", "Shutdown at the highest level, without margins"
     governed = [result for result in results[::-1] if result.regulation]
     return [
-        *overlay("Head at the unit", "shutdown", HEAD, unit_head, nominal),
+        *overlay(f"Head at the unit, highest within {CREST_WINDOW} s", "shutdown", HEAD, crests, nominal),
         *overlay("Upsurge", "shutdown", rise, risen, nominal),
         *overlay("Downsurge", "lowest-level", rise, risen, "Each variant's worst case, at its own worst moments"),
         *([bode(governed, pens, size)] if governed else []),
