@@ -12,8 +12,9 @@ from report_samples import HOSTILE, atlas, pages_of, published, studied, text_of
 
 from atlas.plant.files import load_plant
 from atlas.report.binding import Part, paginate
+from atlas.report.decision import decide
 from atlas.report.printing import Printed
-from atlas.report.text import QUANTITIES
+from atlas.report.text import QUANTITIES, volume
 from atlas.report.waterway_drawing import network_plan
 from atlas.study.results import VariantResult
 
@@ -108,6 +109,21 @@ def test_twelve_variants_with_long_names_and_none_feasible():
     assert marks["The waterway"] == marks["Decision"] + 1
     assert "No variant meets the limits" in text_of(pages[marks["Decision"] - 1])
     assert json.loads(files["results.json"])["results"][-1]["design_file"] is None
+
+
+def test_a_second_sized_tank_is_not_hidden_in_the_volume():
+    chapter = studied()[0]
+    sized = chapter.result("sst")
+    tank, own = sized.tanks[0], sized.figures.tank_volume_m3
+    both = replace(
+        sized,
+        tanks=[tank, tank._replace(studied=False, built=replace(tank.built, site="tailrace"))],
+        dimensions=[*sized.dimensions, sized.dimensions[0]._replace(site="tailrace")],
+        figures=sized.figures._replace(tank_volume_m3=2 * own),
+    )
+    summary = decide(replace(chapter, results=[both], ranking=["sst"], recommended="sst")).summary
+    assert volume(2 * own) in summary and f"{volume(own)} m³ at “tailrace”" in summary
+    assert "That is" not in decide(chapter).summary
 
 
 def test_every_conduit_of_a_branched_plant_is_in_its_plan():

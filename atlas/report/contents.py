@@ -10,7 +10,16 @@ from atlas.plant.variant import Variant
 from atlas.report import studies
 from atlas.report.bars import Bar, bar_chart
 from atlas.report.curves import overlays
-from atlas.report.decision import decide, findings, in_steel, ordered, own_cost, tank_excavation, to_excavate
+from atlas.report.decision import (
+    decide,
+    findings,
+    in_steel,
+    ordered,
+    own_cost,
+    route_saving,
+    tank_excavation,
+    to_excavate,
+)
 from atlas.report.palette import Pen
 from atlas.report.retrofit import retrofit
 from atlas.report.section import Figure, Section, numbered
@@ -54,6 +63,7 @@ def decision(chapter: Chapter, pens: Pens) -> list[Section]:
         "costs": _costs(chapter),
         "steel": [result.id for result in chapter.results if in_steel(result)],
         "totals": {result.id: to_excavate(result) if result.design else None for result in chapter.results},
+        "routes": [(r, route_saving(chapter, r)) for r in ordered(chapter) if r.on_own_route and r.design],
         "assumed": _first_assumptions(chapter),
         "all_assumed": len(_assumptions(chapter)),
     }
@@ -74,8 +84,7 @@ def waterway(chapter: Chapter, pens: Pens) -> list[Section]:
     context = {
         "routes": list(zip(figures, routes, map(Layout, plants), strict=True)),
         "layout": Layout(chapter.plant),
-        "assumed": _assumptions(chapter),
-        "assumed_already": len(_first_assumptions(chapter)),
+        "assumed": _assumptions(chapter)[len(_first_assumptions(chapter)) :],
         "findings": findings(chapter),
     }
     if chapter.plant.branches:
@@ -96,13 +105,16 @@ def comparison(chapter: Chapter, pens: Pens) -> list[Section]:
         ]
 
     if results:
+        least = min(results, key=lambda r: (not r.feasible, to_excavate(r)))
         columns = {
             "Tank, m³": bars([tank_excavation(r) for r in results], volume),
-            "Tank and waterway, m³ more than the first": bars(
-                [to_excavate(r) - to_excavate(results[0]) for r in results], volume
+            "Tank and waterway, m³ more than the least": bars(
+                [to_excavate(r) - to_excavate(least) for r in results], volume
             ),
         }
-        note = f"The first takes {volume(to_excavate(results[0]))} m³ in all, without overbreak, lining or access."
+        note = (
+            f"{least.variant.name} takes {volume(to_excavate(least))} m³ in all, without overbreak, lining or access."
+        )
         figures["excavation"] = partial(bar_chart, "Excavation", note, columns)
     if results and (prices := chapter.prices):
         added = [_costs(chapter)[r.id] for r in results]

@@ -5,12 +5,29 @@ from typing import NamedTuple
 
 from atlas.plant.elements import Conduit
 from atlas.plant.variant import EXISTING
-from atlas.report.text import exact, figure, flagged, listed, lower, money, percent, rounded, short, volume, with_unit
+from atlas.report.text import (
+    exact,
+    figure,
+    fixed,
+    flagged,
+    listed,
+    lower,
+    measure,
+    money,
+    percent,
+    rounded,
+    second_tanks,
+    short,
+    volume,
+    with_unit,
+)
 from atlas.study.checks import Check
 from atlas.study.results import Chapter, Curve, VariantResult
 from atlas.study.verdicts import describe
 
-PRECISION = 0.04  # of a least size: the search finds each within about 2 %
+PRECISION = 0.04  # of a least size: the search finds each within about 2 %, as measured on the core variants
+UNMEASURED = 0.1  # a lead that the other variants, several per cent from their least size, might close
+PRICE_DOUBT = 0.2
 INPUT_CHANGES = {"friction": "friction", "closing": "closing time", "throttle": "throttle loss"}
 
 
@@ -21,6 +38,7 @@ class Decision(NamedTuple):
     lead: list[str]
     changes: list[str]
     findings: list[str]
+    retrofit: str = ""
 
 
 def ordered(chapter: Chapter) -> list[VariantResult]:
@@ -53,7 +71,7 @@ def in_steel(result: VariantResult) -> bool:
 
 def tank_excavation(result: VariantResult) -> float:
     """A steel vessel needs none, and an existing tank is excavated already."""
-    return 0.0 if result.id == EXISTING or in_steel(result) else result.figures.tank_volume_m3 or 0.0
+    return second_tanks(result) if result.id == EXISTING or in_steel(result) else result.figures.tank_volume_m3 or 0.0
 
 
 def to_excavate(result: VariantResult) -> float:
@@ -63,6 +81,10 @@ def to_excavate(result: VariantResult) -> float:
 def _own(chapter: Chapter, result: VariantResult) -> float:
     """The ranking's measure, less what all variants share."""
     return own_cost(chapter, result) if chapter.prices else round(to_excavate(result) - _waterway(chapter), 2)
+
+
+def route_saving(chapter: Chapter, result: VariantResult) -> float:
+    return _waterway(chapter) - (result.figures.waterway_volume_m3 or 0.0)
 
 
 def _amount(chapter: Chapter, value: float) -> str:
@@ -80,13 +102,25 @@ def _summary(chapter: Chapter, best: VariantResult) -> str:
     rows = [row for row in best.dimensions if row.value and row.site == best.dimensions[0].site]
     sizes = [f"{lower(row.label)} {with_unit(exact(row.value), row.unit)}" for row in rows]
     sizes += [
-        f"{lower(each.label)} {with_unit(rounded(each.value) if each.unit else exact(each.value), each.unit)}"
+        f"{lower(each.label)}{',' * any(map(str.isdigit, each.label))} "
+        + with_unit(rounded(each.value) if each.unit else exact(each.value), each.unit)
         for each in best.details
     ]
     amounts = [f"takes {with_unit(volume(tank_excavation(best)), 'm³')} of excavation"] * bool(tank_excavation(best))
     amounts += [f"costs about {_amount(chapter, own_cost(chapter, best))}"] if best.cost and chapter.prices else []
-    place = f"At {rows[0].site}" if len({row.site for row in best.dimensions}) > 1 else "As sized"
-    sentences = [f"It {listed(amounts)}."] * bool(amounts) + [f"{place}: {'; '.join(sizes).rstrip('.')}."] * bool(sizes)
+    sites = dict.fromkeys(row.site for row in best.dimensions)
+    place = f"At “{best.dimensions[0].site}”" if len(sites) > 1 else "As sized"
+    sentences = [f"It {listed(amounts)}."] * bool(amounts)
+    if second_tanks(best):
+        shares = (
+            f"{volume(t.built.excavation.total)} m³ at “{t.built.site}”"
+            for t in best.tanks
+            if t.built.site in sites and not t.built.is_steel
+        )
+        sentences.append(f"That is {listed(shares)}.")
+    sentences += [f"{place}: {'; '.join(sizes).rstrip('.')}."] * bool(sizes)
+    absent = [row.label for row in best.dimensions if not row.value and row.label.endswith("chamber area")]
+    sentences += [f"It needs no {lower(label).removesuffix(' area')}." for label in dict.fromkeys(absent)]
     return " ".join(sentences + [f"Its regulation fails on {_unmet(best)}."] * bool(_unmet(best)))
 
 
@@ -135,11 +169,12 @@ def _lead(chapter: Chapter, best: VariantResult) -> Iterator[str]:
         f"{flagged(second)} comes next, with {_amount(chapter, gap)} more: "
         f"{percent(gap / (whole or 1))} of the {chapter.ranked_by} of tank and waterway together."
     )
-    tanks = [tank_excavation(result) for result in (best, second)]
-    if all(tanks):
-        share, routes = tanks[1] / tanks[0] - 1, to_excavate(second) - tanks[1] - to_excavate(best) + tanks[0]
+    tanks = [tank_excavation(result) - second_tanks(result) for result in (best, second)]
+    if min(tanks) > 1:
+        share, routes = tanks[1] / tanks[0] - 1, route_saving(chapter, best) - route_saving(chapter, second)
         ratio = f"{percent(abs(share))} {'larger' if share >= 0 else 'smaller'}"
-        sentence = f"Its tank is {ratio if share < 1 else f'{exact(share + 1, 2)} times as large'}, "
+        sentence = f"Its tank{f' at “{second.tanks[0].built.site}”' * bool(second_tanks(second))} is "
+        sentence += f"{ratio if share < 1 else f'{exact(share + 1, 2)} times as large'}, "
         sentence += f"{volume(tanks[1])} against {with_unit(volume(tanks[0]), 'm³')}"
         if abs(routes) >= 1:
             sentence += (
@@ -150,12 +185,20 @@ def _lead(chapter: Chapter, best: VariantResult) -> Iterator[str]:
     def sized(result: VariantResult) -> float:
         return max(_own(chapter, result), 0.0 if chapter.prices else result.figures.tank_volume_m3 or 0.0)
 
-    close = [r for r in behind if _own(chapter, r) - mine <= PRECISION * max(sized(r), sized(best))]
+    def within(share: float) -> list[VariantResult]:
+        return [r for r in behind if _own(chapter, r) - mine <= share * max(sized(r), sized(best))]
+
+    close = within(PRECISION)
     if close and best.dimensions:
         yield (
-            f"The lead over {listed(map(flagged, close))} is within the few per cent to which the search "
-            "finds a least size. Treat them as equal, and choose on construction and operation."
+            f"The lead over {listed(map(flagged, close))} is within the search’s precision, a few per cent of the "
+            "larger design. Treat them as equal, and choose on construction and operation."
         )
+    unsure = [r for r in within(UNMEASURED) if not r.variant.core and r.tanks and all(r is not c for c in close)]
+    if unsure:
+        yield f"{listed(map(flagged, unsure))} may be several per cent above the least size, and could draw level."
+    if chapter.prices and 0 < gap < PRICE_DOUBT * mine:
+        yield f"The lead is {percent(gap / mine)} of the added cost, so other prices could reverse it."
     if second.on_own_route != best.on_own_route:
         yield "The two lie on different routes, so the lead is only as sure as the routes' lengths and sections."
         for other in [r for r in behind if r.on_own_route == best.on_own_route][:1]:
@@ -197,10 +240,29 @@ def _changes(chapter: Chapter, best: VariantResult) -> Iterator[str]:
         worst = max(risks[1:], key=lambda each: each.chance, default=risk)
         count = round(risk.chance * samples)
         broken = f"breaks a limit in {count} of {samples} samples, most often {lower(worst.title)}"
+        broken += f" at “{worst.check.subject}”" * bool(worst.check.subject and second_tanks(best))
+        if worst.worst_margin is not None and worst.worst_margin <= -0.005:
+            broken += f", by up to {with_unit(measure(-worst.worst_margin, worst.unit), worst.unit)}"
         yield f"With the inputs uncertain, it {broken if count else f'holds in all {samples} samples'}."
 
 
-def decide(chapter: Chapter) -> Decision:
+def _throttled(chapter: Chapter) -> str:
+    if not (study := chapter.retrofit):
+        return ""
+    if not study.after:
+        return "The section Retrofit says why no throttle is proposed."
+    today = "an empty tank" if study.before.trough is None else f"{fixed(study.before.trough)} m a.s.l."
+    gain = max((cell.gain_mw or 0.0 for cell in study.map), default=0.0)
+    effects = [f"moves the trough after a shutdown from {today} to {fixed(study.after.trough)} m a.s.l."]
+    effects += [f"frees up to {rounded(gain)} MW"] * (gain > 0)
+    effects += [f"costs about {money(each.investment, each.currency)}" for each in [study.appraisal] if each]
+    return (
+        f"Throttling {listed(effects).rstrip('.')}. That holds for shutdowns only: "
+        "the other load cases were not run with it. The section Retrofit has the design."
+    )
+
+
+def _decide(chapter: Chapter) -> Decision:
     if [(result.id, result.feasible) for result in chapter.results] == [(EXISTING, False)]:
         summary, reason = "No other variant was studied.", [chapter.results[0].reason or ""]
         return Decision("The existing tank breaks a limit", summary, [], [], reason, findings(chapter))
@@ -217,3 +279,7 @@ def decide(chapter: Chapter) -> Decision:
     headline = headlines.get(best.variant.kind, best.variant.name)
     why, lead, changes = (list(sentences(chapter, best)) for sentences in (_why, _lead, _changes))
     return Decision(headline, _summary(chapter, best), why, lead, changes, findings(chapter))
+
+
+def decide(chapter: Chapter) -> Decision:
+    return _decide(chapter)._replace(retrofit=_throttled(chapter))

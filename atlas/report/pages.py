@@ -24,6 +24,7 @@ FILTERS = (
     text.measure,
     text.percent,
     text.rounded,
+    text.second_tanks,
     text.short,
     text.volume,
 )

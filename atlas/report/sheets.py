@@ -7,7 +7,7 @@ from atlas.report.decision import in_steel
 from atlas.report.palette import Pen
 from atlas.report.section import Figure, Section
 from atlas.report.tank_drawing import tank_section
-from atlas.report.text import QUANTITIES, Quantity, figure
+from atlas.report.text import QUANTITIES, Quantity, figure, second_tanks, volume
 from atlas.report.waterway_drawing import long_section
 from atlas.study.results import Chapter, CheckRow, VariantResult
 
@@ -18,8 +18,8 @@ MEANINGS = {
     "tank_volume_m3": "from crown to top",
     "waterway_volume_m3": "all conduits",
     "max_turbine_head_m": "piezometric, worst case",
-    "hammer_peak_m": "head in a plain shutdown",
-    "oscillation_peak_m": "head in a plain shutdown",
+    "hammer_peak_m": "shutdown, to 1 s after closure",
+    "oscillation_peak_m": "shutdown, head in the tank",
     "water_inertia_time_s": "between free surfaces",
     "power_overshoot_mw": "above the set point",
     "pressure_undershoot_m": "below the steady head",
@@ -45,6 +45,8 @@ def _tiles(result: VariantResult) -> list[tuple[Quantity, str, str]]:
     quantities, meanings, count = dict(QUANTITIES), dict(MEANINGS), sum(tank.studied for tank in result.tanks)
     if count > 1:
         meanings["tank_volume_m3"] = f"all {count} tanks, from crown to top"
+    if second := second_tanks(result):
+        meanings["tank_volume_m3"] = f"{volume(second)} m³ of it at other sites"
     if in_steel(result):
         quantities["tank_volume_m3"] = quantities["tank_volume_m3"]._replace(label="Vessel volume")
     return [(quantities[key], figure(result, key), meaning) for key, meaning in meanings.items()]

@@ -138,11 +138,12 @@ def sensitivity(chapter: Chapter, pens: Pens) -> list[Section]:
             (PAGE_WIDTH + 2) / max(len(keys), 2) - 2,
             Pen(DEEP) if resized else pens[result.id],
         )
-        plots = numbered((_response(curve, key, result, pen, width) for key in keys), curve.name)
+        drawn = [key for key in keys if not resized or sum(value is not None for value in curve.outputs[key]) > 1]
+        plots = numbered((_response(curve, key, result, pen, width) for key in drawn), curve.name)
         gaps = [
             exact(value, 3) for i, value in enumerate(curve.values) if any(curve.outputs[k][i] is None for k in keys)
         ]
-        rows += [(curve, list(plots), gaps, resized)] * bool(plots)
+        rows += [(curve, list(plots), gaps, resized)] * bool(keys)
         figures |= plots
     if swung := [curve for curve in chapter.sensitivity if curve.swing and "max_turbine_head_m" in curve.outputs]:
         figures["tornado"] = partial(tornado, swung)

@@ -238,6 +238,7 @@ def side_by_side(
     for tick in ticks(0, (sketch.height - crown - 1.5) / up, 5):
         sketch.text(left - 2, crown + up * tick, exact(tick), "end", GREY)
         sketch.line(((left - 1.2, crown + up * tick), (left, crown + up * tick)), GREY)
+    unit = " m³" * (len(shown) <= MOST_NAMED)  # narrow columns have no room for it
     for result, subject, column in zip(shown, drawn, columns, strict=True):
         right, middle = left + column + spare, left + (column + spare) / 2
         if not subject.built.is_steel:
@@ -253,20 +254,20 @@ def side_by_side(
         name = wrapped(f"Rank {ranking.index(result.id) + 1}" if by_rank else result.variant.name, right - left, 2)
         for i, line in enumerate(name):
             sketch.text(middle, base - 4.2 - 2.9 * i, line, "middle", bold=result.id == recommended)
-        excavated = "in steel" if subject.built.is_steel else f"{volume(result.figures.tank_volume_m3)} m³"
+        excavated = "in steel" if subject.built.is_steel else volume(subject.built.excavation.total) + unit
         verdict = (excavated, GREY) if result.feasible else ("fails", LIMIT)
         sketch.text(middle, base - 4.2 - 2.9 * len(name), verdict[0], "middle", verdict[1])
         if flag(result):
             sketch.text(middle, base - 7.1 - 2.9 * len(name), f"▲ {flag(result)}", "middle", CAUTION, bold=True)
         left = right
     missing = listed(r.variant.name for r in results if r not in shown)
-    note = f"Metres above the conduit's crown. {EQUAL_AREA}"
+    note = f"Metres above the conduit's crown{', and volumes in m³' * (not unit)}. {EQUAL_AREA}"
     note += f" {'Heights' if stretch > 1 else 'Widths'} are exaggerated {stretch * widen} times." * (
         stretch * widen > 1
     )
     note += " Only the top of the conduit is shown." * (deepest < depth)
     note += " Galleries with a break mark are drawn shorter." * any(s.shape.breaks for s in drawn)
-    note += " Of several tanks, the first is drawn." * any(sum(t.studied for t in r.tanks) > 1 for r in shown)
+    note += f" Only the tank at “{drawn[0].built.site}” is drawn." * any(len(r.tanks) > 1 for r in shown)
     note += f" Too large to draw: {missing}." * bool(missing)
     return sketch.drawn("The tanks at one scale", note)
 

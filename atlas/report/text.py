@@ -60,6 +60,12 @@ def listed(items: Iterable[str]) -> str:
     return f"{', '.join(first)} and {last}" if first else last
 
 
+def second_tanks(result: VariantResult) -> float:
+    """The part of the tank volume that is sized along with the variant, at sites that are not studied."""
+    sized = {row.site for row in result.dimensions}
+    return sum(t.built.excavation.total for t in result.tanks if t.built.site in sized and not t.studied)
+
+
 def flag(result: VariantResult) -> str:
     """The word that goes with a variant wherever it is ranked."""
     return "concept" if result.variant.concept else "caution" if result.variant.caution else ""
