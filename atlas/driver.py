@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 
 from atlas.cache import digest
 from atlas.inputs import PlantFile
+from atlas.plant.elements import TankSite
 from atlas.plant.model import Plant, Prices
 from atlas.plant.variant import Variant
 from atlas.study import sensitivity, uncertainty
@@ -31,6 +32,8 @@ def _start_saving(results: list[VariantResult], keys: Keys, tasks: Tasks) -> Cal
     if shaft is None:
         return list
     (design, _, findings), losses = sensitivity.subject_of(shaft), sensitivity.throttle_losses(shaft)
+    sized = {row.site for row in shaft.dimensions}
+    design = design.mapped(TankSite, lambda site: site.changed(existing=None) if site.name in sized else site)
     is_plain = shaft.variant.throttle is None and all(row.margin is not None for row in shaft.dimensions)
     known = [(shaft.figures.tank_volume_m3, True)] if is_plain else []
     work = [
@@ -59,7 +62,10 @@ def _start_uncertainty(
 
     def finish() -> UncertaintyStudy:
         margins = {name: [each for part in parts for each in part.result()] for name, parts in work.items()}
-        risks = {name: uncertainty.risks(inputs, found) for name, found in margins.items()}
+        risks = {
+            name: uncertainty.risks(uncertainty.felt(inputs, subjects[name].design), found)
+            for name, found in margins.items()
+        }
         return UncertaintyStudy(samples, uncertainty.ranges(studied.plant), risks)
 
     return finish

@@ -7,7 +7,7 @@ description: >-
 assumptions:
   - A Francis turbine stands for the Kaplan, as in Edin (2015), with his starting time of 13 s. Small units usually have 1 to 2 s.
   - The site is at the top of the steep pipe, 70 m from the unit, and the last 15 m of pipe are the draft tube.
-  - His pipe levels are taken as the axis, and both water levels are constant.
+  - Edin's pipe levels are taken as the axis, and both water levels are constant.
   - No ground level is known at the site, so an open tank may be a tower.
   - The unit opens in the 10 s that he gives for closing, and the isolated load takes constant power.
   - One metre of water over the crown is enough for so small a pipe.

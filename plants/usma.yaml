@@ -7,7 +7,7 @@ description: >-
 assumptions:
   - The site is the one that Edin chooses, 147 m from the unit. The ground there is taken as 3 m above the invert.
   - The needles close in 10 s, as in his studies of air vessels, and open in 10 s. As built they close in 150 s.
-  - His pipe levels are taken as inverts, and the reservoir stays at 503 m.
+  - Edin's pipe levels are taken as inverts, and the reservoir stays at 503 m.
   - The servo lag of 0.1 s and the constant-power load are those that reproduce his gain margins.
   - The tailwater stands 2 m below the runner.
 # The site lies 265 m below the reservoir, so one shaft is enough to show that no upright open tank fits.

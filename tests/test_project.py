@@ -118,7 +118,8 @@ def test_the_wheel_builds_an_atlas_outside_the_checkout(tmp_path):
     build = [sys.executable, "-m", "build", "--wheel", "--no-isolation", "-o", tmp_path, ROOT]
     subprocess.run(build, check=True, capture_output=True)
     zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(tmp_path / "site")
-    script = "import atlas.cli, atlas.inputs as i; print(atlas.__file__, len(i.read_plants([], i.load_variants())[0])); atlas.cli.main()"
+    script = "import atlas.cli, atlas.inputs as i; plants = i.read_plants([], i.load_variants())[0]; "
+    script += "print(atlas.__file__, len(plants)); atlas.cli.main()"
     arguments = "build", CASES / "common.yaml", "--variants", "sst", "--no-studies", "--format", "html", "--jobs", "1"
     environment = os.environ | {"PYTHONPATH": str(tmp_path / "site")}
     done = subprocess.run(

@@ -53,7 +53,7 @@ MEANINGS = {
     "gallery_drain": Meaning("Gallery drains", "Water left", "%", True, "a shorter or steeper upper gallery"),
     "air": Meaning("Air stays out", "Deepest bubbles", "m a.s.l.", False, "smaller holes, or a wider shaft"),
     "creek": Meaning("Creek shaft", "Lowest level", "m a.s.l.", False, "the conduit at the creek {:.1f} m deeper"),
-    "ground": Meaning("Below ground", "Top", "m a.s.l.", True, "{:.1f} m more cover"),
+    "ground": Meaning("Ground level", "Top", "m a.s.l.", True, "{:.1f} m more cover"),
     "thoma": Meaning("Stability area", "Equivalent area", "m²", False, "{:.3g} m² more water surface"),
     "neutral": Meaning("Governed stability", "Damping ratio", "", False, "larger tanks, or a slower governor"),
 }

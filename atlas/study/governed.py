@@ -1,5 +1,7 @@
 """Runs in which the governors act: on the grid, and on an island."""
 
+import numpy as np
+
 from atlas.engine.machine import GRID, ISLAND
 from atlas.engine.simulation import Schedule, Transient
 from atlas.study.hydraulics import Corner
@@ -27,9 +29,13 @@ def step_response(runner: Runner, corner: Corner, time_step: float, duration: fl
     """On the grid, the set point is ramped from no load to full power."""
     simulation = runner.model.simulation(corner, time_step, runner.model.loads("rest"))
     schedule = Schedule(GRID, [(0.0, 0.0, 0.0), (RAMP_TIME, 1.0, 0.0)])
-    return simulation.run(
-        dict.fromkeys(_turbines(runner), schedule), duration or RAMP_TIME + _settling(runner, corner), ROWS
-    )
+    for stretch in (1, 2, 3):
+        length = duration or RAMP_TIME + stretch * _settling(runner, corner)
+        run = simulation.run(dict.fromkeys(_turbines(runner), schedule), length, ROWS)
+        power = sum(run.series("power", name) for name in _turbines(runner))
+        if duration or run.time[np.argmax(power)] < 0.95 * length:  # else its peak is still to come
+            break
+    return run
 
 
 def island_step(

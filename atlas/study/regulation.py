@@ -164,7 +164,7 @@ def _in_time(runner: Runner, criteria: Criteria, findings: frozenset[Check]) -> 
         note = note or ("the speed does not settle" if speed_errors(runner, run)[1] > RECOVERED else "")
         limit = criteria.islanding_overspeed and 100 * criteria.islanding_overspeed
         passes = not note and 100 * run.overspeed <= (limit or math.inf)
-        label = f"Islanding from 100 to {100 * criteria.islanding_load:g} %: overspeed"
+        label = f"Overspeed on islanding to {100 * criteria.islanding_load:g} % load"
         rows.append(Criterion(label, 100 * run.overspeed, "%", limit, True, passes, note))
     for load, limit in criteria.frequency_error:
         runs = [island_step(runner, OPERATING_POINT, time_step, load, sign * LOAD_STEP, 90.0) for sign in (1, -1)]

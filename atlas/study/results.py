@@ -82,7 +82,7 @@ class ConduitResult(NamedTuple):
 
 
 class StabilitySide(NamedTuple):
-    """Areas in m², for smooth tunnels at the least head."""
+    """Areas in m², for smooth tunnels at the least head, or at the highest level where that is worse for a cushion."""
 
     side: str  # headrace or tailrace
     provided: float  # the least equivalent area over the steady levels

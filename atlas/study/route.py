@@ -40,7 +40,7 @@ def pressure_tunnel(plant: Plant) -> tuple[Plant, str | None]:
     derived: tuple[Element, ...] = (line[0], *upper, line[site_at], *lower, *line[unit_at:])
     note = (
         f"The air cushion's pressure tunnel is derived: the same sections fall evenly from {intake:g} m at the intake "
-        f"to {cavern:g} m below the tank site, {distance:.0f} m from the unit. Give routes.air_cushion to replace it."
+        f"to {cavern:g} m below the tank site, {distance:.0f} m from the unit. The file can give its own route."
     )
     return plant.changed(waterway=derived), note
 

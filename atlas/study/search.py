@@ -168,7 +168,7 @@ def nearest_round(
         each, value = space.dimensions[key], point.sizes[key]
         step = round_step(each, value)
         slope = 1 / (each.span or value + each.shift)
-        steps = max(4, math.ceil((0.1 if each.span else 0.03) / (slope * step)))
+        steps = max(3, math.ceil((0.1 if key.name == "top_m" else 0.015) / (slope * step)))
         first = max(math.ceil(each.low / step - 1e-6), round(value / step) - steps)
         last = min(math.floor(each.high / step + 1e-6), round(value / step) + steps)
         if each.low == 0 and value < NEGLIGIBLE * each.shift:

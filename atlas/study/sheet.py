@@ -1,5 +1,7 @@
 """Everything that a data sheet shows of one assessed design."""
 
+import math
+
 import numpy as np
 
 from atlas.constants import GRAVITY, WATER_DENSITY, vapour_pressure_head
@@ -9,6 +11,7 @@ from atlas.engine.steady import resting_level
 from atlas.plant.layout import key_of
 from atlas.study import governed
 from atlas.study.assessment import Assessment, whole_swing
+from atlas.study.bubbles import shaft_area
 from atlas.study.cases import LOAD_REJECTION
 from atlas.study.chambers import chamber_study
 from atlas.study.checks import Check, design_head, margins
@@ -27,6 +30,7 @@ from atlas.study.verdicts import LEVELS, check_row, matrix
 from atlas.study.worst import Run, Runner
 
 PRESSURE_CLASSES = (2.5, 6, 10, 16, 20, 25, 32, 40, 63, 100, 160, 250)  # bar
+WIDEST_SHAFT = 30.0  # m
 AT_RISK = 10.0  # m; a larger margin is beyond the reach of the sensitivity and uncertainty studies
 CONVERGED_LEVEL, CONVERGED_HEAD = 0.05, 0.005  # m, and a share of the static head
 
@@ -142,6 +146,10 @@ def fill_sheet(result: VariantResult, model: Hydraulics, assessment: Assessment,
     )
     result.warnings += resonance_warning(result.stability)
     main = next((tank for tank in result.tanks if tank.studied), None)
+    if main and main.built.is_open and (span := math.sqrt(4 * shaft_area(main.built) / math.pi)) > WIDEST_SHAFT:
+        result.warnings.append(
+            f"As one round shaft it would span {span:.0f} m. Build that area as several shafts or as galleries."
+        )
     runs = governing_runs(model, assessment, main and main.built.site)  # type: ignore[arg-type]
     shutdown, peaks = nominal_shutdown(runner, time_step)
     closing = max(unit.closing_time for unit in units)

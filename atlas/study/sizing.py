@@ -61,12 +61,13 @@ def _passes(problem: Problem, sizes: Sizes, assessment: Assessment) -> bool:
 
 
 def _rounded(problem: Problem, point: Point, reserves: dict[Check, float], drag: float) -> Sizes:
-    sizes = nearest_round(problem, point, reserves, drag)
-    for _ in range(3):  # the linearisation may miss a curved margin, and that is cheap to see
-        if (point := Point(problem, sizes)).shortfall < 1e-6:
+    tried = []
+    for _ in range(4):  # the linearisation may miss a curved margin or a kink, and that is cheap to see
+        tried.append(point := Point(problem, nearest_round(problem, point, reserves, drag)))
+        if point.shortfall < 1e-6:
             break
-        sizes = nearest_round(problem, point, reserves, drag)
-    return sizes
+        drag *= 3
+    return min(tried, key=lambda each: each.shortfall).sizes
 
 
 def _calibrated(problem: Problem, sizes: Sizes) -> Found:

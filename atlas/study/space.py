@@ -108,7 +108,7 @@ class Space:
                     f"needs the conduit at the tank more than {lacking:.1f} m deeper."
                 )
             if brief.stability_area >= brief.limits.thoma_factor * LARGEST_AREA / len(self.kinds) > 0:
-                return f"Stability area ({site}): the tunnel has too little friction for any tank that can be built to be stable."
+                return f"Stability area ({site}): the tunnel has too little friction for any tank to be stable."
         return None
 
     def clipped(self, sizes: Sizes) -> Sizes:

@@ -86,6 +86,9 @@ class Stability:
     def side_area(self, side: bool, corner: Corner) -> float:
         return sum(sum(self._areas[corner][site.name].values()) for site in self.sides[side])
 
+    def governing_corner(self, side: bool) -> Corner:
+        return max(self._areas, key=lambda corner: self.facts[side].thoma_areas[corner] / self.side_area(side, corner))
+
     def natural_period(self, side: bool) -> float:
         return 2 * math.pi * math.sqrt(self.facts[side].inertia * self.side_area(side, next(iter(self._areas))))
 
@@ -122,11 +125,9 @@ class Stability:
     def readings(self, with_modes: bool = True) -> list[Reading]:
         limits, found = self.model.plant.limits, []
         for side, facts in self.facts.items():
-            pairs = [
-                (self.side_area(side, corner), limits.thoma_factor * facts.thoma_areas[corner])
-                for corner in self._areas
-            ]
-            found.append(Reading(Check("thoma", SIDES[side]), *max(pairs, key=lambda pair: pair[1] / pair[0])))
+            corner = self.governing_corner(side)
+            needed = limits.thoma_factor * facts.thoma_areas[corner]
+            found.append(Reading(Check("thoma", SIDES[side]), self.side_area(side, corner), needed))
         if with_modes and self.sides and limits.neutral_factor:
             found.append(Reading(Check("neutral", ""), self.damping(1 / limits.neutral_factor), 0.0))
         return found

@@ -15,7 +15,7 @@ from atlas.study import critical_areas as formulas
 from atlas.study.hydraulics import Corner, Hydraulics
 from atlas.study.results import StabilitySide
 from atlas.study.sites import inertias, tunnel
-from atlas.study.stability import SIDES, UNBOUNDED_AREA, Stability, gross_head, stability_corners
+from atlas.study.stability import SIDES, UNBOUNDED_AREA, Stability, gross_head
 
 NUDGE = 2e-4  # of the load; small enough for a throttle to stay out of it
 RESONANT_WITHIN = 1.3  # ratio of two tanks' periods
@@ -80,9 +80,10 @@ def _formulas(tank: formulas.SingleTank, headrace: bool, factor: float, thoma: f
 
 def stability_sides(model: Hydraulics, time_step: float, simulate: bool) -> list[StabilitySide]:
     """`simulate` needs a speed control loop that is stable, or its own oscillation would be measured."""
-    stability, corner, factor = Stability(model), stability_corners(model)[0], model.plant.limits.thoma_factor
-    network, found = model.network(corner), []
+    stability, factor, found = Stability(model), model.plant.limits.thoma_factor, []
     for side, facts in stability.facts.items():
+        corner = stability.governing_corner(side)
+        network = model.network(corner)
         sites = frozenset(site.name for site in stability.sides[side])
         provided, period = stability.side_area(side, corner), stability.natural_period(side)
         thoma = facts.thoma_areas[corner] if facts.thoma_areas[corner] < UNBOUNDED_AREA else None

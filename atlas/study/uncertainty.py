@@ -4,7 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from atlas.plant.elements import TankSite
 from atlas.plant.model import Plant
+from atlas.plant.tanks import AirCushion
 from atlas.study import changes
 from atlas.study.checks import MEANINGS, Check
 from atlas.study.hydraulics import Corner
@@ -50,6 +52,16 @@ def sample_margins(subject: Subject, rows: list[list[float]]) -> list[Margins]:
             plant = change(plant, value)
         found.append(changes.answer(plant, groups, subject.findings).margins)
     return found
+
+
+def felt(inputs: np.ndarray, design: Plant) -> np.ndarray:
+    """The sample without the inputs that a design does not have, which could only seem to drive it by chance."""
+    tanks = [site.existing for site in design.all(TankSite) if site.existing]
+    has = {
+        "throttle": any(t.throttle for t in tanks),
+        "polytropic_exponent": any(isinstance(t, AirCushion) for t in tanks),
+    }
+    return inputs * [has.get(key, True) for key in INPUTS]
 
 
 def _drivers(inputs: np.ndarray, margins: np.ndarray) -> list[tuple[str, float]]:

@@ -53,7 +53,7 @@ def unit_data(unit: Unit, net_head: float) -> UnitData:
     for missing, text in (
         (unit.starting_time_s is None, f"the mechanical starting time is {starting_time:g} s"),
         (given.gain is None, "the governor is tuned for each variant"),
-        (given.droop is None, f"droop is {DROOP:.0%}"),
+        (given.droop is None, f"droop is {100 * DROOP:g} %"),
         (given.servo_lag_s is None, f"the servo lags by {SERVO_LAG} s"),
         (unit.type == "pelton" and unit.deflector_time_s is None, f"the deflectors take {DEFLECTOR_TIME:g} s"),
     ):

@@ -154,7 +154,7 @@ def _verdict(result: VariantResult, attempt: _Attempt, is_remedy: bool) -> str |
     if broken:
         reasons.append(f"It cannot be built within the variant's bounds ({'; '.join(broken)}).")
     if is_remedy and attempt.unmet:
-        reasons.append(f"Regulation fails the {attempt.regulation.criteria} criteria: {', '.join(attempt.unmet)}.")  # type: ignore[union-attr]
+        reasons.append(f"Regulation fails the {attempt.regulation.criteria} criteria: {'; '.join(attempt.unmet)}.")  # type: ignore[union-attr]
     return " ".join(filter(None, reasons)) or None
 
 

@@ -39,8 +39,11 @@ class Differential(Kind):
                 "chamber_area_m2": (1 - share) * area,
                 "weir_crest_m": brief.highest_steady + crest * rise,
                 "top_m": brief.highest_steady + rise + 3,
+                "inflow_loss_m": inflow * brief.room,
+                "outflow_loss_m": outflow * brief.room,
             }
-            for share, crest in ((0.1, 0.6), (0.3, 0.1))
+            # Johnson's way, in which the chamber fills over the weir; and one in which it fills through the throttle.
+            for share, crest, inflow, outflow in ((0.1, 0.5, 3.2, 0.8), (0.3, 0.1, 0.5, 0.5))
         ]
 
     def build(self, size: Size) -> DifferentialTank:
