@@ -213,3 +213,9 @@ def test_a_vapour_cavity_lives_and_collapses_as_the_frictionless_closed_form_say
     assert (valve < -10.19).sum() * 0.002 == pytest.approx(life, abs=0.005)
     assert valve.max() == pytest.approx(head + impedance * (4 * slowing - velocity), abs=0.01)
     assert valve.max() > head + impedance * velocity
+
+
+@pytest.mark.parametrize("start", [0.0, 1.0])
+@pytest.mark.parametrize("time_step", [0.0005, 0.00731, 0.9])
+def test_a_valve_at_the_tank_opens_and_shuts_without_a_failed_step(start, time_step):
+    assert stroke(plant(shaft(30), 2e-3, throttle=(0.01, 0.01)), 10, 11, time_step, start).is_sound

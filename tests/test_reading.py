@@ -198,8 +198,8 @@ def test_anchors_and_merges(read):
 
 
 def test_other_models(read):
-    variant = read("NAME: No\nkind: shaft\ndefault: No\norder: 010\nbounds: {Area_m2: {min: 2,5 m²}}", Variant)
-    assert variant == Variant(name="No", kind="shaft", default=False, order=10, bounds={"area_m2": Bound(min=2.5)})
+    variant = read("NAME: No\nkind: shaft\ncore: No\norder: 010\nbounds: {Area_m2: {min: 2,5 m²}}", Variant)
+    assert variant == Variant(name="No", kind="shaft", core=False, order=10, bounds={"area_m2": Bound(min=2.5)})
     prices = "{currency: NOK, year: 2020, shaft_per_m3: 1 200, chamber_per_m3: 1, tunnel_per_m3: 1}"
     assert read(prices, Prices).shaft_per_m3 == 1200
 

@@ -98,8 +98,13 @@ def _eliminate(matrix: Array, count: int, band: int) -> None:
 def _solve_cluster(links: Array, nodes: Array, matrix: Array, per_step: float) -> bool:
     count = links.size
     for i in range(count):
-        if links[i].shut:
-            links[i].trial = 0.0
+        link = links[i]
+        if link.shut:
+            link.trial = 0.0
+        elif link.flow == 0 and link.inertia == 0 and link.forward > 0:
+            # From rest, Newton's first step would not see the loss of a valve that has barely opened.
+            head = nodes[link.start].head - nodes[link.end].head - link.drive
+            link.trial = math.sqrt(head / link.forward) if head > 0 else 0.0
     _sum_inflows(links, nodes)
     for iteration in range(MAX_ITERATIONS):
         _linearise(links, nodes, matrix, per_step)

@@ -40,10 +40,11 @@ def _vent(storage: Array, volume: float, time_step: float) -> tuple[float, float
     temperatures, θ^2.5 that of densities and θ^3.5 that of pressures. Air enters freely.
     """
     room = max(storage.top_volume - volume, 0.0)
-    if room >= storage.free_air or room == 0:
+    if room >= storage.free_air:
         return 0.0, 0.0, room
     passing = storage.vent_area * SOUND_SPEED * time_step
-    s = math.sqrt((storage.free_air / room) ** 0.4 - 1)
+    # Newton's method falls from above: from no air leaving, or from all of it.
+    s = min(math.sqrt((storage.free_air / max(room, 1e-12)) ** 0.4 - 1), storage.free_air / (math.sqrt(5) * passing))
     slope = theta = 1.0
     for _ in range(50):
         theta = 1 + s * s
@@ -55,7 +56,8 @@ def _vent(storage: Array, volume: float, time_step: float) -> tuple[float, float
         s = max(s - change, s / 4)
         if abs(change) < 1e-9:
             break
-    return ATMOSPHERE_HEAD * (theta**3.5 - 1), ATMOSPHERE_HEAD * 7 * s * theta**5 / max(slope, 1e-12), theta**2.5 * room
+    stiffness = ATMOSPHERE_HEAD * 7 * s * theta**5 / max(slope, 1e-12) if room > 0 else 0.0
+    return ATMOSPHERE_HEAD * (theta**3.5 - 1), stiffness, theta**2.5 * room
 
 
 @compiled
