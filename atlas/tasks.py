@@ -114,7 +114,10 @@ def executor(jobs: int | None, scheduler: str | None) -> Iterator[tuple[Executor
         try:
             yield pool, jobs
         finally:
+            # With tasks still queued, as after Ctrl-C, loky's own thread may trip over those that it has just dropped.
+            report, threading.excepthook = threading.excepthook, lambda failure: None
             pool.shutdown(kill_workers=True)
+            threading.excepthook = report
 
 
 class Tasks:
