@@ -30,12 +30,7 @@ def main():
         build("every shipped plant, nothing cached, two workers", "--jobs", 2)
         build("again, with nothing changed", "--jobs", 2)
         plant = folder / "plants" / "storvatnet.yaml"
-        plant.write_text(
-            plant.read_text(encoding="utf-8")
-            + "load_model: constant_power\n" * ("load_model" not in plant.read_text(encoding="utf-8"))
-            + "# edited\n",
-            encoding="utf-8",
-        )
+        plant.write_text(plant.read_text("utf-8").replace("length_m: 600", "length_m: 660"), "utf-8")
         build("after a change to one plant", "--jobs", 2)
         (folder / "templates").mkdir()
         (folder / "templates" / "custom.css").write_text("h1 { color: black }")

@@ -13,7 +13,8 @@ from atlas.engine.machine import advance_machine, set_machine
 from atlas.engine.records import OPTIONS, Array, Lines, Parts, compiled
 from atlas.engine.storage import advance_storage, draw_sideways, predict_storage, update_foot
 
-MOST_SOLVES = 30
+MOST_SOLVES = 40
+UNBOUNDED = 1e12  # m³/s
 
 
 @compiled
@@ -43,6 +44,7 @@ def _prepare(parts: Parts, plus: Array, minus: Array, time: float, time_step: fl
     for i in range(parts.storages.size):
         storage = parts.storages[i]
         predict_storage(storage, nodes[storage.node], parts.segments, time_step)
+        storage.fitted_flow, storage.too_little, storage.too_much = nodes[storage.node].inflow, -UNBOUNDED, UNBOUNDED
         tunnel_flow = 0.0
         if storage.velocity_pipe >= 0:
             pipe, node = parts.pipes[storage.velocity_pipe], links[storage.foot].start
@@ -81,6 +83,20 @@ def _hold_at_vapour(nodes: Array, junctions: int) -> bool:
 
 
 @compiled
+def _bracket(storage: Array, node: Array, segments: Array, time_step: float) -> None:
+    """Newton's method can cycle round the corner where a pocket's air runs out. Bisects when it stops closing in."""
+    if node.inflow > storage.fitted_flow:
+        storage.too_little = storage.fitted_flow
+    else:
+        storage.too_much = storage.fitted_flow
+    width = storage.too_much - storage.too_little
+    if width < UNBOUNDED / 2 and abs(node.inflow - storage.fitted_flow) > width / 2:
+        node.inflow = storage.too_little + width / 2
+        predict_storage(storage, node, segments, time_step)
+    storage.fitted_flow = node.inflow
+
+
+@compiled
 def _refit(parts: Parts, time_step: float) -> bool:
     """Linearises each pocket again at the flow that came out. True if the links must be solved again.
 
@@ -96,6 +112,7 @@ def _refit(parts: Parts, time_step: float) -> bool:
             predict_storage(storage, node, parts.segments, time_step)
             if abs(node.base + node.stiffness * node.inflow - head) > 0.01:
                 moved = True
+                _bracket(storage, node, parts.segments, time_step)
             else:
                 node.base, node.stiffness = base, stiffness
     return moved

@@ -47,7 +47,8 @@ STORAGE = _record(
     "volume previous resting level highest lowest top_volume spill_volume spilled spilled_at drained_at "
     "foot_inertia forward backward throttle_level velocity_coefficient "
     "air_constant air_content exponent cooling "
-    "free_air vent_area side_volume least_foot_head uncovered_head next_level",
+    "free_air vent_area fitted_flow too_little too_much "
+    "side_volume least_foot_head uncovered_head next_level",
 )
 SLAB = _record("", "width area moment perimeter invariant")
 CELL = _record("slab", "bed area flow depth velocity old_area old_flow half_depth half_level half_speed deepest")
