@@ -59,7 +59,7 @@ def _chapters(
 ) -> list[Any]:
     """A few plants at a time keep the workers busy, and only their summaries stay in memory."""
     from atlas.driver import study_plant
-    from atlas.publish import chapter_files
+    from atlas.publish import chapter_files, start_shared_pages
     from atlas.study.hydraulics import require_steady_states
 
     def one(file: PlantFile) -> Any:
@@ -69,6 +69,7 @@ def _chapters(
             built.bad_input[str(file.path)] = str(error)
             return None
         try:
+            start_shared_pages(edition, tasks)
             chapter, keys = study_plant(file, known, asked, options.samples, tasks, options.studies)
             pages, summary = chapter_files(chapter, keys, edition, tasks)
         except InputError:

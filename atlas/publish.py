@@ -69,6 +69,16 @@ class Shared:
         context = {"pens": pens(self.order, ())}
         self.guide: Future[Typeset] = tasks.start(Task(self.key, typeset, (contents.guide(known), context, edition)))
         self.method: Future[Typeset] = tasks.start(Task(edition.key, typeset, (contents.method(), {}, edition)))
+        self._validation: Future[Typeset] | None = None
+
+    def validation(self, edition: Edition, tasks: Tasks) -> Future[Typeset]:
+        """Started by the first caller, once the rows are there."""
+        rows = self.rows.result()
+        with _STARTING:
+            if self._validation is None:
+                sections = [contents.validation(rows)]
+                self._validation = tasks.start(Task(digest(edition.key, repr(rows)), typeset, (sections, {}, edition)))
+            return self._validation
 
 
 _SHARED: WeakKeyDictionary[Tasks, Shared] = WeakKeyDictionary()
@@ -82,10 +92,17 @@ def _shared(edition: Edition, tasks: Tasks) -> Shared:
         return _SHARED[tasks]
 
 
+def start_shared_pages(edition: Edition, tasks: Tasks) -> None:
+    """Left until the end, they would keep one worker busy while the others wait."""
+    if edition.formats - {"data"}:
+        _shared(edition, tasks)
+
+
 def _chapter_pages(
     chapter: Chapter, key: str, listing: Listing, edition: Edition, tasks: Tasks
 ) -> tuple[Files, list[Printed]]:
     shared = _shared(edition, tasks)
+    shared.validation(edition, tasks)
     every = pens(shared.order, (result.id for result in chapter.results))
     own = {result.id: every[result.id] for result in chapter.results}
     sections, key = [*contents.chapter_sections(chapter, own), contents.inputs(chapter)], digest(key, repr(own))
@@ -131,8 +148,7 @@ def chapter_files(chapter: Chapter, keys: dict[str, str], edition: Edition, task
 
 def _atlas_pages(summaries: list[Summary], left_out: dict[str, str], key: str, edition: Edition, tasks: Tasks) -> Files:
     shared, files = _shared(edition, tasks), {}
-    rows = shared.rows.result()
-    checked = tasks.start(Task(digest(edition.key, repr(rows)), typeset, ([contents.validation(rows)], {}, edition)))
+    rows, checked = shared.rows.result(), shared.validation(edition, tasks)
     guide, method, validation = shared.guide.result(), shared.method.result(), checked.result()
     cover = {"subject": None, "plants": [summary.listing for summary in summaries], "left_out": left_out}
     if "html" in edition.formats:

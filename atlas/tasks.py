@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, Future
 from contextlib import contextmanager, suppress
 from functools import cache
+from importlib import import_module
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -42,6 +43,11 @@ def _load_engine() -> None:
 
     with suppress(OSError), FileLock(Path(tempfile.gettempdir()) / f"surge-atlas-{code_hash(False)[:16]}.lock"):
         compile_kernel()
+
+
+def _warm_up() -> None:
+    """Lets a worker import while the main process is still importing too."""
+    import_module("atlas.study.variant")
 
 
 def _perform(task: Task, code: str) -> Any:
@@ -112,6 +118,8 @@ def executor(jobs: int | None, scheduler: str | None) -> Iterator[tuple[Executor
     else:
         pool = ProcessPoolExecutor(jobs, initializer=_follow_parent, initargs=(os.getpid(),))
         try:
+            for _ in range(jobs):
+                pool.submit(_warm_up)
             yield pool, jobs
         finally:
             # With tasks still queued, as after Ctrl-C, loky's own thread may trip over those that it has just dropped.
