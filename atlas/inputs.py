@@ -11,12 +11,11 @@ from atlas.plant.case_checks import case_problems
 from atlas.plant.errors import InputError, Problem
 from atlas.plant.files import load, plant_problems
 from atlas.plant.model import Plant
+from atlas.plant.reading import Location
 from atlas.plant.retrofit import retrofit_problems
 from atlas.plant.variant import EXISTING, Bound, Variant
 from atlas.resources import shipped, yaml_files
 from atlas.tanks.kinds import dimension_names, kinds, remedies
-
-Location = tuple[str | int, ...]
 
 
 class PlantFile(NamedTuple):

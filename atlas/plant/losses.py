@@ -37,6 +37,10 @@ class LocalLoss(Model):
     def local_loss(self) -> float:
         return _coefficient(self.loss_s2_m5, self.cv_m5_s2, self.zeta, self.zeta_area_m2)
 
+    def with_local_loss(self, k: float | None) -> Self:
+        """In place of the present one, however that was given."""
+        return self.changed(loss_s2_m5=k, cv_m5_s2=None, zeta=None, zeta_area_m2=None)
+
 
 class Throttle(Model):
     """A loss for each direction, each as k, Cv or ζ."""

@@ -20,7 +20,7 @@ from atlas.report.decision import (
     tank_excavation,
     to_excavate,
 )
-from atlas.report.palette import Pen
+from atlas.report.palette import Pens
 from atlas.report.retrofit import retrofit
 from atlas.report.section import Figure, Section, numbered
 from atlas.report.sheets import sheets
@@ -32,7 +32,6 @@ from atlas.study.results import Chapter
 from atlas.tanks.kinds import kinds
 from atlas.validation.rows import Row
 
-Pens = dict[str, Pen]
 ASSUMPTIONS_ON_THE_FIRST_PAGE = 750  # letters
 MOST_OVERLAID = 8  # more curves cannot be told apart, so only those with a sheet stay
 

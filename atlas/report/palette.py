@@ -20,6 +20,7 @@ class Pen(NamedTuple):
     dashes: tuple[float, ...] = ()  # in line widths
 
 
+Pens = dict[str, Pen]
 SECOND = Pen(GREY)
 
 

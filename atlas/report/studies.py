@@ -7,14 +7,13 @@ import numpy as np
 from atlas.report.bars import tornado
 from atlas.report.curves import HEAD, LEVEL, TIME, near, unit_head
 from atlas.report.galleries import galleries, waterfalls
-from atlas.report.palette import DEEP, GREY, INK, Pen
+from atlas.report.palette import DEEP, GREY, INK, Pen, Pens
 from atlas.report.plot import Level, Line, Mark, Panel, Plot
 from atlas.report.section import Figure, Section, joined, numbered
 from atlas.report.sketch import PAGE_WIDTH
 from atlas.report.text import QUANTITIES, exact
 from atlas.study.results import Chapter, Curve, VariantResult
 
-Pens = dict[str, Pen]
 CUSHION = "Svee, air cushion (water surface)"  # not an equivalent area, so it gets a note and no column
 AXES = {
     "distance": "Distance",

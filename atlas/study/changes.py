@@ -1,7 +1,7 @@
 """A design with one input changed, and what it then gives in the runs that govern it."""
 
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from atlas.engine.steady import air_volume, resting_level
 from atlas.plant.elements import Conduit, Gate, Reservoir, TankSite, Unit
@@ -18,6 +18,7 @@ from atlas.study.throttle_study import with_throttle
 from atlas.study.worst import Group, Margins, Runner
 
 SCAN_POINTS = 8
+Lossy = TypeVar("Lossy", bound=LocalLoss)
 
 
 class Answer(NamedTuple):
@@ -60,15 +61,14 @@ def with_friction(plant: Plant, factor: float) -> Plant:
     before = Hydraulics(plant)
     flows = before.steady().flows
 
-    def local(element: LocalLoss) -> dict[str, float | None]:
-        return {"loss_s2_m5": element.local_loss * factor, "cv_m5_s2": None, "zeta": None, "zeta_area_m2": None}
+    def lossier(element: Lossy) -> Lossy:
+        return element.with_local_loss(element.local_loss * factor)
 
     def rougher(conduit: Conduit) -> Conduit:
         darcy = factor * conduit.darcy_factor(abs(flows[f"conduit {conduit.name}"]))
-        return conduit.changed(darcy=darcy, strickler=None, manning_n=None, roughness_mm=None, **local(conduit))
+        return lossier(conduit).changed(darcy=darcy, strickler=None, manning_n=None, roughness_mm=None)
 
-    plant = plant.mapped(Conduit, rougher).mapped(Gate, lambda gate: gate.changed(**local(gate)))
-    plant = plant.mapped(Reservoir, lambda reservoir: reservoir.changed(**local(reservoir)))
+    plant = plant.mapped(Conduit, rougher).mapped(Gate, lossier).mapped(Reservoir, lossier)
 
     def settled(site: TankSite) -> TankSite:
         if not isinstance(site.existing, AirCushion):
@@ -139,9 +139,8 @@ def with_tank_moved(plant: Plant, site: str, distance: float) -> Plant:
     tunnel = line[j]
     assert isinstance(tunnel, Conduit)
     if distance:
-        bare = {"loss_s2_m5": None, "cv_m5_s2": None, "zeta": None, "zeta_area_m2": None}
-        piece = tunnel.changed(
-            conduit=f"{tunnel.name}, moved part", length_m=distance, invert_m=tunnel.inverts[upstream], **bare
+        piece = tunnel.with_local_loss(None).changed(
+            conduit=f"{tunnel.name}, moved part", length_m=distance, invert_m=tunnel.inverts[upstream]
         )
         line[j] = tunnel.changed(length_m=tunnel.length_m - distance)
         line.insert(i + upstream, piece)

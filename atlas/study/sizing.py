@@ -30,8 +30,7 @@ class Sized(NamedTuple):
 
     @property
     def passes(self) -> bool:
-        rules = self.problem.space.rules(self.sizes).values() if self.problem else ()
-        return self.assessment.passes and min(rules, default=0.0) >= -1e-6
+        return self.assessment.passes and not (self.problem and self.problem.space.broken_rules(self.sizes))
 
 
 def _assess(problem: Problem, sizes: Sizes) -> Assessment:
@@ -56,7 +55,7 @@ def _search(problem: Problem) -> Found:
 
 
 def _passes(problem: Problem, sizes: Sizes, assessment: Assessment) -> bool:
-    buildable = min(problem.space.rules(sizes).values(), default=0.0) >= -1e-6
+    buildable = not problem.space.broken_rules(sizes)
     return buildable and not any(problem.counts(reading.check) for reading in assessment.failures)
 
 

@@ -161,6 +161,9 @@ class Space:
                 found[Check("rule", f"{site}: Greatest loss ratio, outflow over inflow")] = 4 * (most + skew)
         return found
 
+    def broken_rules(self, sizes: Sizes) -> list[str]:
+        return [check.subject for check, margin in self.rules(sizes).items() if margin < -1e-6]
+
     def coordinate(self, key: Key, value: float) -> float:
         """A dimension on a scale where a step of 1 is a large change."""
         dimension = self.dimensions[key]

@@ -150,8 +150,7 @@ def _verdict(result: VariantResult, attempt: _Attempt, is_remedy: bool) -> str |
     reasons = [reason(result.checks)]
     if not attempt.assessment.is_sound:
         reasons.append("The solver did not converge in every run, so the design is not verified.")
-    broken = [check.subject for check, margin in attempt.space.rules(attempt.sized.sizes).items() if margin < -1e-6]
-    if broken:
+    if broken := attempt.space.broken_rules(attempt.sized.sizes):
         reasons.append(f"It cannot be built within the variant's bounds ({'; '.join(broken)}).")
     if is_remedy and attempt.unmet:
         reasons.append(f"Regulation fails the {attempt.regulation.criteria} criteria: {'; '.join(attempt.unmet)}.")  # type: ignore[union-attr]
