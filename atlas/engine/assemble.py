@@ -1,7 +1,7 @@
 """Lays a network out in the arrays of the time loop, at a steady state."""
 
 import math
-from collections.abc import Sequence
+from collections import Counter
 from functools import cached_property
 from itertools import accumulate
 
@@ -10,6 +10,7 @@ import numpy as np
 from atlas.constants import ATMOSPHERE_HEAD, GRAVITY, vapour_pressure_head
 from atlas.engine import records as r
 from atlas.engine.assemble_channels import lay_channels
+from atlas.engine.elimination import plan_elimination
 from atlas.engine.grid import divide
 from atlas.engine.machine import PUMP_SHUT_OFF, efficiency
 from atlas.engine.network import Link, Machine, Network, Pipe, Storage, Weir
@@ -30,12 +31,6 @@ def rated_head(network: Network, machine: Machine) -> float:
     return head
 
 
-def _band(cluster: Sequence[Link | Weir | Machine | Pipe]) -> int:
-    """How far apart in a cluster two links can be that share a node."""
-    first: dict[str, int] = {}
-    return max(i - first.setdefault(node, i) for i, link in enumerate(cluster) for node in (link.start, link.end))
-
-
 class Assembly:
     """The initial arrays, and where each named part is in them."""
 
@@ -50,21 +45,20 @@ class Assembly:
         junctions = [name for name in self.steady.heads if name not in network.reservoirs and name not in tanks]
         self.junctions = len(junctions)
         self.node_index = {name: i for i, name in enumerate((*junctions, *tanks, *network.reservoirs))}
-        clusters = self._clusters()
-        self.links = [link for cluster in clusters for link in cluster]
+        self.links, coupled = self._sorted_links()
+        ends = tuple((self.node_index[link.start], self.node_index[link.end]) for link in self.links[:coupled])
+        couplings, reductions = plan_elimination(ends, len(junctions) + len(tanks))
         self.link_index = {link.name: i for i, link in enumerate(self.links)}
         self.pipe_index = {pipe.name: i for i, pipe in enumerate(self.elastic)}
         table: list[Row] = []
-        largest = max(map(len, clusters))
         self.lines = self._lines()
         channels, cells, slabs = lay_channels(network, self.steady.heads)
         self.parts = r.Parts(
             nodes=r.records(r.NODE, self._nodes()),
             pipes=r.records(r.PIPE, [self._pipe(pipe, i) for i, pipe in enumerate(self.elastic)]),
-            links=r.records(
-                r.LINK, [self._link(link) | {"band": _band(cluster)} for cluster in clusters for link in cluster]
-            ),
-            clusters=np.array(list(accumulate(map(len, clusters), initial=0))),
+            links=r.records(r.LINK, [self._link(link) for link in self.links]),
+            couplings=couplings,
+            reductions=reductions,
             storages=r.records(r.STORAGE, [self._storage(storage, table) for storage in network.storages]),
             segments=r.records(r.SEGMENT, table),
             channels=channels,
@@ -72,7 +66,7 @@ class Assembly:
             slabs=slabs,
             machines=r.records(r.MACHINE, [self._machine(machine) for machine in network.machines]),
             schedule=np.zeros((0, 3)),
-            matrix=np.zeros((largest, largest + 1)),
+            matrix=np.zeros(2 * coupled + len(couplings)),
         )
 
     @cached_property
@@ -85,19 +79,13 @@ class Assembly:
         names += [(what, m.name) for m in self.network.machines for what in ("opening", "speed", "power")]
         return {name: i for i, name in enumerate(names)}
 
-    def _clusters(self) -> list[list[Link | Weir | Machine | Pipe]]:
-        """Groups the links that share a node whose head they can change, neighbours next to each other."""
+    def _sorted_links(self) -> tuple[list[Link | Weir | Machine | Pipe], int]:
+        """And how many of them need Newton's method: weirs, and those that share a node that is no reservoir."""
         network = self.network
-        waiting: list[Link | Weir | Machine | Pipe] = [*network.links, *network.weirs, *self.rigid, *network.machines]
-        clusters = []
-        while waiting:
-            cluster = [waiting.pop(0)]
-            for link in cluster:
-                shared = {link.start, link.end} - network.reservoirs.keys()
-                cluster += [other for other in waiting if other.start in shared or other.end in shared]
-                waiting = [other for other in waiting if other.start not in shared and other.end not in shared]
-            clusters.append(cluster)
-        return clusters
+        links: list[Link | Weir | Machine | Pipe] = [*network.weirs, *network.links, *self.rigid, *network.machines]
+        uses = Counter(node for link in links for node in (link.start, link.end) if node not in network.reservoirs)
+        alone = [link for link in links[len(network.weirs) :] if uses[link.start] < 2 and uses[link.end] < 2]
+        return [link for link in links if link not in alone] + alone, len(links) - len(alone)
 
     def _admittance(self, pipe: Pipe) -> float:
         return self.grids[pipe.name].reaches * self.time_step / pipe.inertia
@@ -118,6 +106,7 @@ class Assembly:
                 row["capacity"] = (capacity[name] or (0.0 if admittance[name] else LEAST_CAPACITY)) / self.time_step
                 row["stiffness"] = row["free_stiffness"] = 1 / (admittance[name] + 1.5 * row["capacity"])
                 row["external"] = self.network.inflows.get(name, 0.0)
+                row["base"] = (row["external"] + 1.5 * row["capacity"] * head) * row["stiffness"]
                 row["vapour"] = crown[name] + vapour_pressure_head(crown[name])
             rows.append(row)
         return rows
@@ -153,7 +142,8 @@ class Assembly:
 
     def _link(self, link: Link | Weir | Machine | Pipe) -> Row:
         flow = self.steady.flows.get(link.name, 0.0)
-        row = {"start": self.node_index[link.start], "end": self.node_index[link.end], "flow": flow, "previous": flow}
+        row: Row = {"start": self.node_index[link.start], "end": self.node_index[link.end]}
+        row |= {"flow": flow, "previous": flow, "trial": flow}
         if isinstance(link, Weir):
             return row | {"kind": r.WEIR, "crest": link.crest, "capacity": link.capacity}
         if isinstance(link, Pipe):

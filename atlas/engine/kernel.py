@@ -9,8 +9,8 @@ from numba import njit
 from atlas.engine.channel import exchange, open_mouth
 from atlas.engine.lines import apply_cavities, apply_friction, apply_friction_and_track, apply_unsteady_friction
 from atlas.engine.links import solve_links
-from atlas.engine.machine import advance_machine, set_machine
-from atlas.engine.records import OPTIONS, Array, Lines, Parts, compiled
+from atlas.engine.machine import HELD, advance_machine, set_machine
+from atlas.engine.records import OPTIONS, Array, Lines, Parts, compiled, keep_scalar
 from atlas.engine.storage import advance_storage, draw_sideways, predict_storage, update_foot
 
 MOST_SOLVES = 40
@@ -24,18 +24,13 @@ def _pipe_flow(pipe: Array, nodes: Array, minus: Array) -> float:
 
 
 @compiled
-def _gather(parts: Parts, plus: Array, minus: Array, junctions: int) -> None:
-    """Turns the characteristics that arrive at each junction into its base head."""
-    nodes, pipes = parts.nodes, parts.pipes
-    for i in range(junctions):
-        node = nodes[i]
-        node.feed = node.external + node.capacity * (2 * node.head - 0.5 * node.previous) - node.cavity
-    for i in range(pipes.size):
-        pipe = pipes[i]
-        nodes[pipe.start].feed += minus[pipe.first] * pipe.admittance
-        nodes[pipe.end].feed += plus[pipe.last] * pipe.admittance
-    for i in range(junctions):
-        nodes[i].base = nodes[i].feed * nodes[i].stiffness
+def _gather(parts: Parts, plus: Array, minus: Array) -> None:
+    """Adds the characteristics that arrive at each junction to its base head."""
+    for i in range(parts.pipes.size):
+        pipe = parts.pipes[i]
+        start, end = parts.nodes[pipe.start], parts.nodes[pipe.end]
+        start.base += minus[pipe.first] * (pipe.admittance * start.stiffness)
+        end.base += plus[pipe.last] * (pipe.admittance * end.stiffness)
 
 
 @compiled
@@ -64,10 +59,6 @@ def _prepare(parts: Parts, plus: Array, minus: Array, time: float, time_step: fl
         link = links[parts.machines[i].link]
         head = nodes[link.start].head - nodes[link.end].head
         set_machine(parts.machines[i], link, head, parts.schedule, time, time_step)
-    for i in range(links.size):
-        link = links[i]
-        link.drive = link.offset - link.inertia * (2 * link.flow - 0.5 * link.previous) / time_step
-        link.trial = 2 * link.flow - link.previous
 
 
 @compiled
@@ -77,7 +68,7 @@ def _hold_at_vapour(nodes: Array, junctions: int) -> bool:
     for i in range(junctions):
         node = nodes[i]
         if node.stiffness > 0 and node.base + node.stiffness * node.inflow < node.vapour:
-            node.base, node.stiffness = node.vapour, 0.0
+            node.free_base, node.base, node.stiffness = node.base, node.vapour, 0.0
             pinned = True
     return pinned
 
@@ -120,30 +111,37 @@ def _refit(parts: Parts, time_step: float) -> bool:
 
 @compiled
 def _release_cavities(nodes: Array, junctions: int) -> None:
-    """A junction's `cavity` is its volume over Δt: the flow that would fill it in a step."""
+    """What a pinned junction lacked is its cavity, which the next step has to fill first."""
     for i in range(junctions):
         node = nodes[i]
-        node.cavity = max(node.head / node.free_stiffness - node.feed - node.inflow, 0.0) if node.stiffness == 0 else 0
-        node.stiffness = node.free_stiffness
+        if node.stiffness == 0:
+            node.base -= max(node.head - node.free_base - node.free_stiffness * node.inflow, 0.0)
+            node.stiffness = node.free_stiffness
 
 
 @compiled
-def _commit(parts: Parts, plus: Array, minus: Array, free: int, time: float, time_step: float) -> bool:
+def _commit(parts: Parts, plus: Array, minus: Array, free: int, time: float, time_step: float, recording: bool) -> bool:
     """Accepts the step and reflects the characteristics. True if a tank has run empty."""
     nodes, links = parts.nodes, parts.links
     for i in range(free):
+        keep_scalar()
         node = nodes[i]
         node.previous, node.head = node.head, node.base + node.stiffness * node.inflow
         node.highest, node.lowest = max(node.highest, node.head), min(node.lowest, node.head)
+        node.base = (node.external + node.capacity * (2 * node.head - 0.5 * node.previous)) * node.free_stiffness
     for i in range(parts.pipes.size):
         pipe = parts.pipes[i]
         plus[pipe.first] = 2 * nodes[pipe.start].head - minus[pipe.first]
         minus[pipe.last] = 2 * nodes[pipe.end].head - plus[pipe.last]
     for i in range(links.size):
-        links[i].previous, links[i].flow = links[i].flow, links[i].trial
+        keep_scalar()
+        link = links[i]
+        link.previous, link.flow, link.trial = link.flow, link.trial, 2 * link.trial - link.flow
     for i in range(parts.machines.size):
-        link = links[parts.machines[i].link]
-        advance_machine(parts.machines[i], link, nodes[link.start].head - nodes[link.end].head, time_step)
+        machine = parts.machines[i]
+        if recording or machine.mode != HELD:  # nothing but the record depends on a held machine's power
+            link = links[machine.link]
+            advance_machine(machine, link, nodes[link.start].head - nodes[link.end].head, time_step)
     for i in range(parts.channels.size):
         channel = parts.channels[i]
         storage = parts.storages[channel.storage]
@@ -225,15 +223,15 @@ def _compile(source_hash: int) -> Callable[..., tuple[int, int, int]]:
             slid += 1
             plus, minus = lines.plus[room - slid : room - slid + size], lines.minus[slid : slid + size]
             time = step * time_step
-            _gather(parts, plus, minus, junctions)
+            _gather(parts, plus, minus)
             _prepare(parts, plus, minus, time, time_step)
             for again in range(MOST_SOLVES, -1, -1):
-                solved = solve_links(parts.links, parts.clusters, parts.nodes, parts.matrix, 1 / time_step)
+                solved = solve_links(parts, 1 / time_step)
                 settled = not ((cavities and _hold_at_vapour(parts.nodes, junctions)) | _refit(parts, time_step))
                 if settled or not again:
                     failures += not (solved and settled)
                     break
-            drained = _commit(parts, plus, minus, junctions + parts.storages.size, time, time_step)
+            drained = _commit(parts, plus, minus, junctions + parts.storages.size, time, time_step, rows > 0)
             last = step == steps or (drained and stop_when_drained)
             to_record -= 1
             if (to_record == 0 or last) and rows < series.shape[0]:

@@ -4,6 +4,8 @@ The two characteristics H ± B·Q travel one grid point a step. Instead of movin
 a window over each array, so a step only has to apply friction, in place.
 """
 
+import numpy as np
+
 from atlas.engine.records import Array, vectorised
 
 
@@ -23,8 +25,8 @@ def apply_friction_and_track(plus: Array, minus: Array, friction: Array, highest
         loss = friction[i] * difference * abs(difference)
         plus[i] -= loss
         minus[i] += loss
-        highest[i] = max(highest[i], total)
-        lowest[i] = min(lowest[i], total)
+        highest[i] = np.maximum(highest[i], total)  # max() would compile to masked stores, which are slow
+        lowest[i] = np.minimum(lowest[i], total)
 
 
 @vectorised
@@ -52,5 +54,5 @@ def apply_cavities(plus: Array, minus: Array, vapour: Array, cavity: Array, high
         cavity[i] += total - arriving
         plus[i] += total - arriving
         minus[i] += total - arriving
-        highest[i] = max(highest[i], total)
-        lowest[i] = min(lowest[i], total)
+        highest[i] = np.maximum(highest[i], total)
+        lowest[i] = np.minimum(lowest[i], total)

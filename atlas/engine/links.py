@@ -1,15 +1,17 @@
 """The flows in links, weirs and machines.
 
 Each node's head is linear in its inflow within a step. A link that shares no free node with another is then
-a quadratic; a cluster of them is solved by Newton's method. Inertia uses the second-order backward difference,
+a quadratic; the others are solved together by Newton's method. Inertia uses the second-order backward difference,
 which does not ring on stiff parts.
 """
 
 import math
 
-from atlas.engine.records import LOSS, Array, compiled
+from atlas.engine.records import WEIR, Array, Parts, compiled, keep_scalar
 
 MAX_ITERATIONS = 60
+HEAD_ERROR = 1e-3  # m left in a loss, for each second of the time step
+FLOW_ERROR = 1e-5  # of a weir's flow
 
 
 @compiled
@@ -25,9 +27,16 @@ def _weir_flow(link: Array, start_head: float, end_head: float) -> tuple[float, 
 
 
 @compiled
+def _driving_head(link: Array, nodes: Array, per_step: float) -> float:
+    """Across the link if nothing flowed, with the push of its own momentum."""
+    momentum = link.inertia * per_step * (2 * link.flow - 0.5 * link.previous)
+    return nodes[link.start].base - nodes[link.end].base - link.offset + momentum
+
+
+@compiled
 def _solve_single(link: Array, nodes: Array, per_step: float) -> None:
     start, end = nodes[link.start], nodes[link.end]
-    head = start.base - end.base - link.drive
+    head = _driving_head(link, nodes, per_step)
     linear = start.stiffness + end.stiffness + 1.5 * link.inertia * per_step
     loss = link.forward if head > 0 else link.backward
     if link.shut or head == 0:
@@ -40,94 +49,78 @@ def _solve_single(link: Array, nodes: Array, per_step: float) -> None:
 
 
 @compiled
-def _sum_inflows(links: Array, nodes: Array) -> None:
-    for i in range(links.size):
-        nodes[links[i].start].inflow = nodes[links[i].end].inflow = 0.0
-    for i in range(links.size):
-        nodes[links[i].start].inflow -= links[i].trial
-        nodes[links[i].end].inflow += links[i].trial
+def _linearise(link: Array, nodes: Array, per_step: float, first: bool) -> tuple[float, float]:
+    """The diagonal and the right-hand side of a link's equation. Sets what its nodes' inflows count for in it."""
+    start, end = nodes[link.start], nodes[link.end]
+    if link.shut:
+        link.trial = link.by_start = link.by_end = 0.0
+        return 1.0, 0.0
+    if link.kind == WEIR:
+        rise, next_rise = start.stiffness * start.inflow, end.stiffness * end.inflow
+        link.trial, by_start, by_end = _weir_flow(link, start.base + rise, end.base + next_rise)
+        link.by_start, link.by_end = by_start * start.stiffness, by_end * end.stiffness
+        return 1 + link.by_start - link.by_end, link.trial - by_start * rise - by_end * next_rise
+    if first and link.flow == 0 and link.inertia == 0 and link.forward > 0:
+        # From rest, Newton's first step would not see the loss of a valve that has barely opened.
+        link.trial = math.sqrt(max(start.head - end.head - link.offset, 0.0) / link.forward)
+    quadratic = (link.forward if link.trial > 0 else link.backward) * abs(link.trial)
+    link.by_start, link.by_end = start.stiffness, -end.stiffness
+    linear = start.stiffness + end.stiffness + 1.5 * link.inertia * per_step + 1e-12
+    return linear + 2 * quadratic, _driving_head(link, nodes, per_step) + quadratic * link.trial
 
 
 @compiled
-def _linearise(links: Array, nodes: Array, matrix: Array, per_step: float) -> None:
-    """Row i says how link i's flow must change; the last column is the right-hand side."""
-    count = links.size
+def _newton_step(parts: Parts, count: int, per_step: float, first: bool, share: float) -> bool:
+    """Moves the trial flows by a share of the step. True if the losses are then as good as linear."""
+    links, nodes, matrix = parts.links, parts.nodes, parts.matrix
+    for i in range(count):
+        matrix[2 * i], matrix[2 * i + 1] = _linearise(links[i], nodes, per_step, first)
+    for i in range(parts.couplings.size):
+        keep_scalar()
+        coupling = parts.couplings[i]
+        link = links[coupling.link]
+        matrix[2 * count + i] = link.by_start * coupling.at_start + link.by_end * coupling.at_end
+    for i in range(parts.reductions.size):
+        step = parts.reductions[i]
+        matrix[step.target] -= matrix[step.left] * matrix[step.above] / matrix[step.pivot]
+    settled = True
     for i in range(count):
         link = links[i]
+        change = matrix[2 * i + 1] / matrix[2 * i] - link.trial
+        link.trial += share * change
+        settled &= max(link.forward, link.backward) * change * change * per_step < HEAD_ERROR
+        settled &= share == 1 or abs(change) < FLOW_ERROR * abs(link.trial) + 1e-7
+        nodes[link.start].inflow = nodes[link.end].inflow = 0.0
+    for i in range(count):
+        link = links[i]
+        nodes[link.start].inflow -= link.trial
+        nodes[link.end].inflow += link.trial
+    return settled
+
+
+@compiled
+def _weirs_agree(links: Array, nodes: Array, count: int) -> bool:
+    """Whether each weir passes what its heads now ask for. The weirs come first among the links."""
+    for i in range(count):
+        link = links[i]
+        if link.kind != WEIR:
+            break
         start, end = nodes[link.start], nodes[link.end]
-        start_head, end_head = start.base + start.stiffness * start.inflow, end.base + end.stiffness * end.inflow
-        if link.shut:
-            residual, by_start, by_end, own = 0.0, 0.0, 0.0, 1.0
-        elif link.kind == LOSS:
-            linear = 1.5 * link.inertia * per_step
-            quadratic = (link.forward if link.trial > 0 else link.backward) * abs(link.trial)
-            residual = start_head - end_head - link.drive - (linear + quadratic) * link.trial
-            by_start, by_end, own = 1.0, -1.0, linear + 2 * quadratic + 1e-12
-        else:
-            flow, by_start, by_end = _weir_flow(link, start_head, end_head)
-            residual, own = flow - link.trial, 1.0
-        by_start *= start.stiffness
-        by_end *= end.stiffness
-        for j in range(max(i - link.band, 0), min(i + link.band + 1, count)):
-            other = links[j]
-            matrix[i, j] = by_start * ((other.start == link.start) - (other.end == link.start)) + by_end * (
-                (other.start == link.end) - (other.end == link.end)
-            )
-        matrix[i, i] += own
-        matrix[i, count] = residual
+        flow = _weir_flow(link, start.base + start.stiffness * start.inflow, end.base + end.stiffness * end.inflow)[0]
+        if abs(flow - link.trial) > FLOW_ERROR * abs(flow) + 1e-7:
+            return False
+    return True
 
 
 @compiled
-def _eliminate(matrix: Array, count: int, band: int) -> None:
-    """Gauss's method within the band. The matrix is that of a passive network, so it needs no pivoting."""
-    for i in range(count):
-        matrix[i, i], after = 1 / matrix[i, i], min(i + band + 1, count)
-        for row in range(i + 1, after):
-            if matrix[row, i] != 0:
-                factor = matrix[row, i] * matrix[i, i]
-                for column in range(i + 1, after):
-                    matrix[row, column] -= factor * matrix[i, column]
-                matrix[row, count] -= factor * matrix[i, count]
-    for i in range(count - 1, -1, -1):
-        for column in range(i + 1, min(i + band + 1, count)):
-            matrix[i, count] -= matrix[i, column] * matrix[column, count]
-        matrix[i, count] *= matrix[i, i]
-
-
-@compiled
-def _solve_cluster(links: Array, nodes: Array, matrix: Array, per_step: float) -> bool:
-    count = links.size
-    for i in range(count):
-        link = links[i]
-        if link.shut:
-            link.trial = 0.0
-        elif link.flow == 0 and link.inertia == 0 and link.forward > 0:
-            # From rest, Newton's first step would not see the loss of a valve that has barely opened.
-            head = nodes[link.start].head - nodes[link.end].head - link.drive
-            link.trial = math.sqrt(head / link.forward) if head > 0 else 0.0
-    _sum_inflows(links, nodes)
-    for iteration in range(MAX_ITERATIONS):
-        _linearise(links, nodes, matrix, per_step)
-        _eliminate(matrix, count, links[0].band)
-        damping = 1.0 if iteration < 10 else 0.5  # a drowned weir can make full steps cycle
-        change = size = 0.0
-        for i in range(count):
-            links[i].trial += damping * matrix[i, count]
-            change, size = max(change, abs(matrix[i, count])), max(size, abs(links[i].trial))
-        _sum_inflows(links, nodes)
-        if change < 1e-4 * size + 1e-7:  # what is left after this step is of the order of its square
+def solve_links(parts: Parts, per_step: float) -> bool:
+    """Sets each link's trial flow and each node's inflow. False if Newton's method did not converge."""
+    coupled = (parts.matrix.size - parts.couplings.size) // 2
+    for i in range(coupled, parts.links.size):
+        _solve_single(parts.links[i], parts.nodes, per_step)
+    for iteration in range(MAX_ITERATIONS if coupled else 0):
+        share = 1.0 if iteration < 10 else 0.5  # a drowned weir can make full steps cycle
+        settled = _newton_step(parts, coupled, per_step, iteration == 0, share)
+        if settled and _weirs_agree(parts.links, parts.nodes, coupled):
             return True
-    return False
-
-
-@compiled
-def solve_links(links: Array, clusters: Array, nodes: Array, matrix: Array, per_step: float) -> bool:
-    """Sets each link's trial flow and each node's inflow. False if a cluster did not converge."""
-    converged = True
-    for i in range(clusters.size - 1):
-        first, after = clusters[i], clusters[i + 1]
-        if after - first == 1 and links[first].kind == LOSS:
-            _solve_single(links[first], nodes, per_step)
-        elif not _solve_cluster(links[first:after], nodes, matrix, per_step):
-            converged = False
-    return converged
+    return not coupled

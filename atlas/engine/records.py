@@ -3,7 +3,9 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
+from llvmlite import ir
+from numba import njit, types
+from numba.extending import intrinsic
 
 Array = Any  # numba types these itself
 
@@ -21,8 +23,21 @@ NEVER = -1.0
 LOSS, WEIR = range(2)
 
 
-def _record(integers: str, reals: str) -> np.dtype:
-    return np.dtype([(name, "i8") for name in integers.split()] + [(name, "f8") for name in reals.split()])
+@intrinsic
+def keep_scalar(typing: Any) -> Any:
+    """Stops a loop from being vectorised. Gathering a few records into vectors is slower than taking each alone."""
+
+    def emit(context: Any, builder: Any, *_: Any) -> Any:
+        builder.asm(ir.FunctionType(ir.VoidType(), []), "", "", [], side_effect=True)
+        return context.get_dummy_value()
+
+    return types.void(), emit
+
+
+def _record(integers: str, reals: str, signed: str = "") -> np.dtype:
+    """Indices are unsigned, or numba would test each for counting from the end."""
+    kinds = (reals, "f8"), (integers, "u4"), (signed, "i4")
+    return np.dtype([(name, kind) for names, kind in kinds for name in names.split()], align=True)
 
 
 def records(dtype: np.dtype, rows: list[dict[str, float]]) -> np.ndarray:
@@ -34,21 +49,24 @@ def records(dtype: np.dtype, rows: list[dict[str, float]]) -> np.ndarray:
 # Within a step, a node's head is base + stiffness·inflow, where inflow comes through links.
 NODE = _record(
     "",
-    "head previous base stiffness inflow highest lowest feed external capacity vapour cavity free_base free_stiffness",
+    "head previous base stiffness inflow highest lowest external capacity vapour free_base free_stiffness",
 )
 PIPE = _record("start end first last", "admittance")
 LINK = _record(
-    "start end kind shut band",
-    "flow previous trial inertia forward backward offset drive crest capacity",
+    "start end kind shut",
+    "flow previous trial inertia forward backward offset by_start by_end crest capacity",
 )
+COUPLING = _record("link", "at_start at_end")  # whether another link leaves (1) or enters (−1) this one's nodes
+REDUCTION = _record("target left above pivot", "")
 SEGMENT = _record("", "volume level area widening inertia inertia_slope")
 STORAGE = _record(
-    "node foot segment first last velocity_pipe velocity_link vented",
+    "node foot segment first last vented",
     "volume previous resting level highest lowest top_volume spill_volume spilled spilled_at drained_at "
     "foot_inertia forward backward throttle_level velocity_coefficient "
     "air_constant air_content exponent cooling "
     "free_air vent_area fitted_flow too_little too_much "
     "side_volume least_foot_head uncovered_head next_level",
+    signed="velocity_pipe velocity_link",
 )
 SLAB = _record("", "width area moment perimeter invariant")
 CELL = _record("slab", "bed area flow depth velocity old_area old_flow half_depth half_level half_speed deepest")
@@ -85,8 +103,9 @@ class Lines(NamedTuple):
 class Parts(NamedTuple):
     nodes: Array  # junctions, then storages, then reservoirs
     pipes: Array
-    links: Array  # sorted by cluster
-    clusters: Array  # where each group of links that share nodes begins
+    links: Array  # weirs, then the others that share a node, then those that do not
+    couplings: Array
+    reductions: Array
     storages: Array
     segments: Array
     channels: Array
@@ -94,4 +113,4 @@ class Parts(NamedTuple):
     slabs: Array
     machines: Array
     schedule: Array  # rows of time, command, load
-    matrix: Array  # scratch for a cluster's Newton step
+    matrix: Array  # scratch, laid out by elimination.py

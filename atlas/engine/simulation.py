@@ -150,7 +150,7 @@ class Transient:
 
 def _fresh(array: np.ndarray) -> np.ndarray:
     """A copy; numpy copies records field by field, and bytes far faster."""
-    return np.frombuffer(bytearray(array.view(np.uint8)), array.dtype) if len(array) else array
+    return np.frombuffer(bytearray(array.tobytes()), array.dtype) if len(array) else array
 
 
 class Simulation:
