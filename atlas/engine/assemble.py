@@ -50,6 +50,7 @@ class Assembly:
         couplings, reductions = plan_elimination(ends, len(junctions) + len(tanks))
         self.link_index = {link.name: i for i, link in enumerate(self.links)}
         self.pipe_index = {pipe.name: i for i, pipe in enumerate(self.elastic)}
+        self.conduit_names = [pipe.name for pipe in network.pipes]
         table: list[Row] = []
         self.lines = self._lines()
         channels, cells, slabs = lay_channels(network, self.steady.heads)
@@ -57,6 +58,7 @@ class Assembly:
             nodes=r.records(r.NODE, self._nodes()),
             pipes=r.records(r.PIPE, [self._pipe(pipe, i) for i, pipe in enumerate(self.elastic)]),
             links=r.records(r.LINK, [self._link(link) for link in self.links]),
+            conduits=r.records(r.CONDUIT, [self._conduit(pipe) for pipe in network.pipes]),
             couplings=couplings,
             reductions=reductions,
             storages=r.records(r.STORAGE, [self._storage(storage, table) for storage in network.storages]),
@@ -65,7 +67,6 @@ class Assembly:
             cells=cells,
             slabs=slabs,
             machines=r.records(r.MACHINE, [self._machine(machine) for machine in network.machines]),
-            schedule=np.zeros((0, 3)),
             matrix=np.zeros(2 * coupled + len(couplings)),
         )
 
@@ -115,9 +116,15 @@ class Assembly:
         ends = {"start": self.node_index[pipe.start], "end": self.node_index[pipe.end]}
         return ends | {"first": self.firsts[i], "last": self.firsts[i + 1] - 1, "admittance": self._admittance(pipe)}
 
+    def _conduit(self, pipe: Pipe) -> Row:
+        i = self.pipe_index.get(pipe.name)
+        row: Row = {"start": self.node_index[pipe.start], "end": self.node_index[pipe.end]}
+        row |= {"start_crown": pipe.crowns[0], "end_crown": pipe.crowns[1]}
+        return row if i is None else row | {"first": self.firsts[i], "after": self.firsts[i + 1]}
+
     def _lines(self) -> r.Lines:
         size = self.firsts[-1]
-        head, swing, friction, self.crowns = np.empty((4, size))
+        head, swing, friction, crowns = np.empty((4, size))
         boiling, unsteady = size * self.network.vapour_cavities, size * self.network.unsteady_friction
         vapour, (decay, weight) = np.empty(boiling), np.zeros((2, TERMS, unsteady))
         for pipe, first, after in zip(self.elastic, self.firsts, self.firsts[1:], strict=False):
@@ -125,11 +132,11 @@ class Assembly:
             along = np.arange(reaches + 1) / reaches
             start, end = self.steady.heads[pipe.start], self.steady.heads[pipe.end]
             head[first:after] = start + (end - start) * along
-            self.crowns[first:after] = pipe.crowns[0] + (pipe.crowns[1] - pipe.crowns[0]) * along
+            crowns[first:after] = pipe.crowns[0] + (pipe.crowns[1] - pipe.crowns[0]) * along
             swing[first:after] = self.steady.flows[pipe.name] / admittance
             friction[first:after] = pipe.loss / reaches * admittance**2 / 4
             if boiling:
-                vapour[first:after] = [crown + vapour_pressure_head(crown) for crown in self.crowns[first:after]]
+                vapour[first:after] = [crown + vapour_pressure_head(crown) for crown in crowns[first:after]]
                 vapour[[first, after - 1]] = -1e9  # the nodes hold the cavities at the ends
             if unsteady:
                 flow = solve_steady(self.network, self.network.full_load()).flows[pipe.name]
@@ -137,8 +144,8 @@ class Assembly:
                 decay[:, first:after], weight[:, first:after] = (term[:, None] for term in terms)
         room = np.zeros(SLIDING_ROOM)
         plus, minus = np.concatenate((room, head + swing)), np.concatenate((head - swing, room))
-        memory = (np.zeros_like(decay), decay, weight, 2 * swing[:unsteady])
-        return r.Lines(plus, minus, friction, 2 * head, 2 * head, vapour, np.zeros(boiling), *memory)
+        changing = plus, minus, 2 * head, 2 * head, np.zeros(boiling), np.zeros(decay.shape), 2 * swing[:unsteady]
+        return r.Lines(*changing, friction, crowns, vapour, decay, weight)
 
     def _link(self, link: Link | Weir | Machine | Pipe) -> Row:
         flow = self.steady.flows.get(link.name, 0.0)

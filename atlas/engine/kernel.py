@@ -9,8 +9,8 @@ from numba import njit
 from atlas.engine.channel import exchange, open_mouth
 from atlas.engine.lines import apply_cavities, apply_friction, apply_friction_and_track, apply_unsteady_friction
 from atlas.engine.links import solve_links
-from atlas.engine.machine import HELD, advance_machine, set_machine
-from atlas.engine.records import OPTIONS, Array, Lines, Parts, compiled, keep_scalar
+from atlas.engine.machine import HELD, advance_machine, install, set_machine
+from atlas.engine.records import OPTIONS, Array, Lines, Parts, compiled, keep_scalar, subroutine
 from atlas.engine.storage import advance_storage, draw_sideways, predict_storage, update_foot
 
 MOST_SOLVES = 40
@@ -34,7 +34,7 @@ def _gather(parts: Parts, plus: Array, minus: Array) -> None:
 
 
 @compiled
-def _prepare(parts: Parts, plus: Array, minus: Array, time: float, time_step: float) -> None:
+def _prepare(parts: Parts, schedule: Array, plus: Array, minus: Array, time: float, time_step: float) -> None:
     nodes, links = parts.nodes, parts.links
     for i in range(parts.storages.size):
         storage = parts.storages[i]
@@ -58,7 +58,7 @@ def _prepare(parts: Parts, plus: Array, minus: Array, time: float, time_step: fl
     for i in range(parts.machines.size):
         link = links[parts.machines[i].link]
         head = nodes[link.start].head - nodes[link.end].head
-        set_machine(parts.machines[i], link, head, parts.schedule, time, time_step)
+        set_machine(parts.machines[i], link, head, schedule, time, time_step)
 
 
 @compiled
@@ -186,19 +186,29 @@ def _record(row: Array, parts: Parts, minus: Array, time: float) -> None:
         column += 3
 
 
+@subroutine
+def _least_pressures(conduits: Array, nodes: Array, lowest: Array, crowns: Array) -> None:
+    for i in range(conduits.size):
+        conduit = conduits[i]
+        least = min(nodes[conduit.start].lowest - conduit.start_crown, nodes[conduit.end].lowest - conduit.end_crown)
+        for point in range(conduit.first, conduit.after):
+            least = min(least, lowest[point] / 2 - crowns[point])
+        conduit.least = least
+
+
 def _compile(source_hash: int) -> Callable[..., tuple[int, int, int]]:
     # numba's cache notices changes to this file only, but it is also keyed on the values in a closure.
     @njit(cache=True, nogil=True, **OPTIONS)
     def march(
         lines: Lines,
         parts: Parts,
+        schedule: Array,
         series: Array,
         junctions: int,
         time_step: float,
         done: int,
         steps: int,
         record_every: int,
-        track_every: int,
         stop_when_drained: bool,
     ) -> tuple[int, int, int]:
         """From step `done` to step `steps`. Returns the step reached, the rows recorded, and how many steps failed."""
@@ -207,6 +217,9 @@ def _compile(source_hash: int) -> Callable[..., tuple[int, int, int]]:
         cavities = lines.vapour.size > 0
         rows = failures = 0 * source_hash
         slid = (done - 1) % room + 1 if done else 0
+        # Inside the pipes, extremes are sampled 250 times in the quickest stroke; at nodes, in every step.
+        share_a_step = max(install(parts.machines, schedule, done == 0) * time_step, 1e-9)
+        track_every = int(min(max(1 / 250 / share_a_step + 1e-6, 1), 4))
         to_record, to_track = record_every, track_every - done % track_every
         plus, minus = lines.plus[room - slid : room - slid + size], lines.minus[slid : slid + size]
         if series.shape[0]:
@@ -224,7 +237,7 @@ def _compile(source_hash: int) -> Callable[..., tuple[int, int, int]]:
             plus, minus = lines.plus[room - slid : room - slid + size], lines.minus[slid : slid + size]
             time = step * time_step
             _gather(parts, plus, minus)
-            _prepare(parts, plus, minus, time, time_step)
+            _prepare(parts, schedule, plus, minus, time, time_step)
             for again in range(MOST_SOLVES, -1, -1):
                 solved = solve_links(parts, 1 / time_step)
                 settled = not ((cavities and _hold_at_vapour(parts.nodes, junctions)) | _refit(parts, time_step))
@@ -249,7 +262,9 @@ def _compile(source_hash: int) -> Callable[..., tuple[int, int, int]]:
             else:
                 apply_friction(plus, minus, lines.friction)
             if last:
-                return step, rows, failures
+                done = step
+                break
+        _least_pressures(parts.conduits, parts.nodes, lines.lowest, lines.crowns)
         return done, rows, failures
 
     return march

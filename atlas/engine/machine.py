@@ -9,7 +9,7 @@ A pump lifts h = 1.3·ω² − 0.3·q²/κ², and passes reverse flow as an orif
 
 import math
 
-from atlas.engine.records import Array, compiled
+from atlas.engine.records import Array, compiled, keep_scalar, subroutine
 
 # What the schedule's command and load columns mean:
 HELD = 0  # opening; speed
@@ -30,16 +30,35 @@ def efficiency(flow: float, slope: float) -> float:
     return 1 + (slope - 1) * min(flow, 1.3) ** 4 * (flow - 1)
 
 
+@subroutine
+def install(machines: Array, schedule: Array, begin: bool) -> float:
+    """Points each machine at its rows of the schedule. Returns the fastest change of a command, per second."""
+    first, fastest = 0, 0.0
+    for i in range(machines.size):
+        machine, move = machines[i], schedule[first]
+        machine.mode, machine.cursor, machine.last = int(move.mode), first, first + int(move.remaining)
+        if begin and machine.mode in (GRID, ISLAND):
+            machine.integral = machine.runner_opening - (move.command if machine.mode == GRID else 0.0)
+        for row in range(first, machine.last):
+            keep_scalar()
+            stroke = abs(schedule[row + 1].command - schedule[row].command)
+            if stroke > 0:
+                fastest = max(fastest, stroke / (schedule[row + 1].time - schedule[row].time))
+        first = machine.last + 1
+    return fastest
+
+
 @compiled
 def _read_schedule(machine: Array, schedule: Array, time: float) -> None:
-    while machine.cursor < machine.last and time >= schedule[machine.cursor + 1, 0]:
+    while machine.cursor < machine.last and time >= schedule[machine.cursor + 1].time:
         machine.cursor += 1
-    row = machine.cursor
-    machine.command, machine.load = schedule[row, 1], schedule[row, 2]
-    if row < machine.last and time > schedule[row, 0]:
-        share = (time - schedule[row, 0]) / (schedule[row + 1, 0] - schedule[row, 0])
-        machine.command += share * (schedule[row + 1, 1] - machine.command)
-        machine.load += share * (schedule[row + 1, 2] - machine.load)
+    move = schedule[machine.cursor]
+    machine.command, machine.load = move.command, move.load
+    if machine.cursor < machine.last and time > move.time:
+        coming = schedule[machine.cursor + 1]
+        share = (time - move.time) / (coming.time - move.time)
+        machine.command += share * (coming.command - move.command)
+        machine.load += share * (coming.load - move.load)
 
 
 @compiled

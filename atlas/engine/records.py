@@ -52,6 +52,7 @@ NODE = _record(
     "head previous base stiffness inflow highest lowest external capacity vapour free_base free_stiffness",
 )
 PIPE = _record("start end first last", "admittance")
+CONDUIT = _record("start end first after", "start_crown end_crown least")  # elastic or rigid
 LINK = _record(
     "start end kind shut",
     "flow previous trial inertia forward backward offset by_start by_end crest capacity",
@@ -61,11 +62,12 @@ REDUCTION = _record("target left above pivot", "")
 SEGMENT = _record("", "volume level area widening inertia inertia_slope")
 STORAGE = _record(
     "node foot segment first last vented",
-    "volume previous resting level highest lowest top_volume spill_volume spilled spilled_at drained_at "
+    "highest lowest drained_at spilled_at spilled least_foot_head "  # what a result shows, in its order
+    "volume previous resting level top_volume spill_volume "
     "foot_inertia forward backward throttle_level velocity_coefficient "
     "air_constant air_content exponent cooling "
     "free_air vent_area fitted_flow too_little too_much "
-    "side_volume least_foot_head uncovered_head next_level",
+    "side_volume uncovered_head next_level",
     signed="velocity_pipe velocity_link",
 )
 SLAB = _record("", "width area moment perimeter invariant")
@@ -82,6 +84,7 @@ MACHINE = _record(
     "gain integral_time derivative_time droop servo_decay flow_decay close_rate open_rate divert_rate standing "
     "max_opening integral lagged_error",
 )
+MOVE = _record("", "time command load mode remaining")  # a row of a machine's schedule
 
 
 class Lines(NamedTuple):
@@ -89,28 +92,33 @@ class Lines(NamedTuple):
 
     plus: Array  # H + B·Q, with room to slide
     minus: Array  # H − B·Q
-    friction: Array
     highest: Array  # twice the head
     lowest: Array
-    vapour: Array  # empty without vapour cavities
-    cavity: Array
+    cavity: Array  # empty without vapour cavities
     memory: Array  # [term, point]; empty without unsteady friction
+    difference: Array
+    friction: Array
+    crowns: Array
+    vapour: Array
     decay: Array
     weight: Array
-    difference: Array
 
 
 class Parts(NamedTuple):
     nodes: Array  # junctions, then storages, then reservoirs
-    pipes: Array
     links: Array  # weirs, then the others that share a node, then those that do not
-    couplings: Array
-    reductions: Array
+    conduits: Array
     storages: Array
-    segments: Array
     channels: Array
     cells: Array
-    slabs: Array
     machines: Array
-    schedule: Array  # rows of time, command, load
+    pipes: Array
+    segments: Array
+    slabs: Array
+    couplings: Array
+    reductions: Array
     matrix: Array  # scratch, laid out by elimination.py
+
+
+# A run changes the arrays before these, and only reads the rest.
+CHANGING_LINES, CHANGING_PARTS = Lines._fields.index("friction"), Parts._fields.index("pipes")

@@ -4,7 +4,6 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import accumulate, pairwise
 from time import perf_counter
 from typing import NamedTuple
 
@@ -12,11 +11,9 @@ import numpy as np
 
 from atlas.engine.assemble import Assembly
 from atlas.engine.kernel import march
-from atlas.engine.machine import GRID, HELD, ISLAND
+from atlas.engine.machine import HELD
 from atlas.engine.network import Machine, Network
-from atlas.engine.records import NEVER, Lines, Parts
-
-CHANGING = ("nodes", "links", "storages", "channels", "cells", "machines")
+from atlas.engine.records import CHANGING_LINES, CHANGING_PARTS, MOVE, NEVER, Lines, Parts
 
 
 class Schedule(NamedTuple):
@@ -88,11 +85,10 @@ class Transient:
 
     @cached_property
     def storages(self) -> dict[str, StorageResult]:
-        rows = zip(*(self.parts.storages[field].tolist() for field in StorageResult._fields), strict=True)
         return {
             storage.name: StorageResult(high, low, _when(drained), _when(spilled), volume, foot)
-            for storage, (high, low, drained, spilled, volume, foot) in zip(
-                self.assembly.network.storages, rows, strict=True
+            for storage, (high, low, drained, spilled, volume, foot, *_) in zip(
+                self.assembly.network.storages, self.parts.storages.tolist(), strict=True
             )
         }
 
@@ -122,18 +118,7 @@ class Transient:
     @cached_property
     def least_pressures(self) -> dict[str, float]:
         """The lowest pressure head anywhere under each pipe's crown."""
-        assembly, inside = self.assembly, {}
-        if assembly.elastic:
-            least = np.minimum.reduceat(self.lines.lowest / 2 - assembly.crowns, assembly.firsts[:-1])
-            inside = dict(zip(assembly.pipe_index, least.tolist(), strict=True))
-        return {
-            pipe.name: min(
-                self.head_range(pipe.start)[0] - pipe.crowns[0],
-                self.head_range(pipe.end)[0] - pipe.crowns[1],
-                inside.get(pipe.name, math.inf),
-            )
-            for pipe in assembly.network.pipes
-        }
+        return dict(zip(self.assembly.conduit_names, self.parts.conduits["least"].tolist(), strict=True))
 
     @cached_property
     def envelopes(self) -> dict[str, Envelope]:
@@ -148,9 +133,13 @@ class Transient:
         return found
 
 
-def _fresh(array: np.ndarray) -> np.ndarray:
-    """A copy; numpy copies records field by field, and bytes far faster."""
-    return np.frombuffer(bytearray(array.tobytes()), array.dtype) if len(array) else array
+def _copied(lines: Lines, parts: Parts) -> tuple[Lines, Parts]:
+    """Of the arrays that a run changes. numpy copies records field by field, and bytes far faster."""
+    changing = [np.frombuffer(bytearray(a.tobytes()), a.dtype) if len(a) else a for a in parts[:CHANGING_PARTS]]
+    return (
+        Lines._make([a.copy() if a.size else a for a in lines[:CHANGING_LINES]] + [*lines[CHANGING_LINES:]]),
+        Parts._make(changing + [*parts[CHANGING_PARTS:]]),
+    )
 
 
 class Simulation:
@@ -179,53 +168,20 @@ class Simulation:
         """
         assembly, time_step = self.assembly, self.assembly.time_step
         done, steps = after.steps if after else 0, max(1, round(duration / time_step))
-        start, lines = (after.parts, after.lines) if after else (assembly.parts, assembly.lines)
-        plans = [
-            schedules.get(name) or Schedule(HELD, [(0.0, opening, 1.0)]) for name, opening in self.openings.items()
-        ]
-        parts = Parts(
-            *(_fresh(array) if name in CHANGING else array for name, array in zip(Parts._fields, start, strict=True))
-        )
-        parts = parts._replace(schedule=_install(parts.machines, plans, begin=not after))
-        lines = Lines(*(array.copy() if array.size else array for array in lines))
+        lines, parts = _copied(after.lines, after.parts) if after else _copied(assembly.lines, assembly.parts)
+        table: list[float] = []
+        for name, opening in self.openings.items():
+            mode, moves = schedules.get(name) or (HELD, [(0.0, opening, 1.0)])
+            for i, move in enumerate(moves, start=1):
+                table += (*move, mode, len(moves) - i)
         record_every = math.ceil((steps - done) / max(rows - 2, 1))
         series = np.empty(((steps - done) // record_every + 2, len(assembly.columns)) if rows else (0, 0))
-        # Inside the pipes, extremes are sampled 250 times in the quickest stroke; at nodes, in every step.
-        track_every = int(min(max(_quickest_stroke(plans) / 250 / time_step + 1e-6, 1), 4))
-        began = perf_counter()
+        schedule, began = np.array(table, float).view(MOVE), perf_counter()
         taken, recorded, unconverged = march(
-            lines,
-            parts,
-            series,
-            assembly.junctions,
-            time_step,
-            done,
-            steps,
-            record_every,
-            track_every,
-            stop_when_drained,
+            lines, parts, schedule, series, assembly.junctions, time_step, done, steps, record_every, stop_when_drained
         )
         unconverged += after.unconverged_steps if after else 0
         return Transient(assembly, lines, parts, series[:recorded], taken, unconverged, perf_counter() - began)
-
-
-def _install(machines: np.ndarray, plans: list[Schedule], begin: bool) -> np.ndarray:
-    """Points each machine at its rows in one table, which is returned."""
-    ends = list(accumulate(len(plan.rows) for plan in plans))
-    machines["mode"], machines["cursor"], machines["last"] = (
-        [p.mode for p in plans],
-        [0, *ends[:-1]],
-        [e - 1 for e in ends],
-    )
-    for i, plan in enumerate(plans):
-        if begin and plan.mode in (GRID, ISLAND):
-            machines["integral"][i] = machines["runner_opening"][i] - (plan.rows[0][1] if plan.mode == GRID else 0.0)
-    return np.array([row for plan in plans for row in plan.rows], dtype=float)
-
-
-def _quickest_stroke(plans: list[Schedule]) -> float:
-    pairs = (pair for plan in plans for pair in pairwise(plan.rows))
-    return min(((b[0] - a[0]) / abs(b[1] - a[1]) for a, b in pairs if a[1] != b[1]), default=math.inf)
 
 
 def compile_kernel() -> None:
