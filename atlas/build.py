@@ -107,14 +107,14 @@ def build(
     output, built.written = Output(options.output), True
     if options.use_cache and output.is_current(key):
         return built
+    from atlas.publish import atlas_files  # slow to import, so not before it is needed; but before workers are forked
+
     store = Cache(default_folder()) if options.use_cache else None
     with output.staging(), executor(options.jobs, options.scheduler) as (pool, width):
         tasks = Tasks(pool, width, store, progress)
         summaries = _chapters(files, known, asked, options, edition, tasks, output, built)
         built.computed, built.written = tasks.computed, bool(summaries)
         if summaries:
-            from atlas.publish import atlas_files
-
             left_out = {Path(name).stem: "Its file has errors." for name in built.bad_input}
             left_out |= dict.fromkeys(built.crashed, "The program failed on it.")
             output.add(atlas_files(summaries, left_out, edition, tasks))

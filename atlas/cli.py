@@ -40,15 +40,21 @@ def progress_bar() -> Iterator[Callable[[int, int], None]]:
     from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 
     columns = TextColumn("Sizing, simulating, drawing"), BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
-    with Progress(*columns, console=Console(stderr=True)) as bar:
-        task, total = bar.add_task("", total=None, visible=False), 0
+    bar = Progress(*columns, console=Console(stderr=True))
+    task, total = bar.add_task("", total=None), 0
 
-        def advance(added: int, done: int) -> None:
-            nonlocal total
-            total += added
-            bar.update(task, total=total, advance=done, visible=True)
+    def advance(added: int, done: int) -> None:
+        nonlocal total
+        total += added
+        bar.update(task, total=total, advance=done)
+        if added:
+            bar.start()  # it has a thread, so not before the workers are forked
 
+    try:
         yield advance
+    finally:
+        if total:
+            bar.stop()
 
 
 @app.command()

@@ -98,9 +98,7 @@ def start_shared_pages(edition: Edition, tasks: Tasks) -> None:
         _shared(edition, tasks)
 
 
-def _chapter_pages(
-    chapter: Chapter, key: str, listing: Listing, edition: Edition, tasks: Tasks
-) -> tuple[Files, list[Printed]]:
+def _chapter_pages(chapter: Chapter, key: str, edition: Edition, tasks: Tasks) -> tuple[Files, list[Printed]]:
     shared = _shared(edition, tasks)
     shared.validation(edition, tasks)
     every = pens(shared.order, (result.id for result in chapter.results))
@@ -118,16 +116,7 @@ def _chapter_pages(
     ]
     pages = [Task(key, site.plant_pages, (bare, figures, context, edition))] * ("html" in edition.formats)
     files = {name: content for found in tasks.run(pages) for name, content in found.items()}
-    if not printing:
-        return files, []
-    printed = [printing[i % BATCHES].result()[i // BATCHES] for i in range(len(sections))]
-    parts = [
-        Part(listing.name, printed[:-1]),
-        Part("Appendices", [*shared.guide.result().printed[1:], *shared.method.result().printed, printed[-1]]),
-    ]
-    cover = {"subject": listing.name, "plants": [listing], "left_out": {}}
-    files[f"{listing.folder}.pdf"] = tasks.start(Task(key, bind, (parts, cover, edition))).result()
-    return files, printed
+    return files, [printing[i % BATCHES].result()[i // BATCHES] for i in range(len(sections) if printing else 0)]
 
 
 def chapter_files(chapter: Chapter, keys: dict[str, str], edition: Edition, tasks: Tasks) -> tuple[Files, Summary]:
@@ -140,7 +129,7 @@ def chapter_files(chapter: Chapter, keys: dict[str, str], edition: Edition, task
         plant.name, plant.description, folder, decision.headline, decision.summary, len(decision.findings)
     )
     data = tasks.start(Task(key, exports.plant_data, (chapter.results,))) if "data" in edition.formats else None
-    files, printed = _chapter_pages(chapter, key, listing, edition, tasks) if edition.formats - {"data"} else ({}, [])
+    files, printed = _chapter_pages(chapter, key, edition, tasks) if edition.formats - {"data"} else ({}, [])
     files |= data.result() if data else {}
     summary = Summary(key, listing, exports.records(chapter), printed)
     return {f"{folder}/{name}": content for name, content in files.items()}, summary
@@ -167,8 +156,17 @@ def _atlas_pages(summaries: list[Summary], left_out: dict[str, str], key: str, e
             *(Part(summary.listing.name, summary.printed[:-1]) for summary in summaries),
             Part("Appendices", [*method.printed, *validation.printed, *(each.printed[-1] for each in summaries)]),
         ]
-        book = Task(digest(key, shared.key, repr((rows, left_out))), bind, (parts, cover, edition))
-        files["atlas.pdf"] = tasks.start(book).result()
+        books = {"atlas.pdf": Task(digest(key, shared.key, repr((rows, left_out))), bind, (parts, cover, edition))}
+        for key, listing, _, printed in summaries:
+            parts = [
+                Part(listing.name, printed[:-1]),
+                Part("Appendices", [*guide.printed[1:], *method.printed, printed[-1]]),
+            ]
+            cover = {"subject": listing.name, "plants": [listing], "left_out": {}}
+            books[f"{listing.folder}/{listing.folder}.pdf"] = Task(
+                digest(key, shared.key), bind, (parts, cover, edition)
+            )
+        files |= zip(books, tasks.run(list(books.values())), strict=True)
     return files
 
 

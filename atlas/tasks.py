@@ -1,14 +1,16 @@
 """Runs pure functions here, on local workers or on a Dask cluster, through the cache."""
 
+import gc
+import multiprocessing
 import os
+import signal
+import sys
 import tempfile
 import threading
-import time
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Executor, Future
+from concurrent.futures import Executor, Future, ProcessPoolExecutor
 from contextlib import contextmanager, suppress
 from functools import cache
-from importlib import import_module
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -45,9 +47,11 @@ def _load_engine() -> None:
         compile_kernel()
 
 
-def _warm_up() -> None:
-    """Lets a worker import while the main process is still importing too."""
-    import_module("atlas.study.variant")
+@cache
+def _collect_seldom() -> None:
+    """Typesetting makes millions of small objects, and Python's default would spend a fifth of the time on them."""
+    gc.freeze()
+    gc.set_threshold(300_000, 3, 3)
 
 
 def _perform(task: Task, code: str) -> Any:
@@ -55,18 +59,21 @@ def _perform(task: Task, code: str) -> Any:
         raise InputError(
             "a worker has another version of surge-atlas or its libraries; install the same on all, and build again"
         )
+    _collect_seldom()
     if not task.draws:
         _load_engine()
     return task.function(*task.arguments)
 
 
-def _follow_parent(parent: int) -> None:
-    """A worker ends with a build that was killed."""
+def _follow_parent() -> None:
+    """A worker leaves Ctrl-C to the build, and ends with a build that was killed."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
 
     def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(1)
-        os._exit(1)
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()
 
@@ -104,10 +111,26 @@ def _cluster(address: str) -> Iterator[tuple[Executor, int]]:
 
 
 @contextmanager
+def _local_workers(jobs: int) -> Iterator[Executor]:
+    """On Linux they are forked, and start with all that this process has imported."""
+    others = set(multiprocessing.active_children())
+    context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
+    pool = ProcessPoolExecutor(jobs, context, _follow_parent)
+    try:
+        pool.submit(_collect_seldom)  # forks them all now, before the build has threads
+        yield pool
+    except BaseException:
+        for worker in set(multiprocessing.active_children()) - others:
+            worker.kill()
+        raise
+    finally:
+        pool.shutdown()
+
+
+@contextmanager
 def executor(jobs: int | None, scheduler: str | None) -> Iterator[tuple[Executor, int]]:
     """An executor, and how many tasks it runs at once."""
-    from joblib import cpu_count
-    from joblib.externals.loky import ProcessPoolExecutor
+    from joblib import cpu_count  # it knows of a container's quota
 
     jobs = jobs or cpu_count()
     if scheduler:
@@ -116,16 +139,8 @@ def executor(jobs: int | None, scheduler: str | None) -> Iterator[tuple[Executor
     elif jobs == 1:
         yield _Inline(), 1
     else:
-        pool = ProcessPoolExecutor(jobs, initializer=_follow_parent, initargs=(os.getpid(),))
-        try:
-            for _ in range(jobs):
-                pool.submit(_warm_up)
+        with _local_workers(jobs) as pool:
             yield pool, jobs
-        finally:
-            # With tasks still queued, as after Ctrl-C, loky's own thread may trip over those that it has just dropped.
-            report, threading.excepthook = threading.excepthook, lambda failure: None
-            pool.shutdown(kill_workers=True)
-            threading.excepthook = report
 
 
 class Tasks:

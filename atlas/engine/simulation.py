@@ -135,11 +135,9 @@ class Transient:
 
 def _copied(lines: Lines, parts: Parts) -> tuple[Lines, Parts]:
     """Of the arrays that a run changes. numpy copies records field by field, and bytes far faster."""
-    changing = [np.frombuffer(bytearray(a.tobytes()), a.dtype) if len(a) else a for a in parts[:CHANGING_PARTS]]
-    return (
-        Lines._make([a.copy() if a.size else a for a in lines[:CHANGING_LINES]] + [*lines[CHANGING_LINES:]]),
-        Parts._make(changing + [*parts[CHANGING_PARTS:]]),
-    )
+    points = [a.copy() if a.size else a for a in lines[:CHANGING_LINES]]
+    records = [np.frombuffer(bytearray(a.tobytes()), a.dtype) if a.size else a for a in parts[:CHANGING_PARTS]]
+    return Lines(*points, *lines[CHANGING_LINES:]), Parts(*records, *parts[CHANGING_PARTS:])
 
 
 class Simulation:
