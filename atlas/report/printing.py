@@ -17,6 +17,7 @@ from atlas.report.sketch import Drawn
 BASE = "atlas:/"
 ANCHORED = re.compile(r"(<text [^>]*text-anchor\W+)(middle|end)([^>]*)>([^<]*)")
 SIZES = (1.0, 0.95, 0.9, 0.85, 0.79, 0.72)  # tried in turn, for a section that overruns its pages
+SHORT = 4  # pages; a longer section is not set again to save its last
 STRANDED = 0.38  # a last page with less on it is worth setting the section a little smaller
 
 
@@ -113,7 +114,7 @@ class Press:
 
         first = at(1.0)
         last = first.pages[-1]
-        stranded = len(first.pages) > 1 and last.anchors.get("end", (0, last.height))[1] < STRANDED * last.height
+        stranded = 1 < len(first.pages) <= SHORT and last.anchors.get("end", (0, last.height))[1] < STRANDED * last.height
         most = min(section.pages or len(first.pages), len(first.pages) - (stranded and not section.sheet))
         if len(first.pages) <= most:
             return first

@@ -17,6 +17,7 @@ HOPELESS = 0.1  # a scaled shortfall that the fine grid will not make up
 NEARLY = 0.03  # a scaled shortfall that rounding can make up
 SLACK = 0.02  # a scaled margin that is worth searching again for
 WORTHWHILE = 0.012  # of the volume
+OUTCLASSED = 1.25  # the fine grid does not shrink a design by this factor
 COMPROMISE = 3.0  # the price of a failing margin in a design that cannot pass, which keeps it at a sensible size
 
 
@@ -179,9 +180,11 @@ def _inflated(problem: Problem, sizes: Sizes) -> Sized | None:
     return best and best._replace(held_by=held_by)
 
 
-def _attempt(problem: Problem, last: bool) -> Sized | None:
+def _attempt(problem: Problem, last: bool, to_beat: float = math.inf) -> Sized | None:
     """A design that passes. If there is none: the nearest miss on the `last` attempt, else None."""
     point = _search(problem).point
+    if point.trial.volume > OUTCLASSED * to_beat:
+        return None
     if point.shortfall <= HOPELESS and (sized := refined(problem, point.sizes) or _inflated(problem, point.sizes)):
         return sized
     if not last:
@@ -207,3 +210,14 @@ def size(space: Space, findings: frozenset[Check]) -> Sized:
     sized = (fits and _attempt(problem, last=not grounded)) or _attempt(Problem(space, findings, COVER), last=True)
     assert sized
     return sized
+
+
+def size_least(spaces: list[Space], findings: frozenset[Check]) -> tuple[Space, Sized]:
+    """The least design that passes in any of the spaces, else the first space's nearest miss."""
+    best = spaces[0], size(spaces[0], findings)
+    for space in spaces[1:]:
+        to_beat = best[1].volume if best[1].passes else math.inf
+        sized = _attempt(Problem(space, findings), False, to_beat) if best[1].passes else size(space, findings)
+        if sized and sized.passes and sized.volume < to_beat:
+            best = space, sized
+    return best

@@ -19,7 +19,7 @@ from atlas.study.regulation import Regulation, is_governed, needs_tuning, regula
 from atlas.study.results import CheckRow, DimensionRow, VariantResult
 from atlas.study.route import pressure_tunnel, without_routes
 from atlas.study.sheet import fill_sheet
-from atlas.study.sizing import Sized, size
+from atlas.study.sizing import Sized, size_least
 from atlas.study.space import Pins, Space, narrow, round_step
 from atlas.study.stability import Stability
 from atlas.study.throttle_study import throttle_study
@@ -69,8 +69,7 @@ def size_tanks(plant: Plant, variant: Variant | None, pins: Pins, base: Baseline
         # No throttle is one of a throttled variant's choices, so it is never larger than its parent.
         if optional and bound.isdisjoint(("inflow_loss_m", "outflow_loss_m")):
             spaces.append(Space(plant, variant.changed(throttle=None), pins))
-    sized = [(space, size(space, base.waived)) for space in spaces]
-    return min(sized, key=lambda pair: (not pair[1].passes, pair[1].volume if pair[1].passes else 0))
+    return size_least(spaces, base.waived)
 
 
 def _retuned(untuned: Plant, space: Space, sized: Sized) -> tuple[Plant, Assessment]:
