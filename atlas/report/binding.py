@@ -8,6 +8,7 @@ from atlas.report.printing import Press, Printed
 from atlas.report.text import printable
 
 LINK = "page:"
+ONE_COLUMN, COLUMN_LINES = 34, 45  # lines of the contents
 
 
 class Part(NamedTuple):
@@ -27,6 +28,10 @@ class Entry(NamedTuple):
     title: str
     page: int
     sections: list[tuple[Printed, int]]
+
+    @property
+    def lines(self) -> int:
+        return 2 + len(self.sections)
 
 
 def _facing(sections: list[Printed], page: int) -> list[Printed]:
@@ -49,6 +54,22 @@ def paginate(parts: list[Part], first: int) -> tuple[list[Leaf], list[Entry]]:
             entries[-1].sections.append((section, first + len(leaves)))
             leaves += [Leaf(part.title, section, index) for index in section.pages]
     return leaves, entries
+
+
+def _columns(entries: list[Entry]) -> list[list[Entry]]:
+    """The contents, two columns a page. WeasyPrint's own columns take a time that grows with the square of them."""
+    if sum(entry.lines for entry in entries) <= ONE_COLUMN:
+        return [entries]
+    columns: list[list[Entry]] = [[]]
+    for entry in entries:
+        if columns[-1] and sum(each.lines for each in (*columns[-1], entry)) > COLUMN_LINES:
+            columns.append([])
+        columns[-1].append(entry)
+    if len(columns) % 2 and len(columns[-1]) > 1:
+        last = columns.pop()
+        cut = min(range(1, len(last)), key=lambda i: max(sum(e.lines for e in half) for half in (last[:i], last[i:])))
+        columns += [last[:cut], last[cut:]]
+    return columns
 
 
 def _stamp(writer: Any, page: Any, margins: Any) -> None:
@@ -87,7 +108,7 @@ def bind(parts: list[Part], cover: dict[str, Any], edition: Edition) -> bytes:
     press, count = Press(edition), 2
     for _ in range(3):  # the contents may take more pages than were set aside for them
         leaves, entries = paginate(parts, count + 1)
-        front = press.document("front.html", entries=entries, **cover)
+        front = press.document("front.html", entries=entries, columns=_columns(entries), **cover)
         if len(front.pages) == count:
             break
         count = len(front.pages)
