@@ -135,6 +135,15 @@ def chapter_files(chapter: Chapter, keys: dict[str, str], edition: Edition, task
     return {f"{folder}/{name}": content for name, content in files.items()}, summary
 
 
+def _own_book(summary: Summary, shared: Shared, edition: Edition) -> Task:
+    """One plant's chapter, with what is needed to read it."""
+    *chapter, inputs = summary.printed
+    appendices = [*shared.guide.result().printed[1:], *shared.method.result().printed, inputs]
+    parts = [Part(summary.listing.name, chapter), Part("Appendices", appendices)]
+    cover = {"subject": summary.listing.name, "plants": [summary.listing], "left_out": {}}
+    return Task(digest(summary.key, shared.key), bind, (parts, cover, edition))
+
+
 def _atlas_pages(summaries: list[Summary], left_out: dict[str, str], key: str, edition: Edition, tasks: Tasks) -> Files:
     shared, files = _shared(edition, tasks), {}
     rows, checked = shared.rows.result(), shared.validation(edition, tasks)
@@ -157,15 +166,8 @@ def _atlas_pages(summaries: list[Summary], left_out: dict[str, str], key: str, e
             Part("Appendices", [*method.printed, *validation.printed, *(each.printed[-1] for each in summaries)]),
         ]
         books = {"atlas.pdf": Task(digest(key, shared.key, repr((rows, left_out))), bind, (parts, cover, edition))}
-        for key, listing, _, printed in summaries:
-            parts = [
-                Part(listing.name, printed[:-1]),
-                Part("Appendices", [*guide.printed[1:], *method.printed, printed[-1]]),
-            ]
-            cover = {"subject": listing.name, "plants": [listing], "left_out": {}}
-            books[f"{listing.folder}/{listing.folder}.pdf"] = Task(
-                digest(key, shared.key), bind, (parts, cover, edition)
-            )
+        for summary in summaries:
+            books[f"{summary.listing.folder}/{summary.listing.folder}.pdf"] = _own_book(summary, shared, edition)
         files |= zip(books, tasks.run(list(books.values())), strict=True)
     return files
 

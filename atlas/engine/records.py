@@ -23,15 +23,16 @@ NEVER = -1.0
 LOSS, WEIR = range(2)
 
 
-@intrinsic
-def keep_scalar(typing: Any) -> Any:
-    """Stops a loop from being vectorised. Gathering a few records into vectors is slower than taking each alone."""
-
+def _empty_instruction(typing: Any) -> Any:
     def emit(context: Any, builder: Any, *_: Any) -> Any:
         builder.asm(ir.FunctionType(ir.VoidType(), []), "", "", [], side_effect=True)
         return context.get_dummy_value()
 
     return types.void(), emit
+
+
+# A loop that calls this is not vectorised. Gathering a few records into vectors is slower than taking each alone.
+keep_scalar: Any = intrinsic(_empty_instruction)
 
 
 def _record(integers: str, reals: str, signed: str = "") -> np.dtype:

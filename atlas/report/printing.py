@@ -114,7 +114,9 @@ class Press:
 
         first = at(1.0)
         last = first.pages[-1]
-        stranded = 1 < len(first.pages) <= SHORT and last.anchors.get("end", (0, last.height))[1] < STRANDED * last.height
+        stranded = (
+            1 < len(first.pages) <= SHORT and last.anchors.get("end", (0, last.height))[1] < STRANDED * last.height
+        )
         most = min(section.pages or len(first.pages), len(first.pages) - (stranded and not section.sheet))
         if len(first.pages) <= most:
             return first

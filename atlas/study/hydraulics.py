@@ -50,7 +50,6 @@ class Hydraulics:
         if like:
             self.unit_data, self._machines, self._settings = like.unit_data, like._machines, like._settings
         self._networks: dict[tuple[Corner, bool], Network] = {}
-        self._simulations: dict[tuple[object, ...], Simulation] = {}
 
     @cached_property
     def tanks(self) -> dict[str, BuiltTank]:
@@ -194,10 +193,7 @@ class Hydraulics:
         self, corner: Corner, time_step: float, loads: dict[str, float], free_surface: bool = True
     ) -> Simulation:
         free_surface = free_surface and any(tank.galleries for tank in self.tanks.values())
-        key = (corner, time_step, free_surface, *loads.values())
-        if key not in self._simulations:
-            self._simulations[key] = Simulation(self.network(corner, free_surface), time_step, loads)
-        return self._simulations[key]
+        return Simulation(self.network(corner, free_surface), time_step, loads)
 
     @cached_property
     def manoeuvre_time(self) -> float:

@@ -4,7 +4,7 @@ Margins are scaled so that 1 is ample. What the fine grid adds to each is carrie
 """
 
 import math
-from collections import defaultdict
+from collections import defaultdict, deque
 
 from atlas.study.assessment import Assessment, static_readings
 from atlas.study.cases import design_cases
@@ -38,7 +38,7 @@ class Problem:
         self.with_modes = False
         self.work = 0.0  # spent on the fine grid
         self._rooms = {site: kind.brief.room for site, kind in space.kinds.items()}
-        self._last: Trial | None = None
+        self._recent: deque[Trial] = deque(maxlen=4)
 
     def counts(self, check: Check) -> bool:
         return check not in self.findings and check.kind not in self.ignored
@@ -50,8 +50,11 @@ class Problem:
         return (margin + self.offsets[group].get(check, 0.0)) / self.scale(check)
 
     def trial(self, sizes: Sizes) -> "Trial":
-        self._last = Trial(self, sizes, self._last)
-        return self._last
+        """The last few are kept with their runs, since a search comes back to its best."""
+        known = next((trial for trial in self._recent if trial.sizes == sizes), None)
+        if known is None:
+            self._recent.appendleft(known := Trial(self, sizes, self._recent[0] if self._recent else None))
+        return known
 
     def review(self, trial: "Trial", assessment: Assessment | None = None, warily: bool = False) -> bool:
         """Runs every group, and follows those that govern. True if one that fails was not followed before.
@@ -76,7 +79,7 @@ class Problem:
                     if fine[group]:
                         # The fine runs may have missed the worst moment of a check that this group does not govern.
                         run, each = min(fine[group], key=lambda pair: pair[1][check])
-                        offset = each[check] - (margin if group in self.groups else trial.coarse(run)[check])
+                        offset = each[check] - (margin if group in self.groups else trial.runner.coarse(run)[check])
                         offset = min(offset, each[check] - margin)
                     offset = max(offset, assessment.readings[check].margin - margin)
                     offsets[check] = min(offset, offsets.get(check, offset)) if warily else offset
@@ -97,7 +100,6 @@ class Problem:
 class Trial:
     def __init__(self, problem: Problem, sizes: Sizes, like: "Trial | None" = None, twin: bool = False) -> None:
         self.problem, self.sizes = problem, sizes
-        self._known: dict[Run, Margins] = {}
         self.model: Hydraulics = Hydraulics(
             problem.space.plant(sizes), problem.space.sites, like.model if like else None
         )
@@ -112,11 +114,6 @@ class Trial:
             return problem.counts(check) and problem.scaled(group, check, margin) < AMPLE
 
         return self.runner.search(group, seeds=problem.seeds[group], wanted=wanted)
-
-    def coarse(self, run: Run) -> Margins:
-        if run not in self._known:
-            self._known[run] = self.runner.coarse(run)
-        return self._known[run]
 
     def standing(self, with_modes: bool) -> dict[Constraint, float]:
         """The scaled margins that need no run."""

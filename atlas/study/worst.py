@@ -47,9 +47,9 @@ class Run(NamedTuple):
 
     def shifted(self, time: float) -> "Run":
         """With its last searched move at another time."""
-        last = self.case.last_search
-        later = [max(move.at or 0.0, time) for move in self.case.moves[last:]]
-        return self._replace(times=(*self.times[:last], *later))
+        case, corner, site, times = self
+        last = case.last_search
+        return Run(case, corner, site, (*times[:last], *[max(move.at or 0.0, time) for move in case.moves[last:]]))
 
 
 def descend(function: Callable[[int], float], window: range, start: int, stride: int) -> int:
@@ -94,6 +94,10 @@ class Runner:
         self._starting_times = {name: data.starting_time for name, data in model.unit_data.items()}
         self._swings: dict[tuple[str | None, str], float] = like._swings if like and twin else {}
         self._beginnings: dict[tuple[object, ...], dict[int, Transient]] = {}
+        self._simulations: dict[tuple[object, ...], Simulation] = {}
+        self._margins: dict[Run, Margins] = {}
+        self._begun: dict[tuple[Group, int], Run] = {}
+        self._needs_series = any(check.kind == "air" for check in self.gauges)
         self._inertias: dict[str, float] = like._inertias if like else {}
         swinging = [n for n, t in model.tanks.items() if t.profiles[t.storage][0][1] < RESERVOIR_LIKE or not t.is_open]
         by_side = {model.layout.is_headrace(model.site(name)): name for name in sorted(swinging, reverse=True)}
@@ -162,8 +166,11 @@ class Runner:
         self, run: Run, time_step: float, free_surface: bool = True
     ) -> tuple[Simulation, dict[str, Schedule], float]:
         """The simulation, its schedules, and when the last stroke ends."""
-        model = self.model
-        simulation = model.simulation(run.corner, time_step, model.loads(run.case.start, run.case.load), free_surface)
+        model, key = self.model, (run.corner, time_step, run.case.start, run.case.load, free_surface)
+        if key not in self._simulations:
+            loads = model.loads(run.case.start, run.case.load)
+            self._simulations[key] = model.simulation(run.corner, time_step, loads, free_surface)
+        simulation = self._simulations[key]
         tables = schedules(model.layout.units, self._starting_times, simulation.openings, run.case, run.times)
         return simulation, tables, max(table.rows[-1][0] for table in tables.values())
 
@@ -186,7 +193,7 @@ class Runner:
     ) -> Transient:
         """Runs that differ in their last moment share what comes before it, unless the `whole` series is wanted."""
         simulation, tables, end = self.prepare(run, time_step, free_surface)
-        if any(check.kind == "air" for check in self.gauges):
+        if self._needs_series:
             rows = max(rows, SERIES_ROWS)
         shared = None
         if len(run.times) > 1 and not (rows and whole):
@@ -200,8 +207,11 @@ class Runner:
 
     def coarse(self, run: Run) -> Margins:
         """The extreme that the last move makes comes early in the tail. The fine grid runs the whole of it."""
-        stretch = 0.75 if run.site and "air" not in (check.kind for check in self.gauges) else 1.0
-        return margins(self.gauges, self.simulate(run, self.coarse_step(run.group), stretch=stretch))
+        if (found := self._margins.get(run)) is None:
+            stretch = 0.75 if run.site and not self._needs_series else 1.0
+            transient = self.simulate(run, self.coarse_step(run.group), stretch=stretch)
+            found = self._margins[run] = margins(self.gauges, transient)
+        return found
 
     def window(self, run: Run, time_step: float) -> range:
         """The steps at which the move after those that `run` has times for may come."""
@@ -265,7 +275,9 @@ class Runner:
             run = Run(*group, tuple(move.at or 0.0 for move in group.case.moves))
             return {run: self.coarse(run)}
         time_step = self.coarse_step(group)
-        begun = self._earlier_moves(group, time_step, points)
+        if (group, points) not in self._begun:
+            self._begun[group, points] = self._earlier_moves(group, time_step, points)
+        begun = self._begun[group, points]
         window = self.window(begun, time_step)
 
         @cache

@@ -91,12 +91,12 @@ class BuiltTank:
         """The bodies that must never run empty: all but a basin."""
         return {name: profile for name, profile in self.profiles.items() if name != f"{self.storage} basin"}
 
-    @property
+    @cached_property
     def under_the_top(self) -> list[str]:
         """The bodies that must keep their freeboard: all but a pocket, whose vent pipe may be as tall as it likes."""
         return [name for name in self.profiles if name != f"{self.storage} pocket"]
 
-    @property
+    @cached_property
     def storage(self) -> str:
         return next(iter(self.profiles))
 
