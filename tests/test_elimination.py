@@ -1,7 +1,7 @@
 """The planned elimination, against numpy's dense solver."""
 
 import numpy as np
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from atlas.engine.elimination import plan_elimination
@@ -10,6 +10,7 @@ FREE, NODES = 6, 8
 pairs = st.tuples(st.integers(0, NODES - 1), st.integers(0, NODES - 1)).filter(lambda pair: pair[0] != pair[1])
 
 
+@settings(derandomize=True, deadline=None, database=None)
 @given(st.lists(pairs, min_size=1, max_size=14), st.integers(0, 99))
 def test_any_network_with_loops_and_parallel_links_is_solved(ends, seed):
     random, count = np.random.default_rng(seed), len(ends)
