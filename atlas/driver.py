@@ -8,6 +8,7 @@ from atlas.plant.elements import TankSite
 from atlas.plant.model import Plant, Prices
 from atlas.plant.variant import Variant
 from atlas.study import sensitivity, uncertainty
+from atlas.study.answers import subject_of
 from atlas.study.chapter import chapter, chosen_variants, prices_for
 from atlas.study.results import Chapter, Curve, UncertaintyStudy, VariantResult
 from atlas.study.retrofit import retrofit_study
@@ -31,7 +32,7 @@ def _start_saving(results: list[VariantResult], keys: Keys, tasks: Tasks) -> Cal
     shaft = next((r for r in results if r.variant.kind == "shaft" and r.feasible and r.variant.slope_deg == 90), None)
     if shaft is None:
         return list
-    (design, _, findings), losses = sensitivity.subject_of(shaft), sensitivity.throttle_losses(shaft)
+    (design, _, findings), losses = subject_of(shaft), sensitivity.throttle_losses(shaft)
     sized = {row.site for row in shaft.dimensions}
     design = design.mapped(TankSite, lambda site: site.changed(existing=None) if site.name in sized else site)
     is_plain = shaft.variant.throttle is None and all(row.margin is not None for row in shaft.dimensions)
@@ -51,7 +52,7 @@ def _start_uncertainty(
         return lambda: None
     inputs = uncertainty.sample(studied.plant, samples)
     chunks = [inputs[first : first + SAMPLES_A_TASK].tolist() for first in range(0, samples, SAMPLES_A_TASK)]
-    subjects = {name: sensitivity.subject_of(studied.result(name)) for name in names}
+    subjects = {name: subject_of(studied.result(name)) for name in names}
     work = {
         name: [
             tasks.start(Task(digest(keys[name], str(rows)), uncertainty.sample_margins, (subject, rows)))
@@ -76,7 +77,7 @@ def _add_studies(studied: Chapter, keys: Keys, samples: int, tasks: Tasks) -> No
     name = studied.recommended or next(iter(studied.ranking), None)
     if name is None:
         return
-    subject = sensitivity.subject_of(studied.result(name))
+    subject = subject_of(studied.result(name))
     saving = _start_saving(studied.results, keys, tasks)
     risks = _start_uncertainty(studied, keys, samples, tasks)
     curves = [

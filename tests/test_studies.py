@@ -5,12 +5,13 @@ import pytest
 
 from atlas.plant.model import Uncertainty
 from atlas.study import sensitivity, uncertainty
+from atlas.study.answers import subject_of
 from atlas.study.checks import Check
 
 
 def test_every_curve_passes_through_the_design_and_leans_the_right_way(studied):
     result = studied("throttled")
-    subject = sensitivity.subject_of(result)
+    subject = subject_of(result)
     curves = {name: sensitivity.curve(subject, name) for name in sensitivity.parameters(subject.design)}
     for curve in curves.values():
         for field, values in curve.outputs.items():
@@ -29,14 +30,14 @@ def test_every_curve_passes_through_the_design_and_leans_the_right_way(studied):
 
 
 def test_doubling_the_gain_takes_6_db_off_the_margin(studied):
-    curve = sensitivity.curve(sensitivity.subject_of(studied("sst")), "gain")
+    curve = sensitivity.curve(subject_of(studied("sst")), "gain")
     margins = dict(zip(curve.values, curve.outputs["gain_margin_db"], strict=True))
     assert margins[curve.nominal / 2] - margins[curve.nominal] == pytest.approx(6.02, abs=0.01)
 
 
 def test_the_chance_is_the_share_of_the_friction_range_beyond_the_margin(studied):
     """The shaft is sized for friction 10 % low, so of the range 0.6 to 1.2 a half breaks its limits."""
-    subject = sensitivity.subject_of(studied("sst"))
+    subject = subject_of(studied("sst"))
     plant = subject.design.changed(uncertainty=Uncertainty(friction=(0.6, 1.2)))
     inputs = uncertainty.sample(plant, 64)
     risks = {

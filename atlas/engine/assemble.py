@@ -152,7 +152,7 @@ class Assembly:
         row: Row = {"start": self.node_index[link.start], "end": self.node_index[link.end]}
         row |= {"flow": flow, "previous": flow, "trial": flow}
         if isinstance(link, Weir):
-            return row | {"kind": r.WEIR, "crest": link.crest, "capacity": link.capacity}
+            return row | {"is_weir": 1, "crest": link.crest, "capacity": link.capacity}
         if isinstance(link, Pipe):
             return row | {"inertia": link.inertia, "forward": link.loss, "backward": link.loss}
         if isinstance(link, Link):

@@ -7,7 +7,7 @@ which does not ring on stiff parts.
 
 import math
 
-from atlas.engine.records import WEIR, Array, Parts, compiled, keep_scalar
+from atlas.engine.records import Array, Parts, compiled, keep_scalar
 
 MAX_ITERATIONS = 60
 HEAD_ERROR = 1e-3  # m left in a loss, for each second of the time step
@@ -55,7 +55,7 @@ def _linearise(link: Array, nodes: Array, per_step: float, first: bool) -> tuple
     if link.shut:
         link.trial = link.by_start = link.by_end = 0.0
         return 1.0, 0.0
-    if link.kind == WEIR:
+    if link.is_weir:
         rise, next_rise = start.stiffness * start.inflow, end.stiffness * end.inflow
         link.trial, by_start, by_end = _weir_flow(link, start.base + rise, end.base + next_rise)
         link.by_start, link.by_end = by_start * start.stiffness, by_end * end.stiffness
@@ -103,7 +103,7 @@ def _weirs_agree(links: Array, nodes: Array, count: int) -> bool:
     """Whether each weir passes what its heads now ask for. The weirs come first among the links."""
     for i in range(count):
         link = links[i]
-        if link.kind != WEIR:
+        if not link.is_weir:
             break
         start, end = nodes[link.start], nodes[link.end]
         flow = _weir_flow(link, start.base + start.stiffness * start.inflow, end.base + end.stiffness * end.inflow)[0]

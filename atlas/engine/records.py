@@ -20,7 +20,6 @@ subroutine = njit(**INNER)
 vectorised = njit(**UNCHECKED)
 
 NEVER = -1.0
-LOSS, WEIR = range(2)
 
 
 def _empty_instruction(typing: Any) -> Any:
@@ -55,7 +54,7 @@ NODE = _record(
 PIPE = _record("start end first last", "admittance")
 CONDUIT = _record("start end first after", "start_crown end_crown least")  # elastic or rigid
 LINK = _record(
-    "start end kind shut",
+    "start end is_weir shut",
     "flow previous trial inertia forward backward offset by_start by_end crest capacity",
 )
 COUPLING = _record("link", "at_start at_end")  # whether another link leaves (1) or enters (−1) this one's nodes

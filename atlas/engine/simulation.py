@@ -69,6 +69,14 @@ class Transient:
         return self.unconverged_steps == 0 and bool(np.isfinite(self.parts.nodes["head"]).all())
 
     @property
+    def has_drained(self) -> bool:
+        return any(storage.drained_at is not None for storage in self.storages.values())
+
+    @property
+    def is_possible(self) -> bool:
+        return self.is_sound and not self.has_drained
+
+    @property
     def time(self) -> np.ndarray:
         return self.table[:, 0]
 

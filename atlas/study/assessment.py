@@ -14,7 +14,8 @@ from atlas.study.cases import design_cases
 from atlas.study.checks import MEANINGS, Check, Reading, margins
 from atlas.study.hydraulics import Hydraulics
 from atlas.study.stability import Stability
-from atlas.study.worst import Group, Margins, Run, Runner, descend, valleys
+from atlas.study.valleys import descend, valleys
+from atlas.study.worst import Group, Margins, Run, Runner
 
 SCAN_POINTS = 24
 CONTENDING = 0.12  # of a check's range over all runs: what the fine grid might change the order by

@@ -1,59 +1,17 @@
-"""A design with one input changed, and what it then gives in the runs that govern it."""
+"""A plant with one input changed."""
 
-from functools import partial
-from typing import NamedTuple, TypeVar
+from collections.abc import Iterable
+from typing import TypeVar
 
 from atlas.engine.steady import air_volume, resting_level
 from atlas.plant.elements import Conduit, Gate, Reservoir, TankSite, Unit
 from atlas.plant.layout import Layout
-from atlas.plant.losses import LocalLoss
+from atlas.plant.losses import LocalLoss, Throttle
 from atlas.plant.model import Plant
 from atlas.plant.tanks import AirCushion, DifferentialTank, OpenTank, Tank
-from atlas.study.assessment import static_readings, whole_swing
-from atlas.study.checks import Check, margins
 from atlas.study.hydraulics import Corner, Hydraulics
-from atlas.study.results import Figures
-from atlas.study.stability import Stability
-from atlas.study.throttle_study import with_throttle
-from atlas.study.worst import Group, Margins, Runner
 
-SCAN_POINTS = 8
 Lossy = TypeVar("Lossy", bound=LocalLoss)
-
-
-class Answer(NamedTuple):
-    figures: Figures  # levels and the highest head
-    margins: Margins
-
-
-def _is_among(checks: list[Check], check: Check, margin: float) -> bool:
-    return check in checks
-
-
-def answer(plant: Plant, groups: dict[Group, list[Check]], findings: frozenset[Check]) -> Answer:
-    """The studied tanks are taken to be as high as the water rises, so that the rise can be seen.
-
-    Each group is timed against its own checks, and held against all.
-    """
-    studied = [site.name for site in Layout(plant).studied_sites if site.existing]
-    model = Hydraulics(plant, frozenset(studied))
-    runner = Runner(model, findings)
-    found = {reading.check: reading.margin for reading in static_readings(Stability(model))}
-    tank = model.tanks[studied[0]] if studied else None
-    heads, highs, lows = [], [], []
-    for group, checks in groups.items():
-        runs = runner.search(group, SCAN_POINTS, wanted=partial(_is_among, checks))
-        for run in {min((each[check], run.times, run) for run, each in runs.items())[2] for check in checks}:
-            transient = whole_swing(runner, run, runner.fine_step)
-            for check, margin in margins(runner.gauges, transient).items():
-                found[check] = min(found.get(check, margin), margin)
-            heads += [transient.head_range(model.layout.ends(unit)[0])[1] for unit in model.layout.units]
-            if tank:
-                highs += [transient.storages[body].highest for body in tank.under_the_top]
-                lows.append(transient.storages[tank.storage].lowest)
-    lowest = min(lows) if tank and min(lows) >= tank.floor else None
-    figures = Figures(max_level_m=max(highs, default=None), min_level_m=lowest, max_turbine_head_m=max(heads))
-    return Answer(figures, {check: margin for check, margin in found.items() if check not in findings})
 
 
 def with_friction(plant: Plant, factor: float) -> Plant:
@@ -82,6 +40,18 @@ def with_friction(plant: Plant, factor: float) -> Plant:
     return plant.mapped(TankSite, settled)
 
 
+def with_levels(plant: Plant, levels: dict[str, float]) -> Plant:
+    """The reservoirs that are named stand still at these levels."""
+    return plant.mapped(
+        Reservoir, lambda r: r.changed(level_m=levels[r.name], highest_m=None, lowest_m=None) if r.name in levels else r
+    )
+
+
+def levels_between(reservoirs: Iterable[Reservoir], share: float) -> dict[str, float]:
+    """From each reservoir's lowest level at 0 to its highest at 1."""
+    return {r.name: r.level("lowest") + share * (r.level("highest") - r.level("lowest")) for r in reservoirs}
+
+
 def with_wave_speed(plant: Plant, factor: float) -> Plant:
     return plant.mapped(Conduit, lambda conduit: conduit.changed(wave_speed_m_s=factor * conduit.wave_speed_m_s))
 
@@ -92,6 +62,17 @@ def with_closing_time(plant: Plant, factor: float) -> Plant:
         return unit.changed(closing_law=law, closing_time_s=None, opening_time_s=unit.opening_time)
 
     return plant.mapped(Unit, changed)
+
+
+def with_throttle(plant: Plant, sites: set[str], inflow: float, outflow: float) -> Plant:
+    def throttled(site: TankSite) -> TankSite:
+        if site.name not in sites or site.existing is None:
+            return site
+        level = site.existing.throttle and site.existing.throttle.level_m
+        throttle = Throttle(inflow_s2_m5=inflow, outflow_s2_m5=outflow, level_m=level)
+        return site.changed(existing=site.existing.changed(throttle=throttle))
+
+    return plant.mapped(TankSite, throttled)
 
 
 def with_throttle_factor(plant: Plant, factor: float) -> Plant:

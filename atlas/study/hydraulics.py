@@ -165,6 +165,15 @@ class Hydraulics:
         towards = int(self.layout.is_headrace(site))
         return max(self.layout.conduits_at(site), key=lambda pair: (pair[1] == towards, pair[0].length_m))[0]
 
+    def throttle_duct(self, site: str) -> float:
+        """The area of the passage that a tank's throttle sits in."""
+        tank = self.tanks[site]
+        if tank.tank.connection:
+            return tank.tank.connection.area_m2
+        if tank.is_open:
+            return min(area for _, area in list(tank.profiles.values())[-1])
+        return self.tunnel_at(self.site(site)).area
+
     @cached_property
     def _settings(self) -> dict[str, Setting]:
         heads, settings = self.steady().heads, {}

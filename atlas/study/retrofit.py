@@ -11,12 +11,12 @@ from atlas.plant.elements import Creek
 from atlas.plant.model import Plant
 from atlas.plant.retrofit import Economics, Seat, seats
 from atlas.study.cases import SHUTDOWN
+from atlas.study.changes import levels_between
 from atlas.study.checks import design_head
 from atlas.study.economics import internal_rate, present_value
 from atlas.study.retrofit_results import Appraisal, Condition, Device, MapCell, RetrofitStudy, SweepPoint
 from atlas.study.retrofit_runs import LOAD_STEPS, Existing, Losses
 from atlas.study.single import trace_of
-from atlas.study.throttle_study import throttle_duct
 from atlas.study.throttles import CONE_UP_TO, Opening, cone_length, cone_losses, opening
 from atlas.study.traces import thinned
 
@@ -48,7 +48,7 @@ def device(existing: Existing, site: str, inflow: float) -> Device:
     """What gives the most outflow loss for this inflow loss, within the ratio and the room that there is."""
     seat, ratio, tank = seats(existing.plant)[site], existing.asked.max_loss_ratio, existing.model.tanks[site]
     profile = tank.profiles[tank.storage]
-    duct = throttle_duct(existing.model, site) if seat.level_m is None else area_at(profile, seat.level_m)
+    duct = existing.model.throttle_duct(site) if seat.level_m is None else area_at(profile, seat.level_m)
     fitted = cone(inflow, seat, duct) if ratio <= CONE_UP_TO else None
     if fitted and fitted[1] <= ratio * inflow:
         return Device(site, seat.level_m, inflow, fitted[1], duct, fitted[0], seat.cone_angle_deg)
@@ -74,10 +74,7 @@ def appraise(economics: Economics, throttles: int) -> Appraisal:
 def conditions(existing: Existing) -> list[Condition]:
     """From the lowest reservoirs and the least inflow to the highest and the most."""
     asked, reservoirs = existing.asked, existing.model.layout.reservoirs(headrace=True)
-    own = [
-        {r.name: r.level("lowest") + share * (r.level("highest") - r.level("lowest")) for r in reservoirs}
-        for share in np.linspace(0, 1, MAP_LEVELS).tolist()
-    ]
+    own = [levels_between(reservoirs, share) for share in np.linspace(0, 1, MAP_LEVELS).tolist()]
     levels = {
         tuple((r.name, entry[r.name] if isinstance(entry, dict) else entry) for r in reservoirs)
         for entry in asked.reservoir_levels_m or own

@@ -8,11 +8,12 @@ import numpy as np
 from atlas.engine.machine import efficiency
 from atlas.engine.simulation import Transient
 from atlas.engine.steady import NoSteadyStateError, solve_steady
-from atlas.plant.elements import Creek, Reservoir, TankSite
+from atlas.plant.elements import Creek, TankSite
 from atlas.plant.losses import Throttle
 from atlas.plant.model import Plant
 from atlas.plant.retrofit import Retrofit, seats
 from atlas.study.cases import SHUTDOWN, STARTUP, Move
+from atlas.study.changes import with_levels
 from atlas.study.checks import MEANINGS, Check, Gauge, gauges, margins
 from atlas.study.hydraulics import NOMINAL, Corner, Hydraulics
 from atlas.study.retrofit_results import Condition, SafeOutput
@@ -25,10 +26,7 @@ STEADY_LEVEL = "steady level"
 
 
 def in_condition(plant: Plant, condition: Condition) -> Plant:
-    levels, total = dict(condition.levels), sum(creek.inflow_m3s for creek in plant.all(Creek))
-    plant = plant.mapped(
-        Reservoir, lambda r: r.changed(level_m=levels[r.name], highest_m=None, lowest_m=None) if r.name in levels else r
-    )
+    plant, total = with_levels(plant, dict(condition.levels)), sum(creek.inflow_m3s for creek in plant.all(Creek))
     return plant.mapped(Creek, lambda c: c.changed(inflow_m3s=c.inflow_m3s * condition.creek_inflow / (total or 1)))
 
 
@@ -110,7 +108,7 @@ class Existing:
         swing = self.runner.swing(self.sites[0], "highest")
         for stretch in (1, 2, 4, 8):
             transient = simulation.run(schedules, end + stretch * swing, ROWS)
-            if not is_possible(transient) or all(fall.argmin() < 0.95 * len(fall) for fall in self._falls(transient)):
+            if not transient.is_possible or all(fall.argmin() < 0.95 * len(fall) for fall in self._falls(transient)):
                 break
         return transient
 
@@ -126,11 +124,11 @@ class Existing:
         return [level[level.argmax() :] for level in levels]
 
     def trough(self, transient: Transient, sites: Iterable[str] = ()) -> float | None:
-        return min(float(fall.min()) for fall in self._falls(transient, sites)) if is_possible(transient) else None
+        return min(float(fall.min()) for fall in self._falls(transient, sites)) if transient.is_possible else None
 
     def peak_head(self, transient: Transient) -> float | None:
         layout = self.model.layout
-        return max(transient.head_range(layout.ends(u)[0])[1] for u in layout.units) if is_possible(transient) else None
+        return max(transient.head_range(layout.ends(u)[0])[1] for u in layout.units) if transient.is_possible else None
 
     def broken_limit(self, runner: Runner, time_step: float, steps: int) -> str | None:
         throttled = any(tank.tank.throttle for tank in runner.model.tanks.values())
@@ -139,7 +137,7 @@ class Existing:
             if not transient.is_sound:
                 return "no convergence"
             margin, check = min((margin, check) for check, margin in margins(self.gauges, transient).items())
-            if margin < 0 or not is_possible(transient):
+            if margin < 0 or not transient.is_possible:
                 return "downsurge" if check.kind == "submergence" else MEANINGS[check.kind].title.lower()
         return None
 
@@ -157,7 +155,3 @@ class Existing:
         limit = "full load" if steps == LOAD_STEPS else STEADY_LEVEL if steps == most else fine(steps + 1) or ""
         load = steps / LOAD_STEPS
         return SafeOutput(self.steady(runner.model, load)[1], load, limit) if steps else SafeOutput(None, None, limit)
-
-
-def is_possible(transient: Transient) -> bool:
-    return transient.is_sound and all(storage.drained_at is None for storage in transient.storages.values())

@@ -8,6 +8,7 @@ from atlas.plant.elements import Conduit, Unit
 from atlas.plant.model import Plant
 from atlas.plant.variant import Bound, SizedThrottle, Variant
 from atlas.study import changes, governed
+from atlas.study.answers import Subject, answer
 from atlas.study.checks import Check
 from atlas.study.hydraulics import NOMINAL, Hydraulics
 from atlas.study.regulation import Loop, is_governed
@@ -15,21 +16,12 @@ from atlas.study.results import Curve, Figures, VariantResult
 from atlas.study.sheet import step_figures
 from atlas.study.sizing import size
 from atlas.study.space import Space
-from atlas.study.throttle_study import with_throttle
-from atlas.study.worst import Group, Runner
+from atlas.study.worst import Runner
 
 SURGE = ("max_level_m", "min_level_m", "max_turbine_head_m")
 REGULATION = ("gain_margin_db", "phase_margin_deg")
 STEP = ("power_overshoot_mw", "pressure_undershoot_m")
 SAVING = "throttle-saving"
-
-
-class Subject(NamedTuple):
-    """As much of a result as these studies need."""
-
-    design: Plant
-    groups: dict[Group, list[Check]]
-    findings: frozenset[Check]
 
 
 class Parameter(NamedTuple):
@@ -40,13 +32,6 @@ class Parameter(NamedTuple):
     swing: tuple[float, float] | None
     change: Callable[[float], Plant]
     outputs: tuple[str, ...] = SURGE
-
-
-def subject_of(result: VariantResult) -> Subject:
-    assert result.design
-    return Subject(
-        result.design, result.governing, frozenset(row.check for row in result.checks if row.status == "finding")
-    )
 
 
 def _factors(
@@ -114,7 +99,7 @@ def _tank_parameters(plant: Plant, model: Hydraulics) -> dict[str, Parameter]:
             0.0,
             values,
             None,
-            lambda v: with_throttle(plant, names, v / flow**2, v / flow**2),
+            lambda v: changes.with_throttle(plant, names, v / flow**2, v / flow**2),
         )
     return found
 
@@ -152,7 +137,7 @@ def _point(subject: Subject, plant: Plant, outputs: tuple[str, ...]) -> tuple[Fi
         # A change may hand the lead to another moment or another check, so every case is timed against all.
         runner = Runner(model, subject.findings)
         groups = {group: [*checks, *runner.targets(group)] for group, checks in subject.groups.items()}
-        figures, margins = changes.answer(plant, groups, subject.findings)
+        figures, margins = answer(plant, groups, subject.findings)
         passes = min(margins.values()) >= -1e-9
     if REGULATION[0] in outputs:
         found = Loop(model).margins()

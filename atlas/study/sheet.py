@@ -17,12 +17,12 @@ from atlas.study.chambers import chamber_study
 from atlas.study.checks import Check, design_head, margins
 from atlas.study.economics import waterway_volume
 from atlas.study.hydraulics import NOMINAL, Hydraulics
+from atlas.study.recorded import nominal_shutdown, record
 from atlas.study.regulation import is_governed, water_inertia_time
 from atlas.study.results import ConduitResult, Figures, Grid, TankResult, VariantResult
 from atlas.study.single import trace_of
 from atlas.study.sites import steady_band
 from atlas.study.stability_study import resonance_warning, stability_sides
-from atlas.study.throttle_study import nominal_shutdown, record, throttle_duct
 from atlas.study.throttles import opening
 from atlas.study.traces import thinned
 from atlas.study.units import turbine_name
@@ -60,7 +60,7 @@ def tank_results(model: Hydraulics, assessment: Assessment) -> list[TankResult]:
                 lowest=None if any(run.drained_at is not None for run in runs) else min(run.lowest for run in own),
                 upper_limit=tank.top - limits.freeboard_m if tank.is_open else None,
                 lower_limit=assessment.readings[Check("submergence" if tank.is_open else "water_cover", name)].limit,
-                opening=opening(throttle.inflow, throttle.outflow, throttle_duct(model, name)) if throttle else None,
+                opening=opening(throttle.inflow, throttle.outflow, model.throttle_duct(name)) if throttle else None,
             )
         )
     return sorted(found, key=lambda tank: not tank.studied)
@@ -95,7 +95,7 @@ def grid_check(runner: Runner, assessment: Assessment, runs: dict[str, tuple[Che
     changes = {True: 0.0, False: 0.0}
     for check, run in dict.fromkeys(runs.values()):
         finer = whole_swing(runner, run, assessment.time_step / 2)
-        if not any(storage.drained_at is not None for storage in finer.storages.values()):
+        if not finer.has_drained:
             change = abs(margins(runner.gauges, finer)[check] - assessment.readings[check].margin)
             changes[check.kind in LEVELS] = max(changes[check.kind in LEVELS], change)
     nodes = sum(divide(pipe, assessment.time_step).reaches + 1 for pipe in runner.model.waterway().pipes)
@@ -103,7 +103,7 @@ def grid_check(runner: Runner, assessment: Assessment, runs: dict[str, tuple[Che
 
 
 def step_figures(figures: Figures, model: Hydraulics, step: Transient) -> Figures:
-    if any(storage.drained_at is not None for storage in step.storages.values()) or not step.is_sound:
+    if not step.is_possible:
         return figures
     excess = sum(
         (step.series("power", turbine_name(u)) - 1) * model.unit_data[u.name].power_mw for u in model.layout.units

@@ -1,58 +1,19 @@
 """A sized tank with no, medium and strong throttling (Sandvåg 2016, §5.7)."""
 
-from typing import NamedTuple
-
 from scipy.optimize import brentq
 
-from atlas.engine.simulation import Transient
-from atlas.plant.elements import TankSite
-from atlas.plant.losses import Throttle
 from atlas.plant.model import Plant
 from atlas.study.cases import SHUTDOWN, SHUTDOWN_RESTART
+from atlas.study.changes import with_throttle
 from atlas.study.hydraulics import NOMINAL, Corner, Hydraulics
+from atlas.study.recorded import nominal_shutdown, record
 from atlas.study.results import ThrottleCase, ThrottleStudy
 from atlas.study.single import trace_of, worst_run
 from atlas.study.throttles import opening
 from atlas.study.traces import thinned
-from atlas.study.worst import Run, Runner
+from atlas.study.worst import Runner
 
 STRONG = 4
-ROWS = 400_000
-
-
-class Peaks(NamedTuple):
-    hammer: float  # the highest head at the unit up to 1 s after closure
-    oscillation: float | None  # the head of the studied tank at the top of its upsurge
-
-
-def record(runner: Runner, run: Run, time_step: float) -> Transient:
-    """As it would happen: the run ends if a tank drains."""
-    simulation, schedules, end = runner.prepare(run, time_step)
-    return simulation.run(schedules, end + max(runner.tail(run), runner.swing(run.site, run.corner.level)), ROWS)
-
-
-def nominal_shutdown(runner: Runner, time_step: float) -> tuple[Transient, Peaks]:
-    model = runner.model
-    simulation, schedules, end = runner.prepare(Run(SHUTDOWN, NOMINAL, None, (0.0,)), time_step)
-    studied = [site.name for site in model.layout.studied_sites if site.name in model.tanks]
-    site = studied[0] if studied else runner.sites[0]
-    transient = simulation.run(schedules, end + (1.5 if site else 4) * runner.swing(site, "highest"), ROWS)
-    closing = simulation.run(schedules, end + 1, rows=0)
-    hammer = max(closing.head_range(model.layout.ends(unit)[0])[1] for unit in model.layout.units)
-    if not studied or not model.layout.is_headrace(model.site(studied[0])):
-        return transient, Peaks(hammer, None)
-    return transient, Peaks(hammer, transient.head_range(model.tanks[studied[0]].storage)[1])
-
-
-def with_throttle(plant: Plant, sites: set[str], inflow: float, outflow: float) -> Plant:
-    def throttled(site: TankSite) -> TankSite:
-        if site.name not in sites or site.existing is None:
-            return site
-        level = site.existing.throttle and site.existing.throttle.level_m
-        throttle = Throttle(inflow_s2_m5=inflow, outflow_s2_m5=outflow, level_m=level)
-        return site.changed(existing=site.existing.changed(throttle=throttle))
-
-    return plant.mapped(TankSite, throttled)
 
 
 def throttle_study(plant: Plant, time_step: float) -> ThrottleStudy | None:
@@ -92,18 +53,6 @@ def throttle_study(plant: Plant, time_step: float) -> ThrottleStudy | None:
             thinned(trace_of(each.model, shutdown, SHUTDOWN.title, NOMINAL, (0.0,))),
             thinned(trace_of(each.model, restart, run.case.title, run.corner, run.times)),
         )
-        diameter = opening(k, k, throttle_duct(model, sites[0].name)).throat_diameter
+        diameter = opening(k, k, model.throttle_duct(sites[0].name)).throat_diameter
         cases.append(ThrottleCase(name, k, loss, diameter, *levels, peaks.hammer, peaks.oscillation or 0.0, *traces))
     return ThrottleStudy(f"{rule} The strong one has {STRONG} times that loss.", cases)
-
-
-def throttle_duct(model: Hydraulics, site: str) -> float:
-    """The area of the passage that a tank's throttle sits in."""
-    tank = model.tanks[site]
-    if tank.tank.connection:
-        return tank.tank.connection.area_m2
-    return (
-        min(area for _, area in list(tank.profiles.values())[-1])
-        if tank.is_open
-        else model.tunnel_at(model.site(site)).area
-    )

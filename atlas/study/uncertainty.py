@@ -8,10 +8,10 @@ from atlas.plant.elements import TankSite
 from atlas.plant.model import Plant
 from atlas.plant.tanks import AirCushion
 from atlas.study import changes
+from atlas.study.answers import Subject, answer
 from atlas.study.checks import MEANINGS, Check
 from atlas.study.hydraulics import Corner
 from atlas.study.results import Risk
-from atlas.study.sensitivity import Subject
 from atlas.study.worst import Group, Margins
 
 SEED = 2016
@@ -50,7 +50,7 @@ def sample_margins(subject: Subject, rows: list[list[float]]) -> list[Margins]:
         plant = design
         for (_, change), value in zip(INPUTS.values(), row, strict=True):
             plant = change(plant, value)
-        found.append(changes.answer(plant, groups, subject.findings).margins)
+        found.append(answer(plant, groups, subject.findings).margins)
     return found
 
 

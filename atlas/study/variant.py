@@ -11,9 +11,9 @@ from atlas.plant.model import Plant, Prices
 from atlas.plant.variant import EXISTING, Variant
 from atlas.study.assessment import Assessment, assess, static_readings
 from atlas.study.checks import Check
+from atlas.study.dimension_limits import dimension_rows, unit_of
 from atlas.study.economics import cost, waterway_volume
 from atlas.study.findings import waterway_findings, with_ideal_tanks
-from atlas.study.governing import dimension_rows, unit_of
 from atlas.study.hydraulics import Hydraulics
 from atlas.study.regulation import Regulation, is_governed, needs_tuning, regulate, tuned_gains, with_gains
 from atlas.study.results import CheckRow, DimensionRow, VariantResult

@@ -8,11 +8,11 @@ import numpy as np
 from atlas.engine.simulation import Transient
 from atlas.engine.tables import area_at
 from atlas.plant.elements import Reservoir
-from atlas.plant.model import Plant
 from atlas.plant.tanks import DifferentialTank, OpenTank
 from atlas.study import bubbles
 from atlas.study.cases import SHUTDOWN, STARTUP_SHUTDOWN
 from atlas.study.chamber_results import Waterfall
+from atlas.study.changes import levels_between, with_levels
 from atlas.study.hydraulics import Corner, Hydraulics
 from atlas.study.single import worst_run
 from atlas.study.worst import Runner
@@ -89,14 +89,6 @@ def _fall(
     return Waterfall(tank.site, source.name, level, title, *described)
 
 
-def _at_level(plant: Plant, share: float) -> Plant:
-    def fixed(reservoir: Reservoir) -> Reservoir:
-        low, high = reservoir.level("lowest"), reservoir.level("highest")
-        return reservoir.changed(level_m=low + share * (high - low), lowest_m=None, highest_m=None)
-
-    return plant.mapped(Reservoir, fixed)
-
-
 def _can_fall(tank: BuiltTank) -> bool:
     areas = [area for _, area in tank.profiles[tank.storage]]
     return tank.is_open and (len(tank.profiles) > 1 or max(areas) > 2 * min(areas))
@@ -107,7 +99,7 @@ def waterfalls(model: Hydraulics, time_step: float) -> list[Waterfall]:
     tanks = [tank for site in model.layout.studied_sites if (tank := model.tanks.get(site.name)) and _can_fall(tank)]
     worst: dict[tuple[str, str], Waterfall] = {}
     for share in np.linspace(1, 0, LEVELS if len(model.levels) > 1 else 1).tolist() if tanks else ():
-        runner = Runner(Hydraulics(_at_level(model.plant, share)))
+        runner = Runner(Hydraulics(with_levels(model.plant, levels_between(model.plant.all(Reservoir), share))))
         level = runner.model.layout.static_level(True, "highest")
         for case in (SHUTDOWN, STARTUP_SHUTDOWN):
             timed = worst_run(runner.model.plant, case, Corner(), points=8)

@@ -13,6 +13,7 @@ from atlas.study.cases import Case, schedules
 from atlas.study.checks import FALLING, RISING, Check, gauges, margins
 from atlas.study.hydraulics import Corner, Hydraulics
 from atlas.study.sites import neighbours, swing_time, tunnel
+from atlas.study.valleys import valleys
 
 STEPS_A_SWING = 80
 RINGING = 3.0  # m that the level runs while a wave crosses the tunnel
@@ -50,33 +51,6 @@ class Run(NamedTuple):
         case, corner, site, times = self
         last = case.last_search
         return Run(case, corner, site, (*times[:last], *[max(move.at or 0.0, time) for move in case.moves[last:]]))
-
-
-def descend(function: Callable[[int], float], window: range, start: int, stride: int) -> int:
-    """The nearest local minimum over whole steps. `function` should remember its values."""
-    best = start
-    while stride:
-        better = (s for s in (best + stride, best - stride) if s in window and function(s) < function(best) - 1e-6)
-        found = next(better, None)
-        best, stride = (best, stride // 2) if found is None else (found, stride)
-    return best
-
-
-def valleys(
-    function: Callable[[int], float], window: range, points: int, seeds: Iterable[int] = (), most: int = 2
-) -> list[int]:
-    """The deepest few local minima in a window: a scan, then descents."""
-    stride = max(len(window) // points, 1)
-    steps = sorted({*window[::stride], *(seed for seed in seeds if seed in window)})
-    values = [math.inf, *(round(function(step), 6) for step in steps), math.inf]
-    dips = sorted(
-        (v, step)
-        for step, before, v, after in zip(steps, values, values[1:], values[2:], strict=False)
-        if before > v <= after
-    )
-    near = dips[0][0] + 0.25 * (max(values[1:-1]) - dips[0][0])
-    found = {descend(function, window, step, (stride + 1) // 2) for value, step in dips[:most] if value <= near}
-    return sorted(found, key=lambda step: (function(step), step))
 
 
 class Runner:

@@ -5,11 +5,12 @@ from collections.abc import Iterator
 from atlas.plant.elements import Conduit
 from atlas.study import critical_areas, governed
 from atlas.study.cases import SHUTDOWN_RESTART
+from atlas.study.changes import with_throttle
 from atlas.study.economics import waterway_volume
 from atlas.study.hydraulics import NOMINAL, Hydraulics
+from atlas.study.recorded import nominal_shutdown, record
 from atlas.study.regulation import Loop, water_inertia_time
 from atlas.study.single import simulate, worst_run
-from atlas.study.throttle_study import nominal_shutdown, record, with_throttle
 from atlas.study.units import turbine_name
 from atlas.study.worst import Runner
 from atlas.validation.compare import Comparison
