@@ -7,16 +7,16 @@ import pytest
 
 from atlas.plant.errors import InputError
 from atlas.plant.files import load_plant
-from atlas.plant.retrofit import Retrofit, Seat, retrofit_problems
+from atlas.plant.retrofit import Retrofit, retrofit_problems
 from atlas.report.edition import load_edition
 from atlas.report.pages import render
 from atlas.report.retrofit import retrofit
 from atlas.report.section import draw
 from atlas.resources import shipped
-from atlas.study.retrofit import cone, retrofit_study
+from atlas.study.retrofit import retrofit_study
 from atlas.study.retrofit_runs import Existing, last_passing, with_throttles
 from atlas.study.single import simulate
-from atlas.study.throttles import cone_losses
+from atlas.study.throttles import cone, cone_losses
 from atlas.validation import gomsrud
 
 TONSTAD = shipped("plants") / "tonstad.yaml"
@@ -93,7 +93,7 @@ def test_page(study, tonstad):
 
 
 def test_a_cone_that_does_not_fit_is_not_offered():
-    assert cone(0.02, Seat(max_cone_diameter_m=2), 35) is None
+    assert cone(0.02, 35, greatest_diameter=2) is None
 
 
 @pytest.mark.parametrize("last", [0, 1, 37, 100])

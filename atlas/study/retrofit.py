@@ -4,12 +4,11 @@ import math
 from functools import cache
 
 import numpy as np
-from scipy.optimize import brentq
 
 from atlas.engine.tables import area_at
 from atlas.plant.elements import Creek
 from atlas.plant.model import Plant
-from atlas.plant.retrofit import Economics, Seat, seats
+from atlas.plant.retrofit import Economics, seats
 from atlas.study.cases import SHUTDOWN
 from atlas.study.changes import levels_between
 from atlas.study.checks import design_head
@@ -17,31 +16,12 @@ from atlas.study.economics import internal_rate, present_value
 from atlas.study.retrofit_results import Appraisal, Condition, Device, MapCell, RetrofitStudy, SweepPoint
 from atlas.study.retrofit_runs import LOAD_STEPS, Existing, Losses
 from atlas.study.single import trace_of
-from atlas.study.throttles import CONE_UP_TO, Opening, cone_length, cone_losses, opening
+from atlas.study.throttles import CONE_UP_TO, cone, opening
 from atlas.study.traces import thinned
 
-MOUTH_OVER_THROAT = (2.0, 2.75)  # about the two cones whose diffuser losses are known
 STRENGTHS = 2.0 ** np.arange(-3, 4)  # loss at full flow, over the unthrottled rise in level
 WORTHWHILE = 0.1  # m of downsurge
 MAP_LEVELS = 4
-
-
-def cone(inflow: float, seat: Seat, duct_area: float) -> tuple[Opening, float] | None:
-    """The widest cone that has this inflow loss, with its outflow loss; None if it does not fit."""
-    widest = min(seat.max_cone_diameter_m or math.inf, math.sqrt(4 * duct_area / math.pi))
-    largest, angle = widest / MOUTH_OVER_THROAT[0], seat.cone_angle_deg
-
-    def mouth(throat: float) -> float:
-        return min(MOUTH_OVER_THROAT[1] * throat, widest)
-
-    def losses(throat: float) -> tuple[float, float]:
-        return cone_losses(throat, mouth(throat), angle, duct_area)
-
-    if losses(largest)[0] > inflow:
-        return None
-    throat = brentq(lambda d: losses(d)[0] - inflow, 1e-4 * widest, largest)
-    note = "The cone narrows upward, and its throat protrudes by half its diameter."
-    return Opening("cone", throat, mouth(throat), cone_length(throat, mouth(throat), angle), note), losses(throat)[1]
 
 
 def device(existing: Existing, site: str, inflow: float) -> Device:
@@ -49,7 +29,7 @@ def device(existing: Existing, site: str, inflow: float) -> Device:
     seat, ratio, tank = seats(existing.plant)[site], existing.asked.max_loss_ratio, existing.model.tanks[site]
     profile = tank.profiles[tank.storage]
     duct = existing.model.throttle_duct(site) if seat.level_m is None else area_at(profile, seat.level_m)
-    fitted = cone(inflow, seat, duct) if ratio <= CONE_UP_TO else None
+    fitted = cone(inflow, duct, seat.cone_angle_deg, seat.max_cone_diameter_m) if ratio <= CONE_UP_TO else None
     if fitted and fitted[1] <= ratio * inflow:
         return Device(site, seat.level_m, inflow, fitted[1], duct, fitted[0], seat.cone_angle_deg)
     outflow = inflow * (ratio if ratio > CONE_UP_TO else 1)

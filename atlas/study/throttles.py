@@ -11,7 +11,7 @@ SYMMETRIC_UP_TO = 1.15
 CONE_UP_TO = 1.8
 MOUTHPIECE_UP_TO = 4.2
 CONE_ANGLE = 60.0
-MOUTH_OVER_THROAT = 2.2
+MOUTH_OVER_THROAT = (2.0, 2.75)  # about the two cones whose diffuser losses are known
 PROFILE_FACTOR = 17**3 * 9**3 / (4 * 8**4 * 19 * 11)  # for a velocity profile with the exponent 8
 # On the throat's velocity; back-calculated from Gomsrud's (2015) Tables 4.2 to 4.5.
 PROTRUDING_INLET = 0.90
@@ -54,6 +54,27 @@ def cone_length(throat: float, mouth: float, angle_deg: float) -> float:
     return (mouth - throat) / (2 * math.tan(math.radians(angle_deg / 2)))
 
 
+def cone(
+    weak: float, duct_area: float, angle_deg: float = CONE_ANGLE, greatest_diameter: float | None = None
+) -> tuple[Opening, float] | None:
+    """The widest cone that has this loss along its narrowing, and its loss against it; None if it does not fit."""
+    widest = min(greatest_diameter or math.inf, math.sqrt(4 * duct_area / math.pi))
+    largest = widest / MOUTH_OVER_THROAT[0]
+
+    def mouth(throat: float) -> float:
+        return min(MOUTH_OVER_THROAT[1] * throat, widest)
+
+    def losses(throat: float) -> tuple[float, float]:
+        return cone_losses(throat, mouth(throat), angle_deg, duct_area)
+
+    if losses(largest)[0] > weak:
+        return None
+    throat = brentq(lambda d: losses(d)[0] - weak, 1e-4 * widest, largest)
+    length = cone_length(throat, mouth(throat), angle_deg)
+    note = "The cone narrows upward, and its throat protrudes by half its diameter."
+    return Opening("cone", throat, mouth(throat), length, note), losses(throat)[1]
+
+
 def orifice_loss(diameter: float, duct_area: float) -> float:
     """k of a thin, sharp plate: the jet contracts, and then loses what it has over the duct's velocity."""
     n = _circle(diameter) / duct_area
@@ -69,18 +90,9 @@ def opening(inflow: float, outflow: float, duct_area: float) -> Opening:
     if ratio <= SYMMETRIC_UP_TO:
         diameter = brentq(lambda d: orifice_loss(d, duct_area) - math.sqrt(weak * strong), 1e-4 * widest, widest)
         return Opening("orifice", diameter, None, None, "A thin, sharp-edged plate.")
-
-    def mouth(throat: float) -> float:
-        return min(MOUTH_OVER_THROAT * throat, widest)
-
-    if ratio <= CONE_UP_TO and cone_losses(0.9 * widest, widest, CONE_ANGLE, duct_area)[0] < weak:
-        throat = brentq(
-            lambda d: cone_losses(d, mouth(d), CONE_ANGLE, duct_area)[0] - weak, 1e-4 * widest, 0.9 * widest
-        )
-        gives = cone_losses(throat, mouth(throat), CONE_ANGLE, duct_area)[1] / weak
-        note = f"A {CONE_ANGLE:g}° cone with a protruding throat gives a ratio of {gives:.1f}, for {ratio:.1f} wanted. "
-        note += facing
-        return Opening("cone", throat, mouth(throat), cone_length(throat, mouth(throat), CONE_ANGLE), note)
+    if ratio <= CONE_UP_TO and (fitted := cone(weak, duct_area)):
+        gives = f"gives a ratio of {fitted[1] / weak:.1f}, for {ratio:.1f} wanted"
+        return fitted[0]._replace(note=f"A {CONE_ANGLE:g}° cone with a protruding throat {gives}. {facing}")
     # Through a rounded inlet the jet fills the throat, and the loss is Borda and Carnot's.
     area = 1 / (math.sqrt(2 * GRAVITY * weak) + 1 / duct_area)
     diameter = math.sqrt(4 * area / math.pi)
