@@ -1,17 +1,15 @@
 """Finds and reads what a build starts from: plants and variants."""
 
 import hashlib
-from collections.abc import Iterator, Sequence
-from difflib import get_close_matches
+from collections.abc import Collection, Iterator, Sequence
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 from atlas.plant.case_checks import case_problems
-from atlas.plant.errors import InputError, Problem
+from atlas.plant.errors import Finding, InputError, Refusal, nearest
 from atlas.plant.files import load, plant_problems
 from atlas.plant.model import Plant
-from atlas.plant.reading import Location
 from atlas.plant.retrofit import retrofit_problems
 from atlas.plant.variant import EXISTING, Bound, Variant
 from atlas.resources import shipped, yaml_files
@@ -25,9 +23,9 @@ class PlantFile(NamedTuple):
     path: Path
 
 
-def _choose(name: str, known: Sequence[str]) -> str:
-    near = get_close_matches(name.lower(), known, 1)
-    return f"did you mean {near[0]}?" if near else f"choose from {', '.join(known) or 'nothing'}"
+def _choose(name: str, known: Collection[str]) -> str:
+    near = nearest(name.lower(), known)
+    return f"did you mean {near}?" if near else f"choose from {', '.join(known) or 'nothing'}"
 
 
 def _bound_problems(variant: Variant, bounds: dict[str, float | Bound]) -> Iterator[tuple[str, str]]:
@@ -35,12 +33,12 @@ def _bound_problems(variant: Variant, bounds: dict[str, float | Bound]) -> Itera
     for name, bound in bounds.items():
         ends = [end for end in ((bound.min, bound.max) if isinstance(bound, Bound) else (bound,)) if end is not None]
         if name not in known:
-            yield name, f"is no dimension of this variant; {_choose(name, list(known))}"
+            yield name, f"is no dimension of this variant; {_choose(name, known)}"
         elif any(not known[name][0] <= end <= known[name][1] for end in ends):
             yield name, f"must lie between {known[name][0]:g} and {known[name][1]:g}"
 
 
-def _file_problems(variant: Variant) -> Iterator[tuple[Location, str]]:
+def _variant_file_problems(variant: Variant) -> Iterator[Finding]:
     known = sorted(kinds().keys() | remedies().keys())
     if variant.kind not in known:
         yield ("kind",), f"is no kind of tank; {_choose(variant.kind, known)}"
@@ -59,10 +57,8 @@ def load_variants(folder: Path = Path("variants")) -> dict[str, Variant]:
     for name, path in files.items():
         try:
             if name == EXISTING:
-                raise InputError(
-                    [Problem(str(path), None, "", "'existing' names the tank of a plant's file; rename this file")]
-                )
-            variants[name] = load(path, Variant, _file_problems)
+                raise Refusal(None, "'existing' names the tank of a plant's file; rename this file").in_file(path)
+            variants[name] = load(path, Variant, _variant_file_problems)
         except InputError as error:
             problems += error.problems
     if problems:
@@ -74,18 +70,18 @@ def variant_names(asked: Sequence[str], known: dict[str, Variant], option: str) 
     names = [name.strip().lower() for name in asked if name.strip()]
     for name in names:
         if name not in known and name != EXISTING:
-            raise InputError(f"{option}: there is no variant '{name}'; {_choose(name, list(known))}")
+            raise InputError(f"{option}: there is no variant '{name}'; {_choose(name, known)}")
     return names
 
 
-def variant_problems(plant: Plant, known: dict[str, Variant]) -> Iterator[tuple[Location, str]]:
+def variant_problems(plant: Plant, known: dict[str, Variant]) -> Iterator[Finding]:
     """What is wrong with the variants that a plant names, and with its pins."""
     for i, name in enumerate(plant.variants or ()):
         if name.lower() not in (*known, EXISTING):
-            yield ("variants", i), f"there is no variant '{name}'; {_choose(name, list(known))}"
+            yield ("variants", i), f"there is no variant '{name}'; {_choose(name, known)}"
     for name, pins in plant.sizing.items():
         if name not in known:
-            yield ("sizing", name), f"there is no such variant; {_choose(name, list(known))}"
+            yield ("sizing", name), f"there is no such variant; {_choose(name, known)}"
         else:
             yield from ((("sizing", name, key), message) for key, message in _bound_problems(known[name], pins))
 
@@ -104,10 +100,8 @@ def read_plants(paths: Sequence[Path], known: dict[str, Variant]) -> tuple[list[
     for path in {path.resolve(): path for path in paths}.values():
         try:
             if path.stem.casefold() in plants:
-                message = (
-                    f"another plant file is called {path.stem} too, and their results would share a folder; rename one"
-                )
-                raise InputError([Problem(str(path), None, "", message)])
+                message = f"another plant file is called {path.stem} too, and their results would share a folder"
+                raise Refusal(None, f"{message}; rename one").in_file(path)
             plants[path.stem.casefold()] = read_plant(path, known)
         except InputError as error:
             errors[str(path)] = error

@@ -28,10 +28,10 @@ seeded = settings(
 
 @pytest.fixture
 def read(tmp_path):
-    def read(content, model=None, **options):
+    def read(content, model=None, checks=()):
         path = tmp_path / "plant.yaml"
         path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return load(path, model) if model else load_plant(path, **options)
+        return load(path, model) if model else load_plant(path, *checks)
 
     return read
 
@@ -185,7 +185,7 @@ def test_all_problems_at_once(problems):
         text = edited(text, old, new)
     found = problems(
         text + "Sizing:\n  SST:\n    shaft_area_m2: 5 m2\n",
-        extra_checks=lambda plant: [(("sizing", name, "shaft_area_m2"), "is small") for name in plant.sizing],
+        checks=[lambda plant: [(("sizing", name, "shaft_area_m2"), "is small") for name in plant.sizing]],
     )
     assert [problem.line for problem in found] == [9, 17, 26, 34, 37]
     assert found[-1].key == "sizing, sst, shaft_area_m2"

@@ -12,7 +12,8 @@ from typing import Any, NamedTuple
 
 import openpyxl
 
-from atlas.plant.decoding import Refusal, _decoded
+from atlas.plant.decoding import _decoded
+from atlas.plant.errors import Refusal
 
 MAX_BYTES = 50_000_000
 DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}  # a comma may be a decimal mark, so last

@@ -11,8 +11,7 @@ from atlas.measured.cells import read_cells
 from atlas.measured.options import Options
 from atlas.measured.table import LEAST_ROWS, Column, Table
 from atlas.measured.times import read_times
-from atlas.plant.decoding import Refusal
-from atlas.plant.errors import InputError, Problem
+from atlas.plant.errors import InputError, Refusal
 from atlas.study.hydraulics import Hydraulics
 
 _PASCAL = 1 / (WATER_DENSITY * GRAVITY)
@@ -223,7 +222,7 @@ def read_log(path: Path, model: Hydraulics, options: Options) -> Log:
         quantity, subject, trace = reader.trace()
         driver, drives = (None, {}) if options.case else reader.drives()
     except Refusal as refusal:
-        raise InputError([Problem(str(path), refusal.line, refusal.key, str(refusal))]) from None
+        raise refusal.in_file(path) from None
     if gaps := trace.gaps:
         start, end = max(gaps, key=lambda gap: gap[1] - gap[0])
         reader.warnings.append(f"the trace has gaps: {len(gaps)}, the longest from {start:g} to {end:g} s")

@@ -9,8 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from atlas.measured.cells import Cells, Row
-from atlas.plant.decoding import Refusal
-from atlas.plant.numbers import shown
+from atlas.plant.errors import Refusal, shown
 
 LEAST_ROWS = 10
 # In English, Norwegian, Swedish, German and French. Each matches from the start of a word.

@@ -10,8 +10,7 @@ from dateutil import parser
 
 from atlas.measured.cells import Row
 from atlas.measured.table import LEAST_ROWS, Column, Table
-from atlas.plant.decoding import Refusal
-from atlas.plant.numbers import shown
+from atlas.plant.errors import Refusal, shown
 
 DAY = 86400.0
 UNITS = {"ms": 1e-3, "min": 60.0, "minutes": 60.0, "h": 3600.0, "hours": 3600.0, "d": DAY, "days": DAY}

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from atlas.plant.consistency import Finding
 from atlas.plant.elements import Unit
+from atlas.plant.errors import Finding
 from atlas.plant.model import Plant
 
 PUMP_ACTIONS = ("pump_start", "pump_stop", "pump_trip", "to_pumping", "to_generating")

@@ -6,20 +6,18 @@ from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
-from atlas.plant.elements import Conduit, Creek, Gate, Junction, Named, Reservoir, TankSite, Unit
+from atlas.plant.elements import Conduit, Creek, Junction, Named, Reservoir, TankSite, Unit
+from atlas.plant.errors import Finding, Location, nearest
 from atlas.plant.layout import EDGE_KINDS, Layout, key_of
 from atlas.plant.model import Plant
-from atlas.plant.reading import Location, nearest
 from atlas.plant.tanks import AirCushion, DifferentialTank, OpenTank
 from atlas.plant.unread import UnreadError
 
-Finding = tuple[Location, str]
 MAX_ELEMENTS = 1000
 _ROUTE = ("routes", "air_cushion")
 
 
 def plant_problems(plant: Plant) -> list[Finding]:
-    """What is wrong, each with its location, such as ("waterway", 2, "length_m")."""
     network = _Network(plant, ("waterway",))
     findings = network.findings()
     with suppress(UnreadError):
@@ -103,9 +101,6 @@ class _Network:
     def at(self, element: Named, *keys: str) -> Location:
         return (*self._locations[key_of(element)], *keys)
 
-    def _nodes(self, element: Named) -> tuple[str, ...]:
-        return self.layout.ends(element) if isinstance(element, EDGE_KINDS) else (self.layout.node(element),)
-
     def _reservoirs(self, node: str) -> list[Reservoir]:
         side = self._sides[node]
         return [reservoir for reservoir in self.plant.all(Reservoir) if self.layout.node(reservoir) in side]
@@ -115,7 +110,7 @@ class _Network:
         """For each node, the nodes that share its water."""
         sides: dict[str, set[str]] = {}
         for _, element in self.elements:
-            for node in self._nodes(element):
+            for node in self.layout.nodes(element):
                 if node not in sides:
                     side = self.layout.reach({node})
                     sides |= dict.fromkeys(side, side)
@@ -169,7 +164,7 @@ class _Network:
                 yield self.at(element), "touches no conduit; move it next to one"
             first.setdefault((type(element), node), element)
         for location, part in self.elements:
-            nodes = self._nodes(part)
+            nodes = self.layout.nodes(part)
             if isinstance(part, Unit):
                 for node, side in zip(nodes, ("upstream", "downstream"), strict=True):
                     if node not in wet:
@@ -229,7 +224,7 @@ class _Network:
         for creek in self.plant.all(Creek):
             drawn[self.layout.node(creek)] -= creek.inflow_m3s
         edges: dict[str, dict[str, tuple[str, Any]]] = defaultdict(dict)
-        for edge in (*self.plant.all(Conduit), *(gate for gate in self.plant.all(Gate) if gate.open)):
+        for edge in self.layout.passages:
             start, end = self.layout.ends(edge)
             if start != end:
                 edges[start][key_of(edge)], edges[end][key_of(edge)] = (end, edge), (start, edge)

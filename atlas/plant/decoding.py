@@ -5,6 +5,8 @@ import re
 import unicodedata
 from pathlib import Path
 
+from atlas.plant.errors import Refusal
+
 MAX_BYTES = 1_000_000
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it starts with
@@ -13,14 +15,6 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _NOT_TEXT = "save the file as plain text in UTF-8"
-
-
-class Refusal(Exception):
-    """A fault that ends the reading of a file."""
-
-    def __init__(self, line: int | None, message: str, key: str = "") -> None:
-        super().__init__(message)
-        self.line, self.key = line, key
 
 
 def read_text(path: Path) -> str:

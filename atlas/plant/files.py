@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from atlas.plant.base import Model
-from atlas.plant.consistency import Finding, plant_problems, slopes_as_written
-from atlas.plant.decoding import Refusal, read_text, without_tabs
-from atlas.plant.errors import InputError, Problem
+from atlas.plant.consistency import plant_problems, slopes_as_written
+from atlas.plant.decoding import read_text, without_tabs
+from atlas.plant.errors import Finding, InputError, Problem, Refusal
 from atlas.plant.model import Plant
 from atlas.plant.reading import MAX_PROBLEMS, Reading
 from atlas.plant.tree import parse
@@ -29,13 +29,13 @@ def load(path: Path | str, model: type[M], *checks: Callable[[M], Iterable[Findi
     for check in checks:
         with suppress(Exception) if reading.problems else nullcontext():
             for location, message in check(reading.value):
-                reading.report(tuple(location), message)
+                reading.report(location, message)
     return _accepted(reading)
 
 
-def load_plant(path: Path | str, extra_checks: Callable[[Plant], Iterable[Finding]] | None = None) -> Plant:
-    """A plant that has passed the consistency checks and `extra_checks`."""
-    return load(path, Plant, plant_problems, *filter(None, [extra_checks]))
+def load_plant(path: Path | str, *checks: Callable[[Plant], Iterable[Finding]]) -> Plant:
+    """A plant that has passed the consistency checks and `checks`."""
+    return load(path, Plant, plant_problems, *checks)
 
 
 def json_schema() -> dict[str, Any]:
@@ -63,7 +63,7 @@ def _read(path: Path, model: type[Model]) -> Reading:
         if any(value != clean[0] for value in clean):
             raise Refusal(None, "mixes tabs and spaces so that its meaning depends on the tab width; use spaces")
     except Refusal as refusal:
-        raise InputError([Problem(str(path), refusal.line, refusal.key, str(refusal))]) from None
+        raise refusal.in_file(path) from None
     return min(readings, key=lambda reading: len(reading.problems))
 
 

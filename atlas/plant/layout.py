@@ -20,7 +20,7 @@ class Layout:
     plant: Plant
 
     @cached_property
-    def _nodes(self) -> dict[str, str]:
+    def _node_of(self) -> dict[str, str]:
         """The node of every point: elements that touch, and the two ends of each edge."""
         parent: dict[str, str] = {}
 
@@ -40,10 +40,13 @@ class Layout:
         return {point: root(point) for point in parent}
 
     def node(self, element: Named) -> str:
-        return self._nodes[key_of(element)]
+        return self._node_of[key_of(element)]
 
     def ends(self, edge: Named) -> tuple[str, str]:
-        return self._nodes[f"{key_of(edge)} start"], self._nodes[f"{key_of(edge)} end"]
+        return self._node_of[f"{key_of(edge)} start"], self._node_of[f"{key_of(edge)} end"]
+
+    def nodes(self, element: Named) -> tuple[str, ...]:
+        return self.ends(element) if isinstance(element, EDGE_KINDS) else (self.node(element),)
 
     @cached_property
     def units(self) -> list[Unit]:
@@ -52,6 +55,10 @@ class Layout:
     @cached_property
     def conduits(self) -> list[Conduit]:
         return list(self.plant.all(Conduit))
+
+    @cached_property
+    def passages(self) -> list[Conduit | Gate]:
+        return [*self.conduits, *(gate for gate in self.plant.all(Gate) if gate.open)]
 
     @cached_property
     def sites(self) -> list[TankSite]:
@@ -64,7 +71,7 @@ class Layout:
     @cached_property
     def _neighbours(self) -> dict[str, list[str]]:
         neighbours = defaultdict(list)
-        for edge in (*self.plant.all(Conduit), *(gate for gate in self.plant.all(Gate) if gate.open)):
+        for edge in self.passages:
             start, end = self.ends(edge)
             neighbours[start].append(end)
             neighbours[end].append(start)
@@ -86,8 +93,7 @@ class Layout:
         return self.reach({self.ends(unit)[0] for unit in self.units})
 
     def is_headrace(self, element: Named) -> bool:
-        nodes = self.ends(element) if isinstance(element, EDGE_KINDS) else (self.node(element),)
-        return nodes[0] in self.headrace_nodes
+        return self.nodes(element)[0] in self.headrace_nodes
 
     @cached_property
     def studied_sites(self) -> list[TankSite]:
@@ -110,7 +116,7 @@ class Layout:
     def conduits_at(self, element: Named) -> list[tuple[Conduit, int]]:
         """The conduits that meet at an element's node, each with the end (0 or 1) that does."""
         node = self.node(element)
-        return [(c, end) for c in self.plant.all(Conduit) for end in (0, 1) if self.ends(c)[end] == node]
+        return [(c, end) for c in self.conduits for end in (0, 1) if self.ends(c)[end] == node]
 
     def crown(self, element: Named) -> float:
         return max(conduit.crowns[end] for conduit, end in self.conduits_at(element))

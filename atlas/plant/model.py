@@ -5,14 +5,15 @@ from typing import Annotated, Literal, Self, TypeVar
 
 from pydantic import Field, model_validator
 
-from atlas.plant.base import KeyProblem, Model, Name, NonNegative, Positive, Seconds, Text
+from atlas.plant.base import KeyProblem, Level, Model, Name, NonNegative, Positive, Seconds, Text
 from atlas.plant.elements import Element, Named
-from atlas.plant.retrofit import Retrofit
 from atlas.plant.variant import Bound
 
 Line = Annotated[tuple[Element, ...], Field(min_length=2)]
 Fraction = Annotated[float, Field(ge=0, le=0.5)]
 Exponent = Annotated[float, Field(ge=1, le=1.4)]
+Factor = Annotated[float, Field(ge=0.1, le=10)]
+Share = Annotated[float, Field(ge=0, le=5)]
 E = TypeVar("E", bound=Named)
 
 
@@ -73,9 +74,6 @@ class Prices(Model):
     life_years: Annotated[int, Field(ge=1, le=200)] = 40
 
 
-Factor = Annotated[float, Field(ge=0.1, le=10)]
-
-
 class Uncertainty(Model):
     """The range of each uncertain input, as [lowest, highest]. All values in a range are equally likely."""
 
@@ -126,6 +124,51 @@ class LoadCase(Model):
     load: Annotated[float, Field(gt=0, le=1)] = 1
     """The share of the discharge at the start."""
     events: Annotated[tuple[Event, ...], Field(min_length=1, max_length=20)]
+
+
+class Seat(Model):
+    """Where a throttle goes in one tank."""
+
+    level_m: Level | None = None
+    """It acts only while the water stands above this level; at the tank's foot if left out."""
+    max_cone_diameter_m: Annotated[float, Field(ge=0.05, le=40)] | None = None
+    """The widest cone that fits; as wide as the shaft if left out."""
+    cone_angle_deg: Annotated[float, Field(ge=60, le=70)] = 60
+    """The included angle. The loss coefficients are known for 60° to 70°."""
+
+
+class Economics(Model):
+    currency: Name
+    throttle_cost: Annotated[dict[str, NonNegative], Field(min_length=1, max_length=12)]
+    """The contractor's items for one throttle, by name."""
+    markups: Annotated[dict[str, Share], Field(max_length=8)] = Field(default_factory=dict)
+    """Fractions of the contractor's total, by name."""
+    escalation: Share = 0
+    """The rise in prices since they were quoted, as a fraction."""
+    outage_cost: NonNegative = 0
+    annual_benefit: NonNegative
+    discount_rate: Annotated[float, Field(ge=0, le=0.5)] = 0.07
+    life_years: Annotated[int, Field(ge=1, le=200)] = 40
+
+
+class Retrofit(Model):
+    """Asks for a study of a throttle in the existing tanks."""
+
+    throttles: dict[str, Seat] = Field(default_factory=dict)
+    """By tank site; every open headrace tank if left out."""
+    lowest_level_m: Level | None = None
+    """No downsurge may go below this, nor below the limit on submergence."""
+    least_steady_level_m: Level | None = None
+    """The tanks stand no lower than this in steady operation."""
+    pressure_rise: Annotated[float, Field(ge=0, le=1)] = 0.05
+    """How much the throttle may add to the peak pressure at the units, as a fraction."""
+    max_loss_ratio: Annotated[float, Field(ge=1, le=50)] = 1.8
+    """Outflow loss over inflow loss. Up to 1.8 gives a cone or an orifice; more, a mouthpiece or a vortex chamber."""
+    reservoir_levels_m: Annotated[tuple[Level | dict[str, Level], ...], Field(max_length=12)] = ()
+    """The map's levels: one for all headwater reservoirs, or one for each by name. Lowest to highest if left out."""
+    creek_inflows_m3s: Annotated[tuple[Annotated[float, Field(ge=0, le=5000)], ...], Field(max_length=4)] = ()
+    """The map's total inflows, shared out as the creeks' own are. Dry, and the file's own, if left out."""
+    economics: Economics | None = None
 
 
 class Routes(Model):

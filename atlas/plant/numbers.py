@@ -5,6 +5,8 @@ import re
 import unicodedata
 from decimal import Decimal
 
+from atlas.plant.errors import shown
+
 # A key's suffix, its unit, and other spellings of that unit. The longest suffix that fits counts.
 _UNITS = {
     "_m": ("m", "metre", "metres", "meter", "meters", "masl", "moh"),
@@ -41,11 +43,6 @@ def written(number: float) -> str:
     if number and not 1e-9 <= abs(number) < 1e15:
         return text if "." in text else text.replace("e", ".0e")  # other YAML readers need the point
     return format(Decimal(text), "f").removesuffix(".0")
-
-
-def shown(text: str) -> str:
-    """A user's text, made safe and short for a message."""
-    return repr(text if len(text) <= 40 else text[:40] + "…")
 
 
 def may_be_thousands(text: str, mark: str) -> bool:

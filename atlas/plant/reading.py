@@ -3,20 +3,17 @@
 import re
 from collections.abc import Iterable
 from contextlib import suppress
-from difflib import get_close_matches
 from types import NoneType
 from typing import Any, Literal, NamedTuple
 
 from pydantic import ValidationError
 
-from atlas.plant.decoding import Refusal
-from atlas.plant.errors import Problem
-from atlas.plant.numbers import has_decimal_comma, may_be_thousands, parse_number, shown, two_readings, unit_of, written
+from atlas.plant.errors import Location, Problem, Refusal, nearest, shown
+from atlas.plant.numbers import has_decimal_comma, may_be_thousands, parse_number, two_readings, unit_of, written
 from atlas.plant.shapes import Shape, described, shapes_of
 from atlas.plant.tree import Mapping, Node, Scalar, Sequence, rejoined
 from atlas.plant.unread import UNREAD
 
-Location = tuple[str | int, ...]
 MAX_PROBLEMS = 100
 _BOOLEANS = {"true": True, "yes": True, "false": False, "no": False}
 # For a key, a range of values that belongs under another key.
@@ -40,12 +37,6 @@ class Place(NamedTuple):
 
     def item(self, index: int, line: int) -> "Place":
         return Place((*self.location, index), line, f"{self.label}, item {index + 1}", self.unit)
-
-
-def nearest(word: str, known: Iterable[str]) -> str | None:
-    known = list(known)
-    completed = [other for other in known if other.startswith(f"{word}_")]
-    return next(iter(completed or get_close_matches(word[:60], known, n=1, cutoff=0.7)), None)
 
 
 def _choice(text: str) -> str:
@@ -112,17 +103,15 @@ class Reading:
         if node.empty or (not word and str not in kinds):
             raise ValueError(f"is empty; give {described(shapes)}, or remove it")
         choices = {_choice(str(arg)): arg for shape in shapes if shape.kind is Literal for arg in shape.args}
+        if any(isinstance(choice, int) for choice in choices.values()):
+            with suppress(ValueError):
+                word = written(parse_number(text, ()))
         if word in choices:
             return choices[word]
         if NoneType in kinds and node.plain and word in ("null", "~"):
             return None
         if bool in kinds and word in _BOOLEANS:
             return _BOOLEANS[word]
-        with suppress(ValueError):
-            if any(isinstance(choice, int) for choice in choices.values()):
-                word = written(parse_number(text, ()))
-            if word in choices:
-                return choices[word]
         if shape := kinds.get(float) or kinds.get(int):
             try:
                 return self._number(text, shape, place)

@@ -58,8 +58,6 @@ def shapes_of(annotation: Any, notes: tuple[Any, ...] = ()) -> list[Shape]:
         return shapes_of(args[0], (*notes, *own))
     if origin in (Union, UnionType):
         return [shape for arg in args for shape in shapes_of(arg, notes)]
-    if origin is list:
-        return [Shape(tuple, (args[0], ...), notes)]
     return [Shape(origin or annotation, args, notes)]
 
 

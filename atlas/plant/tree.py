@@ -7,7 +7,7 @@ from typing import Any
 
 import yaml
 
-from atlas.plant.decoding import Refusal
+from atlas.plant.errors import Refusal
 
 MAX_DEPTH = 20
 MAX_VALUES = 100_000
