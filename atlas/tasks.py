@@ -113,6 +113,8 @@ def _cluster(address: str) -> Iterator[tuple[Executor, int]]:
 @contextmanager
 def _local_workers(jobs: int) -> Iterator[Executor]:
     """On Linux they are forked, and start with all that this process has imported."""
+    for with_pages in (False, True):
+        code_hash(with_pages)  # inherited too, so a file that is saved during the build is no other version
     others = set(multiprocessing.active_children())
     context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
     pool = ProcessPoolExecutor(jobs, context, _follow_parent)
@@ -124,7 +126,7 @@ def _local_workers(jobs: int) -> Iterator[Executor]:
             worker.kill()
         raise
     finally:
-        pool.shutdown()
+        pool.shutdown(cancel_futures=True)
 
 
 @contextmanager
