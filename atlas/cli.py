@@ -1,18 +1,20 @@
 """The command line. Heavy modules are imported by the commands that need them, so that `check` is quick."""
 
+import functools
 import json
 import re
 import signal
 import sys
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from atlas.compare import compare
-from atlas.plant.errors import InputError
+from atlas.plant.errors import InputError, InputWarning
 
 BAD_INPUT, FAILED = 2, 1
 app = typer.Typer(
@@ -109,9 +111,9 @@ def simulate(
     from atlas import api, console
     from atlas.study.single import MAX_ROWS, simulate
 
-    design, warnings = api.design_of(api.load_plant(plant), variant)
+    design, infeasible = api.design_of(api.load_plant(plant), variant)
     simulated = simulate(design, case, level.lower(), duration, dt, MAX_ROWS if csv else 5000)
-    simulated.summary["warnings"][:0] = warnings
+    simulated.summary["warnings"][:0] = infeasible
     if csv:
         console.write_csv(csv, simulated.trace.table(), unless=plant)
     for text in simulated.summary["warnings"]:
@@ -194,7 +196,22 @@ def validate(as_json: AsJson = False) -> None:
 app.command()(compare)
 
 
+def _show_input_warnings() -> None:
+    """Without Python's own file and line, and once, though a build reads the variants twice."""
+    show_other, once = warnings.showwarning, functools.cache(warn)
+
+    def show(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> None:
+        if category is InputWarning:
+            once(f"warning: {message}")
+        else:
+            show_other(message, category, *place, **more)
+
+    warnings.simplefilter("always", InputWarning)
+    warnings.showwarning = show
+
+
 def main() -> None:
+    _show_input_warnings()
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     signal.signal(signal.SIGTERM, signal.default_int_handler)

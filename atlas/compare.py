@@ -66,7 +66,7 @@ def comparison_text(comparison: "Comparison") -> str:
 
 def compare(
     plant: Annotated[Path, typer.Argument(metavar="PLANT.yaml", help="A plant file with its existing tanks.")],
-    log: Annotated[Path, typer.Argument(metavar="LOG", help="A CSV file or an Excel workbook.")],
+    log: Annotated[Path, typer.Argument(metavar="LOG", help="A CSV file or an .xlsx workbook.")],
     fit_friction: Annotated[bool, typer.Option("--fit-friction", help="Also fit one factor on the losses.")] = False,
     case: Annotated[str | None, _option("Run this case, such as shutdown, instead of a logged drive.")] = None,
     event_at: Annotated[float | None, _option("When the case starts; default: lined up.", "S")] = None,

@@ -86,6 +86,18 @@ def test_new_writes_a_file_that_checks_and_never_overwrites(run, tmp_path):
     assert json.loads((tmp_path / "plants/plant.schema.json").read_text()) == json.loads(run("schema").stdout)
 
 
+def test_files_in_a_code_page_are_read_and_each_is_told_once(run, tmp_path):
+    (tmp_path / "variants").mkdir()
+    (tmp_path / "variants/own.yaml").write_text("kind: shaft\nname: Łódź", encoding="cp1250")
+    (tmp_path / "p.yaml").write_text((CASES / "common.yaml").read_text().replace("V1", "Ż1"), encoding="cp1250")
+    done = run("simulate", "p.yaml", "--variant", "own", "--case", "steady")
+    assert done.returncode == 0
+    assert [line.partition(": is not UTF-8")[0] for line in done.stderr.splitlines()] == [
+        "warning: variants/own.yaml:2",
+        "warning: p.yaml:10",
+    ]
+
+
 def test_check_needs_none_of_the_heavy_libraries(run):
     imported = run("check", ROOT / "plants", PYTHONPROFILEIMPORTTIME="1")
     assert imported.returncode == 0

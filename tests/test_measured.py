@@ -8,7 +8,7 @@ import pytest
 
 from atlas.measured.log import read_log
 from atlas.measured.options import Options
-from atlas.plant.errors import InputError
+from atlas.plant.errors import InputError, InputWarning
 from atlas.plant.files import load_plant
 from atlas.resources import shipped
 from atlas.study.hydraulics import Hydraulics
@@ -51,7 +51,6 @@ NORWEGIAN = text(
 )
 FORMS = {
     "plain": text(),
-    "code page": NORWEGIAN.replace("\n", "\r\n").encode("cp1252"),
     "utf-8 mark": NORWEGIAN.encode("utf-8-sig"),
     "utf-16 tabs": NORWEGIAN.replace(";", "\t").encode("utf-16"),
     "iso": text("Timestamp,Level,Opening", "{d:%Y-%m-%dT%H:%M:%S}+01:00,{z},{o:g}"),
@@ -68,6 +67,13 @@ FORMS = {
 @pytest.mark.parametrize("form", FORMS)
 def test_forms(read, form):
     assert_right(read(FORMS[form]))
+
+
+@pytest.mark.parametrize(("title", "encoding", "shown"), [("Tørpa", "cp1252", "Tørpa"), ("Łeba ť", "cp1250", "£eba")])
+def test_a_code_page_is_read_with_a_warning(read, title, encoding, shown):
+    content = f"\r\n{title}\r\n".encode(encoding) + NORWEGIAN.replace("\n", "\r\n").encode("cp1252")
+    with pytest.warns(InputWarning, match=f"log:2: is not UTF-8 .*'{shown}' on line 2.*'Nivå' on line 5"):
+        assert_right(read(content))
 
 
 def test_workbook(read, tmp_path):
@@ -109,6 +115,10 @@ REFUSED = [
     (text(row="{d:%d/%m/%Y %H:%M:%S},{z},{o:g}").replace("03/01", "09/01"), "log:2: column 1 .*--date-order"),
     ("", "holds no table"),
     (b"PK\x03\x04broken", "not a workbook"),
+    (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1" + bytes(504), r"log: is an old Excel workbook \(.xls\).*save it as .xlsx"),
+    (b"\x09\x00\x04\x00\x02\x00\x10\x00", "old Excel workbook"),
+    ("\n<HTML><table>" + text(row="<tr><td>{t:g}</td><td>{z}</td></tr>"), "is HTML or XML.*save it as .xlsx"),
+    ('<?xml version="1.0"?>\n<Workbook/>'.encode("utf-16"), "is HTML or XML"),
     (None, "cannot be read"),
 ]
 

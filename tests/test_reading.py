@@ -13,7 +13,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from atlas.plant.elements import Conduit, Unit
-from atlas.plant.errors import InputError
+from atlas.plant.errors import InputError, InputWarning
 from atlas.plant.files import dump, json_schema, load, load_plant, starter
 from atlas.plant.model import Limits, Plant, Prices
 from atlas.plant.variant import Bound, Variant
@@ -21,6 +21,7 @@ from atlas.plant.variant import Bound, Variant
 CASES = Path(__file__).parent / "data" / "cases"
 CLEAN = (CASES / "new-plant.yaml").read_text(encoding="utf-8")
 FLOW = (CASES / "ana-sira-2cst.yaml").read_text(encoding="utf-8")
+pytestmark = pytest.mark.filterwarnings("error::atlas.plant.errors.InputWarning")
 seeded = settings(
     derandomize=True, max_examples=150, deadline=None, suppress_health_check=[HealthCheck.function_scoped_fixture]
 )
@@ -62,14 +63,34 @@ def test_cases_load_and_round_trip(path, read):
     assert read(json.dumps(data, separators=(",", ":"))) == plant
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"])
 @pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
 def test_encodings_and_line_ends(read, encoding, newline):
     assert read(FLOW.replace("\n", newline).encode(encoding)) == read(FLOW)
 
 
-def test_mixed_encodings_and_decomposed_accents(read):
-    assert read(edited(FLOW, "Å", "A\u030a").encode() + "# målt".encode("cp1252")) == read(FLOW)
+def test_decomposed_accents(read):
+    assert read(edited(FLOW, "Å", "A\u030a")) == read(FLOW)
+
+
+@pytest.mark.parametrize("newline", [b"\n", b"\r\r\n", b"\r"])
+@pytest.mark.parametrize(
+    ("saved", "name"),
+    [
+        ("Røssåga".encode("cp1252"), "Røssåga"),
+        ("Żarnowiec".encode("cp1250"), "¯arnowiec"),
+        ("Šťáva".encode("cp1250"), "Š\ufffdáva"),  # Windows-1252 has no letter for the byte of ť
+        ("Røsså".encode() + "gå".encode("cp1252"), "Røssågå"),
+        ("Süß²".encode("cp1252"), "Süß²"),  # its last two bytes are valid UTF-8
+    ],
+)
+def test_a_code_page_is_read_with_a_warning(read, saved, name, newline):
+    content = edited(CLEAN, "G1", "Å1").encode().replace(b"Example plant", saved).replace(b"\n", newline)
+    with pytest.warns(
+        InputWarning, match=f"plant.yaml:3: is not UTF-8 .* Windows-1252, which gives '{name}' on line 3;"
+    ):
+        plant = read(content)
+    assert (plant.name, plant.waterway[4].name) == (name, "Å1")
 
 
 @pytest.mark.parametrize("text", [CLEAN, FLOW], ids=["block", "flow"])
@@ -209,7 +230,7 @@ def test_other_models(read):
     [
         ("", "empty"),
         ("- a", "should be a block"),
-        (b"PK\x03\x04\x81", "plain text"),
+        (b"PK\x03\x04", "plain text"),
         ("#" * 1_000_001, "1 MB"),
         ("name: " + "[" * 100_000, "nested"),
         ("- " * 30, "nested"),

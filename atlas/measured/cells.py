@@ -6,17 +6,21 @@ import re
 import unicodedata
 import warnings
 from collections import Counter
+from collections.abc import Iterable
 from datetime import timedelta
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import openpyxl
 
-from atlas.plant.decoding import _decoded
+from atlas.plant.decoding import decoded_lines
 from atlas.plant.errors import Refusal
 
 MAX_BYTES = 50_000_000
 DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}  # a comma may be a decimal mark, so last
+_OLD_EXCEL = (b"\xd0\xcf\x11\xe0", b"\x09\x00\x04\x00", b"\x09\x02\x06\x00", b"\x09\x04\x06\x00")  # 5 to 2003; 2, 3, 4
+_MARKUP = re.compile(r"\s*(<(\?xml|!doctype|html|head|meta|style|table|workbook)\b|mime-version:)", re.IGNORECASE)
+_SAVE_AGAIN = "open it in Excel or LibreOffice and save it as .xlsx or as CSV"
 _PLAIN = str.maketrans({"−": "-", "–": "-", "’": "'"} | dict.fromkeys("\u200b\u200e\u200f\u2060\ufeff\x1a"))
 
 
@@ -40,7 +44,7 @@ def _tidy(text: str) -> str:
     return " ".join(text.split()).removeprefix("=").strip("\"'")
 
 
-def _rows(numbered: Any) -> list[Row]:
+def _rows(numbered: Iterable[tuple[int, Iterable[str]]]) -> list[Row]:
     rows = (Row(line, [_tidy(cell) for cell in cells]) for line, cells in numbered)
     return [row for row in rows if any(row.cells)]
 
@@ -63,15 +67,14 @@ def _workbook(data: bytes, sheet: str | None) -> Cells:
                 values = each.iter_rows(values_only=True) if sheet in (None, each.title) else ()
                 sheets[each.title] = _rows((i, map(_as_text, row)) for i, row in enumerate(values, 1))
     except Exception:  # a damaged workbook can raise almost anything
-        raise Refusal(None, "is not a workbook that can be read; save it as .xlsx or as CSV") from None
+        raise Refusal(None, f"is not a workbook that can be read; {_SAVE_AGAIN}") from None
     filled = [name for name, rows in sheets.items() if sum(len(row.cells) > 1 for row in rows) >= 10]
     if len(filled) != 1:
         raise Refusal(None, f"has {len(filled)} sheets to read a log from; give --sheet, one of {', '.join(sheets)}")
     return Cells(sheets[filled[0]], f"sheet {filled[0]}", False)
 
 
-def _text(data: bytes) -> Cells:
-    lines = re.split("\r{0,2}\n|[\r\x85\u2028\u2029]", _decoded(data).replace("\x00", ""))
+def _text(lines: list[str]) -> Cells:
     sample = [re.sub('"[^"]*"', "", line) for line in lines[-200:] if line.strip()]
     for delimiter, name in DELIMITERS.items():
         counts = Counter(line.strip().count(delimiter) > 0 for line in sample)
@@ -84,6 +87,13 @@ def _text(data: bytes) -> Cells:
     return Cells(_rows(enumerate(spaced, 1)), "text separated by spaces", False)
 
 
+def _lines(data: bytes, path: Path) -> list[str]:
+    lines = [line.replace("\x00", "") for line in decoded_lines(data, path)]
+    if _MARKUP.match("".join(lines[:10])):
+        raise Refusal(None, f"is HTML or XML, as many exports named .xls are, and cannot be read; {_SAVE_AGAIN}")
+    return lines
+
+
 def read_cells(path: Path, sheet: str | None = None) -> Cells:
     try:
         with path.open("rb") as file:
@@ -92,9 +102,10 @@ def read_cells(path: Path, sheet: str | None = None) -> Cells:
         raise Refusal(None, f"cannot be read: {error.strerror}") from None
     if len(data) > MAX_BYTES:
         raise Refusal(None, f"is larger than {MAX_BYTES // 10**6} MB; export the hour around the event")
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise Refusal(None, "is an old or protected Excel file; save it as .xlsx or as CSV")
+    if data.startswith(_OLD_EXCEL):
+        what = "an old Excel workbook (.xls) or one with a password"
+        raise Refusal(None, f"is {what}, which cannot be read; {_SAVE_AGAIN}, without a password")
     try:
-        return _workbook(data, sheet) if data.startswith(b"PK\x03\x04") else _text(data)
+        return _workbook(data, sheet) if data.startswith(b"PK\x03\x04") else _text(_lines(data, path))
     except csv.Error as error:
         raise Refusal(None, f"is not a table: {error}") from None

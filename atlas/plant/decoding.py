@@ -3,17 +3,21 @@
 import codecs
 import re
 import unicodedata
+import warnings
 from pathlib import Path
 
-from atlas.plant.errors import Refusal
+from atlas.plant.errors import InputWarning, Problem, Refusal, shown
 
 MAX_BYTES = 1_000_000
+MAX_EXAMPLES = 5
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it starts with
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_LINE_END = re.compile("\r{0,2}\n|[\r\x85\u2028\u2029]")
+_NOT_UTF8 = re.compile("[\udc80-\udcff]")  # the bytes that "surrogateescape" lets through
 _NOT_TEXT = "save the file as plain text in UTF-8"
 
 
@@ -30,7 +34,7 @@ def read_text(path: Path) -> str:
         raise Refusal(None, f"cannot be read: {getattr(error, 'strerror', None) or error}") from None
     if len(data) > MAX_BYTES:
         raise Refusal(None, f"is larger than the limit of {MAX_BYTES // 10**6} MB; is this the right file?")
-    text = re.sub("\r{0,2}\n|[\r\x85\u2028\u2029]", "\n", _decoded(data)).removesuffix("\x1a")
+    text = "\n".join(decoded_lines(data, path)).removesuffix("\x1a")
     text = re.sub("[\xa0\u2000-\u200a\u202f\u205f\u3000]", " ", text)
     text = re.sub("[\u200b\u200e\u200f\u2060\ufeff]", "", text)
     if control := re.search("[\x00-\x08\x0b-\x1f\x7f-\x9f\ufffe\uffff]", text):
@@ -39,23 +43,43 @@ def read_text(path: Path) -> str:
     return unicodedata.normalize("NFC", text)  # so that names which look alike are alike
 
 
-def _decoded(data: bytes) -> str:
+def decoded_lines(data: bytes, path: Path) -> list[str]:
+    """Warns of lines that are not UTF-8. No file tells its code page, so Windows-1252 is only a guess."""
     data = data.removeprefix(codecs.BOM_UTF8)
     encoding = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
     if not encoding and data.count(0) > len(data) / 4:  # in UTF-16, every ASCII character has a zero byte
         encoding = "utf-16-be" if data[::2].count(0) > data[1::2].count(0) else "utf-16-le"
     try:
-        return data.decode(encoding) if encoding else "".join(map(_decoded_line, data.splitlines(keepends=True)))
+        lines = _LINE_END.split(data.decode(encoding) if encoding else data.decode("utf-8", "surrogateescape"))
     except UnicodeDecodeError:
         raise Refusal(None, f"is not text in a known encoding; {_NOT_TEXT}") from None
+    guessed = {number: _in_code_page(line) for number, line in enumerate(lines, 1) if _NOT_UTF8.search(line)}
+    if guessed:
+        warnings.warn(InputWarning(_guess_told(guessed, path)), stacklevel=1)
+    return [guessed.get(number, line) for number, line in enumerate(lines, 1)]
 
 
-def _decoded_line(line: bytes) -> str:
-    """Line by line, because a file that has been through two editors may hold both."""
-    try:
-        return line.decode("utf-8")
-    except UnicodeDecodeError:
-        return line.decode("cp1252")
+def _in_code_page(line: str) -> str:
+    """A file that has been through two editors may hold both encodings, even within a line."""
+
+    def decoded(text: str) -> str:
+        return text.encode("utf-8", "surrogateescape").decode("cp1252", "replace")
+
+    strays, not_ascii = len(_NOT_UTF8.findall(line)), sum(not character.isascii() for character in line)
+    # Two letters of a code page can be valid UTF-8 by chance, so UTF-8 counts only where it is the majority.
+    return _NOT_UTF8.sub(lambda stray: decoded(stray[0]), line) if strays < not_ascii / 2 else decoded(line)
+
+
+def _guess_told(guessed: dict[int, str], path: Path) -> Problem:
+    words: dict[str, int] = {}
+    for number, line in guessed.items():
+        for word in re.findall(r"[\w\x80-\U0010ffff]+", line):
+            if not word.isascii():
+                words.setdefault(word, number)
+    examples = [f"{shown(word)} on line {number}" for word, number in list(words.items())[:MAX_EXAMPLES]]
+    read = ", ".join(examples) + " and more" * (len(words) > MAX_EXAMPLES)
+    message = f"is not UTF-8 and was read as Windows-1252, which gives {read}; if that is wrong, save the file as UTF-8"
+    return Problem(str(path), min(guessed), "", message)
 
 
 def without_tabs(text: str) -> list[str]:

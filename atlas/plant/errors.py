@@ -31,6 +31,10 @@ class InputError(ValueError):
         return "\n".join(map(str, self.problems))
 
 
+class InputWarning(UserWarning):
+    """An input was read, but perhaps not as it was meant."""
+
+
 class Refusal(Exception):
     """A fault that ends the reading of a file."""
 
