@@ -16,6 +16,7 @@ from atlas.plant.elements import Conduit, Unit
 from atlas.plant.errors import InputError, InputWarning
 from atlas.plant.files import dump, json_schema, load, load_plant, starter
 from atlas.plant.model import Limits, Plant, Prices
+from atlas.plant.retrofit import retrofit_problems, seats
 from atlas.plant.variant import Bound, Variant
 
 CASES = Path(__file__).parent / "data" / "cases"
@@ -218,7 +219,25 @@ def test_anchors_and_merges(read):
     assert read(text) == read(CLEAN)
 
 
+RETROFIT = """retrofit:
+  throttles:
+    Upstream: {level_m: 600}
+  reservoir_levels_m: [{ØVRE: 600}]
+"""
+
+
+def test_keys_that_name_elements_find_them_in_any_letter_case(read, problems):
+    text = edited(edited(CLEAN, "intake", "Øvre"), "tank_site: upstream", "tank_site: Upstream") + RETROFIT
+    text = edited(text, "ground_level_m: 650", "existing: {type: open, profile: [[562, 140], [640, 140]]}")
+    plant = read(text, checks=[retrofit_problems])
+    assert (list(seats(plant)), plant.retrofit.reservoir_levels_m) == (["Upstream"], ({"Øvre": 600},))
+    assert read(dump(plant)) == plant
+    found = problems(edited(text, "{level_m: 600}", "{level_m: 700}") + "operation: fast", checks=[retrofit_problems])
+    assert [(p.line, p.key) for p in found] == [(37, "retrofit, throttles, upstream, level_m"), (39, "operation")]
+
+
 def test_other_models(read):
+    assert read("{name: a, kind: b, allowable_stress_mpa: 355 MPa}", Variant).allowable_stress_mpa == 355
     variant = read("NAME: No\nkind: shaft\ncore: No\norder: 010\nbounds: {Area_m2: {min: 2,5 m²}}", Variant)
     assert variant == Variant(name="No", kind="shaft", core=False, order=10, bounds={"area_m2": Bound(min=2.5)})
     prices = "{currency: NOK, year: 2020, shaft_per_m3: 1 200, chamber_per_m3: 1, tunnel_per_m3: 1}"

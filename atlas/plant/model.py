@@ -1,12 +1,12 @@
 """A plant file."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from typing import Annotated, Literal, Self, TypeVar
 
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from atlas.plant.base import KeyProblem, Level, Model, Name, NonNegative, Positive, Seconds, Text
-from atlas.plant.elements import Element, Named
+from atlas.plant.elements import Element, Named, Reservoir, TankSite
 from atlas.plant.variant import Bound
 
 Line = Annotated[tuple[Element, ...], Field(min_length=2)]
@@ -15,6 +15,7 @@ Exponent = Annotated[float, Field(ge=1, le=1.4)]
 Factor = Annotated[float, Field(ge=0.1, le=10)]
 Share = Annotated[float, Field(ge=0, le=5)]
 E = TypeVar("E", bound=Named)
+V = TypeVar("V")
 
 
 class Limits(Model):
@@ -170,6 +171,17 @@ class Retrofit(Model):
     """The map's total inflows, shared out as the creeks' own are. Dry, and the file's own, if left out."""
     economics: Economics | None = None
 
+    def spelled_as(self, elements: Collection[Named]) -> Self:
+        """Keys are read in lower case. Those that name an element get its spelling back."""
+
+        def spelled(values: dict[str, V], kind: type[Named]) -> dict[str, V]:
+            names = [element.name for element in elements if isinstance(element, kind)]
+            spelling = {name.strip().lower(): name for name in names} | {name: name for name in names}
+            return {spelling.get(key, key): value for key, value in values.items()}
+
+        levels = tuple(spelled(e, Reservoir) if isinstance(e, dict) else e for e in self.reservoir_levels_m)
+        return self.changed(throttles=spelled(self.throttles, TankSite), reservoir_levels_m=levels)
+
 
 class Routes(Model):
     air_cushion: Line | None = None
@@ -204,6 +216,12 @@ class Plant(Model):
     retrofit: Retrofit | None = None
     physics: Physics = Physics()
     uncertainty: Uncertainty = Uncertainty()
+
+    @field_validator("retrofit")
+    @classmethod
+    def _names_as_spelled(cls, retrofit: Retrofit | None, read: ValidationInfo) -> Retrofit | None:
+        lines = (read.data.get("waterway", ()), *read.data.get("branches", ()))
+        return retrofit and retrofit.spelled_as([element for line in lines for element in line])
 
     @property
     def lines(self) -> tuple[tuple[Element, ...], ...]:

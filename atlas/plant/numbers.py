@@ -19,6 +19,7 @@ _UNITS = {
     "_s2_m5": ("s²/m⁵",),
     "_m5_s2": ("m⁵/s²",),
     "_kg_m3": ("kg/m³",),
+    "_mpa": ("MPa", "N/mm²"),
     "_mw": ("MW",),
     "_gwh": ("GWh",),
     "_rpm": ("rpm", "r/min", "o/min", "1/min"),

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from atlas.plant.elements import Creek, TankSite
-from atlas.plant.errors import Finding
+from atlas.plant.errors import Finding, Location
 from atlas.plant.layout import Layout
 from atlas.plant.model import Economics, Plant, Retrofit, Seat
 from atlas.plant.tanks import OpenTank
@@ -19,13 +19,17 @@ def seats(plant: Plant) -> dict[str, Seat]:
 
 
 def retrofit_problems(plant: Plant) -> Iterator[Finding]:
-    if not (retrofit := plant.retrofit):
+    if not plant.retrofit:
         return
+    # A plant with faults elsewhere has not been through its validators.
+    retrofit = plant.retrofit.spelled_as([element for line in plant.lines for element in line])
+    plant = plant.changed(retrofit=retrofit)
     layout, sites = Layout(plant), {site.name: site for site in plant.all(TankSite)}
     if not seats(plant):
         yield ("retrofit",), "needs an existing open tank in the headrace; describe it under its site's `existing`"
+    at: Location
     for name, seat in retrofit.throttles.items():
-        at, tank = ("retrofit", "throttles", name), sites[name].existing if name in sites else None
+        at, tank = ("retrofit", "throttles", name.lower()), sites[name].existing if name in sites else None
         if name not in sites:
             yield at, f"is no tank site; choose from {', '.join(sites) or 'nothing'}"
         elif not isinstance(tank, OpenTank) or not layout.is_headrace(sites[name]):
@@ -39,14 +43,13 @@ def retrofit_problems(plant: Plant) -> Iterator[Finding]:
     crowns = [layout.crown(sites[name]) for name in seats(plant) if name in sites and layout.conduits_at(sites[name])]
     floor = max(crowns, default=-2000.0)
     for i, entry in enumerate(retrofit.reservoir_levels_m):
+        at = "retrofit", "reservoir_levels_m", i
         levels = entry.values() if isinstance(entry, dict) else [entry]
         if isinstance(entry, dict) and set(entry) != set(names):
-            yield ("retrofit", "reservoir_levels_m", i), f"needs one level for each of {', '.join(names)}"
+            yield at, f"needs one level for each of {', '.join(names)}"
         elif not all(floor < level <= highest for level in levels):
-            message = (
-                f"must lie above the crown at the tanks, {floor:.1f} m, and up to the highest level, {highest:g} m"
-            )
-            yield ("retrofit", "reservoir_levels_m", i), message
+            top = f"the highest level, {highest:g} m"
+            yield at, f"must lie above the crown at the tanks, {floor:.1f} m, and up to {top}"
     for key in ("lowest_level_m", "least_steady_level_m"):
         if (level := getattr(retrofit, key)) is not None and level >= highest:
             yield ("retrofit", key), f"is not below the highest reservoir level, {highest:g} m"
