@@ -6,6 +6,7 @@ import numpy as np
 import openpyxl
 import pytest
 
+from atlas.constants import ATMOSPHERE_HEAD
 from atlas.measured.log import read_log
 from atlas.measured.options import Options
 from atlas.plant.errors import InputError, InputWarning
@@ -92,6 +93,20 @@ def test_named_columns_and_pressure(read):
     assert (log.quantity, log.subject) == ("head", "G1")
 
 
+@pytest.mark.parametrize(
+    ("header", "is_absolute"),
+    [
+        *((f"Pressure {unit}", True) for unit in ("[bara]", "[bar(a)]", "bar (a)", "(bar a)", "[bar abs]")),
+        ("Absolutdruck [bar]", True),
+        *((header, False) for header in ("Pressure [bar(g)]", "Pressure (A) [bar]", "Druck Absperrklappe [bar]")),
+    ],
+)
+def test_an_absolute_pressure_loses_the_atmosphere(read, header, is_absolute):
+    log = read(text(f"Time;{header};Opening", "{t:g};{bar:.9f};{o:g}"), sensor_level=256)
+    np.testing.assert_allclose(log.trace.values, LEVEL - ATMOSPHERE_HEAD * is_absolute, atol=1e-6)
+    assert ("absolute" in log.understood[2]) == is_absolute
+
+
 def test_bad_values_are_left_out_and_told(read):
     lines = text().splitlines()
     for t, value in {0: "", 7: "Bad", 9: "-9999", 11: "0", 20: "725", 22: "#N/A"}.items():
@@ -104,6 +119,7 @@ def test_bad_values_are_left_out_and_told(read):
 
 REFUSED = [
     (text("Time,Pressure [bar],Opening", "{t:g},{bar},{o:g}"), "log:1: column 2 .*--sensor-level"),
+    (text("Time,Pressure head [ft],Opening"), "log:1: column 2 .*is a pressure; give --sensor-level"),
     (text("Time,Pressure,Opening", "{t:g},{bar},{o:g}"), "log:1: column 2 .*no unit"),
     (text("Time,Level [yd],Opening"), "log:1: column 2 .*'yd' is not known"),
     (text("Time,Level A,Level B", "{t:g},{z},{z}"), "log:1: several columns"),

@@ -1,5 +1,6 @@
 """What a log says about a plant: one trace in metres above sea level, and what drove the units."""
 
+import re
 from pathlib import Path
 from typing import NamedTuple
 
@@ -9,7 +10,7 @@ from scipy.ndimage import median_filter
 from atlas.constants import ATMOSPHERE_HEAD, GRAVITY, WATER_DENSITY
 from atlas.measured.cells import read_cells
 from atlas.measured.options import Options
-from atlas.measured.table import LEAST_ROWS, Column, Table
+from atlas.measured.table import LEAST_ROWS, PRESSURE_WORDS, Column, Table
 from atlas.measured.times import read_times
 from atlas.plant.errors import InputError, Refusal
 from atlas.study.hydraulics import Hydraulics
@@ -28,7 +29,6 @@ POWERS = {"mw": 1.0, "kw": 1e-3, "w": 1e-6}
 OPENINGS = {"%": 0.01, "percent": 0.01, "pct": 0.01, "pu": 1.0}
 NOT_THE_TANK = r"reservoir|\w*magasin|headwater|tailwater|intake|inntak|[ou]\w+vann\b|[ou]\w+wasser\b"
 NOT_A_DRIVE = r"set ?p|soll|reactive|reaktiv|blind|mvar"
-PRESSURE_WORDS = r"\w*pressure|\w*try[ck]k|\w*druck|pression"
 GAP = 5  # usual intervals
 
 
@@ -60,6 +60,11 @@ def _one(name: str | None, names: list[str], option: str) -> str | None:
     if name is not None and found is None:
         raise InputError(f"{option}: the plant has no '{name}'; choose from {', '.join(names) or 'nothing'}")
     return found
+
+
+def _is_absolute(column: Column, unit: str | None) -> bool:
+    marked = re.search(rf"{unit}[ _]?(\(a\)|a[\])])", column.header, re.IGNORECASE)  # bar(a), [kPa a]
+    return unit == "bara" or bool(marked) or column.says(r"abs\b|absolu")
 
 
 class _Reader:
@@ -127,14 +132,15 @@ class _Reader:
         quantity, column, subject = self._signal()
         table, layout, sensor = self.table, self.model.layout, self.options.sensor_level
         unit = table.unit(column, LENGTHS | PRESSURES)
-        is_pressure = unit in PRESSURES or (column.says(PRESSURE_WORDS) and unit in (None, "m"))
+        is_pressure = unit in PRESSURES or column.says(PRESSURE_WORDS)
         if is_pressure and unit is None:
             message = f"has no unit; name it with one, as in --{quantity}-column '{column.place + 1} [bar]'"
             raise Refusal(table.header_line, message, str(column))
         if is_pressure and sensor is None:
             raise Refusal(table.header_line, "is a pressure; give --sensor-level, in m above sea level", str(column))
         values = table.numbers(self.rows, column) * (LENGTHS | PRESSURES)[unit or "m"] + (sensor or 0.0)
-        values -= ATMOSPHERE_HEAD * (unit == "bara")
+        is_absolute = is_pressure and _is_absolute(column, unit)
+        values -= ATMOSPHERE_HEAD * is_absolute
         if quantity == "level":
             tank = self.model.tanks[subject]
             if is_pressure and not tank.is_open:
@@ -148,7 +154,8 @@ class _Reader:
         series = self._series(column, values, bounds, "check the unit, and give --sensor-level if it has its own zero")
         what = f"Level in {subject}" if quantity == "level" else f"Head at {subject}"
         datum = "above sea level" if sensor is None else f"above a sensor at {sensor:g} m"
-        self.understood.append(f"{what}: {column}, {f'in {unit}' if unit else 'taken as m'} {datum}")
+        how = (f"in {unit}" if unit else "taken as m") + ", absolute," * is_absolute
+        self.understood.append(f"{what}: {column}, {how} {datum}")
         return quantity, subject, self._without_spikes(column, series) if quantity == "level" else series
 
     def _without_spikes(self, column: Column, series: Series) -> Series:

@@ -13,10 +13,11 @@ from atlas.plant.errors import Refusal, shown
 
 LEAST_ROWS = 10
 # In English, Norwegian, Swedish, German and French. Each matches from the start of a word.
+PRESSURE_WORDS = r"\w*pressure|\w*try[ck]k|\w*druck|pression"
 WORDS = {
     "time": r"time|t\b|tid|zeit|uhrzeit|temps|heure|dat[eou]|klokke|elapsed|sec(ond)?s?\b|utc",
     "level": r"\w*level|\w*niv[åae]|\w*vannst|\w*wasserstand|pegel|kote\b|elevation",
-    "head": r"head\b|\w*pressure|\w*trykk|\w*tryck|\w*druck|pression",
+    "head": rf"head\b|{PRESSURE_WORDS}",
     "opening": r"\w*opening|\w*[åa]pning|\w*öffnung|\w*öppning|ouverture|guide ?vane|wicket|ledeapp|pådrag",
     "power": r"\w*power|\w*effekt|\w*leistung|puissance|output|mw\b",
     "quality": r"quality|kvalitet|qualität|status",
