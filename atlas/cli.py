@@ -1,20 +1,17 @@
 """The command line. Heavy modules are imported by the commands that need them, so that `check` is quick."""
 
-import functools
 import json
 import re
 import signal
 import sys
-import warnings
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
+from atlas import console
 from atlas.compare import compare
-from atlas.plant.errors import InputError, InputWarning
+from atlas.plant.errors import InputError
 
 BAD_INPUT, FAILED = 2, 1
 app = typer.Typer(
@@ -30,33 +27,6 @@ PlantPaths = Annotated[list[Path] | None, typer.Argument(metavar="[PLANT.yaml ..
 VariantName = Annotated[str | None, typer.Option("--variant", help="Size this variant; default: the existing tanks.")]
 OutputFolder = Annotated[Path, typer.Option("--output", "-o", help="The folder to write to.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print the results as JSON.")]
-
-
-def warn(text: str) -> None:
-    print(text, file=sys.stderr)
-
-
-@contextmanager
-def progress_bar() -> Iterator[Callable[[int, int], None]]:
-    from rich.console import Console
-    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
-
-    columns = TextColumn("Sizing, simulating, drawing"), BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
-    bar = Progress(*columns, console=Console(stderr=True))
-    task, total = bar.add_task("", total=None), 0
-
-    def advance(added: int, done: int) -> None:
-        nonlocal total
-        total += added
-        bar.update(task, total=total, advance=done)
-        if added:
-            bar.start()  # it has a thread, so not before the workers are forked
-
-    try:
-        yield advance
-    finally:
-        if total:
-            bar.stop()
 
 
 @app.command()
@@ -82,12 +52,14 @@ def build(
     options = Options(
         output, variants.split(","), formats.split(","), samples, studies, settings, jobs, scheduler, cache
     )
-    with progress_bar() as advance:
+    with console.progress_bar() as advance:
         built = build(plants or [], options, advance)
     for name, trace in built.crashed.items():
-        warn(f"{name}: left out, because the program failed. Please report this, with the plant's file:\n{trace}")
+        console.tell(
+            f"{name}: left out, because the program failed. Please report this, with the plant's file:\n{trace}"
+        )
     for text in (*built.bad_input.values(), *built.notices):
-        warn(text)
+        console.tell(text)
     for name in ("index.html", "atlas.pdf", "results.json"):
         if built.written and (output / name).exists():
             print(output / name)
@@ -108,16 +80,19 @@ def simulate(
     csv: Annotated[Path | None, typer.Option(help="Write the time series to this file.")] = None,
 ) -> None:
     """Run one load case, without margins."""
-    from atlas import api, console
+    from atlas import api
     from atlas.study.single import MAX_ROWS, simulate
 
-    design, infeasible = api.design_of(api.load_plant(plant), variant)
+    given = api.load_plant(plant)
+    if csv and csv.exists() and csv.samefile(plant):
+        raise InputError(f"{csv}: is the plant's own file; give another name for the table")
+    design, infeasible = api.design_of(given, variant)
     simulated = simulate(design, case, level.lower(), duration, dt, MAX_ROWS if csv else 5000)
     simulated.summary["warnings"][:0] = infeasible
     if csv:
-        console.write_csv(csv, simulated.trace.table(), unless=plant)
+        console.write_csv(csv, simulated.trace.table())
     for text in simulated.summary["warnings"]:
-        warn(f"warning: {text}")
+        console.warn(text)
     print(json.dumps(simulated.summary, indent=2) if as_json else console.simulation_text(simulated))
 
 
@@ -135,7 +110,7 @@ def sweep(
     """Vary one number of a plant file, and write a table and a plot."""
     from atlas.sweep import run_sweep
 
-    with progress_bar() as advance:
+    with console.progress_bar() as advance:
         text, paths = run_sweep(plant, key, values, variant, resize, output, advance)
     print(text, *paths, sep="\n")
 
@@ -149,7 +124,7 @@ def check(plants: PlantPaths = None) -> None:
     for file in good:
         print(f"{file.id}: ok")
     for error in errors.values():
-        warn(str(error))
+        console.tell(str(error))
     raise typer.Exit(BAD_INPUT if errors else 0)
 
 
@@ -185,7 +160,6 @@ def schema() -> None:
 @app.command()
 def validate(as_json: AsJson = False) -> None:
     """Print our results beside published ones."""
-    from atlas import console
     from atlas.validation.table import validation_table
 
     rows = validation_table()
@@ -196,30 +170,16 @@ def validate(as_json: AsJson = False) -> None:
 app.command()(compare)
 
 
-def _show_input_warnings() -> None:
-    """Without Python's own file and line, and once, though a build reads the variants twice."""
-    show_other, once = warnings.showwarning, functools.cache(warn)
-
-    def show(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> None:
-        if category is InputWarning:
-            once(f"warning: {message}")
-        else:
-            show_other(message, category, *place, **more)
-
-    warnings.simplefilter("always", InputWarning)
-    warnings.showwarning = show
-
-
 def main() -> None:
-    _show_input_warnings()
+    console.show_input_warnings()
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         app()
     except InputError as error:
-        warn(str(error))
+        console.tell(str(error))
         sys.exit(BAD_INPUT)
     except OSError as error:
-        warn(f"{error.filename}: {error.strerror}" if error.filename else str(error))
+        console.tell(f"{error.filename}: {error.strerror}" if error.filename else str(error))
         sys.exit(BAD_INPUT)

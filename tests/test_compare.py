@@ -148,7 +148,15 @@ def test_nothing_is_shown_after_a_tank_drains(log, tmp_path):
 
 @pytest.mark.parametrize(
     ("options", "message"),
-    [({}, "--case"), ({"case": "nothing"}, "choose from"), ({"case": "shutdown", "reservoir": ["50"]}, "--reservoir")],
+    [
+        ({}, "--case"),
+        ({"case": "nothing"}, "choose from"),
+        ({"case": "shutdown", "reservoir": ["50"]}, "--reservoir"),
+        ({"case": "shutdown", "power_column": ["3"]}, "give one"),
+        ({"tank": "shaft", "unit": "G1"}, "one trace"),
+        ({"event_at": 60.0}, "give --case too"),
+        ({"sensor_level": math.nan}, "--sensor-level: cannot be nan"),
+    ],
 )
 def test_refusals(plant, log, options, message):
     with pytest.raises(InputError, match=message):

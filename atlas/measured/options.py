@@ -1,7 +1,10 @@
 """What a user can say about a log."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+
+from atlas.plant.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -27,3 +30,14 @@ class Options:
     reservoir: Sequence[str] = ()
     creek_inflow: float | None = None
     fit_friction: bool = False
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            if isinstance(value, float) and (not math.isfinite(value) or (name == "creek_inflow" and value < 0)):
+                raise InputError(f"--{name.replace('_', '-')}: cannot be {value:g}")
+        if sum(map(bool, (self.case, self.opening_column, self.power_column))) > 1:
+            raise InputError("--case, --opening-column, --power-column: each says what drives the units; give one")
+        if (self.level_column or self.tank) and (self.head_column or self.unit):
+            raise InputError("--level-column or --tank, --head-column or --unit: one trace is compared at a time")
+        if self.event_at is not None and not self.case:
+            raise InputError("--event-at: times a named case; give --case too")
