@@ -1,7 +1,7 @@
 """Finds and reads what a build starts from: plants and variants."""
 
 import hashlib
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -74,7 +74,7 @@ def variant_names(asked: Sequence[str], known: dict[str, Variant], option: str) 
     return names
 
 
-def variant_problems(plant: Plant, known: dict[str, Variant]) -> Iterator[Finding]:
+def _plant_variant_problems(plant: Plant, known: dict[str, Variant]) -> Iterator[Finding]:
     """What is wrong with the variants that a plant names, and with its pins."""
     for i, name in enumerate(plant.variants or ()):
         if name.lower() not in (*known, EXISTING):
@@ -86,8 +86,12 @@ def variant_problems(plant: Plant, known: dict[str, Variant]) -> Iterator[Findin
             yield from ((("sizing", name, key), message) for key, message in _bound_problems(known[name], pins))
 
 
+def plant_checks(known: dict[str, Variant]) -> list[Callable[[Plant], Iterable[Finding]]]:
+    return [plant_problems, partial(_plant_variant_problems, known=known), retrofit_problems, case_problems]
+
+
 def read_plant(path: Path, known: dict[str, Variant]) -> PlantFile:
-    plant = load(path, Plant, plant_problems, partial(variant_problems, known=known), retrofit_problems, case_problems)
+    plant = load(path, Plant, *plant_checks(known))
     return PlantFile(path.stem, plant, hashlib.sha256(path.read_bytes()).hexdigest(), path)
 
 

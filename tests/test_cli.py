@@ -60,12 +60,18 @@ def test_a_waterway_without_a_tank_runs_and_its_vacuum_is_said(run):
         (("check", "pinned.yaml"), "did you mean shaft_area_m2?"),
         (("sweep", "good.yaml", "headrace.colour", "1", "2", "--variant", "sst"), "is no number"),
         (("sweep", "good.yaml", "headrace.length_m", "10", "--variant", "sst"), "shorter than"),
+        (("sweep", "good.yaml", "headrace.length_m", "7000:8000:2.5"), "FIRST:LAST:COUNT"),
+        (("sweep", "good.yaml", "headrace.length_m", "7000", "--variant", " "), "no existing tank"),
+        (("sweep", "good.yaml", "sizing.sst.shaft_area", "50", "--variant", "sst"), "did you mean shaft_area_m2?"),
+        (("sweep", "twins.yaml", "intake.loss_s2_m5", "0", "--variant", "sst"), "fits a conduit and a reservoir"),
+        (("sweep", CASES / "common.yaml", "V1.discharge_m3s", "380"), "V1.discharge_m3s = 380: waterway"),
     ],
 )
 def test_bad_input_exits_2_without_a_traceback(arguments, said, run, tmp_path):
     text = (CASES / "new-plant.yaml").read_text()
     files = {
         "good": text,
+        "twins": text.replace("conduit: headrace", "conduit: intake"),
         "bad": text.replace("length_m: 7400", "lenght_m: 7400"),
         "pinned": text + "sizing: {sst: {shaft_area: 3}}",
     }
@@ -113,6 +119,13 @@ def test_sweep_writes_a_table_and_a_plot(run, tmp_path):
     levels = [float(row["max_level_m"]) for row in csv.DictReader(table.open())]
     assert levels[0] > levels[1] > levels[2]
     assert "tunnel.darcy" in plot.read_text()
+    assert "warning" not in done.stderr
+
+
+def test_a_sweep_that_changes_nothing_says_so(run):
+    done = run("sweep", CASES / "common.yaml", "sizing.sst.shaft_area_m2", 50, 100)
+    assert done.returncode == 0
+    assert "warning: no result changes with sizing.sst.shaft_area_m2" in done.stderr
 
 
 def test_a_variant_of_the_users_own_needs_no_python(run, tmp_path):
