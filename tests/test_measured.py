@@ -84,6 +84,9 @@ def test_workbook(read, tmp_path):
     book.create_sheet("Notes").append(["none"])
     book.save(tmp_path / "log")
     assert_right(read(None))
+    assert_right(read(None, sheet="SHEET"))
+    with pytest.raises(InputError, match="no log in a sheet 'Data'; give --sheet, one of Sheet, Notes"):
+        read(None, sheet="Data")
 
 
 def test_named_columns_and_pressure(read):

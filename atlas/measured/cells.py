@@ -14,9 +14,10 @@ from typing import Any, NamedTuple
 import openpyxl
 
 from atlas.plant.decoding import decoded_lines
-from atlas.plant.errors import Refusal
+from atlas.plant.errors import Refusal, shown
 
 MAX_BYTES = 50_000_000
+LEAST_ROWS = 10
 DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}  # a comma may be a decimal mark, so last
 _OLD_EXCEL = (b"\xd0\xcf\x11\xe0", b"\x09\x00\x04\x00", b"\x09\x02\x06\x00", b"\x09\x04\x06\x00")  # 5 to 2003; 2, 3, 4
 _MARKUP = re.compile(r"\s*(<(\?xml|!doctype|html|head|meta|style|table|workbook)\b|mime-version:)", re.IGNORECASE)
@@ -64,13 +65,15 @@ def _workbook(data: bytes, sheet: str | None) -> Cells:
             sheets = {}
             for each in book.worksheets:
                 each.reset_dimensions()  # exporters often state them wrongly
-                values = each.iter_rows(values_only=True) if sheet in (None, each.title) else ()
+                wanted = not sheet or sheet.casefold() == each.title.casefold()
+                values = each.iter_rows(values_only=True) if wanted else ()
                 sheets[each.title] = _rows((i, map(_as_text, row)) for i, row in enumerate(values, 1))
     except Exception:  # a damaged workbook can raise almost anything
         raise Refusal(None, f"is not a workbook that can be read; {_SAVE_AGAIN}") from None
-    filled = [name for name, rows in sheets.items() if sum(len(row.cells) > 1 for row in rows) >= 10]
+    filled = [name for name, rows in sheets.items() if sum(len(row.cells) > 1 for row in rows) >= LEAST_ROWS]
     if len(filled) != 1:
-        raise Refusal(None, f"has {len(filled)} sheets to read a log from; give --sheet, one of {', '.join(sheets)}")
+        problem = f"has no log in a sheet {shown(sheet)}" if sheet else f"has {len(filled)} sheets to read a log from"
+        raise Refusal(None, f"{problem}; give --sheet, one of {', '.join(sheets)}")
     return Cells(sheets[filled[0]], f"sheet {filled[0]}", False)
 
 

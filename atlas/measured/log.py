@@ -8,9 +8,9 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from atlas.constants import ATMOSPHERE_HEAD, GRAVITY, WATER_DENSITY
-from atlas.measured.cells import read_cells
+from atlas.measured.cells import LEAST_ROWS, read_cells
 from atlas.measured.options import Options
-from atlas.measured.table import LEAST_ROWS, PRESSURE_WORDS, Column, Table
+from atlas.measured.table import PRESSURE_WORDS, Column, Table
 from atlas.measured.times import read_times
 from atlas.plant.errors import InputError, Refusal
 from atlas.study.hydraulics import Hydraulics

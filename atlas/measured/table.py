@@ -8,10 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from atlas.measured.cells import Cells, Row
+from atlas.measured.cells import LEAST_ROWS, Cells, Row
 from atlas.plant.errors import Refusal, shown
 
-LEAST_ROWS = 10
 # In English, Norwegian, Swedish, German and French. Each matches from the start of a word.
 PRESSURE_WORDS = r"\w*pressure|\w*try[ck]k|\w*druck|pression"
 WORDS = {

@@ -8,8 +8,8 @@ from functools import cache
 import numpy as np
 from dateutil import parser
 
-from atlas.measured.cells import Row
-from atlas.measured.table import LEAST_ROWS, Column, Table
+from atlas.measured.cells import LEAST_ROWS, Row
+from atlas.measured.table import Column, Table
 from atlas.plant.errors import Refusal, shown
 
 DAY = 86400.0
