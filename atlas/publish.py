@@ -8,11 +8,12 @@ from weakref import WeakKeyDictionary
 
 from atlas.cache import digest
 from atlas.inputs import load_variants
-from atlas.report import contents, exports, site
-from atlas.report.binding import Part, bind
+from atlas.report import appendices, contents, exports, site
+from atlas.report.binding import bind
 from atlas.report.decision import decide
 from atlas.report.edition import TABLES, Edition, folder_of
 from atlas.report.pages import render
+from atlas.report.pagination import Part
 from atlas.report.palette import pens, variant_order
 from atlas.report.printing import Printed, print_sections
 from atlas.report.section import Section, draw
@@ -67,8 +68,8 @@ class Shared:
         examples = (path.read_bytes() for folder in ("plants", "variants") for path in yaml_files(shipped(folder)))
         self.rows: Future[list[Row]] = tasks.start(Task(digest(*examples), validation_table, ()))
         context = {"pens": pens(self.order, ())}
-        self.guide: Future[Typeset] = tasks.start(Task(self.key, typeset, (contents.guide(known), context, edition)))
-        self.method: Future[Typeset] = tasks.start(Task(edition.key, typeset, (contents.method(), {}, edition)))
+        self.guide: Future[Typeset] = tasks.start(Task(self.key, typeset, (appendices.guide(known), context, edition)))
+        self.method: Future[Typeset] = tasks.start(Task(edition.key, typeset, (appendices.method(), {}, edition)))
         self._validation: Future[Typeset] | None = None
 
     def validation(self, edition: Edition, tasks: Tasks) -> Future[Typeset]:
@@ -76,7 +77,7 @@ class Shared:
         rows = self.rows.result()
         with _STARTING:
             if self._validation is None:
-                sections = [contents.validation(rows)]
+                sections = [appendices.validation(rows)]
                 self._validation = tasks.start(Task(digest(edition.key, repr(rows)), typeset, (sections, {}, edition)))
             return self._validation
 
@@ -103,7 +104,7 @@ def _chapter_pages(chapter: Chapter, key: str, edition: Edition, tasks: Tasks) -
     shared.validation(edition, tasks)
     every = pens(shared.order, (result.id for result in chapter.results))
     own = {result.id: every[result.id] for result in chapter.results}
-    sections, key = [*contents.chapter_sections(chapter, own), contents.inputs(chapter)], digest(key, repr(own))
+    sections, key = [*contents.chapter_sections(chapter, own), appendices.inputs(chapter)], digest(key, repr(own))
     drawing = [tasks.start(Task(digest(key, s.id), draw, (s.figures,))) if s.figures else None for s in sections]
     figures: site.Figures = [future.result() if future else {} for future in drawing]
     bare = [replace(section, figures={}) for section in sections]
@@ -138,8 +139,8 @@ def chapter_files(chapter: Chapter, keys: dict[str, str], edition: Edition, task
 def _own_book(summary: Summary, shared: Shared, edition: Edition) -> Task:
     """One plant's chapter, with what is needed to read it."""
     *chapter, inputs = summary.printed
-    appendices = [*shared.guide.result().printed[1:], *shared.method.result().printed, inputs]
-    parts = [Part(summary.listing.name, chapter), Part("Appendices", appendices)]
+    closing = [*shared.guide.result().printed[1:], *shared.method.result().printed, inputs]
+    parts = [Part(summary.listing.name, chapter), Part("Appendices", closing)]
     cover = {"subject": summary.listing.name, "plants": [summary.listing], "left_out": {}}
     return Task(digest(summary.key, shared.key), bind, (parts, cover, edition))
 

@@ -24,7 +24,7 @@ function sortable(table) {
     button.append(...content);
     button.onclick = () => {
       const sign = head.ariaSort === "ascending" ? -1 : 1, text = (row) => row.cells[column].textContent.trim();
-      const number = (row) => parseFloat(text(row).replace(/\s/g, "").replace("−", "-"));
+      const number = (row) => parseFloat(text(row).replace(/^\D+,|\s/g, "").replace("−", "-"));
       for (const other of heads) other.removeAttribute("aria-sort");
       head.ariaSort = sign > 0 ? "ascending" : "descending";
       const order = (a, b) => // rows without a number go last either way

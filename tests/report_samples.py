@@ -12,6 +12,8 @@ from atlas import publish
 from atlas.driver import study_plant
 from atlas.inputs import load_variants, read_plant
 from atlas.report.edition import load_edition
+from atlas.report.printing import print_sections
+from atlas.report.section import draw
 from atlas.tasks import Tasks, executor
 from atlas.validation.rows import Row
 
@@ -69,6 +71,10 @@ def published(chapters, formats=ALL, settings=None, store=None, left_out=None):
 @cache
 def atlas():
     return published([studied()[0]], left_out={"<broken>": "Its file has errors."})[0]
+
+
+def printed(sections, **context):
+    return print_sections(sections, [draw(section.figures) for section in sections], context, load_edition(None, ALL))
 
 
 def pages_of(pdf):

@@ -5,17 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from report_samples import pages_of, studied, text_of
+from report_samples import pages_of, printed, studied, text_of
 
 from atlas.inputs import load_variants
 from atlas.plant.tanks import OpenTank
-from atlas.report import contents, exports
+from atlas.report import appendices, contents, exports, studies
 from atlas.report.curves import bode
-from atlas.report.edition import load_edition
 from atlas.report.outline import outline
 from atlas.report.palette import SECOND
-from atlas.report.printing import print_sections
-from atlas.report.section import draw
 from atlas.report.tank_drawing import tank_section
 from atlas.study.chamber_results import ChamberStudy, GalleryResult, TableComparison, Waterfall
 from atlas.tanks.built import BuiltTank
@@ -29,12 +26,6 @@ FALL = Waterfall("site", "the upper gallery", 158.5, "Shutdown", 17, 4.8, 1.5, 3
 
 def tank(**parts):
     return BuiltTank("site", OpenTank(type="open", profile=((138, 30), (175, 30)), **parts), 134)
-
-
-def printed(sections, context):
-    edition = load_edition(None, frozenset({"pdf"}))
-    found = print_sections(sections, [draw(section.figures) for section in sections], context, edition)
-    return pages_of(found[0].pdf)
 
 
 def test_a_long_gallery_is_shortened_and_keeps_the_levels_of_its_ends():
@@ -75,8 +66,9 @@ def test_galleries_falls_and_cautions_are_printed_and_exported(has_galleries):
     result = replace(sized, id="new", variant=variant, chambers=ChamberStudy([gallery] * has_galleries, table, [FALL]))
     chapter = replace(chapter, results=[*chapter.results, result], ranking=[*chapter.ranking, "new"])
     pens = {each.id: SECOND for each in chapter.results}
-    sections = [*contents.decision(chapter, pens), contents.studies.proofs(chapter, pens)[0]]
-    decision, *study = map(text_of, printed(sections, {"chapter": chapter, "pens": pens}))
+    (falls,) = (section for section in studies.proofs(chapter, pens) if "falls" in section.context)
+    sections = [*contents.decision(chapter, pens), falls]
+    decision, *study = map(text_of, pages_of(printed(sections, chapter=chapter, pens=pens)[0].pdf))
     assert "concept" in decision and "It may ice up." in decision
     assert "158.5 17 4.8 1.5 ≈ 33 the crown ▲ yes rough estimate" in " ".join(study)
     assert ("needs 153 m³ more" in study[0] and "Lower gallery, as it drains" in study[0]) == has_galleries
@@ -89,7 +81,7 @@ def test_galleries_falls_and_cautions_are_printed_and_exported(has_galleries):
 
 def test_the_guide_fills_both_its_pages():
     known = load_variants()
-    pages = printed(contents.guide(known)[:1], {"pens": dict.fromkeys(known, SECOND)})
+    pages = pages_of(printed(appendices.guide(known)[:1], pens=dict.fromkeys(known, SECOND))[0].pdf)
     assert [max(c["bottom"] for c in page.chars) > 0.7 * page.height for page in pages] == [True, True]
 
 

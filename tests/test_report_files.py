@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -14,12 +15,16 @@ from report_samples import ALL, HOSTILE, atlas, published, studied
 from atlas.cache import Cache
 from atlas.plant.errors import InputError
 from atlas.plant.files import load_plant
+from atlas.plant.model import Prices
 from atlas.report import edition
+from atlas.report.bars import Bar, bar_chart
 from atlas.report.decision import decide
 from atlas.report.edition import folder_of, load_edition
+from atlas.report.palette import SECOND
 from atlas.report.plot import envelope
 from atlas.report.printing import Press
 from atlas.report.text import fixed, rounded, volume
+from atlas.study.results import Cost
 
 
 def brief_chapter():
@@ -129,6 +134,32 @@ def test_the_decision_says_when_a_lead_is_too_small_to_count():
 def test_the_decision_says_why_the_first_is_passed_over():
     why = " ".join(with_rival(0.5, concept=True).why)
     assert "Rival ranks higher" in why and "concept" in why and "least excavation" not in why
+
+
+def test_a_tank_that_is_not_excavated_says_so_in_table_and_chart():
+    chapter = brief_chapter()
+    sized = chapter.result("sst")
+    chapter = replace(chapter, results=[sized, replace(sized, id="existing")], ranking=["existing", "sst"])
+    html = published([chapter], {"html"})[0]["small/index.html"].decode().partition('id="comparison"')[2]
+    assert f"already built,</span> {volume(sized.figures.tank_volume_m3)}<" in html and ">0, already built<" in html
+
+
+def test_a_sheet_gives_the_parts_of_the_cost_that_the_chart_gives():
+    chapter = brief_chapter()
+    prices = Prices(currency="NOK", year=2015, shaft_per_m3=2000, chamber_per_m3=900, tunnel_per_m3=1000)
+    sized = chapter.result("sst")
+    parts = {"Waterway": sized.figures.waterway_volume_m3 * prices.tunnel_per_m3, "Shaft": 2e6, "Throttle": 5e5}
+    results = [replace(sized, id=name, cost=Cost(parts, "", 0.04)) for name in ("sst", "twin")]
+    files, _ = published([replace(chapter, results=results, prices=prices, sheets=["sst"])], {"html"})
+    assert "2.50 million NOK: shaft 2.00, throttle 0.500." in " ".join(files["small/sst.html"].decode().split())
+    assert b">2.50 (0.040)<" in files["small/index.html"]
+
+
+def test_bars_keep_their_proportion_where_all_that_pass_are_zero():
+    bars = [Bar("", value, "", SECOND, not value, "") for value in (0, 100, 400)]
+    boxes = re.findall(r'd="M([\d.]+) [\d.]+L([\d.]+) [^"]*Z"', bar_chart("", "", {"": bars}, 178).svg)
+    _, short, long = (float(end) - float(start) for start, end in boxes)
+    assert long == pytest.approx(4 * short, rel=0.01)
 
 
 def test_thinning_keeps_the_peaks():

@@ -8,13 +8,19 @@ from pathlib import Path
 
 import pytest
 from pypdf import PdfReader
-from report_samples import HOSTILE, atlas, pages_of, published, studied, text_of
+from report_samples import ALL, HOSTILE, atlas, pages_of, printed, published, studied, text_of
 
 from atlas.plant.files import load_plant
-from atlas.report.binding import Part, paginate
+from atlas.report import appendices, studies
+from atlas.report.binding import bind
 from atlas.report.decision import decide
+from atlas.report.edition import load_edition
+from atlas.report.pagination import Part, paginate
+from atlas.report.palette import SECOND
 from atlas.report.printing import Printed
-from atlas.report.text import QUANTITIES, volume
+from atlas.report.quantities import QUANTITIES
+from atlas.report.section import Section
+from atlas.report.text import volume
 from atlas.report.waterway_drawing import network_plan
 from atlas.study.results import VariantResult
 
@@ -91,6 +97,72 @@ def test_a_blank_page_comes_only_where_no_section_can_move(first, movable):
     leaves, (entry,) = paginate([Part("Plant", sections)], first)
     assert next(number for section, number in entry.sections if section.is_sheet) % 2 == 0
     assert sum(leaf.section is None for leaf in leaves) == (first == 4 and not movable)
+
+
+def bound(parts):
+    return bind(parts, {"subject": None, "plants": [], "left_out": {}}, load_edition(None, ALL))
+
+
+@pytest.mark.parametrize("lengths", [[3, 4], [16] * 3, [18, 5, 30, 1, 12, 16, 16, 7, 20, 2], [3, 110, 3]])
+def test_the_contents_list_every_section_once_in_order_with_its_page(lengths):
+    (blank,) = printed([Section("blank", "Blank", "joined.html", {"templates": []})])
+    parts = [
+        Part(
+            f"Plant{i}",
+            [Printed(f"Section{i}x{j} with a title as long as any is", blank.pdf, blank.pages) for j in range(count)],
+        )
+        for i, count in enumerate(lengths)
+    ]
+    pages = pages_of(bound(parts))
+    front = len(pages) - sum(lengths)
+    halves = 1 if lengths == [3, 4] else 2
+    columns = [
+        page.crop((i * page.width / halves, 0, (i + 1) * page.width / halves, page.height))
+        for page in pages[1:front]
+        for i in range(halves)
+    ]
+    listed = re.findall(r"(?m)^((?:Plant|Section)\w+).* (\d+)$", "\n".join(column.extract_text() for column in columns))
+    assert [name for name, _ in listed] == [each.title.split()[0] for part in parts for each in (part, *part.sections)]
+    assert all(name in text_of(pages[int(number) - 1]).split() for name, number in listed)
+    assert_inside_margins(pages[:front])
+
+
+def test_short_sections_share_a_page_and_none_covers_another():
+    chapter = studied()[0]
+    (short,) = printed([appendices.inputs(chapter)], chapter=chapter)
+    fit = int((short.foot - short.top) // (short.end - short.top + 20))
+    pdf = bound([Part("Plant", [short._replace(title=f"Copy {i}") for i in range(fit + 1)])])
+    pages = pages_of(pdf)
+    assert fit > 1 and [bookmarks(pdf)[f"Copy {i}"] for i in range(fit + 1)] == [3] * fit + [4]
+    words = pages[2].extract_words()
+    starts = [word["top"] for word in words if word["text"] == "Inputs"]
+    ends = [word["bottom"] for word in words if word["text"] == "tailwater"]
+    assert len(starts) == fit and all(end < start for end, start in zip(ends, starts[1:], strict=False))
+    assert_inside_margins(pages)
+
+
+def test_only_a_movable_section_goes_back_to_fill_a_page():
+    def pages_given(movable):
+        heights = {"Cases": 40, "Stability": 90, "Throttling": 20}
+        sections = [Printed(title, b"", range(1), False, movable, 0, end, 100) for title, end in heights.items()]
+        return [(section.title, page) for section, page in paginate([Part("Plant", sections)], 3)[1][0].sections]
+
+    assert pages_given(True) == [("Cases", 3), ("Throttling", 3), ("Stability", 4)]
+    assert pages_given(False) == [("Cases", 3), ("Stability", 4), ("Throttling", 5)]
+
+
+def test_a_matrix_of_forty_load_cases_is_legible_and_on_the_page():
+    chapter = studied()[0]
+    sized = chapter.result("sst")
+    result = replace(sized, matrix={f"Case {i}": sized.matrix["Shutdown"] for i in range(40)})
+    chapter = replace(chapter, results=[result], sheets=["sst"])
+    pages = pages_of(
+        bound([Part("Plant", printed(studies.load_cases(chapter), chapter=chapter, pens={"sst": SECOND}))])
+    )
+    heads = re.findall(r"Check ([\d ]+)", " ".join(map(text_of, pages[2:])))
+    assert "".join(heads).split() == [str(i) for i in range(1, 41)]
+    assert min(c["size"] for c in pages[2].chars if c["text"].isdigit()) > 7.5
+    assert_inside_margins(pages)
 
 
 def test_twelve_variants_with_long_names_and_none_feasible():

@@ -3,8 +3,9 @@
 from typing import NamedTuple
 
 from atlas.report.palette import CAUTION, DEEP, GREY, LIMIT, RULE, WATER, Pen
-from atlas.report.sketch import PAGE_WIDTH, Drawn, Scale, Sketch, box
-from atlas.report.text import QUANTITIES, exact, fixed, short, with_unit
+from atlas.report.quantities import QUANTITIES
+from atlas.report.sketch import LETTER, PAGE_WIDTH, TEXT, Drawn, Scale, Sketch, box
+from atlas.report.text import exact, fixed, short, with_unit
 from atlas.study.results import Curve
 
 TORNADO = ("max_level_m", "min_level_m", "max_turbine_head_m")
@@ -16,32 +17,34 @@ class Bar(NamedTuple):
     text: str
     pen: Pen
     feasible: bool
-    flag: str = ""
+    flag: str
 
 
-def bar_chart(title: str, note: str, columns: dict[str, list[Bar]]) -> Drawn:
+def _full_scale(bars: list[Bar]) -> float:
+    """A failed design of absurd size is cut off, or it would shrink the others to nothing."""
+    sound = max((bar.value for bar in bars if bar.feasible), default=0.0)
+    return max((bar.value for bar in bars if bar.value > 0 and (bar.value < 2 * sound or sound <= 0)), default=1.0)
+
+
+def bar_chart(title: str, note: str, columns: dict[str, list[Bar]], width: float) -> Drawn:
     """Columns of bars over the same rows, each column to its own scale from zero."""
-    rows = next(iter(columns.values()))
-    pitch = min(max(40 / len(rows), 4.0), 7.5)
-    sketch, left = Sketch(PAGE_WIDTH, pitch * len(rows) + 5), 48.0
-    width = (PAGE_WIDTH - left) / len(columns)
-    for i, bar in enumerate(rows):
-        sketch.text(left - 2, pitch * (len(rows) - i - 0.5), short(bar.label, 36), "end")
+    labels = [short(bar.label, 36 if width == PAGE_WIDTH else 26) for bar in next(iter(columns.values()))]
+    pitch, left = min(max(36 / len(labels), 4.0), 6.0), LETTER * TEXT * max(map(len, labels)) + 3
+    sketch, each = Sketch(width, pitch * len(labels) + 5), (width - left) / len(columns)
+    for i, label in enumerate(labels):
+        sketch.text(left - 2, pitch * (len(labels) - i - 0.5), label, "end")
     for n, (heading, bars) in enumerate(columns.items()):
-        longest = max([bar.value for bar in bars if bar.feasible] or [bar.value for bar in bars]) or 1.0
-        longest = max(longest, *(bar.value for bar in bars if bar.value < 2 * longest), 1e-9)
-        x = Scale(0, left + n * width, (width - 27) / longest)
+        longest = _full_scale(bars)
+        x = Scale(0, left + n * each, (each - 27) / longest)
         sketch.text(x(0), sketch.height - 2, heading, bold=True)
         for i, bar in enumerate(bars):
             y, end = pitch * (len(bars) - i - 0.5), x(min(max(bar.value, 0), longest))
-            sketch.shape(
-                box(x(0), y - 0.3 * pitch, end, y + 0.3 * pitch),
-                bar.pen.colour if bar.feasible else "#fff",
-                bar.pen.colour,
+            fill = bar.pen.colour if bar.feasible else "#fff"
+            sketch.shape(box(x(0), y - 0.3 * pitch, end, y + 0.3 * pitch), fill, bar.pen.colour)
+            remark, colour = (
+                (", fails", LIMIT) if not bar.feasible else (f" ▲ {bar.flag}", CAUTION) if bar.flag else ("", GREY)
             )
-            text = "→ " * (bar.value > longest) + bar.text + ", fails" * (not bar.feasible)
-            text += f" ▲ {bar.flag}" * (bool(bar.flag) and bar.feasible)
-            sketch.text(end + 1.2, y, text, colour=LIMIT if not bar.feasible else CAUTION if bar.flag else GREY)
+            sketch.text(end + 1.2, y, "→ " * (bar.value > longest) + bar.text + remark, colour=colour)
         sketch.line(((x(0), 0), (x(0), pitch * len(bars))), GREY)
     return sketch.drawn(title, note)
 

@@ -5,9 +5,10 @@ from collections.abc import Callable
 import numpy as np
 
 from atlas.plant.layout import Layout
-from atlas.report.palette import GREY, SECOND, Pen
+from atlas.report.palette import GREY, SECOND, Pen, Pens
 from atlas.report.plot import Level, Line, Mark, Panel, Plot
-from atlas.report.text import exact, figure, fixed, lower
+from atlas.report.quantities import figure
+from atlas.report.text import exact, fixed, lower
 from atlas.study.regulation import Regulation
 from atlas.study.results import VariantResult
 from atlas.study.traces import Trace
@@ -68,7 +69,7 @@ def _close_up(result: VariantResult, pen: Pen, size: Size) -> Plot:
 
 def _level(result: VariantResult, pen: Pen, size: Size) -> Plot | str:
     if "lowest-level" not in result.traces:
-        return "No tank is built, so there is no level to show."
+        return "This variant has no tank of its own, so there is no level to show."
     tank, lines, marks = result.tanks[0], [], []
     traces = [result.traces[name] for name in ("highest-level", "lowest-level")]
     for trace, highest in zip(traces, (True, False), strict=True):
@@ -94,7 +95,7 @@ def _lag(loop: Regulation) -> np.ndarray:
     return loop.phase_deg - (360 * np.ceil(np.interp(at, loop.frequency, loop.phase_deg) / 360) if at else 0)
 
 
-def bode(results: list[VariantResult], pens: dict[str, Pen], size: Size) -> Plot:
+def bode(results: list[VariantResult], pens: Pens, size: Size) -> Plot:
     """One result gets its margins marked."""
     loops = [(r.regulation, pens[r.id], r.variant.name * (len(results) > 1)) for r in results if r.regulation]
     gains = [Line(loop.frequency, loop.gain_db, pen, name, 0.8) for loop, pen, name in loops]
@@ -123,13 +124,19 @@ def _steps(result: VariantResult, pen: Pen, size: Size) -> list[Plot]:
     over = f"+{figure(result, 'power_overshoot_mw')} MW"
     marks = [peak(time, output, label=over)] if figures.power_overshoot_mw else []
     panel, dip = Panel("Power, MW", [target, Line(time, output, pen)], (), marks), figures.pressure_undershoot_m
-    levels = [Level(head.min() + dip, "Steady at full load", colour=GREY)] if dip else []
+    levels = [Level(head.min() + dip, "", colour=GREY)] if dip else []
+    steady = "".join(f". Grey: steady at full load, {fixed(level.value)}" for level in levels)
     heads = Panel(HEAD, [Line(time, head, pen)], levels, [] if dip is None else [peak(time, head, False)])
     note = f"On the grid; the set point (grey) rises to full power in {ramp:g} s"
     return [
         Plot("Power step response", TIME, [panel], size, note, switches=trace.switches),
         Plot(
-            "Pressure step response", TIME, [heads], size, "Head at the unit in the same run", switches=trace.switches
+            "Pressure step response",
+            TIME,
+            [heads],
+            size,
+            f"At the unit, in the same run{steady}",
+            switches=trace.switches,
         ),
     ]
 
@@ -143,7 +150,7 @@ def sheet_plots(result: VariantResult, pen: Pen, size: Size) -> list[Plot | str]
     return [*plots, bode([result], {result.id: pen}, size), *_steps(result, pen, size)]
 
 
-def overlays(results: list[VariantResult], pens: dict[str, Pen], size: Size) -> list[Plot]:
+def overlays(results: list[VariantResult], pens: Pens, size: Size) -> list[Plot]:
     """The first result lies on top."""
 
     def overlay(title: str, name: str, label: str, values: Callable[[Trace], np.ndarray], note: str) -> list[Plot]:

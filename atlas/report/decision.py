@@ -3,20 +3,18 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from atlas.plant.elements import Conduit
 from atlas.plant.variant import EXISTING
+from atlas.report.quantities import figure
+from atlas.report.ranking import added, flagged, ordered, route_saving, second_tanks, tank_excavation, to_excavate
 from atlas.report.text import (
     exact,
-    figure,
     fixed,
-    flagged,
     listed,
     lower,
     measure,
     money,
     percent,
     rounded,
-    second_tanks,
     short,
     volume,
     with_unit,
@@ -28,7 +26,7 @@ from atlas.study.verdicts import describe
 PRECISION = 0.04  # of a least size: the search finds each within about 2 %, as measured on the core variants
 UNMEASURED = 0.1  # a lead that the other variants, several per cent from their least size, might close
 PRICE_DOUBT = 0.2
-INPUT_CHANGES = {"friction": "friction", "closing": "closing time", "throttle": "throttle loss"}
+INPUT_CHANGES = {"friction": "friction", "closing": "closing time", "throttle": "larger throttle loss"}
 
 
 class Decision(NamedTuple):
@@ -41,11 +39,6 @@ class Decision(NamedTuple):
     retrofit: str = ""
 
 
-def ordered(chapter: Chapter) -> list[VariantResult]:
-    """The ranked variants, then those that fail."""
-    return [*map(chapter.result, chapter.ranking), *(r for r in chapter.results if r.id not in chapter.ranking)]
-
-
 def findings(chapter: Chapter) -> list[str]:
     found: dict[Check, str] = {}
     for result in sorted(ordered(chapter), key=lambda result: result.on_own_route):
@@ -53,38 +46,6 @@ def findings(chapter: Chapter) -> list[str]:
             route = f"On the route of {result.variant.name}: " * result.on_own_route
             found.setdefault(row.check, f"{route}{describe(row)}.")
     return list(found.values())
-
-
-def _waterway(chapter: Chapter) -> float:
-    return sum(conduit.area * conduit.length_m for conduit in chapter.plant.all(Conduit))
-
-
-def own_cost(chapter: Chapter, result: VariantResult) -> float:
-    """What a variant adds to the cost of the plant's own waterway."""
-    assert result.cost and chapter.prices
-    return round(result.cost.total - _waterway(chapter) * chapter.prices.tunnel_per_m3, 2)
-
-
-def in_steel(result: VariantResult) -> bool:
-    return any(tank.studied and tank.built.is_steel for tank in result.tanks)
-
-
-def tank_excavation(result: VariantResult) -> float:
-    """A steel vessel needs none, and an existing tank is excavated already."""
-    return second_tanks(result) if result.id == EXISTING or in_steel(result) else result.figures.tank_volume_m3 or 0.0
-
-
-def to_excavate(result: VariantResult) -> float:
-    return tank_excavation(result) + (result.figures.waterway_volume_m3 or 0.0)
-
-
-def _own(chapter: Chapter, result: VariantResult) -> float:
-    """The ranking's measure, less what all variants share."""
-    return own_cost(chapter, result) if chapter.prices else round(to_excavate(result) - _waterway(chapter), 2)
-
-
-def route_saving(chapter: Chapter, result: VariantResult) -> float:
-    return _waterway(chapter) - (result.figures.waterway_volume_m3 or 0.0)
 
 
 def _amount(chapter: Chapter, value: float) -> str:
@@ -107,7 +68,7 @@ def _summary(chapter: Chapter, best: VariantResult) -> str:
         for each in best.details
     ]
     amounts = [f"takes {with_unit(volume(tank_excavation(best)), 'm³')} of excavation"] * bool(tank_excavation(best))
-    amounts += [f"costs about {_amount(chapter, own_cost(chapter, best))}"] if best.cost and chapter.prices else []
+    amounts += [f"costs about {_amount(chapter, added(chapter, best))}"] if best.cost and chapter.prices else []
     sites = dict.fromkeys(row.site for row in best.dimensions)
     place = f"At “{best.dimensions[0].site}”" if len(sites) > 1 else "As sized"
     sentences = [f"It {listed(amounts)}."] * bool(amounts)
@@ -128,14 +89,14 @@ def _why(chapter: Chapter, best: VariantResult) -> Iterator[str]:
     ahead = [chapter.result(name) for name in chapter.ranking[: chapter.ranking.index(best.id)]]
     apart = ", apart from the findings above" * any(row.status == "finding" for row in best.checks)
     count = len(chapter.ranking)
-    measure = "costs least" if chapter.prices else "needs the least excavation"
-    rank = f"Of the {count} variants that do so, it {measure}."
+    merit = "costs least" if chapter.prices else "needs the least excavation"
+    rank = f"Of the {count} variants that do so, it {merit}."
     if count == 1:
         rank = "No other variant does." if len(chapter.results) > 1 else "No other variant was studied."
     yield f"It meets every limit in all {len(best.matrix)} load cases{apart}. {'' if ahead else rank}".strip()
     for other in ahead:
         flaw = "is a concept without field validation" if other.variant.concept else f"fails on {_unmet(other)}"
-        saving = _amount(chapter, _own(chapter, best) - _own(chapter, other))
+        saving = _amount(chapter, added(chapter, best) - added(chapter, other))
         yield f"{other.variant.name} ranks higher, by {saving}, but {flaw}."
     limits = dict.fromkeys(lower(row.governed_by.partition(",")[0]) for row in best.dimensions if row.run)
     if limits:
@@ -163,8 +124,8 @@ def _lead(chapter: Chapter, best: VariantResult) -> Iterator[str]:
     behind = [chapter.result(name) for name in chapter.ranking[chapter.ranking.index(best.id) + 1 :]]
     if not behind:
         return
-    second, mine = behind[0], _own(chapter, best)
-    gap, whole = _own(chapter, second) - mine, best.cost.total if best.cost else to_excavate(best)
+    second, mine = behind[0], added(chapter, best)
+    gap, whole = added(chapter, second) - mine, best.cost.total if best.cost else to_excavate(best)
     yield (
         f"{flagged(second)} comes next, with {_amount(chapter, gap)} more: "
         f"{percent(gap / (whole or 1))} of the {chapter.ranked_by} of tank and waterway together."
@@ -183,10 +144,10 @@ def _lead(chapter: Chapter, best: VariantResult) -> Iterator[str]:
         yield f"{sentence}."
 
     def sized(result: VariantResult) -> float:
-        return max(_own(chapter, result), 0.0 if chapter.prices else result.figures.tank_volume_m3 or 0.0)
+        return max(added(chapter, result), 0.0 if chapter.prices else result.figures.tank_volume_m3 or 0.0)
 
     def within(share: float) -> list[VariantResult]:
-        return [r for r in behind if _own(chapter, r) - mine <= share * max(sized(r), sized(best))]
+        return [r for r in behind if added(chapter, r) - mine <= share * max(sized(r), sized(best))]
 
     close = within(PRECISION)
     if close and best.dimensions:
@@ -202,7 +163,7 @@ def _lead(chapter: Chapter, best: VariantResult) -> Iterator[str]:
     if second.on_own_route != best.on_own_route:
         yield "The two lie on different routes, so the lead is only as sure as the routes' lengths and sections."
         for other in [r for r in behind if r.on_own_route == best.on_own_route][:1]:
-            more = _amount(chapter, _own(chapter, other) - mine)
+            more = _amount(chapter, added(chapter, other) - mine)
             yield f"On the same route, {flagged(other)} comes next, with {more} more."
 
 
@@ -215,10 +176,10 @@ def _first_failures(curve: Curve) -> list[str]:
 def _changes(chapter: Chapter, best: VariantResult) -> Iterator[str]:
     ranked = list(map(chapter.result, chapter.ranking))
     failed = [r for r in chapter.results if not r.feasible and r.variant.kind != "none"]
-    smaller = [r for r in failed if r.design and _own(chapter, r) < _own(chapter, best)]
+    smaller = [r for r in failed if r.design and added(chapter, r) < added(chapter, best)]
     for result in (smaller or failed)[:2]:
         yield f"{result.variant.name} is ruled out. {short((result.reason or '').split('. ')[0].rstrip('.'), 220)}."
-    if not chapter.prices and len(ranked) > 1 and _own(chapter, best):
+    if not chapter.prices and len(ranked) > 1 and added(chapter, best):
         yield "The ranking is by volume. Shafts, chambers and throttles differ in price, so cost may change it."
     elif chapter.prices and (least := min(ranked, key=to_excavate)) and to_excavate(least) < to_excavate(best) - 1:
         yield f"The ranking is by cost. By excavation alone, {least.variant.name} would come first."
@@ -246,7 +207,7 @@ def _changes(chapter: Chapter, best: VariantResult) -> Iterator[str]:
         yield f"With the inputs uncertain, it {broken if count else f'holds in all {samples} samples'}."
 
 
-def _throttled(chapter: Chapter) -> str:
+def _retrofit_gain(chapter: Chapter) -> str:
     if not (study := chapter.retrofit):
         return ""
     if not study.after:
@@ -282,4 +243,4 @@ def _decide(chapter: Chapter) -> Decision:
 
 
 def decide(chapter: Chapter) -> Decision:
-    return _decide(chapter)._replace(retrofit=_throttled(chapter))
+    return _decide(chapter)._replace(retrofit=_retrofit_gain(chapter))

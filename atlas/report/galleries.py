@@ -3,10 +3,11 @@
 import numpy as np
 
 from atlas.report.curves import LEVEL, peak
-from atlas.report.decision import ordered
 from atlas.report.palette import COLOURS, DASHES, INK, Pen
 from atlas.report.plot import Line, Panel, Plot
+from atlas.report.ranking import ordered
 from atlas.report.section import Section, numbered
+from atlas.report.sketch import HALF_WIDTH
 from atlas.report.text import fixed
 from atlas.study.bubbles import LARGEST_SMALL_JET
 from atlas.study.chamber_results import GalleryResult
@@ -36,13 +37,13 @@ def _profiles(found: GalleryResult, height: float) -> Plot:
         Line(ends, gallery.invert_m + gallery.slope * ends + up, Pen(INK), width=1.3) for up in (0, gallery.height)
     ]
     title = f"{gallery.role.capitalize()} gallery, as it {'fills' if gallery.role == 'upper' else 'drains'}"
-    return Plot(title, "Distance from the shaft, m", [Panel(LEVEL, lines, (), marks)], (86.0, height), found.run)
+    return Plot(title, "Distance from the shaft, m", [Panel(LEVEL, lines, (), marks)], (HALF_WIDTH, height), found.run)
 
 
 def galleries(chapter: Chapter) -> list[Section]:
     own = {r.id: r.chambers.galleries for r in ordered(chapter) if r.chambers and r.chambers.galleries}
-    height = 80.0 if len(own) == 1 else 44.0
+    height = 60.0 if len(own) == 1 else 44.0
     plots = {name: numbered((_profiles(g, height) for g in found), name) for name, found in own.items()}
     figures = {name: plot for each in plots.values() for name, plot in each.items()}
     context = {"shown": [(chapter.result(name), list(each)) for name, each in plots.items()]}
-    return [Section("galleries", "Galleries", "galleries.html", context, figures)] if own else []
+    return [Section("galleries", "Galleries", "galleries.html", context, figures, movable=True)] if own else []

@@ -11,12 +11,14 @@ from urllib.parse import quote
 import jinja2
 
 from atlas.plant.errors import InputError, Problem
-from atlas.report import text
+from atlas.report import quantities, ranking, text
 from atlas.report.edition import Edition
 
 FILTERS = (
-    text.figure,
-    text.flag,
+    ranking.second_tanks,
+    ranking.unexcavated,
+    quantities.figure,
+    ranking.flag,
     text.with_unit,
     text.exact,
     text.fixed,
@@ -24,7 +26,6 @@ FILTERS = (
     text.measure,
     text.percent,
     text.rounded,
-    text.second_tanks,
     text.short,
     text.volume,
 )

@@ -30,6 +30,6 @@ def variant_order(known: dict[str, Variant]) -> list[str]:
     return sorted([*known, EXISTING], key=lambda name: places.get(name, (True, -math.inf, name)))
 
 
-def pens(order: list[str], names: Iterable[str]) -> dict[str, Pen]:
+def pens(order: list[str], names: Iterable[str]) -> Pens:
     count, places = len(COLOURS), {name: i for i, name in enumerate(dict.fromkeys((*order, *names)))}
     return {name: Pen(COLOURS[i % count], DASHES[(i + 3 * (i // count)) % count]) for name, i in places.items()}

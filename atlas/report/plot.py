@@ -87,6 +87,9 @@ class Panel(NamedTuple):
         return (low + high) / 2 - under, (low + high) / 2 + over
 
 
+Labelled = list[tuple[Panel, list[Label]]]
+
+
 def envelope(x: np.ndarray, y: np.ndarray, buckets: int) -> tuple[np.ndarray, np.ndarray]:
     """The lowest and highest point of each interval, so that no peak is lost."""
     if len(x) <= 2 * buckets or not np.isfinite(y).all():
@@ -176,7 +179,7 @@ class Plot:
             placed += [label for label in places if not hindrance(label)][:1]
         return placed
 
-    def _annotate(self, axes: Any, panel: Panel) -> None:
+    def _annotate(self, axes: Any, panel: Panel, labels: list[Label]) -> None:
         from matplotlib.transforms import offset_copy
 
         for level in panel.levels:
@@ -186,12 +189,12 @@ class Plot:
             colour, size = {"x": (LIMIT, 4), "s": (INK, 5.5), "o": (INK, 2.2)}[symbol]
             face = "none" if symbol == "s" else colour
             axes.plot(np.log10(x) if self.log_x else x, y, symbol, ms=size, mew=0.8, mec=colour, mfc=face)
-        for label in self._labels(panel):
+        for label in labels:
             place = offset_copy(axes.get_yaxis_transform(), axes.figure, 0, 2.8 if label.above else -7.4, "points")
             at = {"start": "left", "middle": "center", "end": "right"}[label.at]
             axes.text(label.x, label.y, printable(label.text), transform=place, ha=at, color=label.colour)
 
-    def _draw(self, figure: Any, panel: Panel, row: int) -> None:
+    def _draw(self, figure: Any, panel: Panel, labels: list[Label], row: int) -> None:
         from matplotlib.ticker import MaxNLocator
 
         (width, height), (left, bottom, right, top) = self.size, MARGINS
@@ -231,17 +234,17 @@ class Plot:
             along, values = self._thinned(line, int(2 * width))
             dashes = (0, line.pen.dashes) if line.pen.dashes else "-"
             axes.plot(np.log10(along) if self.log_x else along, values, color=line.pen.colour, lw=line.width, ls=dashes)
-        self._annotate(axes, panel)
+        self._annotate(axes, panel, labels)
 
-    def _svg(self) -> str:
+    def _svg(self, labelled: Labelled) -> str:
         from matplotlib import style
         from matplotlib.figure import Figure
 
         with _DRAWING, style.context(["default", STYLE]), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph")  # the text stays text, and the page's fonts draw it
             figure, file = Figure((self.size[0] / 25.4, self.size[1] / 25.4), frameon=False), io.StringIO()
-            for row, panel in enumerate(reversed(self.panels)):
-                self._draw(figure, panel, row)
+            for row, (panel, labels) in enumerate(reversed(labelled)):
+                self._draw(figure, panel, labels, row)
             figure.savefig(file, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
         svg = file.getvalue()
         svg = re.sub(
@@ -252,7 +255,7 @@ class Plot:
         svg = re.sub(r">\s+<", "><", svg)
         return re.sub(r' d="[^"]*"', lambda path: re.sub(r"(\.\d\d)\d+|\s(?=\s)", r"\1", path[0]), svg)
 
-    def _data(self) -> str:
+    def _data(self, labelled: Labelled) -> str:
         def numbers(values: np.ndarray) -> list[float | None]:
             decimals = 7 if self.log_x else 5 - int(np.log10(np.abs(values[np.isfinite(values)]).max(initial=1e-9)))
             return [value if math.isfinite(value) else None for value in np.round(values, decimals).tolist()]
@@ -267,14 +270,17 @@ class Plot:
                 "range": panel.limits(),
                 "lines": list(map(curve, panel.lines)),
                 "levels": [level._asdict() for level in panel.levels],
-                "labels": [label._asdict() for label in self._labels(panel)],
+                "labels": [label._asdict() for label in labels],
                 "marks": [mark._asdict() for mark in panel.marks],
             }
-            for panel in self.panels
+            for panel, labels in labelled
         ]
         axis = {"label": self.x_label, "log": self.log_x, "range": self._x_limits(), "switches": self.switches}
         return json.dumps({**axis, "panels": panels}, separators=(",", ":"), default=float).replace("<", "\\u003c")
 
     def __call__(self) -> Drawn:
         legend = {line.label: line.pen for panel in self.panels for line in panel.lines if line.label}
-        return Drawn(self._svg(), *self.size, self.title, self.note, tuple(legend.items()), self._data())
+        labelled = [(panel, self._labels(panel)) for panel in self.panels]
+        return Drawn(
+            self._svg(labelled), *self.size, self.title, self.note, tuple(legend.items()), self._data(labelled)
+        )

@@ -1,6 +1,7 @@
 """Sets sections on A4 pages. They get their running heads and page numbers when a book is bound."""
 
 import io
+import math
 import os
 import re
 from collections.abc import Mapping
@@ -15,10 +16,11 @@ from atlas.report.section import Section
 from atlas.report.sketch import Drawn
 
 BASE = "atlas:/"
+POINTS = 0.75  # in a CSS pixel
 ANCHORED = re.compile(r"(<text [^>]*text-anchor\W+)(middle|end)([^>]*)>([^<]*)")
-SIZES = (1.0, 0.95, 0.9, 0.85, 0.79, 0.72)  # tried in turn, for a section that overruns its pages
+SIZES: tuple[float, ...] = (0.95, 0.9, 0.85, 0.79, 0.72)  # tried in turn, for a section that overruns its pages
 SHORT = 4  # pages; a longer section is not set again to save its last
-STRANDED = 0.38  # a last page with less on it is worth setting the section a little smaller
+STRANDED = 0.34  # of a page; a last page with less on it is worth setting the section a little smaller
 
 
 class Printed(NamedTuple):
@@ -29,6 +31,9 @@ class Printed(NamedTuple):
     pages: range
     is_sheet: bool = False
     movable: bool = False
+    top: float = 0.0  # pt from the head of its last page, to where the text starts,
+    end: float = math.inf  # where it ends,
+    foot: float = 0.0  # and where it would have to
 
 
 @cache
@@ -52,6 +57,13 @@ def _left_aligned(match: re.Match[str]) -> str:
     assert size
     width = float(size[1]) * sum(_advance(letter, 600 if "font-weight" in after else 400) for letter in unescape(text))
     return f'{before}start{after} dx="{-width / (2 if anchor == "middle" else 1):.2f}">{text}'
+
+
+def _filling(document: Any) -> tuple[float, float, float]:
+    """The top, end and foot of a `Printed`."""
+    page = document.pages[-1]
+    top = page._page_box.content_box_y()
+    return POINTS * top, POINTS * page.anchors.get("end", (0, math.inf))[1], POINTS * (top + page._page_box.height)
 
 
 class Press:
@@ -113,14 +125,13 @@ class Press:
             return self.document("print.html", **context, **section.context, **given)
 
         first = at(1.0)
-        last = first.pages[-1]
-        stranded = (
-            1 < len(first.pages) <= SHORT and last.anchors.get("end", (0, last.height))[1] < STRANDED * last.height
-        )
-        most = min(section.pages or len(first.pages), len(first.pages) - (stranded and not section.sheet))
-        if len(first.pages) <= most:
+        count, (top, end, foot) = len(first.pages), _filling(first)
+        if section.pages and count > section.pages:
+            most, sizes = section.pages, SIZES
+        elif 1 < count <= SHORT and end - top < STRANDED * (foot - top) and not (section.sheet or section.small_type):
+            most, sizes = count - 1, SIZES[1:3]
+        else:
             return first
-        sizes = SIZES[1:] if section.pages and len(first.pages) > section.pages else SIZES[2:4]
         return next((found for found in map(at, sizes) if len(found.pages) <= most), first)
 
     def write(self, documents: list[Any]) -> bytes:
@@ -136,5 +147,7 @@ def print_sections(
     pdf = press.write(documents)
     for section, document in zip(sections, documents, strict=True):
         pages = range(first, first := first + len(document.pages))
-        found.append(Printed(section.title, pdf, pages, section.sheet is not None, section.movable))
+        found.append(
+            Printed(section.title, pdf, pages, section.sheet is not None, section.movable, *_filling(document))
+        )
     return found

@@ -6,14 +6,15 @@ import numpy as np
 
 from atlas.plant.retrofit import seats
 from atlas.report.curves import HEAD, LEVEL, TIME
-from atlas.report.palette import COLOURS, DASHES, DEEP, GREY, Pen
+from atlas.report.palette import COLOURS, DASHES, DEEP, GREY, Pen, Pens
 from atlas.report.plot import Level, Line, Mark, Panel, Plot
 from atlas.report.section import Figure, Section
+from atlas.report.sketch import HALF_WIDTH
 from atlas.report.text import exact, fixed
 from atlas.study.results import Chapter
 from atlas.study.retrofit_results import RetrofitStudy, SweepPoint
 
-SIZE = (86.0, 52.0)
+SIZE = (HALF_WIDTH, 52.0)
 TODAY = Pen(GREY, (3, 1.4))
 
 
@@ -60,7 +61,7 @@ def _map(study: RetrofitStudy, has_creeks: bool) -> Plot:
     return Plot("Safe output", "Mean headwater level, m a.s.l.", [panel], SIZE, x_range=span)
 
 
-def retrofit(chapter: Chapter, pens: dict[str, Pen]) -> list[Section]:
+def retrofit(chapter: Chapter, pens: Pens) -> list[Section]:
     if not (study := chapter.retrofit):
         return []
     lowest = Level(study.lowest_allowed, f"Limit {fixed(study.lowest_allowed)}", False)

@@ -1,7 +1,8 @@
-"""The unit that the atlas is made of. In print a section starts on a new page."""
+"""The unit that the atlas is made of. In print each section is set on its own."""
 
+import math
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from atlas.report.sketch import Drawn
@@ -18,18 +19,29 @@ class Section:
     figures: dict[str, Figure] = field(default_factory=dict)
     pages: int | None = None  # it is set smaller if it would take more
     sheet: str | None = None  # the variant whose data sheet it is; such a section starts on a left-hand page
-    movable: bool = False  # it may come before the sheets, where that saves a blank page
+    movable: bool = False  # it may come earlier, where that saves a page
+    small_type: bool = False  # it is not set smaller to save a page
 
 
 def joined(first: Section, second: Section) -> Section:
-    """For a section that is too short for a page of its own."""
-    templates = [name for each in (first, second) for name in each.context.get("templates", [each.template])]
-    context, title = first.context | second.context | {"templates": templates}, f"{first.title}, {second.title.lower()}"
-    return Section(first.id, title, "joined.html", context, first.figures | second.figures, movable=first.movable)
+    """Set as one, so that the two are made smaller together before the second gets a page to itself."""
+    return replace(
+        first,
+        title=f"{first.title}, {second.title.lower()}",
+        template="joined.html",
+        context=first.context | second.context | {"templates": [first.template, second.template]},
+        figures=first.figures | second.figures,
+    )
 
 
 def numbered(figures: Iterable[Figure], prefix: str = "plot") -> dict[str, Figure]:
     return {f"{prefix}-{i}": figure for i, figure in enumerate(figures)}
+
+
+def evenly(items: list[str], most: int) -> list[list[str]]:
+    """In as few runs of at most `most` as will do, of about equal length."""
+    length = math.ceil(len(items) / math.ceil(len(items) / most))
+    return [items[i : i + length] for i in range(0, len(items), length)]
 
 
 def draw(figures: dict[str, Figure]) -> dict[str, Drawn]:

@@ -3,32 +3,18 @@
 from functools import partial
 
 from atlas.report.curves import Size, sheet_plots
-from atlas.report.decision import in_steel
-from atlas.report.palette import Pen
+from atlas.report.palette import Pen, Pens
+from atlas.report.quantities import QUANTITIES, Quantity, figure
+from atlas.report.ranking import added_cost, in_steel, second_tanks, unexcavated
 from atlas.report.section import Figure, Section
+from atlas.report.sketch import HALF_WIDTH
 from atlas.report.tank_drawing import tank_section
-from atlas.report.text import QUANTITIES, Quantity, figure, second_tanks, volume
+from atlas.report.text import short, volume
 from atlas.report.waterway_drawing import long_section
 from atlas.study.results import Chapter, CheckRow, VariantResult
 
 MOST_CHECKS = 16
-MEANINGS = {
-    "max_level_m": "upsurge, worst case",
-    "min_level_m": "downsurge, worst case",
-    "tank_volume_m3": "from crown to top",
-    "waterway_volume_m3": "all conduits",
-    "max_turbine_head_m": "piezometric, worst case",
-    "hammer_peak_m": "shutdown, to 1 s after closure",
-    "oscillation_peak_m": "shutdown, head in the tank",
-    "water_inertia_time_s": "between free surfaces",
-    "power_overshoot_mw": "above the set point",
-    "pressure_undershoot_m": "below the steady head",
-    "crossover_hz": "isolated grid",
-    "gain_margin_db": "isolated grid",
-    "phase_margin_deg": "isolated grid",
-    "overspeed_percent": "in a load rejection",
-    "thoma_area_m2": "without its factor",
-}
+VOLUME = "tank_volume_m3"
 
 
 def _tightest(checks: list[CheckRow]) -> list[CheckRow]:
@@ -42,14 +28,16 @@ def _tightest(checks: list[CheckRow]) -> list[CheckRow]:
 
 
 def _tiles(result: VariantResult) -> list[tuple[Quantity, str, str]]:
-    quantities, meanings, count = dict(QUANTITIES), dict(MEANINGS), sum(tank.studied for tank in result.tanks)
+    meanings, count = {}, sum(tank.studied for tank in result.tanks)
     if count > 1:
-        meanings["tank_volume_m3"] = f"all {count} tanks, from crown to top"
+        site = f"worst case, at “{short(result.tanks[0].built.site, 16)}”"
+        meanings = {"max_level_m": site, "min_level_m": site, VOLUME: f"all {count} tanks, from crown to top"}
     if second := second_tanks(result):
-        meanings["tank_volume_m3"] = f"{volume(second)} m³ of it at other sites"
-    if in_steel(result):
-        quantities["tank_volume_m3"] = quantities["tank_volume_m3"]._replace(label="Vessel volume")
-    return [(quantities[key], figure(result, key), meaning) for key, meaning in meanings.items()]
+        meanings[VOLUME] = f"{volume(second)} m³ of it at other sites"
+    quantities = dict(QUANTITIES)
+    if unexcavated(result):
+        quantities[VOLUME] = QUANTITIES[VOLUME]._replace(label="Vessel volume" if in_steel(result) else "Tank volume")
+    return [(each, figure(result, key), meanings.get(key, each.meaning)) for key, each in quantities.items()]
 
 
 def _warnings(result: VariantResult) -> list[str]:
@@ -59,11 +47,20 @@ def _warnings(result: VariantResult) -> list[str]:
     return [*result.warnings, *(f"In a plotted run, {text.rstrip('.')}." for text in found)]
 
 
+def _added_costs(chapter: Chapter, result: VariantResult) -> dict[str, float]:
+    """The parts of what the variant adds, in millions."""
+    if not result.cost:
+        return {}
+    parts = dict(result.cost.parts)
+    parts["Waterway"] = parts.get("Waterway", 0.0) - result.cost.total + added_cost(chapter, result)
+    return {name: cost / 1e6 for name, cost in parts.items() if abs(cost) >= 1}
+
+
 def _sizes(results: list[VariantResult]) -> tuple[Size, Size]:
     """The drawing and the plots take what the tables leave, and are alike on all sheets of a chapter."""
     rows = max(len(r.dimensions) + len(r.tanks) + len(r.reason or "") // 90 + 2 * bool(r.reason) for r in results)
     checks = max(len(_tightest(result.checks)) + len(_warnings(result)) + len(result.warnings) for result in results)
-    return (106.0, min(max(150 - 4.5 * rows, 85), 122)), (86.0, min(max(round(66 - 1.45 * checks), 40), 56))
+    return (106.0, min(max(150 - 4.5 * rows, 85), 122)), (HALF_WIDTH, min(max(round(66 - 1.45 * checks), 40), 56))
 
 
 def _sheet(chapter: Chapter, result: VariantResult, pen: Pen, drawing: Size, plot_size: Size) -> Section:
@@ -74,7 +71,7 @@ def _sheet(chapter: Chapter, result: VariantResult, pen: Pen, drawing: Size, plo
     figures["drawing"] = (
         partial(tank_section, result, tank, drawing)
         if tank
-        else partial(long_section, result.design, result, "The waterway, without a tank", drawing)
+        else partial(long_section, result.design, result, "The waterway", drawing)
     )
     context = {
         "result": result,
@@ -83,11 +80,12 @@ def _sheet(chapter: Chapter, result: VariantResult, pen: Pen, drawing: Size, plo
         "tiles": _tiles(result),
         "checks": _tightest(result.checks),
         "warnings": _warnings(result),
+        "added_costs": _added_costs(chapter, result),
     }
     place = chapter.sheets.index(result.id) + 1
     return Section(f"sheet-{place}", result.variant.name, "sheet.html", context, figures, pages=2, sheet=result.id)
 
 
-def sheets(chapter: Chapter, pens: dict[str, Pen]) -> list[Section]:
+def sheets(chapter: Chapter, pens: Pens) -> list[Section]:
     results = list(map(chapter.result, chapter.sheets))
     return [_sheet(chapter, result, pens[result.id], *_sizes(results)) for result in results]

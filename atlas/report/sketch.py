@@ -13,7 +13,7 @@ Point = tuple[float, float]
 FONT = "Atlas Sans,Source Sans 3,Arial,sans-serif"
 TEXT = 2.6  # mm
 LETTER = 0.47  # a letter's mean width over its size
-PAGE_WIDTH = 178.0
+PAGE_WIDTH, HALF_WIDTH = 178.0, 86.0
 
 
 class Drawn(NamedTuple):

@@ -1,4 +1,4 @@
-"""The sections that follow the sheets: load cases, throttles, stability, regulation, sensitivity, uncertainty."""
+"""The sections that follow the sheets: load cases, stability, throttling, sensitivity and uncertainty."""
 
 from functools import partial
 
@@ -7,12 +7,14 @@ import numpy as np
 from atlas.report.bars import tornado
 from atlas.report.curves import HEAD, LEVEL, TIME, near, unit_head
 from atlas.report.galleries import galleries, waterfalls
-from atlas.report.palette import DEEP, GREY, INK, Pen, Pens
+from atlas.report.palette import DEEP, INK, Pen, Pens
 from atlas.report.plot import Level, Line, Mark, Panel, Plot
-from atlas.report.section import Figure, Section, joined, numbered
+from atlas.report.quantities import QUANTITIES
+from atlas.report.ranking import ordered
+from atlas.report.section import Figure, Section, evenly, joined, numbered
 from atlas.report.sketch import PAGE_WIDTH
-from atlas.report.text import QUANTITIES, exact
-from atlas.study.results import Chapter, Curve, VariantResult
+from atlas.report.text import ASL, exact, fixed
+from atlas.study.results import Chapter, CheckRow, Curve, VariantResult
 
 CUSHION = "Svee, air cushion (water surface)"  # not an equivalent area, so it gets a note and no column
 AXES = {
@@ -23,15 +25,37 @@ AXES = {
     "integral": "Time",
     "gain": "Gain",
 }
-ROWS_A_PAGE = 30
-THROTTLE_PENS = (Pen(GREY, (3, 1.4)), Pen(DEEP), Pen(INK, (1.2, 1.2)))
+MOST_NAMED_CASES = 7  # more are numbered in the matrix
+AMPLE_MARGIN = 100  # m; a check that always has more is left out of the matrix
+MOST_COLUMNS = 18  # of the matrix; more do not fit across a page
+THROTTLE_PENS = (Pen("#b8c1ca"), Pen("#3f84b5"), Pen(INK))  # no dashes, which would blur the ripples of the hammer
 
 
-def load_cases(chapter: Chapter, pens: Pens) -> list[Section]:
+def _matrix_rows(result: VariantResult) -> list[tuple[CheckRow, bool]]:
+    """Each check that is worth a row, and whether its margin differs between the load cases."""
+    rows = []
+    for row in result.checks:
+        margins = [cells[row.check].margin for cells in result.matrix.values() if row.check in cells]
+        if row.run and not (row.unit in ("m", ASL) and (row.margin or 0) > AMPLE_MARGIN):
+            rows.append((row, len({fixed(margin, 3) for margin in margins}) > 1))
+    return rows
+
+
+def load_cases(chapter: Chapter) -> list[Section]:
     results = [result for result in map(chapter.result, chapter.sheets) if result.matrix]
     cases = list(dict.fromkeys(title for result in results for title in result.matrix))
-    context = {"results": results, "cases": cases}
-    return [Section("load-cases", "Load cases", "load-cases.html", context, movable=True)] if cases else []
+    if not cases:
+        return []
+    many = len(cases) > MOST_NAMED_CASES
+    context = {
+        "results": results,
+        "cases": cases,
+        "many": many,
+        "batches": evenly(cases, MOST_COLUMNS),
+        "matrix_rows": {result.id: _matrix_rows(result) for result in results},
+        "ample": AMPLE_MARGIN,
+    }
+    return [Section("load-cases", "Load cases", "load-cases.html", context, movable=True, small_type=many)]
 
 
 def _throttle_plots(result: VariantResult) -> list[Plot]:
@@ -67,13 +91,13 @@ def throttles(chapter: Chapter, pens: Pens) -> list[Section]:
     return [Section("throttles", "Throttling", "throttles.html", context, figures, movable=True)] if studied else []
 
 
-def stability(chapter: Chapter, pens: Pens) -> list[Section]:
+def stability(chapter: Chapter) -> list[Section]:
     sides = {}
     for name in ("headrace", "tailrace"):
-        rows = [(result, side) for result in chapter.results for side in result.stability if side.side == name]
+        rows = [(result, side) for result in ordered(chapter) for side in result.stability if side.side == name]
         if rows:
             sides[name] = rows, list(dict.fromkeys(f for _, side in rows for f in side.formulas if f != CUSHION))
-    loops = [(result, result.regulation) for result in chapter.results if result.regulation]
+    loops = [(result, result.regulation) for result in ordered(chapter) if result.regulation]
     criteria = {}
     for name in dict.fromkeys(name for _, loop in loops for name in loop.compliance):
         found = [(result, {each.label: each for each in loop.compliance.get(name, ())}) for result, loop in loops]
@@ -84,15 +108,12 @@ def stability(chapter: Chapter, pens: Pens) -> list[Section]:
 
 
 def proofs(chapter: Chapter, pens: Pens) -> list[Section]:
-    """With few variants the load cases and the stability are short, and share a page. So is the table of falls."""
-    found = [*load_cases(chapter, pens), *stability(chapter, pens)]
-    rows = sum(len(chapter.result(name).checks) + 3 for name in chapter.sheets) + 4 * len(chapter.results)
-    if len(found) == 2 and rows <= ROWS_A_PAGE:
-        found = [joined(*found)]
-    found = [*galleries(chapter), *found]
+    """The table of waterfalls is short, and follows the galleries or else the load cases."""
+    cases, chambers = load_cases(chapter), galleries(chapter)
     for falls in waterfalls(chapter):
-        found[:1] = [joined(found[0], falls) if found else falls]
-    return found
+        before = chambers or cases
+        before[:] = [joined(before[0], falls) if before else falls]
+    return [*cases, *stability(chapter), *chambers]
 
 
 def _response(curve: Curve, key: str, result: VariantResult, pen: Pen, width: float) -> Plot:

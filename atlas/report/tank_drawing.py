@@ -7,7 +7,8 @@ from atlas.plant.layout import Layout
 from atlas.plant.model import Limits
 from atlas.plant.variant import Variant
 from atlas.report.outline import Caption, Outline, outline
-from atlas.report.palette import AIR, CAUTION, DEEP, GREY, INK, LIMIT, ROCK, STEEL, SURGE, WATER, Pen
+from atlas.report.palette import AIR, CAUTION, DEEP, GREY, INK, LIMIT, ROCK, STEEL, SURGE, WATER, Pen, Pens
+from atlas.report.ranking import flag
 from atlas.report.sketch import (
     LETTER,
     PAGE_WIDTH,
@@ -22,7 +23,7 @@ from atlas.report.sketch import (
     ticks,
     wrapped,
 )
-from atlas.report.text import exact, fixed, flag, listed, short, volume
+from atlas.report.text import exact, fixed, listed, short, volume
 from atlas.study.results import TankResult, VariantResult
 from atlas.tanks.built import BuiltTank
 from atlas.tanks.kind import Brief
@@ -211,9 +212,7 @@ def tank_section(result: VariantResult, tank: TankResult, size: tuple[float, flo
     return sketch.drawn(f"Section at the site “{short(built.site, 40)}”", note, key)
 
 
-def side_by_side(
-    results: list[VariantResult], pens: dict[str, Pen], recommended: str | None, ranking: list[str]
-) -> Drawn:
+def side_by_side(results: list[VariantResult], pens: Pens, recommended: str | None, ranking: list[str]) -> Drawn:
     """Of results that have a studied tank. A failed design of absurd size must not shrink the others to nothing."""
     subjects = {r.id: _subject(r, r.tanks[0]) for r in results}
     sound = [subjects[r.id] for r in results if r.feasible] or list(subjects.values())
@@ -254,8 +253,8 @@ def side_by_side(
         name = wrapped(f"Rank {ranking.index(result.id) + 1}" if by_rank else result.variant.name, right - left, 2)
         for i, line in enumerate(name):
             sketch.text(middle, base - 4.2 - 2.9 * i, line, "middle", bold=result.id == recommended)
-        excavated = "in steel" if subject.built.is_steel else volume(subject.built.excavation.total) + unit
-        verdict = (excavated, GREY) if result.feasible else ("fails", LIMIT)
+        size = volume(subject.built.excavation.total) + unit + ", steel" * subject.built.is_steel
+        verdict = (size, GREY) if result.feasible else ("fails", LIMIT)
         sketch.text(middle, base - 4.2 - 2.9 * len(name), verdict[0], "middle", verdict[1])
         if flag(result):
             sketch.text(middle, base - 7.1 - 2.9 * len(name), f"▲ {flag(result)}", "middle", CAUTION, bold=True)
@@ -269,7 +268,7 @@ def side_by_side(
     note += " Galleries with a break mark are drawn shorter." * any(s.shape.breaks for s in drawn)
     note += f" Only the tank at “{drawn[0].built.site}” is drawn." * any(len(r.tanks) > 1 for r in shown)
     note += f" Too large to draw: {missing}." * bool(missing)
-    return sketch.drawn("The tanks at one scale", note)
+    return sketch.drawn("The tanks at one scale" if len(shown) > 1 else "The tank in section", note)
 
 
 def typical_tank(variant: Variant) -> Drawn:

@@ -207,7 +207,7 @@ def network_plan(plant: Plant) -> Drawn:
             _symbol(sketch, element, x, y)
             name = element.name + " (shut)" * (isinstance(element, Gate) and not element.open)
             above[y] = not above.get(y, False)
-            lines = wrapped(name, min(max(2 * step - 1, 13), 20), 2)
+            lines = wrapped(name, min(max(2 * step - 1, 14), 20), 2)
             sketch.lines(x, y + 1.2 + 2.9 * len(lines) if above[y] else y - 4.1, lines)
     note = (
         "A diagram, with the generating flow from left to right. Numbers are conduits; rectangles are reservoirs, "
