@@ -268,7 +268,8 @@ def side_by_side(results: list[VariantResult], pens: Pens, recommended: str | No
     note += " Galleries with a break mark are drawn shorter." * any(s.shape.breaks for s in drawn)
     note += f" Only the tank at “{drawn[0].built.site}” is drawn." * any(len(r.tanks) > 1 for r in shown)
     note += f" Too large to draw: {missing}." * bool(missing)
-    return sketch.drawn("The tanks at one scale" if len(shown) > 1 else "The tank in section", note)
+    title = "The tanks at one scale" if len(shown) > 1 else f"{short(shown[0].variant.name, 60)}, in section"
+    return sketch.drawn(title, note)
 
 
 def typical_tank(variant: Variant) -> Drawn:
