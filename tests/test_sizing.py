@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+from plausible import plausible_plant
 from scipy.integrate import solve_ivp
 from scipy.optimize import minimize_scalar
 
@@ -190,3 +191,15 @@ def test_tuned_gains_meet_the_margins_with_little_to_spare(studied):
     assert regulation.tuned
     assert 1 <= min(margins.phase_margin_deg / 45, margins.gain_margin_db / 6) < 1.1
     assert next(studied("sst").design.all(Unit)).governor.gain == regulation.gain
+
+
+def test_a_tank_that_a_wave_front_sizes_is_found_and_is_tight(variant):
+    """The coarse grid does not see the front that lowers the pressure near this plant's intake."""
+    plant = plausible_plant(104)
+    simple, throttled = (study_variant(plant, name, variant(name)) for name in ("sst", "throttled"))
+    assert not any("converge" in text for text in simple.warnings + throttled.warnings)
+    assert simple.dimensions[0].governed_by == "Crown pressure, headrace"
+    assert throttled.feasible and throttled.figures.tank_volume_m3 < 0.9 * simple.figures.tank_volume_m3
+    sizes = {Key(row.site, row.name): row.value for row in simple.dimensions}
+    sizes[Key("upstream", "shaft_area_m2")] *= 0.97
+    assert Check("crown", "headrace") in [r.check for r in assess(Space(plant, variant("sst")).plant(sizes)).failures]

@@ -83,6 +83,10 @@ def boiling_pipes(transient: Transient) -> list[str]:
     return [p.name for p in pipes if transient.least_pressures[p.name] < vapour_pressure_head(max(p.crowns)) + 1e-3]
 
 
+def work_of(transient: Transient) -> float:
+    return transient.steps * (STEP_WORK + len(transient.lines.friction))
+
+
 def whole_swing(runner: Runner, run: Run, time_step: float) -> Transient:
     """Runs on while the tank that a run is timed for is still heading for a new extreme."""
     model = runner.model
@@ -111,7 +115,7 @@ class _FineRuns:
         if run not in self.outcomes:
             model = self.runner.model
             transient = whole_swing(self.runner, run, self.runner.fine_step)
-            self.work += transient.steps * (STEP_WORK + len(transient.lines.friction))
+            self.work += work_of(transient)
             heads = {unit.name: transient.head_range(model.layout.ends(unit)[0]) for unit in model.layout.units}
             tanks = {name: transient.head_range(tank.storage)[1] for name, tank in model.tanks.items()}
             found = margins(self.runner.gauges, transient)

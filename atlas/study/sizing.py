@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from atlas.study.assessment import Assessment, assess
 from atlas.study.checks import Check
-from atlas.study.search import STEEP, Found, Point, minimise, nearest_round
+from atlas.study.search import STEEP, TOLERANCE, Found, Point, minimise, nearest_round
 from atlas.study.space import Key, Sizes, Space, round_step
 from atlas.study.trial import Problem
 
@@ -70,11 +70,18 @@ def _rounded(problem: Problem, point: Point, reserves: dict[Check, float], drag:
     return min(tried, key=lambda each: each.shortfall).sizes
 
 
+def _mended(problem: Problem, sizes: Sizes, assessment: Assessment, radius: float, precision: float) -> Found:
+    """A search from an assessed design. What fails there and cannot be mended on the coarse grid stays on the fine."""
+    found = minimise(problem, sizes, radius, precision)
+    failing = [r.check for r in assessment.failures if found.point.least.get(r.check, 0.0) < -TOLERANCE]
+    return minimise(problem, sizes, 2 * radius, precision) if problem.keep_fine(failing, assessment) else found
+
+
 def _calibrated(problem: Problem, sizes: Sizes) -> Found:
     """Offsets hold near the design that they were measured on. After a long way, they are measured again."""
     for _ in range(3):
-        problem.review(trial := problem.trial(sizes), _assess(problem, sizes))
-        found = minimise(problem, sizes, radius=0.15, precision=7e-4)
+        problem.review(trial := problem.trial(sizes), assessment := _assess(problem, sizes))
+        found = _mended(problem, sizes, assessment, radius=0.15, precision=7e-4)
         sizes = found.point.sizes
         if (
             found.point.is_feasible
@@ -90,7 +97,7 @@ def refined(problem: Problem, sizes: Sizes) -> Sized | None:
     point, converged = _calibrated(problem, sizes)
     passed: list[Sized] = []
     reserves: dict[Check, float] = defaultdict(float)
-    misses = 0
+    misses, lacked = 0, dict[Check, float]()
     for _ in range(VERIFICATIONS):
         if point.shortfall > NEARLY and not passed:  # what the fine grid adds has cut this solution off
             point, converged = min(Found(point, converged), _from(problem, problem.space.ample()), key=_dearly)
@@ -110,8 +117,12 @@ def refined(problem: Problem, sizes: Sizes) -> Sized | None:
             reserves[reading.check] += (
                 0.3 * misses * min(-reading.margin / problem.scale(reading.check), 0.05) + 1e-4 * 2**misses
             )
-        if passes or (point := Point(problem, sizes)).shortfall > NEARLY:
-            point, converged = minimise(problem, sizes, radius=0.1, precision=2e-3)
+        lacking = {r.check: -r.margin for r in assessment.failures if problem.counts(r.check)}
+        problem.keep_fine([check for check in lacked if lacking.get(check, 0.0) > lacked[check] / 2], assessment)
+        lacked = lacking
+        point = Point(problem, sizes)
+        if passes or point.shortfall > (TOLERANCE if problem.fine_runs else NEARLY):
+            point, converged = _mended(problem, sizes, assessment, radius=0.1, precision=2e-3)
     return min(passed, key=lambda each: each.volume, default=None)
 
 

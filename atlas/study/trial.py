@@ -1,14 +1,16 @@
 """One choice of a variant's dimensions, and its margins on the coarse grid.
 
 Margins are scaled so that 1 is ample. What the fine grid adds to each is carried along as an offset.
+Where that fails, as for a wave front that the coarse grid cannot see, a check is read from the fine grid itself.
 """
 
 import math
 from collections import defaultdict, deque
+from collections.abc import Iterable
 
-from atlas.study.assessment import Assessment, static_readings
+from atlas.study.assessment import Assessment, static_readings, whole_swing, work_of
 from atlas.study.cases import design_cases
-from atlas.study.checks import Check
+from atlas.study.checks import Check, margins
 from atlas.study.hydraulics import Hydraulics
 from atlas.study.space import Sizes, Space
 from atlas.study.stability import Stability
@@ -16,6 +18,7 @@ from atlas.study.worst import Group, Margins, Run, Runner
 
 AMPLE = 1.0
 NEAR = 0.06
+FINE_RUNS = 2  # kept for each check that stays on the fine grid
 RULE_SCALE = 4.0  # m
 SCALES = {"neutral": 0.05, "gallery_drain": 50.0}
 Constraint = tuple[Run | None, Check]
@@ -35,6 +38,7 @@ class Problem:
         self.offsets: dict[Group, Margins] = defaultdict(dict)
         self.seeds: dict[Group, list[float]] = defaultdict(list)
         self.groups: list[Group] = []  # those that govern, which are all that a step of the search runs
+        self.fine_runs: dict[Check, list[tuple[Run, float]]] = {}  # with their time steps
         self.with_modes = False
         self.work = 0.0  # spent on the fine grid
         self._rooms = {site: kind.brief.room for site, kind in space.kinds.items()}
@@ -47,7 +51,17 @@ class Problem:
         return SCALES.get(check.kind) or self._rooms.get(check.subject) or min(self._rooms.values())
 
     def scaled(self, group: Group, check: Check, margin: float) -> float:
-        return (margin + self.offsets[group].get(check, 0.0)) / self.scale(check)
+        offset = 0.0 if check in self.fine_runs else self.offsets[group].get(check, 0.0)
+        return (margin + offset) / self.scale(check)
+
+    def keep_fine(self, checks: Iterable[Check], assessment: Assessment) -> bool:
+        """From now on, these checks are read from the fine runs that were worst for them. True if one is new."""
+        before = len(self.fine_runs)
+        for check in dict.fromkeys((*self.fine_runs, *checks)):
+            if worst := assessment.worst(check):
+                runs = dict.fromkeys(((worst.run, assessment.time_step), *self.fine_runs.get(check, ())))
+                self.fine_runs[check] = list(runs)[:FINE_RUNS]
+        return len(self.fine_runs) > before
 
     def trial(self, sizes: Sizes) -> "Trial":
         """The last few are kept with their runs, since a search comes back to its best."""
@@ -100,6 +114,7 @@ class Problem:
 class Trial:
     def __init__(self, problem: Problem, sizes: Sizes, like: "Trial | None" = None, twin: bool = False) -> None:
         self.problem, self.sizes = problem, sizes
+        self._fine: dict[tuple[Run, float], Margins] = {}
         self.model: Hydraulics = Hydraulics(
             problem.space.plant(sizes), problem.space.sites, like.model if like else None
         )
@@ -114,6 +129,13 @@ class Trial:
             return problem.counts(check) and problem.scaled(group, check, margin) < AMPLE
 
         return self.runner.search(group, seeds=problem.seeds[group], wanted=wanted)
+
+    def fine(self, run: Run, time_step: float) -> Margins:
+        if (run, time_step) not in self._fine:
+            transient = whole_swing(self.runner, run, time_step)
+            self.problem.work += work_of(transient)
+            self._fine[run, time_step] = margins(self.runner.gauges, transient)
+        return self._fine[run, time_step]
 
     def standing(self, with_modes: bool) -> dict[Constraint, float]:
         """The scaled margins that need no run."""
@@ -133,10 +155,14 @@ class Trial:
         problem = self.problem
         if runs is None:
             runs = {run: found for group in problem.groups for run, found in self.search(group).items()}
-        timed = {
+        timed: dict[Constraint, float] = {
             (run, check): problem.scaled(run.group, check, margin)
             for run, found in runs.items()
             for check, margin in found.items()
             if problem.counts(check)
         }
-        return self.standing(problem.with_modes) | timed  # type: ignore[operator]
+        fine: dict[Constraint, float] = {
+            (None, check): min(self.fine(*each)[check] for each in kept) / problem.scale(check)
+            for check, kept in problem.fine_runs.items()
+        }
+        return self.standing(problem.with_modes) | fine | timed
