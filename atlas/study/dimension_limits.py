@@ -4,7 +4,7 @@ import numpy as np
 
 from atlas.study.checks import MEANINGS
 from atlas.study.results import CheckRow, DimensionRow
-from atlas.study.search import Point
+from atlas.study.search import Point, worth_of_margins
 from atlas.study.sizing import Sized
 from atlas.study.space import Key, Pins, round_step
 from atlas.tanks.kind import Dimension
@@ -34,6 +34,7 @@ def dimension_rows(sized: Sized, checks: list[CheckRow], pins: Pins) -> list[Dim
     if sized.problem is None:
         return []
     space, point, rows = sized.problem.space, Point(sized.problem, sized.sizes), {row.check: row for row in checks}
+    worth = worth_of_margins(space, point, CHANGE)
 
     def limit_of(key: Key) -> tuple[str, str, float | None, str]:
         dimension = space.dimensions[key]
@@ -45,6 +46,9 @@ def dimension_rows(sized: Sized, checks: list[CheckRow], pins: Pins) -> list[Dim
         reach = np.where(harm > 2e-4, (np.maximum(point.margins, 0) + 0.01) / np.maximum(harm, 1e-12), np.inf)
         reach[(point.margins - harm > TIGHT) | (point.margins > 4 * TIGHT)] = np.inf
         check = point.constraints[int(reach.argmin())][1] if np.isfinite(reach).any() else None
+        # The top is always just high enough, so freeboard goes first even where another limit costs far more.
+        if check and check.kind == "freeboard" and (costs := worth * harm * np.isfinite(reach)).any():
+            check = point.constraints[int(costs.argmax())][1]
         check = (sized.held_by if key.name.endswith(("_m2", "_m3")) else None) or check
         if check is None:
             return "Least excavation", "", None, ""

@@ -12,10 +12,10 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import linprog
+from scipy.optimize import OptimizeResult, linprog
 
 from atlas.study.checks import Check
-from atlas.study.space import Sizes, round_step
+from atlas.study.space import Sizes, Space, round_step
 from atlas.study.trial import AMPLE, Problem, Trial
 
 DIFFERENCE = 2e-3
@@ -105,19 +105,30 @@ def _model(here: Point, others: list[Point]) -> _Model:
     return _Model(checks, np.concatenate(margins), np.concatenate(slopes), slacks)
 
 
+def _best_step(space: Space, here: Point, model: _Model, radius: float, steep: float) -> OptimizeResult:
+    """The unknowns are the step, then the slacks."""
+    low, high = (
+        np.array([space.coordinate(k, getattr(space.dimensions[k], end)) for k in here.free]) for end in ("low", "high")
+    )
+    bounds = [*zip(np.maximum(low - here.x, -radius), np.minimum(high - here.x, radius), strict=True)]
+    costs, rows = [*here.gradient, *model.prices(steep)], -np.hstack((model.slopes, model.slacks))
+    return linprog(costs, rows, model.margins, bounds=bounds + [(0, None)] * len(model.checks))
+
+
+def worth_of_margins(space: Space, point: Point, radius: float) -> np.ndarray:
+    """For each of a point's constraints, the volume that a little more margin would save at the best design nearby."""
+    step = _best_step(space, point, _model(point, []), radius, STEEP) if point.free and point.constraints else None
+    return np.zeros(len(point.margins)) if step is None or step.x is None else -step.ineqlin.marginals
+
+
 def _descend(problem: Problem, here: Point, radius: float, precision: float, steep: float) -> Found:
     space, count = problem.space, len(here.free)
     if not count:
         return Found(here, True)
-    low, high = (
-        np.array([space.coordinate(k, getattr(space.dimensions[k], end)) for k in here.free]) for end in ("low", "high")
-    )
     others: list[Point] = []
     for _ in range(MAX_STEPS):
         model = _model(here, others[-MEMORY:])
-        bounds = [*zip(np.maximum(low - here.x, -radius), np.minimum(high - here.x, radius), strict=True)]
-        costs, rows = [*here.gradient, *model.prices(steep)], -np.hstack((model.slopes, model.slacks))
-        step = linprog(costs, rows, model.margins, bounds=bounds + [(0, None)] * len(model.checks))
+        step = _best_step(space, here, model, radius, steep)
         if step.x is None:
             break
         # Just above what each check is worth at this step: a higher price would reject steps along a curved limit.
