@@ -68,6 +68,8 @@ class Prices(Model):
     steel_per_kg: NonNegative = 0
     """Of a finished vessel or flywheel."""
     throttle_each: NonNegative = 0
+    throttle_per_m2: NonNegative = 0
+    """On top of that, for the section of the tank's foot or of its tunnel, whichever is narrower."""
     air_supply: NonNegative = 0
     """Compressor and instruments for an air cushion or vessel."""
     energy_per_kwh: NonNegative = 0

@@ -1,13 +1,17 @@
 """Costs from unit prices, and the worth of a yearly benefit."""
 
+import math
+
 from scipy.optimize import brentq
 
 from atlas.plant.model import Prices
 from atlas.study.hydraulics import Hydraulics
 from atlas.study.results import Cost
+from atlas.tanks.built import BuiltTank
 from atlas.tanks.kind import Extras
 
 FULL_LOAD_HOURS = 4000  # a year, where the file gives no annual energy
+SLENDER = 5  # diameters
 
 
 def present_value(yearly: float, rate: float, years: int) -> float:
@@ -30,6 +34,19 @@ def annual_kwh(model: Hydraulics) -> float:
     return 1e6 * (model.plant.annual_energy_gwh or power * FULL_LOAD_HOURS / 1000)
 
 
+def _shaft_price(tank: BuiltTank, prices: Prices) -> float:
+    """One that is flat and slender enough is driven as a tunnel."""
+    sine = math.sin(math.radians(tank.slope))
+    diameter = math.sqrt(4 * sine * tank.profiles[tank.storage][0][1] / math.pi)
+    driven = tank.slope <= 45 and (tank.top - tank.floor) / sine >= SLENDER * diameter
+    return prices.tunnel_per_m3 if driven else prices.shaft_per_m3
+
+
+def _throttle_cost(model: Hydraulics, site: str, prices: Prices) -> float:
+    section = min(model.throttle_duct(site), model.tunnel_at(model.site(site)).area)
+    return prices.throttle_each + section * prices.throttle_per_m2
+
+
 def cost(model: Hydraulics, sites: list[str], extras: Extras, prices: Prices, base_waterway: float) -> Cost:
     """Of the waterway and of the tanks at these sites. `base_waterway` is the volume of the plant's own."""
     tanks = [model.tanks[site] for site in sites]
@@ -37,13 +54,10 @@ def cost(model: Hydraulics, sites: list[str], extras: Extras, prices: Prices, ba
     lost = extras.lost_energy_share * annual_kwh(model) * prices.energy_per_kwh
     parts = {
         "Waterway": waterway_volume(model) * prices.tunnel_per_m3,
-        # An inclined shaft is driven as a tunnel.
-        "Shaft": sum(
-            t.excavation.shaft * (prices.shaft_per_m3 if t.slope > 45 else prices.tunnel_per_m3) for t in blasted
-        ),
+        "Shaft": sum(tank.excavation.shaft * _shaft_price(tank, prices) for tank in blasted),
         "Chambers": sum(tank.excavation.chamber for tank in blasted) * prices.chamber_per_m3,
         "Steel": extras.steel_kg * prices.steel_per_kg,
-        "Throttle": sum(bool(tank.tank.throttle) for tank in tanks) * prices.throttle_each,
+        "Throttle": sum(_throttle_cost(model, tank.site, prices) for tank in tanks if tank.tank.throttle),
         "Air supply": any(not tank.is_open for tank in tanks) * prices.air_supply,
         "Lost energy": present_value(lost, prices.discount_rate, prices.life_years),
     }
