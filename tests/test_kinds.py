@@ -139,6 +139,20 @@ def test_a_bypass_valve_spares_the_rotor_and_costs_water(small):
     assert result.figures.overspeed_percent < plain.figures.overspeed_percent / 3
     assert result.figures.max_turbine_head_m <= result.design_head
     assert result.cost.parts["Lost energy"] == pytest.approx(0.1 * 6.2e6 * 0.3 * 13.332, rel=1e-3)
+    head = result.traces["step-response"].first("head_m")
+    assert head.min() + result.figures.pressure_undershoot_m == pytest.approx(head[-1], abs=0.15)
+
+
+def test_a_throttle_is_priced_by_the_pipe_that_it_sits_on(small):
+    result = study_variant(small, "throttled", KNOWN["throttled"], indicative_prices())
+    assert result.cost.parts["Throttle"] == pytest.approx(3.973e6 * (math.pi * 0.9**2) / 35, rel=1e-3)
+
+
+@pytest.mark.parametrize(("top", "price"), [(116, 2300), (140, 1160)])
+def test_only_a_slender_inclined_shaft_is_priced_as_a_tunnel(small, top, price):
+    pins = {"inclined": {"shaft_area_m2": 200.0, "top_m": top}}
+    result = study_variant(small.changed(sizing=pins), "inclined", KNOWN["inclined"], indicative_prices())
+    assert result.cost.parts["Shaft"] == pytest.approx(price * result.figures.tank_volume_m3)
 
 
 def test_a_flywheel_slows_the_strokes_in_proportion(small):

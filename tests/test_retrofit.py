@@ -7,7 +7,8 @@ import pytest
 
 from atlas.plant.errors import InputError
 from atlas.plant.files import load_plant
-from atlas.plant.retrofit import Retrofit, retrofit_problems
+from atlas.plant.model import Retrofit
+from atlas.plant.retrofit import retrofit_problems
 from atlas.report.edition import load_edition
 from atlas.report.pages import render
 from atlas.report.retrofit import retrofit

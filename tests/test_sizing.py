@@ -113,6 +113,7 @@ def test_a_pinned_dimension_stays_and_the_rest_is_sized(case, variant, studied):
 def test_a_shaft_pinned_too_small_drains_and_shows_no_level(case, variant):
     result = study_variant(case("new-plant").changed(sizing={"sst": {"shaft_area_m2": 70}}), "sst", variant("sst"))
     assert "drains in shutdown and restart" in result.reason
+    assert {cell.status for cell in result.matrix["Shutdown and restart"].values()} == {"fail"}
     assert result.figures.min_level_m is None
     assert result.traces["lowest-level"].first("level_m").min() == pytest.approx(561.61)
 

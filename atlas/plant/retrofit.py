@@ -5,10 +5,8 @@ from collections.abc import Iterator
 from atlas.plant.elements import Creek, TankSite
 from atlas.plant.errors import Finding, Location
 from atlas.plant.layout import Layout
-from atlas.plant.model import Economics, Plant, Retrofit, Seat
+from atlas.plant.model import Plant, Seat
 from atlas.plant.tanks import OpenTank
-
-__all__ = ["Economics", "Retrofit", "Seat", "retrofit_problems", "seats"]
 
 
 def seats(plant: Plant) -> dict[str, Seat]:

@@ -125,7 +125,7 @@ def _steps(result: VariantResult, pen: Pen, size: Size) -> list[Plot]:
     marks = [peak(time, output, label=over)] if figures.power_overshoot_mw else []
     panel, dip = Panel("Power, MW", [target, Line(time, output, pen)], (), marks), figures.pressure_undershoot_m
     levels = [Level(head.min() + dip, "", colour=GREY)] if dip else []
-    steady = "".join(f". Grey: steady at full load, {fixed(level.value)}" for level in levels)
+    steady = "".join(f". Grey: steady at full power, {fixed(level.value)}" for level in levels)
     heads = Panel(HEAD, [Line(time, head, pen)], levels, [] if dip is None else [peak(time, head, False)])
     note = f"On the grid; the set point (grey) rises to full power in {ramp:g} s"
     return [

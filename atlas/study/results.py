@@ -131,7 +131,7 @@ class Figures(NamedTuple):
     gain_margin_db: float | None = None
     phase_margin_deg: float | None = None
     power_overshoot_mw: float | None = None  # the step response: above the set point
-    pressure_undershoot_m: float | None = None  # the same run: below the steady head at full load
+    pressure_undershoot_m: float | None = None  # the same run: below the steady head at full power
     overspeed_percent: float | None = None  # in a load rejection
 
 

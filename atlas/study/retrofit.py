@@ -7,8 +7,8 @@ import numpy as np
 
 from atlas.engine.tables import area_at
 from atlas.plant.elements import Creek
-from atlas.plant.model import Plant
-from atlas.plant.retrofit import Economics, seats
+from atlas.plant.model import Economics, Plant
+from atlas.plant.retrofit import seats
 from atlas.study.cases import SHUTDOWN
 from atlas.study.changes import levels_between
 from atlas.study.checks import design_head
@@ -78,7 +78,10 @@ class _Sweep:
     def describe(self, condition: Condition, load: float) -> str:
         power = self.existing.steady(self.existing.at(condition).model, load)[1]
         creeks = f" and {condition.creek_inflow:g} m³/s from the creeks" * any(self.existing.plant.all(Creek))
-        return f"a shutdown from {power:.4g} MW with the headwater at {condition.label} m{creeks}"
+        return (
+            f"a shutdown from {power:.4g} MW, the most that the steady level allows with the headwater at "
+            f"{condition.label} m{creeks}"
+        )
 
     def peak_head(self, losses: Losses) -> float | None:
         existing = self.existing

@@ -10,8 +10,8 @@ from atlas.engine.simulation import Transient
 from atlas.engine.steady import NoSteadyStateError, solve_steady
 from atlas.plant.elements import Creek, TankSite
 from atlas.plant.losses import Throttle
-from atlas.plant.model import Plant
-from atlas.plant.retrofit import Retrofit, seats
+from atlas.plant.model import Plant, Retrofit
+from atlas.plant.retrofit import seats
 from atlas.study.cases import SHUTDOWN, STARTUP, Move
 from atlas.study.changes import with_levels
 from atlas.study.checks import MEANINGS, Check, Gauge, gauges, margins

@@ -7,7 +7,7 @@ import numpy as np
 from atlas.constants import GRAVITY, WATER_DENSITY, vapour_pressure_head
 from atlas.engine.grid import divide
 from atlas.engine.simulation import Transient
-from atlas.engine.steady import resting_level
+from atlas.engine.steady import resting_level, solve_steady
 from atlas.plant.layout import key_of
 from atlas.study import governed
 from atlas.study.assessment import Assessment, whole_swing
@@ -109,9 +109,12 @@ def step_figures(figures: Figures, model: Hydraulics, step: Transient) -> Figure
         (step.series("power", turbine_name(u)) - 1) * model.unit_data[u.name].power_mw for u in model.layout.units
     )
     inlets = [model.layout.ends(unit)[0] for unit in model.layout.units]
+    spill = {turbine_name(unit): unit.diversion.standing_share for unit in model.layout.units if unit.diversion}
+    loads = {name: share + spill.get(name, 0.0) for name, share in model.loads("generating").items()}
+    steady = solve_steady(model.waterway(), loads).heads
     return figures._replace(
         power_overshoot_mw=max(float(np.max(excess)), 0.0),
-        pressure_undershoot_m=max(0.0, *(model.steady().heads[node] - step.head_range(node)[0] for node in inlets)),
+        pressure_undershoot_m=max(0.0, *(steady[node] - step.head_range(node)[0] for node in inlets)),
     )
 
 

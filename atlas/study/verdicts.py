@@ -56,6 +56,8 @@ def check_row(model: Hydraulics, assessment: Assessment, reading: Reading) -> Ch
     if check.kind == "pressure" and worst and not model.plant.physics.vapour_cavities:
         above = [key_of(conduit) for conduit in model.layout.conduits if model.layout.is_headrace(conduit)]
         note = "the column would part in this run, so the peak may be higher" if set(above) & set(worst.boiling) else ""
+    if worst and worst.drained and reading.passes:
+        note = "a tank drains in this run, so the margin is not assured"
     status = _status(check, reading.passes, assessment.findings)
     described = meaning.title, meaning.quantity, meaning.unit, meaning.is_upper
     return CheckRow(check, *described, value, reading.limit, margin, status, str(worst.run) if worst else "", note)
@@ -69,6 +71,8 @@ def matrix(model: Hydraulics, assessment: Assessment) -> dict[str, dict[Check, C
         outcomes = [outcome for outcome in assessment.outcomes if outcome.run.case.title == title]
         for check in outcomes[0].margins:
             margin, i = min((outcome.margins[check], i) for i, outcome in enumerate(outcomes))
+            if margin >= -1e-9 and any(outcome.drained for outcome in outcomes):
+                continue  # what follows the draining is unknown
             shown = None if impossibility(model, outcomes[i], check) else margin
             row[check] = Cell(shown, _status(check, margin >= -1e-9, assessment.findings))
     return cells
