@@ -8,7 +8,7 @@ from atlas.study.assessment import Assessment, assess
 from atlas.study.checks import Check
 from atlas.study.search import STEEP, TOLERANCE, Found, Point, minimise, nearest_round
 from atlas.study.space import Key, Sizes, Space, round_step
-from atlas.study.trial import Problem
+from atlas.study.trial import RULE_SCALE, Problem
 
 COVER = frozenset({"ground", "rock_cover"})
 VERIFICATIONS = 8
@@ -201,9 +201,9 @@ def _attempt(problem: Problem, last: bool, to_beat: float = math.inf) -> Sized |
     if not last:
         return None
     miss = _nearest_miss(problem, point.sizes)
-    close = all(
-        r.margin > -HOPELESS * problem.scale(r.check) for r in miss.assessment.failures if problem.counts(r.check)
-    )
+    margins = [r.margin / problem.scale(r.check) for r in miss.assessment.failures if problem.counts(r.check)]
+    margins += [margin / RULE_SCALE for margin in problem.space.rules(miss.sizes).values()]
+    close = all(margin > -HOPELESS for margin in margins)
     if problem.work > BUDGET:
         return miss._replace(converged=False)
     return (close and (refined(problem, miss.sizes) or _inflated(problem, miss.sizes))) or miss
