@@ -5,16 +5,17 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TypeVar
 
 from atlas.cache import Cache, code_hash, default_folder, digest
 from atlas.inputs import PlantFile, load_variants, read_plants, variant_names
 from atlas.output import Output
 from atlas.plant.errors import InputError
-from atlas.plant.variant import Variant
-from atlas.report.edition import Edition, folder_of, load_edition
-from atlas.tasks import Tasks, executor
+from atlas.report.edition import folder_of, load_edition
+from atlas.tasks import Tasks
+from atlas.workers import executor
 
+T = TypeVar("T")
 FORMATS = ("html", "pdf", "data")
 
 
@@ -47,44 +48,24 @@ def _formats(asked: Sequence[str]) -> frozenset[str]:
     return formats
 
 
-def _chapters(
-    files: list[PlantFile],
-    known: dict[str, Variant],
-    asked: list[str],
-    options: Options,
-    edition: Edition,
-    tasks: Tasks,
-    output: Output,
-    built: Built,
-) -> list[Any]:
-    """A few plants at a time keep the workers busy, and only their summaries stay in memory."""
-    from atlas.driver import study_plant
-    from atlas.publish import chapter_files, start_shared_pages
+def _with_steady_states(files: list[PlantFile], built: Built) -> list[PlantFile]:
     from atlas.study.hydraulics import require_steady_states
 
-    def one(file: PlantFile) -> Any:
+    for file in files:
         try:
             require_steady_states(file.plant, str(file.path))
         except InputError as error:
             built.bad_input[str(file.path)] = str(error)
-            return None
-        try:
-            start_shared_pages(edition, tasks)
-            chapter, keys = study_plant(file, known, asked, options.samples, tasks, options.studies)
-            pages, summary = chapter_files(chapter, keys, edition, tasks)
-        except InputError:
-            raise
-        except Exception:
-            built.crashed[file.id] = traceback.format_exc()
-            return None
-        output.add(pages)
-        return summary
+    return [file for file in files if str(file.path) not in built.bad_input]
 
-    if tasks.width == 1:
-        return [summary for summary in map(one, files) if summary]
-    threads = ThreadPoolExecutor(1 + tasks.width // 2)
+
+def _a_few_at_a_time(function: Callable[[PlantFile], T], files: list[PlantFile], workers: int) -> list[T]:
+    """Enough plants to keep the workers busy, and no more in memory."""
+    if workers == 1:
+        return list(map(function, files))
+    threads = ThreadPoolExecutor(1 + workers // 2)
     try:
-        return [summary for summary in threads.map(one, files) if summary]
+        return list(threads.map(function, files))
     finally:
         threads.shutdown(wait=False, cancel_futures=True)
 
@@ -107,17 +88,35 @@ def build(
     output, built.written = Output(options.output), True
     if options.use_cache and output.is_current(key):
         return built
-    from atlas.publish import atlas_files  # slow to import, so not before it is needed; but before workers are forked
+    # Slow to import, so not before they are needed; but before the workers are forked.
+    from atlas.driver import study_plant
+    from atlas.publish import Publisher, Summary
 
+    def chapter_of(file: PlantFile) -> Summary | None:
+        try:
+            chapter, keys = study_plant(file, known, asked, options.samples, tasks, options.studies)
+            pages, summary = publisher.chapter_files(chapter, keys)
+        except InputError:
+            raise
+        except Exception:
+            built.crashed[file.id] = traceback.format_exc()
+            return None
+        output.add(pages)
+        return summary
+
+    sound, built.written = _with_steady_states(files, built), False
+    if not sound:
+        return built
     store = Cache(default_folder()) if options.use_cache else None
     with output.staging(), executor(options.jobs, options.scheduler) as (pool, width):
         tasks = Tasks(pool, width, store, progress)
-        summaries = _chapters(files, known, asked, options, edition, tasks, output, built)
+        publisher = Publisher(edition, tasks)
+        summaries = [summary for summary in _a_few_at_a_time(chapter_of, sound, width) if summary]
         built.computed, built.written = tasks.computed, bool(summaries)
         if summaries:
             left_out = {Path(name).stem: "Its file has errors." for name in built.bad_input}
             left_out |= dict.fromkeys(built.crashed, "The program failed on it.")
-            output.add(atlas_files(summaries, left_out, edition, tasks))
+            output.add(publisher.atlas_files(summaries, left_out))
             moved = output.commit("" if len(summaries) < len(files) else key, keep=tuple(map(folder_of, left_out)))
             built.notices += [f"A file that you had changed or added was moved to {path}" for path in moved]
     if store:

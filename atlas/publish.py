@@ -4,7 +4,6 @@ import threading
 from concurrent.futures import Future
 from dataclasses import replace
 from typing import Any, NamedTuple
-from weakref import WeakKeyDictionary
 
 from atlas.cache import digest
 from atlas.inputs import load_variants
@@ -59,7 +58,7 @@ def typeset(sections: list[Section], context: dict[str, Any], edition: Edition) 
 
 
 class Shared:
-    """What all chapters of a build have in common, started with the first of them."""
+    """What all chapters of a build have in common."""
 
     def __init__(self, edition: Edition, tasks: Tasks) -> None:
         known = load_variants()
@@ -71,36 +70,21 @@ class Shared:
         self.guide: Future[Typeset] = tasks.start(Task(self.key, typeset, (appendices.guide(known), context, edition)))
         self.method: Future[Typeset] = tasks.start(Task(edition.key, typeset, (appendices.method(), {}, edition)))
         self._validation: Future[Typeset] | None = None
+        self._starting = threading.Lock()
 
     def validation(self, edition: Edition, tasks: Tasks) -> Future[Typeset]:
         """Started by the first caller, once the rows are there."""
         rows = self.rows.result()
-        with _STARTING:
+        with self._starting:
             if self._validation is None:
                 sections = [appendices.validation(rows)]
                 self._validation = tasks.start(Task(digest(edition.key, repr(rows)), typeset, (sections, {}, edition)))
             return self._validation
 
 
-_SHARED: WeakKeyDictionary[Tasks, Shared] = WeakKeyDictionary()
-_STARTING = threading.Lock()
-
-
-def _shared(edition: Edition, tasks: Tasks) -> Shared:
-    with _STARTING:
-        if tasks not in _SHARED:
-            _SHARED[tasks] = Shared(edition, tasks)
-        return _SHARED[tasks]
-
-
-def start_shared_pages(edition: Edition, tasks: Tasks) -> None:
-    """Left until the end, they would keep one worker busy while the others wait."""
-    if edition.formats - {"data"}:
-        _shared(edition, tasks)
-
-
-def _chapter_pages(chapter: Chapter, key: str, edition: Edition, tasks: Tasks) -> tuple[Files, list[Printed]]:
-    shared = _shared(edition, tasks)
+def _chapter_pages(
+    chapter: Chapter, key: str, shared: Shared, edition: Edition, tasks: Tasks
+) -> tuple[Files, list[Printed]]:
     shared.validation(edition, tasks)
     every = pens(shared.order, (result.id for result in chapter.results))
     own = {result.id: every[result.id] for result in chapter.results}
@@ -120,22 +104,6 @@ def _chapter_pages(chapter: Chapter, key: str, edition: Edition, tasks: Tasks) -
     return files, [printing[i % BATCHES].result()[i // BATCHES] for i in range(len(sections) if printing else 0)]
 
 
-def chapter_files(chapter: Chapter, keys: dict[str, str], edition: Edition, tasks: Tasks) -> tuple[Files, Summary]:
-    """`keys` has a hash of each variant's result."""
-    samples = chapter.uncertainty.samples if chapter.uncertainty else 0
-    studies = len(chapter.sensitivity), chapter.retrofit is None
-    key = digest(chapter.id, chapter.source_hash, repr((keys, samples, chapter.sheets, studies)))
-    decision, plant, folder = decide(chapter), chapter.plant, folder_of(chapter.id)
-    listing = Listing(
-        plant.name, plant.description, folder, decision.headline, decision.summary, len(decision.findings)
-    )
-    data = tasks.start(Task(key, exports.plant_data, (chapter.results,))) if "data" in edition.formats else None
-    files, printed = _chapter_pages(chapter, key, edition, tasks) if edition.formats - {"data"} else ({}, [])
-    files |= data.result() if data else {}
-    summary = Summary(key, listing, exports.records(chapter), printed)
-    return {f"{folder}/{name}": content for name, content in files.items()}, summary
-
-
 def _own_book(summary: Summary, shared: Shared, edition: Edition) -> Task:
     """One plant's chapter, with what is needed to read it."""
     *chapter, inputs = summary.printed
@@ -145,8 +113,10 @@ def _own_book(summary: Summary, shared: Shared, edition: Edition) -> Task:
     return Task(digest(summary.key, shared.key), bind, (parts, cover, edition))
 
 
-def _atlas_pages(summaries: list[Summary], left_out: dict[str, str], key: str, edition: Edition, tasks: Tasks) -> Files:
-    shared, files = _shared(edition, tasks), {}
+def _atlas_pages(
+    summaries: list[Summary], left_out: dict[str, str], key: str, shared: Shared, edition: Edition, tasks: Tasks
+) -> Files:
+    files: Files = {}
     rows, checked = shared.rows.result(), shared.validation(edition, tasks)
     guide, method, validation = shared.guide.result(), shared.method.result(), checked.result()
     cover = {"subject": None, "plants": [summary.listing for summary in summaries], "left_out": left_out}
@@ -173,9 +143,32 @@ def _atlas_pages(summaries: list[Summary], left_out: dict[str, str], key: str, e
     return files
 
 
-def atlas_files(summaries: list[Summary], left_out: dict[str, str], edition: Edition, tasks: Tasks) -> Files:
-    """`left_out` says for each plant that has no chapter why not."""
-    key, records = digest(*(summary.key for summary in summaries)), [r for each in summaries for r in each.records]
-    data = tasks.start(Task(key, exports.tables, (records,))) if "data" in edition.formats else None
-    files = _atlas_pages(summaries, left_out, key, edition, tasks) if edition.formats - {"data"} else {}
-    return files | (data.result() if data else {})
+class Publisher:
+    def __init__(self, edition: Edition, tasks: Tasks) -> None:
+        """Starts the shared pages. Left until the end, they would keep one worker busy while the others wait."""
+        self.edition, self.tasks = edition, tasks
+        self.shared = Shared(edition, tasks) if edition.formats - {"data"} else None
+
+    def chapter_files(self, chapter: Chapter, keys: dict[str, str]) -> tuple[Files, Summary]:
+        """`keys` has a hash of each variant's result."""
+        edition, tasks, shared = self.edition, self.tasks, self.shared
+        samples = chapter.uncertainty.samples if chapter.uncertainty else 0
+        studies = len(chapter.sensitivity), chapter.retrofit is None
+        key = digest(chapter.id, chapter.source_hash, repr((keys, samples, chapter.sheets, studies)))
+        decision, plant, folder = decide(chapter), chapter.plant, folder_of(chapter.id)
+        listing = Listing(
+            plant.name, plant.description, folder, decision.headline, decision.summary, len(decision.findings)
+        )
+        data = tasks.start(Task(key, exports.plant_data, (chapter.results,))) if "data" in edition.formats else None
+        files, printed = _chapter_pages(chapter, key, shared, edition, tasks) if shared else ({}, [])
+        files |= data.result() if data else {}
+        summary = Summary(key, listing, exports.records(chapter), printed)
+        return {f"{folder}/{name}": content for name, content in files.items()}, summary
+
+    def atlas_files(self, summaries: list[Summary], left_out: dict[str, str]) -> Files:
+        """`left_out` says for each plant that has no chapter why not."""
+        edition, tasks, shared = self.edition, self.tasks, self.shared
+        key, records = digest(*(summary.key for summary in summaries)), [r for each in summaries for r in each.records]
+        data = tasks.start(Task(key, exports.tables, (records,))) if "data" in edition.formats else None
+        files = _atlas_pages(summaries, left_out, key, shared, edition, tasks) if shared else {}
+        return files | (data.result() if data else {})

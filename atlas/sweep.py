@@ -20,7 +20,8 @@ from atlas.plant.variant import EXISTING, Variant
 from atlas.study.hydraulics import require_steady_states
 from atlas.study.results import VariantResult
 from atlas.study.variant import EXISTING_VARIANT
-from atlas.tasks import Tasks, executor
+from atlas.tasks import Tasks
+from atlas.workers import executor
 
 MOST_VALUES = 200
 PRINTED = (

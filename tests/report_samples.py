@@ -14,8 +14,9 @@ from atlas.inputs import load_variants, read_plant
 from atlas.report.edition import load_edition
 from atlas.report.printing import print_sections
 from atlas.report.section import draw
-from atlas.tasks import Tasks, executor
+from atlas.tasks import Tasks
 from atlas.validation.rows import Row
+from atlas.workers import executor
 
 ALL = frozenset(("html", "pdf", "data"))
 HOSTILE = "=SUM(1) <script>alert(1)</script> $x$ {{ 7*7 }} ../Ø"
@@ -61,11 +62,12 @@ def published(chapters, formats=ALL, settings=None, store=None, left_out=None):
     edition, files, summaries = load_edition(settings, frozenset(formats)), {}, []
     with executor(1, None) as (pool, width), patch.object(publish, "validation_table", rows):
         tasks = Tasks(pool, width, store, lambda *_: None)
+        publisher = publish.Publisher(edition, tasks)
         for chapter in chapters:
-            own, summary = publish.chapter_files(chapter, studied()[1], edition, tasks)
+            own, summary = publisher.chapter_files(chapter, studied()[1])
             files |= own
             summaries.append(summary)
-        return files | publish.atlas_files(summaries, left_out or {}, edition, tasks), tasks.computed
+        return files | publisher.atlas_files(summaries, left_out or {}), tasks.computed
 
 
 @cache

@@ -11,7 +11,7 @@ import time
 import pytest
 from conftest import CASES, COMMAND
 
-from atlas import driver, tasks
+from atlas import driver, tasks, workers
 from atlas.build import Options, build
 from atlas.cache import MISSING, Cache
 from atlas.plant.errors import InputError
@@ -174,7 +174,7 @@ def test_a_cluster_gives_the_local_results_also_when_a_worker_is_killed(folder):
 
 
 def test_an_unreachable_scheduler_gives_a_clear_error(folder, monkeypatch):
-    monkeypatch.setattr(tasks, "CONNECT_SECONDS", 1)
+    monkeypatch.setattr(workers, "CONNECT_SECONDS", 1)
     with socket.socket() as ours:  # bound by this test and not listening, so no one else can be there
         ours.bind(("127.0.0.1", 0))
         with pytest.raises(InputError, match="no Dask scheduler answers at"):

@@ -28,7 +28,7 @@ LAYERS = [
     "engine",
     "tanks",
     "study",
-    "cache tasks inputs output validation measured console",
+    "cache workers tasks inputs output validation measured console",
     "report",
     "driver publish build api sweep compare cli __init__",
 ]
