@@ -56,12 +56,12 @@ def swing_growth(
     }
     run = simulation.run(schedules, 7 * period, rows=4000, stop_when_drained=False)
     level = run.series("level", next(iter(areas)))[run.time > 1.5 * period]
-    swings = np.abs(np.diff(level[_turning_points(level)]))
+    swings = np.abs(np.diff(level[turning_points(level)]))
     swings = swings[swings > 1e-3 * swings.max(initial=0.0)]
     return float((swings[-1] / swings[0]) ** (2 / (len(swings) - 1))) if len(swings) > 2 and run.is_sound else None
 
 
-def _turning_points(level: np.ndarray) -> np.ndarray:
+def turning_points(level: np.ndarray) -> np.ndarray:
     """Peaks and troughs of a few swings; ripples on them do not count."""
     reach = len(level) // 16
     windows = np.lib.stride_tricks.sliding_window_view(level, 2 * reach + 1)

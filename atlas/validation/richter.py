@@ -2,14 +2,13 @@
 
 from collections.abc import Iterator
 
-from scipy.signal import find_peaks
-
 from atlas.engine.machine import IDEAL
 from atlas.engine.simulation import Schedule
 from atlas.plant.elements import Conduit
 from atlas.study.critical_areas import svee, thoma
 from atlas.study.hydraulics import NOMINAL, Hydraulics
 from atlas.study.stability import thoma_area
+from atlas.study.stability_study import turning_points
 from atlas.study.units import turbine_name
 from atlas.validation.compare import Comparison
 from atlas.validation.models import model_plant, shaft, tank_behind, with_tanks
@@ -31,14 +30,13 @@ STORAGE_TUNNEL = ((55, 325, 433), (85, 777, 833))
 
 
 def _swing_ratio(area: float) -> float:
-    """The second swing over the first, after the power is ramped up from rest and then held."""
+    """A swing over the one before it, after the power is ramped up from rest and then held."""
     model = Hydraulics(with_tanks(model_plant("richter-stability"), {SITE: shaft(area)}))
     ramp = {turbine_name(model.layout.units[0]): Schedule(IDEAL, [(0.0, 0.0, 1.0), (RAMP_TIME, 1.0, 1.0)])}
     run = model.simulation(NOMINAL, 0.05, model.loads("rest")).run(ramp, 3 * RAMP_TIME, rows=3000)
     level = run.series("level", model.tanks[SITE].storage)[run.time > RAMP_TIME]
-    crests, troughs = (level[find_peaks(sign * level, prominence=0.1)[0][:2]] for sign in (1, -1))
-    first, second = crests - troughs
-    return float(second / first)
+    turns = level[turning_points(level)]
+    return float((turns[2] - turns[3]) / (turns[0] - turns[1]))
 
 
 def _stability_rows() -> Iterator[Row]:
