@@ -180,3 +180,16 @@ def test_an_unreachable_scheduler_gives_a_clear_error(folder, monkeypatch):
         with pytest.raises(InputError, match="no Dask scheduler answers at"):
             built(scheduler=f"tcp://127.0.0.1:{ours.getsockname()[1]}")
     assert not (folder / "output/results.json").exists()
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_a_build_to_pdf_ends_quietly_and_leaves_no_temporary_folder(folder, jobs):
+    (folder / "tmp").mkdir()
+    options = "--variants", "none", "--format", "pdf", "--no-studies", "--jobs", str(jobs)
+    environment = os.environ | {"TMPDIR": str(folder / "tmp")}
+    done = subprocess.run(
+        [COMMAND, "build", "plants/a.yaml", *options], env=environment, capture_output=True, text=True
+    )
+    assert done.returncode == 0
+    assert [line for line in done.stderr.splitlines() if not line.startswith("Sizing")] == []
+    assert [path for path in (folder / "tmp").iterdir() if path.is_dir()] == []

@@ -4,9 +4,11 @@ import io
 import math
 import os
 import re
+import threading
 from collections.abc import Mapping
 from functools import cache
 from html import unescape
+from multiprocessing.util import Finalize
 from typing import Any, NamedTuple
 
 from atlas.plant.errors import InputError
@@ -66,34 +68,45 @@ def _filling(document: Any) -> tuple[float, float, float]:
     return POINTS * top, POINTS * page.anchors.get("end", (0, math.inf))[1], POINTS * (top + page._page_box.height)
 
 
+def _source(files: Mapping[str, tuple[bytes, str]]) -> dict[str, Any]:
+    """WeasyPrint's arguments for fetching these files, given with their types, and nothing else."""
+    from weasyprint.urls import URLFetcher, URLFetcherResponse
+
+    class Fetcher(URLFetcher):
+        def fetch(self, url: str, headers: Any = None) -> Any:
+            if url in files:
+                return URLFetcherResponse(url, files[url][0], {"Content-Type": files[url][1]})
+            return super().fetch(url, headers)
+
+    return {"base_url": "file:///", "url_fetcher": Fetcher(allowed_protocols=("data",), fail_on_errors=True)}
+
+
+@cache
+def _styles(css: str, thread: int) -> tuple[Any, Any]:
+    """The fonts and the style sheet. WeasyPrint never frees a set of fonts, so each thread keeps the one it has."""
+    import weasyprint
+    from weasyprint.text.fonts import FontConfiguration
+
+    class Fonts(FontConfiguration):
+        def __del__(self) -> None:
+            """Would come too late in the main process, and never in a worker."""
+
+    fonts, source = Fonts(), _source({f"{BASE}font.ttf": (font_files()["font.ttf"], "font/ttf")})
+    Finalize(None, FontConfiguration.__del__, (fonts,), exitpriority=0)  # removes its temporary folder
+    css = f'@font-face {{ font-family: "Atlas Sans"; src: url({BASE}font.ttf) }}\n{css}'
+    return fonts, weasyprint.CSS(string=css, **source, font_config=fonts)
+
+
 class Press:
-    """Pages from one press share their fonts. It fetches nothing but what it is handed."""
+    """Pages from one press can be written as one PDF. It fetches nothing but what it is handed."""
 
     def __init__(self, edition: Edition) -> None:
-        import weasyprint
-        from weasyprint.text.fonts import FontConfiguration
-        from weasyprint.urls import URLFetcher, URLFetcherResponse
-
         os.environ.setdefault("SOURCE_DATE_EPOCH", "0")  # else each embedded font carries the time of the build
-        self.edition, self.fonts = edition, FontConfiguration()
-        self.files: dict[str, tuple[bytes, str]] = {f"{BASE}font.ttf": (font_files()["font.ttf"], "font/ttf")}
-        files = self.files
-
-        class Fetcher(URLFetcher):
-            def fetch(self, url: str, headers: Any = None) -> Any:
-                if url in files:
-                    return URLFetcherResponse(url, files[url][0], {"Content-Type": files[url][1]})
-                return super().fetch(url, headers)
-
-        self.fetcher = Fetcher(allowed_protocols=("data",), fail_on_errors=True)
-        css = "\n".join(edition.templates[name] for name in ("atlas.css", "print.css", "custom.css"))
-        css = f'@font-face {{ font-family: "Atlas Sans"; src: url({BASE}font.ttf) }}\n{css}'
+        self.files: dict[str, tuple[bytes, str]] = {}
         self.images: dict[str, Any] = {}
-        self.css = self._guarded(lambda: weasyprint.CSS(string=css, **self._source, font_config=self.fonts))
-
-    @property
-    def _source(self) -> dict[str, Any]:
-        return {"base_url": "file:///", "url_fetcher": self.fetcher}
+        self.edition, self._source = edition, _source(self.files)
+        css = "\n".join(edition.templates[name] for name in ("atlas.css", "print.css", "custom.css"))
+        self.fonts, self.css = self._guarded(lambda: _styles(css, threading.get_ident()))
 
     def _guarded(self, action: Any) -> Any:
         from weasyprint.urls import FatalURLFetchingError
