@@ -1,4 +1,4 @@
-"""Each sized optimum against a long global search, on five varied plants. This takes about twenty minutes.
+"""Each sized optimum against a long global search, on five varied plants. This takes about ten minutes.
 
 Differential evolution looks over wide bounds with the same coarse margins and offsets that the sizing ended
 on. Its best point then goes through the same verification and rounding, so both volumes are of sound designs.
