@@ -85,8 +85,9 @@ def build(
     key = digest(
         code_hash(True), edition.key, str((asked, options.samples, options.studies, built.bad_input)), *sources
     )
-    output, built.written = Output(options.output), True
+    output = Output(options.output)
     if options.use_cache and output.is_current(key):
+        built.written = True
         return built
     # Slow to import, so not before they are needed; but before the workers are forked.
     from atlas.driver import study_plant
@@ -104,12 +105,12 @@ def build(
         output.add(pages)
         return summary
 
-    sound, built.written = _with_steady_states(files, built), False
+    sound = _with_steady_states(files, built)
     if not sound:
         return built
     store = Cache(default_folder()) if options.use_cache else None
     with output.staging(), executor(options.jobs, options.scheduler) as (pool, width):
-        tasks = Tasks(pool, width, store, progress)
+        tasks = Tasks(pool, store, progress)
         publisher = Publisher(edition, tasks)
         summaries = [summary for summary in _a_few_at_a_time(chapter_of, sound, width) if summary]
         built.computed, built.written = tasks.computed, bool(summaries)

@@ -61,7 +61,7 @@ class Shared:
     """What all chapters of a build have in common."""
 
     def __init__(self, edition: Edition, tasks: Tasks) -> None:
-        known = load_variants()
+        self.edition, self.tasks, known = edition, tasks, load_variants()
         self.order = variant_order(known)
         self.key = digest(edition.key, *(name + variant.model_dump_json() for name, variant in known.items()))
         examples = (path.read_bytes() for folder in ("plants", "variants") for path in yaml_files(shipped(folder)))
@@ -72,20 +72,20 @@ class Shared:
         self._validation: Future[Typeset] | None = None
         self._starting = threading.Lock()
 
-    def validation(self, edition: Edition, tasks: Tasks) -> Future[Typeset]:
+    def validation(self) -> Future[Typeset]:
         """Started by the first caller, once the rows are there."""
         rows = self.rows.result()
         with self._starting:
             if self._validation is None:
-                sections = [appendices.validation(rows)]
-                self._validation = tasks.start(Task(digest(edition.key, repr(rows)), typeset, (sections, {}, edition)))
+                arguments: tuple[Any, ...] = [appendices.validation(rows)], {}, self.edition
+                self._validation = self.tasks.start(Task(digest(self.edition.key, repr(rows)), typeset, arguments))
             return self._validation
 
 
 def _chapter_pages(
     chapter: Chapter, key: str, shared: Shared, edition: Edition, tasks: Tasks
 ) -> tuple[Files, list[Printed]]:
-    shared.validation(edition, tasks)
+    shared.validation()
     every = pens(shared.order, (result.id for result in chapter.results))
     own = {result.id: every[result.id] for result in chapter.results}
     sections, key = [*contents.chapter_sections(chapter, own), appendices.inputs(chapter)], digest(key, repr(own))
@@ -117,7 +117,7 @@ def _atlas_pages(
     summaries: list[Summary], left_out: dict[str, str], key: str, shared: Shared, edition: Edition, tasks: Tasks
 ) -> Files:
     files: Files = {}
-    rows, checked = shared.rows.result(), shared.validation(edition, tasks)
+    rows, checked = shared.rows.result(), shared.validation()
     guide, method, validation = shared.guide.result(), shared.method.result(), checked.result()
     cover = {"subject": None, "plants": [summary.listing for summary in summaries], "left_out": left_out}
     if "html" in edition.formats:

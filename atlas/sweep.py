@@ -127,8 +127,8 @@ def run_sweep(
     plant = plant if resize else api.design_of(plant, name)[0]
     variant = known.get(chosen, EXISTING_VARIANT)
     work = [variant_task(_with_value(plant, key, value, path, known), chosen, variant) for value in values]
-    with executor(None, None) as (pool, width):
-        results = Tasks(pool, width, Cache(default_folder()), progress).run(work)
+    with executor(None, None) as (pool, _):
+        results = Tasks(pool, Cache(default_folder()), progress).run(work)
     columns = _columns(results)
     if len(values) > 1 and all(len(set(column)) == 1 for column in columns.values()):
         console.warn(f"no result changes with {key}; check that it applies to the variant {chosen}")

@@ -52,9 +52,9 @@ def _perform(task: Task, code: str) -> Any:
 
 
 class Tasks:
-    def __init__(self, pool: Executor, width: int, store: Cache | None, progress: Callable[[int, int], None]) -> None:
+    def __init__(self, pool: Executor, store: Cache | None, progress: Callable[[int, int], None]) -> None:
         """`progress` is told how many tasks were added and how many were done."""
-        self.pool, self.width, self.store, self.progress = pool, width, store, progress
+        self.pool, self.store, self.progress = pool, store, progress
         self.computed: list[str] = []  # the functions that ran, for tests and benchmarks
 
     def start(self, task: Task) -> Future[Any]:

@@ -49,19 +49,17 @@ def studied():
     """The chapter, and its keys."""
     known = load_variants()
     known["sst"] = known["sst"].changed(name="<u>$y$ {{ 1 }}", throttle_study=True)
-    with tempfile.TemporaryDirectory() as folder, executor(1, None) as (pool, width):
+    with tempfile.TemporaryDirectory() as folder, executor(1, None) as (pool, _):
         path = Path(folder) / "small.yaml"
         path.write_text(PLANT, encoding="utf-8")
-        return study_plant(
-            read_plant(path, known), known, ["none", "sst"], 4, Tasks(pool, width, None, lambda *_: None)
-        )
+        return study_plant(read_plant(path, known), known, ["none", "sst"], 4, Tasks(pool, None, lambda *_: None))
 
 
 def published(chapters, formats=ALL, settings=None, store=None, left_out=None):
     """The files, and the functions that ran. The real validation table takes long, and has its own tests."""
     edition, files, summaries = load_edition(settings, frozenset(formats)), {}, []
-    with executor(1, None) as (pool, width), patch.object(publish, "validation_table", rows):
-        tasks = Tasks(pool, width, store, lambda *_: None)
+    with executor(1, None) as (pool, _), patch.object(publish, "validation_table", rows):
+        tasks = Tasks(pool, store, lambda *_: None)
         publisher = publish.Publisher(edition, tasks)
         for chapter in chapters:
             own, summary = publisher.chapter_files(chapter, studied()[1])

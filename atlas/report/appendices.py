@@ -2,6 +2,7 @@
 
 import math
 import textwrap
+from collections import Counter
 from functools import partial
 from itertools import groupby
 
@@ -34,7 +35,7 @@ def method() -> list[Section]:
 
 def validation(rows: list[Row]) -> Section:
     sources = [(source, list(group)) for source, group in groupby(rows, key=lambda row: row.source)]
-    counts = {status: sum(row.status == status for row in rows) for status in dict.fromkeys(row.status for row in rows)}
+    counts = Counter(row.status for row in rows)
     return Section("validation", "Validation", "validation.html", {"groups": sources, "counts": counts})
 
 

@@ -39,7 +39,7 @@ def decision(chapter: Chapter, pens: Pens) -> list[Section]:
         "decision": decide(chapter),
         "results": ordered(chapter),
         "costs": {r.id: added_cost(chapter, r) / 1e6 if r.cost else None for r in chapter.results},
-        "steel": [result.id for result in chapter.results if in_steel(result)],
+        "steel": [result.id for result in chapter.results if in_steel(result)],  # for users' own templates
         "totals": {result.id: to_excavate(result) if result.design else None for result in chapter.results},
         "routes": [(r, route_saving(chapter, r)) for r in ordered(chapter) if r.on_own_route and r.design],
         "assumed": _first_assumptions(chapter),

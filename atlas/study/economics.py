@@ -5,6 +5,7 @@ import math
 from scipy.optimize import brentq
 
 from atlas.plant.model import Prices
+from atlas.study.bubbles import shaft_area
 from atlas.study.hydraulics import Hydraulics
 from atlas.study.results import Cost
 from atlas.tanks.built import BuiltTank
@@ -37,7 +38,7 @@ def annual_kwh(model: Hydraulics) -> float:
 def _shaft_price(tank: BuiltTank, prices: Prices) -> float:
     """One that is flat and slender enough is driven as a tunnel."""
     sine = math.sin(math.radians(tank.slope))
-    diameter = math.sqrt(4 * sine * tank.profiles[tank.storage][0][1] / math.pi)
+    diameter = math.sqrt(4 * sine * shaft_area(tank) / math.pi)
     driven = tank.slope <= 45 and (tank.top - tank.floor) / sine >= SLENDER * diameter
     return prices.tunnel_per_m3 if driven else prices.shaft_per_m3
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from atlas.engine.machine import GRID, ISLAND
 from atlas.engine.simulation import Schedule, Transient
-from atlas.study.hydraulics import Corner
+from atlas.study.hydraulics import Corner, Hydraulics
 from atlas.study.units import turbine_name
 from atlas.study.worst import Runner
 
@@ -25,6 +25,12 @@ def _settling(runner: Runner, corner: Corner) -> float:
     )
 
 
+def with_standing_spill(model: Hydraulics, load: float) -> dict[str, float]:
+    """Each machine's share of its discharge at this load, with what a bypass valve or dump load takes all the time."""
+    standing = {turbine_name(u): u.diversion.standing_share for u in model.layout.units if u.diversion}
+    return {name: share and share + standing.get(name, 0.0) for name, share in model.loads("generating", load).items()}
+
+
 def step_response(runner: Runner, corner: Corner, time_step: float, duration: float | None = None) -> Transient:
     """On the grid, the set point is ramped from no load to full power."""
     simulation = runner.model.simulation(corner, time_step, runner.model.loads("rest"))
@@ -43,8 +49,7 @@ def island_step(
 ) -> Transient:
     """On an island at this share of full load, the load changes at once by `change`."""
     model = runner.model
-    standing = {turbine_name(u): u.diversion.standing_share for u in model.layout.units if u.diversion and load < 1}
-    loads = {name: share and share + standing.get(name, 0.0) for name, share in model.loads("generating", load).items()}
+    loads = with_standing_spill(model, load) if load < 1 else model.loads("generating", load)
     simulation = model.simulation(corner, time_step, loads)
     schedules = {
         name: Schedule(ISLAND, [(0.0, 1.0, max(simulation.powers[name] + change, 0.0))]) for name in _turbines(runner)

@@ -109,9 +109,7 @@ def step_figures(figures: Figures, model: Hydraulics, step: Transient) -> Figure
         (step.series("power", turbine_name(u)) - 1) * model.unit_data[u.name].power_mw for u in model.layout.units
     )
     inlets = [model.layout.ends(unit)[0] for unit in model.layout.units]
-    spill = {turbine_name(unit): unit.diversion.standing_share for unit in model.layout.units if unit.diversion}
-    loads = {name: share + spill.get(name, 0.0) for name, share in model.loads("generating").items()}
-    steady = solve_steady(model.waterway(), loads).heads
+    steady = solve_steady(model.waterway(), governed.with_standing_spill(model, 1.0)).heads
     return figures._replace(
         power_overshoot_mw=max(float(np.max(excess)), 0.0),
         pressure_undershoot_m=max(0.0, *(steady[node] - step.head_range(node)[0] for node in inlets)),

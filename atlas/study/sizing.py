@@ -120,8 +120,7 @@ def refined(problem: Problem, sizes: Sizes) -> Sized | None:
         lacking = {r.check: -r.margin for r in assessment.failures if problem.counts(r.check)}
         problem.keep_fine([check for check in lacked if lacking.get(check, 0.0) > lacked[check] / 2], assessment)
         lacked = lacking
-        point = Point(problem, sizes)
-        if passes or point.shortfall > (TOLERANCE if problem.fine_runs else NEARLY):
+        if passes or (point := Point(problem, sizes)).shortfall > (TOLERANCE if problem.fine_runs else NEARLY):
             point, converged = _mended(problem, sizes, assessment, radius=0.1, precision=2e-3)
     return min(passed, key=lambda each: each.volume, default=None)
 
