@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from atlas.inputs import load_variants, read_plant, variant_names
+from atlas.files.inputs import load_variants, read_plant, variant_names
 from atlas.plant.errors import InputError
 from atlas.plant.model import Plant
 from atlas.plant.variant import EXISTING
@@ -14,7 +14,7 @@ from atlas.plant.variant import EXISTING
 if TYPE_CHECKING:
     import pandas as pd
 
-    from atlas.study.results import VariantResult
+    from atlas.results.variant import VariantResult
 
 __all__ = ["InputError", "load_plant", "simulate", "size"]
 
@@ -32,15 +32,15 @@ class Design:
 def load_plant(path: str | Path) -> Plant:
     """Reads and checks a plant file. Raises InputError with everything that is wrong in it."""
     plant = read_plant(Path(path), load_variants()).plant
-    from atlas.study.hydraulics import require_steady_states
+    from atlas.hydraulics.model import require_steady_states
 
     require_steady_states(plant, str(path))
     return plant
 
 
 def study(plant: Plant, variant: str) -> VariantResult:
-    from atlas.plant.presets import prices_of
-    from atlas.study.variant import EXISTING_VARIANT, study_variant
+    from atlas.files.presets import prices_of
+    from atlas.studies.variant import EXISTING_VARIANT, study_variant
 
     known = load_variants()
     (name,) = variant_names([variant], known, "variant") or [EXISTING]
@@ -88,7 +88,7 @@ def simulate(
     """One load case for the plant's own tanks, indexed by time. `attrs` holds the extremes and the warnings."""
     import pandas as pd
 
-    from atlas.study import single
+    from atlas.studies import load_case as single
 
     simulated = single.simulate(plant, case, level, duration, dt)
     frame = pd.DataFrame(simulated.trace.table()).set_index("time_s")

@@ -7,8 +7,8 @@ import numpy as np
 import rthym_moc as rthym
 from numba import njit
 
-from atlas.plant.files import load_plant
-from atlas.study.single import simulate
+from atlas.files.loading import load_plant
+from atlas.studies.load_case import simulate
 from benchmarks.common import CASES, show
 
 STEP, DURATION, NODES, FLOW = 0.01, 600, 802, 35.0

@@ -11,11 +11,11 @@ import numpy as np
 from joblib import Parallel, delayed
 from scipy.optimize import differential_evolution
 
-from atlas.inputs import load_variants
-from atlas.plant.files import load_plant
-from atlas.study.route import pressure_tunnel
-from atlas.study.sizing import refined
-from atlas.study.variant import baseline, size_tanks
+from atlas.files.inputs import load_variants
+from atlas.files.loading import load_plant
+from atlas.hydraulics.route import pressure_tunnel
+from atlas.sizing.loop import refined
+from atlas.studies.variant import baseline, size_tanks
 from benchmarks.common import CASES, CORE, ROOT, show
 
 sys.path.append(str(ROOT / "tests"))

@@ -1,8 +1,8 @@
 """Our Torpa and Åna-Sira designs beside Sandvåg's (2016), under the same limits, cases and definition of volume."""
 
-from atlas.inputs import load_variants
-from atlas.plant.files import load_plant
-from atlas.study.variant import EXISTING_VARIANT, study_variant
+from atlas.files.inputs import load_variants
+from atlas.files.loading import load_plant
+from atlas.studies.variant import EXISTING_VARIANT, study_variant
 from benchmarks.common import CASES
 
 

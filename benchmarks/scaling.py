@@ -3,9 +3,9 @@
 import tempfile
 from pathlib import Path
 
+from atlas.files.loading import load_plant
 from atlas.plant.elements import Conduit
-from atlas.plant.files import load_plant
-from atlas.study.single import simulate
+from atlas.studies.load_case import simulate
 from benchmarks.common import CASES, command, show
 
 

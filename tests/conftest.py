@@ -6,9 +6,9 @@ from pathlib import Path
 
 import pytest
 
-from atlas.plant.files import load, load_plant
+from atlas.files.loading import load, load_plant
 from atlas.plant.variant import Variant
-from atlas.study.variant import study_variant
+from atlas.studies.variant import study_variant
 
 ROOT = Path(__file__).parent.parent
 CASES = ROOT / "tests" / "data" / "cases"

@@ -8,15 +8,15 @@ from unittest.mock import patch
 
 import pdfplumber
 
-from atlas import publish
-from atlas.driver import study_plant
-from atlas.inputs import load_variants, read_plant
-from atlas.report.edition import load_edition
-from atlas.report.printing import print_sections
+from atlas.files.inputs import load_variants, read_plant
+from atlas.pipeline import publish
+from atlas.pipeline.plant import study_plant
+from atlas.report.config import load_config
+from atlas.report.printing.typesetting import print_sections
 from atlas.report.section import draw
-from atlas.tasks import Tasks
-from atlas.validation.rows import Row
-from atlas.workers import executor
+from atlas.results.validation import Row
+from atlas.runtime.tasks import Tasks
+from atlas.runtime.workers import executor
 
 ALL = frozenset(("html", "pdf", "data"))
 HOSTILE = "=SUM(1) <script>alert(1)</script> $x$ {{ 7*7 }} ../Ø"
@@ -57,10 +57,10 @@ def studied():
 
 def published(chapters, formats=ALL, settings=None, store=None, left_out=None):
     """The files, and the functions that ran. The real validation table takes long, and has its own tests."""
-    edition, files, summaries = load_edition(settings, frozenset(formats)), {}, []
+    config, files, summaries = load_config(settings, frozenset(formats)), {}, []
     with executor(1, None) as (pool, _), patch.object(publish, "validation_table", rows):
         tasks = Tasks(pool, store, lambda *_: None)
-        publisher = publish.Publisher(edition, tasks)
+        publisher = publish.Publisher(config, tasks)
         for chapter in chapters:
             own, summary = publisher.chapter_files(chapter, studied()[1])
             files |= own
@@ -74,7 +74,7 @@ def atlas():
 
 
 def printed(sections, **context):
-    return print_sections(sections, [draw(section.figures) for section in sections], context, load_edition(None, ALL))
+    return print_sections(sections, [draw(section.figures) for section in sections], context, load_config(None, ALL))
 
 
 def pages_of(pdf):

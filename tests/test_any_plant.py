@@ -7,9 +7,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from plausible import plausible_plant
 
-from atlas.inputs import load_variants
-from atlas.plant.files import plant_problems
-from atlas.study.variant import study_variant
+from atlas.files.inputs import load_variants
+from atlas.files.loading import plant_problems
+from atlas.studies.variant import study_variant
 
 KNOWN = load_variants()
 

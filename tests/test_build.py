@@ -11,10 +11,11 @@ import time
 import pytest
 from conftest import CASES, COMMAND
 
-from atlas import driver, tasks, workers
-from atlas.build import Options, build
-from atlas.cache import MISSING, Cache
+from atlas.pipeline import plant as driver
+from atlas.pipeline.build import Options, build
 from atlas.plant.errors import InputError
+from atlas.runtime import tasks, workers
+from atlas.runtime.cache import MISSING, Cache
 
 QUICK = {"variants": ("sst", "none"), "formats": ("data",), "studies": False, "jobs": 1}
 ARGUMENTS = ("build", "--variants", "sst,none", "--format", "data", "--no-studies")

@@ -8,7 +8,7 @@ import pytest
 from conftest import CASES, ROOT
 
 import atlas
-from atlas.study.single import case_names, simulate
+from atlas.studies.load_case import case_names, simulate
 
 
 def test_the_common_case(run):

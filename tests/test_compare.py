@@ -12,14 +12,14 @@ import typer
 from scipy.integrate import solve_ivp
 from typer.testing import CliRunner
 
-from atlas.compare import compare
+from atlas.commands.compare import compare
+from atlas.files.loading import load_plant
 from atlas.measured.comparison import compare_log
 from atlas.measured.log import Series
 from atlas.measured.options import Options
 from atlas.measured.swings import swings
 from atlas.plant.errors import InputError
-from atlas.plant.files import load_plant
-from atlas.study.single import simulate
+from atlas.studies.load_case import simulate
 
 PLANT = """
 name: Test

@@ -7,8 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from atlas.constants import GRAVITY
+from atlas.files.loading import dump, load_plant, plant_problems
 from atlas.plant.errors import InputError
-from atlas.plant.files import dump, load_plant, plant_problems
 from atlas.plant.model import Plant
 
 

@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 from networks import AREA, FLOW, HEAD, INERTIA, G, plant, shaft
 
-from atlas.engine.linear import LinearNetwork
+from atlas.criteria.loop_margins import margins, resolved_response
+from atlas.engine.frequency.linear import LinearNetwork
 from atlas.engine.machine import FREE, GRID, ISLAND
-from atlas.engine.margins import margins, resolved_response
 from atlas.engine.network import Cushion, Diverter, Governor, Machine, Network, Pipe, Storage
 from atlas.engine.simulation import Schedule, Simulation
-from atlas.study.stability_study import swing_growth
+from atlas.studies.stability import amplitude_growth
 
 LOSS = 3e-3
 GOVERNOR = Governor(gain=2.0, integral_time=8.0, derivative_time=0.3)
@@ -110,7 +110,7 @@ def test_simulated_limit_is_thomas_area_or_svees_with_velocity_head(velocity_hea
     critical = svee if velocity_head else thoma
     network = plant(shaft(critical, velocity_pipe="tunnel" if velocity_head else None), loss)
     below, above = (
-        swing_growth(network, {"tank": k * critical}, 2 * math.pi * math.sqrt(INERTIA * critical), 0.02, ideal=True)
+        amplitude_growth(network, {"tank": k * critical}, 2 * math.pi * math.sqrt(INERTIA * critical), 0.02, ideal=True)
         for k in (0.97, 1.03)
     )
     assert below > 1 > above

@@ -6,18 +6,18 @@ import math
 import pytest
 from conftest import ROOT
 
-from atlas.inputs import load_variants
+from atlas.criteria import bubbles
+from atlas.criteria.assessment import assess
+from atlas.files.inputs import load_variants
+from atlas.files.loading import dump, load_plant
+from atlas.files.presets import indicative_prices
+from atlas.hydraulics.model import Hydraulics
+from atlas.hydraulics.throttles import cone_losses, opening, orifice_loss
 from atlas.plant.elements import TankSite, Unit
-from atlas.plant.files import dump, load_plant
-from atlas.plant.presets import indicative_prices
-from atlas.study import bubbles
-from atlas.study.assessment import assess
-from atlas.study.chapter import chapter, chosen_variants
-from atlas.study.hydraulics import Hydraulics
-from atlas.study.single import simulate
-from atlas.study.space import Space
-from atlas.study.throttles import cone_losses, opening, orifice_loss
-from atlas.study.variant import study_variant
+from atlas.sizing.space import DesignSpace
+from atlas.studies.chapter import chapter, chosen_variants
+from atlas.studies.load_case import simulate
+from atlas.studies.variant import study_variant
 from atlas.tanks.kinds import kinds
 
 KNOWN = load_variants()
@@ -25,7 +25,7 @@ KNOWN = load_variants()
 
 @pytest.mark.parametrize("name", [name for name, variant in KNOWN.items() if variant.kind in kinds()])
 def test_every_kind_builds_a_tank_that_survives_its_file_and_holds_its_steady_state(name, case, tmp_path):
-    space = Space(case("new-plant").mapped(TankSite, lambda site: site.changed(ground_level_m=None)), KNOWN[name])
+    space = DesignSpace(case("new-plant").mapped(TankSite, lambda site: site.changed(ground_level_m=None)), KNOWN[name])
     design = space.plant(space.starts()[0])
     (tmp_path / "design.yaml").write_text(dump(design), encoding="utf-8")
     assert load_plant(tmp_path / "design.yaml") == design

@@ -7,12 +7,12 @@ import openpyxl
 import pytest
 
 from atlas.constants import ATMOSPHERE_HEAD
+from atlas.files.loading import load_plant
+from atlas.hydraulics.model import Hydraulics
 from atlas.measured.log import read_log
 from atlas.measured.options import Options
 from atlas.plant.errors import InputError, InputWarning
-from atlas.plant.files import load_plant
 from atlas.resources import shipped
-from atlas.study.hydraulics import Hydraulics
 
 TIME = np.arange(40.0)
 LEVEL = (705 + 5 * np.sin(TIME / 8)).round(2)

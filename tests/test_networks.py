@@ -5,19 +5,20 @@ import pytest
 from conftest import ROOT
 from scipy.integrate import trapezoid
 
-from atlas.inputs import read_plant
+from atlas.criteria.assessment import assess
+from atlas.criteria.regulation import Loop, water_inertia_time
+from atlas.criteria.stability import Stability
+from atlas.files.inputs import read_plant
+from atlas.files.loading import dump, load_plant
+from atlas.hydraulics.model import Hydraulics
 from atlas.plant.elements import Pump, Unit
 from atlas.plant.errors import InputError
-from atlas.plant.files import dump, load_plant
 from atlas.plant.model import Plant
 from atlas.resources import yaml_files
-from atlas.study.assessment import assess
-from atlas.study.cases import SHUTDOWN, design_cases
-from atlas.study.hydraulics import NOMINAL, Hydraulics
-from atlas.study.regulation import Loop, water_inertia_time
-from atlas.study.single import simulate
-from atlas.study.stability import Stability
-from atlas.study.worst import Run, Runner
+from atlas.results.runs import NOMINAL, Run
+from atlas.studies.load_case import simulate
+from atlas.transients.cases import SHUTDOWN, design_cases
+from atlas.transients.simulator import CaseSimulator
 
 UPPER, LOWER = {"reservoir": "upper", "level_m": 300}, {"reservoir": "lower", "level_m": 100}
 SHIPPED = yaml_files(ROOT / "plants")
@@ -109,9 +110,9 @@ def test_every_shipped_plant_holds_its_steady_state(path):
 
 def test_a_network_with_creeks_and_two_reservoirs_conserves_volume():
     model = Hydraulics(load_plant(ROOT / "plants" / "tonstad.yaml"))
-    network, runner = model.network(), Runner(model)
+    network, simulator = model.network(), CaseSimulator(model)
     network.inflows.update(dict.fromkeys(network.inflows, 4.0))
-    simulation, schedules, _ = runner.prepare(Run(SHUTDOWN, NOMINAL, None, (0.0,)), 0.01)
+    simulation, schedules, _ = simulator.prepare(Run(SHUTDOWN, NOMINAL, None, (0.0,)), 0.01)
     run = simulation.run(schedules, 40, rows=10**5)
     entering = sum(
         run.series("flow", k.name) * ((k.start in network.reservoirs) - (k.end in network.reservoirs))

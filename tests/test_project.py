@@ -13,12 +13,12 @@ import pdfplumber
 import pytest
 from conftest import CASES, ROOT
 
-from atlas.inputs import load_variants, read_plant
-from atlas.plant.files import dump, load
+from atlas.criteria.assessment import assess
+from atlas.files.inputs import load_variants, read_plant
+from atlas.files.loading import dump, load
 from atlas.plant.model import Plant
 from atlas.plant.variant import Variant
-from atlas.study.assessment import assess
-from atlas.study.variant import study_variant
+from atlas.studies.variant import study_variant
 from atlas.tanks.kinds import kinds
 
 STORED = ROOT / "tests" / "data" / "format-1"
@@ -27,10 +27,14 @@ LAYERS = [
     "plant",
     "engine",
     "tanks",
-    "study",
-    "cache workers tasks inputs output validation measured console",
+    "files results",
+    "hydraulics",
+    "transients criteria",
+    "sizing",
+    "studies",
+    "runtime validation measured",
     "report",
-    "driver publish build api sweep compare cli __init__",
+    "pipeline commands api cli __init__",
 ]
 
 
@@ -118,7 +122,7 @@ def test_the_wheel_builds_an_atlas_outside_the_checkout(tmp_path):
     build = [sys.executable, "-m", "build", "--wheel", "--no-isolation", "-o", tmp_path, ROOT]
     subprocess.run(build, check=True, capture_output=True)
     zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(tmp_path / "site")
-    script = "import atlas.cli, atlas.inputs as i; plants = i.read_plants([], i.load_variants())[0]; "
+    script = "import atlas.cli, atlas.files.inputs as i; plants = i.read_plants([], i.load_variants())[0]; "
     script += "print(atlas.__file__, len(plants)); atlas.cli.main()"
     arguments = "build", CASES / "common.yaml", "--variants", "sst", "--no-studies", "--format", "html", "--jobs", "1"
     environment = os.environ | {"PYTHONPATH": str(tmp_path / "site")}

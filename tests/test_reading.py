@@ -12,11 +12,11 @@ import yaml
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
+from atlas.files.loading import dump, json_schema, load, load_plant, starter
 from atlas.plant.elements import Conduit, Unit
 from atlas.plant.errors import InputError, InputWarning
-from atlas.plant.files import dump, json_schema, load, load_plant, starter
 from atlas.plant.model import Limits, Plant, Prices
-from atlas.plant.retrofit import retrofit_problems, seats
+from atlas.plant.retrofit import retrofit_problems, throttle_locations
 from atlas.plant.variant import Bound, Variant
 
 CASES = Path(__file__).parent / "data" / "cases"
@@ -230,7 +230,7 @@ def test_keys_that_name_elements_find_them_in_any_letter_case(read, problems):
     text = edited(edited(CLEAN, "intake", "Øvre"), "tank_site: upstream", "tank_site: Upstream") + RETROFIT
     text = edited(text, "ground_level_m: 650", "existing: {type: open, profile: [[562, 140], [640, 140]]}")
     plant = read(text, checks=[retrofit_problems])
-    assert (list(seats(plant)), plant.retrofit.reservoir_levels_m) == (["Upstream"], ({"Øvre": 600},))
+    assert (list(throttle_locations(plant)), plant.retrofit.reservoir_levels_m) == (["Upstream"], ({"Øvre": 600},))
     assert read(dump(plant)) == plant
     found = problems(edited(text, "{level_m: 600}", "{level_m: 700}") + "operation: fast", checks=[retrofit_problems])
     assert [(p.line, p.key) for p in found] == [(37, "retrofit, throttles, upstream, level_m"), (39, "operation")]

@@ -7,14 +7,15 @@ import numpy as np
 import pytest
 from report_samples import pages_of, printed, studied, text_of
 
-from atlas.inputs import load_variants
+from atlas.files.inputs import load_variants
 from atlas.plant.tanks import OpenTank
-from atlas.report import appendices, contents, exports, studies
-from atlas.report.curves import bode
-from atlas.report.outline import outline
-from atlas.report.palette import SECOND
-from atlas.report.tank_drawing import tank_section
-from atlas.study.chamber_results import ChamberStudy, GalleryResult, TableComparison, Waterfall
+from atlas.report import contents, exports
+from atlas.report.drawings.outline import outline
+from atlas.report.drawings.tank import tank_section
+from atlas.report.plots.curves import bode
+from atlas.report.plots.palette import SECOND
+from atlas.report.sections import appendices, studies
+from atlas.results.chambers import ChamberStudy, GalleryResult, TableComparison, Waterfall
 from atlas.tanks.built import BuiltTank
 
 LOWER = {"role": "lower", "invert_m": 138, "length_m": 400, "area_m2": 20, "slope": 0.01}

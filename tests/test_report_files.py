@@ -12,19 +12,19 @@ import pytest
 from PIL import Image
 from report_samples import ALL, HOSTILE, atlas, published, studied
 
-from atlas.cache import Cache
+from atlas.files.loading import load_plant
 from atlas.plant.errors import InputError
-from atlas.plant.files import load_plant
 from atlas.plant.model import Prices
-from atlas.report import edition
-from atlas.report.bars import Bar, bar_chart
-from atlas.report.decision import decide
-from atlas.report.edition import folder_of, load_edition
-from atlas.report.palette import SECOND
-from atlas.report.plot import envelope
-from atlas.report.printing import Press
+from atlas.report import config as config
+from atlas.report.config import folder_of, load_config
+from atlas.report.plots.bars import Bar, bar_chart
+from atlas.report.plots.palette import SECOND
+from atlas.report.plots.plot import envelope
+from atlas.report.printing.typesetting import Press
+from atlas.report.sections.decision import decide
 from atlas.report.text import fixed, rounded, volume
-from atlas.study.results import Cost
+from atlas.results.variant import Cost
+from atlas.runtime.cache import Cache
 
 
 def brief_chapter():
@@ -104,12 +104,12 @@ def test_the_pdf_reads_no_file_that_it_is_not_handed(here):
     Image.new("RGB", (4, 4)).save(here / "picture.png")
     (here / "templates" / "front.html").write_text(f'<img src="{(here / "picture.png").as_uri()}">')
     with pytest.raises(InputError, match=r"front\.html.*picture\.png"):
-        Press(load_edition(None, ALL)).document("front.html")
+        Press(load_config(None, ALL)).document("front.html")
 
 
 def test_without_pango_the_rest_is_written(monkeypatch):
-    monkeypatch.setattr(edition, "has_pango", lambda: False)
-    (notice,) = load_edition(None, ALL).notices
+    monkeypatch.setattr(config, "has_pango", lambda: False)
+    (notice,) = load_config(None, ALL).notices
     assert all(command in notice for command in ("apt-get install", "dnf install", "brew install"))
     files, _ = published([brief_chapter()])
     assert {"index.html", "results.json"} <= files.keys()

@@ -10,19 +10,19 @@ import pytest
 from pypdf import PdfReader
 from report_samples import ALL, HOSTILE, atlas, pages_of, printed, published, studied, text_of
 
-from atlas.plant.files import load_plant
-from atlas.report import appendices, studies
-from atlas.report.binding import bind
-from atlas.report.decision import decide
-from atlas.report.edition import load_edition
-from atlas.report.pagination import Part, paginate
-from atlas.report.palette import SECOND
-from atlas.report.printing import Printed
-from atlas.report.quantities import QUANTITIES
+from atlas.files.loading import load_plant
+from atlas.report.config import load_config
+from atlas.report.drawings.waterway import network_plan
+from atlas.report.plots.palette import SECOND
+from atlas.report.printing.binding import bind
+from atlas.report.printing.pagination import Part, paginate
+from atlas.report.printing.typesetting import Printed
 from atlas.report.section import Section
+from atlas.report.sections import appendices, studies
+from atlas.report.sections.decision import decide
+from atlas.report.sections.quantities import QUANTITIES
 from atlas.report.text import volume
-from atlas.report.waterway_drawing import network_plan
-from atlas.study.results import VariantResult
+from atlas.results.variant import VariantResult
 
 MM = 72 / 25.4
 
@@ -100,7 +100,7 @@ def test_a_blank_page_comes_only_where_no_section_can_move(first, movable):
 
 
 def bound(parts):
-    return bind(parts, {"subject": None, "plants": [], "left_out": {}}, load_edition(None, ALL))
+    return bind(parts, {"subject": None, "plants": [], "left_out": {}}, load_config(None, ALL))
 
 
 @pytest.mark.parametrize("lengths", [[3, 4], [16] * 3, [18, 5, 30, 1, 12, 16, 16, 7, 20, 2], [3, 110, 3]])

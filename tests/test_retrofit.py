@@ -5,19 +5,19 @@ from types import SimpleNamespace
 
 import pytest
 
+from atlas.files.loading import load_plant
+from atlas.hydraulics.throttles import cone, cone_losses
 from atlas.plant.errors import InputError
-from atlas.plant.files import load_plant
 from atlas.plant.model import Retrofit
 from atlas.plant.retrofit import retrofit_problems
-from atlas.report.edition import load_edition
+from atlas.report.config import load_config
 from atlas.report.pages import render
-from atlas.report.retrofit import retrofit
 from atlas.report.section import draw
+from atlas.report.sections.retrofit import retrofit
 from atlas.resources import shipped
-from atlas.study.retrofit import retrofit_study
-from atlas.study.retrofit_runs import Existing, last_passing, with_throttles
-from atlas.study.single import simulate
-from atlas.study.throttles import cone, cone_losses
+from atlas.studies.load_case import simulate
+from atlas.studies.retrofit import retrofit_study
+from atlas.studies.retrofit_runs import Existing, last_passing, with_throttles
 from atlas.validation import gomsrud
 
 TONSTAD = shipped("plants") / "tonstad.yaml"
@@ -61,8 +61,10 @@ def test_safe_output_is_the_last_load_that_passes(study, tonstad):
     assert low.before.limited_by == "downsurge" and low.after.power_mw > low.before.power_mw + 50
     assert high.before == high.after and high.after.limited_by == "full load"
     existing = Existing(tonstad)
-    runner = existing.at(low.condition)
-    safe, unsafe = (existing.trough(existing.shutdown(runner, low.before.load + x, existing.deep)) for x in (0, 0.01))
+    simulator = existing.at(low.condition)
+    safe, unsafe = (
+        existing.trough(existing.shutdown(simulator, low.before.load + x, existing.deep)) for x in (0, 0.01)
+    )
     assert unsafe < 456.6 <= safe
 
 
@@ -87,9 +89,9 @@ def test_a_start_up_limits_the_throttle(case):
 def test_page(study, tonstad):
     chapter = SimpleNamespace(plant=tonstad, retrofit=study)
     (section,) = retrofit(chapter, {})
-    edition = load_edition(None, frozenset({"html"}))
+    config = load_config(None, frozenset({"html"}))
     given = {"chapter": chapter, "figures": draw(section.figures), "printed": False} | section.context
-    page = render(edition, section.template, **given)
+    page = render(config, section.template, **given)
     assert page.count("<figure") == 4 and "14.41" in page and "None" not in page
 
 

@@ -8,17 +8,18 @@ from plausible import plausible_plant
 from scipy.integrate import solve_ivp
 from scipy.optimize import minimize_scalar
 
+from atlas.criteria.assessment import assess
+from atlas.files.loading import dump, load_plant
+from atlas.hydraulics.model import Hydraulics
 from atlas.plant.elements import Conduit, TankSite, Unit
-from atlas.plant.files import dump, load_plant
 from atlas.plant.variant import Bound, SizedThrottle
-from atlas.study.assessment import assess
-from atlas.study.cases import SHUTDOWN_RESTART
-from atlas.study.chapter import chapter
-from atlas.study.checks import Check
-from atlas.study.hydraulics import Corner, Hydraulics
-from atlas.study.space import Key, Space
-from atlas.study.variant import EXISTING_VARIANT, study_variant
-from atlas.study.worst import Run, Runner
+from atlas.results.checks import Check
+from atlas.results.runs import OperatingCondition, Run
+from atlas.sizing.space import DesignSpace, Key
+from atlas.studies.chapter import chapter
+from atlas.studies.variant import EXISTING_VARIANT, study_variant
+from atlas.transients.cases import SHUTDOWN_RESTART
+from atlas.transients.simulator import CaseSimulator
 
 GOVERNING = {
     "sst": "shaft_area_m2",
@@ -70,7 +71,7 @@ def test_a_design_file_passes_again_and_fails_when_five_per_cent_smaller(name, s
     assert again.grid.level_change < 0.01
     sizes = {Key(row.site, row.name): row.value for row in result.dimensions}
     assert all(value == float(f"{value:.4g}") for value in sizes.values())
-    space = Space(design, variant(name))
+    space = DesignSpace(design, variant(name))
     assert space.plant(sizes) == design
     sizes[Key("upstream", GOVERNING[name])] *= 0.95
     assert not assess(space.plant(sizes)).passes
@@ -79,9 +80,12 @@ def test_a_design_file_passes_again_and_fails_when_five_per_cent_smaller(name, s
 def test_no_moment_of_restart_is_worse_than_the_one_found(studied):
 
     result = studied("2cst")
-    runner = Runner(Hydraulics(result.design))
-    runs = (Run(SHUTDOWN_RESTART, Corner("lowest", 0.9), "upstream", (0, time)) for time in np.arange(10, 330, 1.3))
-    lowest = min(runner.simulate(run, runner.fine_step).storages["tank upstream"].lowest for run in runs)
+    simulator = CaseSimulator(Hydraulics(result.design))
+    runs = (
+        Run(SHUTDOWN_RESTART, OperatingCondition("lowest", 0.9), "upstream", (0, time))
+        for time in np.arange(10, 330, 1.3)
+    )
+    lowest = min(simulator.simulate(run, simulator.fine_step).storages["tank upstream"].lowest for run in runs)
     assert result.figures.min_level_m == pytest.approx(lowest, abs=0.01)
 
 
@@ -155,9 +159,15 @@ def test_the_air_cushion_keeps_its_air_and_its_water_cover_at_the_lowest_level(s
     result = studied("acst")
     tank, model = result.tanks[0].built.tank, Hydraulics(result.design)
     level = (
-        model.simulation(Corner("lowest"), 0.1, model.loads("generating")).run({}, 1).storages["tank upstream"].lowest
+        model.simulation(OperatingCondition("lowest"), 0.1, model.loads("generating"))
+        .run({}, 1)
+        .storages["tank upstream"]
+        .lowest
     )
-    high, low = (model.steady(Corner(which)).heads[model.layout.node(model.site("upstream"))] for which in model.levels)
+    high, low = (
+        model.steady(OperatingCondition(which)).heads[model.layout.node(model.site("upstream"))]
+        for which in model.levels
+    )
     volume = tank.air_volume_m3 + tank.water_area_m2 * (tank.water_level_m - level)
     assert (low - level + 10.33) * volume == pytest.approx((high - tank.water_level_m + 10.33) * tank.air_volume_m3)
     assert result.figures.min_level_m >= tank.floor_m + 2
@@ -203,4 +213,6 @@ def test_a_tank_that_a_wave_front_sizes_is_found_and_is_tight(variant):
     assert throttled.feasible and throttled.figures.tank_volume_m3 < 0.9 * simple.figures.tank_volume_m3
     sizes = {Key(row.site, row.name): row.value for row in simple.dimensions}
     sizes[Key("upstream", "shaft_area_m2")] *= 0.97
-    assert Check("crown", "headrace") in [r.check for r in assess(Space(plant, variant("sst")).plant(sizes)).failures]
+    assert Check("crown", "headrace") in [
+        r.check for r in assess(DesignSpace(plant, variant("sst")).plant(sizes)).failures
+    ]

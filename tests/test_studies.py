@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from atlas.plant.model import Uncertainty
-from atlas.study import sensitivity, uncertainty
-from atlas.study.answers import subject_of
-from atlas.study.checks import Check
+from atlas.results.checks import Check
+from atlas.studies import sensitivity, uncertainty
+from atlas.studies.reevaluation import subject_of
 
 
 def test_every_curve_passes_through_the_design_and_leans_the_right_way(studied):

@@ -5,9 +5,9 @@ from collections import Counter
 
 import pytest
 
-from atlas.plant.files import load_plant
+from atlas.files.loading import load_plant
+from atlas.hydraulics.model import Hydraulics
 from atlas.resources import shipped
-from atlas.study.hydraulics import Hydraulics
 from atlas.validation import leknes
 from atlas.validation.compare import Comparison
 from atlas.validation.models import model_plant, with_conduits, with_unit

@@ -105,9 +105,9 @@ class Assembly:
             row = {"head": head, "previous": head, "base": head, "highest": head, "lowest": head}
             if i < self.junctions:
                 row["capacity"] = (capacity[name] or (0.0 if admittance[name] else LEAST_CAPACITY)) / self.time_step
-                row["stiffness"] = row["free_stiffness"] = 1 / (admittance[name] + 1.5 * row["capacity"])
+                row["impedance"] = row["free_impedance"] = 1 / (admittance[name] + 1.5 * row["capacity"])
                 row["external"] = self.network.inflows.get(name, 0.0)
-                row["base"] = (row["external"] + 1.5 * row["capacity"] * head) * row["stiffness"]
+                row["base"] = (row["external"] + 1.5 * row["capacity"] * head) * row["impedance"]
                 row["vapour"] = crown[name] + vapour_pressure_head(crown[name])
             rows.append(row)
         return rows

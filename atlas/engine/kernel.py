@@ -29,8 +29,8 @@ def _gather(parts: Parts, plus: Array, minus: Array) -> None:
     for i in range(parts.pipes.size):
         pipe = parts.pipes[i]
         start, end = parts.nodes[pipe.start], parts.nodes[pipe.end]
-        start.base += minus[pipe.first] * (pipe.admittance * start.stiffness)
-        end.base += plus[pipe.last] * (pipe.admittance * end.stiffness)
+        start.base += minus[pipe.first] * (pipe.admittance * start.impedance)
+        end.base += plus[pipe.last] * (pipe.admittance * end.impedance)
 
 
 @compiled
@@ -67,8 +67,8 @@ def _hold_at_vapour(nodes: Array, junctions: int) -> bool:
     pinned = False
     for i in range(junctions):
         node = nodes[i]
-        if node.stiffness > 0 and node.base + node.stiffness * node.inflow < node.vapour:
-            node.free_base, node.base, node.stiffness = node.base, node.vapour, 0.0
+        if node.impedance > 0 and node.base + node.impedance * node.inflow < node.vapour:
+            node.free_base, node.base, node.impedance = node.base, node.vapour, 0.0
             pinned = True
     return pinned
 
@@ -98,14 +98,14 @@ def _refit(parts: Parts, time_step: float) -> bool:
         storage = parts.storages[i]
         if storage.vented:
             node = parts.nodes[storage.node]
-            head = node.base + node.stiffness * node.inflow
-            base, stiffness = node.base, node.stiffness
+            head = node.base + node.impedance * node.inflow
+            base, impedance = node.base, node.impedance
             predict_storage(storage, node, parts.segments, time_step)
-            if abs(node.base + node.stiffness * node.inflow - head) > 0.01:
+            if abs(node.base + node.impedance * node.inflow - head) > 0.01:
                 moved = True
                 _bracket(storage, node, parts.segments, time_step)
             else:
-                node.base, node.stiffness = base, stiffness
+                node.base, node.impedance = base, impedance
     return moved
 
 
@@ -114,9 +114,9 @@ def _release_cavities(nodes: Array, junctions: int) -> None:
     """What a pinned junction lacked is its cavity, which the next step has to fill first."""
     for i in range(junctions):
         node = nodes[i]
-        if node.stiffness == 0:
-            node.base -= max(node.head - node.free_base - node.free_stiffness * node.inflow, 0.0)
-            node.stiffness = node.free_stiffness
+        if node.impedance == 0:
+            node.base -= max(node.head - node.free_base - node.free_impedance * node.inflow, 0.0)
+            node.impedance = node.free_impedance
 
 
 @compiled
@@ -126,9 +126,9 @@ def _commit(parts: Parts, plus: Array, minus: Array, free: int, time: float, tim
     for i in range(free):
         keep_scalar()
         node = nodes[i]
-        node.previous, node.head = node.head, node.base + node.stiffness * node.inflow
+        node.previous, node.head = node.head, node.base + node.impedance * node.inflow
         node.highest, node.lowest = max(node.highest, node.head), min(node.lowest, node.head)
-        node.base = (node.external + node.capacity * (2 * node.head - 0.5 * node.previous)) * node.free_stiffness
+        node.base = (node.external + node.capacity * (2 * node.head - 0.5 * node.previous)) * node.free_impedance
     for i in range(parts.pipes.size):
         pipe = parts.pipes[i]
         plus[pipe.first] = 2 * nodes[pipe.start].head - minus[pipe.first]

@@ -37,7 +37,7 @@ def _driving_head(link: Array, nodes: Array, per_step: float) -> float:
 def _solve_single(link: Array, nodes: Array, per_step: float) -> None:
     start, end = nodes[link.start], nodes[link.end]
     head = _driving_head(link, nodes, per_step)
-    linear = start.stiffness + end.stiffness + 1.5 * link.inertia * per_step
+    linear = start.impedance + end.impedance + 1.5 * link.inertia * per_step
     loss = link.forward if head > 0 else link.backward
     if link.shut or head == 0:
         link.trial = 0.0
@@ -56,16 +56,16 @@ def _linearise(link: Array, nodes: Array, per_step: float, first: bool) -> tuple
         link.trial = link.by_start = link.by_end = 0.0
         return 1.0, 0.0
     if link.is_weir:
-        rise, next_rise = start.stiffness * start.inflow, end.stiffness * end.inflow
+        rise, next_rise = start.impedance * start.inflow, end.impedance * end.inflow
         link.trial, by_start, by_end = _weir_flow(link, start.base + rise, end.base + next_rise)
-        link.by_start, link.by_end = by_start * start.stiffness, by_end * end.stiffness
+        link.by_start, link.by_end = by_start * start.impedance, by_end * end.impedance
         return 1 + link.by_start - link.by_end, link.trial - by_start * rise - by_end * next_rise
     if first and link.flow == 0 and link.inertia == 0 and link.forward > 0:
         # From rest, Newton's first step would not see the loss of a valve that has barely opened.
         link.trial = math.sqrt(max(start.head - end.head - link.offset, 0.0) / link.forward)
     quadratic = (link.forward if link.trial > 0 else link.backward) * abs(link.trial)
-    link.by_start, link.by_end = start.stiffness, -end.stiffness
-    linear = start.stiffness + end.stiffness + 1.5 * link.inertia * per_step + 1e-12
+    link.by_start, link.by_end = start.impedance, -end.impedance
+    linear = start.impedance + end.impedance + 1.5 * link.inertia * per_step + 1e-12
     return linear + 2 * quadratic, _driving_head(link, nodes, per_step) + quadratic * link.trial
 
 
@@ -106,7 +106,7 @@ def _weirs_agree(links: Array, nodes: Array, count: int) -> bool:
         if not link.is_weir:
             break
         start, end = nodes[link.start], nodes[link.end]
-        flow = _weir_flow(link, start.base + start.stiffness * start.inflow, end.base + end.stiffness * end.inflow)[0]
+        flow = _weir_flow(link, start.base + start.impedance * start.inflow, end.base + end.impedance * end.inflow)[0]
         if abs(flow - link.trial) > FLOW_ERROR * abs(flow) + 1e-7:
             return False
     return True

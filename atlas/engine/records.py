@@ -46,10 +46,10 @@ def records(dtype: np.dtype, rows: list[dict[str, float]]) -> np.ndarray:
     return np.array([tuple((blank | row).values()) for row in rows], dtype)
 
 
-# Within a step, a node's head is base + stiffness·inflow, where inflow comes through links.
+# Within a step, a node's head is base + impedance·inflow, where inflow comes through links.
 NODE = _record(
     "",
-    "head previous base stiffness inflow highest lowest external capacity vapour free_base free_stiffness",
+    "head previous base impedance inflow highest lowest external capacity vapour free_base free_impedance",
 )
 PIPE = _record("start end first last", "admittance")
 CONDUIT = _record("start end first after", "start_crown end_crown least")  # elastic or rigid

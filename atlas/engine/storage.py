@@ -56,8 +56,8 @@ def _vent(storage: Array, volume: float, time_step: float) -> tuple[float, float
         s = max(s - change, s / 4)
         if abs(change) < 1e-9:
             break
-    stiffness = ATMOSPHERE_HEAD * 7 * s * theta**5 / max(slope, 1e-12) if room > 0 else 0.0
-    return ATMOSPHERE_HEAD * (theta**3.5 - 1), stiffness, theta**2.5 * room
+    impedance = ATMOSPHERE_HEAD * 7 * s * theta**5 / max(slope, 1e-12) if room > 0 else 0.0
+    return ATMOSPHERE_HEAD * (theta**3.5 - 1), impedance, theta**2.5 * room
 
 
 @compiled
@@ -75,20 +75,20 @@ def predict_storage(storage: Array, node: Array, segments: Array, time_step: flo
         head += pressure - ATMOSPHERE_HEAD
         slope += storage.exponent * pressure / air
     elif storage.vented:
-        pressure, stiffness, _ = _vent(storage, volume, time_step)
-        head, slope = head + pressure, slope + stiffness
-    node.stiffness = slope * share
-    node.base = head - node.stiffness * node.inflow
+        pressure, impedance, _ = _vent(storage, volume, time_step)
+        head, slope = head + pressure, slope + impedance
+    node.impedance = slope * share
+    node.base = head - node.impedance * node.inflow
 
 
 @compiled
 def draw_sideways(node: Array, level: float, surplus: float, slope: float) -> None:
     """Folds into a tank's head that a channel takes `surplus` more than was predicted, and `slope` more for each
     metre above `level`. Both are flows."""
-    stiffness = 1.5 * node.stiffness  # the backward difference weighs an inflow by 2/3, and this counts in full
-    yielding = 1 / (1 + stiffness * slope)
-    node.base = (node.base - stiffness * (surplus - slope * level)) * yielding
-    node.stiffness *= yielding
+    impedance = 1.5 * node.impedance  # the backward difference weighs an inflow by 2/3, and this counts in full
+    yielding = 1 / (1 + impedance * slope)
+    node.base = (node.base - impedance * (surplus - slope * level)) * yielding
+    node.impedance *= yielding
 
 
 @compiled

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import openpyxl
 
-from atlas.plant.decoding import decoded_lines
+from atlas.files.decoding import decoded_lines
 from atlas.plant.errors import Refusal, shown
 
 MAX_BYTES = 50_000_000

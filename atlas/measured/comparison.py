@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from atlas.engine.steady import NoSteadyStateError
+from atlas.hydraulics.model import Hydraulics
 from atlas.measured.fitting import BOUNDS, Fit, fit_friction
 from atlas.measured.log import Log, Series, read_log
 from atlas.measured.options import Options
@@ -15,8 +16,7 @@ from atlas.plant.elements import Reservoir
 from atlas.plant.errors import InputError
 from atlas.plant.layout import key_of
 from atlas.plant.model import Plant
-from atlas.study.hydraulics import Hydraulics
-from atlas.study.single import impossible_states
+from atlas.transients.traces import impossible_states
 
 FIT_FAILURES = {
     "on a bound": f"ended on a bound of its range, {BOUNDS[0]:g} to {BOUNDS[1]:g}, so more than friction differs",

@@ -8,12 +8,12 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from atlas.constants import ATMOSPHERE_HEAD, GRAVITY, WATER_DENSITY
+from atlas.hydraulics.model import Hydraulics
 from atlas.measured.cells import LEAST_ROWS, read_cells
 from atlas.measured.options import Options
 from atlas.measured.table import PRESSURE_WORDS, Column, Table
 from atlas.measured.times import read_times
 from atlas.plant.errors import InputError, Refusal
-from atlas.study.hydraulics import Hydraulics
 
 _PASCAL = 1 / (WATER_DENSITY * GRAVITY)
 PRESSURES = dict.fromkeys(("bar", "barg", "bara"), 1e5 * _PASCAL) | dict.fromkeys(("mwc", "mvs", "mws", "mh2o"), 1.0)

@@ -9,18 +9,19 @@ from atlas.engine.assemble import rated_head
 from atlas.engine.machine import HELD, efficiency
 from atlas.engine.simulation import Schedule, Transient
 from atlas.engine.steady import solve_steady
+from atlas.files.numbers import parse_number
+from atlas.hydraulics.model import Hydraulics
+from atlas.hydraulics.units import turbine_name
 from atlas.measured.log import Log, Series
 from atlas.measured.options import Options
 from atlas.measured.swings import swings
 from atlas.plant.elements import Creek, Reservoir, Unit
 from atlas.plant.errors import InputError
 from atlas.plant.model import Plant
-from atlas.plant.numbers import parse_number
-from atlas.study.cases import available_cases
-from atlas.study.hydraulics import Corner, Hydraulics
-from atlas.study.single import worst_run
-from atlas.study.units import turbine_name
-from atlas.study.worst import Runner
+from atlas.results.runs import OperatingCondition
+from atlas.studies.load_case import critical_run
+from atlas.transients.cases import available_cases
+from atlas.transients.simulator import CaseSimulator
 
 LEVEL = "lowest"  # the slot that holds the day's levels, since air cushions and ratings refer to the highest
 MAX_STEPS = 2e6
@@ -72,21 +73,21 @@ def _no_faster(time: np.ndarray, opening: np.ndarray, closing_time: float) -> np
 class Replay:
     def __init__(self, plant: Plant, log: Log, options: Options) -> None:
         self.log, self.options, self.model = log, options, Hydraulics(plant)
-        self.runner = runner = Runner(self.model)
+        self.simulator = simulator = CaseSimulator(self.model)
         time = log.trace.time
         self.duration = float(time[-1] - time[0])
-        if self.duration / runner.fine_step > MAX_STEPS:
-            most = MAX_STEPS * runner.fine_step
+        if self.duration / simulator.fine_step > MAX_STEPS:
+            most = MAX_STEPS * simulator.fine_step
             raise InputError(f"the log covers {self.duration:.0f} s; choose up to {most:.0f} s with --start and --end")
-        site = log.subject if log.quantity == "level" else runner.sites[0]
-        self.period = runner.swing(site, LEVEL) / 1.2 if site else self.model.hammer_period
+        site = log.subject if log.quantity == "level" else simulator.sites[0]
+        self.period = simulator.swing(site, LEVEL) / 1.2 if site else self.model.hammer_period
         self.ringing = min(self.model.hammer_period, self.period / 20) if site and log.quantity == "head" else 0.0
         self.measured = swings(log.trace, self.period)
         if options.case:
             cases = {name.casefold(): case for name, case in available_cases(plant).items()}
             if options.case.casefold() not in cases:
                 raise InputError(f"--case: this plant has no case '{options.case}'; choose from {', '.join(cases)}")
-            self.case = worst_run(plant, cases[options.case.casefold()], Corner(LEVEL))
+            self.case = critical_run(plant, cases[options.case.casefold()], OperatingCondition(LEVEL))
 
     def slow_part(self, errors: np.ndarray) -> np.ndarray:
         """Without the water hammer that rides on a tank's swing. Its phase says nothing of friction."""
@@ -101,11 +102,13 @@ class Replay:
         return Series(transient.time + start, transient.series("head", inlet))
 
     def run(self, friction: float = 1.0, stop_when_drained: bool = True) -> Replayed:
-        corner = Corner(LEVEL, friction)
-        return (self._driven if self.log.driver else self._named)(corner, stop_when_drained)
+        condition = OperatingCondition(LEVEL, friction)
+        return (self._driven if self.log.driver else self._named)(condition, stop_when_drained)
 
-    def _named(self, corner: Corner, stop: bool) -> Replayed:
-        simulation, schedules, _ = self.runner.prepare(self.case._replace(corner=corner), self.runner.fine_step)
+    def _named(self, condition: OperatingCondition, stop: bool) -> Replayed:
+        simulation, schedules, _ = self.simulator.prepare(
+            self.case._replace(condition=condition), self.simulator.fine_step
+        )
         time, start = self.log.trace.time, self.options.event_at
         lead = self.period if start is None else min(max(time[0] - start, 0.0), self.duration * 10)
         transient = simulation.run(schedules, self.duration + lead, ROWS, stop)
@@ -116,9 +119,9 @@ class Replay:
             start = theirs - ours
         return Replayed(transient, self._trace(transient, start), start, True)
 
-    def _driven(self, corner: Corner, stop: bool) -> Replayed:
+    def _driven(self, condition: OperatingCondition, stop: bool) -> Replayed:
         model, log, start = self.model, self.log, self.log.trace.time[0]
-        network, units = model.network(corner), {turbine_name(unit): unit for unit in model.layout.units}
+        network, units = model.network(condition), {turbine_name(unit): unit for unit in model.layout.units}
         machines = {machine.name: machine for machine in network.machines if machine.name in units}
         rated = {name: rated_head(network, machine) for name, machine in machines.items()}
         count = min(round(self.duration / np.median(np.diff(log.trace.time))), DRIVE_POINTS)
@@ -143,7 +146,7 @@ class Replay:
             heads = {
                 n: np.array([max((steady[m.start] - steady[m.end]) / rated[n], 0.05)]) for n, m in machines.items()
             }
-        simulation = model.simulation(corner, self.runner.fine_step, loads)
+        simulation = model.simulation(condition, self.simulator.fine_step, loads)
         openings = {name: opening(name, head) for name, head in heads.items()}
         # Holding the power through water hammer would be unstable, and no governor does. So the opening follows the
         # smoothed head of the run before, until it no longer changes.

@@ -129,7 +129,7 @@ class LoadCase(Model):
     events: Annotated[tuple[Event, ...], Field(min_length=1, max_length=20)]
 
 
-class Seat(Model):
+class ThrottleLocation(Model):
     """Where a throttle goes in one tank."""
 
     level_m: Level | None = None
@@ -157,7 +157,7 @@ class Economics(Model):
 class Retrofit(Model):
     """Asks for a study of a throttle in the existing tanks."""
 
-    throttles: dict[str, Seat] = Field(default_factory=dict)
+    throttles: dict[str, ThrottleLocation] = Field(default_factory=dict)
     """By tank site; every open headrace tank if left out."""
     lowest_level_m: Level | None = None
     """No downsurge may go below this, nor below the limit on submergence."""

@@ -5,15 +5,17 @@ from collections.abc import Iterator
 from atlas.plant.elements import Creek, TankSite
 from atlas.plant.errors import Finding, Location
 from atlas.plant.layout import Layout
-from atlas.plant.model import Plant, Seat
+from atlas.plant.model import Plant, ThrottleLocation
 from atlas.plant.tanks import OpenTank
 
 
-def seats(plant: Plant) -> dict[str, Seat]:
+def throttle_locations(plant: Plant) -> dict[str, ThrottleLocation]:
     """The tanks that get a throttle."""
     layout = Layout(plant)
     given = plant.retrofit.throttles if plant.retrofit else {}
-    return given or {s.name: Seat() for s in layout.sites if isinstance(s.existing, OpenTank) and layout.is_headrace(s)}
+    return given or {
+        s.name: ThrottleLocation() for s in layout.sites if isinstance(s.existing, OpenTank) and layout.is_headrace(s)
+    }
 
 
 def retrofit_problems(plant: Plant) -> Iterator[Finding]:
@@ -23,7 +25,7 @@ def retrofit_problems(plant: Plant) -> Iterator[Finding]:
     retrofit = plant.retrofit.spelled_as([element for line in plant.lines for element in line])
     plant = plant.changed(retrofit=retrofit)
     layout, sites = Layout(plant), {site.name: site for site in plant.all(TankSite)}
-    if not seats(plant):
+    if not throttle_locations(plant):
         yield ("retrofit",), "needs an existing open tank in the headrace; describe it under its site's `existing`"
     at: Location
     for name, seat in retrofit.throttles.items():
@@ -38,7 +40,11 @@ def retrofit_problems(plant: Plant) -> Iterator[Finding]:
     if not names:
         return
     highest = layout.static_level(headrace=True, which="highest")
-    crowns = [layout.crown(sites[name]) for name in seats(plant) if name in sites and layout.conduits_at(sites[name])]
+    crowns = [
+        layout.crown(sites[name])
+        for name in throttle_locations(plant)
+        if name in sites and layout.conduits_at(sites[name])
+    ]
     floor = max(crowns, default=-2000.0)
     for i, entry in enumerate(retrofit.reservoir_levels_m):
         at = "retrofit", "reservoir_levels_m", i

@@ -4,18 +4,18 @@ from collections.abc import Callable
 from functools import partial
 
 from atlas.plant.layout import Layout
-from atlas.report import studies
-from atlas.report.comparison import comparison, overlaid
-from atlas.report.decision import decide, findings
-from atlas.report.palette import Pens
-from atlas.report.ranking import added_cost, in_steel, ordered, route_saving, to_excavate
-from atlas.report.retrofit import retrofit
+from atlas.report.drawings.sketch import PAGE_WIDTH
+from atlas.report.drawings.tank import side_by_side
+from atlas.report.drawings.waterway import long_section, network_plan
+from atlas.report.plots.palette import Pens
 from atlas.report.section import Figure, Section, numbered
-from atlas.report.sheets import sheets
-from atlas.report.sketch import PAGE_WIDTH
-from atlas.report.tank_drawing import side_by_side
-from atlas.report.waterway_drawing import long_section, network_plan
-from atlas.study.results import Chapter
+from atlas.report.sections import studies
+from atlas.report.sections.comparison import comparison, overlaid
+from atlas.report.sections.decision import decide, findings
+from atlas.report.sections.ranking import added_cost, in_steel, ordered, route_saving, to_excavate
+from atlas.report.sections.retrofit import retrofit
+from atlas.report.sections.sheets import sheets
+from atlas.results.chapter import Chapter
 
 ASSUMPTIONS_ON_THE_FIRST_PAGE = 750  # letters
 

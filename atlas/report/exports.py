@@ -11,12 +11,13 @@ from typing import Any
 
 import numpy as np
 
-from atlas.console import as_text
-from atlas.plant.files import dump
-from atlas.report.edition import folder_of, safe_name
+from atlas.files.loading import dump
+from atlas.files.spreadsheets import as_text
+from atlas.report.config import folder_of, safe_name
 from atlas.report.text import printable
-from atlas.study.chamber_results import Waterfall
-from atlas.study.results import Chapter, VariantResult
+from atlas.results.chambers import Waterfall
+from atlas.results.chapter import Chapter
+from atlas.results.variant import VariantResult
 
 Record = dict[str, Any]
 LISTS = ("dimensions", "checks", "regulation", "waterfalls", "warnings")

@@ -11,8 +11,9 @@ from urllib.parse import quote
 import jinja2
 
 from atlas.plant.errors import InputError, Problem
-from atlas.report import quantities, ranking, text
-from atlas.report.edition import Edition
+from atlas.report import text
+from atlas.report.config import ReportConfig
+from atlas.report.sections import quantities, ranking
 
 FILTERS = (
     ranking.second_tanks,
@@ -55,15 +56,15 @@ def _environment(templates: tuple[tuple[str, str], ...]) -> jinja2.Environment:
     return environment
 
 
-def render(edition: Edition, template: str, **context: Any) -> str:
+def render(config: ReportConfig, template: str, **context: Any) -> str:
     """A failure in a template of the user's own is bad input."""
-    shared = {"settings": edition.settings, "logo": edition.logo, "formats": edition.formats}
+    shared = {"settings": config.settings, "logo": config.logo, "formats": config.formats}
     try:
-        environment = _environment(tuple(edition.templates.items()))
+        environment = _environment(tuple(config.templates.items()))
         html = text.printable(environment.get_template(template).render(shared | context))
         return re.sub(r"(?<=\d) (?=%|(m|m²|m³|s|MW|dB)\b)", text.SPACE, html)  # a unit stays with its number
     except Exception as error:
-        own = {f"templates/{name}" for name in edition.overridden if name.endswith(".html")}
+        own = {f"templates/{name}" for name in config.overridden if name.endswith(".html")}
         frames = [
             frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename.startswith("templates/")
         ]

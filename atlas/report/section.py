@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from atlas.report.sketch import Drawn
+from atlas.report.drawings.sketch import Drawn
 
 Figure = Callable[[], Drawn]  # a Plot, or a partial of a top-level function; a worker calls it
 

@@ -16,7 +16,7 @@ LEAST_LOSS = 0.01
 
 
 @dataclass(frozen=True)
-class Brief:
+class SiteConditions:
     """What is known of a site before its tank is sized. Levels are heads at the site."""
 
     crown: float
@@ -40,10 +40,12 @@ class Brief:
         return self.crown + self.limits.submergence_m
 
     @property
-    def room(self) -> float:
+    def allowable_surge(self) -> float:
         """How far the level may swing, roughly."""
         free = self.amplitude(max(self.stability_area, 5.0))
         return max(min(self.lowest_steady - self.lowest_allowed, self.design_head - self.highest_steady, free), 0.5)
+
+    room = allowable_surge  # the name that users' kinds were first written with
 
     def amplitude(self, area: float) -> float:
         """Of a frictionless shaft after a sudden shutdown."""
@@ -51,6 +53,9 @@ class Brief:
 
     def area_for(self, amplitude: float) -> float:
         return self.inertia * (self.discharge / amplitude) ** 2
+
+
+Brief = SiteConditions  # the name that users' kinds were first written with
 
 
 class Dimension(NamedTuple):
@@ -83,7 +88,7 @@ class Extras(NamedTuple):
     unpriced: str = ""
 
 
-class Remedy:
+class TankAlternative:
     """A change to the plant instead of a tank. It has one dimension at most, and more of that never harms."""
 
     name: ClassVar[str]
@@ -109,9 +114,14 @@ class Kind(ABC):
     wants_pressure_tunnel: ClassVar[bool] = False
     needs_throttle: ClassVar[bool] = False
 
-    def __init__(self, variant: Variant, brief: Brief) -> None:
-        self.variant, self.brief = variant, brief
+    def __init__(self, variant: Variant, conditions: SiteConditions) -> None:
+        self.variant, self.conditions = variant, conditions
         self.least_shaft_area = math.pi * variant.least_shaft_diameter_m**2 / 4
+
+    @property
+    def brief(self) -> SiteConditions:
+        """The name that users' kinds were first written with."""
+        return self.conditions
 
     @abstractmethod
     def dimensions(self) -> list[Dimension]: ...
@@ -136,16 +146,16 @@ class Kind(ABC):
         return {}
 
     def top(self) -> Dimension:
-        brief = self.brief
-        lowest = max(brief.highest_steady, brief.crown + 1) + brief.limits.freeboard_m
-        return level("top_m", "Top", lowest, lowest + 1500, brief.room, grows=True)
+        conditions = self.conditions
+        lowest = max(conditions.highest_steady, conditions.crown + 1) + conditions.limits.freeboard_m
+        return level("top_m", "Top", lowest, lowest + 1500, conditions.allowable_surge, grows=True)
 
     def shaft(self, name: str = "shaft_area_m2", label: str = "Shaft area") -> Dimension:
         return Dimension(name, label, self.least_shaft_area, LARGEST_AREA)
 
     def connection(self, floor: float, area: float) -> Connection | None:
         """The shaft from the conduit's crown up to a raised floor."""
-        length = round(floor - self.brief.crown, 9)
+        length = round(floor - self.conditions.crown, 9)
         return Connection(length_m=length, area_m2=area) if length > 0 else None
 
     def throttle_dimensions(self) -> list[Dimension]:
@@ -159,6 +169,6 @@ class Kind(ABC):
     def throttle(self, size: Size, lower_roof: float | None = None) -> Throttle | None:
         if "inflow_loss_m" not in size:
             return None
-        inflow, outflow = (size[f"{way}_loss_m"] / self.brief.discharge**2 for way in ("inflow", "outflow"))
+        inflow, outflow = (size[f"{way}_loss_m"] / self.conditions.discharge**2 for way in ("inflow", "outflow"))
         raised = self.variant.throttle and self.variant.throttle.position == "above_lower_chamber"
         return Throttle(inflow_s2_m5=inflow, outflow_s2_m5=outflow, level_m=lower_roof if raised else None)

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from atlas.validation.rows import Row
+from atlas.results.validation import Row
 
 Known = Literal["differs", "misprint"]
 

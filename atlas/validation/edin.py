@@ -3,22 +3,23 @@
 import math
 from collections.abc import Iterator
 
+from atlas.criteria.critical_areas import least_air_volume, thoma
+from atlas.criteria.regulation import LOAD_STEP, Loop, water_inertia_time, with_gains
+from atlas.files.presets import indicative_prices
+from atlas.hydraulics.model import Hydraulics
 from atlas.plant.elements import Conduit, Governor
 from atlas.plant.layout import Layout
 from atlas.plant.model import Plant
-from atlas.plant.presets import indicative_prices
 from atlas.plant.tanks import AirCushion
-from atlas.study.chapter import farthest_tank
-from atlas.study.critical_areas import least_air_volume, thoma
-from atlas.study.governed import island_step, speed_errors
-from atlas.study.hydraulics import NOMINAL, Hydraulics
-from atlas.study.regulation import LOAD_STEP, Loop, water_inertia_time, with_gains
-from atlas.study.single import simulate
-from atlas.study.worst import Runner
+from atlas.results.runs import NOMINAL
+from atlas.results.validation import Row
+from atlas.studies.chapter import farthest_tank
+from atlas.studies.load_case import simulate
 from atlas.tanks.kinds.air_vessel import STEEL_DENSITY, shell_volume
+from atlas.transients.governed import island_step, speed_errors
+from atlas.transients.simulator import CaseSimulator
 from atlas.validation.compare import Comparison
 from atlas.validation.models import model_plant, shaft, tank_behind, with_conduits, with_tanks, with_unit
-from atlas.validation.rows import Row
 
 SOURCE = "Edin (2015)"
 HAND_FLOW = 4.4  # m³/s, in his hand calculations for Usma
@@ -97,10 +98,10 @@ def _usma_regulation() -> Iterator[Row]:
         yield at.near("Gain margin", "dB", gain_margin, margins.gain_margin_db, 0.5, 2, notes[0])
         yield at.report("Phase margin", "°", phase_margin, margins.phase_margin_deg, 1, notes[1])
         notes = "", ""
-    runner = Runner(Hydraulics(with_gains(_usma(1000), 10, 10)))
+    simulator = CaseSimulator(Hydraulics(with_gains(_usma(1000), 10, 10)))
     at = Comparison(SOURCE, "Figs. 4.16 and 4.17, Usma, 1000 m³")
     for load, published in ((85, 2), (20, 1)):
-        error = speed_errors(runner, island_step(runner, NOMINAL, 0.01, load / 100, -LOAD_STEP, 90.0))[0]
+        error = speed_errors(simulator, island_step(simulator, NOMINAL, 0.01, load / 100, -LOAD_STEP, 90.0))[0]
         yield at.report(f"Frequency error, {load} to {load - 10} % load", "%", published, 100 * error, 1)
 
 

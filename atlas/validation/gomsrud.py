@@ -7,15 +7,15 @@ from scipy.optimize import brentq
 from atlas.constants import GRAVITY
 from atlas.engine.machine import HELD
 from atlas.engine.simulation import Schedule
-from atlas.plant.files import load_plant
+from atlas.files.loading import load_plant
+from atlas.hydraulics.throttles import cone_length, cone_losses
+from atlas.hydraulics.units import turbine_name
 from atlas.resources import shipped
-from atlas.study.hydraulics import NOMINAL
-from atlas.study.retrofit import appraise
-from atlas.study.retrofit_results import Condition
-from atlas.study.retrofit_runs import Existing
-from atlas.study.throttles import cone_length, cone_losses
-from atlas.study.units import turbine_name
-from atlas.validation.rows import Row
+from atlas.results.retrofit import Condition
+from atlas.results.runs import NOMINAL
+from atlas.results.validation import Row
+from atlas.studies.retrofit import appraise
+from atlas.studies.retrofit_runs import Existing
 
 SOURCE = "Gomsrud (2015)"
 DESIGN_MW = {"G1": 134, "G2": 134, "G3": 135, "G4": 0, "G5": 260}  # Table 3.9
@@ -85,7 +85,7 @@ def _troughs(tonstad: Existing) -> Iterator[Row]:
     loads = {turbine_name(unit): flow * DESIGN_MW[unit.name] / unit.discharge_m3s for unit in layout.units}
     for (up, down), published in TROUGHS.items():
         model = tonstad.at(condition, dict.fromkeys(tonstad.sites, (0.5 / up, 0.5 / down))).model
-        simulation = model.simulation(NOMINAL, tonstad.runner.fine_step, loads)
+        simulation = model.simulation(NOMINAL, tonstad.simulator.fine_step, loads)
         closing = {n: Schedule(HELD, [(0.0, at, 1.0), (SHUTDOWN_S, 0.0, 1.0)]) for n, at in simulation.openings.items()}
         trough = tonstad.trough(simulation.run(closing, 450.0, rows=2000), ["tank 1"])
         where, what = f"Table 4.1, Cv {up} up, {down} down", "First trough in tank 1"

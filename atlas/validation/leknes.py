@@ -2,15 +2,16 @@
 
 from collections.abc import Iterator
 
+from atlas.criteria.critical_areas import svee, thoma, with_shaft
+from atlas.criteria.stability import Stability
+from atlas.hydraulics.model import Hydraulics
 from atlas.plant.elements import Conduit
 from atlas.plant.model import Plant
-from atlas.study.critical_areas import svee, thoma, with_shaft
-from atlas.study.hydraulics import NOMINAL, Hydraulics
-from atlas.study.stability import Stability
-from atlas.study.stability_study import single_tank
+from atlas.results.runs import NOMINAL
+from atlas.results.validation import Row
+from atlas.studies.stability import single_tank
 from atlas.validation.compare import Comparison
 from atlas.validation.models import model_plant, shaft, with_conduits, with_tanks, with_unit
-from atlas.validation.rows import Row
 
 SOURCE = "Leknes (2016)"
 SITES = {"headrace": "upstream", "tailrace": "downstream"}

@@ -4,14 +4,15 @@ import math
 
 from scipy.optimize import brentq
 
+from atlas.criteria.critical_areas import svee, thoma
+from atlas.hydraulics.model import Hydraulics
+from atlas.hydraulics.sites import tunnel
 from atlas.plant.model import Physics
-from atlas.study.critical_areas import svee, thoma
-from atlas.study.hydraulics import NOMINAL, Hydraulics
-from atlas.study.sites import tunnel
-from atlas.study.stability_study import single_tank, swing_growth
+from atlas.results.runs import NOMINAL
+from atlas.results.validation import Row
+from atlas.studies.stability import amplitude_growth, single_tank
 from atlas.validation.compare import Comparison
 from atlas.validation.models import model_plant
-from atlas.validation.rows import Row
 
 SITE = "upstream"
 SHARE = 0.03
@@ -21,7 +22,7 @@ TIME_STEP = 0.05
 def _growth(model: Hydraulics, area: float) -> float:
     """The ratio of successive swings in the time domain."""
     period = 2 * math.pi * math.sqrt(tunnel(model, model.site(SITE)).inertia * area)
-    found = swing_growth(model.network(), {model.tanks[SITE].storage: area}, period, TIME_STEP, ideal=True)
+    found = amplitude_growth(model.network(), {model.tanks[SITE].storage: area}, period, TIME_STEP, ideal=True)
     return math.nan if found is None else found
 
 

@@ -4,11 +4,11 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from atlas.criteria.critical_areas import SingleTank
+from atlas.files.loading import load_plant
 from atlas.plant.elements import Conduit, TankSite, Unit
-from atlas.plant.files import load_plant
 from atlas.plant.model import Plant
 from atlas.plant.tanks import OpenTank, Tank
-from atlas.study.critical_areas import SingleTank
 
 
 @cache

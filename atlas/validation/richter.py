@@ -2,17 +2,18 @@
 
 from collections.abc import Iterator
 
+from atlas.criteria.critical_areas import svee, thoma
+from atlas.criteria.stability import thoma_area
 from atlas.engine.machine import IDEAL
 from atlas.engine.simulation import Schedule
+from atlas.hydraulics.model import Hydraulics
+from atlas.hydraulics.units import turbine_name
 from atlas.plant.elements import Conduit
-from atlas.study.critical_areas import svee, thoma
-from atlas.study.hydraulics import NOMINAL, Hydraulics
-from atlas.study.stability import thoma_area
-from atlas.study.stability_study import turning_points
-from atlas.study.units import turbine_name
+from atlas.results.runs import NOMINAL
+from atlas.results.validation import Row
+from atlas.studies.stability import turning_points
 from atlas.validation.compare import Comparison
 from atlas.validation.models import model_plant, shaft, tank_behind, with_tanks
-from atlas.validation.rows import Row
 
 SOURCE = "Richter (2020)"
 SITE = "upstream"

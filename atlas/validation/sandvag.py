@@ -2,20 +2,22 @@
 
 from collections.abc import Iterator
 
+from atlas.criteria import critical_areas
+from atlas.criteria.regulation import Loop, water_inertia_time
+from atlas.hydraulics.changes import with_throttle
+from atlas.hydraulics.model import Hydraulics
+from atlas.hydraulics.units import turbine_name
 from atlas.plant.elements import Conduit
-from atlas.study import critical_areas, governed
-from atlas.study.cases import SHUTDOWN_RESTART
-from atlas.study.changes import with_throttle
-from atlas.study.economics import waterway_volume
-from atlas.study.hydraulics import NOMINAL, Hydraulics
-from atlas.study.recorded import nominal_shutdown, record
-from atlas.study.regulation import Loop, water_inertia_time
-from atlas.study.single import simulate, worst_run
-from atlas.study.units import turbine_name
-from atlas.study.worst import Runner
+from atlas.results.runs import NOMINAL
+from atlas.results.validation import Row
+from atlas.studies.economics import waterway_volume
+from atlas.studies.load_case import critical_run, simulate
+from atlas.transients import governed
+from atlas.transients.cases import SHUTDOWN_RESTART
+from atlas.transients.recorded import nominal_shutdown, record
+from atlas.transients.simulator import CaseSimulator
 from atlas.validation.compare import Comparison
 from atlas.validation.models import model_plant, tank_behind
-from atlas.validation.rows import Row
 
 SOURCE = "Sandvåg (2016)"
 PLANTS = {"torpa": "Torpa", "ana-sira": "Åna-Sira"}
@@ -104,9 +106,11 @@ def _model(plant: str, tank: str, cv: float | None = None) -> Hydraulics:
 
 
 def _transients(model: Hydraulics) -> tuple[float | str | None, ...]:
-    runner, storage = Runner(model), model.tanks[SITE].storage
-    shutdown, peaks = nominal_shutdown(runner, runner.fine_step)
-    restart = record(runner, worst_run(model.plant, SHUTDOWN_RESTART, NOMINAL), runner.fine_step).storages[storage]
+    simulator, storage = CaseSimulator(model), model.tanks[SITE].storage
+    shutdown, peaks = nominal_shutdown(simulator, simulator.fine_step)
+    restart = record(simulator, critical_run(model.plant, SHUTDOWN_RESTART, NOMINAL), simulator.fine_step).storages[
+        storage
+    ]
     highest = shutdown.head_range(model.layout.ends(model.layout.units[0])[0])[1]
     lowest = restart.lowest if restart.drained_at is None else "drains"
     return shutdown.storages[storage].highest, lowest, highest, *peaks
@@ -127,8 +131,8 @@ def _transient_rows() -> Iterator[Row]:
 
 
 def _sheet(model: Hydraulics) -> tuple[float | str | None, ...]:
-    runner, unit, margins = Runner(model), model.layout.units[0], Loop(model).margins()
-    step = governed.step_response(runner, NOMINAL, min(runner.fine_step, 0.05))
+    simulator, unit, margins = CaseSimulator(model), model.layout.units[0], Loop(model).margins()
+    step = governed.step_response(simulator, NOMINAL, min(simulator.fine_step, 0.05))
     return (
         water_inertia_time(model),
         waterway_volume(model) / 1000,

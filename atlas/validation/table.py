@@ -1,7 +1,7 @@
 """Every comparison with a published value."""
 
+from atlas.results.validation import Row
 from atlas.validation import edin, gomsrud, leknes, limits, richter, sandvag
-from atlas.validation.rows import Row
 
 SOURCES = (sandvag, leknes, limits, richter, edin, gomsrud)
 

@@ -7,9 +7,9 @@ from typing import Any
 
 from atlas.plant.model import Limits
 from atlas.plant.variant import Variant
-from atlas.tanks.kind import LARGEST_AREA, Brief, Dimension, Kind, Remedy
+from atlas.tanks.kind import LARGEST_AREA, Dimension, Kind, SiteConditions, TankAlternative
 
-ANY_SITE = Brief(0, 10, 10, 50, 60, 55, 100, None, 10, Limits())
+ANY_SITE = SiteConditions(0, 10, 10, 50, 60, 55, 100, None, 10, Limits())
 
 
 @cache
@@ -23,8 +23,8 @@ def kinds() -> dict[str, type[Kind]]:
     return _subclasses(Kind)
 
 
-def remedies() -> dict[str, type[Remedy]]:
-    return _subclasses(Remedy)
+def alternatives() -> dict[str, type[TankAlternative]]:
+    return _subclasses(TankAlternative)
 
 
 def _sensible(dimension: Dimension) -> tuple[float, float]:
@@ -36,8 +36,8 @@ def _sensible(dimension: Dimension) -> tuple[float, float]:
 
 def dimension_names(variant: Variant) -> dict[str, tuple[float, float]]:
     """What can be pinned, each with the values that make sense for it at any plant."""
-    if variant.kind in remedies():
-        key = remedies()[variant.kind].key
+    if variant.kind in alternatives():
+        key = alternatives()[variant.kind].key
         return {key: (0.2, 1200)} if key else {}
     kind = kinds()[variant.kind](variant, ANY_SITE)
     return {each.name: _sensible(each) for each in (*kind.dimensions(), *kind.throttle_dimensions())}

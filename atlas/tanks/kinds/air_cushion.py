@@ -10,9 +10,11 @@ class AirCushionCavern(Kind):
     wants_pressure_tunnel = True
 
     def dimensions(self) -> list[Dimension]:
-        brief = self.brief
-        least = brief.limits.submergence_m + 0.1
-        deepest = max(min(self.variant.greatest_chamber_height_m, brief.full_load_head - brief.crown - 0.5), least)
+        conditions = self.conditions
+        least = conditions.limits.submergence_m + 0.1
+        deepest = max(
+            min(self.variant.greatest_chamber_height_m, conditions.full_load_head - conditions.crown - 0.5), least
+        )
         return [
             Dimension("air_volume_m3", "Air volume", 1, 2e7),
             Dimension("water_area_m2", "Water surface", self.least_shaft_area, 5 * LARGEST_AREA),
@@ -20,10 +22,13 @@ class AirCushionCavern(Kind):
         ]
 
     def starts(self) -> list[Size]:
-        brief, height = self.brief, self.variant.greatest_chamber_height_m
-        swing = min(max(brief.design_head - brief.highest_steady, 1.0), 0.3 * (brief.lowest_steady - brief.crown))
-        area = max(brief.area_for(max(swing, 0.5)), brief.stability_area)
-        volume = 1.4 * max(brief.full_load_head - brief.crown + ATMOSPHERE_HEAD, 1.0) * area
+        conditions, height = self.conditions, self.variant.greatest_chamber_height_m
+        swing = min(
+            max(conditions.design_head - conditions.highest_steady, 1.0),
+            0.3 * (conditions.lowest_steady - conditions.crown),
+        )
+        area = max(conditions.area_for(max(swing, 0.5)), conditions.stability_area)
+        volume = 1.4 * max(conditions.full_load_head - conditions.crown + ATMOSPHERE_HEAD, 1.0) * area
         return [{"air_volume_m3": volume, "water_area_m2": volume / (0.6 * height), "water_depth_m": 0.3 * height}]
 
     def build(self, size: Size) -> AirCushion:
@@ -31,8 +36,8 @@ class AirCushionCavern(Kind):
             type="air_cushion",
             water_area_m2=size["water_area_m2"],
             air_volume_m3=size["air_volume_m3"],
-            water_level_m=round(min(self.brief.crown + size["water_depth_m"], self.brief.full_load_head), 9),
-            floor_m=self.brief.crown,
+            water_level_m=round(min(self.conditions.crown + size["water_depth_m"], self.conditions.full_load_head), 9),
+            floor_m=self.conditions.crown,
             throttle=self.throttle(size),
         )
 

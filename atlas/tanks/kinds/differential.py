@@ -20,34 +20,34 @@ class Differential(Kind):
     needs_throttle = True
 
     def dimensions(self) -> list[Dimension]:
-        brief = self.brief
-        crest = max(brief.highest_steady, brief.crown) + LEAST_CREST
+        conditions = self.conditions
+        crest = max(conditions.highest_steady, conditions.crown) + LEAST_CREST
         return [
             self.shaft("riser_area_m2", "Riser area"),
             self.shaft("chamber_area_m2", "Chamber area"),
-            level("weir_crest_m", "Weir crest", crest, crest + 1400, brief.room),
+            level("weir_crest_m", "Weir crest", crest, crest + 1400, conditions.allowable_surge),
             self.top(),
         ]
 
     def starts(self) -> list[Size]:
-        brief = self.brief
-        area = max(brief.area_for(brief.room) / 2, brief.stability_area)
-        rise = min(brief.amplitude(area), max(brief.highest_allowed - brief.highest_steady, 1.0))
+        conditions = self.conditions
+        area = max(conditions.area_for(conditions.allowable_surge) / 2, conditions.stability_area)
+        rise = min(conditions.amplitude(area), max(conditions.highest_allowed - conditions.highest_steady, 1.0))
         return [
             {
                 "riser_area_m2": share * area,
                 "chamber_area_m2": (1 - share) * area,
-                "weir_crest_m": brief.highest_steady + crest * rise,
-                "top_m": brief.highest_steady + rise + 3,
-                "inflow_loss_m": inflow * brief.room,
-                "outflow_loss_m": outflow * brief.room,
+                "weir_crest_m": conditions.highest_steady + crest * rise,
+                "top_m": conditions.highest_steady + rise + 3,
+                "inflow_loss_m": inflow * conditions.allowable_surge,
+                "outflow_loss_m": outflow * conditions.allowable_surge,
             }
             # Johnson's way, in which the chamber fills over the weir; and one in which it fills through the throttle.
             for share, crest, inflow, outflow in ((0.1, 0.5, 3.2, 0.8), (0.3, 0.1, 0.5, 0.5))
         ]
 
     def build(self, size: Size) -> DifferentialTank:
-        floor, top = self.brief.crown, max(size["top_m"], size["weir_crest_m"])
+        floor, top = self.conditions.crown, max(size["top_m"], size["weir_crest_m"])
         riser, chamber = size["riser_area_m2"], size["chamber_area_m2"]
         return DifferentialTank(
             type="differential",
@@ -76,10 +76,10 @@ class TwinShaft(Kind):
         return [wide._replace(low=4 * wide.low), self.top()]
 
     def starts(self) -> list[Size]:
-        return Shaft(self.variant, self.brief).starts()
+        return Shaft(self.variant, self.conditions).starts()
 
     def build(self, size: Size) -> DifferentialTank:
-        area, levels = size["shaft_area_m2"], (self.brief.crown, max(size["top_m"], self.brief.crown + 0.1))
+        area, levels = size["shaft_area_m2"], (self.conditions.crown, max(size["top_m"], self.conditions.crown + 0.1))
         riser, chamber = (tuple((level, share * area) for level in levels) for share in (0.25, 1))
         return DifferentialTank(type="differential", riser=riser, chamber=chamber, throttle=self.throttle(size))
 

@@ -21,28 +21,28 @@ class LongChambers(Kind):
         return (height / section_height(self.variant.gallery_shape, 1.0)) ** 2
 
     def dimensions(self) -> list[Dimension]:
-        brief, least = self.brief, self.variant.least_chamber_height_m
+        conditions, least = self.conditions, self.variant.least_chamber_height_m
         areas = self._area(least), self._area(self.variant.greatest_chamber_height_m)
-        upper = max(brief.highest_steady, brief.crown + least)
+        upper = max(conditions.highest_steady, conditions.crown + least)
         return [
             self.shaft(),
             level(
                 "lower_gallery_invert_m",
                 "Lower gallery invert",
-                brief.crown,
-                brief.lowest_steady - least,
-                min(brief.room, least),
+                conditions.crown,
+                conditions.lowest_steady - least,
+                min(conditions.allowable_surge, least),
             ),
             Dimension("lower_gallery_area_m2", "Lower gallery section", *areas),
             Dimension("lower_gallery_length_m", "Lower gallery length", *LENGTHS),
-            level("upper_gallery_invert_m", "Upper gallery invert", upper, upper + 1400, brief.room),
+            level("upper_gallery_invert_m", "Upper gallery invert", upper, upper + 1400, conditions.allowable_surge),
             Dimension("upper_gallery_area_m2", "Upper gallery section", *areas),
             Dimension("upper_gallery_length_m", "Upper gallery length", *LENGTHS),
             self.top(),
         ]
 
     def starts(self) -> list[Size]:
-        compact = TwoChambers(self.variant, self.brief).starts()[-1]
+        compact = TwoChambers(self.variant, self.conditions).starts()[-1]
         height = self.variant.least_chamber_height_m
         section = self._area((height + self.variant.greatest_chamber_height_m) / 2)
         start = {"shaft_area_m2": compact["shaft_area_m2"], "top_m": compact["top_m"] + height}
@@ -80,7 +80,7 @@ class LongChambers(Kind):
     def rules(self, size: Size) -> dict[str, float]:
         lower, upper = (self.gallery(size, role, -2000) for role in ("lower", "upper"))
         width = slab_widths(lower.shape, lower.area_m2, lower.height)[SLABS // 4]
-        choking = 1.5 * (self.brief.discharge**2 / (GRAVITY * width**2)) ** (1 / 3)  # the head of critical flow
+        choking = 1.5 * (self.conditions.discharge**2 / (GRAVITY * width**2)) ** (1 / 3)  # the head of critical flow
         return {
             "Lower gallery passes the discharge half full": lower.height / 2 - choking,
             "Galleries apart": upper.invert_m - lower.invert_m - lower.height,
@@ -104,7 +104,7 @@ class ShowerHeadTank(LongChambers):
         return super().gallery(size, role, least_invert).changed(shower_head=shower)
 
     def extras(self, size: Size, peak_pressure: float) -> Extras:
-        open_area = FALL_SHARE * self.brief.discharge / HOLE_SPEED
+        open_area = FALL_SHARE * self.conditions.discharge / HOLE_SPEED
         holes = math.ceil(open_area / (math.pi * size["hole_diameter_m"] ** 2 / 4))
         return Extras(
             (Detail("Holes, scaled from Krespa", holes, ""), Detail("Open area", open_area, "m²")), unpriced="the ledge"

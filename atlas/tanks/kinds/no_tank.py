@@ -5,7 +5,7 @@ import math
 from atlas.plant.elements import Conduit, Diversion, Unit
 from atlas.plant.layout import Layout
 from atlas.plant.model import Plant
-from atlas.tanks.kind import Detail, Dimension, Extras, Remedy
+from atlas.tanks.kind import Detail, Dimension, Extras, TankAlternative
 
 RIM_SPEED = 100.0  # m/s, of a flywheel
 
@@ -16,11 +16,11 @@ def _slower(unit: Unit, factor: float) -> Unit:
     return unit.changed(closing_law=law, closing_time_s=closing, opening_time_s=round(unit.opening_time * factor, 3))
 
 
-class NoTank(Remedy):
+class NoTank(TankAlternative):
     name = "none"
 
 
-class WiderConduit(Remedy):
+class WiderConduit(TankAlternative):
     """Every conduit above the units gets at least this section."""
 
     name = "wider_conduit"
@@ -47,7 +47,7 @@ def _widened(conduit: Conduit, area: float) -> Conduit:
     return wide.changed(invert_m=tuple(round(level - wide.height + conduit.height, 2) for level in conduit.inverts))
 
 
-class Flywheel(Remedy):
+class Flywheel(TankAlternative):
     """A heavier rotor lets the strokes be slower in proportion, at the same overspeed."""
 
     name = "flywheel"
@@ -69,7 +69,7 @@ class Flywheel(Remedy):
         return Extras(details, steel_kg=mass, unpriced="bearings and windage")
 
 
-class BypassValve(Remedy):
+class BypassValve(TankAlternative):
     """The guide vanes move fast and a valve beside them mirrors that, so the total flow changes slowly."""
 
     name = "bypass_valve"

@@ -13,18 +13,24 @@ class OneChamber(Kind):
     name = "one_chamber"
 
     def dimensions(self) -> list[Dimension]:
-        brief = self.brief
-        floor = level("chamber_floor_m", "Chamber floor", brief.crown, brief.lowest_steady - 0.1, brief.room)
+        conditions = self.conditions
+        floor = level(
+            "chamber_floor_m",
+            "Chamber floor",
+            conditions.crown,
+            conditions.lowest_steady - 0.1,
+            conditions.allowable_surge,
+        )
         return [self.shaft("chamber_area_m2", "Chamber area"), floor, self.top()]
 
     def starts(self) -> list[Size]:
-        (shaft,) = Shaft(self.variant, self.brief).starts()
-        floor = self.brief.lowest_steady - 2 * self.brief.amplitude(shaft["shaft_area_m2"])
+        (shaft,) = Shaft(self.variant, self.conditions).starts()
+        floor = self.conditions.lowest_steady - 2 * self.conditions.amplitude(shaft["shaft_area_m2"])
         return [{"chamber_area_m2": shaft["shaft_area_m2"], "chamber_floor_m": floor, "top_m": shaft["top_m"]}]
 
     def build(self, size: Size) -> OpenTank:
         area, floor = size["chamber_area_m2"], size["chamber_floor_m"]
-        passage = min(max(self.least_shaft_area, round(self.brief.discharge / CONNECTION_SPEED, 1)), area)
+        passage = min(max(self.least_shaft_area, round(self.conditions.discharge / CONNECTION_SPEED, 1)), area)
         return OpenTank(
             type="open",
             profile=((floor, area), (max(size["top_m"], floor + 0.1), area)),
@@ -35,7 +41,7 @@ class OneChamber(Kind):
 
     def special_case(self) -> Size:
         """The coarse grid misses what the water hammer does under a raised chamber, and so favours one."""
-        return {"chamber_floor_m": math.floor(10 * self.brief.lowest_allowed) / 10}
+        return {"chamber_floor_m": math.floor(10 * self.conditions.lowest_allowed) / 10}
 
     def rules(self, size: Size) -> dict[str, float]:
         return {"Least chamber height": size["top_m"] - size["chamber_floor_m"] - self.variant.least_chamber_height_m}

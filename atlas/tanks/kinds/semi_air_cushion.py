@@ -18,11 +18,11 @@ class SemiAirCushion(TwoChambers):
             each._replace(low=1.0) if each.name == "lower_chamber_area_m2" else each for each in super().dimensions()
         ]
         # A smaller vent would leave the chamber full of air when the next downsurge comes.
-        least = float(f"{self.brief.discharge / (4 * AIR_SPEED):.2g}")
+        least = float(f"{self.conditions.discharge / (4 * AIR_SPEED):.2g}")
         return [*own, Dimension("vent_area_m2", "Effective vent area", least, 40 * least, grows=False)]
 
     def starts(self) -> list[Size]:
-        return [start | {"vent_area_m2": self.brief.discharge / AIR_SPEED / 2} for start in super().starts()]
+        return [start | {"vent_area_m2": self.conditions.discharge / AIR_SPEED / 2} for start in super().starts()]
 
     def build(self, size: Size) -> OpenTank:
         pocket = AirPocket(

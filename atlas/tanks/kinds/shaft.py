@@ -18,21 +18,23 @@ class Shaft(Kind):
         return [shaft._replace(low=shaft.low / self.sine), self.top()]
 
     def starts(self) -> list[Size]:
-        brief = self.brief
+        conditions = self.conditions
         area = max(
-            brief.area_for(min(brief.room, max(brief.highest_allowed - brief.highest_steady, 0.5))),
-            brief.stability_area,
+            conditions.area_for(
+                min(conditions.allowable_surge, max(conditions.highest_allowed - conditions.highest_steady, 0.5))
+            ),
+            conditions.stability_area,
         )
-        return [{"shaft_area_m2": area, "top_m": brief.highest_steady + 1.5 * brief.amplitude(area)}]
+        return [{"shaft_area_m2": area, "top_m": conditions.highest_steady + 1.5 * conditions.amplitude(area)}]
 
     def build(self, size: Size) -> OpenTank:
         area = size["shaft_area_m2"]
-        profile = ((self.brief.crown, area), (max(size["top_m"], self.brief.crown + 0.1), area))
+        profile = ((self.conditions.crown, area), (max(size["top_m"], self.conditions.crown + 0.1), area))
         return OpenTank(
             type="open", profile=profile, riser=True, throttle=self.throttle(size), slope_deg=self.variant.slope_deg
         )
 
     def extras(self, size: Size, peak_pressure: float) -> Extras:
-        section, length = size["shaft_area_m2"] * self.sine, (size["top_m"] - self.brief.crown) / self.sine
+        section, length = size["shaft_area_m2"] * self.sine, (size["top_m"] - self.conditions.crown) / self.sine
         details = Detail("Shaft diameter", math.sqrt(4 * section / math.pi), "m"), Detail("Shaft length", length, "m")
         return Extras(details if self.sine == 1 else (*details, Detail("Slope", self.variant.slope_deg, "°")))

@@ -23,40 +23,52 @@ class TwoChambers(Kind):
     name = "two_chamber"
 
     def dimensions(self) -> list[Dimension]:
-        brief, least, greatest = self.brief, self.variant.least_chamber_height_m, self.variant.greatest_chamber_height_m
-        shift, reach = brief.area_for(brief.room), min(brief.room, least)
+        conditions, least, greatest = (
+            self.conditions,
+            self.variant.least_chamber_height_m,
+            self.variant.greatest_chamber_height_m,
+        )
+        shift, reach = conditions.area_for(conditions.allowable_surge), min(conditions.allowable_surge, least)
         upper = self.lowest_upper_floor()
         return [
             self.shaft(),
             Dimension("lower_chamber_area_m2", "Lower chamber area", 0, LARGEST_AREA, shift=shift),
-            level("lower_chamber_floor_m", "Lower chamber floor", brief.crown, brief.lowest_steady - least, reach),
+            level(
+                "lower_chamber_floor_m",
+                "Lower chamber floor",
+                conditions.crown,
+                conditions.lowest_steady - least,
+                reach,
+            ),
             Dimension("lower_chamber_height_m", "Lower chamber height", least, greatest, span=reach),
             Dimension("upper_chamber_area_m2", "Upper chamber area", 0, LARGEST_AREA, shift=shift),
-            level("upper_chamber_floor_m", "Upper chamber floor", upper, upper + 1400, brief.room),
+            level("upper_chamber_floor_m", "Upper chamber floor", upper, upper + 1400, conditions.allowable_surge),
             self.top(),
         ]
 
     def lowest_upper_floor(self) -> float:
         """Low enough for the least top, so that a plain shaft is among this kind's designs."""
         least = self.variant.least_chamber_height_m
-        return max(self.top().low - least, self.brief.crown + least)
+        return max(self.top().low - least, self.conditions.crown + least)
 
     def starts(self) -> list[Size]:
-        brief, height = self.brief, self.variant.least_chamber_height_m
-        shaft = max(brief.stability_area, self.least_shaft_area)
-        energy = brief.inertia * brief.discharge**2 / 2  # a chamber takes this as volume × distance from steady
-        depth = min(max(brief.lowest_steady - brief.lowest_allowed, 1.0), brief.amplitude(shaft))
-        headroom = min(max(brief.highest_allowed - brief.highest_steady, 1.0), brief.amplitude(shaft))
-        (plain,) = Shaft(self.variant, brief).starts()
+        conditions, height = self.conditions, self.variant.least_chamber_height_m
+        shaft = max(conditions.stability_area, self.least_shaft_area)
+        energy = (
+            conditions.inertia * conditions.discharge**2 / 2
+        )  # a chamber takes this as volume × distance from steady
+        depth = min(max(conditions.lowest_steady - conditions.lowest_allowed, 1.0), conditions.amplitude(shaft))
+        headroom = min(max(conditions.highest_allowed - conditions.highest_steady, 1.0), conditions.amplitude(shaft))
+        (plain,) = Shaft(self.variant, conditions).starts()
         starts = [
             {
                 "shaft_area_m2": shaft * wider,
                 "lower_chamber_area_m2": 2 * energy / depth / height,
-                "lower_chamber_floor_m": brief.lowest_steady - depth,
+                "lower_chamber_floor_m": conditions.lowest_steady - depth,
                 "lower_chamber_height_m": height,
                 "upper_chamber_area_m2": energy / (share * headroom) / height,
-                "upper_chamber_floor_m": brief.highest_steady + share * headroom - height / 2,
-                "top_m": brief.highest_steady + share * headroom + height,
+                "upper_chamber_floor_m": conditions.highest_steady + share * headroom - height / 2,
+                "top_m": conditions.highest_steady + share * headroom + height,
             }
             for share, wider in ((0.7, 1.6), (0.3, 3.0))
         ]

@@ -25,7 +25,7 @@ class TwoChamberDifferential(TwoChambers):
         ]
 
     def lowest_upper_floor(self) -> float:
-        return max(self.brief.highest_steady, super().lowest_upper_floor())
+        return max(self.conditions.highest_steady, super().lowest_upper_floor())
 
     def starts(self) -> list[Size]:
         return [start | {"weir_height_m": self.variant.least_chamber_height_m / 2} for start in super().starts()]
@@ -34,7 +34,7 @@ class TwoChamberDifferential(TwoChambers):
         floor, height, flow = (
             max(size["upper_chamber_floor_m"], self.lower_roof(size)),
             size["weir_height_m"],
-            self.brief.discharge,
+            self.conditions.discharge,
         )
         crest = round(floor + height, 9)
         basin = Basin(

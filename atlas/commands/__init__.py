@@ -1,0 +1,1 @@
+"""One module for each command. Each imports its heavy modules when it runs, so that `check` is quick."""

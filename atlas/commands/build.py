@@ -1,0 +1,45 @@
+"""`surge-atlas build`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from atlas.commands import console
+from atlas.commands.options import BAD_INPUT, FAILED, OutputFolder, PlantPaths
+
+
+def build(
+    plants: PlantPaths = None,
+    variants: Annotated[str, typer.Option(help="Comma-separated, such as sst,2cst; default: the plant's own.")] = "",
+    formats: Annotated[str, typer.Option("--format", help="Any of html, pdf and data.")] = "html,pdf,data",
+    output: OutputFolder = Path("output"),
+    jobs: Annotated[int | None, typer.Option(min=1, max=256, help="Local workers; default: one for each core.")] = None,
+    samples: Annotated[
+        int, typer.Option(min=0, max=2**17, help="Size of the uncertainty study; 0 leaves it out.")
+    ] = 32,
+    studies: Annotated[bool, typer.Option(help="Sensitivity, uncertainty and retrofit.")] = True,
+    settings: Annotated[
+        Path | None, typer.Option(help="Title, author and logo; default: atlas.yaml if present.")
+    ] = None,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
+    cache: Annotated[bool, typer.Option(help="Reuse and keep results.")] = True,
+) -> None:
+    """Size every variant for each plant, and write the atlas."""
+    from atlas.pipeline.build import Options, build
+
+    options = Options(
+        output, variants.split(","), formats.split(","), samples, studies, settings, jobs, scheduler, cache
+    )
+    with console.progress_bar() as advance:
+        built = build(plants or [], options, advance)
+    for name, trace in built.crashed.items():
+        console.tell(
+            f"{name}: left out, because the program failed. Please report this, with the plant's file:\n{trace}"
+        )
+    for text in (*built.bad_input.values(), *built.notices):
+        console.tell(text)
+    for name in ("index.html", "atlas.pdf", "results.json"):
+        if built.written and (output / name).exists():
+            print(output / name)
+    raise typer.Exit(BAD_INPUT if built.bad_input else FAILED if built.crashed else 0)

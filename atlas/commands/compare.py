@@ -1,0 +1,70 @@
+"""The compare command. Heavy modules are imported when it runs."""
+
+import json
+from dataclasses import fields
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from atlas.commands import console
+from atlas.measured.options import Options
+
+
+class Decimal(StrEnum):
+    point = "point"
+    comma = "comma"
+
+
+class DateOrder(StrEnum):
+    dmy = "dmy"
+    mdy = "mdy"
+
+
+def _option(text: str, metavar: str | None = None) -> Any:
+    return typer.Option(help=text, metavar=metavar, show_default=False)
+
+
+def compare(
+    context: typer.Context,
+    plant: Annotated[Path, typer.Argument(metavar="PLANT.yaml", help="A plant file with its existing tanks.")],
+    log: Annotated[Path, typer.Argument(metavar="LOG", help="A CSV file or an .xlsx workbook.")],
+    fit_friction: Annotated[bool, typer.Option("--fit-friction", help="Also fit one factor on the losses.")] = False,
+    case: Annotated[str | None, _option("Run this case, such as shutdown, instead of a logged drive.")] = None,
+    event_at: Annotated[float | None, _option("When the case starts; default: lined up.", "S")] = None,
+    reservoir: Annotated[list[str] | None, _option("A level at the time; default: highest.", "[NAME=]M")] = None,
+    creek_inflow: Annotated[float | None, _option("The creeks' total at the time, in m³/s.", "Q")] = None,
+    time_column: Annotated[str | None, _option("A header or a number; a unit may follow, as in '1 [min]'.")] = None,
+    level_column: Annotated[str | None, _option("The level in a tank.")] = None,
+    head_column: Annotated[str | None, _option("The head or the pressure at a unit.")] = None,
+    opening_column: Annotated[list[str] | None, _option("Once, or for each unit.", "[UNIT=]COLUMN")] = None,
+    power_column: Annotated[list[str] | None, _option("The total, or for each unit.", "[UNIT=]COLUMN")] = None,
+    tank: Annotated[str | None, _option("The site whose level is logged.")] = None,
+    unit: Annotated[str | None, _option("The unit whose head is logged.")] = None,
+    sensor_level: Annotated[float | None, _option("The sensor's zero above sea level.", "M")] = None,
+    full_opening: Annotated[float, typer.Option(min=5, max=150, help="The logged opening at full load, in %.")] = 100,
+    start: Annotated[float | None, _option("Leave out the log before this time.", "S")] = None,
+    end: Annotated[float | None, _option("Leave out the log after this time.", "S")] = None,
+    sheet: Annotated[str | None, _option("The sheet of a workbook.")] = None,
+    decimal: Annotated[Decimal | None, _option("The decimal mark, where the log does not show it.")] = None,
+    date_order: Annotated[DateOrder | None, _option("Where the log does not show it.")] = None,
+    output: Annotated[Path, typer.Option("--output", "-o", help="The folder to write to.")] = Path("output"),
+    as_json: Annotated[bool, typer.Option("--json", help="Print the results as JSON.")] = False,
+) -> None:
+    """Lay a logged trace over the simulation, and report the errors."""
+    from atlas import api
+    from atlas.measured.comparison import compare_log
+    from atlas.report.plots.measured import write_plot
+
+    options = Options(**{field.name: context.params[field.name] for field in fields(Options)})
+    comparison = compare_log(api.load_plant(plant), log, options)
+    table, plot = (output / f"{log.stem}-compared.{suffix}" for suffix in ("csv", "png"))
+    console.write_csv(table, comparison.table())
+    write_plot(comparison, plot)
+    for text in comparison.warnings:
+        console.warn(text)
+    if as_json:
+        print(json.dumps(comparison.summary() | {"files": [str(table), str(plot)]}, indent=2))
+    else:
+        print(console.comparison_text(comparison), "", table, plot, sep="\n")

@@ -1,0 +1,162 @@
+"""What the commands show, other than pages: messages, progress, and tables as text or CSV. Light to import."""
+
+from __future__ import annotations
+
+import csv
+import functools
+import sys
+import textwrap
+import warnings
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from itertools import groupby
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from atlas.files.spreadsheets import as_text
+from atlas.plant.errors import InputWarning
+
+if TYPE_CHECKING:
+    from atlas.measured.comparison import Comparison, Overlay
+    from atlas.results.validation import Row
+    from atlas.studies.load_case import Simulated
+
+COMPARED_FIGURES = {  # label, decimals
+    "start_m": ("At the start, m", 2),
+    "first_peak_m": ("First peak, m", 2),
+    "period_s": ("Period, s", 2),
+    "damping_ratio": ("Damping ratio", 4),
+}
+
+
+def tell(text: str) -> None:
+    print(text, file=sys.stderr)
+
+
+def warn(text: str) -> None:
+    tell(f"warning: {text}")
+
+
+def show_input_warnings() -> None:
+    """Without Python's own file and line, and once, though a build reads the variants twice."""
+    show_other, once = warnings.showwarning, functools.cache(warn)
+
+    def show(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> None:
+        if category is InputWarning:
+            once(str(message))
+        else:
+            show_other(message, category, *place, **more)
+
+    warnings.simplefilter("always", InputWarning)
+    warnings.showwarning = show
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[int, int], None]]:
+    from rich.console import Console
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
+
+    columns = TextColumn("Sizing, simulating, drawing"), BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
+    bar = Progress(*columns, console=Console(stderr=True))
+    task, total = bar.add_task("", total=None), 0
+
+    def advance(added: int, done: int) -> None:
+        nonlocal total
+        total += added
+        bar.update(task, total=total, advance=done)
+        if added:
+            bar.start()  # it has a thread, so not before the workers are forked
+
+    try:
+        yield advance
+    finally:
+        if total:
+            bar.stop()
+
+
+def write_csv(path: Path, columns: Mapping[str, Iterable[Any]]) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with path.open("w", newline="", encoding="utf-8") as file:
+        writer = csv.writer(file)
+        writer.writerow(map(as_text, columns))
+        for row in zip(*columns.values(), strict=True):
+            writer.writerow(f"{cell:.9g}" if isinstance(cell, float) else as_text(cell) for cell in row)
+
+
+def aligned(rows: Sequence[Sequence[Any]], left: int = 1) -> list[str]:
+    """The first `left` columns are text, and the others numbers."""
+    cells = [["–" if c is None else f"{c:.6g}" if isinstance(c, float) else str(c) for c in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return [
+        "  ".join((str.ljust if i < left else str.rjust)(c, widths[i]) for i, c in enumerate(row)).rstrip()
+        for row in cells
+    ]
+
+
+def simulation_text(simulated: Simulated) -> str:
+    summary, trace = simulated.summary, simulated.trace
+    rows = [["m a.s.l.", "highest", "lowest"]]
+    rows += [
+        [f"Level in {name}", f"{t['max_level_m']:.2f}", f"{t['min_level_m']:.2f}"]
+        for name, t in summary["tanks"].items()
+    ]
+    rows += [
+        [f"Head at {name}", f"{u['max_head_m']:.2f}", f"{u['min_head_m']:.2f}"] for name, u in summary["units"].items()
+    ]
+    grids = [
+        f"{name} {each['wave_speed_change']:+.1%}" if each["reaches"] else f"{name} rigid"
+        for name, each in summary["conduits"].items()
+    ]
+    moves = f"; moves at {', '.join(f'{time:.1f}' for time in trace.switches)} s" if len(trace.switches) > 1 else ""
+    return "\n".join(
+        (
+            f"{trace.title}, {trace.conditions}{moves}",
+            *aligned(rows),
+            f"{summary['nodes']} nodes, {summary['steps']} steps of {summary['dt_s']:g} s",
+            f"Wave speeds adjusted: {', '.join(grids)}",
+        )
+    )
+
+
+def validation_text(rows: list[Row]) -> str:
+    lines = []
+    for source, group in groupby(rows, key=lambda row: row.source):
+        chosen = list(group)
+        table = [
+            ["Where", "Quantity", "Unit", "Published", "Ours", "Tolerance", "Status"],
+            *(row[1:-1] for row in chosen),
+        ]
+        header, *body = aligned(table, left=3)
+        lines += [source, header]
+        for row, line in zip(chosen, body, strict=True):
+            lines += [line, *textwrap.wrap(row.note, 110, initial_indent="      ", subsequent_indent="      ")]
+        lines.append("")
+    counts = Counter(row.status for row in rows)
+    return "\n".join([*lines, ", ".join(f"{count} {status}" for status, count in counts.items())])
+
+
+def _overlay_text(title: str, overlay: Overlay) -> list[str]:
+    rows: list[list[str | None]] = [["", "measured", "simulated", "error", ""]]
+    for key, pair in overlay.figures.items():
+        label, digits = COMPARED_FIGURES[key]
+        values = [None if value is None else f"{value:.{digits}f}" for value in pair]
+        # A peak's error counts against its height over the start, not over the sea.
+        size = (pair.measured or 0.0) - (overlay.figures["start_m"].measured or 0.0) * key.endswith("_m")
+        share = f"{100 * pair.error / size:+.1f} %" if pair.error is not None and size else ""
+        rows.append([label, *values, None if pair.error is None else f"{pair.error:+.{digits}f}", share])
+    lines = ["", title, *aligned(rows)]
+    if overlay.rms is not None:
+        lines.append(f"Over the whole trace: mean error {overlay.offset:+.2f} m, root mean square {overlay.rms:.2f} m")
+    return lines + ([] if overlay.event_at is None else [f"The case starts at {overlay.event_at:.1f} s"])
+
+
+def comparison_text(comparison: Comparison) -> str:
+    lines = [*comparison.understood, *_overlay_text("With the file's friction", comparison.as_given)]
+    if comparison.fit and comparison.fitted:
+        title = f"With FITTED friction: {comparison.fit.factor:.3f} × the file's losses"
+        factors = ", ".join(f"{name} {darcy:.4f}" for name, darcy in comparison.darcy.items())
+        lines += [*_overlay_text(title, comparison.fitted), f"Fitted Darcy factors, all by that one factor: {factors}"]
+    elif comparison.fit:
+        lines += ["", f"Friction fit: {comparison.fit.status}, so there is no fitted value"]
+    return "\n".join(lines)

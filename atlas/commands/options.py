@@ -1,0 +1,13 @@
+"""The arguments and exit codes that the commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+BAD_INPUT, FAILED = 2, 1
+PlantPath = Annotated[Path, typer.Argument(metavar="PLANT.yaml", help="A plant file.")]
+PlantPaths = Annotated[list[Path] | None, typer.Argument(metavar="[PLANT.yaml ...]", help="Default: all in plants/.")]
+VariantName = Annotated[str | None, typer.Option("--variant", help="Size this variant; default: the existing tanks.")]
+OutputFolder = Annotated[Path, typer.Option("--output", "-o", help="The folder to write to.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print the results as JSON.")]

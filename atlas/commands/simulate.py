@@ -1,0 +1,40 @@
+"""`surge-atlas simulate`."""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from atlas.commands import console
+from atlas.commands.options import AsJson, PlantPath, VariantName
+from atlas.plant.errors import InputError
+
+
+def simulate(
+    plant: PlantPath,
+    case: Annotated[
+        str, typer.Option(help="steady, shutdown, startup, shutdown-restart, startup-shutdown, step-response, ...")
+    ],
+    variant: VariantName = None,
+    level: Annotated[str, typer.Option(help="highest or lowest.")] = "highest",
+    duration: Annotated[float | None, typer.Option(help="Seconds; default: one whole swing.")] = None,
+    dt: Annotated[float | None, typer.Option(help="The time step in seconds; default: chosen.")] = None,
+    as_json: AsJson = False,
+    csv: Annotated[Path | None, typer.Option(help="Write the time series to this file.")] = None,
+) -> None:
+    """Run one load case, without margins."""
+    from atlas import api
+    from atlas.studies.load_case import MAX_ROWS, simulate
+
+    given = api.load_plant(plant)
+    if csv and csv.exists() and csv.samefile(plant):
+        raise InputError(f"{csv}: is the plant's own file; give another name for the table")
+    design, infeasible = api.design_of(given, variant)
+    simulated = simulate(design, case, level.lower(), duration, dt, MAX_ROWS if csv else 5000)
+    simulated.summary["warnings"][:0] = infeasible
+    if csv:
+        console.write_csv(csv, simulated.trace.table())
+    for text in simulated.summary["warnings"]:
+        console.warn(text)
+    print(json.dumps(simulated.summary, indent=2) if as_json else console.simulation_text(simulated))

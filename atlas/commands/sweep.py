@@ -1,0 +1,27 @@
+"""`surge-atlas sweep`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from atlas.commands import console
+from atlas.commands.options import OutputFolder, PlantPath, VariantName
+
+
+def sweep(
+    plant: PlantPath,
+    key: Annotated[
+        str, typer.Argument(help="An element's name and key, as in headrace.length_m, or limits.freeboard_m.")
+    ],
+    values: Annotated[list[str], typer.Argument(help="Numbers, or FIRST:LAST:COUNT. Put -- before negative ones.")],
+    variant: VariantName = None,
+    resize: Annotated[bool, typer.Option(help="Size the variant again for each value, or keep it as sized.")] = True,
+    output: OutputFolder = Path("output"),
+) -> None:
+    """Vary one number of a plant file, and write a table and a plot."""
+    from atlas.pipeline.sweep import run_sweep
+
+    with console.progress_bar() as advance:
+        text, paths = run_sweep(plant, key, values, variant, resize, output, advance)
+    print(text, *paths, sep="\n")

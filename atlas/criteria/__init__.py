@@ -1,0 +1,1 @@
+"""Limits, stability and regulation: from runs to a verdict."""

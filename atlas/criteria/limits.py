@@ -1,0 +1,156 @@
+"""The limits that a transient is held against."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+from atlas.constants import ATMOSPHERE_HEAD, WATER_DENSITY, vapour_pressure_head
+from atlas.criteria.bubbles import deepest_under_shower
+from atlas.engine.network import Channel
+from atlas.engine.simulation import Transient
+from atlas.hydraulics.model import Hydraulics
+from atlas.plant.elements import Conduit, Creek, Unit
+from atlas.plant.layout import key_of
+from atlas.plant.tanks import AirCushion, Gallery
+from atlas.results.checks import CHECKS, Check
+from atlas.tanks.built import BuiltTank
+
+FALLING = ("submergence", "water_cover", "creek", "crown", "vapour", "suction", "air")
+RISING = ("freeboard", "rock_cover", "pressure", "surge_pressure", "gallery_full", "gallery_spill")
+AIR_GAP = 0.1  # of an upper gallery's height
+SILL = 0.8  # the wall across its portal, likewise
+LEFT_OVER = 10.0  # % of its volume
+
+
+class Criterion(NamedTuple):
+    limit: float
+    read: Callable[[Transient], float]
+    headrace: bool = True
+
+
+def design_head(model: Hydraulics, unit: Unit) -> float:
+    static = model.layout.static_level(headrace=True, which="highest") - unit.elevation_m
+    return unit.elevation_m + model.plant.limits.design_pressure_factor * static
+
+
+def _tank_criteria(model: Hydraulics, tank: BuiltTank) -> dict[str, Criterion]:
+    limits, ground = model.plant.limits, model.site(tank.site).ground_level_m
+    floors = {name: max(tank.crown + limits.submergence_m, profile[0][0]) for name, profile in tank.standing.items()}
+    least = floors[tank.storage]
+
+    def lowest(run: Transient) -> float:
+        # A second body of water may have a floor of its own; it counts by how near that it comes.
+        return min(run.storages[name].lowest - floor + least for name, floor in floors.items())
+
+    def highest(run: Transient) -> float:
+        return max(run.storages[name].highest for name in tank.under_the_top)
+
+    def cover_needed(run: Transient) -> float:
+        pressure = run.head_range(tank.storage)[1] - run.storages[tank.storage].highest
+        return limits.cover_factor * max(pressure, -ATMOSPHERE_HEAD) * WATER_DENSITY / limits.rock_density_kg_m3
+
+    if not isinstance(tank.tank, AirCushion):
+        return {"freeboard": Criterion(tank.top - limits.freeboard_m, highest), "submergence": Criterion(least, lowest)}
+    criteria = {"water_cover": Criterion(tank.floor + limits.submergence_m, lowest)}
+    if ground is not None and not tank.is_steel:
+        criteria["rock_cover"] = Criterion(ground - tank.top, cover_needed)
+    return criteria
+
+
+def _upper_gallery_criteria(tank: BuiltTank, gallery: Gallery, channel: Channel) -> dict[str, Criterion]:
+    """A run in which the gallery is only part of the table knows of no waves, and drains it at once."""
+
+    def deepest(run: Transient, cell: slice, invert: float) -> float:
+        level = run.storages[tank.storage].highest - invert
+        depth = float(run.channels[channel.name].deepest[cell].max()) if run.channels else level
+        return depth if depth > 0 else min(level, 0.0)
+
+    def left_over(run: Transient) -> float:
+        return (
+            100 * run.channels[channel.name].left_over / (gallery.area_m2 * gallery.length_m) if run.channels else 0.0
+        )
+
+    far_invert = channel.invert + channel.slope * channel.length
+    found = {
+        "gallery_full": Criterion(
+            (1 - AIR_GAP) * gallery.height, lambda run: deepest(run, slice(None), channel.invert)
+        ),
+        "gallery_spill": Criterion(SILL * gallery.height, lambda run: deepest(run, slice(-1, None), far_invert)),
+        "gallery_drain": Criterion(LEFT_OVER, left_over),
+    }
+    if shower := gallery.shower_head:
+        found["air"] = Criterion(
+            tank.crown, lambda run: deepest_under_shower(tank, gallery, shower.hole_diameter_m, run)
+        )
+    return found
+
+
+def _special_criteria(model: Hydraulics, tank: BuiltTank) -> dict[Check, Criterion]:
+    found: dict[Check, Criterion] = {}
+    upper = [pair for pair in zip(tank.galleries, tank.channels, strict=True) if pair[0].role == "upper"]
+    for i, (gallery, channel) in enumerate(upper):
+        subject = tank.site + (f", upper gallery {i + 1}" if len(upper) > 1 else "")
+        found |= {
+            Check(kind, subject): criterion
+            for kind, criterion in _upper_gallery_criteria(tank, gallery, channel).items()
+        }
+    if tank.tank.throttle and (level := tank.tank.throttle.level_m) is not None:
+        least, body = vapour_pressure_head(level) + model.plant.limits.vapour_margin_m, tank.storage
+        found[Check("suction", tank.site)] = Criterion(
+            least, lambda run: min(run.storages[body].least_foot_head - level, 1e3)
+        )
+    return found
+
+
+def criteria(model: Hydraulics, findings: frozenset[Check] = frozenset()) -> dict[Check, Criterion]:
+    """`findings` are the checks that fail whichever tank is built."""
+    layout, limits = model.layout, model.plant.limits
+
+    def highest_head(node: str) -> Callable[[Transient], float]:
+        return lambda run: run.head_range(node)[1]
+
+    def least_pressure(pipe: str) -> Callable[[Transient], float]:
+        return lambda run: run.least_pressures[pipe]
+
+    def lowest_level(storage: str) -> Callable[[Transient], float]:
+        return lambda run: run.storages[storage].lowest
+
+    found = {
+        Check(kind, name): criterion._replace(headrace=layout.is_headrace(model.site(name)))
+        for name, tank in model.tanks.items()
+        for kind, criterion in _tank_criteria(model, tank).items()
+    }
+    for name, tank in model.tanks.items():
+        headrace = layout.is_headrace(model.site(name))
+        found |= {
+            check: criterion._replace(headrace=headrace) for check, criterion in _special_criteria(model, tank).items()
+        }
+    for unit in layout.units:
+        found[Check("pressure", unit.name)] = Criterion(design_head(model, unit), highest_head(layout.ends(unit)[0]))
+    if any(check.kind == "pressure" for check in findings):
+        # The penstock's own water hammer is too high already. The tank must still keep its share within the limit.
+        limit = min(design_head(model, unit) for unit in layout.units)
+        for site in filter(layout.is_headrace, map(model.site, model.tanks)):
+            found[Check("surge_pressure", site.name)] = Criterion(limit, highest_head(layout.node(site)))
+    for conduit in model.plant.all(Conduit):
+        if layout.is_draft_tube(conduit):
+            least = vapour_pressure_head(max(conduit.crowns)) + limits.vapour_margin_m
+            found[Check("vapour", conduit.name)] = Criterion(least, least_pressure(key_of(conduit)), headrace=False)
+        else:
+            found[Check("crown", conduit.name)] = Criterion(
+                0.0, least_pressure(key_of(conduit)), layout.is_headrace(conduit)
+            )
+    for creek in model.plant.all(Creek):
+        least = layout.crown(creek) + limits.submergence_m
+        found[Check("creek", creek.name)] = Criterion(
+            least, lowest_level(f"{key_of(creek)} shaft"), layout.is_headrace(creek)
+        )
+    return found
+
+
+def margins(criteria: dict[Check, Criterion], run: Transient) -> dict[Check, float]:
+    found = {}
+    for check, (limit, read, _) in criteria.items():
+        margin = limit - read(run) if CHECKS[check.kind].is_upper else read(run) - limit
+        found[check] = margin if math.isfinite(margin) else -1e4
+    return found

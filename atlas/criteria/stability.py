@@ -1,0 +1,136 @@
+"""Whether the mass oscillation dies away under a governor: by formula, and from the linearised network."""
+
+import math
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import brentq
+
+from atlas.engine.frequency.linear import LinearNetwork
+from atlas.engine.steady import equivalent_area
+from atlas.engine.tables import least_area
+from atlas.hydraulics.model import Hydraulics
+from atlas.hydraulics.sites import steady_band, tunnel
+from atlas.plant.elements import TankSite
+from atlas.results.checks import Check, CheckResult
+from atlas.results.runs import LEAST_HEAD, OperatingCondition
+
+SIDES = {True: "headrace", False: "tailrace"}
+UNBOUNDED_AREA = 1e9
+
+
+class SideFacts(NamedTuple):
+    """What stability needs of the waterway on one side of the units; no tank changes it."""
+
+    site: str  # the one nearest the units
+    inertia: float
+    thoma_areas: dict[OperatingCondition, float]
+
+
+def stability_conditions(model: Hydraulics) -> list[OperatingCondition]:
+    """Smooth tunnels at the least head, and at the highest level, where an air cushion is stiffest."""
+    smooth = 1 - model.plant.limits.friction_margin
+    return [OperatingCondition(LEAST_HEAD, smooth), OperatingCondition("highest", smooth)][: len(model.levels)]
+
+
+def gross_head(model: Hydraulics, condition: OperatingCondition) -> float:
+    heads = model.steady(condition, "rest").heads
+    return min(heads[start] - heads[end] for start, end in map(model.unit_ends, model.layout.units))
+
+
+def thoma_area(model: Hydraulics, site: TankSite, condition: OperatingCondition) -> float:
+    """L·A/(2g·α·(H0 − z0)), written for any network as Q·inertia/(resistance·(H0 − z0))."""
+    inertia, resistance, loss = tunnel(model, site, condition)
+    flow = sum(u.discharge_m3s for u in model.layout.units if u.type != "pelton" or model.layout.is_headrace(site))
+    damping = resistance * (gross_head(model, condition) - loss)
+    return min(flow * inertia / damping, UNBOUNDED_AREA) if damping > 0 else UNBOUNDED_AREA * (flow > 0)
+
+
+def side_facts(model: Hydraulics, sites: list[TankSite]) -> SideFacts:
+    inertia, _, site = max((tunnel(model, site).inertia, site.name, site) for site in sites)
+    return SideFacts(site.name, inertia, {c: thoma_area(model, site, c) for c in stability_conditions(model)})
+
+
+class Stability:
+    def __init__(self, model: Hydraulics, like: "Stability | None" = None) -> None:
+        """`like` is a design with the same waterway and sites."""
+        self.model = model
+        sites = [model.site(name) for name in model.tanks]
+        self.sides = {side: [s for s in sites if model.layout.is_headrace(s) == side] for side in SIDES}
+        self.sides = {side: found for side, found in self.sides.items() if found}
+        self.facts: dict[bool, SideFacts] = (
+            like.facts if like else {k: side_facts(model, s) for k, s in self.sides.items()}
+        )
+        self.bands: dict[str, tuple[float, float]] = (
+            like.bands if like else {s.name: steady_band(model, s) for s in sites}
+        )
+
+    def storage_areas(self, condition: OperatingCondition) -> dict[str, dict[str, float]]:
+        """For each site and storage, the least equivalent area over the steady levels."""
+        model, areas = self.model, {}
+        storages = {storage.name: storage for storage in model.network(condition).storages}
+        for name, tank in model.tanks.items():
+            if tank.is_open:
+                areas[name] = {key: least_area(profile, *self.bands[name]) for key, profile in tank.standing.items()}
+            else:
+                head = model.steady(condition).heads[model.layout.node(model.site(name))]
+                areas[name] = {tank.storage: equivalent_area(storages[tank.storage], head)}
+        return areas
+
+    @cached_property
+    def _areas(self) -> dict[OperatingCondition, dict[str, dict[str, float]]]:
+        conditions = stability_conditions(self.model)
+        cushions = not all(tank.is_open for tank in self.model.tanks.values())
+        return {condition: self.storage_areas(condition) for condition in conditions[: 1 + cushions]}
+
+    def side_area(self, side: bool, condition: OperatingCondition) -> float:
+        return sum(sum(self._areas[condition][site.name].values()) for site in self.sides[side])
+
+    def governing_condition(self, side: bool) -> OperatingCondition:
+        return max(
+            self._areas, key=lambda condition: self.facts[side].thoma_areas[condition] / self.side_area(side, condition)
+        )
+
+    def natural_period(self, side: bool) -> float:
+        return 2 * math.pi * math.sqrt(self.facts[side].inertia * self.side_area(side, next(iter(self._areas))))
+
+    def damping(self, scale: float = 1.0, sites: frozenset[str] | None = None, ideal: bool | None = None) -> float:
+        """The least damping ratio of the mass oscillations, with the areas at some sites, or all, scaled."""
+        model, ratios = self.model, [1.0]
+        if ideal is None:
+            ideal = any(unit.type == "valve" for unit in model.layout.units)
+        fastest = 2 * math.pi / min(map(self.natural_period, self.sides)) / math.sqrt(min(scale, 1.0))
+        for condition, by_site in self._areas.items():
+            areas = {
+                storage: area * (scale if sites is None or site in sites else 1.0)
+                for site, storages in by_site.items()
+                for storage, area in storages.items()
+            }
+            # The slight swing stands for the throttle that damps sloshing between two parts of one tank.
+            roots = LinearNetwork(
+                model.network(condition), areas=areas, throttle_flow=1e-4 * model.layout.discharge
+            ).modes(ideal)
+            roots = roots[(np.abs(roots) < 2.5 * fastest) & (np.abs(roots) > 1e-6)]
+            ratios += (-roots.real / np.abs(roots)).tolist()
+        return min(ratios)
+
+    def neutral_scale(self, sites: frozenset[str] | None = None, ideal: bool | None = None) -> float | None:
+        """The factor on those sites' areas below which the oscillation grows; None if there is no such edge."""
+        above = None
+        for scale in np.geomspace(64, 1 / 1024, 33):
+            if self.damping(scale, sites, ideal) > 0:
+                above = scale
+            elif above:
+                return float(brentq(self.damping, scale, above, args=(sites, ideal), rtol=1e-5))
+        return None
+
+    def readings(self, with_modes: bool = True) -> list[CheckResult]:
+        limits, found = self.model.plant.limits, []
+        for side, facts in self.facts.items():
+            condition = self.governing_condition(side)
+            needed = limits.thoma_factor * facts.thoma_areas[condition]
+            found.append(CheckResult(Check("thoma", SIDES[side]), self.side_area(side, condition), needed))
+        if with_modes and self.sides and limits.neutral_factor:
+            found.append(CheckResult(Check("neutral", ""), self.damping(1 / limits.neutral_factor), 0.0))
+        return found

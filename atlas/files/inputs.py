@@ -1,0 +1,112 @@
+"""Finds and reads what a build starts from: plants and variants."""
+
+import hashlib
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+from atlas.files.case_checks import case_problems
+from atlas.files.loading import load, plant_problems
+from atlas.plant.errors import Finding, InputError, Refusal, nearest
+from atlas.plant.model import Plant
+from atlas.plant.retrofit import retrofit_problems
+from atlas.plant.variant import EXISTING, Bound, Variant
+from atlas.resources import shipped, yaml_files
+from atlas.tanks.kinds import alternatives, dimension_names, kinds
+
+
+class PlantFile(NamedTuple):
+    id: str
+    plant: Plant
+    sha256: str
+    path: Path
+
+
+def _choose(name: str, known: Collection[str]) -> str:
+    near = nearest(name.lower(), known)
+    return f"did you mean {near}?" if near else f"choose from {', '.join(known) or 'nothing'}"
+
+
+def _bound_problems(variant: Variant, bounds: dict[str, float | Bound]) -> Iterator[tuple[str, str]]:
+    known = dimension_names(variant)
+    for name, bound in bounds.items():
+        ends = [end for end in ((bound.min, bound.max) if isinstance(bound, Bound) else (bound,)) if end is not None]
+        if name not in known:
+            yield name, f"is no dimension of this variant; {_choose(name, known)}"
+        elif any(not known[name][0] <= end <= known[name][1] for end in ends):
+            yield name, f"must lie between {known[name][0]:g} and {known[name][1]:g}"
+
+
+def _variant_file_problems(variant: Variant) -> Iterator[Finding]:
+    known = sorted(kinds().keys() | alternatives().keys())
+    if variant.kind not in known:
+        yield ("kind",), f"is no kind of tank; {_choose(variant.kind, known)}"
+        return
+    if variant.kind in kinds() and kinds()[variant.kind].needs_throttle and not variant.throttle:
+        yield ("throttle",), "is missing; this kind of tank needs one, such as {max_loss_ratio: 4}"
+    if variant.least_chamber_height_m > variant.greatest_chamber_height_m:
+        yield ("least_chamber_height_m",), "lies above greatest_chamber_height_m"
+    yield from ((("bounds", name), message) for name, message in _bound_problems(variant, variant.bounds))
+
+
+def load_variants(folder: Path = Path("variants")) -> dict[str, Variant]:
+    """The shipped variants, and those in a folder, which add to them or replace them."""
+    files = {path.stem.lower(): path for each in (shipped("variants"), folder) for path in yaml_files(each)}
+    variants, problems = {}, []
+    for name, path in files.items():
+        try:
+            if name == EXISTING:
+                raise Refusal(None, "'existing' names the tank of a plant's file; rename this file").in_file(path)
+            variants[name] = load(path, Variant, _variant_file_problems)
+        except InputError as error:
+            problems += error.problems
+    if problems:
+        raise InputError(problems)
+    return variants
+
+
+def variant_names(asked: Sequence[str], known: dict[str, Variant], option: str) -> list[str]:
+    names = [name.strip().lower() for name in asked if name.strip()]
+    for name in names:
+        if name not in known and name != EXISTING:
+            raise InputError(f"{option}: there is no variant '{name}'; {_choose(name, known)}")
+    return names
+
+
+def _plant_variant_problems(plant: Plant, known: dict[str, Variant]) -> Iterator[Finding]:
+    """What is wrong with the variants that a plant names, and with its pins."""
+    for i, name in enumerate(plant.variants or ()):
+        if name.lower() not in (*known, EXISTING):
+            yield ("variants", i), f"there is no variant '{name}'; {_choose(name, known)}"
+    for name, pins in plant.sizing.items():
+        if name not in known:
+            yield ("sizing", name), f"there is no such variant; {_choose(name, known)}"
+        else:
+            yield from ((("sizing", name, key), message) for key, message in _bound_problems(known[name], pins))
+
+
+def plant_checks(known: dict[str, Variant]) -> list[Callable[[Plant], Iterable[Finding]]]:
+    return [plant_problems, partial(_plant_variant_problems, known=known), retrofit_problems, case_problems]
+
+
+def read_plant(path: Path, known: dict[str, Variant]) -> PlantFile:
+    plant = load(path, Plant, *plant_checks(known))
+    return PlantFile(path.stem, plant, hashlib.sha256(path.read_bytes()).hexdigest(), path)
+
+
+def read_plants(paths: Sequence[Path], known: dict[str, Variant]) -> tuple[list[PlantFile], dict[str, InputError]]:
+    """Without paths: the plants in plants/, or else the shipped ones. Bad files come back with their errors."""
+    paths = [file for path in paths for file in (yaml_files(path) or [path])]
+    paths = paths or yaml_files(Path("plants")) or yaml_files(shipped("plants"))
+    plants: dict[str, PlantFile] = {}
+    errors = {}
+    for path in {path.resolve(): path for path in paths}.values():
+        try:
+            if path.stem.casefold() in plants:
+                message = f"another plant file is called {path.stem} too, and their results would share a folder"
+                raise Refusal(None, f"{message}; rename one").in_file(path)
+            plants[path.stem.casefold()] = read_plant(path, known)
+        except InputError as error:
+            errors[str(path)] = error
+    return list(plants.values()), errors

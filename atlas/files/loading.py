@@ -1,0 +1,80 @@
+"""Loads and writes input files. Whatever is wrong with a file is raised as one InputError."""
+
+from collections.abc import Callable, Iterable
+from contextlib import nullcontext, suppress
+from pathlib import Path
+from typing import Any, TypeVar
+
+from atlas.files.consistency import plant_problems, slopes_as_written
+from atlas.files.decoding import read_text, without_tabs
+from atlas.files.reading import MAX_PROBLEMS, Reading
+from atlas.files.tree import parse
+from atlas.files.unread import UnreadError
+from atlas.files.writing import dump, quoted
+from atlas.plant.base import Model
+from atlas.plant.errors import Finding, InputError, Problem, Refusal
+from atlas.plant.model import Plant
+
+__all__ = ["dump", "json_schema", "load", "load_plant", "plant_problems", "starter"]
+
+M = TypeVar("M", bound=Model)
+
+
+def load(path: Path | str, model: type[M], *checks: Callable[[M], Iterable[Finding]]) -> M:
+    """The checks also run on a file with refused values, so that all faults are told at once.
+
+    Using such a value raises an exception, which ends that check.
+    """
+    reading = _read(Path(path), model)
+    for check in checks:
+        with suppress(Exception) if reading.problems else nullcontext():
+            for location, message in check(reading.value):
+                reading.report(location, message)
+    return _accepted(reading)
+
+
+def load_plant(path: Path | str, *checks: Callable[[Plant], Iterable[Finding]]) -> Plant:
+    """A plant that has passed the consistency checks and `checks`."""
+    return load(path, Plant, plant_problems, *checks)
+
+
+def json_schema() -> dict[str, Any]:
+    """The schema of a clean plant file, for editors."""
+    return {"$schema": "https://json-schema.org/draft/2020-12/schema", **Plant.model_json_schema()}
+
+
+def starter(name: str) -> str:
+    """A commented plant file to start from."""
+    text = Path(__file__).with_name("starter.yaml").read_text(encoding="utf-8")
+    return text.replace("name: NAME", f"name: {quoted(name)}", 1)
+
+
+def _read(path: Path, model: type[Model]) -> Reading:
+    readings, refusals = [], []
+    try:
+        for text in without_tabs(read_text(path)):
+            try:
+                readings.append(Reading(str(path), parse(text), model))
+            except Refusal as refusal:
+                refusals.append(refusal)
+        if not readings:
+            raise max(refusals, key=lambda refusal: refusal.line or 0)  # the tab width that got furthest
+        clean = [reading.value for reading in readings if not reading.problems]
+        if any(value != clean[0] for value in clean):
+            raise Refusal(None, "mixes tabs and spaces so that its meaning depends on the tab width; use spaces")
+    except Refusal as refusal:
+        raise refusal.in_file(path) from None
+    return min(readings, key=lambda reading: len(reading.problems))
+
+
+def _accepted(reading: Reading) -> Any:
+    for location, message in reading.doubts.items():
+        with suppress(UnreadError):
+            if not (isinstance(reading.value, Plant) and slopes_as_written(reading.value, location)):
+                reading.report(location, message)
+    if not reading.problems:
+        return reading.value
+    problems = sorted(dict.fromkeys(reading.problems[:MAX_PROBLEMS]), key=lambda problem: problem.line or 0)
+    if len(reading.problems) > MAX_PROBLEMS:
+        problems.append(Problem(reading.file, None, "", f"has more than {MAX_PROBLEMS} problems; mend these first"))
+    raise InputError(problems)

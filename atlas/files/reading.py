@@ -1,0 +1,282 @@
+"""Reads a YAML tree into a model. The model's annotations, not YAML, decide what each text means."""
+
+import re
+from collections.abc import Iterable
+from contextlib import suppress
+from types import NoneType
+from typing import Any, Literal, NamedTuple
+
+from pydantic import ValidationError
+
+from atlas.files.numbers import has_decimal_comma, may_be_thousands, parse_number, two_readings, unit_of, written
+from atlas.files.shapes import Shape, described, shapes_of
+from atlas.files.tree import Mapping, Node, Scalar, Sequence, rejoined
+from atlas.files.unread import UNREAD
+from atlas.plant.errors import Location, Problem, Refusal, nearest, shown
+
+MAX_PROBLEMS = 100
+_BOOLEANS = {"true": True, "yes": True, "false": False, "no": False}
+# For a key, a range of values that belongs under another key.
+_MIX_UPS = {
+    "manning_n": (5, 200, "a Strickler number (Manning's M = 1/n)", "strickler"),
+    "darcy": (5, 200, "a Strickler number", "strickler"),
+    "strickler": (0.005, 0.2, "a Manning n", "manning_n"),
+}
+
+
+class Place(NamedTuple):
+    location: Location
+    line: int
+    label: str
+    unit: tuple[str, ...] = ()
+
+    def key(self, key: str, line: int) -> "Place":
+        name = key if key.isprintable() and 0 < len(key) <= 60 else shown(key)
+        label = f"{self.label}, {name}" if self.label else name
+        return Place((*self.location, key), line, label, unit_of(key) or self.unit)
+
+    def item(self, index: int, line: int) -> "Place":
+        return Place((*self.location, index), line, f"{self.label}, item {index + 1}", self.unit)
+
+
+def _choice(text: str) -> str:
+    return re.sub("[ -]", "_", text.strip().lower())
+
+
+class Reading:
+    """One file, read as far as it can be. While there are problems, `value` may hold UNREAD."""
+
+    def __init__(self, file: str, root: Node, model: type) -> None:
+        self.file = file
+        self.problems: list[Problem] = []
+        self.doubts: dict[Location, str] = {}
+        """Pairs such as `[9,5]`, read as two numbers where one with a decimal comma would also do."""
+        self._places: dict[Location, Place] = {}
+        self._numbers: list[str] = []
+        self._decimal_commas = False
+        _check_format(root, model)
+        self.value = self._read(root, model, Place((), root.line, ""))
+        if any(map(has_decimal_comma, self._numbers)):  # who writes 9,5 may mean 9320 by 9.320, so read again
+            self.problems, self._decimal_commas = [], True
+            self.value = self._read(root, model, Place((), root.line, ""))
+
+    def report(self, location: Location, message: str) -> None:
+        """Adds a problem at the line of `location`, or of the nearest thing around it that the file has."""
+        known = max(n for n in range(len(location) + 1) if location[:n] in self._places)
+        place = self._places[location[:known]]
+        for part in location[known:]:
+            place = place.item(part, place.line) if isinstance(part, int) else place.key(part, place.line)
+        self._refuse(place, message)
+
+    def _refuse(self, place: Place, message: str) -> Any:
+        self.problems.append(Problem(self.file, place.line, place.label, message))
+        return UNREAD
+
+    def _read(self, node: Node, annotation: Any, place: Place) -> Any:
+        self._places[place.location] = place
+        if len(self.problems) > MAX_PROBLEMS:
+            return UNREAD
+        shapes = shapes_of(annotation)
+        if node.tag:
+            return self._refuse(place, "has a YAML tag; remove it, or quote text that starts with !")
+        if isinstance(node, Scalar):
+            try:
+                return self._scalar(node, shapes, place)
+            except ValueError as error:
+                return self._refuse(place, str(error))
+        kinds = {shape.kind: shape for shape in shapes}
+        if isinstance(node, Mapping):
+            if models := [shape for shape in shapes if shape.is_model]:
+                return self._one_of(node, models, place)
+            if dict in kinds:
+                entries = self._entries(node, place).items()
+                return {key: self._read(value, kinds[dict].args[1], at) for key, (value, at) in entries}
+        elif isinstance(node, Sequence) and tuple in kinds:
+            return self._list(node, kinds[tuple], place, float in kinds)
+        found = "a list" if isinstance(node, Sequence) else "a block of keys"
+        mend = "; quote text that holds brackets or ': '" if str in kinds else ""
+        return self._refuse(place, f"is {found}, but should be {described(shapes)}{mend}")
+
+    def _scalar(self, node: Scalar, shapes: list[Shape], place: Place) -> Any:
+        kinds, text = {shape.kind: shape for shape in shapes}, node.text
+        word = _choice(text)
+        if node.empty or (not word and str not in kinds):
+            raise ValueError(f"is empty; give {described(shapes)}, or remove it")
+        choices = {_choice(str(arg)): arg for shape in shapes if shape.kind is Literal for arg in shape.args}
+        if any(isinstance(choice, int) for choice in choices.values()):
+            with suppress(ValueError):
+                word = written(parse_number(text, ()))
+        if word in choices:
+            return choices[word]
+        if NoneType in kinds and node.plain and word in ("null", "~"):
+            return None
+        if bool in kinds and word in _BOOLEANS:
+            return _BOOLEANS[word]
+        if shape := kinds.get(float) or kinds.get(int):
+            try:
+                return self._number(text, shape, place)
+            except ValueError:
+                if str not in kinds:
+                    raise
+        if str in kinds:
+            _check_length(len(text), kinds[str], "characters")
+            return text
+        if near := nearest(word, choices):
+            raise ValueError(f"{shown(text)} is not a choice here; did you mean {near}?")
+        raise ValueError(f"is {shown(text)}, but should be {described(shapes)}")
+
+    def _number(self, text: str, shape: Shape, place: Place) -> float:
+        number = parse_number(text, place.unit)
+        self._numbers.append(text)
+        if self._decimal_commas and may_be_thousands(text, "."):
+            raise ValueError(f"in a file with decimal commas, {two_readings(text, '.')}")
+        if shape.kind is int and not number.is_integer():
+            raise ValueError(f"is {shown(text)}, but should be a whole number")
+        if not shape.allows(number):
+            raise ValueError(_out_of_range(number, shape, place))
+        return shape.kind(number)
+
+    def _list(self, node: Sequence, shape: Shape, place: Place, or_number: bool) -> Any:
+        items, length = node.items, shape.fixed_length
+        if any(item.kind in (float, int) for item in shapes_of(shape.args[0])):
+            joined = _with_decimal_commas(items)
+            if len(joined) > 1:
+                items = joined
+            elif len(items) > 1 and isinstance(joined[0], Scalar):  # no comma has a space, so any may be decimal
+                text = joined[0].text
+                mend = "put a space after each comma that parts two numbers, and write decimals with a point"
+                if len(items) != length or re.search(r",0\d", text):
+                    return self._refuse(place, f"[{text}] does not show where each number ends; {mend}")
+                if or_number:
+                    one, two = text.replace(",", "."), text.replace(",", ", ")
+                    self.doubts[place.location] = f"[{text}] can be read in two ways; write {one} or [{two}]"
+        if length and len(items) != length:
+            mend = "; write a single number without brackets" if or_number else ", parted by a comma and a space"
+            return self._refuse(place, f"should hold {length} values, not {len(items)}{mend}")
+        try:
+            _check_length(len(items), shape, "items")
+        except ValueError as error:
+            return self._refuse(place, str(error))
+        return tuple(
+            self._read(item, shape.args[index if length else 0], place.item(index, item.line))
+            for index, item in enumerate(items)
+        )
+
+    def _entries(self, node: Mapping, place: Place) -> dict[str, tuple[Node, Place]]:
+        entries: dict[str, tuple[Node, Place]] = {}
+        for key, value in node.pairs:
+            at = place.key(key.text, key.line)
+            if key.text in entries:
+                mend = "keep one, or start the next element with '- '" if place.location else "keep one"
+                self._refuse(at, f"is given twice, first on line {entries[key.text][1].line}; {mend}")
+            else:
+                entries[key.text] = value, at
+        return entries
+
+    def _one_of(self, node: Mapping, models: list[Shape], place: Place) -> Any:
+        """Picks among models by a key that is a model's tag, or else by a key with a fixed value in each."""
+        if tagged := {shape.note("tag"): shape.kind for shape in models if shape.note("tag")}:
+            for key, name in node.pairs:
+                if key.text in tagged:
+                    text = name.text if isinstance(name, Scalar) else ""
+                    label = f"{key.text} {text if text.isprintable() and len(text) <= 120 else shown(text)}".strip()
+                    return self._model(node, tagged[key.text], place._replace(label=label), tagged)
+            first = node.pairs[0][0].text if node.pairs else ""
+            near = nearest(first, tagged)
+            mend = f"did you mean {near}?" if near else f"start with one of {', '.join(tagged)}"
+            return self._refuse(place, f"{shown(first)} is not a kind of element; {mend}")
+        if len(models) == 1:
+            return self._model(node, models[0].kind, place)
+        fields = [shape.kind.model_fields for shape in models]
+        switch = next(k for k in fields[0] if all(k in f and shapes_of(f[k])[0].kind is Literal for f in fields))
+        options = {arg: shape.kind for shape in models for arg in shapes_of(shape.kind.model_fields[switch])[0].args}
+        if (given := node.get(switch)) is None:
+            return self._refuse(place.key(switch, place.line), f"is missing; give {' or '.join(options)}")
+        option = self._read(given, Literal[tuple(options)], place.key(switch, given.line))
+        return UNREAD if option is UNREAD else self._model(node, options[option], place)
+
+    def _model(self, node: Mapping, model: Any, place: Place, kinds: Iterable[str] = ()) -> Any:
+        self._places[place.location] = place
+        fields, before = model.model_fields, len(self.problems)
+        entries, values = self._entries(node, place), {}
+        for key, (value, at) in entries.items():
+            if key in fields:
+                values[key] = self._read(value, fields[key], at)
+            elif key in kinds:
+                self._refuse(at, "is another element; start its line with '- '")
+            elif len(self.problems) <= MAX_PROBLEMS:
+                stem = key.partition(":")[0]
+                near = nearest(stem, [name for name in fields if name not in entries]) or nearest(stem, fields)
+                self._refuse(at, _unknown_key(key, value, near, fields))
+                if near:
+                    values.setdefault(near, UNREAD)  # so that it is not reported as missing too
+        for key, field in fields.items():
+            if field.is_required() and key not in values:
+                unit = f", in {unit_of(key)[0]}" if unit_of(key) else ""
+                message = f"is missing; give {described(shapes_of(field))}{unit}"
+                values[key] = self._refuse(place.key(key, place.line), message)
+        if len(self.problems) == before <= MAX_PROBLEMS:
+            try:
+                return model.model_validate(values)
+            except ValidationError as failure:
+                for error in failure.errors():
+                    cause = error.get("ctx", {}).get("error")
+                    blamed = error["loc"][:1] or ((cause.key,) if cause and hasattr(cause, "key") else ())
+                    self.report((*place.location, *blamed), str(cause or error["msg"]))
+                    values |= dict.fromkeys(map(str, blamed or fields), UNREAD)
+        # A key that was left out may be one that the model would have asked for.
+        return model.model_construct(**{key: UNREAD for key, field in fields.items() if field.default is None} | values)
+
+
+def _check_format(root: Node, model: Any) -> None:
+    """A newer file is refused as a whole, because its keys would all look like mistakes."""
+    given = root.get("format") if isinstance(root, Mapping) else None
+    if isinstance(given, Scalar) and "format" in model.model_fields:
+        known = model.model_fields["format"].default
+        with suppress(ValueError, TypeError):
+            if parse_number(given.text, ()) > known:
+                message = f"is {given.text}, newer than format {known}, which this version reads; upgrade surge-atlas"
+                raise Refusal(given.line, message, "format")
+
+
+def _with_decimal_commas(items: list[Node]) -> list[Node]:
+    joined: list[Node] = []
+    for item in items:
+        number = rejoined(joined[-1], item) if joined else None
+        if number and "." not in number.text:
+            joined[-1] = number
+        else:
+            joined.append(item)
+    return joined
+
+
+def _check_length(length: int, shape: Shape, things: str) -> None:
+    least, most = shape.note("min_length"), shape.note("max_length")
+    if least and length < least:
+        raise ValueError(f"is too short; give {least} or more {things}")
+    if most is not None and length > most:
+        raise ValueError(f"has {length} {things}; the limit is {most}")
+
+
+def _out_of_range(number: float, shape: Shape, place: Place) -> str:
+    low, high, what, other = _MIX_UPS.get(str(place.location[-1]), (1, 0, "", ""))
+    if low <= number <= high:
+        return f"{written(number)} looks like {what}; write {other}: {written(number)}"
+    unit = f" {place.unit[0]}" if place.unit else ""
+    if number < 0 and shape.allows(-number):
+        mend = "remove the minus sign"
+    elif not unit and not shape.allows(1.01) and number >= 1 and shape.allows(number / 100):
+        mend = f"for {number:g} % write {number / 100:g}"
+    else:
+        mend = "check the unit and the decimal mark"
+    return f"is {written(number)}, but must be {shape.range}{unit}; {mend}"
+
+
+def _unknown_key(key: str, value: Node, near: str | None, known: Iterable[str]) -> str:
+    if ":" in key:
+        return "needs a space after the colon"
+    if near:
+        return f"is not a key here; did you mean {near}" + (f" (in {unit_of(near)[0]})?" if unit_of(near) else "?")
+    if isinstance(value, Scalar) and value.empty:
+        return "is neither a key nor part of the value before it; use a decimal point, and quote text with commas"
+    return f"is not a key here; check its indent, or use one of {', '.join(known)}"

@@ -1,0 +1,131 @@
+"""A plant with one input changed."""
+
+from collections.abc import Iterable
+from typing import TypeVar
+
+from atlas.engine.steady import air_volume, resting_level
+from atlas.hydraulics.model import Hydraulics
+from atlas.plant.elements import Conduit, Gate, Reservoir, TankSite, Unit
+from atlas.plant.layout import Layout
+from atlas.plant.losses import LocalLoss, Throttle
+from atlas.plant.model import Plant
+from atlas.plant.tanks import AirCushion, DifferentialTank, OpenTank, Tank
+from atlas.results.runs import OperatingCondition
+
+Lossy = TypeVar("Lossy", bound=LocalLoss)
+
+
+def with_friction(plant: Plant, factor: float) -> Plant:
+    """Wall friction and local losses alike. An air cushion keeps its mass of air."""
+    before = Hydraulics(plant)
+    flows = before.steady().flows
+
+    def lossier(element: Lossy) -> Lossy:
+        return element.with_local_loss(element.local_loss * factor)
+
+    def rougher(conduit: Conduit) -> Conduit:
+        darcy = factor * conduit.darcy_factor(abs(flows[f"conduit {conduit.name}"]))
+        return lossier(conduit).changed(darcy=darcy, strickler=None, manning_n=None, roughness_mm=None)
+
+    plant = plant.mapped(Conduit, rougher).mapped(Gate, lossier).mapped(Reservoir, lossier)
+
+    def settled(site: TankSite) -> TankSite:
+        if not isinstance(site.existing, AirCushion):
+            return site
+        storage = next(s for s in before.network().storages if s.name == before.tanks[site.name].storage)
+        level = resting_level(
+            storage, before.steady(OperatingCondition(friction=factor)).heads[before.layout.node(site)]
+        )
+        return site.changed(
+            existing=site.existing.changed(water_level_m=level, air_volume_m3=air_volume(storage, level))
+        )
+
+    return plant.mapped(TankSite, settled)
+
+
+def with_levels(plant: Plant, levels: dict[str, float]) -> Plant:
+    """The reservoirs that are named stand still at these levels."""
+    return plant.mapped(
+        Reservoir, lambda r: r.changed(level_m=levels[r.name], highest_m=None, lowest_m=None) if r.name in levels else r
+    )
+
+
+def levels_between(reservoirs: Iterable[Reservoir], share: float) -> dict[str, float]:
+    """From each reservoir's lowest level at 0 to its highest at 1."""
+    return {r.name: r.level("lowest") + share * (r.level("highest") - r.level("lowest")) for r in reservoirs}
+
+
+def with_wave_speed(plant: Plant, factor: float) -> Plant:
+    return plant.mapped(Conduit, lambda conduit: conduit.changed(wave_speed_m_s=factor * conduit.wave_speed_m_s))
+
+
+def with_closing_time(plant: Plant, factor: float) -> Plant:
+    def changed(unit: Unit) -> Unit:
+        law = tuple((factor * time, opening) for time, opening in unit.closure)
+        return unit.changed(closing_law=law, closing_time_s=None, opening_time_s=unit.opening_time)
+
+    return plant.mapped(Unit, changed)
+
+
+def with_throttle(plant: Plant, sites: set[str], inflow: float, outflow: float) -> Plant:
+    def throttled(site: TankSite) -> TankSite:
+        if site.name not in sites or site.existing is None:
+            return site
+        level = site.existing.throttle and site.existing.throttle.level_m
+        throttle = Throttle(inflow_s2_m5=inflow, outflow_s2_m5=outflow, level_m=level)
+        return site.changed(existing=site.existing.changed(throttle=throttle))
+
+    return plant.mapped(TankSite, throttled)
+
+
+def with_throttle_factor(plant: Plant, factor: float) -> Plant:
+    for site in list(plant.all(TankSite)):
+        if throttle := site.existing and site.existing.throttle:
+            plant = with_throttle(plant, {site.name}, factor * throttle.inflow, factor * throttle.outflow)
+    return plant
+
+
+def with_exponent(plant: Plant, exponent: float) -> Plant:
+    def changed(site: TankSite) -> TankSite:
+        tank = site.existing
+        return (
+            site.changed(existing=tank.changed(polytropic_exponent=exponent)) if isinstance(tank, AirCushion) else site
+        )
+
+    return plant.mapped(TankSite, changed)
+
+
+def _wider(tank: Tank, factor: float) -> Tank:
+    def scaled(profile: tuple[tuple[float, float], ...]) -> tuple[tuple[float, float], ...]:
+        return tuple((level, factor * area) for level, area in profile)
+
+    if isinstance(tank, OpenTank):
+        return tank.changed(profile=scaled(tank.profile))
+    if isinstance(tank, DifferentialTank):
+        return tank.changed(riser=scaled(tank.riser), chamber=scaled(tank.chamber))
+    return tank.changed(water_area_m2=factor * tank.water_area_m2, air_volume_m3=factor * tank.air_volume_m3)
+
+
+def with_tank_size(plant: Plant, factor: float) -> Plant:
+    """Every plan area of the studied tanks, at the same levels."""
+    studied = {site.name for site in Layout(plant).studied_sites}
+    return plant.mapped(
+        TankSite, lambda s: s.changed(existing=_wider(s.existing, factor)) if s.name in studied and s.existing else s
+    )
+
+
+def with_tank_moved(plant: Plant, site: str, distance: float) -> Plant:
+    """Further from the units along its tunnel, at the same level. The site must be on the main line."""
+    line = list(plant.waterway)
+    i = next(i for i, element in enumerate(line) if isinstance(element, TankSite) and element.name == site)
+    upstream = Layout(plant).is_headrace(line[i])
+    j = i - 1 if upstream else i + 1
+    tunnel = line[j]
+    assert isinstance(tunnel, Conduit)
+    if distance:
+        piece = tunnel.with_local_loss(None).changed(
+            conduit=f"{tunnel.name}, moved part", length_m=distance, invert_m=tunnel.inverts[upstream]
+        )
+        line[j] = tunnel.changed(length_m=tunnel.length_m - distance)
+        line.insert(i + upstream, piece)
+    return plant.changed(waterway=tuple(line))

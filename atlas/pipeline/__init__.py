@@ -1,0 +1,1 @@
+"""Chains reading, studies and report as cached tasks."""

@@ -1,0 +1,1 @@
+"""Sections and plans of tanks and waterways."""

@@ -1,0 +1,187 @@
+"""The plots of a data sheet, and the same curves laid over each other."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from atlas.plant.layout import Layout
+from atlas.report.plots.palette import GREY, SECOND, Pen, Pens
+from atlas.report.plots.plot import Level, Line, Mark, Panel, Plot
+from atlas.report.sections.quantities import figure
+from atlas.report.text import exact, fixed, lower
+from atlas.results.regulation import Regulation
+from atlas.results.traces import Trace
+from atlas.results.variant import VariantResult
+
+Size = tuple[float, float]
+TIME, HEAD, LEVEL = "Time, s", "Head, m a.s.l.", "Level, m a.s.l."
+FREQUENCIES = (1e-3, 10.0)
+CREST_WINDOW = 10  # s
+
+
+def near(levels: list[Level], lines: list[Line]) -> list[Level]:
+    """A limit that lies far off would flatten the curves; the tables give it."""
+    low, high = min(np.nanmin(line.y) for line in lines), max(np.nanmax(line.y) for line in lines)
+    reach = max(2.5 * (high - low), 3.0)
+    return [level for level in levels if low - reach < level.value < high + reach]
+
+
+def unit_head(trace: Trace, highest: bool = True) -> np.ndarray:
+    """Of the unit that sees the extreme."""
+    heads = [values for (quantity, _), values in trace.columns.items() if quantity == "head_m"]
+    return max(heads, key=lambda head: head.max() if highest else -head.min())
+
+
+def power(trace: Trace) -> np.ndarray:
+    return np.sum([values for (quantity, _), values in trace.columns.items() if quantity == "power_mw"], axis=0)
+
+
+def peak(time: np.ndarray, values: np.ndarray, highest: bool = True, label: str = "") -> Mark:
+    i = values.argmax() if highest else values.argmin()
+    return Mark(float(time[i]), float(values[i]), label or fixed(values[i]), highest)
+
+
+def _solid(pen: Pen) -> Pen:
+    """Dashes would hide the ripples of a water hammer."""
+    return Pen(pen.colour)
+
+
+def _head(result: VariantResult, pen: Pen, size: Size) -> Plot:
+    trace = result.traces.get("highest-head") or result.traces["shutdown"]
+    head, limit = unit_head(trace), result.design_head
+    levels = [] if limit is None else [Level(limit, f"Design pressure {fixed(limit)}")]
+    panel = Panel(HEAD, [Line(trace.time, head, _solid(pen), width=0.6)], levels, [peak(trace.time, head)])
+    return Plot("Head at the unit", TIME, [panel], size, f"{trace.title}, {trace.conditions}", switches=trace.switches)
+
+
+def _close_up(result: VariantResult, pen: Pen, size: Size) -> Plot:
+    assert result.design
+    trace, closing = result.traces["shutdown"], max(unit.closing_time for unit in Layout(result.design).units)
+    shown = trace.time <= 3 * closing + 10
+    time, head, swing = trace.time[shown], unit_head(trace)[shown], result.figures.oscillation_peak_m
+    levels = [] if swing is None else [Level(swing, "", colour=GREY)]
+    early = time <= closing + 1
+    panel = Panel(HEAD, [Line(time, head, _solid(pen))], levels, [peak(time[early], head[early])])
+    note = f"Shutdown in {exact(closing, 3)} s, {trace.conditions}"
+    note += f". Grey: oscillation peak {fixed(swing)}" * bool(levels)  # the ripples leave no room for a label
+    return Plot("Water hammer, close up", TIME, [panel], size, note, switches=(closing,))
+
+
+def _level(result: VariantResult, pen: Pen, size: Size) -> Plot | str:
+    if "lowest-level" not in result.traces:
+        return "This variant has no tank of its own, so there is no level to show."
+    tank, lines, marks = result.tanks[0], [], []
+    traces = [result.traces[name] for name in ("highest-level", "lowest-level")]
+    for trace, highest in zip(traces, (True, False), strict=True):
+        series = {name: trace.columns["level_m", name.removeprefix("tank ")] for name in tank.built.profiles}
+        bodies = [series[name] for name in tank.built.under_the_top]
+        lines += [Line(trace.time, body, SECOND, width=0.5) for body in bodies[1:]]
+        lines.append(Line(trace.time, bodies[0], pen, width=1.1 if highest else 0.7))
+        impossible = (tank.highest if highest else tank.lowest) is None
+        body = np.max(bodies, axis=0) if highest else np.min([series[n] for n in tank.built.standing], axis=0)
+        marks.append(peak(trace.time, body, highest, ("spills" if highest else "drains") * impossible))
+    levels = [Level(tank.lower_limit, f"Limit {fixed(tank.lower_limit)}", False)]
+    levels += [] if tank.upper_limit is None else [Level(tank.upper_limit, f"Limit {fixed(tank.upper_limit)}")]
+    note = f"Thick: {lower(traces[0].title)}. Thin: {lower(traces[1].title)}." + " Grey: chamber." * (len(lines) > 2)
+    switches = sorted({time for trace in traces for time in trace.switches})
+    return Plot(
+        "Level in the tank", TIME, [Panel(LEVEL, lines, near(levels, lines), marks)], size, note, switches=switches
+    )
+
+
+def _lag(loop: Regulation) -> np.ndarray:
+    """Of several crossovers, the one that gives the margin must lie in the frame."""
+    at = loop.margins.crossover_hz
+    return loop.phase_deg - (360 * np.ceil(np.interp(at, loop.frequency, loop.phase_deg) / 360) if at else 0)
+
+
+def bode(results: list[VariantResult], pens: Pens, size: Size) -> Plot:
+    """One result gets its margins marked."""
+    loops = [(r.regulation, pens[r.id], r.variant.name * (len(results) > 1)) for r in results if r.regulation]
+    gains = [Line(loop.frequency, loop.gain_db, pen, name, 0.8) for loop, pen, name in loops]
+    phases = [Line(loop.frequency, _lag(loop), pen, name, 0.8) for loop, pen, name in loops]
+    loop, on_gain, on_phase = loops[0][0], [], []
+    found, alone = loop.margins, len(results) == 1
+    if alone and found.phase_crossover_hz and found.phase_crossover_hz >= FREQUENCIES[0]:
+        gain = float(np.interp(found.phase_crossover_hz, loop.frequency, loop.gain_db))
+        on_gain.append(Mark(found.phase_crossover_hz, gain, f"Margin {figure(results[0], 'gain_margin_db')} dB"))
+    if alone and found.crossover_hz and found.crossover_hz >= FREQUENCIES[0]:
+        phase = float(np.interp(found.crossover_hz, loop.frequency, _lag(loop)))
+        if -360 < phase < 0:
+            on_phase.append(Mark(found.crossover_hz, phase, f"Margin {figure(results[0], 'phase_margin_deg')}°"))
+    panels = [
+        Panel("Gain, dB", gains, [Level(0, "", colour=GREY)], on_gain, (-48, 55)),
+        Panel("Phase, °", phases, [Level(-180, "", colour=GREY)], on_phase, (-315, -10)),
+    ]
+    note = "Open loop on an isolated grid" + ". The closed loop is unstable." * (alone and not found.stable)
+    return Plot("Frequency response", "Frequency, Hz", panels, size, note, log_x=True, x_range=FREQUENCIES)
+
+
+def _steps(result: VariantResult, pen: Pen, size: Size) -> list[Plot]:
+    trace, full, figures = result.traces["step-response"], result.full_power_mw or 0.0, result.figures
+    time, output, head, ramp = trace.time, power(trace), unit_head(trace, False), trace.switches[-1]
+    target = Line(np.array([0, ramp, time[-1]]), np.array([0, full, full]), SECOND, width=0.5)
+    over = f"+{figure(result, 'power_overshoot_mw')} MW"
+    marks = [peak(time, output, label=over)] if figures.power_overshoot_mw else []
+    panel, dip = Panel("Power, MW", [target, Line(time, output, pen)], (), marks), figures.pressure_undershoot_m
+    levels = [Level(head.min() + dip, "", colour=GREY)] if dip else []
+    steady = "".join(f". Grey: steady at full power, {fixed(level.value)}" for level in levels)
+    heads = Panel(HEAD, [Line(time, head, pen)], levels, [] if dip is None else [peak(time, head, False)])
+    note = f"On the grid; the set point (grey) rises to full power in {ramp:g} s"
+    return [
+        Plot("Power step response", TIME, [panel], size, note, switches=trace.switches),
+        Plot(
+            "Pressure step response",
+            TIME,
+            [heads],
+            size,
+            f"At the unit, in the same run{steady}",
+            switches=trace.switches,
+        ),
+    ]
+
+
+def sheet_plots(result: VariantResult, pen: Pen, size: Size) -> list[Plot | str]:
+    """Always six. A text says why a plot does not apply."""
+    plots = [_head(result, pen, size), _close_up(result, pen, size), _level(result, pen, size)]
+    if not (result.regulation and "step-response" in result.traces):
+        subjects = ("frequency response", "power step response", "pressure step response")
+        return [*plots, *(f"A valve has no governor, so there is no {subject}." for subject in subjects)]
+    return [*plots, bode([result], {result.id: pen}, size), *_steps(result, pen, size)]
+
+
+def overlays(results: list[VariantResult], pens: Pens, size: Size) -> list[Plot]:
+    """The first result lies on top."""
+
+    def overlay(title: str, name: str, label: str, values: Callable[[Trace], np.ndarray], note: str) -> list[Plot]:
+        chosen = [r for r in results[::-1] if name in r.traces and (label != rise or "lowest-level" in r.traces)]
+        if not chosen:
+            return []
+        is_hammer, limit, full = (name, label) == ("shutdown", HEAD), chosen[0].design_head, chosen[0].full_power_mw
+        lines = [Line(r.traces[name].time, values(r.traces[name]), pens[r.id], r.variant.name, 1.0) for r in chosen]
+        panel = Panel(label, lines, [Level(limit, "Design pressure")] if is_hammer and limit else ())
+        if values is power and full:
+            panel = panel._replace(y_range=(0.8 * full, 1.02 * max(full, *(line.y.max() for line in lines))))
+        return [Plot(title, TIME, [panel], size, note)]
+
+    def risen(trace: Trace) -> np.ndarray:
+        level = trace.first("level_m")
+        assert level is not None
+        return level - level[0]
+
+    def crests(trace: Trace) -> np.ndarray:
+        """The ripples of one variant would hide all the others."""
+        head, half = unit_head(trace), CREST_WINDOW / 2
+        starts, ends = np.searchsorted(trace.time, [trace.time - half, trace.time + half])
+        return np.array([head[start:end].max() for start, end in zip(starts, ends, strict=True)])
+
+    rise, nominal = "Change in level, m", "Shutdown at the highest level, without margins"
+    governed = [result for result in results[::-1] if result.regulation]
+    return [
+        *overlay(f"Head at the unit, highest within {CREST_WINDOW} s", "shutdown", HEAD, crests, nominal),
+        *overlay("Upsurge", "shutdown", rise, risen, nominal),
+        *overlay("Downsurge", "lowest-level", rise, risen, "Each variant's worst case, at its own worst moments"),
+        *([bode(governed, pens, size)] if governed else []),
+        *overlay("Power step response", "step-response", "Power, MW", power, "The end of a ramp from no load"),
+        *overlay("Pressure step response", "step-response", HEAD, unit_head, "Head at the unit in the same run"),
+    ]

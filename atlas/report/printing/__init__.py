@@ -1,0 +1,1 @@
+"""Typesetting and binding of the PDF."""

@@ -1,0 +1,1 @@
+"""The content of each section of the atlas."""

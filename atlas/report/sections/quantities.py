@@ -1,0 +1,50 @@
+"""The headline figures of a variant, in the order of a data sheet."""
+
+from typing import NamedTuple
+
+from atlas.report.text import ASL, fixed, rounded, volume
+from atlas.results.variant import VariantResult
+
+
+class Quantity(NamedTuple):
+    label: str
+    unit: str
+    decimals: int | None  # None for three significant digits
+    meaning: str
+
+    def show(self, value: float | None) -> str:
+        if self.unit == "m³":
+            return volume(value)
+        return rounded(value) if self.decimals is None else fixed(value, self.decimals)
+
+
+QUANTITIES = {
+    "max_level_m": Quantity("Highest level", ASL, 1, "upsurge, worst case"),
+    "min_level_m": Quantity("Lowest level", ASL, 1, "downsurge, worst case"),
+    "tank_volume_m3": Quantity("Tank excavation", "m³", 0, "from crown to top"),
+    "waterway_volume_m3": Quantity("Waterway excavation", "m³", 0, "all conduits"),
+    "max_turbine_head_m": Quantity("Highest head at the unit", ASL, 1, "piezometric, worst case"),
+    "hammer_peak_m": Quantity("Water hammer peak", ASL, 1, "shutdown, to 1 s after closure"),
+    "oscillation_peak_m": Quantity("Mass oscillation peak", ASL, 1, "shutdown, head in the tank"),
+    "water_inertia_time_s": Quantity("Water inertia time", "s", 2, "between free surfaces"),
+    "power_overshoot_mw": Quantity("Power overshoot", "MW", None, "above the set point"),
+    "pressure_undershoot_m": Quantity("Pressure undershoot", "m", 1, "below the steady head"),
+    "crossover_hz": Quantity("Crossover frequency", "Hz", None, "isolated grid"),
+    "gain_margin_db": Quantity("Gain margin", "dB", 1, "isolated grid"),
+    "phase_margin_deg": Quantity("Phase margin", "°", 0, "isolated grid"),
+    "overspeed_percent": Quantity("Overspeed", "%", 0, "in a load rejection"),
+    "thoma_area_m2": Quantity("Thoma area", "m²", None, "without its factor"),
+}
+LOOP = ("crossover_hz", "gain_margin_db", "phase_margin_deg")
+
+
+def figure(result: VariantResult, key: str) -> str:
+    """A headline figure, or in a word why there is none."""
+    value, has_tank = getattr(result.figures, key), any(tank.studied for tank in result.tanks)
+    if value is not None:
+        return QUANTITIES[key].show(value)
+    if key in ("max_level_m", "min_level_m") and has_tank:
+        return "spills" if key == "max_level_m" else "drains"
+    if key in LOOP and result.regulation:
+        return "unstable" if not result.regulation.margins.stable else "–" if key == LOOP[0] else "no limit"
+    return "–"

@@ -1,0 +1,1 @@
+"""What the studies found, as frozen data. Imports neither the time loop nor the studies."""

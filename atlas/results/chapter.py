@@ -1,0 +1,62 @@
+"""One plant's variants, their ranking, and the studies of the recommended one."""
+
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+from atlas.plant.model import Plant, Prices
+from atlas.results.checks import Check
+from atlas.results.retrofit import RetrofitStudy
+from atlas.results.variant import (
+    VariantResult,
+)
+
+
+class Curve(NamedTuple):
+    """How a design answers one input, all else as sized."""
+
+    name: str
+    label: str
+    unit: str
+    values: list[float]
+    nominal: float
+    outputs: dict[str, list[float | None]]  # by a field of Figures
+    passes: list[bool]
+    swing: tuple[float, float] | None  # the two values that the tornado chart compares; both are in `values`
+
+
+class Risk(NamedTuple):
+    check: Check
+    title: str
+    chance: float
+    interval: tuple[float, float]  # 95 %
+    worst_margin: float | None
+    unit: str
+    drivers: list[tuple[str, float]]  # each input's share of the margin's variance, the largest first
+
+
+class UncertaintyStudy(NamedTuple):
+    samples: int
+    ranges: dict[str, tuple[float, float]]  # by the input's label
+    risks: dict[str, list[Risk]]  # by variant; the first is that of breaking any limit
+
+
+@dataclass
+class Chapter:
+    id: str  # the file's stem
+    plant: Plant
+    source_hash: str  # SHA-256 of the file
+    results: list[VariantResult]  # in the variants' order
+    ranking: list[str]  # the feasible variants, the best first
+    ranked_by: Literal["excavation", "cost"]
+    recommended: str | None
+    sheets: list[str]  # the variants that get a data sheet
+    prices: Prices | None
+    assumptions: list[str]
+    farthest_tank_m: float | None  # from the unit, by the criteria on water inertia
+    sensitivity_of: str | None = None
+    sensitivity: list[Curve] = field(default_factory=list)
+    uncertainty: UncertaintyStudy | None = None
+    retrofit: RetrofitStudy | None = None
+
+    def result(self, variant: str) -> VariantResult:
+        return next(result for result in self.results if result.id == variant)

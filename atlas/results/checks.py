@@ -1,0 +1,117 @@
+"""The limits that a design is checked against, and its margin on each."""
+
+from typing import Literal, NamedTuple
+
+
+class Check(NamedTuple):
+    kind: str
+    subject: str
+
+
+class CheckDefinition(NamedTuple):
+    title: str
+    quantity: str
+    unit: str
+    is_upper: bool
+    remedy: str
+
+
+CHECKS = {
+    "freeboard": CheckDefinition("Freeboard", "Highest level", "m a.s.l.", True, "a top that is {:.1f} m higher"),
+    "submergence": CheckDefinition(
+        "Submergence", "Lowest level", "m a.s.l.", False, "the conduit at the tank {:.1f} m deeper"
+    ),
+    "water_cover": CheckDefinition(
+        "Water cover", "Lowest level", "m a.s.l.", False, "{:.1f} m more water under the air"
+    ),
+    "rock_cover": CheckDefinition("Rock cover", "Cover needed", "m", True, "{:.0f} m more rock cover"),
+    "pressure": CheckDefinition(
+        "Design pressure", "Highest head", "m a.s.l.", True, "a design pressure {:.1f} m higher, or a slower closure"
+    ),
+    "surge_pressure": CheckDefinition(
+        "Surge pressure", "Highest head at the tank", "m a.s.l.", True, "a design pressure {:.1f} m higher"
+    ),
+    "crown": CheckDefinition(
+        "Crown pressure", "Lowest pressure", "m", False, "the conduit {:.1f} m deeper, or slower strokes"
+    ),
+    "vapour": CheckDefinition(
+        "Vapour margin", "Lowest pressure", "m", False, "the draft tube {:.1f} m deeper, or a slower closure"
+    ),
+    "suction": CheckDefinition(
+        "Suction", "Pressure under the throttle", "m", False, "a weaker outflow loss, or an aeration shaft"
+    ),
+    "gallery_full": CheckDefinition("Gallery air gap", "Greatest depth", "m", True, "a larger upper gallery"),
+    "gallery_spill": CheckDefinition(
+        "Wave at the portal", "Depth at the far end", "m", True, "a sill {:.1f} m higher, or a steeper gallery"
+    ),
+    "gallery_drain": CheckDefinition("Gallery drains", "Water left", "%", True, "a shorter or steeper upper gallery"),
+    "air": CheckDefinition("Air stays out", "Deepest bubbles", "m a.s.l.", False, "smaller holes, or a wider shaft"),
+    "creek": CheckDefinition(
+        "Creek shaft", "Lowest level", "m a.s.l.", False, "the conduit at the creek {:.1f} m deeper"
+    ),
+    "ground": CheckDefinition("Ground level", "Top", "m a.s.l.", True, "{:.1f} m more cover"),
+    "thoma": CheckDefinition("Stability area", "Equivalent area", "m²", False, "{:.3g} m² more water surface"),
+    "neutral": CheckDefinition("Governed stability", "Damping ratio", "", False, "larger tanks, or a slower governor"),
+}
+
+
+class CheckResult(NamedTuple):
+    check: Check
+    value: float
+    limit: float
+
+    @property
+    def title(self) -> str:
+        return CHECKS[self.check.kind].title
+
+    @property
+    def margin(self) -> float:
+        return self.limit - self.value if CHECKS[self.check.kind].is_upper else self.value - self.limit
+
+    @property
+    def passes(self) -> bool:
+        return self.margin >= -1e-9
+
+
+Margins = dict[Check, float]
+
+
+Status = Literal["pass", "fail", "finding"]  # a finding fails whichever tank is built
+
+
+class CheckRow(NamedTuple):
+    check: Check
+    title: str  # "Design pressure"
+    quantity: str  # "Highest head"
+    unit: str
+    is_upper: bool
+    value: float | None
+    limit: float
+    margin: float | None
+    status: Status
+    run: str  # the case and corner that govern; empty for a check that needs no run
+    note: str
+
+
+class Cell(NamedTuple):
+    """The worst margin of one check in one load case."""
+
+    margin: float | None
+    status: Status
+
+
+MENDS = {
+    "drains": ": needs a wider tank, a throttle or a deeper conduit",
+    "spills": ": needs a higher or wider tank",
+    "reaches vapour pressure": ": needs a deeper conduit or slower strokes",
+}
+
+
+def describe(row: CheckRow) -> str:
+    """One failing check, and what would mend it."""
+    subject = f" ({row.check.subject})" if row.check.subject else ""
+    where = f" in {row.run[0].lower()}{row.run[1:]}" if row.run else ""
+    if row.margin is None:
+        return f"{row.title}{subject}: {row.note}{where}{MENDS.get(row.note, '')}"
+    remedy = CHECKS[row.check.kind].remedy.format(max(-row.margin, 0.1 if row.check.kind != "rock_cover" else 1))
+    return f"{row.title}{subject} fails{where}: needs {remedy}"

@@ -1,0 +1,48 @@
+"""The speed control loop's margins, and the criteria that it meets."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+
+class LoopMargins(NamedTuple):
+    """An unstable loop has no margins, and neither has one that never reaches the crossing in question."""
+
+    stable: bool
+    crossover_hz: float | None = None  # where the phase margin is least
+    phase_margin_deg: float | None = None
+    gain_margin_db: float | None = None
+    phase_crossover_hz: float | None = None
+    crossings: int = 0
+
+
+class RegulationCheck(NamedTuple):
+    label: str
+    value: float | None
+    unit: str
+    limit: float | None
+    is_upper: bool
+    passes: bool
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Regulation:
+    gain: float  # of the first unit
+    integral_time: float
+    derivative_time: float
+    servo_lag: float
+    tuned: bool
+    load_model: str
+    starting_time: float
+    margins: LoopMargins
+    frequency: np.ndarray  # Hz, 0.001 to 10
+    gain_db: np.ndarray
+    phase_deg: np.ndarray
+    criteria: str  # the set that the plant must meet
+    compliance: dict[str, list[RegulationCheck]]  # by set
+
+    @property
+    def unmet(self) -> list[RegulationCheck]:
+        return [criterion for criterion in self.compliance[self.criteria] if not criterion.passes]

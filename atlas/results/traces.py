@@ -1,0 +1,26 @@
+"""The time series of a run."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+Column = tuple[str, str]
+
+
+@dataclass(frozen=True)
+class Trace:
+    title: str
+    conditions: str
+    switches: tuple[float, ...]  # when each move begins
+    time: np.ndarray
+    # (level_m, tank), (tank_flow_m3s, tank), and (head_m | flow_m3s | opening | power_mw | speed, unit)
+    columns: dict[Column, np.ndarray]
+    warnings: tuple[str, ...] = ()
+
+    def first(self, quantity: str) -> np.ndarray | None:
+        return next((values for (name, _), values in self.columns.items() if name == quantity), None)
+
+    def table(self) -> dict[str, np.ndarray]:
+        return {"time_s": self.time} | {
+            f"{name}.{quantity}": values for (quantity, name), values in self.columns.items()
+        }

@@ -1,0 +1,165 @@
+"""What a study hands to the report. Levels and heads are in metres above sea level.
+
+A value is None where it would be an impossible state, or does not apply; the text beside it says why.
+"""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from atlas.plant.model import Plant
+from atlas.plant.variant import Variant
+from atlas.results.chambers import ChamberStudy
+from atlas.results.checks import Cell, Check, CheckRow
+from atlas.results.regulation import Regulation
+from atlas.results.runs import LoadCombination
+from atlas.results.throttles import Opening
+from atlas.results.traces import Trace
+from atlas.tanks.built import BuiltTank
+from atlas.tanks.kind import Detail
+
+
+class DimensionRow(NamedTuple):
+    site: str
+    name: str  # its key for pinning
+    label: str
+    value: float
+    unit: str
+    governed_by: str  # a check, a rule of buildability, or a bound
+    run: str
+    margin: float | None  # left on that check
+    margin_unit: str
+
+
+class TankResult(NamedTuple):
+    built: BuiltTank
+    studied: bool
+    headrace: bool
+    ground: float | None
+    steady_band: tuple[float, float]  # of the head at the site
+    steady_level: float  # of the water, at full load and the highest reservoir level
+    highest: float | None  # None if it spills
+    lowest: float | None  # None if it drains
+    upper_limit: float | None  # top less freeboard; None for an air cushion
+    lower_limit: float
+    opening: Opening | None  # its throttle
+
+
+class ConduitResult(NamedTuple):
+    name: str
+    highest: np.ndarray  # head, over all runs, at evenly spaced points from start to end
+    lowest: np.ndarray  # held at vapour pressure; NaN if every run drains a tank
+    steady: tuple[float, float]  # head at both ends
+    peak_pressure_m: float  # at the invert
+    pressure_class: str
+    reaches: int  # 0 if it is rigid
+    wave_speed_change: float
+
+
+class StabilitySide(NamedTuple):
+    """Areas in m², for smooth tunnels at the least head, or at the highest level where that is worse for a cushion."""
+
+    side: str  # headrace or tailrace
+    provided: float  # the least equivalent area over the steady levels
+    thoma: float | None
+    formulas: dict[str, float | None]  # by name, in the order to print
+    used: str  # the formula that sizing obeys
+    neutral: float | None  # from the linearised network with the plant's governor
+    neutral_ideal: float | None  # with a governor that holds the power exactly
+    growth_below: float | None  # simulated ratio of successive swings at 0.9 × neutral
+    growth_above: float | None  # and at 1.1 × neutral
+    period: float
+    least_air_volume: float | None  # by Svee, for an air cushion
+
+
+class ThrottleCase(NamedTuple):
+    name: str  # No, Medium, Strong
+    loss: float  # k, both ways
+    full_flow_loss_m: float
+    orifice_diameter: float | None
+    highest: float | None
+    lowest: float | None
+    hammer_peak: float
+    oscillation_peak: float
+    shutdown: Trace
+    restart: Trace
+
+
+class ThrottleStudy(NamedTuple):
+    rule: str  # how the medium loss was found
+    cases: list[ThrottleCase]
+
+
+class Figures(NamedTuple):
+    """The headline figures. The names are those of results.json."""
+
+    tank_volume_m3: float | None = None
+    waterway_volume_m3: float | None = None
+    max_level_m: float | None = None  # over all cases and corners
+    min_level_m: float | None = None
+    max_turbine_head_m: float | None = None
+    hammer_peak_m: float | None = None  # the nominal shutdown: highest head up to 1 s after closure
+    oscillation_peak_m: float | None = None  # the same run: the tank's head at the top of the upsurge
+    water_inertia_time_s: float | None = None
+    thoma_area_m2: float | None = None  # without its factor
+    crossover_hz: float | None = None
+    gain_margin_db: float | None = None
+    phase_margin_deg: float | None = None
+    power_overshoot_mw: float | None = None  # the step response: above the set point
+    pressure_undershoot_m: float | None = None  # the same run: below the steady head at full power
+    overspeed_percent: float | None = None  # in a load rejection
+
+
+class Cost(NamedTuple):
+    parts: dict[str, float]
+    unpriced: str
+    per_annual_kwh: float | None  # of the tank or remedy alone
+
+    @property
+    def total(self) -> float:
+        return sum(self.parts.values())
+
+
+class Grid(NamedTuple):
+    time_step: float
+    nodes: int
+    runs: int
+    level_change: float  # the most that halving the step moves a governing level
+    head_change: float  # and a governing head
+
+
+@dataclass
+class VariantResult:
+    id: str  # the variant file's stem, or "existing"
+    variant: Variant
+    feasible: bool
+    reason: str | None  # why not, and what would change it
+    design: Plant | None = None  # with the sized tanks as existing; None if nothing could be tried
+    on_own_route: bool = False
+    figures: Figures = field(default_factory=Figures)
+    dimensions: list[DimensionRow] = field(default_factory=list)
+    details: tuple[Detail, ...] = ()
+    tanks: list[TankResult] = field(default_factory=list)  # the studied ones first
+    checks: list[CheckRow] = field(default_factory=list)
+    matrix: dict[str, dict[Check, Cell]] = field(default_factory=dict)  # by the case's title
+    findings: list[CheckRow] = field(default_factory=list)  # as they are with ideal tanks on this route
+    conduits: list[ConduitResult] = field(default_factory=list)
+    # "shutdown" (nominal), "highest-level", "lowest-level", "highest-head", "step-response", "load-rejection"
+    traces: dict[str, Trace] = field(default_factory=dict)
+    design_head: float | None = None
+    full_power_mw: float | None = None
+    regulation: Regulation | None = None  # None for a valve
+    stability: list[StabilitySide] = field(default_factory=list)
+    throttle_study: ThrottleStudy | None = None
+    chambers: ChamberStudy | None = None
+    cost: Cost | None = None
+    grid: Grid | None = None
+    assumptions: list[str] = field(default_factory=list)  # of this variant alone
+    warnings: list[str] = field(default_factory=list)
+    governing: dict[LoadCombination, list[Check]] = field(default_factory=dict)  # what further studies need to run
+
+    @property
+    def excavation(self) -> float | None:
+        tank, waterway = self.figures.tank_volume_m3, self.figures.waterway_volume_m3
+        return None if tank is None or waterway is None else tank + waterway

@@ -1,0 +1,85 @@
+"""Hands pure functions to the workers, unless the cache has their results."""
+
+import tempfile
+from collections.abc import Callable, Sequence
+from concurrent.futures import Executor, Future
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from filelock import FileLock
+
+from atlas.plant.errors import InputError
+from atlas.runtime.cache import MISSING, Cache, code_hash, digest
+from atlas.runtime.workers import collect_seldom
+
+
+class Task(NamedTuple):
+    """`key` must cover everything that the arguments say; the code is covered for it."""
+
+    key: str
+    function: Callable[..., Any]
+    arguments: tuple[Any, ...]
+
+    @property
+    def draws(self) -> bool:
+        return self.function.__module__.startswith(("atlas.report", "atlas.pipeline.publish"))
+
+    @property
+    def full_key(self) -> str:
+        return digest(code_hash(self.draws), self.function.__module__, self.function.__qualname__, self.key)
+
+
+@cache
+def _load_engine() -> None:
+    """One worker compiles, and the others wait and read its work from disk."""
+    from atlas.engine.simulation import compile_kernel
+
+    with suppress(OSError), FileLock(Path(tempfile.gettempdir()) / f"surge-atlas-{code_hash(False)[:16]}.lock"):
+        compile_kernel()
+
+
+def _perform(task: Task, code: str) -> Any:
+    if code_hash(task.draws) != code:
+        raise InputError(
+            "a worker has another version of surge-atlas or its libraries; install the same on all, and build again"
+        )
+    collect_seldom()
+    if not task.draws:
+        _load_engine()
+    return task.function(*task.arguments)
+
+
+class Tasks:
+    def __init__(self, pool: Executor, store: Cache | None, progress: Callable[[int, int], None]) -> None:
+        """`progress` is told how many tasks were added and how many were done."""
+        self.pool, self.store, self.progress = pool, store, progress
+        self.computed: list[str] = []  # the functions that ran, for tests and benchmarks
+
+    def start(self, task: Task) -> Future[Any]:
+        key = task.full_key
+        known = self.store.get(key) if self.store else MISSING
+        finished: Future[Any] = Future()
+        if known is not MISSING:
+            finished.set_result(known)
+            return finished
+
+        def keep(future: Future[Any]) -> None:
+            self.progress(0, 1)
+            try:
+                value = future.result()
+            except BaseException as error:
+                finished.set_exception(error)
+            else:
+                if self.store:
+                    self.store.put(key, value)
+                finished.set_result(value)
+
+        self.computed.append(task.function.__qualname__)
+        self.progress(1, 0)
+        self.pool.submit(_perform, task, code_hash(task.draws)).add_done_callback(keep)
+        return finished
+
+    def run(self, tasks: Sequence[Task]) -> list[Any]:
+        return [future.result() for future in [self.start(task) for task in tasks]]

@@ -1,0 +1,105 @@
+"""Where tasks run: here, on local processes or on a Dask cluster."""
+
+import gc
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, Future, ProcessPoolExecutor
+from contextlib import contextmanager
+from functools import cache
+from typing import Any
+
+from atlas.plant.errors import InputError
+from atlas.runtime.cache import code_hash
+
+CONNECT_SECONDS = 10
+
+
+@cache
+def collect_seldom() -> None:
+    """Typesetting makes millions of small objects, and Python's default would spend a fifth of the time on them."""
+    gc.freeze()
+    gc.set_threshold(300_000, 3, 3)
+
+
+def _follow_parent() -> None:
+    """A worker leaves Ctrl-C to the build, and ends with a build that was killed."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+
+    def watch() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
+class _Inline(Executor):
+    def submit(self, function: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> Future[Any]:
+        future: Future[Any] = Future()
+        try:
+            future.set_result(function(*arguments, **keywords))
+        except Exception as error:
+            future.set_exception(error)
+        return future
+
+
+@contextmanager
+def _cluster(address: str) -> Iterator[tuple[Executor, int]]:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("--scheduler needs Dask: install surge-atlas with its 'cluster' extra") from None
+    try:
+        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError):
+        raise InputError(
+            f"--scheduler: no Dask scheduler answers at {address}; start one with 'dask scheduler'"
+        ) from None
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=CONNECT_SECONDS)
+        except TimeoutError:
+            raise InputError(
+                f"--scheduler: {address} has no workers; start some with 'dask worker {address}'"
+            ) from None
+        yield client.get_executor(pure=False), sum(client.nthreads().values())
+
+
+@contextmanager
+def _local_workers(jobs: int) -> Iterator[Executor]:
+    """On Linux they are forked, and start with all that this process has imported."""
+    for with_pages in (False, True):
+        code_hash(with_pages)  # inherited too, so a file that is saved during the build is no other version
+    others = set(multiprocessing.active_children())
+    context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
+    pool = ProcessPoolExecutor(jobs, context, _follow_parent)
+    try:
+        pool.submit(collect_seldom)  # forks them all now, before the build has threads
+        yield pool
+    except BaseException:
+        for worker in set(multiprocessing.active_children()) - others:
+            worker.kill()
+        raise
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def executor(jobs: int | None, scheduler: str | None) -> Iterator[tuple[Executor, int]]:
+    """An executor, and how many tasks it runs at once."""
+    from joblib import cpu_count  # it knows of a container's quota
+
+    jobs = jobs or cpu_count()
+    if scheduler:
+        with _cluster(scheduler) as pair:
+            yield pair
+    elif jobs == 1:
+        yield _Inline(), 1
+    else:
+        with _local_workers(jobs) as pool:
+            yield pool, jobs

@@ -1,0 +1,1 @@
+"""The design space of a variant, and its optimiser."""

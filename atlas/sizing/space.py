@@ -1,0 +1,181 @@
+"""The dimensions that are sized for one variant of one plant, and the plant that each choice of them gives."""
+
+import math
+from typing import NamedTuple
+
+from atlas.criteria.limits import design_head
+from atlas.criteria.stability import stability_conditions, thoma_area
+from atlas.hydraulics.model import Hydraulics
+from atlas.hydraulics.sites import steady_band, tunnel
+from atlas.plant.elements import TankSite
+from atlas.plant.model import Plant
+from atlas.plant.variant import Bound, Variant
+from atlas.results.checks import Check
+from atlas.tanks.kind import LARGEST_AREA, Dimension, Kind, SiteConditions, Size
+from atlas.tanks.kinds import kinds
+
+PLAIN_SHAFT = Variant(name="Simple shaft", kind="shaft")
+
+
+class Key(NamedTuple):
+    site: str
+    name: str
+
+
+Sizes = dict[Key, float]
+Pins = dict[str, float | Bound]
+
+
+def site_conditions(model: Hydraulics, site: TankSite, tanks_on_side: int) -> SiteConditions:
+    layout, limits = model.layout, model.plant.limits
+    low, high = steady_band(model, site)
+    allowed = min(design_head(model, unit) for unit in layout.units) if layout.is_headrace(site) else math.inf
+    thoma = min(thoma_area(model, site, stability_conditions(model)[0]), LARGEST_AREA)
+    return SiteConditions(
+        crown=round(layout.crown(site), 2),
+        discharge=layout.discharge / tanks_on_side,
+        inertia=max(tunnel(model, site).inertia * tanks_on_side, 1e-6),
+        lowest_steady=low,
+        highest_steady=high,
+        full_load_head=model.steady().heads[layout.node(site)],
+        design_head=allowed,
+        ground=site.ground_level_m,
+        stability_area=limits.thoma_factor * thoma / tanks_on_side,
+        limits=limits,
+    )
+
+
+def narrow(dimension: Dimension, bound: float | Bound | None) -> Dimension:
+    """A given bound replaces the kind's own, and pushes the other one ahead of it."""
+    if bound is None:
+        return dimension
+    low, high = (bound.min, bound.max) if isinstance(bound, Bound) else (bound, bound)
+    if low is None:
+        low = min(dimension.low, dimension.low if high is None else high)
+    return dimension._replace(low=low, high=max(dimension.high, low) if high is None else high)
+
+
+def round_step(dimension: Dimension, value: float) -> float:
+    """Levels and heights are given to 0.1 m, and the rest to three figures."""
+    return 0.1 if dimension.span else 10.0 ** (math.floor(math.log10(max(value, 0.1 * dimension.shift, 1e-9))) - 2)
+
+
+def _alike(one: Kind, other: Kind) -> bool:
+    a, b = one.conditions, other.conditions
+    near = abs(a.lowest_steady - b.lowest_steady) < 0.05 * a.allowable_surge and math.isclose(
+        a.inertia, b.inertia, rel_tol=0.05
+    )
+    return (
+        one.variant == other.variant
+        and (a.crown, a.ground, a.design_head) == (b.crown, b.ground, b.design_head)
+        and near
+    )
+
+
+class DesignSpace:
+    def __init__(self, plant: Plant, variant: Variant | None, pins: Pins | None = None) -> None:
+        """Without a variant, the studied sites keep what they have."""
+        self.base, self.variant = plant, variant
+        model = Hydraulics(plant)
+        layout = model.layout
+        self.studied = [site.name for site in layout.studied_sites]
+        sized = {s.name: PLAIN_SHAFT for s in layout.sites if s.name not in self.studied and not s.existing}
+        sized |= dict.fromkeys(self.studied, variant) if variant and variant.kind in kinds() else {}
+        with_tank = [
+            s for s in layout.sites if s.name in sized or (s.existing and not (variant and s.name in self.studied))
+        ]
+        self.kinds: dict[str, Kind] = {}
+        self.dimensions: dict[Key, Dimension] = {}
+        self.leaders: dict[str, str] = {}  # sites that see the same waterway get the same tank
+        for site in sorted(layout.sites, key=lambda site: (site.name not in self.studied, site.name)):
+            if site.name in sized:
+                count = sum(layout.is_headrace(other) == layout.is_headrace(site) for other in with_tank)
+                chosen = sized[site.name]
+                tank = self.kinds[site.name] = kinds()[chosen.kind](chosen, site_conditions(model, site, count))
+                self.leaders[site.name] = next(name for name, other in self.kinds.items() if _alike(other, tank))
+                for each in (
+                    (*tank.dimensions(), *tank.throttle_dimensions()) if self.leaders[site.name] == site.name else ()
+                ):
+                    own_pins = pins if pins and site.name in self.studied else {}
+                    narrowed = narrow(narrow(each, chosen.bounds.get(each.name)), own_pins.get(each.name))
+                    self.dimensions[Key(site.name, each.name)] = narrowed
+        self.sites = frozenset(self.kinds)
+
+    def obstacle(self) -> str | None:
+        """Why no tank of any size can work at a studied site, if that is plain from the steady state."""
+        for site in self.studied:
+            conditions = self.kinds[site].conditions
+            if (lacking := conditions.lowest_allowed - conditions.lowest_steady) >= 0:
+                return (
+                    f"Submergence ({site}) fails in steady operation, with the level at "
+                    f"{conditions.lowest_steady:.1f} m: needs the conduit at the tank more than {lacking:.1f} m deeper."
+                )
+            if conditions.stability_area >= conditions.limits.thoma_factor * LARGEST_AREA / len(self.kinds) > 0:
+                return f"Stability area ({site}): the tunnel has too little friction for any tank to be stable."
+        return None
+
+    def clipped(self, sizes: Sizes) -> Sizes:
+        return {key: min(max(sizes[key], each.low), each.high) for key, each in self.dimensions.items()}
+
+    def starts(self) -> list[Sizes]:
+        guesses = {site: kind.starts() for site, kind in self.kinds.items()}
+        starts = []
+        for i in range(max(map(len, guesses.values()), default=1)):
+            sizes: Sizes = {}
+            for site, kind in self.kinds.items():
+                ratio = (kind.variant.throttle.min_loss_ratio or 1) if kind.variant.throttle else 1
+                size = {
+                    "inflow_loss_m": kind.conditions.allowable_surge / 2 / ratio,
+                    "outflow_loss_m": kind.conditions.allowable_surge / 2,
+                }
+                sizes |= {
+                    Key(site, name): value for name, value in (size | guesses[site][i % len(guesses[site])]).items()
+                }
+            starts.append(self.clipped(sizes))
+        return starts
+
+    def ample(self) -> Sizes:
+        """A start that is several times too large, with weak throttles."""
+        sizes = self.starts()[-1]
+        for key, each in self.dimensions.items():
+            if not each.span:
+                sizes[key] *= 6 if each.grows else 0.2 if key.name.endswith("_loss_m") else 1
+        return self.clipped(sizes)
+
+    def size_at(self, sizes: Sizes, site: str) -> Size:
+        return {key.name: value for key, value in sizes.items() if key.site == self.leaders[site]}
+
+    def plant(self, sizes: Sizes, base: Plant | None = None) -> Plant:
+        def placed(site: TankSite) -> TankSite:
+            if site.name in self.kinds:
+                return site.changed(existing=self.kinds[site.name].build(self.size_at(sizes, site.name)))
+            return site.changed(existing=None) if self.variant and site.name in self.studied else site
+
+        return (base or self.base).mapped(TankSite, placed)
+
+    def rules(self, sizes: Sizes) -> dict[Check, float]:
+        """The margin of each rule of buildability."""
+        found: dict[Check, float] = {}
+        for site, kind in self.kinds.items():
+            size = self.size_at(sizes, site)
+            found |= {Check("rule", f"{site}: {name}"): margin for name, margin in kind.rules(size).items()}
+            if throttle := kind.variant.throttle:
+                skew, most = math.log(size["inflow_loss_m"] / size["outflow_loss_m"]), math.log(throttle.max_loss_ratio)
+                if throttle.min_loss_ratio:
+                    found[Check("rule", f"{site}: Least loss ratio")] = 4 * (-skew - math.log(throttle.min_loss_ratio))
+                found[Check("rule", f"{site}: Greatest loss ratio, inflow over outflow")] = 4 * (most - skew)
+                found[Check("rule", f"{site}: Greatest loss ratio, outflow over inflow")] = 4 * (most + skew)
+        return found
+
+    def broken_rules(self, sizes: Sizes) -> list[str]:
+        return [check.subject for check, margin in self.rules(sizes).items() if margin < -1e-6]
+
+    def coordinate(self, key: Key, value: float) -> float:
+        """A dimension on a scale where a step of 1 is a large change."""
+        dimension = self.dimensions[key]
+        return value / dimension.span if dimension.span else math.log(value + dimension.shift)
+
+    def value(self, key: Key, coordinate: float) -> float:
+        dimension = self.dimensions[key]
+        value = coordinate * dimension.span if dimension.span else math.exp(coordinate) - dimension.shift
+        return min(max(value, dimension.low), dimension.high)

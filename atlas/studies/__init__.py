@@ -1,0 +1,1 @@
+"""A variant, a plant, sensitivity, uncertainty, retrofit and cost."""

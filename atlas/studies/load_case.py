@@ -1,0 +1,140 @@
+"""One load case for the tanks that a plant has, without margins."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from atlas.criteria.regulation import is_governed, needs_tuning, tuned_gains, with_gains
+from atlas.engine.simulation import Transient
+from atlas.hydraulics.model import Hydraulics
+from atlas.plant.errors import InputError
+from atlas.plant.layout import key_of
+from atlas.plant.model import Plant
+from atlas.results.runs import Case, LoadCombination, OperatingCondition, Run
+from atlas.results.traces import Trace
+from atlas.transients import governed
+from atlas.transients.cases import available_cases
+from atlas.transients.simulator import CaseSimulator
+from atlas.transients.traces import body_name, trace_of
+
+GOVERNED = {
+    "step-response": ("Power step response", governed.step_response),
+    "islanding": ("Islanding", governed.islanding),
+}
+MAX_NODES, MAX_STEPS, MAX_UPDATES = 2e6, 1e8, 2e11
+NOTABLE_ADJUSTMENT = 0.2
+MAX_ROWS = 200_000
+
+
+@dataclass(frozen=True)
+class Simulated:
+    summary: dict[str, Any]
+    trace: Trace
+
+
+def critical_run(plant: Plant, case: Case, condition: OperatingCondition, side: int = 0, points: int = 24) -> Run:
+    """Timed against the level of the headrace tank (`side` 0), or against the pressure where there is none."""
+    simulator = CaseSimulator(Hydraulics(plant, frozenset(site.name for site in Hydraulics(plant).layout.sites)))
+    group = LoadCombination(case, condition, None if case.hammer or not case.is_searched else simulator.sites[side])
+    runs = simulator.search(group, points)
+    if not case.is_searched:
+        return next(iter(runs))
+    target = simulator.targets(group)[0]
+    return min(runs, key=lambda run: runs[run][target])
+
+
+def _refuse_excess(model: Hydraulics, time_step: float, duration: float) -> None:
+    for key, value in (("dt", time_step), ("duration", duration)):
+        if not (math.isfinite(value) and value > 0):
+            raise InputError(f"{key}: must be a positive number of seconds, not {value:g}")
+    if time_step > duration:
+        raise InputError(f"dt: {time_step:g} s is longer than the run's {duration:g} s")
+    nodes, steps = sum(pipe.travel_time for pipe in model.waterway().pipes) / time_step, duration / time_step
+    if nodes > MAX_NODES or steps > MAX_STEPS or nodes * steps > MAX_UPDATES:
+        raise InputError(
+            f"dt, duration: {nodes:.3g} nodes × {steps:.3g} steps is beyond the limit of {MAX_NODES:.0e} nodes, "
+            f"{MAX_STEPS:.0e} steps or {MAX_UPDATES:.0e} nodes × steps; use a longer time step or a shorter run"
+        )
+
+
+def case_names(plant: Plant) -> list[str]:
+    return [*available_cases(plant), *(GOVERNED if is_governed(plant) else ())]
+
+
+def simulate(
+    plant: Plant,
+    case: str,
+    level: str = "highest",
+    duration: float | None = None,
+    time_step: float | None = None,
+    rows: int = MAX_ROWS,
+) -> Simulated:
+    name = next((known for known in case_names(plant) if known.lower() == case.lower()), None)
+    if name is None:
+        raise InputError(f"case: this plant has no case '{case}'; choose from {', '.join(case_names(plant))}")
+    if level not in ("highest", "lowest"):
+        raise InputError(f"level: must be highest or lowest, not '{level}'")
+    if name in GOVERNED and needs_tuning(plant):
+        plant = with_gains(plant, *tuned_gains(plant))
+    model, condition = Hydraulics(plant), OperatingCondition(level)
+    simulator = CaseSimulator(model)
+    step = simulator.fine_step if time_step is None else time_step
+    _refuse_excess(
+        model,
+        step,
+        2 * max(simulator.swing(site, level) for site in simulator.sites) + 60 if duration is None else duration,
+    )
+    if name in GOVERNED:
+        title, function = GOVERNED[name]
+        transient, switches = function(simulator, condition, step, duration=duration), (0.0,)  # type: ignore[operator]
+    else:
+        tailrace_only = simulator.sites[0] is None and len(simulator.sites) > 1
+        run = critical_run(plant, available_cases(plant)[name], condition, int(tailrace_only))
+        simulation, schedules, end = simulator.prepare(run, step)
+        title, switches = run.case.title, run.times  # type: ignore[assignment]
+        transient = simulation.run(schedules, duration or max(end + simulator.tail(run), 60.0), rows)
+    trace = trace_of(model, transient, title, condition, switches)
+    return Simulated(_summary(model, transient, trace), trace)
+
+
+def _summary(model: Hydraulics, transient: Transient, trace: Trace) -> dict[str, Any]:
+    assembly, warnings = transient.assembly, list(trace.warnings)
+    tanks = {}
+    for storage in assembly.network.storages:
+        found = transient.storages[storage.name]
+        levels = {"max_level_m": found.highest, "min_level_m": max(found.lowest, storage.profile[0][0])}
+        tanks[body_name(storage.name)] = levels | {"drained_at_s": found.drained_at, "spilled_m3": found.spilled}
+    units = {}
+    for unit in model.layout.units:
+        low, high = transient.head_range(model.layout.ends(unit)[0])
+        units[unit.name] = {"max_head_m": high, "min_head_m": low}
+        if unit.type != "valve":
+            units[unit.name]["max_speed"] = float(trace.columns["speed", unit.name].max())
+    conduits = {}
+    for conduit in model.layout.conduits:
+        grid, envelope = assembly.grids[key_of(conduit)], transient.envelopes[key_of(conduit)]
+        conduits[conduit.name] = {
+            "max_head_m": float(envelope.highest.max()),
+            "min_head_m": float(envelope.lowest.min()),
+            "min_crown_pressure_m": transient.least_pressures[key_of(conduit)],
+            "reaches": grid.reaches,
+            "wave_speed_change": grid.wave_speed_change,
+        }
+        if abs(grid.wave_speed_change) > NOTABLE_ADJUSTMENT:
+            warnings.append(
+                f"{key_of(conduit)}: its wave speed is changed by {grid.wave_speed_change:+.0%} to fit the time step"
+            )
+    if any(time > transient.duration for time in trace.switches) and not any("drains" in text for text in warnings):
+        warnings.append(f"the run ends before the worst moment, which is at {trace.switches[-1]:.0f} s")
+    return {
+        "tanks": tanks,
+        "units": units,
+        "conduits": conduits,
+        "switching_times_s": list(trace.switches),
+        "dt_s": assembly.time_step,
+        "duration_s": transient.duration,
+        "nodes": assembly.firsts[-1] + 2 * len(assembly.rigid),
+        "steps": transient.steps,
+        "solver_s": transient.solver_seconds,
+        "warnings": warnings,
+    }

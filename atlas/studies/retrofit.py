@@ -1,0 +1,196 @@
+"""A throttle for a plant's existing tanks: its two losses, its shape, the output that it frees, and its worth."""
+
+import math
+from functools import cache
+
+import numpy as np
+
+from atlas.criteria.limits import design_head
+from atlas.engine.tables import area_at
+from atlas.hydraulics.changes import levels_between
+from atlas.hydraulics.throttles import CONE_UP_TO, cone, opening
+from atlas.plant.elements import Creek
+from atlas.plant.model import Economics, Plant
+from atlas.plant.retrofit import throttle_locations
+from atlas.results.retrofit import Appraisal, Condition, Device, MapCell, RetrofitStudy, SweepPoint
+from atlas.studies.economics import internal_rate, present_value
+from atlas.studies.retrofit_runs import LOAD_STEPS, Existing, Losses
+from atlas.transients.cases import SHUTDOWN
+from atlas.transients.traces import thinned, trace_of
+
+STRENGTHS = 2.0 ** np.arange(-3, 4)  # loss at full flow, over the unthrottled rise in level
+WORTHWHILE = 0.1  # m of downsurge
+MAP_LEVELS = 4
+
+
+def device(existing: Existing, site: str, inflow: float) -> Device:
+    """What gives the most outflow loss for this inflow loss, within the ratio and the room that there is."""
+    seat, ratio, tank = (
+        throttle_locations(existing.plant)[site],
+        existing.asked.max_loss_ratio,
+        existing.model.tanks[site],
+    )
+    profile = tank.profiles[tank.storage]
+    duct = existing.model.throttle_duct(site) if seat.level_m is None else area_at(profile, seat.level_m)
+    fitted = cone(inflow, duct, seat.cone_angle_deg, seat.max_cone_diameter_m) if ratio <= CONE_UP_TO else None
+    if fitted and fitted[1] <= ratio * inflow:
+        return Device(site, seat.level_m, inflow, fitted[1], duct, fitted[0], seat.cone_angle_deg)
+    outflow = inflow * (ratio if ratio > CONE_UP_TO else 1)
+    return Device(site, seat.level_m, inflow, outflow, duct, opening(inflow, outflow, duct), None)
+
+
+def appraise(economics: Economics, throttles: int) -> Appraisal:
+    """Everything is paid in year 0, and the benefit comes at the end of each year."""
+    contractor = throttles * sum(economics.throttle_cost.values())
+    costs: dict[str, float] = {}
+    items = [(name, throttles * cost) for name, cost in economics.throttle_cost.items()]
+    items += [(name, share * contractor) for name, share in economics.markups.items()]
+    items += [("escalation", economics.escalation * sum(cost for _, cost in items)), ("outage", economics.outage_cost)]
+    for name, cost in items:
+        if cost:
+            costs[name] = costs.get(name, 0.0) + cost
+    yearly, years = economics.annual_benefit, economics.life_years
+    benefit = present_value(yearly, economics.discount_rate, years)
+    return Appraisal(economics.currency, costs, benefit, internal_rate(sum(costs.values()), yearly, years))
+
+
+def conditions(existing: Existing) -> list[Condition]:
+    """From the lowest reservoirs and the least inflow to the highest and the most."""
+    asked, reservoirs = existing.asked, existing.model.layout.reservoirs(headrace=True)
+    own = [levels_between(reservoirs, share) for share in np.linspace(0, 1, MAP_LEVELS).tolist()]
+    levels = {
+        tuple((r.name, entry[r.name] if isinstance(entry, dict) else entry) for r in reservoirs)
+        for entry in asked.reservoir_levels_m or own
+    }
+    inflows = asked.creek_inflows_m3s or (0.0, sum(creek.inflow_m3s for creek in existing.plant.all(Creek)))
+    found = {Condition(each, inflow) for each in levels for inflow in inflows}
+    return sorted(found, key=lambda condition: (condition.mean_level, condition))
+
+
+class _Sweep:
+    """Two shutdowns for each throttle: the one that goes deepest, and the one that presses hardest."""
+
+    def __init__(self, existing: Existing, mapped: list[Condition]) -> None:
+        self.existing = existing
+        full = tuple((r.name, r.level("highest")) for r in existing.model.layout.reservoirs(headrace=True))
+        wettest = Condition(full, max(condition.creek_inflow for condition in mapped))
+        loads = ((each, existing.steady_steps(existing.at(each).model) / LOAD_STEPS) for each in (*mapped, wettest))
+        self.low, self.low_load = next(((each, load) for each, load in loads if load), (wettest, 0.0))
+        self.high, self.high_load = wettest, existing.steady_steps(existing.at(wettest).model) / LOAD_STEPS
+
+    def describe(self, condition: Condition, load: float) -> str:
+        power = self.existing.steady(self.existing.at(condition).model, load)[1]
+        creeks = f" and {condition.creek_inflow:g} m³/s from the creeks" * any(self.existing.plant.all(Creek))
+        return (
+            f"a shutdown from {power:.4g} MW, the most that the steady level allows with the headwater at "
+            f"{condition.label} m{creeks}"
+        )
+
+    def peak_head(self, losses: Losses) -> float | None:
+        existing = self.existing
+        return existing.peak_head(existing.shutdown(existing.at(self.high, losses), self.high_load, existing.hard))
+
+    def startup_pressure(self, losses: Losses) -> float:
+        return self.existing.startup_pressure(self.existing.at(self.low, losses), self.low_load)
+
+    def point(self, losses: Losses) -> SweepPoint:
+        existing = self.existing
+        trough = existing.trough(existing.shutdown(existing.at(self.low, losses), self.low_load, existing.deep))
+        own = existing.model.tanks[existing.sites[0]].tank.throttle
+        first = losses.get(existing.sites[0], (own.inflow, own.outflow) if own else (0.0, 0.0))
+        return SweepPoint(*first, trough, self.peak_head(losses))
+
+    def inflow_losses(self) -> list[float]:
+        existing = self.existing
+        plain = existing.shutdown(existing.at(self.high), self.high_load, existing.hard)
+        level = plain.series("level", existing.model.tanks[existing.sites[0]].storage)
+        flow = max(self.high_load, 0.1) * existing.model.layout.discharge / len(existing.sites)
+        return (STRENGTHS * max(level.max() - level[0], 1.0) / flow**2).tolist()
+
+    def allowed_head(self, today: float | None) -> float:
+        model = self.existing.model
+        design = min(design_head(model, unit) for unit in model.layout.units)
+        if today is None:
+            return design
+        pressure = today - max(unit.elevation_m for unit in model.layout.units)
+        return max(today, min(design, today + self.existing.asked.pressure_rise * pressure))
+
+
+def _choose(sweep: _Sweep, inflows: list[float], allowed: float) -> tuple[SweepPoint, list[Device]] | None:
+    least = min(sweep.startup_pressure({}), 0.0)
+
+    @cache
+    def tried(inflow: float) -> tuple[SweepPoint, list[Device]]:
+        devices = [device(sweep.existing, site, inflow) for site in sweep.existing.sites]
+        return sweep.point(_losses(devices)), devices
+
+    def holds(inflow: float) -> bool:
+        head = tried(inflow)[0].peak_head
+        return head is not None and head <= allowed and sweep.startup_pressure(_losses(tried(inflow)[1])) >= least
+
+    good = [inflow for inflow in inflows if holds(inflow)]
+    if good and good[-1] < inflows[-1]:
+        weak, strong = good[-1], inflows[inflows.index(good[-1]) + 1]
+        for _ in range(5):  # to 2 %, far within what the losses are known to
+            middle = math.sqrt(weak * strong)
+            weak, strong = (middle, strong) if holds(middle) else (weak, middle)
+        good.append(weak)
+    troughs = {inflow: trough for inflow in good if (trough := tried(inflow)[0].trough) is not None}
+    near_best = [inflow for inflow, trough in troughs.items() if trough >= max(troughs.values()) - WORTHWHILE]
+    return tried(min(near_best)) if near_best else None
+
+
+def _losses(devices: list[Device]) -> Losses:
+    return {each.site: (each.inflow, each.outflow) for each in devices}
+
+
+def retrofit_study(plant: Plant) -> RetrofitStudy:
+    existing = Existing(plant)
+    asked, mapped = existing.asked, conditions(existing)
+    sweep = _Sweep(existing, mapped)
+    before, inflows = sweep.point({}), sweep.inflow_losses()
+    allowed = sweep.allowed_head(before.peak_head)
+    curves, after = {}, None
+    devices: list[Device] = []
+    if not sweep.low_load:
+        reason = "The tanks stand below their least level at every load."
+    else:
+        curves = {
+            ratio: [sweep.point(dict.fromkeys(existing.sites, (k, ratio * k))) for k in inflows]
+            for ratio in (1.0, 2.0, max(asked.max_loss_ratio, 4.0))
+        }
+        chosen = _choose(sweep, inflows, allowed)
+        if chosen is None:
+            reason = "No throttle keeps both the water in the tanks and the pressure within what is allowed."
+        elif before.trough is not None and (chosen[0].trough or 0.0) < before.trough + WORTHWHILE:
+            reason = "No throttle within the allowed pressure lifts the downsurge."
+        else:
+            reason, (after, devices) = None, chosen
+    losses, traces = _losses(devices), {}
+    for name, each in {"before": {}, **({"after": losses} if devices else {})}.items():
+        simulator = existing.at(sweep.low, each)
+        transient = existing.shutdown(simulator, sweep.low_load, existing.deep)
+        traces[name] = thinned(trace_of(simulator.model, transient, SHUTDOWN.title, existing.deep, (0.0,)))
+    cells = [MapCell(c, existing.safe_output(c), existing.safe_output(c, losses) if devices else None) for c in mapped]
+    rule = (
+        f"The throttle may add {100 * asked.pressure_rise:g} % to the peak pressure at the units, but not take it past "
+        "the design pressure, nor draw a crown below atmospheric pressure in a start-up, or further below than today. "
+        f"Its outflow loss is the most that its shape gives, up to {asked.max_loss_ratio:g} times "
+        f"the inflow loss. Of such throttles, the weakest that comes within {WORTHWHILE:g} m of the highest trough is "
+        "chosen."
+    )
+    return RetrofitStudy(
+        rule=rule,
+        downsurge_case=sweep.describe(sweep.low, sweep.low_load),
+        pressure_case=sweep.describe(sweep.high, sweep.high_load),
+        lowest_allowed=existing.lowest_allowed,
+        highest_allowed_head=allowed,
+        before=before,
+        after=after,
+        reason=reason,
+        sweep=curves,
+        devices=devices,
+        traces=traces,
+        map=cells,
+        appraisal=appraise(asked.economics, len(devices)) if asked.economics and devices else None,
+    )

@@ -1,0 +1,188 @@
+"""How a sized design answers one input at a time (Sandvåg 2016, §5.8)."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from atlas.criteria.regulation import Loop, is_governed
+from atlas.engine.grid import path_to_surface
+from atlas.hydraulics import changes
+from atlas.hydraulics.model import Hydraulics
+from atlas.plant.elements import Conduit, Unit
+from atlas.plant.model import Plant
+from atlas.plant.variant import Bound, SizedThrottle, Variant
+from atlas.results.chapter import Curve
+from atlas.results.checks import Check
+from atlas.results.runs import NOMINAL
+from atlas.results.variant import Figures, VariantResult
+from atlas.sizing.loop import size
+from atlas.sizing.space import DesignSpace
+from atlas.studies.reevaluation import Subject, reevaluate
+from atlas.studies.sheet import step_figures
+from atlas.transients import governed
+from atlas.transients.simulator import CaseSimulator
+
+SURGE = ("max_level_m", "min_level_m", "max_turbine_head_m")
+REGULATION = ("gain_margin_db", "phase_margin_deg")
+STEP = ("power_overshoot_mw", "pressure_undershoot_m")
+SAVING = "throttle-saving"
+
+
+class Parameter(NamedTuple):
+    label: str
+    unit: str
+    nominal: float
+    values: list[float]
+    swing: tuple[float, float] | None
+    change: Callable[[float], Plant]
+    outputs: tuple[str, ...] = SURGE
+
+
+def _factors(
+    label: str,
+    unit: str,
+    nominal: float,
+    factors: tuple[float, ...],
+    change: Callable[[float], Plant],
+    swing: float,
+    outputs: tuple[str, ...] = SURGE,
+) -> Parameter:
+    low, high = 1 - swing, 1 + swing
+    values = [nominal * factor for factor in sorted({*factors, low, 1.0, high})]
+    return Parameter(
+        label, unit, nominal, values, (nominal * low, nominal * high), lambda value: change(value / nominal), outputs
+    )
+
+
+def _with_governor(plant: Plant, key: str, factor: float) -> Plant:
+    return plant.mapped(
+        Unit, lambda u: u.changed(governor=u.governor.changed(**{key: factor * getattr(u.governor, key)}))
+    )
+
+
+def _tank_parameters(plant: Plant, model: Hydraulics) -> dict[str, Parameter]:
+    sites = [site for site in model.layout.studied_sites if site.existing]
+    if not sites:
+        return {}
+    site, tank, found = sites[0], model.tanks[sites[0].name], {}
+    regulation = REGULATION if is_governed(plant) else ()
+    headrace = model.layout.is_headrace(site)
+    beside = plant.waterway[plant.waterway.index(site) + (-1 if headrace else 1)] if site in plant.waterway else None
+    if isinstance(beside, Conduit) and len(sites) == 1:
+        near = sum(
+            p.length for p in path_to_surface(model.network(), model.layout.ends(model.layout.units[0])[not headrace])
+        )
+        reach = min(max(2 * near, 0.05 * beside.length_m), 0.5 * beside.length_m)
+        values = [near + share * reach for share in (0, 0.1, 0.25, 0.5, 1)]
+        found["distance"] = Parameter(
+            "Distance from the turbine",
+            "m",
+            near,
+            values,
+            (near, values[1]),
+            lambda value: changes.with_tank_moved(plant, site.name, value - near),
+            SURGE + regulation,
+        )
+    label = "Tank area" if tank.is_open else "Air volume and water surface"
+    found["size"] = _factors(
+        label, "% of sized", 100, (0.6, 1.25, 1.6), lambda f: changes.with_tank_size(plant, f), 0.1
+    )
+    flow, throttle = model.layout.discharge / len(sites), tank.tank.throttle
+    loss = max(throttle.inflow, throttle.outflow) * flow**2 if throttle else 0.0
+    swing = model.layout.static_level(True, "highest") - model.layout.static_level(False, "lowest")
+    if loss > 0.005 * swing:
+        factors = (0.0, 0.25, 0.5, 2, 4, 10)
+        found["throttle"] = _factors(
+            "Throttle loss at full flow", "m", loss, factors, lambda f: changes.with_throttle_factor(plant, f), 0.2
+        )
+    else:
+        names, values = {each.name for each in sites}, [share * swing for share in (0, 0.02, 0.05, 0.1, 0.2, 0.5, 1)]
+        found["throttle"] = Parameter(
+            "Throttle loss at full flow",
+            "m",
+            0.0,
+            values,
+            None,
+            lambda v: changes.with_throttle(plant, names, v / flow**2, v / flow**2),
+        )
+    return found
+
+
+def parameters(plant: Plant) -> dict[str, Parameter]:
+    model = Hydraulics(plant)
+    unit, found = model.layout.units[0], _tank_parameters(plant, model)
+    if unit.closing_time:
+        found["closing"] = _factors(
+            "Closing time", "s", unit.closing_time, (0.6, 1.5, 2), lambda f: changes.with_closing_time(plant, f), 0.2
+        )
+    found["friction"] = _factors(
+        "Friction", "% of given", 100, (0.6, 1.4), lambda f: changes.with_friction(plant, f), 0.2
+    )
+    if is_governed(plant) and unit.governor.gain and unit.governor.integral_time_s:
+        outputs, factors = REGULATION + STEP, (0.5, 1.5, 2)
+        found["gain"] = _factors(
+            "Governor gain", "", unit.governor.gain, factors, lambda f: _with_governor(plant, "gain", f), 0.25, outputs
+        )._replace(swing=None)
+        found["integral"] = _factors(
+            "Integral time",
+            "s",
+            unit.governor.integral_time_s,
+            factors,
+            lambda f: _with_governor(plant, "integral_time_s", f),
+            0.25,
+            outputs,
+        )._replace(swing=None)
+    return found
+
+
+def _point(subject: Subject, plant: Plant, outputs: tuple[str, ...]) -> tuple[Figures, bool]:
+    figures, passes, model = Figures(), True, Hydraulics(plant)
+    if SURGE[0] in outputs:
+        # A change may hand the lead to another moment or another check, so every case is timed against all.
+        simulator = CaseSimulator(model, subject.findings)
+        groups = {group: [*checks, *simulator.targets(group)] for group, checks in subject.groups.items()}
+        figures, margins = reevaluate(plant, groups, subject.findings)
+        passes = min(margins.values()) >= -1e-9
+    if REGULATION[0] in outputs:
+        found = Loop(model).margins()
+        figures, passes = (
+            figures._replace(gain_margin_db=found.gain_margin_db, phase_margin_deg=found.phase_margin_deg),
+            passes and found.stable,
+        )
+    if STEP[0] in outputs:
+        simulator = CaseSimulator(model)
+        figures = step_figures(
+            figures, model, governed.step_response(simulator, NOMINAL, min(simulator.fine_step, 0.05))
+        )
+    return figures, passes
+
+
+def curve(subject: Subject, name: str) -> Curve:
+    parameter = parameters(subject.design)[name]
+    points = [_point(subject, parameter.change(value), parameter.outputs) for value in parameter.values]
+    outputs = {key: [getattr(figures, key) for figures, _ in points] for key in parameter.outputs}
+    outputs = {key: values for key, values in outputs.items() if any(value is not None for value in values)}
+    # The design as sized was verified in full; a shorter search must not contradict that by a hair.
+    passes = [ok or value == parameter.nominal for value, (_, ok) in zip(parameter.values, points, strict=True)]
+    return Curve(
+        name, parameter.label, parameter.unit, parameter.values, parameter.nominal, outputs, passes, parameter.swing
+    )
+
+
+def throttle_losses(result: VariantResult) -> list[float]:
+    """The inflow losses at which a shaft is sized again, as shares of what the design pressure allows."""
+    assert result.design and result.design_head is not None
+    room = result.design_head - Hydraulics(result.design).layout.static_level(True, "highest")
+    return [float(f"{share * room:.2g}") for share in (0.0, 0.2, 0.45, 0.75)]
+
+
+def shaft_for_throttle(plant: Plant, findings: frozenset[Check], loss: float) -> tuple[float | None, bool]:
+    """The least shaft whose throttle has this loss at full inflow, and whether it passes."""
+    pins: dict[str, float | Bound] = {"inflow_loss_m": loss}
+    variant = Variant(name="Throttled shaft", kind="shaft", throttle=SizedThrottle() if loss else None)
+    sized = size(DesignSpace(plant, variant, pins), findings)
+    return (sized.volume if sized.assessment.passes else None), sized.assessment.passes
+
+
+def saving_curve(losses: list[float], shafts: list[tuple[float | None, bool]]) -> Curve:
+    volumes, passes = map(list, zip(*shafts, strict=True))
+    return Curve(SAVING, "Throttle loss at full inflow", "m", losses, 0.0, {"tank_volume_m3": volumes}, passes, None)

@@ -1,0 +1,127 @@
+"""The critical areas side by side, and the true limit confirmed in the time domain."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from atlas.constants import ATMOSPHERE_HEAD, GRAVITY
+from atlas.criteria import critical_areas as formulas
+from atlas.criteria.stability import SIDES, UNBOUNDED_AREA, Stability, gross_head
+from atlas.engine.frequency.linear import potentials
+from atlas.engine.machine import IDEAL, ISLAND
+from atlas.engine.network import Network
+from atlas.engine.simulation import Schedule, Simulation
+from atlas.engine.steady import air_volume, resting_level
+from atlas.hydraulics.model import Hydraulics
+from atlas.hydraulics.sites import inertias, tunnel
+from atlas.results.runs import OperatingCondition
+from atlas.results.variant import StabilitySide
+
+NUDGE = 2e-4  # of the load; small enough for a throttle to stay out of it
+RESONANT_WITHIN = 1.3  # ratio of two tanks' periods
+
+
+def single_tank(model: Hydraulics, site_name: str, condition: OperatingCondition) -> formulas.SingleTank:
+    """One side of a plant as the formulas see it."""
+    layout, site = model.layout, model.site(site_name)
+    network, heads, node = model.waterway(condition), model.steady(condition).heads, layout.node(site)
+    area, flow, (inertia, _, loss) = model.tunnel_at(site).area, layout.discharge, tunnel(model, site, condition)
+    ends = {layout.ends(unit)[0 if layout.is_headrace(site) else 1]: unit.discharge_m3s for unit in layout.units}
+    shaft = max(potentials(inertias(network), {node, *network.reservoirs}, ends)[end] for end in ends) / flow
+    shaft_loss, slope = (
+        max(abs(heads[end] - heads[node]) for end in ends),
+        min(u.efficiency_slope for u in layout.units),
+    )
+    length = GRAVITY * inertia * area
+    return formulas.SingleTank(
+        flow, gross_head(model, condition), area, length, loss, GRAVITY * shaft, shaft_loss, slope
+    )
+
+
+def amplitude_growth(
+    network: Network, areas: dict[str, float], period: float, time_step: float, ideal: bool = False
+) -> float | None:
+    """The ratio of successive swings after a nudge, with open tanks of these areas. Above 1 they grow."""
+    open_tanks = [
+        s._replace(
+            profile=((-2000.0, areas[s.name]), (9000.0, areas[s.name])), cushion=None, pocket=None, column_inertia=0.0
+        )
+        if s.name in areas
+        else s
+        for s in network.storages
+    ]
+    simulation = Simulation(replace(network, storages=open_tanks), time_step, network.full_load())
+    schedules = {
+        name: Schedule(IDEAL, [(0.0, power - NUDGE, 1.0)]) if ideal else Schedule(ISLAND, [(0.0, 1.0, power - NUDGE)])
+        for name, power in simulation.powers.items()
+        if power
+    }
+    run = simulation.run(schedules, 7 * period, rows=4000, stop_when_drained=False)
+    level = run.series("level", next(iter(areas)))[run.time > 1.5 * period]
+    swings = np.abs(np.diff(level[turning_points(level)]))
+    swings = swings[swings > 1e-3 * swings.max(initial=0.0)]
+    return float((swings[-1] / swings[0]) ** (2 / (len(swings) - 1))) if len(swings) > 2 and run.is_sound else None
+
+
+def turning_points(level: np.ndarray) -> np.ndarray:
+    """Peaks and troughs of a few swings; ripples on them do not count."""
+    reach = len(level) // 16
+    windows = np.lib.stride_tricks.sliding_window_view(level, 2 * reach + 1)
+    return reach + np.flatnonzero((windows.argmax(axis=1) == reach) | (windows.argmin(axis=1) == reach))
+
+
+def _formulas(tank: formulas.SingleTank, headrace: bool, factor: float, thoma: float | None) -> dict[str, float | None]:
+    found = {"Thoma": thoma, f"Thoma × {factor:g}": thoma and factor * thoma, "Jaeger": formulas.jaeger(tank)}
+    svee = formulas.svee(tank, tailrace=not headrace)
+    found |= {"Svee": svee, "Svee with shaft": formulas.with_shaft(tank, svee)}
+    if not headrace:
+        printed = formulas.svee(tank, tailrace=True, as_printed=True)
+        found |= {"Svee, as printed": printed, "Svee with shaft, as printed": formulas.with_shaft(tank, printed)}
+    return found
+
+
+def stability_sides(model: Hydraulics, time_step: float, simulate: bool) -> list[StabilitySide]:
+    """`simulate` needs a speed control loop that is stable, or its own oscillation would be measured."""
+    stability, factor, found = Stability(model), model.plant.limits.thoma_factor, []
+    for side, facts in stability.facts.items():
+        condition = stability.governing_condition(side)
+        network = model.network(condition)
+        sites = frozenset(site.name for site in stability.sides[side])
+        provided, period = stability.side_area(side, condition), stability.natural_period(side)
+        thoma = facts.thoma_areas[condition] if facts.thoma_areas[condition] < UNBOUNDED_AREA else None
+        table = _formulas(single_tank(model, facts.site, condition), side, factor, thoma)
+        scale, ideal = stability.neutral_scale(sites), stability.neutral_scale(sites, ideal=True)
+        growth: list[float | None] = [None, None]
+        if scale and simulate:
+            by_site = sorted(stability.storage_areas(condition).items(), key=lambda item: item[0] not in sites)
+            for i, share in enumerate((0.9 * scale, 1.1 * scale)):
+                areas = {
+                    name: area * (share if site in sites else 1) for site, own in by_site for name, area in own.items()
+                }
+                growth[i] = amplitude_growth(
+                    network, areas, period * math.sqrt(scale), min(max(2 * time_step, 0.04), 0.1)
+                )
+        air = None
+        for storage in network.storages:
+            if storage.cushion and thoma and storage.name == model.tanks[facts.site].storage:
+                head = model.steady(condition).heads[model.layout.node(model.site(facts.site))]
+                level = resting_level(storage, head)
+                pressure, exponent = head - level + ATMOSPHERE_HEAD, storage.cushion.exponent
+                height = air_volume(storage, level) / storage.profile[0][1]
+                table["Svee, air cushion (water surface)"] = formulas.cushion_area(thoma, pressure, height, exponent)
+                air = formulas.least_air_volume(factor * thoma, pressure, exponent)
+        neutral, neutral_ideal = scale and scale * provided, ideal and ideal * provided
+        formula = SIDES[side], provided, thoma, table, f"Thoma × {factor:g}"
+        found.append(StabilitySide(*formula, neutral, neutral_ideal, growth[0], growth[1], period, air))
+    return found
+
+
+def resonance_warning(sides: list[StabilitySide]) -> list[str]:
+    periods = sorted(side.period for side in sides)
+    if len(periods) < 2 or periods[1] / periods[0] > RESONANT_WITHIN:
+        return []
+    return [
+        f"The headrace and tailrace tanks are near resonance, with periods of {sides[0].period:.0f} and "
+        f"{sides[1].period:.0f} s. Formulas for one tank are unsafe here; the check on the coupled system decides."
+    ]

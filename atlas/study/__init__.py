@@ -1,1 +1,0 @@
-"""Load cases, sizing, checks, regulation, stability, sensitivity and cost."""

@@ -1,0 +1,1 @@
+"""Load cases, and the search for their critical switching times."""

@@ -1,0 +1,102 @@
+"""Time series of a run, under the names that pages and files use."""
+
+import numpy as np
+
+from atlas.constants import vapour_pressure_head
+from atlas.engine.simulation import Transient
+from atlas.hydraulics.model import Hydraulics
+from atlas.hydraulics.units import pump_name, turbine_name
+from atlas.plant.layout import key_of
+from atlas.results.runs import OperatingCondition
+from atlas.results.traces import Column, Trace
+
+BUCKETS = 700
+
+
+def body_name(storage: str) -> str:
+    """What the user calls a body of water: 'upstream', 'upstream chamber', 'creek Josdal shaft'."""
+    return storage.removeprefix("tank ")
+
+
+def columns(model: Hydraulics, transient: Transient) -> dict[Column, np.ndarray]:
+    """The studied tanks come first."""
+    found, studied = {}, {site.name for site in model.layout.studied_sites}
+    first = {name for site, tank in model.tanks.items() if site in studied for name in tank.profiles}
+    for storage in sorted(transient.assembly.network.storages, key=lambda storage: storage.name not in first):
+        found["level_m", body_name(storage.name)] = np.maximum(
+            transient.series("level", storage.name), storage.profile[0][0]
+        )
+        found["tank_flow_m3s", body_name(storage.name)] = transient.series("flow", storage.foot)
+    for unit in model.layout.units:
+        name = turbine_name(unit)
+        found["head_m", unit.name] = transient.series("head", model.layout.ends(unit)[0])
+        found["flow_m3s", unit.name] = transient.series("flow", name) + (
+            transient.series("flow", pump_name(unit)) if unit.pump else 0
+        )
+        found["opening", unit.name] = transient.series("opening", name)
+        if unit.type != "valve":
+            found["power_mw", unit.name] = transient.series("power", name) * model.unit_data[unit.name].power_mw
+            found["speed", unit.name] = transient.series("speed", name)
+    return found
+
+
+def thinned(trace: Trace, keep_until: float = 0.0) -> Trace:
+    """Keeps the peaks of heads and levels in each of some hundred intervals, and more of them at the start."""
+    count = len(trace.time)
+    start = int(np.searchsorted(trace.time, keep_until))
+    kept = [np.array([0, count - 1])]
+    for first, after, buckets in ((0, start, BUCKETS // 2), (start, count, BUCKETS)):
+        width = max((after - first) // buckets, 1)
+        starts = np.arange(first, after - width + 1, width)
+        for values in (trace.first("head_m"), trace.first("level_m")):
+            if values is not None and len(starts):
+                blocks = values[first : starts[-1] + width].reshape(-1, width)
+                kept += [starts + blocks.argmin(axis=1), starts + blocks.argmax(axis=1)]
+    rows = np.unique(np.concatenate(kept))
+    return Trace(
+        trace.title,
+        trace.conditions,
+        trace.switches,
+        trace.time[rows],
+        {k: v[rows] for k, v in trace.columns.items()},
+        trace.warnings,
+    )
+
+
+def impossible_states(model: Hydraulics, transient: Transient) -> list[str]:
+    said = []
+    for key, storage in transient.storages.items():
+        name = key.replace("tank tank", "tank")
+        if storage.drained_at is not None:
+            said.append(
+                f"{name} drains at {storage.drained_at:.1f} s and lets air into the conduit; the run ends there"
+            )
+        if storage.spilled_at is not None:
+            said.append(f"{name} spills from {storage.spilled_at:.1f} s, {storage.spilled:.0f} m³ in all")
+    boiling = boiling_pipes(transient)
+    for conduit in model.layout.conduits:
+        pressure = transient.least_pressures[key_of(conduit)]
+        if key_of(conduit) in boiling and model.plant.physics.vapour_cavities:
+            said.append(f"{key_of(conduit)}: the crown falls below atmospheric pressure and a vapour cavity opens")
+        elif key_of(conduit) in boiling:
+            said.append(
+                f"{key_of(conduit)}: the crown falls below atmospheric pressure to vapour pressure, so the column "
+                "would part; later heads are not reliable without physics.vapour_cavities"
+            )
+        elif pressure < -1e-6 and not model.layout.is_draft_tube(conduit):
+            said.append(f"{key_of(conduit)}: the crown falls {-pressure:.2f} m below atmospheric pressure")
+    if not transient.is_sound:
+        said.append("the solver did not converge in every step; use a shorter time step")
+    return said
+
+
+def trace_of(
+    model: Hydraulics, transient: Transient, title: str, condition: OperatingCondition, switches: tuple[float, ...]
+) -> Trace:
+    warnings = tuple(impossible_states(model, transient))
+    return Trace(title, str(condition), switches, transient.time, columns(model, transient), warnings)
+
+
+def boiling_pipes(transient: Transient) -> list[str]:
+    pipes = transient.assembly.network.pipes
+    return [p.name for p in pipes if transient.least_pressures[p.name] < vapour_pressure_head(max(p.crowns)) + 1e-3]
