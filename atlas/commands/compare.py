@@ -54,6 +54,7 @@ def compare(
 ) -> None:
     """Lay a logged trace over the simulation, and report the errors."""
     from atlas import api
+    from atlas.commands.comparison_text import comparison_text
     from atlas.measured.comparison import compare_log
     from atlas.report.plots.measured import write_plot
 
@@ -67,4 +68,4 @@ def compare(
     if as_json:
         print(json.dumps(comparison.summary() | {"files": [str(table), str(plot)]}, indent=2))
     else:
-        print(console.comparison_text(comparison), "", table, plot, sep="\n")
+        print(comparison_text(comparison), "", table, plot, sep="\n")
