@@ -4,7 +4,7 @@ A value is None where it would be an impossible state, or does not apply; the te
 """
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -158,6 +158,10 @@ class VariantResult:
     assumptions: list[str] = field(default_factory=list)  # of this variant alone
     warnings: list[str] = field(default_factory=list)
     governing: dict[LoadCombination, list[Check]] = field(default_factory=dict)  # what further studies need to run
+
+    @property
+    def verdict(self) -> Literal["passes", "conditional", "fails"]:
+        return "passes" if self.feasible else "fails"
 
     @property
     def excavation(self) -> float | None:
