@@ -9,6 +9,11 @@ ATMOSPHERE_HEAD = 10.33  # m of water at sea level
 VAPOUR_HEAD = 0.13  # m of water, absolute, at 10 °C
 
 
+def atmosphere_head(level: float) -> float:
+    """The air pressure, in m of water, at this height above sea level: isothermal, with a scale height of 8400 m."""
+    return ATMOSPHERE_HEAD * math.exp(-level / 8400)
+
+
 def vapour_pressure_head(level: float) -> float:
     """The gauge head (negative, m) at which water boils at this height above sea level."""
-    return VAPOUR_HEAD - ATMOSPHERE_HEAD * math.exp(-level / 8400)
+    return VAPOUR_HEAD - atmosphere_head(level)
