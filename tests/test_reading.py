@@ -312,7 +312,7 @@ def test_schema_is_json():
 
 def test_loading_imports_no_numerics():
     code = (
-        "import sys; from atlas.plant.files import load_plant; load_plant(sys.argv[1]);"
+        "import sys; from atlas.files.loading import load_plant; load_plant(sys.argv[1]);"
         "assert not {'numpy', 'scipy', 'numba', 'pandas'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", code, CASES / "new-plant.yaml"], check=True)

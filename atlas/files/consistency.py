@@ -6,9 +6,8 @@ from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
-from atlas.files.unread import UnreadError
 from atlas.plant.elements import Conduit, Creek, Junction, Named, Reservoir, TankSite, Unit
-from atlas.plant.errors import Finding, Location, nearest
+from atlas.plant.errors import Finding, Location, RefusedValueError, nearest
 from atlas.plant.layout import EDGE_KINDS, Layout, key_of
 from atlas.plant.model import Plant
 from atlas.plant.tanks import AirCushion, DifferentialTank, OpenTank
@@ -20,7 +19,7 @@ _ROUTE = ("routes", "air_cushion")
 def plant_problems(plant: Plant) -> list[Finding]:
     network = _Network(plant, ("waterway",))
     findings = network.findings()
-    with suppress(UnreadError):
+    with suppress(RefusedValueError):
         if plant.routes.air_cushion:
             route = _Network(plant.changed(waterway=plant.routes.air_cushion), _ROUTE)
             for location, message in route.findings():
@@ -39,14 +38,14 @@ def _route_differences(network: "_Network", route: "_Network") -> Iterator[Findi
         for key, element in given.items():
             if key not in wanted:
                 yield route.at(element), "is not in the waterway; use the same name in both"
-    if network.sound:
+    if network.is_connected:
         names = {site.name for site in route.plant.all(TankSite)}
         for site in network.layout.studied_sites:
             if site.name not in names:
                 yield _ROUTE, f"lacks the studied {key_of(site)}; add it where the air cushion goes"
 
 
-def slopes_as_written(plant: Plant, location: Location) -> bool:
+def inverts_are_a_pair(plant: Plant, location: Location) -> bool:
     """Whether inverts typed as `[580,556]` are two levels, because the second leads on to the next element."""
     if location[-1] != "invert_m":
         return False
@@ -69,21 +68,21 @@ def slopes_as_written(plant: Plant, location: Location) -> bool:
 class _Network:
     def __init__(self, plant: Plant, main: Location) -> None:
         self.plant, self.layout, self.main = plant, Layout(plant), main
-        self.sound = False
+        self.is_connected = False
 
     def findings(self) -> list[Finding]:
-        """Each stage relies on the one before it, and its findings would only be echoes otherwise."""
+        """Checks the parts, their connections, then levels and losses. A stage with errors stops the later ones."""
         findings: list[Finding] = []
-        with suppress(UnreadError):
+        with suppress(RefusedValueError):
             for stage in (self._parts, self._connections):
                 findings += stage()
                 if findings:
                     return findings
-            self.sound = True
+            self.is_connected = True
             checks: dict[type, Callable[[Any], Iterator[Finding]]]
             checks = {Unit: self._heads, Reservoir: self._intake, TankSite: self._tank}
             for _, element in self.elements:
-                with suppress(UnreadError):
+                with suppress(RefusedValueError):
                     findings += checks[type(element)](element) if type(element) in checks else ()
             findings = list(dict(findings).items())  # units in parallel find the same faults
         return findings
@@ -107,7 +106,7 @@ class _Network:
 
     @cached_property
     def _sides(self) -> dict[str, set[str]]:
-        """For each node, the nodes that share its water."""
+        """For each node, the nodes that it is connected to without passing a unit or a shut gate."""
         sides: dict[str, set[str]] = {}
         for _, element in self.elements:
             for node in self.layout.nodes(element):
@@ -211,8 +210,8 @@ class _Network:
             )
 
     @cached_property
-    def _trees(self) -> tuple[dict[str, float], dict[str, tuple[str, float, Named]]]:
-        """The flow drawn at each node, and each node's feed where continuity alone fixes it: from, loss, edge.
+    def _radial_flows(self) -> tuple[dict[str, float], dict[str, tuple[str, float, Named]]]:
+        """The discharge drawn at each node, and (supplying node, head loss, edge) where continuity fixes the flow.
 
         Dead-end nodes are folded into their neighbours until only reservoirs and loops remain.
         """
@@ -244,8 +243,8 @@ class _Network:
         return drawn, feeds
 
     def _least_losses(self, node: str, sign: int) -> list[tuple[float, Named]] | None:
-        """Losses that are certain between a unit and its reservoirs; None if a creek may make up for them."""
-        drawn, feeds = self._trees
+        """A lower bound on the losses between a unit and its reservoirs; None if a creek's inflow may offset them."""
+        drawn, feeds = self._radial_flows
         side, reservoirs, losses = self._sides[node], self._reservoirs(node), []
         while node in feeds:
             node, loss, edge = feeds[node]

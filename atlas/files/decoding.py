@@ -1,4 +1,4 @@
-"""A file's bytes as text, however an editor saved them."""
+"""Decodes a file to text: its encoding, line ends, special spaces and tabs."""
 
 import codecs
 import re
@@ -22,7 +22,7 @@ _NOT_TEXT = "save the file as plain text in UTF-8"
 
 
 def read_text(path: Path) -> str:
-    """The text with plain line ends and plain spaces. Tabs are still in it."""
+    """The file's text, with LF line ends and ordinary spaces. Tabs are kept."""
     try:
         if path.is_dir():
             raise Refusal(None, "is a folder; name a YAML file in it")
@@ -44,7 +44,7 @@ def read_text(path: Path) -> str:
 
 
 def decoded_lines(data: bytes, path: Path) -> list[str]:
-    """Warns of lines that are not UTF-8. No file tells its code page, so Windows-1252 is only a guess."""
+    """The file's lines. Those that are not Unicode are read as Windows-1252, with a warning, since that is a guess."""
     data = data.removeprefix(codecs.BOM_UTF8)
     encoding = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
     if not encoding and data.count(0) > len(data) / 4:  # in UTF-16, every ASCII character has a zero byte
@@ -55,12 +55,12 @@ def decoded_lines(data: bytes, path: Path) -> list[str]:
         raise Refusal(None, f"is not text in a known encoding; {_NOT_TEXT}") from None
     guessed = {number: _in_code_page(line) for number, line in enumerate(lines, 1) if _NOT_UTF8.search(line)}
     if guessed:
-        warnings.warn(InputWarning(_guess_told(guessed, path)), stacklevel=1)
+        warnings.warn(InputWarning(_code_page_warning(guessed, path)), stacklevel=1)
     return [guessed.get(number, line) for number, line in enumerate(lines, 1)]
 
 
 def _in_code_page(line: str) -> str:
-    """A file that has been through two editors may hold both encodings, even within a line."""
+    """Decodes a line as Windows-1252. After two editors, part of the line may be UTF-8, and is kept."""
 
     def decoded(text: str) -> str:
         return text.encode("utf-8", "surrogateescape").decode("cp1252", "replace")
@@ -70,20 +70,20 @@ def _in_code_page(line: str) -> str:
     return _NOT_UTF8.sub(lambda stray: decoded(stray[0]), line) if strays < not_ascii / 2 else decoded(line)
 
 
-def _guess_told(guessed: dict[int, str], path: Path) -> Problem:
+def _code_page_warning(guessed: dict[int, str], path: Path) -> Problem:
     words: dict[str, int] = {}
     for number, line in guessed.items():
         for word in re.findall(r"[\w\x80-\U0010ffff]+", line):
             if not word.isascii():
                 words.setdefault(word, number)
     examples = [f"{shown(word)} on line {number}" for word, number in list(words.items())[:MAX_EXAMPLES]]
-    read = ", ".join(examples) + " and more" * (len(words) > MAX_EXAMPLES)
+    read = ", ".join(examples) + (" and more" if len(words) > MAX_EXAMPLES else "")
     message = f"is not UTF-8 and was read as Windows-1252, which gives {read}; if that is wrong, save the file as UTF-8"
     return Problem(str(path), min(guessed), "", message)
 
 
 def without_tabs(text: str) -> list[str]:
-    """The text as it looks at each usual tab width, since YAML allows no tabs and the file does not tell."""
+    """The text with its tabs expanded to widths of 2, 4 and 8. YAML allows no tabs, and their width is unknown."""
 
     def expanded(width: int) -> str:
         return re.sub(r"(?m)^[ \t-]+", lambda indent: indent[0].expandtabs(width), text).replace("\t", " ")

@@ -23,7 +23,7 @@ class PlantFile(NamedTuple):
     path: Path
 
 
-def _choose(name: str, known: Collection[str]) -> str:
+def _suggestion(name: str, known: Collection[str]) -> str:
     near = nearest(name.lower(), known)
     return f"did you mean {near}?" if near else f"choose from {', '.join(known) or 'nothing'}"
 
@@ -33,7 +33,7 @@ def _bound_problems(variant: Variant, bounds: dict[str, float | Bound]) -> Itera
     for name, bound in bounds.items():
         ends = [end for end in ((bound.min, bound.max) if isinstance(bound, Bound) else (bound,)) if end is not None]
         if name not in known:
-            yield name, f"is no dimension of this variant; {_choose(name, known)}"
+            yield name, f"is no dimension of this variant; {_suggestion(name, known)}"
         elif any(not known[name][0] <= end <= known[name][1] for end in ends):
             yield name, f"must lie between {known[name][0]:g} and {known[name][1]:g}"
 
@@ -41,7 +41,7 @@ def _bound_problems(variant: Variant, bounds: dict[str, float | Bound]) -> Itera
 def _variant_file_problems(variant: Variant) -> Iterator[Finding]:
     known = sorted(kinds().keys() | alternatives().keys())
     if variant.kind not in known:
-        yield ("kind",), f"is no kind of tank; {_choose(variant.kind, known)}"
+        yield ("kind",), f"is no kind of tank; {_suggestion(variant.kind, known)}"
         return
     if variant.kind in kinds() and kinds()[variant.kind].needs_throttle and not variant.throttle:
         yield ("throttle",), "is missing; this kind of tank needs one, such as {max_loss_ratio: 4}"
@@ -70,7 +70,7 @@ def variant_names(asked: Sequence[str], known: dict[str, Variant], option: str) 
     names = [name.strip().lower() for name in asked if name.strip()]
     for name in names:
         if name not in known and name != EXISTING:
-            raise InputError(f"{option}: there is no variant '{name}'; {_choose(name, known)}")
+            raise InputError(f"{option}: there is no variant '{name}'; {_suggestion(name, known)}")
     return names
 
 
@@ -78,10 +78,10 @@ def _plant_variant_problems(plant: Plant, known: dict[str, Variant]) -> Iterator
     """What is wrong with the variants that a plant names, and with its pins."""
     for i, name in enumerate(plant.variants or ()):
         if name.lower() not in (*known, EXISTING):
-            yield ("variants", i), f"there is no variant '{name}'; {_choose(name, known)}"
+            yield ("variants", i), f"there is no variant '{name}'; {_suggestion(name, known)}"
     for name, pins in plant.sizing.items():
         if name not in known:
-            yield ("sizing", name), f"there is no such variant; {_choose(name, known)}"
+            yield ("sizing", name), f"there is no such variant; {_suggestion(name, known)}"
         else:
             yield from ((("sizing", name, key), message) for key, message in _bound_problems(known[name], pins))
 
@@ -96,7 +96,7 @@ def read_plant(path: Path, known: dict[str, Variant]) -> PlantFile:
 
 
 def read_plants(paths: Sequence[Path], known: dict[str, Variant]) -> tuple[list[PlantFile], dict[str, InputError]]:
-    """Without paths: the plants in plants/, or else the shipped ones. Bad files come back with their errors."""
+    """The valid plants, and the errors of the others by file. The default is plants/, or else the shipped plants."""
     paths = [file for path in paths for file in (yaml_files(path) or [path])]
     paths = paths or yaml_files(Path("plants")) or yaml_files(shipped("plants"))
     plants: dict[str, PlantFile] = {}

@@ -5,14 +5,13 @@ from contextlib import nullcontext, suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
-from atlas.files.consistency import plant_problems, slopes_as_written
+from atlas.files.consistency import inverts_are_a_pair, plant_problems
 from atlas.files.decoding import read_text, without_tabs
 from atlas.files.reading import MAX_PROBLEMS, Reading
 from atlas.files.tree import parse
-from atlas.files.unread import UnreadError
 from atlas.files.writing import dump, quoted
 from atlas.plant.base import Model
-from atlas.plant.errors import Finding, InputError, Problem, Refusal
+from atlas.plant.errors import Finding, InputError, Problem, Refusal, RefusedValueError
 from atlas.plant.model import Plant
 
 __all__ = ["dump", "json_schema", "load", "load_plant", "plant_problems", "starter"]
@@ -21,16 +20,17 @@ M = TypeVar("M", bound=Model)
 
 
 def load(path: Path | str, model: type[M], *checks: Callable[[M], Iterable[Finding]]) -> M:
-    """The checks also run on a file with refused values, so that all faults are told at once.
+    """Validates in two phases: each value by itself, then the `checks` that compare values.
 
-    Using such a value raises an exception, which ends that check.
+    The second phase runs on whatever the first accepted, so that all errors are listed at once. A check stops
+    where it needs a refused value, or a connection that an earlier check found broken.
     """
     reading = _read(Path(path), model)
-    for check in checks:
+    for check in checks if reading.value else ():
         with suppress(Exception) if reading.problems else nullcontext():
             for location, message in check(reading.value):
                 reading.report(location, message)
-    return _accepted(reading)
+    return _value_or_errors(reading)
 
 
 def load_plant(path: Path | str, *checks: Callable[[Plant], Iterable[Finding]]) -> Plant:
@@ -50,6 +50,7 @@ def starter(name: str) -> str:
 
 
 def _read(path: Path, model: type[Model]) -> Reading:
+    """The first phase. A file with tabs is read at each usual tab width, and the best reading counts."""
     readings, refusals = [], []
     try:
         for text in without_tabs(read_text(path)):
@@ -67,10 +68,10 @@ def _read(path: Path, model: type[Model]) -> Reading:
     return min(readings, key=lambda reading: len(reading.problems))
 
 
-def _accepted(reading: Reading) -> Any:
-    for location, message in reading.doubts.items():
-        with suppress(UnreadError):
-            if not (isinstance(reading.value, Plant) and slopes_as_written(reading.value, location)):
+def _value_or_errors(reading: Reading) -> Any:
+    for location, message in reading.ambiguous_pairs.items():
+        with suppress(RefusedValueError):
+            if not (isinstance(reading.value, Plant) and inverts_are_a_pair(reading.value, location)):
                 reading.report(location, message)
     if not reading.problems:
         return reading.value

@@ -47,6 +47,7 @@ def written(number: float) -> str:
 
 
 def may_be_thousands(text: str, mark: str) -> bool:
+    """Whether `mark` may separate thousands as well as decimals, as in 9,320 or 9.320."""
     return bool(re.match(rf"[^\w.,]*[1-9]\d{{0,2}}[{mark}]\d{{3}}(?![\d.,eE])", text, re.ASCII))
 
 
@@ -55,6 +56,7 @@ def has_decimal_comma(text: str) -> bool:
 
 
 def two_readings(text: str, mark: str) -> str:
+    """The message for an ambiguous number, with an unambiguous spelling of each reading."""
     whole, decimals = re.findall(r"[0-9]+", text)[:2]
     sign = "-" if "-" in text.translate(_SIGNS) else ""
     # A fourth decimal is what tells a decimal mark from a thousands mark.
@@ -65,7 +67,7 @@ def two_readings(text: str, mark: str) -> str:
 
 
 def parse_number(text: str, unit: tuple[str, ...]) -> float:
-    """Raises ValueError with the mend.
+    """The number in a text, which may end in the key's unit. A ValueError says how to correct it.
 
     >>> parse_number("9 320,5 m", unit_of("length_m"))
     9320.5

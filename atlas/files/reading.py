@@ -4,16 +4,16 @@ import re
 from collections.abc import Iterable
 from contextlib import suppress
 from types import NoneType
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, TypeVar
 
 from pydantic import ValidationError
 
 from atlas.files.numbers import has_decimal_comma, may_be_thousands, parse_number, two_readings, unit_of, written
 from atlas.files.shapes import Shape, described, shapes_of
 from atlas.files.tree import Mapping, Node, Scalar, Sequence, rejoined
-from atlas.files.unread import UNREAD
-from atlas.plant.errors import Location, Problem, Refusal, nearest, shown
+from atlas.plant.errors import Location, Problem, Refusal, RefusedValueError, nearest, shown
 
+K = TypeVar("K")
 MAX_PROBLEMS = 100
 _BOOLEANS = {"true": True, "yes": True, "false": False, "no": False}
 # For a key, a range of values that belongs under another key.
@@ -25,6 +25,8 @@ _MIX_UPS = {
 
 
 class Place(NamedTuple):
+    """Where a value stands in the file, how messages name it, and the spellings of its unit."""
+
     location: Location
     line: int
     label: str
@@ -44,58 +46,74 @@ def _choice(text: str) -> str:
 
 
 class Reading:
-    """One file, read as far as it can be. While there are problems, `value` may hold UNREAD."""
+    """One file, read as far as it can be. With problems, `value` is an incomplete model or None."""
 
     def __init__(self, file: str, root: Node, model: type) -> None:
         self.file = file
         self.problems: list[Problem] = []
-        self.doubts: dict[Location, str] = {}
+        self.ambiguous_pairs: dict[Location, str] = {}
         """Pairs such as `[9,5]`, read as two numbers where one with a decimal comma would also do."""
         self._places: dict[Location, Place] = {}
+        self._incomplete_dicts: set[Location] = set()
         self._numbers: list[str] = []
         self._decimal_commas = False
         _check_format(root, model)
-        self.value = self._read(root, model, Place((), root.line, ""))
+        self.value = self._read_root(root, model)
         if any(map(has_decimal_comma, self._numbers)):  # who writes 9,5 may mean 9320 by 9.320, so read again
             self.problems, self._decimal_commas = [], True
-            self.value = self._read(root, model, Place((), root.line, ""))
+            self.value = self._read_root(root, model)
 
     def report(self, location: Location, message: str) -> None:
         """Adds a problem at the line of `location`, or of the nearest thing around it that the file has."""
+        if location in self._incomplete_dicts:  # it would only be about the entry that was refused
+            return
         known = max(n for n in range(len(location) + 1) if location[:n] in self._places)
         place = self._places[location[:known]]
         for part in location[known:]:
             place = place.item(part, place.line) if isinstance(part, int) else place.key(part, place.line)
         self._refuse(place, message)
 
-    def _refuse(self, place: Place, message: str) -> Any:
+    def _refuse(self, place: Place, message: str) -> None:
         self.problems.append(Problem(self.file, place.line, place.label, message))
-        return UNREAD
+
+    def _refusal(self, place: Place, message: str) -> RefusedValueError:
+        self._refuse(place, message)
+        return RefusedValueError(place.label)
+
+    def _read_root(self, root: Node, model: type) -> Any:
+        return self._read_each({0: (root, model, Place((), root.line, ""))}).get(0)
+
+    def _read_each(self, parts: dict[K, tuple[Node, Any, Place]]) -> dict[K, Any]:
+        """The values of those parts that are accepted."""
+        values = {}
+        for key, part in parts.items():
+            with suppress(RefusedValueError):
+                values[key] = self._read(*part)
+        return values
 
     def _read(self, node: Node, annotation: Any, place: Place) -> Any:
         self._places[place.location] = place
         if len(self.problems) > MAX_PROBLEMS:
-            return UNREAD
+            raise RefusedValueError(place.label)
         shapes = shapes_of(annotation)
         if node.tag:
-            return self._refuse(place, "has a YAML tag; remove it, or quote text that starts with !")
+            raise self._refusal(place, "has a YAML tag; remove it, or quote text that starts with !")
         if isinstance(node, Scalar):
             try:
                 return self._scalar(node, shapes, place)
             except ValueError as error:
-                return self._refuse(place, str(error))
+                raise self._refusal(place, str(error)) from None
         kinds = {shape.kind: shape for shape in shapes}
         if isinstance(node, Mapping):
             if models := [shape for shape in shapes if shape.is_model]:
                 return self._one_of(node, models, place)
             if dict in kinds:
-                entries = self._entries(node, place).items()
-                return {key: self._read(value, kinds[dict].args[1], at) for key, (value, at) in entries}
+                return self._dict(node, kinds[dict], place)
         elif isinstance(node, Sequence) and tuple in kinds:
             return self._list(node, kinds[tuple], place, float in kinds)
         found = "a list" if isinstance(node, Sequence) else "a block of keys"
-        mend = "; quote text that holds brackets or ': '" if str in kinds else ""
-        return self._refuse(place, f"is {found}, but should be {described(shapes)}{mend}")
+        advice = "; quote text that holds brackets or ': '" if str in kinds else ""
+        raise self._refusal(place, f"is {found}, but should be {described(shapes)}{advice}")
 
     def _scalar(self, node: Scalar, shapes: list[Shape], place: Place) -> Any:
         kinds, text = {shape.kind: shape for shape in shapes}, node.text
@@ -144,38 +162,47 @@ class Reading:
                 items = joined
             elif len(items) > 1 and isinstance(joined[0], Scalar):  # no comma has a space, so any may be decimal
                 text = joined[0].text
-                mend = "put a space after each comma that parts two numbers, and write decimals with a point"
+                advice = "put a space after each comma that parts two numbers, and write decimals with a point"
                 if len(items) != length or re.search(r",0\d", text):
-                    return self._refuse(place, f"[{text}] does not show where each number ends; {mend}")
+                    raise self._refusal(place, f"[{text}] does not show where each number ends; {advice}")
                 if or_number:
                     one, two = text.replace(",", "."), text.replace(",", ", ")
-                    self.doubts[place.location] = f"[{text}] can be read in two ways; write {one} or [{two}]"
+                    self.ambiguous_pairs[place.location] = f"[{text}] can be read in two ways; write {one} or [{two}]"
         if length and len(items) != length:
-            mend = "; write a single number without brackets" if or_number else ", parted by a comma and a space"
-            return self._refuse(place, f"should hold {length} values, not {len(items)}{mend}")
+            advice = "; write a single number without brackets" if or_number else ", parted by a comma and a space"
+            raise self._refusal(place, f"should hold {length} values, not {len(items)}{advice}")
         try:
             _check_length(len(items), shape, "items")
         except ValueError as error:
-            return self._refuse(place, str(error))
-        return tuple(
-            self._read(item, shape.args[index if length else 0], place.item(index, item.line))
-            for index, item in enumerate(items)
+            raise self._refusal(place, str(error)) from None
+        values = self._read_each(
+            {i: (item, shape.args[i if length else 0], place.item(i, item.line)) for i, item in enumerate(items)}
         )
+        if len(values) < len(items):
+            raise RefusedValueError(place.label)
+        return tuple(values.values())
+
+    def _dict(self, node: Mapping, shape: Shape, place: Place) -> dict[str, Any]:
+        entries = self._entries(node, place)
+        values = self._read_each({key: (value, shape.args[1], at) for key, (value, at) in entries.items()})
+        if len(values) < len(entries):
+            self._incomplete_dicts.add(place.location)
+        return values
 
     def _entries(self, node: Mapping, place: Place) -> dict[str, tuple[Node, Place]]:
         entries: dict[str, tuple[Node, Place]] = {}
         for key, value in node.pairs:
             at = place.key(key.text, key.line)
             if key.text in entries:
-                mend = "keep one, or start the next element with '- '" if place.location else "keep one"
-                self._refuse(at, f"is given twice, first on line {entries[key.text][1].line}; {mend}")
+                advice = "keep one, or start the next element with '- '" if place.location else "keep one"
+                self._refuse(at, f"is given twice, first on line {entries[key.text][1].line}; {advice}")
             else:
                 entries[key.text] = value, at
         return entries
 
     def _one_of(self, node: Mapping, models: list[Shape], place: Place) -> Any:
-        """Picks among models by a key that is a model's tag, or else by a key with a fixed value in each."""
-        if tagged := {shape.note("tag"): shape.kind for shape in models if shape.note("tag")}:
+        """Reads a union of models. An element is chosen by its kind, such as `conduit`, and a tank by its `type`."""
+        if tagged := {shape.constraint("tag"): shape.kind for shape in models if shape.constraint("tag")}:
             for key, name in node.pairs:
                 if key.text in tagged:
                     text = name.text if isinstance(name, Scalar) else ""
@@ -183,38 +210,41 @@ class Reading:
                     return self._model(node, tagged[key.text], place._replace(label=label), tagged)
             first = node.pairs[0][0].text if node.pairs else ""
             near = nearest(first, tagged)
-            mend = f"did you mean {near}?" if near else f"start with one of {', '.join(tagged)}"
-            return self._refuse(place, f"{shown(first)} is not a kind of element; {mend}")
+            advice = f"did you mean {near}?" if near else f"start with one of {', '.join(tagged)}"
+            raise self._refusal(place, f"{shown(first)} is not a kind of element; {advice}")
         if len(models) == 1:
             return self._model(node, models[0].kind, place)
         fields = [shape.kind.model_fields for shape in models]
         switch = next(k for k in fields[0] if all(k in f and shapes_of(f[k])[0].kind is Literal for f in fields))
         options = {arg: shape.kind for shape in models for arg in shapes_of(shape.kind.model_fields[switch])[0].args}
         if (given := node.get(switch)) is None:
-            return self._refuse(place.key(switch, place.line), f"is missing; give {' or '.join(options)}")
+            raise self._refusal(place.key(switch, place.line), f"is missing; give {' or '.join(options)}")
         option = self._read(given, Literal[tuple(options)], place.key(switch, given.line))
-        return UNREAD if option is UNREAD else self._model(node, options[option], place)
+        return self._model(node, options[option], place)
 
     def _model(self, node: Mapping, model: Any, place: Place, kinds: Iterable[str] = ()) -> Any:
         self._places[place.location] = place
         fields, before = model.model_fields, len(self.problems)
-        entries, values = self._entries(node, place), {}
+        entries, refused = self._entries(node, place), set()
+        values = self._read_each(
+            {key: (value, fields[key], at) for key, (value, at) in entries.items() if key in fields}
+        )
         for key, (value, at) in entries.items():
             if key in fields:
-                values[key] = self._read(value, fields[key], at)
+                if key not in values:
+                    refused.add(key)
             elif key in kinds:
                 self._refuse(at, "is another element; start its line with '- '")
             elif len(self.problems) <= MAX_PROBLEMS:
                 stem = key.partition(":")[0]
                 near = nearest(stem, [name for name in fields if name not in entries]) or nearest(stem, fields)
                 self._refuse(at, _unknown_key(key, value, near, fields))
-                if near:
-                    values.setdefault(near, UNREAD)  # so that it is not reported as missing too
+                if near and near not in values:
+                    refused.add(near)  # so that it is not reported as missing too
         for key, field in fields.items():
-            if field.is_required() and key not in values:
+            if field.is_required() and key not in values and key not in refused:
                 unit = f", in {unit_of(key)[0]}" if unit_of(key) else ""
-                message = f"is missing; give {described(shapes_of(field))}{unit}"
-                values[key] = self._refuse(place.key(key, place.line), message)
+                self._refuse(place.key(key, place.line), f"is missing; give {described(shapes_of(field))}{unit}")
         if len(self.problems) == before <= MAX_PROBLEMS:
             try:
                 return model.model_validate(values)
@@ -223,13 +253,14 @@ class Reading:
                     cause = error.get("ctx", {}).get("error")
                     blamed = error["loc"][:1] or ((cause.key,) if cause and hasattr(cause, "key") else ())
                     self.report((*place.location, *blamed), str(cause or error["msg"]))
-                    values |= dict.fromkeys(map(str, blamed or fields), UNREAD)
-        # A key that was left out may be one that the model would have asked for.
-        return model.model_construct(**{key: UNREAD for key, field in fields.items() if field.default is None} | values)
+                    refused.update(map(str, blamed or fields))
+        # An optional key that was left out may be one that the model's validators would have asked for.
+        refused.update(key for key, field in fields.items() if field.default is None and key not in values)
+        return model.incomplete(values, refused)
 
 
 def _check_format(root: Node, model: Any) -> None:
-    """A newer file is refused as a whole, because its keys would all look like mistakes."""
+    """Refuses a file of a newer format as a whole, because its new keys would all look like mistakes."""
     given = root.get("format") if isinstance(root, Mapping) else None
     if isinstance(given, Scalar) and "format" in model.model_fields:
         known = model.model_fields["format"].default
@@ -251,7 +282,7 @@ def _with_decimal_commas(items: list[Node]) -> list[Node]:
 
 
 def _check_length(length: int, shape: Shape, things: str) -> None:
-    least, most = shape.note("min_length"), shape.note("max_length")
+    least, most = shape.constraint("min_length"), shape.constraint("max_length")
     if least and length < least:
         raise ValueError(f"is too short; give {least} or more {things}")
     if most is not None and length > most:
@@ -264,12 +295,12 @@ def _out_of_range(number: float, shape: Shape, place: Place) -> str:
         return f"{written(number)} looks like {what}; write {other}: {written(number)}"
     unit = f" {place.unit[0]}" if place.unit else ""
     if number < 0 and shape.allows(-number):
-        mend = "remove the minus sign"
+        advice = "remove the minus sign"
     elif not unit and not shape.allows(1.01) and number >= 1 and shape.allows(number / 100):
-        mend = f"for {number:g} % write {number / 100:g}"
+        advice = f"for {number:g} % write {number / 100:g}"
     else:
-        mend = "check the unit and the decimal mark"
-    return f"is {written(number)}, but must be {shape.range}{unit}; {mend}"
+        advice = "check the unit and the decimal mark"
+    return f"is {written(number)}, but must be {shape.range}{unit}; {advice}"
 
 
 def _unknown_key(key: str, value: Node, near: str | None, known: Iterable[str]) -> str:

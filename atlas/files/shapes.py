@@ -1,4 +1,4 @@
-"""What a model's type annotations allow, in the terms that the reader needs."""
+"""The types and ranges that a model's annotations allow for each key."""
 
 import operator
 from functools import cache
@@ -20,16 +20,16 @@ _WORDS = {float: "a number", int: "a whole number", bool: "true or false", str: 
 
 
 class Shape(NamedTuple):
-    """One alternative of an annotation."""
+    """One type that a key may have, with its constraints. A union has one shape for each member."""
 
     kind: Any
     """float, int, bool, str, NoneType, Literal, tuple, dict or a model."""
     args: tuple[Any, ...]
-    notes: tuple[Any, ...]
+    metadata: tuple[Any, ...]
 
-    def note(self, name: str) -> Any:
+    def constraint(self, name: str) -> Any:
         """A constraint such as `ge` or `max_length`, or a union member's `tag`."""
-        return next((getattr(note, name) for note in self.notes if getattr(note, name, None) is not None), None)
+        return next((getattr(item, name) for item in self.metadata if getattr(item, name, None) is not None), None)
 
     @property
     def is_model(self) -> bool:
@@ -40,28 +40,32 @@ class Shape(NamedTuple):
         return len(self.args) if self.kind is tuple and self.args[-1] is not ... else None
 
     def allows(self, number: float) -> bool:
-        return all(self.note(name) is None or holds(number, self.note(name)) for name, (holds, _) in _BOUNDS.items())
+        return all(
+            self.constraint(name) is None or holds(number, self.constraint(name))
+            for name, (holds, _) in _BOUNDS.items()
+        )
 
     @property
     def range(self) -> str:
-        bounds = ((words, self.note(name)) for name, (_, words) in _BOUNDS.items())
+        bounds = ((words, self.constraint(name)) for name, (_, words) in _BOUNDS.items())
         return " and ".join(f"{words} {written(bound)}" for words, bound in bounds if bound is not None)
 
 
 @cache
-def shapes_of(annotation: Any, notes: tuple[Any, ...] = ()) -> list[Shape]:
+def shapes_of(annotation: Any, metadata: tuple[Any, ...] = ()) -> list[Shape]:
     if isinstance(annotation, FieldInfo):
-        annotation, notes = annotation.annotation, tuple(annotation.metadata)
+        annotation, metadata = annotation.annotation, tuple(annotation.metadata)
     origin, args = get_origin(annotation), get_args(annotation)
     if origin is Annotated:
-        own = (note for arg in args[1:] for note in (arg.metadata if isinstance(arg, FieldInfo) else [arg]))
-        return shapes_of(args[0], (*notes, *own))
+        own = (item for arg in args[1:] for item in (arg.metadata if isinstance(arg, FieldInfo) else [arg]))
+        return shapes_of(args[0], (*metadata, *own))
     if origin in (Union, UnionType):
-        return [shape for arg in args for shape in shapes_of(arg, notes)]
-    return [Shape(origin or annotation, args, notes)]
+        return [shape for arg in args for shape in shapes_of(arg, metadata)]
+    return [Shape(origin or annotation, args, metadata)]
 
 
 def described(shapes: list[Shape]) -> str:
+    """What a key accepts, in words: 'a number or a list of 2 values in [ ]'."""
     words: list[str] = []
     for shape in shapes:
         if shape.kind is Literal:

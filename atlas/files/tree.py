@@ -13,7 +13,7 @@ MAX_DEPTH = 20
 MAX_VALUES = 100_000
 
 # A phrase of the parser's complaint, and what it usually means.
-_MENDS = {
+_ADVICE = {
     "nesting": f"brackets may be nested {MAX_DEPTH} levels deep at most",
     "any token": "remove what is not YAML, such as ```, and quote text that starts with a sign",
     "quoted scalar": "a quotation mark is not closed, or a backslash stands between double quotes; use single quotes",
@@ -60,7 +60,7 @@ class Mapping(Node):
 
 
 def rejoined(left: Node, right: Node) -> Scalar | None:
-    """The two as one, if a bare comma between digits is all that parts them, as in `{darcy: 0,07}`."""
+    """Two scalars as one number, if YAML split it at a decimal comma, as in `{darcy: 0,07}`; else None."""
     if not (isinstance(left, Scalar) and isinstance(right, Scalar) and left.plain and right.plain):
         return None
     if right.start != (left.end[0], left.end[1] + 1) or not re.fullmatch(r"\d\d", left.text[-1:] + right.text[:1]):
@@ -95,9 +95,11 @@ def _syntax_refusal(error: yaml.MarkedYAMLError, lines: list[str]) -> Refusal:
     index = min(mark.line if mark else 0, len(lines) - 1)
     if "mapping values" in complaint and index and re.match(r"[ -]*\w+:\S", lines[index - 1]):
         index -= 1  # `key:value` is taken for the start of a text that runs on
-    mend = next((mend for phrase, mend in _MENDS.items() if phrase in complaint), "quote text that starts with a sign")
+    advice = next(
+        (advice for phrase, advice in _ADVICE.items() if phrase in complaint), "quote text that starts with a sign"
+    )
     key = re.match(r"[ {-]*(\w{1,60}) *:", lines[index])
-    return Refusal(index + 1, f"is not valid YAML ({error.problem}); {mend}", key[1] if key else "")
+    return Refusal(index + 1, f"is not valid YAML ({error.problem}); {advice}", key[1] if key else "")
 
 
 class _Builder:
@@ -152,6 +154,7 @@ def _pairs(children: list[Node]) -> list[tuple[Scalar, Node]]:
 
 
 def _merged(pairs: list[tuple[Scalar, Node]]) -> list[tuple[Scalar, Node]]:
+    """Applies YAML's `<<` merge key. The mapping's own keys take precedence."""
     merges = [pair for pair in pairs if pair[0].text == "<<"]
     if not merges:
         return pairs

@@ -36,7 +36,7 @@ def _escaped(character: str) -> str:
 
 
 def _plain(value: Any) -> Any:
-    """Not model_dump, which trusts types that a changed copy may not have."""
+    """A model as dicts, lists and scalars. `model_dump` would warn of the unvalidated types in a changed copy."""
     if isinstance(value, BaseModel):
         fields = type(value).model_fields
         first = value.kind if isinstance(value, Named) else "type"

@@ -1,4 +1,4 @@
-"""Bad input, said so that the user can mend it."""
+"""Errors and warnings about input files, with the file, line and key that they refer to."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -6,10 +6,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 Location = tuple[str | int, ...]  # such as ("waterway", 2, "length_m")
-Finding = tuple[Location, str]
+Finding = tuple[Location, str]  # a check's message, before its line in the file is looked up
 
 
 class Problem(NamedTuple):
+    """One error or warning, printed as `file:line: key: message`."""
+
     file: str
     line: int | None
     key: str
@@ -21,7 +23,7 @@ class Problem(NamedTuple):
 
 
 class InputError(ValueError):
-    """Everything that is wrong with an input, one problem a line."""
+    """All errors in an input, printed one to a line."""
 
     def __init__(self, problems: Iterable[Problem] | str) -> None:
         self.problems = [Problem("", None, "", problems)] if isinstance(problems, str) else list(problems)
@@ -35,8 +37,12 @@ class InputWarning(UserWarning):
     """An input was read, but perhaps not as it was meant."""
 
 
+class RefusedValueError(Exception):
+    """The value that was asked for has an error, which has been reported already."""
+
+
 class Refusal(Exception):
-    """A fault that ends the reading of a file."""
+    """An error after which a file cannot be read any further, such as a syntax error."""
 
     def __init__(self, line: int | None, message: str, key: str = "") -> None:
         super().__init__(message)
@@ -47,11 +53,12 @@ class Refusal(Exception):
 
 
 def shown(text: str) -> str:
-    """A user's text, made safe and short for a message."""
+    """A user's text for a message: quoted, escaped and cut to 40 characters."""
     return repr(text if len(text) <= 40 else text[:40] + "…")
 
 
 def nearest(word: str, known: Iterable[str]) -> str | None:
+    """The known word that a misspelt one most likely means. `length` finds `length_m`."""
     known = list(known)
     completed = [other for other in known if other.startswith(f"{word}_")]
     return next(iter(completed or get_close_matches(word[:60], known, n=1, cutoff=0.7)), None)

@@ -1,4 +1,4 @@
-"""A plant's lines as a graph: reservoirs, sites, creeks and junctions sit on nodes; the rest run between them."""
+"""The waterway as a graph. Conduits, gates and units are its edges, and all other elements lie at its nodes."""
 
 from collections import defaultdict
 from dataclasses import dataclass
@@ -21,7 +21,7 @@ class Layout:
 
     @cached_property
     def _node_of(self) -> dict[str, str]:
-        """The node of every point: elements that touch, and the two ends of each edge."""
+        """The node of each point element and of each end of an edge. Neighbours in a line share a node."""
         parent: dict[str, str] = {}
 
         def root(point: str) -> str:
@@ -58,6 +58,7 @@ class Layout:
 
     @cached_property
     def passages(self) -> list[Conduit | Gate]:
+        """The conduits and the open gates."""
         return [*self.conduits, *(gate for gate in self.plant.all(Gate) if gate.open)]
 
     @cached_property
@@ -66,6 +67,7 @@ class Layout:
 
     @cached_property
     def discharge(self) -> float:
+        """The full-load discharge of all units together, in m³/s."""
         return sum(unit.discharge_m3s for unit in self.units)
 
     @cached_property
@@ -79,13 +81,13 @@ class Layout:
 
     def reach(self, starts: set[str], stop_at: frozenset[str] = frozenset()) -> set[str]:
         """The nodes that water can reach without passing a unit, a shut gate or one of `stop_at`."""
-        found, open_ends = set(starts), list(starts - stop_at)
-        while open_ends:
-            for node in self._neighbours[open_ends.pop()]:
+        found, frontier = set(starts), list(starts - stop_at)
+        while frontier:
+            for node in self._neighbours[frontier.pop()]:
                 if node not in found:
                     found.add(node)
                     if node not in stop_at:
-                        open_ends.append(node)
+                        frontier.append(node)
         return found
 
     @cached_property
@@ -102,6 +104,7 @@ class Layout:
 
     @cached_property
     def free_surfaces(self) -> frozenset[str]:
+        """The nodes of reservoirs, creek shafts and existing tanks."""
         tanks = [site for site in self.sites if site.existing]
         return frozenset(self.node(e) for e in (*self.plant.all(Reservoir), *self.plant.all(Creek), *tanks))
 
@@ -119,6 +122,7 @@ class Layout:
         return [(c, end) for c in self.conduits for end in (0, 1) if self.ends(c)[end] == node]
 
     def crown(self, element: Named) -> float:
+        """The level of the highest conduit crown at an element's node, in m a.s.l."""
         return max(conduit.crowns[end] for conduit, end in self.conduits_at(element))
 
     def reservoirs(self, headrace: bool) -> list[Reservoir]:
