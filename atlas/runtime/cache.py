@@ -4,13 +4,13 @@ import hashlib
 import os
 import pickle
 import sys
-import tempfile
 import zlib
 from contextlib import suppress
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
+from uuid import uuid4
 
 from atlas.resources import PACKAGE
 
@@ -58,11 +58,13 @@ class Cache:
         return value if stored_key == key else MISSING
 
     def put(self, key: str, value: Any) -> None:
-        with suppress(OSError):
+        part = self.folder / f"{uuid4().hex}.part.entry"
+        with suppress(Exception):  # pickling raises errors of many kinds
             self.folder.mkdir(parents=True, exist_ok=True, mode=0o700)
-            with tempfile.NamedTemporaryFile(dir=self.folder, suffix=".part.entry", delete=False) as file:
-                file.write(zlib.compress(pickle.dumps((key, value), pickle.HIGHEST_PROTOCOL), 1))
-            os.replace(file.name, self.folder / f"{key}.entry")
+            part.write_bytes(zlib.compress(pickle.dumps((key, value), pickle.HIGHEST_PROTOCOL), 1))
+            os.replace(part, self.folder / f"{key}.entry")
+        with suppress(OSError):
+            part.unlink()
 
     def trim(self, limit: int = LIMIT_BYTES) -> None:
         """Drops the entries that were used longest ago."""

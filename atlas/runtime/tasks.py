@@ -66,14 +66,14 @@ class Tasks:
             return finished
 
         def keep(future: Future[Any]) -> None:
-            self.progress(0, 1)
-            try:
+            try:  # a callback's error is only logged, so whatever fails here must reach those who wait
+                self.progress(0, 1)
                 value = future.result()
+                if self.store:
+                    self.store.put(key, value)
             except BaseException as error:
                 finished.set_exception(error)
             else:
-                if self.store:
-                    self.store.put(key, value)
                 finished.set_result(value)
 
         self.computed.append(task.function.__qualname__)
