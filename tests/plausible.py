@@ -49,3 +49,57 @@ def plausible_plant(seed):
         {"reservoir": "tailwater", "level_m": 100},
     ]
     return Plant.model_validate({"name": f"Plant {seed}", "waterway": waterway})
+
+
+def varied_plant(seed):
+    """A plausible plant, with some of: a creek, a gate shaft, a high point, more units, a tailrace tank."""
+    draw = random.Random(f"varied {seed}")
+    plain = plausible_plant(seed).model_dump(exclude_unset=True)
+    intake, tunnel, site, shaft, unit, tailrace, tailwater = plain["waterway"]
+    head, flow = intake["highest_m"] - tailwater["level_m"], unit["discharge_m3s"]
+    (first, last), length, area = tunnel["invert_m"], tunnel["length_m"], tunnel["area_m2"]
+    height = 1.06 * area**0.5
+
+    def piece(name, share, start, end):
+        return tunnel | {"conduit": name, "length_m": round(share * length, 1), "invert_m": [start, end]}
+
+    upper, done = [], 0.0
+    if draw.random() < 0.3:
+        done = draw.uniform(0.02, 0.08)
+        levels, surface = (round(first + height, 1), round(intake["highest_m"] + 0.2 * head + 10)), round(area / 2, 1)
+        gate_shaft = {"type": "open", "profile": [[level, surface] for level in levels]}
+        upper += [piece("intake tunnel", done, first, first), {"tank_site": "gate shaft", "existing": gate_shaft}]
+    knee, high_point, creek = draw.uniform(0.3, 0.7), draw.random() < 0.3, draw.random() < 0.35
+    level = round(first + (last - first) * knee * (0.4 if high_point else 1), 1)
+    if high_point or creek:
+        upper.append(piece("upper tunnel", knee - done, first, level))
+        done, first = knee, level
+    if creek:
+        shaft_area, inflow = round(draw.uniform(0.1, 0.4) * area + 1, 1), round(draw.uniform(0.05, 0.25) * flow, 2)
+        spill = round(intake["highest_m"] + draw.uniform(0.05, 0.3) * head + 3)
+        upper.append({"creek": "brook", "inflow_m3s": inflow, "shaft_area_m2": shaft_area, "intake_level_m": spill})
+    upper.append(piece("headrace", 1 - done, first, last))
+    if draw.random() < 0.6:
+        time = unit.pop("closing_time_s")
+        unit["closing_law"] = [[0, 1], [round(0.75 * time, 1), 0.25], [round(1.5 * time, 1), 0]]
+    if draw.random() < 0.3 and unit["type"] == "francis":
+        tailwater = {"reservoir": "tailwater", "highest_m": round(100 + 0.02 * head, 1), "lowest_m": 100}
+    lower = [tailrace]
+    if unit["type"] == "francis" and draw.random() < 0.25:
+        deep = round(tailrace["invert_m"] - 0.08 * head - 3, 1)
+        long = {"length_m": round(max(draw.uniform(0.15, 0.4) * length, 0.3 * head)), "invert_m": [deep, 97 - height]}
+        lower = [tailrace | {"conduit": "draft tube", "invert_m": deep}, {"tank_site": "downstream"}, tailrace | long]
+    units, branches = [unit], []
+    if draw.random() < 0.3:
+        share = draw.choice((0.5, 0.35))
+        machines = [
+            [
+                shaft | {"conduit": f"penstock {i}", "length_m": 15 * i + 10, "invert_m": shaft["invert_m"][1]}
+                | {"area_m2": round(part * shaft["area_m2"], 2)},
+                unit | {"unit": f"G{i}", "discharge_m3s": round(part * flow, 3)},
+            ]
+            for i, part in ((1, share), (2, 1 - share))
+        ]  # fmt: skip
+        units, *branches = ([{"junction": "manifold"}, *each, {"junction": "outlet"}] for each in machines)
+    waterway = [intake, *upper, site | {"study": True}, shaft, *units, *lower, tailwater]
+    return Plant.model_validate(plain | {"waterway": waterway, "branches": branches})
