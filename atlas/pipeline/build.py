@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TypeVar
 
+from atlas.files.designs import with_proposal
 from atlas.files.inputs import PlantFile, load_variants, read_plants, variant_names
 from atlas.plant.errors import InputError
 from atlas.report.config import folder_of, load_config
@@ -93,7 +94,7 @@ def build(
 
     def chapter_of(file: PlantFile) -> Summary | None:
         try:
-            chapter, keys = study_plant(file, known, asked, options.samples, tasks, options.studies)
+            chapter, keys = study_plant(with_proposal(file), known, asked, options.samples, tasks, options.studies)
             pages, summary = publisher.chapter_files(chapter, keys)
         except InputError:
             raise

@@ -122,6 +122,8 @@ class TankSite(Named):
     ground_level_m: Level | None = None
     """The surface above the site. An open tank stays below it; an air cushion needs it as rock cover."""
     existing: Tank | None = None
+    proposed: bool = False
+    """The tank under `existing` is still to be built, so its excavation and cost count in the ranking."""
     study: bool | None = None
     """Whether the variants go here. If no site says true, they go to the headrace sites."""
 

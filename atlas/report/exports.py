@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from atlas.files.designs import proposing
 from atlas.files.loading import dump
 from atlas.files.spreadsheets import as_text
 from atlas.report.config import folder_of, safe_name
@@ -114,8 +115,9 @@ def _design_file(result: VariantResult) -> bytes:
     findings = ", apart from findings that hold for any tank" * any(row.status == "finding" for row in result.checks)
     verdict = f"It passes every limit{findings}." if result.feasible else f"It does NOT pass. {result.reason}"
     lines = (f"{result.design.name} with the variant {result.variant.name}, as sized.", verdict)
+    design = proposing(result.design, {row.site for row in result.dimensions})
     comments = ("".join(c if c.isprintable() else " " for c in line) for line in lines)
-    return ("".join(f"# {line}\n" for line in comments) + dump(result.design)).encode()
+    return ("".join(f"# {line}\n" for line in comments) + dump(design)).encode()
 
 
 def plant_data(results: list[VariantResult]) -> dict[str, bytes]:

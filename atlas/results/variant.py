@@ -8,8 +8,9 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from atlas.plant.elements import TankSite
 from atlas.plant.model import Plant
-from atlas.plant.variant import Variant
+from atlas.plant.variant import EXISTING, Variant
 from atlas.results.chambers import ChamberStudy
 from atlas.results.checks import Cell, Check, CheckRow
 from atlas.results.regulation import Regulation
@@ -162,6 +163,12 @@ class VariantResult:
     @property
     def verdict(self) -> Literal["passes", "conditional", "fails"]:
         return "passes" if self.feasible else "fails"
+
+    @property
+    def is_built(self) -> bool:
+        """Whether it is a tank that exists, and so takes no excavation."""
+        proposed = {site.name for site in self.design.all(TankSite) if site.proposed} if self.design else set()
+        return self.id == EXISTING and not any(tank.studied and tank.built.site in proposed for tank in self.tanks)
 
     @property
     def excavation(self) -> float | None:

@@ -16,6 +16,7 @@ from atlas.results.chapter import Chapter
 from atlas.results.variant import VariantResult
 from atlas.sizing.space import site_conditions
 from atlas.studies.economics import FULL_LOAD_HOURS
+from atlas.studies.proposal import PROPOSED_VARIANT, proposed_vessels
 from atlas.studies.variant import EXISTING_VARIANT
 from atlas.tanks.kinds import alternatives
 
@@ -47,7 +48,8 @@ def chosen_variants(plant: Plant, known: dict[str, Variant], asked: Sequence[str
 
     chosen = {name: variant for name, variant in known.items() if (name in names if names else applies(variant))}
     if any(site.existing for site in model.layout.studied_sites) or not (model.layout.studied_sites or chosen):
-        chosen[EXISTING] = EXISTING_VARIANT
+        proposed = any(site.proposed for site in model.layout.studied_sites)
+        chosen[EXISTING] = PROPOSED_VARIANT if proposed else EXISTING_VARIANT
     return dict(sorted(chosen.items(), key=lambda item: (item[1].order, item[0])))
 
 
@@ -56,7 +58,7 @@ def prices_for(plant: Plant, variants: dict[str, Variant]) -> Prices | None:
     beyond_rock = any(
         v.kind == "air_vessel" or v.kind in alternatives().keys() - {"none", "wider_conduit"} for v in variants.values()
     )
-    return prices_of(plant) or (indicative_prices() if beyond_rock else None)
+    return prices_of(plant) or (indicative_prices() if beyond_rock or proposed_vessels(plant) else None)
 
 
 def farthest_tank(model: Hydraulics) -> float | None:
@@ -114,7 +116,7 @@ def rank(results: list[VariantResult], by_cost: bool) -> list[VariantResult]:
         if by_cost and result.cost:
             return result.cost.total
         # An existing tank is excavated already.
-        return (result.figures.waterway_volume_m3 if result.id == EXISTING else result.excavation) or 0.0
+        return (result.figures.waterway_volume_m3 if result.is_built else result.excavation) or 0.0
 
     return sorted((result for result in results if result.feasible), key=lambda r: (measure(r), r.variant.order))
 

@@ -23,6 +23,7 @@ from atlas.sizing.dimension_limits import dimension_rows, unit_of
 from atlas.sizing.loop import Sized, size_least
 from atlas.sizing.space import DesignSpace, Pins, narrow, round_step
 from atlas.studies.economics import cost, waterway_volume
+from atlas.studies.proposal import proposed_steel
 from atlas.studies.sheet import fill_sheet
 from atlas.studies.throttling import throttle_study
 from atlas.tanks.kind import LEAST_LOSS, Extras, TankAlternative
@@ -214,6 +215,9 @@ def study_variant(plant: Plant, name: str, variant: Variant, prices: Prices | No
     if variant.throttle_study and result.feasible:
         result.throttle_study = throttle_study(attempt.design, assessment.time_step)
     if prices:
-        built = [site for site in counted if site in attempt.space.sites]  # an existing tank is paid for
+        built = [s for s in counted if s in attempt.space.sites or model.site(s).proposed]  # an existing one is paid
+        if name == EXISTING:
+            peaks = {site: max(each.tank_heads[site] for each in assessment.outcomes) for site in model.tanks}
+            extras = proposed_steel(model, peaks)
         result.cost = cost(model, built, extras, prices, base_waterway)
     return result

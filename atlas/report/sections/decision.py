@@ -65,7 +65,7 @@ def _unmet(result: VariantResult) -> str:
 
 
 def _summary(chapter: Chapter, best: VariantResult) -> str:
-    if best.variant.kind in ("none", EXISTING):
+    if best.variant.kind == "none" or best.is_built:
         but = ", apart from the findings" * any(row.status == "finding" for row in best.checks)
         return f"The waterway as it is{', with its tank,' * (best.id == EXISTING)} holds in every load case{but}."
     rows = [row for row in best.dimensions if row.value and row.site == best.dimensions[0].site]
@@ -234,7 +234,9 @@ def _retrofit_gain(chapter: Chapter) -> str:
 def _decide(chapter: Chapter) -> Decision:
     if [(result.id, result.feasible) for result in chapter.results] == [(EXISTING, False)]:
         summary, reason = "No other variant was studied.", [chapter.results[0].reason or ""]
-        return Decision("The existing tank breaks a limit", summary, [], [], reason, findings(chapter))
+        return Decision(
+            f"The {lower(chapter.results[0].variant.name)} breaks a limit", summary, [], [], reason, findings(chapter)
+        )
     if chapter.recommended is None:
         reasons = [f"{r.variant.name}. {short(r.reason or '', 260)}" for r in chapter.results if not r.feasible][:6]
         if chapter.ranking:
@@ -244,7 +246,10 @@ def _decide(chapter: Chapter) -> Decision:
         summary = "Nothing that was studied should be built. The waterway, its operation or a limit has to change."
         return Decision("No variant meets the limits", summary, [], [], reasons, findings(chapter))
     best = chapter.result(chapter.recommended)
-    headlines = {"none": "No surge tank is needed", EXISTING: "Keep the existing tank"}
+    headlines = {
+        "none": "No surge tank is needed",
+        EXISTING: "Keep the existing tank" if best.is_built else "Build the proposed tank",
+    }
     headline = headlines.get(best.variant.kind, best.variant.name)
     why, lead, changes = (list(sentences(chapter, best)) for sentences in (_why, _lead, _changes))
     return Decision(headline, _summary(chapter, best), why, lead, changes, findings(chapter))

@@ -1,7 +1,6 @@
 """The order of a chapter's variants, and the volumes and costs that set it."""
 
 from atlas.plant.elements import Conduit
-from atlas.plant.variant import EXISTING
 from atlas.report.text import SPACE
 from atlas.results.chapter import Chapter
 from atlas.results.variant import VariantResult
@@ -33,7 +32,7 @@ def in_steel(result: VariantResult) -> bool:
 
 def unexcavated(result: VariantResult) -> str:
     """Why the studied tank's volume is no excavation; empty if it is."""
-    return "already built" if result.id == EXISTING else "in steel" if in_steel(result) else ""
+    return "already built" if result.is_built else "in steel" if in_steel(result) else ""
 
 
 def tank_excavation(result: VariantResult) -> float:
