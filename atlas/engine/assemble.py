@@ -2,7 +2,6 @@
 
 import math
 from collections import Counter
-from functools import cached_property
 from itertools import accumulate
 
 import numpy as np
@@ -12,18 +11,20 @@ from atlas.engine import records as r
 from atlas.engine.assemble_channels import lay_channels
 from atlas.engine.elimination import plan_elimination
 from atlas.engine.grid import divide
+from atlas.engine.jit import uncompiled
 from atlas.engine.machine import PUMP_SHUT_OFF, efficiency
 from atlas.engine.network import Link, Machine, Network, Pipe, Storage, Weir
 from atlas.engine.steady import NoSteadyStateError, air_volume, resting_level, solve_steady
 from atlas.engine.tables import segments, volume_between
 from atlas.engine.unsteady import TERMS, fading_terms
 
-SLIDING_ROOM = 256
+SLIDING_ROOM = 256  # steps between two copies of the characteristics back to the start of their arrays
 LEAST_CAPACITY = 1e-6  # m²; lets a junction that only links touch have a head
 Row = dict[str, float]
 
 
 def rated_head(network: Network, machine: Machine) -> float:
+    """The head across a machine, in m, with all machines of its sort at full load."""
     heads = solve_steady(network, network.full_load(machine.is_pump)).heads
     head = heads[machine.start] - heads[machine.end]
     if head <= 0:
@@ -69,19 +70,37 @@ class Assembly:
             machines=r.records(r.MACHINE, [self._machine(machine) for machine in network.machines]),
             matrix=np.zeros(2 * coupled + len(couplings)),
         )
+        self.column_starts, self.columns = self._series_layout()
 
-    @cached_property
-    def columns(self) -> dict[tuple[str, str], int]:
-        names = [("time", ""), *(("head", node) for node in self.node_index)]
-        names += [("flow", edge.name) for edge in (*self.links, *self.elastic)]
-        names += [("level", storage.name) for storage in self.network.storages]
-        names += [(what, channel.name) for channel in self.network.channels for what in ("flow", "volume")]
-        names += [("depth", str(i)) for i in range(len(self.parts.cells))]
-        names += [(what, m.name) for m in self.network.machines for what in ("opening", "speed", "power")]
-        return {name: i for i, name in enumerate(names)}
+    def _series_layout(self) -> tuple[np.ndarray, dict[tuple[str, str], int]]:
+        """Where each quantity starts in a row of the time series, and the column of each (quantity, part)."""
+        channels = [channel.name for channel in self.network.channels]
+        machines = [machine.name for machine in self.network.machines]
+        blocks = {
+            "time": ("time", [""]),
+            "head": ("head", list(self.node_index)),
+            "link_flow": ("flow", list(self.link_index)),
+            "pipe_flow": ("flow", list(self.pipe_index)),
+            "level": ("level", [storage.name for storage in self.network.storages]),
+            "channel_flow": ("flow", channels),
+            "channel_volume": ("volume", channels),
+            "depth": ("depth", [str(i) for i in range(len(self.parts.cells))]),
+            "opening": ("opening", machines),
+            "speed": ("speed", machines),
+            "power": ("power", machines),
+        }
+        starts: Row = {}
+        keys: list[tuple[str, str]] = []
+        for field, (quantity, names) in blocks.items():
+            starts[field] = len(keys)
+            keys += [(quantity, name) for name in names]
+        return r.records(r.COLUMNS, [starts]), {key: i for i, key in enumerate(keys)}
 
     def _sorted_links(self) -> tuple[list[Link | Weir | Machine | Pipe], int]:
-        """And how many of them need Newton's method: weirs, and those that share a node that is no reservoir."""
+        """The links in the loop's order, and how many at the front need Newton's method.
+
+        Those are the weirs, and the links that share a node that is no reservoir.
+        """
         network = self.network
         links: list[Link | Weir | Machine | Pipe] = [*network.weirs, *network.links, *self.rigid, *network.machines]
         uses = Counter(node for link in links for node in (link.start, link.end) if node not in network.reservoirs)
@@ -89,6 +108,7 @@ class Assembly:
         return [link for link in links if link not in alone] + alone, len(links) - len(alone)
 
     def _admittance(self, pipe: Pipe) -> float:
+        """1/B = g·A/a in m²/s, with the wave speed adjusted to the mesh; 0 for a rigid pipe."""
         return self.grids[pipe.name].reaches * self.time_step / pipe.inertia
 
     def _nodes(self) -> list[Row]:
@@ -102,12 +122,12 @@ class Assembly:
         rows = []
         for name, i in self.node_index.items():
             head = self.steady.heads[name]
-            row = {"head": head, "previous": head, "base": head, "highest": head, "lowest": head}
+            row = {"head": head, "previous": head, "base_head": head, "highest": head, "lowest": head}
             if i < self.junctions:
                 row["capacity"] = (capacity[name] or (0.0 if admittance[name] else LEAST_CAPACITY)) / self.time_step
                 row["impedance"] = row["free_impedance"] = 1 / (admittance[name] + 1.5 * row["capacity"])
                 row["external"] = self.network.inflows.get(name, 0.0)
-                row["base"] = (row["external"] + 1.5 * row["capacity"] * head) * row["impedance"]
+                row["base_head"] = (row["external"] + 1.5 * row["capacity"] * head) * row["impedance"]
                 row["vapour"] = crown[name] + vapour_pressure_head(crown[name])
             rows.append(row)
         return rows
@@ -124,28 +144,40 @@ class Assembly:
 
     def _lines(self) -> r.Lines:
         size = self.firsts[-1]
-        head, swing, friction, crowns = np.empty((4, size))
-        boiling, unsteady = size * self.network.vapour_cavities, size * self.network.unsteady_friction
-        vapour, (decay, weight) = np.empty(boiling), np.zeros((2, TERMS, unsteady))
+        head, flow_term, friction, crowns = np.empty((4, size))
+        cavity_points = size if self.network.vapour_cavities else 0
+        unsteady_points = size if self.network.unsteady_friction else 0
+        vapour, (decay, weight) = np.empty(cavity_points), np.zeros((2, TERMS, unsteady_points))
         for pipe, first, after in zip(self.elastic, self.firsts, self.firsts[1:], strict=False):
             reaches, admittance = after - first - 1, self._admittance(pipe)
             along = np.arange(reaches + 1) / reaches
             start, end = self.steady.heads[pipe.start], self.steady.heads[pipe.end]
             head[first:after] = start + (end - start) * along
             crowns[first:after] = pipe.crowns[0] + (pipe.crowns[1] - pipe.crowns[0]) * along
-            swing[first:after] = self.steady.flows[pipe.name] / admittance
+            flow_term[first:after] = self.steady.flows[pipe.name] / admittance  # B·Q
             friction[first:after] = pipe.loss / reaches * admittance**2 / 4
-            if boiling:
+            if cavity_points:
                 vapour[first:after] = [crown + vapour_pressure_head(crown) for crown in crowns[first:after]]
                 vapour[[first, after - 1]] = -1e9  # the nodes hold the cavities at the ends
-            if unsteady:
+            if unsteady_points:
                 flow = solve_steady(self.network, self.network.full_load()).flows[pipe.name]
                 terms = fading_terms(pipe.hydraulic_diameter, flow / pipe.area, self.time_step)
                 decay[:, first:after], weight[:, first:after] = (term[:, None] for term in terms)
         room = np.zeros(SLIDING_ROOM)
-        plus, minus = np.concatenate((room, head + swing)), np.concatenate((head - swing, room))
-        changing = plus, minus, 2 * head, 2 * head, np.zeros(boiling), np.zeros(decay.shape), 2 * swing[:unsteady]
-        return r.Lines(*changing, friction, crowns, vapour, decay, weight)
+        return r.Lines(
+            plus=np.concatenate((room, head + flow_term)),
+            minus=np.concatenate((head - flow_term, room)),
+            highest=2 * head,
+            lowest=2 * head,
+            cavity=np.zeros(cavity_points),
+            memory=np.zeros(decay.shape),
+            difference=2 * flow_term[:unsteady_points],
+            friction=friction,
+            crowns=crowns,
+            vapour=vapour,
+            decay=decay,
+            weight=weight,
+        )
 
     def _link(self, link: Link | Weir | Machine | Pipe) -> Row:
         flow = self.steady.flows.get(link.name, 0.0)
@@ -224,7 +256,7 @@ class Assembly:
             opening = flow and flow / math.sqrt(head)
         runner_opening = max(opening - (diverter.standing if diverter else 0.0), 0.0)
         used = opening and flow * runner_opening / opening
-        power = used * efficiency.py_func(used, machine.efficiency_slope) * (2 * math.sqrt(max(head, 0)) - 1)
+        power = used * uncompiled(efficiency)(used, machine.efficiency_slope) * (2 * math.sqrt(max(head, 0)) - 1)
 
         def decay(lag: float) -> float:
             return -math.expm1(-self.time_step / lag) if lag else 1.0

@@ -9,8 +9,9 @@ from atlas.engine.channel import SURCHARGE
 from atlas.engine.network import Channel, Network
 from atlas.engine.records import CELL, CHANNEL, SLAB, records
 
-CELL_LENGTH, CELL_COUNTS = 8.0, (5, 30)
-SLOT = 0.02  # of the mean width: the slit above the crown that stands for pressure
+CELL_LENGTH = 8.0  # m
+CELL_COUNTS = (5, 30)  # least and most in a channel
+SLOT = 0.02  # width of the Preissmann slot above the crown, as a share of the mean width
 NONE = records(CHANNEL, []), records(CELL, []), records(SLAB, [])
 
 

@@ -12,7 +12,7 @@ its own step when its waves allow no longer wait.
 import math
 
 from atlas.constants import GRAVITY
-from atlas.engine.records import Array, compiled, subroutine
+from atlas.engine.jit import Array, compiled, subroutine
 
 DRY = 1e-4  # m
 COURANT = 0.45
@@ -31,6 +31,7 @@ def _at(slabs: Array, thickness: float, depth: float) -> tuple[float, float, flo
 
 @compiled
 def _invariant(slabs: Array, thickness: float, depth: float) -> float:
+    """∫(c/A)dA up to this depth, in m/s, with c = √(g·A/width). The Riemann invariants are v ± this."""
     i = min(int(depth / thickness), slabs.size - 1)
     slab = slabs[i]
     area = slab.area + slab.width * (depth - i * thickness)
@@ -39,6 +40,7 @@ def _invariant(slabs: Array, thickness: float, depth: float) -> float:
 
 @compiled
 def _derive(cell: Array, slabs: Array, thickness: float) -> None:
+    """Sets a cell's depth and velocity from its area and flow."""
     while cell.slab < slabs.size - 1 and cell.area > slabs[cell.slab + 1].area:
         cell.slab += 1
     while cell.slab > 0 and cell.area < slabs[cell.slab].area:
@@ -127,7 +129,7 @@ def _stable_step(channel: Array, cells: Array, slabs: Array) -> float:
 
 @subroutine
 def advance(channel: Array, cells: Array, slabs: Array) -> None:
-    """Catches up on the time that has been waited."""
+    """Advances the channel over the time since its last own step, with the mean fluxes at the mouth."""
     inflow, push, left = channel.gathered / channel.waited, channel.impulse / channel.waited, channel.waited
     while left > 1e-12:
         step = left / (1 + int(0.9 * left / max(_stable_step(channel, cells, slabs), SHORTEST_STEP)))
@@ -150,7 +152,11 @@ def advance(channel: Array, cells: Array, slabs: Array) -> None:
 
 @compiled
 def _mouth_excess(slabs: Array, thickness: float, depth: float, carried: float, energy: float, entering: bool) -> float:
-    """Rises through zero at the depth in the mouth."""
+    """Residual of the mouth's boundary condition, which rises with depth.
+
+    For inflow it is h + v²/2g − energy, in m. For a free overfall it is v + c, in m/s. `carried` is the Riemann
+    invariant that arrives from the channel.
+    """
     wave, speed = _at(slabs, thickness, depth)[2], carried + _invariant(slabs, thickness, depth)
     return depth + min(max(speed, 0.0), wave) ** 2 / (2 * GRAVITY) - energy if entering else speed + wave
 
@@ -178,7 +184,7 @@ def open_mouth(channel: Array, cells: Array, slabs: Array, level: float) -> floa
     free = not entering and _mouth_excess(slabs, thickness, energy, carried, energy, False) < 0
     if entering or free:
         low, high = (0.0, energy) if entering else (energy, max(first.depth, energy))
-        for _ in range(24):
+        for _ in range(24):  # bisection, as compiled code cannot call scipy
             depth = (low + high) / 2
             excess = _mouth_excess(slabs, thickness, depth, carried, energy, entering)
             low, high = (low, depth) if excess > 0 else (depth, high)

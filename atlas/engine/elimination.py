@@ -22,7 +22,7 @@ class Elimination(NamedTuple):
 
 
 def _by_depth(reductions: list[tuple[int, ...]]) -> list[tuple[int, ...]]:
-    """Steps that do not wait for each other come together, and the processor overlaps them."""
+    """Sorts the steps so that independent ones are adjacent, which lets the processor overlap them."""
     ready: dict[int, int] = defaultdict(int)
     depths = []
     for entries in reductions:
@@ -70,4 +70,8 @@ def plan_elimination(ends: tuple[tuple[int, int], ...], free: int) -> Eliminatio
         {"link": i, "at_start": leaves(j, ends[i][0]), "at_end": leaves(j, ends[i][1])}
         for i, j in list(places)[2 * count :]
     ]
-    return Elimination(records(COUPLING, couplings), np.array(_by_depth(reductions), REDUCTION))
+    steps: list[dict[str, float]] = [
+        {"target": target, "left": left, "above": above, "pivot": pivot}
+        for target, left, above, pivot in _by_depth(reductions)
+    ]
+    return Elimination(records(COUPLING, couplings), records(REDUCTION, steps))

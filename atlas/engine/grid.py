@@ -48,7 +48,7 @@ def path_to_surface(network: Network, node: str) -> list[Pipe]:
 
 
 def pick_time_step(network: Network, manoeuvre_time: float, duration: float = 0.0) -> float:
-    """A step that resolves the manoeuvre and the penstock's water hammer, and bends wave speeds least.
+    """A step that resolves the manoeuvre and the penstock's water hammer, and adjusts wave speeds least.
 
     It is lengthened where a run of this duration would take more than a fraction of a second.
     """
@@ -66,6 +66,6 @@ def pick_time_step(network: Network, manoeuvre_time: float, duration: float = 0.
     rigid = ratio < RIGID_BELOW
     # An error in travel time matters against the penstock's whole travel time, so a short pipe counts for little.
     errors = np.where(rigid, ratio / 4, np.abs(np.round(ratio) - ratio)) * steps / np.maximum(times, hammer_time)
-    bent = np.where(rigid, 0, np.abs(ratio / np.maximum(np.round(ratio), 1) - 1)).max(axis=1, initial=0)
-    score = errors.sum(axis=1) + 0.1 * bent + 0.004 * longest / steps[:, 0]
+    adjustment = np.where(rigid, 0, np.abs(ratio / np.maximum(np.round(ratio), 1) - 1)).max(axis=1, initial=0)
+    score = errors.sum(axis=1) + 0.1 * adjustment + 0.004 * longest / steps[:, 0]
     return float(f"{steps[np.argmin(score), 0]:.4g}")

@@ -1,4 +1,17 @@
-"""The one time loop."""
+"""The one time loop: the method of characteristics in the pipes, with all else as their boundary conditions.
+
+lines.py carries C⁺ = H + B·Q and C⁻ = H − B·Q along each pipe. Here they are solved at its ends:
+
+    at the end,   C⁺ arrives:   Q = (C⁺ − H)/B,   and C⁻ = 2H − C⁺ leaves
+    at the start, C⁻ arrives:   Q = (H − C⁻)/B,   and C⁺ = 2H − C⁻ leaves
+
+Continuity at a junction, with the inflow q through links, then makes its head linear in q:
+
+    H = (Σ C/B + q) / Σ(1/B) = base_head + impedance·q
+
+Heads are in m, flows in m³/s, and B = a/(g·A) in s/m². A tank's head takes the same form (storage.py), so a step
+is: gather the characteristics, linearise tanks and machines, solve the links for q (links.py), and reflect.
+"""
 
 import hashlib
 from collections.abc import Callable
@@ -7,34 +20,36 @@ from pathlib import Path
 from numba import njit
 
 from atlas.engine.channel import exchange, open_mouth
+from atlas.engine.jit import OPTIONS, Array, compiled, keep_scalar, subroutine
 from atlas.engine.lines import apply_cavities, apply_friction, apply_friction_and_track, apply_unsteady_friction
 from atlas.engine.links import solve_links
 from atlas.engine.machine import HELD, advance_machine, install, set_machine
-from atlas.engine.records import OPTIONS, Array, Lines, Parts, compiled, keep_scalar, subroutine
+from atlas.engine.records import Lines, Parts
 from atlas.engine.storage import advance_storage, draw_sideways, predict_storage, update_foot
 
-MOST_SOLVES = 40
+MOST_SOLVES = 40  # of the links in one step, while cavities open or a pocket is linearised again
 UNBOUNDED = 1e12  # m³/s
 
 
 @compiled
 def _pipe_flow(pipe: Array, nodes: Array, minus: Array) -> float:
-    """At the pipe's start."""
+    """Q = (H − C⁻)/B at the pipe's start, in m³/s."""
     return (nodes[pipe.start].head - minus[pipe.first]) * pipe.admittance
 
 
 @compiled
 def _gather(parts: Parts, plus: Array, minus: Array) -> None:
-    """Adds the characteristics that arrive at each junction to its base head."""
+    """Adds (C/B)/Σ(1/B) to each junction's base head, for each C⁺ and C⁻ that arrives there."""
     for i in range(parts.pipes.size):
         pipe = parts.pipes[i]
         start, end = parts.nodes[pipe.start], parts.nodes[pipe.end]
-        start.base += minus[pipe.first] * (pipe.admittance * start.impedance)
-        end.base += plus[pipe.last] * (pipe.admittance * end.impedance)
+        start.base_head += minus[pipe.first] * (pipe.admittance * start.impedance)
+        end.base_head += plus[pipe.last] * (pipe.admittance * end.impedance)
 
 
 @compiled
 def _prepare(parts: Parts, schedule: Array, plus: Array, minus: Array, time: float, time_step: float) -> None:
+    """Linearises tanks and galleries for this step, and moves the machines' openings."""
     nodes, links = parts.nodes, parts.links
     for i in range(parts.storages.size):
         storage = parts.storages[i]
@@ -67,15 +82,18 @@ def _hold_at_vapour(nodes: Array, junctions: int) -> bool:
     pinned = False
     for i in range(junctions):
         node = nodes[i]
-        if node.impedance > 0 and node.base + node.impedance * node.inflow < node.vapour:
-            node.free_base, node.base, node.impedance = node.base, node.vapour, 0.0
+        if node.impedance > 0 and node.base_head + node.impedance * node.inflow < node.vapour:
+            node.free_base, node.base_head, node.impedance = node.base_head, node.vapour, 0.0
             pinned = True
     return pinned
 
 
 @compiled
 def _bracket(storage: Array, node: Array, segments: Array, time_step: float) -> None:
-    """Newton's method can cycle round the corner where a pocket's air runs out. Bisects when it stops closing in."""
+    """Keeps a bracket on a pocket's inflow, and takes its middle where Newton's method does not converge.
+
+    The head has a kink where the last air leaves, and Newton's method can cycle about it.
+    """
     if node.inflow > storage.fitted_flow:
         storage.too_little = storage.fitted_flow
     else:
@@ -98,24 +116,24 @@ def _refit(parts: Parts, time_step: float) -> bool:
         storage = parts.storages[i]
         if storage.vented:
             node = parts.nodes[storage.node]
-            head = node.base + node.impedance * node.inflow
-            base, impedance = node.base, node.impedance
+            head = node.base_head + node.impedance * node.inflow
+            base, impedance = node.base_head, node.impedance
             predict_storage(storage, node, parts.segments, time_step)
-            if abs(node.base + node.impedance * node.inflow - head) > 0.01:
+            if abs(node.base_head + node.impedance * node.inflow - head) > 0.01:
                 moved = True
                 _bracket(storage, node, parts.segments, time_step)
             else:
-                node.base, node.impedance = base, impedance
+                node.base_head, node.impedance = base, impedance
     return moved
 
 
 @compiled
 def _release_cavities(nodes: Array, junctions: int) -> None:
-    """What a pinned junction lacked is its cavity, which the next step has to fill first."""
+    """Frees the junctions held at vapour pressure. Their flow deficit is a cavity, which the next step fills first."""
     for i in range(junctions):
         node = nodes[i]
         if node.impedance == 0:
-            node.base -= max(node.head - node.free_base - node.free_impedance * node.inflow, 0.0)
+            node.base_head -= max(node.head - node.free_base - node.free_impedance * node.inflow, 0.0)
             node.impedance = node.free_impedance
 
 
@@ -126,13 +144,13 @@ def _commit(parts: Parts, plus: Array, minus: Array, free: int, time: float, tim
     for i in range(free):
         keep_scalar()
         node = nodes[i]
-        node.previous, node.head = node.head, node.base + node.impedance * node.inflow
+        node.previous, node.head = node.head, node.base_head + node.impedance * node.inflow
         node.highest, node.lowest = max(node.highest, node.head), min(node.lowest, node.head)
-        node.base = (node.external + node.capacity * (2 * node.head - 0.5 * node.previous)) * node.free_impedance
+        node.base_head = (node.external + node.capacity * (2 * node.head - 0.5 * node.previous)) * node.free_impedance
     for i in range(parts.pipes.size):
         pipe = parts.pipes[i]
-        plus[pipe.first] = 2 * nodes[pipe.start].head - minus[pipe.first]
-        minus[pipe.last] = 2 * nodes[pipe.end].head - plus[pipe.last]
+        plus[pipe.first] = 2 * nodes[pipe.start].head - minus[pipe.first]  # C⁺ = 2H − C⁻
+        minus[pipe.last] = 2 * nodes[pipe.end].head - plus[pipe.last]  # C⁻ = 2H − C⁺
     for i in range(links.size):
         keep_scalar()
         link = links[i]
@@ -157,33 +175,28 @@ def _commit(parts: Parts, plus: Array, minus: Array, free: int, time: float, tim
 
 
 @compiled
-def _record(row: Array, parts: Parts, minus: Array, time: float) -> None:
-    """The order of the columns is that of `Assembly.columns`."""
-    row[0] = time
-    column = 1
+def _record(row: Array, starts: Array, parts: Parts, minus: Array, time: float) -> None:
+    """Writes one row of the time series. `starts` has the first column of each quantity."""
+    row[starts.time] = time
     for i in range(parts.nodes.size):
-        row[column + i] = parts.nodes[i].head
-    column += parts.nodes.size
+        row[starts.head + i] = parts.nodes[i].head
     for i in range(parts.links.size):
-        row[column + i] = parts.links[i].flow
-    column += parts.links.size
+        row[starts.link_flow + i] = parts.links[i].flow
     for i in range(parts.pipes.size):
-        row[column + i] = _pipe_flow(parts.pipes[i], parts.nodes, minus)
-    column += parts.pipes.size
+        row[starts.pipe_flow + i] = _pipe_flow(parts.pipes[i], parts.nodes, minus)
     for i in range(parts.storages.size):
-        row[column + i] = parts.storages[i].level
-    column += parts.storages.size
+        row[starts.level + i] = parts.storages[i].level
     for i in range(parts.channels.size):
         channel = parts.channels[i]
-        row[column], row[column + 1] = channel.flow, channel.volume + channel.gathered
-        column += 2
+        row[starts.channel_flow + i] = channel.flow
+        row[starts.channel_volume + i] = channel.volume + channel.gathered
     for i in range(parts.cells.size):
-        row[column + i] = parts.cells[i].depth
-    column += parts.cells.size
+        row[starts.depth + i] = parts.cells[i].depth
     for i in range(parts.machines.size):
         machine = parts.machines[i]
-        row[column], row[column + 1], row[column + 2] = machine.opening, machine.speed, machine.power
-        column += 3
+        row[starts.opening + i] = machine.opening
+        row[starts.speed + i] = machine.speed
+        row[starts.power + i] = machine.power
 
 
 @subroutine
@@ -197,13 +210,19 @@ def _least_pressures(conduits: Array, nodes: Array, lowest: Array, crowns: Array
 
 
 def _compile(source_hash: int) -> Callable[..., tuple[int, int, int]]:
-    # numba's cache notices changes to this file only, but it is also keyed on the values in a closure.
+    """The time loop, cached on disk under a key that includes `source_hash`.
+
+    numba notices changes to this file only, and would run stale code after an edit of machine.py. But its key
+    includes the values in a function's closure, so the hash of all the engine's sources is put there.
+    """
+
     @njit(cache=True, nogil=True, **OPTIONS)
     def march(
         lines: Lines,
         parts: Parts,
         schedule: Array,
         series: Array,
+        column_starts: Array,
         junctions: int,
         time_step: float,
         done: int,
@@ -212,18 +231,19 @@ def _compile(source_hash: int) -> Callable[..., tuple[int, int, int]]:
         stop_when_drained: bool,
     ) -> tuple[int, int, int]:
         """From step `done` to step `steps`. Returns the step reached, the rows recorded, and how many steps failed."""
+        nonlocal source_hash  # puts it in the closure, and so in the key of numba's cache
         size = lines.friction.size
         room = lines.plus.size - size
         cavities = lines.vapour.size > 0
-        rows = failures = 0 * source_hash
-        slid = (done - 1) % room + 1 if done else 0
+        rows = failures = 0
+        slid = (done - 1) % room + 1 if done else 0  # how far the windows on C⁺ and C⁻ have moved
         # Inside the pipes, extremes are sampled 250 times in the quickest stroke; at nodes, in every step.
-        share_a_step = max(install(parts.machines, schedule, done == 0) * time_step, 1e-9)
-        track_every = int(min(max(1 / 250 / share_a_step + 1e-6, 1), 4))
+        stroke_per_step = max(install(parts.machines, schedule, done == 0) * time_step, 1e-9)
+        track_every = int(min(max(1 / 250 / stroke_per_step + 1e-6, 1), 4))
         to_record, to_track = record_every, track_every - done % track_every
         plus, minus = lines.plus[room - slid : room - slid + size], lines.minus[slid : slid + size]
         if series.shape[0]:
-            _record(series[0], parts, minus, done * time_step)
+            _record(series[0], column_starts[0], parts, minus, done * time_step)
             rows = 1
         if not done:
             apply_friction(plus, minus, lines.friction)
@@ -248,7 +268,7 @@ def _compile(source_hash: int) -> Callable[..., tuple[int, int, int]]:
             last = step == steps or (drained and stop_when_drained)
             to_record -= 1
             if (to_record == 0 or last) and rows < series.shape[0]:
-                _record(series[rows], parts, minus, time)
+                _record(series[rows], column_starts[0], parts, minus, time)
                 rows, to_record = rows + 1, record_every
             to_track -= 1
             if cavities:

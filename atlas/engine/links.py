@@ -7,7 +7,8 @@ which does not ring on stiff parts.
 
 import math
 
-from atlas.engine.records import Array, Parts, compiled, keep_scalar
+from atlas.engine.jit import Array, compiled, keep_scalar
+from atlas.engine.records import Parts
 
 MAX_ITERATIONS = 60
 HEAD_ERROR = 1e-3  # m left in a loss, for each second of the time step
@@ -16,7 +17,10 @@ FLOW_ERROR = 1e-5  # of a weir's flow
 
 @compiled
 def _weir_flow(link: Array, start_head: float, end_head: float) -> tuple[float, float, float]:
-    """The flow, and its slopes against the two heads."""
+    """Q = capacity·h^1.5·(1 − (h_low/h)⁴) in m³/s, with heads over the crest, and dQ/dH at the start and the end.
+
+    The first factor is Poleni's. The second is an assumed law of submergence, with a finite slope at equal levels.
+    """
     high, low = max(start_head, end_head) - link.crest, max(min(start_head, end_head) - link.crest, 0.0)
     if high <= 0:
         return 0.0, 0.0, 0.0
@@ -28,13 +32,17 @@ def _weir_flow(link: Array, start_head: float, end_head: float) -> tuple[float, 
 
 @compiled
 def _driving_head(link: Array, nodes: Array, per_step: float) -> float:
-    """Across the link if nothing flowed, with the push of its own momentum."""
+    """The terms of the link's equation that do not depend on the new flow, in m. `per_step` is 1/Δt.
+
+    With dQ/dt = (1.5·Q − 2·flow + 0.5·previous)/Δt, the equation is: driving head = linear·Q + k·Q·|Q|.
+    """
     momentum = link.inertia * per_step * (2 * link.flow - 0.5 * link.previous)
-    return nodes[link.start].base - nodes[link.end].base - link.offset + momentum
+    return nodes[link.start].base_head - nodes[link.end].base_head - link.offset + momentum
 
 
 @compiled
 def _solve_single(link: Array, nodes: Array, per_step: float) -> None:
+    """Solves driving head = linear·Q + k·Q·|Q|, in the form of the root that is free of cancellation."""
     start, end = nodes[link.start], nodes[link.end]
     head = _driving_head(link, nodes, per_step)
     linear = start.impedance + end.impedance + 1.5 * link.inertia * per_step
@@ -57,7 +65,7 @@ def _linearise(link: Array, nodes: Array, per_step: float, first: bool) -> tuple
         return 1.0, 0.0
     if link.is_weir:
         rise, next_rise = start.impedance * start.inflow, end.impedance * end.inflow
-        link.trial, by_start, by_end = _weir_flow(link, start.base + rise, end.base + next_rise)
+        link.trial, by_start, by_end = _weir_flow(link, start.base_head + rise, end.base_head + next_rise)
         link.by_start, link.by_end = by_start * start.impedance, by_end * end.impedance
         return 1 + link.by_start - link.by_end, link.trial - by_start * rise - by_end * next_rise
     if first and link.flow == 0 and link.inertia == 0 and link.forward > 0:
@@ -106,7 +114,9 @@ def _weirs_agree(links: Array, nodes: Array, count: int) -> bool:
         if not link.is_weir:
             break
         start, end = nodes[link.start], nodes[link.end]
-        flow = _weir_flow(link, start.base + start.impedance * start.inflow, end.base + end.impedance * end.inflow)[0]
+        flow = _weir_flow(
+            link, start.base_head + start.impedance * start.inflow, end.base_head + end.impedance * end.inflow
+        )[0]
         if abs(flow - link.trial) > FLOW_ERROR * abs(flow) + 1e-7:
             return False
     return True

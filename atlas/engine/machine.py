@@ -9,24 +9,27 @@ A pump lifts h = 1.3·ω² − 0.3·q²/κ², and passes reverse flow as an orif
 
 import math
 
-from atlas.engine.records import Array, compiled, keep_scalar, subroutine
+from atlas.engine.jit import Array, compiled, keep_scalar, subroutine
 
-# What the schedule's command and load columns mean:
+# The modes, each with the meaning of the schedule's command and load, all per unit:
 HELD = 0  # opening; speed
 FREE = 1  # opening; load on the free rotor
 GRID = 2  # power set point; unused
 ISLAND = 3  # speed set point; load
 IDEAL = 4  # power, held exactly; unused
 
-PUMP_SHUT_OFF = 1.3
+PUMP_SHUT_OFF = 1.3  # head at zero flow over rated head; assumed
 DERIVATIVE_FILTER = 0.1  # of the derivative time
-SHUT = 1e-7
-STALL = 0.05
+SHUT = 1e-7  # pu; a smaller opening passes no water
+STALL = 0.05  # pu; the least speed, which keeps load/speed finite
 
 
 @compiled
 def efficiency(flow: float, slope: float) -> float:
-    """Relative to full load, with Svee's E there, and level again at part load."""
+    """η(q) = 1 + (E − 1)·min(q, 1.3)⁴·(q − 1), per unit.
+
+    `slope` is Svee's E = 1 + dη/dq at full load. The factor q⁴ is an assumed shape, which flattens it at part load.
+    """
     return 1 + (slope - 1) * min(flow, 1.3) ** 4 * (flow - 1)
 
 
@@ -36,7 +39,7 @@ def install(machines: Array, schedule: Array, begin: bool) -> float:
     first, fastest = 0, 0.0
     for i in range(machines.size):
         machine, move = machines[i], schedule[first]
-        machine.mode, machine.cursor, machine.last = int(move.mode), first, first + int(move.remaining)
+        machine.mode, machine.cursor, machine.last = move.mode, first, first + move.remaining
         if begin and machine.mode in (GRID, ISLAND):
             machine.integral = machine.runner_opening - (move.command if machine.mode == GRID else 0.0)
         for row in range(first, machine.last):
@@ -63,7 +66,10 @@ def _read_schedule(machine: Array, schedule: Array, time: float) -> None:
 
 @compiled
 def _govern(machine: Array, time_step: float) -> None:
-    """A PID controller and its servo, evaluated at the middle of the step."""
+    """A PID controller and its rate-limited servo, evaluated at the middle of the step.
+
+    κ = Kp·(e + ∫e·dt/Ti + Td·de/dt). The error e is that of speed, or on the grid the droop times that of power.
+    """
     if machine.mode == GRID:
         error, feed_forward = machine.droop * (machine.command - machine.power), machine.command
     else:
@@ -122,6 +128,7 @@ def set_machine(machine: Array, link: Array, head: float, schedule: Array, time:
 
 @compiled
 def advance_machine(machine: Array, link: Array, head: float, time_step: float) -> None:
+    """Updates the power and, for a free rotor, the speed. `head` is across the machine, in m."""
     flow = link.flow / machine.rated_flow
     speed = machine.speed + machine.acceleration * time_step
     root = math.sqrt(max(head / machine.rated_head, 0.0))

@@ -16,12 +16,12 @@ class Pipe(NamedTuple):
     name: str
     start: str
     end: str
-    length: float
-    area: float
-    wave_speed: float
-    loss: float
-    crowns: tuple[float, float] = (-1e4, -1e4)
-    hydraulic_diameter: float = 1.0
+    length: float  # m
+    area: float  # m²
+    wave_speed: float  # m/s
+    loss: float  # s²/m⁵; k of the whole pipe
+    crowns: tuple[float, float] = (-1e4, -1e4)  # m; at the start and the end
+    hydraulic_diameter: float = 1.0  # m
 
     @property
     def travel_time(self) -> float:
@@ -29,6 +29,7 @@ class Pipe(NamedTuple):
 
     @property
     def inertia(self) -> float:
+        """L/(g·A), in s²/m²."""
         return self.length / (GRAVITY * self.area)
 
     @property
@@ -43,9 +44,9 @@ class Link(NamedTuple):
     name: str
     start: str
     end: str
-    forward: float = 0.0
-    backward: float = 0.0
-    inertia: float = 0.0
+    forward: float = 0.0  # s²/m⁵
+    backward: float = 0.0  # s²/m⁵
+    inertia: float = 0.0  # s²/m²
     shut: bool = False
 
 
@@ -55,23 +56,23 @@ class Weir(NamedTuple):
     name: str
     start: str
     end: str
-    crest: float
-    capacity: float
+    crest: float  # m
+    capacity: float  # m^1.5/s; coefficient times length
 
 
 class Cushion(NamedTuple):
     """Air above a storage's water, up to the top of its table."""
 
     content: float  # absolute head × volume at rock temperature, m⁴
-    exponent: float = 1.4
-    thermal_time: float = 0.0  # how fast the air cools to the rock; 0 for no heat transfer
+    exponent: float = 1.4  # the n of p·Vⁿ; 1.4 is adiabatic
+    thermal_time: float = 0.0  # s; time constant of the air's cooling to the rock; 0 for no heat transfer
 
 
 class Pocket(NamedTuple):
     """Air that is trapped under a roof in a storage, and leaves through a vent."""
 
-    roof: float
-    vent_area: float  # effective, with its discharge coefficient
+    roof: float  # m
+    vent_area: float  # m²; effective, with its discharge coefficient
 
 
 class Channel(NamedTuple):
@@ -79,12 +80,12 @@ class Channel(NamedTuple):
 
     name: str
     storage: str
-    invert: float  # at the mouth
-    length: float
-    slope: float
-    height: float
-    widths: tuple[float, ...]  # of equal slabs, from the invert to the crown
-    strickler: float = 60.0
+    invert: float  # m; at the mouth
+    length: float  # m
+    slope: float  # m/m
+    height: float  # m
+    widths: tuple[float, ...]  # m; of equal slabs, from the invert to the crown
+    strickler: float = 60.0  # m^(1/3)/s
     cells: int = 0  # 0 lets the engine choose
 
 
@@ -92,35 +93,35 @@ class Storage(NamedTuple):
     """A free surface with a level–area table. It is fed through the link `foot`, which ends at it."""
 
     name: str
-    profile: Points
+    profile: Points  # (level in m, plan area in m²)
     foot: str
     cushion: Cushion | None = None
     column_inertia: float = 0.0  # adds this many times ∫dz/(g·A), up to the surface, to the foot
-    throttle_level: float = -1e9  # the foot has no loss while the surface is below this
+    throttle_level: float = -1e9  # m; the foot has no loss while the surface is below this
     velocity_pipe: str | None = None  # the surface stands this pipe's velocity head lower
     spills: bool = True  # at the top of the table; else the top area continues upward
-    area_below: float | None = None  # continues below the floor, if not the floor's own area
+    area_below: float | None = None  # m²; continues below the floor, if not the floor's own area
     pocket: Pocket | None = None
-    least_level: float = -1e9  # behind a shut foot, the sill that it has drained to
+    least_level: float = -1e9  # m; behind a shut foot, the sill that it has drained to
 
 
 class Governor(NamedTuple):
-    gain: float = 1.0
-    integral_time: float = 10.0
-    derivative_time: float = 0.0
-    droop: float = 0.06
-    servo_lag: float = 0.2
-    closing_time: float = 10.0
-    opening_time: float = 10.0
-    max_opening: float = 1.15
+    gain: float = 1.0  # Kp
+    integral_time: float = 10.0  # s; Ti
+    derivative_time: float = 0.0  # s; Td
+    droop: float = 0.06  # bp
+    servo_lag: float = 0.2  # s
+    closing_time: float = 10.0  # s; for a full stroke
+    opening_time: float = 10.0  # s; for a full stroke
+    max_opening: float = 1.15  # of the opening at full load
 
 
 class Diverter(NamedTuple):
     """Takes power off the rotor faster than the flow may fall: a deflector, bypass valve or dump load."""
 
-    stroke_time: float
+    stroke_time: float  # s
     standing: float = 0.0  # share of full load that is diverted all the time, as a reserve
-    flow_lag: float = 0.0  # how slowly the total flow follows the governor, if slower than the servo
+    flow_lag: float = 0.0  # s; how slowly the total flow follows the governor, if slower than the servo
 
 
 class Machine(NamedTuple):
@@ -129,10 +130,10 @@ class Machine(NamedTuple):
     name: str
     start: str
     end: str
-    discharge: float  # at full load; negative for a pump
-    speed_coefficient: float = 0.0
-    starting_time: float = 6.0
-    efficiency_slope: float = 1.0
+    discharge: float  # m³/s at full load; negative for a pump
+    speed_coefficient: float = 0.0  # σ
+    starting_time: float = 6.0  # s; Ta
+    efficiency_slope: float = 1.0  # Svee's E
     constant_power_load: bool = False
     governor: Governor = Governor()
     diverter: Diverter | None = None
@@ -144,8 +145,8 @@ class Machine(NamedTuple):
 
 @dataclass
 class Network:
-    reservoirs: dict[str, float] = field(default_factory=dict)
-    inflows: dict[str, float] = field(default_factory=dict)
+    reservoirs: dict[str, float] = field(default_factory=dict)  # m; level by node
+    inflows: dict[str, float] = field(default_factory=dict)  # m³/s by node
     pipes: list[Pipe] = field(default_factory=list)
     links: list[Link] = field(default_factory=list)
     weirs: list[Weir] = field(default_factory=list)

@@ -1,43 +1,24 @@
-"""The arrays that the compiled loop works on, one record for each part."""
+"""The arrays that the compiled loop works on, one record for each part. Fields are reached by name, never by place.
 
-from typing import Any, NamedTuple
+A head is piezometric and, like a level, in m above sea level. "pu" is per unit of the value at full load.
+Δt is the time step, and B = a/(g·A) a pipe's characteristic impedance.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
-from llvmlite import ir
-from numba import njit, types
-from numba.extending import intrinsic
 
-Array = Any  # numba types these itself
+from atlas.engine.jit import IS_UNCOMPILED, Array
 
-# Nothing in the loop allocates, so reference counting would only cost time. Without "nnan" and "ninf",
-# a run that blows up shows as NaN.
-FAST = {"nsz", "arcp", "contract", "afn", "reassoc"}
-OPTIONS: dict[str, Any] = {"fastmath": FAST, "error_model": "numpy", "_nrt": False}
-INNER: dict[str, Any] = OPTIONS | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}  # only the loop calls these
-UNCHECKED: dict[str, Any] = INNER | {"fastmath": True}
-compiled = njit(forceinline=True, **INNER)
-subroutine = njit(**INNER)
-vectorised = njit(**UNCHECKED)
-
-NEVER = -1.0
+NEVER = -1.0  # in place of a time
+REAL = "f8"
+INDEX = FLAG = "u4"  # unsigned, or numba would test each index for counting from the end
+OPTIONAL_INDEX = "i4"  # −1 for none
 
 
-def _empty_instruction(typing: Any) -> Any:
-    def emit(context: Any, builder: Any, *_: Any) -> Any:
-        builder.asm(ir.FunctionType(ir.VoidType(), []), "", "", [], side_effect=True)
-        return context.get_dummy_value()
-
-    return types.void(), emit
-
-
-# A loop that calls this is not vectorised. Gathering a few records into vectors is slower than taking each alone.
-keep_scalar: Any = intrinsic(_empty_instruction)
-
-
-def _record(integers: str, reals: str, signed: str = "") -> np.dtype:
-    """Indices are unsigned, or numba would test each for counting from the end."""
-    kinds = (reals, "f8"), (integers, "u4"), (signed, "i4")
-    return np.dtype([(name, kind) for names, kind in kinds for name in names.split()], align=True)
+def _record(**fields: str) -> np.dtype:
+    dtype = np.dtype(list(fields.items()), align=True)
+    return np.dtype((np.record, dtype)) if IS_UNCOMPILED else dtype  # plain numpy has no fields as attributes
 
 
 def records(dtype: np.dtype, rows: list[dict[str, float]]) -> np.ndarray:
@@ -46,62 +27,233 @@ def records(dtype: np.dtype, rows: list[dict[str, float]]) -> np.ndarray:
     return np.array([tuple((blank | row).values()) for row in rows], dtype)
 
 
-# Within a step, a node's head is base + impedance·inflow, where inflow comes through links.
+# Within a step, a node's head is base_head + impedance·inflow.
 NODE = _record(
-    "",
-    "head previous base impedance inflow highest lowest external capacity vapour free_base free_impedance",
+    head=REAL,  # m
+    previous=REAL,  # m; the head a step earlier
+    base_head=REAL,  # m; the head if no water came through links
+    impedance=REAL,  # s/m²; 0 for a reservoir, and while held at vapour pressure
+    inflow=REAL,  # m³/s; net, through links
+    highest=REAL,  # m; maximum head so far
+    lowest=REAL,  # m; minimum head so far
+    external=REAL,  # m³/s; constant inflow from outside the network
+    capacity=REAL,  # m²/s; elastic storage of the adjoining rigid pipes, over Δt
+    vapour=REAL,  # m; the head of column separation
+    free_base=REAL,  # m; base_head before the node was held at vapour pressure
+    free_impedance=REAL,  # s/m²; impedance when it is not held
 )
-PIPE = _record("start end first last", "admittance")
-CONDUIT = _record("start end first after", "start_crown end_crown least")  # elastic or rigid
-LINK = _record(
-    "start end is_weir shut",
-    "flow previous trial inertia forward backward offset by_start by_end crest capacity",
+PIPE = _record(  # an elastic pipe
+    admittance=REAL,  # m²/s; 1/B
+    start=INDEX,  # node
+    end=INDEX,  # node
+    first=INDEX,  # its first point in Lines
+    last=INDEX,  # its last point in Lines
 )
-COUPLING = _record("link", "at_start at_end")  # whether another link leaves (1) or enters (−1) this one's nodes
-REDUCTION = _record("target left above pivot", "")
-SEGMENT = _record("", "volume level area widening inertia inertia_slope")
+CONDUIT = _record(  # a pipe, elastic or rigid
+    start_crown=REAL,  # m
+    end_crown=REAL,  # m
+    least=REAL,  # m; minimum pressure head at the crown, anywhere along it
+    start=INDEX,  # node
+    end=INDEX,  # node
+    first=INDEX,  # its first point in Lines
+    after=INDEX,  # one past its last point; equal to first if rigid
+)
+LINK = _record(  # H_start − H_end = offset + inertia·dQ/dt + k·Q·|Q|, or a weir
+    flow=REAL,  # m³/s; from start to end
+    previous=REAL,  # m³/s; the flow a step earlier
+    trial=REAL,  # m³/s; the estimate for the end of this step
+    inertia=REAL,  # s²/m²; L/(g·A)
+    forward=REAL,  # s²/m⁵; k for positive flow
+    backward=REAL,  # s²/m⁵; k for negative flow
+    offset=REAL,  # m; a machine's speed term, or the velocity head under a tank
+    by_start=REAL,  # s/m², or 1 for a weir; weight of the start node's inflow in the linearised equation
+    by_end=REAL,  # the same for the end node
+    crest=REAL,  # m; of a weir
+    capacity=REAL,  # m^1.5/s; a weir's coefficient times its length
+    start=INDEX,  # node
+    end=INDEX,  # node
+    is_weir=FLAG,
+    shut=FLAG,  # passes no water
+)
+COUPLING = _record(  # an entry of the matrix between one link and another
+    at_start=REAL,  # 1 if the other link leaves this one's start node, −1 if it enters it, else 0
+    at_end=REAL,  # the same for the end node
+    link=INDEX,  # the entry's row
+)
+REDUCTION = _record(  # a step of Gauss's method: target −= left·above/pivot, each a place in the matrix
+    target=INDEX,
+    left=INDEX,  # in the target's row and the pivot's column
+    above=INDEX,  # in the pivot's row and the target's column
+    pivot=INDEX,
+)
+SEGMENT = _record(  # a piece of a level–area table; values are at its bottom
+    volume=REAL,  # m³; above the tank's floor
+    level=REAL,  # m
+    area=REAL,  # m²; in plan
+    widening=REAL,  # m; d(area)/d(level)
+    inertia=REAL,  # s²/m²; of the water column below
+    inertia_slope=REAL,  # s²/m³; d(inertia)/d(level)
+)
 STORAGE = _record(
-    "node foot segment first last vented",
-    "highest lowest drained_at spilled_at spilled least_foot_head "  # what a result shows, in its order
-    "volume previous resting level top_volume spill_volume "
-    "foot_inertia forward backward throttle_level velocity_coefficient "
-    "air_constant air_content exponent cooling "
-    "free_air vent_area fitted_flow too_little too_much "
-    "side_volume uncovered_head next_level",
-    signed="velocity_pipe velocity_link",
+    highest=REAL,  # m; maximum level so far
+    lowest=REAL,  # m; minimum level so far
+    drained_at=REAL,  # s, or NEVER
+    spilled_at=REAL,  # s, or NEVER
+    spilled=REAL,  # m³
+    least_foot_head=REAL,  # m; minimum head at the tank connection while the throttle is submerged
+    volume=REAL,  # m³; above the floor, and negative once drained
+    previous=REAL,  # m³; the volume a step earlier
+    resting=REAL,  # m³; the volume that the backward difference gives for this step without inflow
+    level=REAL,  # m
+    top_volume=REAL,  # m³; up to the top, or to the roof over trapped air
+    spill_volume=REAL,  # m³; above this the tank spills
+    foot_inertia=REAL,  # s²/m²; of the connection, without the water column in the tank
+    forward=REAL,  # s²/m⁵; the throttle's k for inflow
+    backward=REAL,  # s²/m⁵; the throttle's k for outflow
+    throttle_level=REAL,  # m; the throttle has no loss while the level is below this
+    velocity_coefficient=REAL,  # s²/m⁵; 1/(2g·A²) of the tunnel under the tank, or 0
+    air_constant=REAL,  # m·(m³)ⁿ; p·Vⁿ of an air cushion, with p as absolute head; 0 without one
+    air_content=REAL,  # m⁴; p·V at the rock's temperature
+    exponent=REAL,  # the polytropic n
+    cooling=REAL,  # share of the air's excess temperature that is lost in a step
+    free_air=REAL,  # m³; a pocket's air, at atmospheric pressure
+    vent_area=REAL,  # m²; effective
+    fitted_flow=REAL,  # m³/s; the inflow about which a pocket's head was last linearised
+    too_little=REAL,  # m³/s; lower bracket of a pocket's inflow in this step
+    too_much=REAL,  # m³/s; upper bracket
+    side_volume=REAL,  # m³; taken by galleries in this step
+    uncovered_head=REAL,  # m; the head at the connection if the level stood at the throttle; 0 while it is dry
+    next_level=REAL,  # m; predicted for the end of this step
+    node=INDEX,
+    foot=INDEX,  # the link that feeds it
+    segment=INDEX,  # the one that holds the surface
+    first=INDEX,  # its first segment
+    last=INDEX,  # its last segment
+    vented=FLAG,  # is an air pocket
+    velocity_pipe=OPTIONAL_INDEX,  # the tunnel under the tank, if elastic
+    velocity_link=OPTIONAL_INDEX,  # the same, if rigid
 )
-SLAB = _record("", "width area moment perimeter invariant")
-CELL = _record("slab", "bed area flow depth velocity old_area old_flow half_depth half_level half_speed deepest")
+SLAB = _record(  # a layer of a channel's cross-section; values are for water up to its bottom
+    width=REAL,  # m
+    area=REAL,  # m²; wetted
+    moment=REAL,  # m³; first moment of that area about the surface
+    perimeter=REAL,  # m; wetted
+    invariant=REAL,  # m/s; ∫(c/A)dA, the depth's part of the Riemann invariants
+)
+CELL = _record(  # a finite volume of a channel
+    bed=REAL,  # m
+    area=REAL,  # m²; wetted
+    flow=REAL,  # m³/s; away from the shaft
+    depth=REAL,  # m
+    velocity=REAL,  # m/s
+    old_area=REAL,  # m²; at the start of Heun's step
+    old_flow=REAL,  # m³/s; at the start of Heun's step
+    half_depth=REAL,  # m; limited change of depth from the centre to the far face
+    half_level=REAL,  # m; the same of the level
+    half_speed=REAL,  # m/s; the same of the velocity
+    deepest=REAL,  # m; maximum depth so far
+    slab=INDEX,  # the one that holds the surface, among the channel's own
+)
 CHANNEL = _record(
-    "storage first after first_slab after_slab asleep mouth_wet was_wet",
-    "spacing thickness roughness ceiling flow push slope level mouth_speed "
-    "gathered impulse waited patience volume least_depth left_over",
+    spacing=REAL,  # m; length of a cell
+    thickness=REAL,  # m; of a slab
+    roughness=REAL,  # m^(1/3); g/M², with Strickler's M
+    ceiling=REAL,  # m; a higher level in the shaft has no further effect
+    flow=REAL,  # m³/s; from the shaft into the mouth
+    push=REAL,  # m⁴/s²; momentum flux at the mouth, beyond the first cell's own pressure
+    slope=REAL,  # m²/s; d(flow)/d(level)
+    level=REAL,  # m; in the shaft, at the start of this step
+    mouth_speed=REAL,  # m/s; |v| + c at the mouth
+    gathered=REAL,  # m³; ∫flow·dt since the channel's last own step
+    impulse=REAL,  # m⁴/s; ∫push·dt since then
+    waited=REAL,  # s; since then
+    patience=REAL,  # s; its longest stable step
+    volume=REAL,  # m³; in the cells
+    least_depth=REAL,  # m; of all cells, now
+    left_over=REAL,  # m³; the most that it still held when the shaft's level rose to it again
+    storage=INDEX,  # its shaft
+    first=INDEX,  # its first cell
+    after=INDEX,  # one past its last cell
+    first_slab=INDEX,
+    after_slab=INDEX,
+    asleep=FLAG,  # dry or full, so it exchanges no water
+    mouth_wet=FLAG,  # the shaft's level is above the bed at the mouth
+    was_wet=FLAG,  # it has been so before
 )
 MACHINE = _record(
-    "link mode cursor last constant_power",
-    "rated_flow rated_head forward backward lift lift_at_rest efficiency_slope starting_time "
-    "opening runner_opening speed acceleration power command load diverted fastest "
-    "gain integral_time derivative_time droop servo_decay flow_decay close_rate open_rate divert_rate standing "
-    "max_opening integral lagged_error",
+    rated_flow=REAL,  # m³/s; negative for a pump
+    rated_head=REAL,  # m; across it at full load
+    forward=REAL,  # s²/m⁵; k at full opening, for positive flow
+    backward=REAL,  # s²/m⁵; for negative flow
+    lift=REAL,  # m; its link's offset is lift_at_rest + lift·speed²
+    lift_at_rest=REAL,  # m
+    efficiency_slope=REAL,  # Svee's E = 1 + (Q/η)·dη/dQ at full load
+    starting_time=REAL,  # s; Ta of the rotating masses
+    opening=REAL,  # pu; for all the flow
+    runner_opening=REAL,  # pu; for the flow that is not diverted
+    speed=REAL,  # pu
+    acceleration=REAL,  # pu/s
+    power=REAL,  # pu
+    command=REAL,  # pu; from the schedule, see the modes in machine.py
+    load=REAL,  # pu; likewise
+    diverted=REAL,  # m³; passed by the runner so far
+    fastest=REAL,  # pu; maximum speed so far
+    gain=REAL,  # the governor's Kp
+    integral_time=REAL,  # s; Ti
+    derivative_time=REAL,  # s; Td
+    droop=REAL,  # pu speed for each pu of power; bp
+    servo_decay=REAL,  # share of its error that the servo removes in a step
+    flow_decay=REAL,  # the same for the total opening, with a diverter
+    close_rate=REAL,  # pu/s
+    open_rate=REAL,  # pu/s
+    divert_rate=REAL,  # pu/s; 0 without a diverter
+    standing=REAL,  # pu; diverted all the time
+    max_opening=REAL,  # pu
+    integral=REAL,  # pu; the governor's integral term
+    lagged_error=REAL,  # pu; the state of its derivative filter
+    link=INDEX,
+    mode=INDEX,  # see machine.py
+    cursor=INDEX,  # the row of the schedule that was passed last
+    last=INDEX,  # its last row of the schedule
+    constant_power=FLAG,  # the load is a power, else a torque
 )
-MOVE = _record("", "time command load mode remaining")  # a row of a machine's schedule
+SCHEDULE_ROW = _record(
+    time=REAL,  # s
+    command=REAL,  # pu; see the modes in machine.py
+    load=REAL,  # pu; likewise
+    mode=INDEX,
+    remaining=INDEX,  # how many more rows belong to this machine
+)
+COLUMNS = _record(  # where each quantity starts in a row of the time series; it has one column for each part
+    time=INDEX,  # s
+    head=INDEX,  # m
+    link_flow=INDEX,  # m³/s
+    pipe_flow=INDEX,  # m³/s; at the pipe's start
+    level=INDEX,  # m
+    channel_flow=INDEX,  # m³/s
+    channel_volume=INDEX,  # m³
+    depth=INDEX,  # m
+    opening=INDEX,  # pu
+    speed=INDEX,  # pu
+    power=INDEX,  # pu
+)
 
 
 class Lines(NamedTuple):
-    """Every grid point of every pipe, end to end."""
+    """Every mesh point of every elastic pipe, end to end. lines.py has the equations."""
 
-    plus: Array  # H + B·Q, with room to slide
-    minus: Array  # H − B·Q
-    highest: Array  # twice the head
-    lowest: Array
-    cavity: Array  # empty without vapour cavities
-    memory: Array  # [term, point]; empty without unsteady friction
-    difference: Array
-    friction: Array
-    crowns: Array
-    vapour: Array
-    decay: Array
-    weight: Array
+    plus: Array  # m; C⁺ = H + B·Q, with spare room in front to slide into
+    minus: Array  # m; C⁻ = H − B·Q, with spare room behind
+    highest: Array  # m; twice the maximum head
+    lowest: Array  # m; twice the minimum head
+    cavity: Array  # m; the cavity's volume times B/Δt; empty without vapour cavities
+    memory: Array  # m; [term, point] of the unsteady friction loss; empty without it
+    difference: Array  # m; C⁺ − C⁻ a step earlier; empty without unsteady friction
+    friction: Array  # 1/m; R/(4B²), with R the k of one reach
+    crowns: Array  # m
+    vapour: Array  # m; the head of column separation; empty without vapour cavities
+    decay: Array  # [term, point]; share of the memory that outlasts a step
+    weight: Array  # [term, point]; what a change of C⁺ − C⁻ adds to the memory
 
 
 class Parts(NamedTuple):
@@ -120,5 +272,6 @@ class Parts(NamedTuple):
     matrix: Array  # scratch, laid out by elimination.py
 
 
-# A run changes the arrays before these, and only reads the rest.
-CHANGING_LINES, CHANGING_PARTS = Lines._fields.index("friction"), Parts._fields.index("pipes")
+# These carry no state, so all runs of a simulation share them. Every other array is copied for each run.
+SHARED_LINES = frozenset({"friction", "crowns", "vapour", "decay", "weight"})
+SHARED_PARTS = frozenset({"pipes", "segments", "slabs", "couplings", "reductions", "matrix"})

@@ -13,7 +13,7 @@ from atlas.engine.assemble import Assembly
 from atlas.engine.kernel import march
 from atlas.engine.machine import HELD
 from atlas.engine.network import Machine, Network
-from atlas.engine.records import CHANGING_LINES, CHANGING_PARTS, MOVE, NEVER, Lines, Parts
+from atlas.engine.records import NEVER, SCHEDULE_ROW, SHARED_LINES, SHARED_PARTS, Lines, Parts, records
 
 
 class Schedule(NamedTuple):
@@ -26,24 +26,24 @@ class Schedule(NamedTuple):
 class Envelope(NamedTuple):
     """Along one pipe, at evenly spaced points."""
 
-    crown: np.ndarray
-    highest: np.ndarray
-    lowest: np.ndarray
+    crown: np.ndarray  # m
+    highest: np.ndarray  # m; maximum head
+    lowest: np.ndarray  # m; minimum head
 
 
 class StorageResult(NamedTuple):
-    highest: float
-    lowest: float
-    drained_at: float | None
-    spilled_at: float | None
-    spilled: float
-    least_foot_head: float  # while its throttle is under water
+    highest: float  # m; maximum level
+    lowest: float  # m; minimum level
+    drained_at: float | None  # s
+    spilled_at: float | None  # s
+    spilled: float  # m³
+    least_foot_head: float  # m; minimum head at the tank connection while the throttle is submerged
 
 
 class ChannelResult(NamedTuple):
-    beds: np.ndarray  # of its cells
-    deepest: np.ndarray
-    left_over: float  # the most water that it still held when its shaft rose to it again
+    beds: np.ndarray  # m; of its cells
+    deepest: np.ndarray  # m; maximum depth in each
+    left_over: float  # m³; the most water that it still held when its shaft rose to it again
 
 
 def _when(time: float) -> float | None:
@@ -78,7 +78,7 @@ class Transient:
 
     @property
     def time(self) -> np.ndarray:
-        return self.table[:, 0]
+        return self.series("time", "")
 
     def series(self, quantity: str, name: str) -> np.ndarray:
         """A node's head, an edge's flow, a storage's level, or a machine's opening, speed or power."""
@@ -94,10 +94,15 @@ class Transient:
     @cached_property
     def storages(self) -> dict[str, StorageResult]:
         return {
-            storage.name: StorageResult(high, low, _when(drained), _when(spilled), volume, foot)
-            for storage, (high, low, drained, spilled, volume, foot, *_) in zip(
-                self.assembly.network.storages, self.parts.storages.tolist(), strict=True
+            storage.name: StorageResult(
+                highest=float(record["highest"]),
+                lowest=float(record["lowest"]),
+                drained_at=_when(float(record["drained_at"])),
+                spilled_at=_when(float(record["spilled_at"])),
+                spilled=float(record["spilled"]),
+                least_foot_head=float(record["least_foot_head"]),
             )
+            for storage, record in zip(self.assembly.network.storages, self.parts.storages, strict=True)
         }
 
     @cached_property
@@ -109,7 +114,7 @@ class Transient:
         return found
 
     def depths(self, channel: str) -> np.ndarray:
-        """[instant, cell]"""
+        """The water depths in m, as [instant, cell]."""
         record = self.parts.channels[list(self.channels).index(channel)]
         first = self.assembly.columns["depth", str(record["first"])]
         return self.table[:, first : first + record["after"] - record["first"]]
@@ -137,15 +142,18 @@ class Transient:
             start, end = self.head_range(pipe.start), self.head_range(pipe.end)
             lowest = np.concatenate(([start[0]], self.lines.lowest[span] / 2, [end[0]]))
             highest = np.concatenate(([start[1]], self.lines.highest[span] / 2, [end[1]]))
-            found[pipe.name] = Envelope(np.linspace(*pipe.crowns, len(lowest)), highest, lowest)
+            found[pipe.name] = Envelope(crown=np.linspace(*pipe.crowns, len(lowest)), highest=highest, lowest=lowest)
         return found
 
 
 def _copied(lines: Lines, parts: Parts) -> tuple[Lines, Parts]:
-    """Of the arrays that a run changes. numpy copies records field by field, and bytes far faster."""
-    points = [a.copy() if a.size else a for a in lines[:CHANGING_LINES]]
-    records = [np.frombuffer(bytearray(a.tobytes()), a.dtype) if a.size else a for a in parts[:CHANGING_PARTS]]
-    return Lines(*points, *lines[CHANGING_LINES:]), Parts(*records, *parts[CHANGING_PARTS:])
+    """With copies of the arrays that a run changes. numpy copies records field by field, and bytes far faster."""
+    own_lines = {name: a if name in SHARED_LINES or not a.size else a.copy() for name, a in lines._asdict().items()}
+    own_parts = {
+        name: a if name in SHARED_PARTS or not a.size else np.frombuffer(bytearray(a.tobytes()), a.dtype)
+        for name, a in parts._asdict().items()
+    }
+    return Lines(**own_lines), Parts(**own_parts)
 
 
 class Simulation:
@@ -175,16 +183,28 @@ class Simulation:
         assembly, time_step = self.assembly, self.assembly.time_step
         done, steps = after.steps if after else 0, max(1, round(duration / time_step))
         lines, parts = _copied(after.lines, after.parts) if after else _copied(assembly.lines, assembly.parts)
-        table: list[float] = []
+        table: list[dict[str, float]] = []
         for name, opening in self.openings.items():
             mode, moves = schedules.get(name) or (HELD, [(0.0, opening, 1.0)])
-            for i, move in enumerate(moves, start=1):
-                table += (*move, mode, len(moves) - i)
+            for i, (time, command, load) in enumerate(moves, start=1):
+                table.append(
+                    {"time": time, "command": command, "load": load, "mode": mode, "remaining": len(moves) - i}
+                )
         record_every = math.ceil((steps - done) / max(rows - 2, 1))
         series = np.empty(((steps - done) // record_every + 2, len(assembly.columns)) if rows else (0, 0))
-        schedule, began = np.array(table, float).view(MOVE), perf_counter()
+        schedule, began = records(SCHEDULE_ROW, table), perf_counter()
         taken, recorded, unconverged = march(
-            lines, parts, schedule, series, assembly.junctions, time_step, done, steps, record_every, stop_when_drained
+            lines,
+            parts,
+            schedule,
+            series,
+            assembly.column_starts,
+            assembly.junctions,
+            time_step,
+            done,
+            steps,
+            record_every,
+            stop_when_drained,
         )
         unconverged += after.unconverged_steps if after else 0
         return Transient(assembly, lines, parts, series[:recorded], taken, unconverged, perf_counter() - began)

@@ -10,8 +10,17 @@ from atlas.constants import ATMOSPHERE_HEAD, GRAVITY
 from atlas.engine.network import Network, Storage
 from atlas.engine.tables import area_at, volume_between
 
-Edge = tuple[str, str, str, float, float]
 Pairs = tuple[tuple[str, float], ...]
+
+
+class Edge(NamedTuple):
+    """H_start − H_end = k·Q·|Q|."""
+
+    name: str
+    start: str
+    end: str
+    forward: float  # s²/m⁵; k for positive flow
+    backward: float  # s²/m⁵
 
 
 class NoSteadyStateError(ValueError):
@@ -19,15 +28,15 @@ class NoSteadyStateError(ValueError):
 
 
 class SteadyState(NamedTuple):
-    heads: dict[str, float]
-    flows: dict[str, float]
+    heads: dict[str, float]  # m, by node
+    flows: dict[str, float]  # m³/s, by pipe, link and machine
 
 
 def solve_steady(network: Network, loads: dict[str, float]) -> SteadyState:
     """`loads` gives each machine's flow as a share of its discharge."""
     feet = {storage.foot for storage in network.storages}
-    edges = [(p.name, p.start, p.end, p.loss, p.loss) for p in network.pipes]
-    edges += [link[:5] for link in network.links if link.name not in feet]
+    edges = [Edge(p.name, p.start, p.end, p.loss, p.loss) for p in network.pipes]
+    edges += [Edge(k.name, k.start, k.end, k.forward, k.backward) for k in network.links if k.name not in feet]
     inflows = dict(network.inflows)
     through = {machine.name: machine.discharge * loads.get(machine.name, 0.0) for machine in network.machines}
     for machine in network.machines:
@@ -49,12 +58,12 @@ def solve_steady(network: Network, loads: dict[str, float]) -> SteadyState:
 def _solve(edges: tuple[Edge, ...], reservoirs: Pairs, inflows: Pairs) -> SteadyState:
     """Newton's method on flows and heads together, so that an edge may have no loss."""
     fixed = dict(reservoirs)
-    free = sorted({node for edge in edges for node in edge[1:3]} - fixed.keys())
+    free = sorted({node for edge in edges for node in (edge.start, edge.end)} - fixed.keys())
     row = {node: i for i, node in enumerate(free)}
     count = len(edges)
     matrix, given = np.zeros((count + len(free),) * 2), np.zeros(count + len(free))
-    for i, (_, start, end, _, _) in enumerate(edges):
-        for node, sign in ((start, 1.0), (end, -1.0)):
+    for i, edge in enumerate(edges):
+        for node, sign in ((edge.start, 1.0), (edge.end, -1.0)):
             if node in fixed:
                 given[i] -= sign * fixed[node]
             else:
@@ -63,7 +72,7 @@ def _solve(edges: tuple[Edge, ...], reservoirs: Pairs, inflows: Pairs) -> Steady
     for node, inflow in inflows:
         if node in row:
             given[count + row[node]] = inflow
-    forward, backward = (np.array([edge[column] for edge in edges]) for column in (3, 4))
+    forward, backward = np.array([edge.forward for edge in edges]), np.array([edge.backward for edge in edges])
     scale = max([abs(inflow) for _, inflow in inflows] + [1e-3])
     unknowns, diagonal = np.zeros(len(given)), np.arange(count)
     for iteration in range(200):
@@ -73,7 +82,7 @@ def _solve(edges: tuple[Edge, ...], reservoirs: Pairs, inflows: Pairs) -> Steady
         residual = given - matrix @ unknowns
         if iteration and np.abs(residual).max(initial=0.0) < 1e-10:
             heads = fixed | dict(zip(free, unknowns[count:].tolist(), strict=True))
-            return SteadyState(heads, {edge[0]: flow for edge, flow in zip(edges, flows.tolist(), strict=True)})
+            return SteadyState(heads, {edge.name: flow for edge, flow in zip(edges, flows.tolist(), strict=True)})
         matrix[diagonal, diagonal] = -2 * loss * (np.abs(flows) if iteration else scale) - 1e-12
         try:
             unknowns = unknowns + np.linalg.solve(matrix, residual)
@@ -89,7 +98,10 @@ def air_volume(storage: Storage, level: float) -> float:
 
 
 def resting_level(storage: Storage, head: float) -> float:
-    """The water level under a steady head. A cushion's air has had time to take the rock's temperature."""
+    """The water level z under a steady head H, in m.
+
+    An air cushion is at the rock's temperature, so Boyle's law holds: (H − z + H_atm)·V(z) = content.
+    """
     if storage.cushion is None:
         return head
     content, roof = storage.cushion.content, storage.profile[-1][0]
@@ -103,9 +115,9 @@ def resting_level(storage: Storage, head: float) -> float:
 
 
 def equivalent_area(storage: Storage, head: float) -> float:
-    """The volume that a storage takes up for each metre of head in a small surge."""
+    """dV/dH for a small surge, in m²: 1/A_eq = 1/A + n·p/V, with the air's absolute head p and volume V."""
     level = resting_level(storage, head)
-    stiffness = 1 / area_at(storage.profile, level)
+    head_per_volume = 1 / area_at(storage.profile, level)
     if storage.cushion:
-        stiffness += storage.cushion.exponent * (head - level + ATMOSPHERE_HEAD) / air_volume(storage, level)
-    return 1 / stiffness
+        head_per_volume += storage.cushion.exponent * (head - level + ATMOSPHERE_HEAD) / air_volume(storage, level)
+    return 1 / head_per_volume

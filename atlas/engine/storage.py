@@ -6,10 +6,11 @@ Volume is the state, so it is conserved whatever the table looks like.
 import math
 
 from atlas.constants import ATMOSPHERE_HEAD
-from atlas.engine.records import NEVER, Array, compiled, subroutine
+from atlas.engine.jit import Array, compiled, subroutine
+from atlas.engine.records import NEVER
 
 THROTTLE_RAMP = 0.1  # m over which a throttle partway up a shaft takes hold
-SOUND_SPEED = 337.0  # m/s in air at 10 °C
+SOUND_SPEED = 337.0  # m/s; √(1.4·287·283) in dry air at 10 °C
 
 
 @compiled
@@ -62,7 +63,10 @@ def _vent(storage: Array, volume: float, time_step: float) -> tuple[float, float
 
 @compiled
 def predict_storage(storage: Array, node: Array, segments: Array, time_step: float) -> None:
-    """Linearises the head about the volume that the present inflow would give."""
+    """Linearises the head about the volume that the present inflow would give.
+
+    V = resting + (2/3)·Δt·Q is the second-order backward difference. H = z(V) + p − H_atm, with p·V_airⁿ constant.
+    """
     share = 2 / 3 * time_step
     storage.resting = storage.volume + (storage.volume - storage.previous) * (1 / 3)
     volume = storage.resting + share * node.inflow - storage.side_volume
@@ -78,22 +82,24 @@ def predict_storage(storage: Array, node: Array, segments: Array, time_step: flo
         pressure, impedance, _ = _vent(storage, volume, time_step)
         head, slope = head + pressure, slope + impedance
     node.impedance = slope * share
-    node.base = head - node.impedance * node.inflow
+    node.base_head = head - node.impedance * node.inflow
 
 
 @compiled
 def draw_sideways(node: Array, level: float, surplus: float, slope: float) -> None:
-    """Folds into a tank's head that a channel takes `surplus` more than was predicted, and `slope` more for each
-    metre above `level`. Both are flows."""
+    """Adds a gallery to the tank's linearised head.
+
+    The gallery draws `surplus` + `slope`·(H − `level`) more than predict_storage assumed, in m³/s.
+    """
     impedance = 1.5 * node.impedance  # the backward difference weighs an inflow by 2/3, and this counts in full
     yielding = 1 / (1 + impedance * slope)
-    node.base = (node.base - impedance * (surplus - slope * level)) * yielding
+    node.base_head = (node.base_head - impedance * (surplus - slope * level)) * yielding
     node.impedance *= yielding
 
 
 @compiled
 def update_foot(storage: Array, foot: Array, segments: Array, tunnel_flow: float) -> None:
-    """What the link into a tank owes to the tank's level and to the flow past it."""
+    """Sets the tank connection's inertia ∫dz/(g·A), its throttle loss, and the velocity head v²/2g of the tunnel."""
     segment = segments[storage.segment]
     column = segment.inertia + segment.inertia_slope * (storage.level - segment.level)
     foot.inertia = storage.foot_inertia + column
@@ -108,7 +114,7 @@ def update_foot(storage: Array, foot: Array, segments: Array, tunnel_flow: float
 def advance_storage(
     storage: Array, node: Array, foot_head: float, segments: Array, time: float, time_step: float
 ) -> bool:
-    """True if the tank has run empty."""
+    """Accepts the step's volume, spills the excess, and cools or vents the air. True if the tank has drained."""
     # What leaves by other ways than links is taken off the last volume too, so the backward difference ignores it.
     storage.previous = storage.volume - storage.side_volume
     storage.volume = storage.resting + 2 / 3 * time_step * node.inflow - storage.side_volume

@@ -12,6 +12,7 @@ from scipy.linalg import eigvals
 
 from atlas.constants import GRAVITY
 from atlas.engine.assemble import rated_head
+from atlas.engine.jit import uncompiled
 from atlas.engine.machine import DERIVATIVE_FILTER, efficiency
 from atlas.engine.network import Governor, Link, Machine, Network, Pipe
 from atlas.engine.steady import equivalent_area, resting_level, solve_steady
@@ -30,7 +31,11 @@ class LinearNetwork:
     def __init__(
         self, network: Network, load: float = 1.0, areas: dict[str, float] | None = None, throttle_flow: float = 0.0
     ) -> None:
-        """`areas` replaces storages' equivalent areas. A throttle is linearised for swings of `throttle_flow`."""
+        """`areas` replaces storages' equivalent areas.
+
+        A throttle gets the linear resistance that dissipates as much at a flow amplitude of `throttle_flow` m³/s:
+        4/(3π)·(k_in + k_out)·Q.
+        """
         self.network = network
         self.units = [machine for machine in network.machines if not machine.is_pump]
         steady = solve_steady(network, {unit.name: load for unit in self.units})
@@ -48,9 +53,9 @@ class LinearNetwork:
         self.resistances = [2 * pipe.loss * abs(steady.flows[pipe.name]) for pipe in network.pipes]
         for link in network.links:
             row, flow = self.edge_row[link.name], steady.flows[link.name]
-            swinging = 4 / (3 * math.pi) * (link.forward + link.backward) * throttle_flow
+            oscillating = 4 / (3 * math.pi) * (link.forward + link.backward) * throttle_flow
             self.static[row, row] = max(
-                2 * (link.forward if flow > 0 else link.backward) * abs(flow), swinging, 1e9 * link.shut
+                2 * (link.forward if flow > 0 else link.backward) * abs(flow), oscillating, 1e9 * link.shut
             )
             self.dynamic[row] = link.inertia
         for storage in network.storages:
@@ -85,7 +90,7 @@ class LinearNetwork:
             root, row = math.sqrt((heads[unit.start] - heads[unit.end]) / rated[i]), self.edge_row[unit.name]
             opening = flow / root
             used = flow - (unit.diverter.standing * root if unit.diverter else 0.0)
-            work = [q * efficiency.py_func(q, unit.efficiency_slope) for q in (used - 1e-6, used, used + 1e-6)]
+            work = [q * uncompiled(efficiency)(q, unit.efficiency_slope) for q in (used - 1e-6, used, used + 1e-6)]
             by_flow = (work[2] - work[0]) / 2e-6 * (2 * root - 1)
             self.static[row, row] = 2 * root**2 * rated[i] / (flow * unit.discharge)
             self.inputs[row, i] = 2 * root**2 * rated[i] / opening

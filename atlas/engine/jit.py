@@ -1,0 +1,37 @@
+"""How numba compiles the time loop."""
+
+from typing import Any
+
+from llvmlite import ir
+from numba import config, njit, types
+from numba.extending import intrinsic
+
+Array = Any  # numba types these itself
+IS_UNCOMPILED = bool(vars(config)["DISABLE_JIT"])  # NUMBA_DISABLE_JIT=1 runs the loop as plain Python, for a debugger
+
+# Nothing in the loop allocates, so reference counting would only cost time. Without "nnan" and "ninf",
+# a run that blows up shows as NaN.
+FAST = {"nsz", "arcp", "contract", "afn", "reassoc"}
+OPTIONS: dict[str, Any] = {"fastmath": FAST, "error_model": "numpy", "_nrt": False}
+INNER: dict[str, Any] = OPTIONS | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}  # only the loop calls these
+UNCHECKED: dict[str, Any] = INNER | {"fastmath": True}
+compiled = njit(forceinline=True, **INNER)
+subroutine = njit(**INNER)
+vectorised = njit(**UNCHECKED)
+
+
+def _empty_instruction(typing: Any) -> Any:
+    def emit(context: Any, builder: Any, *_: Any) -> Any:
+        builder.asm(ir.FunctionType(ir.VoidType(), []), "", "", [], side_effect=True)
+        return context.get_dummy_value()
+
+    return types.void(), emit
+
+
+# A loop that calls this is not vectorised. Gathering a few records into vectors is slower than taking each alone.
+keep_scalar: Any = (lambda: None) if IS_UNCOMPILED else intrinsic(_empty_instruction)
+
+
+def uncompiled(function: Any) -> Any:
+    """The Python function behind a compiled one, which only the time loop can call."""
+    return getattr(function, "py_func", function)
