@@ -87,7 +87,7 @@ def test_bad_input_exits_2_without_a_traceback(arguments, said, run, tmp_path):
 def test_new_writes_a_file_that_checks_and_never_overwrites(run, tmp_path):
     assert run("new", "../Øvre <Elv>").stdout.strip() == "plants/øvre-elv.yaml"
     assert atlas.load_plant(tmp_path / "plants/øvre-elv.yaml").name == "../Øvre <Elv>"
-    assert run("check").stdout == "øvre-elv: ok\n"
+    assert run("check").stdout.startswith("øvre-elv: ok\n")
     assert run("new", "Øvre Elv").returncode == 2
     assert json.loads((tmp_path / "plants/plant.schema.json").read_text()) == json.loads(run("schema").stdout)
 
@@ -98,7 +98,7 @@ def test_files_in_a_code_page_are_read_and_each_is_told_once(run, tmp_path):
     (tmp_path / "p.yaml").write_text((CASES / "common.yaml").read_text().replace("V1", "Ż1"), encoding="cp1250")
     done = run("simulate", "p.yaml", "--variant", "own", "--case", "steady")
     assert done.returncode == 0
-    assert [line.partition(": is not UTF-8")[0] for line in done.stderr.splitlines()] == [
+    assert [line.partition(": is not UTF-8")[0] for line in done.stderr.splitlines() if "UTF-8" in line] == [
         "warning: variants/own.yaml:2",
         "warning: p.yaml:10",
     ]

@@ -13,7 +13,7 @@ from atlas.plant.model import Plant
 from atlas.plant.tanks import AirCushion, DifferentialTank, OpenTank
 
 MAX_ELEMENTS = 1000
-_ROUTE = ("routes", "air_cushion")
+ROUTE = ("routes", "air_cushion")
 
 
 def plant_problems(plant: Plant) -> list[Finding]:
@@ -21,7 +21,7 @@ def plant_problems(plant: Plant) -> list[Finding]:
     findings = network.findings()
     with suppress(RefusedValueError):
         if plant.routes.air_cushion:
-            route = _Network(plant.changed(waterway=plant.routes.air_cushion), _ROUTE)
+            route = _Network(plant.changed(waterway=plant.routes.air_cushion), ROUTE)
             for location, message in route.findings():
                 if (location, message) not in findings:  # the branches belong to both
                     findings.append((location, f"on the air cushion's route, {message}"))
@@ -29,20 +29,27 @@ def plant_problems(plant: Plant) -> list[Finding]:
     return findings
 
 
+def located_elements(plant: Plant, main: Location) -> list[tuple[Location, Named]]:
+    """Each element with its location in the file. `main` is the location of the line that serves as waterway."""
+    paths = [main, *(("branches", index) for index in range(len(plant.branches)))]
+    lines = zip(paths, plant.lines, strict=True)
+    return [((*path, index), element) for path, line in lines for index, element in enumerate(line)]
+
+
 def _route_differences(network: "_Network", route: "_Network") -> Iterator[Finding]:
     for kind in (Reservoir, Unit):
         wanted, given = ({key_of(e): e for e in n.plant.all(kind)} for n in (network, route))
         for key in wanted:
             if key not in given:
-                yield _ROUTE, f"lacks {key}; a route repeats the waterway's units and reservoirs by name"
+                yield ROUTE, f"lacks {key}; a route repeats the waterway's units and reservoirs by name"
         for key, element in given.items():
             if key not in wanted:
                 yield route.at(element), "is not in the waterway; use the same name in both"
     if network.is_connected:
         names = {site.name for site in route.plant.all(TankSite)}
         for site in network.layout.studied_sites:
-            if site.name not in names:
-                yield _ROUTE, f"lacks the studied {key_of(site)}; add it where the air cushion goes"
+            if site.name not in names and (site.study or network.layout.is_headrace(site)):
+                yield ROUTE, f"lacks the studied {key_of(site)}; add it where the air cushion goes"
 
 
 def inverts_are_a_pair(plant: Plant, location: Location) -> bool:
@@ -89,9 +96,7 @@ class _Network:
 
     @cached_property
     def elements(self) -> list[tuple[Location, Named]]:
-        paths = [self.main, *(("branches", index) for index in range(len(self.plant.branches)))]
-        lines = zip(paths, self.plant.lines, strict=True)
-        return [((*path, index), element) for path, line in lines for index, element in enumerate(line)]
+        return located_elements(self.plant, self.main)
 
     @cached_property
     def _locations(self) -> dict[str, Location]:
@@ -99,10 +104,6 @@ class _Network:
 
     def at(self, element: Named, *keys: str) -> Location:
         return (*self._locations[key_of(element)], *keys)
-
-    def _reservoirs(self, node: str) -> list[Reservoir]:
-        side = self._sides[node]
-        return [reservoir for reservoir in self.plant.all(Reservoir) if self.layout.node(reservoir) in side]
 
     @cached_property
     def _sides(self) -> dict[str, set[str]]:
@@ -176,7 +177,7 @@ class _Network:
                 yield location, "starts and ends at the same point; check the junctions' names"
 
     def _heads(self, unit: Unit) -> Iterator[Finding]:
-        above, below = map(self._reservoirs, self.layout.ends(unit))
+        above, below = map(self.layout.reservoirs_at, self.layout.ends(unit))
         intake = min(above, key=lambda reservoir: reservoir.level("lowest"))
         outlet = max(below, key=lambda reservoir: reservoir.level("highest"))
         head, tail = intake.level("lowest"), outlet.level("highest")
@@ -245,7 +246,7 @@ class _Network:
     def _least_losses(self, node: str, sign: int) -> list[tuple[float, Named]] | None:
         """A lower bound on the losses between a unit and its reservoirs; None if a creek's inflow may offset them."""
         drawn, feeds = self._radial_flows
-        side, reservoirs, losses = self._sides[node], self._reservoirs(node), []
+        side, reservoirs, losses = self._sides[node], self.layout.reservoirs_at(node), []
         while node in feeds:
             node, loss, edge = feeds[node]
             losses.append((sign * loss, edge))
@@ -276,7 +277,7 @@ class _Network:
         elif isinstance(tank, OpenTank | DifferentialTank):
             key, profile = ("profile", tank.profile) if isinstance(tank, OpenTank) else ("riser", tank.riser)
             at, floor, top = self.at(site, "existing", key), profile[0][0], profile[-1][0]
-            level = max(reservoir.level("highest") for reservoir in self._reservoirs(self.layout.node(site)))
+            level = max(reservoir.level("highest") for reservoir in self.layout.reservoirs_at(self.layout.node(site)))
             rest, mend = f"the highest reservoir level on its side, {level:g} m", "give levels above sea level"
             if floor > level:
                 yield at, f"has its floor at {floor:g} m, above {rest}, so it stands dry; {mend}"

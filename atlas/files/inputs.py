@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from atlas.files.case_checks import case_problems
-from atlas.files.loading import load, plant_problems
-from atlas.plant.errors import Finding, InputError, Refusal, nearest
+from atlas.files.loading import load, load_with_warnings, plant_problems
+from atlas.files.plausibility import plant_warnings
+from atlas.plant.errors import Finding, InputError, Problem, Refusal, nearest
 from atlas.plant.model import Plant
 from atlas.plant.retrofit import retrofit_problems
 from atlas.plant.variant import EXISTING, Bound, Variant
@@ -21,6 +22,7 @@ class PlantFile(NamedTuple):
     plant: Plant
     sha256: str
     path: Path
+    warnings: tuple[Problem, ...] = ()
 
 
 def _suggestion(name: str, known: Collection[str]) -> str:
@@ -91,8 +93,8 @@ def plant_checks(known: dict[str, Variant]) -> list[Callable[[Plant], Iterable[F
 
 
 def read_plant(path: Path, known: dict[str, Variant]) -> PlantFile:
-    plant = load(path, Plant, *plant_checks(known))
-    return PlantFile(path.stem, plant, hashlib.sha256(path.read_bytes()).hexdigest(), path)
+    plant, warnings = load_with_warnings(path, Plant, plant_checks(known), plant_warnings)
+    return PlantFile(path.stem, plant, hashlib.sha256(path.read_bytes()).hexdigest(), path, tuple(warnings))
 
 
 def read_plants(paths: Sequence[Path], known: dict[str, Variant]) -> tuple[list[PlantFile], dict[str, InputError]]:

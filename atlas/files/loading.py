@@ -1,5 +1,6 @@
 """Loads and writes input files. Whatever is wrong with a file is raised as one InputError."""
 
+import warnings
 from collections.abc import Callable, Iterable
 from contextlib import nullcontext, suppress
 from pathlib import Path
@@ -11,26 +12,42 @@ from atlas.files.reading import MAX_PROBLEMS, Reading
 from atlas.files.tree import parse
 from atlas.files.writing import dump, quoted
 from atlas.plant.base import Model
-from atlas.plant.errors import Finding, InputError, Problem, Refusal, RefusedValueError
+from atlas.plant.errors import Finding, InputError, InputWarning, Problem, Refusal, RefusedValueError
 from atlas.plant.model import Plant
 
-__all__ = ["dump", "json_schema", "load", "load_plant", "plant_problems", "starter"]
+__all__ = ["dump", "json_schema", "load", "load_plant", "load_with_warnings", "plant_problems", "starter"]
 
 M = TypeVar("M", bound=Model)
 
 
 def load(path: Path | str, model: type[M], *checks: Callable[[M], Iterable[Finding]]) -> M:
+    return load_with_warnings(path, model, checks)[0]
+
+
+def load_with_warnings(
+    path: Path | str,
+    model: type[M],
+    checks: Iterable[Callable[[M], Iterable[Finding]]],
+    review: Callable[[M], Iterable[Finding]] = lambda value: (),
+) -> tuple[M, list[Problem]]:
     """Validates in two phases: each value by itself, then the `checks` that compare values.
 
     The second phase runs on whatever the first accepted, so that all errors are listed at once. A check stops
     where it needs a refused value, or a connection that an earlier check found broken.
+
+    A valid file is then given to `review`. All warnings are issued as InputWarning, and returned too.
     """
     reading = _read(Path(path), model)
     for check in checks if reading.value else ():
         with suppress(Exception) if reading.problems else nullcontext():
             for location, message in check(reading.value):
                 reading.report(location, message)
-    return _value_or_errors(reading)
+    value = _value_or_errors(reading)
+    found = [*reading.warnings, *(reading.problem_at(*finding) for finding in review(value))]
+    found = sorted(dict.fromkeys(found), key=lambda problem: problem.line or 0)[:MAX_PROBLEMS]
+    for problem in found:
+        warnings.warn(InputWarning(problem), stacklevel=1)
+    return value, found
 
 
 def load_plant(path: Path | str, *checks: Callable[[Plant], Iterable[Finding]]) -> Plant:

@@ -10,6 +10,7 @@ from pydantic import ValidationError
 
 from atlas.files.numbers import has_decimal_comma, may_be_thousands, parse_number, two_readings, unit_of, written
 from atlas.files.shapes import Shape, described, shapes_of
+from atlas.files.slips import comment_warning, dash_advice, has_padded_decimals, list_advice, thousands_warning
 from atlas.files.tree import Mapping, Node, Scalar, Sequence, rejoined
 from atlas.plant.errors import Location, Problem, Refusal, RefusedValueError, nearest, shown
 
@@ -53,6 +54,9 @@ class Reading:
         self.problems: list[Problem] = []
         self.ambiguous_pairs: dict[Location, str] = {}
         """Pairs such as `[9,5]`, read as two numbers where one with a decimal comma would also do."""
+        self._warnings: list[Problem] = []
+        self._thousands: list[Problem] = []
+        self._pads_decimals = False
         self._places: dict[Location, Place] = {}
         self._incomplete_dicts: set[Location] = set()
         self._numbers: list[str] = []
@@ -63,15 +67,22 @@ class Reading:
             self.problems, self._decimal_commas = [], True
             self.value = self._read_root(root, model)
 
+    @property
+    def warnings(self) -> list[Problem]:
+        """Who writes 5250.000 or 3.800, which cannot be thousands, means decimals by 5.250 too."""
+        return self._warnings if self._pads_decimals else self._thousands + self._warnings
+
     def report(self, location: Location, message: str) -> None:
-        """Adds a problem at the line of `location`, or of the nearest thing around it that the file has."""
-        if location in self._incomplete_dicts:  # it would only be about the entry that was refused
-            return
+        if location not in self._incomplete_dicts:  # else it would only be about the entry that was refused
+            self.problems.append(self.problem_at(location, message))
+
+    def problem_at(self, location: Location, message: str) -> Problem:
+        """At the line of `location`, or of the nearest thing around it that the file has."""
         known = max(n for n in range(len(location) + 1) if location[:n] in self._places)
         place = self._places[location[:known]]
         for part in location[known:]:
             place = place.item(part, place.line) if isinstance(part, int) else place.key(part, place.line)
-        self._refuse(place, message)
+        return Problem(self.file, place.line, place.label, message)
 
     def _refuse(self, place: Place, message: str) -> None:
         self.problems.append(Problem(self.file, place.line, place.label, message))
@@ -111,6 +122,8 @@ class Reading:
                 return self._dict(node, kinds[dict], place)
         elif isinstance(node, Sequence) and tuple in kinds:
             return self._list(node, kinds[tuple], place, float in kinds)
+        if isinstance(node, Mapping) and node.pairs and (dash := dash_advice(node.pairs[0][0].text)):
+            raise self._refusal(place._replace(line=node.line), dash)
         found = "a list" if isinstance(node, Sequence) else "a block of keys"
         advice = "; quote text that holds brackets or ': '" if str in kinds else ""
         raise self._refusal(place, f"is {found}, but should be {described(shapes)}{advice}")
@@ -130,6 +143,8 @@ class Reading:
             return None
         if bool in kinds and word in _BOOLEANS:
             return _BOOLEANS[word]
+        if tuple in kinds and str not in kinds and (advice := _not_a_list(text, kinds, place)):
+            raise ValueError(advice)
         if shape := kinds.get(float) or kinds.get(int):
             try:
                 return self._number(text, shape, place)
@@ -138,6 +153,8 @@ class Reading:
                     raise
         if str in kinds:
             _check_length(len(text), kinds[str], "characters")
+            if node.plain and (warning := comment_warning(text, node.rest_of_line)):
+                self._warnings.append(self.problem_at(place.location, warning))
             return text
         if near := nearest(word, choices):
             raise ValueError(f"{shown(text)} is not a choice here; did you mean {near}?")
@@ -152,6 +169,10 @@ class Reading:
             raise ValueError(f"is {shown(text)}, but should be a whole number")
         if not shape.allows(number):
             raise ValueError(_out_of_range(number, shape, place))
+        if not (may_be_thousands(text, ".") and shape.allows(1000 * number)):
+            self._pads_decimals |= has_padded_decimals(text)
+        elif warning := thousands_warning(text, place.location):
+            self._thousands.append(self.problem_at(place.location, warning))
         return shape.kind(number)
 
     def _list(self, node: Sequence, shape: Shape, place: Place, or_number: bool) -> Any:
@@ -170,6 +191,8 @@ class Reading:
                     self.ambiguous_pairs[place.location] = f"[{text}] can be read in two ways; write {one} or [{two}]"
         if length and len(items) != length:
             advice = "; write a single number without brackets" if or_number else ", parted by a comma and a space"
+            if len(items) == 1 and isinstance(items[0], Scalar) and (pair := list_advice(items[0].text, length)):
+                advice = f"; {pair}"
             raise self._refusal(place, f"should hold {length} values, not {len(items)}{advice}")
         try:
             _check_length(len(items), shape, "items")
@@ -270,6 +293,17 @@ def _check_format(root: Node, model: Any) -> None:
                 raise Refusal(given.line, message, "format")
 
 
+def _not_a_list(text: str, kinds: dict[Any, Shape], place: Place) -> str | None:
+    """What to say of a text that seems meant as a list. `1 230` is left alone where one number will do."""
+    if float in kinds:
+        with suppress(ValueError):
+            if kinds[float].allows(parse_number(text, place.unit)):
+                return None
+    if advice := list_advice(text, kinds[tuple].fixed_length):
+        return f"{shown(text)} is not a list; {advice}"
+    return dash_advice(text)
+
+
 def _with_decimal_commas(items: list[Node]) -> list[Node]:
     joined: list[Node] = []
     for item in items:
@@ -304,6 +338,8 @@ def _out_of_range(number: float, shape: Shape, place: Place) -> str:
 
 
 def _unknown_key(key: str, value: Node, near: str | None, known: Iterable[str]) -> str:
+    if dash := dash_advice(key):
+        return dash
     if ":" in key:
         return "needs a space after the colon"
     if near:

@@ -7,6 +7,7 @@ from typing import Any
 
 import yaml
 
+from atlas.files.slips import dash_advice
 from atlas.plant.errors import Refusal
 
 MAX_DEPTH = 20
@@ -39,6 +40,7 @@ class Scalar(Node):
     plain: bool
     start: tuple[int, int]
     end: tuple[int, int]
+    rest_of_line: str
 
     @property
     def empty(self) -> bool:
@@ -70,7 +72,8 @@ def rejoined(left: Node, right: Node) -> Scalar | None:
 
 def parse(text: str) -> Node:
     events = yaml.parse(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
-    builder = _Builder(events)
+    lines = text.split("\n")
+    builder = _Builder(events, lines)
     documents = []
     try:
         for event in events:
@@ -81,7 +84,7 @@ def parse(text: str) -> Node:
                 if len(documents) > 1:
                     raise Refusal(node.line, "starts a second document; remove the '---' above, or split the file")
     except yaml.MarkedYAMLError as error:
-        raise _syntax_refusal(error, text.split("\n")) from None
+        raise _syntax_refusal(error, lines) from None
     if not documents:
         raise Refusal(1, "is empty; it should hold lines of 'key: value'")
     return documents[0]
@@ -93,18 +96,23 @@ def _syntax_refusal(error: yaml.MarkedYAMLError, lines: list[str]) -> Refusal:
     unfinished = re.search("quoted scalar|flow sequence|flow mapping|simple key", complaint)
     mark = (error.context_mark if unfinished else None) or error.problem_mark
     index = min(mark.line if mark else 0, len(lines) - 1)
+    for suspect in range(index, max(index - 2, -1), -1):  # a wrong dash may be noticed on the next line
+        if dash := dash_advice(lines[suspect]):
+            return Refusal(suspect + 1, dash)
     if "mapping values" in complaint and index and re.match(r"[ -]*\w+:\S", lines[index - 1]):
         index -= 1  # `key:value` is taken for the start of a text that runs on
     advice = next(
         (advice for phrase, advice in _ADVICE.items() if phrase in complaint), "quote text that starts with a sign"
     )
+    if "flow" in complaint and re.search(r" #.*[]}]", lines[index]):
+        advice = "'#' starts a comment, so put a text that holds it in quotes"
     key = re.match(r"[ {-]*(\w{1,60}) *:", lines[index])
     return Refusal(index + 1, f"is not valid YAML ({error.problem}); {advice}", key[1] if key else "")
 
 
 class _Builder:
-    def __init__(self, events: Iterator[Any]) -> None:
-        self.events = events
+    def __init__(self, events: Iterator[Any], lines: list[str]) -> None:
+        self.events, self.lines = events, lines
         self.anchors: dict[str, Node] = {}
         self.values = 0
 
@@ -121,7 +129,8 @@ class _Builder:
         node: Node
         if isinstance(event, yaml.ScalarEvent):
             start, end = ((mark.line, mark.column) for mark in (event.start_mark, event.end_mark) if mark)
-            node = Scalar(line, event.tag, event.value, not event.style, start, end)
+            rest = self.lines[end[0]][end[1] : end[1] + 120] if end[0] < len(self.lines) else ""
+            node = Scalar(line, event.tag, event.value, not event.style, start, end, rest)
         else:
             children = []
             while not isinstance(child := next(self.events), yaml.CollectionEndEvent):

@@ -5,12 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from atlas.constants import GRAVITY, WATER_DENSITY
+from atlas.constants import BEST_EFFICIENCY, GRAVITY, WATER_DENSITY
 from atlas.engine.network import Diverter, Governor, Machine
 from atlas.plant.elements import Unit
 
 EFFICIENCY = 0.92
-BEST_EFFICIENCY = 0.96
 SERVO_LAG = 0.2
 DROOP = 0.06
 DEFLECTOR_TIME = 2.0

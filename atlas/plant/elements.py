@@ -11,7 +11,7 @@ from atlas.plant.base import Area, KeyProblem, Length, Level, Model, Name, Posit
 from atlas.plant.losses import LocalLoss
 from atlas.plant.tanks import Tank, section_height
 
-Discharge = Annotated[float, Field(ge=0.001, le=20_000)]
+Discharge = Annotated[float, Field(ge=1e-8, le=20_000)]
 Opening = Annotated[float, Field(ge=0, le=1)]
 
 
@@ -49,8 +49,8 @@ class Reservoir(Named, LocalLoss):
 class Conduit(Named, LocalLoss):
     conduit: Name
     length_m: Length
-    diameter_m: Annotated[float, Field(ge=0.05, le=40)] | None = None
-    area_m2: Annotated[float, Field(ge=0.002, le=2000)] | None = None
+    diameter_m: Annotated[float, Field(ge=0.002, le=40)] | None = None
+    area_m2: Annotated[float, Field(ge=3e-6, le=2000)] | None = None
     shape: Literal["circular", "d_shaped"] = "circular"
     """A D-shaped section has a hydraulic radius of 0.265·√A and a height of 1.06·√A."""
     darcy: Annotated[float, Field(ge=0, le=0.5)] | None = None
@@ -125,7 +125,7 @@ class TankSite(Named):
     proposed: bool = False
     """The tank under `existing` is still to be built, so its excavation and cost count in the ranking."""
     study: bool | None = None
-    """Whether the variants go here. If no site says true, they go to the headrace sites."""
+    """Whether the variants go here. If no site says true, they go to the headrace sites, if there are any."""
 
 
 class Junction(Named):

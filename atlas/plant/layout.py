@@ -1,6 +1,7 @@
 """The waterway as a graph. Conduits, gates and units are its edges, and all other elements lie at its nodes."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -72,8 +73,11 @@ class Layout:
 
     @cached_property
     def _neighbours(self) -> dict[str, list[str]]:
+        return self._adjacency(self.passages)
+
+    def _adjacency(self, edges: Iterable[Named]) -> dict[str, list[str]]:
         neighbours = defaultdict(list)
-        for edge in self.passages:
+        for edge in edges:
             start, end = self.ends(edge)
             neighbours[start].append(end)
             neighbours[end].append(start)
@@ -99,8 +103,10 @@ class Layout:
 
     @cached_property
     def studied_sites(self) -> list[TankSite]:
+        """Those marked `study`; else the headrace sites; in a plant that has none, the tailrace sites."""
         marked = [site for site in self.sites if site.study]
-        return marked or [site for site in self.sites if site.study is None and self.is_headrace(site)]
+        candidates = [site for site in self.sites if self.is_headrace(site)] or self.sites
+        return marked or [site for site in candidates if site.study is None]
 
     @cached_property
     def free_surfaces(self) -> frozenset[str]:
@@ -118,8 +124,26 @@ class Layout:
 
     def conduits_at(self, element: Named) -> list[tuple[Conduit, int]]:
         """The conduits that meet at an element's node, each with the end (0 or 1) that does."""
-        node = self.node(element)
-        return [(c, end) for c in self.conduits for end in (0, 1) if self.ends(c)[end] == node]
+        return list(self._conduit_ends.get(self.node(element), ()))
+
+    def conduits_beside(self, node: str) -> list[tuple[Conduit, int]]:
+        """The conduits that meet at a node or just beyond its open gates, each with the end that does."""
+        nodes = [node]
+        for here in nodes:
+            nodes += [there for there in self._beyond_gates.get(here, ()) if there not in nodes]
+        return [pair for here in nodes for pair in self._conduit_ends.get(here, ())]
+
+    @cached_property
+    def _conduit_ends(self) -> dict[str, list[tuple[Conduit, int]]]:
+        ends = defaultdict(list)
+        for conduit in self.conduits:
+            for end, node in enumerate(self.ends(conduit)):
+                ends[node].append((conduit, end))
+        return ends
+
+    @cached_property
+    def _beyond_gates(self) -> dict[str, list[str]]:
+        return self._adjacency([passage for passage in self.passages if isinstance(passage, Gate)])
 
     def crown(self, element: Named) -> float:
         """The level of the highest conduit crown at an element's node, in m a.s.l."""
@@ -128,6 +152,14 @@ class Layout:
     def reservoirs(self, headrace: bool) -> list[Reservoir]:
         nodes = self.headrace_nodes if headrace else self.reach({self.ends(unit)[1] for unit in self.units})
         return [reservoir for reservoir in self.plant.all(Reservoir) if self.node(reservoir) in nodes]
+
+    def reservoirs_at(self, node: str) -> list[Reservoir]:
+        """The reservoirs that a node is connected to without passing a unit or a shut gate."""
+        return [reservoir for reservoir, nodes in self._reservoir_nodes if node in nodes]
+
+    @cached_property
+    def _reservoir_nodes(self) -> list[tuple[Reservoir, set[str]]]:
+        return [(reservoir, self.reach({self.node(reservoir)})) for reservoir in self.plant.all(Reservoir)]
 
     def static_level(self, headrace: bool, which: str) -> float:
         """The highest or lowest level of the reservoirs on one side of the units."""

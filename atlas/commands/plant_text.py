@@ -1,0 +1,47 @@
+"""What `check` understood of a plant, as text."""
+
+from atlas.commands.console import aligned
+from atlas.plant.elements import Unit
+from atlas.plant.full_load import FullLoad
+from atlas.plant.layout import Layout
+from atlas.plant.model import Plant
+
+
+def plant_text(plant: Plant) -> str:
+    layout = Layout(plant)
+    load = FullLoad(layout)
+    units = [
+        ["Unit", "Discharge", "Gross head", "Losses", "Net head", "Efficiency", "Tw", "Tw with tanks"],
+        ["", "m³/s", "m", "m", "m", "%", "s", "s"],
+        *(_unit_row(unit, load) for unit in layout.units),
+    ]
+    conduits = [
+        ["Conduit", "Length", "Area", "Discharge", "Velocity", "Loss"],
+        ["", "m", "m²", "m³/s", "m/s", "m"],
+    ]
+    for conduit in layout.conduits:
+        sizes = f"{conduit.length_m:g}", f"{conduit.area:.4g}", f"{round(load.discharge(conduit), 12) + 0.0:.4g}"
+        conduits.append([conduit.name, *sizes, f"{load.velocity(conduit):.2f}", f"{load.head_loss(conduit):.2f}"])
+    studied = {site.name for site in layout.studied_sites}
+    sites = [
+        f"Tank site {site.name}: {'headrace' if layout.is_headrace(site) else 'tailrace'}, "
+        f"steady head {load.heads[layout.node(site)]:.2f} m a.s.l., "
+        f"{'existing tank' if site.existing else 'no tank yet'}, {'studied' if site.name in studied else 'not studied'}"
+        for site in layout.sites
+    ]
+    title = f"{plant.name}, at full load and the maximum reservoir levels"
+    return "\n".join(f"  {line}" for line in (title, *aligned(units), *aligned(conduits), *sites))
+
+
+def _unit_row(unit: Unit, load: FullLoad) -> list[str]:
+    gross, net = load.gross_head(unit), load.net_head(unit)
+    row = [unit.name, f"{unit.discharge_m3s:g}", f"{gross:.2f}", f"{gross - net:.2f}", f"{net:.2f}"]
+    if net <= 0:
+        return [*row, "–", "–", "–"]
+    sites = {load.layout.node(site) for site in load.layout.sites}
+    return [
+        *row,
+        f"{100 * unit.power_mw / load.hydraulic_power(unit):.1f}" if unit.power_mw else "–",
+        f"{load.water_inertia_time(unit):.2f}",
+        f"{load.water_inertia_time(unit, sites):.2f}" if sites else "–",
+    ]
