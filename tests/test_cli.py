@@ -98,7 +98,7 @@ def test_files_in_a_code_page_are_read_and_each_is_told_once(run, tmp_path):
     (tmp_path / "p.yaml").write_text((CASES / "common.yaml").read_text().replace("V1", "Ż1"), encoding="cp1250")
     done = run("simulate", "p.yaml", "--variant", "own", "--case", "steady")
     assert done.returncode == 0
-    assert [line.partition(": is not UTF-8")[0] for line in done.stderr.splitlines() if "UTF-8" in line] == [
+    assert [line.partition(": is not UTF-8")[0] for line in done.stderr.splitlines()] == [
         "warning: variants/own.yaml:2",
         "warning: p.yaml:10",
     ]

@@ -119,12 +119,14 @@ class Assembly:
                 admittance[node] += self._admittance(pipe)
                 capacity[node] += 0.0 if self.grids[pipe.name].reaches else pipe.capacity / 2
                 crown[node] = max(crown[node], level)
+        # In a test rig, LEAST_CAPACITY would hold more water than the pipes do, and absorb the water hammer.
+        least = min(LEAST_CAPACITY, 1e-4 * sum(pipe.capacity for pipe in self.network.pipes) or LEAST_CAPACITY)
         rows = []
         for name, i in self.node_index.items():
             head = self.steady.heads[name]
             row = {"head": head, "previous": head, "base_head": head, "highest": head, "lowest": head}
             if i < self.junctions:
-                row["capacity"] = (capacity[name] or (0.0 if admittance[name] else LEAST_CAPACITY)) / self.time_step
+                row["capacity"] = (capacity[name] or (0.0 if admittance[name] else least)) / self.time_step
                 row["impedance"] = row["free_impedance"] = 1 / (admittance[name] + 1.5 * row["capacity"])
                 row["external"] = self.network.inflows.get(name, 0.0)
                 row["base_head"] = (row["external"] + 1.5 * row["capacity"] * head) * row["impedance"]

@@ -53,13 +53,15 @@ def pick_time_step(network: Network, manoeuvre_time: float, duration: float = 0.
     It is lengthened where a run of this duration would take more than a fraction of a second.
     """
     hammer_time = min(sum(p.travel_time for p in path_to_surface(network, m.start)) for m in network.machines)
-    floor = max(manoeuvre_time / 400, 0.002)
+    # Only a test rig, whose valve shuts in milliseconds, needs steps below 2 ms.
+    shortest = min(max(hammer_time / 6, manoeuvre_time / 20) or 0.002, 0.002)
+    floor = max(manoeuvre_time / 400, shortest)
     longest = min(0.05, max(min(hammer_time / 6, manoeuvre_time / 200), min(floor, 0.05)))
     times = np.array([pipe.travel_time for pipe in network.pipes])
     affordable = max(duration / AFFORDABLE_STEPS, (times.sum() * duration / AFFORDABLE_UPDATES) ** 0.5)
     longest = max(longest, min(affordable, max(manoeuvre_time / 50, 0.02)))
     # A rigid penstock would lose the ringing that adds to the surge, so it stays elastic unless it is very short.
-    longest = min(longest, max(hammer_time / 1.5, manoeuvre_time / 1500, 0.002))
+    longest = min(longest, max(hammer_time / 1.5, manoeuvre_time / 1500, shortest))
     longest = max(longest, duration / MOST_STEPS, (times.sum() * duration / MOST_UPDATES) ** 0.5)
     steps = np.geomspace(longest, longest / 2, 400)[:, None]
     ratio = times / steps

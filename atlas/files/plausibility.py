@@ -49,6 +49,8 @@ class _Review:
     def __init__(self, plant: Plant, main: Location) -> None:
         self.plant, self.layout, self.for_air_cushion = plant, Layout(plant), main == ROUTE
         self.highest, self.lowest = FullLoad(self.layout, "highest"), FullLoad(self.layout, "lowest")
+        # With valves alone it is a test rig or a benchmark, whose levels and velocities may be anything.
+        self.has_turbine = any(unit.type != "valve" for unit in self.layout.units)
         self._locations = {key_of(element): location for location, element in located_elements(plant, main)}
 
     def at(self, element: Named, *keys: str) -> Location:
@@ -99,7 +101,7 @@ class _Review:
             )
             yield self.at(reservoir, "highest_m"), message
         for conduit, end in self.layout.conduits_beside(self.layout.node(reservoir)):
-            if (depth := low - conduit.crowns[end]) > MAX_SUBMERGENCE:
+            if (depth := low - conduit.crowns[end]) > MAX_SUBMERGENCE and self.has_turbine:
                 message = f"puts the crown {_metres(depth)} below {key_of(reservoir)} at {low:g} m; check both levels"
                 yield self.at(conduit, "invert_m"), message
 
@@ -108,10 +110,9 @@ class _Review:
         at = self.at(conduit, "area_m2" if conduit.diameter_m is None else "diameter_m")
         gives = f"gives a velocity of {velocity:.3g} m/s at {flow:.4g} m³/s"
         reynolds = velocity * 4 * conduit.hydraulic_radius / WATER_VISCOSITY
-        # Little or no water runs to a creek intake or a tank, and a test rig may run at any low velocity.
+        # Little or no water runs to a creek intake or a tank.
         is_main = flow > 0.5 * min(unit.discharge_m3s for unit in self.layout.units)
-        has_turbine = any(unit.type != "valve" for unit in self.layout.units)
-        if velocity > MAX_VELOCITY or (is_main and has_turbine and velocity < MIN_VELOCITY):
+        if velocity > MAX_VELOCITY or (is_main and self.has_turbine and velocity < MIN_VELOCITY):
             yield at, f"{gives}, outside {MIN_VELOCITY:g} to {MAX_VELOCITY:g} m/s; check the size and the discharge"
         elif is_main and reynolds < LAMINAR_REYNOLDS:
             yield (

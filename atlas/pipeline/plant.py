@@ -111,6 +111,7 @@ def study_plant(
     started = {name: tasks.start(work[name]) for name in sorted(work, key=lambda name: -effort[name])}
     results = [started[name].result() for name in work]
     studied = chapter(file.id, plant, file.sha256, results, prices, asked=bool(asked or plant.variants))
+    studied.input_warnings = [f"Line {each.line}, {each.key}: {each.message}." for each in file.warnings]
     keys = {name: task.full_key for name, task in work.items()}
     if studies:
         _add_studies(studied, keys, samples, tasks)

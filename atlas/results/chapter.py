@@ -57,6 +57,7 @@ class Chapter:
     sensitivity: list[Curve] = field(default_factory=list)
     uncertainty: UncertaintyStudy | None = None
     retrofit: RetrofitStudy | None = None
+    input_warnings: list[str] = field(default_factory=list)  # what is implausible in the plant's file
 
     def result(self, variant: str) -> VariantResult:
         return next(result for result in self.results if result.id == variant)

@@ -102,8 +102,17 @@ def _summary(model: Hydraulics, transient: Transient, trace: Trace) -> dict[str,
     tanks = {}
     for storage in assembly.network.storages:
         found = transient.storages[storage.name]
-        levels = {"max_level_m": found.highest, "min_level_m": max(found.lowest, storage.profile[0][0])}
+        floor, start = storage.profile[0][0], float(transient.series("level", storage.name)[0])
+        if start < floor:
+            empty = f"the steady level, {start:.2f} m, lies below the floor at {floor:g} m"
+            warnings.insert(0, f"{body_name(storage.name)}: {empty}, so it is empty at the start and shows no surge")
+        levels = {"max_level_m": max(found.highest, floor), "min_level_m": max(found.lowest, floor)}
         tanks[body_name(storage.name)] = levels | {"drained_at_s": found.drained_at, "spilled_m3": found.spilled}
+    warnings += [
+        f"{key_of(site)} has no tank, and is simulated without one; give it an `existing` tank, or use --variant"
+        for site in model.layout.sites
+        if site.existing is None
+    ]
     units = {}
     for unit in model.layout.units:
         low, high = transient.head_range(model.layout.ends(unit)[0])
