@@ -123,12 +123,17 @@ def test_habits(read, text, change):
         ("012", 12),
         ("9,5", 9.5),
         ("0,015", 0.015),
-        ("6.125", 6.125),
+        ("6.1250", 6.125),
     ],
 )
 def test_numbers(read, typed, length):
     plant = read(edited(FLOW, "length_m: 1450", f"length_m: {typed}"))
     assert plant.waterway[1].length_m == length
+
+
+def test_a_point_before_three_digits_is_a_decimal_mark_with_a_warning(read):
+    with pytest.warns(InputWarning, match="write 6125 or 6.1250"):
+        assert read(edited(FLOW, "length_m: 1450", "length_m: 6.125")).waterway[1].length_m == 6.125
 
 
 @pytest.mark.parametrize(
