@@ -4,6 +4,7 @@ import json
 import math
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -15,9 +16,7 @@ from typer.testing import CliRunner
 from atlas.commands.compare import compare
 from atlas.files.loading import load_plant
 from atlas.measured.comparison import compare_log
-from atlas.measured.log import Series
 from atlas.measured.options import Options
-from atlas.measured.swings import swings
 from atlas.plant.errors import InputError
 from atlas.studies.load_case import simulate
 
@@ -31,6 +30,7 @@ waterway:
   - {unit: G1, type: francis, discharge_m3s: 40, elevation_m: 100, power_mw: 140, closing_time_s: 10}
   - {reservoir: river, level_m: 100}
 """
+LOGS = Path(__file__).parent / "data" / "logs"
 TIME = np.arange(0.0, 700.0)
 # The shaft, and what water and rock yield: g·A·L/a² of the penstock and a third of the tunnel's. Without that, the
 # period is 0.1 % shorter, and the fitted friction 1 % too low.
@@ -163,18 +163,7 @@ def test_refusals(plant, log, options, message):
         compare_log(plant, log(level_m=rigid_column(0.04, closing)), Options(**options))
 
 
-def test_swings_of_a_damped_sine():
-    ratio, turn = 0.05, 2 * math.pi / 190
-    values = 15 * np.exp(-ratio * turn * TIME / math.sqrt(1 - ratio**2)) * np.sin(turn * TIME)
-    found = swings(Series(TIME, noisy(values)), 200)
-    assert found.period(6) == pytest.approx(190, rel=0.003)
-    assert found.damping(6) == pytest.approx(ratio, rel=0.03)
-    assert found.first_peak == pytest.approx(values.max(), abs=0.15)
-    seen = (TIME < 30) | (TIME > 70)
-    assert swings(Series(TIME[seen], values[seen]), 200).first_peak is None  # it lies in the gap
-
-
-def test_water_hammer_in_a_head_log_is_neither_a_swing_nor_friction(case, tmp_path):
+def test_water_hammer_in_a_head_log_is_neither_mass_oscillation_nor_friction(case, tmp_path):
     torpa = case("torpa-sst")
     trace = simulate(torpa, "shutdown", duration=900).trace
     time = np.arange(-50, 900, 0.25)
@@ -182,8 +171,55 @@ def test_water_hammer_in_a_head_log_is_neither_a_swing_nor_friction(case, tmp_pa
     pd.DataFrame({"time": time, "head": head, "power_mw": power}).to_csv(tmp_path / "log.csv", index=False)
     found = compare_log(torpa, tmp_path / "log.csv", Options(fit_friction=True))
     assert found.as_given.figures["first_peak_m"].measured == pytest.approx(trace.first("level_m").max(), abs=0.3)
-    assert found.fit.factor == pytest.approx(1, abs=0.03)
+    assert found.fit.factors.friction == pytest.approx(1, abs=0.03)
 
 
 def test_importing_the_command_is_light():
-    subprocess.run([sys.executable, "-c", "import sys, atlas.compare; assert 'numpy' not in sys.modules"], check=True)
+    script = "import sys, atlas.commands.compare; assert 'numpy' not in sys.modules"
+    subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def compared(name, **options):
+    return compare_log(load_plant(LOGS / f"{name.split('-')[0]}.yaml"), LOGS / f"{name}.csv", Options(**options))
+
+
+@pytest.mark.parametrize("name", ["birch-minutes-seconds", "birch-minutes"])
+def test_time_in_minutes(name):
+    found = compared(name)
+    np.testing.assert_allclose(found.log.trace.time, np.arange(0, 931, 10), atol=1e-3)
+    assert found.as_given.rms < 0.1 and not found.warnings
+
+
+def test_a_stroke_needs_its_full_opening():
+    with pytest.raises(InputError, match=r"mm.csv:1: column 3 .* is a stroke in mm; give --full-opening"):
+        compared("birch-stroke-mm")
+    found = compared("birch-stroke-mm", full_opening=85.0)
+    assert found.as_given.rms < 0.1
+    assert "('Time') has no unit and is taken as seconds" in found.warnings[0]
+
+
+def test_period_and_damping_leave_out_a_slow_closure():
+    found = compared("rowan-slow-stop").as_given
+    assert found.figures["period_s"].measured == pytest.approx(80.0, abs=0.1)  # 2π·√(L·As/(g·A)) is 80.03 s
+    assert 0 < found.figures["damping_ratio"].measured < 0.003
+    no_load, at_rest = (each.measured for each in found.oscillations)
+    assert 120 < no_load.window[0] < no_load.window[1] < 225 < at_rest.window[0]
+    assert no_load.modes[0].period == pytest.approx(80, rel=0.01)
+
+
+def test_peaks_are_paired_by_their_times():
+    found = compared("rowan-start").as_given
+    assert found.figures["first_peak_m"].error == pytest.approx(-0.71, abs=0.02)
+    assert found.figures["first_peak_at_s"] == pytest.approx((232, 232), abs=2)
+    assert len(found.peaks) > 5 and all(a.sign == b.sign and abs(a.time - b.time) < 15 for a, b in found.peaks)
+
+
+def test_command_joins_files_and_fits_the_area(tmp_path):
+    table = pd.read_csv(LOGS / "rowan-slow-stop.csv")
+    table.iloc[:, [0, 1]].to_csv(tmp_path / "level.csv", index=False)
+    table.iloc[:, [0, 2]].to_csv(tmp_path / "vanes.csv", index=False)
+    (tmp_path / "plant.yaml").write_text((LOGS / "rowan.yaml").read_text().replace(", 10]", ", 16]"))
+    done = run(*(tmp_path / name for name in ("plant.yaml", "level.csv", "vanes.csv")), "--fit-area", "-o", tmp_path)
+    # The log is a rigid column's with 10 m². Of those, the tunnel's elasticity supplies g·A·L/(3·a²) = 0.29 m².
+    assert "Fitted area of shaft at its steady level: 9.71" in done.stdout and "Darcy" not in done.stdout
+    assert "simulated_with_fitted_area_m" in pd.read_csv(tmp_path / "level-compared.csv")

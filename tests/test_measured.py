@@ -6,7 +6,6 @@ import numpy as np
 import openpyxl
 import pytest
 
-from atlas.constants import ATMOSPHERE_HEAD
 from atlas.files.loading import load_plant
 from atlas.hydraulics.model import Hydraulics
 from atlas.measured.log import read_log
@@ -18,6 +17,14 @@ TIME = np.arange(40.0)
 LEVEL = (705 + 5 * np.sin(TIME / 8)).round(2)
 OPENING = np.interp(TIME, [5, 15], [100, 0])
 STAMPS = [datetime(2015, 1, 2, 23, 59, 40) + timedelta(seconds=t) for t in TIME]
+ALPINE = """
+name: Alpine
+waterway:
+  - {reservoir: lake, level_m: 2000}
+  - {conduit: penstock, length_m: 900, area_m2: 4, darcy: 0.012, invert_m: [1980, 1700]}
+  - {unit: G1, type: valve, discharge_m3s: 10, elevation_m: 1700, closing_time_s: 10}
+  - {reservoir: river, level_m: 1701}
+"""
 HEADER = "Time [s],Tank level [m],Opening [%]"
 
 
@@ -44,7 +51,7 @@ def read(case, tmp_path):
 def assert_right(log):
     np.testing.assert_allclose(log.trace.time, TIME, atol=1e-3)
     np.testing.assert_allclose(log.trace.values, LEVEL, atol=1e-6)
-    np.testing.assert_allclose(log.drives["G1"].values, OPENING / 100)
+    np.testing.assert_allclose(log.drive.by_unit["G1"].values, OPENING / 100)
 
 
 NORWEGIAN = text(
@@ -61,6 +68,10 @@ FORMS = {
     "spaces": text("t[s] level[m] opening[%]", "{t:g} {z} {o:g}"),
     "newest first": "\n".join([HEADER, *text().splitlines()[:0:-1]]),
     "footer and repeated header": text().replace("\n20,", f"\n{HEADER}\n20,") + "Mean,705,20\n",
+    "minutes and seconds through the hour": text("Time [mm:ss],Level,Opening", "{d:%M:%S},{z},{o:g}"),
+    "a spreadsheet's minutes and seconds": text("Time,Level,Opening", "{d:%M:%S}.0,{z},{o:g}"),
+    "servo position": text("Time,Level,Servo position [%]"),
+    "servo tag": text("Time,Level,G1_ServoPos"),
     "reservoir too": text("Time,Reservoir level,Tank level,Opening", "{t:g},706.1,{z},{o:g}"),
 }
 
@@ -106,7 +117,7 @@ def test_named_columns_and_pressure(read):
 )
 def test_an_absolute_pressure_loses_the_atmosphere(read, header, is_absolute):
     log = read(text(f"Time;{header};Opening", "{t:g};{bar:.9f};{o:g}"), sensor_level=256)
-    np.testing.assert_allclose(log.trace.values, LEVEL - ATMOSPHERE_HEAD * is_absolute, atol=1e-6)
+    np.testing.assert_allclose(log.trace.values, LEVEL - (10.02 if is_absolute else 0), atol=0.005)
     assert ("absolute" in log.understood[2]) == is_absolute
 
 
@@ -132,6 +143,12 @@ REFUSED = [
     (text().replace("\n20,", "\n3,"), "log:22: column 1 .*runs backwards"),
     (text(row="{d:%Y-%m-%d %H:%M},{z},{o:g}"), "log:3: column 1 .*repeats"),
     (text(row="{d:%d/%m/%Y %H:%M:%S},{z},{o:g}").replace("03/01", "09/01"), "log:2: column 1 .*--date-order"),
+    (text(row="{d:%M:%S},{z},{o:g}", header="Time,Level,Opening"), "log:2: column 1 .*or hours and minutes"),
+    (text("Time,Level (%),Opening"), "log:1: column 2 .*'%' is not known"),
+    (text("Time,Pressure [mm Hg],Opening"), "log:1: column 2 .*'mm Hg' is not known"),
+    (text("Time,Level,Opening (°)"), "log:1: column 3 .*--full-opening"),
+    (text("Time,Level,Servo stroke mm"), "log:1: column 3 .*is a stroke in mm"),
+    (text("Time,Level,Discharge"), r"log:1: column 3 .*no unit.*--discharge-column '3 \[m3/s\]'"),
     ("", "holds no table"),
     (b"PK\x03\x04broken", "not a workbook"),
     (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1" + bytes(504), r"log: is an old Excel workbook \(.xls\).*save it as .xlsx"),
@@ -156,4 +173,90 @@ def test_several_tanks_and_units_must_be_told_apart(read):
     with pytest.raises(InputError, match="UNIT=off"):
         read(content, tonstad, tank="tank 3")
     log = read(content, tonstad, tank="tank 3", power_column=["G1=3", "G2=off", "G3=off", "G4=off", "G5=4"])
-    assert [log.drives[name].values[0] for name in ("G1", "G2", "G5")] == pytest.approx([100, 0, 200])
+    assert [log.drive.by_unit[name].values[0] for name in ("G1", "G2", "G5")] == pytest.approx([100, 0, 200])
+
+
+def test_the_atmosphere_is_that_at_the_sensor(read, tmp_path):
+    (tmp_path / "alpine.yaml").write_text(ALPINE)
+    content = text("Time [s];Pressure [kPa abs];Opening", "{t:g};3025.5;{o:g}")
+    log = read(content, Hydraulics(load_plant(tmp_path / "alpine.yaml")), sensor_level=1700)
+    # The standard atmosphere has 82.5 kPa at 1700 m, and the other 2943 kPa are 300 m of water.
+    np.testing.assert_allclose(log.trace.values, 2000, atol=0.05)
+
+
+def test_every_assumed_unit_is_a_warning(read):
+    content = text("Time,Level,Opening").replace(",100", ",85").replace(",90", ",85")
+    assert [warning.split(";")[0] for warning in read(content).warnings] == [
+        "column 1 ('Time') has no unit and is taken as seconds",
+        "column 2 ('Level') has no unit and is taken as metres",
+        "column 3 ('Opening') has no unit and is taken as per cent",
+    ]
+    assert not read(content, time_column=["1 [s]"], level_column="2 [m]", opening_column=["3 [%]"]).warnings
+
+
+@pytest.mark.parametrize(("unit", "step"), [("mm:ss", 1), ("hh:mm", 60)])
+def test_two_fields_of_a_clock_are_read_as_told(read, unit, step):
+    log = read(text("Time,Level,Opening", "0:{t:02.0f},{z},{o:g}"), time_column=[f"1 [{unit}]"])
+    np.testing.assert_allclose(log.trace.time, step * TIME)
+
+
+@pytest.mark.parametrize(
+    ("header", "full", "at_start"),
+    [("Opening [%]", 80, 1.25), ("Servo position [mm]", 400, 0.25), ("Opening", 400, 0.25), ("Opening (deg)", 100, 1)],
+)
+def test_full_opening_is_in_the_columns_unit(read, header, full, at_start):
+    assert read(text(f"Time,Level,{header}"), full_opening=full).drive.by_unit["G1"].values[0] == at_start
+
+
+@pytest.mark.parametrize(
+    ("header", "factor"), [("Discharge [m³/s]", 1), ("Q_m3s", 1), ("Turbine flow (l/s)", 1000), ("Flow m3/h", 3600)]
+)
+def test_units_of_discharge(read, header, factor):
+    drive = read(text(f"Time,Level,{header}", f"{{t:g}},{{z}},{20 * factor}")).drive
+    assert drive.quantity == "discharge" and drive.by_unit["G1"].values == pytest.approx(20)
+
+
+@pytest.fixture
+def join(case, tmp_path):
+    def join(level, vanes, **options):
+        for name, content in (("level.csv", level), ("vanes.csv", vanes)):
+            (tmp_path / name).write_text(content)
+        paths = [tmp_path / "level.csv", tmp_path / "vanes.csv"]
+        return read_log(paths, Hydraulics(case("torpa-sst")), Options(**options))
+
+    return join
+
+
+def rows(content, kept):
+    header, *lines = content.splitlines()
+    return "\n".join([header, *lines[kept]])
+
+
+@pytest.mark.parametrize("stamp", ["{d:%Y-%m-%d %H:%M:%S}", "{d:%H:%M:%S}", "{t:g}"])
+def test_files_are_joined_by_their_clock(join, stamp):
+    vanes = rows(text("Time [s],Opening [%]", stamp + ",{t:g}"), slice(21, None, 2))  # from after midnight
+    log = join(text("Time [s],Level [m]", stamp + ",{z}"), vanes)
+    time, opening = log.drive.by_unit["G1"]
+    assert time[0] == 21 and opening == pytest.approx(time / 100)
+    assert log.trace.time[0] == 11 and "only 11 to 39 s is compared" in log.warnings[0]
+
+
+def test_a_column_is_named_with_its_file(join):
+    files = text("A,Value", "{t:g},{z}"), text("Value,B", "{o:g},{t:g}")
+    times = {"time_column": ["1 [s]", "vanes:B [s]"]}
+    assert_right(join(*files, **times, level_column="level.csv:2 [m]", opening_column=["G1=vanes.csv:Value"]))
+    with pytest.raises(InputError, match=r"does not name one column.* of vanes.csv, as FILE:COLUMN"):
+        join(*files, **times, level_column="Value")
+
+
+@pytest.mark.parametrize(
+    ("stamp", "message"),
+    [
+        ("{t:g}", "vanes.csv: has its time as plain numbers, and the first file as dates and times"),
+        ("{d:%Y-%m-%dT%H:%M:%S}Z", "with a zone"),
+        ("{d:2016-%m-%d %H:%M:%S}", "the opening is not logged during the trace"),
+    ],
+)
+def test_files_on_other_clocks_are_refused(join, stamp, message):
+    with pytest.raises(InputError, match=message):
+        join(text("Time,Level", "{d},{z}"), text("Time,Opening", stamp + ",{o:g}"))

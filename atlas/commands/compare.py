@@ -29,21 +29,23 @@ def _option(text: str, metavar: str | None = None) -> Any:
 def compare(
     context: typer.Context,
     plant: Annotated[Path, typer.Argument(metavar="PLANT.yaml", help="A plant file with its existing tanks.")],
-    log: Annotated[Path, typer.Argument(metavar="LOG", help="A CSV file or an .xlsx workbook.")],
+    logs: Annotated[list[Path], typer.Argument(metavar="LOG...", help="CSV files or .xlsx workbooks, on one clock.")],
     fit_friction: Annotated[bool, typer.Option("--fit-friction", help="Also fit one factor on the losses.")] = False,
+    fit_area: Annotated[bool, typer.Option("--fit-area", help="Also fit one factor on the tank's area.")] = False,
     case: Annotated[str | None, _option("Run this case, such as shutdown, instead of a logged drive.")] = None,
     event_at: Annotated[float | None, _option("When the case starts; default: lined up.", "S")] = None,
-    reservoir: Annotated[list[str] | None, _option("A level at the time; default: highest.", "[NAME=]M")] = None,
+    reservoir: Annotated[list[str] | None, _option("A level at the time; default: maximum.", "[NAME=]M")] = None,
     creek_inflow: Annotated[float | None, _option("The creeks' total at the time, in m³/s.", "Q")] = None,
-    time_column: Annotated[str | None, _option("A header or a number; a unit may follow, as in '1 [min]'.")] = None,
+    time_column: Annotated[list[str] | None, _option("A header or a number, as '1 [min]'.", "[FILE:]COLUMN")] = None,
     level_column: Annotated[str | None, _option("The level in a tank.")] = None,
     head_column: Annotated[str | None, _option("The head or the pressure at a unit.")] = None,
     opening_column: Annotated[list[str] | None, _option("Once, or for each unit.", "[UNIT=]COLUMN")] = None,
     power_column: Annotated[list[str] | None, _option("The total, or for each unit.", "[UNIT=]COLUMN")] = None,
+    discharge_column: Annotated[list[str] | None, _option("The total, or for each unit.", "[UNIT=]COLUMN")] = None,
     tank: Annotated[str | None, _option("The site whose level is logged.")] = None,
     unit: Annotated[str | None, _option("The unit whose head is logged.")] = None,
     sensor_level: Annotated[float | None, _option("The sensor's zero above sea level.", "M")] = None,
-    full_opening: Annotated[float, typer.Option(min=5, max=150, help="The logged opening at full load, in %.")] = 100,
+    full_opening: Annotated[float | None, _option("The logged opening or stroke at full load; default: 100 %.")] = None,
     start: Annotated[float | None, _option("Leave out the log before this time.", "S")] = None,
     end: Annotated[float | None, _option("Leave out the log after this time.", "S")] = None,
     sheet: Annotated[str | None, _option("The sheet of a workbook.")] = None,
@@ -59,8 +61,8 @@ def compare(
     from atlas.report.plots.measured import write_plot
 
     options = Options(**{field.name: context.params[field.name] for field in fields(Options)})
-    comparison = compare_log(api.load_plant(plant), log, options)
-    table, plot = (output / f"{log.stem}-compared.{suffix}" for suffix in ("csv", "png"))
+    comparison = compare_log(api.load_plant(plant), logs, options)
+    table, plot = (output / f"{logs[0].stem}-compared.{suffix}" for suffix in ("csv", "png"))
     console.write_csv(table, comparison.table())
     write_plot(comparison, plot)
     for text in comparison.warnings:

@@ -1,25 +1,40 @@
 """A comparison with a log, as text for the terminal."""
 
 from atlas.commands.console import aligned
-from atlas.measured.comparison import Comparison, Overlay
+from atlas.measured.comparison import Comparison
+from atlas.measured.overlay import Overlay, Pair
 
-COMPARED_FIGURES = {  # label, decimals
-    "start_m": ("At the start, m", 2),
-    "first_peak_m": ("First peak, m", 2),
+LABELS = {  # and decimals
     "period_s": ("Period, s", 2),
     "damping_ratio": ("Damping ratio", 4),
+    "second_period_s": ("Second period, s", 2),
+    "second_damping_ratio": ("Its damping ratio", 4),
 }
 
 
+def _row(label: str, pair: Pair, decimals: int, size: float | None) -> list[str | None]:
+    """The error is also given as a share of `size`."""
+    values = [None if value is None else f"{value:.{decimals}f}" for value in pair]
+    if pair.error is None:
+        return [label, *values, None, ""]
+    return [label, *values, f"{pair.error:+.{decimals}f}", f"{100 * pair.error / size:+.1f} %" if size else ""]
+
+
 def _overlay_text(title: str, overlay: Overlay) -> list[str]:
-    rows: list[list[str | None]] = [["", "measured", "simulated", "error", ""]]
-    for key, pair in overlay.figures.items():
-        label, digits = COMPARED_FIGURES[key]
-        values = [None if value is None else f"{value:.{digits}f}" for value in pair]
-        # A peak's error counts against its height over the start, not over the sea.
-        size = (pair.measured or 0.0) - (overlay.figures["start_m"].measured or 0.0) * key.endswith("_m")
-        share = f"{100 * pair.error / size:+.1f} %" if pair.error is not None and size else ""
-        rows.append([label, *values, None if pair.error is None else f"{pair.error:+.{digits}f}", share])
+    start, peak = overlay.figures["start_m"], overlay.figures["first_peak_m"]
+    surge = None if peak.measured is None or start.measured is None else peak.measured - start.measured
+    rows: list[list[str | None]] = [
+        ["", "measured", "simulated", "error", ""],
+        _row("At the start, m", start, 2, None),
+        _row("First peak, m", peak, 2, surge),
+        _row("  at, s", overlay.figures["first_peak_at_s"], 0, None),
+    ]
+    for oscillation in overlay.oscillations:
+        first, last = oscillation.measured.window
+        rows.append([f"Free oscillation, {first:.0f} to {last:.0f} s", "", "", "", ""])
+        for key, pair in oscillation.figures.items():
+            label, decimals = LABELS[key]
+            rows.append(_row(f"  {label}", pair, decimals, pair.measured and abs(pair.measured)))
     lines = ["", title, *aligned(rows)]
     if overlay.rms is not None:
         lines.append(f"Over the whole trace: mean error {overlay.offset:+.2f} m, root mean square {overlay.rms:.2f} m")
@@ -27,11 +42,16 @@ def _overlay_text(title: str, overlay: Overlay) -> list[str]:
 
 
 def comparison_text(comparison: Comparison) -> str:
-    lines = [*comparison.understood, *_overlay_text("With the file's friction", comparison.as_given)]
-    if comparison.fit and comparison.fitted:
-        title = f"With FITTED friction: {comparison.fit.factor:.3f} × the file's losses"
-        factors = ", ".join(f"{name} {darcy:.4f}" for name, darcy in comparison.darcy.items())
-        lines += [*_overlay_text(title, comparison.fitted), f"Fitted Darcy factors, all by that one factor: {factors}"]
-    elif comparison.fit:
-        lines += ["", f"Friction fit: {comparison.fit.status}, so there is no fitted value"]
+    lines, fit = [*comparison.understood, *_overlay_text("As in the plant file", comparison.as_given)], comparison.fit
+    if fit and comparison.fitted:
+        factors = ", ".join(f"{name} {getattr(fit.factors, name):.3f} × the file's" for name in fit.names)
+        lines += _overlay_text(f"With FITTED {factors}", comparison.fitted)
+        if comparison.darcy:
+            darcy = ", ".join(f"{name} {value:.4f}" for name, value in comparison.darcy.items())
+            lines.append(f"Fitted Darcy factors, all by that one factor: {darcy}")
+        lines += [
+            f"Fitted area of {site} at its steady level: {area:.4g} m²" for site, area in comparison.areas.items()
+        ]
+    elif fit:
+        lines += ["", f"Fit of {fit.subject}: {fit.status}, so there is no fitted value"]
     return "\n".join(lines)

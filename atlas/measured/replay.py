@@ -6,16 +6,20 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from atlas.engine.assemble import rated_head
-from atlas.engine.machine import HELD, efficiency
-from atlas.engine.simulation import Schedule, Transient
-from atlas.engine.steady import solve_steady
+from atlas.engine.simulation import Transient
 from atlas.files.numbers import parse_number
+from atlas.hydraulics.changes import with_tank_size
 from atlas.hydraulics.model import Hydraulics
+from atlas.hydraulics.sites import oscillation_time, tunnel
 from atlas.hydraulics.units import turbine_name
-from atlas.measured.log import Log, Series
+from atlas.measured.driven import ROWS, no_faster, run_driven
+from atlas.measured.drives import Drive
+from atlas.measured.extremes import SMOOTHING, Smoothed
+from atlas.measured.log import Log
 from atlas.measured.options import Options
-from atlas.measured.swings import swings
-from atlas.plant.elements import Creek, Reservoir, Unit
+from atlas.measured.oscillation import free_intervals
+from atlas.measured.series import Interval, Series
+from atlas.plant.elements import Creek, Reservoir, TankSite
 from atlas.plant.errors import InputError
 from atlas.plant.model import Plant
 from atlas.results.runs import OperatingCondition
@@ -25,14 +29,24 @@ from atlas.transients.simulator import CaseSimulator
 
 LEVEL = "lowest"  # the slot that holds the day's levels, since air cushions and ratings refer to the highest
 MAX_STEPS = 2e6
-ROWS = 50_000
 DRIVE_POINTS = 20_000
-OPENING_TOLERANCE = 1e-3
+HEAD_EXPONENTS = {"opening": 0.0, "discharge": 0.5, "power": 1.5}  # how each follows the head at a fixed opening
+
+
+class Factors(NamedTuple):
+    """On the plant file's losses, and on the plan areas of the tank."""
+
+    friction: float = 1.0
+    area: float = 1.0
+
+
+AS_GIVEN = Factors()
 
 
 class Replayed(NamedTuple):
     transient: Transient
     trace: Series  # in the log's time
+    commands: list[Series]  # of the machines, as shares of full load
     event_at: float | None
     settled: bool  # whether an opening was found that gives the logged power
 
@@ -64,25 +78,29 @@ def on_the_day(plant: Plant, options: Options) -> Plant:
     return plant.mapped(Creek, lambda creek: creek.changed(inflow_m3s=creek.inflow_m3s * inflow / total))
 
 
-def _no_faster(time: np.ndarray, opening: np.ndarray, closing_time: float) -> np.ndarray:
-    """In a trip the power is gone at once, but the guide vanes take their time."""
-    travel = (time - time[0]) / max(closing_time, 1e-3)
-    return np.maximum(np.maximum.accumulate(opening + travel) - travel, opening)
+def _rough_period(model: Hydraulics, site: str | None) -> float:
+    """Of the tank's mass oscillation, or of the water hammer where there is no tank, in s."""
+    if site is None:
+        return model.hammer_period
+    inertia = tunnel(model, model.site(site)).inertia
+    generous = oscillation_time(model, model.site(site), OperatingCondition(LEVEL), inertia)
+    return max(generous, 2 * model.hammer_period, 4 * model.tunnel_time) / 1.2
 
 
 class Replay:
     def __init__(self, plant: Plant, log: Log, options: Options) -> None:
         self.log, self.options, self.model = log, options, Hydraulics(plant)
-        self.simulator = simulator = CaseSimulator(self.model)
-        time = log.trace.time
-        self.duration = float(time[-1] - time[0])
-        if self.duration / simulator.fine_step > MAX_STEPS:
-            most = MAX_STEPS * simulator.fine_step
+        model, simulator, time = self.model, CaseSimulator(self.model), log.trace.time
+        self.duration, self.time_step = float(time[-1] - time[0]), simulator.fine_step
+        if self.duration / self.time_step > MAX_STEPS:
+            most = MAX_STEPS * self.time_step
             raise InputError(f"the log covers {self.duration:.0f} s; choose up to {most:.0f} s with --start and --end")
-        site = log.subject if log.quantity == "level" else simulator.sites[0]
-        self.period = simulator.swing(site, LEVEL) / 1.2 if site else self.model.hammer_period
-        self.ringing = min(self.model.hammer_period, self.period / 20) if site and log.quantity == "head" else 0.0
-        self.measured = swings(log.trace, self.period)
+        upstream = [name for name in model.tanks if model.layout.is_headrace(model.site(name))]
+        # The tank whose mass oscillation the trace shows.
+        self.site = site = log.subject if log.quantity == "level" else next(reversed(upstream), None)
+        self.period = _rough_period(model, site)
+        self.ringing = min(model.hammer_period, self.period / 20) if site and log.quantity == "head" else 0.0
+        self.measured = Smoothed(log.trace, self.period)
         if options.case:
             cases = {name.casefold(): case for name, case in available_cases(plant).items()}
             if options.case.casefold() not in cases:
@@ -90,9 +108,27 @@ class Replay:
             self.case = critical_run(plant, cases[options.case.casefold()], OperatingCondition(LEVEL))
 
     def slow_part(self, errors: np.ndarray) -> np.ndarray:
-        """Without the water hammer that rides on a tank's swing. Its phase says nothing of friction."""
-        width = self.ringing / np.median(np.diff(self.log.trace.time))
+        """Without the water hammer that rides on the mass oscillation. Its phase says nothing of friction."""
+        width = self.ringing / self.log.trace.step
         return gaussian_filter1d(errors, width) if width else errors
+
+    def free_intervals(self, replayed: Replayed) -> list[Interval]:
+        drive, network = self.log.drive, self.model.network()
+        head = min(rated_head(network, machine) for machine in network.machines)
+        found = free_intervals(self.measured, replayed.commands, HEAD_EXPONENTS[drive.quantity] / head if drive else 0)
+        settling = (
+            SMOOTHING * self.period if self.ringing else 0.0
+        )  # until the smoothing has lost the last pressure surge
+        return [(start + settling, end) for start, end in found]
+
+    def run(self, factors: Factors = AS_GIVEN, stop_when_drained: bool = True) -> Replayed:
+        model, condition = self.model, OperatingCondition(LEVEL, factors.friction)
+        if factors.area != 1:
+            plant = model.plant.mapped(TankSite, lambda site: site.changed(study=site.name == self.site))
+            model = Hydraulics(with_tank_size(plant, factors.area))
+        if self.log.drive:
+            return self._driven(model, condition, self.log.drive, stop_when_drained)
+        return self._named(model, condition, stop_when_drained)
 
     def _trace(self, transient: Transient, start: float) -> Series:
         log, model = self.log, self.model
@@ -101,65 +137,29 @@ class Replay:
         inlet = next(model.layout.ends(unit)[0] for unit in model.layout.units if unit.name == log.subject)
         return Series(transient.time + start, transient.series("head", inlet))
 
-    def run(self, friction: float = 1.0, stop_when_drained: bool = True) -> Replayed:
-        condition = OperatingCondition(LEVEL, friction)
-        return (self._driven if self.log.driver else self._named)(condition, stop_when_drained)
-
-    def _named(self, condition: OperatingCondition, stop: bool) -> Replayed:
-        simulation, schedules, _ = self.simulator.prepare(
-            self.case._replace(condition=condition), self.simulator.fine_step
-        )
+    def _named(self, model: Hydraulics, condition: OperatingCondition, stop: bool) -> Replayed:
+        simulation, schedules, _ = CaseSimulator(model).prepare(self.case._replace(condition=condition), self.time_step)
         time, start = self.log.trace.time, self.options.event_at
         lead = self.period if start is None else min(max(time[0] - start, 0.0), self.duration * 10)
         transient = simulation.run(schedules, self.duration + lead, ROWS, stop)
         if start is None:
-            ours, theirs = swings(self._trace(transient, 0.0), self.period).onset, self.measured.onset
+            ours, theirs = Smoothed(self._trace(transient, 0.0), self.period).onset(), self.measured.onset()
             if ours is None or theirs is None:
-                raise InputError("--event-at: is needed, since there is no first swing to line the two traces up by")
+                raise InputError("--event-at: is needed, since there is no first peak to line the two traces up by")
             start = theirs - ours
-        return Replayed(transient, self._trace(transient, start), start, True)
+        tables = [np.array(schedule.rows) for schedule in schedules.values()]
+        commands = [Series(time, np.interp(time - start, table[:, 0], table[:, 1])) for table in tables]
+        return Replayed(transient, self._trace(transient, start), commands, start, True)
 
-    def _driven(self, condition: OperatingCondition, stop: bool) -> Replayed:
-        model, log, start = self.model, self.log, self.log.trace.time[0]
-        network, units = model.network(condition), {turbine_name(unit): unit for unit in model.layout.units}
-        machines = {machine.name: machine for machine in network.machines if machine.name in units}
-        rated = {name: rated_head(network, machine) for name, machine in machines.items()}
-        count = min(round(self.duration / np.median(np.diff(log.trace.time))), DRIVE_POINTS)
-        time = np.linspace(0, self.duration, count + 1)
-        logged = {name: log.drives[unit.name].at(time + start) for name, unit in units.items()}
-
-        def opening(name: str, head: np.ndarray, rows: slice = slice(None)) -> np.ndarray:
-            """For the logged value, at a head relative to that at full load."""
-            unit: Unit = units[name]
-            if log.driver == "opening":
-                return logged[name][rows]
-            full = model.unit_data[unit.name].power_mw * rated[name] / rated_head(model.network(), machines[name])
-            flow = ideal = logged[name][rows] / full / head
-            for _ in range(4 * (unit.efficiency_slope != 1)):
-                flow = ideal / np.array([efficiency(each, unit.efficiency_slope) for each in flow])
-            return _no_faster(time[rows], np.minimum(flow / np.sqrt(head), 1.5), unit.closing_time)
-
-        heads, loads = dict.fromkeys(units, np.ones(1)), model.loads("rest")
-        for _ in range(30):
-            loads = loads | {name: float(opening(name, h, slice(1))[0] * np.sqrt(h[0])) for name, h in heads.items()}
-            steady = solve_steady(network, loads).heads
-            heads = {
-                n: np.array([max((steady[m.start] - steady[m.end]) / rated[n], 0.05)]) for n, m in machines.items()
-            }
-        simulation = model.simulation(condition, self.simulator.fine_step, loads)
-        openings = {name: opening(name, head) for name, head in heads.items()}
-        # Holding the power through water hammer would be unstable, and no governor does. So the opening follows the
-        # smoothed head of the run before, until it no longer changes.
-        width = max(model.hammer_period, 4.0) / time[1]
-        for _ in range(20):
-            tables = {name: np.column_stack((time, each, np.ones_like(time))) for name, each in openings.items()}
-            schedules = {name: Schedule(HELD, table.tolist()) for name, table in tables.items()}
-            transient, change = simulation.run(schedules, self.duration, ROWS, stop), 0.0
-            for name, machine in machines.items():
-                across = transient.series("head", machine.start) - transient.series("head", machine.end)
-                head = gaussian_filter1d(np.interp(time, transient.time, across), width, mode="nearest") / rated[name]
-                before, openings[name] = openings[name], opening(name, np.maximum(head, 0.05))
-                change = max(change, float(np.abs(openings[name] - before).max()))
-            if change < OPENING_TOLERANCE:
-                break
-        return Replayed(transient, self._trace(transient, start), None, change < OPENING_TOLERANCE)
+    def _driven(self, model: Hydraulics, condition: OperatingCondition, drive: Drive, stop: bool) -> Replayed:
+        start, step = self.log.trace.time[0], min(series.step for series in drive.by_unit.values())
+        time = np.linspace(0, self.duration, min(max(round(self.duration / step), 1), DRIVE_POINTS) + 1)
+        units = {turbine_name(unit): unit for unit in model.layout.units}
+        shares = {
+            name: drive.by_unit[unit.name].at(time + start) / drive.full_load[unit.name] for name, unit in units.items()
+        }
+        transient, settled = run_driven(model, condition, self.time_step, drive.quantity, time, shares, stop)
+        if drive.quantity == "power":
+            shares = {name: no_faster(time, shares[name], unit.closing_time) for name, unit in units.items()}
+        commands = [Series(time + start, values) for values in shares.values()]
+        return Replayed(transient, self._trace(transient, start), commands, None, settled)

@@ -17,11 +17,15 @@ WORDS = {
     "time": r"time|t\b|tid|zeit|uhrzeit|temps|heure|dat[eou]|klokke|elapsed|sec(ond)?s?\b|utc",
     "level": r"\w*level|\w*niv[åae]|\w*vannst|\w*wasserstand|pegel|kote\b|elevation",
     "head": rf"head\b|{PRESSURE_WORDS}",
-    "opening": r"\w*opening|\w*[åa]pning|\w*öffnung|\w*öppning|ouverture|guide ?vane|wicket|ledeapp|pådrag",
+    "opening": r"\w*opening|\w*[åa]pning|\w*öffnung|\w*öppning|ouverture|guide ?vane|wicket|ledeapp|pådrag"
+    r"|servo ?(motor)? ?(pos|stroke|travel|still|stell|slag|läge|hub|weg)|(position|course) (du )?servo|needle",
+    "discharge": r"discharge|flow|q\b|\w*vannf[øo]ring|\w*flöde|\w*durchfluss|d[ée]bit",
     "power": r"\w*power|\w*effekt|\w*leistung|puissance|output|mw\b",
     "quality": r"quality|kvalitet|qualität|status",
 }
 _NUMBER = re.compile(r"([+-]?) ?([.,]?\d(?:[.,' ]?\d)*[.,]?)([eE][+-]?\d+)? ?([a-zA-Z%][\w.]*)?")
+# Units that no column is read in. Other text in round brackets may be a remark.
+_FOREIGN = re.compile(r"\((%|in|inch(?:es)?|yd|mA|V|atm|kgf?/cm2|gpm|rad|months?|weeks?)\)|\b((?:mm|in) ?Hg)\b")
 _GROUPED = {mark: re.compile(rf"[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
 _DATUM = re.compile(r"[+-]? ?[.,]?\d[\d.,:/' TZ+-]*([eE][+-]?\d+)? ?[\w%.]{0,5}|.*\d:\d\d.{0,20}")
 
@@ -36,7 +40,8 @@ class Column(NamedTuple):
     @property
     def words(self) -> str:
         spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", self.header)
-        return " ".join(re.findall(r"[^\W_]+|%", spaced.casefold()))
+        spaced = re.sub(r"(?<![^\W_])(m3|ft3|l)[/_ ](s|min|h)(?![^\W_])", r"\1\2", spaced.casefold().replace("^", ""))
+        return " ".join(re.findall(r"[^\W_]+|%|°", spaced))
 
     def says(self, pattern: str) -> bool:
         return bool(re.search(rf"\b(?:{pattern})", self.words))
@@ -87,16 +92,24 @@ class Table:
             )
             raise Refusal(wider.line, message)
 
-    def named(self, name: str, option: str) -> Column:
-        """By its header, its number or a part of its header. A unit may follow in brackets."""
+    def matching(self, name: str) -> list[list[Column]]:
+        """The columns with that header, with that number, and with it in their header. A unit may follow in []."""
         bare, unit = re.fullmatch(r"(.*?) *(\[[^\]]*\])?", name.strip(), re.DOTALL).groups()  # type: ignore[union-attr]
-        for found in (
+        ranked = (
             [c for c in self.columns if name.casefold() in (c.header.casefold(), *self._titles[c.place])],
             [c for c in self.columns if bare == str(c.place + 1) or bare.casefold() in self._titles[c.place]],
             [c for c in self.columns if not bare.isdigit() and bare.casefold() in c.header.casefold()],
-        ):
+        )
+        suffix = unit or ""
+        return [
+            [c._replace(header=f"{c.header.removesuffix(suffix).strip()} {suffix}".strip()) for c in found]
+            for found in ranked
+        ]
+
+    def named(self, name: str, option: str) -> Column:
+        for found in self.matching(name):
             if len(found) == 1:
-                return found[0]._replace(header=f"{found[0].header} {unit or ''}".strip())
+                return found[0]
         raise Refusal(self.header_line, f"{shown(name)} does not name one column; {self.choices()}", option)
 
     def choices(self, columns: list[Column] | None = None) -> str:
@@ -141,6 +154,12 @@ class Table:
         words = [written or "", *column.words.split(), *brackets]
         found = next((word.casefold() for word in reversed(words) if word.casefold() in known), None)
         foreign = written or next(iter(re.findall(r"\[([^\]]*[^\W\d][^\]]*)\]", column.header)), None)
+        if (
+            (odd := _FOREIGN.search(column.header))
+            and not column.header.endswith(f"[{found}]")
+            and (odd[2] or not found)
+        ):
+            found, foreign = None, odd[1] or odd[2]
         if found is None and foreign:
             message = f"the unit {shown(foreign)} is not known here; use one of {', '.join(known)}"
             raise Refusal(self.header_line, message, str(column))

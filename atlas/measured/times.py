@@ -4,6 +4,7 @@ import math
 import re
 from datetime import datetime
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 from dateutil import parser
@@ -13,8 +14,18 @@ from atlas.measured.table import Column, Table
 from atlas.plant.errors import Refusal, shown
 
 DAY = 86400.0
-UNITS = {"ms": 1e-3, "min": 60.0, "minutes": 60.0, "h": 3600.0, "hours": 3600.0, "d": DAY, "days": DAY}
-UNITS |= dict.fromkeys(("s", "sec", "sek", "seconds"), 1.0)
+HOUR = 3600.0
+_SPELLINGS = {
+    1e-3: "ms msec millis milliseconds",
+    1.0: "s sec secs second seconds sek sekund sekunder sekunden secondes",
+    60.0: "min mins minute minutes minutt minutter minuter minuten",
+    HOUR: "h hr hrs hour hours timmar std stunden heures",
+    DAY: "d day days",
+}
+UNITS = {word: seconds for seconds, words in _SPELLINGS.items() for word in words.split()}
+_MINUTES_FIRST = re.compile(r"(?<![a-z:])(mm?|min):(ss?|se[ck])\b", re.IGNORECASE)
+_HOURS_FIRST = re.compile(r"(?<![a-z])(hh?|tt):(mm?|min)\b", re.IGNORECASE)
+_TWO_FIELDS = re.compile(r"(\d+):(\d\d?)([.,]\d+)?")
 _CLOCK = re.compile(
     r"(?:^|(?<=[ T_]))(?P<h>\d{1,3})(?:(?::(?P<m>\d\d?)(?::(?P<s>\d\d?(?:[.,]\d+)?))?(?P<rest>[.,]\d+)?)"
     r"|\.(?P<m2>\d\d)\.(?P<s2>\d\d(?:[.,]\d+)?)$)"
@@ -23,6 +34,15 @@ _CLOCK = re.compile(
 )
 _DATE = re.compile(r"\d{1,4}([./-])\w{1,9}\1\d{1,4}|.*[a-z]{3}.*\d{4}", re.IGNORECASE)
 _MONTHS = {"mai": "may", "okt": "oct", "des": "dec", "dez": "dec", "mär": "mar"}
+
+
+class Times(NamedTuple):
+    rows: list[Row]  # those that have a time, in rising order
+    seconds: np.ndarray
+    scale: str  # what they count from, in words; files can be joined only if it is the same
+    is_clock: bool  # its zero lies long before the log
+    understood: str
+    warnings: list[str]
 
 
 def _day(text: str, day_first: bool) -> float:
@@ -42,7 +62,7 @@ def _clock(text: str) -> tuple[float, str]:
         return (0.0 if _DATE.fullmatch(text) else math.nan), text  # spreadsheets leave midnight out
     hours, minutes = int(match["h"]), int(match["m"] or match["m2"])
     seconds = float((match["s"] or match["s2"] or "0").replace(",", "."))
-    if match["rest"]:  # a spreadsheet's mm:ss.0
+    if match["rest"]:  # mm:ss.0
         hours, minutes, seconds = 0, hours, minutes + float(match["rest"].replace(",", "."))
     if match["half"]:
         hours = hours % 12 + 12 * (match["half"][0] in "pP")
@@ -72,6 +92,29 @@ def _stamps(table: Table, columns: list[Column], order: str | None) -> np.ndarra
     return first
 
 
+def _is_minutes_and_seconds(table: Table, columns: list[Column]) -> bool:
+    column = columns[-1]
+    stamps = [row.cell(column.place) for row in table.rows if _CLOCK.search(row.cell(column.place))]
+    fields = [_TWO_FIELDS.fullmatch(stamp) for stamp in stamps]
+    if len(columns) > 1 or not all(fields):
+        return False
+    if _MINUTES_FIRST.search(column.header) or any(match and match[3] for match in fields):
+        return True
+    if _HOURS_FIRST.search(column.header):
+        return False
+    advice = f"give --time-column '{column.place + 1} [mm:ss]' or '{column.place + 1} [hh:mm]'"
+    message = f"{shown(stamps[0])} may be minutes and seconds, or hours and minutes; {advice}"
+    raise Refusal(table.rows[0].line, message, str(column))
+
+
+def _minutes_and_seconds(table: Table, column: Column) -> np.ndarray:
+    fields = [_TWO_FIELDS.fullmatch(row.cell(column.place).replace(",", ".")) for row in table.rows]
+    seconds = np.array([60 * int(m[1]) + float(m[2] + (m[3] or "")) if m else math.nan for m in fields])
+    known = np.isfinite(seconds)
+    seconds[known] = np.unwrap(seconds[known], period=HOUR)
+    return seconds
+
+
 def _time_columns(table: Table, name: str | None) -> list[Column]:
     sample = table.rows[1:LEAST_ROWS]
 
@@ -89,20 +132,32 @@ def _time_columns(table: Table, name: str | None) -> list[Column]:
     return [*[c for c in dates if undated and c.place != found[0].place][:1], found[0]]
 
 
-def read_times(table: Table, name: str | None, order: str | None) -> tuple[list[Row], np.ndarray, str]:
-    """The rows that have a time, in rising order; their seconds; and what was understood."""
+def _likely_unit(times: np.ndarray) -> str:
+    known = times[np.isfinite(times)]
+    if len(known) > 1 and 25_000 < known[0] < 80_000 and np.ptp(known) < 2:
+        return "days"  # a spreadsheet's serial date
+    return "ms" if len(known) and known[0] > 1e11 else "seconds"  # ms since 1970
+
+
+def read_times(table: Table, name: str | None, order: str | None) -> Times:
     columns = _time_columns(table, name)
-    column, rows = columns[-1], table.rows
-    if any(_CLOCK.search(row.cell(column.place)) for row in rows[:LEAST_ROWS]):
+    column, rows, warnings = columns[-1], table.rows, []
+    stamp = next(filter(None, (_CLOCK.search(row.cell(column.place)) for row in rows[:LEAST_ROWS])), None)
+    if stamp and _is_minutes_and_seconds(table, columns):
+        times, how, scale = _minutes_and_seconds(table, column), "minutes and seconds", "minutes and seconds"
+    elif stamp:
         times, how = _stamps(table, columns, order), "time stamps"
+        scale = "dates and times" if len(columns) > 1 or _clock(stamp.string)[1] else "times of day"
+        if stamp["sign"] or stamp[0].upper().endswith(("Z", "UTC", "GMT")):
+            scale += " with a zone"
     else:
-        times, unit = table.numbers(rows, column), table.unit(column, UNITS)
-        known = times[np.isfinite(times)]
-        if unit is None and len(known) > 1 and 25_000 < known[0] < 80_000 and np.ptp(known) < 2:
-            unit = "days"  # a spreadsheet's serial date
-        elif unit is None and len(known) and known[0] > 1e11:
-            unit = "ms"  # since 1970
-        times, how = times * UNITS[unit or "s"], f"in {unit}" if unit else "taken as seconds"
+        stated, times = table.unit(column, UNITS), table.numbers(rows, column)
+        unit = stated or _likely_unit(times)
+        times, how, scale = times * UNITS[unit], f"in {unit}" if stated else f"taken as {unit}", "plain numbers"
+        if not stated:
+            warnings.append(
+                f"{column} has no unit and is {how}; state one as in --time-column '{column.place + 1} [s]'"
+            )
     for row, time in zip(rows[:-3], times, strict=False):  # the last rows may be a summary, or cut off
         if math.isnan(time) and re.match(r"\d", text := row.cell(column.place)):
             raise Refusal(row.line, f"{shown(text)} is not a time", str(column))
@@ -120,8 +175,7 @@ def read_times(table: Table, name: str | None, order: str | None) -> tuple[list[
             message = f"the time {problem} at {shown(rows[i].cell(column.place))}; export it in order, with its seconds"
             raise Refusal(rows[i].line, message, str(column))
     seconds = times[ordered]
-    if how == "time stamps" or seconds[0] > 1e6:
-        seconds, how = seconds - seconds[0], f"{how}, counted from the first row"
     if len(ordered) < len(rows):
         how += f"; left out {len(rows) - len(ordered)} rows that repeat or have no time"
-    return [rows[i] for i in ordered], seconds.round(4), f"Time: {' and '.join(map(str, columns))}, {how}"
+    understood = f"{' and '.join(map(str, columns))}, {how}"
+    return Times([rows[i] for i in ordered], seconds, scale, bool(stamp or seconds[0] > 1e6), understood, warnings)
