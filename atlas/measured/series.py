@@ -34,8 +34,8 @@ class Series(NamedTuple):
 
     @property
     def noise(self) -> float:
-        """The standard deviation of white noise. The median of its second differences is 1.65 times as large."""
-        return float(np.median(np.abs(np.diff(self.values, 2)))) / 1.65
+        """The standard deviation σ of white noise, from fourth differences, of which a smooth curve leaves little."""
+        return float(np.median(np.abs(np.diff(self.values, 4)))) / 5.64 if len(self.values) > 4 else 0.0  # 0.6745·√70
 
     def evenly_spaced(self) -> "Series":
         first, last = self.time[0], self.time[-1]
