@@ -6,14 +6,14 @@ import random
 from atlas.plant.model import Plant
 
 
-def plausible_plant(seed):
-    """Head 15–1200 m, 1–500 m³/s, tunnel 0.2–30 km."""
+def plausible_plant(seed, heads=(15, 1200), flows=(1, 500), lengths=(200, 30_000)):
+    """Each range is drawn from evenly in its logarithm."""
     draw = random.Random(seed)
 
     def between(low, high):
         return float(f"{math.exp(draw.uniform(math.log(low), math.log(high))):.3g}")
 
-    head, flow, length, strickler = between(15, 1200), between(1, 500), between(200, 30_000), between(30, 85)
+    head, flow, length, strickler = between(*heads), between(*flows), between(*lengths), between(30, 85)
     area = flow / between(1, 3)
     while length * (flow / area / strickler) ** 2 / (0.265 * area**0.5) ** (4 / 3) > 0.08 * head:
         area *= 1.2
@@ -54,7 +54,7 @@ def plausible_plant(seed):
 def varied_plant(seed):
     """A plausible plant, with some of: a creek, a gate shaft, a high point, more units, a tailrace tank."""
     draw = random.Random(f"varied {seed}")
-    plain = plausible_plant(seed).model_dump(exclude_unset=True)
+    plain = plausible_plant(seed, (70, 900), (5, 150), (400, 9000)).model_dump(exclude_unset=True)
     intake, tunnel, site, shaft, unit, tailrace, tailwater = plain["waterway"]
     head, flow = intake["highest_m"] - tailwater["level_m"], unit["discharge_m3s"]
     (first, last), length, area = tunnel["invert_m"], tunnel["length_m"], tunnel["area_m2"]

@@ -277,6 +277,8 @@ class Assembly:
             "constant_power": machine.constant_power_load,
             **{key: getattr(governor, key) for key in ("gain", "integral_time", "derivative_time", "droop")},
             "max_opening": governor.max_opening,
+            "lagged_head": head * rated,
+            "power_decay": decay(governor.power_lag),
             "servo_decay": decay(governor.servo_lag),
             "close_rate": 1 / max(governor.closing_time, 1e-6),
             "open_rate": 1 / max(governor.opening_time, 1e-6),

@@ -23,7 +23,7 @@ from atlas.engine.channel import exchange, open_mouth
 from atlas.engine.jit import OPTIONS, Array, compiled, keep_scalar, subroutine
 from atlas.engine.lines import apply_cavities, apply_friction, apply_friction_and_track, apply_unsteady_friction
 from atlas.engine.links import solve_links
-from atlas.engine.machine import HELD, advance_machine, install, set_machine
+from atlas.engine.machine import HELD, POWER, advance_machine, install, set_machine
 from atlas.engine.records import Lines, Parts
 from atlas.engine.storage import advance_storage, draw_sideways, predict_storage, update_foot
 
@@ -157,7 +157,7 @@ def _commit(parts: Parts, plus: Array, minus: Array, free: int, time: float, tim
         link.previous, link.flow, link.trial = link.flow, link.trial, 2 * link.trial - link.flow
     for i in range(parts.machines.size):
         machine = parts.machines[i]
-        if recording or machine.mode != HELD:  # nothing but the record depends on a held machine's power
+        if recording or machine.mode not in (HELD, POWER):  # at a fixed speed, only the record needs the power
             link = links[machine.link]
             advance_machine(machine, link, nodes[link.start].head - nodes[link.end].head, time_step)
     for i in range(parts.channels.size):

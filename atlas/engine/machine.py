@@ -17,10 +17,13 @@ FREE = 1  # opening; load on the free rotor
 GRID = 2  # power set point; unused
 ISLAND = 3  # speed set point; load
 IDEAL = 4  # power, held exactly; unused
+POWER = 5  # the most that the servomotor can have opened; the power that the governor holds
+DISCHARGE = 6  # flow; unused
 
 PUMP_SHUT_OFF = 1.3  # head at zero flow over rated head; assumed
 DERIVATIVE_FILTER = 0.1  # of the derivative time
 SHUT = 1e-7  # pu; a smaller opening passes no water
+FLOW_SOURCE = 1e9  # s/m², inertia over time step; no head can change the flow of such a link
 STALL = 0.05  # pu; the least speed, which keeps load/speed finite
 
 
@@ -56,7 +59,7 @@ def _read_schedule(machine: Array, schedule: Array, time: float) -> None:
     while machine.cursor < machine.last and time >= schedule[machine.cursor + 1].time:
         machine.cursor += 1
     move = schedule[machine.cursor]
-    machine.command, machine.load = move.command, move.load
+    machine.mode, machine.command, machine.load = move.mode, move.command, move.load
     if machine.cursor < machine.last and time > move.time:
         coming = schedule[machine.cursor + 1]
         share = (time - move.time) / (coming.time - move.time)
@@ -99,10 +102,21 @@ def _govern(machine: Array, time_step: float) -> None:
 
 
 @compiled
+def _hold_power(machine: Array, time_step: float) -> None:
+    """κ = P/(η·√h·(2√h − 1)), with the head h as the governor has followed it, within the servomotor's rates."""
+    root = math.sqrt(max(machine.lagged_head / machine.rated_head, 0.3))
+    needed = machine.load / (root * (2 * root - 1) * efficiency(machine.opening * root, machine.efficiency_slope))
+    change = min(needed, machine.command) - machine.opening
+    machine.opening += min(max(change, -machine.close_rate * time_step), machine.open_rate * time_step)
+    machine.runner_opening = machine.opening
+
+
+@compiled
 def set_machine(machine: Array, link: Array, head: float, schedule: Array, time: float, time_step: float) -> None:
     """Moves the opening and gives the machine's link its loss. `head` is across it, a step ago."""
     speed = machine.speed + machine.acceleration * time_step
     _read_schedule(machine, schedule, time - time_step / 2 if machine.mode in (GRID, ISLAND) else time)
+    machine.lagged_head += (head - machine.lagged_head) * machine.power_decay
     if machine.mode == HELD:
         machine.opening = machine.runner_opening = machine.command
         speed = machine.speed = machine.load
@@ -111,6 +125,13 @@ def set_machine(machine: Array, link: Array, head: float, schedule: Array, time:
         tripped = machine.divert_rate > 0 and machine.load == 0
         diverted = max(machine.runner_opening - machine.divert_rate * time_step, 0.0)
         machine.runner_opening = min(diverted, machine.command) if tripped else machine.command
+    elif machine.mode == POWER:
+        _hold_power(machine, time_step)
+        speed = machine.speed = 1.0
+    elif machine.mode == DISCHARGE:
+        machine.opening = machine.runner_opening = machine.command / math.sqrt(max(head / machine.rated_head, 0.01))
+        link.flow = link.previous = link.trial = machine.command * machine.rated_flow
+        link.inertia = FLOW_SOURCE * time_step
     elif machine.mode == IDEAL:
         relative_head = max(head / machine.rated_head, 0.01)
         flow = link.flow / machine.rated_flow
@@ -138,7 +159,9 @@ def advance_machine(machine: Array, link: Array, head: float, time_step: float) 
         machine.diverted += (flow - used) * machine.rated_flow * time_step
     torque = efficiency(used, machine.efficiency_slope) * used * (2 * root - speed)
     machine.power = torque * speed
-    if machine.mode in (FREE, ISLAND):
+    if machine.mode not in (FREE, ISLAND):
+        machine.acceleration = 0.0
+    else:
         load = machine.load / speed if machine.constant_power else machine.load
         acceleration = (torque - load) / machine.starting_time
         # The trapezoidal rule, implicit in the torque's own fall with speed.

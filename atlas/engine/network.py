@@ -114,6 +114,7 @@ class Governor(NamedTuple):
     closing_time: float = 10.0  # s; for a full stroke
     opening_time: float = 10.0  # s; for a full stroke
     max_opening: float = 1.15  # of the opening at full load
+    power_lag: float = 3.0  # s; how slowly it follows the head when it holds the power
 
 
 class Diverter(NamedTuple):

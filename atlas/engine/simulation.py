@@ -21,6 +21,7 @@ class Schedule(NamedTuple):
 
     mode: int
     rows: Sequence[tuple[float, float, float]]
+    modes: Sequence[int] = ()  # from each row on, where the mode changes during the run
 
 
 class Envelope(NamedTuple):
@@ -125,6 +126,12 @@ class Transient:
         return float(self.parts.machines["diverted"].sum())
 
     @property
+    def openings(self) -> dict[str, float]:
+        """Of each machine, at the end."""
+        machines = self.assembly.network.machines
+        return {m.name: opening for m, opening in zip(machines, self.parts.machines["opening"].tolist(), strict=True)}
+
+    @property
     def overspeed(self) -> float:
         return float(self.parts.machines["fastest"].max()) - 1
 
@@ -185,8 +192,9 @@ class Simulation:
         lines, parts = _copied(after.lines, after.parts) if after else _copied(assembly.lines, assembly.parts)
         table: list[dict[str, float]] = []
         for name, opening in self.openings.items():
-            mode, moves = schedules.get(name) or (HELD, [(0.0, opening, 1.0)])
+            mode, moves, modes = schedules.get(name) or Schedule(HELD, [(0.0, opening, 1.0)])
             for i, (time, command, load) in enumerate(moves, start=1):
+                mode = modes[i - 1] if modes else mode
                 table.append(
                     {"time": time, "command": command, "load": load, "mode": mode, "remaining": len(moves) - i}
                 )
