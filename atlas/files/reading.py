@@ -8,6 +8,7 @@ from typing import Any, Literal, NamedTuple, TypeVar
 
 from pydantic import ValidationError
 
+from atlas.files.advice import not_a_list, out_of_range, unknown_key
 from atlas.files.numbers import has_decimal_comma, may_be_thousands, parse_number, two_readings, unit_of, written
 from atlas.files.shapes import Shape, described, shapes_of
 from atlas.files.slips import comment_warning, dash_advice, has_padded_decimals, list_advice, thousands_warning
@@ -17,12 +18,6 @@ from atlas.plant.errors import Location, Problem, Refusal, RefusedValueError, ne
 K = TypeVar("K")
 MAX_PROBLEMS = 100
 _BOOLEANS = {"true": True, "yes": True, "false": False, "no": False}
-# For a key, a range of values that belongs under another key.
-_MIX_UPS = {
-    "manning_n": (5, 200, "a Strickler number (Manning's M = 1/n)", "strickler"),
-    "darcy": (5, 200, "a Strickler number", "strickler"),
-    "strickler": (0.005, 0.2, "a Manning n", "manning_n"),
-}
 
 
 class Place(NamedTuple):
@@ -69,7 +64,7 @@ class Reading:
 
     @property
     def warnings(self) -> list[Problem]:
-        """Who writes 5250.000 or 3.800, which cannot be thousands, means decimals by 5.250 too."""
+        """Slips in the text. In a file with 5250.000 or 3.800, which cannot be thousands, 5.250 is decimals too."""
         return self._warnings if self._pads_decimals else self._thousands + self._warnings
 
     def report(self, location: Location, message: str) -> None:
@@ -143,7 +138,7 @@ class Reading:
             return None
         if bool in kinds and word in _BOOLEANS:
             return _BOOLEANS[word]
-        if tuple in kinds and str not in kinds and (advice := _not_a_list(text, kinds, place)):
+        if tuple in kinds and str not in kinds and (advice := not_a_list(text, kinds, place.unit)):
             raise ValueError(advice)
         if shape := kinds.get(float) or kinds.get(int):
             try:
@@ -168,7 +163,7 @@ class Reading:
         if shape.kind is int and not number.is_integer():
             raise ValueError(f"is {shown(text)}, but should be a whole number")
         if not shape.allows(number):
-            raise ValueError(_out_of_range(number, shape, place))
+            raise ValueError(out_of_range(number, shape, str(place.location[-1]), place.unit))
         if not (may_be_thousands(text, ".") and shape.allows(1000 * number)):
             self._pads_decimals |= has_padded_decimals(text)
         elif warning := thousands_warning(text, place.location):
@@ -261,7 +256,7 @@ class Reading:
             elif len(self.problems) <= MAX_PROBLEMS:
                 stem = key.partition(":")[0]
                 near = nearest(stem, [name for name in fields if name not in entries]) or nearest(stem, fields)
-                self._refuse(at, _unknown_key(key, value, near, fields))
+                self._refuse(at, unknown_key(key, value, near, fields))
                 if near and near not in values:
                     refused.add(near)  # so that it is not reported as missing too
         for key, field in fields.items():
@@ -293,17 +288,6 @@ def _check_format(root: Node, model: Any) -> None:
                 raise Refusal(given.line, message, "format")
 
 
-def _not_a_list(text: str, kinds: dict[Any, Shape], place: Place) -> str | None:
-    """What to say of a text that seems meant as a list. `1 230` is left alone where one number will do."""
-    if float in kinds:
-        with suppress(ValueError):
-            if kinds[float].allows(parse_number(text, place.unit)):
-                return None
-    if advice := list_advice(text, kinds[tuple].fixed_length):
-        return f"{shown(text)} is not a list; {advice}"
-    return dash_advice(text)
-
-
 def _with_decimal_commas(items: list[Node]) -> list[Node]:
     joined: list[Node] = []
     for item in items:
@@ -321,29 +305,3 @@ def _check_length(length: int, shape: Shape, things: str) -> None:
         raise ValueError(f"is too short; give {least} or more {things}")
     if most is not None and length > most:
         raise ValueError(f"has {length} {things}; the limit is {most}")
-
-
-def _out_of_range(number: float, shape: Shape, place: Place) -> str:
-    low, high, what, other = _MIX_UPS.get(str(place.location[-1]), (1, 0, "", ""))
-    if low <= number <= high:
-        return f"{written(number)} looks like {what}; write {other}: {written(number)}"
-    unit = f" {place.unit[0]}" if place.unit else ""
-    if number < 0 and shape.allows(-number):
-        advice = "remove the minus sign"
-    elif not unit and not shape.allows(1.01) and number >= 1 and shape.allows(number / 100):
-        advice = f"for {number:g} % write {number / 100:g}"
-    else:
-        advice = "check the unit and the decimal mark"
-    return f"is {written(number)}, but must be {shape.range}{unit}; {advice}"
-
-
-def _unknown_key(key: str, value: Node, near: str | None, known: Iterable[str]) -> str:
-    if dash := dash_advice(key):
-        return dash
-    if ":" in key:
-        return "needs a space after the colon"
-    if near:
-        return f"is not a key here; did you mean {near}" + (f" (in {unit_of(near)[0]})?" if unit_of(near) else "?")
-    if isinstance(value, Scalar) and value.empty:
-        return "is neither a key nor part of the value before it; use a decimal point, and quote text with commas"
-    return f"is not a key here; check its indent, or use one of {', '.join(known)}"

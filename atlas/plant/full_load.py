@@ -42,7 +42,7 @@ class FullLoad:
             self._steps[end].append(Step(start, element, -1))
         self._flows: dict[str, float] = defaultdict(float)
         self._supply()
-        self._balance_loops()
+        self.converged = self._balance_loops()
 
     @cached_property
     def _towards_datum(self) -> dict[str, Step]:
@@ -72,7 +72,8 @@ class FullLoad:
             for step in self._path_to_datum(node):
                 self._flows[key_of(step.element)] += step.sign * inflow
 
-    def _balance_loops(self) -> None:
+    def _balance_loops(self) -> bool:
+        """Returns whether all loops came within the tolerance."""
         in_tree = {key_of(step.element) for step in self._towards_datum.values()}
         loops = []
         for start, end, element in self._edges:
@@ -91,7 +92,8 @@ class FullLoad:
                     for element, sign in loop:
                         self._flows[key_of(element)] -= sign * excess / slope
             if worst < HEAD_TOLERANCE:
-                return
+                return True
+        return False
 
     def _loss(self, element: Conduit | Gate | Reservoir) -> float:
         """The k of ΔH = k·Q·|Q|, in s²/m⁵."""
