@@ -7,7 +7,7 @@ import numpy as np
 from atlas.constants import GRAVITY
 from atlas.engine.simulation import Transient
 from atlas.engine.tables import least_area
-from atlas.plant.tanks import Gallery, OpenTank
+from atlas.plant.tanks import Gallery
 from atlas.tanks.built import BuiltTank
 
 RISE_SPEED = 0.2  # m/s, of a 6 mm bubble
@@ -44,8 +44,7 @@ def deepest_bubbles(time: np.ndarray, level: np.ndarray, rising: np.ndarray, sta
 
 
 def shaft_area(tank: BuiltTank) -> float:
-    profile = tank.tank.profile if isinstance(tank.tank, OpenTank) else tank.profiles[tank.storage]
-    return least_area(profile, tank.floor, tank.top)
+    return least_area(tank.form.shaft_profile, tank.floor, tank.top)
 
 
 def deepest_under_shower(tank: BuiltTank, gallery: Gallery, hole: float, run: Transient) -> float:
@@ -53,7 +52,7 @@ def deepest_under_shower(tank: BuiltTank, gallery: Gallery, hole: float, run: Tr
 
     That covers the reservoir levels between the two that are run, where it only just does.
     """
-    level, rising = run.series("level", tank.storage), run.series("flow", f"{tank.storage} foot") / shaft_area(tank)
+    level, rising = run.series("level", tank.storage), run.series("flow", tank.bodies[0].foot) / shaft_area(tank)
     peak = int(level.argmax())
     impact = min(gallery.invert_m, level[peak]) - GOVERNING_DROP
     below = np.flatnonzero(level[peak:] <= impact)

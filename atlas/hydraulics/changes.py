@@ -9,8 +9,9 @@ from atlas.plant.elements import Conduit, Gate, Reservoir, TankSite, Unit
 from atlas.plant.layout import Layout
 from atlas.plant.losses import LocalLoss, Throttle
 from atlas.plant.model import Plant
-from atlas.plant.tanks import AirCushion, DifferentialTank, OpenTank, Tank
+from atlas.plant.tanks import AirCushion
 from atlas.results.runs import OperatingCondition
+from atlas.tanks.forms import form_of
 
 Lossy = TypeVar("Lossy", bound=LocalLoss)
 
@@ -95,23 +96,15 @@ def with_exponent(plant: Plant, exponent: float) -> Plant:
     return plant.mapped(TankSite, changed)
 
 
-def _wider(tank: Tank, factor: float) -> Tank:
-    def scaled(profile: tuple[tuple[float, float], ...]) -> tuple[tuple[float, float], ...]:
-        return tuple((level, factor * area) for level, area in profile)
-
-    if isinstance(tank, OpenTank):
-        return tank.changed(profile=scaled(tank.profile))
-    if isinstance(tank, DifferentialTank):
-        return tank.changed(riser=scaled(tank.riser), chamber=scaled(tank.chamber))
-    return tank.changed(water_area_m2=factor * tank.water_area_m2, air_volume_m3=factor * tank.air_volume_m3)
-
-
 def with_tank_size(plant: Plant, factor: float) -> Plant:
     """Every plan area of the studied tanks, at the same levels."""
     studied = {site.name for site in Layout(plant).studied_sites}
-    return plant.mapped(
-        TankSite, lambda s: s.changed(existing=_wider(s.existing, factor)) if s.name in studied and s.existing else s
-    )
+
+    def widened(site: TankSite) -> TankSite:
+        tank = site.existing
+        return site.changed(existing=form_of(tank).widened(tank, factor)) if tank and site.name in studied else site
+
+    return plant.mapped(TankSite, widened)
 
 
 def with_tank_moved(plant: Plant, site: str, distance: float) -> Plant:

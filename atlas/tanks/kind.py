@@ -1,9 +1,10 @@
 """What a kind of tank has to say for the search to size it."""
 
 import math
+import re
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
-from typing import ClassVar, NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar, Literal, NamedTuple
 
 from atlas.plant.losses import Throttle
 from atlas.plant.model import Limits, Plant
@@ -11,23 +12,23 @@ from atlas.plant.tanks import Connection, Tank
 from atlas.plant.variant import Variant
 
 Size = dict[str, float]
-LARGEST_AREA = 200_000.0
-LEAST_LOSS = 0.01
+LARGEST_AREA = 200_000.0  # m²
+LEAST_LOSS = 0.01  # m at full discharge
 
 
 @dataclass(frozen=True)
 class SiteConditions:
-    """What is known of a site before its tank is sized. Levels are heads at the site."""
+    """What is known of a site before its tank is sized. Levels are heads at the site, in m."""
 
     crown: float
-    discharge: float  # this tank's share of the plant's
-    inertia: float  # Σ L/(g·A) to the reservoirs, as this tank's share of the flow meets it
+    discharge: float  # m³/s; this tank's share of the plant's
+    inertia: float  # s²/m²; Σ L/(g·A) to the reservoirs, as this tank's share of the flow meets it
     lowest_steady: float
     highest_steady: float
-    full_load_head: float  # at the highest reservoir level
+    full_load_head: float  # at the maximum reservoir level
     design_head: float
     ground: float | None
-    stability_area: float  # with its factor
+    stability_area: float  # m²; Thoma's, with its safety factor
     limits: Limits
 
     @property
@@ -41,25 +42,49 @@ class SiteConditions:
 
     @property
     def allowable_surge(self) -> float:
-        """How far the level may swing, roughly."""
+        """A rough amplitude, in m: what the limits allow, or that of a shaft at the stability area if less."""
         free = self.amplitude(max(self.stability_area, 5.0))
         return max(min(self.lowest_steady - self.lowest_allowed, self.design_head - self.highest_steady, free), 0.5)
 
     room = allowable_surge  # the name that users' kinds were first written with
 
     def amplitude(self, area: float) -> float:
-        """Of a frictionless shaft after a sudden shutdown."""
+        """z* = Q·√(I/A), in m: the upsurge in a shaft of `area` m² after a sudden load rejection, without friction."""
         return self.discharge * math.sqrt(self.inertia / area)
 
     def area_for(self, amplitude: float) -> float:
+        """A = I·(Q/z*)², in m²: the shaft that has this amplitude."""
         return self.inertia * (self.discharge / amplitude) ** 2
 
 
 Brief = SiteConditions  # the name that users' kinds were first written with
 
 
-class Dimension(NamedTuple):
-    name: str  # its key in files, with its unit
+Role = Literal["top", "level", "length", "area", "volume", "throttle_loss", "time", "other"]
+UNITS: dict[Role, str] = {
+    "top": "m a.s.l.",
+    "level": "m a.s.l.",
+    "length": "m",
+    "area": "m²",
+    "volume": "m³",
+    "throttle_loss": "m",
+    "time": "s",
+    "other": "",
+}
+ROLES_BY_ENDING: dict[str, Role] = {
+    "_loss_m": "throttle_loss",
+    "_m": "length",
+    "_m2": "area",
+    "_m3": "volume",
+    "_s": "time",
+}
+
+
+@dataclass(frozen=True)
+class Dimension:
+    """A size or a setting that the search chooses."""
+
+    name: str  # its key in files, ending in its unit
     label: str
     low: float
     high: float
@@ -67,10 +92,28 @@ class Dimension(NamedTuple):
     shift: float = 0.0  # added before taking ratios, for a size that may be zero
     grows: bool = True  # more of it costs more; else it is a setting, such as a level or a loss
     is_level: bool = False
+    role: Role = "other"  # inferred from the name if left out
+    unit: str = ""  # as pages show it; that of the role if left out
+    belongs_to: str = ""  # for a chamber's floor or height: the name of its area. Without area it is not built.
+
+    def __post_init__(self) -> None:
+        """Fills in what a kind left out. Nothing else reads a meaning from a dimension's name."""
+        if self.role == "other":
+            role = next((role for ending, role in ROLES_BY_ENDING.items() if self.name.endswith(ending)), "other")
+            object.__setattr__(self, "role", "top" if self.name == "top_m" else "level" if self.is_level else role)
+            if not self.belongs_to and (part := re.fullmatch(r"(.+)_(?:floor|roof|height)_m", self.name)):
+                object.__setattr__(self, "belongs_to", f"{part[1]}_area_m2")
+        object.__setattr__(self, "is_level", self.is_level or self.role in ("top", "level"))
+        object.__setattr__(self, "unit", self.unit or UNITS[self.role])
+
+    def _replace(self, **changes: Any) -> "Dimension":
+        return replace(self, **changes)
 
 
-def level(name: str, label: str, low: float, high: float, span: float, grows: bool = False) -> Dimension:
-    return Dimension(name, label, low, max(low, high), span, grows=grows, is_level=True)
+def level(
+    name: str, label: str, low: float, high: float, span: float, grows: bool = False, belongs_to: str = ""
+) -> Dimension:
+    return Dimension(name, label, low, max(low, high), span, grows=grows, is_level=True, belongs_to=belongs_to)
 
 
 class Detail(NamedTuple):
@@ -148,10 +191,10 @@ class Kind(ABC):
     def top(self) -> Dimension:
         conditions = self.conditions
         lowest = max(conditions.highest_steady, conditions.crown + 1) + conditions.limits.freeboard_m
-        return level("top_m", "Top", lowest, lowest + 1500, conditions.allowable_surge, grows=True)
+        return Dimension("top_m", "Top", lowest, lowest + 1500, conditions.allowable_surge, role="top")
 
     def shaft(self, name: str = "shaft_area_m2", label: str = "Shaft area") -> Dimension:
-        return Dimension(name, label, self.least_shaft_area, LARGEST_AREA)
+        return Dimension(name, label, self.least_shaft_area, LARGEST_AREA, role="area")
 
     def connection(self, floor: float, area: float) -> Connection | None:
         """The shaft from the conduit's crown up to a raised floor."""
@@ -162,7 +205,9 @@ class Kind(ABC):
         if not self.variant.throttle:
             return []
         return [
-            Dimension(f"{way}_loss_m", f"Throttle loss at full {way}", LEAST_LOSS, 300, grows=False)
+            Dimension(
+                f"{way}_loss_m", f"Throttle loss at full {way}", LEAST_LOSS, 300, grows=False, role="throttle_loss"
+            )
             for way in ("inflow", "outflow")
         ]
 

@@ -88,7 +88,7 @@ def _summary(chapter: Chapter, best: VariantResult) -> str:
         )
         sentences.append(f"That is {listed(shares)}.")
     sentences += [f"{place}: {'; '.join(sizes).rstrip('.')}."] * bool(sizes)
-    absent = [row.label for row in best.dimensions if not row.value and row.label.endswith("chamber area")]
+    absent = [row.label for row in best.dimensions if not row.value and row.unit == "m²"]
     sentences += [f"It needs no {lower(label).removesuffix(' area')}." for label in dict.fromkeys(absent)]
     return " ".join(sentences + [f"Its regulation fails on {_unmet(best)}."] * bool(_unmet(best)))
 

@@ -30,7 +30,7 @@ def alternatives() -> dict[str, type[TankAlternative]]:
 def _sensible(dimension: Dimension) -> tuple[float, float]:
     if dimension.is_level:
         return -2000, 9000
-    most = {"m2": LARGEST_AREA, "m3": 2e7}.get(dimension.name.rpartition("_")[2], 1000)
+    most = {"area": LARGEST_AREA, "volume": 2e7}.get(dimension.role, 1000)
     return 0 if dimension.shift else 0.01, most
 
 

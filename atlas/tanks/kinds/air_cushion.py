@@ -23,11 +23,11 @@ class AirCushionCavern(Kind):
 
     def starts(self) -> list[Size]:
         conditions, height = self.conditions, self.variant.greatest_chamber_height_m
-        swing = min(
+        amplitude = min(
             max(conditions.design_head - conditions.highest_steady, 1.0),
             0.3 * (conditions.lowest_steady - conditions.crown),
         )
-        area = max(conditions.area_for(max(swing, 0.5)), conditions.stability_area)
+        area = max(conditions.area_for(max(amplitude, 0.5)), conditions.stability_area)
         volume = 1.4 * max(conditions.full_load_head - conditions.crown + ATMOSPHERE_HEAD, 1.0) * area
         return [{"air_volume_m3": volume, "water_area_m2": volume / (0.6 * height), "water_depth_m": 0.3 * height}]
 

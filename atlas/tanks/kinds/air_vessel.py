@@ -7,12 +7,12 @@ from atlas.plant.tanks import AirCushion
 from atlas.tanks.kind import Detail, Dimension, Extras, Size
 from atlas.tanks.kinds.air_cushion import AirCushionCavern
 
-STEEL_DENSITY = 7800.0
-LEAST_WALL = 0.005
+STEEL_DENSITY = 7800.0  # kg/m³
+LEAST_WALL = 0.005  # m; assumed
 
 
 def shell_volume(radius: float, height: float, wall: float) -> float:
-    """A cylinder with hemispherical ends."""
+    """The steel of a cylinder with hemispherical ends, in m³, from its inner radius, height and wall in m."""
     return math.pi * ((radius + wall) ** 2 - radius**2) * height + 4 / 3 * math.pi * ((radius + wall) ** 3 - radius**3)
 
 
@@ -27,6 +27,7 @@ class AirVessel(AirCushionCavern):
         return super().build(size).changed(steel=True)
 
     def extras(self, size: Size, peak_pressure: float) -> Extras:
+        """The wall follows from the hoop stress, t = ρ·g·H·r/σ, rounded up to a millimetre."""
         area = size["water_area_m2"]
         height = size["water_depth_m"] + size["air_volume_m3"] / area
         # Only the cylinders count as volume, so no vessel is wider than it is high.

@@ -60,6 +60,7 @@ class Flywheel(TankAlternative):
         return self.plant.mapped(Unit, lambda u: _slower(u, value / self.starting_time).changed(starting_time_s=value))
 
     def extras(self, value: float) -> Extras:
+        # Ta = m·v²/P for a thin rim.
         mass = (value - self.starting_time) * self.power_mw * 1e6 / RIM_SPEED**2
         closing = max(unit.closing_time for unit in self.adapt(value).all(Unit))
         details = (

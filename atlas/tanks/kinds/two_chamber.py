@@ -39,10 +39,25 @@ class TwoChambers(Kind):
                 conditions.crown,
                 conditions.lowest_steady - least,
                 reach,
+                belongs_to="lower_chamber_area_m2",
             ),
-            Dimension("lower_chamber_height_m", "Lower chamber height", least, greatest, span=reach),
+            Dimension(
+                "lower_chamber_height_m",
+                "Lower chamber height",
+                least,
+                greatest,
+                span=reach,
+                belongs_to="lower_chamber_area_m2",
+            ),
             Dimension("upper_chamber_area_m2", "Upper chamber area", 0, LARGEST_AREA, shift=shift),
-            level("upper_chamber_floor_m", "Upper chamber floor", upper, upper + 1400, conditions.allowable_surge),
+            level(
+                "upper_chamber_floor_m",
+                "Upper chamber floor",
+                upper,
+                upper + 1400,
+                conditions.allowable_surge,
+                belongs_to="upper_chamber_area_m2",
+            ),
             self.top(),
         ]
 
@@ -54,9 +69,8 @@ class TwoChambers(Kind):
     def starts(self) -> list[Size]:
         conditions, height = self.conditions, self.variant.least_chamber_height_m
         shaft = max(conditions.stability_area, self.least_shaft_area)
-        energy = (
-            conditions.inertia * conditions.discharge**2 / 2
-        )  # a chamber takes this as volume × distance from steady
+        # The tunnel's kinetic energy over ρ·g, in m⁴. A chamber takes it as volume × distance from the steady level.
+        energy = conditions.inertia * conditions.discharge**2 / 2
         depth = min(max(conditions.lowest_steady - conditions.lowest_allowed, 1.0), conditions.amplitude(shaft))
         headroom = min(max(conditions.highest_allowed - conditions.highest_steady, 1.0), conditions.amplitude(shaft))
         (plain,) = Shaft(self.variant, conditions).starts()
@@ -78,7 +92,7 @@ class TwoChambers(Kind):
             "upper_chamber_floor_m": plain["top_m"] - 2 * height,
         }
         # Where a plain shaft is hardly wider than stability asks, it may be the best of this kind too.
-        return [starts[0] | plain | bare] * (plain["shaft_area_m2"] < 8 * shaft) + starts
+        return [starts[0] | plain | bare, *starts] if plain["shaft_area_m2"] < 8 * shaft else starts
 
     def profile(self, size: Size) -> Points:
         shaft, lower, upper = (size[f"{part}_area_m2"] for part in ("shaft", "lower_chamber", "upper_chamber"))

@@ -3,7 +3,7 @@
 import math
 
 from atlas.plant.tanks import Basin, OpenTank, Weir
-from atlas.tanks.built import SLOT_COEFFICIENT
+from atlas.tanks.forms.open import SLOT_COEFFICIENT
 from atlas.tanks.kind import Dimension, Size
 from atlas.tanks.kinds.two_chamber import TwoChambers
 
@@ -21,7 +21,15 @@ class TwoChamberDifferential(TwoChambers):
         least, greatest = self.variant.least_chamber_height_m, self.variant.greatest_chamber_height_m
         return [
             *own,
-            Dimension("weir_height_m", "Weir above the upper floor", least / 2, greatest, span=least, grows=False),
+            Dimension(
+                "weir_height_m",
+                "Weir above the upper floor",
+                least / 2,
+                greatest,
+                span=least,
+                grows=False,
+                role="length",
+            ),
         ]
 
     def lowest_upper_floor(self) -> float:

@@ -1,0 +1,36 @@
+"""A riser that is open to the conduit, and a chamber behind the throttle. The riser may spill into the chamber.
+
+A_riser·dz_riser/dt = Q_riser − Q_weir        A_chamber·dz_chamber/dt = Q_throttle + Q_weir
+"""
+
+from functools import cached_property
+
+from atlas.engine.network import Network
+from atlas.plant.tanks import DifferentialTank
+from atlas.tanks.forms.base import Body, Excavation, Form, Overfall, Setting, scaled
+
+
+class DifferentialForm(Form[DifferentialTank]):
+    @cached_property
+    def bodies(self) -> list[Body]:
+        return [Body(self.name, "main", self.tank.riser), Body(f"{self.name} chamber", "chamber", self.tank.chamber)]
+
+    def excavation(self) -> Excavation:
+        """Its chamber is a shaft too."""
+        return Excavation(shaft=self._volume_above_crown() + self._connection_volume())
+
+    def add_to(self, network: Network, setting: Setting) -> None:
+        riser, chamber = self.bodies
+        network.links.append(self._foot(riser, setting)._replace(forward=0.0, backward=0.0))
+        network.links.append(self._foot(chamber, setting))
+        network.storages += [self._storage(body, setting, column_inertia=1.0) for body in self.bodies]
+        if self.tank.weir:
+            network.weirs.append(self._weir(self.tank.weir, chamber))
+
+    def overfalls(self) -> list[Overfall]:
+        (riser, chamber), weir = self.bodies, self.tank.weir
+        return [Overfall("the weir", self._weir(weir, chamber).name, 1, chamber, brink=riser)] if weir else []
+
+    @staticmethod
+    def widened(tank: DifferentialTank, factor: float) -> DifferentialTank:
+        return tank.changed(riser=scaled(tank.riser, factor), chamber=scaled(tank.chamber, factor))

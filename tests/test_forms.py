@@ -1,0 +1,46 @@
+"""What the forms of tank and the dimensions of a kind say about themselves."""
+
+import pytest
+
+from atlas.plant.tanks import AirPocket, Basin, Gallery, OpenTank, Weir
+from atlas.tanks.built import BuiltTank
+from atlas.tanks.kind import Dimension
+
+CHAMBERS = {
+    "galleries": (Gallery(role="lower", invert_m=102, length_m=200, area_m2=30),),
+    "basin": Basin(floor_m=140, area_m2=400, weir=Weir(crest_m=144, length_m=10), slot_width_m=1),
+    "air_pocket": AirPocket(floor_m=110, height_m=5, area_m2=300, vent_area_m2=0.2),
+}
+
+
+def shaft_with(**chambers):
+    return OpenTank(type="open", profile=((100, 20), (150, 20)), **chambers)
+
+
+def test_a_basin_may_drain_and_a_pocket_needs_no_freeboard():
+    tank = BuiltTank("upper basin", shaft_with(**CHAMBERS), 100)
+    names = {body.role: body.name for body in tank.bodies}
+    assert list(tank.standing) == [names["main"], names["pocket"]]
+    assert tank.under_the_top == [names["main"], names["basin"]]
+
+
+@pytest.mark.parametrize(
+    ("name", "role", "unit", "belongs_to"),
+    [
+        ("top_m", "top", "m a.s.l.", ""),
+        ("rim_area_m2", "area", "m²", ""),
+        ("air_volume_m3", "volume", "m³", ""),
+        ("inflow_loss_m", "throttle_loss", "m", ""),
+        ("side_chamber_height_m", "length", "m", "side_chamber_area_m2"),
+        ("closing_time_s", "time", "s", ""),
+        ("taper", "other", "", ""),
+    ],
+)
+def test_a_dimension_with_only_a_name_gets_a_role(name, role, unit, belongs_to):
+    dimension = Dimension(name, "Label", 1, 2)
+    assert (dimension.role, dimension.unit, dimension.belongs_to) == (role, unit, belongs_to)
+
+
+def test_a_given_role_goes_before_the_name():
+    dimension = Dimension("rim_m", "Rim", 1, 2, 5.0, role="top")._replace(low=0)
+    assert (dimension.role, dimension.unit, dimension.is_level, dimension.low) == ("top", "m a.s.l.", True, 0)
