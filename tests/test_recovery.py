@@ -89,12 +89,13 @@ def compared(tmp_path):
 @pytest.mark.parametrize("name", OPERATIONS)
 def test_period_damping_and_friction_are_recovered(compared, name, seed):
     operation = OPERATIONS[name]
-    found = compared(rigid_column(operation)[0], np.interp(TIME, *operation), seed, fit_friction=True)
+    found = compared(rigid_column(operation)[0], np.interp(TIME, *operation), seed, end=1100.0, fit_friction=True)
     period, damping = true_figures(operation, operation[0][-1])
     figures = found.fitted.figures
     assert figures["period_s"] == pytest.approx((period, period), rel=0.02)
     assert figures["damping_ratio"] == pytest.approx((damping, damping), rel=0.2)
     assert found.darcy["tunnel"] == pytest.approx(DARCY, rel=0.05)
+    assert all(each.measured.modes[0].period == pytest.approx(period, rel=0.07) for each in found.fitted.oscillations)
     assert "second_period_s" not in figures and not found.warnings
 
 
@@ -110,7 +111,7 @@ def test_each_event_of_a_log_has_its_own_figures(compared):
 def test_area_and_friction_are_fitted_together(compared, area):
     operation = OPERATIONS["stop through no load"]
     found = compared(
-        rigid_column(operation)[0], np.interp(TIME, *operation), area=area, fit_friction=True, fit_area=True
+        rigid_column(operation)[0], np.interp(TIME, *operation), area=area, end=1100.0, fit_friction=True, fit_area=True
     )
     assert found.areas["shaft"] == pytest.approx(60, rel=0.01)
     assert found.darcy["tunnel"] == pytest.approx(DARCY, rel=0.02)
@@ -169,12 +170,27 @@ def test_two_sines_are_told_apart(second):
     assert [mode.damping for mode in found] == pytest.approx([0.01, 0.015], rel=0.1)
 
 
+def test_a_level_that_settles_makes_no_second_period():
+    (mode,) = analysed(sine(10, 190, 0.05) + sine(20, 500, 0.5))[1].modes
+    assert mode.period == pytest.approx(190, rel=0.005) and mode.damping == pytest.approx(0.05, rel=0.05)
+
+
+def test_a_coarsely_sampled_oscillation_is_not_taken_for_noise():
+    (mode,) = analysed(sine(10, 190, 0.005), TIME % 24 == 0)[1].modes
+    assert mode.period == pytest.approx(190, rel=0.005)
+
+
 def test_a_chamber_that_cuts_off_the_upsurge_makes_no_second_period():
     values = sine(15, 190, 0.02)
     found = analysed(np.minimum(values, 0.2 * values))[1]
     (mode,) = found.modes
     assert not found.is_sinusoidal
     assert mode.period == pytest.approx(190, rel=0.01) and mode.damping == pytest.approx(0.02, rel=0.1)
+
+
+def test_ripples_on_a_square_wave_are_not_counted():
+    values = np.clip(sine(50, 190, 0), -10, 10) + sine(2, 47, 0)
+    assert analysed(values)[1].modes[0].period == pytest.approx(190, rel=0.02)
 
 
 def test_a_peak_in_a_gap_is_not_given():

@@ -42,7 +42,7 @@ class Smoothed:
         found = []
         for sign in (1, -1):
             places = find_peaks(sign * values, prominence=least)[0]
-            flanks = peak_widths(sign * values, places, rel_height=0.25)[2:]
+            flanks = peak_widths(sign * values, places, rel_height=0.4)[2:]
             centres = time[0] + np.mean(flanks, axis=0) * (time[1] - time[0])
             for i, centre in zip(places, centres, strict=True):
                 in_doubt = any(a - margin <= time[i] <= b + margin for a, b in self._gaps)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from itertools import pairwise, takewhile
+from itertools import groupby, takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +17,7 @@ MOST_EXTREMES = 6  # friction damps a large amplitude more than a small one, so 
 BEAT_PERIODS = 10  # the most periods in which to look for a second mode
 LEAST_SECOND_MODE = 0.1  # of the first one's amplitude
 MOST_HARMONIC = 0.6  # of the same; a chamber that cuts off half of each period gives 0.42
+MOST_DAMPING = 0.3  # a mode beside another that dies faster is the level settling, and its period means little
 MOST_UNEXPLAINED = 0.2  # of an oscillation, for damped sines to describe it
 LEAST_SAMPLES = 12  # for each mode
 
@@ -53,6 +54,14 @@ def free_intervals(trace: Smoothed, commands: Iterable[Series], share_per_metre:
     return [(float(time[max(s.start - reach, 0)]), float(time[min(s.stop + reach, len(time)) - 1])) for s in spans]
 
 
+def _one_per_half_wave(extremes: list[Extreme], mean: float) -> list[Extreme]:
+    """The farthest on each side of the mean in turn, without the ripples, up to the first that a gap puts in doubt."""
+    outward = [each for each in extremes if each.sign * (each.value - mean) > 0]
+    half_waves = [list(group) for _, group in groupby(outward, key=lambda each: each.sign)]
+    farthest = [max(group, key=lambda each: each.sign * each.value) for group in half_waves]
+    return list(takewhile(lambda each: not each.in_doubt, farthest))
+
+
 def _from_extremes(extremes: list[Extreme]) -> Mode:
     """The damping is that of a linear oscillator whose range, from a maximum to a minimum, shrinks as much."""
     halves = max((len(extremes) - 1) // 2 * 2, 1)  # whole periods if possible, since a chamber makes the halves unlike
@@ -86,15 +95,18 @@ def _beating_modes(trace: Smoothed, window: Interval) -> list[Mode] | None:
     is_resolved = 1 / short - 1 / long > max(widths, 0.8 / span) and span > 1.5 * long
     is_multiple = second.period == short and abs(long / short / round(long / short) - 1) < 0.03
     is_harmonic = is_multiple and second.amplitude < MOST_HARMONIC * first.amplitude
-    return fit.modes if is_clear and is_resolved and not is_harmonic else None
+    if not is_clear or not is_resolved or is_harmonic:
+        return None
+    return [mode for mode in fit.modes if abs(mode.damping or 0) < MOST_DAMPING] or None
 
 
 def free_oscillation(trace: Smoothed, interval: Interval, like: Oscillation | None = None) -> Oscillation | None:
     """From the interval's first extreme on. With `like`, over the same time and in the same way as that one."""
-    clear = [extreme for extreme in trace.extremes(*interval) if not extreme.in_doubt][:MOST_EXTREMES]
+    last = interval[1] - SMOOTHING * trace.period  # the next load change makes an extreme of its own
+    extremes = trace.extremes(interval[0], last)
+    clear = [extreme for extreme in extremes if not extreme.in_doubt][:MOST_EXTREMES]
     if len(clear) < 2:
         return None
-    in_turn = [clear[0], *(b for _, b in takewhile(lambda pair: pair[0].sign != pair[1].sign, pairwise(clear)))]
     start, end = like.window[0] if like else clear[0].time, interval[1]
     if like is None or like.is_sinusoidal:
         window = start, min(end, start + BEAT_PERIODS * trace.period)
@@ -104,7 +116,8 @@ def free_oscillation(trace: Smoothed, interval: Interval, like: Oscillation | No
         window = like.window if like else (start, min(end, start + (MOST_EXTREMES - 1) * half_period))
         if window[1] - start >= 2 * half_period and (fit := _fit(trace, window, 1)):
             return Oscillation(window, fit.modes, True, len(clear))
-    used = in_turn[: like.extremes if like else None]
+    mean = float(trace.series.within(start, end).values.mean())
+    used = _one_per_half_wave(extremes, mean)[: like.extremes if like else MOST_EXTREMES]
     if len(used) < 2:
         return None
     return Oscillation((used[0].time, used[-1].time), [_from_extremes(used)], False, len(used))
