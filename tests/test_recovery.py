@@ -92,6 +92,8 @@ def test_period_damping_and_friction_are_recovered(compared, name, seed):
     found = compared(rigid_column(operation)[0], np.interp(TIME, *operation), seed, end=1100.0, fit_friction=True)
     period, damping = true_figures(operation, operation[0][-1])
     figures = found.fitted.figures
+    ratios = figures["period_s"][0] / period, figures["damping_ratio"][0] / damping, found.darcy["tunnel"] / DARCY
+    print(f"{name}: period, damping and friction off by", *(f"{ratio - 1:+.1%}" for ratio in ratios))
     assert figures["period_s"] == pytest.approx((period, period), rel=0.02)
     assert figures["damping_ratio"] == pytest.approx((damping, damping), rel=0.2)
     assert found.darcy["tunnel"] == pytest.approx(DARCY, rel=0.05)
@@ -116,6 +118,27 @@ def test_area_and_friction_are_fitted_together(compared, area):
     assert found.areas["shaft"] == pytest.approx(60, rel=0.01)
     assert found.darcy["tunnel"] == pytest.approx(DARCY, rel=0.02)
     assert found.as_given.figures["period_s"].simulated == pytest.approx(190.3 * math.sqrt(area / 60), rel=0.02)
+
+
+def test_a_logged_discharge_drives_the_units(compared):
+    operation = (60, 200, 330, 360), (0.9, 0.6, 0.6, 0.1)
+    level = rigid_column(operation, by_discharge=True)[0]
+    # Water and rock yield as much as g·A·L/a² of the penstock and a third of the tunnel's, which a rigid column lacks.
+    area = 60 - 9.81 * (12 * 400 + 20 * 3000 / 3) / 1200**2
+    drawn = 40 * np.interp(TIME, *operation)
+    found = compared(level, drawn, header="Discharge [m3/s]", area=area, end=1100.0, fit_friction=True)
+    assert found.summary()["driven_by"] == "discharge" and not found.warnings
+    assert found.darcy["tunnel"] == pytest.approx(DARCY, rel=0.02)
+    assert np.abs(found.fitted.at_samples - level[TIME <= 1100]).max() < NOISE
+
+
+def test_a_discharge_that_follows_the_level_is_no_load_change(compared):
+    operation = (60, 70), (0.2, 1)
+    level = rigid_column(operation)[0]
+    drawn = 40 * np.interp(TIME, *operation) * np.sqrt((level - 100) / (400 - LOSS * 40**2))
+    (found,) = compared(level, drawn, header="Discharge [m3/s]", end=1100.0).as_given.oscillations
+    assert found.measured.window[0] < 130  # from the first downsurge on
+    assert found.measured.modes[0].period == pytest.approx(true_figures(operation, 70)[0], rel=0.02)
 
 
 def test_a_log_that_ends_while_the_load_changes_gives_no_period(compared):

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from atlas.engine.assemble import rated_head
-from atlas.engine.machine import HELD, efficiency
+from atlas.engine.machine import DISCHARGE, HELD, efficiency
 from atlas.engine.simulation import Schedule, Transient
 from atlas.engine.steady import solve_steady
 from atlas.hydraulics.model import Hydraulics
@@ -38,6 +38,10 @@ def run_driven(
     stop_when_drained: bool,
 ) -> tuple[Transient, bool]:
     """The run, and whether it follows the log. `shares` are of full load, by turbine, at each `time` from 0."""
+    if quantity == "discharge":
+        loads = model.loads("rest") | {name: float(values[0]) for name, values in shares.items()}
+        simulation = model.simulation(condition, time_step, loads)
+        return simulation.run(_schedules(DISCHARGE, time, shares), time[-1], ROWS, stop_when_drained), True
     network, units = model.network(condition), {turbine_name(unit): unit for unit in model.layout.units}
     machines = {machine.name: machine for machine in network.machines if machine.name in units}
     rated = {name: rated_head(network, machine) for name, machine in machines.items()}

@@ -117,7 +117,8 @@ def free_oscillation(trace: Smoothed, interval: Interval, like: Oscillation | No
         if window[1] - start >= 2 * half_period and (fit := _fit(trace, window, 1)):
             return Oscillation(window, fit.modes, True, len(clear))
     mean = float(trace.series.within(start, end).values.mean())
-    used = _one_per_half_wave(extremes, mean)[: like.extremes if like else MOST_EXTREMES]
+    half_waves = _one_per_half_wave([each for each in extremes if each.time > start - trace.period / 4], mean)
+    used = half_waves[: like.extremes if like else MOST_EXTREMES]
     if len(used) < 2:
         return None
     return Oscillation((used[0].time, used[-1].time), [_from_extremes(used)], False, len(used))
