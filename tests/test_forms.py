@@ -2,6 +2,9 @@
 
 import pytest
 
+from atlas.engine.tables import volume_between
+from atlas.hydraulics.changes import with_tank_size
+from atlas.plant.elements import TankSite
 from atlas.plant.tanks import AirPocket, Basin, Gallery, OpenTank, Weir
 from atlas.tanks.built import BuiltTank
 from atlas.tanks.kind import Dimension
@@ -22,6 +25,21 @@ def test_a_basin_may_drain_and_a_pocket_needs_no_freeboard():
     names = {body.role: body.name for body in tank.bodies}
     assert list(tank.standing) == [names["main"], names["pocket"]]
     assert tank.under_the_top == [names["main"], names["basin"]]
+
+
+@pytest.mark.parametrize("factor", [0.6, 1.6])
+@pytest.mark.parametrize("part", CHAMBERS)
+def test_the_tank_area_of_the_sensitivity_study_scales_every_chamber(case, part, factor):
+    plant = case("new-plant").mapped(TankSite, lambda site: site.changed(existing=shaft_with(**{part: CHAMBERS[part]})))
+    sized, changed = (
+        BuiltTank("", next(iter(p.all(TankSite))).existing, 100) for p in (plant, with_tank_size(plant, factor))
+    )
+    for level in (104, 108, 115, 150):
+        for name, profile in sized.profiles.items():
+            top = min(level, 115) if part == "air_pocket" else level  # its vent pipe stays as it is
+            volumes = [volume_between(table, table[0][0], top) for table in (profile, changed.profiles[name])]
+            assert volumes[1] == pytest.approx(factor * volumes[0])
+    assert changed.excavation.total == pytest.approx(factor * sized.excavation.total, rel=0.005)
 
 
 @pytest.mark.parametrize(

@@ -131,4 +131,11 @@ class OpenForm(Form[OpenTank]):
 
     @staticmethod
     def widened(tank: OpenTank, factor: float) -> OpenTank:
-        return tank.changed(profile=scaled(tank.profile, factor))
+        """A gallery keeps its section and the levels of its ends, so it gets longer and flatter."""
+        basin, pocket = tank.basin, tank.air_pocket
+        return tank.changed(
+            profile=scaled(tank.profile, factor),
+            galleries=tuple(g.changed(length_m=factor * g.length_m, slope=g.slope / factor) for g in tank.galleries),
+            basin=basin and basin.changed(area_m2=factor * basin.area_m2),
+            air_pocket=pocket and pocket.changed(area_m2=factor * pocket.area_m2),
+        )
