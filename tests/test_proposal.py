@@ -12,7 +12,7 @@ from atlas.files.presets import indicative_prices
 from atlas.plant.elements import TankSite
 from atlas.report.exports import plant_data
 from atlas.report.sections.decision import decide
-from atlas.report.sections.ranking import tank_excavation
+from atlas.results.excavation import tank_excavation
 from atlas.results.variant import DimensionRow
 from atlas.studies.chapter import chapter, chosen_variants, prices_for
 from atlas.studies.variant import study_variant

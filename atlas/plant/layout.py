@@ -57,6 +57,11 @@ class Layout:
     def conduits(self) -> list[Conduit]:
         return list(self.plant.all(Conduit))
 
+    @property
+    def volume(self) -> float:
+        """Of all conduits, in m³."""
+        return sum(conduit.area * conduit.length_m for conduit in self.conduits)
+
     @cached_property
     def passages(self) -> list[Conduit | Gate]:
         """The conduits and the open gates."""

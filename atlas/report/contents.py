@@ -12,10 +12,11 @@ from atlas.report.section import Figure, Section, numbered
 from atlas.report.sections import studies
 from atlas.report.sections.comparison import comparison, overlaid
 from atlas.report.sections.decision import decide, findings
-from atlas.report.sections.ranking import added_cost, in_steel, ordered, route_saving, to_excavate
+from atlas.report.sections.ranking import added_cost, ordered, route_saving
 from atlas.report.sections.retrofit import retrofit
 from atlas.report.sections.sheets import sheets
 from atlas.results.chapter import Chapter
+from atlas.results.excavation import in_steel, to_excavate
 
 ASSUMPTIONS_ON_THE_FIRST_PAGE = 750  # letters
 

@@ -112,7 +112,9 @@ def series(result: VariantResult) -> dict[str, Mapping[str, np.ndarray]]:
 
 def _design_file(result: VariantResult) -> bytes:
     assert result.design
-    findings = ", apart from findings that hold for any tank" * any(row.status == "finding" for row in result.checks)
+    findings = (
+        ", apart from findings that hold for any tank" if any(row.status == "finding" for row in result.checks) else ""
+    )
     verdict = f"It passes every limit{findings}." if result.feasible else f"It does NOT pass. {result.reason}"
     lines = (f"{result.design.name} with the variant {result.variant.name}, as sized.", verdict)
     design = proposing(result.design, {row.site for row in result.dimensions})

@@ -14,10 +14,11 @@ from atlas.plant.errors import InputError, Problem
 from atlas.report import text
 from atlas.report.config import ReportConfig
 from atlas.report.sections import quantities, ranking
+from atlas.results import excavation
 
 FILTERS = (
-    ranking.second_tanks,
-    ranking.unexcavated,
+    excavation.second_tanks,
+    excavation.unexcavated,
     quantities.figure,
     ranking.flag,
     text.with_unit,

@@ -44,7 +44,7 @@ def plant_pages(
             if result.design and sheet in (None, result.id):
                 downloads[f"{result.variant.name} ({result.id})"] = [f"{file_stem(result.id)}.yaml", *series(result)]
         links = [(files[s.id], "" if s.sheet else s.id, s.title) for s in sections]
-        title = chapter.plant.name + f": {own[0][0].title}" * bool(sheet)
+        title = chapter.plant.name + (f": {own[0][0].title}" if sheet else "")
         parts = [(s.id, s.title, body) for s, body in own]
         given = {"links": links, "downloads": downloads, "here": file, "plant": chapter.plant.name}
         pages[file] = page(config, title, parts, root="../", **given)

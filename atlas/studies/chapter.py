@@ -13,6 +13,7 @@ from atlas.plant.elements import Conduit, TankSite
 from atlas.plant.model import Plant, Prices
 from atlas.plant.variant import EXISTING, Variant
 from atlas.results.chapter import Chapter
+from atlas.results.excavation import to_excavate
 from atlas.results.variant import VariantResult
 from atlas.sizing.space import site_conditions
 from atlas.studies.economics import FULL_LOAD_HOURS
@@ -27,9 +28,9 @@ SHEETS_FOR_THE_FIRST = 3
 def _surge_range(model: Hydraulics, site: TankSite) -> float:
     """From the lowest level to the highest that the limits allow and that the least stable shaft would reach."""
     known = site_conditions(model, site, len(model.layout.studied_sites))
-    swing = known.amplitude(max(known.stability_area, 1.0))
-    return min(known.highest_allowed, known.highest_steady + swing) - max(
-        known.lowest_allowed, known.lowest_steady - swing
+    amplitude = known.amplitude(max(known.stability_area, 1.0))
+    return min(known.highest_allowed, known.highest_steady + amplitude) - max(
+        known.lowest_allowed, known.lowest_steady - amplitude
     )
 
 
@@ -113,10 +114,7 @@ def _assumptions(plant: Plant, model: Hydraulics, prices: Prices | None) -> Iter
 
 def rank(results: list[VariantResult], by_cost: bool) -> list[VariantResult]:
     def measure(result: VariantResult) -> float:
-        if by_cost and result.cost:
-            return result.cost.total
-        # An existing tank is excavated already.
-        return (result.figures.waterway_volume_m3 if result.is_built else result.excavation) or 0.0
+        return result.cost.total if by_cost and result.cost else to_excavate(result)
 
     return sorted((result for result in results if result.feasible), key=lambda r: (measure(r), r.variant.order))
 

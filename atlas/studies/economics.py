@@ -27,7 +27,7 @@ def internal_rate(investment: float, yearly: float, years: int) -> float | None:
 
 
 def waterway_volume(model: Hydraulics) -> float:
-    return sum(conduit.area * conduit.length_m for conduit in model.layout.conduits)
+    return model.layout.volume
 
 
 def annual_kwh(model: Hydraulics) -> float:
@@ -59,7 +59,7 @@ def cost(model: Hydraulics, sites: list[str], extras: Extras, prices: Prices, ba
         "Chambers": sum(tank.excavation.chamber for tank in blasted) * prices.chamber_per_m3,
         "Steel": extras.steel_kg * prices.steel_per_kg,
         "Throttle": sum(_throttle_cost(model, tank.site, prices) for tank in tanks if tank.tank.throttle),
-        "Air supply": any(not tank.is_open for tank in tanks) * prices.air_supply,
+        "Air supply": 0.0 if all(tank.is_open for tank in tanks) else prices.air_supply,
         "Lost energy": present_value(lost, prices.discount_rate, prices.life_years),
     }
     own = sum(parts.values()) - base_waterway * prices.tunnel_per_m3

@@ -8,6 +8,7 @@ from atlas.hydraulics.model import Hydraulics
 from atlas.hydraulics.units import pump_name, turbine_name
 from atlas.plant.layout import key_of
 from atlas.results.runs import OperatingCondition
+from atlas.results.thinning import extreme_rows
 from atlas.results.traces import Column, Trace
 
 BUCKETS = 700
@@ -44,15 +45,13 @@ def thinned(trace: Trace, keep_until: float = 0.0) -> Trace:
     """Keeps the peaks of heads and levels in each of some hundred intervals, and more of them at the start."""
     count = len(trace.time)
     start = int(np.searchsorted(trace.time, keep_until))
-    kept = [np.array([0, count - 1])]
+    kept = [0, count - 1]
     for first, after, buckets in ((0, start, BUCKETS // 2), (start, count, BUCKETS)):
-        width = max((after - first) // buckets, 1)
-        starts = np.arange(first, after - width + 1, width)
+        edges = range(first, after + 1, max((after - first) // buckets, 1))
         for values in (trace.first("head_m"), trace.first("level_m")):
-            if values is not None and len(starts):
-                blocks = values[first : starts[-1] + width].reshape(-1, width)
-                kept += [starts + blocks.argmin(axis=1), starts + blocks.argmax(axis=1)]
-    rows = np.unique(np.concatenate(kept))
+            if values is not None:
+                kept += extreme_rows(values, edges)
+    rows = np.unique(kept)
     return Trace(
         trace.title,
         trace.conditions,

@@ -45,7 +45,7 @@ def _area_rows() -> Iterator[Row]:
         for formula, published in zip(FORMULAS, values, strict=True):
             note = "By Eq. 116 as printed; the atlas also gives the larger area with its sign reversed."
             yield at.near(
-                formula, "m²", published, ours[formula], 0.005, 3, note * ((side, formula) == ("tailrace", SVEE))
+                formula, "m²", published, ours[formula], 0.005, 3, note if (side, formula) == ("tailrace", SVEE) else ""
             )
     for side, values in TABLE_6.items():
         at, ours = Comparison(SOURCE, f"Table 6, Kvinen {side}"), areas(model_plant("kvinen"), side)

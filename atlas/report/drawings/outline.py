@@ -94,7 +94,8 @@ def _round_body(built: BuiltTank, profile: Points) -> Outline:
     steps = [(a, b) for a, b in pairwise(profile) if b[0] - a[0] < 0.2 and abs(math.log(a[1] / b[1])) > 0.05]
     levels = [(a[0], "Chamber floor" if b[1] > a[1] else "Chamber roof") for a, b in steps if a[0] > built.crown + 0.2]
     found = Outline([[*right, *reversed(left)]], list(widths.values()), levels[:5], vent=sum(edges(*profile[-1])) / 2)
-    found.notes += ["A chamber's area includes the shaft's."] * bool(levels and len(widths) > 1 + _is_necked(built))
+    if levels and len(widths) > 1 + _is_necked(built):
+        found.notes.append("A chamber's area includes the shaft's.")
     if built.slope < 90:
         found.notes.append(f"The shaft slopes at {exact(built.slope, 3)}°, and its surface is an ellipse.")
     if connection := built.tank.connection:
@@ -106,7 +107,8 @@ def _round_body(built: BuiltTank, profile: Points) -> Outline:
             [a for z, a in profile if z == level] or [next((a for z, a in profile if z > level), profile[-1][1])]
         )
         found.throttles.append((level, *edges(level, area)))
-        found.levels += [(level, "Throttle")] * (level > built.crown)
+        if level > built.crown:
+            found.levels.append((level, "Throttle"))
     return found
 
 
@@ -131,7 +133,7 @@ def _gallery(found: Outline, gallery: Gallery, wall: float, longest: float) -> N
         found.notes.append("A gallery with a break mark is drawn shorter; the levels of its ends are true.")
     lines: tuple[str, ...] = (
         f"{name} {'loop' if is_loop else 'gallery'}"
-        + ", flow-through" * (gallery.layout != "dead_end" and not is_loop),
+        + (", flow-through" if gallery.layout != "dead_end" and not is_loop else ""),
         f"{exact(gallery.length_m, 4)} m at {exact(100 * gallery.slope, 2)} %",
         f"{exact(gallery.area_m2, 3)} m², {fixed(height)} m high",
     )

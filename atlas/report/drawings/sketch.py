@@ -117,7 +117,7 @@ class Sketch:
     ) -> None:
         """`y` is the middle of the line, and `at` is start, middle or end."""
         place = f'x="{x:.2f}" y="{self.height - y + 0.33 * size:.2f}" text-anchor="{at}"'
-        font = f'font-size="{size}" fill="{colour}"' + ' font-weight="600"' * bold
+        font = f'font-size="{size}" fill="{colour}"' + (' font-weight="600"' if bold else "")
         self._parts.append(f"<text {place} {font}>{escape(printable(text))}</text>")
 
     def lines(self, x: float, y: float, lines: Sequence[str], at: str = "middle", colour: str = INK) -> None:

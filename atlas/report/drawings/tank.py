@@ -185,7 +185,7 @@ def tank_section(result: VariantResult, tank: TankResult, size: tuple[float, flo
     for (level, label, colour), place in zip(levels, places, strict=True):
         start, end = _reach(shape, level)
         if colour != INK:
-            sketch.line(((x(start), y(level)), (x(end), y(level))), colour, 0.3, (4, 2) * (colour == LIMIT))
+            sketch.line(((x(start), y(level)), (x(end), y(level))), colour, 0.3, (4, 2) if colour == LIMIT else ())
         leader = (x(end), y(level)), (right + 0.5, y(level)), (right + 3.8, place), (right + 4.6, place)
         sketch.line(leader if level > built.crown else leader[1:], GREY if colour == INK else colour, 0.1)
         sketch.text(right + 13.5, place, fixed(level), "end", colour, bold=True)
@@ -202,13 +202,14 @@ def tank_section(result: VariantResult, tank: TankResult, size: tuple[float, flo
     media = [("Rock", not built.is_steel), ("Steel", built.is_steel), ("Water", True), ("Upsurge", True)]
     media.append(("Compressed air", not built.is_open or bool(shape.trapped)))
     key = [(name, Pen(MEDIA[name])) for name, shown in media if shown]
-    note = (
-        f"Levels in m a.s.l. {scale}"
-        + f" {EQUAL_AREA}" * (built.slope == 90)
-        + " The black plates are the throttle." * bool(shape.throttles)
-    )
+    note = f"Levels in m a.s.l. {scale}"
+    if built.slope == 90:
+        note += f" {EQUAL_AREA}"
+    if shape.throttles:
+        note += " The black plates are the throttle."
     note += "".join(f" {text}" for text in dict.fromkeys(shape.notes))
-    note += " Several vessels are drawn as one." * built.is_steel
+    if built.is_steel:
+        note += " Several vessels are drawn as one."
     return sketch.drawn(f"Section at the site “{short(built.site, 40)}”", note, key)
 
 
@@ -237,7 +238,7 @@ def side_by_side(results: list[VariantResult], pens: Pens, recommended: str | No
     for tick in ticks(0, (sketch.height - crown - 1.5) / up, 5):
         sketch.text(left - 2, crown + up * tick, exact(tick), "end", GREY)
         sketch.line(((left - 1.2, crown + up * tick), (left, crown + up * tick)), GREY)
-    unit = " m³" * (len(shown) <= MOST_NAMED)  # narrow columns have no room for it
+    unit = " m³" if len(shown) <= MOST_NAMED else ""  # narrow columns have no room for it
     for result, subject, column in zip(shown, drawn, columns, strict=True):
         right, middle = left + column + spare, left + (column + spare) / 2
         if not subject.built.is_steel:
@@ -253,21 +254,24 @@ def side_by_side(results: list[VariantResult], pens: Pens, recommended: str | No
         name = wrapped(f"Rank {ranking.index(result.id) + 1}" if by_rank else result.variant.name, right - left, 2)
         for i, line in enumerate(name):
             sketch.text(middle, base - 4.2 - 2.9 * i, line, "middle", bold=result.id == recommended)
-        size = volume(subject.built.excavation.total) + unit + ", steel" * subject.built.is_steel
+        size = volume(subject.built.excavation.total) + unit + (", steel" if subject.built.is_steel else "")
         verdict = (size, GREY) if result.feasible else ("fails", LIMIT)
         sketch.text(middle, base - 4.2 - 2.9 * len(name), verdict[0], "middle", verdict[1])
         if flag(result):
             sketch.text(middle, base - 7.1 - 2.9 * len(name), f"▲ {flag(result)}", "middle", CAUTION, bold=True)
         left = right
     missing = listed(r.variant.name for r in results if r not in shown)
-    note = f"Metres above the conduit's crown{', and volumes in m³' * (not unit)}. {EQUAL_AREA}"
-    note += f" {'Heights' if stretch > 1 else 'Widths'} are exaggerated {stretch * widen} times." * (
-        stretch * widen > 1
-    )
-    note += " Only the top of the conduit is shown." * (deepest < depth)
-    note += " Galleries with a break mark are drawn shorter." * any(s.shape.breaks for s in drawn)
-    note += f" Only the tank at “{drawn[0].built.site}” is drawn." * any(len(r.tanks) > 1 for r in shown)
-    note += f" Too large to draw: {missing}." * bool(missing)
+    note = f"Metres above the conduit's crown{'' if unit else ', and volumes in m³'}. {EQUAL_AREA}"
+    if stretch * widen > 1:
+        note += f" {'Heights' if stretch > 1 else 'Widths'} are exaggerated {stretch * widen} times."
+    if deepest < depth:
+        note += " Only the top of the conduit is shown."
+    if any(s.shape.breaks for s in drawn):
+        note += " Galleries with a break mark are drawn shorter."
+    if any(len(r.tanks) > 1 for r in shown):
+        note += f" Only the tank at “{drawn[0].built.site}” is drawn."
+    if missing:
+        note += f" Too large to draw: {missing}."
     title = "The tanks at one scale" if len(shown) > 1 else f"{short(shown[0].variant.name, 60)}, in section"
     return sketch.drawn(title, note)
 

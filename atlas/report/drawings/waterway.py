@@ -205,7 +205,7 @@ def network_plan(plant: Plant) -> Drawn:
             sketch.circle(x, y, 0.8, DEEP, DEEP)
         else:
             _symbol(sketch, element, x, y)
-            name = element.name + " (shut)" * (isinstance(element, Gate) and not element.open)
+            name = element.name + (" (shut)" if isinstance(element, Gate) and not element.open else "")
             above[y] = not above.get(y, False)
             lines = wrapped(name, min(max(2 * step - 1, 14), 20), 2)
             sketch.lines(x, y + 1.2 + 2.9 * len(lines) if above[y] else y - 4.1, lines)

@@ -44,7 +44,7 @@ def bar_chart(title: str, note: str, columns: dict[str, list[Bar]], width: float
             remark, colour = (
                 (", fails", LIMIT) if not bar.feasible else (f" ▲ {bar.flag}", CAUTION) if bar.flag else ("", GREY)
             )
-            sketch.text(end + 1.2, y, "→ " * (bar.value > longest) + bar.text + remark, colour=colour)
+            sketch.text(end + 1.2, y, ("→ " if bar.value > longest else "") + bar.text + remark, colour=colour)
         sketch.line(((x(0), 0), (x(0), pitch * len(bars))), GREY)
     return sketch.drawn(title, note)
 

@@ -63,7 +63,8 @@ def _close_up(result: VariantResult, pen: Pen, size: Size) -> Plot:
     early = time <= closing + 1
     panel = Panel(HEAD, [Line(time, head, _solid(pen))], levels, [peak(time[early], head[early])])
     note = f"Shutdown in {exact(closing, 3)} s, {trace.conditions}"
-    note += f". Grey: oscillation peak {fixed(swing)}" * bool(levels)  # the ripples leave no room for a label
+    if levels:
+        note += f". Grey: oscillation peak {fixed(swing)}"  # the ripples leave no room for a label
     return Plot("Water hammer, close up", TIME, [panel], size, note, switches=(closing,))
 
 
@@ -82,7 +83,9 @@ def _level(result: VariantResult, pen: Pen, size: Size) -> Plot | str:
         marks.append(peak(trace.time, body, highest, ("spills" if highest else "drains") * impossible))
     levels = [Level(tank.lower_limit, f"Limit {fixed(tank.lower_limit)}", False)]
     levels += [] if tank.upper_limit is None else [Level(tank.upper_limit, f"Limit {fixed(tank.upper_limit)}")]
-    note = f"Thick: {lower(traces[0].title)}. Thin: {lower(traces[1].title)}." + " Grey: chamber." * (len(lines) > 2)
+    note = f"Thick: {lower(traces[0].title)}. Thin: {lower(traces[1].title)}." + (
+        " Grey: chamber." if len(lines) > 2 else ""
+    )
     switches = sorted({time for trace in traces for time in trace.switches})
     return Plot(
         "Level in the tank", TIME, [Panel(LEVEL, lines, near(levels, lines), marks)], size, note, switches=switches
@@ -97,7 +100,7 @@ def _lag(loop: Regulation) -> np.ndarray:
 
 def bode(results: list[VariantResult], pens: Pens, size: Size) -> Plot:
     """One result gets its margins marked."""
-    loops = [(r.regulation, pens[r.id], r.variant.name * (len(results) > 1)) for r in results if r.regulation]
+    loops = [(r.regulation, pens[r.id], r.variant.name if len(results) > 1 else "") for r in results if r.regulation]
     gains = [Line(loop.frequency, loop.gain_db, pen, name, 0.8) for loop, pen, name in loops]
     phases = [Line(loop.frequency, _lag(loop), pen, name, 0.8) for loop, pen, name in loops]
     loop, on_gain, on_phase = loops[0][0], [], []
@@ -113,7 +116,7 @@ def bode(results: list[VariantResult], pens: Pens, size: Size) -> Plot:
         Panel("Gain, dB", gains, [Level(0, "", colour=GREY)], on_gain, (-48, 55)),
         Panel("Phase, °", phases, [Level(-180, "", colour=GREY)], on_phase, (-315, -10)),
     ]
-    note = "Open loop on an isolated grid" + ". The closed loop is unstable." * (alone and not found.stable)
+    note = "Open loop on an isolated grid" + (". The closed loop is unstable." if alone and not found.stable else "")
     return Plot("Frequency response", "Frequency, Hz", panels, size, note, log_x=True, x_range=FREQUENCIES)
 
 

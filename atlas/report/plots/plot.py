@@ -15,6 +15,7 @@ import numpy as np
 from atlas.report.drawings.sketch import FONT, Drawn
 from atlas.report.plots.palette import GREY, INK, LIMIT, RULE, Pen
 from atlas.report.text import exact, lower, printable
+from atlas.results.thinning import extreme_rows
 
 MARGINS = (12.5, 8.0, 1.5, 1.0)  # mm: left, bottom, right, top
 STYLE = {
@@ -95,8 +96,8 @@ def envelope(x: np.ndarray, y: np.ndarray, buckets: int) -> tuple[np.ndarray, np
     if len(x) <= 2 * buckets or not np.isfinite(y).all():
         return x, y
     bucket = ((x - x[0]) / (x[-1] - x[0]) * buckets).astype(int)
-    order, edges = np.lexsort((y, bucket)), np.flatnonzero(np.diff(bucket))
-    rows = np.unique(np.concatenate((order[edges], order[edges + 1], order[[0, -1]], [0, len(x) - 1])))
+    edges = [0, *(np.flatnonzero(np.diff(bucket)) + 1).tolist(), len(x)]
+    rows = np.unique([0, *extreme_rows(y, edges), len(x) - 1])
     return x[rows], y[rows]
 
 

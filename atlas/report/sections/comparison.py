@@ -7,9 +7,10 @@ from atlas.report.plots.bars import Bar, bar_chart
 from atlas.report.plots.curves import overlays
 from atlas.report.plots.palette import Pens
 from atlas.report.section import Figure, Section, numbered
-from atlas.report.sections.ranking import added_cost, flag, ordered, tank_excavation, to_excavate, unexcavated
+from atlas.report.sections.ranking import added_cost, flag, ordered
 from atlas.report.text import rounded, volume
 from atlas.results.chapter import Chapter
+from atlas.results.excavation import tank_excavation, to_excavate, unexcavated
 from atlas.results.variant import VariantResult
 
 MOST_OVERLAID = 8  # more curves cannot be told apart, so only the best and those with a sheet stay

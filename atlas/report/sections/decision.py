@@ -5,15 +5,7 @@ from typing import NamedTuple
 
 from atlas.plant.variant import EXISTING
 from atlas.report.sections.quantities import figure
-from atlas.report.sections.ranking import (
-    added,
-    flagged,
-    ordered,
-    route_saving,
-    second_tanks,
-    tank_excavation,
-    to_excavate,
-)
+from atlas.report.sections.ranking import added, flagged, ordered, route_saving
 from atlas.report.text import (
     exact,
     fixed,
@@ -29,6 +21,7 @@ from atlas.report.text import (
 )
 from atlas.results.chapter import Chapter, Curve
 from atlas.results.checks import Check, describe
+from atlas.results.excavation import second_tanks, tank_excavation, to_excavate
 from atlas.results.variant import VariantResult
 
 PRECISION = 0.04  # of a least size: the search finds each within about 2 %, as measured on the core variants
@@ -51,7 +44,7 @@ def findings(chapter: Chapter) -> list[str]:
     found: dict[Check, str] = {}
     for result in sorted(ordered(chapter), key=lambda result: result.on_own_route):
         for row in result.findings:
-            route = f"On the route of {result.variant.name}: " * result.on_own_route
+            route = f"On the route of {result.variant.name}: " if result.on_own_route else ""
             found.setdefault(row.check, f"{route}{describe(row)}.")
     return list(found.values())
 
@@ -66,20 +59,21 @@ def _unmet(result: VariantResult) -> str:
 
 def _summary(chapter: Chapter, best: VariantResult) -> str:
     if best.variant.kind == "none" or best.is_built:
-        but = ", apart from the findings" * any(row.status == "finding" for row in best.checks)
-        return f"The waterway as it is{', with its tank,' * (best.id == EXISTING)} holds in every load case{but}."
+        but = ", apart from the findings" if any(row.status == "finding" for row in best.checks) else ""
+        tank = ", with its tank," if best.id == EXISTING else ""
+        return f"The waterway as it is{tank} holds in every load case{but}."
     rows = [row for row in best.dimensions if row.value and row.site == best.dimensions[0].site]
     sizes = [f"{lower(row.label)} {with_unit(exact(row.value), row.unit)}" for row in rows]
     sizes += [
-        f"{lower(each.label)}{',' * any(map(str.isdigit, each.label))} "
+        f"{lower(each.label)}{',' if any(map(str.isdigit, each.label)) else ''} "
         + with_unit(rounded(each.value) if each.unit else exact(each.value), each.unit)
         for each in best.details
     ]
-    amounts = [f"takes {with_unit(volume(tank_excavation(best)), 'm³')} of excavation"] * bool(tank_excavation(best))
+    amounts = [f"takes {with_unit(volume(tank_excavation(best)), 'm³')} of excavation"] if tank_excavation(best) else []
     amounts += [f"costs about {_amount(chapter, added(chapter, best))}"] if best.cost and chapter.prices else []
     sites = dict.fromkeys(row.site for row in best.dimensions)
     place = f"At “{best.dimensions[0].site}”" if len(sites) > 1 else "As sized"
-    sentences = [f"It {listed(amounts)}."] * bool(amounts)
+    sentences = [f"It {listed(amounts)}."] if amounts else []
     if second_tanks(best):
         shares = (
             f"{volume(t.built.excavation.total)} m³ at “{t.built.site}”"
@@ -87,15 +81,18 @@ def _summary(chapter: Chapter, best: VariantResult) -> str:
             if t.built.site in sites and not t.built.is_steel
         )
         sentences.append(f"That is {listed(shares)}.")
-    sentences += [f"{place}: {'; '.join(sizes).rstrip('.')}."] * bool(sizes)
+    if sizes:
+        sentences.append(f"{place}: {'; '.join(sizes).rstrip('.')}.")
     absent = [row.label for row in best.dimensions if not row.value and row.unit == "m²"]
     sentences += [f"It needs no {lower(label).removesuffix(' area')}." for label in dict.fromkeys(absent)]
-    return " ".join(sentences + [f"Its regulation fails on {_unmet(best)}."] * bool(_unmet(best)))
+    if unmet := _unmet(best):
+        sentences.append(f"Its regulation fails on {unmet}.")
+    return " ".join(sentences)
 
 
 def _why(chapter: Chapter, best: VariantResult) -> Iterator[str]:
     ahead = [chapter.result(name) for name in chapter.ranking[: chapter.ranking.index(best.id)]]
-    apart = ", apart from the findings above" * any(row.status == "finding" for row in best.checks)
+    apart = ", apart from the findings above" if any(row.status == "finding" for row in best.checks) else ""
     count = len(chapter.ranking)
     merit = "costs least" if chapter.prices else "needs the least excavation"
     rank = f"Of the {count} variants that do so, it {merit}."
@@ -142,7 +139,7 @@ def _lead(chapter: Chapter, best: VariantResult) -> Iterator[str]:
     if min(tanks) > 1:
         share, routes = tanks[1] / tanks[0] - 1, route_saving(chapter, best) - route_saving(chapter, second)
         ratio = f"{percent(abs(share))} {'larger' if share >= 0 else 'smaller'}"
-        sentence = f"Its tank{f' at “{second.tanks[0].built.site}”' * bool(second_tanks(second))} is "
+        sentence = f"Its tank at “{second.tanks[0].built.site}” is " if second_tanks(second) else "Its tank is "
         sentence += f"{ratio if share < 1 else f'{exact(share + 1, 2)} times as large'}, "
         sentence += f"{volume(tanks[1])} against {with_unit(volume(tanks[0]), 'm³')}"
         if abs(routes) >= 1:
@@ -198,7 +195,7 @@ def _changes(chapter: Chapter, best: VariantResult) -> Iterator[str]:
     ]
     breaks = [
         f"the {INPUT_CHANGES[c.name]} at {with_unit(' or '.join(values), c.unit)}"
-        + f" (now {exact(c.nominal, 3)})" * (c.name != "friction")
+        + (f" (now {exact(c.nominal, 3)})" if c.name != "friction" else "")
         for c in curves
         if (values := _first_failures(c))
     ]
@@ -209,7 +206,8 @@ def _changes(chapter: Chapter, best: VariantResult) -> Iterator[str]:
         worst = max(risks[1:], key=lambda each: each.chance, default=risk)
         count = round(risk.chance * samples)
         broken = f"breaks a limit in {count} of {samples} samples, most often {lower(worst.title)}"
-        broken += f" at “{worst.check.subject}”" * bool(worst.check.subject and second_tanks(best))
+        if worst.check.subject and second_tanks(best):
+            broken += f" at “{worst.check.subject}”"
         if worst.worst_margin is not None and worst.worst_margin <= -0.005:
             broken += f", by up to {with_unit(measure(-worst.worst_margin, worst.unit), worst.unit)}"
         yield f"With the inputs uncertain, it {broken if count else f'holds in all {samples} samples'}."
@@ -223,7 +221,8 @@ def _retrofit_gain(chapter: Chapter) -> str:
     today = "an empty tank" if study.before.trough is None else f"{fixed(study.before.trough)} m a.s.l."
     gain = max((cell.gain_mw or 0.0 for cell in study.map), default=0.0)
     effects = [f"moves the trough after a shutdown from {today} to {fixed(study.after.trough)} m a.s.l."]
-    effects += [f"frees up to {rounded(gain)} MW"] * (gain > 0)
+    if gain > 0:
+        effects.append(f"frees up to {rounded(gain)} MW")
     effects += [f"costs about {money(each.investment, each.currency)}" for each in [study.appraisal] if each]
     return (
         f"Throttling {listed(effects).rstrip('.')}. That holds for shutdowns only: "

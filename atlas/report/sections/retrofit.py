@@ -43,7 +43,10 @@ def _map(study: RetrofitStudy, has_creeks: bool) -> Plot:
     lines = []
     for i, inflow in enumerate(sorted({cell.condition.creek_inflow for cell in study.map})):
         cells = [cell for cell in study.map if cell.condition.creek_inflow == inflow]
-        levels, creeks = np.array([c.condition.mean_level for c in cells]), f", {exact(inflow)} m³/s" * has_creeks
+        levels, creeks = (
+            np.array([c.condition.mean_level for c in cells]),
+            f", {exact(inflow)} m³/s" if has_creeks else "",
+        )
         lines.append(
             Line(
                 levels,

@@ -9,10 +9,11 @@ from atlas.report.plots.curves import Size, sheet_plots
 from atlas.report.plots.palette import Pen, Pens
 from atlas.report.section import Figure, Section
 from atlas.report.sections.quantities import QUANTITIES, Quantity, figure
-from atlas.report.sections.ranking import added_cost, in_steel, second_tanks, unexcavated
+from atlas.report.sections.ranking import added_cost
 from atlas.report.text import short, volume
 from atlas.results.chapter import Chapter
 from atlas.results.checks import CheckRow
+from atlas.results.excavation import in_steel, second_tanks, unexcavated
 from atlas.results.variant import VariantResult
 
 MOST_CHECKS = 16

@@ -104,7 +104,7 @@ def stability(chapter: Chapter) -> list[Section]:
     for name in dict.fromkeys(name for _, loop in loops for name in loop.compliance):
         found = [(result, {each.label: each for each in loop.compliance.get(name, ())}) for result, loop in loops]
         criteria[name] = found, {label: each for _, row in found for label, each in row.items()}
-    title = " and ".join(["stability"] * bool(sides) + ["regulation"] * bool(loops)).capitalize()
+    title = " and ".join(name for name, found in (("stability", sides), ("regulation", loops)) if found).capitalize()
     context = {"sides": sides, "cushion": CUSHION, "loops": loops, "sets": criteria}
     return [Section("stability", title, "stability.html", context, movable=True)] if title else []
 
@@ -165,7 +165,8 @@ def sensitivity(chapter: Chapter, pens: Pens) -> list[Section]:
         gaps = [
             exact(value, 3) for i, value in enumerate(curve.values) if any(curve.outputs[k][i] is None for k in keys)
         ]
-        rows += [(curve, list(plots), gaps, resized)] * bool(keys)
+        if keys:
+            rows.append((curve, list(plots), gaps, resized))
         figures |= plots
     if swung := [curve for curve in chapter.sensitivity if curve.swing and "max_turbine_head_m" in curve.outputs]:
         figures["tornado"] = partial(tornado, swung)

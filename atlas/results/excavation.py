@@ -1,0 +1,26 @@
+"""What a variant takes to excavate, in m³. Without prices, variants are ranked by this."""
+
+from atlas.results.variant import VariantResult
+
+
+def second_tanks(result: VariantResult) -> float:
+    """The part of the tank volume that is sized along with the variant, at sites that are not studied."""
+    sized = {row.site for row in result.dimensions}
+    return sum(t.built.excavation.total for t in result.tanks if t.built.site in sized and not t.studied)
+
+
+def in_steel(result: VariantResult) -> bool:
+    return any(tank.studied and tank.built.is_steel for tank in result.tanks)
+
+
+def unexcavated(result: VariantResult) -> str:
+    """Why the studied tank's volume is no excavation; empty if it is."""
+    return "already built" if result.is_built else "in steel" if in_steel(result) else ""
+
+
+def tank_excavation(result: VariantResult) -> float:
+    return second_tanks(result) if unexcavated(result) else result.figures.tank_volume_m3 or 0.0
+
+
+def to_excavate(result: VariantResult) -> float:
+    return tank_excavation(result) + (result.figures.waterway_volume_m3 or 0.0)
