@@ -1,4 +1,8 @@
-"""The classical formulas for the least stable area of one tank, as Leknes (2016), §2, collects them."""
+"""The classical formulas for the least stable area of one tank, as Leknes (2016), §2, collects them.
+
+L and A are the tunnel's length and area, v its velocity, α = loss/v², and H the gross head less the tunnel's loss.
+Heads are in m, and areas in m².
+"""
 
 import math
 from typing import NamedTuple
@@ -9,14 +13,14 @@ from atlas.constants import GRAVITY
 class SingleTank(NamedTuple):
     """A tunnel, a tank, and the conduit from there to the unit."""
 
-    discharge: float
-    gross_head: float
-    tunnel_area: float
-    tunnel_length: float
+    discharge: float  # m³/s
+    gross_head: float  # m
+    tunnel_area: float  # m²
+    tunnel_length: float  # m
     tunnel_loss: float  # m, at that discharge
-    shaft_length_over_area: float = 0.0
-    shaft_loss: float = 0.0
-    efficiency_slope: float = 1.0
+    shaft_length_over_area: float = 0.0  # 1/m; Σ L/A between tank and unit
+    shaft_loss: float = 0.0  # m
+    efficiency_slope: float = 1.0  # Svee's E
 
     @property
     def velocity_head(self) -> float:
@@ -24,6 +28,7 @@ class SingleTank(NamedTuple):
 
     @property
     def alpha(self) -> float:
+        """The tunnel's loss over v², in s²/m."""
         return self.tunnel_loss / (self.discharge / self.tunnel_area) ** 2
 
     @property
@@ -37,11 +42,15 @@ def _area(tank: SingleTank, denominator: float) -> float | None:
 
 
 def thoma(tank: SingleTank) -> float | None:
+    """A_Th = L·A/(2g·α·H) (Thoma 1910)."""
     return _area(tank, 2 * GRAVITY * tank.alpha * tank.net_head)
 
 
 def jaeger(tank: SingleTank) -> float | None:
-    """Thoma's area times 1 + 0.482·z*/H, with z* the frictionless amplitude at that area."""
+    """A_Th·(1 + 0.482·z*/H), with z* = Q·√(L/(g·A·A_Th)) the frictionless amplitude.
+
+    The 0.482 is Jaeger's as commonly quoted, and was not checked against his paper.
+    """
     area = thoma(tank)
     if area is None:
         return None
@@ -50,7 +59,7 @@ def jaeger(tank: SingleTank) -> float | None:
 
 
 def svee(tank: SingleTank, tailrace: bool = False, as_printed: bool = False) -> float | None:
-    """Velocity head steadies a headrace tank and unsettles a tailrace tank.
+    """L·A/(2g·(α ± 1/2g)·(H ± v²/2g)·E ± v²/g), with + for a headrace tank and − for a tailrace tank.
 
     The printed tailrace formula (Leknes, Eq. 116) keeps the headrace's sign on its largest term, 1/(2g).
     """
@@ -61,17 +70,20 @@ def svee(tank: SingleTank, tailrace: bool = False, as_printed: bool = False) -> 
 
 
 def with_shaft(tank: SingleTank, area: float | None) -> float | None:
-    """Svee's correction for the inertia and the loss between tank and unit."""
+    """Svee's correction for the conduit between tank and unit: area·(1 + (Σ l/a)·A/L)/(1 − 3·h_shaft/H)."""
     share = 1 - 3 * tank.shaft_loss / tank.net_head
     inertia = 1 + tank.shaft_length_over_area * tank.tunnel_area / tank.tunnel_length
     return area * inertia / share if area is not None and share > 0 else None
 
 
 def cushion_area(open_area: float, air_head: float, air_height: float, exponent: float = 1.4) -> float:
-    """Svee's water surface for an air cushion; `air_head` is absolute."""
+    """Svee's water surface for an air cushion: open area·(1 + n·p/a).
+
+    p is the air's absolute head and a its height, in m. The default n = 1.4 is adiabatic.
+    """
     return open_area * (1 + exponent * air_head / air_height)
 
 
 def least_air_volume(open_area: float, air_head: float, exponent: float = 1.4) -> float:
-    """The same criterion under a very wide cushion."""
+    """V = n·p·open area, in m³: the same criterion for a very wide cushion."""
     return exponent * air_head * open_area

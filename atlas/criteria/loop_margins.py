@@ -22,12 +22,18 @@ def resolved_response(linear: LinearNetwork) -> Response:
 
 
 def _crossings(frequency: np.ndarray, loop: np.ndarray, signal: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The frequencies at which `signal` changes sign, and the loop's value there, by linear interpolation."""
     i = np.flatnonzero((signal[:-1] > 0) != (signal[1:] > 0))
     share = signal[i] / (signal[i] - signal[i + 1])
     return frequency[i] + share * (frequency[i + 1] - frequency[i]), loop[i] + share * (loop[i + 1] - loop[i])
 
 
 def margins(frequency: np.ndarray, numerator: np.ndarray, denominator: np.ndarray) -> LoopMargins:
+    """Of the open loop L = numerator/denominator, given at frequencies in Hz.
+
+    The phase margin is 180° − |arg L| where |L| = 1. The gain margin is |20·log₁₀|L|| dB where L is real and
+    negative. The least of each counts. Stability is decided by the argument principle.
+    """
     # s·(numerator + denominator) starts positive and ends like s². Each unstable root takes π off that turn.
     characteristic = 1j * (numerator + denominator)
     turn = np.angle(characteristic[0]) + np.angle(characteristic[1:] * characteristic[:-1].conj()).sum()

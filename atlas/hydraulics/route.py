@@ -7,8 +7,8 @@ from atlas.plant.layout import Layout
 from atlas.plant.model import Plant, Routes
 from atlas.plant.tanks import AirCushion
 
-SLOPE_TO_UNIT = 0.05
-LEAST_DISTANCE = 30.0  # m from the cavern to the unit
+SLOPE_TO_UNIT = 0.05  # m/m from the cavern down to the unit; assumed
+LEAST_DISTANCE = 30.0  # m from the cavern to the unit; assumed
 
 
 def without_routes(plant: Plant) -> Plant:

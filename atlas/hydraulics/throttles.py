@@ -1,4 +1,7 @@
-"""Turns a throttle's two losses into an opening that can be built. These are handbook values: confirm them by CFD."""
+"""Turns a throttle's two losses into an opening that can be built. These are handbook values: confirm them by CFD.
+
+A loss k is in s²/m⁵, with ΔH = k·Q·|Q|. Diameters are in m, and areas in m².
+"""
 
 import math
 
@@ -7,12 +10,13 @@ from scipy.optimize import brentq
 from atlas.constants import GRAVITY
 from atlas.results.throttles import Opening
 
+# The greatest ratio of the two losses for which each shape is proposed.
 SYMMETRIC_UP_TO = 1.15
 CONE_UP_TO = 1.8
 MOUTHPIECE_UP_TO = 4.2
-CONE_ANGLE = 60.0
+CONE_ANGLE = 60.0  # degrees, included
 MOUTH_OVER_THROAT = (2.0, 2.75)  # about the two cones whose diffuser losses are known
-PROFILE_FACTOR = 17**3 * 9**3 / (4 * 8**4 * 19 * 11)  # for a velocity profile with the exponent 8
+PROFILE_FACTOR = 17**3 * 9**3 / (4 * 8**4 * 19 * 11)  # N, for a velocity profile with the exponent 8
 # On the throat's velocity; back-calculated from Gomsrud's (2015) Tables 4.2 to 4.5.
 PROTRUDING_INLET = 0.90
 DIFFUSER_AT_60_AND_70_DEG = (0.68, 0.79)
@@ -23,12 +27,20 @@ def _circle(diameter: float) -> float:
 
 
 def _expansion(small: float, large: float) -> float:
+    """ζ = N·(1 − 2r/3) + r² − 4r/3 on the smaller section's velocity, with r the ratio of the areas.
+
+    Idelchik's sudden expansion, after Gomsrud (2015), Eqs. 2-55 and 2-56.
+    """
     ratio = small / large
     return PROFILE_FACTOR * (1 - 2 * ratio / 3) + ratio**2 - 4 * ratio / 3
 
 
 def cone_losses(throat: float, mouth: float, angle_deg: float, duct_area: float) -> tuple[float, float]:
-    """k through the narrowing cone and against it, from Idelchik's parts as Gomsrud (2015), §2.4.3, sums them."""
+    """k along the narrowing cone and against it: Σ ζ/(2g·A²), with Idelchik's ζ as in Gomsrud (2015), §2.4.3.
+
+    Along it are a sudden contraction (Eq. 2-57), the nozzle (Eq. 2-54) and an expansion. Against it are the
+    protruding inlet, the diffuser and an expansion.
+    """
     narrow, wide, angle = _circle(throat), _circle(mouth), math.radians(angle_deg)
     n = narrow / wide
     nozzle = (-0.0125 * n**4 + 0.0224 * n**3 - 0.00723 * n**2 + 0.00444 * n - 0.00745) * (
@@ -68,12 +80,13 @@ def cone(
 
 
 def orifice_loss(diameter: float, duct_area: float) -> float:
-    """k of a thin, sharp plate: the jet contracts, and then loses what it has over the duct's velocity."""
+    """k = (1 + 0.707·√(1 − n) − n)²/(2g·a²): Idelchik's thin, sharp plate, of area a and n = a/duct area."""
     n = _circle(diameter) / duct_area
     return ((1 + 0.707 * math.sqrt(max(1 - n, 0.0)) - n) / _circle(diameter)) ** 2 / (2 * GRAVITY)
 
 
 def opening(inflow: float, outflow: float, duct_area: float) -> Opening:
+    """The simplest shape that gives the two losses. A mouthpiece has k = (1/(Cc·a) − 1/A)²/(2g)."""
     weak, strong = sorted((inflow, outflow))
     widest = math.sqrt(4 * duct_area / math.pi)
     if strong <= orifice_loss(0.95 * widest, duct_area) or weak <= 0:

@@ -9,10 +9,10 @@ from atlas.constants import BEST_EFFICIENCY, GRAVITY, WATER_DENSITY
 from atlas.engine.network import Diverter, Governor, Machine
 from atlas.plant.elements import Unit
 
-EFFICIENCY = 0.92
-SERVO_LAG = 0.2
-DROOP = 0.06
-DEFLECTOR_TIME = 2.0
+EFFICIENCY = 0.92  # assumed
+SERVO_LAG = 0.2  # s; assumed
+DROOP = 0.06  # assumed
+DEFLECTOR_TIME = 2.0  # s; assumed
 SMALL_UNIT_MW = 10
 # The two runners of Sandvåg (2016), Appendix C: Torpa's and Åna-Sira's.
 RUNNER_HEADS, RUNNER_SPECIFIC_SPEEDS, RUNNER_SPEED_COEFFICIENTS = (430, 44), (23.5, 56.7), (0.34, -0.06)
@@ -20,13 +20,17 @@ RUNNER_HEADS, RUNNER_SPECIFIC_SPEEDS, RUNNER_SPEED_COEFFICIENTS = (430, 44), (23
 
 class UnitData(NamedTuple):
     power_mw: float
-    speed_coefficient: float
-    starting_time: float
+    speed_coefficient: float  # σ
+    starting_time: float  # s; Ta
     assumptions: list[str]
 
 
 def unit_data(unit: Unit, net_head: float) -> UnitData:
-    """`net_head` is at full load and the highest reservoir level."""
+    """P = η·ρ·g·Q·H, and for a Francis runner σ = ω²·(r_in² − r_out²)/(2g·H).
+
+    H is `net_head`, in m, at full load and the maximum reservoir level. Without radii, σ is interpolated between two
+    known runners, in the logarithm of the specific speed n·√Q/H^0.75 or else of the head.
+    """
     assumed = []
     hydraulic = WATER_DENSITY * GRAVITY * unit.discharge_m3s * net_head / 1e6
     power = unit.power_mw or math.inf
@@ -80,8 +84,18 @@ def machine(unit: Unit, start: str, end: str, data: UnitData, constant_power_loa
         diverter = Diverter(unit.diversion.stroke_time_s, unit.diversion.standing_share, flow_lag=unit.closing_time / 2)
     elif unit.type == "pelton":
         diverter = Diverter(DEFLECTOR_TIME if unit.deflector_time_s is None else unit.deflector_time_s)
-    rotor = (data.speed_coefficient, data.starting_time, unit.efficiency_slope, constant_power_load)
-    return Machine(turbine_name(unit), start, end, unit.discharge_m3s, *rotor, governor, diverter)
+    return Machine(
+        turbine_name(unit),
+        start,
+        end,
+        discharge=unit.discharge_m3s,
+        speed_coefficient=data.speed_coefficient,
+        starting_time=data.starting_time,
+        efficiency_slope=unit.efficiency_slope,
+        constant_power_load=constant_power_load,
+        governor=governor,
+        diverter=diverter,
+    )
 
 
 def turbine_name(unit: Unit) -> str:

@@ -9,6 +9,7 @@ from atlas.plant.base import Area, Level, Model, NonNegative, Positive
 
 
 def _coefficient(k: float | None, cv: float | None, zeta: float | None, area: float | None) -> float:
+    """k = 1/(2·Cv) = ζ/(2g·A²), in s²/m⁵, from whichever is given."""
     if cv is not None:
         return 1 / (2 * cv)
     if zeta is not None and area is not None:

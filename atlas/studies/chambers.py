@@ -21,7 +21,8 @@ def _galleries(
     for gallery, channel in zip(tank.galleries, tank.channels, strict=True):
         run = runs["highest-level" if gallery.role == "upper" else "lowest-level"]
         transient = simulator.simulate(run, time_step, ROWS, free_surface=True)
-        (beds, deepest, _), depths = transient.channels[channel.name], transient.depths(channel.name)
+        result, depths = transient.channels[channel.name], transient.depths(channel.name)
+        beds, deepest = result.beds, result.deepest
         # From when the gallery begins to fill, or to empty, until it has gone furthest.
         moved = transient.series("volume", channel.name) * (1 if gallery.role == "upper" else -1)
         moved = np.where(transient.time >= run.times[-1], moved, moved.min())
@@ -41,7 +42,7 @@ def _galleries(
 def _against_table(
     model: Hydraulics, tank: BuiltTank, runs: dict[str, Run], lowest: float, time_step: float
 ) -> TableComparison:
-    """The table model is timed to its own worst moments."""
+    """The surges with the galleries as a level–area table, at that model's own critical switching times."""
     simulator, extremes = CaseSimulator(Hydraulics(model.plant, frozenset({tank.site}))), []
     for name in ("highest-level", "lowest-level"):
         extremes += [
@@ -56,7 +57,7 @@ def _against_table(
 def chamber_study(
     simulator: CaseSimulator, runs: dict[str, Run], lowest: float | None, time_step: float
 ) -> ChamberStudy | None:
-    """`runs` are those that govern the studied tank's levels, and `lowest` is its lowest level."""
+    """`runs` are those that govern the studied tank's levels, and `lowest` is its minimum level in m."""
     model = simulator.model
     tank = next((model.tanks[site.name] for site in model.layout.studied_sites if site.name in model.tanks), None)
     if tank is None or lowest is None:

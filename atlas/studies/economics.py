@@ -11,11 +11,12 @@ from atlas.results.variant import Cost
 from atlas.tanks.built import BuiltTank
 from atlas.tanks.kind import Extras
 
-FULL_LOAD_HOURS = 4000  # a year, where the file gives no annual energy
+FULL_LOAD_HOURS = 4000  # a year; assumed where the file gives no annual energy
 SLENDER = 5  # diameters
 
 
 def present_value(yearly: float, rate: float, years: int) -> float:
+    """yearly·(1 − (1 + r)⁻ⁿ)/r, for a payment at the end of each of n years."""
     return yearly * ((1 - (1 + rate) ** -years) / rate if rate else years)
 
 
@@ -36,7 +37,7 @@ def annual_kwh(model: Hydraulics) -> float:
 
 
 def _shaft_price(tank: BuiltTank, prices: Prices) -> float:
-    """One that is flat and slender enough is driven as a tunnel."""
+    """Per m³. A shaft of at most 45° and at least SLENDER diameters' length is driven as a tunnel."""
     sine = math.sin(math.radians(tank.slope))
     diameter = math.sqrt(4 * sine * shaft_area(tank) / math.pi)
     driven = tank.slope <= 45 and (tank.top - tank.floor) / sine >= SLENDER * diameter

@@ -1,4 +1,4 @@
-"""The critical areas side by side, and the true limit confirmed in the time domain."""
+"""The critical areas side by side, and that from the eigenvalues confirmed in the time domain."""
 
 import math
 from dataclasses import replace
@@ -18,7 +18,7 @@ from atlas.hydraulics.sites import inertias, tunnel
 from atlas.results.runs import OperatingCondition
 from atlas.results.variant import StabilitySide
 
-NUDGE = 2e-4  # of the load; small enough for a throttle to stay out of it
+LOAD_STEP = 2e-4  # of the load; so small that a throttle's quadratic loss adds no damping
 RESONANT_WITHIN = 1.3  # ratio of two tanks' periods
 
 
@@ -42,7 +42,7 @@ def single_tank(model: Hydraulics, site_name: str, condition: OperatingCondition
 def amplitude_growth(
     network: Network, areas: dict[str, float], period: float, time_step: float, ideal: bool = False
 ) -> float | None:
-    """The ratio of successive swings after a nudge, with open tanks of these areas. Above 1 they grow."""
+    """The amplitude's ratio over one period after a small load step, with open tanks of these areas in m²."""
     open_tanks = [
         s._replace(
             profile=((-2000.0, areas[s.name]), (9000.0, areas[s.name])), cushion=None, pocket=None, column_inertia=0.0
@@ -53,19 +53,21 @@ def amplitude_growth(
     ]
     simulation = Simulation(replace(network, storages=open_tanks), time_step, network.full_load())
     schedules = {
-        name: Schedule(IDEAL, [(0.0, power - NUDGE, 1.0)]) if ideal else Schedule(ISLAND, [(0.0, 1.0, power - NUDGE)])
+        name: Schedule(IDEAL, [(0.0, power - LOAD_STEP, 1.0)])
+        if ideal
+        else Schedule(ISLAND, [(0.0, 1.0, power - LOAD_STEP)])
         for name, power in simulation.powers.items()
         if power
     }
     run = simulation.run(schedules, 7 * period, rows=4000, stop_when_drained=False)
     level = run.series("level", next(iter(areas)))[run.time > 1.5 * period]
-    swings = np.abs(np.diff(level[turning_points(level)]))
-    swings = swings[swings > 1e-3 * swings.max(initial=0.0)]
-    return float((swings[-1] / swings[0]) ** (2 / (len(swings) - 1))) if len(swings) > 2 and run.is_sound else None
+    ranges = np.abs(np.diff(level[turning_points(level)]))
+    ranges = ranges[ranges > 1e-3 * ranges.max(initial=0.0)]
+    return float((ranges[-1] / ranges[0]) ** (2 / (len(ranges) - 1))) if len(ranges) > 2 and run.is_sound else None
 
 
 def turning_points(level: np.ndarray) -> np.ndarray:
-    """Peaks and troughs of a few swings; ripples on them do not count."""
+    """The rows of the maxima and minima of a few periods of mass oscillation, without water hammer ripples."""
     reach = len(level) // 16
     windows = np.lib.stride_tricks.sliding_window_view(level, 2 * reach + 1)
     return reach + np.flatnonzero((windows.argmax(axis=1) == reach) | (windows.argmin(axis=1) == reach))

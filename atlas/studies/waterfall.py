@@ -27,7 +27,7 @@ LARGE = (
 
 
 def _degassed(tank: BuiltTank, flow: float) -> bool:
-    """Whether bubbles rise to the crown of a flow-through lower gallery within half its length."""
+    """Whether bubbles reach the crown of a flow-through lower gallery within half its length: (Q/A)·h/u < L/2."""
     through = [g for g in tank.galleries if g.role == "lower" and g.layout == "flow_through"]
     return any(flow / g.area_m2 * g.height / bubbles.RISE_SPEED < g.length_m / 2 for g in through)
 
@@ -59,8 +59,21 @@ def _fall(
     if reaches and _degassed(tank, float(-inflow[i:].min())):
         reaches, note = False, "The bubbles pass into the flow-through gallery, which is long enough for them to rise."
     method = SMALL if in_range else LARGE.format(small)
-    described = flow, height, diameter, depth, method, in_range, max(deepest, tank.crown), reaches, note
-    return Waterfall(tank.site, overfall.name, level, title, *described)
+    return Waterfall(
+        tank.site,
+        overfall.name,
+        level,
+        title,
+        flow,
+        height,
+        diameter,
+        depth,
+        method,
+        in_range,
+        max(deepest, tank.crown),
+        reaches,
+        note,
+    )
 
 
 def _can_fall(tank: BuiltTank) -> bool:
