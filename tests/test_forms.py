@@ -1,13 +1,18 @@
 """What the forms of tank and the dimensions of a kind say about themselves."""
 
+from pathlib import Path
+
 import pytest
 
 from atlas.engine.tables import volume_between
 from atlas.hydraulics.changes import with_tank_size
 from atlas.plant.elements import TankSite
 from atlas.plant.tanks import AirPocket, Basin, Gallery, OpenTank, Weir
+from atlas.plant.variant import Variant
+from atlas.studies.variant import study_variant
 from atlas.tanks.built import BuiltTank
 from atlas.tanks.kind import Dimension
+from atlas.tanks.kinds import kinds
 
 CHAMBERS = {
     "galleries": (Gallery(role="lower", invert_m=102, length_m=200, area_m2=30),),
@@ -62,3 +67,17 @@ def test_a_dimension_with_only_a_name_gets_a_role(name, role, unit, belongs_to):
 def test_a_given_role_goes_before_the_name():
     dimension = Dimension("rim_m", "Rim", 1, 2, 5.0, role="top")._replace(low=0)
     assert (dimension.role, dimension.unit, dimension.is_level, dimension.low) == ("top", "m a.s.l.", True, 0)
+
+
+def test_a_kind_that_was_written_with_the_first_names_is_still_sized(case, monkeypatch):
+    source, scope = (Path(__file__).parent / "data" / "first-funnel.txt").read_text(encoding="utf-8"), {}
+    assert "self.brief.room" in source
+    exec(source, scope)
+    monkeypatch.setitem(kinds(), "funnel", scope["Funnel"])
+    result = study_variant(case("new-plant"), "funnel", Variant(name="Funnel", kind="funnel"))
+    assert result.feasible
+    assert {row.name: row.unit for row in result.dimensions} == {
+        "foot_area_m2": "m²",
+        "rim_area_m2": "m²",
+        "top_m": "m a.s.l.",
+    }
