@@ -20,6 +20,7 @@ from pathlib import Path
 from numba import njit
 
 from atlas.engine.channel import exchange, open_mouth
+from atlas.engine.compile_cache import cached_on_disk
 from atlas.engine.jit import OPTIONS, Array, compiled, keep_scalar, subroutine
 from atlas.engine.lines import apply_cavities, apply_friction, apply_friction_and_track, apply_unsteady_friction
 from atlas.engine.links import solve_links
@@ -216,7 +217,8 @@ def _compile(source_hash: int) -> Callable[..., tuple[int, int, int]]:
     includes the values in a function's closure, so the hash of all the engine's sources is put there.
     """
 
-    @njit(cache=True, nogil=True, **OPTIONS)
+    @cached_on_disk
+    @njit(nogil=True, **OPTIONS)
     def march(
         lines: Lines,
         parts: Parts,

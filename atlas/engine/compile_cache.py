@@ -1,0 +1,45 @@
+"""numba's cache on disk, made to cost only a compilation where it is damaged or cannot be written."""
+
+import pickle
+import zlib
+from contextlib import suppress
+from typing import Any
+
+from numba.core.caching import FunctionCache, IndexDataCacheFile
+
+
+class _CheckedFiles(IndexDataCacheFile):
+    """zlib's checksum keeps damaged machine code from being run."""
+
+    def _load_index(self) -> dict[Any, str]:
+        try:
+            return super()._load_index()
+        except Exception:  # unpickling raises errors of many kinds
+            return {}
+
+    def load(self, key: Any) -> Any:
+        try:
+            return pickle.loads(zlib.decompress(super().load(key)))
+        except Exception:
+            return None
+
+    def save(self, key: Any, data: Any) -> None:
+        super().save(key, zlib.compress(self._dump(data), 1))
+
+
+class _Cache(FunctionCache):
+    def __init__(self, function: Any) -> None:
+        super().__init__(function)
+        stamp = self._impl.locator.get_source_stamp()
+        self._cache_file = _CheckedFiles(self.cache_path, self._impl.filename_base, stamp)
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with suppress(OSError):
+            super().save_overload(sig, data)
+
+
+def cached_on_disk(dispatcher: Any) -> Any:
+    """A decorator to stand above `njit`, in place of its `cache=True`."""
+    with suppress(RuntimeError):  # numba found no folder that it may write to
+        dispatcher._cache = _Cache(dispatcher.py_func)
+    return dispatcher
