@@ -1,7 +1,7 @@
 """The command line."""
 
-import signal
 import sys
+from typing import Annotated
 
 import typer
 
@@ -16,6 +16,7 @@ from atlas.commands.simulate import simulate
 from atlas.commands.sweep import sweep
 from atlas.commands.validate import validate
 from atlas.plant.errors import InputError
+from atlas.runtime.interrupts import end_on_interrupt
 
 app = typer.Typer(
     help="Sizes, simulates and compares surge tanks for hydropower plants.",
@@ -25,15 +26,31 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"surge-atlas {version('surge-atlas')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Show the version.")] = False,
+) -> None:
+    pass
+
+
 for command in (build, simulate, sweep, check, new, schema, validate, compare):
     app.command()(command)
 
 
 def main() -> None:
+    end_on_interrupt()
     console.show_input_warnings()
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         app()
     except InputError as error:

@@ -12,6 +12,7 @@ from filelock import FileLock
 
 from atlas.plant.errors import InputError
 from atlas.runtime.cache import MISSING, Cache, code_hash, digest
+from atlas.runtime.interrupts import Interruptible
 from atlas.runtime.workers import collect_seldom
 
 
@@ -60,7 +61,7 @@ class Tasks:
     def start(self, task: Task) -> Future[Any]:
         key = task.full_key
         known = self.store.get(key) if self.store else MISSING
-        finished: Future[Any] = Future()
+        finished: Future[Any] = Interruptible()
         if known is not MISSING:
             finished.set_result(known)
             return finished

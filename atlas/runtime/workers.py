@@ -1,19 +1,16 @@
 """Where tasks run: here, on local processes or on a Dask cluster."""
 
 import gc
-import multiprocessing
-import os
-import signal
-import sys
-import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import Executor, Future, ProcessPoolExecutor
+from concurrent.futures import Executor, Future
 from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
 from atlas.plant.errors import InputError
 from atlas.runtime.cache import code_hash
+from atlas.runtime.interrupts import finally_or_on_interrupt
+from atlas.runtime.processes import ProcessPool
 
 CONNECT_SECONDS = 10
 
@@ -23,19 +20,6 @@ def collect_seldom() -> None:
     """Typesetting makes millions of small objects, and Python's default would spend a fifth of the time on them."""
     gc.freeze()
     gc.set_threshold(300_000, 3, 3)
-
-
-def _follow_parent() -> None:
-    """A worker leaves Ctrl-C to the build, and ends with a build that was killed."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    signal.signal(signal.SIGTERM, signal.SIG_DFL)
-
-    def watch() -> None:
-        if parent := multiprocessing.parent_process():
-            parent.join()
-            os._exit(1)
-
-    threading.Thread(target=watch, daemon=True).start()
 
 
 class _Inline(Executor):
@@ -72,21 +56,11 @@ def _cluster(address: str) -> Iterator[tuple[Executor, int]]:
 
 @contextmanager
 def _local_workers(jobs: int) -> Iterator[Executor]:
-    """On Linux they are forked, and start with all that this process has imported."""
     for with_pages in (False, True):
-        code_hash(with_pages)  # inherited too, so a file that is saved during the build is no other version
-    others = set(multiprocessing.active_children())
-    context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
-    pool = ProcessPoolExecutor(jobs, context, _follow_parent)
-    try:
-        pool.submit(collect_seldom)  # forks them all now, before the build has threads
+        code_hash(with_pages)  # forked workers inherit it, so a file that is saved during the build is no other version
+    pool = ProcessPool(jobs)
+    with finally_or_on_interrupt(pool.kill), pool:
         yield pool
-    except BaseException:
-        for worker in set(multiprocessing.active_children()) - others:
-            worker.kill()
-        raise
-    finally:
-        pool.shutdown(cancel_futures=True)
 
 
 @contextmanager
