@@ -99,7 +99,8 @@ def test_one_bad_plant_does_not_stop_the_others(folder, run):
     done = run(*ARGUMENTS, "--jobs", 1)
     assert done.returncode == 2
     assert "a.yaml:6" in done.stderr
-    assert {row["plant"] for row in json.loads(results(folder))["results"]} == {"b"}
+    rows = json.loads(results(folder))["results"]
+    assert {(row["plant"], bool(row["outdated"])) for row in rows} == {("a", True), ("b", False)}
     assert (folder / "output/a/sst.yaml").exists()
 
 
@@ -119,8 +120,8 @@ def test_the_build_deletes_or_overwrites_no_file_that_it_did_not_write(folder):
     built()
     edit(folder / "output/a/sst.yaml", "name:", "# mine\nname:")
     (folder / "plants/b.yaml").unlink()
-    (notice,) = built().notices
-    assert "sst.kept-1.yaml" in notice
+    moved, removed = built().notices
+    assert "sst.kept-1.yaml" in moved and removed.endswith(": b")
     assert "# mine" in (folder / "output/a/sst.kept-1.yaml").read_text()
     assert (folder / "output/results.kept-1.csv").read_text() == "mine"
     assert [path.name for path in (folder / "output/b").iterdir()] == ["notes.txt"]

@@ -10,7 +10,7 @@ import numpy as np
 import openpyxl
 import pytest
 from PIL import Image
-from report_samples import ALL, HOSTILE, atlas, published, studied
+from report_samples import ALL, HOSTILE, atlas, pages_of, published, studied, text_of
 
 from atlas.files.loading import load_plant
 from atlas.plant.errors import InputError
@@ -20,6 +20,9 @@ from atlas.report.config import folder_of, load_config
 from atlas.report.plots.bars import Bar, bar_chart
 from atlas.report.plots.palette import SECOND
 from atlas.report.plots.plot import envelope
+from atlas.report.printing.archive import from_booklet, unpacked
+from atlas.report.printing.binding import bind
+from atlas.report.printing.pagination import Part
 from atlas.report.printing.typesetting import Press
 from atlas.report.sections.decision import decide
 from atlas.report.text import fixed, rounded, volume
@@ -40,7 +43,7 @@ def here(tmp_path, monkeypatch):
 
 def test_the_tables_agree_and_design_files_load(tmp_path):
     document = json.loads(atlas()["results.json"], parse_constant=pytest.fail)
-    rows = list(csv.DictReader(io.StringIO(atlas()["results.csv"].decode())))
+    rows = list(csv.DictReader(io.StringIO(atlas()["results.csv"].decode("utf-8-sig"))))
     header, *cells = openpyxl.load_workbook(io.BytesIO(atlas()["results.xlsx"]))["Results"].values
     assert document["format"] == 1
     for result, record, row, line in zip(studied()[0].results, document["results"], rows, cells, strict=True):
@@ -110,10 +113,21 @@ def test_the_pdf_reads_no_file_that_it_is_not_handed(here):
 def test_without_pango_the_rest_is_written(monkeypatch):
     monkeypatch.setattr(config, "has_pango", lambda: False)
     (notice,) = load_config(None, ALL).notices
-    assert all(command in notice for command in ("apt-get install", "dnf install", "brew install"))
+    assert "Pango library is missing" in notice
     files, _ = published([brief_chapter()])
     assert {"index.html", "results.json"} <= files.keys()
     assert not [name for name, content in files.items() if name.endswith(".pdf") or b'.pdf"' in content]
+
+
+def test_a_chapter_is_bound_again_from_its_stored_pages_or_from_its_booklet():
+    files, cover = atlas(), {"subject": None, "plants": [], "left_out": {}}
+    names = [row["name"] for row in json.loads(files["results.json"])["results"]]
+    texts = []
+    for sections in (unpacked(files["small/.pages.zip"]), from_booklet(files["small/small.pdf"], names)):
+        assert sum(section.is_sheet for section in sections) == 2 and sections[-1].title.startswith("Inputs for")
+        pages = pages_of(bind([Part("Kept", sections[:-1])], cover, load_config(None, ALL)))
+        texts.append((len(pages), text_of(pages[2])))
+    assert texts[0] == texts[1] and "Kept · Decision" in texts[0][1]
 
 
 def with_rival(factor, **changes):

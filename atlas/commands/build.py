@@ -24,22 +24,23 @@ def build(
     ] = None,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
     cache: Annotated[bool, typer.Option(help="Reuse and keep results.")] = True,
+    prune: Annotated[bool, typer.Option("--prune", help="Remove the chapters of all other plants.")] = False,
 ) -> None:
     """Size every variant for each plant, and write the atlas."""
     from atlas.pipeline.build import Options, build
 
     options = Options(
-        output, variants.split(","), formats.split(","), samples, studies, settings, jobs, scheduler, cache
+        output, variants.split(","), formats.split(","), samples, studies, settings, jobs, scheduler, cache, prune
     )
     with console.progress_bar() as advance:
         built = build(plants or [], options, advance)
-    for name, trace in built.crashed.items():
-        console.tell(
-            f"{name}: left out, because the program failed. Please report this, with the plant's file:\n{trace}"
-        )
+    for name, why in built.crashed.items():
+        console.tell(f"{name}: not built: {why}")
     for text in (*built.bad_input.values(), *built.notices):
         console.tell(text)
     for name in ("index.html", "atlas.pdf", "results.json"):
         if built.written and (output / name).exists():
             print(output / name)
+    for listing, report in built.outcomes:
+        print(f"{listing.name}: {listing.headline} ({listing.verdict}). {report}")
     raise typer.Exit(BAD_INPUT if built.bad_input else FAILED if built.crashed else 0)

@@ -14,7 +14,7 @@ from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from atlas.files.spreadsheets import as_text
+from atlas.files.spreadsheets import CSV_ENCODING, as_text
 from atlas.plant.errors import InputWarning
 
 if TYPE_CHECKING:
@@ -57,8 +57,9 @@ def progress_bar() -> Iterator[Callable[[int, int], None]]:
         nonlocal total
         total += added
         bar.update(task, total=total, advance=done)
-        if added:
+        if added and not bar.live.is_started:
             bar.start()  # it has a thread, so not before the workers are forked
+            bar.console.show_cursor()  # an interrupt would leave it hidden
 
     try:
         yield advance
@@ -69,7 +70,7 @@ def progress_bar() -> Iterator[Callable[[int, int], None]]:
 
 def write_csv(path: Path, columns: Mapping[str, Iterable[Any]]) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
-    with path.open("w", newline="", encoding="utf-8") as file:
+    with path.open("w", newline="", encoding=CSV_ENCODING) as file:
         writer = csv.writer(file)
         writer.writerow(map(as_text, columns))
         for row in zip(*columns.values(), strict=True):

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+CSV_ENCODING = "utf-8-sig"  # without the byte-order mark, Excel assumes the local code page
+
 
 def as_text(cell: Any) -> Any:
     """Keeps a spreadsheet from reading a user's text as a formula."""

@@ -1,15 +1,18 @@
 """From results to the files of the output folder. Workers draw and render; this only hands out the tasks."""
 
 import threading
+from collections.abc import Container
 from concurrent.futures import Future
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 from atlas.files.inputs import load_variants
+from atlas.pipeline.chapters import PAGES, Listing, format_of
 from atlas.report import contents, exports, site
 from atlas.report.config import TABLES, ReportConfig, folder_of
 from atlas.report.pages import render
 from atlas.report.plots.palette import pens, variant_order
+from atlas.report.printing.archive import packed
 from atlas.report.printing.binding import bind
 from atlas.report.printing.pagination import Part
 from atlas.report.printing.typesetting import Printed, print_sections
@@ -25,24 +28,27 @@ from atlas.validation.table import validation_table
 
 Files = dict[str, bytes]
 BATCHES = 2  # a chapter is printed in this many tasks
-
-
-class Listing(NamedTuple):
-    """A plant on the cover and the first page."""
-
-    name: str
-    description: str
-    folder: str
-    headline: str
-    summary: str
-    findings: int
+UNPRINTED = "It has no PDF pages yet. Build it with --format pdf."
 
 
 class Summary(NamedTuple):
+    """What the files that cover the whole atlas need of a chapter."""
+
     key: str
     listing: Listing
     records: list[exports.Record]
     printed: list[Printed]  # the chapter, and last its inputs
+    outdated: tuple[str, ...] = ()  # formats
+
+    def listed(self, kind: str) -> Listing:
+        """For one format. The mark is in the headline, where a user's own templates show it too."""
+        headline = self.listing.headline
+        return self.listing._replace(headline=f"Outdated: {headline}" if kind in self.outdated else headline)
+
+    @property
+    def part(self) -> Part:
+        name = self.listing.name
+        return Part(f"Outdated: {name}" if "pdf" in self.outdated else name, self.printed[:-1])
 
 
 class Typeset(NamedTuple):
@@ -84,8 +90,10 @@ class Shared:
 
 
 def _chapter_pages(
-    chapter: Chapter, key: str, shared: Shared, config: ReportConfig, tasks: Tasks
+    chapter: Chapter, key: str, formats: frozenset[str], shared: Shared, config: ReportConfig
 ) -> tuple[Files, list[Printed]]:
+    """Writes `formats`, and links to those of `config`."""
+    tasks = shared.tasks
     shared.validation()
     every = pens(shared.order, (result.id for result in chapter.results))
     own = {result.id: every[result.id] for result in chapter.results}
@@ -96,78 +104,108 @@ def _chapter_pages(
     context, key = {"chapter": chapter, "pens": own}, digest(key, config.key)
     printing = [
         tasks.start(Task(digest(key, str(i)), print_sections, (bare[i::BATCHES], figures[i::BATCHES], context, config)))
-        for i in range(BATCHES if "pdf" in config.formats else 0)
+        for i in range(BATCHES if "pdf" in formats else 0)
     ]
-    pages = [Task(key, site.plant_pages, (bare, figures, context, config))] * ("html" in config.formats)
+    pages = [Task(key, site.plant_pages, (bare, figures, context, config))] if "html" in formats else []
     files = {name: content for found in tasks.run(pages) for name, content in found.items()}
     return files, [printing[i % BATCHES].result()[i // BATCHES] for i in range(len(sections) if printing else 0)]
 
 
-def _own_book(summary: Summary, shared: Shared, config: ReportConfig) -> Task:
+def _book(parts: list[Part], cover: dict[str, Any], config: ReportConfig) -> Task:
+    sections = [section for part in parts for section in part.sections]
+    outline = [(part.title, [section._replace(pdf=b"") for section in part.sections]) for part in parts]
+    key = digest(config.key, repr((outline, cover)), *dict.fromkeys(section.pdf for section in sections))
+    return Task(key, bind, (parts, cover, config))
+
+
+def _booklet(summary: Summary, shared: Shared) -> Task:
     """One plant's chapter, with what is needed to read it."""
-    *chapter, inputs = summary.printed
-    closing = [*shared.guide.result().printed[1:], *shared.method.result().printed, inputs]
-    parts = [Part(summary.listing.name, chapter), Part("Appendices", closing)]
-    cover = {"subject": summary.listing.name, "plants": [summary.listing], "left_out": {}}
-    return Task(digest(summary.key, shared.key), bind, (parts, cover, config))
+    closing = [*shared.guide.result().printed[1:], *shared.method.result().printed, summary.printed[-1]]
+    cover = {"subject": summary.listing.name, "plants": [summary.listing._replace(note="")], "left_out": {}}
+    return _book([summary.part, Part("Appendices", closing)], cover, shared.config)
 
 
-def _atlas_pages(
-    summaries: list[Summary], left_out: dict[str, str], key: str, shared: Shared, config: ReportConfig, tasks: Tasks
-) -> Files:
-    files: Files = {}
-    rows, checked = shared.rows.result(), shared.validation()
-    guide, method, validation = shared.guide.result(), shared.method.result(), checked.result()
-    cover = {"subject": None, "plants": [summary.listing for summary in summaries], "left_out": left_out}
-    if "html" in config.formats:
-        results = ["atlas.pdf"] * ("pdf" in config.formats) + list(TABLES) * ("data" in config.formats)
-        home = [("plants", "Plants", render(config, "home.html", **cover))]
-        links = [(f"{each.listing.folder}/index.html", "", each.listing.name) for each in summaries]
-        downloads = {"The whole atlas": results} if results else {}
-        files = site.assets(config) | {
-            "index.html": site.page(config, "", home, links=links, downloads=downloads),
-            "guide.html": site.page(config, "Guide", guide.parts),
-            "appendices.html": site.page(config, "Appendices", method.parts + validation.parts),
-        }
-    if "pdf" in config.formats:
-        parts = [
-            Part("Guide", guide.printed),
-            *(Part(summary.listing.name, summary.printed[:-1]) for summary in summaries),
-            Part("Appendices", [*method.printed, *validation.printed, *(each.printed[-1] for each in summaries)]),
-        ]
-        books = {"atlas.pdf": Task(digest(key, shared.key, repr((rows, left_out))), bind, (parts, cover, config))}
-        for summary in summaries:
-            books[f"{summary.listing.folder}/{summary.listing.folder}.pdf"] = _own_book(summary, shared, config)
-        files |= zip(books, tasks.run(list(books.values())), strict=True)
-    return files
+def _whole_book(summaries: list[Summary], left_out: dict[str, str], shared: Shared) -> Task:
+    printed = [summary for summary in summaries if summary.printed]
+    unprinted = {each.listing.name: UNPRINTED for each in summaries if not each.printed}
+    closing = [*shared.method.result().printed, *shared.validation().result().printed]
+    parts = [
+        Part("Guide", shared.guide.result().printed),
+        *(summary.part for summary in printed),
+        Part("Appendices", [*closing, *(summary.printed[-1] for summary in printed)]),
+    ]
+    cover = {"subject": None, "plants": [each.listed("pdf") for each in printed], "left_out": left_out | unprinted}
+    return _book(parts, cover, shared.config)
+
+
+def _home_pages(summaries: list[Summary], left_out: dict[str, str], shared: Shared) -> Files:
+    config, plants = shared.config, [summary.listed("html") for summary in summaries]
+    results = [name for name in ("atlas.pdf", *TABLES) if format_of(name) in config.formats]
+    home = [("plants", "Plants", render(config, "home.html", subject=None, plants=plants, left_out=left_out))]
+    links = [(f"{plant.folder}/index.html", "", plant.name) for plant in plants if plant.linked]
+    downloads = {"The whole atlas": results} if results else {}
+    appendix = shared.method.result().parts + shared.validation().result().parts
+    return site.assets(config) | {
+        "index.html": site.page(config, "", home, links=links, downloads=downloads),
+        "guide.html": site.page(config, "Guide", shared.guide.result().parts),
+        "appendices.html": site.page(config, "Appendices", appendix),
+    }
+
+
+def _listing(chapter: Chapter) -> Listing:
+    decision, plant = decide(chapter), chapter.plant
+    first = chapter.recommended or next(iter(chapter.ranking), None)
+    return Listing(
+        name=plant.name,
+        description=plant.description,
+        folder=folder_of(chapter.id),
+        headline=decision.headline,
+        summary=decision.summary,
+        findings=len(decision.findings),
+        verdict=chapter.result(first).verdict if first else "fails",
+    )
 
 
 class Publisher:
-    def __init__(self, config: ReportConfig, tasks: Tasks) -> None:
-        """Starts the shared pages. Left until the end, they would keep one worker busy while the others wait."""
-        self.config, self.tasks = config, tasks
+    def __init__(self, config: ReportConfig, tasks: Tasks, formats: frozenset[str] | None = None) -> None:
+        """Chapters are written in `formats`, if given, and the files that cover them all in those of `config`.
+
+        Starts the shared pages. Left until the end, they would keep one worker busy while the others wait.
+        """
+        self.config, self.tasks, self.formats = config, tasks, formats or config.formats
         self.shared = Shared(config, tasks) if config.formats - {"data"} else None
 
-    def chapter_files(self, chapter: Chapter, keys: dict[str, str]) -> tuple[Files, Summary]:
-        """`keys` has a hash of each variant's result."""
-        config, tasks, shared = self.config, self.tasks, self.shared
+    def chapter_files(
+        self, chapter: Chapter, keys: dict[str, str], earlier: dict[str, str] | None = None
+    ) -> tuple[Files, Summary]:
+        """`keys` has a hash of each variant's result, and `earlier` the key of each format that is written already."""
+        tasks, formats = self.tasks, self.formats
         samples = chapter.uncertainty.samples if chapter.uncertainty else 0
         studies = len(chapter.sensitivity), chapter.retrofit is None
         key = digest(chapter.id, chapter.source_hash, repr((keys, samples, chapter.sheets, studies)))
-        decision, plant, folder = decide(chapter), chapter.plant, folder_of(chapter.id)
-        listing = Listing(
-            plant.name, plant.description, folder, decision.headline, decision.summary, len(decision.findings)
-        )
-        data = tasks.start(Task(key, exports.plant_data, (chapter.results,))) if "data" in config.formats else None
-        files, printed = _chapter_pages(chapter, key, shared, config, tasks) if shared else ({}, [])
+        current = formats.union(kind for kind, shown in (earlier or {}).items() if shown == key)
+        data = tasks.start(Task(key, exports.plant_data, (chapter.results,))) if "data" in formats else None
+        files: Files = {}
+        printed: list[Printed] = []
+        if self.shared and formats - {"data"}:
+            files, printed = _chapter_pages(chapter, key, formats, self.shared, replace(self.config, formats=current))
         files |= data.result() if data else {}
-        summary = Summary(key, listing, exports.records(chapter), printed)
-        return {f"{folder}/{name}": content for name, content in files.items()}, summary
+        files |= {PAGES: packed(printed)} if printed else {}
+        summary = Summary(key, _listing(chapter), exports.records(chapter), printed)
+        return {f"{summary.listing.folder}/{name}": content for name, content in files.items()}, summary
 
-    def atlas_files(self, summaries: list[Summary], left_out: dict[str, str]) -> Files:
-        """`left_out` says for each plant that has no chapter why not."""
-        config, tasks, shared = self.config, self.tasks, self.shared
-        key, records = digest(*(summary.key for summary in summaries)), [r for each in summaries for r in each.records]
-        data = tasks.start(Task(key, exports.tables, (records,))) if "data" in config.formats else None
-        files = _atlas_pages(summaries, left_out, key, shared, config, tasks) if shared else {}
+    def atlas_files(
+        self, summaries: list[Summary], left_out: dict[str, str], fresh: Container[str] | None = None
+    ) -> Files:
+        """`left_out` says for each plant that has no chapter why not. Only the folders in `fresh` get a booklet."""
+        formats, tasks, shared = self.config.formats, self.tasks, self.shared
+        records = [record for summary in summaries for record in summary.records]
+        data = tasks.start(Task(digest(repr(records)), exports.tables, (records,))) if "data" in formats else None
+        files = _home_pages(summaries, left_out, shared) if shared and "html" in formats else {}
+        if shared and "pdf" in formats:
+            books = {"atlas.pdf": _whole_book(summaries, left_out, shared)}
+            for summary in summaries if "pdf" in self.formats else ():
+                if fresh is None or summary.listing.folder in fresh:
+                    books[f"{summary.listing.folder}/{summary.listing.folder}.pdf"] = _booklet(summary, shared)
+            files |= zip(books, tasks.run(list(books.values())), strict=True)
         return files | (data.result() if data else {})

@@ -1,20 +1,18 @@
 """What pages need besides results: settings, formats and templates. Every build imports it, so it is light."""
 
 import base64
-import ctypes
 import hashlib
 import io
 import re
-import subprocess
-import sys
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from atlas.files.loading import load
 from atlas.plant.base import Model, Name, Text
 from atlas.plant.errors import InputError, Problem
+from atlas.report.fonts import fonts_key
+from atlas.report.native import has_pango, pango_advice
 from atlas.resources import shipped
 from atlas.runtime.cache import digest
 
@@ -22,12 +20,6 @@ TOP_LEVEL = ("index.html", "guide.html", "appendices.html", "atlas.pdf", "assets
 TABLES = ("results.json", "results.csv", "results.xlsx")
 TEMPLATE_SUFFIXES = (".html", ".css", ".js")
 LARGEST_LOGO = 2_000_000
-NO_PANGO = (
-    "No PDF is written, because the Pango library is missing. Install it, and build again:\n"
-    "  Debian, Ubuntu:  sudo apt-get install libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0\n"
-    "  Fedora:          sudo dnf install pango\n"
-    "  macOS:           brew install pango"
-)
 
 
 class Settings(Model):
@@ -49,11 +41,12 @@ class ReportConfig:
     templates: dict[str, str]
     overridden: tuple[str, ...] = ()
     notices: list[str] = field(default_factory=list)
+    fonts: str = ""  # a hash of those that the PDF may use
 
     @property
     def key(self) -> str:
         templates = (part for pair in sorted(self.templates.items()) for part in pair)
-        return digest(self.settings.model_dump_json(), self.logo, *sorted(self.formats), *templates)
+        return digest(self.settings.model_dump_json(), self.logo, self.fonts, *sorted(self.formats), *templates)
 
 
 def safe_name(name: str, taken: tuple[str, ...] = ()) -> str:
@@ -128,19 +121,13 @@ def _own_template(path: Path, original: str | None) -> str:
     return text
 
 
-def has_pango() -> bool:
-    """The usual names answer at once. WeasyPrint knows more of them, but takes seconds to import."""
-    for name in ("libpangoft2-1.0.so.0", "libpangoft2-1.0.dylib"):
-        with suppress(OSError):
-            return bool(ctypes.CDLL(name))
-    return subprocess.run([sys.executable, "-c", "import weasyprint"], capture_output=True).returncode == 0
-
-
 def load_config(settings: Path | None, formats: frozenset[str]) -> ReportConfig:
     given, logo = _settings(settings)
     originals = {path.name: path.read_text(encoding="utf-8") for path in _template_files(shipped("templates"))}
     own = {path.name: _own_template(path, originals.get(path.name)) for path in _template_files(Path("templates"))}
     overridden = tuple(name for name, text in own.items() if text != originals.get(name))
     if "pdf" in formats and not has_pango():
-        return ReportConfig(given, logo, formats - {"pdf"}, originals | own, overridden, [NO_PANGO])
-    return ReportConfig(given, logo, formats, originals | own, overridden)
+        return ReportConfig(given, logo, formats - {"pdf"}, originals | own, overridden, [pango_advice()])
+    return ReportConfig(
+        given, logo, formats, originals | own, overridden, fonts=fonts_key() if "pdf" in formats else ""
+    )

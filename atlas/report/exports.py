@@ -13,7 +13,7 @@ import numpy as np
 
 from atlas.files.designs import proposing
 from atlas.files.loading import dump
-from atlas.files.spreadsheets import as_text
+from atlas.files.spreadsheets import CSV_ENCODING, as_text
 from atlas.report.config import folder_of, safe_name
 from atlas.report.text import printable
 from atlas.results.chambers import Waterfall
@@ -95,7 +95,7 @@ def records(chapter: Chapter) -> list[Record]:
 def _csv(header: Iterable[str], rows: Iterable[Iterable[Any]]) -> bytes:
     file = io.StringIO()
     csv.writer(file).writerows([as_text(cell) for cell in row] for row in (header, *rows))
-    return printable(file.getvalue()).encode()
+    return printable(file.getvalue()).encode(CSV_ENCODING)
 
 
 def series(result: VariantResult) -> dict[str, Mapping[str, np.ndarray]]:
@@ -131,6 +131,12 @@ def plant_data(results: list[VariantResult]) -> dict[str, bytes]:
     return files
 
 
+def _grid(rows: list[Record]) -> list[list[Any]]:
+    """A header and the cells. The records of an outdated chapter may have other keys than the rest."""
+    header = list(dict.fromkeys(key for row in sorted(rows, key=len, reverse=True) for key in row))
+    return [header, *([row.get(key) for key in header] for row in rows)]
+
+
 def _workbook(sheets: dict[str, list[Record]]) -> bytes:
     from openpyxl import Workbook
     from openpyxl.styles import Font
@@ -139,8 +145,8 @@ def _workbook(sheets: dict[str, list[Record]]) -> bytes:
     book.remove(book.worksheets[0])
     for title, rows in ((title, rows) for title, rows in sheets.items() if rows):
         sheet = book.create_sheet(title.capitalize())
-        for row in (rows[0], *(row.values() for row in rows)):
-            sheet.append(list(row))
+        for row in _grid(rows):
+            sheet.append(row)
         for column in sheet.columns:
             column[0].font = Font(bold=True)
             texts = [cell for cell in column if isinstance(cell.value, str)]
@@ -158,6 +164,9 @@ def _workbook(sheets: dict[str, list[Record]]) -> bytes:
 
 
 def tables(results: list[Record]) -> dict[str, bytes]:
+    keys, *cells = _grid(results)
+    results = [dict(zip(keys, row, strict=True)) for row in cells]
+    results = [result | {name: [] for name in LISTS if result.get(name) is None} for result in results]
     flat = [{key: value for key, value in result.items() if key not in LISTS} for result in results]
     sheets = {"results": flat}
     for name in LISTS:

@@ -3,7 +3,6 @@
 import re
 import traceback
 from functools import lru_cache
-from importlib import resources
 from importlib.metadata import version
 from typing import Any
 from urllib.parse import quote
@@ -31,14 +30,6 @@ FILTERS = (
     text.short,
     text.volume,
 )
-
-
-def font_files() -> dict[str, bytes]:
-    folder = resources.files("fontpkg_source_sans_3")
-    return {
-        "font.ttf": (folder / "files" / "SourceSans3[wght].ttf").read_bytes(),
-        "font-licence.txt": (folder / "LICENSE").read_bytes(),
-    }
 
 
 @lru_cache(maxsize=2)

@@ -7,7 +7,8 @@ from markupsafe import Markup
 from atlas.report.config import ReportConfig, folder_of
 from atlas.report.drawings.sketch import Drawn
 from atlas.report.exports import file_stem, series
-from atlas.report.pages import font_files, render
+from atlas.report.fonts import font_files
+from atlas.report.pages import render
 from atlas.report.section import Section
 
 Figures = list[dict[str, Drawn]]

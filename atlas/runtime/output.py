@@ -4,39 +4,44 @@ import hashlib
 import json
 import os
 import shutil
-import signal
-import tempfile
-import threading
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+import sys
+import unicodedata
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
 from itertools import count
-from pathlib import Path
+from pathlib import Path, PurePosixPath
+from uuid import uuid4
 
-from filelock import FileLock, Timeout
+from filelock import FileLock
 
 from atlas.plant.errors import InputError
+from atlas.runtime.interrupts import finally_or_on_interrupt, uninterrupted
+from atlas.runtime.renames import Rename, is_among, is_inside, perform, sha256_of, undo
 
 MANIFEST = ".atlas-files.json"
 STAGING = ".atlas-staging-"
+JOURNAL = "journal.json"
 
 
-def _sha256(path: Path) -> str | None:
-    with suppress(OSError), path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
-    return None
+def folded(name: str) -> str:
+    """Names that fold alike are one file on Windows and macOS."""
+    return unicodedata.normalize("NFC", name).casefold()
 
 
-@contextmanager
-def _uninterrupted() -> Iterator[None]:
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    before = {number: signal.signal(number, signal.SIG_IGN) for number in (signal.SIGINT, signal.SIGTERM)}
+def _marked(name: str, mark: str) -> str:
+    path = PurePosixPath(name)
+    return str(path.with_name(f"{path.stem}.{mark}{path.suffix}"))
+
+
+def _why_not_replaceable(path: Path) -> str | None:
+    """Windows refuses to rename an open file, even to its own name. Elsewhere, office programs leave a lock file."""
     try:
-        yield
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)
+        os.replace(path, path)
+    except PermissionError:
+        return "is open in another program, or protected; close it"
+    locks = () if sys.platform == "win32" else (f"~${path.name}", f".~lock.{path.name}#")
+    lock = next((name for name in locks if path.with_name(name).exists()), None)
+    return lock and f"is open in another program; close it, or else delete its lock file {lock}"
 
 
 class Output:
@@ -44,89 +49,158 @@ class Output:
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
-        self._staging: Path | None = None
+        self.inputs: Collection[Path] = ()  # these are never touched
+        self._staging = f"{STAGING}{uuid4().hex[:12]}"
         self._staged: dict[str, str] = {}
 
     def _manifest(self) -> tuple[str, dict[str, str]]:
         with suppress(OSError, ValueError, KeyError, TypeError, AttributeError):
             manifest = json.loads((self.folder / MANIFEST).read_bytes())
-            return manifest["key"], {name: sha for name, sha in manifest["files"].items() if self._is_inside(name)}
+            files = {name: sha for name, sha in manifest["files"].items() if is_inside(self.folder, name)}
+            return manifest["key"], files
         return "", {}
 
-    def _is_inside(self, name: str) -> bool:
-        return (self.folder / name).resolve().is_relative_to(self.folder.resolve())
+    def names(self) -> list[str]:
+        """Of the files that earlier builds wrote, and that are still there."""
+        return [name for name in self._manifest()[1] if (self.folder / name).is_file()]
+
+    def _journals(self) -> list[Path]:
+        return list(self.folder.glob(f"{STAGING}*/{JOURNAL}"))
 
     def is_current(self, key: str) -> bool:
         built, files = self._manifest()
-        return built == key and all(_sha256(self.folder / name) == sha for name, sha in files.items())
+        intact = (sha256_of(self.folder / name) == sha for name, sha in files.items())
+        return built == key and all(intact) and not self._journals()
+
+    def sha256_to_be(self, path: Path) -> str | None:
+        """Of any file, as it will be after the commit."""
+        if path.resolve().is_relative_to(self.folder.resolve()) and not is_among(path, self.inputs):
+            return self._staged.get(path.resolve().relative_to(self.folder.resolve()).as_posix()) or sha256_of(path)
+        return sha256_of(path)
+
+    def require_closed(self, names: Iterable[str]) -> None:
+        paths = [self.folder / name for name in names if name.endswith((".pdf", ".xlsx", ".csv"))]
+        faults = [f"{path}: {why}" for path in paths if path.is_file() and (why := _why_not_replaceable(path))]
+        if faults:
+            raise InputError("\n".join(f"{fault}, and build again. Nothing was changed." for fault in faults))
+
+    @contextmanager
+    def locked(self) -> Iterator[None]:
+        """No other build commits meanwhile. One that was killed in its commit is taken back first."""
+        with FileLock(self.folder / ".atlas-lock"):
+            for journal in self._journals():
+                undo(self.folder, journal, self.inputs)
+            yield
+
+    def recover(self) -> None:
+        if self._journals():
+            with self.locked():
+                pass
 
     @contextmanager
     def staging(self) -> Iterator[None]:
-        try:
-            self.folder.mkdir(parents=True, exist_ok=True)
-            with self._lock():
-                self._clear_abandoned()
-                self._staging = Path(tempfile.mkdtemp(prefix=STAGING, dir=self.folder))
-                in_use = FileLock(self._staging / "lock")
-                in_use.acquire()
-        except OSError as error:
-            raise InputError(f"{self.folder}: cannot be used as the output folder: {error.strerror}") from None
-        try:
-            yield
-        finally:
-            in_use.release()
-            shutil.rmtree(self._staging, ignore_errors=True)
+        own = self.folder / self._staging
 
-    def _lock(self) -> FileLock:
-        return FileLock(self.folder / ".atlas-lock")
+        def clear() -> None:
+            if not (own / JOURNAL).exists():
+                shutil.rmtree(own, ignore_errors=True)
+
+        with ExitStack() as stack:
+            stack.enter_context(finally_or_on_interrupt(clear))
+            try:
+                self.folder.mkdir(parents=True, exist_ok=True)
+                with self.locked():
+                    self._clear_abandoned()
+                    own.mkdir()  # not mkdtemp: on Windows its files stay closed to colleagues, wherever they are moved
+                    stack.enter_context(FileLock(own / "lock"))
+            except OSError as error:
+                raise InputError(f"{self.folder}: cannot be used as the output folder: {error.strerror}") from None
+            yield
 
     def _clear_abandoned(self) -> None:
         for left in self.folder.glob(f"{STAGING}*"):
-            with suppress(Timeout, OSError), FileLock(left / "lock", timeout=0):
+            with suppress(OSError):  # a Timeout is one
+                with FileLock(left / "lock", timeout=0):
+                    pass  # Windows cannot delete the lock while it is held
                 shutil.rmtree(left)
 
+    def _in_staging(self, name: str) -> str:
+        """Short, since Windows limits the length of a path."""
+        return f"{self._staging}/{hashlib.sha256(os.fsencode(name)).hexdigest()[:24]}"
+
+    def _write(self, name: str, content: bytes) -> str:
+        try:
+            (self.folder / self._in_staging(name)).write_bytes(content)
+        except OSError as error:
+            raise self._unwritten(name, error) from None
+        return hashlib.sha256(content).hexdigest()
+
+    def _unwritten(self, name: str, error: OSError) -> InputError:
+        return InputError(f"{self.folder / name}: cannot be written: {error.strerror}. Nothing was changed.")
+
     def add(self, files: Mapping[str, bytes]) -> None:
-        assert self._staging
         for name, content in files.items():
-            if not self._is_inside(name):
+            if not is_inside(self.folder, name):
                 raise InputError(f"{self.folder / name}: leads out of the output folder, through a link; remove it")
-            self._staged[name] = hashlib.sha256(content).hexdigest()
-            self._staged_path(name).write_bytes(content)
+            self._staged[name] = self._write(name, content)
 
-    def _staged_path(self, name: str) -> Path:
-        assert self._staging
-        return self._staging / hashlib.sha256(os.fsencode(name)).hexdigest()
+    def _free_name(self, name: str) -> str:
+        names = (_marked(name, f"kept-{n}") for n in count(1))
+        return next(each for each in names if not os.path.lexists(self.folder / each))
 
-    def _set_aside(self, path: Path) -> Path:
-        names = (path.with_name(f"{path.stem}.kept-{n}{path.suffix}") for n in count(1))
-        return path.rename(next(name for name in names if not name.exists()))
+    def _places(self) -> dict[str, str]:
+        """The staged name for each final one. A file that would replace an input goes beside it."""
+        places = {}
+        for name, sha in self._staged.items():
+            place = name
+            while is_among(self.folder / place, self.inputs) and sha256_of(self.folder / place) != sha:
+                place = _marked(place, "new")
+            places[place] = name
+        return places
 
-    def commit(self, key: str, keep: tuple[str, ...] = ()) -> list[Path]:
-        """Earlier files in the folders `keep` stay. Returns where files that someone else wrote were moved to."""
-        assert self._staging
-        moved = []
-        with self._lock(), _uninterrupted():
-            _, before = self._manifest()
-            for name, sha in self._staged.items():
-                path = self.folder / name
-                moved += [self._set_aside(p) for p in path.parents[: name.count("/")] if p.exists() and not p.is_dir()]
-                if path.exists() and _sha256(path) not in {sha, before.get(name, sha)}:
-                    moved.append(self._set_aside(path))
-                path.parent.mkdir(parents=True, exist_ok=True)
-                os.replace(self._staged_path(name), path)
-            kept = {
-                name: sha for name, sha in before.items() if name.partition("/")[0] in keep and name not in self._staged
-            }
-            for name, sha in before.items():
-                path = self.folder / name
-                if name not in self._staged and name not in kept and _sha256(path) == sha:
-                    path.unlink()
-                    for parent in path.parents[: name.count("/")]:
-                        with suppress(OSError):
-                            parent.rmdir()
-            manifest = self._staging / MANIFEST
-            manifest.write_text(
-                json.dumps({"key": key, "files": dict(sorted((kept | self._staged).items()))}, indent=0)
-            )
-            os.replace(manifest, self.folder / MANIFEST)
-        return moved
+    def commit(self, key: str, keeps: Callable[[str], bool]) -> list[str]:
+        """Call it while `locked`. Earlier files go, unless `keeps` is true of their names. Returns notices."""
+        folder, places = self.folder, self._places()
+        before = {name: sha for name, sha in self._manifest()[1].items() if (folder / name).is_file()}
+        after = {place: self._staged[name] for place, name in places.items()}
+        kept = {name: sha for name, sha in before.items() if name not in after and keeps(name)}
+        found = {name: sha256_of(folder / name) for name in (*before, *after) if name not in kept}
+        dropped = [
+            name
+            for name, sha in before.items()
+            if name not in kept and found[name] == sha != after.get(name) and not is_among(folder / name, self.inputs)
+        ]
+        vacated = {folded(name): [folder / name] for name in dropped}
+        occupied = {
+            name
+            for name in after
+            if (folder / name).exists() and not is_among(folder / name, vacated.get(folded(name), ()))
+        }
+        placed = [name for name, sha in after.items() if name not in occupied or found[name] != sha]
+        parents = {str(parent) for name in placed for parent in PurePosixPath(name).parents[:-1]}
+        in_the_way = {*occupied.intersection(placed), *(name for name in parents if (folder / name).is_file())}
+        set_aside = {name: self._free_name(name) for name in sorted(in_the_way)}
+        self.require_closed((*dropped, *set_aside))
+
+        manifest = json.dumps({"key": key, "files": dict(sorted((kept | after).items()))}, indent=0).encode()
+        after[MANIFEST], places[MANIFEST] = self._write(MANIFEST, manifest), MANIFEST
+        dropped += [MANIFEST] if (folder / MANIFEST).exists() else []
+        renames = [
+            *(Rename(name, f"{self._in_staging(name)}.old") for name in dropped),
+            *(Rename(name, free) for name, free in set_aside.items()),
+            *(Rename(self._in_staging(places[name]), name, after[name]) for name in (*placed, MANIFEST)),
+        ]
+        try:
+            with uninterrupted():
+                perform(folder, renames, folder / self._staging / JOURNAL)
+        except OSError as error:
+            named = (Path(path) for path in (error.filename, error.filename2) if path and STAGING not in str(path))
+            raise self._unwritten(os.path.relpath(next(named, folder), folder), error) from None
+        return [
+            *(f"A file that you had changed or added was moved to {folder / free}" for free in set_aside.values()),
+            *(
+                f"{folder / name} is an input and stays as it is; its new version is {folder / place}"
+                for place, name in places.items()
+                if place != name
+            ),
+        ]

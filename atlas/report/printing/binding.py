@@ -34,7 +34,8 @@ def _stamp(writer: Any, page: Any, overlays: list[Overlay]) -> None:
 
     resources, forms = DictionaryObject(page["/Resources"]), DictionaryObject(page["/Resources"]["/XObject"])
     width, height, calls = page.mediabox.width, page.mediabox.height, "Q"
-    for i, (other, top, end, drop) in enumerate(overlays):
+    stamped = sum(name.startswith("/Overlay") for name in forms)  # a page that is taken from a booklet has some
+    for i, (other, top, end, drop) in enumerate(overlays, stamped):
         forms[NameObject(f"/Overlay{i}")] = stream(
             other.get_contents().get_data(),
             Subtype=NameObject("/Form"),
@@ -44,9 +45,8 @@ def _stamp(writer: Any, page: Any, overlays: list[Overlay]) -> None:
         calls += f" q 1 0 0 1 0 {-drop:.2f} cm /Overlay{i} Do Q"
     resources[NameObject("/XObject")] = forms
     page[NameObject("/Resources")] = resources
-    page[NameObject("/Contents")] = ArrayObject(
-        [stream(b"q\n"), page.raw_get("/Contents"), stream(f"\n{calls}".encode())]
-    )
+    own = page["/Contents"] if isinstance(page["/Contents"], list) else [page.raw_get("/Contents")]
+    page[NameObject("/Contents")] = ArrayObject([stream(b"q\n"), *own, stream(f"\n{calls}".encode())])
 
 
 def _link_contents(writer: Any, count: int) -> None:

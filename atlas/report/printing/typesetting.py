@@ -14,7 +14,8 @@ from typing import Any, NamedTuple
 from atlas.plant.errors import InputError
 from atlas.report.config import ReportConfig
 from atlas.report.drawings.sketch import Drawn
-from atlas.report.pages import font_files, render
+from atlas.report.fonts import font_files
+from atlas.report.pages import render
 from atlas.report.section import Section
 
 BASE = "atlas:/"
@@ -48,8 +49,9 @@ def _glyphs(weight: int) -> tuple[dict[int, str], Any, int]:
 
 @cache
 def _advance(letter: str, weight: int) -> float:
+    """NaN for a letter that another font must show."""
     names, glyphs, em = _glyphs(weight)
-    return glyphs[names[ord(letter)]].width / em if ord(letter) in names else 1.0
+    return glyphs[names[ord(letter)]].width / em if ord(letter) in names else math.nan
 
 
 def _left_aligned(match: re.Match[str]) -> str:
@@ -58,6 +60,8 @@ def _left_aligned(match: re.Match[str]) -> str:
     size = re.search(r"font-size\W+([\d.]+)", before + after)
     assert size
     width = float(size[1]) * sum(_advance(letter, 600 if "font-weight" in after else 400) for letter in unescape(text))
+    if math.isnan(width):
+        return match[0]
     return f'{before}start{after} dx="{-width / (2 if anchor == "middle" else 1):.2f}">{text}'
 
 
@@ -82,7 +86,7 @@ def _source(files: Mapping[str, tuple[bytes, str]]) -> dict[str, Any]:
 
 
 @cache
-def _styles(css: str, thread: int) -> tuple[Any, Any]:
+def _styles(css: str, installed_fonts: str, thread: int) -> tuple[Any, Any]:
     """The fonts and the style sheet. WeasyPrint never frees a set of fonts, so each thread keeps the one it has."""
     import weasyprint
     from weasyprint.text.fonts import FontConfiguration
@@ -106,7 +110,7 @@ class Press:
         self.images: dict[str, Any] = {}
         self.config, self._source = config, _source(self.files)
         css = "\n".join(config.templates[name] for name in ("atlas.css", "print.css", "custom.css"))
-        self.fonts, self.css = self._guarded(lambda: _styles(css, threading.get_ident()))
+        self.fonts, self.css = self._guarded(lambda: _styles(css, config.fonts, threading.get_ident()))
 
     def _guarded(self, action: Any) -> Any:
         from weasyprint.urls import FatalURLFetchingError
