@@ -117,7 +117,7 @@ class _Build:
         self.folders = [folder_of(path.stem) for path in plants]
         self.prunes = options.prune or (bool(yaml_files(PLANTS)) and (not paths or is_among(PLANTS, paths)))
         self.built = Built({name: str(error) for name, error in errors.items()}, notices=list(self.config.notices))
-        self.built.notices += self._font_warnings() if "pdf" in self.formats else []
+        self.built.notices += self._font_warnings() if self.formats - {"data"} else []
 
     def _font_warnings(self) -> list[str]:
         texts = {str(file.path): file.id + file.plant.model_dump_json() for file in self.files}

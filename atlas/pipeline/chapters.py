@@ -14,7 +14,7 @@ from atlas.runtime.cache import code_hash, digest
 
 RECORD, PAGES, WARNING = ".chapter.json", ".pages.zip", "OUTDATED.txt"
 FORMAT_NAMES = {"html": "HTML pages", "pdf": "PDF pages", "data": "tables, design files and series"}
-OTHER_VERSION = "It was made by another version of the program, whose load cases and checks may differ."
+OTHER_VERSION = "Made by another version of the program, whose load cases and checks may differ."
 
 
 class Listing(NamedTuple):
@@ -70,7 +70,7 @@ class StoredChapter(BaseModel):
     def outdated(self, folder: Path, known: dict[str, Variant], sha256: Callable[[Path], str | None]) -> Outdated:
         """`folder` is the output folder, and `sha256` gives the hash of a file."""
         if why := self._changed(folder, known, sha256):
-            return Outdated(tuple(FORMAT_NAMES), f"{why} Build it again before you use it.")
+            return Outdated(tuple(FORMAT_NAMES), f"{why} Build again before use.")
         behind = tuple(name for name in FORMAT_NAMES if self.formats.get(name, self.key) != self.key)
         if not behind:
             return Outdated()

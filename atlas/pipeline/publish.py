@@ -154,7 +154,7 @@ def _home_pages(summaries: list[Summary], left_out: dict[str, str], shared: Shar
 
 def _listing(chapter: Chapter) -> Listing:
     decision, plant = decide(chapter), chapter.plant
-    first = chapter.recommended or next(iter(chapter.ranking), None)
+    candidates = [chapter.result(chapter.recommended)] if chapter.recommended else chapter.results
     return Listing(
         name=plant.name,
         description=plant.description,
@@ -162,7 +162,7 @@ def _listing(chapter: Chapter) -> Listing:
         headline=decision.headline,
         summary=decision.summary,
         findings=len(decision.findings),
-        verdict=chapter.result(first).verdict if first else "fails",
+        verdict=min((result.verdict for result in candidates), key=("passes", "conditional", "fails").index),
     )
 
 

@@ -53,13 +53,13 @@ def _font_for(letter: str) -> str:
 
 
 def missing_fonts(text: str) -> list[str]:
-    """A sentence for each font that must be installed before the PDF can show the text."""
+    """A sentence for each font that must be installed before the pages can show the text."""
     letters = [c for c in dict.fromkeys(text) if ord(c) >= LATIN_1 and c.isprintable() and c not in _own_letters()]
-    shown = system_fonts(set(letters)).letters if letters else set()
+    absent = system_fonts(set(letters)).absent if letters else set()
     wanted: dict[str, str] = defaultdict(str)
-    for letter in (letter for letter in letters if letter not in shown):
+    for letter in (letter for letter in letters if letter in absent):
         wanted[_font_for(letter)] += letter
     return [
-        f"no installed font has “{absent[:12]}”, so the PDF shows boxes; install {font}, and build again"
-        for font, absent in wanted.items()
+        f"no installed font has “{lacking[:12]}”, so the pages show boxes; install {font}, and build again"
+        for font, lacking in wanted.items()
     ]

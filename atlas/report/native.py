@@ -63,7 +63,7 @@ class _FontSet(ctypes.Structure):
 
 class SystemFonts(NamedTuple):
     files: list[str]
-    letters: set[str]  # those of the letters asked for that some font has
+    absent: set[str]  # those of the letters asked for that no font has
 
 
 @contextmanager
@@ -79,15 +79,15 @@ def _patterns(fontconfig: Any) -> Iterator[list[c_void_p]]:
 
 
 def system_fonts(letters: set[str]) -> SystemFonts:
-    """Asks Fontconfig, as Pango does."""
-    found, fontconfig = SystemFonts([], set()), _library("fontconfig", 1)
-    if not fontconfig:
-        return found
+    """Asks Fontconfig, as Pango does. Where there is none, nothing is known to be absent."""
+    if not (fontconfig := _library("fontconfig", 1)):
+        return SystemFonts([], set())
+    found = SystemFonts([], set(letters))
     with _patterns(fontconfig) as patterns:
         for pattern in patterns:
             file, charset = c_char_p(), c_void_p()
             fontconfig.FcPatternGetString(pattern, b"file", 0, byref(file))
             fontconfig.FcPatternGetCharSet(pattern, b"charset", 0, byref(charset))
             found.files.append((file.value or b"").decode(errors="replace"))
-            found.letters.update(c for c in letters if fontconfig.FcCharSetHasChar(charset, c_uint32(ord(c))))
+            found.absent.difference_update(c for c in letters if fontconfig.FcCharSetHasChar(charset, c_uint32(ord(c))))
     return found
