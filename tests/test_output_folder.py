@@ -220,11 +220,12 @@ def test_no_series_of_builds_kills_and_edits_loses_a_file(seed):
         options = {"formats": formats, "variants": chance.sample(["sst", "acst"], chance.randint(1, 2))}
         before = contents()
         if chance.random() < 0.6:
-            killed = build_and_kill([], {"variants": ["none"], "samples": step}, chance.randrange(40))
+            killed = build_and_kill([], {"variants": [["none", "dst", "2cst"][step % 3]]}, chance.randrange(40))
             before, kills = before if killed else contents(), kills + killed
         if chance.random() < 0.7:  # also among the remains of a killed build
             visible = sorted(name for name in contents() if not Path(name).name.startswith("."))
-            name = chance.choice([*visible, "a/acst.yaml", "b/notes.txt", "c/index.html"])
+            uncommitted = [name for name in visible if name not in before]
+            name = chance.choice(uncommitted or [*visible, "a/acst.yaml", "b/notes.txt", "c/index.html"])
             path = Path("output", name)
             path.parent.mkdir(exist_ok=True)
             earlier = path.read_bytes() if path.exists() else b""

@@ -154,7 +154,8 @@ def _home_pages(summaries: list[Summary], left_out: dict[str, str], shared: Shar
 
 def _listing(chapter: Chapter) -> Listing:
     decision, plant = decide(chapter), chapter.plant
-    candidates = [chapter.result(chapter.recommended)] if chapter.recommended else chapter.results
+    proven = (result for result in chapter.results if not result.variant.concept)
+    verdicts = {result.verdict for result in proven if chapter.recommended in (None, result.id)}
     return Listing(
         name=plant.name,
         description=plant.description,
@@ -162,7 +163,7 @@ def _listing(chapter: Chapter) -> Listing:
         headline=decision.headline,
         summary=decision.summary,
         findings=len(decision.findings),
-        verdict=min((result.verdict for result in candidates), key=("passes", "conditional", "fails").index),
+        verdict=next((verdict for verdict in ("passes", "conditional") if verdict in verdicts), "fails"),
     )
 
 
