@@ -231,7 +231,8 @@ def test_no_series_of_builds_kills_and_edits_loses_a_file(seed):
             earlier = path.read_bytes() if path.exists() else b""
             path.write_bytes(edited := earlier + f"\n# edit {step}\n".encode())
             mine = mine - {earlier} | {edited}
-            before.pop(name, None)
+            # By content too, since a killed build may have renamed the file that was edited.
+            before = {other: content for other, content in before.items() if other != name and content != earlier}
         if paths and chance.random() < 0.3:
             paths += sorted(Path("output").glob("[abc]/sst.yaml"))[:1]
         inputs = {path: path.read_bytes() for path in paths}
