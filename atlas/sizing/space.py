@@ -3,18 +3,25 @@
 import math
 from typing import NamedTuple
 
+from pydantic import ValidationError
+
 from atlas.criteria.limits import design_head
 from atlas.criteria.stability import stability_conditions, thoma_area
 from atlas.hydraulics.model import Hydraulics
 from atlas.hydraulics.sites import steady_band, tunnel
 from atlas.plant.elements import TankSite
 from atlas.plant.model import Plant
+from atlas.plant.tanks import Tank
 from atlas.plant.variant import Bound, Variant
 from atlas.results.checks import Check
 from atlas.tanks.kind import LARGEST_AREA, Dimension, Kind, SiteConditions, Size
 from atlas.tanks.kinds import kinds
 
 PLAIN_SHAFT = Variant(name="Simple shaft", kind="shaft")
+
+
+class UnbuildableError(Exception):
+    """A kind has described a tank that the plant's model refuses."""
 
 
 class Key(NamedTuple):
@@ -145,10 +152,18 @@ class DesignSpace:
     def size_at(self, sizes: Sizes, site: str) -> Size:
         return {key.name: value for key, value in sizes.items() if key.site == self.leaders[site]}
 
+    def _tank(self, sizes: Sizes, site: str) -> Tank:
+        try:
+            return self.kinds[site].build(self.size_at(sizes, site))
+        except ValidationError as error:
+            fault = error.errors()[0]
+            where = ".".join(str(part) for part in fault["loc"]) or error.title
+            raise UnbuildableError(f"{where}: {fault['msg'].removeprefix('Value error, ')}") from error
+
     def plant(self, sizes: Sizes, base: Plant | None = None) -> Plant:
         def placed(site: TankSite) -> TankSite:
             if site.name in self.kinds:
-                return site.changed(existing=self.kinds[site.name].build(self.size_at(sizes, site.name)))
+                return site.changed(existing=self._tank(sizes, site.name))
             return site.changed(existing=None) if self.variant and site.name in self.studied else site
 
         return (base or self.base).mapped(TankSite, placed)

@@ -4,8 +4,6 @@ import math
 from functools import lru_cache
 from typing import NamedTuple
 
-from pydantic import ValidationError
-
 from atlas.criteria.assessment import Assessment, assess, static_checks
 from atlas.criteria.findings import waterway_findings, with_ideal_tanks
 from atlas.criteria.regulation import is_governed, needs_tuning, regulate, tuned_gains, with_gains
@@ -21,7 +19,7 @@ from atlas.results.regulation import Regulation
 from atlas.results.variant import DimensionRow, VariantResult
 from atlas.sizing.dimension_limits import dimension_rows, unit_of
 from atlas.sizing.loop import Sized, size_least
-from atlas.sizing.space import DesignSpace, Pins, narrow, round_step
+from atlas.sizing.space import DesignSpace, Pins, UnbuildableError, narrow, round_step
 from atlas.studies.economics import cost, waterway_volume
 from atlas.studies.proposal import proposed_steel
 from atlas.studies.sheet import fill_sheet
@@ -189,9 +187,9 @@ def study_variant(plant: Plant, name: str, variant: Variant, prices: Prices | No
             return result
         try:
             attempt, extras = _attempt(routed, None if name == EXISTING else variant, pins, base), None
-        except ValidationError as error:
-            fault = error.errors()[0]["msg"].removeprefix("Value error, ")
-            result.reason = f"Its bounds and pins give no tank that can be built at this site: {fault}."
+        except UnbuildableError as error:
+            cause = "Its bounds and pins give" if pins or variant.bounds else "This kind gives"
+            result.reason = f"{cause} no tank that can be built at this site ({error})."
             return result
     model, assessment = Hydraulics(attempt.design), attempt.assessment
     if not assessment.passes and attempt.space.sites:  # as it would be built: it spills at its top
