@@ -1,66 +1,57 @@
-"""Holds a design against every limit, on the fine grid."""
+"""Holds a design against every limit. Each figure comes from the fine mesh."""
 
-import math
-from collections.abc import Collection
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import NamedTuple
 
-import numpy as np
-
-from atlas.criteria.limits import margins
+from atlas.criteria.limits import WAVES
+from atlas.criteria.refinement import Refinement
+from atlas.criteria.runs import DesignRuns, Outcome, is_reserve
+from atlas.criteria.screening import Screening, one_of_each
 from atlas.criteria.stability import Stability
-from atlas.engine.simulation import Envelope, StorageResult, Transient
+from atlas.engine.simulation import Envelope
 from atlas.hydraulics.model import Hydraulics
 from atlas.plant.model import Plant
-from atlas.results.checks import CHECKS, Check, CheckResult, Margins
-from atlas.results.runs import LoadCombination, Run
-from atlas.transients.cases import design_cases
-from atlas.transients.minima import descend, local_minima
-from atlas.transients.simulator import CaseSimulator
-from atlas.transients.traces import boiling_pipes
+from atlas.results.checks import CHECKS, Check, CheckResult
+from atlas.results.runs import CriticalRun
+from atlas.tanks.built import BuiltTank
 
-SCAN_POINTS = 24
-CONTENDING = 0.12  # of a check's range over all runs: what the fine grid might change the order by
-STEP_WORK = 400  # what a step's boundaries cost, in node updates
-RIPPLING = ("crown", "vapour", "pressure", "surge_pressure")
-RIPPLE = 3.0  # m; a margin that is larger is not worth the search among the ripples
+GOVERNING = 2  # runs that are kept for each check
+NEAR = 3.0  # m; a run that leaves this much more than the worst does not govern
+AMPLE = 10.0  # m; with this margin a known run is not timed again
+SAME_PERIOD = 0.01
+FAR = 0.15  # of a check's excursion
+SAME_LIMIT = {"submergence": "water_cover", "water_cover": "submergence"}  # of an open tank and an air cushion
 
 
-class Outcome(NamedTuple):
-    """What one run gave on the fine grid."""
-
-    run: Run
-    margins: Margins
-    storages: dict[str, StorageResult]
-    unit_heads: dict[str, tuple[float, float]]
-    tank_heads: dict[str, float]  # the highest
-    boiling: list[str]  # pipes that reach vapour pressure
-    is_sound: bool
-
-    @property
-    def drained(self) -> list[str]:
-        return [name for name, storage in self.storages.items() if storage.drained_at is not None]
-
-
-@dataclass
+@dataclass(frozen=True)
 class Assessment:
     plant: Plant
-    findings: frozenset[Check]
-    outcomes: list[Outcome]
+    outcomes: list[Outcome]  # without those of the reserves
     readings: dict[Check, CheckResult]
+    governing: dict[Check, list[Outcome]]  # the worst few for each check that needs a run, the worst first
+    critical: list[CriticalRun]  # the same runs, for a design like this one to start from
     envelopes: dict[str, Envelope]
     time_step: float
-    work: float  # of its fine runs, in node updates
 
     def worst(self, check: Check) -> Outcome | None:
         """None for a check that needs no run."""
-        if check not in self.outcomes[0].margins:
-            return None
-        return min(self.outcomes, key=lambda outcome: outcome.margins[check])
+        return self.governing[check][0] if check in self.governing else None
+
+    @property
+    def highest_unit_head(self) -> float:
+        return max(high for outcome in self.outcomes for _, high in outcome.unit_heads.values())
+
+    def level_range(self, tank: BuiltTank) -> tuple[float | None, float | None]:
+        """The minimum and maximum level in a tank; None where it drains or spills."""
+        own = [outcome.storages[tank.storage] for outcome in self.outcomes]
+        bodies = [outcome.storages[body] for outcome in self.outcomes for body in tank.under_the_top]
+        highest = max(body.highest for body in bodies)
+        drains, spills = any(b.drained_at is not None for b in bodies), any(b.spilled for b in bodies)
+        return None if drains else min(body.lowest for body in own), None if spills or highest > tank.top else highest
 
     @property
     def failures(self) -> list[CheckResult]:
-        return [r for r in self.readings.values() if not r.passes and r.check not in self.findings]
+        return [reading for reading in self.readings.values() if not reading.passes]
 
     @property
     def is_sound(self) -> bool:
@@ -80,131 +71,85 @@ def static_checks(stability: Stability, with_modes: bool = True) -> list[CheckRe
     return found + stability.readings(with_modes)
 
 
-def work_of(transient: Transient) -> float:
-    return transient.steps * (STEP_WORK + len(transient.lines.friction))
+def _governing(runs: DesignRuns, check: Check) -> list[Outcome]:
+    """The worst, the worst at the other end of the throttles' range, and the worst of other load cases."""
+    ranked = runs.ranked(check)
+    ends = {outcome.run.condition.throttle: outcome.run for outcome in reversed(ranked)}
+    near = [outcome.run for outcome in ranked if outcome.margins[check] < ranked[0].margins[check] + NEAR]
+    kept = {*ends.values(), *one_of_each(near)[: GOVERNING if check.kind in WAVES else GOVERNING - len(ends) + 1]}
+    return [outcome for outcome in ranked if outcome.run in kept]
 
 
-def whole_oscillation(simulator: CaseSimulator, run: Run, time_step: float) -> Transient:
-    """Runs on while the tank that a run is timed for is still heading for a new extreme."""
-    model = simulator.model
-    timed = [
-        run.site is not None and s.name in model.tanks[run.site].profiles for s in model.network(run.condition).storages
+def _assessment(runs: DesignRuns) -> Assessment:
+    every = runs.criteria | runs.reserves
+    governing = {check: found for check in every if runs.ranked(check) and (found := _governing(runs, check))}
+    readings = {}
+    for check, (worst, *_) in governing.items():
+        limit, margin = every[check].limit, worst.margins[check]
+        readings[check] = CheckResult(check, limit - margin if CHECKS[check.kind].is_upper else limit + margin, limit)
+    readings |= {reading.check: reading for reading in static_checks(Stability(runs.model))}
+    critical = [
+        CriticalRun(
+            check, each.run, runs.simulator.period(each.run.site, each.run.condition.level), each.margins[check]
+        )
+        for check, outcomes in governing.items()
+        for each in outcomes
     ]
-    for stretch in (1, 2, 4):
-        transient = simulator.simulate(run, time_step, stretch=stretch, free_surface=True)
-        tanks = transient.parts.storages
-        at_extreme = (tanks["level"] == tanks["highest"]) | (tanks["level"] == tanks["lowest"])
-        moving = np.abs(tanks["volume"] - tanks["previous"]) / time_step > 0.02 * model.layout.discharge
-        if not (at_extreme & moving & np.array(timed, bool)).any():
-            break
-    return transient
+    outcomes = [outcome for outcome in runs.outcomes.values() if not is_reserve(outcome.run)]
+    return Assessment(
+        runs.model.plant, outcomes, readings, governing, critical, runs.envelopes, runs.simulator.fine_step
+    )
 
 
-class _FineRuns:
-    def __init__(self, simulator: CaseSimulator) -> None:
-        self.simulator = simulator
-        self.outcomes: dict[Run, Outcome] = {}
-        self.envelopes: dict[str, Envelope] = {}
-        self.work = 0.0
-        self._scanned: dict[Run, Margins] = {}
-
-    def margins(self, run: Run) -> Margins:
-        if run not in self.outcomes:
-            model = self.simulator.model
-            transient = whole_oscillation(self.simulator, run, self.simulator.fine_step)
-            self.work += work_of(transient)
-            heads = {unit.name: transient.head_range(model.layout.ends(unit)[0]) for unit in model.layout.units}
-            tanks = {name: transient.head_range(tank.storage)[1] for name, tank in model.tanks.items()}
-            found = margins(self.simulator.criteria, transient)
-            self.outcomes[run] = Outcome(
-                run, found, transient.storages, heads, tanks, boiling_pipes(transient), transient.is_sound
-            )
-            for name, new in transient.envelopes.items():
-                if self.outcomes[run].drained:
-                    new = new._replace(lowest=np.full_like(new.lowest, np.nan))
-                old = self.envelopes.get(name, new)
-                highest, lowest = np.maximum(old.highest, new.highest), np.fmin(old.lowest, new.lowest)
-                self.envelopes[name] = Envelope(new.crown, highest, lowest)
-        return self.outcomes[run].margins
-
-    def _worst(self, check: Check) -> Run:
-        return min(self.outcomes, key=lambda run: self.outcomes[run].margins[check])
-
-    def _window(self, run: Run, step: float) -> range:
-        return self.simulator.window(run._replace(times=run.times[: run.case.last_search]), step)
-
-    def _ripples(self, run: Run, check: Check) -> None:
-        """Pressure ripples with the moment of switching, as waves add or cancel. Looks for the deepest trough."""
-        simulator, model = self.simulator, self.simulator.model
-        step = max(min(simulator.coarse_step(run.group), model.tunnel_time / 12), simulator.tail(run) / 800)
-        window = self._window(run, step)
-        points = min(round(len(window) * step / (model.tunnel_time / 2)), 100)
-        troughs = [run.times[run.case.last_search]]
-        if check.kind == "crown" and points > SCAN_POINTS:
-            troughs += [
-                i * step
-                for i in local_minima(lambda i: self._middle(run.shifted(i * step), step)[check], window, points)
-            ]
-        for time in troughs:
-            for quarter in range(-2, 3):
-                self.margins(run.shifted(max(time + quarter * model.hammer_period / 4, window.start * step)))
-
-    def _middle(self, run: Run, step: float) -> Margins:
-        if run not in self._scanned:
-            self._scanned[run] = margins(self.simulator.criteria, self.simulator.simulate(run, step))
-        return self._scanned[run]
-
-    def polish(self, check: Check) -> None:
-        """Moves the worst run for a check to the worst moment nearby, as the fine grid sees it."""
-        run = self._worst(check)
-        if not run.case.is_searched or check not in self.simulator.targets(run.group):
-            return
-        step = self.simulator.coarse_step(run.group) / 2
-        if check.kind in RIPPLING and abs(self.margins(run)[check]) < RIPPLE and not run.case.hammer:
-            self._ripples(run, check)
-            run, step = self._worst(check), min(step, self.simulator.model.hammer_period / 8)
-        time, window = run.times[run.case.last_search], self._window(run, step)
-        near = range(max(math.ceil(window.start - time / step), -6), 7)
-        descend(lambda i: self.margins(run.shifted(time + i * step))[check], near, 0, 1)
+def transferred(runs: DesignRuns, known: CriticalRun) -> CriticalRun | None:
+    """A critical run of another design of this plant, in this design's terms; None if it has no such check."""
+    every, run = runs.criteria | runs.reserves, known.run
+    check = known.check if known.check in every else known.check._replace(kind=SAME_LIMIT.get(known.check.kind, ""))
+    if check not in every:
+        return None
+    site = run.site if run.site in runs.simulator.surfaces else None
+    run = run._replace(site=site, condition=runs.search.conditions.fitted(run.condition))
+    period = runs.simulator.period(site, run.condition.level)
+    if abs(period / known.period - 1) > SAME_PERIOD and runs.search.follows_oscillation(run):
+        run = runs.search.stretched(run, period / known.period)
+    return CriticalRun(check, run, period, known.margin)
 
 
-def _contenders(planned: dict[Run, Margins], also: Collection[LoadCombination]) -> list[Run]:
-    """For each check, the worst run of each case, and each group's worst that comes near the worst of all."""
-    chosen: set[Run] = set()
-    for check in next(iter(planned.values())):
-        ordered = sorted(planned, key=lambda run: round(planned[run][check], 3))
-        least, most = planned[ordered[0]][check], planned[ordered[-1]][check]
-        near = [run for run in ordered if planned[run][check] < least + CONTENDING * (most - least)]
-        chosen |= {*{run.case.name: run for run in reversed(ordered)}.values()}
-        if least < RIPPLE + (most - least) / 2:  # else the check is far from binding
-            chosen |= {*{run.group: run for run in reversed(near)}.values()}
-    return [run for run in planned if run in chosen or run.group in also]
+def _run_again(refinement: Refinement, known: Iterable[CriticalRun]) -> None:
+    throttles = refinement.search.conditions.ends("throttle")
+    for each in known:
+        condition = each.run.condition
+        # The run of a design without a throttle is tried at both ends of this one's range.
+        for throttle in [condition.throttle] if condition.throttle in throttles else throttles:
+            run = each.run._replace(condition=condition._replace(throttle=throttle))
+            if moved := transferred(refinement.runs, each._replace(run=run)):
+                if moved.margin < AMPLE:
+                    refinement.again(moved.check, moved.run)
+                else:
+                    refinement.runs.outcome(moved.run)
+
+
+def reassess(plant: Plant, known: Iterable[CriticalRun], unbounded: frozenset[str] = frozenset()) -> Assessment:
+    """Only in the runs that were critical for a design like this one. That is quick, but it proves no pass."""
+    runs = DesignRuns(Hydraulics(plant, unbounded))
+    _run_again(Refinement(runs), known)
+    return _assessment(runs)
 
 
 def assess(
     plant: Plant,
-    findings: frozenset[Check] = frozenset(),
     unbounded: frozenset[str] = frozenset(),
-    also: Collection[LoadCombination] = (),
+    known: Iterable[CriticalRun] = (),
+    give_up_on: Callable[[Check], bool] = lambda check: False,
 ) -> Assessment:
-    """Every group is searched on the coarse grid. Those that may govern, and those in `also`, are run finely."""
-    model = Hydraulics(plant, unbounded)
-    simulator = CaseSimulator(model, findings)
-    fine = _FineRuns(simulator)
-    planned = {
-        run: found
-        for group in simulator.groups(design_cases(plant))
-        for run, found in simulator.search(group, SCAN_POINTS).items()
-    }
-    for run in _contenders(planned, also):
-        fine.margins(run)
-    for check in simulator.criteria:
-        fine.polish(check)
-    outcomes, readings = list(fine.outcomes.values()), {}
-    for check, criterion in simulator.criteria.items():
-        margin = min(outcome.margins[check] for outcome in outcomes)
-        readings[check] = CheckResult(
-            check, criterion.limit + (-margin if CHECKS[check.kind].is_upper else margin), criterion.limit
-        )
-    readings |= {reading.check: reading for reading in static_checks(Stability(model))}
-    return Assessment(plant, findings, outcomes, readings, fine.envelopes, simulator.fine_step, fine.work)
+    """Over the whole design basis. The `known` runs come last, so they can only add to what is found without them.
+
+    If a check to `give_up_on` fails by far, the finer searches are left out: they could only make it worse.
+    """
+    runs = DesignRuns(Hydraulics(plant, unbounded))
+    refinement, screening = Refinement(runs), Screening(runs)
+    refinement.run_seeds(screening)
+    if not any(give_up_on(c) and runs.ranked(c)[0].margins[c] < -FAR * screening.excursion(c) for c in runs.criteria):
+        refinement.worsen(screening)
+    _run_again(refinement, known)
+    return _assessment(runs)

@@ -9,49 +9,61 @@ from atlas.criteria.bubbles import deepest_under_shower
 from atlas.engine.network import Channel
 from atlas.engine.simulation import Transient
 from atlas.hydraulics.model import Hydraulics
+from atlas.hydraulics.waterway import creek_shaft
 from atlas.plant.elements import Conduit, Creek, Unit
 from atlas.plant.layout import key_of
-from atlas.plant.tanks import AirCushion, Gallery
+from atlas.plant.tanks import Gallery
 from atlas.results.checks import CHECKS, Check
 from atlas.tanks.built import BuiltTank
 
-FALLING = ("submergence", "water_cover", "creek", "crown", "vapour", "suction", "air")
-RISING = ("freeboard", "rock_cover", "pressure", "surge_pressure", "gallery_full", "gallery_spill")
+WAVES = ("pressure", "crown", "vapour", "suction", "rock_cover")  # the kinds that the water hammer bears on
 AIR_GAP = 0.1  # of an upper gallery's height
 SILL = 0.8  # the wall across its portal, likewise
 LEFT_OVER = 10.0  # % of its volume
 
 
 class Criterion(NamedTuple):
+    """A limit, and how a run is read against it."""
+
     limit: float
     read: Callable[[Transient], float]
     headrace: bool = True
+    needs_series: bool = False
 
 
 def design_head(model: Hydraulics, unit: Unit) -> float:
     static = model.layout.static_level(headrace=True, which="highest") - unit.elevation_m
-    return unit.elevation_m + model.plant.limits.design_pressure_factor * static
+    return unit.elevation_m + model.limits.design_pressure_factor * static
+
+
+def _lowest_level(tank: BuiltTank, over_crown: float, over_floor: float) -> Criterion:
+    floors = {name: max(tank.crown + over_crown, table[0][0] + over_floor) for name, table in tank.standing.items()}
+    least = floors[tank.storage]
+    # A second body of water may have a floor of its own; it counts by how near that it comes.
+    return Criterion(least, lambda run: min(run.storages[name].lowest - at + least for name, at in floors.items()))
+
+
+def _highest_level(tank: BuiltTank, freeboard: float) -> Criterion:
+    """What spills counts as standing above the top, so that spilling more is worse."""
+    areas = {name: tank.profiles[name][-1][1] for name in tank.under_the_top}
+
+    def highest(run: Transient) -> float:
+        return max(run.storages[name].highest + run.storages[name].spilled / area for name, area in areas.items())
+
+    return Criterion(tank.top - freeboard, highest)
 
 
 def _tank_criteria(model: Hydraulics, tank: BuiltTank) -> dict[str, Criterion]:
-    limits, ground = model.plant.limits, model.site(tank.site).ground_level_m
-    floors = {name: max(tank.crown + limits.submergence_m, profile[0][0]) for name, profile in tank.standing.items()}
-    least = floors[tank.storage]
-
-    def lowest(run: Transient) -> float:
-        # A second body of water may have a floor of its own; it counts by how near that it comes.
-        return min(run.storages[name].lowest - floor + least for name, floor in floors.items())
-
-    def highest(run: Transient) -> float:
-        return max(run.storages[name].highest for name in tank.under_the_top)
+    limits, ground = model.limits, model.site(tank.site).ground_level_m
 
     def cover_needed(run: Transient) -> float:
         pressure = run.head_range(tank.storage)[1] - run.storages[tank.storage].highest
         return limits.cover_factor * max(pressure, -ATMOSPHERE_HEAD) * WATER_DENSITY / limits.rock_density_kg_m3
 
-    if not isinstance(tank.tank, AirCushion):
-        return {"freeboard": Criterion(tank.top - limits.freeboard_m, highest), "submergence": Criterion(least, lowest)}
-    criteria = {"water_cover": Criterion(tank.floor + limits.submergence_m, lowest)}
+    if tank.is_open:
+        lowest = _lowest_level(tank, limits.submergence_m, limits.floor_reserve_m)
+        return {"freeboard": _highest_level(tank, limits.freeboard_m), "submergence": lowest}
+    criteria = {"water_cover": _lowest_level(tank, -math.inf, max(limits.submergence_m, limits.floor_reserve_m))}
     if ground is not None and not tank.is_steel:
         criteria["rock_cover"] = Criterion(ground - tank.top, cover_needed)
     return criteria
@@ -80,7 +92,7 @@ def _upper_gallery_criteria(tank: BuiltTank, gallery: Gallery, channel: Channel)
     }
     if shower := gallery.shower_head:
         found["air"] = Criterion(
-            tank.crown, lambda run: deepest_under_shower(tank, gallery, shower.hole_diameter_m, run)
+            tank.crown, lambda run: deepest_under_shower(tank, gallery, shower.hole_diameter_m, run), needs_series=True
         )
     return found
 
@@ -95,16 +107,16 @@ def _special_criteria(model: Hydraulics, tank: BuiltTank) -> dict[Check, Criteri
             for kind, criterion in _upper_gallery_criteria(tank, gallery, channel).items()
         }
     if tank.tank.throttle and (level := tank.tank.throttle.level_m) is not None:
-        least, body = vapour_pressure_head(level) + model.plant.limits.vapour_margin_m, tank.storage
+        least, body = vapour_pressure_head(level) + model.limits.vapour_margin_m, tank.storage
         found[Check("suction", tank.site)] = Criterion(
             least, lambda run: min(run.storages[body].least_foot_head - level, 1e3)
         )
     return found
 
 
-def criteria(model: Hydraulics, findings: frozenset[Check] = frozenset()) -> dict[Check, Criterion]:
-    """`findings` are the checks that fail whichever tank is built."""
-    layout, limits = model.layout, model.plant.limits
+def criteria(model: Hydraulics) -> dict[Check, Criterion]:
+    """Those that every run of the design basis must meet."""
+    layout, limits = model.layout, model.limits
 
     def highest_head(node: str) -> Callable[[Transient], float]:
         return lambda run: run.head_range(node)[1]
@@ -127,11 +139,8 @@ def criteria(model: Hydraulics, findings: frozenset[Check] = frozenset()) -> dic
         }
     for unit in layout.units:
         found[Check("pressure", unit.name)] = Criterion(design_head(model, unit), highest_head(layout.ends(unit)[0]))
-    if any(check.kind == "pressure" for check in findings):
-        # The penstock's own water hammer is too high already. The tank must still keep its share within the limit.
-        limit = min(design_head(model, unit) for unit in layout.units)
-        for site in filter(layout.is_headrace, map(model.site, model.tanks)):
-            found[Check("surge_pressure", site.name)] = Criterion(limit, highest_head(layout.node(site)))
+    if limits.overspeed is not None and any(unit.type != "valve" for unit in layout.units):
+        found[Check("overspeed", "")] = Criterion(100 * limits.overspeed, lambda run: 100 * run.overspeed)
     for conduit in model.plant.all(Conduit):
         if layout.is_draft_tube(conduit):
             least = vapour_pressure_head(max(conduit.crowns)) + limits.vapour_margin_m
@@ -143,14 +152,26 @@ def criteria(model: Hydraulics, findings: frozenset[Check] = frozenset()) -> dic
     for creek in model.plant.all(Creek):
         least = layout.crown(creek) + limits.submergence_m
         found[Check("creek", creek.name)] = Criterion(
-            least, lowest_level(f"{key_of(creek)} shaft"), layout.is_headrace(creek)
+            least, lowest_level(creek_shaft(creek)), layout.is_headrace(creek)
         )
+    return found
+
+
+def reserve_criteria(model: Hydraulics) -> dict[Check, Criterion]:
+    """For the runs with more than the full discharge: a tank may use its margins, but not drain or spill."""
+    found = {}
+    for name, tank in model.tanks.items():
+        headrace = model.layout.is_headrace(model.site(name))
+        found[Check("drain_reserve", name)] = _lowest_level(tank, 0.0, 0.0)._replace(headrace=headrace)
+        if tank.is_open:
+            found[Check("spill_reserve", name)] = _highest_level(tank, 0.0)._replace(headrace=headrace)
     return found
 
 
 def margins(criteria: dict[Check, Criterion], run: Transient) -> dict[Check, float]:
     found = {}
-    for check, (limit, read, _) in criteria.items():
-        margin = limit - read(run) if CHECKS[check.kind].is_upper else read(run) - limit
+    for check, criterion in criteria.items():
+        excess = criterion.read(run) - criterion.limit
+        margin = -excess if CHECKS[check.kind].is_upper else excess
         found[check] = margin if math.isfinite(margin) else -1e4
     return found

@@ -5,6 +5,7 @@ from functools import cache
 
 import numpy as np
 
+from atlas.criteria.limits import criteria as limit_criteria
 from atlas.criteria.limits import margins as limit_margins
 from atlas.criteria.loop_margins import margins, resolved_response
 from atlas.engine.assemble import rated_head
@@ -16,14 +17,13 @@ from atlas.hydraulics.model import Hydraulics
 from atlas.hydraulics.sites import inertias
 from atlas.plant.elements import Unit
 from atlas.plant.model import Criteria, Plant
-from atlas.results.checks import Check
 from atlas.results.regulation import LoopMargins, Regulation, RegulationCheck
 from atlas.results.runs import LEAST_HEAD, OperatingCondition
 from atlas.transients.governed import island_step, islanding, speed_errors
 from atlas.transients.simulator import CaseSimulator
 
 OPERATING_POINT = OperatingCondition(LEAST_HEAD)
-THROTTLE_SWING = 0.01  # of the discharge: the amplitude for which throttles are linearised
+THROTTLE_AMPLITUDE = 0.01  # of the discharge: the amplitude for which throttles are linearised
 GAINS = (0.05, 10.0)
 INTEGRAL_TIMES = (4, 5, 6, 8, 10, 12, 15, 20, 25, 30, 40, 60, 100, 200)
 LOAD_STEP = 0.1
@@ -60,8 +60,8 @@ class Loop:
     def __init__(self, model: Hydraulics) -> None:
         self.model = model
         parallel = sum(model.layout.is_headrace(model.site(name)) for name in model.tanks)
-        swing = THROTTLE_SWING * model.layout.discharge / max(parallel, 1)
-        self.linear = LinearNetwork(model.network(OPERATING_POINT), throttle_flow=swing)
+        amplitude = THROTTLE_AMPLITUDE * model.layout.discharge / max(parallel, 1)
+        self.linear = LinearNetwork(model.network(OPERATING_POINT), throttle_flow=amplitude)
         self.response = resolved_response(self.linear)
         self.untuned = [unit.governor.gain is None for unit in model.layout.units]
 
@@ -124,11 +124,11 @@ def _at_least(label: str, value: float | None, unit: str, limit: float, stable: 
     return RegulationCheck(label, value, unit, limit, False, stable if value is None else value >= limit, note)
 
 
-def _in_time(simulator: CaseSimulator, criteria: Criteria, findings: frozenset[Check]) -> list[RegulationCheck]:
+def _in_time(simulator: CaseSimulator, criteria: Criteria) -> list[RegulationCheck]:
     rows, time_step = [], min(simulator.fine_step, 0.05)
     if criteria.islanding_load:
         run = islanding(simulator, OperatingCondition(), time_step, criteria.islanding_load)
-        broken = any(m < 0 and check not in findings for check, m in limit_margins(simulator.criteria, run).items())
+        broken = min(limit_margins(limit_criteria(simulator.model), run).values()) < 0
         note = "a level or pressure limit is broken" if broken else ""
         note = note or ("the speed does not settle" if speed_errors(simulator, run)[1] > RECOVERED else "")
         limit = criteria.islanding_overspeed and 100 * criteria.islanding_overspeed
@@ -141,16 +141,22 @@ def _in_time(simulator: CaseSimulator, criteria: Criteria, findings: frozenset[C
         label, stalls = f"Frequency error at {100 * load:g} % load", error > 0.9 / LOAD_STEP
         rows.append(
             RegulationCheck(
-                label, None if stalls else error, "%/%", limit, True, error <= limit, "the unit stalls" * stalls
+                label,
+                None if stalls else error,
+                "%/%",
+                limit,
+                True,
+                error <= limit,
+                "the unit stalls" if stalls else "",
             )
         )
     return rows
 
 
-def regulate(plant: Plant, tuned: bool, findings: frozenset[Check], every_set: bool = True) -> Regulation:
+def regulate(plant: Plant, tuned: bool, every_set: bool = True) -> Regulation:
     """For a plant whose gains are all settled."""
     model = Hydraulics(plant)
-    loop, simulator, chosen = Loop(model), CaseSimulator(model, findings), criteria_of(plant)
+    loop, simulator, chosen = Loop(model), CaseSimulator(model), criteria_of(plant)
     found, inertia_time, starting_time = loop.margins(), water_inertia_time(model), loop.linear.starting_time
     compliance = {}
     for criteria in (chosen, *(c for c in shipped_criteria().values() if every_set and c.name != chosen.name)):
@@ -166,7 +172,7 @@ def regulate(plant: Plant, tuned: bool, findings: frozenset[Check], every_set: b
                 )
             if criteria.min_inertia_ratio:
                 rows.append(_at_least("Ta/Tw", starting_time / max(inertia_time, 1e-3), "", criteria.min_inertia_ratio))
-        compliance[criteria.name] = rows + _in_time(simulator, criteria, findings)
+        compliance[criteria.name] = rows + _in_time(simulator, criteria)
     numerator, denominator = loop.transfer()
     frequency, transfer = loop.response.frequency, numerator / denominator
     shown, governor = frequency >= 1e-3, loop.linear.units[0].governor

@@ -28,9 +28,9 @@ class SideFacts(NamedTuple):
     thoma_areas: dict[OperatingCondition, float]
 
 
-def stability_conditions(model: Hydraulics) -> list[OperatingCondition]:
+def stability_conditions(model: Hydraulics, friction: float | None = None) -> list[OperatingCondition]:
     """Smooth tunnels at the least head, and at the highest level, where an air cushion is stiffest."""
-    smooth = 1 - model.plant.limits.friction_margin
+    smooth = friction or model.ranges.friction[0]
     return [OperatingCondition(LEAST_HEAD, smooth), OperatingCondition("highest", smooth)][: len(model.levels)]
 
 
@@ -39,32 +39,37 @@ def gross_head(model: Hydraulics, condition: OperatingCondition) -> float:
     return min(heads[start] - heads[end] for start, end in map(model.unit_ends, model.layout.units))
 
 
+def net_head(model: Hydraulics, condition: OperatingCondition) -> float:
+    """At full load, across the unit that has least, in m."""
+    heads = model.steady(condition).heads
+    return min(heads[start] - heads[end] for start, end in map(model.unit_ends, model.layout.units))
+
+
 def thoma_area(model: Hydraulics, site: TankSite, condition: OperatingCondition) -> float:
-    """L·A/(2g·α·(H0 − z0)), written for any network as Q·inertia/(resistance·(H0 − z0))."""
-    inertia, resistance, loss = tunnel(model, site, condition)
+    """Thoma's area in m², L·A/(2g·α·Hn), with the tunnel's loss α·V² and the net head Hn at the unit.
+
+    For any network that is Q·Σ L/(g·A)/(dH/dQ·Hn).
+    """
+    inertia, resistance, _ = tunnel(model, site, condition)
     flow = sum(u.discharge_m3s for u in model.layout.units if u.type != "pelton" or model.layout.is_headrace(site))
-    damping = resistance * (gross_head(model, condition) - loss)
+    damping = resistance * net_head(model, condition)
     return min(flow * inertia / damping, UNBOUNDED_AREA) if damping > 0 else UNBOUNDED_AREA * (flow > 0)
 
 
-def side_facts(model: Hydraulics, sites: list[TankSite]) -> SideFacts:
+def side_facts(model: Hydraulics, sites: list[TankSite], conditions: list[OperatingCondition]) -> SideFacts:
     inertia, _, site = max((tunnel(model, site).inertia, site.name, site) for site in sites)
-    return SideFacts(site.name, inertia, {c: thoma_area(model, site, c) for c in stability_conditions(model)})
+    return SideFacts(site.name, inertia, {c: thoma_area(model, site, c) for c in conditions})
 
 
 class Stability:
-    def __init__(self, model: Hydraulics, like: "Stability | None" = None) -> None:
-        """`like` is a design with the same waterway and sites."""
-        self.model = model
+    def __init__(self, model: Hydraulics, friction: float | None = None) -> None:
+        """With this factor on the losses, or else the least in their range."""
+        self.model, self._conditions = model, stability_conditions(model, friction)
         sites = [model.site(name) for name in model.tanks]
         self.sides = {side: [s for s in sites if model.layout.is_headrace(s) == side] for side in SIDES}
         self.sides = {side: found for side, found in self.sides.items() if found}
-        self.facts: dict[bool, SideFacts] = (
-            like.facts if like else {k: side_facts(model, s) for k, s in self.sides.items()}
-        )
-        self.bands: dict[str, tuple[float, float]] = (
-            like.bands if like else {s.name: steady_band(model, s) for s in sites}
-        )
+        self.facts = {side: side_facts(model, found, self._conditions) for side, found in self.sides.items()}
+        self.bands = {site.name: steady_band(model, site) for site in sites}
 
     def storage_areas(self, condition: OperatingCondition) -> dict[str, dict[str, float]]:
         """For each site and storage, the least equivalent area over the steady levels."""
@@ -80,9 +85,8 @@ class Stability:
 
     @cached_property
     def _areas(self) -> dict[OperatingCondition, dict[str, dict[str, float]]]:
-        conditions = stability_conditions(self.model)
         cushions = not all(tank.is_open for tank in self.model.tanks.values())
-        return {condition: self.storage_areas(condition) for condition in conditions[: 1 + cushions]}
+        return {condition: self.storage_areas(condition) for condition in self._conditions[: 2 if cushions else 1]}
 
     def side_area(self, side: bool, condition: OperatingCondition) -> float:
         return sum(sum(self._areas[condition][site.name].values()) for site in self.sides[side])
@@ -107,7 +111,7 @@ class Stability:
                 for site, storages in by_site.items()
                 for storage, area in storages.items()
             }
-            # The slight swing stands for the throttle that damps sloshing between two parts of one tank.
+            # The slight amplitude stands for the throttle that damps sloshing between two parts of one tank.
             roots = LinearNetwork(
                 model.network(condition), areas=areas, throttle_flow=1e-4 * model.layout.discharge
             ).modes(ideal)
@@ -126,7 +130,7 @@ class Stability:
         return None
 
     def readings(self, with_modes: bool = True) -> list[CheckResult]:
-        limits, found = self.model.plant.limits, []
+        limits, found = self.model.limits, []
         for side, facts in self.facts.items():
             condition = self.governing_condition(side)
             needed = limits.thoma_factor * facts.thoma_areas[condition]

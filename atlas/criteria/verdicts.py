@@ -1,24 +1,30 @@
 """An assessment in words and rows, with nothing shown that could not happen."""
 
-from atlas.criteria.assessment import Assessment, Outcome
+from atlas.criteria.assessment import Assessment
+from atlas.criteria.runs import Outcome
 from atlas.criteria.stability import UNBOUNDED_AREA
 from atlas.hydraulics.model import Hydraulics
+from atlas.hydraulics.waterway import creek_shaft
+from atlas.plant.elements import Creek
 from atlas.plant.layout import key_of
 from atlas.results.checks import CHECKS, Cell, Check, CheckResult, CheckRow, Status, describe
 
-LEVELS = ("freeboard", "submergence", "water_cover", "creek")
+UPSURGES = ("freeboard", "spill_reserve")
+DOWNSURGES = ("submergence", "water_cover", "drain_reserve", "creek")
 
 
 def _bodies(model: Hydraulics, check: Check) -> list[str]:
-    return [f"creek {check.subject} shaft"] if check.kind == "creek" else list(model.tanks[check.subject].profiles)
+    if check.kind == "creek":
+        return [creek_shaft(creek) for creek in model.plant.all(Creek) if creek.name == check.subject]
+    return list(model.tanks[check.subject].profiles)
 
 
 def impossibility(model: Hydraulics, outcome: Outcome, check: Check) -> str:
     """Why a run's value for a check is no result; empty if it is one."""
-    if check.kind == "freeboard":
+    if check.kind in UPSURGES:
         spills = any(outcome.storages[name].spilled_at is not None for name in _bodies(model, check))
         return "spills" if spills else ""
-    if check.kind in LEVELS:
+    if check.kind in DOWNSURGES:
         return "drains" if set(_bodies(model, check)) & set(outcome.drained) else ""
     if check.kind in ("crown", "vapour"):
         conduit = next(c for c in model.layout.conduits if c.name == check.subject)
@@ -32,13 +38,9 @@ def impossibility(model: Hydraulics, outcome: Outcome, check: Check) -> str:
         if outcome.margins[check] < 0 and beside & set(outcome.drained):
             return "draws air from a drained tank"
         return "reaches vapour pressure" if key_of(conduit) in outcome.boiling else ""
-    if check.kind == "suction" and outcome.margins[check] < -model.plant.limits.vapour_margin_m:
+    if check.kind == "suction" and outcome.margins[check] < -model.limits.vapour_margin_m:
         return "reaches vapour pressure"
     return ""
-
-
-def _status(check: Check, passes: bool, findings: frozenset[Check]) -> Status:
-    return "pass" if passes else "finding" if check in findings else "fail"
 
 
 def check_row(model: Hydraulics, assessment: Assessment, reading: CheckResult) -> CheckRow:
@@ -52,7 +54,7 @@ def check_row(model: Hydraulics, assessment: Assessment, reading: CheckResult) -
         note = "the column would part in this run, so the peak may be higher" if set(above) & set(worst.boiling) else ""
     if worst and worst.drained and reading.passes:
         note = "a tank drains in this run, so the margin is not assured"
-    status = _status(check, reading.passes, assessment.findings)
+    status: Status = "pass" if reading.passes else "fail"
     described = meaning.title, meaning.quantity, meaning.unit, meaning.is_upper
     return CheckRow(check, *described, value, reading.limit, margin, status, str(worst.run) if worst else "", note)
 
@@ -68,7 +70,7 @@ def matrix(model: Hydraulics, assessment: Assessment) -> dict[str, dict[Check, C
             if margin >= -1e-9 and any(outcome.drained for outcome in outcomes):
                 continue  # what follows the draining is unknown
             shown = None if impossibility(model, outcomes[i], check) else margin
-            row[check] = Cell(shown, _status(check, margin >= -1e-9, assessment.findings))
+            row[check] = Cell(shown, "pass" if margin >= -1e-9 else "fail")
     return cells
 
 
@@ -81,5 +83,8 @@ def reason(rows: list[CheckRow]) -> str | None:
         worst.setdefault(row.check.kind, row)
     if any(row.note == "drains" for row in worst.values()):
         worst.pop("crown", None)
+    for reserve, limits in (("spill_reserve", {"freeboard"}), ("drain_reserve", {"submergence", "water_cover"})):
+        if limits & worst.keys():
+            worst.pop(reserve, None)
     ordered = [worst[kind] for kind in CHECKS if kind in worst]
     return ". ".join(map(describe, ordered[:3])) + "." if ordered else None

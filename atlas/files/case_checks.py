@@ -35,7 +35,9 @@ def case_problems(plant: Plant) -> Iterator[Finding]:
                 yield (*where, "units"), f"there is no unit '{name}'; choose from {', '.join(pumps)}"
             if event.action in PUMP_ACTIONS and not any(pumps.get(name) for name in event.units or pumps):
                 yield (*where, "action"), "needs a unit with a `pump`"
-            if event.at_s != "worst":
+            if event.action == "trip" and case.control == "discharge":
+                yield (*where, "action"), "needs the guide vanes; leave out `control: discharge`, or use close"
+            if not isinstance(event.at_s, str):
                 if event.at_s < latest:
                     yield (*where, "at_s"), "lies before an earlier event; list the events in the order of their times"
                 latest = max(latest, event.at_s)

@@ -6,6 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
+from atlas.files.basis import basis_problems, with_basis_inside
 from atlas.files.case_checks import case_problems
 from atlas.files.loading import load, load_with_warnings, plant_problems
 from atlas.files.plausibility import plant_warnings
@@ -93,7 +94,9 @@ def plant_checks(known: dict[str, Variant]) -> list[Callable[[Plant], Iterable[F
 
 
 def read_plant(path: Path, known: dict[str, Variant]) -> PlantFile:
-    plant, warnings = load_with_warnings(path, Plant, plant_checks(known), plant_warnings)
+    checks: list[Callable[[Plant], Iterable[Finding]]] = [*plant_checks(known), partial(basis_problems, path=path)]
+    plant, warnings = load_with_warnings(path, Plant, checks, plant_warnings)
+    plant = with_basis_inside(plant, path)
     return PlantFile(path.stem, plant, hashlib.sha256(path.read_bytes()).hexdigest(), path, tuple(warnings))
 
 

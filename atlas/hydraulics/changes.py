@@ -56,10 +56,6 @@ def levels_between(reservoirs: Iterable[Reservoir], share: float) -> dict[str, f
     return {r.name: r.level("lowest") + share * (r.level("highest") - r.level("lowest")) for r in reservoirs}
 
 
-def with_wave_speed(plant: Plant, factor: float) -> Plant:
-    return plant.mapped(Conduit, lambda conduit: conduit.changed(wave_speed_m_s=factor * conduit.wave_speed_m_s))
-
-
 def with_closing_time(plant: Plant, factor: float) -> Plant:
     def changed(unit: Unit) -> Unit:
         law = tuple((factor * time, opening) for time, opening in unit.closure)
@@ -86,19 +82,9 @@ def with_throttle_factor(plant: Plant, factor: float) -> Plant:
     return plant
 
 
-def with_exponent(plant: Plant, exponent: float) -> Plant:
-    def changed(site: TankSite) -> TankSite:
-        tank = site.existing
-        return (
-            site.changed(existing=tank.changed(polytropic_exponent=exponent)) if isinstance(tank, AirCushion) else site
-        )
-
-    return plant.mapped(TankSite, changed)
-
-
-def with_tank_size(plant: Plant, factor: float) -> Plant:
-    """Every plan area of the studied tanks, at the same levels."""
-    studied = {site.name for site in Layout(plant).studied_sites}
+def with_tank_size(plant: Plant, factor: float, sites: frozenset[str] = frozenset()) -> Plant:
+    """Every plan area of the tanks at these sites, or else of the studied ones, at the same levels."""
+    studied = sites or {site.name for site in Layout(plant).studied_sites}
 
     def widened(site: TankSite) -> TankSite:
         tank = site.existing

@@ -1,6 +1,8 @@
-"""What a tank site sees of the waterway: its steady levels, its tunnel's inertia and resistance, its period."""
+"""What a tank site sees of the waterway: its steady levels, its tunnel's inertia and resistance, its periods."""
 
 import math
+from functools import lru_cache
+from itertools import product
 from typing import NamedTuple
 
 from scipy.optimize import brentq
@@ -8,71 +10,118 @@ from scipy.optimize import brentq
 from atlas.engine.frequency.linear import potentials
 from atlas.engine.network import Network
 from atlas.engine.steady import equivalent_area
-from atlas.engine.tables import clipped, volume_between
+from atlas.engine.tables import clipped, least_area, volume_between
+from atlas.hydraulics.conditions import Conditions
 from atlas.hydraulics.model import Hydraulics
-from atlas.plant.elements import TankSite
+from atlas.hydraulics.waterway import KEPT, Waterway, creek_shaft
+from atlas.plant.elements import Creek, TankSite
+from atlas.plant.layout import key_of
 from atlas.results.runs import NOMINAL, OperatingCondition
+
+RESERVOIR_LIKE = 1e6  # m²; a tank this wide stands for a reservoir, and does not oscillate
 
 
 class Tunnel(NamedTuple):
     """All that lies between a site and the reservoirs, as one conduit."""
 
-    inertia: float  # Σ L/(g·A)
-    resistance: float  # dH/dQ at full load
-    loss: float  # at full load
+    inertia: float  # Σ L/(g·A), s²/m²
+    resistance: float  # dH/dQ at full load, s/m²
+    loss: float  # at full load, m
+
+
+class Surface(NamedTuple):
+    """A tank or a creek shaft."""
+
+    name: str  # a tank's site, or a creek's key
+    node: str
+    headrace: bool
+    bodies: tuple[str, ...]  # in the engine; the first is on the conduit
 
 
 def inertias(network: Network) -> list[tuple[str, str, float]]:
-    feet = {storage.foot for storage in network.storages}
-    links = [(link.start, link.end, 0.0) for link in network.links if link.name not in feet]
+    connections = {storage.foot for storage in network.storages}
+    links = [(link.start, link.end, 0.0) for link in network.links if link.name not in connections]
     return links + [(pipe.start, pipe.end, pipe.inertia) for pipe in network.pipes]
 
 
-def tunnel(model: Hydraulics, site: TankSite, condition: OperatingCondition = NOMINAL) -> Tunnel:
-    network, node, steady = model.waterway(condition), model.layout.node(site), model.steady(condition)
-    feet = {storage.foot for storage in network.storages}
-    losses = [(p, p.loss) for p in network.pipes], [(k, k.forward) for k in network.links if k.name not in feet]
+@lru_cache(KEPT)
+def _inertia(waterway: Waterway, node: str, still: frozenset[str] = frozenset()) -> float:
+    """Σ L/(g·A) from a node to the reservoirs, and to the nodes whose heads are `still`."""
+    network = waterway.network()
+    return 0.0 if node in still else potentials(inertias(network), {*network.reservoirs, *still}, {node: 1.0})[node]
+
+
+@lru_cache(KEPT)
+def _tunnel(waterway: Waterway, node: str, condition: OperatingCondition) -> Tunnel:
+    network, steady = waterway.network(condition), waterway.steady(condition, "generating")
+    connections = {storage.foot for storage in network.storages}
+    losses = [(p, p.loss) for p in network.pipes], [(k, k.forward) for k in network.links if k.name not in connections]
     resistances = [(e.start, e.end, 2 * k * abs(steady.flows[e.name])) for group in losses for e, k in group]
-    inertia, resistance = (
-        potentials(edges, set(network.reservoirs), {node: 1.0})[node] for edges in (inertias(network), resistances)
-    )
-    return Tunnel(inertia, resistance, abs(model.steady(condition, "rest").heads[node] - steady.heads[node]))
+    resistance = potentials(resistances, set(network.reservoirs), {node: 1.0})[node]
+    loss = abs(waterway.steady(condition, "rest").heads[node] - steady.heads[node])
+    return Tunnel(_inertia(waterway, node), resistance, loss)
+
+
+def tunnel(model: Hydraulics, site: TankSite, condition: OperatingCondition = NOMINAL) -> Tunnel:
+    return _tunnel(model.bare, model.layout.node(site), condition)
 
 
 def steady_band(model: Hydraulics, site: TankSite) -> tuple[float, float]:
     """The lowest and highest head at a site in any steady operation."""
-    pumps = any(unit.pump for unit in model.layout.units)
-    rough, node = 1 + model.plant.limits.friction_margin, model.layout.node(site)
-    states = ("generating", "rest", "pumping")[: 2 + pumps]
+    pumps, conditions = any(unit.pump for unit in model.layout.units), Conditions(model)
+    states = ("generating", "rest", "pumping") if pumps else ("generating", "rest")
+    rough, node = model.ranges.friction[1], model.layout.node(site)
     heads = [
-        model.steady(OperatingCondition(level, rough), state).heads[node] for level in model.levels for state in states
+        model.steady(OperatingCondition(**levels, friction=rough, dry=dry), state).heads[node]
+        for levels, dry, state in product(conditions.reservoir_states, conditions.creeks, states)
     ]
     return min(heads), max(heads)
 
 
-def neighbours(model: Hydraulics, site: TankSite) -> list[TankSite]:
-    """The sites with tanks on the same side of the units, which swing together."""
-    side = model.layout.is_headrace(site)
-    return [other for other in map(model.site, model.tanks) if model.layout.is_headrace(other) == side]
+def surfaces(model: Hydraulics) -> list[Surface]:
+    """The tanks and creek shafts that oscillate."""
+    layout, found = model.layout, []
+    for name, tank in model.tanks.items():
+        if not tank.is_open or tank.profiles[tank.storage][0][1] < RESERVOIR_LIKE:
+            site = model.site(name)
+            found.append(Surface(name, layout.node(site), layout.is_headrace(site), tuple(tank.profiles)))
+    creeks = model.plant.all(Creek)
+    return found + [Surface(key_of(c), layout.node(c), layout.is_headrace(c), (creek_shaft(c),)) for c in creeks]
 
 
-def oscillation_time(model: Hydraulics, site: TankSite, condition: OperatingCondition, inertia: float) -> float:
-    """A generous estimate of the time from a change of load to the end of the first whole swing."""
-    network, node, flow = model.network(condition), model.layout.node(site), model.layout.discharge
-    rest, loaded = (model.steady(condition, state).heads[node] for state in ("rest", "generating"))
-    names = {name for other in neighbours(model, site) for name in model.tanks[other.name].profiles}
-    side = model.layout.is_headrace(site)
-    names |= {s.name for s in network.storages if s.name.startswith("creek") and side}
-    storages = [storage for storage in network.storages if storage.name in names]
+def narrowest_area(model: Hydraulics, surface: Surface) -> float:
+    """The least area, in m², that its level moves in. An air cushion counts with its equivalent area."""
+    storage = next(each for each in model.network().storages if each.name == surface.bodies[0])
+    if storage.cushion:
+        return equivalent_area(storage, model.steady().heads[surface.node])
+    return least_area(storage.profile, storage.profile[0][0], storage.profile[-1][0])
+
+
+def own_period(model: Hydraulics, surface: Surface) -> float:
+    """2π·√(A·Σ L/(g·A)), in s, of its narrowest part against the reservoirs and the other tanks, held still."""
+    still = frozenset(model.layout.node(model.site(name)) for name in model.tanks if name != surface.name)
+    return 2 * math.pi * math.sqrt(_inertia(model.bare, surface.node, still) * narrowest_area(model, surface))
+
+
+def oscillation_time(model: Hydraulics, surface: Surface, condition: OperatingCondition) -> float:
+    """A generous estimate of the time from a change of load to the end of the first whole period, in s.
+
+    All surfaces on one side of the units move together. Their amplitudes are those at which they store the tunnel's
+    kinetic energy, ½·Q²·Σ L/(g·A), and the time is what full flow takes to fill that volume along a sine.
+    """
+    flow, inertia = model.layout.discharge, _inertia(model.bare, surface.node)
+    rest, loaded = (model.steady(condition, state).heads[surface.node] for state in ("rest", "generating"))
+    names = {body for other in surfaces(model) if other.headrace == surface.headrace for body in other.bodies}
+    storages = [storage for storage in model.network(condition).storages if storage.name in names]
     profiles = [s.profile if not s.cushion else tuple((z, equivalent_area(s, rest)) for z in (0, 1)) for s in storages]
 
     def volume(low: float, high: float) -> float:
         return sum(volume_between(profile, low, high) for profile in profiles)
 
-    def excess_energy(swing: float) -> float:
-        pieces = [piece for profile in profiles for piece in clipped(profile, *sorted((rest, rest + swing)))]
+    def excess_energy(amplitude: float) -> float:
+        pieces = [piece for profile in profiles for piece in clipped(profile, *sorted((rest, rest + amplitude)))]
         stored = sum((z1 - z0) * (a0 + a1) * abs(z0 + z1 - 2 * rest) / 4 for z0, z1, a0, a1 in pieces)
-        return stored - inertia * flow**2 / 2
+        return math.sqrt(stored) - flow * math.sqrt(inertia / 2)
 
     down, up = (brentq(excess_energy, 0, far, xtol=1e-9, rtol=1e-3) for far in (-9e5, 9e5))
     return (1.15 * math.pi * volume(rest + down, rest + up) + 2 * volume(*sorted((rest, loaded)))) / flow

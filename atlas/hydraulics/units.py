@@ -68,7 +68,7 @@ def unit_data(unit: Unit, net_head: float) -> UnitData:
     return UnitData(power, coefficient, starting_time, assumed)
 
 
-def machine(unit: Unit, start: str, end: str, data: UnitData, constant_power_load: bool) -> Machine:
+def machine(unit: Unit, start: str, end: str, data: UnitData, constant_power_load: bool, power_lag: float) -> Machine:
     given = unit.governor
     governor = Governor(
         gain=given.gain or 1.0,
@@ -78,6 +78,8 @@ def machine(unit: Unit, start: str, end: str, data: UnitData, constant_power_loa
         servo_lag=SERVO_LAG if given.servo_lag_s is None else given.servo_lag_s,
         closing_time=unit.closing_time,
         opening_time=unit.opening_time,
+        max_opening=given.max_opening,
+        power_lag=power_lag,
     )
     diverter = None
     if unit.diversion:

@@ -10,7 +10,6 @@ from atlas.engine.simulation import Transient
 from atlas.files.numbers import parse_number
 from atlas.hydraulics.changes import with_tank_size
 from atlas.hydraulics.model import Hydraulics
-from atlas.hydraulics.sites import oscillation_time, tunnel
 from atlas.hydraulics.units import turbine_name
 from atlas.measured.driven import ROWS, no_faster, run_driven
 from atlas.measured.drives import Drive
@@ -78,13 +77,9 @@ def on_the_day(plant: Plant, options: Options) -> Plant:
     return plant.mapped(Creek, lambda creek: creek.changed(inflow_m3s=creek.inflow_m3s * inflow / total))
 
 
-def _rough_period(model: Hydraulics, site: str | None) -> float:
+def _rough_period(simulator: CaseSimulator, site: str | None) -> float:
     """Of the tank's mass oscillation, or of the water hammer where there is no tank, in s."""
-    if site is None:
-        return model.hammer_period
-    inertia = tunnel(model, model.site(site)).inertia
-    generous = oscillation_time(model, model.site(site), OperatingCondition(LEVEL), inertia)
-    return max(generous, 2 * model.hammer_period, 4 * model.tunnel_time) / 1.2
+    return simulator.model.hammer_period if site is None else simulator.period(site, LEVEL) / 1.2
 
 
 class Replay:
@@ -98,7 +93,7 @@ class Replay:
         upstream = [name for name in model.tanks if model.layout.is_headrace(model.site(name))]
         # The tank whose mass oscillation the trace shows.
         self.site = site = log.subject if log.quantity == "level" else next(reversed(upstream), None)
-        self.period = _rough_period(model, site)
+        self.period = _rough_period(simulator, site)
         self.ringing = min(model.hammer_period, self.period / 20) if site and log.quantity == "head" else 0.0
         self.measured = Smoothed(log.trace, self.period)
         if options.case:

@@ -1,12 +1,14 @@
 """Studies a plant: its variants, then what needs their ranking. Each piece is a task of its own."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 from atlas.files.inputs import PlantFile
-from atlas.plant.elements import TankSite
+from atlas.files.writing import dump
 from atlas.plant.model import Plant, Prices
 from atlas.plant.variant import Variant
 from atlas.results.chapter import Chapter, Curve, UncertaintyStudy
+from atlas.results.runs import CriticalRun
 from atlas.results.variant import VariantResult
 from atlas.runtime.cache import digest
 from atlas.runtime.tasks import Task, Tasks
@@ -14,32 +16,35 @@ from atlas.studies import sensitivity, uncertainty
 from atlas.studies.chapter import chapter, chosen_variants, prices_for
 from atlas.studies.reevaluation import subject_of
 from atlas.studies.retrofit import retrofit_study
+from atlas.studies.stress import SEQUENCES, after_stress, stress
 from atlas.studies.variant import study_variant
 from atlas.tanks.kinds import dimension_names
 
 SAMPLES_A_TASK = 32
+STRESS_ROUNDS = 3
 Keys = dict[str, str]
 
 
-def variant_task(plant: Plant, name: str, variant: Variant, prices: Prices | None = None) -> Task:
+def variant_task(
+    plant: Plant, name: str, variant: Variant, prices: Prices | None = None, also: tuple[CriticalRun, ...] = ()
+) -> Task:
     """Names and texts are in the key too, since they come back in the result."""
     own = plant.changed(variants=None, sizing={name: plant.sizing[name]} if name in plant.sizing else {})
-    key = digest(own.model_dump_json(), name, variant.model_dump_json(), repr(prices))
-    return Task(key, study_variant, (own, name, variant, prices))
+    key = digest(dump(own), name, variant.model_dump_json(), repr((prices, also)))
+    return Task(key, study_variant, (own, name, variant, prices, also))
 
 
 def _start_saving(results: list[VariantResult], keys: Keys, tasks: Tasks) -> Callable[[], list[Curve]]:
     """The volume of a shaft against its throttle."""
-    shaft = next((r for r in results if r.variant.kind == "shaft" and r.feasible and r.variant.slope_deg == 90), None)
+    shafts = (r for r in results if r.variant.kind == "shaft" and r.variant.slope_deg == 90)
+    shaft = next((r for r in shafts if r.verdict != "fails"), None)
     if shaft is None:
         return list
-    (design, _, findings), losses = subject_of(shaft), sensitivity.throttle_losses(shaft)
-    sized = {row.site for row in shaft.dimensions}
-    design = design.mapped(TankSite, lambda site: site.changed(existing=None) if site.name in sized else site)
+    subject, losses = subject_of(shaft), sensitivity.throttle_losses(shaft)
     is_plain = shaft.variant.throttle is None and all(row.margin is not None for row in shaft.dimensions)
     known = [(shaft.figures.tank_volume_m3, True)] if is_plain else []
     work = [
-        tasks.start(Task(digest(keys[shaft.id], str(loss)), sensitivity.shaft_for_throttle, (design, findings, loss)))
+        tasks.start(Task(digest(keys[shaft.id], str(loss)), sensitivity.shaft_for_throttle, (subject, loss)))
         for loss in losses[len(known) :]
     ]
     return lambda: [sensitivity.saving_curve(losses, known + [future.result() for future in work])]
@@ -73,11 +78,11 @@ def _start_uncertainty(
     return finish
 
 
-def _add_studies(studied: Chapter, keys: Keys, samples: int, tasks: Tasks) -> None:
+def _with_studies(studied: Chapter, keys: Keys, samples: int, tasks: Tasks) -> Chapter:
     """All are started before any is waited for."""
     name = studied.recommended or next(iter(studied.ranking), None)
     if name is None:
-        return
+        return studied
     subject = subject_of(studied.result(name))
     saving = _start_saving(studied.results, keys, tasks)
     risks = _start_uncertainty(studied, keys, samples, tasks)
@@ -85,7 +90,27 @@ def _add_studies(studied: Chapter, keys: Keys, samples: int, tasks: Tasks) -> No
         Task(digest(keys[name], each), sensitivity.curve, (subject, each))
         for each in sensitivity.parameters(subject.design)
     ]
-    studied.sensitivity_of, studied.sensitivity, studied.uncertainty = name, tasks.run(curves) + saving(), risks()
+    return replace(studied, sensitivity_of=name, sensitivity=tasks.run(curves) + saving(), uncertainty=risks())
+
+
+def _stressed(work: dict[str, Task], result: VariantResult, tasks: Tasks) -> VariantResult:
+    """A design that random operation breaks is sized again with those runs, and stressed with another seed.
+
+    `work` holds the task that gave each result, and is brought up to date.
+    """
+    for seed in range(STRESS_ROUNDS):
+        assert result.design
+        (found,) = tasks.run(
+            [Task(digest(work[result.id].full_key, str(seed)), stress, (result.design, SEQUENCES, seed))]
+        )
+        if not found.broken or seed == STRESS_ROUNDS - 1:
+            break
+        plant, name, variant, prices, also = work[result.id].arguments
+        work[name] = variant_task(plant, name, variant, prices, (*also, *(each.critical for each in found.broken)))
+        (result,) = tasks.run([work[name]])
+        if result.verdict == "fails":
+            return result
+    return after_stress(result, found)
 
 
 def study_plant(
@@ -101,19 +126,18 @@ def study_plant(
     variants = chosen_variants(plant, known, asked)
     prices = prices_for(plant, variants)
     work = {name: variant_task(plant, name, variant, prices) for name, variant in variants.items()}
-    retrofit = (
-        tasks.start(Task(digest(plant.model_dump_json()), retrofit_study, (plant,)))
-        if plant.retrofit and studies
-        else None
-    )
+    retrofit = tasks.start(Task(digest(dump(plant)), retrofit_study, (plant,))) if plant.retrofit and studies else None
     # Those with most dimensions take longest, and should not be left until last.
     effort = {name: len(dimension_names(variant)) if name in known else 0 for name, variant in variants.items()}
     started = {name: tasks.start(work[name]) for name in sorted(work, key=lambda name: -effort[name])}
-    results = [started[name].result() for name in work]
-    studied = chapter(file.id, plant, file.sha256, results, prices, asked=bool(asked or plant.variants))
-    studied.input_warnings = [f"Line {each.line}, {each.key}: {each.message}." for each in file.warnings]
+    results = {name: started[name].result() for name in work}
+    while True:
+        studied = chapter(file.id, plant, file.sha256, list(results.values()), prices, bool(asked or plant.variants))
+        if studied.recommended is None or results[studied.recommended].stress:
+            break
+        results[studied.recommended] = _stressed(work, results[studied.recommended], tasks)
     keys = {name: task.full_key for name, task in work.items()}
     if studies:
-        _add_studies(studied, keys, samples, tasks)
-    studied.retrofit = retrofit.result() if retrofit else None
-    return studied, keys
+        studied = _with_studies(studied, keys, samples, tasks)
+    warnings = [f"Line {each.line}, {each.key}: {each.message}." for each in file.warnings]
+    return replace(studied, input_warnings=warnings, retrofit=retrofit.result() if retrofit else None), keys

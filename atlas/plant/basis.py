@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from atlas.plant.base import KeyProblem, Model, Name, Seconds
+from atlas.plant.base import KeyProblem, Model, Name, Seconds, Text
 
 Fraction = Annotated[float, Field(ge=0, le=0.5)]
 Exponent = Annotated[float, Field(ge=1, le=1.4)]
@@ -23,9 +23,17 @@ class Limits(Model):
     neutral_factor: Annotated[float, Field(ge=0, le=10)] = 1.1
     """On the area at which the governed plant is neutral; 0 turns this check off."""
     friction_margin: Fraction = 0.1
-    """Every case is run with the waterway's losses this much lower and higher."""
+    """If given, the waterway's losses range this much lower and higher, in place of the design basis's range."""
     throttle_margin: Fraction = 0.1
-    """Every case is run with the throttles' losses this much lower and higher."""
+    """The same for the throttles' losses."""
+    floor_reserve_m: Annotated[float, Field(ge=0, le=50)] = 0.0
+    """The lowest level above the floor of an open tank."""
+    discharge_reserve: Annotated[float, Field(ge=0, le=0.2)] = 0.0
+    """With this share more discharge, no tank may drain or spill."""
+    overspeed: Annotated[float, Field(gt=0, le=2)] | None = None
+    """The greatest rise in speed after a load rejection, as a fraction; not checked if left out."""
+    flagged_overspeed: Annotated[float, Field(gt=0, le=2)] = 0.6
+    """Without that limit, a rise beyond this is a warning."""
     vapour_margin_m: Annotated[float, Field(ge=0, le=10)] = 2.0
     """A draft tube's lowest pressure above vapour pressure."""
     cover_factor: Annotated[float, Field(ge=0, le=5)] = 1.3
@@ -34,7 +42,7 @@ class Limits(Model):
 
 
 class Uncertainty(Model):
-    """The range of each uncertain input, as [lowest, highest]. All values in a range are equally likely."""
+    """The range of each uncertain input, as [lowest, highest]. Designs must hold over all of it."""
 
     friction: tuple[Factor, Factor] = (0.85, 1.15)
     """A factor on the waterway's losses."""
@@ -54,24 +62,64 @@ class Uncertainty(Model):
         return self
 
 
-Action = Literal["open", "close", "pump_start", "pump_stop", "pump_trip", "to_pumping", "to_generating"]
+Action = Literal["open", "close", "trip", "pump_start", "pump_stop", "pump_trip", "to_pumping", "to_generating"]
 
 
 class Event(Model):
     action: Action
-    at_s: Annotated[float, Field(ge=0, le=50_000)] | Literal["worst"] = "worst"
-    """Seconds from the start, or the worst moment after the event before."""
+    at_s: Annotated[float, Field(ge=0, le=50_000)] | Literal["worst", "any"] = "worst"
+    """Seconds from the start; or the critical time after the stroke before has ended (worst) or begun (any)."""
     units: tuple[Name, ...] | None = None
     """All units if left out."""
-    to_opening: Annotated[float, Field(ge=0, le=1.2)] | None = None
-    """Where an open or close stops, as a share of the opening at full load."""
+    to_opening: Annotated[float, Field(ge=0, le=1.2)] | Literal["any"] | None = None
+    """Where an open or close stops, as a share of full load; with any, the critical share is searched for."""
     duration_s: Seconds | None = None
-    """The unit's own opening or closing time if left out."""
+    """The unit's own opening time or closing law if left out."""
 
 
 class LoadCase(Model):
     name: Name
     start: Literal["generating", "rest", "pumping"] = "generating"
-    load: Annotated[float, Field(gt=0, le=1)] = 1
-    """The share of the discharge at the start."""
+    load: Annotated[float, Field(gt=0, le=1.2)] | Literal["any"] = 1
+    """The share of the discharge at the start; with any, the critical share is searched for."""
+    control: Literal["opening", "power", "discharge"] = "opening"
+    """What the events set: the opening, a power that the governor holds after each open, or the discharge."""
     events: Annotated[tuple[Event, ...], Field(min_length=1, max_length=20)]
+
+
+class BasisCase(LoadCase):
+    title: Name | None = None
+    """As the pages call it; its name if left out."""
+    only_with: tuple[Literal["turbines", "pumps", "flexible"], ...] = ()
+    """It is run only for plants that have all of these."""
+    timed_to: Literal["mass_oscillation", "water_hammer"] = "mass_oscillation"
+    friction: Literal["both_ends", "lowest"] = "both_ends"
+    """Where in its range the friction is first tried."""
+    staggered: bool = False
+    """It is run once for each unit, which makes the first event alone. The other units make the rest."""
+
+
+class DesignBasis(Model):
+    """A design basis file. What a plant's file states about limits and ranges goes before it."""
+
+    format: Literal[1] = 1
+    name: Name
+    description: Text = ""
+    based_on: Literal["basic", "standard"] | None = None
+    """A shipped basis, whose cases are kept and whose values fill what this one leaves out."""
+    limits: Limits = Limits()
+    uncertainty: Uncertainty = Uncertainty()
+    reservoirs: Literal["independent", "together"] = "independent"
+    """Whether each reservoir takes either end of its range by itself, or all are high or all are low."""
+    creeks: Literal["dry_and_given", "given"] = "dry_and_given"
+    governor_holds_power: bool = True
+    """Each case with a load acceptance is also run with the governor holding the power that was asked for."""
+    units_act_alone: bool = True
+    """Each event may be made by one unit, by all but one, or by all."""
+    load_cases: Annotated[tuple[BasisCase, ...], Field(max_length=60)] = ()
+
+    @model_validator(mode="after")
+    def _has_cases(self) -> Self:
+        if not (self.based_on or any(not case.only_with for case in self.load_cases)):
+            raise KeyProblem("load_cases", "needs a case that every plant runs; give one, or `based_on: standard`")
+        return self

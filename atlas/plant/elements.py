@@ -158,6 +158,10 @@ class Governor(Model):
     droop: Annotated[float, Field(ge=0, le=0.2)] | None = None
     """Permanent droop on the grid, as a fraction."""
     servo_lag_s: Annotated[float, Field(ge=0, le=5)] | None = None
+    control: Literal["power", "opening"] = "power"
+    """What it holds on the grid after a load acceptance."""
+    max_opening: Annotated[float, Field(ge=1, le=1.5)] = 1.15
+    """The greatest opening, as a share of that at full load."""
 
     @model_validator(mode="after")
     def _both_gains(self) -> Self:

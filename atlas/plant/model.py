@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self, TypeVar
 from pydantic import Field, ValidationInfo, field_validator
 
 from atlas.plant.base import Level, Model, Name, NonNegative, Positive, Text
-from atlas.plant.basis import Limits, LoadCase, Uncertainty
+from atlas.plant.basis import DesignBasis, Limits, LoadCase, Uncertainty
 from atlas.plant.elements import Element, Named, Reservoir, TankSite
 from atlas.plant.variant import Bound
 
@@ -133,6 +133,8 @@ class Plant(Model):
     branches: tuple[Line, ...] = ()
     """Further lines, joined to the others at junctions."""
     routes: Routes = Routes()
+    design_basis: Annotated[str, Field(min_length=1, max_length=1000)] | DesignBasis = "standard"
+    """standard, basic, the path of a design basis file from this file's folder, or a basis written out."""
     limits: Limits = Limits()
     operation: Literal["conventional", "flexible"] = "conventional"
     """Flexible operation adds repeated switching at the worst moments."""

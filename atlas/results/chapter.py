@@ -21,7 +21,7 @@ class Curve(NamedTuple):
     nominal: float
     outputs: dict[str, list[float | None]]  # by a field of Figures
     passes: list[bool]
-    swing: tuple[float, float] | None  # the two values that the tornado chart compares; both are in `values`
+    compared: tuple[float, float] | None  # the two values that the tornado chart compares; both are in `values`
 
 
 class Risk(NamedTuple):
@@ -40,13 +40,13 @@ class UncertaintyStudy(NamedTuple):
     risks: dict[str, list[Risk]]  # by variant; the first is that of breaking any limit
 
 
-@dataclass
+@dataclass(frozen=True)
 class Chapter:
     id: str  # the file's stem
     plant: Plant
     source_hash: str  # SHA-256 of the file
     results: list[VariantResult]  # in the variants' order
-    ranking: list[str]  # the feasible variants, the best first
+    ranking: list[str]  # the variants that pass and then the conditional ones, the best of each first
     ranked_by: Literal["excavation", "cost"]
     recommended: str | None
     sheets: list[str]  # the variants that get a data sheet

@@ -28,8 +28,12 @@ CHECKS = {
     "pressure": CheckDefinition(
         "Design pressure", "Highest head", "m a.s.l.", True, "a design pressure {:.1f} m higher, or a slower closure"
     ),
-    "surge_pressure": CheckDefinition(
-        "Surge pressure", "Highest head at the tank", "m a.s.l.", True, "a design pressure {:.1f} m higher"
+    "overspeed": CheckDefinition("Overspeed", "Rise in speed", "%", True, "a heavier rotor, or a faster closure"),
+    "spill_reserve": CheckDefinition(
+        "Reserve against spilling", "Maximum level with more discharge", "m a.s.l.", True, "a top {:.1f} m higher"
+    ),
+    "drain_reserve": CheckDefinition(
+        "Reserve against draining", "Minimum level with more discharge", "m a.s.l.", False, "a floor {:.1f} m lower"
     ),
     "crown": CheckDefinition(
         "Crown pressure", "Lowest pressure", "m", False, "the conduit {:.1f} m deeper, or slower strokes"

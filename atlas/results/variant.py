@@ -13,8 +13,10 @@ from atlas.plant.model import Plant
 from atlas.plant.variant import EXISTING, Variant
 from atlas.results.chambers import ChamberStudy
 from atlas.results.checks import Cell, Check, CheckRow
+from atlas.results.conditions import Condition
 from atlas.results.regulation import Regulation
-from atlas.results.runs import LoadCombination
+from atlas.results.runs import CriticalRun
+from atlas.results.stress import Stress
 from atlas.results.throttles import Opening
 from atlas.results.traces import Trace
 from atlas.tanks.built import BuiltTank
@@ -130,11 +132,11 @@ class Grid(NamedTuple):
     head_change: float  # and a governing head
 
 
-@dataclass
+@dataclass(frozen=True)
 class VariantResult:
     id: str  # the variant file's stem, or "existing"
     variant: Variant
-    feasible: bool
+    feasible: bool  # it passes as the plant's file stands
     reason: str | None  # why not, and what would change it
     design: Plant | None = None  # with the sized tanks as existing; None if nothing could be tried
     on_own_route: bool = False
@@ -144,7 +146,7 @@ class VariantResult:
     tanks: list[TankResult] = field(default_factory=list)  # the studied ones first
     checks: list[CheckRow] = field(default_factory=list)
     matrix: dict[str, dict[Check, Cell]] = field(default_factory=dict)  # by the case's title
-    findings: list[CheckRow] = field(default_factory=list)  # as they are with ideal tanks on this route
+    findings: list[CheckRow] = field(default_factory=list)  # the limits that no tank can meet on this route
     conduits: list[ConduitResult] = field(default_factory=list)
     # "shutdown" (nominal), "highest-level", "lowest-level", "highest-head", "step-response", "load-rejection"
     traces: dict[str, Trace] = field(default_factory=dict)
@@ -158,11 +160,14 @@ class VariantResult:
     grid: Grid | None = None
     assumptions: list[str] = field(default_factory=list)  # of this variant alone
     warnings: list[str] = field(default_factory=list)
-    governing: dict[LoadCombination, list[Check]] = field(default_factory=dict)  # what further studies need to run
+    critical: tuple[CriticalRun, ...] = ()  # what further studies need to run
+    conditions: tuple[Condition, ...] = ()  # under which it passes; `design` includes them
+    greatest_overspeed: float | None = None  # as a fraction, over all load cases
+    stress: Stress | None = None
 
     @property
     def verdict(self) -> Literal["passes", "conditional", "fails"]:
-        return "passes" if self.feasible else "fails"
+        return "passes" if self.feasible else "conditional" if self.conditions else "fails"
 
     @property
     def is_built(self) -> bool:

@@ -11,11 +11,6 @@ from atlas.tanks.kind import Dimension
 
 CHANGE = 0.05
 TIGHT = 0.05  # a scaled margin below this holds a dimension where it is
-UNITS = {"m2": "m²", "m3": "m³", "m": "m", "s": "s"}
-
-
-def unit_of(dimension: Dimension) -> str:
-    return "m a.s.l." if dimension.is_level else UNITS.get(dimension.name.rpartition("_")[2], "")
 
 
 def _bound(dimension: Dimension, value: float, pinned: bool) -> str | None:
@@ -33,7 +28,7 @@ def _bound(dimension: Dimension, value: float, pinned: bool) -> str | None:
 def dimension_rows(sized: Sized, checks: list[CheckRow], pins: Pins) -> list[DimensionRow]:
     if sized.problem is None:
         return []
-    space, point, rows = sized.problem.space, Point(sized.problem, sized.sizes), {row.check: row for row in checks}
+    space, point, rows = sized.space, Point(sized.problem, sized.sizes), {row.check: row for row in checks}
     worth = worth_of_margins(space, point, CHANGE)
 
     def limit_of(key: Key) -> tuple[str, str, float | None, str]:
@@ -49,7 +44,6 @@ def dimension_rows(sized: Sized, checks: list[CheckRow], pins: Pins) -> list[Dim
         # The top is always just high enough, so freeboard goes first even where another limit costs far more.
         if check and check.kind == "freeboard" and (costs := worth * harm * np.isfinite(reach)).any():
             check = point.constraints[int(costs.argmax())][1]
-        check = (sized.held_by if key.name.endswith(("_m2", "_m3")) else None) or check
         if check is None:
             return "Least excavation", "", None, ""
         if check.kind == "rule":
@@ -64,11 +58,10 @@ def dimension_rows(sized: Sized, checks: list[CheckRow], pins: Pins) -> list[Dim
 
     def is_built(key: Key) -> bool:
         """A chamber without area has no floor or height to tell."""
-        area = Key(key.site, key.name.rsplit("_", 2)[0] + "_area_m2")
-        return key == area or sized.sizes.get(area) != 0
+        return sized.sizes.get(Key(key.site, space.dimensions[key].belongs_to)) != 0
 
     return [
-        DimensionRow(key.site, key.name, each.label, sized.sizes[key], unit_of(each), *limit_of(key))
+        DimensionRow(key.site, key.name, each.label, sized.sizes[key], each.unit, *limit_of(key))
         for key, each in space.dimensions.items()
         if is_built(key)
     ]

@@ -1,237 +1,151 @@
-"""Sizes the tanks of one variant: search on the coarse grid, round, and verify on the fine one."""
+"""The sizing loop: optimise over the runs that govern, verify over the whole basis, add what failed, and repeat."""
 
-import math
-from collections import defaultdict
+from collections.abc import Sequence
 from typing import NamedTuple
 
-from atlas.criteria.assessment import Assessment, assess
+from atlas.criteria.assessment import Assessment, assess, reassess
 from atlas.results.checks import Check
-from atlas.sizing.search import STEEP, TOLERANCE, Found, Point, minimise, nearest_round
-from atlas.sizing.space import DesignSpace, Key, Sizes, round_step
-from atlas.sizing.trial import RULE_SCALE, SizingProblem
+from atlas.results.runs import CriticalRun
+from atlas.sizing.problem import SizingProblem, Trial
+from atlas.sizing.rounding import nearest_round, rounded
+from atlas.sizing.search import Point, minimise
+from atlas.sizing.space import DesignSpace, Sizes
 
 COVER = frozenset({"ground", "rock_cover"})
-VERIFICATIONS = 8
-BUDGET = 3e10  # node updates, some ten seconds; beyond it, no further way to a design is tried
-HOPELESS = 0.1  # a scaled shortfall that the fine grid will not make up
-NEARLY = 0.03  # a scaled shortfall that rounding can make up
-SLACK = 0.02  # a scaled margin that is worth searching again for
-WORTHWHILE = 0.012  # of the volume
-OUTCLASSED = 1.25  # the fine grid does not shrink a design by this factor
+ROUNDS = 16
+STEPS = 5  # of the search in one round; further from the last assessed design, its offsets would not hold
+HOPELESS = 0.1  # a scaled shortfall that no offset will make up
+NEARLY = 0.02  # one that rounding can make up
+FAR_OFF = 0.1  # after a scaled shortfall this large, another start may have become the best
+WORTHWHILE = 0.012  # of the measure
 COMPROMISE = 3.0  # the price of a failing margin in a design that cannot pass, which keeps it at a sensible size
 
 
 class Sized(NamedTuple):
+    space: DesignSpace
     sizes: Sizes
-    volume: float
-    assessment: Assessment
+    measure: float
+    assessment: Assessment  # over the whole basis
     converged: bool = True
     problem: SizingProblem | None = None
-    held_by: Check | None = None  # what sets the areas, where the search's slopes cannot tell
 
     @property
     def passes(self) -> bool:
-        return self.assessment.passes and not (self.problem and self.problem.space.broken_rules(self.sizes))
+        return self.assessment.passes and not self.space.broken_rules(self.sizes)
 
 
-def _assess(problem: SizingProblem, sizes: Sizes) -> Assessment:
-    assessment = assess(problem.space.plant(sizes), problem.findings, problem.space.sites, problem.groups)
-    problem.work += assessment.work
-    return assessment
+class _Outcome(NamedTuple):
+    problem: SizingProblem
+    nearest: Sizes
+    sized: Sized | None  # keeps every limit that the problem counts
 
 
-def _best(found: list[Found]) -> Found:
-    return min(found, key=lambda each: (each.point.shortfall > HOPELESS, each.point.merit()))
+def _explore(problem: SizingProblem, starts: Sequence[Sizes]) -> list[Point]:
+    """The optimum that each start leads to, roughly; the best first."""
+    found = [minimise(problem, start, radius=0.5, precision=8e-3, steps=12) for start in starts]
+    if all(
+        point.shortfall > HOPELESS for point in found
+    ):  # it may be caught among small tanks, whose levels whip about
+        found.append(minimise(problem, problem.space.ample(), radius=0.5, precision=8e-3))
+    return sorted(found, key=lambda point: (point.shortfall > HOPELESS, point.merit()))
 
 
-def _from(problem: SizingProblem, start: Sizes) -> Found:
-    problem.review(problem.trial(start))
-    return minimise(problem, start, radius=0.5, precision=4e-3)
+def _optimum(problem: SizingProblem, sizes: Sizes, failed: set[Check], misses: int) -> tuple[SizingProblem, Point]:
+    """From an assessed design. What `failed` there and the coarse mesh cannot mend gets slopes from the fine one."""
+    radius, precision = 0.15 / (1 + misses), 2.5e-3 * (1 + misses)
+    point = minimise(problem, sizes, radius, precision, STEPS)
+    if blind := {
+        c for c in failed if point.least.get(c, 0.0) < min(Point(problem, sizes).least.get(c, 0.0) / 2, -1e-3)
+    }:
+        problem = problem.with_fine_slopes(sizes, blind)
+        point = minimise(problem, sizes, 0.3, precision, 2 * STEPS)
+    return problem, point
 
 
-def _search(problem: SizingProblem) -> Found:
-    best = _best([_from(problem, start) for start in problem.space.starts()])
-    # A search that fails may be caught among small tanks, whose levels whip about. Then it starts from a large one.
-    return best if best.point.shortfall <= HOPELESS else _best([best, _from(problem, problem.space.ample())])
+def _loop(problem: SizingProblem, starts: Sequence[Sizes], known: Sequence[CriticalRun]) -> _Outcome:
+    space, best, candidate = problem.space, None, None
 
-
-def _passes(problem: SizingProblem, sizes: Sizes, assessment: Assessment) -> bool:
-    buildable = not problem.space.broken_rules(sizes)
-    return buildable and not any(problem.counts(reading.check) for reading in assessment.failures)
-
-
-def _rounded(problem: SizingProblem, point: Point, reserves: dict[Check, float], drag: float) -> Sizes:
-    tried = []
-    for _ in range(4):  # the linearisation may miss a curved margin or a kink, and that is cheap to see
-        tried.append(point := Point(problem, nearest_round(problem, point, reserves, drag)))
-        if point.shortfall < 1e-6:
-            break
-        drag *= 3
-    return min(tried, key=lambda each: each.shortfall).sizes
-
-
-def reoptimise(problem: SizingProblem, sizes: Sizes, assessment: Assessment, radius: float, precision: float) -> Found:
-    """A search from an assessed design. What fails there and cannot be mended on the coarse grid stays on the fine."""
-    found = minimise(problem, sizes, radius, precision)
-    failing = [r.check for r in assessment.failures if found.point.least.get(r.check, 0.0) < -TOLERANCE]
-    return minimise(problem, sizes, 2 * radius, precision) if problem.keep_fine(failing, assessment) else found
-
-
-def _calibrated(problem: SizingProblem, sizes: Sizes) -> Found:
-    """Offsets hold near the design that they were measured on. After a long way, they are measured again."""
-    for _ in range(3):
-        problem.review(trial := problem.trial(sizes), assessment := _assess(problem, sizes))
-        found = reoptimise(problem, sizes, assessment, radius=0.15, precision=7e-4)
-        sizes = found.point.sizes
-        if (
-            found.point.is_feasible
-            or problem.work > BUDGET
-            or abs(math.log(found.point.trial.volume / trial.volume)) < 0.1
-        ):
-            break
-    return found
-
-
-def refined(problem: SizingProblem, sizes: Sizes) -> Sized | None:
-    """From a design that is good on the coarse grid to a round one that passes on the fine grid, if there is one."""
-    point, converged = _calibrated(problem, sizes)
-    passed: list[Sized] = []
-    reserves: dict[Check, float] = defaultdict(float)
-    misses, lacked = 0, dict[Check, float]()
-    for _ in range(VERIFICATIONS):
-        if point.shortfall > NEARLY and not passed:  # what the fine grid adds has cut this solution off
-            point, converged = min(Found(point, converged), _from(problem, problem.space.ample()), key=penalised_merit)
-        if point.shortfall > HOPELESS or (passed and point.trial.volume > (1 - WORTHWHILE) * passed[-1].volume):
-            break
-        sizes = _rounded(problem, point, reserves, drag=0.03 + 0.15 * misses)
-        assessment, trial = _assess(problem, sizes), problem.trial(sizes)
-        if passes := _passes(problem, sizes, assessment):
-            passed.append(Sized(sizes, trial.volume, assessment, converged, problem))
-            if len(passed) > 1 or _is_tight(problem, assessment, point):
-                break
-        if problem.work > (1 if passed else 2) * BUDGET:
-            break
-        problem.review(trial, assessment, warily=not passes and misses > 0)
-        misses += not passes
-        for reading in assessment.failures:
-            reserves[reading.check] += (
-                0.3 * misses * min(-reading.margin / problem.scale(reading.check), 0.05) + 1e-4 * 2**misses
-            )
-        lacking = {r.check: -r.margin for r in assessment.failures if problem.counts(r.check)}
-        problem.keep_fine([check for check in lacked if lacking.get(check, 0.0) > lacked[check] / 2], assessment)
-        lacked = lacking
-        if passes or (point := Point(problem, sizes)).shortfall > (TOLERANCE if problem.fine_runs else NEARLY):
-            point, converged = reoptimise(problem, sizes, assessment, radius=0.1, precision=2e-3)
-    return min(passed, key=lambda each: each.volume, default=None)
-
-
-def _is_tight(problem: SizingProblem, assessment: Assessment, point: Point) -> bool:
-    """Whether the checks that bind the search bind on the fine grid too."""
-    binding = [check for check, margin in point.least.items() if margin < 0.01 and assessment.worst(check)]
-    return all(assessment.readings[check].margin < SLACK * problem.scale(check) for check in binding)
-
-
-def penalised_merit(found: Found) -> float:
-    return found.point.merit(None, STEEP)
-
-
-def _nearest_miss(problem: SizingProblem, sizes: Sizes) -> Sized:
-    for radius in (1.0, 0.1):
-        point = minimise(problem, sizes, radius, precision=0.01, steep=COMPROMISE).point
-        sizes = nearest_round(problem, point, dict.fromkeys(point.least, 0.005), steep=COMPROMISE)
-        assessment = _assess(problem, sizes)
-        if radius < 1 or problem.work > BUDGET:
-            break
-        problem.review(problem.trial(sizes), assessment)
-    return Sized(sizes, problem.trial(sizes).volume, assessment, True, problem)
-
-
-def _scaled(problem: SizingProblem, sizes: Sizes, factor: float) -> Sized:
-    """With every area and volume times a factor, and the tops just high enough."""
-    space = problem.space
-
-    def round_up(key: Key, value: float) -> float:
-        step = round_step(space.dimensions[key], value)
-        return round(math.ceil(value / step - 1e-6) * step, 9)
-
-    grown = {key for key, each in space.dimensions.items() if each.grows and key.name.endswith(("_m2", "_m3"))}
-    # Areas grow a little more than volumes, so that rounding makes no cavern taller.
-    factors = {key: factor * (1.012 if key.name.endswith("_m2") else 1) for key in grown}
-    sizes = space.clipped({key: round_up(key, value * factors.get(key, 1)) for key, value in sizes.items()})
-    assessment = _assess(problem, sizes)
-    for key in (key for key in sizes if key.name == "top_m"):
-        lowered = sizes | {key: round_up(key, sizes[key] - assessment.readings[Check("freeboard", key.site)].margin)}
-        if lowered[key] > sizes[key] or min(space.rules(lowered).values(), default=0.0) >= 0:
-            sizes = space.clipped(lowered)
-    if all(reading.check.kind in ("freeboard", "ground") for reading in assessment.failures):
-        assessment = _assess(problem, sizes)
-    return Sized(sizes, problem.trial(sizes).volume, assessment, False, problem)
-
-
-def scale_until_feasible(problem: SizingProblem, sizes: Sizes) -> Sized | None:
-    """The last resort where the coarse grid cannot see what fails: a bisection on the fine grid alone."""
-    low, high, best, lacking = 1.0, math.inf, None, math.inf
-    held_by = None
-    while high > 1.04 * low and low < 100 and problem.work < 3 * BUDGET:
-        factor = 2.5 * low if best is None else math.sqrt(low * high)
-        sized = _scaled(problem, sizes, factor)
-        if _passes(problem, sized.sizes, sized.assessment):
-            high, best = factor, sized
-            continue
-        failures = [reading for reading in sized.assessment.failures if problem.counts(reading.check)]
-        before, low, lacking = (
-            lacking,
-            factor,
-            sum(-reading.margin / problem.scale(reading.check) for reading in failures),
+    def verified(sizes: Sizes) -> Assessment:
+        return assess(
+            space.plant(sizes), space.sites, (*problem.critical, *(c for c in known if c.margin < 0)), problem.counts
         )
-        held_by = failures[0].check if failures else held_by
-        if best is None and lacking >= 0.85 * before:
+
+    def holds(sizes: Sizes, assessment: Assessment) -> bool:
+        return not (problem.shortfalls(assessment) or space.broken_rules(sizes))
+
+    def is_worthwhile(point: Point, sizes: Sizes) -> bool:
+        return (
+            point.shortfall < NEARLY
+            and point.trial.measure < (1 - WORTHWHILE * (1 + misses)) * Trial(space, sizes).measure
+        )
+
+    problem = problem.calibrated(starts[0], reassess(space.plant(starts[0]), known, space.sites))
+    point, *others = _explore(problem, starts)
+    misses, is_new = 0, True
+    for left in reversed(range(ROUNDS)):
+        # A design that holds in its governing runs is a candidate. It is verified once no smaller one is in sight.
+        # So is the first design in a new place, since other runs may govern there.
+        if candidate and (left < 2 or not is_worthwhile(point, candidate)):
+            sizes, is_whole = candidate, True
+        elif point.shortfall > HOPELESS or (best and not is_worthwhile(point, best.sizes)):
             break
-    return best and best._replace(held_by=held_by)
+        else:
+            sizes, is_whole = rounded(problem, point, drag=0.03 + 0.1 * misses), is_new or not left
+        assessment = verified(sizes) if is_whole else reassess(space.plant(sizes), problem.critical, space.sites)
+        lacking, problem, is_new = problem.shortfalls(assessment), problem.calibrated(sizes, assessment), False
+        measure = Trial(space, sizes).measure
+        if is_whole:
+            candidate = None
+        if holds(sizes, assessment) and not (best and best.measure <= measure):
+            if is_whole:
+                best = Sized(space, sizes, measure, assessment, left >= 2, problem)
+            else:
+                candidate = sizes
+        if is_whole and others and max(lacking.values(), default=0.0) > FAR_OFF:
+            point, others, is_new = _explore(problem, [sizes, others[0].sizes])[0], [], True
+            continue
+        if lacking and left < ROUNDS - 1:
+            problem, misses = problem.with_more_reserve(lacking, misses), misses + 1
+        problem, point = _optimum(problem, sizes, set(lacking), misses)
+    return _Outcome(problem, point.sizes, best)
 
 
-def _attempt(problem: SizingProblem, last: bool, to_beat: float = math.inf) -> Sized | None:
-    """A design that passes. If there is none: the nearest miss on the `last` attempt, else None."""
-    point = _search(problem).point
-    if point.trial.volume > OUTCLASSED * to_beat:
-        return None
-    if point.shortfall <= HOPELESS and (
-        sized := refined(problem, point.sizes) or scale_until_feasible(problem, point.sizes)
-    ):
-        return sized
-    if not last:
-        return None
-    miss = _nearest_miss(problem, point.sizes)
-    margins = [r.margin / problem.scale(r.check) for r in miss.assessment.failures if problem.counts(r.check)]
-    margins += [margin / RULE_SCALE for margin in problem.space.rules(miss.sizes).values()]
-    close = all(margin > -HOPELESS for margin in margins)
-    if problem.work > BUDGET:
-        return miss._replace(converged=False)
-    return (close and (refined(problem, miss.sizes) or scale_until_feasible(problem, miss.sizes))) or miss
-
-
-def size(space: DesignSpace, findings: frozenset[Check]) -> Sized:
-    """If no design fits under the ground, the one that would with more cover; else the nearest miss."""
-    if not space.dimensions:
-        return Sized({}, 0.0, assess(space.plant({}), findings))
-    problem = SizingProblem(space, findings)
-    least = problem.trial(space.clipped(dict.fromkeys(space.dimensions, -1e9)))
-    standing = {check: margin for (_, check), margin in least.standing(with_modes=False).items()}
-    grounded = any(check.kind in COVER for check in (*standing, *least.simulator.criteria))
-    fits = all(margin >= 0 for check, margin in standing.items() if check.kind == "ground")
-    sized = (fits and _attempt(problem, last=not grounded)) or _attempt(
-        SizingProblem(space, findings, COVER), last=True
+def _compromise(outcome: _Outcome) -> Sized:
+    """What is shown when nothing passes: a design of a sensible size, with its failing checks."""
+    problem, space = outcome.problem, outcome.problem.space
+    point = minimise(problem, outcome.nearest, radius=1.0, precision=0.01, steps=8, steep=COMPROMISE)
+    sizes = nearest_round(problem, point, steep=COMPROMISE)
+    assessment = assess(space.plant(sizes), space.sites, problem.critical)
+    converged = Point(problem, outcome.nearest).shortfall > NEARLY  # else the coarse mesh still sees a way
+    return Sized(
+        space, sizes, Trial(space, sizes).measure, assessment, converged, problem.calibrated(sizes, assessment)
     )
-    assert sized
-    return sized
 
 
-def size_least(spaces: list[DesignSpace], findings: frozenset[Check]) -> tuple[DesignSpace, Sized]:
-    """The least design that passes in any of the spaces, else the first space's nearest miss."""
-    best = spaces[0], size(spaces[0], findings)
-    for space in spaces[1:]:
-        to_beat = best[1].volume if best[1].passes else math.inf
-        sized = _attempt(SizingProblem(space, findings), False, to_beat) if best[1].passes else size(space, findings)
-        if sized and sized.passes and sized.volume < to_beat:
-            best = space, sized
-    return best
+def size(space: DesignSpace, known: Sequence[CriticalRun], first: Sizes | None = None) -> Sized:
+    """The least design that passes. If none fits under the ground, the one that would; else a compromise.
+
+    `known` are the critical runs of another design of the plant, and `first` is a start besides the kind's own, which
+    stands if it passes and nothing smaller is found.
+    """
+    if not space.dimensions:
+        return Sized(space, {}, 0.0, assess(space.plant({}), known=known))
+    starts = [*([first] if first else []), *space.starts()]
+    lowest = Trial(space, space.clipped(dict.fromkeys(space.dimensions, -1e9)))
+    fits = all(m >= 0 for (_, check), m in lowest.standing(SizingProblem(space)).items() if check.kind == "ground")
+    outcome = _loop(SizingProblem(space, frozenset() if fits else COVER), starts, known)
+    has_ground = any(lowest.model.site(site).ground_level_m is not None for site in space.sites)
+    if fits and has_ground and not outcome.sized and Point(outcome.problem, outcome.nearest).shortfall > NEARLY:
+        outcome = _loop(SizingProblem(space, COVER), starts, outcome.problem.critical)
+    sized = outcome.sized
+    if (
+        first
+        and space.is_round(first)
+        and not (sized and sized.passes and sized.measure <= Trial(space, first).measure)
+    ):
+        assessment = assess(space.plant(first), space.sites, known, lambda check: True)
+        kept = Sized(
+            space, first, Trial(space, first).measure, assessment, True, outcome.problem.calibrated(first, assessment)
+        )
+        sized = kept if kept.passes else sized
+    return sized or _compromise(outcome)

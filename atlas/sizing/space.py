@@ -34,7 +34,7 @@ Pins = dict[str, float | Bound]
 
 
 def site_conditions(model: Hydraulics, site: TankSite, tanks_on_side: int) -> SiteConditions:
-    layout, limits = model.layout, model.plant.limits
+    layout, limits = model.layout, model.limits
     low, high = steady_band(model, site)
     allowed = min(design_head(model, unit) for unit in layout.units) if layout.is_headrace(site) else math.inf
     thoma = min(thoma_area(model, site, stability_conditions(model)[0]), LARGEST_AREA)
@@ -107,22 +107,19 @@ class DesignSpace:
                     narrowed = narrow(narrow(each, chosen.bounds.get(each.name)), own_pins.get(each.name))
                     self.dimensions[Key(site.name, each.name)] = narrowed
         self.sites = frozenset(self.kinds)
+        self.free = [key for key, each in self.dimensions.items() if each.low < each.high]
+        self.allowable_surges = {site: kind.conditions.allowable_surge for site, kind in self.kinds.items()}
 
-    def obstacle(self) -> str | None:
-        """Why no tank of any size can work at a studied site, if that is plain from the steady state."""
-        for site in self.studied:
-            conditions = self.kinds[site].conditions
-            if (lacking := conditions.lowest_allowed - conditions.lowest_steady) >= 0:
-                return (
-                    f"Submergence ({site}) fails in steady operation, with the level at "
-                    f"{conditions.lowest_steady:.1f} m: needs the conduit at the tank more than {lacking:.1f} m deeper."
-                )
-            if conditions.stability_area >= conditions.limits.thoma_factor * LARGEST_AREA / len(self.kinds) > 0:
-                return f"Stability area ({site}): the tunnel has too little friction for any tank to be stable."
-        return None
+    def measure(self, model: Hydraulics) -> float:
+        """What the search minimises: the volume of the tanks that it sizes, in m³."""
+        return sum(model.tanks[site].excavation.total for site in self.sites)
 
     def clipped(self, sizes: Sizes) -> Sizes:
         return {key: min(max(sizes[key], each.low), each.high) for key, each in self.dimensions.items()}
+
+    def is_round(self, sizes: Sizes) -> bool:
+        steps = (value / round_step(self.dimensions[key], value) for key, value in sizes.items() if key in self.free)
+        return all(abs(count - round(count)) < 1e-6 for count in steps)
 
     def starts(self) -> list[Sizes]:
         guesses = {site: kind.starts() for site, kind in self.kinds.items()}
@@ -146,7 +143,7 @@ class DesignSpace:
         sizes = self.starts()[-1]
         for key, each in self.dimensions.items():
             if not each.span:
-                sizes[key] *= 6 if each.grows else 0.2 if key.name.endswith("_loss_m") else 1
+                sizes[key] *= 6 if each.grows else 0.2 if each.role == "throttle_loss" else 1
         return self.clipped(sizes)
 
     def size_at(self, sizes: Sizes, site: str) -> Size:
@@ -189,6 +186,12 @@ class DesignSpace:
         """A dimension on a scale where a step of 1 is a large change."""
         dimension = self.dimensions[key]
         return value / dimension.span if dimension.span else math.log(value + dimension.shift)
+
+    def step_inside(self, key: Key, value: float, step: float) -> float:
+        """A step in a coordinate, towards whichever bound leaves room for it."""
+        dimension, here = self.dimensions[key], self.coordinate(key, value)
+        up, down = self.coordinate(key, dimension.high) - here, here - self.coordinate(key, dimension.low)
+        return min(step, up) if up >= min(step, down) else -min(step, down)
 
     def value(self, key: Key, coordinate: float) -> float:
         dimension = self.dimensions[key]

@@ -2,9 +2,11 @@
 
 import numpy as np
 
+from atlas.criteria.runs import DesignRuns
 from atlas.engine.tables import volume_between
 from atlas.hydraulics.model import Hydraulics
 from atlas.results.chambers import ChamberStudy, GalleryResult, TableComparison
+from atlas.results.checks import Check
 from atlas.results.runs import Run
 from atlas.studies.waterfall import waterfalls
 from atlas.tanks.built import BuiltTank
@@ -20,7 +22,7 @@ def _galleries(
     found = []
     for gallery, channel in zip(tank.galleries, tank.channels, strict=True):
         run = runs["highest-level" if gallery.role == "upper" else "lowest-level"]
-        transient = simulator.simulate(run, time_step, ROWS, free_surface=True)
+        transient = simulator.simulate(run, time_step, rows=ROWS, free_surface=True)
         result, depths = transient.channels[channel.name], transient.depths(channel.name)
         beds, deepest = result.beds, result.deepest
         # From when the gallery begins to fill, or to empty, until it has gone furthest.
@@ -43,11 +45,11 @@ def _against_table(
     model: Hydraulics, tank: BuiltTank, runs: dict[str, Run], lowest: float, time_step: float
 ) -> TableComparison:
     """The surges with the galleries as a level–area table, at that model's own critical switching times."""
-    simulator, extremes = CaseSimulator(Hydraulics(model.plant, frozenset({tank.site}))), []
-    for name in ("highest-level", "lowest-level"):
-        extremes += [
-            simulator.simulate(run, time_step).storages[tank.storage] for run in simulator.search(runs[name].group, 24)
-        ]
+    table, extremes = DesignRuns(Hydraulics(model.plant, frozenset({tank.site}))), []
+    for name, kind in (("highest-level", "freeboard"), ("lowest-level", "submergence")):
+        stride = table.simulator.period(runs[name].site, runs[name].condition.level) / 40
+        run = table.search.retimed(table.on_coarse(Check(kind, tank.site)), runs[name], stride)
+        extremes.append(table.simulator.simulate(run, time_step).storages[tank.storage])
     high, low, profile = max(e.highest for e in extremes), min(e.lowest for e in extremes), tank.profiles[tank.storage]
     lacking = max(tank.floor - low, 0.0) * max(area for _, area in profile)
     saved = lacking + volume_between(profile, max(low, tank.floor), lowest) - volume_between(profile, lowest, low)

@@ -116,7 +116,8 @@ def rank(results: list[VariantResult], by_cost: bool) -> list[VariantResult]:
     def measure(result: VariantResult) -> float:
         return result.cost.total if by_cost and result.cost else to_excavate(result)
 
-    return sorted((result for result in results if result.feasible), key=lambda r: (measure(r), r.variant.order))
+    sound = (result for result in results if result.verdict != "fails")
+    return sorted(sound, key=lambda r: (not r.feasible, measure(r), r.variant.order))
 
 
 def chapter(
@@ -125,6 +126,7 @@ def chapter(
     """`asked` says that the variants were named, in which case each gets a sheet."""
     model, ranking = Hydraulics(plant), rank(results, by_cost=prices is not None)
     proven = [result for result in ranking if not result.variant.concept]
+    proven = [result for result in proven if result.feasible] or proven
     governs = [result for result in proven if not (result.regulation and result.regulation.unmet)]
     recommended = next((result.id for result in governs or proven), None)
     ranked = [result.id for result in ranking]

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from atlas.criteria.regulation import is_governed, needs_tuning, tuned_gains, with_gains
+from atlas.criteria.runs import DesignRuns
 from atlas.engine.simulation import Transient
 from atlas.hydraulics.model import Hydraulics
 from atlas.plant.errors import InputError
-from atlas.plant.layout import key_of
+from atlas.plant.layout import Layout, key_of
 from atlas.plant.model import Plant
 from atlas.results.runs import Case, LoadCombination, OperatingCondition, Run
 from atlas.results.traces import Trace
@@ -32,15 +33,20 @@ class Simulated:
     trace: Trace
 
 
-def critical_run(plant: Plant, case: Case, condition: OperatingCondition, side: int = 0, points: int = 24) -> Run:
-    """Timed against the level of the headrace tank (`side` 0), or against the pressure where there is none."""
-    simulator = CaseSimulator(Hydraulics(plant, frozenset(site.name for site in Hydraulics(plant).layout.sites)))
-    group = LoadCombination(case, condition, None if case.hammer or not case.is_searched else simulator.sites[side])
-    runs = simulator.search(group, points)
-    if not case.is_searched:
-        return next(iter(runs))
-    target = simulator.targets(group)[0]
-    return min(runs, key=lambda run: runs[run][target])
+def critical_run(plant: Plant, case: Case, condition: OperatingCondition, points: int = 24) -> Run:
+    """With full strokes, timed against the level of the main tank, or against the pressure where there is none."""
+    runs = DesignRuns(Hydraulics(plant, frozenset(site.name for site in Layout(plant).sites)))
+    site = None if case.hammer or not case.searched else next(filter(None, runs.simulator.sites), None)
+    case = case._replace(moves=tuple(move._replace(overlaps=False) for move in case.moves))
+    if not case.searched:
+        return runs.search.timed(LoadCombination(case, condition), [])
+    falls = case.moves[-1].draws_water == (site is None or runs.simulator.surfaces[site].headrace)
+    kinds = ("submergence", "water_cover", "crown") if falls else ("freeboard", "pressure")
+    own = [c for kind in kinds for c in runs.criteria if c.kind == kind and (c.subject == site or kind == kinds[-1])]
+    objective = runs.on_coarse(next(iter(own or runs.criteria)))
+    return runs.search.critical_timing(
+        objective, LoadCombination(case, condition, site), runs.coarse_step(site), points
+    )
 
 
 def _refuse_excess(model: Hydraulics, time_step: float, duration: float) -> None:
@@ -82,17 +88,16 @@ def simulate(
     _refuse_excess(
         model,
         step,
-        2 * max(simulator.swing(site, level) for site in simulator.sites) + 60 if duration is None else duration,
+        2 * max(simulator.period(site, level) for site in simulator.sites) + 60 if duration is None else duration,
     )
     if name in GOVERNED:
         title, function = GOVERNED[name]
         transient, switches = function(simulator, condition, step, duration=duration), (0.0,)  # type: ignore[operator]
     else:
-        tailrace_only = simulator.sites[0] is None and len(simulator.sites) > 1
-        run = critical_run(plant, available_cases(plant)[name], condition, int(tailrace_only))
+        run = critical_run(plant, available_cases(plant)[name], condition)
         simulation, schedules, end = simulator.prepare(run, step)
         title, switches = run.case.title, run.times  # type: ignore[assignment]
-        transient = simulation.run(schedules, duration or max(end + simulator.tail(run), 60.0), rows)
+        transient = simulation.run(schedules, duration or max(end + simulator.watching_time(run), 60.0), rows)
     trace = trace_of(model, transient, title, condition, switches)
     return Simulated(_summary(model, transient, trace), trace)
 

@@ -62,13 +62,13 @@ class Existing:
     def __init__(self, plant: Plant) -> None:
         self.plant, self.asked, self.model = plant, plant.retrofit or Retrofit(), Hydraulics(plant)
         self.sites, self.simulator = list(throttle_locations(plant)), CaseSimulator(self.model)
-        smooth, spread = 1 - plant.limits.friction_margin, plant.limits.throttle_margin
+        (smooth, rough), (weak, strong) = self.model.ranges.friction, self.model.ranges.throttle
         # Smooth tunnels swing furthest; a weak throttle lets them, and a strong one raises the pressure.
         self.deep, self.hard = (
-            OperatingCondition(friction=smooth, throttle=1 - spread),
-            OperatingCondition(friction=smooth, throttle=1 + spread),
+            OperatingCondition(friction=smooth, throttle=weak),
+            OperatingCondition(friction=smooth, throttle=strong),
         )
-        self.rough = OperatingCondition(friction=1 + plant.limits.friction_margin)
+        self.rough = OperatingCondition(friction=rough)
 
     @cached_property
     def criteria(self) -> dict[Check, Criterion]:
@@ -84,7 +84,7 @@ class Existing:
 
     def at(self, condition: Condition, losses: Losses | None = None) -> CaseSimulator:
         plant = with_throttles(in_condition(self.plant, condition), losses or {})
-        return CaseSimulator(Hydraulics(plant), like=self.simulator, twin=True)
+        return CaseSimulator(Hydraulics(plant))
 
     def steady(self, model: Hydraulics, load: float, corner: OperatingCondition = NOMINAL) -> tuple[float, float]:
         """The lowest level in the tanks, and the output in MW, with every unit at a share of its discharge."""
@@ -110,7 +110,7 @@ class Existing:
         """Runs until the first trough has passed, or a tank has drained."""
         run = Run(SHUTDOWN._replace(load=load), corner, None, (0.0,))
         simulation, schedules, end = simulator.prepare(run, time_step or self.simulator.fine_step)
-        swing = self.simulator.swing(self.sites[0], "highest")
+        swing = self.simulator.period(self.sites[0], "highest")
         for stretch in (1, 2, 4, 8):
             transient = simulation.run(schedules, end + stretch * swing, ROWS)
             if not transient.is_possible or all(fall.argmin() < 0.95 * len(fall) for fall in self._falls(transient)):
@@ -120,7 +120,9 @@ class Existing:
     def startup_pressure(self, simulator: CaseSimulator, load: float) -> float:
         """The least pressure under the headrace's crown, which a throttle lowers while the tank feeds the units."""
         run = Run(STARTUP._replace(moves=(Manoeuvre("open", 0.0, opening=load),)), self.hard, None, (0.0,))
-        found = margins(self.criteria, simulator.simulate(run, self.simulator.fine_step, stretch=0.5))
+        found = margins(
+            self.criteria, simulator.simulate(run, self.simulator.fine_step, 0.5 * self.simulator.watching_time(run))
+        )
         return min((margin for check, margin in found.items() if check.kind == "crown"), default=0.0)
 
     def _falls(self, transient: Transient, sites: Iterable[str] = ()) -> list[np.ndarray]:
@@ -151,7 +153,7 @@ class Existing:
         try:
             simulator = self.at(condition, losses)
             most = self.steady_steps(simulator.model)
-            coarse = partial(self.broken_limit, simulator, min(self.simulator.steps.values()))
+            coarse = partial(self.broken_limit, simulator, min(map(self.simulator.coarse_step, self.simulator.sites)))
             fine = cache(partial(self.broken_limit, simulator, self.simulator.fine_step))
             guess = last_passing(lambda i: not coarse(i), most, most)
             steps = last_passing(lambda i: not fine(i), most, guess)

@@ -11,13 +11,12 @@ from atlas.plant.elements import Conduit, Unit
 from atlas.plant.model import Plant
 from atlas.plant.variant import Bound, SizedThrottle, Variant
 from atlas.results.chapter import Curve
-from atlas.results.checks import Check
 from atlas.results.runs import NOMINAL
 from atlas.results.variant import Figures, VariantResult
 from atlas.sizing.loop import size
 from atlas.sizing.space import DesignSpace
 from atlas.studies.reevaluation import Subject, reevaluate
-from atlas.studies.sheet import step_figures
+from atlas.studies.sheet_runs import step_figures
 from atlas.transients import governed
 from atlas.transients.simulator import CaseSimulator
 
@@ -32,7 +31,7 @@ class Parameter(NamedTuple):
     unit: str
     nominal: float
     values: list[float]
-    swing: tuple[float, float] | None
+    compared: tuple[float, float] | None
     change: Callable[[float], Plant]
     outputs: tuple[str, ...] = SURGE
 
@@ -43,10 +42,10 @@ def _factors(
     nominal: float,
     factors: tuple[float, ...],
     change: Callable[[float], Plant],
-    swing: float,
+    spread: float,
     outputs: tuple[str, ...] = SURGE,
 ) -> Parameter:
-    low, high = 1 - swing, 1 + swing
+    low, high = 1 - spread, 1 + spread
     values = [nominal * factor for factor in sorted({*factors, low, 1.0, high})]
     return Parameter(
         label, unit, nominal, values, (nominal * low, nominal * high), lambda value: change(value / nominal), outputs
@@ -88,14 +87,14 @@ def _tank_parameters(plant: Plant, model: Hydraulics) -> dict[str, Parameter]:
     )
     flow, throttle = model.layout.discharge / len(sites), tank.tank.throttle
     loss = max(throttle.inflow, throttle.outflow) * flow**2 if throttle else 0.0
-    swing = model.layout.static_level(True, "highest") - model.layout.static_level(False, "lowest")
-    if loss > 0.005 * swing:
+    gross = model.layout.static_level(True, "highest") - model.layout.static_level(False, "lowest")
+    if loss > 0.005 * gross:
         factors = (0.0, 0.25, 0.5, 2, 4, 10)
         found["throttle"] = _factors(
             "Throttle loss at full flow", "m", loss, factors, lambda f: changes.with_throttle_factor(plant, f), 0.2
         )
     else:
-        names, values = {each.name for each in sites}, [share * swing for share in (0, 0.02, 0.05, 0.1, 0.2, 0.5, 1)]
+        names, values = {each.name for each in sites}, [share * gross for share in (0, 0.02, 0.05, 0.1, 0.2, 0.5, 1)]
         found["throttle"] = Parameter(
             "Throttle loss at full flow",
             "m",
@@ -121,7 +120,7 @@ def parameters(plant: Plant) -> dict[str, Parameter]:
         outputs, factors = REGULATION + STEP, (0.5, 1.5, 2)
         found["gain"] = _factors(
             "Governor gain", "", unit.governor.gain, factors, lambda f: _with_governor(plant, "gain", f), 0.25, outputs
-        )._replace(swing=None)
+        )._replace(compared=None)
         found["integral"] = _factors(
             "Integral time",
             "s",
@@ -130,18 +129,15 @@ def parameters(plant: Plant) -> dict[str, Parameter]:
             lambda f: _with_governor(plant, "integral_time_s", f),
             0.25,
             outputs,
-        )._replace(swing=None)
+        )._replace(compared=None)
     return found
 
 
 def _point(subject: Subject, plant: Plant, outputs: tuple[str, ...]) -> tuple[Figures, bool]:
     figures, passes, model = Figures(), True, Hydraulics(plant)
     if SURGE[0] in outputs:
-        # A change may hand the lead to another moment or another check, so every case is timed against all.
-        simulator = CaseSimulator(model, subject.findings)
-        groups = {group: [*checks, *simulator.targets(group)] for group, checks in subject.groups.items()}
-        figures, margins = reevaluate(plant, groups, subject.findings)
-        passes = min(margins.values()) >= -1e-9
+        figures, assessment = reevaluate(plant, subject.critical)
+        passes = assessment.passes
     if REGULATION[0] in outputs:
         found = Loop(model).margins()
         figures, passes = (
@@ -164,7 +160,7 @@ def curve(subject: Subject, name: str) -> Curve:
     # The design as sized was verified in full; a shorter search must not contradict that by a hair.
     passes = [ok or value == parameter.nominal for value, (_, ok) in zip(parameter.values, points, strict=True)]
     return Curve(
-        name, parameter.label, parameter.unit, parameter.values, parameter.nominal, outputs, passes, parameter.swing
+        name, parameter.label, parameter.unit, parameter.values, parameter.nominal, outputs, passes, parameter.compared
     )
 
 
@@ -175,12 +171,12 @@ def throttle_losses(result: VariantResult) -> list[float]:
     return [float(f"{share * room:.2g}") for share in (0.0, 0.2, 0.45, 0.75)]
 
 
-def shaft_for_throttle(plant: Plant, findings: frozenset[Check], loss: float) -> tuple[float | None, bool]:
+def shaft_for_throttle(shaft: Subject, loss: float) -> tuple[float | None, bool]:
     """The least shaft whose throttle has this loss at full inflow, and whether it passes."""
     pins: dict[str, float | Bound] = {"inflow_loss_m": loss}
     variant = Variant(name="Throttled shaft", kind="shaft", throttle=SizedThrottle() if loss else None)
-    sized = size(DesignSpace(plant, variant, pins), findings)
-    return (sized.volume if sized.assessment.passes else None), sized.assessment.passes
+    sized = size(DesignSpace(shaft.design, variant, pins), shaft.critical)
+    return (sized.measure if sized.passes else None), sized.passes
 
 
 def saving_curve(losses: list[float], shafts: list[tuple[float | None, bool]]) -> Curve:

@@ -85,7 +85,7 @@ def _formulas(tank: formulas.SingleTank, headrace: bool, factor: float, thoma: f
 
 def stability_sides(model: Hydraulics, time_step: float, simulate: bool) -> list[StabilitySide]:
     """`simulate` needs a speed control loop that is stable, or its own oscillation would be measured."""
-    stability, factor, found = Stability(model), model.plant.limits.thoma_factor, []
+    stability, factor, found = Stability(model), model.limits.thoma_factor, []
     for side, facts in stability.facts.items():
         condition = stability.governing_condition(side)
         network = model.network(condition)

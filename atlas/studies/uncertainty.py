@@ -1,31 +1,34 @@
 """Each design's chance of breaking each limit, by a seeded quasi-Monte Carlo sample of the uncertain inputs."""
 
-from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
-from atlas.hydraulics import changes
-from atlas.plant.elements import TankSite
+from atlas.criteria.refinement import Refinement
+from atlas.criteria.runs import DesignRuns, is_reserve
+from atlas.criteria.stability import Stability
+from atlas.files.basis import ranges_of
+from atlas.hydraulics.conditions import Conditions
+from atlas.hydraulics.model import Hydraulics
 from atlas.plant.model import Plant
-from atlas.plant.tanks import AirCushion
 from atlas.results.chapter import Risk
 from atlas.results.checks import CHECKS, Check, Margins
-from atlas.results.runs import LoadCombination, OperatingCondition
-from atlas.studies.reevaluation import Subject, reevaluate
+from atlas.results.runs import CriticalRun, Run
+from atlas.studies.reevaluation import Subject, studied_tanks
 
 SEED = 2016
 ANY = Check("any", "")
-INPUTS: dict[str, tuple[str, Callable[[Plant, float], Plant]]] = {
-    "friction": ("Friction", changes.with_friction),
-    "throttle": ("Throttle losses", changes.with_throttle_factor),
-    "wave_speed": ("Wave speed", changes.with_wave_speed),
-    "closing_time": ("Closing time", changes.with_closing_time),
-    "polytropic_exponent": ("Polytropic exponent", changes.with_exponent),
+INPUTS = {  # by its key in a file: its label, and its name in an operating condition
+    "friction": ("Friction", "friction"),
+    "throttle": ("Throttle losses", "throttle"),
+    "wave_speed": ("Wave speed", "wave_speed"),
+    "closing_time": ("Closing time", "closing"),
+    "polytropic_exponent": ("Polytropic exponent", "exponent"),
 }
 
 
 def ranges(plant: Plant) -> dict[str, tuple[float, float]]:
-    return {label: getattr(plant.uncertainty, key) for key, (label, _) in INPUTS.items()}
+    return {label: getattr(ranges_of(plant), key) for key, (label, _) in INPUTS.items()}
 
 
 def sample(plant: Plant, count: int) -> np.ndarray:
@@ -37,30 +40,31 @@ def sample(plant: Plant, count: int) -> np.ndarray:
     return low + unit * (high - low)
 
 
+def _in_sample(runs: DesignRuns, critical: CriticalRun, inputs: dict[str, Any]) -> Run:
+    run = critical.run
+    return runs.search.changed(run, condition=run.condition._replace(**inputs))
+
+
 def sample_margins(subject: Subject, rows: list[list[float]]) -> list[Margins]:
-    """The sample takes the place of the margins on friction and throttle."""
-    design = subject.design
-    design = design.changed(limits=design.limits.changed(friction_margin=0.0, throttle_margin=0.0))
-    groups: dict[LoadCombination, list[Check]] = {}
-    for group, checks in subject.groups.items():
-        groups.setdefault(group._replace(condition=OperatingCondition(group.condition.level)), []).extend(checks)
+    """Each sample takes the place of the worst ends of the ranges, in the runs that govern the design."""
+    model = Hydraulics(subject.design, frozenset(studied_tanks(subject.design)))
+    critical = [each for each in subject.critical if not is_reserve(each.run)]
     found = []
     for row in rows:
-        plant = design
-        for (_, change), value in zip(INPUTS.values(), row, strict=True):
-            plant = change(plant, value)
-        found.append(reevaluate(plant, groups, subject.findings).margins)
+        inputs = {name: value for (_, name), value in zip(INPUTS.values(), row, strict=True)}
+        runs = DesignRuns(model)
+        refinement = Refinement(runs)
+        for each in critical:
+            refinement.again(each.check, _in_sample(runs, each, inputs))
+        standing = Stability(model, inputs["friction"]).readings()
+        found.append({c: runs.ranked(c)[0].margins[c] for c in runs.criteria} | {r.check: r.margin for r in standing})
     return found
 
 
 def mask_unused_inputs(inputs: np.ndarray, design: Plant) -> np.ndarray:
     """The sample without the inputs that a design does not have, which could only seem to drive it by chance."""
-    tanks = [site.existing for site in design.all(TankSite) if site.existing]
-    has = {
-        "throttle": any(t.throttle for t in tanks),
-        "polytropic_exponent": any(isinstance(t, AirCushion) for t in tanks),
-    }
-    return inputs * [has.get(key, True) for key in INPUTS]
+    used = Conditions(Hydraulics(design)).ranges
+    return inputs * [name in used for _, name in INPUTS.values()]
 
 
 def _drivers(inputs: np.ndarray, margins: np.ndarray) -> list[tuple[str, float]]:

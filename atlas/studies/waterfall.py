@@ -93,7 +93,7 @@ def waterfalls(model: Hydraulics, time_step: float) -> list[Waterfall]:
         for case in (SHUTDOWN, STARTUP_SHUTDOWN):
             timed = critical_run(simulator.model.plant, case, OperatingCondition(), points=8)
             simulation, schedules, end = simulator.prepare(timed, time_step)
-            run = simulation.run(schedules, end + simulator.swing(simulator.sites[0], "highest"), ROWS)
+            run = simulation.run(schedules, end + simulator.period(simulator.sites[0], "highest"), ROWS)
             for tank in tanks:
                 for overfall in tank.form.overfalls():
                     if fall := _fall(tank, overfall, run, model.layout.discharge, level, case.title):

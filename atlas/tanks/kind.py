@@ -156,6 +156,7 @@ class Kind(ABC):
     name: ClassVar[str]
     wants_pressure_tunnel: ClassVar[bool] = False
     needs_throttle: ClassVar[bool] = False
+    contains: ClassVar[str | None] = None  # a simpler kind, every design of which is one of this kind too
 
     def __init__(self, variant: Variant, conditions: SiteConditions) -> None:
         self.variant, self.conditions = variant, conditions
@@ -180,9 +181,9 @@ class Kind(ABC):
         """`peak_pressure` is the highest pressure head at the tank's floor."""
         return Extras()
 
-    def special_case(self) -> Size:
-        """Pins under which the kind is sized once more, for an optimum that the free search tends to miss."""
-        return {}
+    def from_contained(self, size: Size) -> Size:
+        """A design of the kind that this one `contains`, in this one's dimensions."""
+        return size
 
     def rules(self, size: Size) -> dict[str, float]:
         """What makes it buildable: each rule's margin in metres, which must not be negative."""
@@ -192,6 +193,10 @@ class Kind(ABC):
         conditions = self.conditions
         lowest = max(conditions.highest_steady, conditions.crown + 1) + conditions.limits.freeboard_m
         return Dimension("top_m", "Top", lowest, lowest + 1500, conditions.allowable_surge, role="top")
+
+    def lowest_floor(self) -> float:
+        """The first round level over the crown."""
+        return math.ceil(10 * self.conditions.crown - 1e-6) / 10
 
     def shaft(self, name: str = "shaft_area_m2", label: str = "Shaft area") -> Dimension:
         return Dimension(name, label, self.least_shaft_area, LARGEST_AREA, role="area")

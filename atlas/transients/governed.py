@@ -24,7 +24,7 @@ def _settling(simulator: CaseSimulator, condition: OperatingCondition) -> float:
     return max(
         SETTLING_TIME,
         2 * stroke,
-        simulator.swing(simulator.sites[0], "highest" if condition.level == "highest" else "lowest"),
+        simulator.period(simulator.sites[0], "highest" if condition.level == "highest" else "lowest"),
     )
 
 

@@ -50,11 +50,11 @@ def bar_chart(title: str, note: str, columns: dict[str, list[Bar]], width: float
 
 
 def _changes(curve: Curve, key: str) -> list[float | None]:
-    assert curve.swing
+    assert curve.compared
     outputs = curve.outputs.get(key) or [None] * len(curve.values)
     base, *ends = (
         outputs[min(range(len(outputs)), key=lambda i: abs(curve.values[i] - value))]
-        for value in (curve.nominal, *curve.swing)
+        for value in (curve.nominal, *curve.compared)
     )
     return [None if end is None or base is None else end - base for end in ends]
 
@@ -66,7 +66,7 @@ def tornado(curves: list[Curve]) -> Drawn:
     pitch, left = 7.6, 42.0
     sketch, width = Sketch(PAGE_WIDTH, pitch * len(curves) + 5), (PAGE_WIDTH - left) / len(keys)
     for i, curve in enumerate(curves):
-        y, (low, high) = pitch * (len(curves) - i - 0.5), (exact(v, 3) for v in curve.swing or ())
+        y, (low, high) = pitch * (len(curves) - i - 0.5), (exact(v, 3) for v in curve.compared or ())
         sketch.line(((0, y + pitch / 2), (PAGE_WIDTH, y + pitch / 2)), RULE)
         sketch.text(0, y + 1.4, curve.label)
         sketch.text(0, y - 1.5, with_unit(f"{low} to {high}", curve.unit), colour=GREY)

@@ -191,7 +191,7 @@ def _changes(chapter: Chapter, best: VariantResult) -> Iterator[str]:
     elif chapter.prices and len(ranked) > 1:
         yield "The ranking is by cost, and no variant takes less excavation."
     curves = [
-        c for c in chapter.sensitivity if c.name in INPUT_CHANGES and c.swing and chapter.sensitivity_of == best.id
+        c for c in chapter.sensitivity if c.name in INPUT_CHANGES and c.compared and chapter.sensitivity_of == best.id
     ]
     breaks = [
         f"the {INPUT_CHANGES[c.name]} at {with_unit(' or '.join(values), c.unit)}"

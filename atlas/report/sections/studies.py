@@ -168,7 +168,7 @@ def sensitivity(chapter: Chapter, pens: Pens) -> list[Section]:
         if keys:
             rows.append((curve, list(plots), gaps, resized))
         figures |= plots
-    if swung := [curve for curve in chapter.sensitivity if curve.swing and "max_turbine_head_m" in curve.outputs]:
+    if swung := [curve for curve in chapter.sensitivity if curve.compared and "max_turbine_head_m" in curve.outputs]:
         figures["tornado"] = partial(tornado, swung)
     return [Section("sensitivity", "Sensitivity", "sensitivity.html", {"result": result, "rows": rows}, figures, 2)]
 

@@ -1,7 +1,5 @@
 """One wide chamber on a narrow connection."""
 
-import math
-
 from atlas.plant.tanks import OpenTank
 from atlas.tanks.kind import Dimension, Kind, Size, level
 from atlas.tanks.kinds.shaft import Shaft
@@ -11,6 +9,7 @@ CONNECTION_SPEED = 3.0  # m/s at full discharge
 
 class OneChamber(Kind):
     name = "one_chamber"
+    contains = "shaft"
 
     def dimensions(self) -> list[Dimension]:
         conditions = self.conditions
@@ -39,9 +38,8 @@ class OneChamber(Kind):
             throttle=self.throttle(size),
         )
 
-    def special_case(self) -> Size:
-        """The coarse grid misses what the water hammer does under a raised chamber, and so favours one."""
-        return {"chamber_floor_m": math.floor(10 * self.conditions.lowest_allowed) / 10}
+    def from_contained(self, size: Size) -> Size:
+        return {"chamber_area_m2": size["shaft_area_m2"], "chamber_floor_m": self.lowest_floor()}
 
     def rules(self, size: Size) -> dict[str, float]:
         return {"Least chamber height": size["top_m"] - size["chamber_floor_m"] - self.variant.least_chamber_height_m}

@@ -11,16 +11,16 @@ A chamber's area is what it adds to the shaft's, and may come out as zero. The t
 chamber's: below it the level would plunge, and a design that counts on that has no reserve.
 """
 
-from typing import Any
+from typing import Any, ClassVar
 
 from atlas.engine.network import Points
 from atlas.plant.tanks import OpenTank
 from atlas.tanks.kind import LARGEST_AREA, Dimension, Kind, Size, level
-from atlas.tanks.kinds.shaft import Shaft
 
 
 class TwoChambers(Kind):
     name = "two_chamber"
+    contains: ClassVar[str | None] = "shaft"
 
     def dimensions(self) -> list[Dimension]:
         conditions, least, greatest = (
@@ -73,8 +73,7 @@ class TwoChambers(Kind):
         energy = conditions.inertia * conditions.discharge**2 / 2
         depth = min(max(conditions.lowest_steady - conditions.lowest_allowed, 1.0), conditions.amplitude(shaft))
         headroom = min(max(conditions.highest_allowed - conditions.highest_steady, 1.0), conditions.amplitude(shaft))
-        (plain,) = Shaft(self.variant, conditions).starts()
-        starts = [
+        return [
             {
                 "shaft_area_m2": shaft * wider,
                 "lower_chamber_area_m2": 2 * energy / depth / height,
@@ -86,13 +85,16 @@ class TwoChambers(Kind):
             }
             for share, wider in ((0.7, 1.6), (0.3, 3.0))
         ]
-        bare = {
+
+    def from_contained(self, size: Size) -> Size:
+        height = self.variant.least_chamber_height_m
+        return {
             "lower_chamber_area_m2": 0.0,
+            "lower_chamber_floor_m": self.lowest_floor(),
+            "lower_chamber_height_m": height,
             "upper_chamber_area_m2": 0.0,
-            "upper_chamber_floor_m": plain["top_m"] - 2 * height,
+            "upper_chamber_floor_m": round(size["top_m"] - height, 1),
         }
-        # Where a plain shaft is hardly wider than stability asks, it may be the best of this kind too.
-        return [starts[0] | plain | bare, *starts] if plain["shaft_area_m2"] < 8 * shaft else starts
 
     def profile(self, size: Size) -> Points:
         shaft, lower, upper = (size[f"{part}_area_m2"] for part in ("shaft", "lower_chamber", "upper_chamber"))

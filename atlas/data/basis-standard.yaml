@@ -1,0 +1,60 @@
+format: 1
+name: standard
+description: >-
+  Any two load changes in a row, from any steady load and at any time, by one unit or by all, with each reservoir at
+  either end of its range and the creeks dry or flowing.
+based_on: basic  # for flexible operation and pumps; a case here replaces the one of its name
+limits: {floor_reserve_m: 1, discharge_reserve: 0.05}  # our rules of thumb
+uncertainty:
+  friction: [0.85, 1.15]
+  throttle: [0.8, 1.2]  # the margin that Richter (2020), §7, puts on a loss from CFD alone
+  wave_speed: [0.9, 1.1]
+  closing_time: [0.95, 1.05]
+  polytropic_exponent: [1.3, 1.4]
+reservoirs: independent
+creeks: dry_and_given
+governor_holds_power: true
+units_act_alone: true
+load_cases:
+  - {name: shutdown, title: Shutdown, load: any, events: [{action: close, to_opening: any}]}
+  - {name: startup, title: Start-up, start: rest, load: any, events: [{action: open, to_opening: any}]}
+  - name: shutdown-restart
+    title: Shutdown and restart
+    load: any
+    events: [{action: close, to_opening: any}, {action: open, at_s: any, to_opening: any}]
+  - name: startup-shutdown
+    title: Start-up and shutdown
+    start: rest
+    load: any
+    events: [{action: open, to_opening: any}, {action: close, at_s: any, to_opening: any}]
+  - {name: load-rejection, title: Load rejection, only_with: [turbines], load: any, events: [{action: trip}]}
+  - name: two-step-unloading
+    title: Unloading in two steps
+    load: any
+    events: [{action: close, to_opening: any}, {action: close, at_s: any, to_opening: any}]
+  - name: two-step-loading
+    title: Loading in two steps
+    start: rest
+    load: any
+    events: [{action: open, to_opening: any}, {action: open, at_s: any, to_opening: any}]
+  - name: acceptance-rejection
+    title: Load acceptance and rejection
+    only_with: [turbines]
+    start: rest
+    load: any
+    events: [{action: open, to_opening: any}, {action: trip, at_s: any}]
+  - name: unloading-rejection
+    title: Unloading and rejection
+    only_with: [turbines]
+    load: any
+    events: [{action: close, to_opening: any}, {action: trip, at_s: any}]
+  - name: pump-start-trip
+    title: Pump start and trip (H2b)
+    only_with: [pumps]
+    start: rest
+    events: [{action: pump_start}, {action: pump_trip, at_s: any}]
+  - name: pump-stop-start
+    title: Pump stop and restart
+    only_with: [pumps]
+    start: pumping
+    events: [{action: pump_stop}, {action: pump_start, at_s: any}]

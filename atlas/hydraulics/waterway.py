@@ -1,0 +1,137 @@
+"""A plant's waterway without its tanks: all that a steady state needs, and all that the designs of a plant share."""
+
+import math
+from dataclasses import replace
+from functools import cached_property, lru_cache
+
+from atlas.engine.assemble import rated_head
+from atlas.engine.grid import path_to_surface
+from atlas.engine.network import Link, Machine, Network, Pipe, Storage
+from atlas.engine.steady import SteadyState, solve_steady
+from atlas.hydraulics.units import UnitData, pump_name, turbine_name, unit_data
+from atlas.plant.elements import Conduit, Creek, Element, Gate, Reservoir, TankSite, Unit
+from atlas.plant.layout import Layout, key_of
+from atlas.plant.model import Physics, Plant
+from atlas.results.runs import LEAST_HEAD, NOMINAL, OperatingCondition
+
+KEPT = 256  # networks and steady states
+
+
+def creek_shaft(creek: Creek) -> str:
+    """Its name in the engine."""
+    return f"{key_of(creek)} shaft"
+
+
+def waterway_of(plant: Plant) -> "Waterway":
+    """Plants that differ in their tanks alone get the same object. It is found by value, so it cannot be stale."""
+    return _waterway(plant.mapped(TankSite, lambda site: site.changed(existing=None)).lines, plant.physics)
+
+
+@lru_cache(maxsize=16)
+def _waterway(lines: tuple[tuple[Element, ...], ...], physics: Physics) -> "Waterway":
+    return Waterway(Plant.model_construct(name="", waterway=lines[0], branches=lines[1:], physics=physics))
+
+
+class Waterway:
+    def __init__(self, plant: Plant) -> None:
+        self._plant, self._layout = plant, Layout(plant)
+        self._networks = lru_cache(KEPT)(lambda condition: self._build(condition, self._friction))
+        self.steady = lru_cache(KEPT)(self._steady)
+        self.paths = lru_cache(KEPT)(self._paths)
+
+    def unit_ends(self, unit: Unit) -> tuple[str, str]:
+        """A Pelton unit discharges into the air."""
+        start, end = self._layout.ends(unit)
+        return start, f"air {unit.name}" if unit.type == "pelton" else end
+
+    def network(self, condition: OperatingCondition = NOMINAL) -> Network:
+        return self._networks(condition._replace(throttle=1.0, closing=1.0, exponent=None))
+
+    def loads(self, state: str, share: float = 1.0) -> dict[str, float]:
+        """Each machine's share of its discharge when generating, at rest or pumping."""
+        running = self.network().full_load(pumping=state == "pumping")
+        return {name: 0.0 if state == "rest" else on * share for name, on in running.items()}
+
+    def _steady(self, condition: OperatingCondition, state: str) -> SteadyState:
+        return solve_steady(self.network(condition), self.loads(state))
+
+    def _paths(self, starts: tuple[str, ...], surfaces: frozenset[str]) -> list[list[Pipe]]:
+        """The pipes from each start to the nearest reservoir or one of these nodes. Creek shafts do not count."""
+        network = self.network()
+        ends = replace(network, storages=[], reservoirs=network.reservoirs | dict.fromkeys(surfaces, math.nan))
+        return [path_to_surface(ends, start) for start in starts]
+
+    @cached_property
+    def unit_data(self) -> dict[str, UnitData]:
+        network = self.network()
+        heads = {each.name: rated_head(network, each) for each in network.machines}
+        return {unit.name: unit_data(unit, heads[turbine_name(unit)]) for unit in self._layout.units}
+
+    @cached_property
+    def _friction(self) -> dict[str, float]:
+        """Each conduit's k, in s²/m⁵. Only roughness makes it depend on the flow, which branches share."""
+        conduits = self._layout.conduits
+        losses = {key_of(c): c.friction_loss(self._layout.discharge) for c in conduits}
+        if self._plant.branches and any(c.roughness_mm is not None for c in conduits):
+            for _ in range(2):
+                network = self._build(NOMINAL, losses)
+                flows = solve_steady(network, network.full_load()).flows
+                losses = {key_of(c): c.friction_loss(abs(flows[key_of(c)])) for c in conduits}
+        return losses
+
+    def _level(self, reservoir: Reservoir, condition: OperatingCondition) -> float:
+        if condition.level == LEAST_HEAD:
+            is_high = not self._layout.is_headrace(reservoir)
+        else:
+            is_high = (condition.level == "highest") != (reservoir.name in condition.opposite)
+        return reservoir.level("highest" if is_high else "lowest")
+
+    def _build(self, condition: OperatingCondition, friction: dict[str, float]) -> Network:
+        layout, physics = self._layout, self._plant.physics
+        network = Network(unsteady_friction=physics.unsteady_friction, vapour_cavities=physics.vapour_cavities)
+
+        def add_loss(name: str, start: str, end: str, loss: float) -> None:
+            network.links.append(Link(name, start, end, loss * condition.friction, loss * condition.friction))
+
+        for element in (element for line in self._plant.lines for element in line):
+            key = key_of(element)
+            if isinstance(element, Reservoir):
+                node = layout.node(element)
+                if element.local_loss:
+                    add_loss(f"{key} loss", f"{key} surface", node, element.local_loss)
+                network.reservoirs[f"{key} surface" if element.local_loss else node] = self._level(element, condition)
+            elif isinstance(element, Conduit):
+                start, end = layout.ends(element)
+                if element.local_loss:
+                    add_loss(f"{key} loss", start, f"{key} inlet", element.local_loss)
+                    start = f"{key} inlet"
+                pipe = Pipe(
+                    key,
+                    start,
+                    end,
+                    length=element.length_m,
+                    area=element.area,
+                    wave_speed=element.wave_speed_m_s * condition.wave_speed,
+                    loss=friction[key] * condition.friction,
+                    crowns=element.crowns,
+                    hydraulic_diameter=4 * element.hydraulic_radius,
+                )
+                network.pipes.append(pipe)
+            elif isinstance(element, Gate) and element.open:
+                add_loss(key, *layout.ends(element), element.local_loss)
+            elif isinstance(element, Creek):
+                node, crown = layout.node(element), layout.crown(element)
+                network.inflows[node] = network.inflows.get(node, 0.0) + (0.0 if condition.dry else element.inflow_m3s)
+                profile = tuple((z, element.shaft_area_m2) for z in (crown, max(element.intake_level_m, crown + 1)))
+                network.links.append(Link(f"{key} foot", node, creek_shaft(element)))
+                network.storages.append(Storage(creek_shaft(element), profile, f"{key} foot"))
+            elif isinstance(element, Unit):
+                ends = self.unit_ends(element)
+                if element.type == "pelton":
+                    network.reservoirs[ends[1]] = element.elevation_m
+                discharge = element.discharge_m3s * condition.discharge
+                network.machines.append(Machine(turbine_name(element), *ends, discharge))
+                if element.pump:
+                    pump = Machine(pump_name(element), *layout.ends(element), -element.pump.discharge_m3s)
+                    network.machines.append(pump)
+        return network

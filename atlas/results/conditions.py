@@ -1,0 +1,15 @@
+"""What a conditional design needs of the waterway or the unit."""
+
+from typing import Any, NamedTuple
+
+
+class Edit(NamedTuple):
+    element: str  # "conduit headrace", "unit G1" or "limits"
+    key: str  # as in the plant's file
+    given: Any  # None for a key that the file leaves out
+    needed: Any  # None for a key that must go
+
+
+class Condition(NamedTuple):
+    text: str
+    edits: tuple[Edit, ...]

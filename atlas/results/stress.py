@@ -1,0 +1,33 @@
+"""What random operation did to a design."""
+
+from typing import NamedTuple
+
+from atlas.results.runs import CriticalRun
+
+
+class StressedCheck(NamedTuple):
+    critical: CriticalRun  # the sequence that left the least margin
+    title: str
+    unit: str
+    tolerance: float  # what the searches of the verification may fall short by
+
+    @property
+    def is_broken(self) -> bool:
+        return self.critical.margin < -self.tolerance
+
+    @property
+    def description(self) -> str:
+        check, run, _, margin = self.critical
+        subject = f" ({check.subject})" if check.subject else ""
+        amount = f"{'is missed by' if margin < 0 else 'keeps'} {abs(margin):.2f} {self.unit}"
+        return f"{self.title}{subject} {amount} in {str(run)[0].lower()}{str(run)[1:]}"
+
+
+class Stress(NamedTuple):
+    sequences: int
+    seed: int
+    checks: list[StressedCheck]  # the tightest first
+
+    @property
+    def broken(self) -> list[StressedCheck]:
+        return [check for check in self.checks if check.is_broken]

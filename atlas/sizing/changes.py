@@ -1,0 +1,141 @@
+"""The changes to a waterway or a unit that can mend what no tank can, and their wording as conditions."""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+from scipy.optimize import linprog
+
+from atlas.engine.simulation import Envelope
+from atlas.files.basis import limits_of
+from atlas.plant.base import Model
+from atlas.plant.elements import Conduit, Named, TankSite, Unit
+from atlas.plant.layout import Layout, key_of
+from atlas.plant.model import Plant
+from atlas.plant.tanks import OpenTank
+from atlas.results.conditions import Condition, Edit
+from atlas.transients.schedules import drive_of
+
+KNEE = 0.3  # the opening at which the slow last stage begins
+
+
+def rounded_up(value: float, step: float) -> float:
+    return round(math.ceil(value / step - 1e-6) * step, 9)
+
+
+def with_slow_last_stage(plant: Plant, factor: float) -> Plant:
+    """Below the knee, each unit closes this many times slower than it does on average above it."""
+
+    def slowed(unit: Unit) -> Unit:
+        knee = drive_of(unit, 1.0).time_at(KNEE)
+        end = rounded_up(knee + factor * knee * KNEE / (1 - KNEE), 0.1)
+        if end <= unit.closing_time:
+            return unit
+        law = (*(point for point in unit.closure if point[1] > KNEE), (rounded_up(knee, 0.01), KNEE), (end, 0.0))
+        return unit.changed(closing_law=law, closing_time_s=None, opening_time_s=unit.opening_time)
+
+    return plant.mapped(Unit, slowed)
+
+
+def depths_for(envelope: Envelope, least_pressure: float) -> tuple[float, float]:
+    """How much deeper a conduit's start and end must lie, as little as may be, to keep a pressure under its crown."""
+    lacking = np.nan_to_num(least_pressure + envelope.crown - envelope.lowest)
+    along = np.linspace(0, 1, len(lacking))
+    start, end = linprog((1, 1), -np.column_stack((1 - along, along)), -lacking, bounds=(0, None)).x
+    return float(start), float(end)
+
+
+def _lowered_tank(site: TankSite, depth: float) -> TankSite:
+    """An open tank reaches down to its conduit as before."""
+    if not (depth and isinstance(site.existing, OpenTank)):
+        return site
+    (floor, area), *rest = site.existing.profile
+    profile = ((round(floor - depth, 6), area), *([(floor, area)] if rest[0][1] != area else []), *rest)
+    return site.changed(existing=site.existing.changed(profile=profile))
+
+
+def deeper(plant: Plant, depths: Mapping[str, float]) -> Plant:
+    """Everything that meets at these nodes lies deeper. A reaction turbine goes down with its draft tube."""
+    layout, depths = Layout(plant), {node: rounded_up(depth, 0.1) for node, depth in depths.items()}
+    for unit in (unit for unit in layout.units if unit.type != "pelton"):
+        inlet, outlet = layout.ends(unit)
+        depths[inlet] = max(depths.get(inlet, 0.0), depths.get(outlet, 0.0))
+
+    def conduit(each: Conduit) -> Conduit:
+        by = [depths.get(node, 0.0) for node in layout.ends(each)]
+        start, end = (round(level - depth, 6) for level, depth in zip(each.inverts, by, strict=True))
+        length = max(each.length_m, rounded_up(abs(start - end), 0.1))
+        return each.changed(invert_m=(start, end), length_m=length) if any(by) else each
+
+    def turbine(each: Unit) -> Unit:
+        by = depths.get(layout.ends(each)[1], 0.0) if each.type != "pelton" else 0.0
+        return each.changed(elevation_m=round(each.elevation_m - by, 6)) if by else each
+
+    plant = plant.mapped(Conduit, conduit).mapped(Unit, turbine)
+    return plant.mapped(TankSite, lambda site: _lowered_tank(site, depths.get(layout.node(site), 0.0)))
+
+
+def with_higher_top(plant: Plant, name: str, rise: float) -> Plant:
+    def raised(site: TankSite) -> TankSite:
+        if site.name != name or not isinstance(site.existing, OpenTank):
+            return site
+        *rest, (top, area) = site.existing.profile
+        profile = (*rest, *([(top, area)] if rest[-1][1] != area else []), (rounded_up(top + rise, 0.1), area))
+        return site.changed(existing=site.existing.changed(profile=profile))
+
+    return plant.mapped(TankSite, raised)
+
+
+def _edits(before: Named, after: Named) -> dict[str, Edit]:
+    def plain(value: Any) -> Any:
+        return value.model_dump(exclude_unset=True) if isinstance(value, Model) else value
+
+    changed = (key for key in type(before).model_fields if getattr(before, key) != getattr(after, key))
+    return {key: Edit(key_of(before), key, plain(getattr(before, key)), plain(getattr(after, key))) for key in changed}
+
+
+def _conduit_text(before: Conduit, after: Conduit) -> str:
+    start, end = (old - new for old, new in zip(before.inverts, after.inverts, strict=True))
+    ends = [f"{depth:.1f} m deeper at its {where}" for depth, where in ((start, "start"), (end, "end")) if depth > 0.01]
+    return f"Conduit “{before.name}” lies {f'{start:.1f} m deeper' if abs(start - end) < 0.01 else ' and '.join(ends)}."
+
+
+def _unit_texts(before: Unit, after: Unit) -> Iterator[tuple[str, tuple[str, ...]]]:
+    if before.closure != after.closure:
+        stages = f"to {100 * KNEE:g} % opening in {after.closure[-2][0]:g} s, and shut at {after.closing_time:g} s"
+        yield f"closes with a slow last stage: {stages}", ("closing_law", "closing_time_s", "opening_time_s")
+    if before.elevation_m != after.elevation_m:
+        yield f"is set {before.elevation_m - after.elevation_m:.1f} m deeper", ("elevation_m",)
+    if before.starting_time_s != after.starting_time_s:
+        yield f"has a mechanical starting time of {after.starting_time_s:g} s", ("starting_time_s",)
+
+
+def _tank_text(before: TankSite, after: TankSite) -> str:
+    assert isinstance(before.existing, OpenTank) and isinstance(after.existing, OpenTank)
+    old, new = before.existing.profile, after.existing.profile
+    moves = ((new[-1][0] - old[-1][0], "higher"), (old[0][0] - new[0][0], "deeper"))
+    return f"The tank at “{before.name}” reaches {' and '.join(f'{by:.1f} m {way}' for by, way in moves if by > 0.01)}."
+
+
+def conditions_between(given: Plant, changed: Plant) -> tuple[Condition, ...]:
+    """What must be written into the given plant's file to make it the changed one."""
+    found = []
+    if (old := limits_of(given).design_pressure_factor) != (new := limits_of(changed).design_pressure_factor):
+        text = f"The design pressure is {new:g} times the static head, in place of {old:g}."
+        found.append(Condition(text, (Edit("limits", "design_pressure_factor", old, new),)))
+    units: dict[str, dict[str, list[Edit]]] = {}
+    for before, after in zip(given.all(Named), changed.all(Named), strict=True):
+        if not (edits := _edits(before, after)):
+            continue
+        if isinstance(before, Unit) and isinstance(after, Unit):
+            for text, keys in _unit_texts(before, after):
+                units.setdefault(text, {})[before.name] = [edits[key] for key in keys if key in edits]
+        elif isinstance(before, Conduit) and isinstance(after, Conduit):
+            found.append(Condition(_conduit_text(before, after), tuple(edits.values())))
+        elif isinstance(before, TankSite) and isinstance(after, TankSite):
+            found.append(Condition(_tank_text(before, after), tuple(edits.values())))
+    for text, by_unit in units.items():
+        who = f"Unit {next(iter(by_unit))}" if len(by_unit) == 1 else f"Each of the units {', '.join(by_unit)}"
+        found.insert(0, Condition(f"{who} {text}.", tuple(edit for edits in by_unit.values() for edit in edits)))
+    return tuple(found)

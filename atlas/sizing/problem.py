@@ -1,0 +1,213 @@
+"""What the optimiser sees of a design: its margins in the runs that govern, on the coarse mesh.
+
+Each margin carries an offset, which is what the fine mesh added to it at the last design that was assessed.
+Margins are scaled so that 1 is ample.
+"""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import NamedTuple
+
+from atlas.criteria.assessment import Assessment, reassess, static_checks, transferred
+from atlas.criteria.limits import WAVES
+from atlas.criteria.runs import DesignRuns
+from atlas.criteria.stability import Stability
+from atlas.hydraulics.model import Hydraulics
+from atlas.results.checks import Check
+from atlas.results.runs import CriticalRun, Run
+from atlas.sizing.space import DesignSpace, Key, Sizes
+
+AMPLE = 1.0
+NEAR = 0.15  # a run with more margin keeps its switching times, and gets no slopes unless it shapes the tank
+MOST_OLDER = 6
+STALE = 0.02  # an earlier run that now reads this much worse than the assessment found has an offset that misleads
+SEARCH_RESERVE = 0.002  # for what a whole verification finds beyond the governing runs
+RULE_SCALE = 4.0  # m
+SCALES = {"neutral": 0.05, "gallery_drain": 50.0, "overspeed": 20.0}
+RINGING_RESERVE = 0.04  # of what the ringing adds, for the peak that a search of its phase falls short of
+FINE_DIFFERENCE, FINE_REACH = 0.2, 0.6  # in the search's coordinates
+Constraint = tuple[int | None, Check]  # with the index of its governing run
+
+
+class FineSlope(NamedTuple):
+    key: Key
+    coordinate: float  # where it was measured
+    slope: float  # of the offset
+
+
+class Governing(NamedTuple):
+    critical: CriticalRun
+    time_step: float  # s; of the coarse mesh that the offset belongs to
+    offset: float = 0.0
+    slopes: tuple[FineSlope, ...] = ()
+
+    @property
+    def check(self) -> Check:
+        return self.critical.check
+
+    @property
+    def family(self) -> tuple[Check, str, float]:
+        run = self.critical.run
+        return self.check, run.case.name, run.condition.throttle
+
+
+@dataclass(frozen=True)
+class SizingProblem:
+    space: DesignSpace
+    ignored: frozenset[str] = frozenset()  # kinds of check that are left out
+    governing: tuple[Governing, ...] = ()
+    reserves: Mapping[Check, float] = field(default_factory=dict)  # scaled margins that must be left over
+    with_modes: bool = False  # whether the eigenvalues are near enough to govern
+
+    def counts(self, check: Check) -> bool:
+        return check.kind not in self.ignored
+
+    def scale(self, check: Check) -> float:
+        surges = self.space.allowable_surges
+        return SCALES.get(check.kind) or surges.get(check.subject) or min(surges.values())
+
+    def shortfalls(self, assessment: Assessment) -> dict[Check, float]:
+        return {r.check: -r.margin / self.scale(r.check) for r in assessment.failures if self.counts(r.check)}
+
+    @property
+    def critical(self) -> list[CriticalRun]:
+        return [each.critical for each in self.governing]
+
+    def on_coarse(self, trial: "Trial", runs: Iterable[CriticalRun]) -> "SizingProblem":
+        """With these governing runs, and no offsets."""
+        wanted = (run for run in runs if self.counts(run.check))
+        kept = (run for run in wanted if run.check.kind != "crown" or run.margin < AMPLE * self.scale(run.check))
+        return replace(self, governing=tuple(Governing(c, trial.runs.coarse_step(c.run.site)) for c in kept))
+
+    def calibrated(self, sizes: Sizes, assessment: Assessment) -> "SizingProblem":
+        """With the runs that govern an assessed design, and offsets that make their coarse margins match it."""
+        trial = Trial(self.space, sizes)
+        bare = self.on_coarse(trial, assessment.critical)
+        coarse = trial.margins(bare, trial.timed(bare))
+        fresh = [each._replace(offset=each.critical.margin - m) for each, m in zip(bare.governing, coarse, strict=True)]
+        # A run that has lost the lead may win it back, so the nearest of the earlier ones stay.
+        runs = {each.critical.run for each in fresh}
+        families = {each.family for each in fresh if each.check.kind != "crown"}  # its ripples have many troughs
+        rest = replace(
+            self, governing=tuple(g for g in self.governing if g.family not in families and g.critical.run not in runs)
+        )
+        left = trial.constraints(rest, dict(enumerate(trial.timed(rest))))
+        least = {c: min(reading.margin / self.scale(c), 0.0) - STALE for c, reading in assessment.readings.items()}
+        nearest = sorted((left[i, each.check], i) for i, each in enumerate(rest.governing))
+        older = [rest.governing[i] for m, i in nearest if least[rest.governing[i].check] < m < NEAR][:MOST_OLDER]
+        neutral = assessment.readings.get(Check("neutral", ""))
+        with_modes = self.with_modes or bool(neutral and neutral.margin < 0.1 * SCALES["neutral"])
+        return replace(self, governing=(*fresh, *older), with_modes=with_modes)
+
+    def with_fine_slopes(self, sizes: Sizes, checks: Iterable[Check]) -> "SizingProblem":
+        """Measures how the offsets of these checks change with each dimension.
+
+        That is for what the coarse mesh cannot see at all, such as a wave front near the intake.
+        """
+        space, wanted = self.space, set(checks)
+        blind = [
+            each
+            for each in self.governing
+            if each.check in wanted and each.critical.margin < 0.05 * self.scale(each.check)
+        ]
+        if not blind:
+            return self
+
+        def offsets(at: Sizes) -> list[float]:
+            trial, alone = Trial(space, at), replace(self, governing=tuple(blind))
+            fine = [
+                reassess(trial.model.plant, [each.critical], space.sites).readings[each.check].margin for each in blind
+            ]
+            return [f - c for f, c in zip(fine, trial.margins(alone, trial.timed(alone)), strict=True)]
+
+        slopes: list[list[FineSlope]] = [[] for _ in blind]
+        here = offsets(sizes)
+        for key in (key for key in space.free if space.dimensions[key].role != "top"):
+            x, step = space.coordinate(key, sizes[key]), space.step_inside(key, sizes[key], FINE_DIFFERENCE)
+            for found, before, after in zip(
+                slopes, here, offsets(sizes | {key: space.value(key, x + step)}), strict=True
+            ):
+                if abs(after - before) > 0.02 * abs(before):  # else it is the scatter of the ripples
+                    found.append(FineSlope(key, x, (after - before) / step))
+        measured = {each: each._replace(slopes=tuple(found)) for each, found in zip(blind, slopes, strict=True)}
+        return replace(self, governing=tuple(measured.get(each, each) for each in self.governing))
+
+    def with_more_reserve(self, shortfalls: Mapping[Check, float], misses: int) -> "SizingProblem":
+        """After each miss the next design keeps further from that limit, so that ripples cannot hold up the loop."""
+        reserves = dict(self.reserves)
+        for check, lacking in shortfalls.items():
+            reserves[check] = reserves.get(check, 0.0) + 0.25 * misses * min(lacking, 0.05) + 1e-4 * 2**misses
+        return replace(self, reserves=reserves)
+
+    def scaled(self, each: Governing, margin: float, sizes: Sizes) -> float:
+        moved = ((s.slope, self.space.coordinate(s.key, sizes[s.key]) - s.coordinate) for s in each.slopes)
+        offset = each.offset + sum(slope * min(max(change, -FINE_REACH), FINE_REACH) for slope, change in moved)
+        if each.check.kind in WAVES:
+            offset += RINGING_RESERVE * min(offset, 0.0)
+        return (margin + offset) / self.scale(each.check) - self.reserves.get(each.check, 0.0) - SEARCH_RESERVE
+
+
+class Timed(NamedTuple):
+    run: Run
+    tail: float  # s
+
+
+class Trial:
+    """One choice of the dimensions."""
+
+    def __init__(self, space: DesignSpace, sizes: Sizes) -> None:
+        self.space, self.sizes = space, sizes
+        self.model = Hydraulics(space.plant(sizes), space.sites)
+        self.measure = space.measure(self.model)
+
+    @cached_property
+    def runs(self) -> DesignRuns:
+        return DesignRuns(self.model)
+
+    def _margin(self, each: Governing, tail: float, run: Run) -> float:
+        return self.runs.margins(run, each.time_step, tail, series=self.runs.needs_series(each.check))[each.check]
+
+    def timed(self, problem: SizingProblem) -> list[Timed]:
+        """Each governing run at this design's critical switching times."""
+        runs, found = self.runs, []
+        for each in problem.governing:
+            moved = transferred(runs, each.critical)
+            assert moved
+            run, tail = moved.run, runs.coarse_tail(moved.run, runs.needs_series(each.check))
+            if run.site:  # the coarse mesh hardly feels the wave speed, and runs that agree in it share their start
+                run = run._replace(condition=run.condition._replace(wave_speed=1.0))
+
+            def objective(run: Run, each: Governing = each, tail: float = tail) -> float:
+                return self._margin(each, tail, run)
+
+            if runs.search.follows_oscillation(run) and problem.scaled(each, objective(run), self.sizes) < NEAR:
+                run = runs.search.retimed(objective, run, moved.period / 40)
+            found.append(Timed(run, tail))
+        return found
+
+    def margins(self, problem: SizingProblem, timed: list[Timed]) -> list[float]:
+        """On the coarse mesh, in each check's own unit."""
+        return [self._margin(each, tail, run) for each, (run, tail) in zip(problem.governing, timed, strict=True)]
+
+    def standing(self, problem: SizingProblem) -> dict[Constraint, float]:
+        """The scaled margins that need no run."""
+        found: dict[Constraint, float] = {(None, c): m / RULE_SCALE for c, m in self.space.rules(self.sizes).items()}
+        for reading in static_checks(Stability(self.model), problem.with_modes):
+            check, value, limit = reading
+            if problem.counts(check):
+                by_ratio = check.kind == "thoma"
+                margin = (
+                    math.log(value / max(limit, 1e-3 * value)) if by_ratio else reading.margin / problem.scale(check)
+                )
+                found[None, check] = margin - (0.0 if check.kind == "ground" else problem.reserves.get(check, 0.0))
+        return found
+
+    def constraints(self, problem: SizingProblem, timed: Mapping[int, Timed]) -> dict[Constraint, float]:
+        """For the governing runs of these indices, at these times."""
+        found = self.standing(problem)
+        for i, (run, tail) in timed.items():
+            each = problem.governing[i]
+            found[i, each.check] = problem.scaled(each, self._margin(each, tail, run), self.sizes)
+        return found

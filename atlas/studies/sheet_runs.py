@@ -1,0 +1,110 @@
+"""The runs that a data sheet shows, besides those of the verification."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from atlas.criteria.assessment import Assessment
+from atlas.criteria.limits import WAVES
+from atlas.criteria.runs import DesignRuns
+from atlas.engine.grid import divide
+from atlas.engine.simulation import Transient
+from atlas.engine.steady import solve_steady
+from atlas.hydraulics.model import Hydraulics
+from atlas.hydraulics.units import turbine_name
+from atlas.results.chambers import ChamberStudy
+from atlas.results.checks import Check
+from atlas.results.regulation import Regulation
+from atlas.results.runs import NOMINAL, Run
+from atlas.results.traces import Trace
+from atlas.results.variant import Figures, Grid, StabilitySide
+from atlas.studies.chambers import chamber_study
+from atlas.studies.stability import stability_sides
+from atlas.transients import governed
+from atlas.transients.cases import LOAD_REJECTION
+from atlas.transients.recorded import nominal_shutdown, record
+from atlas.transients.simulator import CaseSimulator
+from atlas.transients.traces import thinned, trace_of
+
+
+class SheetRuns(NamedTuple):
+    traces: dict[str, Trace]
+    figures: Figures  # those that come from these runs
+    stability: list[StabilitySide]
+    chambers: ChamberStudy | None
+    grid: Grid
+
+
+def governing_runs(model: Hydraulics, assessment: Assessment, site: str | None) -> dict[str, tuple[Check, Run]]:
+    pressure = min((r for r in assessment.readings.values() if r.check.kind == "pressure"), key=lambda r: r.margin)
+    checks = {"highest-head": pressure.check}
+    if site and model.tanks[site].is_open:
+        checks |= {"highest-level": Check("freeboard", site), "lowest-level": Check("submergence", site)}
+    elif site:
+        checks |= {"highest-level": pressure.check, "lowest-level": Check("water_cover", site)}
+    return {name: (check, worst.run) for name, check in checks.items() if (worst := assessment.worst(check))}
+
+
+def _mesh_check(runs: DesignRuns, assessment: Assessment, governing: dict[str, tuple[Check, Run]]) -> Grid:
+    """Runs what governs again with half the time step."""
+    level_change = head_change = 0.0
+    for check, run in dict.fromkeys(governing.values()):
+        finer, margins = runs.whole(run, assessment.time_step / 2)
+        change = 0.0 if finer.has_drained else abs(margins[check] - assessment.readings[check].margin)
+        if check.kind in WAVES:
+            head_change = max(head_change, change)
+        else:
+            level_change = max(level_change, change)
+    nodes = sum(divide(pipe, assessment.time_step).reaches + 1 for pipe in runs.model.waterway().pipes)
+    return Grid(assessment.time_step, nodes, len(assessment.outcomes), level_change, head_change)
+
+
+def step_figures(figures: Figures, model: Hydraulics, step: Transient) -> Figures:
+    if not step.is_possible:
+        return figures
+    excess = sum(
+        (step.series("power", turbine_name(u)) - 1) * model.unit_data[u.name].power_mw for u in model.layout.units
+    )
+    inlets = [model.layout.ends(unit)[0] for unit in model.layout.units]
+    steady = solve_steady(model.waterway(), governed.with_standing_spill(model, 1.0)).heads
+    return figures._replace(
+        power_overshoot_mw=max(float(np.max(excess)), 0.0),
+        pressure_undershoot_m=max(0.0, *(steady[node] - step.head_range(node)[0] for node in inlets)),
+    )
+
+
+def _governed_runs(simulator: CaseSimulator, figures: Figures, time_step: float) -> tuple[dict[str, Trace], Figures]:
+    model = simulator.model
+    step = governed.step_response(simulator, NOMINAL, min(time_step, 0.05))
+    simulation, schedules, end = simulator.prepare(Run(LOAD_REJECTION, NOMINAL, None, (0.0,)), time_step)
+    rejection = simulation.run(schedules, 2 * end + 10)
+    traces = {
+        "step-response": thinned(trace_of(model, step, "Power step response", NOMINAL, (0.0, governed.RAMP_TIME))),
+        "load-rejection": thinned(trace_of(model, rejection, LOAD_REJECTION.title, NOMINAL, (0.0,))),
+    }
+    return traces, step_figures(figures._replace(overspeed_percent=100 * rejection.overspeed), model, step)
+
+
+def sheet_runs(model: Hydraulics, assessment: Assessment, regulation: Regulation | None) -> SheetRuns:
+    runs, time_step = DesignRuns(model), assessment.time_step
+    simulator = runs.simulator
+    site = next((site.name for site in model.layout.studied_sites if site.name in model.tanks), None)
+    governing = governing_runs(model, assessment, site)
+    shutdown, peaks = nominal_shutdown(simulator, time_step)
+    closing = max(unit.closing_time for unit in model.layout.units)
+    traces = {"shutdown": thinned(trace_of(model, shutdown, "Shutdown", NOMINAL, (0.0,)), keep_until=3 * closing + 10)}
+    for name, (_, run) in governing.items():
+        traces[name] = thinned(trace_of(model, record(simulator, run, time_step), run.title, run.condition, run.times))
+    spills = any(storage.spilled for storage in shutdown.storages.values())
+    figures = Figures(hammer_peak_m=peaks.hammer, oscillation_peak_m=None if spills else peaks.oscillation)
+    if regulation:
+        more, figures = _governed_runs(simulator, figures, time_step)
+        traces |= more
+    lowest = assessment.level_range(model.tanks[site])[0] if site else None
+    return SheetRuns(
+        traces,
+        figures,
+        stability_sides(model, time_step, simulate=bool(regulation and regulation.margins.stable)),
+        chamber_study(simulator, {name: run for name, (_, run) in governing.items()}, lowest, time_step),
+        _mesh_check(runs, assessment, governing),
+    )
