@@ -8,6 +8,7 @@ assumptions:
   - One unit stands for the three that were built.
   - The reservoir stays at 48 m, since no drawdown level is published. A lower level would enlarge every tank.
   - The outlet lies fully under the tailwater, with its invert at −20 m; the published levels there are schematic.
+  - The closing law is assumed. It keeps the pace of Sandvåg's 10 s down to 30 % opening, and takes 6 s for the rest.
   - Both routes have the same outlet.
 waterway:
   - {reservoir: intake, level_m: 48, loss_s2_m5: 0.000005}
@@ -24,7 +25,7 @@ waterway:
     elevation_m: -1
     speed_rpm: 50
     starting_time_s: 6
-    closing_time_s: 10
+    closing_law: [[0, 1], [7, 0.3], [13, 0]]
     opening_time_s: 10
     runner: {inlet_radius_m: 4.098, outlet_radius_m: 4.323}
     governor: {droop: 0.06}  # the published gain of 4.5 with 8 s leaves too little margin in this model

@@ -7,6 +7,7 @@ description: >-
 assumptions:
   - One unit stands for the two that were built.
   - The reservoir stays at 708 m, since no drawdown level is published. A lower level would enlarge every tank.
+  - The closing law is assumed. It keeps the pace of Sandvåg's 10 s down to 30 % opening, and takes 6 s for the rest.
   - Both routes have unlined tunnels with a Darcy factor of 0.07.
   - The tailrace tank's floor and top, and the inverts below the unit, are plausible values.
 waterway:
@@ -23,7 +24,7 @@ waterway:
     elevation_m: 256
     speed_rpm: 375
     starting_time_s: 6
-    closing_time_s: 10
+    closing_law: [[0, 1], [7, 0.3], [13, 0]]
     opening_time_s: 10
     runner: {inlet_radius_m: 1.708, outlet_radius_m: 1.019}
     governor: {gain: 3, integral_time_s: 8, droop: 0.06}

@@ -17,7 +17,8 @@ COMMAND = Path(sys.executable).with_name("surge-atlas")
 
 @pytest.fixture(scope="session")
 def case():
-    return lambda name: load_plant(CASES / f"{name}.yaml")
+    """On the basic design basis, which is quick. test_safety.py holds the standard one to account."""
+    return lambda name: load_plant(CASES / f"{name}.yaml").changed(design_basis="basic")
 
 
 @pytest.fixture(scope="session")

@@ -17,6 +17,7 @@ from atlas.results.checks import CHECKS, Check
 from atlas.tanks.built import BuiltTank
 
 WAVES = ("pressure", "crown", "vapour", "suction", "rock_cover")  # the kinds that the water hammer bears on
+LEVELS = frozenset({"freeboard", "submergence", "water_cover", "spill_reserve", "drain_reserve"})  # of a tank
 AIR_GAP = 0.1  # of an upper gallery's height
 SILL = 0.8  # the wall across its portal, likewise
 LEFT_OVER = 10.0  # % of its volume

@@ -39,7 +39,7 @@ waterway:
     type: francis               # or pelton or valve
     discharge_m3s: 48           # at full load
     elevation_m: 268            # the turbine's centre
-    closing_time_s: 10          # linear from full load; or closing_law: [[0, 1], [4, 0.3], [12, 0]]
+    closing_law: [[0, 1], [7, 0.3], [13, 0]]  # [seconds, opening]; or closing_time_s: 10 for a linear stroke
     opening_time_s: 20          # linear to full load
     # What you leave out below is estimated, and listed in the atlas as assumed.
     # power_mw: 140

@@ -10,6 +10,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from atlas.criteria.assessment import Assessment, assess, reassess
+from atlas.criteria.limits import LEVELS
 from atlas.criteria.regulation import needs_tuning, tuned_gains, with_gains
 from atlas.criteria.screening import Screening
 from atlas.criteria.stability import gross_head
@@ -35,7 +36,6 @@ UPSURGE_SHARE = 0.4  # of the allowed rise in pressure: the most that the yardst
 SLOWER = (2.0, 4.0)  # last stages of the closing law that are tried
 ROUNDS = 5
 RESERVE = 0.2  # m on each change, so that the next verification does not miss by a hair
-LEVELS = frozenset({"submergence", "drain_reserve", "freeboard", "spill_reserve"})
 LOW_PRESSURES = ("crown", "vapour")
 MENDABLE = frozenset({*LEVELS, *LOW_PRESSURES, "creek", "pressure", "overspeed"})
 
@@ -103,13 +103,20 @@ def with_room_to_surge(plant: Plant) -> Plant:
 
 
 def _with_slower_last_stage(plant: Plant, yardstick: _Yardstick, checks: set[Check]) -> tuple[Plant, _Yardstick]:
-    """The cheapest change, if it is enough for these pressures."""
-    for factor in SLOWER if checks else ():
-        if (shafts := changes.with_slow_last_stage(yardstick.plant, factor)) != yardstick.plant:
-            assessment = assess(shafts, yardstick.sites, give_up_on=checks.__contains__)
-            if not checks & yardstick.failing(assessment):
-                return changes.with_slow_last_stage(plant, factor), _Yardstick(shafts, yardstick.sites, assessment)
-    return plant, yardstick
+    """The cheapest change: the least that is enough for these pressures, or else one that halves what they lack."""
+
+    def lacking(assessment: Assessment) -> float:
+        return sum(max(-assessment.readings[check].margin, 0.0) for check in checks)
+
+    best, known = (plant, yardstick), yardstick.assessment.critical
+    for factor in SLOWER:
+        shafts, wanted = changes.with_slow_last_stage(yardstick.plant, factor), lacking(best[1].assessment) / 2
+        if wanted and shafts != yardstick.plant and lacking(reassess(shafts, known, yardstick.sites)) < wanted:
+            assessment = assess(shafts, yardstick.sites)
+            if lacking(assessment) < wanted:
+                best = changes.with_slow_last_stage(plant, factor), _Yardstick(shafts, yardstick.sites, assessment)
+            known = assessment.critical
+    return best
 
 
 def _findings(yardstick: _Yardstick) -> list[CheckRow]:

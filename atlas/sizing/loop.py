@@ -1,5 +1,6 @@
 """The sizing loop: optimise over the runs that govern, verify over the whole basis, add what failed, and repeat."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -63,7 +64,9 @@ def _optimum(problem: SizingProblem, sizes: Sizes, failed: set[Check], misses: i
 
 
 def _loop(problem: SizingProblem, starts: Sequence[Sizes], known: Sequence[CriticalRun]) -> _Outcome:
-    space, best, candidate = problem.space, None, None
+    space = problem.space
+    best: Sized | None = None
+    candidate: Sizes | None = None
 
     def verified(sizes: Sizes) -> Assessment:
         return assess(
@@ -73,11 +76,13 @@ def _loop(problem: SizingProblem, starts: Sequence[Sizes], known: Sequence[Criti
     def holds(sizes: Sizes, assessment: Assessment) -> bool:
         return not (problem.shortfalls(assessment) or space.broken_rules(sizes))
 
-    def is_worthwhile(point: Point, sizes: Sizes) -> bool:
-        return (
-            point.shortfall < NEARLY
-            and point.trial.measure < (1 - WORTHWHILE * (1 + misses)) * Trial(space, sizes).measure
-        )
+    def next_design(point: Point, to_beat: Sizes | None) -> Sizes | None:
+        """The rounded optimum, if that is worth assessing."""
+        enough = (1 - WORTHWHILE * (1 + misses)) * Trial(space, to_beat).measure if to_beat else math.inf
+        if point.shortfall > (NEARLY if to_beat else HOPELESS) or point.trial.measure > enough:
+            return None
+        sizes = rounded(problem, point, drag=0.03 + 0.1 * misses)
+        return sizes if Trial(space, sizes).measure < enough else None
 
     problem = problem.calibrated(starts[0], reassess(space.plant(starts[0]), known, space.sites))
     point, *others = _explore(problem, starts)
@@ -85,12 +90,10 @@ def _loop(problem: SizingProblem, starts: Sequence[Sizes], known: Sequence[Criti
     for left in reversed(range(ROUNDS)):
         # A design that holds in its governing runs is a candidate. It is verified once no smaller one is in sight.
         # So is the first design in a new place, since other runs may govern there.
-        if candidate and (left < 2 or not is_worthwhile(point, candidate)):
-            sizes, is_whole = candidate, True
-        elif point.shortfall > HOPELESS or (best and not is_worthwhile(point, best.sizes)):
+        smaller = None if candidate and left < 2 else next_design(point, candidate or (best.sizes if best else None))
+        if not (sizes := smaller or candidate):
             break
-        else:
-            sizes, is_whole = rounded(problem, point, drag=0.03 + 0.1 * misses), is_new or not left
+        is_whole = is_new or not (smaller and left)
         assessment = verified(sizes) if is_whole else reassess(space.plant(sizes), problem.critical, space.sites)
         lacking, problem, is_new = problem.shortfalls(assessment), problem.calibrated(sizes, assessment), False
         measure = Trial(space, sizes).measure

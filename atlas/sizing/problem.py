@@ -11,7 +11,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from atlas.criteria.assessment import Assessment, reassess, static_checks, transferred
-from atlas.criteria.limits import WAVES
+from atlas.criteria.limits import LEVELS, WAVES
 from atlas.criteria.runs import DesignRuns
 from atlas.criteria.stability import Stability
 from atlas.hydraulics.model import Hydraulics
@@ -27,7 +27,7 @@ SEARCH_RESERVE = 0.002  # for what a whole verification finds beyond the governi
 RULE_SCALE = 4.0  # m
 SCALES = {"neutral": 0.05, "gallery_drain": 50.0, "overspeed": 20.0}
 RINGING_RESERVE = 0.04  # of what the ringing adds, for the peak that a search of its phase falls short of
-FINE_DIFFERENCE, FINE_REACH = 0.2, 0.6  # in the search's coordinates
+FINE_DIFFERENCES = (0.25, 0.7, 1.6)  # in the search's coordinates; the ripples may hide what a short one gains
 Constraint = tuple[int | None, Check]  # with the index of its governing run
 
 
@@ -35,6 +35,7 @@ class FineSlope(NamedTuple):
     key: Key
     coordinate: float  # where it was measured
     slope: float  # of the offset
+    reach: float  # how far from there it holds
 
 
 class Governing(NamedTuple):
@@ -99,18 +100,17 @@ class SizingProblem:
         older = [rest.governing[i] for m, i in nearest if least[rest.governing[i].check] < m < NEAR][:MOST_OLDER]
         neutral = assessment.readings.get(Check("neutral", ""))
         with_modes = self.with_modes or bool(neutral and neutral.margin < 0.1 * SCALES["neutral"])
-        return replace(self, governing=(*fresh, *older), with_modes=with_modes)
+        measured = [each for each in self.governing if each.slopes and each not in older][-MOST_OLDER:]
+        return replace(self, governing=(*fresh, *older, *measured), with_modes=with_modes)
 
     def with_fine_slopes(self, sizes: Sizes, checks: Iterable[Check]) -> "SizingProblem":
         """Measures how the offsets of these checks change with each dimension.
 
         That is for what the coarse mesh cannot see at all, such as a wave front near the intake.
         """
-        space, wanted = self.space, set(checks)
+        space, wanted = self.space, {check for check in checks if check.kind not in LEVELS}
         blind = [
-            each
-            for each in self.governing
-            if each.check in wanted and each.critical.margin < 0.05 * self.scale(each.check)
+            each for each in self.governing if each.check in wanted and each.critical.margin < 0 and not each.slopes
         ]
         if not blind:
             return self
@@ -122,15 +122,19 @@ class SizingProblem:
             ]
             return [f - c for f, c in zip(fine, trial.margins(alone, trial.timed(alone)), strict=True)]
 
-        slopes: list[list[FineSlope]] = [[] for _ in blind]
         here = offsets(sizes)
-        for key in (key for key in space.free if space.dimensions[key].role != "top"):
-            x, step = space.coordinate(key, sizes[key]), space.step_inside(key, sizes[key], FINE_DIFFERENCE)
-            for found, before, after in zip(
-                slopes, here, offsets(sizes | {key: space.value(key, x + step)}), strict=True
-            ):
-                if abs(after - before) > 0.02 * abs(before):  # else it is the scatter of the ripples
-                    found.append(FineSlope(key, x, (after - before) / step))
+        for difference in FINE_DIFFERENCES:
+            slopes: list[list[FineSlope]] = [[] for _ in blind]
+            for key in (key for key in space.free if space.dimensions[key].role in ("area", "volume", "throttle_loss")):
+                x = space.coordinate(key, sizes[key])
+                step = space.step_inside(key, sizes[key], difference, space.dimensions[key].grows)
+                there = offsets(sizes | {key: space.value(key, x + step)})
+                for found, before, after in zip(slopes, here, there, strict=True):
+                    if after - before > 0.02 * abs(before):  # less is the scatter of the ripples
+                        found.append(FineSlope(key, x, (after - before) / step, 1.5 * abs(step)))
+            gains = (sum(abs(each.slope) * each.reach for each in found) for found in slopes)
+            if all(gain > -1.2 * each.critical.margin for each, gain in zip(blind, gains, strict=True)):
+                break
         measured = {each: each._replace(slopes=tuple(found)) for each, found in zip(blind, slopes, strict=True)}
         return replace(self, governing=tuple(measured.get(each, each) for each in self.governing))
 
@@ -142,8 +146,8 @@ class SizingProblem:
         return replace(self, reserves=reserves)
 
     def scaled(self, each: Governing, margin: float, sizes: Sizes) -> float:
-        moved = ((s.slope, self.space.coordinate(s.key, sizes[s.key]) - s.coordinate) for s in each.slopes)
-        offset = each.offset + sum(slope * min(max(change, -FINE_REACH), FINE_REACH) for slope, change in moved)
+        moved = ((s, self.space.coordinate(s.key, sizes[s.key]) - s.coordinate) for s in each.slopes)
+        offset = each.offset + sum(s.slope * min(max(change, -s.reach), s.reach) for s, change in moved)
         if each.check.kind in WAVES:
             offset += RINGING_RESERVE * min(offset, 0.0)
         return (margin + offset) / self.scale(each.check) - self.reserves.get(each.check, 0.0) - SEARCH_RESERVE

@@ -187,11 +187,14 @@ class DesignSpace:
         dimension = self.dimensions[key]
         return value / dimension.span if dimension.span else math.log(value + dimension.shift)
 
-    def step_inside(self, key: Key, value: float, step: float) -> float:
-        """A step in a coordinate, towards whichever bound leaves room for it."""
+    def step_inside(self, key: Key, value: float, step: float, upward: bool = True) -> float:
+        """A step in a coordinate, or the other way if its bound leaves no room."""
         dimension, here = self.dimensions[key], self.coordinate(key, value)
-        up, down = self.coordinate(key, dimension.high) - here, here - self.coordinate(key, dimension.low)
-        return min(step, up) if up >= min(step, down) else -min(step, down)
+        up, down = (
+            min(step, self.coordinate(key, dimension.high) - here),
+            min(step, here - self.coordinate(key, dimension.low)),
+        )
+        return up if up > down or (up == down and upward) else -down
 
     def value(self, key: Key, coordinate: float) -> float:
         dimension = self.dimensions[key]
