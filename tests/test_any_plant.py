@@ -17,7 +17,7 @@ KNOWN = load_variants()
 @settings(max_examples=12, deadline=None, derandomize=True, database=None)
 @given(st.integers(0, 10_000), st.sampled_from(["sst", "acst", "none", "2cst", "throttled", "dst"]))
 def test_a_design_or_a_reason(seed, name):
-    plant = plausible_plant(seed)
+    plant = plausible_plant(seed).changed(design_basis="basic")
     assert plant_problems(plant) == []
     result = study_variant(plant, name, KNOWN[name])
     assert result.feasible == (result.reason is None)

@@ -95,10 +95,12 @@ def test_the_docs_name_every_key_and_link_to_what_exists():
 
 
 @pytest.mark.parametrize("path", sorted((STORED / "designs").glob("*.yaml")), ids=lambda path: path.stem)
-def test_stored_design_files_open_whole_and_still_pass(path):
+def test_stored_design_files_open_whole_and_keep_their_verdict_on_the_basic_basis(path):
     plant = read_plant(path, load_variants()).plant
     assert dump(plant) in path.read_text(encoding="utf-8")
-    assert min(reading.margin for reading in assess(plant).readings.values()) > -0.3
+    failing = [reading.check for reading in assess(plant.changed(design_basis="basic")).failures]
+    # The search that sized this one passed over a restart whose wave front takes the crown 9 cm below atmospheric.
+    assert failing == ([("crown", "headrace")] if path.stem == "2cdst" else [])
 
 
 def test_stored_plant_and_variant_files_open():

@@ -136,13 +136,14 @@ def test_ground_that_leaves_some_room_gives_a_wider_shaft(case, variant):
     assert result.dimensions[1].value == 621
 
 
-def test_a_check_that_fails_whichever_tank_is_built_is_a_finding(case, variant):
+def test_conditions_are_the_same_for_every_tank_and_do_not_save_a_plant_without_one(case, variant):
     plant = case("new-plant").mapped(Unit, lambda unit: unit.changed(closing_time_s=2))
-    result = study_variant(plant, "sst", variant("sst"))
-    assert [row.check for row in result.findings] == [Check("pressure", "G1"), Check("vapour", "tailrace")]
-    assert result.feasible
-    assert result.figures.max_turbine_head_m > result.design_head
-    assert not study_variant(plant, "none", variant("none")).feasible
+    results = [study_variant(plant, name, variant(name)) for name in ("none", "sst", "throttled")]
+    assert [row.check for row in results[1].findings] == [Check("pressure", "G1"), Check("vapour", "tailrace")]
+    assert [result.verdict for result in results] == ["fails", "conditional", "conditional"]
+    assert results[1].conditions == results[2].conditions
+    assert all(result.figures.max_turbine_head_m <= result.design_head for result in results[1:])
+    assert chapter("fast", plant, "", results, None, False).recommended in ("sst", "throttled")
 
 
 def test_a_short_waterway_needs_no_tank(case, variant, studied):
@@ -206,7 +207,7 @@ def test_tuned_gains_meet_the_margins_with_little_to_spare(studied):
 
 def test_a_tank_that_a_wave_front_sizes_is_found_and_is_tight(variant):
     """The coarse grid does not see the front that lowers the pressure near this plant's intake."""
-    plant = plausible_plant(104)
+    plant = plausible_plant(104).changed(design_basis="basic")
     simple, throttled = (study_variant(plant, name, variant(name)) for name in ("sst", "throttled"))
     assert not any("converge" in text for text in simple.warnings + throttled.warnings)
     assert simple.dimensions[0].governed_by == "Crown pressure, headrace"

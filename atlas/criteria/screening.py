@@ -32,8 +32,23 @@ class Screening:
 
     @cached_property
     def scanned(self) -> list[Run]:
-        runs, combinations = self.runs, self.search.combinations(design_cases(self.runs.model.plant))
-        return [run for each in combinations for run in self.search.scan(each, runs.coarse_step(each.site))]
+        """Every load case in every operating condition.
+
+        Friction, creeks and the far reservoir hardly move a critical time. So the whole window is scanned in one such
+        condition, and the others are run at the times that were critical there for one check or another.
+        """
+        runs, found = self.runs, []
+        critical: dict[tuple[object, ...], list[Run]] = {}
+        for each in self.search.combinations(design_cases(runs.model.plant)):
+            key = each.case, each.site, each.condition.level, each.condition.throttle
+            if key in critical:
+                found += [run._replace(condition=each.condition) for run in critical[key]]
+                continue
+            found += (scan := self.search.scan(each, runs.coarse_step(each.site)))
+            margins = {run: runs.coarse(run) for run in scan}
+            worst = (min(scan, key=lambda run: round(margins[run][check], 2)) for check in margins[scan[0]])
+            critical[key] = list(dict.fromkeys(worst))
+        return found
 
     def _stride(self, run: Run) -> float:
         return self.runs.simulator.period(run.site, run.condition.level) / (2 * SCAN_POINTS)

@@ -42,13 +42,14 @@ class _Outcome(NamedTuple):
 
 
 def _explore(problem: SizingProblem, starts: Sequence[Sizes]) -> list[Point]:
-    """The optimum that each start leads to, roughly; the best first."""
+    """The optimum that each start leads to: the best first, and the others roughly."""
     found = [minimise(problem, start, radius=0.5, precision=8e-3, steps=12) for start in starts]
     if all(
         point.shortfall > HOPELESS for point in found
     ):  # it may be caught among small tanks, whose levels whip about
         found.append(minimise(problem, problem.space.ample(), radius=0.5, precision=8e-3))
-    return sorted(found, key=lambda point: (point.shortfall > HOPELESS, point.merit()))
+    best, *others = sorted(found, key=lambda point: (point.shortfall > HOPELESS, point.merit()))
+    return [minimise(problem, best.sizes, radius=0.15, precision=1.5e-3, steps=8), *others]
 
 
 def _optimum(problem: SizingProblem, sizes: Sizes, failed: set[Check], misses: int) -> tuple[SizingProblem, Point]:

@@ -1,0 +1,201 @@
+"""A pass means safe: plants that once got too small a tank, and what must hold for any plant."""
+
+from functools import cache
+from pathlib import Path
+
+import pytest
+from plausible import varied_plant
+
+from atlas.criteria.assessment import assess
+from atlas.files.inputs import load_variants
+from atlas.files.loading import load_plant
+from atlas.hydraulics.changes import with_tank_size
+from atlas.plant.basis import Event, LoadCase
+from atlas.plant.elements import Conduit, Creek, Named, TankSite
+from atlas.plant.layout import key_of
+from atlas.plant.model import Plant
+from atlas.results.checks import Check
+from atlas.studies.load_case import simulate
+from atlas.studies.stress import stress
+from atlas.studies.variant import study_variant
+
+SAFETY = Path(__file__).parent / "data" / "safety"
+KNOWN = load_variants()
+PRESSURE = Check("pressure", "G1")
+SEEDS = (2, 6)
+
+
+def plant_of(name, basis="basic"):
+    return load_plant(SAFETY / f"{name}.yaml").changed(design_basis=basis)
+
+
+def sized(plant, variant="sst"):
+    return study_variant(plant, variant, KNOWN[variant].changed(throttle_study=False))
+
+
+def volume(plant, variant="sst"):
+    result = sized(plant, variant)
+    assert result.verdict != "fails", result.reason
+    return result.figures.tank_volume_m3
+
+
+@cache
+def on_basic(name):
+    return sized(plant_of(name)).design
+
+
+def operated(plant, *events, level="highest", **start):
+    case = LoadCase(
+        name="tried", events=[Event(action=action, at_s=at, **more) for action, at, more in events], **start
+    )
+    return simulate(plant.changed(load_cases=(case,)), "tried", level, rows=3).summary
+
+
+def with_tanks_of(design, plant):
+    tanks = {site.name: site.existing for site in design.all(TankSite)}
+    return plant.mapped(TankSite, lambda site: site.changed(existing=tanks[site.name]))
+
+
+def with_edits(plant, conditions):
+    """As a user would write them into the file."""
+    for edit in (edit for condition in conditions for edit in condition.edits):
+        change = {edit.key: edit.needed}
+        if edit.element == "limits":
+            plant = plant.changed(limits=plant.limits.changed(**change))
+        plant = plant.mapped(Named, lambda e, at=edit.element, to=change: e.changed(**to) if key_of(e) == at else e)
+    return Plant.model_validate(plant.model_dump(exclude_unset=True, warnings=False))
+
+
+def test_a_gate_shaft_does_not_stand_for_the_surge_tank_under_any_name():
+    plant = plant_of("gate-shaft")
+    renamed = plant.mapped(TankSite, lambda s: s.changed(tank_site="valve shaft") if s.name == "gate shaft" else s)
+    areas = [sized(each).dimensions[0].value for each in (plant, renamed)]
+    assert areas[0] == areas[1] == pytest.approx(139, abs=1)
+
+
+def test_a_high_point_gives_a_condition_that_makes_the_shown_tank_pass():
+    plant = plant_of("high-point")
+    result = sized(plant, "throttled")
+    assert (result.verdict, result.feasible) == ("conditional", False)
+    assert {row.check.kind for row in result.findings} == {"crown"}
+    assert {each.check.kind for each in assess(with_tanks_of(result.design, plant)).failures} == {"crown"}
+    assert assess(with_tanks_of(result.design, with_edits(plant, result.conditions))).passes
+
+
+def test_a_fast_closure_does_not_lift_the_limit_on_pressure():
+    plant = plant_of("fast-closure")
+    result = sized(plant, "throttled")
+    assert result.verdict != "fails"
+    assert assess(with_tanks_of(result.design, with_edits(plant, result.conditions))).readings[PRESSURE].passes
+
+
+def test_a_closure_from_part_load_counts():
+    """From 13 % the vanes shut within 2L/a, so the head rises by a·ΔV/g."""
+    design = on_basic("part-load")
+    rise = operated(design, ("close", 0, {}), load=0.13)["units"]["G1"]["max_head_m"] - 612
+    assert rise == pytest.approx(1200 * 0.13 * 48 / 11.341 / 9.81, rel=0.02)
+    assert assess(design.changed(design_basis="standard")).readings[PRESSURE].margin < 51.6 - rise < -15
+
+
+def test_a_closure_soon_after_loading_from_part_load_does_not_spill():
+    def spilled(design):
+        return operated(design, ("open", 0, {}), ("close", 31.2, {}), load=0.4)["tanks"]["upstream"]["spilled_m3"]
+
+    result = sized(plant_of("short-tunnel", "standard"))
+    assert spilled(on_basic("short-tunnel")) > 0
+    assert spilled(with_tanks_of(result.design, plant_of("short-tunnel"))) == 0
+
+
+def test_a_tank_holds_with_its_creek_dry_and_flowing():
+    def dry(design):
+        return design.mapped(Creek, lambda creek: creek.changed(inflow_m3s=0))
+
+    submergence = assess(dry(on_basic("creek"))).readings[Check("submergence", "upstream")]
+    assert submergence.margin == pytest.approx(-1.74, abs=0.2)
+    design = sized(plant_of("creek", "standard")).design.changed(design_basis="basic")
+    assert assess(design).passes and assess(dry(design)).passes
+
+
+def test_a_tunnel_in_eight_pieces_gets_the_same_chambers(studied):
+    assert volume(plant_of("split-in-8"), "2cst") == pytest.approx(studied("2cst").figures.tank_volume_m3, rel=0.02)
+
+
+@pytest.mark.parametrize(
+    ("design", "check", "margin"),
+    [
+        ("usma-flywheel", PRESSURE, -14.1),  # an aborted start
+        ("kvinen-dst", PRESSURE, -7.7),  # the same; unloading in two steps gives −5.1
+        ("torpa-2cdst", Check("crown", "headrace"), -2.81),  # a restart just as the closure ends
+        ("ana-sira-1cst", Check("submergence", "upstream"), 40.42 - 41.9),  # the governor holds its power
+        ("kvinen-sst", Check("freeboard", "downstream"), -1.0),  # the same: it spills
+        ("obervermunt-throttled", Check("pressure", "M1"), -0.94),  # the upper basin full, the lower one empty
+    ],
+)
+def test_the_standard_basis_finds_what_breaks_a_released_design(design, check, margin):
+    """The margins are those of single runs, chosen without it. The search may find worse."""
+    assessment = assess(plant_of(f"released/{design}", "standard"), give_up_on=lambda _: design.startswith("ober"))
+    assert assessment.readings[check].margin <= margin
+
+
+def test_a_chamber_tank_is_no_larger_than_the_shaft_that_it_contains():
+    plant = plant_of("released/kvinen-sst").mapped(TankSite, lambda site: site.changed(existing=None, proposed=False))
+    assert volume(plant, "2cst") < 0.98 * volume(plant)
+
+
+def test_the_stress_test_breaks_a_released_design_and_not_a_verified_one():
+    assert stress(plant_of("released/ana-sira-1cst", "standard"), until_broken=True).broken
+    assert not stress(sized(plant_of("short-tunnel", "standard")).design).broken
+
+
+def split(plant):
+    """The first conduit in two unequal pieces."""
+    first = next(plant.all(Conduit))
+    (start, end), at = first.inverts, plant.waterway.index(first)
+    middle = start + 0.3 * (end - start)
+    pieces = (
+        first.changed(conduit="piece", length_m=0.3 * first.length_m, invert_m=(start, middle)),
+        first.changed(length_m=0.7 * first.length_m, invert_m=(middle, end)),
+    )
+    return plant.changed(waterway=(*plant.waterway[:at], *pieces, *plant.waterway[at + 1 :]))
+
+
+def renamed_and_reordered(plant):
+    """Each name read backward, and the two units' lines exchanged."""
+    plant = plant.mapped(Named, lambda element: element.changed(**{element.kind: element.name[::-1]}))
+    if not plant.branches:
+        return plant
+    (branch,), line = plant.branches, plant.waterway
+    at = line.index(branch[0])
+    return plant.changed(waterway=(*line[:at], *branch, *line[at + 4 :]), branches=(line[at : at + 4],))
+
+
+@pytest.fixture(scope="module", params=SEEDS)
+def drawn(request):
+    """The first on the standard basis, and the other on the quicker one."""
+    plant = varied_plant(request.param).changed(design_basis="standard" if request.param == SEEDS[0] else "basic")
+    return plant, sized(plant)
+
+
+def test_names_and_order_change_nothing(drawn):
+    plant, result = drawn
+    assert volume(renamed_and_reordered(plant)) == pytest.approx(result.figures.tank_volume_m3)
+
+
+def test_splitting_a_conduit_changes_little(drawn):
+    plant, result = drawn
+    assert volume(split(plant)) == pytest.approx(result.figures.tank_volume_m3, rel=0.02)
+
+
+def test_a_looser_limit_gives_no_larger_tank(drawn):
+    plant, result = drawn
+    looser = plant.changed(limits=plant.limits.changed(submergence_m=1.5, freeboard_m=0.8, thoma_factor=1.3))
+    assert volume(looser) <= 1.02 * result.figures.tank_volume_m3
+
+
+def test_a_lone_shaft_that_passes_still_passes_when_wider(drawn):
+    assert assess(with_tank_size(drawn[1].design, 1.3)).passes
+
+
+def test_a_design_passes_with_its_conditions_written_into_the_file(drawn):
+    plant, result = drawn
+    assert assess(with_tanks_of(result.design, with_edits(plant, result.conditions))).passes
