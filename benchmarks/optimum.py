@@ -1,7 +1,7 @@
-"""Each sized optimum against a long global search, on five varied plants. This takes about ten minutes.
+"""Each sized optimum against a long global search, on five varied plants. This takes about half an hour.
 
 Differential evolution looks over wide bounds with the same coarse margins and offsets that the sizing ended
-on. Its best point then goes through the same verification and rounding, so both volumes are of sound designs.
+on. Its best point then goes through the same verification and rounding, so both designs are sound.
 """
 
 import math
@@ -14,8 +14,10 @@ from scipy.optimize import differential_evolution
 from atlas.files.inputs import load_variants
 from atlas.files.loading import load_plant
 from atlas.hydraulics.route import pressure_tunnel
-from atlas.sizing.loop import refined
-from atlas.studies.variant import baseline, size_tanks
+from atlas.sizing.baseline import baseline, governed
+from atlas.sizing.lineage import size_variant
+from atlas.sizing.loop import size_from
+from atlas.sizing.problem import SizingProblem, Trial
 from benchmarks.common import CASES, CORE, ROOT, show
 
 sys.path.append(str(ROOT / "tests"))
@@ -26,19 +28,20 @@ GENERATIONS = 40
 
 
 def compare(plant, variant):
-    plant = pressure_tunnel(plant)[0] if variant.kind == "air_cushion" else plant
-    space, sized = size_tanks(plant, variant, {}, baseline(plant))
-    problem, free = sized.problem, [key for key, each in space.dimensions.items() if each.low < each.high]
+    base = baseline(pressure_tunnel(plant)[0] if variant.kind == "air_cushion" else plant)
+    sized = size_variant(governed(base.plant, base), variant, {}, base.known)
+    space, problem, free = sized.space, sized.problem, sized.space.free
 
     def sizes(x):
         return sized.sizes | {key: space.value(key, value) for key, value in zip(free, x, strict=True)}
 
     def merit(x):
-        trial = problem.trial(sizes(x))
-        lacking = max(-min(trial.standing(False).values(), default=0), 0)
-        return math.log(trial.volume) + (
-            100 + lacking if lacking > 0.02 else 5 * max(-min(trial.constraints().values()), 0)
-        )
+        trial = Trial(space, sizes(x))
+        lacking = max(-min(trial.standing(problem).values(), default=0), 0)
+        if lacking > 0.02:
+            return math.log(trial.measure) + 100 + lacking
+        margins = trial.constraints(problem, dict(enumerate(trial.timed(problem))))
+        return math.log(trial.measure) + 5 * max(-min(margins.values()), 0)
 
     bounds = []
     for key in free:
@@ -58,8 +61,8 @@ def compare(plant, variant):
         rng=1,
         polish=False,
     )
-    other = refined(problem, sizes(np.array(best.x)))
-    return sized.volume, other.volume if other and other.passes else math.inf, best.nfev
+    other = size_from(SizingProblem(space), [sizes(np.array(best.x))], problem.critical).sized
+    return sized.measure, other.measure if other and other.passes else math.inf, best.nfev
 
 
 def main():
@@ -73,5 +76,5 @@ def main():
     for (plant, name), (ours, other, trials) in zip(pairs, found, strict=True):
         show(
             f"{plant.name}, {name}: ours and the best of {trials} trials",
-            f"{ours:.0f} / {other:.0f} m³   {ours / other - 1:+.1%}",
+            f"{ours:.0f} / {other:.0f}   {ours / other - 1:+.1%}",
         )

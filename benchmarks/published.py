@@ -11,9 +11,9 @@ def main():
     print("| Plant | Tank | Published, m³ | Its verdict here | Ours, m³ |\n|---|---|---|---|---|")
     for site in ("torpa", "ana-sira"):
         for name in ("sst", "2cst", "acst"):
-            plant = load_plant(CASES / f"{site}-{name}.yaml")
+            plant = load_plant(CASES / f"{site}-{name}.yaml").changed(design_basis="basic")
             theirs, ours = study_variant(plant, "existing", EXISTING_VARIANT), study_variant(plant, name, known[name])
-            assert ours.feasible, ours.reason
+            assert ours.verdict != "fails", ours.reason
             failed = [
                 f"{row.title.lower()}: " + (row.note or f"{row.margin:.2g} {row.unit.split()[0]}")
                 for row in theirs.checks

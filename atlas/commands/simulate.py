@@ -18,7 +18,7 @@ def simulate(
     ],
     variant: VariantName = None,
     level: Annotated[str, typer.Option(help="highest or lowest.")] = "highest",
-    duration: Annotated[float | None, typer.Option(help="Seconds; default: one whole swing.")] = None,
+    duration: Annotated[float | None, typer.Option(help="Seconds; default: one whole period.")] = None,
     dt: Annotated[float | None, typer.Option(help="The time step in seconds; default: chosen.")] = None,
     as_json: AsJson = False,
     csv: Annotated[Path | None, typer.Option(help="Write the time series to this file.")] = None,

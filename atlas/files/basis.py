@@ -66,17 +66,12 @@ def ranges_of(plant: Plant) -> Uncertainty:
     return basis.uncertainty.changed(**stated)
 
 
-def _file_named(plant: Plant, path: Path) -> Path | None:
+def basis_file(plant: Plant, path: Path) -> Path | None:
+    """The file that the plant read from `path` names as its basis, if any."""
     basis = plant.design_basis
     return path.parent / basis if isinstance(basis, str) and basis.lower() not in SHIPPED else None
 
 
 def basis_problems(plant: Plant, path: Path) -> Iterator[Finding]:
-    if (file := _file_named(plant, path)) and not file.is_file():
+    if (file := basis_file(plant, path)) and not file.is_file():
         yield ("design_basis",), f"is neither {' nor '.join(SHIPPED)}, and there is no file {file}"
-
-
-def with_basis_inside(plant: Plant, path: Path) -> Plant:
-    """A basis file is written into the plant that was read from `path`, so that its designs stand alone."""
-    file = _file_named(plant, path)
-    return plant.changed(design_basis=load(file, DesignBasis)) if file else plant

@@ -6,10 +6,11 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from atlas.files.basis import basis_problems, with_basis_inside
+from atlas.files.basis import basis_file, basis_problems
 from atlas.files.case_checks import case_problems
 from atlas.files.loading import load, load_with_warnings, plant_problems
 from atlas.files.plausibility import plant_warnings
+from atlas.plant.basis import DesignBasis
 from atlas.plant.errors import Finding, InputError, Problem, Refusal, nearest
 from atlas.plant.model import Plant
 from atlas.plant.retrofit import retrofit_problems
@@ -24,6 +25,7 @@ class PlantFile(NamedTuple):
     sha256: str
     path: Path
     warnings: tuple[Problem, ...] = ()
+    basis: Path | None = None  # its design basis file
 
 
 def _suggestion(name: str, known: Collection[str]) -> str:
@@ -96,8 +98,9 @@ def plant_checks(known: dict[str, Variant]) -> list[Callable[[Plant], Iterable[F
 def read_plant(path: Path, known: dict[str, Variant]) -> PlantFile:
     checks: list[Callable[[Plant], Iterable[Finding]]] = [*plant_checks(known), partial(basis_problems, path=path)]
     plant, warnings = load_with_warnings(path, Plant, checks, plant_warnings)
-    plant = with_basis_inside(plant, path)
-    return PlantFile(path.stem, plant, hashlib.sha256(path.read_bytes()).hexdigest(), path, tuple(warnings))
+    if basis := basis_file(plant, path):  # written into the plant, so that its designs stand alone
+        plant = plant.changed(design_basis=load(basis, DesignBasis))
+    return PlantFile(path.stem, plant, hashlib.sha256(path.read_bytes()).hexdigest(), path, tuple(warnings), basis)
 
 
 def read_plants(paths: Sequence[Path], known: dict[str, Variant]) -> tuple[list[PlantFile], dict[str, InputError]]:

@@ -28,7 +28,7 @@ from atlas.resources import yaml_files
 from atlas.runtime.cache import Cache, code_hash, default_folder, digest
 from atlas.runtime.interrupts import result_of
 from atlas.runtime.output import Output
-from atlas.runtime.renames import is_among
+from atlas.runtime.renames import is_among, sha256_of
 from atlas.runtime.tasks import Tasks
 from atlas.runtime.workers import executor
 
@@ -132,7 +132,9 @@ class _Build:
     def _key(self, outdated: dict[str, Outdated]) -> str:
         """Of all that the folder's contents depend on."""
         options = self.variants, sorted(self.formats), self.options.samples, self.options.studies, self.prunes
-        plants = (source_of(file.path, self.output.folder) + file.id + file.sha256 for file in self.files)
+        plants = (
+            source_of(f.path, self.output.folder) + f.id + f.sha256 + repr(f.plant.design_basis) for f in self.files
+        )
         variants = variant_hashes(self.known, self.known)
         state = repr((options, variants, self.built.bad_input, outdated))
         return digest(code_hash(True), self.config.key, state, *plants)
@@ -174,6 +176,7 @@ class _Build:
             records=summary.records,
             source=source_of(file.path, self.output.folder),
             source_hash=file.sha256,
+            basis=(source_of(file.basis, self.output.folder), sha256_of(file.basis)) if file.basis else None,
             program=code_hash(False),
             variants=variant_hashes(self.known, keys),
         )

@@ -43,7 +43,7 @@ class Variant(Model):
     """Variants appear in rising order."""
     applies_to: Literal["all", "large_plants", "small_plants", "tall_tanks", "on_request"] = "all"
     """The plants that it is studied for when they name no variants. Small is below 10 MW. Tall tanks are
-    those of large plants where the level has room to swing through four chamber heights."""
+    those of large plants where the level has a range of four chamber heights."""
     core: bool = True
     """Whether it always gets a data sheet; else only among the first three, or when it is asked for."""
     caution: Text = ""

@@ -70,7 +70,7 @@ class StabilitySide(NamedTuple):
     used: str  # the formula that sizing obeys
     neutral: float | None  # from the linearised network with the plant's governor
     neutral_ideal: float | None  # with a governor that holds the power exactly
-    growth_below: float | None  # simulated ratio of successive swings at 0.9 × neutral
+    growth_below: float | None  # simulated ratio of successive amplitudes at 0.9 × neutral
     growth_above: float | None  # and at 1.1 × neutral
     period: float
     least_air_volume: float | None  # by Svee, for an air cushion

@@ -35,7 +35,7 @@ class Sized(NamedTuple):
         return self.assessment.passes and not self.space.broken_rules(self.sizes)
 
 
-class _Outcome(NamedTuple):
+class Ending(NamedTuple):
     problem: SizingProblem
     nearest: Sizes
     sized: Sized | None  # keeps every limit that the problem counts
@@ -44,10 +44,6 @@ class _Outcome(NamedTuple):
 def _explore(problem: SizingProblem, starts: Sequence[Sizes]) -> list[Point]:
     """The optimum that each start leads to: the best first, and the others roughly."""
     found = [minimise(problem, start, radius=0.5, precision=8e-3, steps=12) for start in starts]
-    if all(
-        point.shortfall > HOPELESS for point in found
-    ):  # it may be caught among small tanks, whose levels whip about
-        found.append(minimise(problem, problem.space.ample(), radius=0.5, precision=8e-3))
     best, *others = sorted(found, key=lambda point: (point.shortfall > HOPELESS, point.merit()))
     return [minimise(problem, best.sizes, radius=0.15, precision=1.5e-3, steps=8), *others]
 
@@ -64,7 +60,7 @@ def _optimum(problem: SizingProblem, sizes: Sizes, failed: set[Check], misses: i
     return problem, point
 
 
-def _loop(problem: SizingProblem, starts: Sequence[Sizes], known: Sequence[CriticalRun]) -> _Outcome:
+def size_from(problem: SizingProblem, starts: Sequence[Sizes], known: Sequence[CriticalRun]) -> Ending:
     space = problem.space
     best: Sized | None = None
     candidate: Sizes | None = None
@@ -111,10 +107,10 @@ def _loop(problem: SizingProblem, starts: Sequence[Sizes], known: Sequence[Criti
         if lacking and left < ROUNDS - 1:
             problem, misses = problem.with_more_reserve(lacking, misses), misses + 1
         problem, point = _optimum(problem, sizes, set(lacking), misses)
-    return _Outcome(problem, point.sizes, best)
+    return Ending(problem, point.sizes, best)
 
 
-def _compromise(outcome: _Outcome) -> Sized:
+def _compromise(outcome: Ending) -> Sized:
     """What is shown when nothing passes: a design of a sensible size, with its failing checks."""
     problem, space = outcome.problem, outcome.problem.space
     point = minimise(problem, outcome.nearest, radius=1.0, precision=0.01, steps=8, steep=COMPROMISE)
@@ -137,10 +133,10 @@ def size(space: DesignSpace, known: Sequence[CriticalRun], first: Sizes | None =
     starts = [*([first] if first else []), *space.starts()]
     lowest = Trial(space, space.clipped(dict.fromkeys(space.dimensions, -1e9)))
     fits = all(m >= 0 for (_, check), m in lowest.standing(SizingProblem(space)).items() if check.kind == "ground")
-    outcome = _loop(SizingProblem(space, frozenset() if fits else COVER), starts, known)
+    outcome = size_from(SizingProblem(space, frozenset() if fits else COVER), starts, known)
     has_ground = any(lowest.model.site(site).ground_level_m is not None for site in space.sites)
     if fits and has_ground and not outcome.sized and Point(outcome.problem, outcome.nearest).shortfall > NEARLY:
-        outcome = _loop(SizingProblem(space, COVER), starts, outcome.problem.critical)
+        outcome = size_from(SizingProblem(space, COVER), starts, outcome.problem.critical)
     sized = outcome.sized
     if (
         first

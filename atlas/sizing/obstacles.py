@@ -35,7 +35,7 @@ def _nearest_to_the_rules(space: DesignSpace, start: Sizes) -> Sizes:
 
 def _unmet_rules(space: DesignSpace) -> dict[str, float]:
     tried = []
-    for start in (*space.starts(), space.ample()):
+    for start in space.starts():
         margins = space.rules(_nearest_to_the_rules(space, start) if space.broken_rules(start) else start)
         tried.append({check.subject: -margin for check, margin in margins.items() if margin < -MISSED})
         if not tried[-1]:

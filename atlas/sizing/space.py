@@ -138,14 +138,6 @@ class DesignSpace:
             starts.append(self.clipped(sizes))
         return starts
 
-    def ample(self) -> Sizes:
-        """A start that is several times too large, with weak throttles."""
-        sizes = self.starts()[-1]
-        for key, each in self.dimensions.items():
-            if not each.span:
-                sizes[key] *= 6 if each.grows else 0.2 if each.role == "throttle_loss" else 1
-        return self.clipped(sizes)
-
     def size_at(self, sizes: Sizes, site: str) -> Size:
         return {key.name: value for key, value in sizes.items() if key.site == self.leaders[site]}
 

@@ -33,7 +33,7 @@ MARGINS = (("4.6", 775, 5.5, 3, 3.26, 35), ("4.11", 1000, 10, 10, 3.3, 34.4), ("
 
 def _usma(air: int) -> Plant:
     site, level = VESSELS[air]
-    # He gives no floor, so none limits the swing.
+    # He gives no floor, so none limits the downsurge.
     vessel = AirCushion(type="air_cushion", water_area_m2=air / 10, air_volume_m3=air, water_level_m=level, floor_m=0)
     return with_tanks(model_plant("usma"), {site: vessel})
 

@@ -20,7 +20,7 @@ TIME_STEP = 0.05
 
 
 def _growth(model: Hydraulics, area: float) -> float:
-    """The ratio of successive swings in the time domain."""
+    """The ratio of successive amplitudes in the time domain."""
     period = 2 * math.pi * math.sqrt(tunnel(model, model.site(SITE)).inertia * area)
     found = amplitude_growth(model.network(), {model.tanks[SITE].storage: area}, period, TIME_STEP, ideal=True)
     return math.nan if found is None else found

@@ -13,7 +13,7 @@ from atlas.plant.tanks import OpenTank, Tank
 
 @cache
 def model_plant(name: str) -> Plant:
-    return load_plant(Path(__file__).with_name("data") / f"{name}.yaml")
+    return load_plant(Path(__file__).with_name("data") / f"{name}.yaml").changed(design_basis="basic")
 
 
 def shaft(area: float) -> OpenTank:

@@ -18,7 +18,7 @@ from atlas.validation.models import model_plant, shaft, tank_behind, with_tanks
 SOURCE = "Richter (2020)"
 SITE = "upstream"
 RAMP_TIME = 1000.0
-NEUTRAL_WITHIN = 0.07  # what 3 % of the area does to one swing of this plant
+NEUTRAL_WITHIN = 0.07  # what 3 % of the area does to one period of this plant
 # Strickler number, Darcy factor, loss in m and roughness in mm, at 160 m³/s in 5000 m of a 7.3 m tunnel.
 TABLE_3_3 = (
     (100, 0.00642, 3.276, 0.015),
@@ -30,8 +30,8 @@ TABLE_3_3 = (
 STORAGE_TUNNEL = ((55, 325, 433), (85, 777, 833))
 
 
-def _swing_ratio(area: float) -> float:
-    """A swing over the one before it, after the power is ramped up from rest and then held."""
+def _amplitude_ratio(area: float) -> float:
+    """An amplitude over the one before it, after the power is ramped up from rest and then held."""
     model = Hydraulics(with_tanks(model_plant("richter-stability"), {SITE: shaft(area)}))
     ramp = {turbine_name(model.layout.units[0]): Schedule(IDEAL, [(0.0, 0.0, 1.0), (RAMP_TIME, 1.0, 1.0)])}
     run = model.simulation(NOMINAL, 0.05, model.loads("rest")).run(ramp, 3 * RAMP_TIME, rows=3000)
@@ -45,9 +45,11 @@ def _stability_rows() -> Iterator[Row]:
     area = thoma_area(model, model.site(SITE), NOMINAL)
     yield at.near("Thoma area", "m²", 84.3, area, 0.05, note="At his net head of 123.4 m.")
     yield at.near("Thoma area × 1.5", "m²", 126.5, 1.5 * area, 0.1)
-    neutral, damped = _swing_ratio(84.3), _swing_ratio(126.5)
-    yield at.claim("Ratio of successive swings, 84.3 m²", "", "about 1", neutral, abs(neutral - 1) <= NEUTRAL_WITHIN)
-    yield at.claim("Ratio of successive swings, 126.5 m²", "", "below 1", damped, damped < 1 - NEUTRAL_WITHIN)
+    neutral, damped = _amplitude_ratio(84.3), _amplitude_ratio(126.5)
+    yield at.claim(
+        "Ratio of successive amplitudes, 84.3 m²", "", "about 1", neutral, abs(neutral - 1) <= NEUTRAL_WITHIN
+    )
+    yield at.claim("Ratio of successive amplitudes, 126.5 m²", "", "below 1", damped, damped < 1 - NEUTRAL_WITHIN)
 
 
 def _storage_tunnel_rows() -> Iterator[Row]:
