@@ -307,7 +307,8 @@ def test_dump_round_trips_changed_plants(read, name, loss):
 def test_starter_and_its_commented_options(read):
     text = starter("Example plant")
     assert text.startswith("# yaml-language-server: $schema=plant.schema.json\n")
-    assert read(text) == read(CLEAN)
+    law = next(line for line in text.splitlines() if "closing_law: [" in line).strip()
+    assert read(text) == read(CLEAN.replace("closing_time_s: 10", law))
     assert read(re.sub(r"(?m)^( *)# (?= *\w+:( |$))", r"\1", text)).waterway[2].existing
 
 

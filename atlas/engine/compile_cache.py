@@ -5,6 +5,7 @@ import zlib
 from contextlib import suppress
 from typing import Any
 
+from numba.core import config
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 
 
@@ -40,6 +41,8 @@ class _Cache(FunctionCache):
 
 def cached_on_disk(dispatcher: Any) -> Any:
     """A decorator to stand above `njit`, in place of its `cache=True`."""
+    if config.DISABLE_JIT:  # type: ignore[attr-defined]  # njit then hands back the plain function
+        return dispatcher
     with suppress(RuntimeError):  # numba found no folder that it may write to
         dispatcher._cache = _Cache(dispatcher.py_func)
     return dispatcher
