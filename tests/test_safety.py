@@ -147,6 +147,11 @@ def test_the_stress_test_breaks_a_released_design_and_not_a_verified_one():
     assert not stress(sized(plant_of("short-tunnel", "standard")).design).broken
 
 
+def test_ringing_on_the_crest_of_the_upsurge_is_found():
+    """Unloading to 7 % and a trip 4 s later is worse here than either the full rejection or the small closure."""
+    assert not stress(sized(varied_plant(40)).design).broken
+
+
 def split(plant):
     """The first conduit in two unequal pieces."""
     first = next(plant.all(Conduit))

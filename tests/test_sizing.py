@@ -213,7 +213,9 @@ def test_a_tank_that_a_wave_front_sizes_is_found_and_is_tight(variant):
     assert simple.dimensions[0].governed_by == "Crown pressure, headrace"
     assert throttled.feasible and throttled.figures.tank_volume_m3 < 0.9 * simple.figures.tank_volume_m3
     sizes = {Key(row.site, row.name): row.value for row in simple.dimensions}
-    sizes[Key("upstream", "shaft_area_m2")] *= 0.97
+    # The search keeps 4 % of the front in hand. That is 0.3 m, which 7 % of the area buys at 0.025 m for each m².
+    assert 0 <= next(row.margin for row in simple.checks if row.check == Check("crown", "headrace")) < 0.3
+    sizes[Key("upstream", "shaft_area_m2")] *= 0.92
     assert Check("crown", "headrace") in [
         r.check for r in assess(DesignSpace(plant, variant("sst")).plant(sizes)).failures
     ]

@@ -10,15 +10,22 @@ from atlas.criteria.limits import WAVES
 from atlas.criteria.runs import DesignRuns
 from atlas.criteria.screening import CONTENDING, Screening, one_of_each
 from atlas.results.checks import Check
-from atlas.results.runs import Run
+from atlas.results.runs import LoadCombination, Run
 from atlas.transients.cases import design_cases
-from atlas.transients.ringing import critical_openings, knees, ringing_runs
+from atlas.transients.ringing import after_full_stroke, critical_openings, knees, ringing_runs
 from atlas.transients.search import Objective, worst_of
 
 SHAKEN, CLIMBED = 4, 2  # load cases for each check
 WAVE_SPEEDS = (0.0, 0.25, 0.75, 1.0)  # of their range
+CREST_POINTS = 8  # over half a period
 SAME = 0.02  # m
 RESOLVED = 4  # steps; a pipe whose waves come back sooner is all but rigid
+
+
+def _both_ends_first(runs: list[Run]) -> list[Run]:
+    """A weak and a strong throttle fail in different ways, so cases that tie at one end must not hide the other."""
+    leading = {run.condition.throttle: run for run in reversed(runs)}
+    return sorted(runs, key=lambda run: leading[run.condition.throttle] is not run)
 
 
 class Refinement:
@@ -142,6 +149,26 @@ class Refinement:
             for run in one_of_each(ordered)[:CLIMBED]:
                 if runs.on_fine(check, self.short_tail)(run) < 2 * screening.excursion(check) or run is ordered[0]:
                     self._run_whole(run)
+        if pressure := tightest.get(("pressure", True)):
+            self._ring_on_crest(pressure, screening)
+
+    def _ring_on_crest(self, check: Check, screening: Screening) -> None:
+        """Neither the coarse mesh, which has no ringing, nor a run timed to the water hammer finds these."""
+        site, condition = self.simulator.sites[0], screening.seeds[check][0].condition
+        if site is None:
+            return
+        half, objective = self.simulator.period(site, condition.level) / 2, self.runs.on_fine(check, self.short_tail)
+        cases = (
+            after_full_stroke(case, drive, reflection, condition.closing)
+            for case in design_cases(self.model.plant)
+            for drive in self.simulator.drives
+            for reflection in self._reflections(check)[:1]
+        )
+        pauses = [half * i / CREST_POINTS for i in range(CREST_POINTS)]
+        for case in dict.fromkeys(filter(None, cases)):
+            run = min((self.search.timed(LoadCombination(case, condition, site), [p]) for p in pauses), key=objective)
+            if objective(run) < 0.3 * screening.excursion(check):
+                self.runs.outcome(self._in_phase(check, objective, run))
 
     def _run_whole(self, run: Run) -> None:
         """A run that is timed to the water hammer is also followed through the mass oscillation."""
@@ -164,14 +191,18 @@ class Refinement:
             least = worst[0].margins[check]
             if least > share * excursion and not is_reported:
                 return []
-            return one_of_each(each.run for each in worst if each.margins[check] < least + share * excursion)
+            return _both_ends_first(
+                one_of_each(each.run for each in worst if each.margins[check] < least + share * excursion)
+            )
 
         for run in within(0.7 if is_wave else CONTENDING / 5)[: SHAKEN if is_wave else CLIMBED]:
             self.shaken(check, run)
         for run in within(0.3 if is_wave else CONTENDING / 10)[:CLIMBED]:
             self.climbed(check, run)
         if self.runs.ranked(check)[0].margins[check] < (0.15 if is_wave else 0.02) * excursion:
-            self.at_worst_wave_speed(check, self.runs.ranked(check)[0].run)
+            first, *others = within(0.02) or [self.runs.ranked(check)[0].run]
+            for run in (first, *(run for run in others[:1] if run.condition.throttle != first.condition.throttle)):
+                self.at_worst_wave_speed(check, run)
         self._run_whole(self.runs.ranked(check)[0].run)
 
     def _seeds_to_run(self, check: Check, screening: Screening) -> Iterable[Run]:

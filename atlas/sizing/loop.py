@@ -81,8 +81,11 @@ def size_from(problem: SizingProblem, starts: Sequence[Sizes], known: Sequence[C
         sizes = rounded(problem, point, drag=0.03 + 0.1 * misses)
         return sizes if Trial(space, sizes).measure < enough else None
 
-    problem = problem.calibrated(starts[0], reassess(space.plant(starts[0]), known, space.sites))
+    assessment = reassess(space.plant(starts[0]), known, space.sites)
+    lacking, problem = problem.shortfalls(assessment), problem.calibrated(starts[0], assessment)
     point, *others = _explore(problem, starts)
+    if point.shortfall > HOPELESS:  # as far as the coarse mesh sees
+        problem, point = _optimum(problem, starts[0], set(lacking), 0)
     misses, is_new = 0, True
     for left in reversed(range(ROUNDS)):
         # A design that holds in its governing runs is a candidate. It is verified once no smaller one is in sight.
@@ -103,7 +106,8 @@ def size_from(problem: SizingProblem, starts: Sequence[Sizes], known: Sequence[C
                 candidate = sizes
         if is_whole and others and max(lacking.values(), default=0.0) > FAR_OFF:
             point, others, is_new = _explore(problem, [sizes, others[0].sizes])[0], [], True
-            continue
+            if point.shortfall <= HOPELESS:
+                continue
         if lacking and left < ROUNDS - 1:
             problem, misses = problem.with_more_reserve(lacking, misses), misses + 1
         problem, point = _optimum(problem, sizes, set(lacking), misses)

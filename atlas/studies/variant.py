@@ -161,7 +161,7 @@ def _faults(result: VariantResult, design: _Design) -> Iterator[str]:
 def _search_warnings(variant: Variant, design: _Design) -> Iterator[str]:
     space = design.sized.space
     if variant.throttle and space.variant and not space.variant.throttle:
-        yield "No throttle makes this tank smaller here, so the design has none."
+        yield "The search found no throttle that makes this tank smaller, so the design has none."
     losses = [value for key, value in design.sized.sizes.items() if space.dimensions[key].role == "throttle_loss"]
     if losses and min(losses) <= 2 * LEAST_LOSS:
         yield "The throttle does not help here, and has shrunk to the least loss allowed."

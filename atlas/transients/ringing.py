@@ -48,6 +48,17 @@ def _variations(case: Case, drive: Drive, reflection: float, closing_factor: flo
         yield from (_with_loads(case, *loads) for loads in product(rungs, middles, ends))
 
 
+def after_full_stroke(case: Case, drive: Drive, reflection: float, closing_factor: float) -> Case | None:
+    """Nearly all the load is shed, and a stroke of one reflection time follows: it can ring on the upsurge's crest."""
+    if len(case.moves) != 2 or case.start != "generating" or case.moves[0].opens or case.control == "power":
+        return None
+    if case.moves[1].opens:
+        found = _with_loads(case, 1.0, 0.0, min(reflection / max(drive.opening_time, 1e-9), 1.0))
+    else:
+        found = _with_loads(case, 1.0, critical_openings(drive, 0.0, reflection, closing_factor)[:2][-1], 0.0)
+    return found if case.searched and found != case and is_ordered(found) else None
+
+
 def ringing_runs(timing: Timing, case: Case, condition: OperatingCondition, reflection: float) -> list[Run]:
     """For a case of one or two manoeuvres, timed to the water hammer."""
     if not 0 < len(case.moves) <= 2 or case.control == "power":
