@@ -79,7 +79,7 @@ def on_the_day(plant: Plant, options: Options) -> Plant:
 
 def _rough_period(simulator: CaseSimulator, site: str | None) -> float:
     """Of the tank's mass oscillation, or of the water hammer where there is no tank, in s."""
-    return simulator.model.hammer_period if site is None else simulator.period(site, LEVEL) / 1.2
+    return simulator.model.hammer_period if site is None else simulator.mass_period(site, LEVEL) / 1.2
 
 
 class Replay:

@@ -63,7 +63,7 @@ class Existing:
         self.plant, self.asked, self.model = plant, plant.retrofit or Retrofit(), Hydraulics(plant)
         self.sites, self.simulator = list(throttle_locations(plant)), CaseSimulator(self.model)
         (smooth, rough), (weak, strong) = self.model.ranges.friction, self.model.ranges.throttle
-        # Smooth tunnels swing furthest; a weak throttle lets them, and a strong one raises the pressure.
+        # Smooth tunnels and a weak throttle give the deepest downsurge; a strong one raises the pressure.
         self.deep, self.hard = (
             OperatingCondition(friction=smooth, throttle=weak),
             OperatingCondition(friction=smooth, throttle=strong),
@@ -110,9 +110,9 @@ class Existing:
         """Runs until the first trough has passed, or a tank has drained."""
         run = Run(SHUTDOWN._replace(load=load), corner, None, (0.0,))
         simulation, schedules, end = simulator.prepare(run, time_step or self.simulator.fine_step)
-        swing = self.simulator.period(self.sites[0], "highest")
+        period = self.simulator.mass_period(self.sites[0])
         for stretch in (1, 2, 4, 8):
-            transient = simulation.run(schedules, end + stretch * swing, ROWS)
+            transient = simulation.run(schedules, end + stretch * period, ROWS)
             if not transient.is_possible or all(fall.argmin() < 0.95 * len(fall) for fall in self._falls(transient)):
                 break
         return transient

@@ -83,6 +83,10 @@ class CaseSimulator:
             hammer, 4 * model.tunnel_time(surface.node), oscillation_time(model, surface, OperatingCondition(level))
         )
 
+    def mass_period(self, site: str, level: str = "highest") -> float:
+        """The period that a tank shares with the main tank on its side of the units."""
+        return self.period(self._main[self.surfaces[site].headrace], level)
+
     @cached_property
     def longest_period(self) -> float:
         return max(self.period(site, level) for site in self.sites for level in self.model.levels)
