@@ -27,6 +27,8 @@ class Design:
     figures: pd.Series
     dimensions: pd.DataFrame
     checks: pd.DataFrame
+    verdict: str = "fails"  # or passes, or conditional
+    conditions: tuple[str, ...] = ()  # the changes under which it passes; `plant` includes them
 
 
 def load_plant(path: str | Path) -> Plant:
@@ -54,7 +56,7 @@ def design_of(plant: Plant, variant: str | None) -> tuple[Plant, list[str]]:
     result = study(plant, variant)
     if result.design is None:
         raise InputError(f"variant {variant}: {result.reason}")
-    return result.design, [f"variant {variant} is not feasible: {result.reason}"] * (not result.feasible)
+    return result.design, [] if result.feasible else [f"variant {variant} is not feasible: {result.reason}"]
 
 
 def size(plant: Plant, variant: str) -> Design:
@@ -79,6 +81,8 @@ def size(plant: Plant, variant: str) -> Design:
         pd.Series(result.figures._asdict(), dtype=float),
         dimensions,
         checks,
+        result.verdict,
+        tuple(condition.text for condition in result.conditions),
     )
 
 

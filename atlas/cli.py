@@ -13,6 +13,7 @@ from atlas.commands.new import new
 from atlas.commands.options import BAD_INPUT
 from atlas.commands.schema import schema
 from atlas.commands.simulate import simulate
+from atlas.commands.stress import stress
 from atlas.commands.sweep import sweep
 from atlas.commands.validate import validate
 from atlas.plant.errors import InputError
@@ -42,7 +43,7 @@ def _options(
     pass
 
 
-for command in (build, simulate, sweep, check, new, schema, validate, compare):
+for command in (build, simulate, stress, sweep, check, new, schema, validate, compare):
     app.command()(command)
 
 

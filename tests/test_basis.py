@@ -1,5 +1,6 @@
 """The design basis: its file, its ranges, and the manoeuvres that it and a plant's own cases can ask for."""
 
+import json
 from pathlib import Path
 
 import numpy as np
@@ -175,3 +176,16 @@ def test_a_conduit_that_the_steady_level_does_not_cover_must_lie_deeper(case, va
     result = study_variant(plant.changed(waterway=(intake, *high, *rest)), "sst", variant("sst"))
     assert result.verdict == "conditional"
     assert "“headrace” lies" in result.reason
+
+
+def test_stress_prints_a_load_case_that_breaks_the_design_when_it_is_pasted(run, tmp_path):
+    path = SAFETY / "released" / "ana-sira-1cst.yaml"
+    done = run("stress", path, "--sequences", 40, "--json")
+    found = json.loads(done.stdout)
+    worst = found["checks"][0]
+    assert (done.returncode, found["sequences"], worst["broken"]) == (1, 40, True)
+    (tmp_path / "pasted.yaml").write_text(path.read_text("utf-8") + found["load_case"], encoding="utf-8")
+    plant = atlas.load_plant(tmp_path / "pasted.yaml")
+    check = Check(worst["check"], worst["subject"])
+    pasted = [each.margins[check] for each in assess(plant).outcomes if each.run.case.name == "stress"]
+    assert min(pasted) == pytest.approx(worst["margin"], abs=0.3)

@@ -120,6 +120,12 @@ def test_imports_point_one_way():
                     assert (own, name) != ("engine", "plant")
 
 
+def test_the_report_does_not_import_the_time_loop():
+    script = "import importlib, pkgutil, sys, atlas.report as report; "
+    script += "[importlib.import_module(m.name) for m in pkgutil.walk_packages(report.__path__, 'atlas.report.')]; "
+    subprocess.run([sys.executable, "-c", script + "assert 'numba' not in sys.modules"], check=True)
+
+
 def test_the_wheel_builds_an_atlas_outside_the_checkout(tmp_path):
     build = [sys.executable, "-m", "build", "--wheel", "--no-isolation", "-o", tmp_path, ROOT]
     subprocess.run(build, check=True, capture_output=True)

@@ -5,6 +5,7 @@ from types import SimpleNamespace
 
 import pytest
 
+from atlas.criteria.assessment import assess
 from atlas.files.loading import load_plant
 from atlas.hydraulics.throttles import cone, cone_losses
 from atlas.plant.errors import InputError
@@ -13,10 +14,12 @@ from atlas.plant.retrofit import retrofit_problems
 from atlas.report.config import load_config
 from atlas.report.pages import render
 from atlas.report.section import draw
+from atlas.report.sections.decision import decide
 from atlas.report.sections.retrofit import retrofit
 from atlas.resources import shipped
+from atlas.results.retrofit import BasisVerdict
 from atlas.studies.load_case import simulate
-from atlas.studies.retrofit import retrofit_study
+from atlas.studies.retrofit import judged_retrofit, retrofit_study
 from atlas.studies.retrofit_runs import Existing, last_passing, with_throttles
 from atlas.validation import gomsrud
 
@@ -71,6 +74,22 @@ def test_safe_output_is_the_last_load_that_passes(study, tonstad):
 def test_plain_plant_with_defaults(case):
     found = retrofit_study(case("torpa-sst").changed(retrofit=Retrofit()))
     assert found.after.trough > found.before.trough and found.appraisal is None and len(found.map) == 1
+
+
+def test_the_throttled_plant_is_judged_on_the_whole_basis(case):
+    plant = case("torpa-2cst").changed(retrofit=Retrofit())
+    found = judged_retrofit(plant)
+    throttled = with_throttles(plant, {each.site: (each.inflow, each.outflow) for each in found.devices})
+    assert (found.verdict.reason is None) == assess(throttled).passes
+    assert len(found.verdict.cases) > 3 and not found.verdict.caution
+
+
+@pytest.mark.parametrize(("failure", "headline"), [(None, "Build the throttles"), ("It drains.", "Restrict operation")])
+def test_the_chapter_ends_in_a_decision(study, failure, headline):
+    existing = SimpleNamespace(id="existing", is_sound=False, reason="It spills.")
+    verdict = BasisVerdict(failure, {"Shutdown": True, "Restart": failure is None})
+    decision = decide(SimpleNamespace(results=[existing], retrofit=study._replace(verdict=verdict)))
+    assert decision.headline.startswith(headline) and "Today: It spills." in decision.changes
 
 
 def test_no_throttle_is_chosen_where_nothing_can_run(case):

@@ -15,7 +15,7 @@ from atlas.runtime.tasks import Task, Tasks
 from atlas.studies import sensitivity, uncertainty
 from atlas.studies.chapter import chapter, chosen_variants, prices_for
 from atlas.studies.reevaluation import subject_of
-from atlas.studies.retrofit import retrofit_study
+from atlas.studies.retrofit import judged_retrofit
 from atlas.studies.stress import SEQUENCES, after_stress, stress
 from atlas.studies.variant import study_variant
 from atlas.tanks.kinds import dimension_names
@@ -37,7 +37,7 @@ def variant_task(
 def _start_saving(results: list[VariantResult], keys: Keys, tasks: Tasks) -> Callable[[], list[Curve]]:
     """The volume of a shaft against its throttle."""
     shafts = (r for r in results if r.variant.kind == "shaft" and r.variant.slope_deg == 90)
-    shaft = next((r for r in shafts if r.verdict != "fails"), None)
+    shaft = next((r for r in shafts if r.is_sound), None)
     if shaft is None:
         return list
     subject, losses = subject_of(shaft), sensitivity.throttle_losses(shaft)
@@ -108,7 +108,7 @@ def _stressed(work: dict[str, Task], result: VariantResult, tasks: Tasks) -> Var
         plant, name, variant, prices, also = work[result.id].arguments
         work[name] = variant_task(plant, name, variant, prices, (*also, *(each.critical for each in found.broken)))
         (result,) = tasks.run([work[name]])
-        if result.verdict == "fails":
+        if not result.is_sound:
             return result
     return after_stress(result, found)
 
@@ -126,7 +126,7 @@ def study_plant(
     variants = chosen_variants(plant, known, asked)
     prices = prices_for(plant, variants)
     work = {name: variant_task(plant, name, variant, prices) for name, variant in variants.items()}
-    retrofit = tasks.start(Task(digest(dump(plant)), retrofit_study, (plant,))) if plant.retrofit and studies else None
+    retrofit = tasks.start(Task(digest(dump(plant)), judged_retrofit, (plant,))) if plant.retrofit and studies else None
     # Those with most dimensions take longest, and should not be left until last.
     effort = {name: len(dimension_names(variant)) if name in known else 0 for name, variant in variants.items()}
     started = {name: tasks.start(work[name]) for name in sorted(work, key=lambda name: -effort[name])}

@@ -26,7 +26,7 @@ from atlas.studies.variant import EXISTING_VARIANT
 
 MOST_VALUES = 200
 PRINTED = (
-    "feasible",
+    "verdict",
     "tank_volume_m3",
     "max_level_m",
     "min_level_m",
@@ -101,7 +101,7 @@ def _columns(results: list[VariantResult]) -> dict[str, list[Any]]:
     sizes = [{row.name: row.value for row in reversed(result.dimensions)} for result in results]
     for name in (row.name for result in results for row in result.dimensions):
         table.setdefault(name, [size.get(name) for size in sizes])
-    return table | {"reason": [result.reason for result in results]}
+    return table | {"reason": [result.reason for result in results], "verdict": [r.verdict for r in results]}
 
 
 def _text(key: str, table: dict[str, list[Any]]) -> str:

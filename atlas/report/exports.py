@@ -21,7 +21,7 @@ from atlas.results.chapter import Chapter
 from atlas.results.variant import VariantResult
 
 Record = dict[str, Any]
-LISTS = ("dimensions", "checks", "regulation", "waterfalls", "warnings")
+LISTS = ("conditions", "dimensions", "checks", "regulation", "waterfalls", "warnings")
 
 
 def file_stem(variant: str) -> str:
@@ -60,17 +60,22 @@ def _waterfall(fall: Waterfall) -> Record:
 
 def _record(chapter: Chapter, result: VariantResult) -> Record:
     cost, loop, chambers = result.cost, result.regulation, result.chambers
+    risks = chapter.uncertainty.risks.get(result.id) if chapter.uncertainty else None
     return {
         "plant": chapter.id,
         "variant": result.id,
         "name": result.variant.name,
         "feasible": result.feasible,
+        "verdict": result.verdict,
         "reason": result.reason,
+        "conditions": [condition.summary() for condition in result.conditions],
         "rank": chapter.ranking.index(result.id) + 1 if result.id in chapter.ranking else None,
         "recommended": result.id == chapter.recommended,
         "concept": result.variant.concept,
         "caution": result.variant.caution or None,
         **result.figures._asdict(),
+        "chance_of_breaking": risks[0].chance if risks else None,
+        "stress_sequences": result.stress.sequences if result.stress else None,
         "gallery_volume_saved_m3": chambers.table.volume_saved if chambers and chambers.table else None,
         "cost": cost.total if cost else None,
         "cost_per_annual_kwh": cost.per_annual_kwh if cost else None,
@@ -112,10 +117,11 @@ def series(result: VariantResult) -> dict[str, Mapping[str, np.ndarray]]:
 
 def _design_file(result: VariantResult) -> bytes:
     assert result.design
-    findings = (
-        ", apart from findings that hold for any tank" if any(row.status == "finding" for row in result.checks) else ""
-    )
-    verdict = f"It passes every limit{findings}." if result.feasible else f"It does NOT pass. {result.reason}"
+    verdict = {
+        "passes": "It passes every limit.",
+        "conditional": f"CONDITIONAL. {result.reason} This file includes those changes.",
+        "fails": f"It does NOT pass. {result.reason}",
+    }[result.verdict]
     lines = (f"{result.design.name} with the variant {result.variant.name}, as sized.", verdict)
     design = proposing(result.design, {row.site for row in result.dimensions})
     comments = ("".join(c if c.isprintable() else " " for c in line) for line in lines)
@@ -146,7 +152,7 @@ def _workbook(sheets: dict[str, list[Record]]) -> bytes:
     for title, rows in ((title, rows) for title, rows in sheets.items() if rows):
         sheet = book.create_sheet(title.capitalize())
         for row in _grid(rows):
-            sheet.append(row)
+            sheet.append([json.dumps(cell, ensure_ascii=False) if isinstance(cell, list) else cell for cell in row])
         for column in sheet.columns:
             column[0].font = Font(bold=True)
             texts = [cell for cell in column if isinstance(cell.value, str)]

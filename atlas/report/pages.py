@@ -9,6 +9,7 @@ from urllib.parse import quote
 
 import jinja2
 
+from atlas.files import basis
 from atlas.plant.errors import InputError, Problem
 from atlas.report import text
 from atlas.report.config import ReportConfig
@@ -16,6 +17,9 @@ from atlas.report.sections import quantities, ranking
 from atlas.results import excavation
 
 FILTERS = (
+    basis.basis_of,
+    basis.limits_of,
+    basis.ranges_of,
     excavation.second_tanks,
     excavation.unexcavated,
     quantities.figure,

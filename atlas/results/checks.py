@@ -119,3 +119,10 @@ def describe(row: CheckRow) -> str:
         return f"{row.title}{subject}: {row.note}{where}{MENDS.get(row.note, '')}"
     remedy = CHECKS[row.check.kind].remedy.format(max(-row.margin, 0.1 if row.check.kind != "rock_cover" else 1))
     return f"{row.title}{subject} fails{where}: needs {remedy}"
+
+
+def shortfall(row: CheckRow) -> str:
+    """One failing check, and by how much."""
+    subject = f" ({row.check.subject})" if row.check.subject else ""
+    amount = f": {row.note}" if row.margin is None else f" is missed by {-row.margin:.1f} {row.unit.split(' ')[0]}"
+    return f"{row.title}{subject}{amount}" + (f" in {row.run[0].lower()}{row.run[1:]}" if row.run else "")

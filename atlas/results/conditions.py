@@ -13,3 +13,6 @@ class Edit(NamedTuple):
 class Condition(NamedTuple):
     text: str
     edits: tuple[Edit, ...]
+
+    def summary(self) -> dict[str, Any]:
+        return {"text": self.text, "edits": [edit._asdict() for edit in self.edits]}

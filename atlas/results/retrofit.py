@@ -73,6 +73,27 @@ class Appraisal(NamedTuple):
         return self.benefit - self.investment
 
 
+class BasisVerdict(NamedTuple):
+    """The throttled tanks, on the design basis that the existing ones are judged on."""
+
+    reason: str | None  # why they fail
+    cases: dict[str, bool]  # by title: whether it keeps every limit
+    uncovers_throttle: bool = False  # in some run the level falls below one
+
+    @property
+    def caution(self) -> str:
+        if not self.uncovers_throttle:
+            return ""
+        return (
+            "In some runs the level falls below a throttle, and the rising water then strikes it. The pressure of that "
+            "impact is only indicative in one-dimensional flow. A lower throttle avoids it."
+        )
+
+    @property
+    def failing_cases(self) -> list[str]:
+        return [title for title, passes in self.cases.items() if not passes]
+
+
 class RetrofitStudy(NamedTuple):
     rule: str
     downsurge_case: str
@@ -87,3 +108,4 @@ class RetrofitStudy(NamedTuple):
     traces: dict[str, Trace]  # of the downsurge case: "before", and "after"
     map: list[MapCell]
     appraisal: Appraisal | None
+    verdict: BasisVerdict | None = None

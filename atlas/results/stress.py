@@ -1,6 +1,6 @@
 """What random operation did to a design."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from atlas.results.runs import CriticalRun
 
@@ -31,3 +31,18 @@ class Stress(NamedTuple):
     @property
     def broken(self) -> list[StressedCheck]:
         return [check for check in self.checks if check.is_broken]
+
+    def summary(self) -> dict[str, Any]:
+        checks = [
+            {
+                "check": each.critical.check.kind,
+                "subject": each.critical.check.subject,
+                "margin": each.critical.margin,
+                "unit": each.unit,
+                "broken": each.is_broken,
+                "run": str(each.critical.run),
+                "switching_times_s": list(each.critical.run.times),
+            }
+            for each in self.checks
+        ]
+        return {"sequences": self.sequences, "seed": self.seed, "broken": bool(self.broken), "checks": checks}

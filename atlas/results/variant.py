@@ -170,12 +170,12 @@ class VariantResult:
         return "passes" if self.feasible else "conditional" if self.conditions else "fails"
 
     @property
+    def is_sound(self) -> bool:
+        """Whether it keeps every limit, if only under its conditions."""
+        return self.verdict != "fails"
+
+    @property
     def is_built(self) -> bool:
         """Whether it is a tank that exists, and so takes no excavation."""
         proposed = {site.name for site in self.design.all(TankSite) if site.proposed} if self.design else set()
         return self.id == EXISTING and not any(tank.studied and tank.built.site in proposed for tank in self.tanks)
-
-    @property
-    def excavation(self) -> float | None:
-        tank, waterway = self.figures.tank_volume_m3, self.figures.waterway_volume_m3
-        return None if tank is None or waterway is None else tank + waterway

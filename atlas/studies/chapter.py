@@ -116,7 +116,7 @@ def rank(results: list[VariantResult], by_cost: bool) -> list[VariantResult]:
     def measure(result: VariantResult) -> float:
         return result.cost.total if by_cost and result.cost else to_excavate(result)
 
-    sound = (result for result in results if result.verdict != "fails")
+    sound = (result for result in results if result.is_sound)
     return sorted(sound, key=lambda r: (not r.feasible, measure(r), r.variant.order))
 
 

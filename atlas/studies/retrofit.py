@@ -1,25 +1,28 @@
 """A throttle for a plant's existing tanks: its two losses, its shape, the output that it frees, and its worth."""
 
-import math
 from functools import cache
 
 import numpy as np
 
+from atlas.criteria.assessment import assess
 from atlas.criteria.limits import design_head
+from atlas.criteria.verdicts import check_row, matrix, reason
 from atlas.engine.tables import area_at
 from atlas.hydraulics.changes import levels_between
+from atlas.hydraulics.model import Hydraulics
 from atlas.hydraulics.throttles import CONE_UP_TO, cone, opening
 from atlas.plant.elements import Creek
 from atlas.plant.model import Economics, Plant
 from atlas.plant.retrofit import throttle_locations
-from atlas.results.retrofit import Appraisal, Condition, Device, MapCell, RetrofitStudy, SweepPoint
+from atlas.results.retrofit import Appraisal, BasisVerdict, Condition, Device, MapCell, RetrofitStudy, SweepPoint
 from atlas.studies.economics import internal_rate, present_value
-from atlas.studies.retrofit_runs import LOAD_STEPS, Existing, Losses
+from atlas.studies.retrofit_runs import LOAD_STEPS, Existing, Losses, last_passing, with_throttles
 from atlas.transients.cases import SHUTDOWN
 from atlas.transients.traces import thinned, trace_of
 
 STRENGTHS = 2.0 ** np.arange(-3, 4)  # loss at full flow, over the unthrottled rise in level
 WORTHWHILE = 0.1  # m of downsurge
+FINER_STEPS = 32  # between two strengths: 2 % each, far within what the losses are known to
 MAP_LEVELS = 4
 
 
@@ -80,7 +83,7 @@ class _Sweep:
 
     def describe(self, condition: Condition, load: float) -> str:
         power = self.existing.steady(self.existing.at(condition).model, load)[1]
-        creeks = f" and {condition.creek_inflow:g} m³/s from the creeks" * any(self.existing.plant.all(Creek))
+        creeks = f" and {condition.creek_inflow:g} m³/s from the creeks" if self.existing.plant.all(Creek) else ""
         return (
             f"a shutdown from {power:.4g} MW, the most that the steady level allows with the headwater at "
             f"{condition.label} m{creeks}"
@@ -130,11 +133,8 @@ def _choose(sweep: _Sweep, inflows: list[float], allowed: float) -> tuple[SweepP
 
     good = [inflow for inflow in inflows if holds(inflow)]
     if good and good[-1] < inflows[-1]:
-        weak, strong = good[-1], inflows[inflows.index(good[-1]) + 1]
-        for _ in range(5):  # to 2 %, far within what the losses are known to
-            middle = math.sqrt(weak * strong)
-            weak, strong = (middle, strong) if holds(middle) else (weak, middle)
-        good.append(weak)
+        finer = np.geomspace(good[-1], inflows[inflows.index(good[-1]) + 1], FINER_STEPS + 1).tolist()
+        good.append(finer[last_passing(lambda i: holds(finer[i]), FINER_STEPS - 1, FINER_STEPS // 2)])
     troughs = {inflow: trough for inflow in good if (trough := tried(inflow)[0].trough) is not None}
     near_best = [inflow for inflow, trough in troughs.items() if trough >= max(troughs.values()) - WORTHWHILE]
     return tried(min(near_best)) if near_best else None
@@ -153,7 +153,7 @@ def retrofit_study(plant: Plant) -> RetrofitStudy:
     curves, after = {}, None
     devices: list[Device] = []
     if not sweep.low_load:
-        reason = "The tanks stand below their least level at every load."
+        why_none = "The tanks stand below their least level at every load."
     else:
         curves = {
             ratio: [sweep.point(dict.fromkeys(existing.sites, (k, ratio * k))) for k in inflows]
@@ -161,11 +161,11 @@ def retrofit_study(plant: Plant) -> RetrofitStudy:
         }
         chosen = _choose(sweep, inflows, allowed)
         if chosen is None:
-            reason = "No throttle keeps both the water in the tanks and the pressure within what is allowed."
+            why_none = "No throttle keeps both the water in the tanks and the pressure within what is allowed."
         elif before.trough is not None and (chosen[0].trough or 0.0) < before.trough + WORTHWHILE:
-            reason = "No throttle within the allowed pressure lifts the downsurge."
+            why_none = "No throttle within the allowed pressure lifts the downsurge."
         else:
-            reason, (after, devices) = None, chosen
+            why_none, (after, devices) = None, chosen
     losses, traces = _losses(devices), {}
     for name, each in {"before": {}, **({"after": losses} if devices else {})}.items():
         simulator = existing.at(sweep.low, each)
@@ -187,10 +187,33 @@ def retrofit_study(plant: Plant) -> RetrofitStudy:
         highest_allowed_head=allowed,
         before=before,
         after=after,
-        reason=reason,
+        reason=why_none,
         sweep=curves,
         devices=devices,
         traces=traces,
         map=cells,
         appraisal=appraise(asked.economics, len(devices)) if asked.economics and devices else None,
     )
+
+
+def judged_retrofit(plant: Plant) -> RetrofitStudy:
+    """The throttle is chosen in shutdowns, and then held against the whole design basis."""
+    study = retrofit_study(plant)
+    if not study.devices:
+        return study
+    throttled = with_throttles(plant, _losses(study.devices))
+    model, assessment = Hydraulics(throttled), assess(throttled)
+    failure = reason([check_row(model, assessment, reading) for reading in assessment.readings.values()])
+    if not (failure or assessment.is_sound):
+        failure = "The solver did not converge in every run."
+    cases = {
+        title: bool(cells) and all(cell.status == "pass" for cell in cells.values())
+        for title, cells in matrix(model, assessment).items()
+    }
+    uncovers = any(
+        outcome.storages[model.tanks[each.site].storage].lowest < each.level
+        for each in study.devices
+        if each.level is not None
+        for outcome in assessment.outcomes
+    )
+    return study._replace(verdict=BasisVerdict(failure, cases, uncovers))

@@ -216,7 +216,7 @@ def tank_section(result: VariantResult, tank: TankResult, size: tuple[float, flo
 def side_by_side(results: list[VariantResult], pens: Pens, recommended: str | None, ranking: list[str]) -> Drawn:
     """Of results that have a studied tank. A failed design of absurd size must not shrink the others to nothing."""
     subjects = {r.id: _subject(r, r.tanks[0]) for r in results}
-    sound = [subjects[r.id] for r in results if r.feasible] or list(subjects.values())
+    sound = [subjects[r.id] for r in results if r.is_sound] or list(subjects.values())
     tallest, widest = max(s.height for s in sound), max(s.width for s in sound)
     shown = [r for r in results if subjects[r.id].height <= 1.5 * tallest and subjects[r.id].width <= 2 * widest]
     sketch, left, base = Sketch(PAGE_WIDTH, 66), 9.0, 12.0 + 2.9 * any(map(flag, shown))
@@ -255,7 +255,7 @@ def side_by_side(results: list[VariantResult], pens: Pens, recommended: str | No
         for i, line in enumerate(name):
             sketch.text(middle, base - 4.2 - 2.9 * i, line, "middle", bold=result.id == recommended)
         size = volume(subject.built.excavation.total) + unit + (", steel" if subject.built.is_steel else "")
-        verdict = (size, GREY) if result.feasible else ("fails", LIMIT)
+        verdict = (size, GREY) if result.is_sound else ("fails", LIMIT)
         sketch.text(middle, base - 4.2 - 2.9 * len(name), verdict[0], "middle", verdict[1])
         if flag(result):
             sketch.text(middle, base - 7.1 - 2.9 * len(name), f"▲ {flag(result)}", "middle", CAUTION, bold=True)

@@ -16,13 +16,13 @@ class Bar(NamedTuple):
     value: float
     text: str
     pen: Pen
-    feasible: bool
+    is_sound: bool
     flag: str
 
 
 def _full_scale(bars: list[Bar]) -> float:
     """A failed design of absurd size is cut off, or it would shrink the others to nothing."""
-    sound = max((bar.value for bar in bars if bar.feasible), default=0.0)
+    sound = max((bar.value for bar in bars if bar.is_sound), default=0.0)
     return max((bar.value for bar in bars if bar.value > 0 and (bar.value < 2 * sound or sound <= 0)), default=1.0)
 
 
@@ -39,10 +39,10 @@ def bar_chart(title: str, note: str, columns: dict[str, list[Bar]], width: float
         sketch.text(x(0), sketch.height - 2, heading, bold=True)
         for i, bar in enumerate(bars):
             y, end = pitch * (len(bars) - i - 0.5), x(min(max(bar.value, 0), longest))
-            fill = bar.pen.colour if bar.feasible else "#fff"
+            fill = bar.pen.colour if bar.is_sound else "#fff"
             sketch.shape(box(x(0), y - 0.3 * pitch, end, y + 0.3 * pitch), fill, bar.pen.colour)
             remark, colour = (
-                (", fails", LIMIT) if not bar.feasible else (f" ▲ {bar.flag}", CAUTION) if bar.flag else ("", GREY)
+                (", fails", LIMIT) if not bar.is_sound else (f" ▲ {bar.flag}", CAUTION) if bar.flag else ("", GREY)
             )
             sketch.text(end + 1.2, y, ("→ " if bar.value > longest else "") + bar.text + remark, colour=colour)
         sketch.line(((x(0), 0), (x(0), pitch * len(bars))), GREY)
@@ -60,7 +60,7 @@ def _changes(curve: Curve, key: str) -> list[float | None]:
 
 
 def tornado(curves: list[Curve]) -> Drawn:
-    """Of curves that have a swing."""
+    """Of curves that have two values to compare."""
     keys = [key for key in TORNADO if any(key in curve.outputs for curve in curves)]
     curves = sorted(curves, key=lambda curve: -max(abs(change or 0) for change in _changes(curve, keys[-1])))
     pitch, left = 7.6, 42.0

@@ -58,13 +58,13 @@ def _close_up(result: VariantResult, pen: Pen, size: Size) -> Plot:
     assert result.design
     trace, closing = result.traces["shutdown"], max(unit.closing_time for unit in Layout(result.design).units)
     shown = trace.time <= 3 * closing + 10
-    time, head, swing = trace.time[shown], unit_head(trace)[shown], result.figures.oscillation_peak_m
-    levels = [] if swing is None else [Level(swing, "", colour=GREY)]
+    time, head, crest = trace.time[shown], unit_head(trace)[shown], result.figures.oscillation_peak_m
+    levels = [] if crest is None else [Level(crest, "", colour=GREY)]
     early = time <= closing + 1
     panel = Panel(HEAD, [Line(time, head, _solid(pen))], levels, [peak(time[early], head[early])])
     note = f"Shutdown in {exact(closing, 3)} s, {trace.conditions}"
     if levels:
-        note += f". Grey: oscillation peak {fixed(swing)}"  # the ripples leave no room for a label
+        note += f". Grey: oscillation peak {fixed(crest)}"  # the ripples leave no room for a label
     return Plot("Water hammer, close up", TIME, [panel], size, note, switches=(closing,))
 
 

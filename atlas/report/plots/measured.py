@@ -1,16 +1,19 @@
 """The plot of a log and its simulation."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from matplotlib.figure import Figure
 
-from atlas.measured.comparison import Comparison
 from atlas.report.plots.palette import COLOURS, GREY, RULE, SURGE
+
+if TYPE_CHECKING:
+    from atlas.measured.comparison import Comparison
 
 BLUE, ORANGE = COLOURS[:2]
 
 
-def write_plot(comparison: Comparison, path: Path) -> None:
+def write_plot(comparison: "Comparison", path: Path) -> None:
     log, (time, logged) = comparison.log, comparison.log.trace
     figure = Figure(figsize=(8, 5.2), layout="constrained")
     top, bottom = figure.subplots(2, sharex=True, height_ratios=(3, 1))

@@ -37,7 +37,7 @@ def sweep_svg(title: str, key: str, table: dict[str, list[Any]]) -> str:
     placed = re.sub(
         "<svg ", f'<svg y="{HEADING * POINTS}" width="{WIDTH * POINTS}" height="{height * POINTS}" ', plot, count=1
     )
-    note = "Levels and heads above sea level. A cross fails a check; a gap is an impossible state."
+    note = "Levels and heads above sea level. A cross fails, or is conditional; a gap is an impossible state."
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {WIDTH * POINTS} {(height + HEADING) * POINTS}" '
         f'font-family="sans-serif"><rect width="100%" height="100%" fill="white"/>'

@@ -18,10 +18,10 @@ MOST_OVERLAID = 8  # more curves cannot be told apart, so only the best and thos
 
 def _charts(chapter: Chapter, results: list[VariantResult], pens: Pens) -> dict[str, Figure]:
     """With prices, the cost takes the place of the tank volumes, so that the section keeps to a page."""
-    least = min(results, key=lambda r: (not r.feasible, to_excavate(r)))
+    least = min(results, key=lambda r: (not r.is_sound, to_excavate(r)))
 
     def bar(result: VariantResult, value: float, text: str) -> Bar:
-        return Bar(result.variant.name, value, text, pens[result.id], result.feasible, flag(result))
+        return Bar(result.variant.name, value, text, pens[result.id], result.is_sound, flag(result))
 
     def rock(result: VariantResult, value: float) -> Bar:
         return bar(result, value, ", ".join(filter(None, (volume(value), unexcavated(result)))))
@@ -53,7 +53,7 @@ def comparison(chapter: Chapter, pens: Pens) -> list[Section]:
 
 def overlaid(chapter: Chapter, pens: Pens) -> list[Section]:
     designed = [result for result in ordered(chapter) if result.design]
-    shown = [result for result in designed if result.feasible or result.id in chapter.sheets] or designed
+    shown = [result for result in designed if result.is_sound or result.id in chapter.sheets] or designed
     if len(shown) > MOST_OVERLAID:
         shown = [r for i, r in enumerate(shown) if r.id in chapter.sheets or i < 3]
     if len(shown) < 2:

@@ -1,8 +1,9 @@
 """The sentences of the decision page, each derived from the results."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from dataclasses import dataclass, field, replace
 
+from atlas.files.basis import basis_of, limits_of
 from atlas.plant.variant import EXISTING
 from atlas.report.sections.quantities import figure
 from atlas.report.sections.ranking import added, flagged, ordered, route_saving
@@ -20,24 +21,28 @@ from atlas.report.text import (
     with_unit,
 )
 from atlas.results.chapter import Chapter, Curve
-from atlas.results.checks import Check, describe
+from atlas.results.checks import Check, shortfall
 from atlas.results.excavation import second_tanks, tank_excavation, to_excavate
+from atlas.results.retrofit import BasisVerdict
 from atlas.results.variant import VariantResult
 
-PRECISION = 0.04  # of a least size: the search finds each within about 2 %, as measured on the core variants
+PRECISION = 0.04  # of a least size: twice what the search aims at
 UNMEASURED = 0.1  # a lead that the other variants, several per cent from their least size, might close
 PRICE_DOUBT = 0.2
 INPUT_CHANGES = {"friction": "friction", "closing": "closing time", "throttle": "larger throttle loss"}
 
 
-class Decision(NamedTuple):
+@dataclass(frozen=True)
+class Decision:
     headline: str
     summary: str
-    why: list[str]
-    lead: list[str]
-    changes: list[str]
-    findings: list[str]
+    why: list[str] = field(default_factory=list)
+    lead: list[str] = field(default_factory=list)
+    changes: list[str] = field(default_factory=list)
+    findings: list[str] = field(default_factory=list)
     retrofit: str = ""
+    risks: list[str] = field(default_factory=list)
+    conditions: list[str] = field(default_factory=list)
 
 
 def findings(chapter: Chapter) -> list[str]:
@@ -45,7 +50,7 @@ def findings(chapter: Chapter) -> list[str]:
     for result in sorted(ordered(chapter), key=lambda result: result.on_own_route):
         for row in result.findings:
             route = f"On the route of {result.variant.name}: " if result.on_own_route else ""
-            found.setdefault(row.check, f"{route}{describe(row)}.")
+            found.setdefault(row.check, f"{route}{shortfall(row)}.")
     return list(found.values())
 
 
@@ -59,9 +64,8 @@ def _unmet(result: VariantResult) -> str:
 
 def _summary(chapter: Chapter, best: VariantResult) -> str:
     if best.variant.kind == "none" or best.is_built:
-        but = ", apart from the findings" if any(row.status == "finding" for row in best.checks) else ""
         tank = ", with its tank," if best.id == EXISTING else ""
-        return f"The waterway as it is{tank} holds in every load case{but}."
+        return f"The waterway{'' if best.conditions else ' as it is'}{tank} holds in every load case."
     rows = [row for row in best.dimensions if row.value and row.site == best.dimensions[0].site]
     sizes = [f"{lower(row.label)} {with_unit(exact(row.value), row.unit)}" for row in rows]
     sizes += [
@@ -85,20 +89,20 @@ def _summary(chapter: Chapter, best: VariantResult) -> str:
         sentences.append(f"{place}: {'; '.join(sizes).rstrip('.')}.")
     absent = [row.label for row in best.dimensions if not row.value and row.unit == "m²"]
     sentences += [f"It needs no {lower(label).removesuffix(' area')}." for label in dict.fromkeys(absent)]
-    if unmet := _unmet(best):
-        sentences.append(f"Its regulation fails on {unmet}.")
     return " ".join(sentences)
 
 
 def _why(chapter: Chapter, best: VariantResult) -> Iterator[str]:
     ahead = [chapter.result(name) for name in chapter.ranking[: chapter.ranking.index(best.id)]]
-    apart = ", apart from the findings above" if any(row.status == "finding" for row in best.checks) else ""
-    count = len(chapter.ranking)
+    count = sum(result.verdict == best.verdict for result in chapter.results)
     merit = "costs least" if chapter.prices else "needs the least excavation"
     rank = f"Of the {count} variants that do so, it {merit}."
     if count == 1:
         rank = "No other variant does." if len(chapter.results) > 1 else "No other variant was studied."
-    yield f"It meets every limit in all {len(best.matrix)} load cases{apart}. {'' if ahead else rank}".strip()
+    basis = f"all {len(best.matrix)} load cases of the design basis “{basis_of(chapter.plant).name}”"
+    yield f"It meets every limit in {basis}. {'' if ahead else rank}".strip()
+    if best.stress:
+        yield f"{best.stress.sequences} random operating sequences broke no limit."
     for other in ahead:
         flaw = "is a concept without field validation" if other.variant.concept else f"fails on {_unmet(other)}"
         saving = _amount(chapter, added(chapter, best) - added(chapter, other))
@@ -106,17 +110,22 @@ def _why(chapter: Chapter, best: VariantResult) -> Iterator[str]:
     limits = dict.fromkeys(lower(row.governed_by.partition(",")[0]) for row in best.dimensions if row.run)
     if limits:
         yield f"Its size is set by {listed(limits)}."
-    if best.regulation and best.regulation.unmet:
-        yield (
-            f"It fails the {best.regulation.criteria} regulation criteria on {_unmet(best)}, "
-            "and no proven variant meets them all."
-        )
-    elif best.regulation:
+    if best.regulation and not best.regulation.unmet:
         yield (
             f"It meets the {best.regulation.criteria} regulation criteria: phase margin "
             f"{with_unit(figure(best, 'phase_margin_deg'), '°')}, gain margin {figure(best, 'gain_margin_db')} dB, "
             f"water inertia time {figure(best, 'water_inertia_time_s')} s."
         )
+
+
+def _risks(chapter: Chapter, best: VariantResult) -> Iterator[str]:
+    if best.regulation and best.regulation.unmet:
+        criteria = f"the {best.regulation.criteria} regulation criteria"
+        yield f"It fails {criteria} on {_unmet(best)}, and no proven variant meets them all."
+    limits = limits_of(chapter.plant)
+    if limits.overspeed is None and (best.greatest_overspeed or 0.0) > limits.flagged_overspeed:
+        overspeed = percent(best.greatest_overspeed or 0.0)
+        yield f"The overspeed reaches {overspeed}, and the file sets no limit. Ask the turbine maker."
     if best.variant.caution:
         yield f"▲ Caution: {lower(best.variant.caution)}"
     for fall in [fall for fall in best.chambers.waterfalls if fall.reaches_tunnel][:1] if best.chambers else ():
@@ -127,6 +136,7 @@ def _why(chapter: Chapter, best: VariantResult) -> Iterator[str]:
 
 def _lead(chapter: Chapter, best: VariantResult) -> Iterator[str]:
     behind = [chapter.result(name) for name in chapter.ranking[chapter.ranking.index(best.id) + 1 :]]
+    behind = [result for result in behind if result.verdict == best.verdict]
     if not behind:
         return
     second, mine = behind[0], added(chapter, best)
@@ -180,7 +190,10 @@ def _first_failures(curve: Curve) -> list[str]:
 
 def _changes(chapter: Chapter, best: VariantResult) -> Iterator[str]:
     ranked = list(map(chapter.result, chapter.ranking))
-    failed = [r for r in chapter.results if not r.feasible and r.variant.kind != "none"]
+    for result in [r for r in ranked if r.verdict != best.verdict and added(chapter, r) < added(chapter, best)][:1]:
+        saving = _amount(chapter, added(chapter, best) - added(chapter, result))
+        yield f"{result.variant.name} would save {saving}, but is conditional. {short(result.conditions[0].text, 160)}"
+    failed = [r for r in chapter.results if not r.is_sound and r.variant.kind != "none"]
     smaller = [r for r in failed if r.design and added(chapter, r) < added(chapter, best)]
     for result in (smaller or failed)[:2]:
         yield f"{result.variant.name} is ruled out. {short((result.reason or '').split('. ')[0].rstrip('.'), 220)}."
@@ -222,22 +235,43 @@ def _retrofit_gain(chapter: Chapter) -> str:
     gain = max((cell.gain_mw or 0.0 for cell in study.map), default=0.0)
     effects = [f"moves the trough after a shutdown from {today} to {fixed(study.after.trough)} m a.s.l."]
     if gain > 0:
-        effects.append(f"frees up to {rounded(gain)} MW")
+        effects.append(f"frees up to {rounded(gain)} MW where only shutdowns count")
     effects += [f"costs about {money(each.investment, each.currency)}" for each in [study.appraisal] if each]
-    return (
-        f"Throttling {listed(effects).rstrip('.')}. That holds for shutdowns only: "
-        "the other load cases were not run with it. The section Retrofit has the design."
+    passes = study.verdict and study.verdict.reason is None
+    verdict = f" The throttled plant {'passes' if passes else 'fails'} the design basis." if study.verdict else ""
+    return f"Throttling {listed(effects).rstrip('.')}.{verdict} The section Retrofit has the design."
+
+
+def _retrofit_decision(existing: VariantResult, verdict: BasisVerdict) -> Decision:
+    """For existing tanks that fail, where nothing else was studied."""
+    today = f"Today: {existing.reason}"
+    if verdict.reason is None:
+        summary = "The existing tanks break a limit. With the throttles they keep every limit of the same design basis."
+        return Decision("Build the throttles", summary, changes=[today])
+    summary = (
+        "The existing tanks break a limit, and with the throttles they still do, on the same design basis. "
+        "Do not build the throttles as the whole remedy."
     )
+    changes = [today, f"With the throttles: {verdict.reason}", *filter(None, [verdict.caution])]
+    if not (failing := verdict.failing_cases):
+        return Decision("Throttles alone are not enough", summary, changes=changes)
+    changes.append(
+        f"They fail in {len(failing)} of {len(verdict.cases)} load cases, which the section Retrofit names. "
+        "Those that operation can avoid must be barred; the others need larger chambers or another closing law."
+    )
+    return Decision("Restrict operation: throttles alone are not enough", summary, changes=changes)
 
 
 def _decide(chapter: Chapter) -> Decision:
-    if [(result.id, result.feasible) for result in chapter.results] == [(EXISTING, False)]:
+    if [(result.id, result.is_sound) for result in chapter.results] == [(EXISTING, False)]:
+        if chapter.retrofit and chapter.retrofit.verdict:
+            return _retrofit_decision(chapter.results[0], chapter.retrofit.verdict)
         summary, reason = "No other variant was studied.", [chapter.results[0].reason or ""]
         return Decision(
             f"The {lower(chapter.results[0].variant.name)} breaks a limit", summary, [], [], reason, findings(chapter)
         )
     if chapter.recommended is None:
-        reasons = [f"{r.variant.name}. {short(r.reason or '', 260)}" for r in chapter.results if not r.feasible][:6]
+        reasons = [f"{r.variant.name}. {short(r.reason or '', 260)}" for r in chapter.results if not r.is_sound][:6]
         if chapter.ranking:
             names = listed(chapter.result(name).variant.name for name in chapter.ranking)
             summary = f"Only concepts without field validation meet the limits: {names}."
@@ -251,8 +285,9 @@ def _decide(chapter: Chapter) -> Decision:
     }
     headline = headlines.get(best.variant.kind, best.variant.name)
     why, lead, changes = (list(sentences(chapter, best)) for sentences in (_why, _lead, _changes))
-    return Decision(headline, _summary(chapter, best), why, lead, changes, findings(chapter))
+    risks, conditions = list(_risks(chapter, best)), [condition.text for condition in best.conditions]
+    return Decision(headline, _summary(chapter, best), why, lead, changes, findings(chapter), "", risks, conditions)
 
 
 def decide(chapter: Chapter) -> Decision:
-    return _decide(chapter)._replace(retrofit=_retrofit_gain(chapter))
+    return replace(_decide(chapter), retrofit=_retrofit_gain(chapter))

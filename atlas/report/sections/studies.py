@@ -168,8 +168,8 @@ def sensitivity(chapter: Chapter, pens: Pens) -> list[Section]:
         if keys:
             rows.append((curve, list(plots), gaps, resized))
         figures |= plots
-    if swung := [curve for curve in chapter.sensitivity if curve.compared and "max_turbine_head_m" in curve.outputs]:
-        figures["tornado"] = partial(tornado, swung)
+    if compared := [curve for curve in chapter.sensitivity if curve.compared and "max_turbine_head_m" in curve.outputs]:
+        figures["tornado"] = partial(tornado, compared)
     return [Section("sensitivity", "Sensitivity", "sensitivity.html", {"result": result, "rows": rows}, figures, 2)]
 
 
