@@ -3,7 +3,7 @@ format: 1
 name: Kvinen
 description: >-
   A plant of medium head in the Sira-Kvina scheme, Norway, with a long tunnel and a tank on each side of the unit.
-  The two tanks swing with similar periods, so formulas for one tank are unsafe here.
+  The two tanks oscillate together, so formulas for one tank are unsafe here.
 assumptions:
   - This is Leknes's (2016) simplified plant, without its creek intakes. It does not describe what was built.
   - The levels follow from his tank level of 828 m at 90 % load and the gross head of 116 m. No drawdown is published.

@@ -6,10 +6,10 @@ applies_to: tall_tanks
 core: false
 description: >-
   A two-chamber tank with a weir across the upper chamber and a throttle above the lower one. The weir holds the
-  head high while the chamber fills, and the water returns slowly through a slot, too late to drive the backswing.
+  head high while the chamber fills, and the water returns slowly through a slot, too late to drive the downsurge.
 advantages:
   - Weir and throttle together make both chambers small.
-  - The swing dies quickly.
+  - The oscillation dies quickly.
 drawbacks:
   - The most intricate of the open tanks; it calls for a model test.
   - The upper chamber may still hold water when the next upsurge comes.

@@ -5,7 +5,7 @@ order: 40
 description: >-
   Johnson's tank. A narrow riser answers a change of load at once and spills over its rim into a wide chamber
   around it. The chamber meets the tunnel through a throttle, so it fills and drains with a lag that damps
-  the swing.
+  the mass oscillation.
 advantages:
   - Damps like a throttled shaft, while the open riser still reflects the water hammer.
   - The weir caps the head against the tunnel.

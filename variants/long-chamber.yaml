@@ -6,7 +6,7 @@ applies_to: tall_tanks
 core: false
 description: >-
   A two-chamber tank whose chambers are sloping tunnels. Water runs into them as a wave and drains from them
-  late. What stays behind in the upper gallery while the shaft falls away does not drive the backswing.
+  late. What stays behind in the upper gallery while the shaft falls away does not drive the downsurge.
 advantages:
   - The galleries are driven with ordinary tunnelling gear.
   - Delayed draining of the upper gallery can save volume in the lower one.

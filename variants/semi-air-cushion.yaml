@@ -10,7 +10,7 @@ description: >-
   so the head rises early while the chamber still takes water, and the next upsurge is weaker.
 caution: A concept that has been studied by CFD only (Richter 2020). It has no field validation.
 advantages:
-  - Damps the swing after a start-up with no throttle in the water's way.
+  - Damps the oscillation after a start-up with no throttle in the water's way.
   - Needs no compressor and no tight rock.
 drawbacks:
   - Does nothing in a plain shutdown, when the chamber is full of water.

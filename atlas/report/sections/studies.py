@@ -38,7 +38,7 @@ def _matrix_rows(result: VariantResult) -> list[tuple[CheckRow, bool]]:
     rows = []
     for row in result.checks:
         margins = [cells[row.check].margin for cells in result.matrix.values() if row.check in cells]
-        if row.run and not (row.unit in ("m", ASL) and (row.margin or 0) > AMPLE_MARGIN):
+        if margins and row.run and not (row.unit in ("m", ASL) and (row.margin or 0) > AMPLE_MARGIN):
             rows.append((row, len({fixed(margin, 3) for margin in margins}) > 1))
     return rows
 
