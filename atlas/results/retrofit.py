@@ -86,7 +86,7 @@ class BasisVerdict(NamedTuple):
             return ""
         return (
             "In some runs the level falls below a throttle, and the rising water then strikes it. The pressure of that "
-            "impact is only indicative in one-dimensional flow. A lower throttle avoids it."
+            "impact is only indicative in one-dimensional flow. A lower throttle was not studied."
         )
 
     @property
