@@ -41,12 +41,11 @@ def load_plant(path: str | Path) -> Plant:
 
 
 def study(plant: Plant, variant: str) -> VariantResult:
-    from atlas.files.presets import prices_of
     from atlas.studies.variant import EXISTING_VARIANT, study_variant
 
     known = load_variants()
     (name,) = variant_names([variant], known, "variant") or [EXISTING]
-    return study_variant(plant, name, known.get(name, EXISTING_VARIANT), prices_of(plant))
+    return study_variant(plant, name, known.get(name, EXISTING_VARIANT))
 
 
 def design_of(plant: Plant, variant: str | None) -> tuple[Plant, list[str]]:

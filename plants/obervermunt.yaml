@@ -12,7 +12,7 @@ assumptions:
   - Both discharges hold at every reservoir level. After a power failure a pump's valve shuts in 20 s.
   - The starting time of each set is 8 s. The guide vanes take their 30 s after a trip too, so the overspeed is high.
 operation: flexible
-variants: [sst, throttled, acst, shower-head]
+variants: [sst, throttled, throttled-2cst, acst, shower-head]
 waterway:
   - &upper {reservoir: upper, highest_m: 2030, lowest_m: 1986}
   - {conduit: headrace, length_m: 2552, diameter_m: 6.8, strickler: 100, invert_m: [1968, 1935]}

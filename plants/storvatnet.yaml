@@ -8,7 +8,7 @@ assumptions:
   - A Francis turbine stands for the Kaplan, as in Edin (2015), with his starting time of 13 s. Small units usually have 1 to 2 s.
   - The site is at the top of the steep pipe, 70 m from the unit, and the last 15 m of pipe are the draft tube.
   - Edin's pipe levels are taken as the axis, and both water levels are constant.
-  - No ground level is known at the site, so an open tank may be a tower.
+  - The pipe lies at the surface, with the ground at its crown. So an open tank is a tower.
   - The unit opens in the 10 s that he gives for closing, and the isolated load takes constant power.
   - One metre of water over the crown is enough for so small a pipe.
   - The pipe may carry 50 m of pressure head, the figure that he designs his vessel for.
@@ -21,7 +21,7 @@ limits:
 waterway:
   - {reservoir: intake, level_m: 111}
   - {conduit: upper pipe, length_m: 600, diameter_m: 1.8, darcy: 0.01, wave_speed_m_s: 500, invert_m: [106.6, 104.1]}
-  - tank_site: upstream
+  - {tank_site: upstream, ground_level_m: 106}
   - {conduit: steep pipe, length_m: 70, diameter_m: 1.8, darcy: 0.01, wave_speed_m_s: 500, invert_m: [104.1, 86.1]}
   - unit: G1
     type: francis

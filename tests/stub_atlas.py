@@ -8,6 +8,7 @@ from pathlib import Path
 from conftest import CASES
 from pypdf import PdfWriter
 
+from atlas.files.presets import indicative_prices
 from atlas.pipeline import build as pipeline
 from atlas.pipeline import plant as driver
 from atlas.pipeline import publish
@@ -32,7 +33,7 @@ def blank_page():
 def study_plant(file, known, asked, *_):
     results = [VariantResult(name, known[name], True, None, file.plant) for name in asked or ["sst"]]
     names = [result.id for result in results]
-    chapter = Chapter(file.id, file.plant, file.sha256, results, names, "excavation", names[0], [], None, [], None)
+    chapter = Chapter(file.id, file.plant, file.sha256, results, names, "excavation", names[0], [], indicative_prices(), [], None)
     return chapter, dict.fromkeys(names, "")
 
 

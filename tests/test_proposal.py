@@ -8,13 +8,12 @@ from report_samples import PLANT
 
 from atlas.files.designs import with_proposal
 from atlas.files.inputs import load_variants, read_plant
-from atlas.files.presets import indicative_prices
 from atlas.plant.elements import TankSite
 from atlas.report.exports import plant_data
 from atlas.report.sections.decision import decide
 from atlas.results.excavation import tank_excavation
 from atlas.results.variant import DimensionRow
-from atlas.studies.chapter import chapter, chosen_variants, prices_for
+from atlas.studies.chapter import chapter, chosen_variants
 from atlas.studies.variant import study_variant
 
 SHAFT = "{type: open, profile: [[135, 100], [185, 100]]}"
@@ -29,30 +28,31 @@ def read(tmp_path, text):
 def own_tank(tmp_path, tank, proposed):
     plant = read(tmp_path, PLANT.replace("190}", f"190, existing: {tank}, proposed: {proposed}}}"))
     variant = chosen_variants(plant, {}, ["existing"])["existing"]
-    return plant, study_variant(plant, "existing", variant, indicative_prices())
+    return plant, study_variant(plant, "existing", variant)
 
 
 @pytest.mark.parametrize(("proposed", "first"), [("true", "rival"), ("false", "existing")])
 def test_a_proposed_tank_loses_to_a_smaller_one_and_a_built_tank_does_not(tmp_path, proposed, first):
     plant, result = own_tank(tmp_path, SHAFT, proposed)
     result = replace(result, feasible=True, reason=None, regulation=None)
-    rival = replace(result, id="rival", figures=result.figures._replace(tank_volume_m3=1000.0))
-    assert chapter("a", plant, "", [result, rival], None, True).ranking[0] == first
-    headline = decide(chapter("a", plant, "", [result], None, True)).headline
+    small = own_tank(tmp_path, SHAFT.replace("100]", "20]"), "true")[1]
+    rival = replace(small, id="rival", feasible=True, reason=None, regulation=None)
+    assert chapter("a", plant, "", [result, rival], True).ranking[0] == first
+    headline = decide(chapter("a", plant, "", [result], True)).headline
     if proposed == "true":
-        assert tank_excavation(result) == pytest.approx(100 * (185 - 134), rel=0.03)
-        assert result.cost.parts["Shaft"] > 0 and "proposed tank" in headline
+        assert tank_excavation(result) == pytest.approx(100 * (190 - 134))  # open to the sky
+        assert result.cost.parts["Excavation"] > 0 and "proposed tank" in headline
     else:
-        assert tank_excavation(result) == 0 and "Shaft" not in result.cost.parts and "existing tank" in headline
+        assert tank_excavation(result) == 0 and "Excavation" not in result.cost.parts and "existing tank" in headline
     site = next(plant.all(TankSite)).name
     sized = replace(result, dimensions=[DimensionRow(site, "", "", 1, "", "", "", None, "")])
     for each, expected in ((sized, True), (result, proposed == "true")):
-        assert next(read(tmp_path, plant_data([each])["existing.yaml"]).all(TankSite)).proposed == expected
+        assert next(read(tmp_path, plant_data({"existing": each})["existing.yaml"]).all(TankSite)).proposed == expected
 
 
 def test_a_proposed_vessel_pays_for_its_steel(tmp_path):
-    plant, result = own_tank(tmp_path, VESSEL, "true")
-    assert prices_for(plant, {}) and result.cost.parts["Steel"] > 0
+    _, result = own_tank(tmp_path, VESSEL, "true")
+    assert result.cost.parts["Steel"] > 0
 
 
 @pytest.mark.parametrize(

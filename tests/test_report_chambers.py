@@ -10,8 +10,6 @@ from report_samples import pages_of, printed, studied, text_of
 from atlas.files.inputs import load_variants
 from atlas.plant.tanks import OpenTank
 from atlas.report import contents, exports
-from atlas.report.drawings.outline import outline
-from atlas.report.drawings.tank import tank_section
 from atlas.report.plots.curves import bode
 from atlas.report.plots.palette import SECOND
 from atlas.report.sections import appendices, studies
@@ -27,33 +25,6 @@ FALL = Waterfall("site", "the upper gallery", 158.5, "Shutdown", 17, 4.8, 1.5, 3
 
 def tank(**parts):
     return BuiltTank("site", OpenTank(type="open", profile=((138, 30), (175, 30)), **parts), 134)
-
-
-def test_a_long_gallery_is_shortened_and_keeps_the_levels_of_its_ends():
-    shape = outline(tank(galleries=(LOWER, UPPER)))
-    shaft, lower, upper = (np.array(cavity) for cavity in shape.cavities)
-    wall = shaft[:, 0].min()
-    assert np.pi * wall**2 == pytest.approx(30)
-    assert wall - upper[:, 0].min() == pytest.approx(12)
-    assert len(shape.breaks) == 1 and wall - lower[:, 0].min() < 40
-    assert lower[lower[:, 0] == lower[:, 0].min(), 1].min() == pytest.approx(142)
-
-
-@pytest.mark.parametrize(
-    ("parts", "texts"),
-    [
-        ({"galleries": (LOWER, UPPER)}, ("400 m at 1 %", "holes Ø 0.18 m", "drawn shorter")),
-        ({"basin": BASIN}, ("Weir 6.5 m long", "Slot 0.25 m wide", "Weir crest")),
-        ({"air_pocket": POCKET}, ("area 0.12 m²", "Pocket roof")),
-        ({"throttle": {"inflow_s2_m5": 0.01, "outflow_s2_m5": 0.01, "level_m": 150}}, (">Throttle<", ">150.0<")),
-        ({"connection": {"length_m": 4, "area_m2": 7}}, ("4 m long, with 7 m²",)),
-    ],
-)
-def test_a_section_gives_the_dimensions_of_each_part(parts, texts):
-    result, built = studied()[0].result("sst"), tank(**parts)
-    own = result.tanks[0]
-    drawn = tank_section(result, own._replace(built=replace(built, site=own.built.site)), (106, 110))
-    assert all(text in drawn.svg + drawn.note for text in texts)
 
 
 @pytest.mark.parametrize("has_galleries", [True, False])

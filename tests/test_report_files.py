@@ -26,7 +26,6 @@ from atlas.report.printing.pagination import Part
 from atlas.report.printing.typesetting import Press
 from atlas.report.sections.decision import decide
 from atlas.report.text import fixed, rounded, volume
-from atlas.results.variant import Cost
 from atlas.runtime.cache import Cache
 
 

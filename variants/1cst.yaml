@@ -4,6 +4,8 @@ kind: one_chamber
 order: 60
 applies_to: large_plants
 core: false
+intricacy: 3
+at_tailrace: true
 description: >-
   One wide chamber stands on a narrow, throttled connection. Rock is taken out only between the lowest and the
   highest level, so it gains on a shaft where the tunnel lies deep.
@@ -15,4 +17,4 @@ drawbacks:
   - A tall, wide chamber needs good rock.
 least_shaft_diameter_m: 2.5
 least_chamber_height_m: 4
-throttle: {max_loss_ratio: 4}
+throttle: {max_loss_ratio: 2}

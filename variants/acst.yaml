@@ -2,6 +2,7 @@ format: 1
 name: Air cushion
 kind: air_cushion
 order: 50
+intricacy: 4
 description: >-
   A closed cavern near the powerhouse holds compressed air over a bed of water. The air is the spring, so
   nothing has to reach the surface, and the tunnel can fall straight from the intake to the unit with no

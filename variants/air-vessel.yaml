@@ -4,6 +4,7 @@ kind: air_vessel
 order: 110
 applies_to: small_plants
 core: false
+intricacy: 3
 description: >-
   One or more upright steel vessels beside the pipe hold compressed air over water. They work as an air cushion
   does, but need no rock, so they can stand wherever the pipe can be reached.
@@ -15,5 +16,5 @@ drawbacks:
   - Needs a compressor, level control and regular inspection as a pressure vessel.
 least_chamber_height_m: 2
 greatest_chamber_height_m: 15
-allowable_stress_mpa: 460  # two thirds of the yield stress of a 700 MPa plate
+allowable_stress_mpa: 460  # two thirds of a 700 MPa plate's yield stress; its tensile strength allows less
 largest_vessel_m3: 500

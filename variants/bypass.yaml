@@ -4,6 +4,7 @@ kind: bypass_valve
 order: 150
 applies_to: small_plants
 core: false
+intricacy: 3
 description: >-
   No tank is built. A valve beside the turbine opens as the governor closes the guide vanes, so the total flow
   changes slowly. A standing spill is held in reserve for a rise in load.

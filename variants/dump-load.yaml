@@ -4,6 +4,7 @@ kind: dump_load
 order: 160
 applies_to: small_plants
 core: false
+intricacy: 3
 description: >-
   No tank is built. A controllable resistor takes whatever power the grid does not, and the flow follows slowly.
   A standing share is held in reserve for a rise in load.

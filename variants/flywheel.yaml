@@ -4,6 +4,7 @@ kind: flywheel
 order: 140
 applies_to: small_plants
 core: false
+intricacy: 2
 description: >-
   No tank is built. A heavier rotor carries the load through a change, so the unit can open and close more
   slowly at the same overspeed, and the water hammer falls.

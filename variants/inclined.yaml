@@ -4,6 +4,7 @@ kind: shaft
 order: 120
 applies_to: small_plants
 core: false
+intricacy: 1
 description: >-
   A tunnel or a duct climbs the hillside from the conduit. Its water surface is an ellipse, much wider than its
   section, so a small bore gives a large area.

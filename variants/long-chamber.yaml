@@ -4,6 +4,7 @@ kind: long_chamber
 order: 80
 applies_to: tall_tanks
 core: false
+intricacy: 4
 description: >-
   A two-chamber tank whose chambers are sloping tunnels. Water runs into them as a wave and drains from them
   late. What stays behind in the upper gallery while the shaft falls away does not drive the downsurge.
@@ -19,3 +20,4 @@ least_chamber_height_m: 4
 greatest_chamber_height_m: 10
 gallery_shape: d_shaped
 gallery_layout: dead_end
+throttle: {max_loss_ratio: 2}

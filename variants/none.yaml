@@ -3,6 +3,7 @@ name: No tank
 kind: none
 order: 0
 core: false
+intricacy: 0
 description: >-
   The waterway as it is, with nothing at the tank site. The whole water column between reservoir and unit is
   stopped and started at every change of load. It counts as sound only if it meets the pressure limits and

@@ -5,6 +5,7 @@ order: 90
 applies_to: tall_tanks
 core: false
 concept: true
+intricacy: 5
 description: >-
   A beam across the crown of the lower chamber traps its air as it refills. The air leaves through a small vent,
   so the head rises early while the chamber still takes water, and the next upsurge is weaker.

@@ -4,6 +4,7 @@ kind: shower_head
 order: 85
 applies_to: tall_tanks
 core: false
+intricacy: 5
 description: >-
   A long-chamber tank with a perforated ledge at the mouth of the upper gallery. The ledge splits the waterfall
   into small jets, which carry air only a short way down. Holes and shaft are sized so that no bubble reaches
@@ -17,3 +18,4 @@ drawbacks:
 least_shaft_diameter_m: 2.5
 least_chamber_height_m: 4
 greatest_chamber_height_m: 10
+throttle: {max_loss_ratio: 2}

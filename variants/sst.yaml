@@ -2,6 +2,8 @@ format: 1
 name: Simple shaft
 kind: shaft
 order: 10
+intricacy: 1
+at_tailrace: true
 description: >-
   One shaft of constant area rises from the tunnel to the open air. Its surface reflects the water hammer, and
   the whole height serves both the upsurge and the downsurge. Only the tunnel's friction damps the oscillation.

@@ -2,6 +2,8 @@ format: 1
 name: Throttled shaft
 kind: shaft
 order: 20
+intricacy: 2
+at_tailrace: true
 description: >-
   A shaft with an orifice at its foot. The orifice turns part of the moving water's energy into heat, and puts
   a head against the tunnel from the first second, so the level moves less and settles sooner.
@@ -14,4 +16,4 @@ drawbacks:
   - The losses should be confirmed by CFD or a model test.
   - Does nothing for the stability of small oscillations.
 least_shaft_diameter_m: 2.5
-throttle: {max_loss_ratio: 4}
+throttle: {max_loss_ratio: 2}

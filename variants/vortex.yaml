@@ -4,6 +4,7 @@ kind: two_chamber
 order: 75
 applies_to: tall_tanks
 core: false
+intricacy: 5
 description: >-
   A spiral chamber above the lower chamber lets water rise almost freely, and spins it on its way down. The
   outflow loss is 20 to 50 times the inflow loss, which holds the water back and spares the lower chamber.

@@ -4,6 +4,7 @@ kind: wider_conduit
 order: 130
 applies_to: small_plants
 core: false
+intricacy: 1
 description: >-
   No tank is built. The conduits above the unit are widened until the water moves slowly enough for the pressure
   limits and the regulation criteria.

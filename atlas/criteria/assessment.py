@@ -65,9 +65,8 @@ class Assessment:
 def static_checks(stability: Stability, with_modes: bool = True) -> list[CheckResult]:
     model, found = stability.model, []
     for name, tank in model.tanks.items():
-        ground = model.site(name).ground_level_m
-        if tank.is_open and tank.slope == 90 and ground is not None:
-            found.append(CheckResult(Check("ground", name), tank.top, ground))
+        if tank.is_open and tank.slope == 90 and (highest := model.highest_top(model.site(name))) is not None:
+            found.append(CheckResult(Check("ground", name), tank.top, highest))
     return found + stability.readings(with_modes)
 
 
@@ -87,6 +86,8 @@ def _assessment(runs: DesignRuns) -> Assessment:
     for check, (worst, *_) in governing.items():
         limit, margin = every[check].limit, worst.margins[check]
         readings[check] = CheckResult(check, limit - margin if CHECKS[check.kind].is_upper else limit + margin, limit)
+    for check in (check for check in readings if check.kind == "under_throttle"):
+        readings[check] = readings[check]._replace(limit=readings[check._replace(kind="freeboard")].value)
     readings |= {reading.check: reading for reading in static_checks(Stability(runs.model))}
     critical = [
         CriticalRun(

@@ -6,9 +6,9 @@ import numpy as np
 
 from atlas.constants import GRAVITY
 from atlas.engine.simulation import Transient
-from atlas.engine.tables import least_area
 from atlas.plant.tanks import Gallery
 from atlas.tanks.built import BuiltTank
+from atlas.tanks.cavities import shaft_area_of
 
 RISE_SPEED = 0.2  # m/s, of Richter's design bubble of 6 mm
 JET_SPREAD = math.tan(math.radians(12.5))  # Clanet and Lasheras's half-angle of the bubble plume
@@ -54,7 +54,7 @@ def deepest_bubbles(time: np.ndarray, level: np.ndarray, rising: np.ndarray, sta
 
 def shaft_area(tank: BuiltTank) -> float:
     """The least plan area of the shaft, without galleries, in m²."""
-    return least_area(tank.form.shaft_profile, tank.floor, tank.top)
+    return shaft_area_of(tank.form.shaft_profile)
 
 
 def deepest_under_shower(tank: BuiltTank, gallery: Gallery, hole: float, run: Transient) -> float:

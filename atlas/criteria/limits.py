@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
 
-from atlas.constants import ATMOSPHERE_HEAD, WATER_DENSITY, vapour_pressure_head
+from atlas.constants import ATMOSPHERE_HEAD, vapour_pressure_head
 from atlas.criteria.bubbles import deepest_under_shower
+from atlas.criteria.criterion import Criterion
+from atlas.criteria.rock import conduit_criteria, head_per_metre_of_cover
+from atlas.criteria.throttle_limits import throttle_criteria
 from atlas.engine.network import Channel
 from atlas.engine.simulation import Transient
 from atlas.hydraulics.model import Hydraulics
@@ -15,21 +17,14 @@ from atlas.plant.layout import key_of
 from atlas.plant.tanks import Gallery
 from atlas.results.checks import CHECKS, Check
 from atlas.tanks.built import BuiltTank
+from atlas.tanks.cavities import covered_floor
 
-WAVES = ("pressure", "crown", "vapour", "suction", "rock_cover")  # the kinds that the water hammer bears on
+CONDUIT_LIMITS = ("conduit_pressure", "conduit_cover")
+WAVES = ("pressure", "crown", "vapour", "suction", "rock_cover", *CONDUIT_LIMITS)  # the water hammer bears on these
 LEVELS = frozenset({"freeboard", "submergence", "water_cover", "spill_reserve", "drain_reserve"})  # of a tank
 AIR_GAP = 0.1  # of an upper gallery's height
 SILL = 0.8  # the wall across its portal, likewise
 LEFT_OVER = 10.0  # % of its volume
-
-
-class Criterion(NamedTuple):
-    """A limit, and how a run is read against it."""
-
-    limit: float
-    read: Callable[[Transient], float]
-    headrace: bool = True
-    needs_series: bool = False
 
 
 def design_head(model: Hydraulics, unit: Unit) -> float:
@@ -38,7 +33,7 @@ def design_head(model: Hydraulics, unit: Unit) -> float:
 
 
 def _lowest_level(tank: BuiltTank, over_crown: float, over_floor: float) -> Criterion:
-    floors = {name: max(tank.crown + over_crown, table[0][0] + over_floor) for name, table in tank.standing.items()}
+    floors = {name: max(tank.crown + over_crown, covered_floor(t) + over_floor) for name, t in tank.standing.items()}
     least = floors[tank.storage]
     # A second body of water may have a floor of its own; it counts by how near that it comes.
     return Criterion(least, lambda run: min(run.storages[name].lowest - at + least for name, at in floors.items()))
@@ -55,18 +50,19 @@ def _highest_level(tank: BuiltTank, freeboard: float) -> Criterion:
 
 
 def _tank_criteria(model: Hydraulics, tank: BuiltTank) -> dict[str, Criterion]:
-    limits, ground = model.limits, model.site(tank.site).ground_level_m
+    limits, site = model.limits, model.site(tank.site)
 
     def cover_needed(run: Transient) -> float:
         pressure = run.head_range(tank.storage)[1] - run.storages[tank.storage].highest
-        return limits.cover_factor * max(pressure, -ATMOSPHERE_HEAD) * WATER_DENSITY / limits.rock_density_kg_m3
+        return max(pressure, -ATMOSPHERE_HEAD) / head_per_metre_of_cover(model, site)
 
     if tank.is_open:
         lowest = _lowest_level(tank, limits.submergence_m, limits.floor_reserve_m)
         return {"freeboard": _highest_level(tank, limits.freeboard_m), "submergence": lowest}
     criteria = {"water_cover": _lowest_level(tank, -math.inf, max(limits.submergence_m, limits.floor_reserve_m))}
-    if ground is not None and not tank.is_steel:
-        criteria["rock_cover"] = Criterion(ground - tank.top, cover_needed)
+    if site.ground_level_m is not None and not tank.is_steel:
+        crown = tank.form.cavities(model.construction)[0].top
+        criteria["rock_cover"] = Criterion(site.ground_level_m - crown, cover_needed)
     return criteria
 
 
@@ -100,19 +96,14 @@ def _upper_gallery_criteria(tank: BuiltTank, gallery: Gallery, channel: Channel)
 
 def _special_criteria(model: Hydraulics, tank: BuiltTank) -> dict[Check, Criterion]:
     found: dict[Check, Criterion] = {}
-    upper = [pair for pair in zip(tank.galleries, tank.channels, strict=True) if pair[0].role == "upper"]
+    upper = [pair for pair in tank.form.distinct_galleries.items() if pair[0].role == "upper"]
     for i, (gallery, channel) in enumerate(upper):
         subject = tank.site + (f", upper gallery {i + 1}" if len(upper) > 1 else "")
         found |= {
             Check(kind, subject): criterion
             for kind, criterion in _upper_gallery_criteria(tank, gallery, channel).items()
         }
-    if tank.tank.throttle and (level := tank.tank.throttle.level_m) is not None:
-        least, body = vapour_pressure_head(level) + model.limits.vapour_margin_m, tank.storage
-        found[Check("suction", tank.site)] = Criterion(
-            least, lambda run: min(run.storages[body].least_foot_head - level, 1e3)
-        )
-    return found
+    return found | {Check(kind, tank.site): criterion for kind, criterion in throttle_criteria(model, tank).items()}
 
 
 def criteria(model: Hydraulics) -> dict[Check, Criterion]:
@@ -150,6 +141,7 @@ def criteria(model: Hydraulics) -> dict[Check, Criterion]:
             found[Check("crown", conduit.name)] = Criterion(
                 0.0, least_pressure(key_of(conduit)), layout.is_headrace(conduit)
             )
+        found |= {Check(kind, conduit.name): each for kind, each in conduit_criteria(model, conduit).items()}
     for creek in model.plant.all(Creek):
         least = layout.crown(creek) + limits.submergence_m
         found[Check("creek", creek.name)] = Criterion(

@@ -56,6 +56,13 @@ def water_inertia_time(model: Hydraulics) -> float:
     return max((heads[m.start] + heads[m.end]) / rated_head(network, m) for m in network.machines if not m.is_pump)
 
 
+def allowed_inertia_time(model: Hydraulics) -> float | None:
+    """The greatest Tw, in s, that the plant's criteria allow."""
+    criteria, starting_time = criteria_of(model.plant), min(data.starting_time for data in model.unit_data.values())
+    by_ratio = criteria.min_inertia_ratio and starting_time / criteria.min_inertia_ratio
+    return min(filter(None, (criteria.max_water_inertia_time_s, by_ratio)), default=None)
+
+
 class Loop:
     def __init__(self, model: Hydraulics) -> None:
         self.model = model

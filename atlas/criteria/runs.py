@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from atlas.criteria.limits import Criterion, criteria, margins, reserve_criteria
-from atlas.engine.simulation import Envelope, StorageResult, Transient
+from atlas.criteria.criterion import Criterion
+from atlas.criteria.limits import criteria, margins, reserve_criteria
+from atlas.engine.simulation import Envelope, StorageResult, ThrottleResult, Transient
 from atlas.hydraulics.model import Hydraulics
 from atlas.results.checks import Check, Margins
 from atlas.results.runs import Run
@@ -29,6 +30,7 @@ class Outcome(NamedTuple):
     overspeed: float  # as a fraction
     boiling: list[str]  # pipes that reach vapour pressure
     is_sound: bool
+    throttles: dict[str, ThrottleResult]
 
     @property
     def drained(self) -> list[str]:
@@ -104,6 +106,7 @@ class DesignRuns:
                 overspeed=transient.overspeed,
                 boiling=boiling_pipes(transient),
                 is_sound=transient.is_sound,
+                throttles=transient.throttles,
             )
             if not is_reserve(run):
                 self._widen_envelopes(transient)

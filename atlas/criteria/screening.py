@@ -1,11 +1,13 @@
 """The first stage of a verification: the whole design basis on the coarse mesh, to find what the fine one must run."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
+from itertools import product
 
 from atlas.criteria.runs import DesignRuns
+from atlas.hydraulics.sites import own_period
 from atlas.results.checks import Check
-from atlas.results.runs import Run
+from atlas.results.runs import LoadCombination, Run
 from atlas.transients.cases import design_cases
 from atlas.transients.search import SCAN_POINTS
 
@@ -14,6 +16,9 @@ CONTENDING = 0.25  # of a check's excursion: what a better timing, or other load
 CLIMBED = 3  # load cases for each check
 CUSHION = 2.0  # m that are added to each excursion, for what the coarse mesh does not see
 MOST_POINTS = 80
+QUICK = 2.5  # an own period that fits this often into the slowest is scanned with part strokes too
+PART_LOADS, QUICK_PAUSES = (0.25, 0.5, 0.75), (0.0, 0.15, 0.3, 0.45, 0.6, 0.8)  # the pauses are shares of that period
+FALLS = {"freeboard": False, "submergence": True, "creek": True}  # whether a falling level is what a check fears
 RESERVE_OF = {"freeboard": "spill_reserve", "submergence": "drain_reserve", "water_cover": "drain_reserve"}
 
 
@@ -48,7 +53,32 @@ class Screening:
             margins = {run: runs.coarse(run) for run in scan}
             worst = (min(scan, key=lambda run: round(margins[run][check], 2)) for check in margins[scan[0]])
             critical[key] = list(dict.fromkeys(worst))
-        return found
+        return found + [
+            run for check in self._checks if check.kind in FALLS for run in self._part_strokes(check, found)
+        ]
+
+    def _part_strokes(self, check: Check, scanned: list[Run]) -> Iterator[Run]:
+        """A riser or a narrow shaft has a quick oscillation of its own, which a part stroke can drive harder than a
+        whole one. Its critical time moves with the load, so the two are scanned together."""
+        runs, simulator, objective = self.runs, self.runs.simulator, self.runs.on_coarse(check)
+        surface = simulator.surfaces.get(f"creek {check.subject}" if check.kind == "creek" else check.subject)
+        if surface is None:
+            return
+        quick, draws = own_period(runs.model, surface), FALLS[check.kind] == surface.headrace
+        site = simulator.main_site(surface.headrace) or surface.name
+        if QUICK * quick > simulator.period(site, "highest"):
+            return
+        worst = {run.condition.throttle: run.condition for run in sorted(scanned, key=objective, reverse=True)}
+        for case in design_cases(runs.model.plant):
+            first, last = case.moves[0], case.moves[-1]
+            if len(case.moves) != 2 or case.searched != [1] or first.draws_water == draws or last.draws_water != draws:
+                continue
+            if first.opens and case.any_load:
+                parts = [case._replace(load=load) for load in PART_LOADS]
+            else:
+                parts = [case.with_move(0, first._replace(opening=load)) for load in PART_LOADS if first.any_opening]
+            for part, condition, share in product(parts, worst.values(), QUICK_PAUSES):
+                yield self.search.timed(LoadCombination(part, condition, site), [share * quick])
 
     def _stride(self, run: Run) -> float:
         return self.runs.simulator.period(run.site, run.condition.level) / (2 * SCAN_POINTS)

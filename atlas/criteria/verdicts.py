@@ -51,9 +51,9 @@ def check_row(model: Hydraulics, assessment: Assessment, reading: CheckResult) -
         margin, note = None, "no area is stable in a tunnel without friction"
     if check.kind == "pressure" and worst and not model.plant.physics.vapour_cavities:
         above = [key_of(conduit) for conduit in model.layout.conduits if model.layout.is_headrace(conduit)]
-        note = "the column would part in this run, so the peak may be higher" if set(above) & set(worst.boiling) else ""
+        note = "the water column separates, so the maximum may be higher" if set(above) & set(worst.boiling) else ""
     if worst and worst.drained and reading.passes:
-        note = "a tank drains in this run, so the margin is not assured"
+        note = "a tank drains, so the margin is not assured"
     status: Status = "pass" if reading.passes else "fail"
     described = meaning.title, meaning.quantity, meaning.unit, meaning.is_upper
     return CheckRow(check, *described, value, reading.limit, margin, status, str(worst.run) if worst else "", note)
@@ -67,6 +67,8 @@ def matrix(model: Hydraulics, assessment: Assessment) -> dict[str, dict[Check, C
         outcomes = [outcome for outcome in assessment.outcomes if outcome.run.case.title == title]
         for check in outcomes[0].margins:
             margin, i = min((outcome.margins[check], i) for i, outcome in enumerate(outcomes))
+            if check.kind == "under_throttle":
+                margin -= max(assessment.readings[check._replace(kind="freeboard")].margin, 0.0)
             if margin >= -1e-9 and any(outcome.drained for outcome in outcomes):
                 continue  # what follows the draining is unknown
             shown = None if impossibility(model, outcomes[i], check) else margin

@@ -15,9 +15,9 @@ governor_holds_power: false
 units_act_alone: false
 load_cases:
   - {name: shutdown, title: Shutdown, events: [{action: close}]}
-  - {name: startup, title: Start-up, start: rest, events: [{action: open}]}
-  - {name: shutdown-restart, title: Shutdown and restart, events: [{action: close}, {action: open}]}
-  - {name: startup-shutdown, title: Start-up and shutdown, start: rest, events: [{action: open}, {action: close}]}
+  - {name: startup, title: Load acceptance, start: rest, events: [{action: open}]}
+  - {name: shutdown-restart, title: Shutdown and load acceptance, events: [{action: close}, {action: open}]}
+  - {name: startup-shutdown, title: Load acceptance and shutdown, start: rest, events: [{action: open}, {action: close}]}
   - {name: load-rejection, title: Load rejection, only_with: [turbines], events: [{action: trip}]}
 
   # Richter (2020), §6.1. His H cases are for a headrace tank and his T cases for a tailrace tank.

@@ -4,7 +4,14 @@ description: >-
   Any two load changes in a row, from any steady load and at any time, by one unit or by all, with each reservoir at
   either end of its range and the creeks dry or flowing.
 based_on: basic  # for flexible operation and pumps; a case here replaces the one of its name
-limits: {floor_reserve_m: 1, discharge_reserve: 0.05}  # our rules of thumb
+limits:  # our rules of thumb, but for the last
+  floor_reserve_m: 1
+  discharge_reserve: 0.05
+  throttle_velocity_m_s: 25
+  throttle_head_share: 0.5
+  throttle_force_mn: 50
+  throttle_cavitation_index: 0.5
+  throttle_within_upsurge: true  # Richter (2020), §3.4.1
 uncertainty:
   friction: [0.85, 1.15]
   throttle: [0.8, 1.2]  # the margin that Richter (2020), §7, puts on a loss from CFD alone
@@ -17,13 +24,13 @@ governor_holds_power: true
 units_act_alone: true
 load_cases:
   - {name: shutdown, title: Shutdown, load: any, events: [{action: close, to_opening: any}]}
-  - {name: startup, title: Start-up, start: rest, load: any, events: [{action: open, to_opening: any}]}
+  - {name: startup, title: Load acceptance, start: rest, load: any, events: [{action: open, to_opening: any}]}
   - name: shutdown-restart
-    title: Shutdown and restart
+    title: Shutdown and load acceptance
     load: any
     events: [{action: close, to_opening: any}, {action: open, at_s: any, to_opening: any}]
   - name: startup-shutdown
-    title: Start-up and shutdown
+    title: Load acceptance and shutdown
     start: rest
     load: any
     events: [{action: open, to_opening: any}, {action: close, at_s: any, to_opening: any}]

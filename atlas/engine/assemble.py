@@ -221,6 +221,8 @@ class Assembly:
             **dict.fromkeys(("level", "highest", "lowest"), level),
             **dict.fromkeys(("spilled_at", "drained_at"), r.NEVER),
             "top_volume": top_volume,
+            "throttle_vapour": storage.throttle_vapour,
+            "under_throttle": level,
             "least_foot_head": self.steady.heads[foot.start] if level > storage.throttle_level else 1e4,
             "spill_volume": top_volume if storage.spills and not storage.cushion else 1e300,
             "foot_inertia": foot.inertia,

@@ -26,7 +26,7 @@ from atlas.engine.lines import apply_cavities, apply_friction, apply_friction_an
 from atlas.engine.links import solve_links
 from atlas.engine.machine import HELD, POWER, advance_machine, install, set_machine
 from atlas.engine.records import Lines, Parts
-from atlas.engine.storage import advance_storage, draw_sideways, predict_storage, update_foot
+from atlas.engine.storage import advance_storage, draw_sideways, predict_storage, update_foot, watch_throttle
 
 MOST_SOLVES = 40  # of the links in one step, while cavities open or a pocket is linearised again
 UNBOUNDED = 1e12  # m³/s
@@ -172,6 +172,7 @@ def _commit(parts: Parts, plus: Array, minus: Array, free: int, time: float, tim
         drained |= advance_storage(
             storage, nodes[storage.node], nodes[links[storage.foot].start].head, parts.segments, time, time_step
         )
+        watch_throttle(storage, links[storage.foot], nodes[storage.node].head)
     return drained
 
 

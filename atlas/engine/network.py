@@ -103,6 +103,7 @@ class Storage(NamedTuple):
     area_below: float | None = None  # m²; continues below the floor, if not the floor's own area
     pocket: Pocket | None = None
     least_level: float = -1e9  # m; behind a shut foot, the sill that it has drained to
+    throttle_vapour: float = -1e4  # m; the head at which water boils at the throttle
 
 
 class Governor(NamedTuple):

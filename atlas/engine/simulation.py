@@ -41,6 +41,14 @@ class StorageResult(NamedTuple):
     least_foot_head: float  # m; minimum head at the tank connection while the throttle is submerged
 
 
+class ThrottleResult(NamedTuple):
+    inflow: float  # m³/s; the greatest
+    outflow: float
+    difference: float  # m; the greatest head difference
+    suction: float  # the greatest inverse of the cavitation index
+    beneath: float  # m; the maximum of level plus loss, while much water flows in
+
+
 class ChannelResult(NamedTuple):
     beds: np.ndarray  # m; of its cells
     deepest: np.ndarray  # m; maximum depth in each
@@ -105,6 +113,13 @@ class Transient:
             )
             for storage, record in zip(self.assembly.network.storages, self.parts.storages, strict=True)
         }
+
+    @cached_property
+    def throttles(self) -> dict[str, ThrottleResult]:
+        """By the storage that each feeds."""
+        keys = "throttle_inflow", "throttle_outflow", "throttle_difference", "throttle_suction", "under_throttle"
+        rows = zip(*(self.parts.storages[key].tolist() for key in keys), strict=True)
+        return {s.name: ThrottleResult(*row) for s, row in zip(self.assembly.network.storages, rows, strict=True)}
 
     @cached_property
     def channels(self) -> dict[str, ChannelResult]:

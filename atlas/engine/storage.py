@@ -10,6 +10,7 @@ from atlas.engine.jit import Array, compiled, subroutine
 from atlas.engine.records import NEVER
 
 THROTTLE_RAMP = 0.1  # m over which a throttle partway up a shaft takes hold
+MUCH_INFLOW = 0.3  # of its peak; with less, the head under a throttle merges into the upsurge
 SOUND_SPEED = 337.0  # m/s; √(1.4·287·283) in dry air at 10 °C
 
 
@@ -108,6 +109,22 @@ def update_foot(storage: Array, foot: Array, segments: Array, tunnel_flow: float
         submerged = min(max(above / max(abs(storage.next_level - storage.level), THROTTLE_RAMP) + 0.5, 0.0), 1.0)
     foot.forward, foot.backward = submerged * storage.forward, submerged * storage.backward
     foot.offset = storage.velocity_coefficient * tunnel_flow * tunnel_flow
+
+
+@compiled
+def watch_throttle(storage: Array, foot: Array, head: float) -> None:
+    """`head` is the tank's own. The head beneath the throttle is that and the loss, without the column's inertia."""
+    flow = foot.flow
+    difference = (foot.forward if flow > 0 else foot.backward) * flow * flow
+    if difference == 0:
+        return
+    storage.throttle_inflow = max(storage.throttle_inflow, flow)
+    storage.throttle_outflow = max(storage.throttle_outflow, -flow)
+    storage.throttle_difference = max(storage.throttle_difference, difference)
+    behind = head if flow > 0 else head - difference
+    storage.throttle_suction = max(storage.throttle_suction, difference / max(behind - storage.throttle_vapour, 0.1))
+    if flow > MUCH_INFLOW * storage.throttle_inflow:
+        storage.under_throttle = max(storage.under_throttle, head + difference)
 
 
 @compiled

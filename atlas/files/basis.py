@@ -3,22 +3,14 @@
 from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
-from typing import TypeVar
 
 from atlas.files.loading import load
-from atlas.plant.base import Model
 from atlas.plant.basis import DesignBasis, Limits, Uncertainty
 from atlas.plant.errors import Finding
 from atlas.plant.model import Plant
 from atlas.resources import PACKAGE
 
 SHIPPED = ("standard", "basic")
-M = TypeVar("M", bound=Model)
-
-
-def _overlaid(base: M, over: M) -> M:
-    """With the values that `over` states."""
-    return base.changed(**{key: getattr(over, key) for key in over.model_fields_set})
 
 
 @cache
@@ -31,10 +23,10 @@ def _whole(basis: DesignBasis) -> DesignBasis:
         return basis
     parent = shipped_basis(basis.based_on)
     cases = {case.name.lower(): case for case in (*parent.load_cases, *basis.load_cases)}
-    return _overlaid(parent, basis).changed(
+    return parent.overlaid(basis).changed(
         description=basis.description,
-        limits=_overlaid(parent.limits, basis.limits),
-        uncertainty=_overlaid(parent.uncertainty, basis.uncertainty),
+        limits=parent.limits.overlaid(basis.limits),
+        uncertainty=parent.uncertainty.overlaid(basis.uncertainty),
         load_cases=tuple(cases.values()),
     )
 
@@ -46,7 +38,7 @@ def basis_of(plant: Plant) -> DesignBasis:
 
 
 def limits_of(plant: Plant) -> Limits:
-    return _overlaid(basis_of(plant).limits, plant.limits)
+    return basis_of(plant).limits.overlaid(plant.limits)
 
 
 def _stated_ranges(limits: Limits, uncertainty: Uncertainty) -> dict[str, tuple[float, float]]:

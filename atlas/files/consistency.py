@@ -181,7 +181,7 @@ class _Network:
         intake = min(above, key=lambda reservoir: reservoir.level("lowest"))
         outlet = max(below, key=lambda reservoir: reservoir.level("highest"))
         head, tail = intake.level("lowest"), outlet.level("highest")
-        source = f"the lowest level of {key_of(intake)}, {head:g} m"
+        source = f"the minimum level of {key_of(intake)}, {head:g} m"
         if tail >= head:
             key = "highest_m" if outlet.level_m is None else "level_m"
             yield self.at(outlet, key), f"is not below {source}; check the levels, and list the elements downstream"
@@ -263,7 +263,7 @@ class _Network:
         level = reservoir.level("lowest")
         for conduit, end, node in ends:
             if node in mouths and conduit.inverts[end] > level:
-                message = f"lies above the lowest level of {key_of(reservoir)}, {level:g} m, so it runs dry; lower it"
+                message = f"lies above the minimum level of {key_of(reservoir)}, {level:g} m, so it runs dry; lower it"
                 yield self.at(conduit, "invert_m"), message
 
     def _tank(self, site: TankSite) -> Iterator[Finding]:

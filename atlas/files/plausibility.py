@@ -8,7 +8,8 @@ from itertools import combinations
 
 from atlas.constants import BEST_EFFICIENCY, WATER_VISCOSITY
 from atlas.files.consistency import ROUTE, located_elements
-from atlas.plant.elements import Conduit, Creek, Named, Reservoir, TankSite, Unit
+from atlas.files.presets import construction_of
+from atlas.plant.elements import LEAST_ROCK, Conduit, Creek, Named, Reservoir, TankSite, Unit
 from atlas.plant.errors import Finding, Location
 from atlas.plant.full_load import FullLoad
 from atlas.plant.layout import Layout, key_of
@@ -146,13 +147,14 @@ class _Review:
             return
         at, crown, level = self.at(site, "ground_level_m"), self.layout.crown(site), self._static_level(site)
         is_upright = isinstance(tank, DifferentialTank) or (isinstance(tank, OpenTank) and tank.slope_deg == 90)
-        if ground < crown:
+        reach = ground + site.may_tower(crown) * construction_of(self.plant).greatest_tower_height_m
+        if ground < min(c.inverts[end] for c, end in self.layout.conduits_at(site)) - LEAST_ROCK:
             yield at, f"lies {_metres(crown - ground)} below the conduit's crown; give metres above sea level"
-        elif ground < level and (is_upright or not (tank or self.for_air_cushion)):
+        elif reach < level and (is_upright or not (tank or self.for_air_cushion)):
             yield (
                 at,
                 f"lies {_metres(level - ground)} below the maximum reservoir level of {level:g} m, "
-                "so no upright open tank fits in the ground here",
+                "so no upright open tank fits here",
             )
 
     def _floor(self, site: TankSite) -> Iterator[Finding]:

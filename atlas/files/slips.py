@@ -10,6 +10,7 @@ _COARSE_KEYS = frozenset(
     (
         *("shaft_per_m3", "chamber_per_m3", "tunnel_per_m3", "steel_per_kg", "throttle_each", "throttle_per_m2"),
         *("air_supply", "throttle_cost", "outage_cost", "annual_benefit", "annual_energy_gwh", "length_m"),
+        *("concrete_per_m3", "compressor_per_kw", "greatest_compressor_m3_h"),
     )
 )
 _PROFILE_KEYS = frozenset(("profile", "riser", "chamber"))

@@ -9,15 +9,19 @@ from atlas.engine.network import Machine, Network, Pipe
 from atlas.engine.simulation import Simulation
 from atlas.engine.steady import NoSteadyStateError, SteadyState
 from atlas.files.basis import limits_of, ranges_of
+from atlas.files.presets import construction_of
 from atlas.hydraulics.units import UnitData, machine
 from atlas.hydraulics.waterway import waterway_of
 from atlas.plant.basis import Limits, Uncertainty
+from atlas.plant.construction import Construction
 from atlas.plant.elements import Conduit, Reservoir, TankSite, Unit
 from atlas.plant.errors import InputError, Problem
 from atlas.plant.layout import Layout, key_of
 from atlas.plant.model import Plant
 from atlas.results.runs import LEAST_HEAD, NOMINAL, OperatingCondition
 from atlas.tanks.built import BuiltTank, Setting
+from atlas.tanks.shapes import diameter
+from atlas.tanks.works import Place
 
 POWER_LAG = 3.0  # times Tw: the governor's loop on a rigid penstock is then damped at 0.8 of critical
 LEAST_POWER_LAG = 1.0  # s
@@ -36,6 +40,10 @@ class Hydraulics:
     @cached_property
     def ranges(self) -> Uncertainty:
         return ranges_of(self.plant)
+
+    @cached_property
+    def construction(self) -> Construction:
+        return construction_of(self.plant)
 
     @cached_property
     def tanks(self) -> dict[str, BuiltTank]:
@@ -99,12 +107,24 @@ class Hydraulics:
 
     def throttle_duct(self, site: str) -> float:
         """The area of the passage that a tank's throttle sits in."""
-        tank = self.tanks[site]
-        if tank.tank.connection:
-            return tank.tank.connection.area_m2
-        if tank.is_open:
-            return min(area for _, area in list(tank.profiles.values())[-1])
-        return self.tunnel_at(self.site(site)).area
+        return self.tanks[site].form.throttle_duct(self.tunnel_at(self.site(site)).area)
+
+    def valley_slope(self, element: TankSite | Conduit) -> float:
+        """In degrees."""
+        return self.construction.valley_slope_deg if element.valley_slope_deg is None else element.valley_slope_deg
+
+    def is_surface_pipe(self, site: TankSite) -> bool:
+        return site.is_on_surface_pipe(self.layout.crown(site))
+
+    def highest_top(self, site: TankSite) -> float | None:
+        """Of an upright open tank: the ground, or the top of the highest tower on it."""
+        may_tower, ground = site.may_tower(self.layout.crown(site)), site.ground_level_m
+        return None if ground is None else ground + may_tower * self.construction.greatest_tower_height_m
+
+    def place(self, site: TankSite) -> Place:
+        area, head = self.tunnel_at(site).area, self.steady().heads[self.layout.node(site)]
+        ground = site.ground_level_m, self.valley_slope(site)
+        return Place(area, diameter(area), self.layout.discharge, *ground, head, self.construction)
 
     @cached_property
     def _settings(self) -> dict[str, Setting]:

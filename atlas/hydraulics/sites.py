@@ -17,6 +17,7 @@ from atlas.hydraulics.waterway import KEPT, Waterway, creek_shaft
 from atlas.plant.elements import Creek, TankSite
 from atlas.plant.layout import key_of
 from atlas.results.runs import NOMINAL, OperatingCondition
+from atlas.tanks.cavities import covered_floor
 
 RESERVOIR_LIKE = 1e6  # m²; a tank this wide stands for a reservoir, and does not oscillate
 
@@ -94,7 +95,7 @@ def narrowest_area(model: Hydraulics, surface: Surface) -> float:
     storage = next(each for each in model.network().storages if each.name == surface.bodies[0])
     if storage.cushion:
         return equivalent_area(storage, model.steady().heads[surface.node])
-    return least_area(storage.profile, storage.profile[0][0], storage.profile[-1][0])
+    return least_area(storage.profile, covered_floor(storage.profile), storage.profile[-1][0])
 
 
 def own_period(model: Hydraulics, surface: Surface) -> float:

@@ -11,9 +11,10 @@ from atlas.constants import GRAVITY
 from atlas.results.throttles import Opening
 
 # The greatest ratio of the two losses for which each shape is proposed.
-SYMMETRIC_UP_TO = 1.15
 CONE_UP_TO = 1.8
-MOUTHPIECE_UP_TO = 4.2
+ORIFICE_UP_TO = 2.1  # what one sharp and one well-rounded edge give in a wide duct
+SHARP, ROUNDED, THIN_LIP = 0.5, 0.03, 1.0  # Idelchik's inlet loss ζ′ of an edge
+WIDEST_THROAT = 0.9  # of the diameter of its duct, and of its tunnel
 CONE_ANGLE = 60.0  # degrees, included
 MOUTH_OVER_THROAT = (2.0, 2.75)  # about the two cones whose diffuser losses are known
 PROFILE_FACTOR = 17**3 * 9**3 / (4 * 8**4 * 19 * 11)  # N, for a velocity profile with the exponent 8
@@ -79,32 +80,44 @@ def cone(
     return Opening("cone", throat, mouth(throat), length, note), losses(throat)[1]
 
 
-def orifice_loss(diameter: float, duct_area: float) -> float:
-    """k = (1 + 0.707·√(1 − n) − n)²/(2g·a²): Idelchik's thin, sharp plate, of area a and n = a/duct area."""
-    n = _circle(diameter) / duct_area
-    return ((1 + 0.707 * math.sqrt(max(1 - n, 0.0)) - n) / _circle(diameter)) ** 2 / (2 * GRAVITY)
+def orifice_loss(diameter: float, duct_area: float, inlet: float = SHARP) -> float:
+    """k = (1 − n + √(ζ′·(1 − n)))²/(2g·a²): Idelchik's thin plate, of area a and n = a/duct area."""
+    blocked = max(1 - _circle(diameter) / duct_area, 0.0)
+    return ((blocked + math.sqrt(inlet * blocked)) / _circle(diameter)) ** 2 / (2 * GRAVITY)
+
+
+def edge_inlet(radius: float, diameter: float) -> float:
+    """Idelchik's ζ′ = 0.03 + 0.47·10^(−7.7·r/D) of an edge that is rounded to a radius."""
+    return float(ROUNDED + (SHARP - ROUNDED) * 10 ** (-7.7 * radius / diameter))
+
+
+def _throat(loss: float, duct_area: float, inlet: float) -> float:
+    widest = math.sqrt(4 * duct_area / math.pi)
+    return float(brentq(lambda d: orifice_loss(d, duct_area, inlet) - loss, 1e-7 * widest, widest * (1 + 1e-9)))
+
+
+def _inlet(loss: float, diameter: float, duct_area: float) -> float:
+    """The ζ′ at which an orifice has this loss."""
+    blocked = max(1 - _circle(diameter) / duct_area, 1e-12)
+    return max(math.sqrt(2 * GRAVITY * loss) * _circle(diameter) - blocked, 0.0) ** 2 / blocked
 
 
 def opening(inflow: float, outflow: float, duct_area: float) -> Opening:
-    """The simplest shape that gives the two losses. A mouthpiece has k = (1/(Cc·a) − 1/A)²/(2g)."""
+    """The simplest shape that has exactly these two losses. The stronger one meets its sharp edge."""
     weak, strong = sorted((inflow, outflow))
-    widest = math.sqrt(4 * duct_area / math.pi)
-    if strong <= orifice_loss(0.95 * widest, duct_area) or weak <= 0:
+    if strong <= orifice_loss(0.95 * math.sqrt(4 * duct_area / math.pi), duct_area) or weak <= 0:
         return Opening("none", None, None, None, "The losses are no more than the bare connection gives.")
-    ratio, facing = strong / weak, f"The stronger loss is for {'inflow' if inflow > outflow else 'outflow'}."
-    if ratio <= SYMMETRIC_UP_TO:
-        diameter = brentq(lambda d: orifice_loss(d, duct_area) - math.sqrt(weak * strong), 1e-4 * widest, widest)
-        return Opening("orifice", diameter, None, None, "A thin, sharp-edged plate.")
-    if ratio <= CONE_UP_TO and (fitted := cone(weak, duct_area)):
-        gives = f"gives a ratio of {fitted[1] / weak:.1f}, for {ratio:.1f} wanted"
-        return fitted[0]._replace(note=f"A {CONE_ANGLE:g}° cone with a protruding throat {gives}. {facing}")
-    # Through a rounded inlet the jet fills the throat, and the loss is Borda and Carnot's.
-    area = 1 / (math.sqrt(2 * GRAVITY * weak) + 1 / duct_area)
-    diameter = math.sqrt(4 * area / math.pi)
-    if ratio > MOUTHPIECE_UP_TO:
-        return Opening(
-            "vortex chamber", diameter, None, None, f"The axial pipe is given; the spiral needs a model test. {facing}"
-        )
-    contraction = 1 / (area * (math.sqrt(2 * GRAVITY * strong) + 1 / duct_area))
-    note = f"One side is rounded; the other's thin lip must contract the jet to {contraction:.2f}. {facing}"
-    return Opening("mouthpiece", diameter, None, None, note)
+    diameter, (sharp, round_) = _throat(strong, duct_area, SHARP), ("tunnel", "tank")[:: 1 if inflow > outflow else -1]
+    if (inlet := _inlet(weak, diameter, duct_area)) > ROUNDED:
+        radius = max(-diameter * math.log10((inlet - ROUNDED) / (SHARP - ROUNDED)) / 7.7, 0.0)
+        note = f"Its edge is sharp toward the {sharp}, and has a radius of {1000 * radius:.0f} mm toward the {round_}."
+        return Opening("orifice", diameter, None, None, note if radius > 5e-4 else "Both edges are sharp.", radius)
+    diameter = _throat(weak, duct_area, ROUNDED)
+    if (lip := _inlet(strong, diameter, duct_area)) <= THIN_LIP:
+        contraction = f"a contraction coefficient Cc = {1 / (1 + math.sqrt(lip)):.2f}"
+        note = f"It is rounded toward the {round_}. Its lip toward the {sharp} needs {contraction}; 0.50 is the limit."
+        return Opening("mouthpiece", diameter, None, None, note)
+    note = (
+        f"No orifice has a loss ratio of {strong / weak:.3g}. The axial pipe is given; the spiral needs a model test."
+    )
+    return Opening("vortex chamber", diameter, None, None, note)

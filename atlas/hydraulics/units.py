@@ -68,6 +68,12 @@ def unit_data(unit: Unit, net_head: float) -> UnitData:
     return UnitData(power, coefficient, starting_time, assumed)
 
 
+def estimated_speed(unit: Unit, net_head: float) -> float:
+    """In rpm, with the specific speed interpolated between the two known runners in the logarithm of the head."""
+    specific_speed = np.interp(-math.log(net_head), -np.log(RUNNER_HEADS), RUNNER_SPECIFIC_SPEEDS)
+    return float(f"{specific_speed * net_head**0.75 / math.sqrt(unit.discharge_m3s):.2g}")
+
+
 def machine(unit: Unit, start: str, end: str, data: UnitData, constant_power_load: bool, power_lag: float) -> Machine:
     given = unit.governor
     governor = Governor(

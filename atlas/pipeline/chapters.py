@@ -12,13 +12,14 @@ from atlas.plant.variant import Variant
 from atlas.report.config import TABLES, folder_of
 from atlas.runtime.cache import code_hash, digest
 
+DRAWING = "figures/summary.svg"
 RECORD, PAGES, WARNING = ".chapter.json", ".pages.zip", "OUTDATED.txt"
 FORMAT_NAMES = {"html": "HTML pages", "pdf": "PDF pages", "data": "tables, design files and series"}
 OTHER_VERSION = "Made by another version of the program, whose load cases and checks may differ."
 
 
 class Listing(NamedTuple):
-    """A plant on the cover and the first page."""
+    """A plant on the cover and in the executive summary."""
 
     name: str
     description: str
@@ -29,6 +30,10 @@ class Listing(NamedTuple):
     verdict: str | None = None
     linked: bool = True  # whether it has HTML pages
     note: str = ""  # what is outdated, and why
+    cost: str = ""
+    conditions: tuple[str, ...] = ()
+    risk: str = ""  # the main one
+    has_drawing: bool = False
 
 
 class Outdated(NamedTuple):
@@ -105,7 +110,7 @@ def format_of(name: str) -> str | None:
         return None
     if name.endswith((".pdf", PAGES)):
         return "pdf"
-    return "data" if name in TABLES or name.endswith((".yaml", ".csv")) else "html"
+    return "data" if name in TABLES or name.endswith((".yaml", ".csv", ".dxf")) else "html"
 
 
 def stored_chapters(folder: Path, names: list[str]) -> dict[str, StoredChapter]:

@@ -5,18 +5,20 @@ from dataclasses import replace
 
 from atlas.files.inputs import PlantFile
 from atlas.files.writing import dump
-from atlas.plant.model import Plant, Prices
-from atlas.plant.variant import Variant
-from atlas.results.chapter import Chapter, Curve, UncertaintyStudy
+from atlas.plant.model import Plant
+from atlas.plant.variant import EXISTING, Variant
+from atlas.results.chapter import TAILRACE, Chapter, Curve, UncertaintyStudy
 from atlas.results.runs import CriticalRun
 from atlas.results.variant import VariantResult
 from atlas.runtime.cache import digest
 from atlas.runtime.tasks import Task, Tasks
 from atlas.studies import sensitivity, uncertainty
-from atlas.studies.chapter import chapter, chosen_variants, prices_for
+from atlas.studies.chapter import chapter, chosen_variants
 from atlas.studies.reevaluation import subject_of
+from atlas.studies.remedies import regulation_remedies
 from atlas.studies.retrofit import judged_retrofit
 from atlas.studies.stress import SEQUENCES, after_stress, stress
+from atlas.studies.tailrace import open_sites, tailrace_study
 from atlas.studies.variant import study_variant
 from atlas.tanks.kinds import dimension_names
 
@@ -25,13 +27,11 @@ STRESS_ROUNDS = 3
 Keys = dict[str, str]
 
 
-def variant_task(
-    plant: Plant, name: str, variant: Variant, prices: Prices | None = None, also: tuple[CriticalRun, ...] = ()
-) -> Task:
+def variant_task(plant: Plant, name: str, variant: Variant, also: tuple[CriticalRun, ...] = ()) -> Task:
     """Names and texts are in the key too, since they come back in the result."""
     own = plant.changed(variants=None, sizing={name: plant.sizing[name]} if name in plant.sizing else {})
-    key = digest(dump(own), name, variant.model_dump_json(), repr((prices, also)))
-    return Task(key, study_variant, (own, name, variant, prices, also))
+    key = digest(dump(own), name, variant.model_dump_json(), repr(also))
+    return Task(key, study_variant, (own, name, variant, also))
 
 
 def _start_saving(results: list[VariantResult], keys: Keys, tasks: Tasks) -> Callable[[], list[Curve]]:
@@ -105,12 +105,34 @@ def _stressed(work: dict[str, Task], result: VariantResult, tasks: Tasks) -> Var
         )
         if not found.broken or seed == STRESS_ROUNDS - 1:
             break
-        plant, name, variant, prices, also = work[result.id].arguments
-        work[name] = variant_task(plant, name, variant, prices, (*also, *(each.critical for each in found.broken)))
+        plant, name, variant, also = work[result.id].arguments
+        work[name] = variant_task(plant, name, variant, (*also, *(each.critical for each in found.broken)))
         (result,) = tasks.run([work[name]])
         if not result.is_sound:
             return result
     return after_stress(result, found)
+
+
+def _compared(file: PlantFile, variants: dict[str, Variant], asked: bool, tasks: Tasks) -> tuple[Chapter, Keys]:
+    """Sizes the variants, and stresses the recommendation until one stands."""
+    work = {name: variant_task(file.plant, name, variant) for name, variant in variants.items()}
+    # Those with most dimensions take longest, and should not be left until last.
+    effort = {name: len(dimension_names(each)) if name != EXISTING else 0 for name, each in variants.items()}
+    started = {name: tasks.start(work[name]) for name in sorted(work, key=lambda name: -effort[name])}
+    results = {name: started[name].result() for name in work}
+    while True:
+        studied = chapter(file.id, file.plant, file.sha256, list(results.values()), asked)
+        if studied.recommended is None or results[studied.recommended].stress:
+            return studied, {name: task.full_key for name, task in work.items()}
+        results[studied.recommended] = _stressed(work, results[studied.recommended], tasks)
+
+
+def _start_remedies(studied: Chapter, keys: Keys, tasks: Tasks) -> Callable[[], list[str]]:
+    """For the recommendation, which fails the regulation criteria only if every proven variant does."""
+    best = studied.result(studied.recommended) if studied.recommended else None
+    if not (best and best.regulation and best.regulation.unmet):
+        return list
+    return tasks.start(Task(keys[best.id], regulation_remedies, (best.design, best.regulation.tuned))).result
 
 
 def study_plant(
@@ -123,21 +145,17 @@ def study_plant(
 ) -> tuple[Chapter, Keys]:
     """The chapter, and the key of each variant's result."""
     plant = file.plant
-    variants = chosen_variants(plant, known, asked)
-    prices = prices_for(plant, variants)
-    work = {name: variant_task(plant, name, variant, prices) for name, variant in variants.items()}
     retrofit = tasks.start(Task(digest(dump(plant)), judged_retrofit, (plant,))) if plant.retrofit and studies else None
-    # Those with most dimensions take longest, and should not be left until last.
-    effort = {name: len(dimension_names(variant)) if name in known else 0 for name, variant in variants.items()}
-    started = {name: tasks.start(work[name]) for name in sorted(work, key=lambda name: -effort[name])}
-    results = {name: started[name].result() for name in work}
-    while True:
-        studied = chapter(file.id, plant, file.sha256, list(results.values()), prices, bool(asked or plant.variants))
-        if studied.recommended is None or results[studied.recommended].stress:
-            break
-        results[studied.recommended] = _stressed(work, results[studied.recommended], tasks)
-    keys = {name: task.full_key for name, task in work.items()}
+    studied, keys = _compared(file, chosen_variants(plant, known, asked), bool(asked or plant.variants), tasks)
+    remedies = _start_remedies(studied, keys, tasks)
+    if studied.recommended and open_sites(plant):
+        design, variants = tailrace_study(plant, studied.result(studied.recommended), known)
+        variants = {name: each for name, each in variants.items() if name in (asked or variants)}
+        if len(variants) > 1:
+            tailrace, more = _compared(file._replace(plant=design), variants, False, tasks)
+            studied, keys = replace(studied, tailrace=tailrace), keys | {f"{TAILRACE}{k}": v for k, v in more.items()}
     if studies:
         studied = _with_studies(studied, keys, samples, tasks)
     warnings = [f"Line {each.line}, {each.key}: {each.message}." for each in file.warnings]
-    return replace(studied, input_warnings=warnings, retrofit=retrofit.result() if retrofit else None), keys
+    found = retrofit.result() if retrofit else None
+    return replace(studied, input_warnings=warnings, retrofit=found, remedies=remedies()), keys

@@ -7,11 +7,12 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from atlas.files.inputs import load_variants
-from atlas.pipeline.chapters import PAGES, Listing, format_of
+from atlas.pipeline.chapters import DRAWING, PAGES, Listing, format_of
 from atlas.report import contents, exports, site
 from atlas.report.config import TABLES, ReportConfig, folder_of
+from atlas.report.drawings.tank import small_drawing
 from atlas.report.pages import render
-from atlas.report.plots.palette import pens, variant_order
+from atlas.report.plots.palette import pens
 from atlas.report.printing.archive import packed
 from atlas.report.printing.binding import bind
 from atlas.report.printing.pagination import Part
@@ -19,6 +20,8 @@ from atlas.report.printing.typesetting import Printed, print_sections
 from atlas.report.section import Section, draw
 from atlas.report.sections import appendices
 from atlas.report.sections.decision import decide
+from atlas.report.sections.inputs import inputs
+from atlas.report.sections.ranking import by_interest
 from atlas.resources import shipped, yaml_files
 from atlas.results.chapter import Chapter
 from atlas.results.validation import Row
@@ -54,14 +57,16 @@ class Summary(NamedTuple):
 class Typeset(NamedTuple):
     parts: list[tuple[str, str, str]]  # as site.page takes them
     printed: list[Printed]
+    files: Files | None = None  # its figures
 
 
 def typeset(sections: list[Section], context: dict[str, Any], config: ReportConfig) -> Typeset:
     """For the few sections outside the chapters, which draw little."""
     figures = [draw(section.figures) for section in sections]
-    bodies = site.fragments(sections, figures, context, config)
+    bodies = site.fragments(sections, figures, context, config, "assets/")
     printed = print_sections(sections, figures, context, config) if "pdf" in config.formats else []
-    return Typeset([(s.id, s.title, body) for s, body in zip(sections, bodies, strict=True)], printed)
+    files = {f"assets/{name}": content for name, content in site.figure_files(sections, figures).items()}
+    return Typeset([(s.id, s.title, body) for s, body in zip(sections, bodies, strict=True)], printed, files)
 
 
 class Shared:
@@ -69,12 +74,10 @@ class Shared:
 
     def __init__(self, config: ReportConfig, tasks: Tasks) -> None:
         self.config, self.tasks, known = config, tasks, load_variants()
-        self.order = variant_order(known)
         self.key = digest(config.key, *(name + variant.model_dump_json() for name, variant in known.items()))
         examples = (path.read_bytes() for folder in ("plants", "variants") for path in yaml_files(shipped(folder)))
         self.rows: Future[list[Row]] = tasks.start(Task(digest(*examples), validation_table, ()))
-        context = {"pens": pens(self.order, ())}
-        self.guide: Future[Typeset] = tasks.start(Task(self.key, typeset, (appendices.guide(known), context, config)))
+        self.guide: Future[Typeset] = tasks.start(Task(self.key, typeset, (appendices.guide(known), {}, config)))
         self.method: Future[Typeset] = tasks.start(Task(config.key, typeset, (appendices.method(), {}, config)))
         self._validation: Future[Typeset] | None = None
         self._starting = threading.Lock()
@@ -95,9 +98,8 @@ def _chapter_pages(
     """Writes `formats`, and links to those of `config`."""
     tasks = shared.tasks
     shared.validation()
-    every = pens(shared.order, (result.id for result in chapter.results))
-    own = {result.id: every[result.id] for result in chapter.results}
-    sections, key = [*contents.chapter_sections(chapter, own), appendices.inputs(chapter)], digest(key, repr(own))
+    own = pens(by_interest(chapter))
+    sections, key = [*contents.chapter_sections(chapter, own), inputs(chapter)], digest(key, repr(own))
     drawing = [tasks.start(Task(digest(key, s.id), draw, (s.figures,))) if s.figures else None for s in sections]
     figures: site.Figures = [future.result() if future else {} for future in drawing]
     bare = [replace(section, figures={}) for section in sections]
@@ -108,6 +110,8 @@ def _chapter_pages(
     ]
     pages = [Task(key, site.plant_pages, (bare, figures, context, config))] if "html" in formats else []
     files = {name: content for found in tasks.run(pages) for name, content in found.items()}
+    if pages and chapter.recommended:
+        files[DRAWING] = tasks.run([Task(key, small_drawing, (chapter.result(chapter.recommended),))])[0].svg.encode()
     return files, [printing[i % BATCHES].result()[i // BATCHES] for i in range(len(sections) if printing else 0)]
 
 
@@ -129,23 +133,30 @@ def _whole_book(summaries: list[Summary], left_out: dict[str, str], shared: Shar
     printed = [summary for summary in summaries if summary.printed]
     unprinted = {each.listing.name: UNPRINTED for each in summaries if not each.printed}
     closing = [*shared.method.result().printed, *shared.validation().result().printed]
+    plants = [each.listed("pdf") for each in printed]
+    summary: tuple[Any, ...] = [appendices.summary(plants)], {}, shared.config
+    (front,) = shared.tasks.run([Task(digest(shared.config.key, repr(plants)), typeset, summary)])
     parts = [
+        Part("Summary", front.printed),
         Part("Guide", shared.guide.result().printed),
         *(summary.part for summary in printed),
         Part("Appendices", [*closing, *(summary.printed[-1] for summary in printed)]),
     ]
-    cover = {"subject": None, "plants": [each.listed("pdf") for each in printed], "left_out": left_out | unprinted}
+    cover = {"subject": None, "plants": plants, "left_out": left_out | unprinted}
     return _book(parts, cover, shared.config)
 
 
 def _home_pages(summaries: list[Summary], left_out: dict[str, str], shared: Shared) -> Files:
     config, plants = shared.config, [summary.listed("html") for summary in summaries]
     results = [name for name in ("atlas.pdf", *TABLES) if format_of(name) in config.formats]
-    home = [("plants", "Plants", render(config, "home.html", subject=None, plants=plants, left_out=left_out))]
+    given = {"subject": None, "plants": plants, "left_out": left_out, "printed": False}
+    home = [("plants", "Plants", render(config, "home.html", section=appendices.summary(plants), **given))]
     links = [(f"{plant.folder}/index.html", "", plant.name) for plant in plants if plant.linked]
     downloads = {"The whole atlas": results} if results else {}
     appendix = shared.method.result().parts + shared.validation().result().parts
-    return site.assets(config) | {
+    return {
+        **site.assets(config),
+        **(shared.guide.result().files or {}),
         "index.html": site.page(config, "", home, links=links, downloads=downloads),
         "guide.html": site.page(config, "Guide", shared.guide.result().parts),
         "appendices.html": site.page(config, "Appendices", appendix),
@@ -164,6 +175,10 @@ def _listing(chapter: Chapter) -> Listing:
         summary=decision.summary,
         findings=len(decision.findings),
         verdict=next((verdict for verdict in ("passes", "conditional") if verdict in verdicts), "fails"),
+        cost=decision.cost,
+        conditions=tuple(decision.conditions),
+        risk=decision.main_risk,
+        has_drawing=bool(chapter.recommended),
     )
 
 
@@ -185,7 +200,9 @@ class Publisher:
         studies = len(chapter.sensitivity), chapter.retrofit is None
         key = digest(chapter.id, chapter.source_hash, repr((keys, samples, chapter.sheets, studies)))
         current = formats.union(kind for kind, shown in (earlier or {}).items() if shown == key)
-        data = tasks.start(Task(key, exports.plant_data, (chapter.results,))) if "data" in formats else None
+        data = (
+            tasks.start(Task(key, exports.plant_data, (exports.design_files(chapter),))) if "data" in formats else None
+        )
         files: Files = {}
         printed: list[Printed] = []
         if self.shared and formats - {"data"}:

@@ -49,6 +49,10 @@ class Model(BaseModel):
         """A copy with other values, which are not validated."""
         return self.model_copy(update=values)
 
+    def overlaid(self, over: Self) -> Self:
+        """With the values that `over` states."""
+        return self.changed(**{key: getattr(over, key) for key in over.model_fields_set})
+
     def one_of(self, *keys: str, required: bool = True) -> None:
         """Requires exactly one of the keys, or at most one if not `required`."""
         given = [key for key in keys if getattr(self, key) is not None]

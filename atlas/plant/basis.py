@@ -37,8 +37,17 @@ class Limits(Model):
     vapour_margin_m: Annotated[float, Field(ge=0, le=10)] = 2.0
     """A draft tube's lowest pressure above vapour pressure."""
     cover_factor: Annotated[float, Field(ge=0, le=5)] = 1.3
-    """The weight of the rock over an air cushion, divided by its peak pressure."""
+    """On the rock cover that the Norwegian rule asks for, over an air cushion or an unlined conduit."""
     rock_density_kg_m3: Annotated[float, Field(ge=1500, le=3500)] = 2650
+    throttle_within_upsurge: bool = False
+    """The head under a throttle may not exceed the tank's maximum level, unless its tunnel has a pressure limit."""
+    throttle_velocity_m_s: Annotated[float, Field(gt=0, le=200)] | None = None
+    """The greatest mean velocity in a throttle's throat. This and the next three are not checked if left out."""
+    throttle_head_share: Annotated[float, Field(gt=0, le=5)] | None = None
+    """The greatest head difference across a throttle, over the plant's greatest gross head."""
+    throttle_force_mn: Annotated[float, Field(gt=0, le=1e5)] | None = None
+    throttle_cavitation_index: Annotated[float, Field(gt=0, le=5)] | None = None
+    """The least pressure behind a throttle, above vapour pressure, over the head difference across it."""
 
 
 class Uncertainty(Model):

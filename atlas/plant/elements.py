@@ -11,8 +11,11 @@ from atlas.plant.base import Area, KeyProblem, Length, Level, Model, Name, Posit
 from atlas.plant.losses import LocalLoss
 from atlas.plant.tanks import Tank, section_height
 
+LEAST_ROCK = 3.0  # m; with less over its crown, a conduit is a pipe at the surface
 Discharge = Annotated[float, Field(ge=1e-8, le=20_000)]
 Opening = Annotated[float, Field(ge=0, le=1)]
+ValleySlope = Annotated[float, Field(ge=0, le=60)]
+GroundProfile = Annotated[tuple[tuple[Annotated[float, Field(ge=0)], Level], ...], Field(min_length=2, max_length=2000)]
 
 
 class Named(Model):
@@ -63,6 +66,11 @@ class Conduit(Named, LocalLoss):
     invert_m: Level | tuple[Level, Level]
     """One level, or [start, end]."""
     wave_speed_m_s: Annotated[float, Field(ge=100, le=1500)] = 1200
+    design_pressure_m: Annotated[float, Field(gt=0, le=5000)] | None = None
+    """The pressure head at the invert that its lining or pipe is designed for. It then needs no rock cover."""
+    ground_m: Level | GroundProfile | None = None
+    """The surface above it: one level, or points of [metres from its start, level]."""
+    valley_slope_deg: ValleySlope | None = None
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -75,11 +83,21 @@ class Conduit(Named, LocalLoss):
         drop = abs(self.inverts[0] - self.inverts[1])
         if drop > self.length_m * (1 + 1e-9):
             raise KeyProblem("length_m", f"is shorter than the conduit's drop of {drop:g} m; give the length along it")
+        if isinstance(self.ground_m, tuple):
+            distances = [distance for distance, _ in self.ground_m]
+            if any(b <= a for a, b in pairwise(distances)) or distances[-1] > self.length_m:
+                raise KeyProblem("ground_m", f"its distances must rise, within the conduit's {self.length_m:g} m")
         return self
 
     @property
     def inverts(self) -> tuple[float, float]:
         return self.invert_m if isinstance(self.invert_m, tuple) else (self.invert_m, self.invert_m)
+
+    @property
+    def ground(self) -> tuple[tuple[float, float], ...]:
+        """Points of (distance, level). The first and last level hold out to the conduit's ends."""
+        ground = self.ground_m
+        return () if ground is None else ground if isinstance(ground, tuple) else ((0, ground), (self.length_m, ground))
 
     @property
     def crowns(self) -> tuple[float, float]:
@@ -120,12 +138,21 @@ class Conduit(Named, LocalLoss):
 class TankSite(Named):
     tank_site: Name
     ground_level_m: Level | None = None
-    """The surface above the site. An open tank stays below it; an air cushion needs it as rock cover."""
+    """The surface above the site. An open tank above it is a tower; an air cushion needs it as rock cover."""
+    valley_slope_deg: ValleySlope | None = None
+    tower: bool | None = None
+    """Whether an open tank may rise above the ground. If left out, only on a pipe that lies at the surface."""
     existing: Tank | None = None
     proposed: bool = False
     """The tank under `existing` is still to be built, so its excavation and cost count in the ranking."""
     study: bool | None = None
     """Whether the variants go here. If no site says true, they go to the headrace sites, if there are any."""
+
+    def is_on_surface_pipe(self, crown: float) -> bool:
+        return self.ground_level_m is not None and self.ground_level_m < crown + LEAST_ROCK
+
+    def may_tower(self, crown: float) -> bool:
+        return self.is_on_surface_pipe(crown) if self.tower is None else self.tower
 
 
 class Junction(Named):

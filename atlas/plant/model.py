@@ -5,8 +5,9 @@ from typing import Annotated, Literal, Self, TypeVar
 
 from pydantic import Field, ValidationInfo, field_validator
 
-from atlas.plant.base import Level, Model, Name, NonNegative, Positive, Text
+from atlas.plant.base import Area, Level, Model, Name, NonNegative, Positive, Text
 from atlas.plant.basis import DesignBasis, Limits, LoadCase, Uncertainty
+from atlas.plant.construction import Construction
 from atlas.plant.elements import Element, Named, Reservoir, TankSite
 from atlas.plant.variant import Bound
 
@@ -20,6 +21,8 @@ class Criteria(Model):
     """What good regulation means. A criterion that is left out is not checked."""
 
     name: Name
+    note: Text = ""
+    """Printed wherever they decide."""
     phase_margin_deg: Annotated[float, Field(gt=0, lt=90)]
     gain_margin_db: Annotated[float, Field(gt=0, le=30)]
     max_water_inertia_time_s: Positive | None = None
@@ -38,9 +41,17 @@ class Prices(Model):
     year: Annotated[int, Field(ge=1900, le=2200)]
     note: Text = ""
     """Printed wherever a cost is."""
+    accuracy: Annotated[float, Field(ge=0, le=1)] = 0.2
+    """Of a cost, as a fraction. Within it, the simpler structure is recommended."""
     shaft_per_m3: NonNegative
     chamber_per_m3: NonNegative
     tunnel_per_m3: NonNegative
+    shaft_section_m2: Area | None = None
+    """The section that the shaft's rate is quoted for. The rate then falls with size; left out, it is flat."""
+    tunnel_section_m2: Area | None = None
+    """The same for tunnels and chambers."""
+    concrete_per_m3: NonNegative | None = None
+    """With formwork and reinforcement; five times the tunnel's rate if left out."""
     steel_per_kg: NonNegative = 0
     """Of a finished vessel or flywheel."""
     throttle_each: NonNegative = 0
@@ -48,6 +59,8 @@ class Prices(Model):
     """On top of that, for the section of the tank's foot or of its tunnel, whichever is narrower."""
     air_supply: NonNegative = 0
     """Compressor and instruments for an air cushion or vessel."""
+    compressor_per_kw: NonNegative = 0
+    """On top of that."""
     energy_per_kwh: NonNegative = 0
     discount_rate: Annotated[float, Field(ge=0, le=0.5)] = 0.07
     life_years: Annotated[int, Field(ge=1, le=200)] = 40
@@ -148,6 +161,10 @@ class Plant(Model):
     load_model: Literal["constant_torque", "constant_power"] = "constant_torque"
     """How an isolated grid's load answers a change in frequency."""
     prices: Literal["indicative"] | Prices | None = None
+    """The indicative ones if left out."""
+    rank_by: Literal["cost", "excavation"] = "cost"
+    """What the variants are sized for and ranked by."""
+    construction: Construction = Construction()
     annual_energy_gwh: Positive | None = None
     retrofit: Retrofit | None = None
     physics: Physics = Physics()

@@ -52,10 +52,10 @@ def retrofit_problems(plant: Plant) -> Iterator[Finding]:
         if isinstance(entry, dict) and set(entry) != set(names):
             yield at, f"needs one level for each of {', '.join(names)}"
         elif not all(floor < level <= highest for level in levels):
-            top = f"the highest level, {highest:g} m"
+            top = f"the maximum reservoir level, {highest:g} m"
             yield at, f"must lie above the crown at the tanks, {floor:.1f} m, and up to {top}"
     for key in ("lowest_level_m", "least_steady_level_m"):
         if (level := getattr(retrofit, key)) is not None and level >= highest:
-            yield ("retrofit", key), f"is not below the highest reservoir level, {highest:g} m"
+            yield ("retrofit", key), f"is not below the maximum reservoir level, {highest:g} m"
     if any(retrofit.creek_inflows_m3s) and not any(creek.inflow_m3s for creek in plant.all(Creek)):
         yield ("retrofit", "creek_inflows_m3s"), "is shared out as the creeks' own inflows are; give a creek inflow_m3s"

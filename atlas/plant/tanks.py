@@ -9,6 +9,8 @@ from pydantic import AfterValidator, Field, model_validator
 from atlas.plant.base import Area, KeyProblem, Length, Level, Model, Positive
 from atlas.plant.losses import Throttle
 
+MOST_GALLERIES = 8
+
 
 def _rising(points: tuple[tuple[float, float], ...]) -> tuple[tuple[float, float], ...]:
     if any(upper[0] < lower[0] for lower, upper in pairwise(points)) or points[-1][0] <= points[0][0]:
@@ -109,7 +111,7 @@ class OpenTank(_Tank):
     """Whether the water standing in the tank has inertia."""
     slope_deg: Annotated[float, Field(ge=3, le=90)] = 90
     """From the horizontal. An inclined shaft follows the hillside, so the ground at the site does not limit it."""
-    galleries: Annotated[tuple[Gallery, ...], Field(max_length=8)] = ()
+    galleries: Annotated[tuple[Gallery, ...], Field(max_length=MOST_GALLERIES)] = ()
     basin: Basin | None = None
     air_pocket: AirPocket | None = None
 

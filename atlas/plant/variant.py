@@ -22,7 +22,7 @@ class Bound(Model):
 
 class SizedThrottle(Model):
     max_loss_ratio: Annotated[float, Field(ge=1, le=100)] = 4
-    """The larger of the two losses over the smaller."""
+    """The larger of the two losses over the smaller. Without `min_loss_ratio` it is an orifice, which gives 2."""
     min_loss_ratio: Annotated[float, Field(ge=1, le=100)] | None = None
     """If given, the outflow loss is at least this many times the inflow loss."""
     position: Literal["foot", "above_lower_chamber"] = "foot"
@@ -46,6 +46,10 @@ class Variant(Model):
     those of large plants where the level has a range of four chamber heights."""
     core: bool = True
     """Whether it always gets a data sheet; else only among the first three, or when it is asked for."""
+    at_tailrace: bool = False
+    """Whether it also competes for a tailrace site, once the headrace tank is chosen."""
+    intricacy: Annotated[int, Field(ge=0, le=9)] = 3
+    """From 1 for a plain shaft to 5 for the most intricate tank. Among equal costs the least is recommended."""
     caution: Text = ""
     """A warning that is printed wherever the variant is."""
     concept: bool = False
@@ -59,7 +63,7 @@ class Variant(Model):
     slope_deg: Annotated[float, Field(ge=3, le=90)] = 90
     """Of a shaft, from the horizontal."""
     allowable_stress_mpa: Annotated[float, Field(ge=10, le=1000)] = 460
-    """Of a steel vessel's wall."""
+    """Of a steel vessel's wall, by its yield stress. The limit on the tensile strength may be lower."""
     largest_vessel_m3: Annotated[float, Field(ge=1, le=100_000)] = 500
     gallery_shape: Literal["circular", "d_shaped"] = "d_shaped"
     gallery_layout: Literal["dead_end", "flow_through"] = "dead_end"
@@ -69,3 +73,9 @@ class Variant(Model):
     """Gives the tank a throttle, whose two losses are sized with the rest."""
     throttle_study: bool = False
     """Also compare no, medium and strong throttling of the sized tank."""
+
+
+class PairedVariant(Variant):
+    """A variant at the studied sites, with another in place of the plain shaft at the sites that have no tank."""
+
+    other: Variant

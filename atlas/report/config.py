@@ -29,6 +29,10 @@ class Settings(Model):
     revision: Name | None = None
     date: Name | None = None
     """Printed as it is written."""
+    prepared: Name | None = None
+    """For the revision block, as are the next two: a name, and a date if wanted."""
+    checked: Name | None = None
+    approved: Name | None = None
     logo: Text | None = None
     """A PNG, JPEG or SVG file, relative to the settings file."""
 

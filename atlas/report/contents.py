@@ -4,58 +4,107 @@ from collections.abc import Callable
 from functools import partial
 
 from atlas.plant.layout import Layout
+from atlas.report.drawings.network import network_plan
 from atlas.report.drawings.sketch import PAGE_WIDTH
 from atlas.report.drawings.tank import side_by_side
-from atlas.report.drawings.waterway import long_section, network_plan
+from atlas.report.drawings.waterway import long_section
+from atlas.report.plots import palette
 from atlas.report.plots.palette import Pens
 from atlas.report.section import Figure, Section, numbered
-from atlas.report.sections import studies
+from atlas.report.sections import sheets, studies
+from atlas.report.sections.assumptions import assumptions
+from atlas.report.sections.bill import bill, details
 from atlas.report.sections.comparison import comparison, overlaid
+from atlas.report.sections.confirm import confirm
 from atlas.report.sections.decision import decide, findings
-from atlas.report.sections.ranking import added_cost, ordered, route_saving
+from atlas.report.sections.histories import histories
+from atlas.report.sections.ranking import by_interest, ordered, route_saving
 from atlas.report.sections.retrofit import retrofit
-from atlas.report.sections.sheets import sheets
 from atlas.results.chapter import Chapter
+from atlas.results.checks import CheckRow
 from atlas.results.excavation import in_steel, to_excavate
+from atlas.results.variant import CaseRow, VariantResult
 
-ASSUMPTIONS_ON_THE_FIRST_PAGE = 750  # letters
-
-
-def _assumptions(chapter: Chapter) -> list[str]:
-    own = (text for result in chapter.results for text in result.assumptions)
-    return list(dict.fromkeys((*chapter.assumptions, *own)))
+MOST_DRAWN, MOST_LISTED = 5, 6  # variants on the decision page
+DECISIVE_LETTERS = 400  # of the assumptions on that page
 
 
-def _first_assumptions(chapter: Chapter) -> list[str]:
-    every = _assumptions(chapter)
-    return [text for i, text in enumerate(every) if sum(map(len, every[: i + 1])) <= ASSUMPTIONS_ON_THE_FIRST_PAGE]
+def _leading(chapter: Chapter, most: int) -> list[VariantResult]:
+    """In the order of the ranking."""
+    names = by_interest(chapter)[:most]
+    return [result for result in ordered(chapter) if result.id in names and result.id not in chapter.repeats]
 
 
 def decision(chapter: Chapter, pens: Pens) -> list[Section]:
-    tanks = [result for result in ordered(chapter) if any(tank.studied for tank in result.tanks)]
-    figures: dict[str, Figure] = (
-        {"tanks": partial(side_by_side, tanks, pens, chapter.recommended, chapter.ranking)} if tanks else {}
-    )
+    designed = [result for result in _leading(chapter, MOST_DRAWN) if result.design]
+    drawn = [result for result in designed if result.is_sound] or designed[:2]
+    figures: dict[str, Figure] = {"tanks": partial(side_by_side, drawn, pens, chapter.recommended)} if drawn else {}
+    every = assumptions(chapter)
+    first = [each for i, each in enumerate(every[:3]) if sum(len(a.text) for a in every[: i + 1]) <= DECISIVE_LETTERS]
     context = {
         "decision": decide(chapter),
         "results": ordered(chapter),
-        "costs": {r.id: added_cost(chapter, r) / 1e6 if r.cost else None for r in chapter.results},
-        "steel": [result.id for result in chapter.results if in_steel(result)],  # for users' own templates
+        "listed": _leading(chapter, MOST_LISTED),
+        "assumed": [each.text for each in first],
+        "all_assumed": len(every),
+        # For users' own templates.
+        "costs": {r.id: r.cost.added / 1e6 if r.cost else None for r in chapter.results},
+        "steel": [result.id for result in chapter.results if in_steel(result)],
         "totals": {result.id: to_excavate(result) if result.design else None for result in chapter.results},
         "routes": [(r, route_saving(chapter, r)) for r in ordered(chapter) if r.on_own_route and r.design],
-        "assumed": _first_assumptions(chapter),
-        "all_assumed": len(_assumptions(chapter)),
     }
-    return [Section("decision", "Decision", "decision.html", context, figures, pages=1)]
+    return [Section("decision", "Decision", "decision.html", context, figures, pages=1, page="index")]
+
+
+def tailrace(chapter: Chapter, pens: Pens) -> list[Section]:
+    if not (study := chapter.tailrace):
+        return []
+    best = study.result(study.recommended) if study.recommended else None
+    figures = (
+        sheets.drawings(best, (sheets.SECTION_WIDTH, 90.0)) | numbered(details(best)[:1], "detail") if best else {}
+    )
+    context = {
+        "study": study,
+        "study_pens": palette.pens(by_interest(study)),
+        "decision": decide(study),
+        "result": best,
+        "results": [result for result in ordered(study) if result.id not in study.repeats],
+    }
+    return [
+        Section("tailrace", "The tailrace tank", "tailrace.html", context, figures, pages=1, movable=True, code="T")
+    ]
+
+
+def _main_result(chapter: Chapter, on_own_route: bool = True) -> VariantResult:
+    results = sorted(ordered(chapter), key=lambda result: (result.id != chapter.recommended, not result.design))
+    return next((result for result in results if on_own_route or not result.on_own_route), results[0])
+
+
+def _tightest(result: VariantResult, case: CaseRow) -> tuple[CheckRow, float | None] | None:
+    """Among the limits in metres, and any that the case breaks."""
+    cells = result.matrix.get(case.case.title, {})
+    rows = [row for row in result.checks if row.check in cells]
+    rows = [row for row in rows if row.unit.partition(" ")[0] == "m" or cells[row.check].status != "pass"]
+    found = ((row, cells[row.check].margin) for row in rows)
+    return min(found, key=lambda pair: -1e9 if pair[1] is None else pair[1], default=None)
+
+
+def design_basis(chapter: Chapter, pens: Pens) -> list[Section]:
+    result = _main_result(chapter)
+    context = {
+        "result": result,
+        "cases": [(case, _tightest(result, case)) for case in result.cases],
+        "assumed": assumptions(chapter),
+    }
+    return [Section("design-basis", "Design basis and assumptions", "design-basis.html", context, code="B")]
 
 
 def waterway(chapter: Chapter, pens: Pens) -> list[Section]:
-    results = sorted(ordered(chapter), key=lambda result: (result.id != chapter.recommended, not result.design))
-    main = next((r for r in results if not r.on_own_route), results[0])
-    routes = [main, *[r for r in results if r.on_own_route and r is not main][:1]]
+    main = _main_result(chapter, on_own_route=False)
+    routes = [main, *[r for r in map(chapter.result, by_interest(chapter)) if r.on_own_route and r is not main][:1]]
     plants = [result.design or chapter.plant for result in routes]
     titles = [f"The route for “{r.variant.name}”" if r.on_own_route else "Longitudinal section" for r in routes]
-    size = PAGE_WIDTH, 62.0 if len(routes) > 1 else 72.0 if chapter.plant.branches else 95.0
+    size = PAGE_WIDTH, 62.0 if len(routes) > 1 else 72.0 if chapter.plant.branches else 85.0
     figures = numbered(
         partial(long_section, plant, result, title, size)
         for plant, result, title in zip(plants, routes, titles, strict=True)
@@ -63,25 +112,32 @@ def waterway(chapter: Chapter, pens: Pens) -> list[Section]:
     context = {
         "routes": list(zip(figures, routes, map(Layout, plants), strict=True)),
         "layout": Layout(chapter.plant),
-        "assumed": _assumptions(chapter)[len(_first_assumptions(chapter)) :],
+        "assumed": [],  # for users' own templates
         "findings": findings(chapter),
     }
     if chapter.plant.branches:
         figures["plan"] = partial(network_plan, plants[0])
-    return [Section("waterway", "The waterway", "waterway.html", context, figures)]
+    return [Section("waterway", "The waterway", "waterway.html", context, figures, code="W")]
 
 
 # A further study joins the chapter by a function here, which gives no section where it does not apply.
 CHAPTER: list[Callable[[Chapter, Pens], list[Section]]] = [
     decision,
-    waterway,
-    sheets,
+    sheets.contenders,
+    comparison,
+    tailrace,
     retrofit,
+    confirm,
+    design_basis,
+    waterway,
+    bill,
+    histories,
+    sheets.other_sheets,
     studies.proofs,
     studies.throttles,
     studies.sensitivity,
     studies.uncertainty,
-    comparison,
+    studies.numerics,
     overlaid,
 ]
 

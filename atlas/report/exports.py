@@ -15,13 +15,15 @@ from atlas.files.designs import proposing
 from atlas.files.loading import dump
 from atlas.files.spreadsheets import CSV_ENCODING, as_text
 from atlas.report.config import folder_of, safe_name
+from atlas.report.drawings.dxf import dxf
 from atlas.report.text import printable
 from atlas.results.chambers import Waterfall
-from atlas.results.chapter import Chapter
+from atlas.results.chapter import TAILRACE, Chapter
+from atlas.results.excavation import tank_excavation
 from atlas.results.variant import VariantResult
 
 Record = dict[str, Any]
-LISTS = ("conditions", "dimensions", "checks", "regulation", "waterfalls", "warnings")
+LISTS = ("conditions", "dimensions", "quantities", "checks", "regulation", "waterfalls", "tailrace", "warnings")
 
 
 def file_stem(variant: str) -> str:
@@ -58,6 +60,31 @@ def _waterfall(fall: Waterfall) -> Record:
     }
 
 
+def design_files(chapter: Chapter) -> dict[str, VariantResult]:
+    """The results that have a design, by the stem of its files."""
+    tailrace = {TAILRACE + result.id: result for result in (chapter.tailrace.results if chapter.tailrace else ())}
+    results = tailrace | {result.id: result for result in chapter.results}
+    ordered = sorted(results.items(), key=lambda item: item[1] is tailrace.get(item[0]))
+    return {file_stem(name): result for name, result in ordered if result.design}
+
+
+def _tailrace(chapter: Chapter) -> list[Record]:
+    if not (study := chapter.tailrace):
+        return []
+    return [
+        {
+            "tailrace_variant": each.id,
+            "name": each.variant.name,
+            "verdict": each.verdict,
+            "recommended": each.id == study.recommended,
+            "tank_volume_m3": each.figures.tank_volume_m3,
+            "cost": each.cost and each.cost.total,
+            "design_file": each.design and f"{folder_of(chapter.id)}/{file_stem(TAILRACE + each.id)}.yaml",
+        }
+        for each in study.results
+    ]
+
+
 def _record(chapter: Chapter, result: VariantResult) -> Record:
     cost, loop, chambers = result.cost, result.regulation, result.chambers
     risks = chapter.uncertainty.risks.get(result.id) if chapter.uncertainty else None
@@ -71,17 +98,22 @@ def _record(chapter: Chapter, result: VariantResult) -> Record:
         "conditions": [condition.summary() for condition in result.conditions],
         "rank": chapter.ranking.index(result.id) + 1 if result.id in chapter.ranking else None,
         "recommended": result.id == chapter.recommended,
+        "close_rival": result.id in chapter.rivals,
+        "intricacy": result.variant.intricacy,
         "concept": result.variant.concept,
         "caution": result.variant.caution or None,
         **result.figures._asdict(),
         "chance_of_breaking": risks[0].chance if risks else None,
         "stress_sequences": result.stress.sequences if result.stress else None,
         "gallery_volume_saved_m3": chambers.table.volume_saved if chambers and chambers.table else None,
+        "excavation_m3": tank_excavation(result) if cost else None,
         "cost": cost.total if cost else None,
+        "added_cost": cost.added if cost else None,
         "cost_per_annual_kwh": cost.per_annual_kwh if cost else None,
-        "currency": chapter.prices.currency if cost and chapter.prices else None,
+        "currency": chapter.prices.currency if cost else None,
         "design_file": f"{folder_of(chapter.id)}/{file_stem(result.id)}.yaml" if result.design else None,
         "dimensions": [row._asdict() for row in result.dimensions],
+        "quantities": [row._asdict() for row in cost.rows] if cost else [],
         "checks": [{**row._asdict(), "check": row.check.kind, "subject": row.check.subject} for row in result.checks],
         "regulation": [
             {"criteria": name, **each._asdict()}
@@ -89,6 +121,7 @@ def _record(chapter: Chapter, result: VariantResult) -> Record:
             for each in rows
         ],
         "waterfalls": list(map(_waterfall, chambers.waterfalls if chambers else ())),
+        "tailrace": _tailrace(chapter) if result.id == chapter.recommended else [],
         "warnings": result.warnings,
     }
 
@@ -128,9 +161,12 @@ def _design_file(result: VariantResult) -> bytes:
     return ("".join(f"# {line}\n" for line in comments) + dump(design)).encode()
 
 
-def plant_data(results: list[VariantResult]) -> dict[str, bytes]:
-    files = {f"{file_stem(result.id)}.yaml": _design_file(result) for result in results if result.design}
-    for path, table in (item for result in results for item in series(result).items()):
+def plant_data(designs: dict[str, VariantResult]) -> dict[str, bytes]:
+    """`designs` are by the stem of their files."""
+    files = {f"{stem}.yaml": _design_file(result) for stem, result in designs.items()}
+    files |= {f"{stem}.dxf": dxf(result) for stem, result in designs.items() if result.tanks}
+    own = (result for stem, result in designs.items() if stem == file_stem(result.id))
+    for path, table in (item for result in own for item in series(result).items()):
         row = ",".join(["%.7g"] * len(table)) + "\r\n"
         body = "".join(row % tuple(values) for values in np.column_stack(list(table.values())).tolist())
         files[path] = _csv(table, ()) + body.replace("nan", "").encode()

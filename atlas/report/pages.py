@@ -2,6 +2,7 @@
 
 import re
 import traceback
+from collections import Counter
 from functools import lru_cache
 from importlib.metadata import version
 from typing import Any
@@ -13,6 +14,7 @@ from atlas.files import basis
 from atlas.plant.errors import InputError, Problem
 from atlas.report import text
 from atlas.report.config import ReportConfig
+from atlas.report.drawings import load_diagram
 from atlas.report.sections import quantities, ranking
 from atlas.results import excavation
 
@@ -21,14 +23,18 @@ FILTERS = (
     basis.limits_of,
     basis.ranges_of,
     excavation.second_tanks,
+    excavation.tank_excavation,
     excavation.unexcavated,
     quantities.figure,
     ranking.flag,
+    load_diagram.load_diagram,
     text.with_unit,
+    text.case_of,
     text.exact,
     text.fixed,
     text.listed,
     text.measure,
+    text.millions,
     text.percent,
     text.rounded,
     text.short,
@@ -52,12 +58,25 @@ def _environment(templates: tuple[tuple[str, str], ...]) -> jinja2.Environment:
     return environment
 
 
+def _numbered(html: str, prefix: str) -> str:
+    """Sections are set apart from each other, so each numbers its own figures and tables."""
+    counts = Counter[str]()
+
+    def number(match: re.Match[str]) -> str:
+        word = "Figure" if match[1] == "figcaption" else "Table"
+        counts[word] += 1
+        return f'{match[0]}<span class="number">{word}{text.SPACE}{prefix}-{counts[word]}</span> '
+
+    return re.sub(r"<(figcaption|caption)>", number, html)
+
+
 def render(config: ReportConfig, template: str, **context: Any) -> str:
     """A failure in a template of the user's own is bad input."""
     shared = {"settings": config.settings, "logo": config.logo, "formats": config.formats}
     try:
         environment = _environment(tuple(config.templates.items()))
         html = text.printable(environment.get_template(template).render(shared | context))
+        html = _numbered(html, context["section"].prefix) if "section" in context else html
         return re.sub(r"(?<=\d) (?=%|(m|m²|m³|s|MW|dB)\b)", text.SPACE, html)  # a unit stays with its number
     except Exception as error:
         own = {f"templates/{name}" for name in config.overridden if name.endswith(".html")}

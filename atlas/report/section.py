@@ -21,6 +21,12 @@ class Section:
     sheet: str | None = None  # the variant whose data sheet it is; such a section starts on a left-hand page
     movable: bool = False  # it may come earlier, where that saves a page
     small_type: bool = False  # it is not set smaller to save a page
+    code: str = ""  # its figures are CODE-1, CODE-2 and so on, and so are its tables; its initial if left out
+    page: str = ""  # the stem of its HTML page; its id if left out
+
+    @property
+    def prefix(self) -> str:
+        return self.code or self.title[:1].upper()
 
 
 def joined(first: Section, second: Section) -> Section:

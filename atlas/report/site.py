@@ -1,24 +1,67 @@
-"""The HTML pages."""
+"""The HTML pages, and their figures as files."""
 
 from typing import Any
 
 from markupsafe import Markup
 
-from atlas.report.config import ReportConfig, folder_of
-from atlas.report.drawings.sketch import Drawn
-from atlas.report.exports import file_stem, series
+from atlas.report.config import ReportConfig, folder_of, safe_name
+from atlas.report.drawings.sketch import LETTER, TEXT, Drawn, Sketch, box, wrapped
+from atlas.report.exports import design_files, file_stem, series
 from atlas.report.fonts import font_files
 from atlas.report.pages import render
+from atlas.report.plots.palette import DEEP, GREY
 from atlas.report.section import Section
+from atlas.report.text import exact
 
 Figures = list[dict[str, Drawn]]
+LINE = 1.3 * TEXT
 
 
-def fragments(sections: list[Section], figures: Figures, context: dict[str, Any], config: ReportConfig) -> list[str]:
-    return [
-        render(config, section.template, **context, **section.context, section=section, figures=drawn, printed=False)
-        for section, drawn in zip(sections, figures, strict=True)
-    ]
+def _standalone(drawn: Drawn) -> bytes:
+    """At its printed size, with its title, legend and note."""
+    width, title = drawn.width, drawn.title + (f", 1:{exact(drawn.scale)}" if drawn.scale else "")
+    notes, rows, x = wrapped(drawn.note, width, 12), 0, width
+    places = []
+    for label, _ in drawn.legend:
+        length = 9 + LETTER * TEXT * len(label)
+        rows, x = (rows + 1, 0.0) if x + length > width else (rows, x)
+        places.append((x, rows))
+        x += length
+    head, foot = 1.4 * LINE * bool(title), LINE * (rows + len(notes))
+    sketch = Sketch(width, round(head + drawn.height + foot, 1))
+    sketch.shape(box(0, 0, width, sketch.height), "#fff")
+    sketch.text(0, sketch.height - LINE / 2, title, colour=DEEP, bold=True)
+    for (label, pen), (x, row) in zip(drawn.legend, places, strict=True):
+        y = foot - LINE * (row - 0.5)
+        sketch.line(((x, y), (x + 5, y)), pen.colour, 1.6 if drawn.scale else 0.5, pen.dashes)
+        sketch.text(x + 6, y, label)
+    for i, line in enumerate(notes):
+        sketch.text(0, LINE * (len(notes) - i - 0.5), line, colour=GREY)
+    inner = drawn.svg.replace("<svg ", f'<svg y="{head:.2f}" width="{width:g}" height="{drawn.height:g}" ', 1)
+    outer = sketch.drawn().svg.replace("<svg ", f'<svg width="{width:g}mm" height="{sketch.height:g}mm" ', 1)
+    return (outer.removesuffix("</svg>") + inner + "</svg>").encode()
+
+
+def _figure_file(section: Section, name: str) -> str:
+    return f"figures/{safe_name(f'{section.id}-{name}')}.svg"
+
+
+def figure_files(sections: list[Section], figures: Figures) -> dict[str, bytes]:
+    pairs = zip(sections, figures, strict=True)
+    return {_figure_file(section, name): _standalone(each) for section, drawn in pairs for name, each in drawn.items()}
+
+
+def fragments(
+    sections: list[Section], figures: Figures, context: dict[str, Any], config: ReportConfig, folder: str = ""
+) -> list[str]:
+    """`folder` leads from the page to the folder of its figures."""
+
+    def fragment(section: Section, drawn: dict[str, Drawn]) -> str:
+        files = {name: folder + _figure_file(section, name) for name in drawn}
+        own = {"section": section, "figures": drawn, "figure_files": files, "printed": False}
+        return render(config, section.template, **context, **section.context, **own)
+
+    return list(map(fragment, sections, figures))
 
 
 def page(config: ReportConfig, title: str, parts: list[tuple[str, str, str]], **context: Any) -> bytes:
@@ -32,24 +75,29 @@ def page(config: ReportConfig, title: str, parts: list[tuple[str, str, str]], **
 def plant_pages(
     sections: list[Section], figures: Figures, context: dict[str, Any], config: ReportConfig
 ) -> dict[str, bytes]:
-    """The chapter on one page, and each sheet on its own."""
-    chapter = context["chapter"]
-    files = {s.id: "index.html" if s.sheet is None else f"{file_stem(s.sheet)}.html" for s in sections}
+    """Each section is a page, unless it names another's."""
+    chapter, stems = context["chapter"], tuple(section.page or section.id for section in sections)
+    files = {s.id: f"{safe_name(s.sheet, stems) if s.sheet else s.page or s.id}.html" for s in sections}
     shown = {s.sheet: files[s.id] for s in sections if s.sheet}
     bodies, pages = fragments(sections, figures, context | {"sheet_files": shown}, config), {}
+    links = [(files[s.id], "", f"Data sheet: {s.title}" if s.sheet else s.title) for s in sections]
+    links = list({link[0]: link for link in reversed(links)}.values())[::-1]
     for file in dict.fromkeys(files.values()):
         own = [(s, body) for s, body in zip(sections, bodies, strict=True) if files[s.id] == file]
-        sheet = own[0][0].sheet
-        downloads = {"Report": [f"{folder_of(chapter.id)}.pdf"]} if "pdf" in config.formats and not sheet else {}
-        for result in chapter.results if "data" in config.formats else ():
-            if result.design and sheet in (None, result.id):
-                downloads[f"{result.variant.name} ({result.id})"] = [f"{file_stem(result.id)}.yaml", *series(result)]
-        links = [(files[s.id], "" if s.sheet else s.id, s.title) for s in sections]
-        title = chapter.plant.name + (f": {own[0][0].title}" if sheet else "")
+        first = own[0][0]
+        downloads = (
+            {"Report": [f"{folder_of(chapter.id)}.pdf"]} if "pdf" in config.formats and file == "index.html" else {}
+        )
+        for stem, result in design_files(chapter).items() if "data" in config.formats else ():
+            if file == "index.html" or (first.sheet and stem == file_stem(first.sheet)):
+                drawing = [f"{stem}.dxf"] if result.tanks else []
+                curves = list(series(result)) if first.sheet else []
+                downloads[f"{result.variant.name} ({stem})"] = [f"{stem}.yaml", *drawing, *curves]
+        title = chapter.plant.name + (f": {first.title}" if file != "index.html" else "")
         parts = [(s.id, s.title, body) for s, body in own]
         given = {"links": links, "downloads": downloads, "here": file, "plant": chapter.plant.name}
         pages[file] = page(config, title, parts, root="../", **given)
-    return pages
+    return pages | figure_files(sections, figures)
 
 
 def assets(config: ReportConfig) -> dict[str, bytes]:

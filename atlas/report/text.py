@@ -41,8 +41,12 @@ def measure(value: float | None, unit: str) -> str:
 
 
 def money(value: float, currency: str) -> str:
-    amount = f"{rounded(value / 1e6)}{SPACE}million" if abs(value) >= 1e6 else rounded(value)
+    amount = f"{rounded(value / 1e6)}{SPACE}million" if abs(value) >= 1e5 else rounded(value)
     return f"{amount} {currency}"
+
+
+def millions(value: float) -> str:
+    return fixed(value / 1e6, 2 if abs(value) < 1e8 else 1)
 
 
 def percent(share: float) -> str:
@@ -61,6 +65,11 @@ def listed(items: Iterable[str]) -> str:
 def lower(text: str) -> str:
     """For the middle of a sentence."""
     return text if text[1:2].isupper() else text[:1].lower() + text[1:]
+
+
+def case_of(run: str) -> str:
+    """The load case of a run's description, without its operating condition."""
+    return re.split(r", (?:maximum|minimum) (?:reservoir level|gross head)", run)[0]
 
 
 def short(text: str, length: int) -> str:

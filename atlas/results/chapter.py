@@ -10,6 +10,8 @@ from atlas.results.variant import (
     VariantResult,
 )
 
+TAILRACE = "tailrace-"  # before a variant's name, for its design at the tailrace
+
 
 class Curve(NamedTuple):
     """How a design answers one input, all else as sized."""
@@ -49,8 +51,8 @@ class Chapter:
     ranking: list[str]  # the variants that pass and then the conditional ones, the best of each first
     ranked_by: Literal["excavation", "cost"]
     recommended: str | None
-    sheets: list[str]  # the variants that get a data sheet
-    prices: Prices | None
+    sheets: list[str]  # the variants that get a data sheet; the contenders first
+    prices: Prices
     assumptions: list[str]
     farthest_tank_m: float | None  # from the unit, by the criteria on water inertia
     sensitivity_of: str | None = None
@@ -58,6 +60,10 @@ class Chapter:
     uncertainty: UncertaintyStudy | None = None
     retrofit: RetrofitStudy | None = None
     input_warnings: list[str] = field(default_factory=list)  # what is implausible in the plant's file
+    rivals: list[str] = field(default_factory=list)  # that 10 % on a rate or an input could put first
+    repeats: dict[str, str] = field(default_factory=dict)  # variants that came out as a simpler one, and which
+    remedies: list[str] = field(default_factory=list)  # for regulation, where no variant meets its criteria
+    tailrace: "Chapter | None" = None  # the tailrace's variants, each with the recommended type in the headrace
 
     def result(self, variant: str) -> VariantResult:
         return next(result for result in self.results if result.id == variant)

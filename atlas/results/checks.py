@@ -17,16 +17,16 @@ class CheckDefinition(NamedTuple):
 
 
 CHECKS = {
-    "freeboard": CheckDefinition("Freeboard", "Highest level", "m a.s.l.", True, "a top that is {:.1f} m higher"),
+    "freeboard": CheckDefinition("Freeboard", "Maximum level", "m a.s.l.", True, "a top that is {:.1f} m higher"),
     "submergence": CheckDefinition(
-        "Submergence", "Lowest level", "m a.s.l.", False, "the conduit at the tank {:.1f} m deeper"
+        "Submergence", "Minimum level", "m a.s.l.", False, "the conduit at the tank {:.1f} m deeper"
     ),
     "water_cover": CheckDefinition(
-        "Water cover", "Lowest level", "m a.s.l.", False, "{:.1f} m more water under the air"
+        "Water cover", "Minimum level", "m a.s.l.", False, "{:.1f} m more water under the air"
     ),
-    "rock_cover": CheckDefinition("Rock cover", "Cover needed", "m", True, "{:.0f} m more rock cover"),
+    "rock_cover": CheckDefinition("Rock cover", "Rock cover needed", "m", True, "{:.0f} m more rock cover"),
     "pressure": CheckDefinition(
-        "Design pressure", "Highest head", "m a.s.l.", True, "a design pressure {:.1f} m higher, or a slower closure"
+        "Design pressure", "Maximum head", "m a.s.l.", True, "a design pressure {:.1f} m higher, or a slower closure"
     ),
     "overspeed": CheckDefinition("Overspeed", "Rise in speed", "%", True, "a heavier rotor, or a faster closure"),
     "spill_reserve": CheckDefinition(
@@ -36,13 +36,30 @@ CHECKS = {
         "Reserve against draining", "Minimum level with more discharge", "m a.s.l.", False, "a floor {:.1f} m lower"
     ),
     "crown": CheckDefinition(
-        "Crown pressure", "Lowest pressure", "m", False, "the conduit {:.1f} m deeper, or slower strokes"
+        "Crown pressure", "Minimum pressure", "m", False, "the conduit {:.1f} m deeper, or slower guide vanes"
     ),
     "vapour": CheckDefinition(
-        "Vapour margin", "Lowest pressure", "m", False, "the draft tube {:.1f} m deeper, or a slower closure"
+        "Vapour margin", "Minimum pressure", "m", False, "the draft tube {:.1f} m deeper, or a slower closure"
     ),
     "suction": CheckDefinition(
         "Suction", "Pressure under the throttle", "m", False, "a weaker outflow loss, or an aeration shaft"
+    ),
+    "under_throttle": CheckDefinition(
+        "Head under the throttle",
+        "Maximum head",
+        "m a.s.l.",
+        True,
+        "a weaker inflow loss, or a pressure limit of the tunnel",
+    ),
+    "throttle_velocity": CheckDefinition("Throat velocity", "Greatest velocity", "m/s", True, "a wider throat"),
+    "throttle_head": CheckDefinition("Head across the throttle", "Head difference", "m", True, "a wider throat"),
+    "throttle_force": CheckDefinition("Force on the throttle", "Greatest force", "MN", True, "a wider throat"),
+    "cavitation": CheckDefinition("Cavitation index", "Least index", "", False, "a wider throat, or one set deeper"),
+    "conduit_pressure": CheckDefinition(
+        "Conduit pressure", "Maximum pressure head", "m", True, "a design pressure {:.1f} m higher"
+    ),
+    "conduit_cover": CheckDefinition(
+        "Rock cover of the conduit", "Pressure head to spare", "m", False, "a steel lining, or a deeper conduit"
     ),
     "gallery_full": CheckDefinition("Gallery air gap", "Greatest depth", "m", True, "a larger upper gallery"),
     "gallery_spill": CheckDefinition(
@@ -51,9 +68,9 @@ CHECKS = {
     "gallery_drain": CheckDefinition("Gallery drains", "Water left", "%", True, "a shorter or steeper upper gallery"),
     "air": CheckDefinition("Air stays out", "Deepest bubbles", "m a.s.l.", False, "smaller holes, or a wider shaft"),
     "creek": CheckDefinition(
-        "Creek shaft", "Lowest level", "m a.s.l.", False, "the conduit at the creek {:.1f} m deeper"
+        "Creek shaft", "Minimum level", "m a.s.l.", False, "the conduit at the creek {:.1f} m deeper"
     ),
-    "ground": CheckDefinition("Ground level", "Top", "m a.s.l.", True, "{:.1f} m more cover"),
+    "ground": CheckDefinition("Ground level", "Top", "m a.s.l.", True, "the ground {:.1f} m higher"),
     "thoma": CheckDefinition("Stability area", "Equivalent area", "m²", False, "{:.3g} m² more water surface"),
     "neutral": CheckDefinition("Governed stability", "Damping ratio", "", False, "larger tanks, or a slower governor"),
 }
@@ -86,7 +103,7 @@ Status = Literal["pass", "fail", "finding"]  # a finding fails whichever tank is
 class CheckRow(NamedTuple):
     check: Check
     title: str  # "Design pressure"
-    quantity: str  # "Highest head"
+    quantity: str  # "Maximum head"
     unit: str
     is_upper: bool
     value: float | None
@@ -107,7 +124,7 @@ class Cell(NamedTuple):
 MENDS = {
     "drains": ": needs a wider tank, a throttle or a deeper conduit",
     "spills": ": needs a higher or wider tank",
-    "reaches vapour pressure": ": needs a deeper conduit or slower strokes",
+    "reaches vapour pressure": ": needs a deeper conduit or slower guide vanes",
 }
 
 

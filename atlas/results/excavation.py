@@ -1,4 +1,4 @@
-"""What a variant takes to excavate, in m³. Without prices, variants are ranked by this."""
+"""What a variant takes to excavate, in m³."""
 
 from atlas.results.variant import VariantResult
 
@@ -13,13 +13,18 @@ def in_steel(result: VariantResult) -> bool:
     return any(tank.studied and tank.built.is_steel for tank in result.tanks)
 
 
+def is_tower(result: VariantResult) -> bool:
+    return any(tank.studied and tank.works.tower_base is not None for tank in result.tanks)
+
+
 def unexcavated(result: VariantResult) -> str:
-    """Why the studied tank's volume is no excavation; empty if it is."""
-    return "already built" if result.is_built else "in steel" if in_steel(result) else ""
+    """Why the studied tank's volume is not, or not all, excavation; empty if it is."""
+    return "already built" if result.is_built else "in steel" if in_steel(result) else "tower" * is_tower(result)
 
 
 def tank_excavation(result: VariantResult) -> float:
-    return second_tanks(result) if unexcavated(result) else result.figures.tank_volume_m3 or 0.0
+    """With roofs, connections, adits and vents."""
+    return sum(row.amount for row in result.cost.rows if row.group == "Excavation") if result.cost else 0.0
 
 
 def to_excavate(result: VariantResult) -> float:

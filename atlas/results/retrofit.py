@@ -85,7 +85,7 @@ class BasisVerdict(NamedTuple):
         if not self.uncovers_throttle:
             return ""
         return (
-            "In some runs the level falls below a throttle, and the rising water then strikes it. The pressure of that "
+            "In some load cases the level falls below a throttle, and the rising water then strikes it. That "
             "impact is only indicative in one-dimensional flow. A lower throttle was not studied."
         )
 

@@ -66,8 +66,9 @@ class OperatingCondition(NamedTuple):
     discharge: float = 1.0  # a factor on the turbines' full-load discharge
 
     def __str__(self) -> str:
-        other = "lowest" if self.level == "highest" else "highest"
-        parts = [f"{self.level} level", *(f"{name} at its {other}" for name in self.opposite)]
+        own, other = ("maximum", "minimum") if self.level == "highest" else ("minimum", "maximum")
+        parts = ["minimum gross head" if self.level == LEAST_HEAD else f"{own} reservoir level"]
+        parts += [f"{name} at its {other}" for name in self.opposite]
         if self.dry:
             parts.append("creeks dry")
         factors = {

@@ -13,9 +13,14 @@ class Trace:
     conditions: str
     switches: tuple[float, ...]  # when each move begins
     time: np.ndarray
-    # (level_m, tank), (tank_flow_m3s, tank), and (head_m | flow_m3s | opening | power_mw | speed, unit)
+    # (level_m | tank_flow_m3s | throttle_head_m | riser_head_m, tank), and
+    # (head_m | flow_m3s | opening | power_mw | speed, unit)
     columns: dict[Column, np.ndarray]
     warnings: tuple[str, ...] = ()
+
+    @property
+    def has_drained(self) -> bool:
+        return any("drains" in text for text in self.warnings)
 
     def first(self, quantity: str) -> np.ndarray | None:
         return next((values for (name, _), values in self.columns.items() if name == quantity), None)

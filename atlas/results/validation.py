@@ -11,6 +11,6 @@ class Row(NamedTuple):
     published: float | str
     ours: float | str
     tolerance: float | None  # in the quantity's unit
-    # "differs" and "misprint" are known and explained in the note; "reported" has no tolerance.
+    # "differs" and "misprint" are known and explained in the note; "reported" has no tolerance, and no large miss.
     status: Literal["agrees", "fails", "differs", "misprint", "reported"]
     note: str = ""

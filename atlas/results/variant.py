@@ -15,12 +15,13 @@ from atlas.results.chambers import ChamberStudy
 from atlas.results.checks import Cell, Check, CheckRow
 from atlas.results.conditions import Condition
 from atlas.results.regulation import Regulation
-from atlas.results.runs import CriticalRun
+from atlas.results.runs import Case, CriticalRun
 from atlas.results.stress import Stress
-from atlas.results.throttles import Opening
+from atlas.results.throttles import Duty, Opening
 from atlas.results.traces import Trace
 from atlas.tanks.built import BuiltTank
 from atlas.tanks.kind import Detail
+from atlas.tanks.works import Place, Works
 
 
 class DimensionRow(NamedTuple):
@@ -47,6 +48,9 @@ class TankResult(NamedTuple):
     upper_limit: float | None  # top less freeboard; None for an air cushion
     lower_limit: float
     opening: Opening | None  # its throttle
+    duty: Duty | None
+    place: Place
+    works: Works
 
 
 class ConduitResult(NamedTuple):
@@ -58,6 +62,15 @@ class ConduitResult(NamedTuple):
     pressure_class: str
     reaches: int  # 0 if it is rigid
     wave_speed_change: float
+
+
+class CaseRow(NamedTuple):
+    """One load case, over all its loads, switching times and operating conditions."""
+
+    case: Case
+    highest: float | None  # in the studied tank; None if it spills, or there is none
+    lowest: float | None
+    unit_head: float
 
 
 class StabilitySide(NamedTuple):
@@ -112,16 +125,35 @@ class Figures(NamedTuple):
     power_overshoot_mw: float | None = None  # the step response: above the set point
     pressure_undershoot_m: float | None = None  # the same run: below the steady head at full power
     overspeed_percent: float | None = None  # in a load rejection
+    greatest_span_m: float | None = None  # of an opening in rock
+
+
+class BillRow(NamedTuple):
+    site: str  # empty for what belongs to no tank
+    item: str
+    size: str
+    amount: float
+    unit: str
+    rate: float
+    cost: float
+    group: str  # Waterway, Excavation, Concrete, Steel, Throttle, Air supply or Lost energy
 
 
 class Cost(NamedTuple):
-    parts: dict[str, float]
+    rows: list[BillRow]
     unpriced: str
-    per_annual_kwh: float | None  # of the tank or remedy alone
+    added: float  # to the cost of the plant's own waterway
+    own: float  # of the studied tank or the alternative, and of the change in route; its error scales with this
+    per_annual_kwh: float  # of what is added
 
     @property
     def total(self) -> float:
-        return sum(self.parts.values())
+        return sum(row.cost for row in self.rows)
+
+    @property
+    def parts(self) -> dict[str, float]:
+        groups = dict.fromkeys(row.group for row in self.rows)
+        return {group: sum(row.cost for row in self.rows if row.group == group) for group in groups}
 
 
 class Grid(NamedTuple):
@@ -164,6 +196,9 @@ class VariantResult:
     conditions: tuple[Condition, ...] = ()  # under which it passes; `design` includes them
     greatest_overspeed: float | None = None  # as a fraction, over all load cases
     stress: Stress | None = None
+    cases: list[CaseRow] = field(default_factory=list)
+    has_shrunk: bool = False  # it lacks a part of its kind, and `variant` names what is left
+    risks: list[str] = field(default_factory=list)  # the warnings that belong on the decision page
 
     @property
     def verdict(self) -> Literal["passes", "conditional", "fails"]:
@@ -173,6 +208,12 @@ class VariantResult:
     def is_sound(self) -> bool:
         """Whether it keeps every limit, if only under its conditions."""
         return self.verdict != "fails"
+
+    @property
+    def lacks_rock_cover(self) -> bool:
+        """Whether it is a new air cushion in rock of unknown depth, which is what decides if one can be built."""
+        caverns = (tank for tank in self.tanks if tank.studied and not (tank.built.is_open or tank.built.is_steel))
+        return not self.is_built and any(tank.ground is None for tank in caverns)
 
     @property
     def is_built(self) -> bool:

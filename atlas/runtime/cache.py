@@ -17,7 +17,10 @@ from atlas.resources import PACKAGE
 LIMIT_BYTES = 2**30
 MISSING = object()
 PAGES_ONLY = ("report/", "pipeline/publish.py")
-LIBRARIES = {False: ("numba", "numpy", "pydantic", "scipy"), True: ("jinja2", "matplotlib", "pypdf", "weasyprint")}
+LIBRARIES = {
+    False: ("numba", "numpy", "pydantic", "scipy"),
+    True: ("ezdxf", "jinja2", "matplotlib", "pypdf", "shapely", "weasyprint"),
+}
 
 
 def digest(*parts: str | bytes) -> str:

@@ -10,18 +10,16 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from atlas.criteria.assessment import Assessment, assess, reassess
-from atlas.criteria.limits import LEVELS
+from atlas.criteria.limits import CONDUIT_LIMITS, LEVELS
 from atlas.criteria.regulation import needs_tuning, tuned_gains, with_gains
 from atlas.criteria.screening import Screening
 from atlas.criteria.stability import gross_head
 from atlas.criteria.verdicts import check_row
 from atlas.hydraulics.changes import with_tank_size
 from atlas.hydraulics.model import Hydraulics
-from atlas.hydraulics.sites import RESERVOIR_LIKE
-from atlas.plant.elements import TankSite, Unit
+from atlas.plant.elements import Unit
 from atlas.plant.layout import Layout, key_of
 from atlas.plant.model import Plant
-from atlas.plant.tanks import OpenTank
 from atlas.plant.variant import Bound
 from atlas.results.checks import CHECKS, Check, CheckRow
 from atlas.results.conditions import Condition
@@ -29,7 +27,7 @@ from atlas.results.runs import NOMINAL, CriticalRun
 from atlas.sizing import changes
 from atlas.sizing.problem import SizingProblem, Trial
 from atlas.sizing.search import minimise
-from atlas.sizing.space import PLAIN_SHAFT, DesignSpace
+from atlas.sizing.space import PLAIN_SHAFT, DesignSpace, with_ideal_tanks
 
 WIDEST = 10.0  # times the yardstick's area
 UPSURGE_SHARE = 0.4  # of the allowed rise in pressure: the most that the yardstick's frictionless upsurge takes
@@ -37,7 +35,7 @@ SLOWER = (2.0, 4.0)  # last stages of the closing law that are tried
 ROUNDS = 5
 RESERVE = 0.2  # m on each change, so that the next verification does not miss by a hair
 LOW_PRESSURES = ("crown", "vapour")
-MENDABLE = frozenset({*LEVELS, *LOW_PRESSURES, "creek", "pressure", "overspeed"})
+MENDABLE = frozenset({*LEVELS, *LOW_PRESSURES, *CONDUIT_LIMITS, "creek", "pressure", "overspeed"})
 
 
 class Baseline(NamedTuple):
@@ -57,12 +55,6 @@ class _Yardstick(NamedTuple):
         """Of the limits that a change to the waterway can mend."""
         checks = (reading.check for reading in assessment.failures if reading.check.kind in MENDABLE)
         return {check for check in checks if check.kind not in LEVELS or check.subject not in self.sites}
-
-
-def _with_ideal_tanks(plant: Plant) -> Plant:
-    studied = {site.name for site in Layout(plant).studied_sites}
-    ideal = OpenTank(type="open", profile=((-2000, 10 * RESERVOIR_LIKE), (9000, 10 * RESERVOIR_LIKE)))
-    return plant.mapped(TankSite, lambda s: s.changed(existing=ideal) if s.name in studied or not s.existing else s)
 
 
 def _shafts(plant: Plant) -> tuple[Plant, frozenset[str]]:
@@ -155,6 +147,8 @@ def _mended(plant: Plant, yardstick: _Yardstick, checks: set[Check]) -> Plant:
             unit = next(unit for unit in layout.units if unit.name == check.subject)
             static = layout.static_level(True, "highest") - unit.elevation_m
             factor = max(factor, changes.rounded_up((reading.value - unit.elevation_m) / static + 0.003, 0.01))
+        elif check.kind in CONDUIT_LIMITS:
+            plant = changes.with_design_pressure(plant, check.subject, assessment.envelopes[f"conduit {check.subject}"])
         elif check.kind == "overspeed":
             heavier = 1.03 * (reading.value / reading.limit) ** 1.3
         elif CHECKS[check.kind].is_upper:
@@ -176,7 +170,7 @@ def _mended(plant: Plant, yardstick: _Yardstick, checks: set[Check]) -> Plant:
 
 
 def _baseline_of(given: Plant) -> Baseline:
-    gains = tuned_gains(_with_ideal_tanks(given)) if needs_tuning(given) else None
+    gains = tuned_gains(with_ideal_tanks(given)) if needs_tuning(given) else None
     plant = with_room_to_surge(given)
     yardstick = _yardstick(plant)
     findings = _findings(yardstick)

@@ -87,6 +87,16 @@ def with_higher_top(plant: Plant, name: str, rise: float) -> Plant:
     return plant.mapped(TankSite, raised)
 
 
+def with_design_pressure(plant: Plant, name: str, envelope: Envelope) -> Plant:
+    """The conduit is lined for its peak pressure and 1 % more."""
+
+    def lined(conduit: Conduit) -> Conduit:
+        peak = float((envelope.highest - envelope.crown).max()) + conduit.height
+        return conduit.changed(design_pressure_m=rounded_up(1.01 * peak, 1.0)) if conduit.name == name else conduit
+
+    return plant.mapped(Conduit, lined)
+
+
 def _edits(before: Named, after: Named) -> dict[str, Edit]:
     def plain(value: Any) -> Any:
         return value.model_dump(exclude_unset=True) if isinstance(value, Model) else value
@@ -98,7 +108,10 @@ def _edits(before: Named, after: Named) -> dict[str, Edit]:
 def _conduit_text(before: Conduit, after: Conduit) -> str:
     start, end = (old - new for old, new in zip(before.inverts, after.inverts, strict=True))
     ends = [f"{depth:.1f} m deeper at its {where}" for depth, where in ((start, "start"), (end, "end")) if depth > 0.01]
-    return f"Conduit “{before.name}” lies {f'{start:.1f} m deeper' if abs(start - end) < 0.01 else ' and '.join(ends)}."
+    parts = [f"lies {f'{start:.1f} m deeper' if abs(start - end) < 0.01 else ' and '.join(ends)}"] if ends else []
+    if before.design_pressure_m != after.design_pressure_m:
+        parts.append(f"is lined for a pressure head of {after.design_pressure_m:g} m")
+    return f"Conduit “{before.name}” {', and '.join(parts)}."
 
 
 def _unit_texts(before: Unit, after: Unit) -> Iterator[tuple[str, tuple[str, ...]]]:

@@ -45,7 +45,7 @@ def dimension_rows(sized: Sized, checks: list[CheckRow], pins: Pins) -> list[Dim
         if check and check.kind == "freeboard" and (costs := worth * harm * np.isfinite(reach)).any():
             check = point.constraints[int(costs.argmax())][1]
         if check is None:
-            return "Least excavation", "", None, ""
+            return f"Least {space.base.rank_by}", "", None, ""
         if check.kind == "rule":
             return check.subject.removeprefix(f"{key.site}: "), "", None, ""
         subject = f", {check.subject}" if check.kind in ("crown", "vapour") or len(space.sites) > 1 else ""

@@ -1,4 +1,4 @@
-"""A variant that contains another starts from that one's optimum, and so is never the larger."""
+"""A variant that contains another starts from that one's optimum, and so is never the dearer."""
 
 from collections.abc import Sequence
 from functools import lru_cache
@@ -16,6 +16,8 @@ WORDS = (
     "order",
     "applies_to",
     "core",
+    "at_tailrace",
+    "intricacy",
     "caution",
     "concept",
     "description",
@@ -55,8 +57,9 @@ def _size_after_parent(space: DesignSpace, pins: Pins, known: tuple[CriticalRun,
     same_kind = older.variant and space.variant and older.variant.kind == space.variant.kind
     parent = size_variant(space.base, older.variant, pins if same_kind else {}, known)
     sized = size(space, (*parent.assessment.critical, *(c for c in known if c.margin < 0)), _start_from(parent, space))
-    # No throttle is one of a throttled variant's choices.
-    return parent if same_kind and parent.passes and not (sized.passes and sized.measure < parent.measure) else sized
+    # No throttle is one of a throttled variant's choices. One that saves volume stays, even if it costs more.
+    saves = sized.passes and (sized.measure < parent.measure or sized.volume < parent.volume)
+    return parent if same_kind and parent.passes and not saves else sized
 
 
 class _Job:

@@ -31,6 +31,12 @@ class Sized(NamedTuple):
     problem: SizingProblem | None = None
 
     @property
+    def volume(self) -> float:
+        """Of the tanks that were sized, in m³."""
+        tanks = Trial(self.space, self.sizes).model.tanks
+        return sum(tanks[site].excavation.total for site in self.space.sites)
+
+    @property
     def passes(self) -> bool:
         return self.assessment.passes and not self.space.broken_rules(self.sizes)
 

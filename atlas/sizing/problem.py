@@ -25,7 +25,7 @@ MOST_OLDER = 6
 STALE = 0.02  # an earlier run that now reads this much worse than the assessment found has an offset that misleads
 SEARCH_RESERVE = 0.002  # for what a whole verification finds beyond the governing runs
 RULE_SCALE = 4.0  # m
-SCALES = {"neutral": 0.05, "gallery_drain": 50.0, "overspeed": 20.0}
+SCALES = {"neutral": 0.05, "gallery_drain": 50.0, "overspeed": 20.0, "cavitation": 1.0, "throttle_velocity": 10.0}
 RINGING_RESERVE = 0.04  # of what the ringing adds, for the peak that a search of its phase falls short of
 FINE_DIFFERENCES = (0.25, 0.7, 1.6)  # in the search's coordinates; the ripples may hide what a short one gains
 Constraint = tuple[int | None, Check]  # with the index of its governing run
@@ -94,9 +94,10 @@ class SizingProblem:
         rest = replace(
             self, governing=tuple(g for g in self.governing if g.family not in families and g.critical.run not in runs)
         )
-        left = trial.constraints(rest, dict(enumerate(trial.timed(rest))))
+        margins = zip(rest.governing, trial.margins(rest, trial.timed(rest)), strict=True)
+        left = [rest.scaled(each, margin, sizes) for each, margin in margins]
         least = {c: min(reading.margin / self.scale(c), 0.0) - STALE for c, reading in assessment.readings.items()}
-        nearest = sorted((left[i, each.check], i) for i, each in enumerate(rest.governing))
+        nearest = sorted((margin, i) for i, margin in enumerate(left))
         older = [rest.governing[i] for m, i in nearest if least[rest.governing[i].check] < m < NEAR][:MOST_OLDER]
         neutral = assessment.readings.get(Check("neutral", ""))
         with_modes = self.with_modes or bool(neutral and neutral.margin < 0.1 * SCALES["neutral"])
@@ -164,7 +165,7 @@ class Trial:
     def __init__(self, space: DesignSpace, sizes: Sizes) -> None:
         self.space, self.sizes = space, sizes
         self.model = Hydraulics(space.plant(sizes), space.sites)
-        self.measure = space.measure(self.model)
+        self.measure = space.measure(self.model, sizes)
 
     @cached_property
     def runs(self) -> DesignRuns:
@@ -214,4 +215,9 @@ class Trial:
         for i, (run, tail) in timed.items():
             each = problem.governing[i]
             found[i, each.check] = problem.scaled(each, self._margin(each, tail, run), self.sizes)
+        # A run is read against the top less the freeboard. The limit is the maximum level, which a higher top leaves.
+        for key in [key for key in found if key[1].kind == "under_throttle"]:
+            freeboard = key[1]._replace(kind="freeboard")
+            unused = min((margin for (_, check), margin in found.items() if check == freeboard), default=0.0)
+            found[key] -= unused + SEARCH_RESERVE + problem.reserves.get(freeboard, 0.0)
         return found

@@ -1,4 +1,4 @@
-"""Minimises a design's excavation by sequential linear programming.
+"""Minimises a design's cost or excavation by sequential linear programming.
 
 Critical switching times and chamber edges put kinks in the margins, and the number of margins changes from step to
 step. So each step keeps the linearisations of the steps before it, as in a bundle method.
@@ -19,7 +19,7 @@ from atlas.sizing.space import DesignSpace, Sizes
 
 DIFFERENCE = 2e-3
 TOLERANCE = 3e-3  # on scaled margins
-STEEP = 100.0  # the price of a failing margin, in the logarithm of the volume
+STEEP = 100.0  # the price of a failing margin, in the logarithm of the measure
 WITHIN_REACH = ("rule", "thoma", "freeboard")  # these can always be met, so they cost more
 MAX_STEPS = 40
 MEMORY = 5

@@ -5,19 +5,28 @@ from typing import NamedTuple
 
 from pydantic import ValidationError
 
+from atlas.constants import GRAVITY
 from atlas.criteria.limits import design_head
-from atlas.criteria.stability import stability_conditions, thoma_area
+from atlas.criteria.regulation import OPERATING_POINT, allowed_inertia_time, is_governed, water_inertia_time
+from atlas.criteria.stability import net_head, stability_conditions, thoma_area
 from atlas.hydraulics.model import Hydraulics
-from atlas.hydraulics.sites import steady_band, tunnel
+from atlas.hydraulics.sites import RESERVOIR_LIKE, steady_band, tunnel
+from atlas.hydraulics.throttles import ORIFICE_UP_TO, WIDEST_THROAT, orifice_loss
 from atlas.plant.elements import TankSite
+from atlas.plant.layout import Layout
 from atlas.plant.model import Plant
-from atlas.plant.tanks import Tank
-from atlas.plant.variant import Bound, Variant
+from atlas.plant.tanks import OpenTank, Tank
+from atlas.plant.variant import Bound, PairedVariant, Variant
 from atlas.results.checks import Check
+from atlas.sizing.measure import measure_of, works_at
+from atlas.tanks.built import BuiltTank
+from atlas.tanks.items import Item
 from atlas.tanks.kind import LARGEST_AREA, Dimension, Kind, SiteConditions, Size
 from atlas.tanks.kinds import kinds
+from atlas.tanks.shapes import diameter
 
-PLAIN_SHAFT = Variant(name="Simple shaft", kind="shaft")
+PLAIN_SHAFT = Variant(name="Simple shaft", kind="shaft", intricacy=1)
+TIE_BREAK = 1e-3
 
 
 class UnbuildableError(Exception):
@@ -33,6 +42,20 @@ Sizes = dict[Key, float]
 Pins = dict[str, float | Bound]
 
 
+def with_ideal_tanks(plant: Plant) -> Plant:
+    studied = {site.name for site in Layout(plant).studied_sites}
+    ideal = OpenTank(type="open", profile=((-2000, 10 * RESERVOIR_LIKE), (9000, 10 * RESERVOIR_LIKE)))
+    return plant.mapped(TankSite, lambda s: s.changed(existing=ideal) if s.name in studied or not s.existing else s)
+
+
+def _spare_inertia(model: Hydraulics) -> float:
+    """Without bound if the criteria on Tw are missed whatever the tank."""
+    if not (is_governed(model.plant) and (allowed := allowed_inertia_time(model))):
+        return math.inf
+    spare = allowed - water_inertia_time(Hydraulics(with_ideal_tanks(model.plant)))
+    return spare * GRAVITY * net_head(model, OPERATING_POINT) / model.layout.discharge if spare > 0 else math.inf
+
+
 def site_conditions(model: Hydraulics, site: TankSite, tanks_on_side: int) -> SiteConditions:
     layout, limits = model.layout, model.limits
     low, high = steady_band(model, site)
@@ -46,9 +69,13 @@ def site_conditions(model: Hydraulics, site: TankSite, tanks_on_side: int) -> Si
         highest_steady=high,
         full_load_head=model.steady().heads[layout.node(site)],
         design_head=allowed,
-        ground=site.ground_level_m,
+        ground=model.highest_top(site),
         stability_area=limits.thoma_factor * thoma / tanks_on_side,
         limits=limits,
+        construction=model.construction,
+        tunnel_area=model.tunnel_at(site).area,
+        spare_inertia=_spare_inertia(model),
+        in_rock=not model.is_surface_pipe(site),
     )
 
 
@@ -79,6 +106,28 @@ def _alike(one: Kind, other: Kind) -> bool:
     )
 
 
+def _throttle_rules(kind: Kind, tank: BuiltTank) -> dict[str, float]:
+    """In logarithms of the losses, times four to weigh as metres do."""
+    wanted, throttle, tunnel = kind.variant.throttle, tank.tank.throttle, kind.conditions.tunnel_area
+    assert wanted and throttle
+    is_orifice = (wanted.min_loss_ratio or 1) <= ORIFICE_UP_TO
+    skew = math.log(throttle.inflow / throttle.outflow)
+    most = math.log(min(wanted.max_loss_ratio, ORIFICE_UP_TO) if is_orifice else wanted.max_loss_ratio)
+    found = {
+        "Greatest loss ratio, inflow over outflow": most - skew,
+        "Greatest loss ratio, outflow over inflow": most + skew,
+    }
+    if wanted.min_loss_ratio:
+        found["Least loss ratio"] = -skew - math.log(wanted.min_loss_ratio)
+    if is_orifice:
+        duct = tank.form.throttle_duct(tunnel)
+        widest = WIDEST_THROAT * diameter(min(duct, tunnel) if throttle.level_m is None else duct)
+        found["Throttle fits its shaft and tunnel"] = math.log(
+            max(throttle.inflow, throttle.outflow) / orifice_loss(widest, duct)
+        )
+    return {name: 4 * margin for name, margin in found.items()}
+
+
 class DesignSpace:
     def __init__(self, plant: Plant, variant: Variant | None, pins: Pins | None = None) -> None:
         """Without a variant, the studied sites keep what they have."""
@@ -86,7 +135,8 @@ class DesignSpace:
         model = Hydraulics(plant)
         layout = model.layout
         self.studied = [site.name for site in layout.studied_sites]
-        sized = {s.name: PLAIN_SHAFT for s in layout.sites if s.name not in self.studied and not s.existing}
+        other = variant.other if isinstance(variant, PairedVariant) else PLAIN_SHAFT
+        sized = {s.name: other for s in layout.sites if s.name not in self.studied and not s.existing}
         sized |= dict.fromkeys(self.studied, variant) if variant and variant.kind in kinds() else {}
         with_tank = [
             s for s in layout.sites if s.name in sized or (s.existing and not (variant and s.name in self.studied))
@@ -110,9 +160,13 @@ class DesignSpace:
         self.free = [key for key, each in self.dimensions.items() if each.low < each.high]
         self.allowable_surges = {site: kind.conditions.allowable_surge for site, kind in self.kinds.items()}
 
-    def measure(self, model: Hydraulics) -> float:
-        """What the search minimises: the volume of the tanks that it sizes, in m³."""
-        return sum(model.tanks[site].excavation.total for site in self.sites)
+    def measure(self, model: Hydraulics, sizes: Sizes) -> float:
+        """What the search minimises: the cost of the tanks that it sizes, or all their excavation in m³."""
+        items = [item for site in self.sites for item in works_at(model, site).items]
+        steel = sum(kind.steel_kg(self.size_at(sizes, site)) for site, kind in self.kinds.items())
+        volume = sum(model.tanks[site].excavation.total for site in self.sites)
+        # A little of the volume keeps the search going where a tank has no price, or needs no rock.
+        return measure_of([*items, Item("Vessels", "", steel, "steel")], self.base) + TIE_BREAK * volume
 
     def clipped(self, sizes: Sizes) -> Sizes:
         return {key: min(max(sizes[key], each.low), each.high) for key, each in self.dimensions.items()}
@@ -163,12 +217,9 @@ class DesignSpace:
         for site, kind in self.kinds.items():
             size = self.size_at(sizes, site)
             found |= {Check("rule", f"{site}: {name}"): margin for name, margin in kind.rules(size).items()}
-            if throttle := kind.variant.throttle:
-                skew, most = math.log(size["inflow_loss_m"] / size["outflow_loss_m"]), math.log(throttle.max_loss_ratio)
-                if throttle.min_loss_ratio:
-                    found[Check("rule", f"{site}: Least loss ratio")] = 4 * (-skew - math.log(throttle.min_loss_ratio))
-                found[Check("rule", f"{site}: Greatest loss ratio, inflow over outflow")] = 4 * (most - skew)
-                found[Check("rule", f"{site}: Greatest loss ratio, outflow over inflow")] = 4 * (most + skew)
+            if kind.variant.throttle:
+                tank = BuiltTank(site, self._tank(sizes, site), kind.conditions.crown)
+                found |= {Check("rule", f"{site}: {name}"): m for name, m in _throttle_rules(kind, tank).items()}
         return found
 
     def broken_rules(self, sizes: Sizes) -> list[str]:

@@ -20,7 +20,7 @@ def _galleries(
     simulator: CaseSimulator, tank: BuiltTank, runs: dict[str, Run], time_step: float
 ) -> list[GalleryResult]:
     found = []
-    for gallery, channel in zip(tank.galleries, tank.channels, strict=True):
+    for gallery, channel in tank.form.distinct_galleries.items():
         run = runs["highest-level" if gallery.role == "upper" else "lowest-level"]
         transient = simulator.simulate(run, time_step, rows=ROWS, free_surface=True)
         result, depths = transient.channels[channel.name], transient.depths(channel.name)

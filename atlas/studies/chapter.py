@@ -3,23 +3,23 @@
 from collections.abc import Iterator, Sequence
 
 from atlas.constants import GRAVITY
-from atlas.criteria.regulation import OPERATING_POINT, inertia_heads, is_governed
+from atlas.criteria.regulation import OPERATING_POINT, allowed_inertia_time, inertia_heads, is_governed
 from atlas.engine.assemble import rated_head
 from atlas.engine.grid import path_to_surface
-from atlas.files.presets import criteria_of, indicative_prices, prices_of
+from atlas.files.presets import prices_of
 from atlas.hydraulics.model import Hydraulics
 from atlas.hydraulics.units import SMALL_UNIT_MW
 from atlas.plant.elements import Conduit, TankSite
-from atlas.plant.model import Plant, Prices
+from atlas.plant.model import Plant
 from atlas.plant.variant import EXISTING, Variant
 from atlas.results.chapter import Chapter
-from atlas.results.excavation import to_excavate
 from atlas.results.variant import VariantResult
 from atlas.sizing.space import site_conditions
 from atlas.studies.economics import FULL_LOAD_HOURS
-from atlas.studies.proposal import PROPOSED_VARIANT, proposed_vessels
+from atlas.studies.proposal import PROPOSED_VARIANT
+from atlas.studies.recommendation import rank, ranked_by, recommend, repeated
 from atlas.studies.variant import EXISTING_VARIANT
-from atlas.tanks.kinds import alternatives
+from atlas.tanks.items import CONCRETE_OVER_TUNNEL
 
 CHAMBER_HEIGHTS = 4
 SHEETS_FOR_THE_FIRST = 3
@@ -54,26 +54,16 @@ def chosen_variants(plant: Plant, known: dict[str, Variant], asked: Sequence[str
     return dict(sorted(chosen.items(), key=lambda item: (item[1].order, item[0])))
 
 
-def prices_for(plant: Plant, variants: dict[str, Variant]) -> Prices | None:
-    """Steel and lost energy cannot be ranked by excavation, so with those the indicative prices step in."""
-    beyond_rock = any(
-        v.kind == "air_vessel" or v.kind in alternatives().keys() - {"none", "wider_conduit"} for v in variants.values()
-    )
-    return prices_of(plant) or (indicative_prices() if beyond_rock or proposed_vessels(plant) else None)
-
-
 def farthest_tank(model: Hydraulics) -> float | None:
     """The length of conduit above a unit that the criteria on water inertia allow (Edin 2015, Eq. 4.8)."""
-    criteria, unit = criteria_of(model.plant), model.layout.units[0]
-    ratio = criteria.min_inertia_ratio and model.unit_data[unit.name].starting_time / criteria.min_inertia_ratio
-    times = [time for time in (criteria.max_water_inertia_time_s, ratio) if time]
+    allowed, unit = allowed_inertia_time(model), model.layout.units[0]
     bare = Hydraulics(model.plant.mapped(TankSite, lambda site: site.changed(existing=None)))
     path = path_to_surface(bare.waterway(), model.layout.ends(unit)[0])
-    if not (times and path and is_governed(model.plant)):
+    if not (allowed and path and is_governed(model.plant)):
         return None
     flows, network = model.steady().flows, model.network(OPERATING_POINT)
     head = rated_head(network, network.machines[0])
-    left, distance = min(times) - inertia_heads(model)[model.unit_ends(unit)[1]] / head, 0.0
+    left, distance = allowed - inertia_heads(model)[model.unit_ends(unit)[1]] / head, 0.0
     if left <= 0:
         return None
     for pipe in path:
@@ -84,7 +74,7 @@ def farthest_tank(model: Hydraulics) -> float | None:
     return distance
 
 
-def _assumptions(plant: Plant, model: Hydraulics, prices: Prices | None) -> Iterator[str]:
+def _assumptions(plant: Plant, model: Hydraulics, results: list[VariantResult]) -> Iterator[str]:
     yield from plant.assumptions
     by_text: dict[str, list[str]] = {}
     for name, data in model.unit_data.items():
@@ -96,7 +86,13 @@ def _assumptions(plant: Plant, model: Hydraulics, prices: Prices | None) -> Iter
         yield "The wave speed is 1200 m/s where the file gives none."
     for site in model.layout.studied_sites:
         if site.ground_level_m is None:
-            yield f"No ground level is given at {site.name}, so neither the top of a tank nor rock cover is checked."
+            yield (
+                f"No ground level is given at {site.name}. An open tank is priced with just the rock for a roof, and "
+                "neither its top nor any rock cover is checked."
+            )
+        if site.valley_slope_deg is None and not model.is_surface_pipe(site):
+            slope = model.construction.valley_slope_deg
+            yield f"The valley slope at {site.name} is {slope:g}°. It sets the adits and the rock cover needed."
     for unit in model.layout.units:
         if unit.type == "pelton":
             yield f"Unit {unit.name} is a Pelton turbine, so what lies below it takes no part in the transients."
@@ -104,43 +100,41 @@ def _assumptions(plant: Plant, model: Hydraulics, prices: Prices | None) -> Iter
         yield (
             "A pump is one parabola of head against flow, and an orifice in reverse. The S-shaped part of a "
             "pump-turbine's characteristic, reverse rotation and stuck guide vanes (case T2b) are left out, so "
-            "pressures after a trip need the maker's data. An unexpected closure of a reservoir's gate is not run."
+            "pressures after a trip need the maker's data. No reservoir's gate closes unexpectedly."
         )
-    if prices and plant.prices is None:
-        yield "The file gives no prices. The indicative ones are used, as steel and lost energy are not excavation."
-    if prices and plant.annual_energy_gwh is None:
+    prices = prices_of(plant)
+    if plant.prices is None:
+        yield "The file gives no prices, so the indicative ones are used."
+    if prices.concrete_per_m3 is None:
+        yield f"Concrete costs {CONCRETE_OVER_TUNNEL:g} times as much as tunnel, as the prices leave it out."
+    if plant.rank_by != ranked_by(plant, results):
+        yield "The ranking is by cost although the file asks for excavation, as steel and lost energy are no rock."
+    if plant.annual_energy_gwh is None:
         yield f"The annual energy is that of {FULL_LOAD_HOURS} hours at full load."
 
 
-def rank(results: list[VariantResult], by_cost: bool) -> list[VariantResult]:
-    def measure(result: VariantResult) -> float:
-        return result.cost.total if by_cost and result.cost else to_excavate(result)
-
-    sound = (result for result in results if result.is_sound)
-    return sorted(sound, key=lambda r: (not r.feasible, measure(r), r.variant.order))
-
-
-def chapter(
-    name: str, plant: Plant, source_hash: str, results: list[VariantResult], prices: Prices | None, asked: bool
-) -> Chapter:
+def chapter(name: str, plant: Plant, source_hash: str, results: list[VariantResult], asked: bool) -> Chapter:
     """`asked` says that the variants were named, in which case each gets a sheet."""
-    model, ranking = Hydraulics(plant), rank(results, by_cost=prices is not None)
-    proven = [result for result in ranking if not result.variant.concept]
-    proven = [result for result in proven if result.feasible] or proven
-    governs = [result for result in proven if not (result.regulation and result.regulation.unmet)]
-    recommended = next((result.id for result in governs or proven), None)
+    model, by = Hydraulics(plant), ranked_by(plant, results)
+    ranking = rank(results, by)
+    recommended, rivals = recommend(plant, ranking, by)
     ranked = [result.id for result in ranking]
-    leading = {*ranked[:SHEETS_FOR_THE_FIRST], recommended}
+    repeats = repeated(ranking)
+    leading = [name for name in dict.fromkeys((recommended, *ranked)) if name and name not in repeats]
+    leading = leading[:SHEETS_FOR_THE_FIRST]
+    others = [r.id for r in results if r.design and (asked or (r.variant.core and r.id not in repeats))]
     return Chapter(
         id=name,
         plant=plant,
         source_hash=source_hash,
         results=results,
         ranking=ranked,
-        ranked_by="cost" if prices else "excavation",
+        ranked_by=by,
         recommended=recommended,
-        sheets=[r.id for r in results if r.design and (r.variant.core or asked or r.id in leading)],
-        prices=prices,
-        assumptions=list(_assumptions(plant, model, prices)),
+        sheets=list(dict.fromkeys((*leading, *others))),
+        repeats=repeats,
+        prices=prices_of(plant),
+        rivals=rivals,
+        assumptions=list(_assumptions(plant, model, results)),
         farthest_tank_m=farthest_tank(model),
     )

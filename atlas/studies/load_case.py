@@ -139,7 +139,7 @@ def _summary(model: Hydraulics, transient: Transient, trace: Trace) -> dict[str,
                 f"{key_of(conduit)}: its wave speed is changed by {grid.wave_speed_change:+.0%} to fit the time step"
             )
     if any(time > transient.duration for time in trace.switches) and not any("drains" in text for text in warnings):
-        warnings.append(f"the run ends before the worst moment, which is at {trace.switches[-1]:.0f} s")
+        warnings.append(f"the run ends before the critical switching time, which is at {trace.switches[-1]:.0f} s")
     return {
         "tanks": tanks,
         "units": units,

@@ -174,9 +174,10 @@ def retrofit_study(plant: Plant) -> RetrofitStudy:
     cells = [MapCell(c, existing.safe_output(c), existing.safe_output(c, losses) if devices else None) for c in mapped]
     rule = (
         f"The throttle may add {100 * asked.pressure_rise:g} % to the peak pressure at the units, but not take it past "
-        "the design pressure, nor draw a crown below atmospheric pressure in a start-up, or further below than today. "
+        "the design pressure. In a load acceptance it may not draw a crown below atmospheric pressure, or further "
+        "below than today. "
         f"Its outflow loss is the most that its shape gives, up to {asked.max_loss_ratio:g} times "
-        f"the inflow loss. Of such throttles, the weakest that comes within {WORTHWHILE:g} m of the highest trough is "
+        f"the inflow loss. Of such throttles, the weakest that comes within {WORTHWHILE:g} m of the least downsurge is "
         "chosen."
     )
     return RetrofitStudy(
@@ -205,7 +206,7 @@ def judged_retrofit(plant: Plant) -> RetrofitStudy:
     model, assessment = Hydraulics(throttled), assess(throttled)
     failure = reason([check_row(model, assessment, reading) for reading in assessment.readings.values()])
     if not (failure or assessment.is_sound):
-        failure = "The solver did not converge in every run."
+        failure = "The solver did not converge in every load case."
     cases = {
         title: bool(cells) and all(cell.status == "pass" for cell in cells.values())
         for title, cells in matrix(model, assessment).items()

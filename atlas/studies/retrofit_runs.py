@@ -5,7 +5,8 @@ from functools import cache, cached_property, partial
 
 import numpy as np
 
-from atlas.criteria.limits import Criterion, criteria, margins
+from atlas.criteria.criterion import Criterion
+from atlas.criteria.limits import criteria, margins
 from atlas.engine.jit import uncompiled
 from atlas.engine.machine import efficiency
 from atlas.engine.simulation import Transient

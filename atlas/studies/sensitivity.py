@@ -176,7 +176,7 @@ def shaft_for_throttle(shaft: Subject, loss: float) -> tuple[float | None, bool]
     pins: dict[str, float | Bound] = {"inflow_loss_m": loss}
     variant = Variant(name="Throttled shaft", kind="shaft", throttle=SizedThrottle() if loss else None)
     sized = size(DesignSpace(shaft.design, variant, pins), shaft.critical)
-    return (sized.measure if sized.passes else None), sized.passes
+    return (sized.volume if sized.passes else None), sized.passes
 
 
 def saving_curve(losses: list[float], shafts: list[tuple[float | None, bool]]) -> Curve:

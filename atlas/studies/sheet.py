@@ -1,6 +1,5 @@
 """Fills a data sheet from an assessed design and its recorded runs. Nothing here simulates."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -8,36 +7,46 @@ import numpy as np
 
 from atlas.constants import GRAVITY, WATER_DENSITY, vapour_pressure_head
 from atlas.criteria.assessment import Assessment
-from atlas.criteria.bubbles import shaft_area
 from atlas.criteria.limits import design_head
 from atlas.criteria.regulation import water_inertia_time
+from atlas.criteria.throttle_limits import duty_reader, opening_of
 from atlas.criteria.verdicts import check_row, matrix
 from atlas.engine.grid import divide
 from atlas.engine.steady import resting_level
 from atlas.hydraulics.model import Hydraulics
 from atlas.hydraulics.sites import steady_band
-from atlas.hydraulics.throttles import opening
 from atlas.plant.layout import key_of
 from atlas.results.checks import Check
 from atlas.results.regulation import LoopMargins
 from atlas.results.runs import CriticalRun
-from atlas.results.variant import ConduitResult, TankResult, VariantResult
-from atlas.studies.economics import waterway_volume
+from atlas.results.throttles import Duty
+from atlas.results.variant import CaseRow, ConduitResult, TankResult, VariantResult
+from atlas.sizing.measure import works_at
+from atlas.studies.cushion import cushion_warnings
 from atlas.studies.sheet_runs import SheetRuns
 from atlas.studies.stability import resonance_warning
+from atlas.tanks.built import BuiltTank
+from atlas.transients.cases import design_cases
 
 PRESSURE_CLASSES = (2.5, 6, 10, 16, 20, 25, 32, 40, 63, 100, 160, 250)  # bar
-WIDEST_SHAFT = 30.0  # m
 AT_RISK = 10.0  # m; a larger margin is beyond the reach of the sensitivity and uncertainty studies
 REPORTED = ("pressure", "freeboard", "submergence", "water_cover")
 CONVERGED_LEVEL, CONVERGED_HEAD = 0.05, 0.005  # m, and a share of the static head
+
+
+def _duty(model: Hydraulics, tank: BuiltTank, assessment: Assessment) -> Duty | None:
+    if not tank.tank.throttle:
+        return None
+    read, body = duty_reader(model, tank), tank.form.throttled.name
+    velocities, heads, forces, indices = zip(*(read(each.throttles[body]) for each in assessment.outcomes), strict=True)
+    return Duty(None if None in velocities else max(velocities), max(heads), max(forces), min(indices))
 
 
 def tank_results(model: Hydraulics, assessment: Assessment) -> list[TankResult]:
     layout, limits, found = model.layout, model.limits, []
     studied, storages = {site.name for site in layout.studied_sites}, {s.name: s for s in model.network().storages}
     for name, tank in model.tanks.items():
-        site, throttle = model.site(name), tank.tank.throttle
+        site = model.site(name)
         lowest, highest = assessment.level_range(tank)
         found.append(
             TankResult(
@@ -51,7 +60,10 @@ def tank_results(model: Hydraulics, assessment: Assessment) -> list[TankResult]:
                 lowest=lowest,
                 upper_limit=tank.top - limits.freeboard_m if tank.is_open else None,
                 lower_limit=assessment.readings[Check("submergence" if tank.is_open else "water_cover", name)].limit,
-                opening=opening(throttle.inflow, throttle.outflow, model.throttle_duct(name)) if throttle else None,
+                opening=opening_of(model, tank),
+                duty=_duty(model, tank, assessment),
+                place=model.place(site),
+                works=works_at(model, name),
             )
         )
     return sorted(found, key=lambda tank: not tank.studied)
@@ -71,10 +83,17 @@ def conduit_results(model: Hydraulics, assessment: Assessment) -> list[ConduitRe
     return found
 
 
-def _warnings(model: Hydraulics, runs: SheetRuns, main: TankResult | None, overspeed: float | None) -> Iterator[str]:
+def _case_rows(assessment: Assessment, main: TankResult | None) -> Iterator[CaseRow]:
+    stated = {case.title: case for case in design_cases(assessment.plant)}
+    ran = {outcome.run.case.title: outcome.run.case for outcome in assessment.outcomes}
+    for title, case in (pair for pair in (stated | ran | stated).items() if pair[0] in ran):
+        own = replace(assessment, outcomes=[each for each in assessment.outcomes if each.run.case.title == title])
+        lowest, highest = own.level_range(main.built) if main else (None, None)
+        yield CaseRow(case, highest, lowest, own.highest_unit_head)
+
+
+def _warnings(model: Hydraulics, runs: SheetRuns, overspeed: float | None) -> Iterator[str]:
     yield from resonance_warning(runs.stability)
-    if main and main.built.is_open and (span := math.sqrt(4 * shaft_area(main.built) / math.pi)) > WIDEST_SHAFT:
-        yield f"As one round shaft it would span {span:.0f} m. Build that area as several shafts or as galleries."
     for fall in runs.chambers.waterfalls if runs.chambers else ():
         if fall.reaches_tunnel:
             certainty = "" if fall.in_range else ", by a rough estimate"
@@ -82,7 +101,7 @@ def _warnings(model: Hydraulics, runs: SheetRuns, main: TankResult | None, overs
     static = model.layout.static_level(True, "highest") - min(unit.elevation_m for unit in model.layout.units)
     for what, change, allowed in (
         ("a governing level", runs.grid.level_change, max(CONVERGED_LEVEL, 1e-3 * static)),
-        ("the highest head", runs.grid.head_change, CONVERGED_HEAD * static),
+        ("the maximum head", runs.grid.head_change, CONVERGED_HEAD * static),
     ):
         if change > allowed:
             yield f"Halving the time step moves {what} by {change:.2g} m. Allow for that in its margin."
@@ -111,9 +130,12 @@ def filled_sheet(
     side = next((s for s in runs.stability if not main or (s.side == "headrace") == main.headrace), None)
     margins = loop.margins if loop else LoopMargins(stable=False)
     overspeed = max(outcome.overspeed for outcome in assessment.outcomes) or None
+    spans = [tank.works.greatest_span or 0.0 for tank in tanks if tank.built.site in counted]
+    risks = list(cushion_warnings(model, assessment))
     figures = runs.figures._replace(
+        greatest_span_m=max(spans, default=0.0) or None,
         tank_volume_m3=sum(model.tanks[site].excavation.total for site in counted),
-        waterway_volume_m3=waterway_volume(model),
+        waterway_volume_m3=model.layout.volume,
         max_level_m=main.highest if main else None,
         min_level_m=main.lowest if main else None,
         max_turbine_head_m=assessment.highest_unit_head,
@@ -136,7 +158,9 @@ def filled_sheet(
         stability=runs.stability,
         chambers=runs.chambers,
         grid=runs.grid,
-        warnings=list(_warnings(model, runs, main, overspeed)),
+        warnings=[*risks, *_warnings(model, runs, overspeed)],
+        risks=risks,
+        cases=list(_case_rows(assessment, main)),
         critical=_watched(assessment),
         greatest_overspeed=overspeed,
     )

@@ -85,16 +85,20 @@ def _governed_runs(simulator: CaseSimulator, figures: Figures, time_step: float)
     return traces, step_figures(figures._replace(overspeed_percent=100 * rejection.overspeed), model, step)
 
 
-def sheet_runs(model: Hydraulics, assessment: Assessment, regulation: Regulation | None) -> SheetRuns:
+def sheet_runs(model: Hydraulics, assessment: Assessment, regulation: Regulation | None, shown: float) -> SheetRuns:
+    """The shutdown lasts at least `shown` seconds, so that those of all variants can be overlaid."""
     runs, time_step = DesignRuns(model), assessment.time_step
     simulator = runs.simulator
     site = next((site.name for site in model.layout.studied_sites if site.name in model.tanks), None)
     governing = governing_runs(model, assessment, site)
-    shutdown, peaks = nominal_shutdown(simulator, time_step)
+    shutdown, peaks = nominal_shutdown(simulator, time_step, shown)
     closing = max(unit.closing_time for unit in model.layout.units)
     traces = {"shutdown": thinned(trace_of(model, shutdown, "Shutdown", NOMINAL, (0.0,)), keep_until=3 * closing + 10)}
     for name, (_, run) in governing.items():
-        traces[name] = thinned(trace_of(model, record(simulator, run, time_step), run.title, run.condition, run.times))
+        traces[name] = thinned(
+            trace_of(model, record(simulator, run, time_step), run.title, run.condition, run.times),
+            keep_until=3 * closing + 10,
+        )
     spills = any(storage.spilled for storage in shutdown.storages.values())
     figures = Figures(hammer_peak_m=peaks.hammer, oscillation_peak_m=None if spills else peaks.oscillation)
     if regulation:

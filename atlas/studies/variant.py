@@ -8,10 +8,11 @@ from atlas.criteria.assessment import Assessment, assess, reassess, static_check
 from atlas.criteria.regulation import is_governed, needs_tuning, regulate, tuned_gains, with_gains
 from atlas.criteria.stability import Stability
 from atlas.criteria.verdicts import reason
+from atlas.files.presets import prices_of
 from atlas.hydraulics.model import Hydraulics
 from atlas.hydraulics.route import pressure_tunnel, without_routes
 from atlas.plant.layout import Layout
-from atlas.plant.model import Plant, Prices
+from atlas.plant.model import Plant
 from atlas.plant.variant import EXISTING, Bound, Variant
 from atlas.results.conditions import Condition
 from atlas.results.regulation import Regulation
@@ -21,22 +22,27 @@ from atlas.sizing.baseline import Baseline, baseline, governed, with_room_to_sur
 from atlas.sizing.dimension_limits import dimension_rows
 from atlas.sizing.lineage import size_variant
 from atlas.sizing.loop import Sized
+from atlas.sizing.measure import works_at
 from atlas.sizing.obstacles import obstacle
 from atlas.sizing.space import DesignSpace, Pins, UnbuildableError, narrow
 from atlas.studies.alternatives import Limit, least_value
-from atlas.studies.economics import cost, waterway_volume
+from atlas.studies.cushion import cushion_details
+from atlas.studies.economics import cost
 from atlas.studies.proposal import proposed_steel
 from atlas.studies.sheet import filled_sheet
 from atlas.studies.sheet_runs import sheet_runs
 from atlas.studies.throttling import throttle_study
-from atlas.tanks.kind import LEAST_LOSS, Extras
+from atlas.tanks.kind import LEAST_LOSS, Extras, TankAlternative
 from atlas.tanks.kinds import alternatives, kinds
+from atlas.tanks.kinds.no_tank import Flywheel
 
 MOST_ASSUMPTIONS = 50  # that a plant file holds
+SLOWER = (2, 4, 8)  # factors on the starting time, and with it on the closing and opening times
 EXISTING_VARIANT = Variant(
     name="Existing tank",
     kind=EXISTING,
     order=5,
+    intricacy=0,
     description="The tank that the plant's file describes, held against the same cases and limits as the variants.",
 )
 
@@ -79,18 +85,21 @@ def _tank_design(plant: Plant, variant: Variant | None, pins: Pins, base: Baseli
     return _designed(plant, size_variant(governed(plant, base), variant, pins, base.known))
 
 
+def _alternative(kind: type[TankAlternative], plant: Plant) -> TankAlternative:
+    data = list(Hydraulics(plant).unit_data.values())
+    return kind(plant, sum(each.power_mw for each in data), min(each.starting_time for each in data))
+
+
 def _alternative_design(plant: Plant, variant: Variant, pins: Pins, base: Baseline) -> _Design:
     """As in the sizing loop: the least value that holds in the known runs is verified, and what fails is added."""
-    data = list(Hydraulics(plant).unit_data.values())
-    alternative = alternatives()[variant.kind](plant, sum(d.power_mw for d in data), min(d.starting_time for d in data))
+    alternative = _alternative(alternatives()[variant.kind], plant)
     if (dimension := alternative.dimension()) is None:
         return _tank_design(plant, variant, {}, base)._replace(must_regulate=True)
     dimension = narrow(narrow(dimension, variant.bounds.get(dimension.name)), pins.get(dimension.name))
 
     def verified(value: float) -> _Design:
-        return _tank_design(alternative.adapt(value), variant, {}, base._replace(known=known))._replace(
-            must_regulate=True
-        )
+        found = _tank_design(alternative.adapt(value), variant, {}, base._replace(known=known))
+        return found._replace(must_regulate=True)
 
     def failing(value: float) -> Limit | None:
         adapted = alternative.adapt(value)
@@ -151,7 +160,7 @@ def _faults(result: VariantResult, design: _Design) -> Iterator[str]:
     if failing := reason(result.checks):
         yield failing
     if not design.assessment.is_sound:
-        yield "The solver did not converge in every run, so the design is not verified."
+        yield "The solver did not converge in every load case, so the design is not verified."
     if broken := design.sized.space.broken_rules(design.sized.sizes):
         yield f"It cannot be built within the variant's bounds ({'; '.join(broken)})."
     if design.unmet and design.regulation:
@@ -161,16 +170,34 @@ def _faults(result: VariantResult, design: _Design) -> Iterator[str]:
 def _search_warnings(variant: Variant, design: _Design) -> Iterator[str]:
     space = design.sized.space
     if variant.throttle and space.variant and not space.variant.throttle:
-        yield "The search found no throttle that makes this tank smaller, so the design has none."
+        yield "No throttle makes this tank smaller or cheaper, so the design has none."
     losses = [value for key, value in design.sized.sizes.items() if space.dimensions[key].role == "throttle_loss"]
     if losses and min(losses) <= 2 * LEAST_LOSS:
         yield "The throttle does not help here, and has shrunk to the least loss allowed."
     if not design.sized.converged:
-        yield f"The search did not converge; a {'smaller' if design.holds else 'sound'} design may exist."
+        yield f"The optimisation did not converge; a {'smaller' if design.holds else 'sound'} design may exist."
+
+
+def _as_built(variant: Variant, design: _Design) -> Variant:
+    """A tank that lacks a part of its kind goes by another name, and is the simpler for it."""
+    space = design.sized.space
+    site = next((site for site in space.studied if site in space.kinds), None)
+    if site is None:
+        return variant
+    kind = space.kinds[site]
+    shape = kind.built_as(space.size_at(design.sized.sizes, site))
+    if shape and works_at(Hydraulics(design.plant), site).cavities[0].plan.length:
+        shape = shape.replace("Shaft", "Cavern")
+    lost_throttle = bool(variant.throttle and not kind.variant.throttle)
+    if shape and kind.variant.throttle:
+        shape = f"{shape}, {'vortex throttle' if kind.variant.throttle.min_loss_ratio else 'throttled'}"
+    name = f"{shape or variant.name}{', throttle left out' * lost_throttle}"
+    lost_parts = bool(shape) + lost_throttle
+    return variant.changed(name=name, intricacy=max(variant.intricacy - lost_parts, 1)) if lost_parts else variant
 
 
 def _with_sheet(
-    result: VariantResult, design: _Design, pins: Pins, prices: Prices | None, given: Plant
+    result: VariantResult, design: _Design, pins: Pins, flywheel: Extras, given: Plant, shown: float
 ) -> VariantResult:
     model, space = Hydraulics(design.plant), design.sized.space
     assessment = design.assessment
@@ -179,9 +206,13 @@ def _with_sheet(
     design = design._replace(assessment=assessment)
     counted = [site for site in model.tanks if site in space.studied or site in space.sites]
     result = replace(result, design=design.plant, regulation=design.regulation)
-    result = filled_sheet(result, model, assessment, sheet_runs(model, assessment, design.regulation), counted)
+    result = filled_sheet(result, model, assessment, sheet_runs(model, assessment, design.regulation, shown), counted)
     dimensions = [*design.dimensions, *dimension_rows(design.sized, result.checks, pins)]
     extras, faults = design.extras or _extras(design, model, assessment), " ".join(_faults(result, design))
+    if flywheel.flywheel_kg:
+        unpriced = ", ".join(filter(None, (extras.unpriced, flywheel.unpriced)))
+        details = *extras.details, *flywheel.details
+        extras = extras._replace(details=details, flywheel_kg=flywheel.flywheel_kg, unpriced=unpriced)
     built = [site for site in counted if site in space.sites or model.site(site).proposed]  # an existing one is paid
     compares_throttles = result.variant.throttle_study and not faults
     return replace(
@@ -189,10 +220,12 @@ def _with_sheet(
         feasible=not faults,
         reason=faults or None,
         dimensions=dimensions,
-        details=extras.details,
+        variant=(named := _as_built(result.variant, design)),
+        has_shrunk=named != result.variant,
+        details=(*extras.details, *cushion_details(model, assessment)),
         warnings=[*result.warnings, *_search_warnings(result.variant, design)],
         throttle_study=throttle_study(design.plant, assessment.time_step) if compares_throttles else None,
-        cost=cost(model, built, extras, prices, waterway_volume(Hydraulics(given))) if prices else None,
+        cost=cost(model, built, extras, given),
     )
 
 
@@ -212,10 +245,7 @@ def _under(result: VariantResult, conditions: tuple[Condition, ...]) -> VariantR
     )
 
 
-def study_variant(
-    plant: Plant, name: str, variant: Variant, prices: Prices | None = None, also: tuple[CriticalRun, ...] = ()
-) -> VariantResult:
-    """`also` are runs that the design must hold in besides those that its verification finds."""
+def _study(plant: Plant, name: str, variant: Variant, also: tuple[CriticalRun, ...], flywheel: Extras) -> VariantResult:
     result, pins = VariantResult(name, variant, False, None), plant.sizing.get(name.lower(), {})
     routed = without_routes(plant)
     if variant.kind in kinds() and not Layout(plant).studied_sites:
@@ -232,4 +262,37 @@ def study_variant(
     except UnbuildableError as error:
         cause = "Its bounds and pins give" if pins or variant.bounds else "This kind gives"
         return replace(result, reason=f"{cause} no tank that can be built at this site ({error}).")
-    return _under(_with_sheet(replace(result, findings=base.findings), design, pins, prices, plant), conditions)
+    shown = max((each.period for each in base.known if each.run.site in design.sized.space.studied), default=0.0)
+    return _under(
+        _with_sheet(replace(result, findings=base.findings), design, pins, flywheel, plant, shown), conditions
+    )
+
+
+def _merit(result: VariantResult) -> tuple[bool, bool, bool, float]:
+    """The least is the best."""
+    unmet = bool(result.regulation and result.regulation.unmet)
+    return not result.is_sound, not result.feasible, unmet, result.cost.total if result.cost else 0.0
+
+
+def study_variant(plant: Plant, name: str, variant: Variant, also: tuple[CriticalRun, ...] = ()) -> VariantResult:
+    """`also` are runs that the design must hold in besides those that its verification finds.
+
+    A flywheel lets the unit close more slowly. The alternatives that compete with it may have one too.
+    """
+    best, kind = _study(plant, name, variant, also, Extras()), (kinds() | alternatives()).get(variant.kind)
+    if not (kind and kind.may_close_slower and is_governed(plant)) or name.lower() in plant.sizing:
+        return best
+    flywheel = _alternative(Flywheel, plant)
+    for time in (round(factor * flywheel.starting_time, 1) for factor in SLOWER):
+        extras = flywheel.extras(time)
+        is_settled = _merit(best)[:3] == (False, False, False)
+        too_dear = best.cost and extras.flywheel_kg * prices_of(plant).steel_per_kg >= best.cost.added
+        if time > Flywheel.LONGEST or (is_settled and too_dear):
+            break
+        other = _study(flywheel.adapt(time), name, variant, also, extras)
+        if other.is_sound and _merit(other) < _merit(best):
+            named = {"name": f"{other.variant.name} and flywheel", "intricacy": other.variant.intricacy + 1}
+            best = replace(other, variant=other.variant.changed(**named))
+        elif is_settled:
+            break
+    return best

@@ -6,14 +6,18 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Literal, NamedTuple
 
+from atlas.plant.construction import Construction
 from atlas.plant.losses import Throttle
 from atlas.plant.model import Limits, Plant
 from atlas.plant.tanks import Connection, Tank
 from atlas.plant.variant import Variant
+from atlas.tanks.shapes import Plan, diameter, upright
 
 Size = dict[str, float]
 LARGEST_AREA = 200_000.0  # m²
 LEAST_LOSS = 0.01  # m at full discharge
+CONNECTION_SPEED = 3.0  # m/s at full discharge
+CONNECTION_SHARE = 0.75  # of the spare inertia; the rest is for the water in the tank
 
 
 @dataclass(frozen=True)
@@ -27,9 +31,13 @@ class SiteConditions:
     highest_steady: float
     full_load_head: float  # at the maximum reservoir level
     design_head: float
-    ground: float | None
+    ground: float | None  # the highest top of an open tank: the ground, or that of a tower
     stability_area: float  # m²; Thoma's, with its safety factor
     limits: Limits
+    construction: Construction
+    tunnel_area: float = 20.0  # m²
+    spare_inertia: float = math.inf  # 1/m; the L/A that a connection may add within the criteria on Tw
+    in_rock: bool = True  # else the conduit is a pipe at the surface
 
     @property
     def highest_allowed(self) -> float:
@@ -129,6 +137,7 @@ class Extras(NamedTuple):
     steel_kg: float = 0.0
     lost_energy_share: float = 0.0
     unpriced: str = ""
+    flywheel_kg: float = 0.0
 
 
 class TankAlternative:
@@ -136,6 +145,7 @@ class TankAlternative:
 
     name: ClassVar[str]
     key: ClassVar[str | None] = None  # its dimension's name
+    may_close_slower: ClassVar[bool] = False  # with a flywheel, where that costs less in all
 
     def __init__(self, plant: Plant, power_mw: float, starting_time: float) -> None:
         self.plant, self.power_mw, self.starting_time = plant, power_mw, starting_time
@@ -156,6 +166,7 @@ class Kind(ABC):
     name: ClassVar[str]
     wants_pressure_tunnel: ClassVar[bool] = False
     needs_throttle: ClassVar[bool] = False
+    may_close_slower: ClassVar[bool] = False  # with a flywheel, where that costs less in all
     contains: ClassVar[str | None] = None  # a simpler kind, every design of which is one of this kind too
 
     def __init__(self, variant: Variant, conditions: SiteConditions) -> None:
@@ -181,6 +192,14 @@ class Kind(ABC):
         """`peak_pressure` is the highest pressure head at the tank's floor."""
         return Extras()
 
+    def steel_kg(self, size: Size) -> float:
+        """Roughly and smoothly, for the search."""
+        return 0.0
+
+    def built_as(self, size: Size) -> str | None:
+        """What it is to be called if it lacks a part that its kind is named for."""
+        return None
+
     def from_contained(self, size: Size) -> Size:
         """A design of the kind that this one `contains`, in this one's dimensions."""
         return size
@@ -201,10 +220,33 @@ class Kind(ABC):
     def shaft(self, name: str = "shaft_area_m2", label: str = "Shaft area") -> Dimension:
         return Dimension(name, label, self.least_shaft_area, LARGEST_AREA, role="area")
 
-    def connection(self, floor: float, area: float) -> Connection | None:
-        """The shaft from the conduit's crown up to a raised floor."""
-        length = round(floor - self.conditions.crown, 9)
+    def connection(self, floor: float, area: float, span: float = 0.0) -> Connection | None:
+        """From the conduit's crown to a raised floor.
+
+        An opening of this `span` needs rock between itself and the tunnel. Where the floor is too low for that, it
+        stands beside the tunnel, and the connection is as long as that rock is thick.
+        """
+        conditions = self.conditions
+        pillar = conditions.construction.pillar_factor * min(span, diameter(conditions.tunnel_area))
+        length = round(max(floor - conditions.crown, pillar * conditions.in_rock), 6)
         return Connection(length_m=length, area_m2=area) if length > 0 else None
+
+    def passage(self, most: float, rise: float = 0.0) -> float:
+        """The section of a connection that is narrower than its tank. It is wider where Tw has little to spare."""
+        known = self.conditions
+        length = max(rise, known.construction.pillar_factor * diameter(known.tunnel_area) * known.in_rock)
+        wanted = max(known.discharge / CONNECTION_SPEED, length / (CONNECTION_SHARE * known.spare_inertia))
+        return min(max(self.least_shaft_area, round(min(wanted, known.tunnel_area), 2)), most)
+
+    def plan(self, area: float, floor: float, top: float) -> Plan:
+        return upright(area, top - floor, self.conditions.construction)
+
+    def throttle_connection(self, area: float, size: Size) -> Connection | None:
+        """One shaft has its throttle in its floor. A cavern or several shafts share one, in a connection."""
+        plan = self.plan(area, self.conditions.crown, size["top_m"])
+        if "inflow_loss_m" not in size or (plan.count == 1 and plan.length is None):
+            return None
+        return self.connection(self.conditions.crown, self.passage(area), plan.span)
 
     def throttle_dimensions(self) -> list[Dimension]:
         if not self.variant.throttle:

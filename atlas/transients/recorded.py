@@ -21,12 +21,15 @@ def record(simulator: CaseSimulator, run: Run, time_step: float) -> Transient:
     return simulation.run(schedules, end + simulator.period(run.site or simulator.sites[0], run.condition.level), ROWS)
 
 
-def nominal_shutdown(simulator: CaseSimulator, time_step: float) -> tuple[Transient, Peaks]:
+def nominal_shutdown(
+    simulator: CaseSimulator, time_step: float, least_duration: float = 0.0
+) -> tuple[Transient, Peaks]:
     model = simulator.model
     simulation, schedules, end = simulator.prepare(Run(SHUTDOWN, NOMINAL, None, (0.0,)), time_step)
     studied = [site.name for site in model.layout.studied_sites if site.name in model.tanks]
     site = studied[0] if studied else simulator.sites[0]
-    transient = simulation.run(schedules, end + (1.5 if site else 4) * simulator.period(site, "highest"), ROWS)
+    duration = end + (1.5 if site else 4) * simulator.period(site, "highest")
+    transient = simulation.run(schedules, max(duration, least_duration), ROWS)
     closing = simulation.run(schedules, end + 1, rows=0)
     hammer = max(closing.head_range(model.layout.ends(unit)[0])[1] for unit in model.layout.units)
     if not studied or not model.layout.is_headrace(model.site(studied[0])):

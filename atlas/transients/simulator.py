@@ -52,6 +52,9 @@ class CaseSimulator:
             )
         return {tank.headrace: tank.name for tank in tanks}
 
+    def main_site(self, headrace: bool) -> str | None:
+        return self._main.get(headrace)
+
     @cached_property
     def sites(self) -> list[str | None]:
         """One for each period that switching times are searched in. The first is the main headrace tank.

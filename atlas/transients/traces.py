@@ -38,6 +38,16 @@ def columns(model: Hydraulics, transient: Transient) -> dict[Column, np.ndarray]
         if unit.type != "valve":
             found["power_mw", unit.name] = transient.series("power", name) * model.unit_data[unit.name].power_mw
             found["speed", unit.name] = transient.series("speed", name)
+    links = {link.name: link for link in transient.assembly.network.links}
+    for site, tank in model.tanks.items():
+        if tank.tank.throttle:
+            link = links[tank.form.throttled.foot]
+            flow = transient.series("flow", link.name)
+            losses = np.where(flow > 0, link.forward, link.backward) * flow * np.abs(flow)
+            level, seat = transient.series("level", tank.form.throttled.name), tank.tank.throttle.level_m
+            found["throttle_head_m", site] = losses * (seat is None or level > seat)
+        for body in (body for body in tank.bodies if body.role == "chamber"):
+            found["riser_head_m", site] = found["level_m", site] - found["level_m", body_name(body.name)]
     return found
 
 
@@ -80,7 +90,7 @@ def impossible_states(model: Hydraulics, transient: Transient) -> list[str]:
         elif key_of(conduit) in boiling:
             said.append(
                 f"{key_of(conduit)}: the crown falls below atmospheric pressure to vapour pressure, so the column "
-                "would part; later heads are not reliable without physics.vapour_cavities"
+                "separates; later heads are not reliable without physics.vapour_cavities"
             )
         elif pressure < -1e-6 and not model.layout.is_draft_tube(conduit):
             said.append(f"{key_of(conduit)}: the crown falls {-pressure:.2f} m below atmospheric pressure")

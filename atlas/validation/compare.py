@@ -5,6 +5,8 @@ from typing import Literal
 from atlas.results.validation import Row
 
 Known = Literal["differs", "misprint"]
+LARGE_MISSES = {"dB": 2.0, "°": 7.0, "m a.s.l.": 3.0}
+LARGE_SHARE = 0.1  # in any other unit
 
 
 class Comparison:
@@ -53,7 +55,12 @@ class Comparison:
         digits: int = 2,
         note: str = "",
     ) -> Row:
-        return Row(*self.place, quantity, unit, published, _shown(ours, digits), None, "reported", note)
+        """Without a tolerance, as the inputs or the definitions are not the source's. A large miss still differs."""
+        row = Row(*self.place, quantity, unit, published, _shown(ours, digits), None, "reported", note)
+        if isinstance(published, str) or not isinstance(ours, float | int):
+            return row
+        is_large = abs(ours - published) > LARGE_MISSES.get(unit, LARGE_SHARE * abs(published))
+        return row._replace(status="differs") if is_large else row
 
 
 def _shown(value: float | str | None, digits: int) -> float | str:

@@ -15,7 +15,7 @@ from atlas.results.runs import NOMINAL
 from atlas.results.validation import Row
 from atlas.studies.chapter import farthest_tank
 from atlas.studies.load_case import simulate
-from atlas.tanks.kinds.air_vessel import STEEL_DENSITY, shell_volume
+from atlas.tanks.steel import STEEL_DENSITY, shell_volume
 from atlas.transients.governed import island_step, speed_errors
 from atlas.transients.simulator import CaseSimulator
 from atlas.validation.compare import Comparison
@@ -99,10 +99,11 @@ def _usma_regulation() -> Iterator[Row]:
         yield at.report("Phase margin", "°", phase_margin, margins.phase_margin_deg, 1, notes[1])
         notes = "", ""
     simulator = CaseSimulator(Hydraulics(with_gains(_usma(1000), 10, 10)))
+    note = "Our turbine and governor are not his, and the cause of the difference is not known."
     at = Comparison(SOURCE, "Figs. 4.16 and 4.17, Usma, 1000 m³")
     for load, published in ((85, 2), (20, 1)):
         error = speed_errors(simulator, island_step(simulator, NOMINAL, 0.01, load / 100, -LOAD_STEP, 90.0))[0]
-        yield at.report(f"Frequency error, {load} to {load - 10} % load", "%", published, 100 * error, 1)
+        yield at.report(f"Frequency error, {load} to {load - 10} % load", "%", published, 100 * error, 1, note)
 
 
 def _storvatnet_by_hand() -> Iterator[Row]:

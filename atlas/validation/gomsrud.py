@@ -16,6 +16,7 @@ from atlas.results.runs import NOMINAL
 from atlas.results.validation import Row
 from atlas.studies.retrofit import appraise
 from atlas.studies.retrofit_runs import Existing
+from atlas.validation.compare import Comparison
 
 SOURCE = "Gomsrud (2015)"
 DESIGN_MW = {"G1": 134, "G2": 134, "G3": 135, "G4": 0, "G5": 260}  # Table 3.9
@@ -69,7 +70,7 @@ def _powers(tonstad: Existing) -> Iterator[Row]:
     note = "Unequal levels test how the loss is split between the tunnels, whose areas are guessed."
     for levels, value in UNEQUAL.items():
         where, ours = f"Table 3.8, {levels[0]:g} and {levels[1]:g} m", _operating_point(tonstad, _condition(*levels))[1]
-        yield Row(SOURCE, where, what, "MW", value, round(ours, 1), None, "reported", note)
+        yield Comparison(SOURCE, where).report(what, "MW", value, ours, 1, note)
     for printed, meant, value in ((75, 50, 758), (100, 75, 803)):
         note = f"The inflow is probably {meant} m³/s, for which we get {power(482, meant):.0f} MW."
         yield _misprint(f"Table 3.8, 482 m, {printed} m³/s", what, "MW", value, round(power(482, printed), 1), note)
@@ -88,7 +89,7 @@ def _troughs(tonstad: Existing) -> Iterator[Row]:
         simulation = model.simulation(NOMINAL, tonstad.simulator.fine_step, loads)
         closing = {n: Schedule(HELD, [(0.0, at, 1.0), (SHUTDOWN_S, 0.0, 1.0)]) for n, at in simulation.openings.items()}
         trough = tonstad.trough(simulation.run(closing, 450.0, rows=2000), ["tank 1"])
-        where, what = f"Table 4.1, Cv {up} up, {down} down", "First trough in tank 1"
+        where, what = f"Table 4.1, Cv {up} up, {down} down", "First downsurge in tank 1"
         if trough is None:
             yield Row(SOURCE, where, what, "m", published, "drains", 2.0, "fails")
         else:

@@ -10,7 +10,6 @@ from atlas.hydraulics.units import turbine_name
 from atlas.plant.elements import Conduit
 from atlas.results.runs import NOMINAL
 from atlas.results.validation import Row
-from atlas.studies.economics import waterway_volume
 from atlas.studies.load_case import critical_run, simulate
 from atlas.transients import governed
 from atlas.transients.cases import SHUTDOWN_RESTART
@@ -61,7 +60,7 @@ FIGURES = (
     ("Tunnel excavation", "1000 m³", 0),
     ("Tank excavation", "1000 m³", 1),
     ("Peak power", "MW", 1),
-    ("Lowest head in the power step", "m a.s.l.", 1),
+    ("Minimum head in the power step", "m a.s.l.", 1),
     ("Crossover frequency", "Hz", 3),
     ("Gain margin", "dB", 1),
     ("Phase margin", "°", 0),
@@ -77,6 +76,7 @@ SHEETS = {
     ("ana-sira", "acst"): (0.8, 286, 90, 151.8, 42.7, 0.106, 14, 75.6),
 }
 # By plant, tank and the figure's place in FIGURES.
+AS_ABOVE = "See the earlier notes on this quantity."
 SHEET_NOTES = {
     ("torpa", "sst", 0): "Ours counts both sides of the unit, at net head; his sheets follow no one definition.",
     ("torpa", "sst", 2): "Ours runs from the crown to the top; this shaft is not printed, so its size is inferred.",
@@ -135,7 +135,7 @@ def _sheet(model: Hydraulics) -> tuple[float | str | None, ...]:
     step = governed.step_response(simulator, NOMINAL, min(simulator.fine_step, 0.05))
     return (
         water_inertia_time(model),
-        waterway_volume(model) / 1000,
+        model.layout.volume / 1000,
         model.tanks[SITE].excavation.total / 1000,
         step.series("power", turbine_name(unit)).max() * (unit.power_mw or 0.0),
         step.head_range(model.layout.ends(unit)[0])[0],
@@ -150,7 +150,8 @@ def _sheet_rows() -> Iterator[Row]:
         found = ("no inputs",) * len(FIGURES) if tank == "dst" else _sheet(_model(plant, tank))
         at = Comparison(SOURCE, f"Data sheet, {PLANTS[plant]} {tank.upper()}")
         for i, (label, unit, digits) in enumerate(FIGURES):
-            yield at.report(label, unit, values[i], found[i], digits, SHEET_NOTES.get((plant, tank, i), ""))
+            row = at.report(label, unit, values[i], found[i], digits, SHEET_NOTES.get((plant, tank, i), ""))
+            yield row._replace(note=row.note or AS_ABOVE) if row.status == "differs" else row
 
 
 def _thoma(area: float, net_head: float) -> float:

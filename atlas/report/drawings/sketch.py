@@ -4,9 +4,10 @@ import math
 import textwrap
 from collections.abc import Iterable, Sequence
 from html import escape
+from itertools import accumulate
 from typing import NamedTuple
 
-from atlas.report.plots.palette import HATCH, INK, ROCK, Pen
+from atlas.report.plots.palette import INK, Pen
 from atlas.report.text import printable, short
 
 Point = tuple[float, float]
@@ -24,6 +25,7 @@ class Drawn(NamedTuple):
     note: str = ""
     legend: tuple[tuple[str, Pen], ...] = ()
     data: str = ""  # JSON, from which a browser draws the curves again
+    scale: float | None = None  # the n of 1:n, at which it must be printed
 
 
 class Scale(NamedTuple):
@@ -43,30 +45,25 @@ def ticks(low: float, high: float, most: int = 6) -> list[float]:
     return [i * step for i in range(math.ceil(low / step), math.floor(high / step + 1e-9) + 1)]
 
 
-def spread(wanted: Sequence[float], gap: float, low: float, high: float) -> list[float]:
-    """Places for labels, as near to those wanted as they can be while `gap` apart."""
-    order, groups = sorted(range(len(wanted)), key=lambda i: wanted[i]), []
-    for i in order:
+def stacked(wanted: Sequence[float], sizes: Sequence[float], low: float, high: float) -> list[float]:
+    """The middles of labels of these sizes, as near to those wanted as they can be without overlapping."""
+    groups: list[list[int]] = []
+
+    def middles(group: list[int]) -> list[float]:
+        ends = list(accumulate(sizes[i] for i in group))
+        offsets = [end - sizes[i] / 2 for i, end in zip(group, ends, strict=True)]
+        start = sum(wanted[i] - offset for i, offset in zip(group, offsets, strict=True)) / len(group)
+        return [max(min(start, high - ends[-1]), low) + offset for offset in offsets]
+
+    for i in sorted(range(len(wanted)), key=lambda i: wanted[i]):
         groups.append([i])
-        while True:
-            starts = [sum(wanted[j] for j in g) / len(g) - gap * (len(g) - 1) / 2 for g in groups]
-            starts = [max(min(s, high - gap * (len(g) - 1)), low) for s, g in zip(starts, groups, strict=True)]
-            if len(groups) < 2 or starts[-2] + gap * len(groups[-2]) <= starts[-1]:
+        while len(groups) > 1:
+            before, last = groups[-2:]
+            if middles(before)[-1] + (sizes[before[-1]] + sizes[last[0]]) / 2 <= middles(last)[0] + 1e-9:
                 break
-            groups[-2:] = [groups[-2] + groups[-1]]
-    places = {j: starts[n] + gap * k for n, group in enumerate(groups) for k, j in enumerate(group)}
+            groups[-2:] = [before + last]
+    places = {i: middle for group in groups for i, middle in zip(group, middles(group), strict=True)}
     return [places[i] for i in range(len(wanted))]
-
-
-def below(polygon: Sequence[Point], level: float) -> list[Point]:
-    """The part of a polygon under a level."""
-    kept = []
-    for (x0, y0), (x1, y1) in zip(polygon, (*polygon[1:], *polygon[:1]), strict=True):
-        if y0 <= level:
-            kept.append((x0, y0))
-        if (y0 <= level) != (y1 <= level):
-            kept.append((x0 + (x1 - x0) * (level - y0) / (y1 - y0), level))
-    return kept
 
 
 def box(left: float, bottom: float, right: float, top: float) -> list[Point]:
@@ -134,18 +131,55 @@ class Sketch:
         for x, y in (start, end):
             self.line(((x - 0.6, y - 0.6), (x + 0.6, y + 0.6)), width=0.28)
 
-    def rock(self, left: float, bottom: float, right: float, top: float) -> None:
-        if top <= bottom:
-            return
-        self.shape(box(left, bottom, right, top), ROCK)
-        rise, strokes = top - bottom, []
-        for i in range(1, math.ceil((right - left + rise) / 2.4)):
-            x = left - rise + 2.4 * i
-            first, last = max(x, left), min(x + rise, right)
-            strokes.append(self._path(((first, bottom + first - x), (last, bottom + last - x))))
-        self._parts.append(f'<path d="{"".join(strokes)}" fill="none" stroke="{HATCH}" stroke-width="0.12"/>')
+    def region(self, rings: Sequence[Iterable[Point]], fill: str) -> None:
+        """A ring inside another is a hole."""
+        if rings:
+            path = "".join(f"{self._path(ring)}Z" for ring in rings)
+            self._parts.append(f'<path d="{path}" fill="{fill}" fill-rule="evenodd"/>')
 
-    def drawn(self, title: str = "", note: str = "", legend: Iterable[tuple[str, Pen]] = ()) -> Drawn:
+    def strokes(self, lines: Sequence[Iterable[Point]], colour: str, width: float) -> None:
+        if lines:
+            path = "".join(map(self._path, lines))
+            self._parts.append(f'<path d="{path}" fill="none" stroke="{colour}" stroke-width="{width}"/>')
+
+    def drawn(
+        self, title: str = "", note: str = "", legend: Iterable[tuple[str, Pen]] = (), scale: float | None = None
+    ) -> Drawn:
         frame = f'viewBox="0 0 {self.width:g} {self.height:g}" font-family="{FONT}" stroke-linejoin="round"'
         svg = f'<svg xmlns="http://www.w3.org/2000/svg" {frame}>{"".join(self._parts)}</svg>'
-        return Drawn(svg, self.width, self.height, title, note, tuple(legend))
+        return Drawn(svg, self.width, self.height, title, note, tuple(legend), scale=scale)
+
+
+class Labels:
+    """Writes a label only where it covers no other, so that a crowded drawing thins out."""
+
+    def __init__(self, sketch: Sketch, frame: tuple[float, float, float, float] | None = None) -> None:
+        self.sketch, self.frame = sketch, frame or (0, 0, sketch.width, sketch.height)
+        self._taken: list[tuple[float, float, float, float]] = []
+        self.left_out = 0
+
+    def reserve(self, places: Iterable[Point], width: float, height: float) -> Point | None:
+        """The first place at which a box of this size is free."""
+        for x, y in places:
+            left, bottom, right, top = wanted = x - width / 2, y - height / 2, x + width / 2, y + height / 2
+            inside = (
+                left >= self.frame[0] and bottom >= self.frame[1] and right <= self.frame[2] and top <= self.frame[3]
+            )
+            if inside and not any(left < r and a < right and bottom < t and b < top for a, b, r, t in self._taken):
+                self._taken.append(wanted)
+                return x, y
+        self.left_out += 1
+        return None
+
+    def put(self, places: Iterable[Point], *lines: str, colour: str = INK, backed: bool = False) -> Point | None:
+        width, height = LETTER * TEXT * max(map(len, lines)) + 0.6, 1.12 * TEXT * len(lines)
+        if place := self.reserve(places, width, height):
+            x, y = place
+            if backed:
+                self.sketch.shape(box(x - width / 2, y - height / 2, x + width / 2, y + height / 2), "#fff")
+            self.sketch.lines(x, y + (height - 1.12 * TEXT) / 2, lines, colour=colour)
+        return place
+
+    def number(self, places: Iterable[Point], number: int) -> None:
+        if place := self.reserve(places, 3.8, 3.8):
+            self.sketch.number(*place, number)

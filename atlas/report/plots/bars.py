@@ -28,8 +28,8 @@ def _full_scale(bars: list[Bar]) -> float:
 
 def bar_chart(title: str, note: str, columns: dict[str, list[Bar]], width: float) -> Drawn:
     """Columns of bars over the same rows, each column to its own scale from zero."""
-    labels = [short(bar.label, 36 if width == PAGE_WIDTH else 26) for bar in next(iter(columns.values()))]
-    pitch, left = min(max(48 / len(labels), 4.0), 9.0), LETTER * TEXT * max(map(len, labels)) + 3
+    labels = [short(bar.label, 44) for bar in next(iter(columns.values()))]
+    pitch, left = min(max(40 / len(labels), 3.8), 7.0), LETTER * TEXT * max(map(len, labels)) + 3
     sketch, each = Sketch(width, pitch * len(labels) + 5), (width - left) / len(columns)
     for i, label in enumerate(labels):
         sketch.text(left - 2, pitch * (len(labels) - i - 0.5), label, "end")

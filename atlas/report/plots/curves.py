@@ -8,7 +8,7 @@ from atlas.plant.layout import Layout
 from atlas.report.plots.palette import GREY, SECOND, Pen, Pens
 from atlas.report.plots.plot import Level, Line, Mark, Panel, Plot
 from atlas.report.sections.quantities import figure
-from atlas.report.text import exact, fixed, lower
+from atlas.report.text import exact, fixed
 from atlas.results.regulation import Regulation
 from atlas.results.traces import Trace
 from atlas.results.variant import VariantResult
@@ -46,12 +46,20 @@ def _solid(pen: Pen) -> Pen:
     return Pen(pen.colour)
 
 
+def until_the_peak(trace: Trace) -> tuple[float, float]:
+    """A time axis for the maximum head. On that of the whole run, an early water hammer is a solid band."""
+    peak_time = float(trace.time[unit_head(trace).argmax()])
+    return 0.0, min(2 * max(peak_time, trace.switches[-1]) + 15, float(trace.time[-1]))
+
+
 def _head(result: VariantResult, pen: Pen, size: Size) -> Plot:
     trace = result.traces.get("highest-head") or result.traces["shutdown"]
     head, limit = unit_head(trace), result.design_head
     levels = [] if limit is None else [Level(limit, f"Design pressure {fixed(limit)}")]
     panel = Panel(HEAD, [Line(trace.time, head, _solid(pen), width=0.6)], levels, [peak(trace.time, head)])
-    return Plot("Head at the unit", TIME, [panel], size, f"{trace.title}, {trace.conditions}", switches=trace.switches)
+    return Plot(
+        "Head at the unit", TIME, [panel], size, trace.title, switches=trace.switches, x_range=until_the_peak(trace)
+    )
 
 
 def _close_up(result: VariantResult, pen: Pen, size: Size) -> Plot:
@@ -61,35 +69,30 @@ def _close_up(result: VariantResult, pen: Pen, size: Size) -> Plot:
     time, head, crest = trace.time[shown], unit_head(trace)[shown], result.figures.oscillation_peak_m
     levels = [] if crest is None else [Level(crest, "", colour=GREY)]
     early = time <= closing + 1
-    panel = Panel(HEAD, [Line(time, head, _solid(pen))], levels, [peak(time[early], head[early])])
-    note = f"Shutdown in {exact(closing, 3)} s, {trace.conditions}"
+    marks = [peak(time[early], head[early], label=f"{fixed(head[early].max())} during closure")]
+    marks += [peak(time, head, label=f"{fixed(head.max())} later")] * int(head.max() > head[early].max() + 0.1)
+    panel = Panel(HEAD, [Line(time, head, _solid(pen))], levels, marks)
+    note = f"Plain shutdown in {exact(closing, 3)} s"
     if levels:
-        note += f". Grey: oscillation peak {fixed(crest)}"  # the ripples leave no room for a label
+        note += f". Grey: head at the upsurge, {fixed(crest)}"  # the ripples leave no room for a label
     return Plot("Water hammer, close up", TIME, [panel], size, note, switches=(closing,))
 
 
-def _level(result: VariantResult, pen: Pen, size: Size) -> Plot | str:
-    if "lowest-level" not in result.traces:
-        return "This variant has no tank of its own, so there is no level to show."
-    tank, lines, marks = result.tanks[0], [], []
-    traces = [result.traces[name] for name in ("highest-level", "lowest-level")]
-    for trace, highest in zip(traces, (True, False), strict=True):
-        series = {name: trace.columns["level_m", name.removeprefix("tank ")] for name in tank.built.profiles}
-        bodies = [series[name] for name in tank.built.under_the_top]
-        lines += [Line(trace.time, body, SECOND, width=0.5) for body in bodies[1:]]
-        lines.append(Line(trace.time, bodies[0], pen, width=1.1 if highest else 0.7))
-        impossible = (tank.highest if highest else tank.lowest) is None
-        body = np.max(bodies, axis=0) if highest else np.min([series[n] for n in tank.built.standing], axis=0)
-        marks.append(peak(trace.time, body, highest, ("spills" if highest else "drains") * impossible))
-    levels = [Level(tank.lower_limit, f"Limit {fixed(tank.lower_limit)}", False)]
-    levels += [] if tank.upper_limit is None else [Level(tank.upper_limit, f"Limit {fixed(tank.upper_limit)}")]
-    note = f"Thick: {lower(traces[0].title)}. Thin: {lower(traces[1].title)}." + (
-        " Grey: chamber." if len(lines) > 2 else ""
-    )
-    switches = sorted({time for trace in traces for time in trace.switches})
-    return Plot(
-        "Level in the tank", TIME, [Panel(LEVEL, lines, near(levels, lines), marks)], size, note, switches=switches
-    )
+def _level(result: VariantResult, pen: Pen, size: Size, highest: bool) -> Plot:
+    tank, trace = result.tanks[0], result.traces["highest-level" if highest else "lowest-level"]
+    series = {name: trace.columns["level_m", name.removeprefix("tank ")] for name in tank.built.profiles}
+    bodies = [series[name] for name in tank.built.under_the_top]
+    lines = [
+        *(Line(trace.time, body, SECOND, width=0.6) for body in bodies[1:]),
+        Line(trace.time, bodies[0], _solid(pen)),
+    ]
+    impossible = (tank.highest if highest else tank.lowest) is None
+    body = np.max(bodies, axis=0) if highest else np.min([series[name] for name in tank.built.standing], axis=0)
+    mark = peak(trace.time, body, highest, ("spills" if highest else "drains") * impossible)
+    limit = tank.upper_limit if highest else tank.lower_limit
+    levels = [] if limit is None else [Level(limit, f"Limit {fixed(limit)}", highest)]
+    note, panel = trace.title + ". Grey: chamber" * (len(lines) > 1), Panel(LEVEL, lines, near(levels, lines), [mark])
+    return Plot("Upsurge" if highest else "Downsurge", TIME, [panel], size, note, switches=trace.switches)
 
 
 def _lag(loop: Regulation) -> np.ndarray:
@@ -120,37 +123,30 @@ def bode(results: list[VariantResult], pens: Pens, size: Size) -> Plot:
     return Plot("Frequency response", "Frequency, Hz", panels, size, note, log_x=True, x_range=FREQUENCIES)
 
 
-def _steps(result: VariantResult, pen: Pen, size: Size) -> list[Plot]:
+def _step(result: VariantResult, pen: Pen, size: Size) -> Plot:
     trace, full, figures = result.traces["step-response"], result.full_power_mw or 0.0, result.figures
     time, output, head, ramp = trace.time, power(trace), unit_head(trace, False), trace.switches[-1]
     target = Line(np.array([0, ramp, time[-1]]), np.array([0, full, full]), SECOND, width=0.5)
-    over = f"+{figure(result, 'power_overshoot_mw')} MW"
-    marks = [peak(time, output, label=over)] if figures.power_overshoot_mw else []
-    panel, dip = Panel("Power, MW", [target, Line(time, output, pen)], (), marks), figures.pressure_undershoot_m
-    levels = [Level(head.min() + dip, "", colour=GREY)] if dip else []
-    steady = "".join(f". Grey: steady at full power, {fixed(level.value)}" for level in levels)
-    heads = Panel(HEAD, [Line(time, head, pen)], levels, [] if dip is None else [peak(time, head, False)])
-    note = f"On the grid; the set point (grey) rises to full power in {ramp:g} s"
-    return [
-        Plot("Power step response", TIME, [panel], size, note, switches=trace.switches),
-        Plot(
-            "Pressure step response",
-            TIME,
-            [heads],
-            size,
-            f"At the unit, in the same run{steady}",
-            switches=trace.switches,
+    over, dip = f"+{figure(result, 'power_overshoot_mw')} MW", figures.pressure_undershoot_m
+    marks = [peak(time, output, label=over)._replace(above=False)] if figures.power_overshoot_mw else []
+    dips = [peak(time, head, False, f"−{figure(result, 'pressure_undershoot_m')} m")] if dip else []
+    panels = [
+        Panel("Power, MW", [target, Line(time, output, _solid(pen))], (), marks),
+        Panel(
+            "Head, m", [Line(time, head, _solid(pen))], [Level(head.min() + dip, "", colour=GREY)] if dip else [], dips
         ),
     ]
+    note = f"On the grid, to full power in {ramp:g} s. Grey: set point, and steady head"
+    return Plot("Step response", TIME, panels, size, note, switches=trace.switches)
 
 
-def sheet_plots(result: VariantResult, pen: Pen, size: Size) -> list[Plot | str]:
-    """Always six. A text says why a plot does not apply."""
-    plots = [_head(result, pen, size), _close_up(result, pen, size), _level(result, pen, size)]
-    if not (result.regulation and "step-response" in result.traces):
-        subjects = ("frequency response", "power step response", "pressure step response")
-        return [*plots, *(f"A valve has no governor, so there is no {subject}." for subject in subjects)]
-    return [*plots, bode([result], {result.id: pen}, size), *_steps(result, pen, size)]
+def sheet_plots(result: VariantResult, pen: Pen, size: Size) -> list[Plot]:
+    """Those that the variant has."""
+    plots = [_level(result, pen, size, highest) for highest in (True, False) if "lowest-level" in result.traces]
+    plots += [_head(result, pen, size), _close_up(result, pen, size)]
+    if result.regulation and "step-response" in result.traces:
+        plots += [bode([result], {result.id: _solid(pen)}, size), _step(result, pen, size)]
+    return plots
 
 
 def overlays(results: list[VariantResult], pens: Pens, size: Size) -> list[Plot]:
@@ -158,14 +154,21 @@ def overlays(results: list[VariantResult], pens: Pens, size: Size) -> list[Plot]
 
     def overlay(title: str, name: str, label: str, values: Callable[[Trace], np.ndarray], note: str) -> list[Plot]:
         chosen = [r for r in results[::-1] if name in r.traces and (label != rise or "lowest-level" in r.traces)]
+        chosen = [r for r in chosen if not r.traces[name].has_drained]
         if not chosen:
             return []
         is_hammer, limit, full = (name, label) == ("shutdown", HEAD), chosen[0].design_head, chosen[0].full_power_mw
-        lines = [Line(r.traces[name].time, values(r.traces[name]), pens[r.id], r.variant.name, 1.0) for r in chosen]
+        is_aligned, traces = name == "lowest-level", [r.traces[name] for r in chosen]
+        times = [trace.time - trace.switches[-1] * is_aligned for trace in traces]
+        end = min(time[-1] for time in times)  # so that no curve stops inside the plot
+        rows = [slice(max(np.searchsorted(t, 0) - 1, 0), np.searchsorted(t, end) + 1) for t in times]
+        curves = zip(chosen, times, map(values, traces), rows, strict=True)
+        lines = [Line(time[at], y[at], pens[r.id], r.variant.name) for r, time, y, at in curves]
         panel = Panel(label, lines, [Level(limit, "Design pressure")] if is_hammer and limit else ())
         if values is power and full:
             panel = panel._replace(y_range=(0.8 * full, 1.02 * max(full, *(line.y.max() for line in lines))))
-        return [Plot(title, TIME, [panel], size, note)]
+        axis = "Time after the last load change, s" if is_aligned else TIME
+        return [Plot(title, axis, [panel], size, note, x_range=(0.0, max(end, 1.0)))]
 
     def risen(trace: Trace) -> np.ndarray:
         level = trace.first("level_m")
@@ -178,13 +181,13 @@ def overlays(results: list[VariantResult], pens: Pens, size: Size) -> list[Plot]
         starts, ends = np.searchsorted(trace.time, [trace.time - half, trace.time + half])
         return np.array([head[start:end].max() for start, end in zip(starts, ends, strict=True)])
 
-    rise, nominal = "Change in level, m", "Shutdown at the highest level, without margins"
+    rise, nominal = "Change in level, m", "Plain shutdown at the maximum reservoir level"
     governed = [result for result in results[::-1] if result.regulation]
     return [
-        *overlay(f"Head at the unit, highest within {CREST_WINDOW} s", "shutdown", HEAD, crests, nominal),
+        *overlay(f"Head at the unit, maximum within {CREST_WINDOW} s", "shutdown", HEAD, crests, nominal),
         *overlay("Upsurge", "shutdown", rise, risen, nominal),
-        *overlay("Downsurge", "lowest-level", rise, risen, "Each variant's worst case, at its own worst moments"),
+        *overlay("Downsurge", "lowest-level", rise, risen, "Each variant's governing load case"),
         *([bode(governed, pens, size)] if governed else []),
         *overlay("Power step response", "step-response", "Power, MW", power, "The end of a ramp from no load"),
-        *overlay("Pressure step response", "step-response", HEAD, unit_head, "Head at the unit in the same run"),
+        *overlay("Pressure step response", "step-response", HEAD, unit_head, "Head at the unit in the same load case"),
     ]

@@ -120,7 +120,8 @@ class Plot:
         return low, high if high > low else low + 1
 
     def _thinned(self, line: Line, buckets: int) -> tuple[np.ndarray, np.ndarray]:
-        return (line.x, line.y) if self.log_x else envelope(line.x, line.y, buckets)
+        end = int(np.searchsorted(line.x, self._x_limits()[1])) + 1
+        return (line.x, line.y) if self.log_x else envelope(line.x[:end], line.y[:end], buckets)
 
     def _shares(self, panel: Panel, x: Any, y: Any) -> tuple[Any, Any]:
         """Where points lie in a panel, from 0 to 1."""
@@ -169,7 +170,7 @@ class Plot:
             ]
             apart = places[0]._replace(y=summit, above=True, text=f"Straight line: {lower(level.label)}")
             placed.append(min([*places, apart], key=hindrance))
-        for at in (at for at in self.switches if at > 0 and len(self.switches) < 5):
+        for at in (at for at in self.switches if at > 0 and len(self.switches) < 5 and panel is self.panels[-1]):
             x, (low, high) = self._shares(panel, at, 0)[0], panel.limits()
             places = [
                 Label(x + shift, low + share * (high - low), f"{exact(round(at, 1), 3)} s", side, True, GREY)
@@ -211,7 +212,9 @@ class Plot:
         steps = [1, 2, 5, 10]
         xs = MaxNLocator(max(int(frame[2] / 11), 3), steps=steps, integer=self.log_x).tick_values(*x_range)
         degrees = panel.label.endswith("°") and panel.y_range
-        ys = MaxNLocator(max(int(frame[3] / 5), 4), steps=[1, 9, 10] if degrees else steps).tick_values(*y_range)
+        ys = MaxNLocator(
+            max(int(frame[3] / 5), 4 if frame[3] > 13 else 3), steps=[1, 9, 10] if degrees else steps
+        ).tick_values(*y_range)
         xs, ys = ([v for v in found if a - 1e-9 <= v <= b + 1e-9] for found, (a, b) in ((xs, x_range), (ys, y_range)))
         grid = [p for x in xs for p in ((x, y_range[0]), (x, y_range[1]), (np.nan, np.nan))]
         grid += [p for y in ys for p in ((x_range[0], y), (x_range[1], y), (np.nan, np.nan))]

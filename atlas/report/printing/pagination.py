@@ -1,5 +1,6 @@
 """Which page of a book each printed section goes on, and which column of the contents its title."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -57,14 +58,14 @@ def _stacked(sections: list[Printed]) -> list[Stack]:
     return stacks
 
 
-def _facing(stacks: list[Stack], page: int) -> list[Stack]:
-    """If the sheets would start on a right-hand page, a stack of odd length moves in front of them."""
-    sections = [stack.first for stack in stacks]
-    first = next((i for i, section in enumerate(sections) if section.is_sheet), None)
-    odd = next((i for i, section in enumerate(sections) if section.movable and len(section.pages) % 2), None)
-    if first is None or odd is None or odd < first or (page + sum(len(s.pages) for s in sections[:first])) % 2 == 0:
-        return stacks
-    return [*stacks[:first], stacks[odd], *stacks[first:odd], *stacks[odd + 1 :]]
+def _facing(stacks: list[Stack], page: int) -> Iterator[Stack]:
+    """Where a sheet would start on a right-hand page, a later stack of odd length moves in front of it."""
+    left = list(stacks)
+    while left:
+        odd = (i for i, stack in enumerate(left) if stack.first.movable and len(stack.first.pages) % 2)
+        stack = left.pop(next(odd, 0) if left[0].first.is_sheet and page % 2 else 0)
+        page += len(stack.first.pages)
+        yield stack
 
 
 def paginate(parts: list[Part], first: int) -> tuple[list[Leaf], list[Entry]]:

@@ -2,61 +2,56 @@
 
 from functools import partial
 
+from atlas.plant.layout import Layout
 from atlas.report.drawings.sketch import HALF_WIDTH, PAGE_WIDTH
 from atlas.report.plots.bars import Bar, bar_chart
 from atlas.report.plots.curves import overlays
 from atlas.report.plots.palette import Pens
 from atlas.report.section import Figure, Section, numbered
-from atlas.report.sections.ranking import added_cost, flag, ordered
+from atlas.report.sections.ranking import by_interest, flag, ordered, route_saving
 from atlas.report.text import rounded, volume
 from atlas.results.chapter import Chapter
-from atlas.results.excavation import tank_excavation, to_excavate, unexcavated
+from atlas.results.excavation import tank_excavation, unexcavated
 from atlas.results.variant import VariantResult
 
-MOST_OVERLAID = 8  # more curves cannot be told apart, so only the best and those with a sheet stay
+MOST_OVERLAID = 5  # more curves cannot be told apart
 
 
 def _charts(chapter: Chapter, results: list[VariantResult], pens: Pens) -> dict[str, Figure]:
-    """With prices, the cost takes the place of the tank volumes, so that the section keeps to a page."""
-    least = min(results, key=lambda r: (not r.is_sound, to_excavate(r)))
-
     def bar(result: VariantResult, value: float, text: str) -> Bar:
         return Bar(result.variant.name, value, text, pens[result.id], result.is_sound, flag(result))
 
-    def rock(result: VariantResult, value: float) -> Bar:
+    def rock(result: VariantResult) -> Bar:
+        value = tank_excavation(result) - route_saving(chapter, result)
         return bar(result, value, ", ".join(filter(None, (volume(value), unexcavated(result)))))
 
-    def cost(result: VariantResult) -> Bar:
-        millions, per_kwh = added_cost(chapter, result) / 1e6, result.cost and result.cost.per_annual_kwh
-        return bar(result, millions, f"{rounded(millions)} ({rounded(round(per_kwh or 0, 7), 2)})")
-
-    whole = {"Tank and waterway, m³ over the least": [rock(r, to_excavate(r) - to_excavate(least)) for r in results]}
-    note = f"{least.variant.name} takes {volume(to_excavate(least))} m³ in all, without overbreak, lining or access."
-    if not (prices := chapter.prices):
-        tanks = {"Tank, m³": [rock(r, tank_excavation(r)) for r in results]}
-        return {"excavation": partial(bar_chart, "Excavation", note, tanks | whole, PAGE_WIDTH)}
-    costs = {f"Added to the waterway, million {prices.currency}": list(map(cost, results))}
-    priced = f"In brackets, {prices.currency} per annual kWh. Prices of {prices.year}. {prices.note}"
-    return {
-        "excavation": partial(bar_chart, "Excavation", note, whole, HALF_WIDTH),
-        "cost": partial(bar_chart, "Cost", priced, costs, HALF_WIDTH),
+    costs = [bar(r, r.cost.added, rounded(r.cost.added / 1e6)) for r in results if r.cost]
+    columns = {
+        f"Added cost, million {chapter.prices.currency}": costs,
+        "Additional excavation, m³": list(map(rock, results)),
     }
+    note = (
+        f"Both are added to the plant's own waterway of {volume(Layout(chapter.plant).volume)} m³. "
+        "A variant on a shorter route can add less than nothing."
+    )
+    return {"cost": partial(bar_chart, "Cost and excavation", note, columns, PAGE_WIDTH)}
 
 
 def comparison(chapter: Chapter, pens: Pens) -> list[Section]:
     if len(chapter.results) == 1 and chapter.sheets:
         return []
-    designed = [result for result in ordered(chapter) if result.design]
+    shown = [result for result in ordered(chapter) if result.id not in chapter.repeats]
+    designed = [result for result in shown if result.cost]
     figures = _charts(chapter, designed, pens) if designed else {}
-    return [Section("comparison", "Comparison", "comparison.html", {"results": ordered(chapter)}, figures)]
+    return [Section("comparison", "Comparison", "comparison.html", {"results": shown}, figures, pages=1, movable=True)]
 
 
 def overlaid(chapter: Chapter, pens: Pens) -> list[Section]:
-    designed = [result for result in ordered(chapter) if result.design]
-    shown = [result for result in designed if result.is_sound or result.id in chapter.sheets] or designed
-    if len(shown) > MOST_OVERLAID:
-        shown = [r for i, r in enumerate(shown) if r.id in chapter.sheets or i < 3]
+    designed = [result for result in map(chapter.result, by_interest(chapter)) if result.design]
+    shown = [r for r in designed if (r.is_sound or r.id in chapter.sheets) and r.id not in chapter.repeats] or designed
+    # A run ends where a tank drains, and would cut the others short.
+    shown = [result for result in shown if not result.traces["shutdown"].has_drained][:MOST_OVERLAID]
     if len(shown) < 2:
         return []
-    plots = numbered(overlays(shown, pens, (HALF_WIDTH, 68.0 - len(shown) // 3)))
-    return [Section("overlays", "The variants overlaid", "overlays.html", {"results": shown}, plots, pages=1)]
+    plots = numbered(overlays(shown, pens, (HALF_WIDTH, 66.0)))
+    return [Section("overlays", "The variants overlaid", "overlays.html", {"results": shown}, plots, 1, code="O")]

@@ -4,15 +4,19 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
 from atlas.files.basis import basis_of, limits_of
+from atlas.files.presets import criteria_of
 from atlas.plant.variant import EXISTING
+from atlas.report.drawings.outline import size_of
+from atlas.report.drawings.subject import subject_of
+from atlas.report.sections.assumptions import assumptions
 from atlas.report.sections.quantities import figure
-from atlas.report.sections.ranking import added, flagged, ordered, route_saving
+from atlas.report.sections.ranking import added, flagged, ordered
 from atlas.report.text import (
+    ASL,
     exact,
     fixed,
     listed,
     lower,
-    measure,
     money,
     percent,
     rounded,
@@ -22,14 +26,12 @@ from atlas.report.text import (
 )
 from atlas.results.chapter import Chapter, Curve
 from atlas.results.checks import Check, shortfall
-from atlas.results.excavation import second_tanks, tank_excavation, to_excavate
+from atlas.results.excavation import is_tower, second_tanks, tank_excavation, to_excavate
 from atlas.results.retrofit import BasisVerdict
 from atlas.results.variant import VariantResult
 
-PRECISION = 0.04  # of a least size: twice what the search aims at
-UNMEASURED = 0.1  # a lead that the other variants, several per cent from their least size, might close
-PRICE_DOUBT = 0.2
-INPUT_CHANGES = {"friction": "friction", "closing": "closing time", "throttle": "larger throttle loss"}
+MOST_PASSED_OVER = 2
+INPUT_CHANGES = {"friction": "friction", "closing": "closing time", "throttle": "throttle loss"}
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,9 @@ class Decision:
     retrofit: str = ""
     risks: list[str] = field(default_factory=list)
     conditions: list[str] = field(default_factory=list)
+    cost: str = ""
+    dimensions: list[tuple[str, str]] = field(default_factory=list)
+    main_risk: str = ""
 
 
 def findings(chapter: Chapter) -> list[str]:
@@ -55,7 +60,7 @@ def findings(chapter: Chapter) -> list[str]:
 
 
 def _amount(chapter: Chapter, value: float) -> str:
-    return money(value, chapter.prices.currency) if chapter.prices else with_unit(volume(value), "m³")
+    return money(value, chapter.prices.currency) if chapter.ranked_by == "cost" else with_unit(volume(value), "m³")
 
 
 def _unmet(result: VariantResult) -> str:
@@ -66,164 +71,155 @@ def _summary(chapter: Chapter, best: VariantResult) -> str:
     if best.variant.kind == "none" or best.is_built:
         tank = ", with its tank," if best.id == EXISTING else ""
         return f"The waterway{'' if best.conditions else ' as it is'}{tank} holds in every load case."
-    rows = [row for row in best.dimensions if row.value and row.site == best.dimensions[0].site]
-    sizes = [f"{lower(row.label)} {with_unit(exact(row.value), row.unit)}" for row in rows]
-    sizes += [
-        f"{lower(each.label)}{',' if any(map(str.isdigit, each.label)) else ''} "
-        + with_unit(rounded(each.value) if each.unit else exact(each.value), each.unit)
-        for each in best.details
-    ]
-    amounts = [f"takes {with_unit(volume(tank_excavation(best)), 'm³')} of excavation"] if tank_excavation(best) else []
-    amounts += [f"costs about {_amount(chapter, added(chapter, best))}"] if best.cost and chapter.prices else []
-    sites = dict.fromkeys(row.site for row in best.dimensions)
-    place = f"At “{best.dimensions[0].site}”" if len(sites) > 1 else "As sized"
+    amounts = [f"adds about {money(best.cost.added, chapter.prices.currency)} to the waterway"] if best.cost else []
+    amounts += (
+        [f"takes {with_unit(volume(tank_excavation(best)), 'm³')} of excavation"] if tank_excavation(best) else []
+    )
     sentences = [f"It {listed(amounts)}."] if amounts else []
+    if is_tower(best):
+        sentences.append(f"It is a tower of {best.tanks[0].place.rules.tower_material}.")
     if second_tanks(best):
+        sites = {row.site for row in best.dimensions}
         shares = (
-            f"{volume(t.built.excavation.total)} m³ at “{t.built.site}”"
-            for t in best.tanks
-            if t.built.site in sites and not t.built.is_steel
+            f"{volume(t.built.excavation.total)} m³ at “{t.built.site}”" for t in best.tanks if t.built.site in sites
         )
-        sentences.append(f"That is {listed(shares)}.")
-    if sizes:
-        sentences.append(f"{place}: {'; '.join(sizes).rstrip('.')}.")
-    absent = [row.label for row in best.dimensions if not row.value and row.unit == "m²"]
-    sentences += [f"It needs no {lower(label).removesuffix(' area')}." for label in dict.fromkeys(absent)]
+        sentences.append(f"That includes the tanks' volumes of {listed(shares)}.")
+    if (study := chapter.tailrace) and study.recommended:
+        sentences.append(_tailrace_choice(chapter, best, study.result(study.recommended)))
     return " ".join(sentences)
 
 
+def _tailrace_choice(chapter: Chapter, best: VariantResult, chosen: VariantResult) -> str:
+    saving = best.cost.total - chosen.cost.total if best.cost and chosen.cost else 0.0
+    sentence = f"For the tailrace, the choice is: {lower(chosen.variant.name)}"
+    is_another = chosen.variant.kind != "shaft" or chosen.variant.throttle
+    amount = f"{money(abs(saving), chapter.prices.currency)} {'less' if saving > 0 else 'more'}"
+    return f"{sentence}, which costs {amount} than the simple shaft counted here." if is_another else f"{sentence}."
+
+
+def _dimensions(best: VariantResult) -> list[tuple[str, str]]:
+    """As they are set out: the openings, the levels and the throttle."""
+    if not (tank := next((tank for tank in best.tanks if tank.studied), None)) or tank.built.is_steel:
+        rows = [(row.label, with_unit(exact(row.value), row.unit)) for row in best.dimensions if not row.site]
+        shown = (each for each in best.details if each.unit in ("", "m", "s", "t", "t·m²") and each.value >= 1)
+        return rows + [(d.label.partition(" at ")[0], with_unit(exact(d.value, 3), d.unit)) for d in shown]
+    outline = subject_of(best, tank).outline
+    openings = (cavity for cavity, _ in (*outline.uprights, *outline.arms))
+    found = [(outline.name_of(each), f"{size_of(each.plan)}, {fixed(each.height)} m high") for each in openings]
+    found += [("Riser", f"Ø {fixed(outline.riser, 2)} m")] if outline.riser else []
+    found += [("Throttle", f"Ø {fixed(outline.throat, 2)} m")] if outline.throat else []
+    found += [("Air volume", f"{volume(row.value)} m³") for row in best.dimensions if row.name == "air_volume_m3"][:1]
+    levels = "Minimum and maximum level", f"{figure(best, 'min_level_m')} and {figure(best, 'max_level_m')} {ASL}"
+    return [*found, ("Floor and top", f"{fixed(tank.built.floor)} and {fixed(tank.built.top)} {ASL}"), levels]
+
+
+def _ranked(chapter: Chapter) -> list[VariantResult]:
+    return [chapter.result(name) for name in chapter.ranking if name not in chapter.repeats]
+
+
 def _why(chapter: Chapter, best: VariantResult) -> Iterator[str]:
-    ahead = [chapter.result(name) for name in chapter.ranking[: chapter.ranking.index(best.id)]]
-    count = sum(result.verdict == best.verdict for result in chapter.results)
-    merit = "costs least" if chapter.prices else "needs the least excavation"
-    rank = f"Of the {count} variants that do so, it {merit}."
-    if count == 1:
-        rank = "No other variant does." if len(chapter.results) > 1 else "No other variant was studied."
-    basis = f"all {len(best.matrix)} load cases of the design basis “{basis_of(chapter.plant).name}”"
-    yield f"It meets every limit in {basis}. {'' if ahead else rank}".strip()
-    if best.stress:
-        yield f"{best.stress.sequences} random operating sequences broke no limit."
-    for other in ahead:
-        flaw = "is a concept without field validation" if other.variant.concept else f"fails on {_unmet(other)}"
-        saving = _amount(chapter, added(chapter, best) - added(chapter, other))
-        yield f"{other.variant.name} ranks higher, by {saving}, but {flaw}."
-    limits = dict.fromkeys(lower(row.governed_by.partition(",")[0]) for row in best.dimensions if row.run)
-    if limits:
-        yield f"Its size is set by {listed(limits)}."
+    stressed = f", and in {best.stress.sequences} random operating sequences" if best.stress else ""
+    cases = f"the {len(best.matrix)} load cases of the design basis “{basis_of(chapter.plant).name}”"
+    yield f"It keeps every limit in {cases}{stressed}."
+    alike = [result for result in _ranked(chapter) if result.verdict == best.verdict]
+    if len(alike) == 1:
+        yield "No other variant does." if len(chapter.results) > 1 else "No other variant was studied."
+    elif alike[0] is best:
+        merit = "costs least" if chapter.ranked_by == "cost" else "needs the least excavation"
+        yield f"Of the {len(alike)} variants that do so, it {merit}."
+    elif chapter.ranked_by == "cost":
+        yield "It is the simplest of the proven variants that cost about the least."
+    if limits := dict.fromkeys(lower(row.governed_by.partition(",")[0]) for row in best.dimensions if row.run):
+        yield f"Its size is set by: {', '.join(limits)}."
     if best.regulation and not best.regulation.unmet:
         yield (
             f"It meets the {best.regulation.criteria} regulation criteria: phase margin "
             f"{with_unit(figure(best, 'phase_margin_deg'), '°')}, gain margin {figure(best, 'gain_margin_db')} dB, "
-            f"water inertia time {figure(best, 'water_inertia_time_s')} s."
-        )
+            f"Tw = {figure(best, 'water_inertia_time_s')} s. {criteria_of(chapter.plant).note}"
+        ).strip()
 
 
 def _risks(chapter: Chapter, best: VariantResult) -> Iterator[str]:
+    """The gravest first."""
+    yield from best.risks
     if best.regulation and best.regulation.unmet:
-        criteria = f"the {best.regulation.criteria} regulation criteria"
-        yield f"It fails {criteria} on {_unmet(best)}, and no proven variant meets them all."
+        criteria, note = f"the {best.regulation.criteria} regulation criteria", criteria_of(chapter.plant).note
+        yield f"It fails {criteria} on {_unmet(best)}, as does every proven variant. {note}".strip()
     limits = limits_of(chapter.plant)
     if limits.overspeed is None and (best.greatest_overspeed or 0.0) > limits.flagged_overspeed:
         overspeed = percent(best.greatest_overspeed or 0.0)
-        yield f"The overspeed reaches {overspeed}, and the file sets no limit. Ask the turbine maker."
+        yield f"The overspeed reaches {overspeed} of the rated speed, and no limit is given. Ask the turbine maker."
     if best.variant.caution:
-        yield f"▲ Caution: {lower(best.variant.caution)}"
+        yield best.variant.caution
     for fall in [fall for fall in best.chambers.waterfalls if fall.reaches_tunnel][:1] if best.chambers else ():
-        yield f"The fall from {fall.source} may carry air into the tunnel. That check is advisory, and did not size it."
+        yield f"Water that falls from {fall.source} may carry air into the tunnel. Study it in a model test."
     if best.cost and best.cost.unpriced:
         yield f"Its cost leaves out {best.cost.unpriced}."
+    if chapter.uncertainty and (risks := chapter.uncertainty.risks.get(best.id)) and risks[0].chance:
+        worst = max(risks[1:], key=lambda each: each.chance, default=risks[0])
+        share = percent(risks[0].chance)
+        yield f"It breaks a limit in {share} of the input combinations, most often {lower(worst.title)}."
+
+
+def _passed_over(best: VariantResult, other: VariantResult) -> str:
+    """Why; empty if it is only the more intricate."""
+    if other.variant.concept:
+        return "it is a concept without field validation"
+    if other.lacks_rock_cover and not best.lacks_rock_cover:
+        return "its rock cover is not known"
+    return f"it fails the regulation criteria on {_unmet(other)}" if _unmet(other) and not _unmet(best) else ""
 
 
 def _lead(chapter: Chapter, best: VariantResult) -> Iterator[str]:
-    behind = [chapter.result(name) for name in chapter.ranking[chapter.ranking.index(best.id) + 1 :]]
-    behind = [result for result in behind if result.verdict == best.verdict]
-    if not behind:
-        return
-    second, mine = behind[0], added(chapter, best)
-    gap, whole = added(chapter, second) - mine, best.cost.total if best.cost else to_excavate(best)
-    yield (
-        f"{flagged(second)} comes next, with {_amount(chapter, gap)} more: "
-        f"{percent(gap / (whole or 1))} of the {chapter.ranked_by} of tank and waterway together."
-    )
-    tanks = [tank_excavation(result) - second_tanks(result) for result in (best, second)]
-    if min(tanks) > 1:
-        share, routes = tanks[1] / tanks[0] - 1, route_saving(chapter, best) - route_saving(chapter, second)
-        ratio = f"{percent(abs(share))} {'larger' if share >= 0 else 'smaller'}"
-        sentence = f"Its tank at “{second.tanks[0].built.site}” is " if second_tanks(second) else "Its tank is "
-        sentence += f"{ratio if share < 1 else f'{exact(share + 1, 2)} times as large'}, "
-        sentence += f"{volume(tanks[1])} against {with_unit(volume(tanks[0]), 'm³')}"
-        if abs(routes) >= 1:
-            sentence += (
-                f", and its waterway takes {with_unit(volume(abs(routes)), 'm³')} {'more' if routes > 0 else 'less'}"
-            )
-        yield f"{sentence}."
-
-    def sized(result: VariantResult) -> float:
-        return max(added(chapter, result), 0.0 if chapter.prices else result.figures.tank_volume_m3 or 0.0)
-
-    def within(share: float) -> list[VariantResult]:
-        return [r for r in behind if added(chapter, r) - mine <= share * max(sized(r), sized(best))]
-
-    close = within(PRECISION)
-    if close and best.dimensions:
-        yield (
-            f"The lead over {listed(map(flagged, close))} is within the search’s precision, a few per cent of the "
-            "larger design. Treat them as equal, and choose on construction and operation."
-        )
-    unsure = [r for r in within(UNMEASURED) if not r.variant.core and r.tanks and all(r is not c for c in close)]
-    if unsure:
-        yield f"{listed(map(flagged, unsure))} may be several per cent above the least size, and could draw level."
-    if chapter.prices and 0 < gap < PRICE_DOUBT * mine:
-        yield f"The lead is {percent(gap / mine)} of the added cost, so other prices could reverse it."
-    if second.on_own_route != best.on_own_route:
-        yield "The two lie on different routes, so the lead is only as sure as the routes' lengths and sections."
-        for other in [r for r in behind if r.on_own_route == best.on_own_route][:1]:
-            more = _amount(chapter, added(chapter, other) - mine)
-            yield f"On the same route, {flagged(other)} comes next, with {more} more."
+    ranked, mine = [result for result in _ranked(chapter) if result.verdict == best.verdict], added(chapter, best)
+    place = next(i for i, result in enumerate(ranked) if result is best)
+    verb = "costs" if chapter.ranked_by == "cost" else "takes"
+    cheapest = {_passed_over(best, other): other for other in reversed(ranked[:place])}
+    for flaw, other in sorted(cheapest.items(), key=lambda item: bool(item[0]))[: MOST_PASSED_OVER + 1]:
+        sentence = f"{other.variant.name} {verb} {_amount(chapter, mine - added(chapter, other))} less"
+        if flaw or not other.cost:
+            yield f"{sentence}, but {flaw}."
+        else:
+            accuracy = f"±{exact(100 * chapter.prices.accuracy)} % of {_amount(chapter, other.cost.own)}"
+            yield f"{sentence}. That is within the accuracy of the estimate, {accuracy}, so the simpler structure wins."
+    for second in ranked[place + 1 : place + 2]:
+        gap = added(chapter, second) - mine
+        share = f", which is {percent(gap / mine)} of {_amount(chapter, mine)}" if 0 < gap < mine else ""
+        yield f"{flagged(second)} comes next. It {verb} {_amount(chapter, gap)} more{share}."
+        if second.on_own_route != best.on_own_route:
+            yield "The two lie on different routes, so this is only as sure as the routes' lengths and sections."
+    if chapter.rivals:
+        rivals = " or ".join(lower(chapter.result(name).variant.name) for name in chapter.rivals)
+        yield f"The choice is close. A change of 10 % in one rate or input could move it to: {rivals}."
 
 
 def _first_failures(curve: Curve) -> list[str]:
     failing = [value for value, passes in zip(curve.values, curve.passes, strict=True) if not passes]
     ends = [v for v in failing if v < curve.nominal][-1:] + [v for v in failing if v > curve.nominal][:1]
-    return [exact(value, 3) for value in ends]
+    return [f"{fixed(100 * (value / curve.nominal - 1), 0, sign=True)} %" for value in ends]
 
 
 def _changes(chapter: Chapter, best: VariantResult) -> Iterator[str]:
-    ranked = list(map(chapter.result, chapter.ranking))
+    ranked = _ranked(chapter)
     for result in [r for r in ranked if r.verdict != best.verdict and added(chapter, r) < added(chapter, best)][:1]:
         saving = _amount(chapter, added(chapter, best) - added(chapter, result))
         yield f"{result.variant.name} would save {saving}, but is conditional. {short(result.conditions[0].text, 160)}"
-    failed = [r for r in chapter.results if not r.is_sound and r.variant.kind != "none"]
-    smaller = [r for r in failed if r.design and added(chapter, r) < added(chapter, best)]
-    for result in (smaller or failed)[:2]:
-        yield f"{result.variant.name} is ruled out. {short((result.reason or '').split('. ')[0].rstrip('.'), 220)}."
-    if not chapter.prices and len(ranked) > 1 and added(chapter, best):
-        yield "The ranking is by volume. Shafts, chambers and throttles differ in price, so cost may change it."
-    elif chapter.prices and (least := min(ranked, key=to_excavate)) and to_excavate(least) < to_excavate(best) - 1:
-        yield f"The ranking is by cost. By excavation alone, {least.variant.name} would come first."
-    elif chapter.prices and len(ranked) > 1:
-        yield "The ranking is by cost, and no variant takes less excavation."
+    least = min((result for result in ranked if result.verdict == best.verdict), key=to_excavate)
+    if chapter.ranked_by == "cost" and tank_excavation(least) and to_excavate(least) < to_excavate(best) - 1:
+        yield f"Ranked by excavation alone, {lower(least.variant.name)} would come first."
+    elif chapter.ranked_by == "excavation" and len(ranked) > 1:
+        yield "The ranking is by excavation. Shafts, chambers and throttles differ in price, so cost may change it."
     curves = [
         c for c in chapter.sensitivity if c.name in INPUT_CHANGES and c.compared and chapter.sensitivity_of == best.id
     ]
     breaks = [
-        f"the {INPUT_CHANGES[c.name]} at {with_unit(' or '.join(values), c.unit)}"
-        + (f" (now {exact(c.nominal, 3)})" if c.name != "friction" else "")
+        f"the {INPUT_CHANGES[c.name]} deviates by {' or '.join(values)} from "
+        + ("the given value" if c.name == "friction" else with_unit(exact(c.nominal, 3), c.unit))
         for c in curves
         if (values := _first_failures(c))
     ]
     if breaks:
-        yield f"As sized, it breaks a limit with {'; with '.join(breaks)}. Size it again if these inputs move."
-    if chapter.uncertainty and (risks := chapter.uncertainty.risks.get(best.id)):
-        risk, samples = risks[0], chapter.uncertainty.samples
-        worst = max(risks[1:], key=lambda each: each.chance, default=risk)
-        count = round(risk.chance * samples)
-        broken = f"breaks a limit in {count} of {samples} samples, most often {lower(worst.title)}"
-        if worst.check.subject and second_tanks(best):
-            broken += f" at “{worst.check.subject}”"
-        if worst.worst_margin is not None and worst.worst_margin <= -0.005:
-            broken += f", by up to {with_unit(measure(-worst.worst_margin, worst.unit), worst.unit)}"
-        yield f"With the inputs uncertain, it {broken if count else f'holds in all {samples} samples'}."
+        yield f"It fails if {', or if '.join(breaks)}."
 
 
 def _retrofit_gain(chapter: Chapter) -> str:
@@ -233,7 +229,7 @@ def _retrofit_gain(chapter: Chapter) -> str:
         return "The section Retrofit says why no throttle is proposed."
     today = "an empty tank" if study.before.trough is None else f"{fixed(study.before.trough)} m a.s.l."
     gain = max((cell.gain_mw or 0.0 for cell in study.map), default=0.0)
-    effects = [f"moves the trough after a shutdown from {today} to {fixed(study.after.trough)} m a.s.l."]
+    effects = [f"moves the downsurge after a shutdown from {today} to {fixed(study.after.trough)} m a.s.l."]
     if gain > 0:
         effects.append(f"frees up to {rounded(gain)} MW where only shutdowns count")
     effects += [f"costs about {money(each.investment, each.currency)}" for each in [study.appraisal] if each]
@@ -286,8 +282,13 @@ def _decide(chapter: Chapter) -> Decision:
     headline = headlines.get(best.variant.kind, best.variant.name)
     why, lead, changes = (list(sentences(chapter, best)) for sentences in (_why, _lead, _changes))
     risks, conditions = list(_risks(chapter, best)), [condition.text for condition in best.conditions]
-    return Decision(headline, _summary(chapter, best), why, lead, changes, findings(chapter), "", risks, conditions)
+    decision = Decision(headline, _summary(chapter, best), why, lead, changes, findings(chapter), "", risks, conditions)
+    cost = money(best.cost.added, chapter.prices.currency) if best.cost and best.cost.added else ""
+    return replace(decision, cost=cost, dimensions=_dimensions(best))
 
 
 def decide(chapter: Chapter) -> Decision:
-    return replace(_decide(chapter), retrofit=_retrofit_gain(chapter))
+    decision = _decide(chapter)
+    guesses = (f"Assumed: {lower(each.text)}" for each in assumptions(chapter))
+    gravest = [*decision.risks, *guesses] if chapter.recommended else decision.changes
+    return replace(decision, retrofit=_retrofit_gain(chapter), main_risk=short(next(iter(gravest), ""), 300))

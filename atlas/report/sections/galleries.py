@@ -18,7 +18,7 @@ SHADES = ("#9cc3de", "#6ba5cd", "#3f84b5", "#1f639a", "#123f63")  # the later, t
 def waterfalls(chapter: Chapter) -> list[Section]:
     falls = [(result, fall) for result in ordered(chapter) if result.chambers for fall in result.chambers.waterfalls]
     context = {"falls": falls, "largest_small_jet": LARGEST_SMALL_JET}
-    return [Section("waterfalls", "Waterfalls", "waterfalls.html", context)] if falls else []
+    return [Section("waterfalls", "Waterfalls", "waterfalls.html", context, code="F")] if falls else []
 
 
 def _profiles(found: GalleryResult, height: float) -> Plot:
@@ -29,7 +29,7 @@ def _profiles(found: GalleryResult, height: float) -> Plot:
     ]
     marks = []
     if gallery.role == "upper":
-        lines.append(Line(along, found.highest, Pen(COLOURS[1]), "Highest", 0.7))
+        lines.append(Line(along, found.highest, Pen(COLOURS[1]), "Maximum", 0.7))
         marks.append(peak(along, found.highest))
     ends = np.array([0, along[0] + along[-1]])  # the water is known at the middle of each cell
     lines += [
@@ -45,4 +45,6 @@ def galleries(chapter: Chapter) -> list[Section]:
     plots = {name: numbered((_profiles(g, height) for g in found), name) for name, found in own.items()}
     figures = {name: plot for each in plots.values() for name, plot in each.items()}
     context = {"shown": [(chapter.result(name), list(each)) for name, each in plots.items()]}
-    return [Section("galleries", "Galleries", "galleries.html", context, figures, movable=True)] if own else []
+    return (
+        [Section("galleries", "Galleries", "galleries.html", context, figures, movable=True, code="G")] if own else []
+    )

@@ -19,21 +19,22 @@ class Quantity(NamedTuple):
 
 
 QUANTITIES = {
-    "max_level_m": Quantity("Highest level", ASL, 1, "upsurge, worst case"),
-    "min_level_m": Quantity("Lowest level", ASL, 1, "downsurge, worst case"),
-    "tank_volume_m3": Quantity("Tank excavation", "m³", 0, "from crown to top"),
-    "waterway_volume_m3": Quantity("Waterway excavation", "m³", 0, "all conduits"),
-    "max_turbine_head_m": Quantity("Highest head at the unit", ASL, 1, "piezometric, worst case"),
-    "hammer_peak_m": Quantity("Water hammer peak", ASL, 1, "shutdown, to 1 s after closure"),
-    "oscillation_peak_m": Quantity("Mass oscillation peak", ASL, 1, "shutdown, head in the tank"),
+    "max_level_m": Quantity("Maximum level", ASL, 1, "upsurge, all cases"),
+    "min_level_m": Quantity("Minimum level", ASL, 1, "downsurge, all cases"),
+    "max_turbine_head_m": Quantity("Maximum head", ASL, 1, "at the unit, all cases"),
+    "tank_volume_m3": Quantity("Tank volume", "m³", 0, "from crown to top"),
+    "greatest_span_m": Quantity("Greatest span", "m", 1, "in rock"),
+    "waterway_volume_m3": Quantity("Waterway volume", "m³", 0, "all conduits"),
+    "hammer_peak_m": Quantity("Head during closure", ASL, 1, "plain shutdown"),
+    "oscillation_peak_m": Quantity("Head at upsurge", ASL, 1, "plain shutdown, in tank"),
+    "overspeed_percent": Quantity("Overspeed", "%", 0, "of rated, full-load trip"),
+    "thoma_area_m2": Quantity("Thoma area", "m²", None, "without its factor"),
     "water_inertia_time_s": Quantity("Water inertia time", "s", 2, "between free surfaces"),
     "power_overshoot_mw": Quantity("Power overshoot", "MW", None, "above the set point"),
-    "pressure_undershoot_m": Quantity("Pressure undershoot", "m", 1, "below the steady head"),
+    "pressure_undershoot_m": Quantity("Head undershoot", "m", 1, "below the steady head"),
     "crossover_hz": Quantity("Crossover frequency", "Hz", None, "isolated grid"),
     "gain_margin_db": Quantity("Gain margin", "dB", 1, "isolated grid"),
     "phase_margin_deg": Quantity("Phase margin", "°", 0, "isolated grid"),
-    "overspeed_percent": Quantity("Overspeed", "%", 0, "in a load rejection"),
-    "thoma_area_m2": Quantity("Thoma area", "m²", None, "without its factor"),
 }
 LOOP = ("crossover_hz", "gain_margin_db", "phase_margin_deg")
 

@@ -6,6 +6,8 @@ from atlas.results.chapter import Chapter
 from atlas.results.excavation import to_excavate
 from atlas.results.variant import VariantResult
 
+CONTENDERS = 3
+
 
 def ordered(chapter: Chapter) -> list[VariantResult]:
     """The ranked variants, then those that fail."""
@@ -21,18 +23,18 @@ def flagged(result: VariantResult) -> str:
     return result.variant.name + (f" (▲{SPACE}{flag(result)})" if flag(result) else "")
 
 
+def by_interest(chapter: Chapter) -> list[str]:
+    """The contenders, the other ranked variants, those that fail, and last those that repeat a simpler one."""
+    names = dict.fromkeys((*chapter.sheets[:CONTENDERS], *(result.id for result in ordered(chapter))))
+    return sorted(names, key=lambda name: name in chapter.repeats)
+
+
 def route_saving(chapter: Chapter, result: VariantResult) -> float:
     return Layout(chapter.plant).volume - (result.figures.waterway_volume_m3 or 0.0)
 
 
-def added_cost(chapter: Chapter, result: VariantResult) -> float:
-    """What a variant adds to the cost of the plant's own waterway."""
-    assert result.cost and chapter.prices
-    return round(result.cost.total - Layout(chapter.plant).volume * chapter.prices.tunnel_per_m3, 2)
-
-
 def added(chapter: Chapter, result: VariantResult) -> float:
     """The ranking's measure, less what all variants share."""
-    return (
-        added_cost(chapter, result) if chapter.prices else round(to_excavate(result) - Layout(chapter.plant).volume, 2)
-    )
+    if chapter.ranked_by == "cost":
+        return result.cost.added if result.cost else 0.0
+    return round(to_excavate(result) - Layout(chapter.plant).volume, 2)

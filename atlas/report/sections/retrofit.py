@@ -75,8 +75,8 @@ def retrofit(chapter: Chapter, pens: Pens) -> list[Section]:
     figures: dict[str, Figure] = {}
     if study.sweep:
         figures = {
-            "trough": _sweep(study, "trough", "Trough after a shutdown", LEVEL, lowest._replace(is_upper=crowded)),
-            "head": _sweep(study, "peak_head", "Peak head at the units", HEAD, highest),
+            "trough": _sweep(study, "trough", "Downsurge after a shutdown", LEVEL, lowest._replace(is_upper=crowded)),
+            "head": _sweep(study, "peak_head", "Maximum head at the units", HEAD, highest),
             "level": _shutdown(study, next(iter(throttle_locations(chapter.plant))), lowest),
         }
         if len({cell.condition.mean_level for cell in study.map}) > 1:

@@ -4,6 +4,7 @@ from functools import partial
 
 import numpy as np
 
+from atlas.files.presets import criteria_of, shipped_criteria
 from atlas.report.drawings.sketch import PAGE_WIDTH
 from atlas.report.plots.bars import tornado
 from atlas.report.plots.curves import HEAD, LEVEL, TIME, near, unit_head
@@ -29,6 +30,7 @@ AXES = {
 }
 MOST_NAMED_CASES = 7  # more are numbered in the matrix
 AMPLE_MARGIN = 100  # m; a check that always has more is left out of the matrix
+OUTLIER = 4  # times the spread of the other values
 MOST_COLUMNS = 18  # of the matrix; more do not fit across a page
 THROTTLE_PENS = (Pen("#b8c1ca"), Pen("#3f84b5"), Pen(INK))  # no dashes, which would blur the ripples of the hammer
 
@@ -57,7 +59,11 @@ def load_cases(chapter: Chapter) -> list[Section]:
         "matrix_rows": {result.id: _matrix_rows(result) for result in results},
         "ample": AMPLE_MARGIN,
     }
-    return [Section("load-cases", "Load cases", "load-cases.html", context, movable=True, small_type=many)]
+    return [
+        Section(
+            "load-cases", "Margins by load case", "load-cases.html", context, movable=True, small_type=many, code="L"
+        )
+    ]
 
 
 def _throttle_plots(result: VariantResult) -> list[Plot]:
@@ -82,31 +88,43 @@ def _throttle_plots(result: VariantResult) -> list[Plot]:
             [Level(h, "Design pressure") for h in [result.design_head] if h],
         ),
         plot("Upsurge", "Shutdown", LEVEL, False, [Level(top, "Limit") for top in [tank.upper_limit] if top]),
-        plot("Downsurge", "Shutdown and restart", LEVEL, True, [Level(tank.lower_limit, "Limit", False)]),
+        plot("Downsurge", "Shutdown and load acceptance", LEVEL, True, [Level(tank.lower_limit, "Limit", False)]),
     ]
 
 
 def throttles(chapter: Chapter, pens: Pens) -> list[Section]:
-    studied = [(r, numbered(_throttle_plots(r), str(i))) for i, r in enumerate(chapter.results) if r.throttle_study]
+    studied = [
+        (r, numbered(_throttle_plots(r), str(i)))
+        for i, r in enumerate(chapter.results)
+        if r.throttle_study and r.id in chapter.sheets
+    ]
     figures = {name: plot for _, plots in studied for name, plot in plots.items()}
     context = {"studied": [(result, list(plots)) for result, plots in studied]}
-    return [Section("throttles", "Throttling", "throttles.html", context, figures, movable=True)] if studied else []
+    return (
+        [Section("throttles", "Throttling", "throttles.html", context, figures, movable=True, code="TH")]
+        if studied
+        else []
+    )
+
+
+def criteria_notes(chapter: Chapter) -> dict[str, str]:
+    return {each.name: each.note for each in (*shipped_criteria().values(), criteria_of(chapter.plant))}
 
 
 def stability(chapter: Chapter) -> list[Section]:
-    sides = {}
+    sides, shown = {}, [result for result in ordered(chapter) if result.id not in chapter.repeats]
     for name in ("headrace", "tailrace"):
-        rows = [(result, side) for result in ordered(chapter) for side in result.stability if side.side == name]
+        rows = [(result, side) for result in shown for side in result.stability if side.side == name]
         if rows:
             sides[name] = rows, list(dict.fromkeys(f for _, side in rows for f in side.formulas if f != CUSHION))
-    loops = [(result, result.regulation) for result in ordered(chapter) if result.regulation]
+    loops = [(result, result.regulation) for result in shown if result.regulation]
     criteria = {}
     for name in dict.fromkeys(name for _, loop in loops for name in loop.compliance):
         found = [(result, {each.label: each for each in loop.compliance.get(name, ())}) for result, loop in loops]
         criteria[name] = found, {label: each for _, row in found for label, each in row.items()}
     title = " and ".join(name for name, found in (("stability", sides), ("regulation", loops)) if found).capitalize()
-    context = {"sides": sides, "cushion": CUSHION, "loops": loops, "sets": criteria}
-    return [Section("stability", title, "stability.html", context, movable=True)] if title else []
+    context = {"note": criteria_notes(chapter), "sides": sides, "cushion": CUSHION, "loops": loops, "sets": criteria}
+    return [Section("stability", title, "stability.html", context, movable=True, code="ST")] if title else []
 
 
 def proofs(chapter: Chapter, pens: Pens) -> list[Section]:
@@ -116,6 +134,16 @@ def proofs(chapter: Chapter, pens: Pens) -> list[Section]:
         before = chambers or cases
         before[:] = [joined(before[0], falls) if before else falls]
     return [*cases, *stability(chapter), *chambers]
+
+
+def _without_outlier(values: np.ndarray) -> tuple[float, float] | None:
+    """The range to show, if one far value would flatten the others."""
+    known = np.sort(values[np.isfinite(values)])
+    for rest in (known[:-1], known[1:]) if len(known) > 3 else ():
+        spread = max(float(np.ptp(rest)), 0.5)
+        if np.ptp(known) > OUTLIER * spread:
+            return float(rest[0]) - 0.6 * spread, float(rest[-1]) + 0.6 * spread
+    return None
 
 
 def _response(curve: Curve, key: str, result: VariantResult, pen: Pen, width: float) -> Plot:
@@ -130,15 +158,22 @@ def _response(curve: Curve, key: str, result: VariantResult, pen: Pen, width: fl
         "max_turbine_head_m": result.design_head,
     }.get(key)
     levels = [Level(limit, "", key != "min_level_m")] if isinstance(limit, float) else []
-    lines = [Line(x, y, pen)]
+    lines, shown = [Line(x, y, Pen(pen.colour))], _without_outlier(y)
+    far = [(a, b) for a, b, _ in points if shown and not shown[0] <= b <= shown[1]]
+    marks += [
+        Mark(a, shown[b > shown[1]], f"{'↑' if b > shown[1] else '↓'} {fixed(b, 0)}", b < shown[0], "x")
+        for a, b in far
+        if shown
+    ]
     panel = Panel(
         quantity.unit.replace("°", "degrees"),
         lines,
         near(levels, lines),
         marks,
+        shown,
         least_span=0.0 if quantity.unit == "MW" else 1.0,
     )
-    pad, title = 0.06 * float(np.ptp(x)), quantity.label.removesuffix(" at the unit")
+    pad, title = 0.06 * float(np.ptp(x)), quantity.label
     return Plot(
         title,
         ", ".join(filter(None, (AXES.get(curve.name, ""), curve.unit))),
@@ -170,7 +205,11 @@ def sensitivity(chapter: Chapter, pens: Pens) -> list[Section]:
         figures |= plots
     if compared := [curve for curve in chapter.sensitivity if curve.compared and "max_turbine_head_m" in curve.outputs]:
         figures["tornado"] = partial(tornado, compared)
-    return [Section("sensitivity", "Sensitivity", "sensitivity.html", {"result": result, "rows": rows}, figures, 2)]
+    return [
+        Section(
+            "sensitivity", "Sensitivity", "sensitivity.html", {"result": result, "rows": rows}, figures, 2, code="SE"
+        )
+    ]
 
 
 def uncertainty(chapter: Chapter, pens: Pens) -> list[Section]:
@@ -183,3 +222,11 @@ def uncertainty(chapter: Chapter, pens: Pens) -> list[Section]:
         tightest = sorted(in_metres, key=lambda risk: (-risk.chance, risk.worst_margin))[: min(most, 4)]
         rows.append((chapter.result(name), overall, tightest))
     return [Section("uncertainty", "Uncertainty", "uncertainty.html", {"study": study, "rows": rows}, pages=1)]
+
+
+def numerics(chapter: Chapter, pens: Pens) -> list[Section]:
+    results = [result for result in map(chapter.result, chapter.sheets) if result.grid]
+    section = Section(
+        "numerics", "Numerical checks", "numerics.html", {"results": results}, page="uncertainty", code="X"
+    )
+    return [section] if results else []

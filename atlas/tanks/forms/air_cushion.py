@@ -9,8 +9,11 @@ from functools import cached_property
 
 from atlas.constants import ATMOSPHERE_HEAD
 from atlas.engine.network import Cushion, Network
+from atlas.plant.construction import Construction
 from atlas.plant.tanks import AirCushion
+from atlas.tanks.cavities import Cavity
 from atlas.tanks.forms.base import Body, Excavation, Form, Setting
+from atlas.tanks.shapes import ARCH_FILLS, caverns
 
 
 class AirCushionForm(Form[AirCushion]):
@@ -28,6 +31,13 @@ class AirCushionForm(Form[AirCushion]):
 
     def excavation(self) -> Excavation:
         return Excavation(shaft=self._connection_volume(), chamber=self._volume_above_crown())
+
+    def cavities(self, rules: Construction) -> list[Cavity]:
+        """Its table's roof is the mean level of the arch."""
+        area, floor = self.tank.water_area_m2, max(self.floor, self.crown)
+        plan, volume = caverns(area, rules), self._volume_above_crown()
+        crown, section = self.top + (1 - ARCH_FILLS) * rules.arch_rise * plan.span, volume * plan.span / area
+        return [Cavity("Cavern", plan, floor, crown, area, volume, "chamber", section, True, True)]
 
     def add_to(self, network: Network, setting: Setting) -> None:
         tank, (cavern,) = self.tank, self.bodies

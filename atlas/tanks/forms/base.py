@@ -4,11 +4,13 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import ClassVar, Generic, Literal, NamedTuple, TypeVar
 
-from atlas.constants import GRAVITY
+from atlas.constants import GRAVITY, vapour_pressure_head
 from atlas.engine.network import Channel, Link, Network, Points, Storage, Weir
-from atlas.engine.tables import volume_between
+from atlas.engine.tables import area_at, volume_between
 from atlas.plant import tanks
+from atlas.plant.construction import Construction
 from atlas.plant.tanks import Gallery, Tank
+from atlas.tanks.cavities import Cavity, shaft_area_of
 
 T = TypeVar("T", bound=Tank)
 
@@ -61,6 +63,15 @@ class Overfall(NamedTuple):
     note: str = ""
 
 
+class Wall(NamedTuple):
+    """Of concrete, with water on either side."""
+
+    name: str
+    length: float  # m; on its inside
+    height: float  # m
+    radius: float = 0.0  # m; of a ring
+
+
 @dataclass(frozen=True)
 class Form(ABC, Generic[T]):
     tank: T
@@ -79,12 +90,38 @@ class Form(ABC, Generic[T]):
         """From the conduit's crown to the top, with the connection."""
 
     @abstractmethod
+    def cavities(self, rules: Construction) -> list[Cavity]:
+        """The openings that hold that volume, without the connection. The first is on the conduit."""
+
+    @abstractmethod
     def add_to(self, network: Network, setting: Setting) -> None: ...
 
     @staticmethod
     @abstractmethod
     def widened(tank: T, factor: float) -> T:
         """The tank with every plan area times `factor`, at the same levels."""
+
+    def walls(self) -> list[Wall]:
+        return []
+
+    def throttle_duct(self, tunnel_area: float) -> float:
+        """The area of the passage that the throttle sits in."""
+        throttle, profile = self.tank.throttle, self.shaft_profile
+        if throttle and throttle.level_m is not None:
+            return area_at(profile, throttle.level_m)
+        if self.tank.connection:
+            return self.tank.connection.area_m2
+        return shaft_area_of(profile) if self.is_open else tunnel_area
+
+    @property
+    def throttle_level(self) -> float:
+        throttle = self.tank.throttle
+        return throttle.level_m if throttle and throttle.level_m is not None else self.crown
+
+    @property
+    def throttled(self) -> Body:
+        """The body that the throttle feeds."""
+        return self.bodies[0]
 
     def overfalls(self) -> list[Overfall]:
         return []
@@ -97,6 +134,11 @@ class Form(ABC, Generic[T]):
     def channels(self) -> list[Channel]:
         """One for each gallery."""
         return []
+
+    @property
+    def distinct_galleries(self) -> dict[Gallery, Channel]:
+        """Equal galleries hold equal water, so one stands for them all."""
+        return dict(zip(self.galleries, self.channels, strict=True))
 
     @property
     def shaft_profile(self) -> Points:
@@ -119,6 +161,10 @@ class Form(ABC, Generic[T]):
     @property
     def top(self) -> float:
         return min(body.profile[-1][0] for body in self.bodies)
+
+    def _base(self, profile: Points) -> float:
+        """Without a connection, a table that starts above the crown must stand on more of its shaft."""
+        return max(profile[0][0], self.crown) if self.tank.connection else self.crown
 
     def _volume_above_crown(self) -> float:
         """Of all bodies, without galleries, in m³."""
@@ -150,6 +196,7 @@ class Form(ABC, Generic[T]):
             body.foot,
             column_inertia=column_inertia,
             throttle_level=throttle.level_m if throttle and throttle.level_m is not None else -1e9,
+            throttle_vapour=self.throttle_level + vapour_pressure_head(self.throttle_level),
             velocity_pipe=setting.velocity_pipe,
             spills=setting.spills,
         )

@@ -3,11 +3,16 @@
 A_riser·dz_riser/dt = Q_riser − Q_weir        A_chamber·dz_chamber/dt = Q_throttle + Q_weir
 """
 
+import math
 from functools import cached_property
 
 from atlas.engine.network import Network
+from atlas.engine.tables import added
+from atlas.plant.construction import Construction
 from atlas.plant.tanks import DifferentialTank
-from atlas.tanks.forms.base import Body, Excavation, Form, Overfall, Setting, scaled
+from atlas.tanks.cavities import Cavity, cavities_of, shaft_area_of
+from atlas.tanks.forms.base import Body, Excavation, Form, Overfall, Setting, Wall, scaled
+from atlas.tanks.shapes import diameter
 
 
 class DifferentialForm(Form[DifferentialTank]):
@@ -18,6 +23,29 @@ class DifferentialForm(Form[DifferentialTank]):
     def excavation(self) -> Excavation:
         """Its chamber is a shaft too."""
         return Excavation(shaft=self._volume_above_crown() + self._connection_volume())
+
+    def cavities(self, rules: Construction) -> list[Cavity]:
+        """With a weir the riser stands inside the chamber, and else beside it."""
+        riser, chamber = self.tank.riser, self.tank.chamber
+        tables = {"Shaft": added(chamber, [riser])} if self.tank.weir else {"Shaft": chamber, "Open shaft": riser}
+        found = []
+        for name, table in tables.items():
+            shaft, *chambers = cavities_of(table, max(table[0][0], self.crown), rules)
+            found += [shaft if shaft.plan.length else shaft._replace(name=name), *chambers]
+        return found
+
+    def walls(self) -> list[Wall]:
+        riser, weir = self.tank.riser, self.tank.weir
+        width, floor = diameter(max(area for _, area in riser)), max(riser[0][0], self.crown)
+        return [Wall("Riser wall", math.pi * width, weir.crest_m - floor, width / 2)] if weir else []
+
+    def throttle_duct(self, tunnel_area: float) -> float:
+        """The throttle is in the chamber's floor."""
+        return shaft_area_of(self.tank.chamber)
+
+    @property
+    def throttled(self) -> Body:
+        return self.bodies[1]
 
     def add_to(self, network: Network, setting: Setting) -> None:
         riser, chamber = self.bodies

@@ -6,15 +6,19 @@ Here H is the head at the conduit, k the throttle's loss in s²/m⁵, and I = �
 """
 
 import math
+from collections import Counter
 from functools import cached_property
 from itertools import pairwise
 
 from atlas.constants import GRAVITY
 from atlas.engine.network import Channel, Link, Network, Pocket, Points, Storage, Weir
 from atlas.engine.sections import plan_areas, slab_widths
-from atlas.engine.tables import added, least_area
+from atlas.engine.tables import added, volume_between
+from atlas.plant.construction import Construction
 from atlas.plant.tanks import AirPocket, Basin, Gallery, OpenTank
-from atlas.tanks.forms.base import Body, Excavation, Form, Overfall, Setting, scaled
+from atlas.tanks.cavities import Cavity, beside, cavities_of, covered_floor, shaft_area_of
+from atlas.tanks.forms.base import Body, Excavation, Form, Overfall, Setting, Wall, scaled
+from atlas.tanks.shapes import Chamber, Plan
 
 DEAD_WATER = 0.2  # m below a basin's slot
 SLOT_COEFFICIENT = 1.7  # m^0.5/s; critical flow over a broad crest, (2/3)^1.5·√g
@@ -83,11 +87,30 @@ class OpenForm(Form[OpenTank]):
         """What is wider than the shaft's least area is chamber."""
         start = max(self.floor, self.crown)
         total = self._volume_above_crown() + sum(gallery.area_m2 * gallery.length_m for gallery in self.galleries)
-        narrowest = least_area(self.shaft_profile, start, self.top)
-        shaft = narrowest * max(self.top - start, 0.0)
-        # Without a connection, a table that starts above the crown must stand on more of the shaft.
-        below = self._connection_volume() if self.tank.connection else narrowest * (start - self.crown)
-        return Excavation(shaft + below, max(total - shaft, 0.0))
+        narrowest = shaft_area_of(self.shaft_profile)
+        shaft = min(narrowest * max(self.top - start, 0.0), total)
+        below = self._connection_volume() + narrowest * (start - self._base(self.shaft_profile))
+        return Excavation(shaft + below, total - shaft)
+
+    def cavities(self, rules: Construction) -> list[Cavity]:
+        found = list(cavities_of(self.shaft_profile, self._base(self.shaft_profile), rules, self.slope))
+        for gallery, count in Counter(self.galleries).items():
+            span, length = max(slab_widths(gallery.shape, gallery.area_m2, gallery.height)), gallery.length_m
+            levels, rise = (gallery.invert_m, gallery.invert_m + gallery.height), gallery.slope * length
+            sizes = count * span * length, count * gallery.area_m2 * length
+            name, plan = f"{gallery.role.capitalize()} gallery", Plan(count, span, length)
+            found.append(Cavity(name, plan, *levels, *sizes, "tunnel", gallery.area_m2, False, True, rise, -rise))
+        for body in self.bodies[1:]:
+            (floor, area), (top, _) = body.profile[:2]
+            name = "Upper chamber" if body.role == "basin" else "Lower chamber"
+            volume = volume_between(body.profile, max(floor, self.crown), body.profile[-1][0])
+            flat = beside(name, Chamber(area, top - floor, body.role == "pocket", rules), floor, volume)
+            found.append(flat._replace(floor_rise=0.0, roof_fall=0.0))
+        return found
+
+    def walls(self) -> list[Wall]:
+        basin = self.tank.basin
+        return [Wall("Weir", basin.weir.length_m, basin.weir.crest_m - basin.floor_m + DEAD_WATER)] if basin else []
 
     def add_to(self, network: Network, setting: Setting) -> None:
         tank, main = self.tank, self.bodies[0]
@@ -99,9 +122,10 @@ class OpenForm(Form[OpenTank]):
         if self.channels and setting.free_surface:
             shaft = shaft._replace(profile=tank.profile)
             network.channels += self.channels
-        if self.channels and not setting.spills:
+        if not setting.spills and (self.channels or covered_floor(tank.profile) > self.floor):
             # A search must see how much water is lacking, not how far the level would plunge in the shaft.
-            shaft = shaft._replace(area_below=max(area for _, area in main.profile))
+            widest = max(area for _, area in (main.profile if self.channels else tank.profile[:2]))
+            shaft = shaft._replace(area_below=widest)
         network.storages.append(shaft)
         if basin := tank.basin:
             body = self._basin(basin)
@@ -117,7 +141,7 @@ class OpenForm(Form[OpenTank]):
 
     def overfalls(self) -> list[Overfall]:
         main, found = self.bodies[0], []
-        for gallery, channel in zip(self.galleries, self.channels, strict=True):
+        for gallery, channel in self.distinct_galleries.items():
             if gallery.role == "upper":
                 hole = gallery.shower_head.hole_diameter_m if gallery.shower_head else None
                 found.append(Overfall("the upper gallery", channel.name, -1, main, gallery.invert_m, hole))
@@ -126,7 +150,7 @@ class OpenForm(Form[OpenTank]):
         return found + [
             Overfall("the upper chamber", main.foot, -1, main, level, wetted_above=next_level, note=DRAINS_AT_ONCE)
             for (level, area), (next_level, next_area) in pairwise(self.tank.profile)
-            if next_area > 2 * area
+            if next_area > 2 * area and level > self.floor
         ]
 
     @staticmethod

@@ -5,11 +5,12 @@ import pkgutil
 from functools import cache
 from typing import Any
 
+from atlas.plant.construction import Construction
 from atlas.plant.model import Limits
 from atlas.plant.variant import Variant
 from atlas.tanks.kind import LARGEST_AREA, Dimension, Kind, SiteConditions, TankAlternative
 
-ANY_SITE = SiteConditions(0, 10, 10, 50, 60, 55, 100, None, 10, Limits())
+ANY_SITE = SiteConditions(0, 10, 10, 50, 60, 55, 100, None, 10, Limits(), Construction())
 
 
 @cache
@@ -38,6 +39,6 @@ def dimension_names(variant: Variant) -> dict[str, tuple[float, float]]:
     """What can be pinned, each with the values that make sense for it at any plant."""
     if variant.kind in alternatives():
         key = alternatives()[variant.kind].key
-        return {key: (0.2, 1200)} if key else {}
+        return {key: (0.2, 3600)} if key else {}
     kind = kinds()[variant.kind](variant, ANY_SITE)
     return {each.name: _sensible(each) for each in (*kind.dimensions(), *kind.throttle_dimensions())}

@@ -1,8 +1,9 @@
-"""A closed cavern on the conduit's crown, with compressed air above a bed of water."""
+"""A closed cavern at the level of the conduit's crown, with compressed air above a bed of water."""
 
 from atlas.constants import ATMOSPHERE_HEAD
-from atlas.plant.tanks import AirCushion
+from atlas.plant.tanks import AirCushion, Connection
 from atlas.tanks.kind import LARGEST_AREA, Dimension, Kind, Size
+from atlas.tanks.shapes import caverns
 
 
 class AirCushionCavern(Kind):
@@ -39,7 +40,13 @@ class AirCushionCavern(Kind):
             water_level_m=round(min(self.conditions.crown + size["water_depth_m"], self.conditions.full_load_head), 9),
             floor_m=self.conditions.crown,
             throttle=self.throttle(size),
+            connection=self.cavern_connection(size),
         )
+
+    def cavern_connection(self, size: Size) -> Connection | None:
+        """The cavern lies beside the tunnel, so that the flow does not sweep its air away."""
+        conditions, area = self.conditions, size["water_area_m2"]
+        return self.connection(conditions.crown, self.passage(area), caverns(area, conditions.construction).span)
 
     def rules(self, size: Size) -> dict[str, float]:
         height = size["water_depth_m"] + size["air_volume_m3"] / size["water_area_m2"]

@@ -9,7 +9,7 @@ top │   ╷ ╷   │
 import math
 
 from atlas.plant.tanks import DifferentialTank, Weir
-from atlas.tanks.kind import Detail, Dimension, Extras, Kind, Size, level
+from atlas.tanks.kind import Dimension, Kind, Size, level
 from atlas.tanks.kinds.shaft import Shaft
 
 LEAST_CREST = 0.5  # m above the highest steady level, and below the top
@@ -54,6 +54,7 @@ class Differential(Kind):
             riser=((floor, riser), (top, riser)),
             chamber=((floor, chamber), (top, chamber)),
             weir=Weir(crest_m=size["weir_crest_m"], length_m=round(math.sqrt(4 * math.pi * riser), 6)),
+            connection=self.throttle_connection(riser + chamber, size),
             throttle=self.throttle(size),
         )
 
@@ -81,10 +82,10 @@ class TwinShaft(Kind):
     def build(self, size: Size) -> DifferentialTank:
         area, levels = size["shaft_area_m2"], (self.conditions.crown, max(size["top_m"], self.conditions.crown + 0.1))
         riser, chamber = (tuple((level, share * area) for level in levels) for share in (0.25, 1))
-        return DifferentialTank(type="differential", riser=riser, chamber=chamber, throttle=self.throttle(size))
-
-    def extras(self, size: Size, peak_pressure: float) -> Extras:
-        diameter = math.sqrt(4 * size["shaft_area_m2"] / math.pi)
-        return Extras(
-            (Detail("Throttled shaft diameter", diameter, "m"), Detail("Open shaft diameter", diameter / 2, "m"))
+        return DifferentialTank(
+            type="differential",
+            riser=riser,
+            chamber=chamber,
+            throttle=self.throttle(size),
+            connection=self.throttle_connection(area, size),
         )

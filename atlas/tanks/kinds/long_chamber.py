@@ -1,15 +1,18 @@
 """A two-chamber tank whose chambers are sloping tunnels, with or without a shower head (Richter 2020, §6.7–6.8)."""
 
 import math
+from functools import cached_property
 
 from atlas.constants import GRAVITY
 from atlas.engine.sections import SLABS, slab_widths
-from atlas.plant.tanks import Gallery, OpenTank, ShowerHead, section_height
+from atlas.plant.tanks import MOST_GALLERIES, Gallery, OpenTank, ShowerHead, section_height
 from atlas.tanks.kind import Detail, Dimension, Extras, Kind, Size, level
 from atlas.tanks.kinds.two_chamber import TwoChambers
 
 SLOPES = {"upper": 0.015, "lower": 0.01}
 LENGTHS = (20.0, 1500.0)
+LONG = 5  # heights; a shorter gallery is no long chamber
+ROOM_TO_CHOOSE = 0.8  # of the greatest height: galleries of this height must pass the discharge
 # At Krespa, 432 holes of 0.18 m pass a fall of 84 m³/s, which is 0.56 of the discharge.
 HOLE_SPEED, FALL_SHARE = 84 / (432 * math.pi * 0.09**2), 0.56
 
@@ -19,6 +22,18 @@ class LongChambers(Kind):
 
     def _area(self, height: float) -> float:
         return (height / section_height(self.variant.gallery_shape, 1.0)) ** 2
+
+    def _choking_margin(self, height: float, count: int) -> float:
+        """How far the head of critical flow stays below half the height of the lower galleries, in m."""
+        width = count * slab_widths(self.variant.gallery_shape, self._area(height), height)[SLABS // 4]
+        return float(height / 2 - 1.5 * (self.conditions.discharge**2 / (GRAVITY * width**2)) ** (1 / 3))
+
+    @cached_property
+    def count(self) -> int:
+        """Of equal galleries in each chamber."""
+        height = max(ROOM_TO_CHOOSE * self.variant.greatest_chamber_height_m, self.variant.least_chamber_height_m)
+        most = min(self.conditions.construction.most_chamber_arms, MOST_GALLERIES // 2)
+        return next((count for count in range(1, most) if self._choking_margin(height, count) >= 0), most)
 
     def dimensions(self) -> list[Dimension]:
         conditions, least = self.conditions, self.variant.least_chamber_height_m
@@ -49,7 +64,7 @@ class LongChambers(Kind):
         for role in SLOPES:
             start[f"{role}_gallery_invert_m"] = compact[f"{role}_chamber_floor_m"]
             start[f"{role}_gallery_area_m2"] = section
-            start[f"{role}_gallery_length_m"] = 1.3 * compact[f"{role}_chamber_area_m2"] * height / section
+            start[f"{role}_gallery_length_m"] = 1.3 * compact[f"{role}_chamber_area_m2"] * height / section / self.count
         return [start]
 
     def gallery(self, size: Size, role: str, least_invert: float) -> Gallery:
@@ -72,20 +87,28 @@ class LongChambers(Kind):
             type="open",
             profile=((floor, shaft), (max(size["top_m"], upper.invert_m + upper.height), shaft)),
             riser=True,
-            galleries=(lower, upper),
-            connection=self.connection(floor, shaft),
+            galleries=(lower,) * self.count + (upper,) * self.count,
+            connection=self.connection(floor, shaft, lower.height),
             throttle=self.throttle(size, round(floor + lower.height, 2)),
         )
 
+    def built_as(self, size: Size) -> str | None:
+        galleries = (self.gallery(size, role, -2000) for role in SLOPES)
+        if any(gallery.length_m > LONG * gallery.height for gallery in galleries):
+            return None
+        return "Shaft with short galleries" + (" and a shower head" if "hole_diameter_m" in size else "")
+
     def rules(self, size: Size) -> dict[str, float]:
         lower, upper = (self.gallery(size, role, -2000) for role in ("lower", "upper"))
-        width = slab_widths(lower.shape, lower.area_m2, lower.height)[SLABS // 4]
-        choking = 1.5 * (self.conditions.discharge**2 / (GRAVITY * width**2)) ** (1 / 3)  # the head of critical flow
+        pillar = self.conditions.construction.pillar_factor * min(lower.height, upper.height)
         return {
-            "Lower gallery passes the discharge half full": lower.height / 2 - choking,
-            "Galleries apart": upper.invert_m - lower.invert_m - lower.height,
+            "Lower gallery passes the discharge half full": self._choking_margin(lower.height, self.count),
+            "Rock between the galleries": upper.invert_m - lower.invert_m - lower.height - pillar,
             "Shaft reaches the gallery's crown": size["top_m"] - upper.invert_m - upper.height,
         }
+
+    def extras(self, size: Size, peak_pressure: float) -> Extras:
+        return Extras((Detail("Galleries in each chamber", self.count, ""),) if self.count > 1 else ())
 
 
 class ShowerHeadTank(LongChambers):
@@ -106,6 +129,5 @@ class ShowerHeadTank(LongChambers):
     def extras(self, size: Size, peak_pressure: float) -> Extras:
         open_area = FALL_SHARE * self.conditions.discharge / HOLE_SPEED
         holes = math.ceil(open_area / (math.pi * size["hole_diameter_m"] ** 2 / 4))
-        return Extras(
-            (Detail("Holes, scaled from Krespa", holes, ""), Detail("Open area", open_area, "m²")), unpriced="the ledge"
-        )
+        details = Detail("Holes, scaled from Krespa", holes, ""), Detail("Open area", open_area, "m²")
+        return Extras((*super().extras(size, peak_pressure).details, *details), unpriced="the ledge")

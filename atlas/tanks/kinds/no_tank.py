@@ -8,6 +8,7 @@ from atlas.plant.model import Plant
 from atlas.tanks.kind import Detail, Dimension, Extras, TankAlternative
 
 RIM_SPEED = 100.0  # m/s, of a flywheel
+LEAST_VELOCITY = 0.5  # m/s in a widened conduit; in slower water the sand settles
 
 
 def _slower(unit: Unit, factor: float) -> Unit:
@@ -25,13 +26,15 @@ class WiderConduit(TankAlternative):
 
     name = "wider_conduit"
     key = "conduit_area_m2"
+    may_close_slower = True
 
     def _conduits(self) -> list[Conduit]:
         return list(filter(Layout(self.plant).is_headrace, self.plant.all(Conduit)))
 
     def dimension(self) -> Dimension:
         narrowest = min((conduit.area for conduit in self._conduits()), default=1.0)
-        return Dimension(self.key, "Conduit area", float(f"{narrowest:.3g}"), float(f"{min(30 * narrowest, 1200):.2g}"))
+        widest = max(min(Layout(self.plant).discharge / LEAST_VELOCITY, 1200), narrowest)
+        return Dimension(self.key, "Conduit area", float(f"{narrowest:.3g}"), float(f"{widest:.3g}"))
 
     def adapt(self, value: float) -> Plant:
         narrow = [conduit for conduit in self._conduits() if conduit.area < value]
@@ -52,22 +55,26 @@ class Flywheel(TankAlternative):
 
     name = "flywheel"
     key = "starting_time_s"
+    LONGEST = 60.0  # s
 
     def dimension(self) -> Dimension:
-        return Dimension(self.key, "Mechanical starting time", self.starting_time, max(60, self.starting_time))
+        return Dimension(
+            self.key, "Mechanical starting time", self.starting_time, max(self.LONGEST, self.starting_time)
+        )
 
     def adapt(self, value: float) -> Plant:
         return self.plant.mapped(Unit, lambda u: _slower(u, value / self.starting_time).changed(starting_time_s=value))
 
     def extras(self, value: float) -> Extras:
-        # Ta = m·v²/P for a thin rim.
-        mass = (value - self.starting_time) * self.power_mw * 1e6 / RIM_SPEED**2
-        closing = max(unit.closing_time for unit in self.adapt(value).all(Unit))
-        details = (
-            Detail(f"Flywheel mass at a rim speed of {RIM_SPEED:g} m/s", mass / 1000, "t"),
-            Detail("Closing time", closing, "s"),
-        )
-        return Extras(details, steel_kg=mass, unpriced="bearings and windage")
+        """Ta = J·ω²/P, so a thin rim has the mass Ta·P/v². GD² is 4·J."""
+        energy = (value - self.starting_time) * self.power_mw * 1e6  # J·ω²
+        units = list(self.adapt(value).all(Unit))
+        details = [Detail(f"Flywheel mass at a rim speed of {RIM_SPEED:g} m/s", energy / RIM_SPEED**2 / 1000, "t")]
+        if speeds := [unit.speed_rpm * math.pi / 30 for unit in units if unit.speed_rpm]:
+            details.append(Detail("Flywheel diameter", 2 * RIM_SPEED / min(speeds), "m"))
+            details.append(Detail("GD² of the flywheel", 4 * energy / min(speeds) ** 2 / 1000, "t·m²"))
+        details.append(Detail("Closing time", max(unit.closing_time for unit in units), "s"))
+        return Extras(tuple(details), flywheel_kg=energy / RIM_SPEED**2, unpriced="bearings and windage")
 
 
 class BypassValve(TankAlternative):

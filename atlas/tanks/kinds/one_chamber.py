@@ -3,8 +3,7 @@
 from atlas.plant.tanks import OpenTank
 from atlas.tanks.kind import Dimension, Kind, Size, level
 from atlas.tanks.kinds.shaft import Shaft
-
-CONNECTION_SPEED = 3.0  # m/s at full discharge
+from atlas.tanks.shapes import DECIMALS
 
 
 class OneChamber(Kind):
@@ -27,16 +26,22 @@ class OneChamber(Kind):
         floor = self.conditions.lowest_steady - 2 * self.conditions.amplitude(shaft["shaft_area_m2"])
         return [{"chamber_area_m2": shaft["shaft_area_m2"], "chamber_floor_m": floor, "top_m": shaft["top_m"]}]
 
+    def _is_shaft(self, size: Size) -> bool:
+        return size["chamber_floor_m"] <= self.lowest_floor() + 1e-9
+
     def build(self, size: Size) -> OpenTank:
         area, floor = size["chamber_area_m2"], size["chamber_floor_m"]
-        passage = min(max(self.least_shaft_area, round(self.conditions.discharge / CONNECTION_SPEED, 1)), area)
-        return OpenTank(
-            type="open",
-            profile=((floor, area), (max(size["top_m"], floor + 0.1), area)),
-            riser=True,
-            connection=self.connection(floor, passage),
-            throttle=self.throttle(size),
-        )
+        if self._is_shaft(size):
+            return Shaft(self.variant, self.conditions).build(size | {"shaft_area_m2": area})
+        plan, passage = self.plan(area, floor, size["top_m"]), self.passage(area, floor - self.conditions.crown)
+        # The floor falls from both ends to the connection.
+        rise = round(self.conditions.construction.floor_slope * (plan.length or plan.span) / 2, DECIMALS)
+        profile = (floor, passage), (round(floor + rise, 9), area), (max(size["top_m"], floor + rise + 0.1), area)
+        connection = self.connection(floor, passage, plan.span)
+        return OpenTank(type="open", profile=profile, riser=True, connection=connection, throttle=self.throttle(size))
+
+    def built_as(self, size: Size) -> str | None:
+        return "Shaft from the crown" if self._is_shaft(size) else None
 
     def from_contained(self, size: Size) -> Size:
         return {"chamber_area_m2": size["shaft_area_m2"], "chamber_floor_m": self.lowest_floor()}

@@ -12,6 +12,7 @@ DISCHARGE_COEFFICIENT = 0.6
 
 class SemiAirCushion(TwoChambers):
     name = "semi_air_cushion"
+    optional_chambers = ("upper",)
 
     def dimensions(self) -> list[Dimension]:
         own = [
@@ -35,6 +36,11 @@ class SemiAirCushion(TwoChambers):
             size | {"lower_chamber_area_m2": 0.0, "top_m": max(size["top_m"], self.lower_roof(size) + 0.01)}
         )
         return self.shaft_with(size, shaft, air_pocket=pocket)
+
+    def built_as(self, size: Size) -> str | None:
+        """It is named for its lower chamber, which never shrinks to nothing."""
+        is_negligible = size["lower_chamber_area_m2"] < 0.1 * size["shaft_area_m2"]
+        return "Shaft with a negligible air pocket" if is_negligible else None
 
     def extras(self, size: Size, peak_pressure: float) -> Extras:
         diameter = math.sqrt(4 * size["vent_area_m2"] / DISCHARGE_COEFFICIENT / math.pi)

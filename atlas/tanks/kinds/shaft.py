@@ -31,10 +31,15 @@ class Shaft(Kind):
         area = size["shaft_area_m2"]
         profile = ((self.conditions.crown, area), (max(size["top_m"], self.conditions.crown + 0.1), area))
         return OpenTank(
-            type="open", profile=profile, riser=True, throttle=self.throttle(size), slope_deg=self.variant.slope_deg
+            type="open",
+            profile=profile,
+            riser=True,
+            throttle=self.throttle(size),
+            slope_deg=self.variant.slope_deg,
+            connection=self.throttle_connection(area * self.sine, size),
         )
 
     def extras(self, size: Size, peak_pressure: float) -> Extras:
-        section, length = size["shaft_area_m2"] * self.sine, (size["top_m"] - self.conditions.crown) / self.sine
-        details = Detail("Shaft diameter", math.sqrt(4 * section / math.pi), "m"), Detail("Shaft length", length, "m")
-        return Extras(details if self.sine == 1 else (*details, Detail("Slope", self.variant.slope_deg, "°")))
+        length = (size["top_m"] - self.conditions.crown) / self.sine
+        details = Detail("Shaft length", length, "m"), Detail("Slope", self.variant.slope_deg, "°")
+        return Extras(() if self.sine == 1 else details)

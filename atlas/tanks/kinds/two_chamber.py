@@ -7,8 +7,9 @@
         └────┐ ┌────┘ lower floor
       crown ─┘ └─
 
-A chamber's area is what it adds to the shaft's, and may come out as zero. The tank's floor is the lower
-chamber's: below it the level would plunge, and a design that counts on that has no reserve.
+A chamber is one to four tunnels off the shaft (shapes.py). Its area is what it adds to the shaft's, and may come out
+as zero. The tank's floor is the lower chamber's: below it the level would plunge, and a design that counts on that
+has no reserve.
 """
 
 from typing import Any, ClassVar
@@ -16,11 +17,13 @@ from typing import Any, ClassVar
 from atlas.engine.network import Points
 from atlas.plant.tanks import OpenTank
 from atlas.tanks.kind import LARGEST_AREA, Dimension, Kind, Size, level
+from atlas.tanks.shapes import Chamber
 
 
 class TwoChambers(Kind):
     name = "two_chamber"
     contains: ClassVar[str | None] = "shaft"
+    optional_chambers: ClassVar[tuple[str, ...]] = ("lower", "upper")
 
     def dimensions(self) -> list[Dimension]:
         conditions, least, greatest = (
@@ -73,7 +76,7 @@ class TwoChambers(Kind):
         energy = conditions.inertia * conditions.discharge**2 / 2
         depth = min(max(conditions.lowest_steady - conditions.lowest_allowed, 1.0), conditions.amplitude(shaft))
         headroom = min(max(conditions.highest_allowed - conditions.highest_steady, 1.0), conditions.amplitude(shaft))
-        return [
+        tall, squat = (
             {
                 "shaft_area_m2": shaft * wider,
                 "lower_chamber_area_m2": 2 * energy / depth / height,
@@ -84,7 +87,10 @@ class TwoChambers(Kind):
                 "top_m": conditions.highest_steady + share * headroom + height,
             }
             for share, wider in ((0.7, 1.6), (0.3, 3.0))
-        ]
+        )
+        # A chamber's adit costs the same at any size, so no small step leads to a design without that chamber.
+        lone = [squat | {f"{part}_chamber_area_m2": 0.0} for part in self.optional_chambers]
+        return [tall, *lone, squat]
 
     def from_contained(self, size: Size) -> Size:
         height = self.variant.least_chamber_height_m
@@ -96,18 +102,26 @@ class TwoChambers(Kind):
             "upper_chamber_floor_m": round(size["top_m"] - height, 1),
         }
 
+    def chambers(self, size: Size) -> tuple[Chamber, Chamber]:
+        rules, height = self.conditions.construction, size["top_m"] - size["upper_chamber_floor_m"]
+        return (
+            Chamber(size["lower_chamber_area_m2"], size["lower_chamber_height_m"], True, rules),
+            Chamber(size["upper_chamber_area_m2"], max(height, self.variant.least_chamber_height_m / 2), False, rules),
+        )
+
     def profile(self, size: Size) -> Points:
-        shaft, lower, upper = (size[f"{part}_area_m2"] for part in ("shaft", "lower_chamber", "upper_chamber"))
-        floor = size["lower_chamber_floor_m"]
-        roof = self.lower_roof(size)
-        upper_floor = max(size["upper_chamber_floor_m"], roof)
-        points = [(floor, shaft + lower)]
-        if lower:
-            points += [(roof, shaft + lower), (roof, shaft)]
-        if upper:
-            points += [(upper_floor, shaft), (upper_floor, shaft + upper)]
-        points.append((max(size["top_m"], points[-1][0] + 0.01), shaft + upper))
-        return tuple((z, round(area, 9)) for z, area in dict.fromkeys(points))
+        shaft, floor, (lower, upper) = size["shaft_area_m2"], size["lower_chamber_floor_m"], self.chambers(size)
+        points = list(lower.table(floor, shaft) if lower.area else [(floor, shaft)])
+        if upper.area:
+            points += upper.table(max(size["upper_chamber_floor_m"], points[-1][0]), shaft)
+        else:
+            points.append((max(size["top_m"], points[-1][0] + 0.01), shaft))
+        return tuple(dict.fromkeys(points))
+
+    def built_as(self, size: Size) -> str | None:
+        lower, upper = (chamber.area > 0 for chamber in self.chambers(size))
+        parts = "an upper chamber" if upper else "a lower chamber" if lower else "no chamber"
+        return None if lower and upper else f"Shaft with {parts}"
 
     def lower_roof(self, size: Size) -> float:
         return round(size["lower_chamber_floor_m"] + size["lower_chamber_height_m"], 9)
@@ -116,14 +130,23 @@ class TwoChambers(Kind):
         return self.shaft_with(size, self.profile(size))
 
     def shaft_with(self, size: Size, profile: Points, **chambers: Any) -> OpenTank:
-        connection = self.connection(profile[0][0], size["shaft_area_m2"])
+        shaft, (lower, _) = size["shaft_area_m2"], self.chambers(size)
+        connection = self.connection(profile[0][0], shaft, lower.span)
+        if shared := self.throttle_connection(shaft, size):
+            connection = self.connection(profile[0][0], shared.area_m2, self.plan(shaft, 0, 0).span)
         throttle = self.throttle(size, self.lower_roof(size))
         return OpenTank(type="open", profile=profile, riser=True, throttle=throttle, connection=connection, **chambers)
 
     def rules(self, size: Size) -> dict[str, float]:
-        upper_floor, height = size["upper_chamber_floor_m"], size["top_m"] - size["upper_chamber_floor_m"]
-        return {
+        height, rules = size["top_m"] - size["upper_chamber_floor_m"], self.conditions.construction
+        lower, upper = self.chambers(size)
+        between = size["upper_chamber_floor_m"] - self.lower_roof(size)
+        found = {
             "Least chamber height": height - self.variant.least_chamber_height_m,
             "Greatest chamber height": self.variant.greatest_chamber_height_m - height,
-            "Chambers apart": upper_floor - size["lower_chamber_floor_m"] - size["lower_chamber_height_m"],
+            "Rock between the chambers": between - rules.pillar_factor * min(lower.span, upper.span),
         }
+        for name, chamber in (("lower", lower), ("upper", upper)):
+            spare = rules.most_chamber_arms - chamber.whole_length / chamber.longest_arm
+            found[f"Greatest length of the {name} chamber"] = spare
+        return found

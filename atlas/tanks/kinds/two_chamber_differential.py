@@ -15,12 +15,9 @@ class TwoChamberDifferential(TwoChambers):
     name = "two_chamber_differential"
 
     def dimensions(self) -> list[Dimension]:
-        own = [
-            each._replace(low=1.0) if each.name == "upper_chamber_area_m2" else each for each in super().dimensions()
-        ]
         least, greatest = self.variant.least_chamber_height_m, self.variant.greatest_chamber_height_m
         return [
-            *own,
+            *super().dimensions(),
             Dimension(
                 "weir_height_m",
                 "Weir above the upper floor",
@@ -29,6 +26,7 @@ class TwoChamberDifferential(TwoChambers):
                 span=least,
                 grows=False,
                 role="length",
+                belongs_to="upper_chamber_area_m2",
             ),
         ]
 
@@ -39,6 +37,8 @@ class TwoChamberDifferential(TwoChambers):
         return [start | {"weir_height_m": self.variant.least_chamber_height_m / 2} for start in super().starts()]
 
     def build(self, size: Size) -> OpenTank:
+        if not size["upper_chamber_area_m2"]:
+            return super().build(size)
         floor, height, flow = (
             max(size["upper_chamber_floor_m"], self.lower_roof(size)),
             size["weir_height_m"],
@@ -53,6 +53,10 @@ class TwoChamberDifferential(TwoChambers):
         )
         shaft = self.profile(size | {"upper_chamber_area_m2": 0.0, "top_m": max(size["top_m"], crest + 0.01)})
         return self.shaft_with(size, shaft, basin=basin)
+
+    def built_as(self, size: Size) -> str | None:
+        name = super().built_as(size)
+        return f"{name} and weir" if name and size["upper_chamber_area_m2"] else name
 
     def rules(self, size: Size) -> dict[str, float]:
         above_crest = size["top_m"] - size["upper_chamber_floor_m"] - size["weir_height_m"]

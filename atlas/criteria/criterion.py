@@ -1,0 +1,13 @@
+"""A limit, and how a run is read against it."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from atlas.engine.simulation import Transient
+
+
+class Criterion(NamedTuple):
+    limit: float
+    read: Callable[[Transient], float]
+    headrace: bool = True
+    needs_series: bool = False

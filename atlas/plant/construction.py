@@ -1,0 +1,59 @@
+"""The rules that a tank is built by. Their values are in data/construction.yaml, and a plant may state its own."""
+
+from typing import Any, Literal
+
+from pydantic import Field
+
+from atlas.plant.base import Model
+
+
+def _shipped(low: float | None = None, high: float | None = None) -> Any:
+    """A key that takes the data file's value unless it is stated."""
+    return Field(None, ge=low, le=high)
+
+
+class Construction(Model):
+    greatest_shaft_diameter_m: float = _shipped(2, 100)
+    """A larger area becomes a cavern, or several shafts."""
+    greatest_cavern_span_m: float = _shipped(3, 100)
+    greatest_cavern_height_m: float = _shipped(5, 500)
+    """A tank that is too wide for a shaft, and higher than this, becomes several shafts."""
+    greatest_cavern_length_m: float = _shipped(20, 5000)
+    most_chamber_arms: int = _shipped(1, 12)
+    """How many tunnels of one chamber may leave the shaft."""
+    arch_rise: float = _shipped(0.05, 0.3)
+    """Of a roof, over its span."""
+    floor_slope: float = _shipped(0.001, 0.015)
+    """A chamber's floor falls toward the shaft."""
+    roof_slope: float = _shipped(0.001, 0.05)
+    """A lower chamber's roof rises toward the shaft."""
+    pillar_factor: float = _shipped(0, 5)
+    """The rock between two openings, over the smaller one's span."""
+    valley_slope_deg: float = _shipped(0, 60)
+    """Where a site or a conduit gives none."""
+    adit_area_m2: float = _shipped(2, 100)
+    adit_slope: float = _shipped(0.02, 0.5)
+    least_vent_diameter_m: float = _shipped(0.1, 10)
+    vent_air_speed_m_s: float = _shipped(1, 200)
+    lining_m: float = _shipped(0, 3)
+    """The thickness of a concrete lining in the tank; 0 for none."""
+    least_wall_m: float = _shipped(0.1, 3)
+    """Of concrete, in a riser, a weir or a tower."""
+    wall_stress_mpa: float = _shipped(0.2, 20)
+    """The hoop stress allowed in such a wall."""
+    greatest_tower_height_m: float = _shipped(0, 200)
+    tower_material: Literal["concrete", "steel"] = _shipped()
+    tower_steel_stress_mpa: float = _shipped(10, 500)
+    tensile_strength_mpa: float = _shipped(100, 2000)
+    """Rm of a pressure vessel's plate."""
+    tensile_safety_factor: float = _shipped(1.5, 6)
+    weld_factor: float = _shipped(0.5, 1)
+    corrosion_allowance_mm: float = _shipped(0, 10)
+    flagged_cushion_pressure: float = _shipped(0.5, 3)
+    """An air cushion's peak pressure head, over its rock cover, above which it gets a warning."""
+    filling_time_h: float = _shipped(1, 5000)
+    """An air cushion's compressor is sized for this, up to the greatest delivery."""
+    greatest_compressor_m3_h: float = _shipped(1, 1e6)
+    """Of free air."""
+    compressor_efficiency: float = _shipped(0.2, 1)
+    """Against isothermal compression."""

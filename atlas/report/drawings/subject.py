@@ -1,0 +1,34 @@
+"""A result's tank as the drawings take it."""
+
+from typing import NamedTuple
+
+from atlas.plant.layout import Layout
+from atlas.plant.tanks import AirCushion
+from atlas.report.drawings.outline import Outline
+from atlas.results.variant import TankResult, VariantResult
+from atlas.tanks.shapes import Plan
+from atlas.tanks.steel import vessels
+from atlas.tanks.works import Place
+
+
+class Subject(NamedTuple):
+    outline: Outline
+    steady: float  # the water's level at full load
+    highest: float
+
+
+def vessels_of(tank: AirCushion, height: float, largest_m3: float, place: Place) -> Plan:
+    found = vessels(tank.water_area_m2, height, 0.0, largest_m3, 1.0, place.rules, whole=True)
+    return Plan(int(found.number), 2 * found.radius)
+
+
+def subject_of(result: VariantResult, tank: TankResult) -> Subject:
+    assert result.design
+    layout, built, row = Layout(result.design), tank.built, None
+    conduits = layout.conduits_at(next(site for site in layout.sites if site.name == built.site))
+    conduit, end = max(conduits, key=lambda pair: pair[0].crowns[pair[1]])
+    if isinstance(built.tank, AirCushion) and built.is_steel:
+        row = vessels_of(built.tank, built.top - built.floor, result.variant.largest_vessel_m3, tank.place)
+    throat = tank.opening.throat_diameter if tank.opening else None
+    outline = Outline(built, tank.works, tank.place, conduit.inverts[end], throat, row, conduit.shape == "d_shaped")
+    return Subject(outline, tank.steady_level, built.top if tank.highest is None else tank.highest)

@@ -1,0 +1,88 @@
+"""What the next design stage must confirm, for the recommended design."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from atlas.files.basis import limits_of, ranges_of
+from atlas.report.plots.palette import Pens
+from atlas.report.section import Section
+from atlas.report.text import exact, fixed, percent, rounded
+from atlas.results.chapter import Chapter
+from atlas.results.variant import TankResult, VariantResult
+
+
+class Task(NamedTuple):
+    subject: str
+    basis: str  # what the design rests on
+    action: str
+
+
+def _range(ends: tuple[float, float]) -> str:
+    return f"{exact(100 * ends[0])} to {exact(100 * ends[1])} %"
+
+
+def _tank(chapter: Chapter, tank: TankResult) -> Iterator[Task]:
+    site, works, rules = f"“{tank.built.site}”", tank.works, tank.place.rules
+    if span := works.greatest_span:
+        lining = f"a lining of {exact(rules.lining_m)} m" if rules.lining_m else "no lining"
+        basis = f"A span of {fixed(span)} m with {lining}. Rock support and overbreak are not priced."
+        yield Task(f"Rock at {site}", basis, "Map the rock and drill cores. Design the support.")
+    if tank.ground is None and not tank.built.is_steel:
+        yield Task(f"Ground at {site}", "No ground level is given.", "Survey the site, and state ground_level_m.")
+    if works.tower_base is not None:
+        basis = f"A {rules.tower_material} wall for the water pressure alone."
+        yield Task(f"Tower at {site}", basis, "Design it for wind, earthquake, ice and its foundation.")
+    if tank.built.is_steel:
+        yield Task(
+            "Pressure vessels", "Hoop stress, weld factor and corrosion allowance.", "Design them to the code in force."
+        )
+    elif not tank.built.is_open:
+        action = "Measure the least principal stress and the air leakage. Decide on a water curtain."
+        yield Task(f"Air cushion at {site}", "The weight of the rock alone. No water curtain is priced.", action)
+    if throttle := tank.built.tank.throttle:
+        losses = f"k = {rounded(throttle.inflow)} s²/m⁵ inward and {rounded(throttle.outflow)} outward"
+        basis = f"{losses}, from a handbook. The design holds for {_range(ranges_of(chapter.plant).throttle)} of these."
+        yield Task(f"Throttle at {site}", basis, "Confirm both losses and the cavitation by CFD or a model test.")
+
+
+def _tasks(chapter: Chapter, best: VariantResult) -> Iterator[Task]:
+    ranges, limits = ranges_of(chapter.plant), limits_of(chapter.plant)
+    for condition in best.conditions[:6]:
+        yield Task("Condition", condition.text, "Adopt this change, or the design does not pass.")
+    sized = {row.site for row in best.dimensions}
+    yield from (
+        task for tank in best.tanks if tank.studied or tank.built.site in sized for task in _tank(chapter, tank)
+    )
+    if best.chambers and any(fall.reaches_tunnel for fall in best.chambers.waterfalls):
+        yield Task(
+            "Air entrainment",
+            "By a rough estimate, falling water carries air to the tunnel.",
+            "Study it in a model test.",
+        )
+    if best.greatest_overspeed:
+        basis = f"A generic turbine. The overspeed reaches {percent(best.greatest_overspeed)} of the rated speed."
+        yield Task("Turbine", basis, "Repeat the load rejections with the maker's characteristic and inertia.")
+    basis = f"The design holds for {_range(ranges.closing_time)} of the given closing time."
+    yield Task("Closing law", basis, "Agree it with the maker, and fix it in the contract.")
+    basis = f"A design pressure of {exact(limits.design_pressure_factor)} times the static pressure at the unit."
+    yield Task("Pressure", basis, "Check the linings against the maximum pressure of each conduit.")
+    basis = f"The design holds for {_range(ranges.friction)} of the given losses."
+    yield Task("Friction", basis, "Check the excavation method against this. A smoother tunnel needs a larger tank.")
+    if best.regulation:
+        state = "fails" if best.regulation.unmet else "meets"
+        yield Task(
+            "Regulation", f"It {state} the {best.regulation.criteria} criteria.", "Obtain the grid code in force."
+        )
+    basis = f"Operation is {chapter.plant.operation}, between the given reservoir levels."
+    yield Task("Operation", basis, "Have the owner approve the design basis and the reservoir levels.")
+    whose = "Indicative prices" if chapter.plant.prices in (None, "indicative") else "The given prices"
+    basis = f"{whose} of {chapter.prices.year}, with an accuracy of ±{exact(100 * chapter.prices.accuracy)} %."
+    yield Task("Prices", basis, "Obtain contractors' rates for the bill of quantities.")
+
+
+def confirm(chapter: Chapter, pens: Pens) -> list[Section]:
+    if chapter.recommended is None:
+        return []
+    best = chapter.result(chapter.recommended)
+    context = {"result": best, "tasks": list(_tasks(chapter, best))}
+    return [Section("confirm", "What the next stage must confirm", "confirm.html", context, code="N", movable=True)]

@@ -1,0 +1,63 @@
+"""What the unit and the throttle do in the governing load cases."""
+
+import numpy as np
+
+from atlas.report.plots.curves import TIME, until_the_peak
+from atlas.report.plots.palette import SECOND, Pen, Pens
+from atlas.report.plots.plot import Line, Panel, Plot
+from atlas.report.section import Section, numbered
+from atlas.report.sections.ranking import CONTENDERS
+from atlas.results.chapter import Chapter
+from atlas.results.traces import Trace
+from atlas.results.variant import VariantResult
+
+GOVERNING = {"highest-level": "Maximum level", "lowest-level": "Minimum level", "highest-head": "Maximum head"}
+PANEL = 14.0  # mm
+
+
+def _panels(trace: Trace, site: str | None, pen: Pen) -> list[Panel]:
+    def of(quantity: str) -> list[np.ndarray]:
+        return [values for (name, _), values in trace.columns.items() if name == quantity]
+
+    def panel(label: str, curves: list[np.ndarray], least_span: float) -> list[Panel]:
+        lines = [Line(trace.time, y, SECOND if i else pen, width=0.8) for i, y in enumerate(curves)]
+        return [Panel(label, lines[::-1], least_span=least_span)] if lines else []
+
+    across = [trace.columns[key] for key in (("throttle_head_m", site), ("riser_head_m", site)) if key in trace.columns]
+    return [
+        *panel("Opening, %", [100 * each for each in of("opening")], 10),
+        *panel("Q, m³/s", [np.sum(of("flow_m3s"), axis=0)], 0),
+        *panel("Speed, %", [100 * each for each in of("speed")], 10),
+        *panel("ΔH, m", across, 1),  # type: ignore[arg-type]
+    ]
+
+
+def _plots(result: VariantResult, pen: Pen) -> list[Plot]:
+    site, found = next((tank.built.site for tank in result.tanks if tank.studied), None), []
+    for name, title in GOVERNING.items():
+        if trace := result.traces.get(name):
+            panels = _panels(trace, site, Pen(pen.colour))
+            shown = until_the_peak(trace) if name == "highest-head" else None
+            found.append(
+                Plot(
+                    title,
+                    TIME,
+                    panels,
+                    (57.0, PANEL * len(panels) + 8),
+                    trace.title,
+                    switches=trace.switches,
+                    x_range=shown,
+                )
+            )
+    return found
+
+
+def histories(chapter: Chapter, pens: Pens) -> list[Section]:
+    results = list(map(chapter.result, chapter.sheets[:CONTENDERS]))
+    plots = [numbered(_plots(result, pens[result.id]), str(i)) for i, result in enumerate(results)]
+    figures = {name: plot for each in plots for name, plot in each.items()}
+    context = {"shown": [(result, list(names)) for result, names in zip(results, plots, strict=True) if names]}
+    section = Section(
+        "histories", "The governing load cases", "histories.html", context, figures, pages=1, code="H", movable=True
+    )
+    return [section] if figures else []

@@ -1,0 +1,47 @@
+"""What is said of an air cushion besides its checks: its air, its compressor, and its pressure against the rock."""
+
+from collections.abc import Iterator
+
+from atlas.constants import GRAVITY, WATER_DENSITY
+from atlas.criteria.assessment import Assessment
+from atlas.hydraulics.model import Hydraulics
+from atlas.plant.tanks import AirCushion
+from atlas.tanks.built import BuiltTank
+from atlas.tanks.kind import Detail
+from atlas.tanks.works import compressor
+
+
+def _cushions(model: Hydraulics) -> Iterator[tuple[BuiltTank, AirCushion]]:
+    return ((built, built.tank) for built in model.tanks.values() if isinstance(built.tank, AirCushion))
+
+
+def _peak_head(built: BuiltTank, assessment: Assessment) -> float:
+    """Of the air, in m above the atmosphere's."""
+    return max(each.tank_heads[built.site] - each.storages[built.storage].highest for each in assessment.outcomes)
+
+
+def cushion_details(model: Hydraulics, assessment: Assessment) -> Iterator[Detail]:
+    for built, tank in list(_cushions(model))[:1]:
+        place = model.place(model.site(built.site))
+        plant, megapascals = compressor(tank, place), WATER_DENSITY * GRAVITY / 1e6
+        yield Detail("Air pressure at full load, absolute", plant.pressure_mpa, "MPa")
+        yield Detail("Maximum air pressure, gauge", megapascals * _peak_head(built, assessment), "MPa")
+        yield Detail("Compressor delivery, free air", plant.delivery, "m³/h")
+        yield Detail("Compressor power", plant.power_kw, "kW")
+        yield Detail("Filling time", plant.filling_h, "h")
+
+
+def cushion_warnings(model: Hydraulics, assessment: Assessment) -> Iterator[str]:
+    flagged = model.construction.flagged_cushion_pressure
+    for built, _ in (pair for pair in _cushions(model) if not pair[0].is_steel):
+        peak, ground = _peak_head(built, assessment), model.site(built.site).ground_level_m
+        if ground is None:
+            yield (
+                f"The rock cover over the air cushion is not known. Its maximum pressure head of {peak:.0f} m needs "
+                f"{peak / flagged:.0f} m to stay within {flagged:g} times the rock cover."
+            )
+        elif 0 < (cover := ground - built.form.cavities(model.construction)[0].top) < peak / flagged:
+            yield (
+                f"The air cushion's maximum pressure head is {peak / cover:.2f} times its rock cover of {cover:.0f} m. "
+                f"Above {flagged:g}, measure the rock stress and plan a water curtain: Tafjord fractured at 1.8."
+            )

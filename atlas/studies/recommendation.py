@@ -1,0 +1,101 @@
+"""Ranks a plant's designs, chooses one, and finds whether that choice is close."""
+
+from collections.abc import Iterator
+from typing import Literal, NamedTuple
+
+from atlas.files.presets import prices_of
+from atlas.plant.model import Plant
+from atlas.results.excavation import tank_excavation, to_excavate
+from atlas.results.variant import VariantResult
+
+DOUBT = 0.15  # of one design's cost: what 10 % on a rate or an input, and the optimisation tolerance, may move it by
+NARROW = 0.12  # of a regulation criterion's limit, likewise
+SAME_COST = 0.03  # the optimisation tolerance
+Measure = Literal["excavation", "cost"]
+
+
+class Contender(NamedTuple):
+    id: str
+    measure: float
+    own: float  # the part of the measure that is not shared with the others
+    intricacy: int
+    regulates: bool
+
+
+def ranked_by(plant: Plant, results: list[VariantResult]) -> Measure:
+    """Steel and lost energy cannot be ranked by excavation."""
+    groups = {row.group for result in results if result.cost and result.is_sound for row in result.cost.rows}
+    return "cost" if groups & {"Steel", "Lost energy"} else plant.rank_by
+
+
+def _contender(result: VariantResult, by: Measure) -> Contender:
+    assert result.cost
+    amounts = (result.cost.total, result.cost.own) if by == "cost" else (to_excavate(result), tank_excavation(result))
+    return Contender(result.id, *amounts, result.variant.intricacy, not (result.regulation and result.regulation.unmet))
+
+
+def rank(results: list[VariantResult], by: Measure) -> list[VariantResult]:
+    """Those that pass come first. One that only repeats a simpler variant comes after the others of its verdict."""
+    sound = [result for result in results if result.is_sound]
+    repeats = repeated(sound)
+    return sorted(
+        sound, key=lambda r: (not r.feasible, r.id in repeats, round(_contender(r, by).measure, 2), r.variant.order)
+    )
+
+
+def repeated(ranking: list[VariantResult]) -> dict[str, str]:
+    """The variants that have shrunk to a simpler one, and for each which."""
+
+    def parts(result: VariantResult) -> list[str]:
+        return [row.item for row in result.cost.rows if not row.item.startswith("Connecting")] if result.cost else []
+
+    def is_same(one: VariantResult, simpler: VariantResult) -> bool:
+        assert one.cost and simpler.cost
+        is_near = abs(one.cost.total - simpler.cost.total) <= SAME_COST * simpler.cost.own
+        return one.has_shrunk and parts(one) == parts(simpler) and one.verdict == simpler.verdict and is_near
+
+    whole = [result for result in ranking if not result.has_shrunk]
+    return {one.id: other.id for one in ranking for other in reversed(whole) if is_same(one, other)}
+
+
+def choose(contenders: list[Contender], accuracy: float) -> str:
+    """Of those that meet the regulation criteria, if any do: the simplest within the accuracy of the cheapest."""
+    field = [each for each in contenders if each.regulates] or contenders
+    first = min(field, key=lambda each: round(each.measure, 2))
+    equal = [each for each in field if each.measure <= first.measure + accuracy * first.own + 0.01]
+    return min(equal, key=lambda each: (each.intricacy, round(each.measure, 2))).id
+
+
+def _regulation_may_turn(result: VariantResult) -> bool:
+    """Tuned gains follow the plant, so the margins that they keep do not count as narrow."""
+    if not (loop := result.regulation):
+        return False
+    rows = [row for row in loop.compliance[loop.criteria] if not (loop.tuned and row.passes and "margin" in row.label)]
+    narrow = [row for row in rows if row.value and row.limit and abs(row.value / row.limit - 1) < NARROW]
+    return all(row in narrow for row in loop.unmet) and bool(narrow)
+
+
+def _disturbed(contenders: list[Contender], turning: set[str]) -> Iterator[list[Contender]]:
+    """The field with one design dearer or cheaper, or with the narrow verdicts on regulation turned."""
+    for one in contenders:
+        for change in (-DOUBT * one.own, DOUBT * one.own):
+            yield [each._replace(measure=each.measure + change) if each is one else each for each in contenders]
+        if one.id in turning:
+            yield [each._replace(regulates=not each.regulates) if each is one else each for each in contenders]
+    for regulates in (True, False):
+        yield [each._replace(regulates=regulates) if each.id in turning else each for each in contenders]
+
+
+def recommend(plant: Plant, ranking: list[VariantResult], by: Measure) -> tuple[str | None, list[str]]:
+    """The choice, and the rivals that a small change in a rate or an input could put in its place."""
+    repeats = repeated(ranking)
+    proven = [result for result in ranking if not result.variant.concept and result.id not in repeats]
+    proven = [result for result in proven if result.feasible] or proven
+    proven = [result for result in proven if not result.lacks_rock_cover] or proven
+    if not proven:
+        return None, []
+    contenders = [_contender(result, by) for result in proven]
+    accuracy = prices_of(plant).accuracy if by == "cost" else 0.0
+    chosen, turning = choose(contenders, accuracy), {result.id for result in proven if _regulation_may_turn(result)}
+    rivals = {choose(field, accuracy) for field in _disturbed(contenders, turning)} - {chosen}
+    return chosen, [each.id for each in contenders if each.id in rivals]

@@ -1,0 +1,103 @@
+"""What would make a design meet the regulation criteria: more inertia, a wider penstock, or a nearer tank."""
+
+import math
+from collections.abc import Callable
+
+from atlas.criteria.regulation import needs_tuning, regulate, tuned_gains, with_gains
+from atlas.criteria.stability import net_head
+from atlas.hydraulics.model import Hydraulics
+from atlas.hydraulics.units import estimated_speed
+from atlas.plant.elements import Conduit, Unit
+from atlas.plant.layout import key_of
+from atlas.plant.model import Plant
+from atlas.results.runs import NOMINAL
+
+HALVINGS = 7
+MOST_INERTIA, MOST_AREA, LEAST_LENGTH = 10.0, 9.0, 0.05  # factors
+
+
+def _figures(value: float) -> str:
+    return f"{float(f'{value:.3g}'):,g}".replace(",", " ")
+
+
+def _meets(plant: Plant) -> bool:
+    tuned = needs_tuning(plant)
+    return not regulate(with_gains(plant, *tuned_gains(plant)) if tuned else plant, tuned, every_set=False).unmet
+
+
+def _least_change(changed: Callable[[float], Plant], furthest: float) -> float | None:
+    """The factor nearest to 1 that meets the criteria; None if `furthest` does not."""
+    if not _meets(changed(furthest)):
+        return None
+    failing, meeting = 1.0, furthest
+    for _ in range(HALVINGS):
+        middle = math.sqrt(failing * meeting)
+        failing, meeting = (failing, middle) if _meets(changed(middle)) else (middle, meeting)
+    return meeting
+
+
+def _more_inertia(model: Hydraulics) -> str:
+    data = model.unit_data
+
+    def heavier(factor: float) -> Plant:
+        return model.plant.mapped(Unit, lambda u: u.changed(starting_time_s=factor * data[u.name].starting_time))
+
+    if (factor := _least_change(heavier, MOST_INERTIA)) is None:
+        return "More inertia alone does not meet them."
+    unit = model.layout.units[0]
+    now, power = data[unit.name].starting_time, data[unit.name].power_mw
+    speed = unit.speed_rpm or estimated_speed(unit, net_head(model, NOMINAL))
+    # Ta = J·ω²/P and GD² = 4·J.
+    gd2 = 4 * now * power * 1000 / (speed * math.pi / 30) ** 2
+    return (
+        f"More inertia: Ta = {math.ceil(10 * factor * now) / 10:g} s in place of {now:.3g} s. For unit {unit.name} at "
+        f"{'' if unit.speed_rpm else 'an assumed '}{speed:g} rpm that is GD² = {_figures(factor * gd2)} t·m² in place "
+        f"of {_figures(gd2)} t·m²."
+    )
+
+
+def _between_tank_and_unit(model: Hydraulics) -> list[Conduit]:
+    names = {pipe.name for upstream, _ in model.unit_paths.values() for pipe in upstream}
+    return [conduit for conduit in model.layout.conduits if key_of(conduit) in names]
+
+
+def _wider_penstock(model: Hydraulics) -> str:
+    penstock = _between_tank_and_unit(model)
+
+    def wider(factor: float) -> Plant:
+        return model.plant.mapped(
+            Conduit, lambda c: c.changed(diameter_m=None, area_m2=factor * c.area) if c in penstock else c
+        )
+
+    if not penstock or (factor := _least_change(wider, MOST_AREA)) is None:
+        return "A wider penstock alone does not meet them."
+    longest = max(penstock, key=lambda conduit: conduit.length_m / conduit.area)
+    return (
+        f"A wider penstock: {math.ceil(100 * factor) / 100:g} times the section between tank and unit. "
+        f"“{longest.name}” then has {factor * longest.area:.3g} m² in place of {longest.area:.3g} m²."
+    )
+
+
+def _nearer_tank(model: Hydraulics) -> str:
+    """No conduit gets shorter than its drop."""
+    penstock = _between_tank_and_unit(model)
+
+    def length(conduit: Conduit, factor: float) -> float:
+        return max(factor * conduit.length_m, abs(conduit.inverts[0] - conduit.inverts[1]))
+
+    def nearer(factor: float) -> Plant:
+        return model.plant.mapped(Conduit, lambda c: c.changed(length_m=length(c, factor)) if c in penstock else c)
+
+    if not penstock or (factor := _least_change(nearer, LEAST_LENGTH)) is None:
+        return "A nearer tank alone does not meet them, even above a vertical shaft."
+    names = {pipe.name for pipe in model.unit_paths[model.layout.units[0].name][0]}
+    now, then = (sum(length(c, f) for c in penstock if key_of(c) in names) for f in (1.0, factor))
+    return f"A nearer tank: {math.floor(then)} m of conduit between tank and unit, in place of {now:.0f} m."
+
+
+def regulation_remedies(design: Plant, tuned: bool) -> list[str]:
+    """Each by itself, with the tank as sized. Gains that were `tuned` are tuned again."""
+    free = {"gain": None, "integral_time_s": None}
+    model = Hydraulics(design.mapped(Unit, lambda u: u.changed(governor=u.governor.changed(**free)) if tuned else u))
+    found = [remedy(model) for remedy in (_more_inertia, _wider_penstock, _nearer_tank)]
+    return sorted(found, key=lambda text: " alone " in text)

@@ -1,0 +1,91 @@
+"""The openings that a level–area table stands for. Levels and lengths are in m, areas in m², and volumes in m³."""
+
+import math
+from collections.abc import Iterator
+from typing import Literal, NamedTuple
+
+from atlas.engine.network import Points
+from atlas.engine.tables import clipped, volume_between
+from atlas.plant.construction import Construction
+from atlas.tanks.shapes import ARCH_FILLS, Chamber, Plan, diameter, shafts, upright
+
+HIGHEST_FLOOR_RISE = 4.0  # a table that widens from its floor over no more than this has a sloping floor
+SLENDER = 5  # diameters; a shaft this long, of at most 45°, is driven as a tunnel
+Method = Literal["shaft", "chamber", "tunnel"]
+
+
+class Cavity(NamedTuple):
+    name: str
+    plan: Plan
+    floor: float
+    top: float
+    area: float  # in plan, of all together
+    volume: float
+    method: Method  # the rate that it is priced at
+    section: float  # of one, across the direction that it is driven in
+    is_upright: bool = False  # it stands on the conduit, and does not open into a shaft
+    has_roof: bool = False  # its volume includes it
+    floor_rise: float = 0.0  # from the shaft to the far end
+    roof_fall: float = 0.0
+
+    @property
+    def height(self) -> float:
+        return self.top - self.floor
+
+    def roof_volume(self, rules: Construction) -> float:
+        """Of an arch above its top, or of a dome if it is round."""
+        return (0.5 if self.plan.length is None else ARCH_FILLS) * rules.arch_rise * self.plan.span * self.area
+
+
+def covered_floor(profile: Points) -> float:
+    """The level at which the whole floor is under water."""
+    (low, narrow), (high, wide) = profile[:2]
+    return high if len(profile) > 2 and wide > narrow and high - low <= HIGHEST_FLOOR_RISE else low
+
+
+def shaft_area_of(profile: Points) -> float:
+    return min(area for _, area in profile[covered_floor(profile) > profile[0][0] :])
+
+
+def standing(area: float, floor: float, top: float, volume: float, rules: Construction, name: str = "Shaft") -> Cavity:
+    plan = upright(area, top - floor, rules)
+    return Cavity(name if plan.length is None else "Cavern", plan, floor, top, area, volume, "shaft", area, True)
+
+
+def beside(name: str, chamber: Chamber, floor: float, volume: float) -> Cavity:
+    plan, top, section = chamber.plan, floor + chamber.height, chamber.span * chamber.height
+    slopes = chamber.floor_rise, chamber.roof_fall
+    return Cavity(name, plan, floor, top, chamber.area, volume, "chamber", section, False, chamber.is_lower, *slopes)
+
+
+def _inclined(shaft: Cavity, slope_deg: float, rules: Construction) -> Cavity:
+    sine = math.sin(math.radians(slope_deg))
+    plan = shafts(shaft.area * sine, rules)
+    driven = slope_deg <= 45 and shaft.height / sine >= SLENDER * diameter(shaft.area * sine)
+    return shaft._replace(
+        name="Inclined shaft", plan=plan, method="tunnel" if driven else "shaft", section=shaft.area * sine
+    )
+
+
+def cavities_of(profile: Points, base: float, rules: Construction, slope_deg: float = 90) -> Iterator[Cavity]:
+    """A shaft of the table's least area from `base` up, and a chamber wherever the table is wider."""
+    area, low, top = shaft_area_of(profile), max(profile[0][0], base), profile[-1][0]
+    stretches: list[list[tuple[float, float, float, float]]] = [[]]
+    for piece in clipped(profile, low, top):
+        if piece[2] <= area * (1 + 1e-9):
+            stretches.append([])
+        if max(piece[2:]) > area * (1 + 1e-9):
+            stretches[-1].append(piece)
+    chambers = []
+    for pieces in filter(None, stretches):
+        floor, roof = pieces[0][0], pieces[-1][1]
+        widest = max(max(piece[2:]) for piece in pieces)
+        chamber = Chamber(widest - area, roof - floor, roof < top or pieces[-1][3] <= area * (1 + 1e-9), rules)
+        name = "Lower chamber" if chamber.is_lower else "Upper chamber"
+        chambers.append(beside(name, chamber, floor, volume_between(profile, floor, roof) - area * (roof - floor)))
+    volume = volume_between(profile, low, top) - sum(chamber.volume for chamber in chambers) + area * (low - base)
+    shaft = standing(area, base, top, volume, rules)
+    if profile[0][1] < area:
+        shaft = shaft._replace(floor_rise=covered_floor(profile) - profile[0][0])
+    yield shaft if slope_deg == 90 else _inclined(shaft, slope_deg, rules)
+    yield from chambers

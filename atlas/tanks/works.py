@@ -1,0 +1,250 @@
+"""What it takes to build a tank: its openings, their access, and the concrete and steel in them.
+
+Levels and lengths are in m, areas in m², and volumes in m³.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+from atlas.constants import ATMOSPHERE_HEAD, GRAVITY, WATER_DENSITY
+from atlas.plant.construction import Construction
+from atlas.plant.tanks import AirCushion
+from atlas.tanks.built import BuiltTank
+from atlas.tanks.cavities import Cavity
+from atlas.tanks.items import Item
+from atlas.tanks.shapes import Plan, diameter
+from atlas.tanks.steel import STEEL_DENSITY, hoop_wall
+
+PLUG_LENGTH = 2.0  # adit widths
+FOUNDATION = 3.0  # a pit this deep under a tower is no opening in rock
+LEAST_PLATE = 0.008  # of a steel tower
+
+
+class Place(NamedTuple):
+    """Where a tank stands."""
+
+    tunnel_area: float
+    tunnel_span: float
+    discharge: float  # m³/s
+    ground: float | None
+    valley_slope_deg: float
+    head: float  # at full load and the maximum reservoir level
+    rules: Construction
+
+
+class Compressor(NamedTuple):
+    pressure_mpa: float  # absolute
+    delivery: float  # m³/h of free air
+    power_kw: float
+    filling_h: float
+
+
+def compressor(tank: AirCushion, place: Place) -> Compressor:
+    """The air is isothermal: P = p₀·Q₀·ln(p/p₀)/η at the full pressure."""
+    rules, ratio = place.rules, max((place.head - tank.water_level_m) / ATMOSPHERE_HEAD + 1, 1.0)
+    atmosphere, free_air = WATER_DENSITY * GRAVITY * ATMOSPHERE_HEAD, ratio * tank.air_volume_m3
+    delivery = min(free_air / rules.filling_time_h, rules.greatest_compressor_m3_h)
+    power = atmosphere * delivery / 3600 * math.log(ratio) / rules.compressor_efficiency
+    return Compressor(ratio * atmosphere / 1e6, delivery, power / 1000, free_air / delivery)
+
+
+def wall_thickness(head: float, radius: float, rules: Construction) -> float:
+    return max(hoop_wall(head, radius, rules.wall_stress_mpa), rules.least_wall_m)
+
+
+def sized(plan: Plan) -> str:
+    each = f"Ø {plan.span:.2f} m" if plan.length is None else f"{plan.span:.2f} × {plan.length:.1f} m"
+    return each if plan.count == 1 else f"{plan.count} of {each}"
+
+
+class Adit(NamedTuple):
+    serves: str  # "top", or a cavity's name in lower case
+    level: float  # where it arrives
+    length: float
+    from_hillside: bool  # else it climbs from the conduit
+    plug: float  # its length; 0 for none
+
+
+class Works(NamedTuple):
+    cavities: list[Cavity]  # those of the tank's volume, without its connection
+    items: list[Item]
+    is_roofed: bool  # else it is open to the sky, or above the ground
+    tower_base: float | None  # the level above which it is a tower
+    greatest_span: float | None  # of an opening in rock
+    ground: float  # as given, or else as assumed
+    adits: tuple[Adit, ...] = ()
+    vent_diameter: float | None = None
+
+
+@dataclass(frozen=True)
+class _Planner:
+    tank: BuiltTank
+    place: Place
+
+    @property
+    def rules(self) -> Construction:
+        return self.place.rules
+
+    @cached_property
+    def cavities(self) -> list[Cavity]:
+        return self.tank.form.cavities(self.rules)
+
+    @cached_property
+    def at_the_top(self) -> list[Cavity]:
+        return [cavity for cavity in self.cavities if cavity.top >= self.tank.top - 1e-6 and not cavity.has_roof]
+
+    @cached_property
+    def needed_cover(self) -> float:
+        """For a roof in rock over the tank's top."""
+        span = max((cavity.plan.span for cavity in self.at_the_top), default=0.0)
+        return (self.rules.arch_rise + self.rules.pillar_factor) * span
+
+    @cached_property
+    def ground(self) -> float:
+        """Where the file gives none, there is just the rock for a roof. An inclined shaft follows the hillside."""
+        if self.tank.slope < 90:
+            return self.tank.top
+        return self.tank.top + self.needed_cover if self.place.ground is None else self.place.ground
+
+    def _share_in_rock(self, cavity: Cavity) -> float:
+        return min(max((self.ground - cavity.floor) / cavity.height, 0.0), 1.0) if self.tank.is_open else 1.0
+
+    def _excavation(self) -> Iterator[Item]:
+        for cavity in self.cavities:
+            share, lining = self._share_in_rock(cavity), self.rules.lining_m
+            size = f"{sized(cavity.plan)}, {share * cavity.height:.2f} m high"
+            yield Item(cavity.name, size, share * cavity.volume, cavity.method, cavity.section)
+            surface = share * cavity.plan.perimeter * cavity.height + (1 + cavity.has_roof) * cavity.area * (share > 0)
+            where, size = cavity.name.lower(), f"{surface:.0f} m², {lining:g} m thick"
+            yield Item(f"Lining of the {where}", size, lining * surface, "concrete")
+            yield Item(f"Room for the lining of the {where}", size, lining * surface, cavity.method, cavity.section)
+
+    def _connection(self) -> Iterator[Item]:
+        area = self.place.tunnel_area
+        if connection := self.tank.tank.connection:
+            area, rise = connection.area_m2, min(max(self.tank.floor - self.tank.crown, 0.0), connection.length_m)
+            beside = round(connection.length_m - rise, 2)  # sizing knows the crown to a centimetre
+            under = min(diameter(area), beside)  # the tunnel goes on under the floor, to the opening in it
+            for name, length, method in (("shaft", rise, "shaft"), ("tunnel", beside + under, "tunnel")):
+                yield Item(f"Connecting {name}", f"{area:.4g} m², {length:.2f} m long", area * length, method, area)
+        for cavity in self.cavities:
+            if cavity.is_upright and (connection or cavity.plan.length):  # else each stands on the conduit
+                length = (cavity.plan.count - 1) * self.rules.pillar_factor * cavity.plan.span
+                yield Item("Cross tunnels", f"{area:.4g} m², {length:.1f} m long", area * length, "tunnel", area)
+
+    def _adit(self, serves: str, level: float, is_flooded: bool) -> Adit:
+        """From the hillside, or else from the conduit while that is being driven, whichever is shorter."""
+        rules, hillside = self.rules, math.tan(math.radians(self.place.valley_slope_deg))
+        from_outside = (self.ground - level) / (rules.adit_slope + hillside) if self.tank.is_open else math.inf
+        from_conduit = (level - self.tank.crown + self.place.tunnel_span) / rules.adit_slope
+        length, outside = max(min(from_outside, from_conduit), 0.0), from_outside <= from_conduit
+        plug = min(PLUG_LENGTH * diameter(rules.adit_area_m2), length) * (is_flooded or not outside)
+        return Adit(serves, level, length, outside, plug)
+
+    @cached_property
+    def chamber_adits(self) -> list[Adit]:
+        """A shaft is mucked through its connection. Every chamber and cavern has an adit."""
+        long = (cavity for cavity in self.cavities if cavity.plan.length)
+        return [self._adit(each.name.lower(), each.floor, is_flooded=each.floor < self.place.head) for each in long]
+
+    @cached_property
+    def roof_adits(self) -> list[Adit]:
+        has_access = any(cavity.name.startswith("Upper") for cavity in self.cavities)
+        return [] if has_access else [self._adit("top", self.tank.top, is_flooded=False)]
+
+    def _access(self, adits: list[Adit]) -> Iterator[Item]:
+        area = self.rules.adit_area_m2
+        for serves, _, length, _, plug in adits:
+            yield Item(f"Adit to the {serves}", f"{area:g} m², {length:.1f} m long", area * length, "tunnel", area)
+            yield Item(f"Plug in the adit to the {serves}", f"{area:g} m², {plug:.1f} m long", area * plug, "concrete")
+
+    @property
+    def vent_area(self) -> float:
+        rules = self.rules
+        return max(math.pi * rules.least_vent_diameter_m**2 / 4, self.place.discharge / rules.vent_air_speed_m_s)
+
+    def _walls(self) -> Iterator[Item]:
+        for wall in self.tank.form.walls():
+            thickness = wall_thickness(wall.height, wall.radius, self.rules)
+            length = wall.length + math.pi * thickness * bool(wall.radius)
+            size = f"{length:.2f} m long, {wall.height:.2f} m high, {thickness:.2f} m thick"
+            volume, around = length * wall.height * thickness, self.cavities[0 if wall.radius else -1]
+            yield Item(wall.name, size, volume, "concrete")
+            in_rock = volume * self._share_in_rock(around)
+            yield Item(f"Room for the {wall.name.lower()}", size, in_rock, around.method, around.section)
+
+    def _tower(self) -> Iterator[Item]:
+        """Round in plan, with a wall for the full head at its foot, and a slab if it stands on the ground."""
+        for cavity in (cavity for cavity in self.cavities if self._share_in_rock(cavity) < 1):
+            rules, width = self.rules, diameter(cavity.area / cavity.plan.count)
+            height, rings = cavity.top - max(self.ground, cavity.floor), cavity.plan.count * math.pi
+            name, plan = "Tower" if cavity.is_upright else f"{cavity.name} above ground", Plan(cavity.plan.count, width)
+            if rules.tower_material == "steel":
+                plate = hoop_wall(height, width / 2, rules.weld_factor * rules.tower_steel_stress_mpa)
+                wall = max(plate + rules.corrosion_allowance_mm / 1000, LEAST_PLATE)
+                size = f"{sized(plan)}, {height:.2f} m high, wall {1000 * wall:.1f} mm"
+                yield Item(name, size, STEEL_DENSITY * rings * (width + wall) * wall * height, "steel")
+            else:
+                wall = wall_thickness(height, width / 2, rules)
+                size = f"{sized(plan)}, {height:.2f} m high, wall {wall:.2f} m"
+                yield Item(name, size, rings * (width + wall) * wall * height, "concrete")
+            slab = rules.least_wall_m * min(height / rules.least_wall_m, 1.0)
+            yield Item("Base slab", f"{cavity.area:.4g} m², {slab:.2f} m thick", cavity.area * slab, "concrete")
+
+    def _plant(self) -> Iterator[Item]:
+        tank = self.tank.tank
+        if tank.throttle:
+            section = min(self.tank.form.throttle_duct(self.place.tunnel_area), self.place.tunnel_area)
+            yield Item("Throttle", f"in {section:.4g} m²", 1, "throttle", section)
+        if isinstance(tank, AirCushion):
+            power = compressor(tank, self.place).power_kw
+            yield Item("Compressor and instruments", f"{power:.3g} kW", 1, "compressor", power)
+
+    def _open_to_the_sky(self) -> Iterator[Item]:
+        for cavity in self.at_the_top:
+            depth = max(self.ground - cavity.top, 0.0)
+            name, size = f"{cavity.name}, from its top to the ground", f"{sized(cavity.plan)}, {depth:.2f} m high"
+            yield Item(name, size, cavity.area * depth, cavity.method, cavity.section)
+
+    def _roofed(self) -> Iterator[Item]:
+        rules, depth = self.rules, self.ground - self.tank.top
+        for cavity in self.at_the_top:
+            name, rise = f"Roof of the {cavity.name.lower()}", rules.arch_rise * cavity.plan.span
+            size = f"{sized(cavity.plan)}, rise {rise:.2f} m"
+            yield Item(name, size, cavity.roof_volume(rules), cavity.method, cavity.section)
+        area = self.vent_area
+        yield Item("Vent shaft", f"Ø {diameter(area):.2f} m, {depth:.1f} m high", area * depth, "shaft", area)
+        yield from self._access(self.roof_adits)
+
+    def works(self, measure: Callable[[list[Item]], float]) -> Works:
+        tank = self.tank
+        if tank.is_steel:
+            return Works([], list(self._plant()), False, None, None, tank.crown)
+        items = [*self._excavation(), *self._connection(), *self._access(self.chamber_adits)]
+        tops = [list(self._open_to_the_sky())] if tank.is_open else [[]]
+        if tank.is_open and tank.slope == 90 and self.ground - tank.top >= self.needed_cover - 1e-9:
+            tops.append(list(self._roofed()))
+        top = min(tops, key=measure)
+        items += [*top, *self._walls(), *self._tower(), *self._plant()]
+        spans = [
+            cavity.plan.span for cavity in self.cavities if self._share_in_rock(cavity) * cavity.height > FOUNDATION
+        ]
+        is_tower, is_vented = tank.is_open and self.ground < tank.top, top is not tops[0]
+        return Works(
+            self.cavities,
+            [item for item in items if item.amount > 1e-9],
+            is_vented or not tank.is_open,
+            self.ground if is_tower else None,
+            max(spans, default=None),
+            self.ground,
+            tuple(adit for adit in (*self.chamber_adits, *self.roof_adits * is_vented) if adit.length),
+            diameter(self.vent_area) if is_vented else None,
+        )
+
+
+def works(tank: BuiltTank, place: Place, measure: Callable[[list[Item]], float]) -> Works:
+    """Where there is rock for a roof, `measure` chooses between that and a tank that is open to the sky."""
+    return _Planner(tank, place).works(measure)
