@@ -103,3 +103,31 @@ def varied_plant(seed):
         units, *branches = ([{"junction": "manifold"}, *each, {"junction": "outlet"}] for each in machines)
     waterway = [intake, *upper, site | {"study": True}, shaft, *units, *lower, tailwater]
     return Plant.model_validate(plain | {"waterway": waterway, "branches": branches})
+
+
+def many_conduits():
+    """A hundred conduits: a headrace in 88 pieces with creeks along it, and four units."""
+
+    def conduit(name, length, diameter, invert):
+        return {"conduit": name, "length_m": length, "diameter_m": diameter, "strickler": 70, "invert_m": invert}
+
+    line = [{"reservoir": "intake", "highest_m": 400, "lowest_m": 395}]
+    for i in range(88):
+        line.append(conduit(f"headrace {i + 1}", 48, 5, [380 - i / 2, 379.5 - i / 2]))
+        if i % 30 == 20:
+            line.append({"creek": f"creek {i // 30 + 1}", "inflow_m3s": 0.5, "shaft_area_m2": 6, "intake_level_m": 430})
+    line += [{"tank_site": "upstream", "ground_level_m": 470}, conduit("shaft 1", 120, 4, [336, 240])]
+    line += [conduit("shaft 2", 180, 4, [240, 95]), conduit("distributor", 24, 4, 95)]
+    unit = {"type": "francis", "discharge_m3s": 10, "elevation_m": 96, "closing_law": [[0, 1], [8, 0.3], [18, 0]]}
+    first, *branches = (
+        [
+            {"junction": "manifold"},
+            conduit(f"penstock {i}", 24, 2, 95),
+            {"unit": f"G{i}", **unit},
+            conduit(f"draft tube {i}", 24, 2.6, 90),
+            {"junction": "collector"},
+        ]
+        for i in range(1, 5)
+    )
+    line += [*first, conduit("tailrace", 96, 5, 90), {"reservoir": "tailwater", "level_m": 102}]
+    return Plant.model_validate({"name": "A hundred conduits", "waterway": line, "branches": branches})

@@ -33,7 +33,9 @@ def blank_page():
 def study_plant(file, known, asked, *_):
     results = [VariantResult(name, known[name], True, None, file.plant) for name in asked or ["sst"]]
     names = [result.id for result in results]
-    chapter = Chapter(file.id, file.plant, file.sha256, results, names, "excavation", names[0], [], indicative_prices(), [], None)
+    chapter = Chapter(
+        file.id, file.plant, file.sha256, results, names, "excavation", names[0], [], indicative_prices(), [], None
+    )
     return chapter, dict.fromkeys(names, "")
 
 

@@ -46,7 +46,7 @@ def test_a_companys_basis_is_read_from_its_file_and_travels_with_the_design(tmp_
     (tmp_path / "design.yaml").write_text(dump(design.plant), encoding="utf-8")
     plant = atlas.load_plant(tmp_path / "design.yaml")
     assert (limits_of(plant).freeboard_m, limits_of(plant).submergence_m) == (2.5, 2.2)
-    assert {"Shutdown and restart", "Rejection of half load"} <= {case.title for case in design_cases(plant)}
+    assert {"Shutdown and load acceptance", "Rejection of half load"} <= {case.title for case in design_cases(plant)}
     assert design.dimensions.value[1] - design.figures.max_level_m == pytest.approx(2.55, abs=0.1)
     assert "friction −20 %" in design.dimensions.run[0]
 

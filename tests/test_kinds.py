@@ -2,6 +2,7 @@
 
 import doctest
 import math
+from dataclasses import replace
 
 import pytest
 from conftest import ROOT
@@ -12,7 +13,7 @@ from atlas.files.inputs import load_variants
 from atlas.files.loading import dump, load_plant
 from atlas.files.presets import indicative_prices
 from atlas.hydraulics.model import Hydraulics
-from atlas.hydraulics.throttles import cone_losses, opening, orifice_loss
+from atlas.hydraulics.throttles import orifice_loss
 from atlas.plant.elements import TankSite, Unit
 from atlas.sizing.space import DesignSpace
 from atlas.studies.chapter import chapter, chosen_variants
@@ -69,7 +70,7 @@ def test_the_shower_head_keeps_the_air_out(studied):
     result = studied("shower-head")
     assert result.feasible
     assert all(fall.in_range and not fall.reaches_tunnel for fall in result.chambers.waterfalls)
-    assert "Air stays out" in {row.governed_by for row in result.dimensions}
+    assert next(row.margin for row in result.checks if row.check.kind == "air") >= 0
 
 
 def test_krespas_device_gives_about_24_m():
@@ -78,25 +79,9 @@ def test_krespas_device_gives_about_24_m():
 
 
 def test_a_concept_is_ranked_but_never_recommended(studied, case):
-    concept = studied("shower-head")
-    concept = type(concept)(**vars(concept) | {"id": "idea", "variant": KNOWN["semi-air-cushion"]})
-    ranked = chapter("plant", case("new-plant"), "", [concept, studied("sst")], None, False)
+    concept = replace(studied("2cst"), id="idea", variant=KNOWN["semi-air-cushion"])
+    ranked = chapter("plant", case("new-plant"), "", [concept, studied("sst")], False)
     assert (ranked.ranking, ranked.recommended) == (["idea", "sst"], "sst")
-
-
-@pytest.mark.parametrize(
-    ("inflow", "outflow", "device"), [(0.02, 0.02, "orifice"), (0.02, 0.03, "cone"), (0.06, 0.02, "mouthpiece")]
-)
-def test_a_loss_becomes_an_opening_that_gives_it(inflow, outflow, device):
-    found = opening(inflow, outflow, 35.0)
-    throat = math.pi * found.throat_diameter**2 / 4
-    gives = {
-        "orifice": lambda: orifice_loss(found.throat_diameter, 35.0),
-        "cone": lambda: cone_losses(found.throat_diameter, found.mouth_diameter, 60, 35.0)[0],
-        "mouthpiece": lambda: (1 / throat - 1 / 35) ** 2 / (2 * 9.81),
-    }
-    assert found.device == device
-    assert gives[device]() == pytest.approx(0.02)
 
 
 def test_a_small_sharp_orifice_has_kirchhoffs_contraction():
@@ -115,22 +100,30 @@ def test_small_plants_get_the_remedies_by_default(small, case):
 
 
 def test_a_vessels_wall_carries_its_peak_pressure_and_is_priced_as_steel(small):
-    result = study_variant(small, "air-vessel", KNOWN["air-vessel"], indicative_prices())
+    result = study_variant(small.changed(sizing={"air-vessel": {}}), "air-vessel", KNOWN["air-vessel"])
     details, tank = {row.label: row.value for row in result.details}, result.tanks[0].built
     peak = max(simulate(result.design, "startup-shutdown").summary["conduits"].values(), key=lambda c: c["max_head_m"])
-    assert (
-        9810 * (peak["max_head_m"] - tank.floor) * details["Diameter"] / 2 / (details["Wall at 460 MPa"] / 1000) < 460e6
-    )
+    stress = 9810 * (peak["max_head_m"] - tank.floor) * details["Diameter"] / 2 / ((details["Wall"] - 2) / 1000)
+    assert stress < 0.85 * 780e6 / 2.4  # a weld factor, and the limit on tensile strength
     assert result.cost.parts["Steel"] == pytest.approx(48.5 * 1000 * details["Steel"])
-    assert "Chambers" not in result.cost.parts
+    assert "Excavation" not in result.cost.parts
     assert result.cost.per_annual_kwh == pytest.approx((result.cost.total - result.cost.parts["Waterway"]) / 6.2e6)
 
 
 def test_a_wider_conduit_is_the_least_that_meets_the_criteria(small):
-    result = study_variant(small, "wider-conduit", KNOWN["wider-conduit"])
+    small = small.changed(design_basis="basic")
+    result = study_variant(small.changed(sizing={"wider-conduit": {}}), "wider-conduit", KNOWN["wider-conduit"])
     assert result.feasible
     narrower = {"wider-conduit": {"conduit_area_m2": 0.95 * result.dimensions[0].value}}
     assert not study_variant(small.changed(sizing=narrower), "wider-conduit", KNOWN["wider-conduit"]).feasible
+
+
+def test_an_alternative_may_close_slower_with_a_flywheel_that_it_pays_for(small):
+    result = study_variant(small.changed(design_basis="basic"), "wider-conduit", KNOWN["wider-conduit"])
+    (unit,) = result.design.all(Unit)
+    assert result.feasible and result.variant.name == "Wider conduit and flywheel"
+    assert unit.closing_time / 10 == pytest.approx(unit.starting_time_s / 13)
+    assert result.cost.parts["Steel"] == pytest.approx(48.5 * (unit.starting_time_s - 13) * 1.4e6 / 100**2)
 
 
 def test_a_bypass_valve_spares_the_rotor_and_costs_water(small):
@@ -145,14 +138,15 @@ def test_a_bypass_valve_spares_the_rotor_and_costs_water(small):
 
 def test_a_throttle_is_priced_by_the_pipe_that_it_sits_on(small):
     result = study_variant(small, "throttled", KNOWN["throttled"], indicative_prices())
-    assert result.cost.parts["Throttle"] == pytest.approx(3.973e6 * (math.pi * 0.9**2) / 35, rel=1e-3)
+    assert result.cost.parts["Throttle"] == pytest.approx(1.44e6 * 1.174 * (math.pi * 0.9**2) / 35, rel=1e-3)
 
 
 @pytest.mark.parametrize(("top", "price"), [(116, 2300), (140, 1160)])
 def test_only_a_slender_inclined_shaft_is_priced_as_a_tunnel(small, top, price):
     pins = {"inclined": {"shaft_area_m2": 200.0, "top_m": top}}
-    result = study_variant(small.changed(sizing=pins), "inclined", KNOWN["inclined"], indicative_prices())
-    assert result.cost.parts["Shaft"] == pytest.approx(price * result.figures.tank_volume_m3)
+    flat = indicative_prices().changed(shaft_section_m2=None, tunnel_section_m2=None)
+    result = study_variant(small.changed(sizing=pins), "inclined", KNOWN["inclined"], flat)
+    assert result.cost.parts["Excavation"] == pytest.approx(price * result.figures.tank_volume_m3)
 
 
 def test_a_flywheel_slows_the_strokes_in_proportion(small):

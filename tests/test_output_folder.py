@@ -34,7 +34,7 @@ def covered():
     """The chapters of the tables, with whether each is outdated. The index and the whole PDF must agree."""
     found = {row["plant"]: bool(row["outdated"]) for row in rows()}
     index, book = Path("output/index.html").read_text(encoding="utf-8"), json.loads(contents()["atlas.pdf"])
-    assert list(book)[1:-1] == [f"{'Outdated: ' if old else ''}Plant {name}" for name, old in found.items()]
+    assert list(book)[2:-1] == [f"{'Outdated: ' if old else ''}Plant {name}" for name, old in found.items()]
     assert index.count('<div class="verdict">') == len(found)
     assert index.count("<b>Outdated: ") == sum(found.values())
     assert {path.parent.name for path in Path("output").rglob("OUTDATED.txt")} == {n for n in found if found[n]}
@@ -114,8 +114,14 @@ def test_without_pango_the_pdfs_stay_and_the_whole_one_is_marked(monkeypatch):
     assert all(contents()[name] == before[name] for name in ("atlas.pdf", "a/a.pdf")) and "OUTDATED.txt" in contents()
 
 
+def first_index():
+    entry = '<h2><a href="{0}/index.html">Plant {0}</a></h2>\n<p>Small &amp; old.</p>\n<div class="verdict"><p><b>Simple shaft.</b> It holds.\n</p></div>'
+    Path("output/index.html").write_text("".join(map(entry.format, "ab")))
+
+
 def test_a_folder_without_records_of_its_chapters_is_taken_over():
     built()
+    first_index()
     results = [{key: row[key] for key in row.keys() - {"outdated", "verdict", "conditions"}} for row in rows()]
     Path("output/results.json").write_text(json.dumps({"format": 1, "results": results}))
     for record in Path("output").rglob(chapters.RECORD):
@@ -130,10 +136,11 @@ def test_a_folder_without_records_of_its_chapters_is_taken_over():
     assert not built().notices and not any(covered().values())
 
 
-def test_the_listing_is_read_back_from_the_index():
+def test_the_listing_is_read_back_from_the_index_of_the_first_release():
     built()
-    listing = chapters.stored_chapters(Path("output"), list(contents()))["a"].listing
-    assert taken_over(Path("output"), "a", list(contents())).listing == listing._replace(verdict=None)
+    first_index()
+    listing = taken_over(Path("output"), "a", list(contents())).listing
+    assert listing[:6] == ("Plant a", "Small & old.", "a", "Simple shaft", "It holds.", 0)
 
 
 @pytest.mark.parametrize("name", ["atlas.pdf", "a/a.pdf", "results.xlsx"])

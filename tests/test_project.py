@@ -51,7 +51,8 @@ def test_the_readmes_tutorial_runs_as_written_up_to_the_decision_page(run, tmp_p
         assert done.returncode == 0, done.stderr
     rows = json.loads((tmp_path / "output/results.json").read_text(encoding="utf-8"))["results"]
     (best,) = (row for row in rows if row["recommended"])
-    assert best["tank_volume_m3"] == min(row["tank_volume_m3"] for row in rows if row["feasible"])
+    assert best["added_cost"] <= 1.2 * min(row["added_cost"] for row in rows if row["feasible"])
+    assert best["cost"] == pytest.approx(sum(item["cost"] for item in best["quantities"]))
     with pdfplumber.open(tmp_path / "output/my-plant/my-plant.pdf") as pdf:
         assert any(f"RECOMMENDATION\n{best['name']}" in page.extract_text() for page in pdf.pages[:4])
 
@@ -68,7 +69,7 @@ def test_the_example_of_a_new_kind_is_sized(case, monkeypatch, studied):
     monkeypatch.setitem(kinds(), "funnel", scope["Funnel"])
     result = study_variant(case("new-plant"), "funnel", Variant(name="Funnel", kind="funnel"))
     assert result.feasible
-    assert result.figures.tank_volume_m3 < studied("sst").figures.tank_volume_m3
+    assert result.cost.total < studied("sst").cost.total
 
 
 def test_the_yaml_examples_are_read(tmp_path):

@@ -10,11 +10,16 @@ from report_samples import pages_of, printed, studied, text_of
 from atlas.files.inputs import load_variants
 from atlas.plant.tanks import OpenTank
 from atlas.report import contents, exports
+from atlas.report.drawings.outline import section
+from atlas.report.drawings.subject import subject_of
+from atlas.report.drawings.tank import tank_section
 from atlas.report.plots.curves import bode
 from atlas.report.plots.palette import SECOND
 from atlas.report.sections import appendices, studies
 from atlas.results.chambers import ChamberStudy, GalleryResult, TableComparison, Waterfall
 from atlas.tanks.built import BuiltTank
+from atlas.tanks.items import rock_of
+from atlas.tanks.works import works
 
 LOWER = {"role": "lower", "invert_m": 138, "length_m": 400, "area_m2": 20, "slope": 0.01}
 UPPER = {"role": "upper", "invert_m": 168, "length_m": 12, "area_m2": 16, "shower_head": {"hole_diameter_m": 0.18}}
@@ -25,6 +30,40 @@ FALL = Waterfall("site", "the upper gallery", 158.5, "Shutdown", 17, 4.8, 1.5, 3
 
 def tank(**parts):
     return BuiltTank("site", OpenTank(type="open", profile=((138, 30), (175, 30)), **parts), 134)
+
+
+def with_tank(**parts):
+    result = studied()[0].result("sst")
+    own = result.tanks[0]
+    built = replace(tank(**parts), site=own.built.site)
+    return result, own._replace(built=built, works=works(built, own.place, rock_of))
+
+
+def test_a_long_gallery_is_shortened_on_the_page_and_keeps_the_levels_of_its_ends():
+    outline = subject_of(*with_tank(galleries=(LOWER, UPPER))).outline
+    for longest, length in ((20, 20), (np.inf, 400)):
+        view = section(outline, longest)
+        shaft, lower, upper = (part.shape for part in view.parts if part.layer == "TANK")
+        assert np.pi * shaft.bounds[0] ** 2 == pytest.approx(30)
+        assert (shaft.bounds[0] - lower.bounds[0], upper.bounds[2] - shaft.bounds[2]) == pytest.approx((length, 12))
+        assert min(z for x, z in lower.exterior.coords if x == lower.bounds[0]) == pytest.approx(142)
+        assert len(view.breaks) == (length < 400)
+
+
+@pytest.mark.parametrize(
+    ("parts", "texts"),
+    [
+        ({"galleries": (LOWER, UPPER)}, ("× 400.0 m", "floor rises 4.00 m", "holes Ø 0.18 m", "drawn shorter")),
+        ({"basin": BASIN}, ("6.5 m long", "slot 0.25 m wide", "Weir crest")),
+        ({"air_pocket": POCKET}, ("0.12 m² effective", "Lower floor")),
+        ({"throttle": {"inflow_s2_m5": 0.01, "outflow_s2_m5": 0.01, "level_m": 150}}, (">Throttle<", ">150.0<")),
+        ({"connection": {"length_m": 4, "area_m2": 7}}, ("4.00 m long", "7 m²")),
+    ],
+)
+def test_a_section_gives_the_dimensions_of_each_part_at_a_standard_scale(parts, texts):
+    drawn = tank_section(*with_tank(**parts), (116, 110))
+    assert all(text in drawn.svg + drawn.note for text in texts)
+    assert drawn.scale in (400, 500, 600, 750, 1000) and drawn.height <= 110
 
 
 @pytest.mark.parametrize("has_galleries", [True, False])
@@ -38,7 +77,7 @@ def test_galleries_falls_and_cautions_are_printed_and_exported(has_galleries):
     result = replace(sized, id="new", variant=variant, chambers=ChamberStudy([gallery] * has_galleries, table, [FALL]))
     chapter = replace(chapter, results=[*chapter.results, result], ranking=[*chapter.ranking, "new"])
     pens = {each.id: SECOND for each in chapter.results}
-    (falls,) = (section for section in studies.proofs(chapter, pens) if "falls" in section.context)
+    (falls,) = (each for each in studies.proofs(chapter, pens) if "falls" in each.context)
     sections = [*contents.decision(chapter, pens), falls]
     decision, *study = map(text_of, pages_of(printed(sections, chapter=chapter, pens=pens)[0].pdf))
     assert "concept" in decision and "It may ice up." in decision

@@ -4,17 +4,19 @@ import csv
 import io
 import json
 import re
+import shutil
 from dataclasses import replace
+from xml.etree import ElementTree
 
 import numpy as np
 import openpyxl
 import pytest
+from conftest import ROOT
 from PIL import Image
 from report_samples import ALL, HOSTILE, atlas, pages_of, published, studied, text_of
 
 from atlas.files.loading import load_plant
 from atlas.plant.errors import InputError
-from atlas.plant.model import Prices
 from atlas.report import config as config
 from atlas.report.config import folder_of, load_config
 from atlas.report.plots.bars import Bar, bar_chart
@@ -71,7 +73,7 @@ def test_an_unsafe_name_gets_a_folder_of_its_own(name):
 def test_settings_and_templates_change_the_pages_and_redraw_nothing(here):
     store = Cache(here / "cache")
     before, _ = published([brief_chapter()], {"html"}, store=store)
-    assert not [name for name in before if not name.endswith(".html") and not name.startswith("assets/")]
+    assert not [name for name in before if not name.endswith((".html", ".svg")) and not name.startswith("assets/")]
     assert b" download>" not in before["small/index.html"]
     Image.new("RGB", (4, 4)).save(here / "logo.png")
     (here / "atlas.yaml").write_text("title: <Review>\nrevision: 3\ndate: 2026-01-31\nlogo: logo.png\n")
@@ -132,40 +134,72 @@ def test_a_chapter_is_bound_again_from_its_stored_pages_or_from_its_booklet():
 def with_rival(factor, **changes):
     chapter = studied()[0]
     best = chapter.result("sst")
-    figures = best.figures._replace(tank_volume_m3=factor * best.figures.tank_volume_m3)
-    rival = replace(best, id="rival", figures=figures, variant=best.variant.changed(name="Rival", **changes))
+    cost = best.cost._replace(added=factor * best.cost.added)
+    rival = replace(best, id="rival", cost=cost, variant=best.variant.changed(name="Rival", **changes))
     ranking = ["sst", "rival"] if factor > 1 else ["rival", "sst"]
     return decide(replace(chapter, results=[best, rival], ranking=ranking))
 
 
-def test_the_decision_says_when_a_lead_is_too_small_to_count():
-    assert "Treat them as equal" in " ".join(with_rival(1.02).lead)
-    clear = " ".join(with_rival(1.3).lead)
-    assert "30\u00a0% larger" in clear and "equal" not in clear
+def test_a_percentage_has_its_base():
+    assert (
+        f"30\u00a0% of {rounded(studied()[0].result('sst').cost.added / 1e6)}\u00a0million" in with_rival(1.3).lead[0]
+    )
 
 
-def test_the_decision_says_why_the_first_is_passed_over():
-    why = " ".join(with_rival(0.5, concept=True).why)
-    assert "Rival ranks higher" in why and "concept" in why and "least excavation" not in why
+def test_the_decision_says_why_the_first_is_passed_over_but_not_under_why():
+    decision = with_rival(0.5, concept=True)
+    assert "Rival costs" in decision.lead[0] and "concept" in decision.lead[0]
+    assert not re.search("Rival|fail|costs least", " ".join(decision.why))
 
 
 def test_a_tank_that_is_not_excavated_says_so_in_table_and_chart():
     chapter = brief_chapter()
     sized = chapter.result("sst")
-    chapter = replace(chapter, results=[sized, replace(sized, id="existing")], ranking=["existing", "sst"])
-    html = published([chapter], {"html"})[0]["small/index.html"].decode().partition('id="comparison"')[2]
+    built = replace(sized, id="existing", cost=sized.cost._replace(rows=sized.cost.rows[-1:]))
+    chapter = replace(chapter, results=[sized, built], ranking=["existing", "sst"])
+    html = published([chapter], {"html"})[0]["small/comparison.html"].decode()
     assert f"already built,</span> {volume(sized.figures.tank_volume_m3)}<" in html and ">0, already built<" in html
 
 
-def test_a_sheet_gives_the_parts_of_the_cost_that_the_chart_gives():
-    chapter = brief_chapter()
-    prices = Prices(currency="NOK", year=2015, shaft_per_m3=2000, chamber_per_m3=900, tunnel_per_m3=1000)
-    sized = chapter.result("sst")
-    parts = {"Waterway": sized.figures.waterway_volume_m3 * prices.tunnel_per_m3, "Shaft": 2e6, "Throttle": 5e5}
-    results = [replace(sized, id=name, cost=Cost(parts, "", 0.04)) for name in ("sst", "twin")]
-    files, _ = published([replace(chapter, results=results, prices=prices, sheets=["sst"])], {"html"})
-    assert "2.50 million NOK: shaft 2.00, throttle 0.500." in " ".join(files["small/sst.html"].decode().split())
-    assert b">2.50 (0.040)<" in files["small/index.html"]
+def test_the_bill_on_the_page_is_that_of_results_json():
+    (record,) = (row for row in json.loads(atlas()["results.json"])["results"] if row["recommended"])
+    page, (*items, waterway) = atlas()["small/quantities.html"].decode(), record["quantities"]
+    assert items and all(
+        f"<td>{item['item']}<" in page and f">{fixed(item['cost'] / 1e6, 2)}<" in page for item in items
+    )
+    assert record["added_cost"] == pytest.approx(record["cost"] - waterway["cost"], abs=0.1)
+
+
+def pages():
+    return {name: content.decode() for name, content in atlas().items() if name.endswith(".html")}
+
+
+def test_every_figure_and_table_is_numbered_once_and_every_figure_is_a_file():
+    numbers = []
+    for name, page in pages().items():
+        found = re.findall(r'<(?:figure|table)\b[^>]*>\s*<(?:figcaption|caption)><span class="number">([^<]+)', page)
+        assert len(found) == len(re.findall(r"<(?:figure|table)\b", page)), name
+        numbers += found * name.startswith("small/")
+        files = re.findall(r'class="file" href="([^"]+)"', page)
+        assert len(files) == page.count("<figure")
+        for file in files:
+            assert ElementTree.fromstring(atlas()[name.rpartition("/")[0] + "/" * ("/" in name) + file]).get("width")
+    assert len(numbers) == len(set(numbers)) > 40
+
+
+def test_the_pages_use_the_fields_terms():
+    text = re.sub(r"(?s)<script.*?</script>|<[^>]+>", " ", " ".join(pages().values()))
+    homely = r"(?i)\b(swing|trough|(?:highest|lowest) (?:level|head)|worst moment|true limit|start-up|restart|boils)\b"
+    assert not re.findall(homely, text) and "Load acceptance" in text
+
+
+def test_the_revision_block_is_on_the_cover_and_a_users_earlier_cover_still_works(here):
+    (here / "atlas.yaml").write_text("revision: B\nprepared: Design office\nchecked: Review office\napproved: Owner\n")
+    cover = text_of(pages_of(published([brief_chapter()], {"pdf"})[0]["small/small.pdf"])[0])
+    assert "Prepared Checked Approved B Design office Review office Owner" in cover
+    shutil.copy(ROOT / "tests/data/first-front.html", here / "templates/front.html")
+    (here / "templates/custom.css").write_text(".band { background: #400 } .verdict .headline { color: #040 }")
+    assert "Plant Outcome" in text_of(pages_of(published([brief_chapter()], {"pdf"})[0]["atlas.pdf"])[0])
 
 
 def test_bars_keep_their_proportion_where_all_that_pass_are_zero():

@@ -48,10 +48,16 @@ def visit(browser, folder):
     assert not faults
 
 
-def test_every_page_fits_a_phone_and_links_to_files_that_exist(visit):
+@pytest.mark.parametrize("width", [380, 1280])
+def test_every_page_fits_its_window_and_links_to_files_that_exist(visit, width):
     for name in (name for name in atlas() if name.endswith(".html")):
-        page = visit(name, viewport={"width": 380, "height": 700})
-        assert page.evaluate("document.documentElement.scrollWidth") <= 380, name
+        page = visit(name, viewport={"width": width, "height": 700})
+        assert page.evaluate("document.documentElement.scrollWidth") <= width, name
+        verdicts = (
+            "[...document.querySelectorAll('.verdicts td:last-child')].map((td) => td.getBoundingClientRect().right)"
+        )
+        assert all(right <= width for right in page.evaluate(verdicts)), name
+        assert width < 1000 or page.evaluate("document.documentElement.scrollHeight") < 6000, name
         for address in page.evaluate("[...document.links].map((link) => link.href)"):
             assert os.path.isfile(unquote(urlparse(address).path)), address
         page.close()
@@ -64,14 +70,14 @@ def test_names_stay_text(visit):
 
 
 def test_the_comparison_sorts(visit):
-    table = visit("small/index.html").locator("table.sortable").first
+    table = visit("small/comparison.html").locator("table.sortable").first
     for expected in ("No tank", "<u>$y$ {{ 1 }}"):
         table.get_by_role("button", name="Tank").click()
         assert table.locator("tbody td.name").first.inner_text().strip() == expected
 
 
 def test_overlays_switch_zoom_and_read_out(visit):
-    overlays = visit("small/index.html").locator("#overlays")
+    overlays = visit("small/overlays.html").locator("#overlays")
     plot, mouse = overlays.locator("figure").first, overlays.page.mouse
     plot.locator("svg.live").wait_for()
     assert plot.locator(".curve").count() == 2
@@ -90,5 +96,5 @@ def test_overlays_switch_zoom_and_read_out(visit):
 
 def test_a_sheet_reads_without_javascript(visit):
     page = visit("small/sst.html", java_script_enabled=False)
-    assert page.locator(".canvas > svg").count() == 7
-    assert "Design pressure" in page.locator("figure.plot svg").first.text_content()
+    assert page.locator(".canvas > svg").count() == 8
+    assert "Limit" in page.locator("figure.plot svg").first.text_content()

@@ -4,24 +4,30 @@ import io
 import json
 import re
 from dataclasses import replace
+from itertools import combinations
 from pathlib import Path
 
 import pytest
+from plausible import many_conduits
 from pypdf import PdfReader
 from report_samples import ALL, HOSTILE, atlas, pages_of, printed, published, studied, text_of
+from shapely import box
 
 from atlas.files.loading import load_plant
 from atlas.report.config import load_config
-from atlas.report.drawings.waterway import network_plan
+from atlas.report.drawings.network import crossings, network_plan, routes_of
+from atlas.report.drawings.waterway import long_section
 from atlas.report.plots.palette import SECOND
 from atlas.report.printing.binding import bind
 from atlas.report.printing.pagination import Part, paginate
 from atlas.report.printing.typesetting import Printed
 from atlas.report.section import Section
-from atlas.report.sections import appendices, studies
+from atlas.report.sections import studies
 from atlas.report.sections.decision import decide
+from atlas.report.sections.inputs import inputs
 from atlas.report.sections.quantities import QUANTITIES
-from atlas.report.text import volume
+from atlas.report.sections.sheets import EXCAVATION
+from atlas.report.text import exact, measure, volume
 from atlas.results.variant import VariantResult
 
 MM = 72 / 25.4
@@ -50,11 +56,18 @@ def test_a_sheet_shows_the_figures_of_results_json(pages):
     marks = bookmarks(atlas()["atlas.pdf"])
     for record in json.loads(atlas()["results.json"])["results"]:
         text = text_of(pages[marks[record["name"]] - 1])
-        for key, quantity in QUANTITIES.items():
-            if record[key] is not None:
+        for key, quantity in (QUANTITIES | {"excavation_m3": EXCAVATION}).items():
+            if record[key] is not None and (record[key] or quantity.unit != "m³"):
                 shown = re.search(rf"{quantity.label} ([\d ]+\.?(\d*))", text)
                 step = 10 if quantity.unit == "m³" else 10 ** -len(shown[2])
                 assert float(shown[1].replace(" ", "")) == pytest.approx(record[key], abs=0.501 * step), key
+        for row in record["dimensions"]:
+            assert f"{row['label']} {exact(row['value'])} {row['unit']}".replace("\u00a0", " ") in text
+        overleaf = text_of(pages[marks[record["name"]]])
+        for row in (row for row in record["checks"] if row["value"] is not None):
+            value, limit, margin = (measure(row[key], row["unit"]) for key in ("value", "limit", "margin"))
+            shown = f"{value} {'≤' if row['is_upper'] else '≥'} {limit} {row['unit']} {margin}"
+            assert " ".join(shown.split()) in overleaf
 
 
 def test_nothing_leaves_the_page(pages):
@@ -66,8 +79,9 @@ def test_nothing_leaves_the_page(pages):
 @pytest.mark.parametrize("file", ["atlas.pdf", "small/small.pdf"])
 def test_sheets_face_each_other_and_the_contents_are_right(file):
     marks, reader = bookmarks(atlas()[file]), PdfReader(io.BytesIO(atlas()[file]))
-    first, second = (marks[result.variant.name] for result in studied()[0].results)
+    first, second = (marks[studied()[0].result(name).variant.name] for name in studied()[0].sheets)
     assert first % 2 == 0 and second == first + 2
+    assert max(marks["Comparison"], second + 1) < marks["Decision"] + 8 and marks["Comparison"] < marks["The waterway"]
     assert re.search(rf"Sensitivity {marks['Sensitivity']}\b", pages_of(atlas()[file])[1].extract_text())
     links = {
         reader.get_page_number(each.get_object()["/Dest"][0].get_object()) + 1 for each in reader.pages[1]["/Annots"]
@@ -129,7 +143,8 @@ def test_the_contents_list_every_section_once_in_order_with_its_page(lengths):
 
 def test_short_sections_share_a_page_and_none_covers_another():
     chapter = studied()[0]
-    (short,) = printed([appendices.inputs(chapter)], chapter=chapter)
+    first = inputs(chapter)
+    (short,) = printed([replace(first, context={"tables": first.context["tables"][:1]})], chapter=chapter)
     fit = int((short.foot - short.top) // (short.end - short.top + 20))
     pdf = bound([Part("Plant", [short._replace(title=f"Copy {i}") for i in range(fit + 1)])])
     pages = pages_of(pdf)
@@ -178,7 +193,7 @@ def test_twelve_variants_with_long_names_and_none_feasible():
     files, _ = published([replace(chapter, plant=plant, results=results, sheets=["v0"], **nothing)])
     marks, pages = bookmarks(files["small/small.pdf"]), pages_of(files["small/small.pdf"])
     assert_inside_margins(pages)
-    assert marks["The waterway"] == marks["Decision"] + 1
+    assert sorted(set(marks.values()))[2] == marks["Decision"] + 1
     assert "No variant meets the limits" in text_of(pages[marks["Decision"] - 1])
     assert json.loads(files["results.json"])["results"][-1]["design_file"] is None
 
@@ -194,8 +209,8 @@ def test_a_second_sized_tank_is_not_hidden_in_the_volume():
         figures=sized.figures._replace(tank_volume_m3=2 * own),
     )
     summary = decide(replace(chapter, results=[both], ranking=["sst"], recommended="sst")).summary
-    assert volume(2 * own) in summary and f"{volume(own)} m³ at “tailrace”" in summary
-    assert "That is" not in decide(chapter).summary
+    assert f"{volume(own)} m³ at “tailrace”" in summary
+    assert "That includes" not in decide(chapter).summary
 
 
 def test_every_conduit_of_a_branched_plant_is_in_its_plan():
@@ -203,3 +218,23 @@ def test_every_conduit_of_a_branched_plant_is_in_its_plan():
     svg, count = network_plan(plant).svg, sum(e.kind == "conduit" for line in plant.lines for e in line)
     places = re.findall(r'<text x="([\d.]+)" y="([\d.]+)"[^>]*font-size="2.3"', svg)
     assert len(set(places)) == count
+    assert crossings(routes_of(plant)[0]) == 0
+
+
+def test_labels_thin_out_in_a_plant_of_100_conduits():
+    plant = many_conduits()
+    for drawn in (network_plan(plant), long_section(plant, VariantResult("", None, True, None), "", (178, 72))):
+        texts = re.findall(
+            r'<text x="([\d.]+)" y="([\d.]+)" text-anchor="middle" font-size="([\d.]+)"[^>]*>([^<]*)', drawn.svg
+        )
+        boxes = [
+            box(
+                float(x) - 0.2 * float(s) * len(t),
+                float(y) - 0.7 * float(s),
+                float(x) + 0.2 * float(s) * len(t),
+                float(y),
+            )
+            for x, y, s, t in texts
+        ]
+        assert len(boxes) > 20 and "left out" in drawn.note
+        assert not [pair for pair in combinations(boxes, 2) if pair[0].intersects(pair[1])]

@@ -137,8 +137,18 @@ def test_the_standard_basis_finds_what_breaks_a_released_design(design, check, m
     assert assessment.readings[check].margin <= margin
 
 
+def test_a_part_stroke_that_drives_the_riser_is_found():
+    """A scan of loads and times on the fine mesh gives −1.1 m, from half load. No whole stroke fails."""
+    reading = assess(plant_of("part-stroke", "standard"), frozenset({"upstream"})).readings[
+        Check("freeboard", "upstream")
+    ]
+    assert reading.margin == pytest.approx(-1.1, abs=0.05)
+
+
 def test_a_chamber_tank_is_no_larger_than_the_shaft_that_it_contains():
     plant = plant_of("released/kvinen-sst").mapped(TankSite, lambda site: site.changed(existing=None, proposed=False))
+    assert sized(plant, "2cst").cost.total <= sized(plant).cost.total * (1 + 1e-4)
+    plant = plant.changed(rank_by="excavation")
     assert volume(plant, "2cst") < 0.98 * volume(plant)
 
 

@@ -54,7 +54,7 @@ def test_without_margins_the_simple_shaft_is_about_135_m2_set_by_the_downsurge(c
     )
     area = result.dimensions[0]
     assert area.value == pytest.approx(135, abs=2)
-    assert (area.governed_by, area.run) == ("Submergence", "Shutdown and restart, lowest level")
+    assert (area.governed_by, area.run) == ("Submergence", "Shutdown and load acceptance, minimum reservoir level")
     assert result.figures.min_level_m == pytest.approx(rigid_downsurge(area.value), abs=0.15)
     assert result.figures.tank_volume_m3 == pytest.approx(area.value * (result.dimensions[1].value - 561.61), rel=1e-4)
 
@@ -116,8 +116,8 @@ def test_a_pinned_dimension_stays_and_the_rest_is_sized(case, variant, studied):
 
 def test_a_shaft_pinned_too_small_drains_and_shows_no_level(case, variant):
     result = study_variant(case("new-plant").changed(sizing={"sst": {"shaft_area_m2": 70}}), "sst", variant("sst"))
-    assert "drains in shutdown and restart" in result.reason
-    assert {cell.status for cell in result.matrix["Shutdown and restart"].values()} == {"fail"}
+    assert "drains in shutdown and load acceptance" in result.reason
+    assert {cell.status for cell in result.matrix["Shutdown and load acceptance"].values()} == {"fail"}
     assert result.figures.min_level_m is None
     assert result.traces["lowest-level"].first("level_m").min() == pytest.approx(561.61)
 
@@ -125,7 +125,8 @@ def test_a_shaft_pinned_too_small_drains_and_shows_no_level(case, variant):
 def test_low_ground_gives_the_missing_cover_and_leaves_the_air_cushion(case, variant, studied):
     plant = case("new-plant").mapped(TankSite, lambda site: site.changed(ground_level_m=610))
     shaft, top = study_variant(plant, "sst", variant("sst")), studied("sst").dimensions[1].value
-    assert f"needs {top - 610:.1f} m more cover" in shaft.reason
+    assert f"needs the ground {shaft.dimensions[1].value - 610:.1f} m higher" in shaft.reason
+    assert shaft.dimensions[1].value == pytest.approx(top, abs=0.11)  # a step of the rounding
     assert study_variant(plant, "acst", variant("acst").changed(throttle_study=False)).feasible
 
 
@@ -133,7 +134,7 @@ def test_ground_that_leaves_some_room_gives_a_wider_shaft(case, variant):
     plant = case("new-plant").mapped(TankSite, lambda site: site.changed(ground_level_m=621))
     result = study_variant(plant, "sst", variant("sst"))
     assert result.feasible
-    assert result.dimensions[1].value == 621
+    assert 620.9 <= result.dimensions[1].value <= 621  # to a step of the rounding
 
 
 def test_conditions_are_the_same_for_every_tank_and_do_not_save_a_plant_without_one(case, variant):
@@ -143,7 +144,7 @@ def test_conditions_are_the_same_for_every_tank_and_do_not_save_a_plant_without_
     assert [result.verdict for result in results] == ["fails", "conditional", "conditional"]
     assert results[1].conditions == results[2].conditions
     assert all(result.figures.max_turbine_head_m <= result.design_head for result in results[1:])
-    assert chapter("fast", plant, "", results, None, False).recommended in ("sst", "throttled")
+    assert chapter("fast", plant, "", results, False).recommended in ("sst", "throttled")
 
 
 def test_a_short_waterway_needs_no_tank(case, variant, studied):
@@ -152,7 +153,7 @@ def test_a_short_waterway_needs_no_tank(case, variant, studied):
 
     plant = case("new-plant").mapped(Conduit, short)
     results = [study_variant(plant, name, variant(name)) for name in ("sst", "none")]
-    assert chapter("short", plant, "", results, None, False).recommended == "none"
+    assert chapter("short", plant, "", results, False).recommended == "none"
     assert "Design pressure" in studied("none").reason
 
 

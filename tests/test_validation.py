@@ -37,11 +37,11 @@ def test_every_miss_is_explained_by_its_own_note_or_the_last_for_that_quantity(t
     [
         ("Benchmark case", {"agrees": 3}),
         # 62 transient values, 8 sheets of 8 figures, and 3 stability figures.
-        ("Sandvåg (2016)", {"agrees": 57, "differs": 5, "reported": 67}),
+        ("Sandvåg (2016)", {"agrees": 57, "differs": 32, "reported": 40}),
         ("Leknes (2016)", {"agrees": 28, "differs": 1, "misprint": 8}),
         ("Thoma (1910) and Svee (1970)", {"agrees": 2}),
         ("Richter (2020)", {"agrees": 12, "misprint": 6, "reported": 2}),
-        ("Edin (2015)", {"agrees": 24, "differs": 3, "misprint": 7, "reported": 8}),
+        ("Edin (2015)", {"agrees": 24, "differs": 6, "misprint": 7, "reported": 5}),
     ],
 )
 def test_rows_cover_the_published_values(table, source, counts):
@@ -99,3 +99,16 @@ def test_plants_from_the_theses_give_their_power_and_list_their_guesses(name, po
     plant = load_plant(shipped("plants") / f"{name}.yaml")
     assert plant.description and plant.assumptions
     assert sum(unit.power_mw for unit in Hydraulics(plant).unit_data.values()) == pytest.approx(power, rel=0.02)
+
+
+@pytest.mark.parametrize(
+    ("unit", "published", "ours", "status"),
+    [
+        ("dB", 20, 4.9, "differs"),
+        ("dB", 10, 11.1, "reported"),
+        ("m a.s.l.", 693, 688, "differs"),
+        ("s", 1, 1.2, "differs"),
+    ],
+)
+def test_a_large_miss_differs_even_without_a_tolerance(unit, published, ours, status):
+    assert Comparison("Source", "Table 1").report("Quantity", unit, published, ours).status == status

@@ -33,7 +33,8 @@ def design_head(model: Hydraulics, unit: Unit) -> float:
 
 
 def _lowest_level(tank: BuiltTank, over_crown: float, over_floor: float) -> Criterion:
-    floors = {name: max(tank.crown + over_crown, covered_floor(t) + over_floor) for name, t in tank.standing.items()}
+    tables = tank.standing | {tank.storage: tank.form.shaft_profile}  # a gallery's slope is no floor of the shaft
+    floors = {name: max(tank.crown + over_crown, covered_floor(table) + over_floor) for name, table in tables.items()}
     least = floors[tank.storage]
     # A second body of water may have a floor of its own; it counts by how near that it comes.
     return Criterion(least, lambda run: min(run.storages[name].lowest - at + least for name, at in floors.items()))

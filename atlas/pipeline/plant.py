@@ -31,7 +31,7 @@ def variant_task(plant: Plant, name: str, variant: Variant, also: tuple[Critical
     """Names and texts are in the key too, since they come back in the result."""
     own = plant.changed(variants=None, sizing={name: plant.sizing[name]} if name in plant.sizing else {})
     key = digest(dump(own), name, variant.model_dump_json(), repr(also))
-    return Task(key, study_variant, (own, name, variant, also))
+    return Task(key, study_variant, (own, name, variant, None, also))
 
 
 def _start_saving(results: list[VariantResult], keys: Keys, tasks: Tasks) -> Callable[[], list[Curve]]:
@@ -105,7 +105,7 @@ def _stressed(work: dict[str, Task], result: VariantResult, tasks: Tasks) -> Var
         )
         if not found.broken or seed == STRESS_ROUNDS - 1:
             break
-        plant, name, variant, also = work[result.id].arguments
+        plant, name, variant, _, also = work[result.id].arguments
         work[name] = variant_task(plant, name, variant, (*also, *(each.critical for each in found.broken)))
         (result,) = tasks.run([work[name]])
         if not result.is_sound:

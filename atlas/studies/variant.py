@@ -12,7 +12,7 @@ from atlas.files.presets import prices_of
 from atlas.hydraulics.model import Hydraulics
 from atlas.hydraulics.route import pressure_tunnel, without_routes
 from atlas.plant.layout import Layout
-from atlas.plant.model import Plant
+from atlas.plant.model import Plant, Prices
 from atlas.plant.variant import EXISTING, Bound, Variant
 from atlas.results.conditions import Condition
 from atlas.results.regulation import Regulation
@@ -274,11 +274,14 @@ def _merit(result: VariantResult) -> tuple[bool, bool, bool, float]:
     return not result.is_sound, not result.feasible, unmet, result.cost.total if result.cost else 0.0
 
 
-def study_variant(plant: Plant, name: str, variant: Variant, also: tuple[CriticalRun, ...] = ()) -> VariantResult:
-    """`also` are runs that the design must hold in besides those that its verification finds.
+def study_variant(
+    plant: Plant, name: str, variant: Variant, prices: Prices | None = None, also: tuple[CriticalRun, ...] = ()
+) -> VariantResult:
+    """`prices` replace the plant's. `also` are runs that the design must hold in besides those that are searched for.
 
     A flywheel lets the unit close more slowly. The alternatives that compete with it may have one too.
     """
+    plant = plant.changed(prices=prices) if prices else plant
     best, kind = _study(plant, name, variant, also, Extras()), (kinds() | alternatives()).get(variant.kind)
     if not (kind and kind.may_close_slower and is_governed(plant)) or name.lower() in plant.sizing:
         return best

@@ -27,6 +27,7 @@ class Cavity(NamedTuple):
     has_roof: bool = False  # its volume includes it
     floor_rise: float = 0.0  # from the shaft to the far end
     roof_fall: float = 0.0
+    taper: float = 1.0  # of a shaft: its width at the floor over that at the top
 
     @property
     def height(self) -> float:
@@ -67,8 +68,19 @@ def _inclined(shaft: Cavity, slope_deg: float, rules: Construction) -> Cavity:
     )
 
 
+def _funnel(profile: Points, base: float, rules: Construction) -> Cavity:
+    (floor, foot), (top, rim) = profile
+    low = max(floor, base)
+    volume = volume_between(profile, low, top) + min(foot, rim) * (low - base)
+    shaft = standing(max(foot, rim), base, top, volume, rules)
+    return shaft._replace(section=volume / max(top - base, 1e-6), taper=math.sqrt(foot / rim))
+
+
 def cavities_of(profile: Points, base: float, rules: Construction, slope_deg: float = 90) -> Iterator[Cavity]:
     """A shaft of the table's least area from `base` up, and a chamber wherever the table is wider."""
+    if len(profile) == 2 and profile[0][1] != profile[1][1]:
+        yield _funnel(profile, base, rules)
+        return
     area, low, top = shaft_area_of(profile), max(profile[0][0], base), profile[-1][0]
     stretches: list[list[tuple[float, float, float, float]]] = [[]]
     for piece in clipped(profile, low, top):

@@ -204,6 +204,15 @@ def _upright(outline: Outline, cavity: Cavity, axis: float) -> BaseGeometry:
             .intersection(shapely.box(axis - span, cavity.floor, axis + span, cavity.top + span))
         )
     shape = arched(axis, span, cavity.floor, *outline.summit(cavity), cavity.floor_rise)
+    if cavity.taper != 1:
+        foot, rim = span * min(cavity.taper, 1), span / max(cavity.taper, 1)
+        walls = [
+            (axis - foot / 2, cavity.floor),
+            (axis + foot / 2, cavity.floor),
+            (axis + rim / 2, cavity.top),
+            (axis - rim / 2, cavity.top),
+        ]
+        shape = shapely.Polygon(walls).union(arched(axis, rim, cavity.top - 1e-6, *outline.summit(cavity)))
     return affinity.skew(shape, built.slope - 90, origin=(axis, built.crown))
 
 

@@ -289,6 +289,7 @@ def _decide(chapter: Chapter) -> Decision:
 
 def decide(chapter: Chapter) -> Decision:
     decision = _decide(chapter)
-    guesses = (f"Assumed: {lower(each.text)}" for each in assumptions(chapter))
-    gravest = [*decision.risks, *guesses] if chapter.recommended else decision.changes
+    gravest = decision.risks or decision.changes
+    if decision.why and not decision.risks:
+        gravest = [f"Assumed: {lower(each.text)}" for each in assumptions(chapter)]
     return replace(decision, retrofit=_retrofit_gain(chapter), main_risk=short(next(iter(gravest), ""), 300))

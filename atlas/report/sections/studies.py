@@ -161,7 +161,7 @@ def _response(curve: Curve, key: str, result: VariantResult, pen: Pen, width: fl
     lines, shown = [Line(x, y, Pen(pen.colour))], _without_outlier(y)
     far = [(a, b) for a, b, _ in points if shown and not shown[0] <= b <= shown[1]]
     marks += [
-        Mark(a, shown[b > shown[1]], f"{'↑' if b > shown[1] else '↓'} {fixed(b, 0)}", b < shown[0], "x")
+        Mark(a, shown[int(b > shown[1])], f"{'↑' if b > shown[1] else '↓'} {fixed(b, 0)}", bool(b < shown[0]), "x")
         for a, b in far
         if shown
     ]

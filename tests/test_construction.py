@@ -1,0 +1,218 @@
+"""Real openings, their quantities and their rates, throttles that can be made, and rock cover."""
+
+import io
+import math
+
+import ezdxf
+import pytest
+from plausible import plausible_plant
+from shapely import Polygon
+
+from atlas.criteria.assessment import assess
+from atlas.files.inputs import load_variants
+from atlas.files.presets import indicative_prices, shipped_construction
+from atlas.hydraulics.model import Hydraulics
+from atlas.hydraulics.throttles import edge_inlet, opening, orifice_loss
+from atlas.plant.construction import Construction
+from atlas.plant.elements import Conduit, TankSite
+from atlas.plant.tanks import OpenTank
+from atlas.report.drawings.dxf import dxf
+from atlas.results.checks import Check
+from atlas.sizing.measure import works_at
+from atlas.sizing.obstacles import obstacle
+from atlas.sizing.space import DesignSpace
+from atlas.studies.variant import study_variant
+from atlas.tanks.items import Item, unit_rate
+from atlas.tanks.shapes import upright
+
+KNOWN, RULES = load_variants(), shipped_construction()
+TWO_CHAMBERS = {
+    "shaft_area_m2": 30,
+    "lower_chamber_area_m2": 900,
+    "lower_chamber_floor_m": 570,
+    "lower_chamber_height_m": 6,
+    "upper_chamber_area_m2": 400,
+    "upper_chamber_floor_m": 620,
+    "top_m": 628,
+}
+
+
+def at_site(plant, **keys):
+    return plant.mapped(TankSite, lambda site: site.changed(**keys))
+
+
+def pinned(plant, name, **pins):
+    return study_variant(plant.changed(sizing={name: pins}), name, KNOWN[name].changed(throttle_study=False))
+
+
+def drawn(result):
+    """The closed outlines of its DXF file, by layer."""
+    document, layers = ezdxf.read(io.StringIO(dxf(result).decode())), {}
+    assert document.units == ezdxf.units.M and not document.audit().errors
+    for line in document.modelspace().query("LWPOLYLINE[closed==1]") or document.modelspace().query("LWPOLYLINE"):
+        if line.closed:
+            layers.setdefault(line.dxf.layer, []).append(Polygon(line.get_points("xy")))
+    return layers
+
+
+def size(shape):
+    left, bottom, right, top = shape.bounds
+    return right - left, top - bottom
+
+
+def amount(result, *starts):
+    return sum(row.amount for row in result.cost.rows if row.item.startswith(starts))
+
+
+def test_the_data_file_gives_every_rule():
+    assert RULES.model_fields_set == set(Construction.model_fields)
+
+
+@pytest.mark.parametrize(
+    ("area", "height", "count", "is_round"),
+    [(490, 40, 1, True), (1452, 14, 1, False), (9000, 14, 2, False), (1452, 90, 3, True)],
+)
+def test_an_area_too_large_for_one_shaft_becomes_caverns_or_shafts(area, height, count, is_round):
+    plan = upright(area, height, RULES)
+    assert (plan.count, plan.length is None) == (count, is_round)
+    assert plan.span <= (25 if is_round else 20)
+    assert count * (math.pi * plan.span**2 / 4 if is_round else plan.span * plan.length) == pytest.approx(area)
+
+
+def test_a_differential_tanks_quantities_follow_from_its_drawing(studied):
+    result = studied("dst")
+    layers = drawn(result)
+    (shaft,), (floor,), (vent,) = layers["SECTION-TANK"], layers["PLAN-TANK"], layers["SECTION-VENT"]
+    top, (width, height) = result.tanks[0].built.top, size(shaft)
+    walls = top - shaft.bounds[1]
+    assert width == pytest.approx(size(floor)[0], abs=0.01)
+    assert amount(result, "Shaft") == pytest.approx(math.pi * width**2 / 4 * walls, rel=0.01)
+    assert amount(result, "Roof") == pytest.approx(math.pi * width**2 / 8 * (height - walls), rel=0.01)  # a paraboloid
+    assert amount(result, "Vent") == pytest.approx(math.pi * size(vent)[0] ** 2 / 4 * size(vent)[1], rel=0.01)
+    left, right = layers["SECTION-CONCRETE"]
+    ring = math.pi / 4 * ((right.bounds[2] - left.bounds[0]) ** 2 - (right.bounds[0] - left.bounds[2]) ** 2)
+    assert amount(result, "Riser wall") == pytest.approx(ring * size(left)[1], rel=0.01)
+    (adit,), (portal,) = layers["PLAN-ADIT"], layers["SECTION-ADIT"]
+    assert amount(result, "Adit") == pytest.approx(portal.area * size(adit)[1], rel=0.01)
+
+
+def test_an_air_cushions_quantities_follow_from_its_drawing(studied):
+    result = studied("acst")
+    layers = drawn(result)
+    (arch,), (floor,), (tunnel,) = layers["SECTION-TANK"], layers["PLAN-TANK"], layers["SECTION-CONDUIT"]
+    assert amount(result, "Cavern") == pytest.approx(arch.area * size(floor)[1], rel=0.01)
+    assert size(arch)[0] == pytest.approx(result.figures.greatest_span_m) and size(arch)[0] <= 20
+    connection = result.tanks[0].built.tank.connection
+    assert tunnel.bounds[0] - arch.bounds[2] == pytest.approx(connection.length_m, abs=0.01)
+    assert connection.length_m == pytest.approx(math.sqrt(4 * 28 / math.pi), abs=0.01)  # rock of the tunnel's span
+    (passage,) = layers["PLAN-CONNECTION"]
+    length = tunnel.bounds[0] - passage.bounds[0]
+    assert amount(result, "Connecting") == pytest.approx(math.pi * size(passage)[1] ** 2 / 4 * length, rel=0.01)
+
+
+def test_a_chamber_tanks_quantities_follow_from_its_drawing(case):
+    result = pinned(case("new-plant"), "2cst", **TWO_CHAMBERS)
+    layers = drawn(result)
+    shaft, lower, *_, upper = layers["SECTION-TANK"]
+    _, *lower_arms, upper_arm = layers["PLAN-TANK"]
+    length, span = size(lower_arms[0])
+    far = [z for x, z in lower.exterior.coords if x == lower.bounds[0]]
+    mean_height = (size(lower)[1] + max(far) - min(far)) / 2
+    by_hand = len(lower_arms) * length * span * (mean_height - 0.2 * span / 3)  # the arch is a parabola
+    assert len(lower_arms) == 2 and amount(result, "Lower chamber") == pytest.approx(by_hand, rel=0.01)
+    length, span = size(upper_arm)
+    floor = (upper.bounds[1] + min(z for x, z in upper.exterior.coords if x == upper.bounds[2])) / 2
+    by_hand = length * span * (628 - floor + 2 / 3 * (upper.bounds[3] - 628))
+    assert amount(result, "Upper chamber", "Roof of the upper") == pytest.approx(by_hand, rel=0.01)
+    whole = amount(result, "Shaft", "Lower chamber", "Upper chamber", "Connecting")
+    assert whole == pytest.approx(result.figures.tank_volume_m3)
+    assert amount(result, "Shaft") == pytest.approx(math.pi * size(shaft)[0] ** 2 / 4 * (628 - 570), rel=0.01)
+
+
+def test_a_chamber_that_shrinks_to_nothing_loses_the_name(case):
+    result = pinned(case("new-plant"), "2cst", **TWO_CHAMBERS | {"upper_chamber_area_m2": 0})
+    assert (result.variant.name, result.variant.intricacy) == (
+        "Shaft with a lower chamber",
+        KNOWN["2cst"].intricacy - 1,
+    )
+
+
+def test_a_tank_above_the_ground_is_priced_as_a_tower(case):
+    tank = OpenTank(type="open", profile=((561.61, 100), (630, 100)))
+    plant = at_site(case("new-plant"), existing=tank, ground_level_m=600, tower=True)
+    works = works_at(Hydraulics(plant), "upstream")
+    items, width = {item.name: item for item in works.items}, math.sqrt(400 / math.pi)
+    wall = 9810 * 30 * width / 2 / 2e6
+    assert (works.tower_base, items["Tower"].kind) == (600, "concrete")
+    assert items["Tower"].amount == pytest.approx(math.pi * (width + wall) * wall * 30)
+    assert items["Shaft"].amount == pytest.approx(100 * (600 - 561.61), rel=1e-3)
+    assert assess(plant).readings[Check("ground", "upstream")].passes
+    assert not assess(at_site(plant, tower=None)).readings[Check("ground", "upstream")].passes
+
+
+@pytest.mark.parametrize(("kind", "rates"), [("shaft", (646, 429, 257)), ("tunnel", (337, 256, 211))])
+def test_rates_fall_with_size_as_epris_do(kind, rates):
+    ours = [unit_rate(Item("", "", 1, kind, math.pi * d**2 / 4), indicative_prices()) for d in (4, 6, 10)]
+    assert [rate / ours[0] for rate in ours] == pytest.approx([rate / rates[0] for rate in rates], rel=0.08)
+
+
+@pytest.mark.parametrize("outflow", [0.02, 0.013, 0.035])
+def test_the_drawn_orifice_has_both_simulated_losses(outflow):
+    found = opening(0.02, outflow, 35.0)
+    rounded = orifice_loss(found.throat_diameter, 35.0, edge_inlet(found.edge_radius, found.throat_diameter))
+    assert found.device == "orifice"
+    assert [rounded, orifice_loss(found.throat_diameter, 35.0)] == pytest.approx(sorted((0.02, outflow)))
+
+
+def test_a_throttle_reports_its_duty_and_keeps_the_head_beneath_it_within_the_upsurge(case):
+    result = study_variant(case("new-plant").changed(design_basis="standard"), "throttled", KNOWN["throttled"])
+    tank, kinds = result.tanks[0], {row.check.kind for row in result.checks}
+    throttle, throat = tank.built.tank.throttle, math.pi * tank.opening.throat_diameter**2 / 4
+    assert result.feasible and {"under_throttle", "throttle_velocity", "throttle_force", "cavitation"} <= kinds
+    assert 0.9 * 48 < tank.duty.velocity * throat < 1.6 * 48 and tank.duty.velocity <= 25
+    assert tank.duty.head_difference > 0.8 * min(throttle.inflow, throttle.outflow) * 48**2
+    for trace in (result.traces[name] for name in ("shutdown", "highest-level", "highest-head")):
+        beneath = trace.columns["level_m", "upstream"] + trace.columns["throttle_head_m", "upstream"]
+        assert beneath.max() <= tank.highest + 0.02
+
+
+@pytest.mark.parametrize("slope", [0, 35])
+def test_a_conduit_needs_the_cover_of_the_norwegian_rule(studied, slope):
+    """L·γr·cos β > F·γw·H, with L = h·cos β. The cover is least at the end of this tunnel, where it lies deepest."""
+
+    def covered(conduit):
+        return (
+            conduit.changed(ground_m=((0, 700), (7400, 600)), valley_slope_deg=slope)
+            if conduit.name == "headrace"
+            else conduit
+        )
+
+    assessment = assess(studied("sst").design.mapped(Conduit, covered))
+    crown, head = 561.61, assessment.envelopes["conduit headrace"].highest[-1]
+    holds = (600 - crown) * 2.65 * math.cos(math.radians(slope)) ** 2 / 1.3
+    assert assessment.readings[Check("conduit_cover", "headrace")].margin == pytest.approx(
+        holds - head + crown, abs=0.02
+    )
+
+
+def test_an_air_cushion_gives_its_air_and_is_flagged_above_one_and_a_half_times_its_cover(studied):
+    result = studied("acst")
+    tank, details = result.tanks[0], {row.label: row.value for row in result.details}
+    absolute = 9810 * (tank.place.head - tank.steady_level + 10.33)
+    assert details["Air pressure at full load, absolute"] == pytest.approx(absolute / 1e6, rel=1e-3)
+    free_air = tank.built.tank.air_volume_m3 * absolute / (9810 * 10.33)
+    assert details["Filling time"] * details["Compressor delivery, free air"] == pytest.approx(free_air, rel=1e-3)
+    ratio = details["Maximum air pressure, gauge"] * 1e6 / 9810 / (tank.ground - tank.works.cavities[0].top)
+    assert bool(result.risks) == (ratio > 1.5)
+    shallow = at_site(result.design, ground_level_m=tank.ground - (tank.ground - tank.built.top) * (1 - ratio / 1.65))
+    assert "Tafjord" in study_variant(shallow, "existing", KNOWN["acst"].changed(kind="existing")).risks[0]
+
+
+@pytest.mark.parametrize(("flow", "least"), [(150, 2), (300, 3)])
+def test_a_large_high_head_plant_gets_several_galleries(flow, least):
+    plant = plausible_plant(3, heads=(500, 500), flows=(flow, flow), lengths=(6000, 6000)).changed(design_basis="basic")
+    plant = at_site(plant, ground_level_m=None)
+    assert obstacle(DesignSpace(plant, KNOWN["long-chamber"])) is None
+    if flow == 300:
+        result = study_variant(plant, "long-chamber", KNOWN["long-chamber"].changed(throttle=None))
+        assert result.is_sound and len(result.tanks[0].built.galleries) >= 2 * least

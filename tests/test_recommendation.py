@@ -1,0 +1,94 @@
+"""Which design is recommended, when that is close, and what is said where none regulates."""
+
+from dataclasses import replace
+
+import pytest
+from conftest import ROOT
+
+from atlas.criteria.regulation import water_inertia_time
+from atlas.files.inputs import PlantFile, load_variants
+from atlas.files.loading import load_plant
+from atlas.hydraulics.model import Hydraulics
+from atlas.pipeline.plant import study_plant
+from atlas.plant.elements import Conduit, TankSite
+from atlas.report import contents, exports
+from atlas.report.sections.decision import decide
+from atlas.results.variant import BillRow, Cost
+from atlas.runtime.tasks import Tasks
+from atlas.runtime.workers import executor
+from atlas.studies.chapter import chapter
+from atlas.studies.recommendation import Contender, choose
+
+
+def costing(result, name, cost, intricacy, rock=1000.0):
+    rows = [BillRow("upstream", name, "", rock, "m³", cost / rock, cost, "Excavation"), result.cost.rows[-1]]
+    variant = result.variant.changed(name=name.capitalize(), intricacy=intricacy)
+    return replace(result, id=name, variant=variant, cost=Cost(rows, "", cost, cost, 0.0))
+
+
+@pytest.mark.parametrize(
+    ("plain", "recommended", "rivals"),
+    [(10e6, "plain", []), (11.9e6, "plain", ["clever"]), (12.1e6, "clever", ["plain"]), (15e6, "clever", [])],
+)
+def test_the_simpler_wins_within_the_accuracy_and_a_close_choice_is_said(case, studied, plain, recommended, rivals):
+    sized = replace(studied("sst"), regulation=None)
+    found = chapter(
+        "a", case("new-plant"), "", [costing(sized, "plain", plain, 1), costing(sized, "clever", 10e6, 5)], False
+    )
+    assert (found.recommended, found.rivals) == (recommended, rivals)
+    assert ("The choice is close" in " ".join(decide(found).lead)) == bool(rivals)
+
+
+def test_ranking_by_excavation_alone_stays_an_option(case, studied):
+    results = [costing(studied("sst"), "cheap", 5e6, 1, rock=1000), costing(studied("sst"), "small", 9e6, 5, rock=990)]
+    by_rock = chapter("a", case("new-plant").changed(rank_by="excavation"), "", results, False)
+    assert (by_rock.ranked_by, by_rock.recommended) == ("excavation", "small")
+    assert chapter("a", case("new-plant"), "", results, False).recommended == "cheap"
+
+
+def test_one_that_regulates_goes_before_a_cheaper_one_that_does_not():
+    assert choose([Contender("slow", 1, 1, 1, False), Contender("quick", 9, 9, 4, True)], 0.2) == "quick"
+
+
+def test_an_air_cushion_of_unknown_rock_cover_is_passed_over(case, studied):
+    cushion = costing(studied("acst"), "cushion", 1e6, 1)
+    unknown = replace(cushion, tanks=[cushion.tanks[0]._replace(ground=None)])
+    chosen = [chapter("a", case("new-plant"), "", [each, studied("sst")], False) for each in (cushion, unknown)]
+    assert [each.recommended for each in chosen] == ["cushion", "sst"]
+    assert "its rock cover is not known" in decide(chosen[1]).lead[0]
+
+
+@pytest.fixture(scope="module")
+def kvinen():
+    path = ROOT / "plants" / "kvinen.yaml"
+    file = PlantFile("kvinen", load_plant(path).changed(design_basis="basic"), "", path)
+    with executor(1, None) as (pool, _):
+        return study_plant(file, load_variants(), ["sst", "throttled"], 0, Tasks(pool, None, lambda *_: None), False)[0]
+
+
+def test_a_tailrace_tank_gets_its_own_variants_drawing_and_files(kvinen):
+    tailrace, best = kvinen.tailrace, kvinen.result(kvinen.recommended)
+    assert sorted(tailrace.ranking) == ["sst", "throttled"]
+    for result in tailrace.results:
+        tanks = {site.name: site.existing for site in result.design.all(TankSite)}
+        assert bool(tanks["downstream"].throttle) == (result.id == "throttled")
+        assert bool(tanks["upstream"].throttle) == (best.id == "throttled")
+    (section,) = contents.tailrace(kvinen, {})
+    assert "“downstream”" in section.figures["drawing"]().title
+    assert {"sst", "tailrace-throttled"} <= exports.design_files(kvinen).keys()
+    (record,) = (record for record in exports.records(kvinen) if record["recommended"])
+    assert [row["tailrace_variant"] for row in record["tailrace"] if row["recommended"]] == [tailrace.recommended]
+
+
+def test_where_no_variant_regulates_the_remedies_are_just_enough(kvinen):
+    wider, nearer, inertia = kvinen.remedies
+    design = kvinen.result(kvinen.recommended).design
+
+    def with_shaft(**keys):
+        return water_inertia_time(
+            Hydraulics(design.mapped(Conduit, lambda c: c.changed(**keys) if c.name == "pressure shaft" else c))
+        )
+
+    assert 0.96 < with_shaft(area_m2=13.2 * float(wider.split()[3])) <= 1
+    assert 0.96 < with_shaft(length_m=float(nearer.split()[3])) <= 1
+    assert "inertia alone does not" in inertia  # the classical criteria limit Tw itself
