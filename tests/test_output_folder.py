@@ -35,7 +35,7 @@ def covered():
     found = {row["plant"]: bool(row["outdated"]) for row in rows()}
     index, book = Path("output/index.html").read_text(encoding="utf-8"), json.loads(contents()["atlas.pdf"])
     assert list(book)[2:-1] == [f"{'Outdated: ' if old else ''}Plant {name}" for name, old in found.items()]
-    assert index.count('<div class="verdict">') == len(found)
+    assert all(f"Plant {name}" in index for name in found) and index.count('class="outcome') == len(found)
     assert index.count("<b>Outdated: ") == sum(found.values())
     assert {path.parent.name for path in Path("output").rglob("OUTDATED.txt")} == {n for n in found if found[n]}
     return found
@@ -115,7 +115,8 @@ def test_without_pango_the_pdfs_stay_and_the_whole_one_is_marked(monkeypatch):
 
 
 def first_index():
-    entry = '<h2><a href="{0}/index.html">Plant {0}</a></h2>\n<p>Small &amp; old.</p>\n<div class="verdict"><p><b>Simple shaft.</b> It holds.\n</p></div>'
+    entry = '<h2><a href="{0}/index.html">Plant {0}</a></h2>\n<p>Small &amp; old.</p>\n'
+    entry += '<div class="verdict"><p><b>Simple shaft.</b> It holds.\n</p></div>'
     Path("output/index.html").write_text("".join(map(entry.format, "ab")))
 
 

@@ -28,6 +28,7 @@ LAYERS = [
     "engine",
     "tanks",
     "files results",
+    "whamo",
     "hydraulics",
     "transients criteria",
     "sizing",

@@ -11,3 +11,7 @@ PlantPaths = Annotated[list[Path] | None, typer.Argument(metavar="[PLANT.yaml ..
 VariantName = Annotated[str | None, typer.Option("--variant", help="Size this variant; default: the existing tanks.")]
 OutputFolder = Annotated[Path, typer.Option("--output", "-o", help="The folder to write to.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print the results as JSON.")]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Change an input for this run, as in G1.closing_time_s=12."),
+]

@@ -1,10 +1,17 @@
 """What `check` understood of a plant, as text."""
 
 from atlas.commands.console import aligned
+from atlas.files.inputs import PlantFile
 from atlas.plant.elements import Unit
 from atlas.plant.full_load import FullLoad
 from atlas.plant.layout import Layout
 from atlas.plant.model import Plant
+
+
+def notes_text(file: PlantFile) -> list[str]:
+    lines = [f"  Changed for this run: {key} = {value}" for key, value in file.settings]
+    lines += ["  Converted:"] if file.notes else []
+    return lines + [f"    {f'line {note.line}, ' * bool(note.line)}{note.key}: {note.message}" for note in file.notes]
 
 
 def plant_text(plant: Plant) -> str:

@@ -237,7 +237,9 @@ class _Network:
                 key, (source, edge) = edges[node].popitem()
                 del edges[source][key]
                 flow = drawn.pop(node, 0.0)
-                k = edge.local_loss + (edge.friction_loss(abs(flow)) if isinstance(edge, Conduit) else 0)
+                k = min(edge.local_loss, edge.reverse_loss) + (
+                    edge.friction_loss(abs(flow)) if isinstance(edge, Conduit) else 0
+                )
                 feeds[node] = source, k * flow * abs(flow), edge
                 drawn[source] += flow
                 waiting.append(source)
@@ -252,7 +254,7 @@ class _Network:
             losses.append((sign * loss, edge))
         if len(reservoirs) == 1 and self.layout.node(reservoirs[0]) == node:
             flow = sum(drawn.get(other, 0.0) for other in side)
-            return [*losses, (sign * reservoirs[0].local_loss * flow * abs(flow), reservoirs[0])]
+            return [*losses, (sign * reservoirs[0].local_loss_at(flow) * flow * abs(flow), reservoirs[0])]
         return losses if all(sign * drawn.get(other, 0.0) >= 0 for other in side) else None
 
     def _intake(self, reservoir: Reservoir) -> Iterator[Finding]:

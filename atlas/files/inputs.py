@@ -1,6 +1,7 @@
 """Finds and reads what a build starts from: plants and variants."""
 
 import hashlib
+import warnings
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
@@ -9,9 +10,11 @@ from typing import NamedTuple
 from atlas.files.basis import basis_file, basis_problems
 from atlas.files.case_checks import case_problems
 from atlas.files.loading import load, load_with_warnings, plant_problems
+from atlas.files.overrides import Setting, overridden
 from atlas.files.plausibility import plant_warnings
+from atlas.files.workbook import is_plant_workbook
 from atlas.plant.basis import DesignBasis
-from atlas.plant.errors import Finding, InputError, Problem, Refusal, nearest
+from atlas.plant.errors import Finding, InputError, InputWarning, Problem, Refusal, nearest
 from atlas.plant.model import Plant
 from atlas.plant.retrofit import retrofit_problems
 from atlas.plant.variant import EXISTING, Bound, Variant
@@ -26,6 +29,9 @@ class PlantFile(NamedTuple):
     path: Path
     warnings: tuple[Problem, ...] = ()
     basis: Path | None = None  # its design basis file
+    tables: tuple[Path, ...] = ()
+    notes: tuple[Problem, ...] = ()  # what was converted
+    settings: tuple[Setting, ...] = ()  # what was changed for this run
 
 
 def _suggestion(name: str, known: Collection[str]) -> str:
@@ -95,18 +101,34 @@ def plant_checks(known: dict[str, Variant]) -> list[Callable[[Plant], Iterable[F
     return [plant_problems, partial(_plant_variant_problems, known=known), retrofit_problems, case_problems]
 
 
-def read_plant(path: Path, known: dict[str, Variant]) -> PlantFile:
+def read_plant(path: Path, known: dict[str, Variant], settings: Sequence[Setting] = ()) -> PlantFile:
     checks: list[Callable[[Plant], Iterable[Finding]]] = [*plant_checks(known), partial(basis_problems, path=path)]
-    plant, warnings = load_with_warnings(path, Plant, checks, plant_warnings)
+    plant, found, notes, tables = load_with_warnings(path, Plant, checks, plant_warnings)
+    if settings:
+        before, plant = (
+            {text for _, text in plant_warnings(plant)},
+            overridden(plant, list(settings), str(path), checks),
+        )
+        for text in (text for _, text in plant_warnings(plant) if text not in before):
+            found.append(Problem(str(path), None, "--set", text))
+            warnings.warn(InputWarning(found[-1]), stacklevel=1)
     if basis := basis_file(plant, path):  # written into the plant, so that its designs stand alone
         plant = plant.changed(design_basis=load(basis, DesignBasis))
-    return PlantFile(path.stem, plant, hashlib.sha256(path.read_bytes()).hexdigest(), path, tuple(warnings), basis)
+    sha256 = hashlib.sha256(path.read_bytes()).hexdigest()
+    return PlantFile(path.stem, plant, sha256, path, tuple(found), basis, tables, tuple(notes), tuple(settings))
 
 
-def read_plants(paths: Sequence[Path], known: dict[str, Variant]) -> tuple[list[PlantFile], dict[str, InputError]]:
+def plant_files(folder: Path) -> list[Path]:
+    workbooks = filter(is_plant_workbook, folder.iterdir()) if folder.is_dir() else ()
+    return sorted([*yaml_files(folder), *workbooks])
+
+
+def read_plants(
+    paths: Sequence[Path], known: dict[str, Variant], settings: Sequence[Setting] = ()
+) -> tuple[list[PlantFile], dict[str, InputError]]:
     """The valid plants, and the errors of the others by file. The default is plants/, or else the shipped plants."""
-    paths = [file for path in paths for file in (yaml_files(path) or [path])]
-    paths = paths or yaml_files(Path("plants")) or yaml_files(shipped("plants"))
+    paths = [file for path in paths for file in (plant_files(path) or [path])]
+    paths = paths or plant_files(Path("plants")) or yaml_files(shipped("plants"))
     plants: dict[str, PlantFile] = {}
     errors = {}
     for path in {path.resolve(): path for path in paths}.values():
@@ -114,7 +136,7 @@ def read_plants(paths: Sequence[Path], known: dict[str, Variant]) -> tuple[list[
             if path.stem.casefold() in plants:
                 message = f"another plant file is called {path.stem} too, and their results would share a folder"
                 raise Refusal(None, f"{message}; rename one").in_file(path)
-            plants[path.stem.casefold()] = read_plant(path, known)
+            plants[path.stem.casefold()] = read_plant(path, known, settings)
         except InputError as error:
             errors[str(path)] = error
     return list(plants.values()), errors

@@ -4,12 +4,16 @@ import warnings
 from collections.abc import Callable, Iterable
 from contextlib import nullcontext, suppress
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
+from atlas.files.cells import WORKBOOKS
 from atlas.files.consistency import inverts_are_a_pair, plant_problems
 from atlas.files.decoding import read_text, without_tabs
+from atlas.files.expansion import Expansion
 from atlas.files.reading import MAX_PROBLEMS, Reading
-from atlas.files.tree import parse
+from atlas.files.schema import with_short_forms
+from atlas.files.tree import Node, parse, problem
+from atlas.files.workbook import plant_tree
 from atlas.files.writing import dump, quoted
 from atlas.plant.base import Model
 from atlas.plant.errors import Finding, InputError, InputWarning, Problem, Refusal, RefusedValueError
@@ -20,8 +24,28 @@ __all__ = ["dump", "json_schema", "load", "load_plant", "load_with_warnings", "p
 M = TypeVar("M", bound=Model)
 
 
+class Loaded(NamedTuple, Generic[M]):
+    value: M
+    warnings: list[Problem]
+    notes: list[Problem]  # what was converted, and what was made of tables and counts
+    tables: tuple[Path, ...]
+
+
 def load(path: Path | str, model: type[M], *checks: Callable[[M], Iterable[Finding]]) -> M:
-    return load_with_warnings(path, model, checks)[0]
+    return load_with_warnings(path, model, checks).value
+
+
+def checked(reading: Reading, checks: Iterable[Callable[[Any], Iterable[Finding]]]) -> Any:
+    """The second phase of validation: the `checks` that compare values, after each value was read by itself.
+
+    It runs on whatever the first accepted, so that all errors are listed at once. A check stops where it needs
+    a refused value, or a connection that an earlier check found broken.
+    """
+    for check in checks if reading.value else ():
+        with suppress(Exception) if reading.problems else nullcontext():
+            for location, message in check(reading.value):
+                reading.report(location, message)
+    return _value_or_errors(reading)
 
 
 def load_with_warnings(
@@ -29,25 +53,19 @@ def load_with_warnings(
     model: type[M],
     checks: Iterable[Callable[[M], Iterable[Finding]]],
     review: Callable[[M], Iterable[Finding]] = lambda value: (),
-) -> tuple[M, list[Problem]]:
-    """Validates in two phases: each value by itself, then the `checks` that compare values.
-
-    The second phase runs on whatever the first accepted, so that all errors are listed at once. A check stops
-    where it needs a refused value, or a connection that an earlier check found broken.
-
-    A valid file is then given to `review`. All warnings are issued as InputWarning, and returned too.
-    """
-    reading = _read(Path(path), model)
-    for check in checks if reading.value else ():
-        with suppress(Exception) if reading.problems else nullcontext():
-            for location, message in check(reading.value):
-                reading.report(location, message)
-    value = _value_or_errors(reading)
-    found = [*reading.warnings, *(reading.problem_at(*finding) for finding in review(value))]
-    found = sorted(dict.fromkeys(found), key=lambda problem: problem.line or 0)[:MAX_PROBLEMS]
-    for problem in found:
-        warnings.warn(InputWarning(problem), stacklevel=1)
-    return value, found
+) -> Loaded[M]:
+    """A valid file is given to `review`. All warnings are issued as InputWarning, and returned too."""
+    try:
+        reading, expansion = _read(Path(path), model)
+    except Refusal as refusal:
+        raise InputError([problem(str(path), refusal.line, refusal.key, str(refusal))]) from None
+    value = checked(reading, checks)
+    found = [*reading.warnings, *expansion.warnings, *(reading.problem_at(*finding) for finding in review(value))]
+    found = sorted(dict.fromkeys(found), key=lambda each: each.line or 0)[:MAX_PROBLEMS]
+    for each in found:
+        warnings.warn(InputWarning(each), stacklevel=1)
+    notes = sorted(dict.fromkeys([*expansion.notes, *reading.conversions.values()]), key=lambda each: each.line or 0)
+    return Loaded(value, found, notes, expansion.tables.files)
 
 
 def load_plant(path: Path | str, *checks: Callable[[Plant], Iterable[Finding]]) -> Plant:
@@ -57,7 +75,7 @@ def load_plant(path: Path | str, *checks: Callable[[Plant], Iterable[Finding]]) 
 
 def json_schema() -> dict[str, Any]:
     """The schema of a clean plant file, for editors."""
-    return {"$schema": "https://json-schema.org/draft/2020-12/schema", **Plant.model_json_schema()}
+    return {"$schema": "https://json-schema.org/draft/2020-12/schema", **with_short_forms(Plant.model_json_schema())}
 
 
 def starter(name: str) -> str:
@@ -66,23 +84,27 @@ def starter(name: str) -> str:
     return text.replace("name: NAME", f"name: {quoted(name)}", 1)
 
 
-def _read(path: Path, model: type[Model]) -> Reading:
+def _read(path: Path, model: type[Model]) -> tuple[Reading, Expansion]:
     """The first phase. A file with tabs is read at each usual tab width, and the best reading counts."""
-    readings, refusals = [], []
-    try:
-        for text in without_tabs(read_text(path)):
-            try:
-                readings.append(Reading(str(path), parse(text), model))
-            except Refusal as refusal:
-                refusals.append(refusal)
-        if not readings:
-            raise max(refusals, key=lambda refusal: refusal.line or 0)  # the tab width that got furthest
-        clean = [reading.value for reading in readings if not reading.problems]
-        if any(value != clean[0] for value in clean):
-            raise Refusal(None, "mixes tabs and spaces so that its meaning depends on the tab width; use spaces")
-    except Refusal as refusal:
-        raise refusal.in_file(path) from None
-    return min(readings, key=lambda reading: len(reading.problems))
+
+    def read(root: Node, lines: list[str]) -> tuple[Reading, Expansion]:
+        expansion = Expansion(path, lines)
+        return Reading(str(path), expansion(root) if model is Plant else root, model), expansion
+
+    if model is Plant and path.suffix.lower() in (*WORKBOOKS, ".xls"):
+        return read(plant_tree(path), [])
+    readings, refusals, whole = [], [], read_text(path)
+    for text in without_tabs(whole):
+        try:
+            readings.append(read(parse(text), whole.split("\n")))
+        except Refusal as refusal:
+            refusals.append(refusal)
+    if not readings:
+        raise max(refusals, key=lambda refusal: refusal.line or 0)  # the tab width that got furthest
+    clean = [reading.value for reading, _ in readings if not reading.problems]
+    if any(value != clean[0] for value in clean):
+        raise Refusal(None, "mixes tabs and spaces so that its meaning depends on the tab width; use spaces")
+    return min(readings, key=lambda found: len(found[0].problems))
 
 
 def _value_or_errors(reading: Reading) -> Any:
@@ -92,7 +114,7 @@ def _value_or_errors(reading: Reading) -> Any:
                 reading.report(location, message)
     if not reading.problems:
         return reading.value
-    problems = sorted(dict.fromkeys(reading.problems[:MAX_PROBLEMS]), key=lambda problem: problem.line or 0)
+    problems = sorted(dict.fromkeys(reading.problems[:MAX_PROBLEMS]), key=lambda each: each.line or 0)
     if len(reading.problems) > MAX_PROBLEMS:
         problems.append(Problem(reading.file, None, "", f"has more than {MAX_PROBLEMS} problems; mend these first"))
     raise InputError(problems)

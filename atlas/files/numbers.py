@@ -2,40 +2,16 @@
 
 import math
 import re
-import unicodedata
 from decimal import Decimal
 
+from atlas.files.units import Unit, factor
 from atlas.plant.errors import shown
 
-# A key's suffix, its unit, and other spellings of that unit. The longest suffix that fits counts.
-_UNITS = {
-    "_m": ("m", "metre", "metres", "meter", "meters", "masl", "moh"),
-    "_mm": ("mm",),
-    "_m2": ("m²",),
-    "_m3": ("m³",),
-    "_m3s": ("m³/s", "m3s"),
-    "_m_s": ("m/s",),
-    "_s": ("s", "sec", "sek", "seconds"),
-    "_s2_m5": ("s²/m⁵",),
-    "_m5_s2": ("m⁵/s²",),
-    "_kg_m3": ("kg/m³",),
-    "_mpa": ("MPa", "N/mm²"),
-    "_mw": ("MW",),
-    "_gwh": ("GWh",),
-    "_rpm": ("rpm", "r/min", "o/min", "1/min"),
-    "_hz": ("Hz",),
-    "_deg": ("degrees", "deg", "°"),
-    "_db": ("dB",),
-}
 _SIGNS = str.maketrans("−–‐‑’", "----'")
 _NUMBER = re.compile(r"([+-]?) ?([.,]?\d(?:[.,' _]?\d)*\.?)(e[+-]?\d+)? *(.*)", re.ASCII | re.IGNORECASE)
 # Thousands, in groups of three, then decimals after a mark other than the one that groups.
+_CHAINAGE = re.compile(r"(?:km|ch|sta|pel)?\.? *(\d+) ?\+ ?(\d+)(?:[.,](\d+))? *(m|ft|)", re.ASCII | re.IGNORECASE)
 _DIGITS = re.compile(r"(?P<whole>\d*|[1-9]\d{0,2}(?P<group>[.,' _])\d{3}(?:\2\d{3})*)(?:(?!\2)(?P<mark>[.,])(\d*))?")
-
-
-def unit_of(key: str) -> tuple[str, ...]:
-    """The spellings of a key's unit, the proper one first; none for a pure number."""
-    return _UNITS.get(max((suffix for suffix in _UNITS if key.endswith(suffix)), key=len, default=""), ())
 
 
 def written(number: float) -> str:
@@ -66,33 +42,59 @@ def two_readings(text: str, mark: str) -> str:
     return f"{shown(text)} can be read in two ways; write {sign}{whole}{decimals} or {sign}{decimal}"
 
 
-def parse_number(text: str, unit: tuple[str, ...]) -> float:
-    """The number in a text, which may end in the key's unit. A ValueError says how to correct it.
+def converted(number: float, given: str, unit: Unit | None, text: str) -> float:
+    """From the unit that was `given` in a text. Twelve digits, so that 3800 mm is 3.8 m exactly."""
+    try:
+        size = factor(given, unit) if given else 1.0
+    except ValueError as error:
+        joint = "," if str(error).startswith("which") else ";"
+        raise ValueError(f"{shown(text)} has {shown(given)} after the number{joint} {error}") from None
+    if not math.isfinite(number * size):
+        raise ValueError(f"{shown(text)} is too large; check the exponent")
+    return number if size == 1 else float(f"{number * size:.12g}")
 
-    >>> parse_number("9 320,5 m", unit_of("length_m"))
-    9320.5
-    """
+
+def chainage(text: str, default: str = "") -> tuple[float, str] | None:
+    """5+250 is kilometres and metres. A station in feet, 52+50 ft, counts hundreds."""
+    if not (match := _CHAINAGE.fullmatch(text.strip())):
+        return None
+    whole, part, decimals, given = match.groups("")
+    given = (given or default).lower()
+    in_feet = given in ("ft", "feet")
+    if len(part) != (2 if in_feet else 3):
+        raise ValueError(f"{shown(text)} is no chainage; write 5+250 in metres, or 52+50 ft")
+    return float(f"{whole}{part}.{decimals or 0}"), "ft" if in_feet else "m"
+
+
+def split_number(text: str) -> tuple[str, str, str, str] | None:
+    """Sign, digits with their marks, exponent, and what follows."""
     match = _NUMBER.fullmatch(text.strip().translate(_SIGNS)) if len(text) < 100 else None
+    return (match[1], match[2], match[3] or "", match[4]) if match else None
+
+
+def parse_quantity(text: str, unit: Unit | None) -> tuple[float, bool]:
+    """The value in the key's unit, and whether it was converted. A ValueError says how to correct the text."""
     if re.fullmatch(r"[+-]?\.?(nan|inf|infinity)", text.lower()):
         raise ValueError(f"{shown(text)} is not a finite number; give the value")
     if re.fullmatch(r"[\d.,]+ ?[:/] ?[\d.,:]+", text):
         raise ValueError(f"{shown(text)} is a ratio or a clock time; write one decimal number")
-    digits = match and _DIGITS.fullmatch(match[2])
-    if not match or not digits:
+    if unit == ("length", "m") and len(text) < 100 and (station := chainage(text)):
+        return converted(*station, unit, text), True
+    parts = split_number(text)
+    digits = parts and _DIGITS.fullmatch(parts[1])
+    if not parts or not digits:
         raise ValueError(f"{shown(text)} is not a number; write it like 9320 or 0.07")
-    sign, _, exponent, rest = match.groups("")
-    if rest and _spelling(rest) not in map(_spelling, unit):
-        if rest == "%" and not unit:
-            raise ValueError(f"{shown(text)} is a percentage; write the number alone, a fraction as 0.06 for 6 %")
-        wanted = f"one number in {unit[0]}" if unit else "one number, without a unit"
-        raise ValueError(f"{shown(text)} has {shown(rest)} after the number; give {wanted}")
-    if may_be_thousands(sign + match[2] + exponent, ","):
-        raise ValueError(two_readings(sign + match[2], ","))
+    sign, marked, exponent, given = parts
     number = float(f"{sign}{re.sub(r'[^0-9]', '', digits['whole'])}.{digits[4] or 0}{exponent}")
-    if not math.isfinite(number):
-        raise ValueError(f"{shown(text)} is too large; check the exponent")
-    return number
+    value = converted(number, given, unit, text)
+    if may_be_thousands(sign + marked + exponent, ","):
+        raise ValueError(two_readings(sign + marked, ","))
+    return value, value != number
 
 
-def _spelling(unit: str) -> str:
-    return re.sub(r"[ .^]", "", unicodedata.normalize("NFKC", unit).lower())
+def parse_number(text: str, unit: Unit | None = None) -> float:
+    """
+    >>> parse_number("9,32 km", ("length", "m"))
+    9320.0
+    """
+    return parse_quantity(text, unit)[0]

@@ -9,24 +9,26 @@ from typing import Any, Literal, NamedTuple, TypeVar
 from pydantic import ValidationError
 
 from atlas.files.advice import not_a_list, out_of_range, unknown_key
-from atlas.files.numbers import has_decimal_comma, may_be_thousands, parse_number, two_readings, unit_of, written
+from atlas.files.numbers import has_decimal_comma, may_be_thousands, parse_number, parse_quantity, two_readings, written
 from atlas.files.shapes import Shape, described, shapes_of
 from atlas.files.slips import comment_warning, dash_advice, has_padded_decimals, list_advice, thousands_warning
-from atlas.files.tree import Mapping, Node, Scalar, Sequence, rejoined
+from atlas.files.tree import Mapping, Node, Scalar, Sequence, problem, rejoined
+from atlas.files.units import SHARE, Unit, unit_of
 from atlas.plant.errors import Location, Problem, Refusal, RefusedValueError, nearest, shown
 
 K = TypeVar("K")
 MAX_PROBLEMS = 100
+_NO_SHARES = ("darcy", "manning_n", "polytropic_exponent", "coefficient", "throttle_cavitation_index")
 _BOOLEANS = {"true": True, "yes": True, "false": False, "no": False}
 
 
 class Place(NamedTuple):
-    """Where a value stands in the file, how messages name it, and the spellings of its unit."""
+    """Where a value stands in the file, how messages name it, and its unit."""
 
     location: Location
     line: int
     label: str
-    unit: tuple[str, ...] = ()
+    unit: Unit | None = None
 
     def key(self, key: str, line: int) -> "Place":
         name = key if key.isprintable() and 0 < len(key) <= 60 else shown(key)
@@ -41,6 +43,13 @@ def _choice(text: str) -> str:
     return re.sub("[ -]", "_", text.strip().lower())
 
 
+def _unit(shape: Shape, place: Place) -> Unit | None:
+    """A pure number that cannot exceed 10 is a share, and may be given in per cent."""
+    most = shape.constraint("le") or shape.constraint("lt")
+    is_share = shape.kind is float and most and most <= 10 and not any(key in place.location for key in _NO_SHARES)
+    return place.unit or unit_of(shape.constraint("ending") or "") or (SHARE if is_share else None)
+
+
 class Reading:
     """One file, read as far as it can be. With problems, `value` is an incomplete model or None."""
 
@@ -49,6 +58,7 @@ class Reading:
         self.problems: list[Problem] = []
         self.ambiguous_pairs: dict[Location, str] = {}
         """Pairs such as `[9,5]`, read as two numbers where one with a decimal comma would also do."""
+        self.conversions: dict[Location, Problem] = {}
         self._warnings: list[Problem] = []
         self._thousands: list[Problem] = []
         self._pads_decimals = False
@@ -77,10 +87,10 @@ class Reading:
         place = self._places[location[:known]]
         for part in location[known:]:
             place = place.item(part, place.line) if isinstance(part, int) else place.key(part, place.line)
-        return Problem(self.file, place.line, place.label, message)
+        return problem(self.file, place.line, place.label, message)
 
     def _refuse(self, place: Place, message: str) -> None:
-        self.problems.append(Problem(self.file, place.line, place.label, message))
+        self.problems.append(problem(self.file, place.line, place.label, message))
 
     def _refusal(self, place: Place, message: str) -> RefusedValueError:
         self._refuse(place, message)
@@ -131,7 +141,7 @@ class Reading:
         choices = {_choice(str(arg)): arg for shape in shapes if shape.kind is Literal for arg in shape.args}
         if any(isinstance(choice, int) for choice in choices.values()):
             with suppress(ValueError):
-                word = written(parse_number(text, ()))
+                word = written(parse_number(text))
         if word in choices:
             return choices[word]
         if NoneType in kinds and node.plain and word in ("null", "~"):
@@ -156,14 +166,20 @@ class Reading:
         raise ValueError(f"is {shown(text)}, but should be {described(shapes)}")
 
     def _number(self, text: str, shape: Shape, place: Place) -> float:
-        number = parse_number(text, place.unit)
+        unit = _unit(shape, place)
+        number, is_converted = parse_quantity(text, unit)
+        if is_converted and unit == SHARE and str(place.location[-1]).endswith("_factor") and 0 < number < 1:
+            raise ValueError(f"{shown(text)} can be read in two ways; write {1 + number:g} or {number:g}")
         self._numbers.append(text)
         if self._decimal_commas and may_be_thousands(text, "."):
             raise ValueError(f"in a file with decimal commas, {two_readings(text, '.')}")
         if shape.kind is int and not number.is_integer():
             raise ValueError(f"is {shown(text)}, but should be a whole number")
         if not shape.allows(number):
-            raise ValueError(out_of_range(number, shape, str(place.location[-1]), place.unit))
+            raise ValueError(out_of_range(number, shape, str(place.location[-1]), unit))
+        if is_converted and unit:
+            read = f"{text} = {number:.8g} {unit[1]}".strip()
+            self.conversions[place.location] = self.problem_at(place.location, read)
         if not (may_be_thousands(text, ".") and shape.allows(1000 * number)):
             self._pads_decimals |= has_padded_decimals(text)
         elif warning := thousands_warning(text, place.location):
@@ -261,7 +277,7 @@ class Reading:
                     refused.add(near)  # so that it is not reported as missing too
         for key, field in fields.items():
             if field.is_required() and key not in values and key not in refused:
-                unit = f", in {unit_of(key)[0]}" if unit_of(key) else ""
+                unit = f", in {own[1]}" if (own := unit_of(key)) else ""
                 self._refuse(place.key(key, place.line), f"is missing; give {described(shapes_of(field))}{unit}")
         if len(self.problems) == before <= MAX_PROBLEMS:
             try:
@@ -283,7 +299,7 @@ def _check_format(root: Node, model: Any) -> None:
     if isinstance(given, Scalar) and "format" in model.model_fields:
         known = model.model_fields["format"].default
         with suppress(ValueError, TypeError):
-            if parse_number(given.text, ()) > known:
+            if parse_number(given.text) > known:
                 message = f"is {given.text}, newer than format {known}, which this version reads; upgrade surge-atlas"
                 raise Refusal(given.line, message, "format")
 

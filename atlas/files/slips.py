@@ -2,7 +2,8 @@
 
 import re
 
-from atlas.files.numbers import may_be_thousands, two_readings, unit_of
+from atlas.files.numbers import may_be_thousands, two_readings
+from atlas.files.units import unit_of
 from atlas.plant.errors import Location, shown
 
 # Hardly anyone gives these to three decimals, and they often run to thousands.
@@ -30,7 +31,7 @@ def thousands_warning(text: str, location: Location) -> str | None:
     keys = [part for part in location if isinstance(part, str)]
     # Sized tanks are written with any decimals, though never with a last 0.
     is_coarse = not _COARSE_KEYS.isdisjoint(keys) and "existing" not in keys
-    is_size = any(key in _PROFILE_KEYS or unit_of(key)[:1] in (("m",), ("m²",), ("m³",)) for key in keys)
+    is_size = any(key in _PROFILE_KEYS or (unit_of(key) or ("", ""))[1] in ("m", "m²", "m³") for key in keys)
     if is_coarse or (is_size and has_padded_decimals(text)):
         return f"the point is read as a decimal mark, but {two_readings(text, '.')}"
     return None

@@ -8,7 +8,7 @@ from typing import Any
 import yaml
 
 from atlas.files.slips import dash_advice
-from atlas.plant.errors import Refusal
+from atlas.plant.errors import Problem, Refusal
 
 MAX_DEPTH = 20
 MAX_VALUES = 100_000
@@ -24,6 +24,27 @@ _ADVICE = {
     "simple key": "write the line as 'key: value', with a space after the colon",
     "block": "indent the keys of a block alike, start each element with '- ', and quote text that starts with a sign",
 }
+
+
+class Cell(int):
+    """The line of a value that came from a table: its row, which knows its file, sheet and column."""
+
+    file: str
+    where: str
+
+    def __new__(cls, row: int, file: str, where: str) -> "Cell":
+        cell = super().__new__(cls, row)
+        cell.file, cell.where = file, where
+        return cell
+
+    def __getnewargs__(self) -> tuple[Any, ...]:
+        return int(self), self.file, self.where
+
+
+def problem(file: str, line: int | None, key: str, message: str) -> Problem:
+    if isinstance(line, Cell):
+        return Problem(line.file, None, ": ".join(filter(None, (line.where, key))), message)
+    return Problem(file, line, key, message)
 
 
 @dataclass
@@ -59,6 +80,58 @@ class Mapping(Node):
 
     def get(self, key: str) -> Node | None:
         return next((value for name, value in self.pairs if name.text == key), None)
+
+    def text(self, key: str) -> str | None:
+        node = self.get(key)
+        return node.text if isinstance(node, Scalar) else None
+
+    def without(self, *keys: str) -> "Mapping":
+        return replace(self, pairs=[pair for pair in self.pairs if pair[0].text not in keys])
+
+    def with_value(self, key: str, value: Node) -> "Mapping":
+        """A key that is there keeps its place."""
+        if self.get(key) is None:
+            return replace(self, pairs=[*self.pairs, (scalar(value.line, key), value)])
+        pairs = [
+            (replace(name, line=value.line), value) if name.text == key else (name, old) for name, old in self.pairs
+        ]
+        return replace(self, pairs=pairs)
+
+
+def scalar(line: int, text: str) -> Scalar:
+    """One that stands in no YAML text."""
+    return Scalar(line, None, text, False, (0, 0), (0, 0), "")
+
+
+def node_of(line: int, value: Any) -> Node:
+    """Dicts, lists, numbers and text as a tree, all on one line."""
+    if isinstance(value, Node):
+        return value
+    if isinstance(value, dict):
+        return Mapping(line, None, [(scalar(line, key), node_of(line, item)) for key, item in value.items()])
+    if isinstance(value, list | tuple):
+        return Sequence(line, None, [node_of(line, item) for item in value])
+    # The exponent keeps three decimals from looking like thousands.
+    return scalar(line, value if isinstance(value, str) else f"{value:.12e}")
+
+
+def moved(node: Node, line: int) -> Node:
+    """A copy that lies on another line."""
+    if isinstance(node, Mapping):
+        return Mapping(line, node.tag, [(replace(key, line=line), moved(value, line)) for key, value in node.pairs])
+    if isinstance(node, Sequence):
+        return Sequence(line, node.tag, [moved(item, line) for item in node.items])
+    return replace(node, line=line)
+
+
+def typed(text: str, line: int) -> Node:
+    """A value from a cell or a command line: text, or a list or a block of keys as in YAML."""
+    if not text.startswith(("[", "{")):
+        return replace(scalar(line, text), plain=text in ("null", ""))
+    try:
+        return moved(parse(text), line)
+    except Refusal as refusal:
+        raise Refusal(line, str(refusal)) from None
 
 
 def rejoined(left: Node, right: Node) -> Scalar | None:

@@ -16,7 +16,11 @@ _NOT_TEXT = ("y", "n", "yes", "no", "on", "off", "true", "false", "null")
 
 def dump(model: BaseModel) -> str:
     """YAML that loads back to an equal model. Defaults are left out unless they were given."""
-    return "".join(f"{line}\n" for line in _block(_plain(model), ""))
+    return dump_data(_plain(model))
+
+
+def dump_data(data: dict[str, Any] | list[Any], indent: str = "") -> str:
+    return "".join(f"{line}\n" for line in _block(data, indent))
 
 
 def quoted(text: str) -> str:

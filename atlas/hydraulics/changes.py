@@ -22,7 +22,7 @@ def with_friction(plant: Plant, factor: float) -> Plant:
     flows = before.steady().flows
 
     def lossier(element: Lossy) -> Lossy:
-        return element.with_local_loss(element.local_loss * factor)
+        return element.with_local_loss(element.local_loss * factor, element.reverse_loss * factor)
 
     def rougher(conduit: Conduit) -> Conduit:
         darcy = factor * conduit.darcy_factor(abs(flows[f"conduit {conduit.name}"]))

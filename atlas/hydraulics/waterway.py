@@ -11,6 +11,7 @@ from atlas.engine.steady import SteadyState, solve_steady
 from atlas.hydraulics.units import UnitData, pump_name, turbine_name, unit_data
 from atlas.plant.elements import Conduit, Creek, Element, Gate, Reservoir, TankSite, Unit
 from atlas.plant.layout import Layout, key_of
+from atlas.plant.losses import LocalLoss
 from atlas.plant.model import Physics, Plant
 from atlas.results.runs import LEAST_HEAD, NOMINAL, OperatingCondition
 
@@ -90,20 +91,22 @@ class Waterway:
         layout, physics = self._layout, self._plant.physics
         network = Network(unsteady_friction=physics.unsteady_friction, vapour_cavities=physics.vapour_cavities)
 
-        def add_loss(name: str, start: str, end: str, loss: float) -> None:
-            network.links.append(Link(name, start, end, loss * condition.friction, loss * condition.friction))
+        def add_loss(name: str, start: str, end: str, at: LocalLoss) -> None:
+            losses = at.local_loss * condition.friction, at.reverse_loss * condition.friction
+            network.links.append(Link(name, start, end, *losses))
 
         for element in (element for line in self._plant.lines for element in line):
             key = key_of(element)
+            has_loss = isinstance(element, LocalLoss) and bool(element.local_loss or element.reverse_loss)
             if isinstance(element, Reservoir):
                 node = layout.node(element)
-                if element.local_loss:
-                    add_loss(f"{key} loss", f"{key} surface", node, element.local_loss)
-                network.reservoirs[f"{key} surface" if element.local_loss else node] = self._level(element, condition)
+                if has_loss:
+                    add_loss(f"{key} loss", f"{key} surface", node, element)
+                network.reservoirs[f"{key} surface" if has_loss else node] = self._level(element, condition)
             elif isinstance(element, Conduit):
                 start, end = layout.ends(element)
-                if element.local_loss:
-                    add_loss(f"{key} loss", start, f"{key} inlet", element.local_loss)
+                if has_loss:
+                    add_loss(f"{key} loss", start, f"{key} inlet", element)
                     start = f"{key} inlet"
                 pipe = Pipe(
                     key,
@@ -118,7 +121,7 @@ class Waterway:
                 )
                 network.pipes.append(pipe)
             elif isinstance(element, Gate) and element.open:
-                add_loss(key, *layout.ends(element), element.local_loss)
+                add_loss(key, *layout.ends(element), element)
             elif isinstance(element, Creek):
                 node, crown = layout.node(element), layout.crown(element)
                 network.inflows[node] = network.inflows.get(node, 0.0) + (0.0 if condition.dry else element.inflow_m3s)

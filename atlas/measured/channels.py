@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from atlas.measured.cells import LEAST_ROWS, Row, read_cells
+from atlas.files.cells import Row
 from atlas.measured.options import Options
 from atlas.measured.series import Series
-from atlas.measured.table import Column, Table
+from atlas.measured.table import LEAST_ROWS, Column, Table, read_cells
 from atlas.measured.times import DAY, HOUR, Times, read_times
 from atlas.plant.errors import InputError, Problem, Refusal, shown
 

@@ -10,12 +10,11 @@ from scipy.ndimage import median_filter
 
 from atlas.constants import GRAVITY, WATER_DENSITY, atmosphere_head
 from atlas.hydraulics.model import Hydraulics
-from atlas.measured.cells import LEAST_ROWS
 from atlas.measured.channels import Channel, Channels, chosen
 from atlas.measured.drives import Drive, read_drive
 from atlas.measured.options import Options
 from atlas.measured.series import GAP, Series
-from atlas.measured.table import PRESSURE_WORDS, Column
+from atlas.measured.table import LEAST_ROWS, PRESSURE_WORDS, Column
 from atlas.plant.errors import InputError
 
 _PASCAL = 1 / (WATER_DENSITY * GRAVITY)

@@ -61,7 +61,7 @@ def on_the_day(plant: Plant, options: Options) -> Plant:
             raise InputError(f"--reservoir: the plant has no '{name}'; choose from {', '.join(names.values())}")
         chosen = [names[name.casefold()]] if name else [r.name for r in model.layout.reservoirs(headrace=True)]
         try:
-            levels |= dict.fromkeys(chosen, parse_number(number, ("m",)))
+            levels |= dict.fromkeys(chosen, parse_number(number, ("length", "m")))
         except ValueError as error:
             raise InputError(f"--reservoir: {error}") from None
 

@@ -3,14 +3,16 @@
 import math
 import re
 from collections import Counter
-from functools import cached_property
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from atlas.measured.cells import LEAST_ROWS, Cells, Row
+from atlas.files.cells import LOG, Cells, Row, read_sheets
+from atlas.files.decimals import Decimals
 from atlas.plant.errors import Refusal, shown
 
+LEAST_ROWS = 10
 # In English, Norwegian, Swedish, German and French. Each matches from the start of a word.
 PRESSURE_WORDS = r"\w*pressure|\w*try[ck]k|\w*druck|pression"
 WORDS = {
@@ -26,7 +28,6 @@ WORDS = {
 _NUMBER = re.compile(r"([+-]?) ?([.,]?\d(?:[.,' ]?\d)*[.,]?)([eE][+-]?\d+)? ?([a-zA-Z%][\w.]*)?")
 # Units that no column is read in. Other text in round brackets may be a remark.
 _FOREIGN = re.compile(r"\((%|in|inch(?:es)?|yd|mA|V|atm|kgf?/cm2|gpm|rad|months?|weeks?)\)|\b((?:mm|in) ?Hg)\b")
-_GROUPED = {mark: re.compile(rf"[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
 _DATUM = re.compile(r"[+-]? ?[.,]?\d[\d.,:/' TZ+-]*([eE][+-]?\d+)? ?[\w%.]{0,5}|.*\d:\d\d.{0,20}")
 
 
@@ -59,12 +60,13 @@ def _is_header(row: Row) -> bool:
     return sum(map(bool, row.cells)) > 1 and any(Column(0, cell).says(WORDS["time"]) for cell in row.cells)
 
 
-def _mark(digits: str) -> str | None:
-    """The decimal mark of a number: '' if it has none, and None if it can be read in two ways."""
-    marks = re.findall("[.,]", digits)
-    if not marks or (len(marks) > 1 and _GROUPED[marks[0]].fullmatch(digits)):
-        return ""
-    return None if _GROUPED[marks[-1]].fullmatch(digits) else marks[-1]
+def read_cells(path: Path, sheet: str | None = None) -> Cells:
+    sheets = read_sheets(path, LOG, sheet)
+    filled = [each for each in sheets if not each.sheet or sum(len(row.cells) > 1 for row in each.rows) >= LEAST_ROWS]
+    if len(filled) != 1:
+        problem = f"has no log in a sheet {shown(sheet)}" if sheet else f"has {len(filled)} sheets to read a log from"
+        raise Refusal(None, f"{problem}; give --sheet, one of {', '.join(str(each.sheet) for each in sheets)}")
+    return filled[0]
 
 
 class Table:
@@ -84,8 +86,8 @@ class Table:
         width = max(len(row.cells) for row in heading or self.rows)
         self._titles = [{row.cell(i).casefold() for row in heading} for i in range(width)]
         self.columns = [Column(i, " ".join(row.cell(i) for row in heading).strip("# ")) for i in range(width)]
-        self._decimal = decimal or ("." if cells.point_is_decimal else None)
-        self._stated = decimal is not None
+        matches = (_NUMBER.fullmatch(cell) for row in self.rows[:5000] for cell in row.cells)
+        self._decimals = Decimals((m[2] for m in matches if m and not m[3]), cells.point_is_decimal, decimal)
         if wider := next((row for row in self.rows if any(row.cells[width:]) and _is_data(row)), None):
             message = (
                 f"has {len(wider.cells)} values under {width} headers; with decimal commas, separate by semicolons"
@@ -118,30 +120,17 @@ class Table:
     def saying(self, role: str) -> list[Column]:
         return [column for column in self.columns if column.says(WORDS[role])]
 
-    @cached_property
-    def _marks(self) -> set[str]:
-        """The decimal marks of the numbers that can be read in one way only."""
-        matches = (_NUMBER.fullmatch(cell) for row in self.rows[:5000] for cell in row.cells)
-        return {mark for m in matches if m and not m[3] and (mark := _mark(m[2])) and m[2].count(mark) == 1}
-
     def number(self, row: Row, column: Column) -> float:
         """NaN for whatever is no number."""
         match = _NUMBER.fullmatch(row.cell(column.place))
         if not match:
             return math.nan
         sign, digits, exponent, _ = match.groups("")
-        mark = _mark(digits)
-        if mark is None and exponent:
-            mark = digits[-4]
-        elif mark is None:
-            mark = next(iter(self._marks)) if len(self._marks) == 1 and not self._stated else None
-            mark = mark or (self._decimal if self._stated or digits[-4] == "." else None)
-            if mark is None:
-                message = f"{shown(digits)} may have decimals or thousands; give --decimal point or --decimal comma"
-                raise Refusal(row.line, message, str(column))
-        parts = [re.sub(r"\D", "", part) for part in (digits.split(mark) if mark else [digits])]
-        value = float(f"{sign}{'.'.join(parts)}{exponent}") if len(parts) <= 2 else math.nan
-        return value if math.isfinite(value) else math.nan
+        value = self._decimals.value(sign, digits, exponent)
+        if value is None:
+            message = f"{shown(digits)} may have decimals or thousands; give --decimal point or --decimal comma"
+            raise Refusal(row.line, message, str(column))
+        return value
 
     def numbers(self, rows: list[Row], column: Column) -> np.ndarray:
         return np.array([self.number(row, column) for row in rows])

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from dateutil import parser
 
-from atlas.measured.cells import LEAST_ROWS, Row
-from atlas.measured.table import Column, Table
+from atlas.files.cells import Row
+from atlas.measured.table import LEAST_ROWS, Column, Table
 from atlas.plant.errors import Refusal, shown
 
 DAY = 86400.0

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 from atlas.files.designs import with_proposal
-from atlas.files.inputs import PlantFile, load_variants, read_plants, variant_names
+from atlas.files.inputs import PlantFile, load_variants, plant_files, read_plants, variant_names
 from atlas.pipeline.chapters import (
     WARNING,
     Listing,
@@ -24,7 +24,6 @@ from atlas.pipeline.chapters import (
 from atlas.plant.errors import InputError
 from atlas.report.config import folder_of, load_config
 from atlas.report.fonts import missing_fonts
-from atlas.resources import yaml_files
 from atlas.runtime.cache import Cache, code_hash, default_folder, digest
 from atlas.runtime.interrupts import result_of
 from atlas.runtime.output import Output
@@ -115,7 +114,7 @@ class _Build:
         self.formats = asked & self.config.formats
         self.earlier = stored_chapters(options.output, names)
         self.folders = [folder_of(path.stem) for path in plants]
-        self.prunes = options.prune or (bool(yaml_files(PLANTS)) and (not paths or is_among(PLANTS, paths)))
+        self.prunes = options.prune or (bool(plant_files(PLANTS)) and (not paths or is_among(PLANTS, paths)))
         self.built = Built({name: str(error) for name, error in errors.items()}, notices=list(self.config.notices))
         self.built.notices += self._font_warnings() if self.formats - {"data"} else []
 
@@ -133,7 +132,7 @@ class _Build:
         """Of all that the folder's contents depend on."""
         options = self.variants, sorted(self.formats), self.options.samples, self.options.studies, self.prunes
         plants = (
-            source_of(f.path, self.output.folder) + f.id + f.sha256 + repr(f.plant.design_basis) for f in self.files
+            source_of(f.path, self.output.folder) + f.id + f.sha256 + f.plant.model_dump_json() for f in self.files
         )
         variants = variant_hashes(self.known, self.known)
         state = repr((options, variants, self.built.bad_input, outdated))
@@ -177,6 +176,7 @@ class _Build:
             source=source_of(file.path, self.output.folder),
             source_hash=file.sha256,
             basis=(source_of(file.basis, self.output.folder), sha256_of(file.basis)) if file.basis else None,
+            tables={source_of(path, self.output.folder): sha256_of(path) for path in file.tables},
             program=code_hash(False),
             variants=variant_hashes(self.known, keys),
         )

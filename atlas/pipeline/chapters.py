@@ -52,6 +52,7 @@ class StoredChapter(BaseModel):
     source: str = ""  # the plant file, relative to the output folder
     source_hash: str = ""
     basis: tuple[str, str | None] | None = None  # the same two for its design basis file
+    tables: dict[str, str | None] = {}  # and for the files of its tables
     program: str = ""
     variants: dict[str, str] = {}  # a hash of each
 
@@ -71,6 +72,9 @@ class StoredChapter(BaseModel):
             return f"Its plant file {Path(self.source).name} has {'changed' if found else 'been moved or deleted'}."
         if self.basis and sha256(folder.resolve() / self.basis[0]) != self.basis[1]:
             return f"Its design basis {Path(self.basis[0]).name} has changed."
+        for table, sha in self.tables.items():
+            if sha256(folder.resolve() / table) != sha:
+                return f"Its table {Path(table).name} has changed."
         now = variant_hashes(known, self.variants)
         changed = [name for name, sha in self.variants.items() if now.get(name) != sha]
         return f"The file of the variant {changed[0]} has changed." if changed else ""

@@ -156,6 +156,6 @@ def study_plant(
             studied, keys = replace(studied, tailrace=tailrace), keys | {f"{TAILRACE}{k}": v for k, v in more.items()}
     if studies:
         studied = _with_studies(studied, keys, samples, tasks)
-    warnings = [f"Line {each.line}, {each.key}: {each.message}." for each in file.warnings]
+    warnings = [f"Line {each.line}, " * bool(each.line) + f"{each.key}: {each.message}." for each in file.warnings]
     found = retrofit.result() if retrofit else None
     return replace(studied, input_warnings=warnings, retrofit=found, remedies=remedies()), keys

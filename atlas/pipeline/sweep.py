@@ -6,14 +6,14 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from pydantic import ValidationError
 
 from atlas import api
 from atlas.commands import console
 from atlas.files.inputs import load_variants, plant_checks, variant_names
+from atlas.files.numbers import may_be_thousands, written
+from atlas.files.overrides import described, overridden
 from atlas.hydraulics.model import require_steady_states
 from atlas.pipeline.plant import variant_task
-from atlas.plant.elements import KIND_OF
 from atlas.plant.errors import InputError
 from atlas.plant.layout import Layout
 from atlas.plant.model import Plant
@@ -52,45 +52,11 @@ def _parse_values(texts: list[str]) -> list[float]:
     return sorted(set(values))
 
 
-def _owners(data: dict[str, Any], key: str, source: Path) -> list[tuple[dict[str, Any], str]]:
-    """The element that a key names, on every route, each with the rest of the key; else the file itself."""
-    lines = [data["waterway"], *data["branches"], data["routes"]["air_cushion"] or []]
-    owners, kinds = [], set()
-    for element in (element for line in lines for element in line):
-        kind = next(kind for kind in KIND_OF.values() if kind in element)
-        rest = key.lower().removeprefix(f"{element[kind]}.".lower())
-        if rest != key.lower() and rest.partition(".")[0] in element:
-            owners.append((element, rest))
-            kinds.add(kind)
-    if len(kinds) > 1:
-        raise InputError(f"{source}: {key}: fits a {' and a '.join(sorted(kinds))} of that name; rename one of them")
-    return owners or [(data, key.lower())]
-
-
 def _with_value(plant: Plant, key: str, value: float, source: Path, known: dict[str, Variant]) -> Plant:
-    """Checked as if the value stood in the file."""
-    data = plant.model_dump(mode="json")
-    for owner, path in _owners(data, key, source):
-        *steps, last = (int(step) if step.isdigit() else step for step in path.split("."))
-        holder: Any = owner
-        try:
-            for step in steps:
-                holder = holder.setdefault(step, {}) if steps[0] == "sizing" else holder[step]
-            if steps[:1] != ["sizing"] and not isinstance(holder[last], int | float | None):
-                raise TypeError
-            holder[last] = value
-        except (KeyError, IndexError, TypeError, AttributeError):
-            hint = "give a path such as headrace.length_m, headrace.invert_m.1 or limits.freeboard_m"
-            raise InputError(f"{source}: {key}: is no number of this plant; {hint}") from None
-    try:
-        changed = Plant.model_validate(data)
-        problems = [message for check in plant_checks(known) for _, message in check(changed)]
-    except ValidationError as error:
-        problems = [problem["msg"].removeprefix("Value error, ") for problem in error.errors()]
-    place = f"{source}: {key} = {value:g}"
-    if problems:
-        raise InputError(f"{place}: {problems[0]}")
-    require_steady_states(changed, place)
+    text = written(value)
+    settings = [(key, f"{text}0" if may_be_thousands(text, ".") else text)]
+    changed = overridden(plant, settings, str(source), plant_checks(known))
+    require_steady_states(changed, described(str(source), settings))
     return changed
 
 

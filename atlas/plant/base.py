@@ -1,18 +1,27 @@
 """The base class of the input models, and the ranges of their common quantities."""
 
 from collections.abc import Iterable
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Any, Self
 
 from pydantic import BaseModel, ConfigDict, Field
 
 from atlas.plant.errors import RefusedValueError
 
+
+@dataclass(frozen=True)
+class Ending:
+    """How a key of this type would end. It gives the unit of a value that stands in a list of points."""
+
+    ending: str
+
+
 Name = Annotated[str, Field(min_length=1, max_length=120)]
 Text = Annotated[str, Field(max_length=2000)]
-Level = Annotated[float, Field(ge=-2000, le=9000)]
+Level = Annotated[float, Field(ge=-2000, le=9000), Ending("_m")]
 Length = Annotated[float, Field(gt=0, le=200_000)]
-Area = Annotated[float, Field(ge=1e-6, le=1e7)]
-Seconds = Annotated[float, Field(ge=0, le=3600)]
+Area = Annotated[float, Field(ge=1e-6, le=1e7), Ending("_m2")]
+Seconds = Annotated[float, Field(ge=0, le=3600), Ending("_s")]
 Positive = Annotated[float, Field(gt=0, le=1e12)]
 NonNegative = Annotated[float, Field(ge=0, le=1e12)]
 

@@ -93,7 +93,7 @@ class LoadCase(Model):
     """The share of the discharge at the start; with any, the critical share is searched for."""
     control: Literal["opening", "power", "discharge"] = "opening"
     """What the events set: the opening, a power that the governor holds after each open, or the discharge."""
-    events: Annotated[tuple[Event, ...], Field(min_length=1, max_length=20)]
+    events: Annotated[tuple[Event, ...], Field(min_length=1, max_length=100)]
 
 
 class BasisCase(LoadCase):

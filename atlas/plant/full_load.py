@@ -98,7 +98,7 @@ class FullLoad:
     def _loss(self, element: Conduit | Gate | Reservoir) -> float:
         """The k of ΔH = k·Q·|Q|, in s²/m⁵."""
         friction = element.friction_loss(abs(self.discharge(element))) if isinstance(element, Conduit) else 0.0
-        return element.local_loss + friction
+        return element.local_loss_at(self.discharge(element)) + friction
 
     def _head_drop(self, element: Conduit | Gate | Reservoir) -> float:
         flow = self.discharge(element)

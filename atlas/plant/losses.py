@@ -26,21 +26,36 @@ class LocalLoss(Model):
     """The same loss in velocity heads."""
     zeta_area_m2: Area | None = None
     """The area whose velocity zeta refers to."""
+    reverse_loss_s2_m5: NonNegative | None = None
+    """k for flow against the line's direction, or into a reservoir; the same both ways if left out."""
+    reverse_zeta: NonNegative | None = None
 
     @model_validator(mode="after")
     def _one_loss(self) -> Self:
         self.one_of("loss_s2_m5", "cv_m5_s2", "zeta", required=False)
         self.needs("zeta", "zeta_area_m2")
         self.needs("zeta_area_m2", "zeta")
+        self.one_of("reverse_loss_s2_m5", "reverse_zeta", required=False)
+        self.needs("reverse_zeta", "zeta")
         return self
 
     @property
     def local_loss(self) -> float:
         return _coefficient(self.loss_s2_m5, self.cv_m5_s2, self.zeta, self.zeta_area_m2)
 
-    def with_local_loss(self, k: float | None) -> Self:
+    @property
+    def reverse_loss(self) -> float:
+        if self.reverse_loss_s2_m5 is None and self.reverse_zeta is None:
+            return self.local_loss
+        return _coefficient(self.reverse_loss_s2_m5, None, self.reverse_zeta, self.zeta_area_m2)
+
+    def local_loss_at(self, flow: float) -> float:
+        return self.reverse_loss if flow < 0 else self.local_loss
+
+    def with_local_loss(self, k: float | None, reverse: float | None = None) -> Self:
         """In place of the present one, however that was given."""
-        return self.changed(loss_s2_m5=k, cv_m5_s2=None, zeta=None, zeta_area_m2=None)
+        cleared = dict.fromkeys(LocalLoss.model_fields)
+        return self.changed(**cleared | {"loss_s2_m5": k, "reverse_loss_s2_m5": None if reverse == k else reverse})
 
 
 class Throttle(Model):

@@ -142,6 +142,10 @@ class Sketch:
             path = "".join(map(self._path, lines))
             self._parts.append(f'<path d="{path}" fill="none" stroke="{colour}" stroke-width="{width}"/>')
 
+    def place(self, other: Drawn, left: float, top: float) -> None:
+        frame = f'x="{left:.2f}" y="{self.height - top:.2f}" width="{other.width:g}" height="{other.height:g}"'
+        self._parts.append(other.svg.replace("<svg ", f'<svg {frame} overflow="visible" ', 1))
+
     def drawn(
         self, title: str = "", note: str = "", legend: Iterable[tuple[str, Pen]] = (), scale: float | None = None
     ) -> Drawn:

@@ -1,6 +1,8 @@
 """The waterway in longitudinal section with its pressure envelope."""
 
-import numpy as np
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, NamedTuple
 
 from atlas.plant.elements import Conduit, Creek, Gate, Junction, Named, Reservoir, TankSite, Unit
 from atlas.plant.layout import Layout
@@ -8,7 +10,9 @@ from atlas.plant.model import Plant
 from atlas.report.drawings.sketch import LETTER, TEXT, Drawn, Labels, Scale, Sketch, box, stacked, ticks
 from atlas.report.plots.palette import AIR, DEEP, GREY, INK, LIMIT, ROCK, RULE, WATER, Pen
 from atlas.report.text import exact, fixed, short
-from atlas.results.variant import VariantResult
+
+if TYPE_CHECKING:
+    from atlas.results.variant import VariantResult
 
 LEAST_SHARE = 0.12  # of the whole length, for a conduit on the page
 ROCK_LINE = "#8a7a5c"
@@ -20,6 +24,21 @@ LINES = {
 }
 
 
+class TankSymbol(NamedTuple):
+    top: float
+    level: float
+    is_open: bool
+
+
+class Overlay(NamedTuple):
+    """What a section shows besides the plant."""
+
+    tanks: dict[str, TankSymbol]  # by site
+    heads: dict[str, list[Sequence[float]]]  # by conduit: evenly spaced along it, for each pen in turn
+    pens: dict[str, Pen]
+    design_head: float | None = None
+
+
 def conduit_numbers(plant: Plant) -> dict[str, int]:
     return {conduit.name: i for i, conduit in enumerate(plant.all(Conduit), 1)}
 
@@ -29,20 +48,19 @@ def unit_symbol(sketch: Sketch, x: float, y: float) -> None:
     sketch.circle(x, y, 0.7)
 
 
-def _envelope(sketch: Sketch, result: VariantResult, conduit: Conduit, start: float, end: float, y: Scale) -> None:
-    for found in (each for each in result.conduits if each.name == conduit.name):
-        for heads, pen in zip((found.highest, np.array(found.steady), found.lowest), LINES.values(), strict=False):
-            points = zip(np.linspace(start, end, len(heads)), heads, strict=True)
-            kept = [(x, y(head)) for x, head in points if np.isfinite(head)]
-            sketch.line([*kept[: -1 : len(kept) // 300 + 1], *kept[-1:]], pen.colour, 0.35, pen.dashes)
+def _envelope(sketch: Sketch, shown: Overlay, conduit: Conduit, start: float, end: float, y: Scale) -> None:
+    for heads, pen in zip(shown.heads.get(conduit.name, ()), shown.pens.values(), strict=False):
+        step = (end - start) / max(len(heads) - 1, 1)
+        kept = [(start + i * step, y(head)) for i, head in enumerate(heads) if math.isfinite(head)]
+        sketch.line([*kept[: -1 : len(kept) // 300 + 1], *kept[-1:]], pen.colour, 0.35, pen.dashes)
 
 
-def _site(sketch: Sketch, site: TankSite | Creek, result: VariantResult, x: float, crown: float, y: Scale) -> None:
-    tank = next((tank for tank in result.tanks if tank.built.site == site.name and isinstance(site, TankSite)), None)
+def _site(sketch: Sketch, site: TankSite | Creek, shown: Overlay, x: float, crown: float, y: Scale) -> None:
+    tank = shown.tanks.get(site.name) if isinstance(site, TankSite) else None
     if tank:
-        top = max(y(tank.built.top), y(crown) + 3)
-        half, fill = (1.2, "#fff") if tank.built.is_open else (2.6, AIR)
-        water = max(y(tank.steady_level), y(crown) + 1)
+        top = max(y(tank.top), y(crown) + 3)
+        half, fill = (1.2, "#fff") if tank.is_open else (2.6, AIR)
+        water = max(y(tank.level), y(crown) + 1)
         sketch.shape(box(x - half, y(crown), x + half, top), fill, INK)
         sketch.shape(box(x - half, y(crown), x + half, min(water, top)), WATER, INK)
     elif isinstance(site, Creek):
@@ -53,28 +71,29 @@ def _site(sketch: Sketch, site: TankSite | Creek, result: VariantResult, x: floa
         sketch.line(((x - 4, ground), (x + 4, ground)), INK, 0.35)
 
 
-def _level_range(plant: Plant, result: VariantResult) -> tuple[float, float]:
-    levels = [] if result.design_head is None else [result.design_head]
+def _level_range(plant: Plant, shown: Overlay) -> tuple[float, float]:
+    levels = [] if shown.design_head is None else [shown.design_head]
     for element in plant.waterway:
         if isinstance(element, Conduit):
             levels += [*element.inverts, *element.crowns, *(level for _, level in element.ground)]
-            found = [each for each in result.conduits if each.name == element.name]
-            levels += [head for each in found for head in (*each.highest, *each.lowest) if np.isfinite(head)]
+            levels += [head for heads in shown.heads.get(element.name, ()) for head in heads if math.isfinite(head)]
+        elif isinstance(element, Unit):
+            levels.append(element.elevation_m)
         elif isinstance(element, Reservoir):
             levels += [element.level("highest"), element.level("lowest")]
         elif isinstance(element, Creek):
             levels.append(element.intake_level_m)
         elif isinstance(element, TankSite):
-            levels += [tank.built.top for tank in result.tanks if tank.built.site == element.name]
+            levels += [shown.tanks[element.name].top] if element.name in shown.tanks else []
             levels += [] if element.ground_level_m is None else [element.ground_level_m]
     return min(levels), max(max(levels), min(levels) + 1)
 
 
-def long_section(plant: Plant, result: VariantResult, title: str, size: tuple[float, float]) -> Drawn:
+def section(plant: Plant, shown: Overlay, title: str, size: tuple[float, float]) -> Drawn:
     """Along the main line. Short conduits are stretched, or what happens near the unit would not show."""
     sketch, layout, numbers = Sketch(*size), Layout(plant), conduit_numbers(plant)
     conduits = [element for element in plant.waterway if isinstance(element, Conduit)]
-    total, (low, high) = sum(conduit.length_m for conduit in conduits), _level_range(plant, result)
+    total, (low, high) = sum(conduit.length_m for conduit in conduits), _level_range(plant, shown)
     lengths = {conduit.name: max(conduit.length_m, LEAST_SHARE * total) for conduit in conduits}
     left, right, foot, head = 18.0, size[0] - 9, 9.0, size[1] - 7.5
     y, across = Scale(low, foot + 7, (head - foot - 10) / (high - low)), (right - left) / (sum(lengths.values()) or 1)
@@ -94,7 +113,7 @@ def long_section(plant: Plant, result: VariantResult, title: str, size: tuple[fl
             labels.number([((x + end) / 2 - 3.5 * steep, (first + last) / 2 - 3.2)], numbers[element.name])
             ground = [(x + (end - x) * at / element.length_m, y(level)) for at, level in element.ground]
             sketch.line(ground[:: len(ground) // 300 + 1], ROCK_LINE, 0.35)
-            _envelope(sketch, result, element, x, end, y)
+            _envelope(sketch, shown, element, x, end, y)
             x, chainage = end, chainage + element.length_m
             marks[x] = chainage
         elif not isinstance(element, Junction | Gate):
@@ -103,7 +122,7 @@ def long_section(plant: Plant, result: VariantResult, title: str, size: tuple[fl
     for x, chainage in (*list(marks.items())[-1:], *list(marks.items())[:-1]):
         sketch.line(((x, foot + 0.8), (x, foot - 0.8)), GREY)
         labels.put([(x, foot - 3)], fixed(chainage, 0), colour=GREY)
-    levels = [_feature(sketch, layout, element, result, x, y) for x, element in places]
+    levels = [_feature(sketch, layout, element, shown, x, y) for x, element in places]
     # Creek shafts are the first to lose their names.
     named = sorted(range(len(places)), key=lambda i: isinstance(places[i][1], Creek))[: int((size[0] - 12) / 15)]
     room = min(22, (size[0] - 12) / len(named))
@@ -112,19 +131,25 @@ def long_section(plant: Plant, result: VariantResult, title: str, size: tuple[fl
         sketch.line(((x, levels[i] + 2), (x, head - 1), (place, head + 1)), GREY, 0.1, (6, 6))
         sketch.text(place, head + 5.6, short(element.name, int(room / LETTER / TEXT)), "middle", bold=True)
         sketch.text(place, head + 2.7, short(_caption(element), int(room / LETTER / TEXT) + 2), "middle", GREY)
-    if result.design_head is not None:
+    if shown.design_head is not None:
         pen, unit = LINES["Design pressure"], next((x for x, e in places if isinstance(e, Unit)), right)
-        sketch.line(
-            ((unit - 16, y(result.design_head)), (unit + 3, y(result.design_head))), pen.colour, 0.25, pen.dashes
-        )
+        sketch.line(((unit - 16, y(shown.design_head)), (unit + 3, y(shown.design_head))), pen.colour, 0.25, pen.dashes)
     note = "Not to scale: heights are exaggerated, short conduits are stretched, and tanks are symbols."
-    if result.conduits:
-        note = f"Heads over all load cases, for “{result.variant.name}”. {note}"
-    if any(tank.lowest is None for tank in result.tanks):
-        note += " The minimum head leaves out the load cases in which a tank drains."
     if labels.left_out or len(named) < len(places):
         note += " Labels that would overlap are left out."
-    return sketch.drawn(title, note, LINES.items() if result.conduits else ())
+    return sketch.drawn(title, note, shown.pens.items() if shown.heads else ())
+
+
+def long_section(plant: Plant, result: "VariantResult", title: str, size: tuple[float, float]) -> Drawn:
+    tanks = {t.built.site: TankSymbol(t.built.top, t.steady_level, t.built.is_open) for t in result.tanks}
+    heads: dict[str, list[Sequence[float]]] = {
+        c.name: [list(c.highest), list(c.steady), list(c.lowest)] for c in result.conduits
+    }
+    drawn = section(plant, Overlay(tanks, heads, LINES, result.design_head), title, size)
+    note = f"Heads over all load cases, for “{result.variant.name}”. " * bool(heads) + drawn.note
+    if any(tank.lowest is None for tank in result.tanks):
+        note += " The minimum head leaves out the load cases in which a tank drains."
+    return drawn._replace(note=note)
 
 
 def _caption(element: Named) -> str:
@@ -135,7 +160,7 @@ def _caption(element: Named) -> str:
     return f"{exact(element.discharge_m3s)} m³/s" if isinstance(element, Unit) else element.kind.replace("_", " ")
 
 
-def _feature(sketch: Sketch, layout: Layout, element: Named, result: VariantResult, x: float, y: Scale) -> float:
+def _feature(sketch: Sketch, layout: Layout, element: Named, shown: Overlay, x: float, y: Scale) -> float:
     """Draws what stands between conduits, and gives its height on the page."""
     if isinstance(element, Unit):
         unit_symbol(sketch, x, y(element.elevation_m))
@@ -149,5 +174,5 @@ def _feature(sketch: Sketch, layout: Layout, element: Named, result: VariantResu
             sketch.line(((x, level), (shore, level)), DEEP, 0.3)
         return highest
     if isinstance(element, TankSite | Creek) and inverts:
-        _site(sketch, element, result, x, layout.crown(element), y)
+        _site(sketch, element, shown, x, layout.crown(element), y)
     return max(inverts, default=y.start)

@@ -1,0 +1,111 @@
+"""`--set KEY=VALUE`, and the values of a sweep: a plant with one input changed, checked as if it stood in the file."""
+
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from typing import Any, cast
+
+from atlas.files.loading import checked
+from atlas.files.numbers import parse_number
+from atlas.files.reading import Reading
+from atlas.files.survey import FRICTIONS, SIZES
+from atlas.files.tree import Mapping, Node, Scalar, Sequence, node_of, parse, typed
+from atlas.files.units import unit_of
+from atlas.files.writing import dump
+from atlas.plant.elements import KIND_OF
+from atlas.plant.errors import Finding, InputError, Refusal
+from atlas.plant.model import Plant
+
+Setting = tuple[str, str]
+HINT = "give a path such as headrace.length_m, headrace.invert_m.1 or limits.freeboard_m"
+# Each key of a group takes the place of the others.
+ALTERNATIVES = (SIZES, FRICTIONS, ("closing_time_s", "closing_law"), ("loss_s2_m5", "cv_m5_s2", "zeta"))
+
+
+def settings_of(texts: Iterable[str]) -> list[Setting]:
+    found = [text.partition("=") for text in texts]
+    for key, _, value in found:
+        if not (key.strip() and value.strip()):
+            raise InputError(f"--set: '{key}' is not KEY=VALUE, as in headrace.length_m=5200")
+    return [(key.strip(), value.strip()) for key, _, value in found]
+
+
+def _scaled_law(law: Any, time: Node) -> Node:
+    """A closing law keeps its shape, and ends at the new time."""
+    try:
+        seconds = parse_number(time.text if isinstance(time, Scalar) else "", unit_of("_s"))
+    except ValueError as error:
+        raise Refusal(None, str(error)) from None
+    points = [[float(item.text) for item in point.items] for point in law.items]
+    return node_of(1, [[round(at * seconds / (points[-1][0] or 1), 6), opening] for at, opening in points])
+
+
+def _put(holder: Node | None, path: list[str], value: Node) -> Node:
+    if not path:
+        return value
+    step, *rest = path
+    if isinstance(holder, Sequence) and step.isdecimal() and int(step) < len(holder.items):
+        return replace(
+            holder, items=[_put(item, rest, value) if i == int(step) else item for i, item in enumerate(holder.items)]
+        )
+    if isinstance(holder, Sequence | Scalar):
+        raise Refusal(None, f"is no number of this plant; {HINT}")
+    keys = holder if isinstance(holder, Mapping) else Mapping(1, None, [])
+    if step == "closing_time_s" and not rest and (law := keys.get("closing_law")):
+        return keys.with_value("closing_law", _scaled_law(law, value))
+    others = [key for group in ALTERNATIVES if step in group for key in group if key != step and keys.get(key)]
+    others += ["zeta_area_m2", "reverse_zeta"] * ("zeta" in others)
+    return keys.without(*others).with_value(step, _put(keys.get(step), rest, value))
+
+
+def _elements(root: Mapping) -> list[tuple[str, Mapping, list[Any], int]]:
+    """Each with its kind, and its place in its line."""
+    given: Any = root
+    lines = [given.get("waterway"), *(given.get("branches").items if given.get("branches") else ())]
+    lines += [route for _, route in given.get("routes").pairs] if given.get("routes") else []
+    return [(e.pairs[0][0].text, e, line.items, i) for line in lines for i, e in enumerate(line.items)]
+
+
+def _set(root: Mapping, key: str, value: Node) -> Node:
+    """A name without its number stands for all that `count` or a table has numbered."""
+    fields = {kind: cast(Any, model).model_fields for model, kind in KIND_OF.items()}
+    for numbered in (False, True):
+        found = []
+        for kind, element, line, i in _elements(root):
+            name = (element.text(kind) or "").lower()
+            rest = key.removeprefix((re.sub(r" \d+$", "", name) if numbered else name) + ".")
+            if rest != key and rest.partition(".")[0] in fields[kind]:
+                found.append((kind, element, line, i, rest.split(".")))
+        if len(kinds := sorted({each[0] for each in found})) > 1:
+            raise Refusal(None, f"fits a {' and a '.join(kinds)} of that name; rename one of them")
+        for kind, element, line, i, path in found:
+            if numbered and path[0] in ("length_m", "invert_m", "ground_m"):
+                raise Refusal(None, f"fits several conduits; name one, such as '{element.text(kind)}'")
+            line[i] = _put(element, path, value)
+        if found:
+            return root
+    if key.partition(".")[0] not in Plant.model_fields:
+        raise Refusal(None, f"is no number of this plant; {HINT}")
+    return _put(root, key.split("."), value)
+
+
+def overridden(
+    plant: Plant, settings: list[Setting], source: str, checks: Iterable[Callable[[Plant], Iterable[Finding]]]
+) -> Plant:
+    root: Any = parse(dump(plant))
+    for key, text in settings:
+        try:
+            root = _set(root, key.lower(), typed(text, 1))
+        except Refusal as refusal:
+            raise InputError(f"{source}: {key}: {refusal}") from None
+    try:
+        return checked(Reading(source, root, Plant), checks)
+    except Refusal as refusal:
+        raise InputError(f"{described(source, settings)}: {refusal}") from None
+    except InputError as error:
+        place = described(source, settings)
+        raise InputError(each._replace(file=place, line=None) for each in error.problems) from None
+
+
+def described(source: str, settings: list[Setting]) -> str:
+    return f"{source}: " + ", ".join(f"{key} = {text}" for key, text in settings)

@@ -1,0 +1,197 @@
+"""A run of conduits from a table of chainages and levels, or of lengths and levels."""
+
+import math
+from dataclasses import dataclass, replace
+from itertools import accumulate, groupby, pairwise
+from typing import Any
+
+from atlas.files.cells import Row
+from atlas.files.curves import CHAINAGE, GROUND, LEVEL, LEVELS, corners, off_chord
+from atlas.files.shapes import shapes_of
+from atlas.files.tables import Table
+from atlas.plant.elements import Conduit
+from atlas.plant.errors import Refusal
+
+_INVERT = r"(invert|floor|bottom)( level| elevation| el)?|såle(kote|nivå)?|sohle|sohlhöhe"
+HEADERS = {
+    "name": r"name|stretch|reach|part|navn|strekning",
+    "chainage_m": CHAINAGE,
+    "length_m": r"length|l|lengde|länge",
+    "invert_m": f"{_INVERT}|{LEVEL}",
+    "start_invert_m": rf"(start|upstream|from) ({_INVERT}|{LEVEL})|({_INVERT}|{LEVEL}) (start|upstream|from)",
+    "end_invert_m": rf"(end|downstream|to) ({_INVERT}|{LEVEL})|({_INVERT}|{LEVEL}) (end|downstream|to)",
+    "ground_m": GROUND,
+    "area_m2": r"(cross )?(section |sectional |flow )?area|cross section|a|areal|tverrsnitt|fläche|querschnitt",
+    "diameter_m": r"(inner |internal )?diam(eter)?|dia|d|ø|durchmesser",
+    "shape": r"(section )?shape|form",
+    "strickler": r"(manning )?strickler( number| k| m| coefficient)?|manning m|mannings m|kst|m",
+    "manning_n": r"mannings?( n)?|n",
+    "darcy": r"darcy( weisbach)?( f| friction)?( factor)?|friction factor|f|λ|lambda",
+    "roughness_mm": r"(sand )?roughness( ks?)?|ks|ruhet",
+    "wave_speed_m_s": r"wave ?(speed|velocity)|celerity",
+    "design_pressure_m": r"design (pressure|head)",
+    "loss_s2_m5": r"(local )?loss( k)?",
+}
+SIZES, FRICTIONS = ("area_m2", "diameter_m"), ("strickler", "manning_n", "darcy", "roughness_mm")
+SECTION = (*SIZES, *FRICTIONS, "wave_speed_m_s", "design_pressure_m")
+# The wall's loss goes with the first power of the key's value, over the second power of the area.
+POWERS = {"strickler": (-2, 8 / 3), "manning_n": (2, 8 / 3), "darcy": (1, 2.5), "roughness_mm": (1 / 3, 8 / 3)}
+MOST_CONDUITS = 24
+INVERT_TOLERANCE, SECTION_TOLERANCE = 0.25, 0.005  # m; a share of the whole run's Σ L/A, or of its loss
+
+
+@dataclass(frozen=True)
+class Piece:
+    row: Row
+    name: str
+    chainages: tuple[float, float]
+    inverts: tuple[float, float]
+    length: float
+    section: dict[str, Any]
+    loss: float = 0.0
+
+    @property
+    def area(self) -> float:
+        return self.section.get("area_m2") or math.pi * self.section["diameter_m"] ** 2 / 4
+
+    @property
+    def friction(self) -> str:
+        return next(key for key in FRICTIONS if key in self.section)
+
+    @property
+    def resistance(self) -> float:
+        own, of_area = POWERS[self.friction]
+        return self.length * self.section[self.friction] ** own / self.area**of_area
+
+    def between(self, start: float, end: float) -> "Piece":
+        """Cut at two chainages."""
+        (left, right), (first, last) = self.chainages, self.inverts
+        if start <= left and right <= end:
+            return self
+        a, b = (max(start, left) - left) / (right - left), (min(end, right) - left) / (right - left)
+        return replace(
+            self,
+            chainages=(max(start, left), min(end, right)),
+            inverts=(first + a * (last - first), first + b * (last - first)),
+            length=(b - a) * self.length,
+            loss=0.0 if a else self.loss,
+        )
+
+
+def _section(table: Table, row: Row, above: dict[str, Any]) -> dict[str, Any]:
+    """A blank cell takes the value above it."""
+    given: dict[str, Any] = {
+        key: table.number(row, key, shapes_of(Conduit.model_fields[key])[0]) for key in SECTION if table.text(row, key)
+    }
+    section = dict(above)
+    for alternatives in (SIZES, FRICTIONS):
+        stated = [key for key in alternatives if key in given]
+        if len(stated) > 1:
+            raise table.refusal(row, stated[1], f"says the same as {stated[0]}; fill in one of them on each row")
+        if stated:
+            section = {key: value for key, value in section.items() if key not in alternatives}
+    if "diameter_m" in given:
+        section.pop("shape", None)
+    return section | given | {key: text for key in ("shape", "name") if (text := table.text(row, key))}
+
+
+def _piece(table: Table, row: Row, section: dict[str, Any], *geometry: Any) -> Piece:
+    for what, keys in (("size", SIZES), ("friction", FRICTIONS)):
+        if section.keys().isdisjoint(keys):
+            raise Refusal(table.cell(row), f"has no {what}; give {' or '.join(keys)} as a column, or beside the table")
+    loss = table.number(row, "loss_s2_m5") if table.text(row, "loss_s2_m5") else 0.0
+    chainages, inverts, length = geometry
+    rest = {key: value for key, value in section.items() if key != "name"}
+    return Piece(row, section.get("name", ""), chainages, inverts, length, rest, loss)
+
+
+def _by_chainage(table: Table, section: dict[str, Any], along: bool) -> list[Piece]:
+    rows = [
+        row
+        for row in table.rows
+        if table.text(row, "invert_m") or row is table.rows[0] or not table.text(row, "ground_m")
+    ]
+    points = [(table.number(row, "chainage_m"), table.number(row, "invert_m", LEVELS)) for row in rows]
+    pieces = []
+    for (row, following), ((start, first), (end, last)) in zip(pairwise(rows), pairwise(points), strict=True):
+        section = _section(table, row, section)
+        if end < start:
+            raise table.refusal(
+                following, "chainage_m", "lies before the row above; it must rise towards the tailwater"
+            )
+        if along and abs(last - first) > (end - start) * (1 + 1e-9):
+            raise table.refusal(
+                following, "invert_m", "differs from the row above by more than the length between them"
+            )
+        if length := end - start if along else math.hypot(end - start, last - first):
+            pieces.append(_piece(table, row, section, (start, end), (first, last), length))
+    return pieces
+
+
+def _by_length(table: Table, section: dict[str, Any]) -> list[Piece]:
+    pieces, start = [], 0.0
+    for row in table.rows:
+        section = _section(table, row, section)
+        length = table.number(row, "length_m", shapes_of(Conduit.model_fields["length_m"])[0])
+        first, last = (table.number(row, key, LEVELS) for key in ("start_invert_m", "end_invert_m"))
+        if abs(last - first) > length * (1 + 1e-9):
+            raise table.refusal(row, "length_m", f"is shorter than the drop of {abs(last - first):g} m")
+        pieces.append(_piece(table, row, section, (start, start + length), (first, last), length))
+        start += length
+    return pieces
+
+
+def pieces_of(table: Table, section: dict[str, Any], along: bool) -> list[Piece]:
+    """`section` holds until a row gives other values. A chainage is in plan, unless it is `along` the conduits."""
+    if {"length_m", "start_invert_m", "end_invert_m"} <= set(table.columns):
+        table.require((), "", least_rows=1)
+        return _by_length(table, section)
+    table.require(("chainage_m", "invert_m"), "chainage and invert level, or with length, start invert and end invert")
+    return _by_chainage(table, section, along)
+
+
+def _joined(pieces: list[Piece]) -> Piece:
+    """One conduit with the same length, water inertia, wall friction and travel time."""
+    first, last = pieces[0], pieces[-1]
+    length, section = sum(piece.length for piece in pieces), dict(first.section)
+    if any(piece.section != section for piece in pieces):
+        area = length / sum(piece.length / piece.area for piece in pieces)
+        own, of_area = POWERS[first.friction]
+        section |= {"area_m2": area} if "area_m2" in section else {"diameter_m": math.sqrt(4 * area / math.pi)}
+        section[first.friction] = (sum(piece.resistance for piece in pieces) * area**of_area / length) ** (1 / own)
+        if "wave_speed_m_s" in section:
+            section["wave_speed_m_s"] = length / sum(piece.length / piece.section["wave_speed_m_s"] for piece in pieces)
+        section = {key: float(f"{value:.5g}") if isinstance(value, float) else value for key, value in section.items()}
+    ends = (first.chainages[0], last.chainages[1]), (first.inverts[0], last.inverts[1])
+    return Piece(first.row, first.name, *ends, length, section, sum(piece.loss for piece in pieces))
+
+
+def _changes(values: list[Any]) -> set[int]:
+    return {0, *accumulate(len(list(alike)) for _, alike in groupby(values))}
+
+
+def merged(pieces: list[Piece]) -> tuple[list[Piece], float]:
+    """As few conduits as follow the survey, and the greatest error in their inverts, in m."""
+    steps = {i for i, (a, b) in enumerate(pairwise(pieces), 1) if a.inverts[1] != b.inverts[0]}
+    kinds = [(p.name, sorted(p.section), p.section.get("shape"), p.section.get("design_pressure_m")) for p in pieces]
+    kept, sections = steps | _changes(kinds), _changes([piece.section for piece in pieces])
+    if len(kept | sections) <= MOST_CONDUITS + 1:  # else the sections were measured, and their scatter is averaged
+        kept |= sections
+    distances = [0.0, *accumulate(piece.length for piece in pieces)]
+    sums = [
+        [0.0, *accumulate(values)] for values in ([p.length / p.area for p in pieces], [p.resistance for p in pieces])
+    ]
+    tolerance = INVERT_TOLERANCE if len(pieces) > MOST_CONDUITS else 1e-3
+
+    def invert_errors(first: int, last: int) -> list[float]:
+        levels = [*(piece.inverts[0] for piece in pieces[first:last]), pieces[last - 1].inverts[1]]
+        return off_chord(distances[first : last + 1], levels, 0, last - first)
+
+    def worst(first: int, last: int) -> tuple[float, int]:
+        errors = [(invert_errors(first, last), tolerance)]
+        errors += [(off_chord(distances, each, first, last), SECTION_TOLERANCE * each[-1]) for each in sums if each[-1]]
+        return max((max(offs) / allowed, first + 1 + offs.index(max(offs))) for offs, allowed in errors)
+
+    stretches = list(pairwise(corners(kept, MOST_CONDUITS, worst)[0]))
+    error = max((off for stretch in stretches for off in invert_errors(*stretch)), default=0.0)
+    return [_joined(pieces[first:last]) for first, last in stretches], error
