@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from atlas.files.inputs import load_variants, read_plant, variant_names
+from atlas.files.overrides import as_setting, described
 from atlas.plant.errors import InputError
 from atlas.plant.model import Plant
 from atlas.plant.variant import EXISTING
@@ -31,12 +33,16 @@ class Design:
     conditions: tuple[str, ...] = ()  # the changes under which it passes; `plant` includes them
 
 
-def load_plant(path: str | Path) -> Plant:
-    """Reads and checks a plant file. Raises InputError with everything that is wrong in it."""
-    plant = read_plant(Path(path), load_variants()).plant
+def load_plant(path: str | Path, set: Mapping[str, float | str] | None = None) -> Plant:
+    """Reads and checks a plant file. Raises InputError with everything that is wrong in it.
+
+    `set` changes inputs as `--set` does, such as {"headrace.length_m": "5.2 km"}.
+    """
+    settings = [(key, as_setting(value)) for key, value in (set or {}).items()]
+    plant = read_plant(Path(path), load_variants(), settings).plant
     from atlas.hydraulics.model import require_steady_states
 
-    require_steady_states(plant, str(path))
+    require_steady_states(plant, described(str(path), settings))
     return plant
 
 

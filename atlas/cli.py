@@ -9,6 +9,7 @@ from atlas.commands import console
 from atlas.commands.build import build
 from atlas.commands.check import check
 from atlas.commands.compare import compare
+from atlas.commands.diff import diff
 from atlas.commands.import_model import import_model
 from atlas.commands.new import new
 from atlas.commands.options import BAD_INPUT
@@ -44,7 +45,7 @@ def _options(
     pass
 
 
-for command in (build, simulate, stress, sweep, check, new, schema, validate, compare):
+for command in (build, simulate, stress, sweep, diff, check, new, schema, validate, compare):
     app.command()(command)
 app.command("import")(import_model)
 

@@ -168,7 +168,7 @@ def test_a_throttle_reports_its_duty_and_keeps_the_head_beneath_it_within_the_up
     result = study_variant(case("new-plant").changed(design_basis="standard"), "throttled", KNOWN["throttled"])
     tank, kinds = result.tanks[0], {row.check.kind for row in result.checks}
     throttle, throat = tank.built.tank.throttle, math.pi * tank.opening.throat_diameter**2 / 4
-    assert result.feasible and {"under_throttle", "throttle_velocity", "throttle_force", "cavitation"} <= kinds
+    assert result.is_sound and {"under_throttle", "throttle_velocity", "throttle_force", "cavitation"} <= kinds
     assert 0.9 * 48 < tank.duty.velocity * throat < 1.6 * 48 and tank.duty.velocity <= 25
     assert tank.duty.head_difference > 0.8 * min(throttle.inflow, throttle.outflow) * 48**2
     for trace in (result.traces[name] for name in ("shutdown", "highest-level", "highest-head")):

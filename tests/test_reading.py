@@ -158,7 +158,7 @@ def test_names_stay_text(read, name):
     ("old", "new", "line", "key", "mend"),
     [
         ("7400", "9,320", 9, "conduit headrace, length_m", "write 9320 or 9.32"),
-        ("7400", "9.3 km", 9, "length_m", "one number in m"),
+        ("7400", "9.3 kg", 9, "length_m", "one number in m"),
         ("7400", "74 00", 9, "length_m", "not a number"),
         ("7400", "10³", 9, "length_m", "after the number"),
         ("7400", "0x10", 9, "length_m", "after the number"),

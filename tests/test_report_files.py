@@ -74,7 +74,7 @@ def test_settings_and_templates_change_the_pages_and_redraw_nothing(here):
     store = Cache(here / "cache")
     before, _ = published([brief_chapter()], {"html"}, store=store)
     assert not [name for name in before if not name.endswith((".html", ".svg")) and not name.startswith("assets/")]
-    assert b" download>" not in before["small/index.html"]
+    assert b'id="downloads"' not in before["small/index.html"]
     Image.new("RGB", (4, 4)).save(here / "logo.png")
     (here / "atlas.yaml").write_text("title: <Review>\nrevision: 3\ndate: 2026-01-31\nlogo: logo.png\n")
     (here / "templates" / "decision.html").write_text("Ours: {{ decision.headline }}")

@@ -8,7 +8,7 @@ intricacy: 3
 at_tailrace: true
 description: >-
   One wide chamber stands on a narrow, throttled connection. Rock is taken out only between the lowest and the
-  highest level, so it gains on a shaft where the tunnel lies deep.
+  upsurge, so it gains on a shaft where the tunnel lies deep.
 advantages:
   - No excavation below the lowest level, beyond the connection.
   - The connection is a natural place for a throttle.

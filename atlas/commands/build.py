@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from atlas.commands import console
-from atlas.commands.options import BAD_INPUT, FAILED, OutputFolder, PlantPaths
+from atlas.commands.options import BAD_INPUT, FAILED, Jobs, OutputFolder, PlantPaths, Settings
 
 
 def build(
@@ -14,7 +14,7 @@ def build(
     variants: Annotated[str, typer.Option(help="Comma-separated, such as sst,2cst; default: the plant's own.")] = "",
     formats: Annotated[str, typer.Option("--format", help="Any of html, pdf and data.")] = "html,pdf,data",
     output: OutputFolder = Path("output"),
-    jobs: Annotated[int | None, typer.Option(min=1, max=256, help="Local workers; default: one for each core.")] = None,
+    jobs: Jobs = None,
     samples: Annotated[
         int, typer.Option(min=0, max=2**17, help="Size of the uncertainty study; 0 leaves it out.")
     ] = 32,
@@ -25,12 +25,24 @@ def build(
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
     cache: Annotated[bool, typer.Option(help="Reuse and keep results.")] = True,
     prune: Annotated[bool, typer.Option("--prune", help="Remove the chapters of all other plants.")] = False,
+    changes: Settings = None,
 ) -> None:
     """Size every variant for each plant, and write the atlas."""
+    from atlas.files.overrides import settings_of
     from atlas.pipeline.build import Options, build
 
     options = Options(
-        output, variants.split(","), formats.split(","), samples, studies, settings, jobs, scheduler, cache, prune
+        output,
+        variants.split(","),
+        formats.split(","),
+        samples,
+        studies,
+        settings,
+        jobs,
+        scheduler,
+        cache,
+        prune,
+        settings_of(changes or ()),
     )
     with console.progress_bar() as advance:
         built = build(plants or [], options, advance)

@@ -15,3 +15,4 @@ Settings = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Change an input for this run, as in G1.closing_time_s=12."),
 ]
+Jobs = Annotated[int | None, typer.Option(min=1, max=256, help="Local workers; default: one for each core.")]

@@ -7,7 +7,8 @@ from typing import Annotated
 import typer
 
 from atlas.commands import console
-from atlas.commands.options import AsJson, PlantPath, VariantName
+from atlas.commands.options import AsJson, PlantPath, Settings, VariantName
+from atlas.files.overrides import settings_of
 from atlas.plant.errors import InputError
 
 
@@ -22,12 +23,13 @@ def simulate(
     dt: Annotated[float | None, typer.Option(help="The time step in seconds; default: chosen.")] = None,
     as_json: AsJson = False,
     csv: Annotated[Path | None, typer.Option(help="Write the time series to this file.")] = None,
+    settings: Settings = None,
 ) -> None:
     """Run one load case, without margins."""
     from atlas import api
     from atlas.studies.load_case import MAX_ROWS, simulate
 
-    given = api.load_plant(plant)
+    given = api.load_plant(plant, dict(settings_of(settings or ())))
     if csv and csv.exists() and csv.samefile(plant):
         raise InputError(f"{csv}: is the plant's own file; give another name for the table")
     design, infeasible = api.design_of(given, variant)

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from atlas.commands import console
-from atlas.commands.options import FAILED, AsJson, VariantName
+from atlas.commands.options import FAILED, AsJson, Settings, VariantName
+from atlas.files.overrides import settings_of
 from atlas.files.writing import dump
 from atlas.plant.basis import Event, LoadCase
 from atlas.plant.layout import Layout
@@ -49,12 +50,13 @@ def stress(
     sequences: Annotated[int, typer.Option(min=10, max=100_000, help="How many sequences are run.")] = 200,
     seed: Annotated[int, typer.Option(min=0, help="Another seed draws other sequences.")] = 0,
     as_json: AsJson = False,
+    settings: Settings = None,
 ) -> None:
     """Try to break a design by random operation within its design basis."""
     from atlas import api
     from atlas.studies.stress import stress
 
-    plant, warnings = api.design_of(api.load_plant(design), variant)
+    plant, warnings = api.design_of(api.load_plant(design, dict(settings_of(settings or ()))), variant)
     if variant is None and (empty := [site.name for site in Layout(plant).sites if site.existing is None]):
         warnings.append(f"the site {empty[0]} has no tank, and is run without one; use --variant to size one")
     for text in warnings:

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from atlas.commands import console
-from atlas.commands.options import OutputFolder, PlantPath, VariantName
+from atlas.commands.options import Jobs, OutputFolder, PlantPath
 
 
 def sweep(
@@ -15,13 +15,17 @@ def sweep(
         str, typer.Argument(help="An element's name and key, as in headrace.length_m, or limits.freeboard_m.")
     ],
     values: Annotated[list[str], typer.Argument(help="Numbers, or FIRST:LAST:COUNT. Put -- before negative ones.")],
-    variant: VariantName = None,
+    variant: Annotated[
+        str | None,
+        typer.Option("--variant", "--variants", help="Comma-separated, to be sized; default: the existing tanks."),
+    ] = None,
     resize: Annotated[bool, typer.Option(help="Size the variant again for each value, or keep it as sized.")] = True,
     output: OutputFolder = Path("output"),
+    jobs: Jobs = None,
 ) -> None:
     """Vary one number of a plant file, and write a table and a plot."""
     from atlas.pipeline.sweep import run_sweep
 
     with console.progress_bar() as advance:
-        text, paths = run_sweep(plant, key, values, variant, resize, output, advance)
+        text, paths = run_sweep(plant, key, values, variant, resize, output, advance, jobs)
     print(text, *paths, sep="\n")

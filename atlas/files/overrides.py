@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any, cast
 
 from atlas.files.loading import checked
-from atlas.files.numbers import parse_number
+from atlas.files.numbers import may_be_thousands, parse_number, written
 from atlas.files.reading import Reading
 from atlas.files.survey import FRICTIONS, SIZES
 from atlas.files.tree import Mapping, Node, Scalar, Sequence, node_of, parse, typed
@@ -28,6 +28,13 @@ def settings_of(texts: Iterable[str]) -> list[Setting]:
         if not (key.strip() and value.strip()):
             raise InputError(f"--set: '{key}' is not KEY=VALUE, as in headrace.length_m=5200")
     return [(key.strip(), value.strip()) for key, _, value in found]
+
+
+def as_setting(value: float | str) -> str:
+    """Three decimals get a fourth, or they might be thousands."""
+    if isinstance(value, str | bool | list | tuple):
+        return str(list(value) if isinstance(value, tuple) else value)
+    return f"{written(value)}0" if may_be_thousands(written(value), ".") else written(value)
 
 
 def _scaled_law(law: Any, time: Node) -> Node:
@@ -107,5 +114,15 @@ def overridden(
         raise InputError(each._replace(file=place, line=None) for each in error.problems) from None
 
 
+def as_what_if(plant: Plant, settings: list[Setting]) -> Plant:
+    """Its name, its description and its assumptions say what was changed, and so does every page."""
+    changed = f"Changed from the plant's file: {described('', settings)}"[:1000]
+    return plant.changed(
+        name=f"{plant.name[:110]} (what if)",
+        description=f"{changed}. {plant.description}".strip()[:2000],
+        assumptions=(changed, *plant.assumptions[:49]),
+    )
+
+
 def described(source: str, settings: list[Setting]) -> str:
-    return f"{source}: " + ", ".join(f"{key} = {text}" for key, text in settings)
+    return ": ".join(filter(None, (source, ", ".join(f"{key} = {text}" for key, text in settings))))

@@ -1,6 +1,7 @@
 # yaml-language-server: $schema=plant.schema.json
 # Replace the numbers with your plant's, then run `surge-atlas check` on this file.
-# A key ends in its unit. Levels are metres above sea level. Remove the # before a key to use it.
+# A key ends in its unit, but a value may carry another, as in 7.4 km.
+# Levels are metres above sea level. Remove the # before a key to use it.
 format: 1
 name: NAME
 # description: A line or two for the plant's chapter.
@@ -66,12 +67,12 @@ waterway:
 #   friction_margin: 0.1           # each case takes the unfavourable side of these two
 #   throttle_margin: 0.1
 
-# operation: flexible              # adds repeated switching at the worst moments; the default is conventional
+# operation: flexible              # adds repeated switching at critical times; the default is conventional
 # variants: [sst, throttled, 2cst, dst, acst]   # the variants to study
 # sizing:                          # pin a variant's dimension to a number, or narrow it
 #   sst:
 #     shaft_area_m2: {min: 100, max: 300}
-# prices: indicative               # also rank by cost, with the shipped prices
+# rank_by: excavation              # the default is cost, at your `prices` or else the indicative ones
 
 # A second intake, a creek or another unit is a line under `branches`, joined to the waterway where both
 # name the same `junction`. An air cushion's own direct tunnel goes under `routes`, as `air_cushion`.

@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 from atlas.files.designs import with_proposal
 from atlas.files.inputs import PlantFile, load_variants, plant_files, read_plants, variant_names
+from atlas.files.overrides import Setting, as_what_if
+from atlas.files.writing import dump
 from atlas.pipeline.chapters import (
     WARNING,
     Listing,
@@ -52,6 +54,7 @@ class Options:
     scheduler: str | None = None
     use_cache: bool = True
     prune: bool = False
+    changes: Sequence[Setting] = ()  # with any, each plant gets a chapter ID-what-if beside its own
 
 
 class Outcome(NamedTuple):
@@ -77,6 +80,10 @@ def _formats(asked: Sequence[str]) -> frozenset[str]:
     if unknown := sorted(formats - set(FORMATS)):
         raise InputError(f"--format: there is no format '{unknown[0]}'; choose from {', '.join(FORMATS)}")
     return formats
+
+
+def _what_if(file: PlantFile) -> PlantFile:
+    return file._replace(id=f"{file.id}-what-if", plant=as_what_if(file.plant, list(file.settings)))
 
 
 def _with_steady_states(files: list[PlantFile], built: Built) -> list[PlantFile]:
@@ -105,7 +112,8 @@ class _Build:
     def __init__(self, paths: Sequence[Path], options: Options) -> None:
         self.options, self.output, self.known = options, Output(options.output), load_variants()
         self.variants = variant_names(options.variants, self.known, "--variants")
-        self.files, errors = read_plants(paths, self.known)
+        self.files, errors = read_plants(paths, self.known, options.changes)
+        self.files = [_what_if(file) for file in self.files] if options.changes else self.files
         self.output.inputs = plants = [*(file.path for file in self.files), *map(Path, errors)]
         self.output.recover()
         names, asked = self.output.names(), _formats(options.formats)
@@ -113,8 +121,9 @@ class _Build:
         self.config = load_config(options.settings, asked.union(filter(None, map(format_of, names))))
         self.formats = asked & self.config.formats
         self.earlier = stored_chapters(options.output, names)
-        self.folders = [folder_of(path.stem) for path in plants]
-        self.prunes = options.prune or (bool(plant_files(PLANTS)) and (not paths or is_among(PLANTS, paths)))
+        self.folders = [folder_of(name) for name in (*(path.stem for path in plants), *(f.id for f in self.files))]
+        is_whole = bool(plant_files(PLANTS)) and (not paths or is_among(PLANTS, paths)) and not options.changes
+        self.prunes = options.prune or is_whole
         self.built = Built({name: str(error) for name, error in errors.items()}, notices=list(self.config.notices))
         self.built.notices += self._font_warnings() if self.formats - {"data"} else []
 
@@ -177,6 +186,7 @@ class _Build:
             source_hash=file.sha256,
             basis=(source_of(file.basis, self.output.folder), sha256_of(file.basis)) if file.basis else None,
             tables={source_of(path, self.output.folder): sha256_of(path) for path in file.tables},
+            plant=dump(file.plant),
             program=code_hash(False),
             variants=variant_hashes(self.known, keys),
         )

@@ -53,6 +53,7 @@ class StoredChapter(BaseModel):
     source_hash: str = ""
     basis: tuple[str, str | None] | None = None  # the same two for its design basis file
     tables: dict[str, str | None] = {}  # and for the files of its tables
+    plant: str = ""  # as it was read, in YAML
     program: str = ""
     variants: dict[str, str] = {}  # a hash of each
 

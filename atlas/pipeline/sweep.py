@@ -10,8 +10,7 @@ import numpy as np
 from atlas import api
 from atlas.commands import console
 from atlas.files.inputs import load_variants, plant_checks, variant_names
-from atlas.files.numbers import may_be_thousands, written
-from atlas.files.overrides import described, overridden
+from atlas.files.overrides import as_setting, described, overridden
 from atlas.hydraulics.model import require_steady_states
 from atlas.pipeline.plant import variant_task
 from atlas.plant.errors import InputError
@@ -27,6 +26,7 @@ from atlas.studies.variant import EXISTING_VARIANT
 MOST_VALUES = 200
 PRINTED = (
     "verdict",
+    "added_cost",
     "tank_volume_m3",
     "max_level_m",
     "min_level_m",
@@ -53,8 +53,7 @@ def _parse_values(texts: list[str]) -> list[float]:
 
 
 def _with_value(plant: Plant, key: str, value: float, source: Path, known: dict[str, Variant]) -> Plant:
-    text = written(value)
-    settings = [(key, f"{text}0" if may_be_thousands(text, ".") else text)]
+    settings = [(key, as_setting(value))]
     changed = overridden(plant, settings, str(source), plant_checks(known))
     require_steady_states(changed, described(str(source), settings))
     return changed
@@ -67,41 +66,52 @@ def _columns(results: list[VariantResult]) -> dict[str, list[Any]]:
     sizes = [{row.name: row.value for row in reversed(result.dimensions)} for result in results]
     for name in (row.name for result in results for row in result.dimensions):
         table.setdefault(name, [size.get(name) for size in sizes])
-    return table | {"reason": [result.reason for result in results], "verdict": [r.verdict for r in results]}
+    table |= {"reason": [result.reason for result in results], "verdict": [r.verdict for r in results]}
+    return table | {"added_cost": [result.cost and result.cost.added for result in results]}
 
 
 def _text(key: str, table: dict[str, list[Any]]) -> str:
-    figures = [[round(cell, 2) if isinstance(cell, float) else cell for cell in table[name]] for name in PRINTED]
-    return "\n".join(console.aligned([[key, *PRINTED], *zip(table[key], *figures, strict=True)], left=0))
+    names = [key, *(["variant"] if len(set(table["variant"])) > 1 else []), *PRINTED]
+    cells = [
+        [
+            round(cell, None if name == "added_cost" else 2) if isinstance(cell, float) and name != key else cell
+            for cell in table[name]
+        ]
+        for name in names
+    ]
+    return "\n".join(console.aligned([names, *zip(*cells, strict=True)], left=0))
 
 
 def run_sweep(
     path: Path,
     key: str,
     texts: list[str],
-    name: str | None,
+    variants: str | None,
     resize: bool,
     folder: Path,
     progress: Callable[[int, int], None],
+    jobs: int | None = None,
 ) -> tuple[str, list[Path]]:
     from atlas.report.plots.sweep import sweep_svg
 
     known, values, plant = load_variants(), _parse_values(texts), api.load_plant(path)
-    (name,) = variant_names([name or ""], known, "--variant") or [EXISTING]
-    if name == EXISTING and any(not site.existing for site in Layout(plant).studied_sites):
+    names = list(dict.fromkeys(variant_names((variants or "").split(","), known, "--variant"))) or [EXISTING]
+    if EXISTING in names and any(not site.existing for site in Layout(plant).studied_sites):
         raise InputError(f"{path}: has no existing tank to sweep; name one to size, such as --variant sst")
-    chosen = name if resize else EXISTING
-    plant = plant if resize else api.design_of(plant, name)[0]
-    variant = known.get(chosen, EXISTING_VARIANT)
-    work = [variant_task(_with_value(plant, key, value, path, known), chosen, variant) for value in values]
-    with executor(None, None) as (pool, _):
-        results = Tasks(pool, Cache(default_folder()), progress).run(work)
-    columns = _columns(results)
-    if len(values) > 1 and all(len(set(column)) == 1 for column in columns.values()):
-        console.warn(f"no result changes with {key}; check that it applies to the variant {chosen}")
-    table: dict[str, list[Any]] = {key: values, **columns}
-    stem = "sweep-" + re.sub(r"\W+", "-", f"{path.stem}-{name}-{key}").strip("-")[:150]
+    work = []
+    for name in names:
+        chosen, own = (name, plant) if resize else (EXISTING, api.design_of(plant, name)[0])
+        variant = known.get(chosen, EXISTING_VARIANT)
+        work += [variant_task(_with_value(own, key, value, path, known), chosen, variant) for value in values]
+    with executor(jobs, None) as (pool, _):
+        columns = _columns(Tasks(pool, Cache(default_folder()), progress).run(work))
+    for i, name in enumerate(names if len(values) > 1 else ()):
+        if all(len(set(column[i * len(values) :][: len(values)])) == 1 for column in columns.values()):
+            console.warn(f"no result changes with {key}; check that it applies to the variant {name}")
+    table: dict[str, list[Any]] = {key: values * len(names), **columns, "variant": [n for n in names for _ in values]}
+    stem = "sweep-" + re.sub(r"\W+", "-", f"{path.stem}-{'-'.join(names)}-{key}").strip("-")[:150]
     files = [folder / f"{stem}.csv", folder / f"{stem}.svg"]
     console.write_csv(files[0], table)
-    files[1].write_text(sweep_svg(f"{plant.name}: {known.get(name, variant).name}", key, table), encoding="utf-8")
+    titles = {name: known.get(name, EXISTING_VARIANT).name for name in names}
+    files[1].write_text(sweep_svg(plant.name, key, table, titles), encoding="utf-8")
     return _text(key, table), files

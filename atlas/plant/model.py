@@ -150,7 +150,7 @@ class Plant(Model):
     """standard, basic, the path of a design basis file from this file's folder, or a basis written out."""
     limits: Limits = Limits()
     operation: Literal["conventional", "flexible"] = "conventional"
-    """Flexible operation adds repeated switching at the worst moments."""
+    """Flexible operation adds repeated switching at critical times."""
     load_cases: Annotated[tuple[LoadCase, ...], Field(max_length=20)] = ()
     """Further cases that every design must pass."""
     variants: tuple[Name, ...] | None = None

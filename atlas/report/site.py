@@ -17,7 +17,7 @@ Figures = list[dict[str, Drawn]]
 LINE = 1.3 * TEXT
 
 
-def _standalone(drawn: Drawn) -> bytes:
+def standalone(drawn: Drawn) -> bytes:
     """At its printed size, with its title, legend and note."""
     width, title = drawn.width, drawn.title + (f", 1:{exact(drawn.scale)}" if drawn.scale else "")
     notes, rows, x = wrapped(drawn.note, width, 12), 0, width
@@ -48,7 +48,7 @@ def _figure_file(section: Section, name: str) -> str:
 
 def figure_files(sections: list[Section], figures: Figures) -> dict[str, bytes]:
     pairs = zip(sections, figures, strict=True)
-    return {_figure_file(section, name): _standalone(each) for section, drawn in pairs for name, each in drawn.items()}
+    return {_figure_file(section, name): standalone(each) for section, drawn in pairs for name, each in drawn.items()}
 
 
 def fragments(

@@ -50,7 +50,7 @@ def connect_units(network: Network, reversed_flows: set[str]) -> None:
             )
         network.edges += drawing
     elif drawing and feeding:
-        message = f"{shown(feeding[0].name)} feeds water in where others draw it; remove it, and add a `creek` after the import"
+        message = f"{shown(feeding[0].name)} feeds water in where others draw it; remove it, and add a `creek` later"
         raise Refusal(feeding[0].placement.line, message, "SYSTEM")
     else:
         for unit in drawing:

@@ -11,7 +11,7 @@ from atlas.report.plots.palette import INK, Pen
 from atlas.report.text import printable, short
 
 Point = tuple[float, float]
-FONT = "Atlas Sans,Source Sans 3,Arial,sans-serif"
+FONT = "Atlas Sans,Arial,sans-serif"
 TEXT = 2.6  # mm
 LETTER = 0.47  # a letter's mean width over its size
 PAGE_WIDTH, HALF_WIDTH = 178.0, 86.0

@@ -94,7 +94,9 @@ def section(plant: Plant, shown: Overlay, title: str, size: tuple[float, float])
     sketch, layout, numbers = Sketch(*size), Layout(plant), conduit_numbers(plant)
     conduits = [element for element in plant.waterway if isinstance(element, Conduit)]
     total, (low, high) = sum(conduit.length_m for conduit in conduits), _level_range(plant, shown)
-    lengths = {conduit.name: max(conduit.length_m, LEAST_SHARE * total) for conduit in conduits}
+    lengths = {
+        conduit.name: max(conduit.length_m, min(LEAST_SHARE, 0.6 / len(conduits)) * total) for conduit in conduits
+    }
     left, right, foot, head = 18.0, size[0] - 9, 9.0, size[1] - 7.5
     y, across = Scale(low, foot + 7, (head - foot - 10) / (high - low)), (right - left) / (sum(lengths.values()) or 1)
     for tick in ticks(low - 5 / y.factor, high + 2 / y.factor, 8):

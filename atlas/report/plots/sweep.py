@@ -1,46 +1,39 @@
 """The plot of a sweep, as an SVG file that stands alone."""
 
-import re
-from html import escape
 from typing import Any
 
 import numpy as np
 
-from atlas.report.plots.palette import COLOURS, INK, Pen
+from atlas.report.plots.palette import COLOURS, Pen
 from atlas.report.plots.plot import Line, Mark, Panel, Plot
-from atlas.report.text import printable
+from atlas.report.site import standalone
 
 PANELS = {
+    "added_cost": "Added cost, million",
     "tank_volume_m3": "Tank volume, m³",
-    "max_level_m": "Highest level, m",
-    "min_level_m": "Lowest level, m",
-    "max_turbine_head_m": "Highest head, m",
+    "max_level_m": "Maximum level, m",
+    "min_level_m": "Minimum level, m",
+    "max_turbine_head_m": "Maximum head, m",
     "phase_margin_deg": "Phase margin, deg",
 }
-WIDTH, PANEL_HEIGHT, HEADING = 150.0, 34.0, 14.0  # mm
-POINTS = 72 / 25.4
+DASHES = ((), (6, 2), (2, 1.2), (6, 1.5, 1.5, 1.5))
+WIDTH, PANEL_HEIGHT = 150.0, 34.0  # mm
 
 
-def sweep_svg(title: str, key: str, table: dict[str, list[Any]]) -> str:
-    x, panels = np.array(table[key]), []
+def sweep_svg(title: str, key: str, table: dict[str, list[Any]], variants: dict[str, str]) -> str:
+    """`variants` gives the name of each in the table."""
+    x, of, panels = np.array(table[key]), np.array(table["variant"]), []
+    pens = [Pen(COLOURS[i % len(COLOURS)], DASHES[i // len(COLOURS) % len(DASHES)]) for i in range(len(variants))]
     for field, label in PANELS.items():
-        y = np.array(table[field], float)
-        marks = [
-            Mark(a, b, symbol="o" if ok else "x")
-            for a, b, ok in zip(x, y, table["feasible"], strict=True)
-            if np.isfinite(b)
+        y = np.array(table[field], float) / (1e6 if field == "added_cost" else 1)
+        points = zip(x, y, table["feasible"], strict=True)
+        marks = [Mark(a, b, symbol="o" if ok else "x") for a, b, ok in points if np.isfinite(b)]
+        lines = [
+            Line(x[of == id], y[of == id], pen, name) for (id, name), pen in zip(variants.items(), pens, strict=True)
         ]
         if marks or field == "tank_volume_m3":
-            panels.append(Panel(label, [Line(x, y, Pen(COLOURS[0]))], marks=marks, least_span=1.0))
+            panels.append(Panel(label, lines, marks=marks, least_span=1.0))
     height, pad = PANEL_HEIGHT * len(panels) + 10, 0.03 * (np.ptp(x) or 1.0)
-    plot = Plot(title, key, panels, (WIDTH, height), x_range=(x.min() - pad, x.max() + pad))().svg
-    placed = re.sub(
-        "<svg ", f'<svg y="{HEADING * POINTS}" width="{WIDTH * POINTS}" height="{height * POINTS}" ', plot, count=1
-    )
+    drawn = Plot(title, key, panels, (WIDTH, height), x_range=(x.min() - pad, x.max() + pad))()
     note = "Levels and heads above sea level. A cross fails, or is conditional; a gap is an impossible state."
-    return (
-        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {WIDTH * POINTS} {(height + HEADING) * POINTS}" '
-        f'font-family="sans-serif"><rect width="100%" height="100%" fill="white"/>'
-        f'<text x="6" y="16" font-size="11" fill="{INK}">{escape(printable(title))}</text>'
-        f'<text x="6" y="29" font-size="6.5" fill="{INK}">{note}</text>{placed}</svg>'
-    )
+    return standalone(drawn._replace(note=note)).decode()
