@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -92,14 +92,20 @@ def size(plant: Plant, variant: str) -> Design:
 
 
 def simulate(
-    plant: Plant, case: str, *, level: str = "highest", duration: float | None = None, dt: float | None = None
+    plant: Plant,
+    case: str,
+    *,
+    level: str = "highest",
+    duration: float | None = None,
+    dt: float | None = None,
+    at: Sequence[str] = (),
 ) -> pd.DataFrame:
     """One load case for the plant's own tanks, indexed by time. `attrs` holds the extremes and the warnings."""
     import pandas as pd
 
     from atlas.studies import load_case as single
 
-    simulated = single.simulate(plant, case, level, duration, dt)
+    simulated = single.simulate(plant, case, level, duration, dt, at=at)
     frame = pd.DataFrame(simulated.trace.table()).set_index("time_s")
     frame.attrs.update(simulated.summary)
     return frame

@@ -95,7 +95,8 @@ def simulation_text(simulated: Simulated) -> str:
         for name, t in summary["tanks"].items()
     ]
     rows += [
-        [f"Head at {name}", f"{u['max_head_m']:.2f}", f"{u['min_head_m']:.2f}"] for name, u in summary["units"].items()
+        [f"Head at {name}", f"{u['max_head_m']:.2f}", f"{u['min_head_m']:.2f}"]
+        for name, u in (summary["units"] | summary.get("points", {})).items()
     ]
     grids = [
         f"{name} {each['wave_speed_change']:+.1%}" if each["reaches"] else f"{name} rigid"

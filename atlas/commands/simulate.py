@@ -24,6 +24,7 @@ def simulate(
     as_json: AsJson = False,
     csv: Annotated[Path | None, typer.Option(help="Write the time series to this file.")] = None,
     settings: Settings = None,
+    at: Annotated[list[str] | None, typer.Option(metavar="CONDUIT@DISTANCE", help="Also record this point.")] = None,
 ) -> None:
     """Run one load case, without margins."""
     from atlas import api
@@ -33,7 +34,7 @@ def simulate(
     if csv and csv.exists() and csv.samefile(plant):
         raise InputError(f"{csv}: is the plant's own file; give another name for the table")
     design, infeasible = api.design_of(given, variant)
-    simulated = simulate(design, case, level.lower(), duration, dt, MAX_ROWS if csv else 5000)
+    simulated = simulate(design, case, level.lower(), duration, dt, MAX_ROWS if csv or at else 5000, at or ())
     simulated.summary["warnings"][:0] = infeasible
     if csv:
         console.write_csv(csv, simulated.trace.table())

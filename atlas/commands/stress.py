@@ -23,6 +23,10 @@ def as_load_case(found: "StressedCheck") -> str:
     events = []
     for move, time in zip(run.case.moves, run.times, strict=True):
         keys = {"action": move.action, "at_s": time, "to_opening": move.opening, "units": move.units}
+        if move.places:
+            keys |= (
+                {"reservoirs": move.places, "by_m": move.by} if move.action == "move_level" else {"gates": move.places}
+            )
         events.append(Event.model_validate(keys | {"duration_s": move.duration}))
     case: dict[str, Any] = {"name": "stress", "events": events}
     case |= {"start": run.case.start, "load": run.case.load} if run.case.load else {"start": "rest"}

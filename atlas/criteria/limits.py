@@ -135,10 +135,10 @@ def criteria(model: Hydraulics) -> dict[Check, Criterion]:
     if limits.overspeed is not None and any(unit.type != "valve" for unit in layout.units):
         found[Check("overspeed", "")] = Criterion(100 * limits.overspeed, lambda run: 100 * run.overspeed)
     for conduit in model.plant.all(Conduit):
-        if layout.is_draft_tube(conduit):
+        if layout.is_draft_tube(conduit) and not conduit.mixed_flow:
             least = vapour_pressure_head(max(conduit.crowns)) + limits.vapour_margin_m
             found[Check("vapour", conduit.name)] = Criterion(least, least_pressure(key_of(conduit)), headrace=False)
-        else:
+        elif not conduit.mixed_flow:
             found[Check("crown", conduit.name)] = Criterion(
                 0.0, least_pressure(key_of(conduit)), layout.is_headrace(conduit)
             )

@@ -65,3 +65,19 @@ load_cases:
     only_with: [pumps]
     start: pumping
     events: [{action: pump_stop}, {action: pump_start, at_s: any}]
+exceptional_cases:  # Richter (2020), §6.1; the times are our assumption
+  - name: stuck-vanes
+    title: Load rejection, all guide vanes stuck (T2b)
+    only_with: [turbines, pumps]
+    events: [{action: trip, to_opening: 1, duration_s: 60}]
+  - name: stuck-vanes-one
+    title: Load rejection, one unit's guide vanes stuck (T2b)
+    only_with: [turbines, pumps]
+    staggered: true
+    events: [{action: trip, to_opening: 1, duration_s: 60}, {action: trip, at_s: 0}]
+  - name: intake-gate
+    title: The intake gate closes in 60 s, then the units trip (H4)
+    events: [{action: close_gate, gates: [headwater], duration_s: 60}, {action: trip, at_s: 60}]
+  - name: outlet-gate
+    title: The outlet gate closes in 60 s, then the units trip (T3)
+    events: [{action: close_gate, gates: [tailwater], duration_s: 60}, {action: trip, at_s: 60}]

@@ -8,12 +8,13 @@ import numpy as np
 
 from atlas.constants import ATMOSPHERE_HEAD, GRAVITY, vapour_pressure_head
 from atlas.engine import records as r
-from atlas.engine.assemble_channels import lay_channels
+from atlas.engine.assemble_boundaries import lay_boundaries
+from atlas.engine.assemble_channels import lay_channels, lay_tunnels
 from atlas.engine.elimination import plan_elimination
 from atlas.engine.grid import divide
-from atlas.engine.jit import uncompiled
-from atlas.engine.machine import PUMP_SHUT_OFF, efficiency
+from atlas.engine.machine import STALL
 from atlas.engine.network import Link, Machine, Network, Pipe, Storage, Weir
+from atlas.engine.operating_point import NO_CHARTS, law_of
 from atlas.engine.steady import NoSteadyStateError, air_volume, resting_level, solve_steady
 from atlas.engine.tables import segments, volume_between
 from atlas.engine.unsteady import TERMS, fading_terms
@@ -39,8 +40,9 @@ class Assembly:
         self.network, self.time_step, self.loads = network, time_step, loads
         self.steady = solve_steady(network, loads)
         self.grids = {pipe.name: divide(pipe, time_step) for pipe in network.pipes}
-        self.elastic = [pipe for pipe in network.pipes if self.grids[pipe.name].reaches]
-        self.rigid = [pipe for pipe in network.pipes if not self.grids[pipe.name].reaches]
+        self.mixed, full = [pipe for pipe in network.pipes if pipe.widths], [p for p in network.pipes if not p.widths]
+        self.elastic = [pipe for pipe in full if self.grids[pipe.name].reaches]
+        self.rigid = [pipe for pipe in full if not self.grids[pipe.name].reaches]
         self.firsts = list(accumulate((self.grids[pipe.name].reaches + 1 for pipe in self.elastic), initial=0))
         tanks = [storage.name for storage in network.storages]
         junctions = [name for name in self.steady.heads if name not in network.reservoirs and name not in tanks]
@@ -55,6 +57,11 @@ class Assembly:
         table: list[Row] = []
         self.lines = self._lines()
         channels, cells, slabs = lay_channels(network, self.steady.heads)
+        tunnels, reaches, slabs = lay_tunnels(self.mixed, self.steady, self.node_index, slabs)
+        self.boundaries = lay_boundaries(network, self.node_index, self.link_index)
+        self._charts = list(dict.fromkeys(machine.chart for machine in network.machines if machine.chart))
+        charts = [chart.values for chart in self._charts] or [NO_CHARTS]
+        self.probes = [probe for probe in network.probes if probe[0] in self.pipe_index]
         self.parts = r.Parts(
             nodes=r.records(r.NODE, self._nodes()),
             pipes=r.records(r.PIPE, [self._pipe(pipe, i) for i, pipe in enumerate(self.elastic)]),
@@ -69,6 +76,11 @@ class Assembly:
             slabs=slabs,
             machines=r.records(r.MACHINE, [self._machine(machine) for machine in network.machines]),
             matrix=np.zeros(2 * coupled + len(couplings)),
+            charts=np.concatenate(charts) if charts[1:] else charts[0],
+            boundaries=r.records(r.BOUNDARY, list(self.boundaries.values())),
+            tunnels=tunnels,
+            reaches=reaches,
+            probes=r.records(r.PROBE, [self._probe(*probe) for probe in self.probes]),
         )
         self.column_starts, self.columns = self._series_layout()
 
@@ -88,6 +100,11 @@ class Assembly:
             "opening": ("opening", machines),
             "speed": ("speed", machines),
             "power": ("power", machines),
+            "reach_head": ("reach head", [str(i) for i in range(len(self.parts.reaches))]),
+            "reach_flow": ("reach flow", [str(i) for i in range(len(self.parts.reaches))]),
+            "probe_head": ("head", list(map(repr, self.probes))),
+            "probe_flow": ("flow", list(map(repr, self.probes))),
+            "air": ("air", list(self.boundaries)),
         }
         starts: Row = {}
         keys: list[tuple[str, str]] = []
@@ -108,8 +125,8 @@ class Assembly:
         return [link for link in links if link not in alone] + alone, len(links) - len(alone)
 
     def _admittance(self, pipe: Pipe) -> float:
-        """1/B = g·A/a in m²/s, with the wave speed adjusted to the mesh; 0 for a rigid pipe."""
-        return self.grids[pipe.name].reaches * self.time_step / pipe.inertia
+        """1/B = g·A/a in m²/s, with the wave speed adjusted to the mesh; 0 for a rigid pipe, or a mixed one."""
+        return 0.0 if pipe.widths else self.grids[pipe.name].reaches * self.time_step / pipe.inertia
 
     def _nodes(self) -> list[Row]:
         admittance, capacity = dict.fromkeys(self.node_index, 0.0), dict.fromkeys(self.node_index, 0.0)
@@ -117,7 +134,7 @@ class Assembly:
         for pipe in self.network.pipes:
             for node, level in zip((pipe.start, pipe.end), pipe.crowns, strict=True):
                 admittance[node] += self._admittance(pipe)
-                capacity[node] += 0.0 if self.grids[pipe.name].reaches else pipe.capacity / 2
+                capacity[node] += 0.0 if self.grids[pipe.name].reaches or pipe.widths else pipe.capacity / 2
                 crown[node] = max(crown[node], level)
         # In a test rig, LEAST_CAPACITY would hold more water than the pipes do, and absorb the water hammer.
         least = min(LEAST_CAPACITY, 1e-4 * sum(pipe.capacity for pipe in self.network.pipes) or LEAST_CAPACITY)
@@ -137,6 +154,15 @@ class Assembly:
     def _pipe(self, pipe: Pipe, i: int) -> Row:
         ends = {"start": self.node_index[pipe.start], "end": self.node_index[pipe.end]}
         return ends | {"first": self.firsts[i], "last": self.firsts[i + 1] - 1, "admittance": self._admittance(pipe)}
+
+    def _probe(self, name: str, along: float) -> Row:
+        i, reaches = self.pipe_index[name], self.grids[name].reaches
+        point = min(int(along * reaches), reaches - 1)
+        return {
+            "point": self.firsts[i] + point,
+            "share": along * reaches - point,
+            "admittance": self._admittance(self.elastic[i]),
+        }
 
     def _conduit(self, pipe: Pipe) -> Row:
         i = self.pipe_index.get(pipe.name)
@@ -194,7 +220,7 @@ class Assembly:
                 "inertia": link.inertia,
                 "forward": link.forward,
                 "backward": link.backward,
-                "shut": link.shut,
+                "shut": link.shut or (link.one_way and self.steady.heads[link.start] < self.steady.heads[link.end]),
             }
         return row
 
@@ -248,38 +274,28 @@ class Assembly:
 
     def _machine(self, machine: Machine) -> Row:
         rated, governor, diverter = rated_head(self.network, machine), machine.governor, machine.diverter
-        head = (self.steady.heads[machine.start] - self.steady.heads[machine.end]) / rated
-        flow, loss = self.loads.get(machine.name, 0.0), rated / machine.discharge**2
-        if machine.is_pump:
-            slope = PUMP_SHUT_OFF - 1
-            law = {"backward": slope * loss, "lift": PUMP_SHUT_OFF * rated}
-            opening = flow and flow * math.sqrt(slope / (PUMP_SHUT_OFF - head))
-        else:
-            lift = machine.speed_coefficient * rated
-            law = {"backward": loss, "lift": lift, "lift_at_rest": -lift}
-            opening = flow and flow / math.sqrt(head)
+        head = self.steady.heads[machine.start] - self.steady.heads[machine.end]
+        flow, law = self.loads.get(machine.name, 0.0) * machine.discharge, law_of(machine, rated)
+        opening = law.opening(flow, head)
         runner_opening = max(opening - (diverter.standing if diverter else 0.0), 0.0)
-        used = opening and flow * runner_opening / opening
-        power = used * uncompiled(efficiency)(used, machine.efficiency_slope) * (2 * math.sqrt(max(head, 0)) - 1)
+        before = self._charts[: self._charts.index(machine.chart)] if machine.chart else []
 
         def decay(lag: float) -> float:
             return -math.expm1(-self.time_step / lag) if lag else 1.0
 
-        return law | {
+        return vars(law.constants) | {
             "link": self.link_index[machine.name],
-            "rated_flow": machine.discharge,
-            "rated_head": rated,
-            "forward": loss,
+            "chart_first": sum(len(chart.values) for chart in before),
+            "least_speed": -1e9 if machine.is_pump and machine.chart else STALL,
             "opening": opening,
             "runner_opening": runner_opening,
             **dict.fromkeys(("speed", "fastest"), 1.0),
-            "power": power,
-            "efficiency_slope": machine.efficiency_slope,
+            "power": law.torque(flow, head, 1.0, opening, runner_opening),
             "starting_time": machine.starting_time,
             "constant_power": machine.constant_power_load,
             **{key: getattr(governor, key) for key in ("gain", "integral_time", "derivative_time", "droop")},
             "max_opening": governor.max_opening,
-            "lagged_head": head * rated,
+            "lagged_head": head,
             "power_decay": decay(governor.power_lag),
             "servo_decay": decay(governor.servo_lag),
             "close_rate": 1 / max(governor.closing_time, 1e-6),

@@ -1,32 +1,20 @@
-"""Lays the open channels out in the arrays of the time loop."""
-
-import math
+"""Lays the open channels, and the conduits that may run part full, out in the arrays of the time loop."""
 
 import numpy as np
 
 from atlas.constants import GRAVITY
+from atlas.engine.backwater import profile_of
 from atlas.engine.channel import SURCHARGE
-from atlas.engine.network import Channel, Network
-from atlas.engine.records import CELL, CHANNEL, SLAB, records
+from atlas.engine.network import Network, Pipe
+from atlas.engine.records import CELL, CHANNEL, REACH, SLAB, TUNNEL, records
+from atlas.engine.sections import slab_rows
+from atlas.engine.steady import SteadyState
 
 CELL_LENGTH = 8.0  # m
 CELL_COUNTS = (5, 30)  # least and most in a channel
 SLOT = 0.02  # width of the Preissmann slot above the crown, as a share of the mean width
 NONE = records(CHANNEL, []), records(CELL, []), records(SLAB, [])
-
-
-def _slabs(channel: Channel) -> list[dict[str, float]]:
-    """At the bottom of each slab: the wet area, its moment, the wet perimeter and the Riemann invariant."""
-    thickness, rows = channel.height / len(channel.widths), []
-    area = moment = invariant = 0.0
-    perimeter = before = channel.widths[0]
-    for width in (*channel.widths, SLOT * sum(channel.widths) / len(channel.widths)):
-        rows.append({"width": width, "area": area, "moment": moment, "perimeter": perimeter, "invariant": invariant})
-        above = area + width * thickness
-        invariant += 2 * math.sqrt(GRAVITY / width) * (math.sqrt(above) - math.sqrt(area))
-        perimeter += math.hypot(2 * thickness, width - before)
-        area, moment, before = above, moment + (area + above) / 2 * thickness, width
-    return rows
+NO_TUNNELS = records(TUNNEL, []), records(REACH, [])
 
 
 def lay_channels(network: Network, heads: dict[str, float]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -38,7 +26,8 @@ def lay_channels(network: Network, heads: dict[str, float]) -> tuple[np.ndarray,
     slabs: list[dict[str, float]] = []
     for channel in network.channels:
         count = channel.cells or int(np.clip(channel.length / CELL_LENGTH, *CELL_COUNTS))
-        own, spacing, thickness = _slabs(channel), channel.length / count, channel.height / len(channel.widths)
+        own = slab_rows(channel.widths, channel.height, SLOT * sum(channel.widths) / len(channel.widths))
+        spacing, thickness = channel.length / count, channel.height / len(channel.widths)
         beds = channel.invert + channel.slope * spacing * (np.arange(count) + 0.5)
         ceiling = beds[-1] + channel.height + SURCHARGE
         depths = np.maximum(min(heads[channel.storage], ceiling) - beds, 0)
@@ -64,3 +53,26 @@ def lay_channels(network: Network, heads: dict[str, float]) -> tuple[np.ndarray,
         )
         slabs += own
     return records(CHANNEL, channels), records(CELL, cells), records(SLAB, slabs)
+
+
+def lay_tunnels(
+    pipes: list[Pipe], steady: SteadyState, node_index: dict[str, int], slabs: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The tunnels, their reaches, and the channels' `slabs` with theirs added."""
+    if not pipes:
+        return *NO_TUNNELS, slabs
+    tunnels: list[dict[str, float]] = []
+    reaches: list[dict[str, float]] = []
+    for pipe in pipes:
+        profile, flow, first, first_slab = profile_of(pipe), steady.flows[pipe.name], len(reaches), len(slabs)
+        for bed, head in zip(
+            profile.beds, profile.heads(flow, steady.heads[pipe.start], steady.heads[pipe.end]), strict=True
+        ):
+            reach = dict.fromkeys(("head", "highest", "lowest"), head) | dict.fromkeys(("flow", "previous_flow"), flow)
+            reaches.append(reach | dict.fromkeys(("area", "previous_area"), profile.area(head - bed)) | {"bed": bed})
+        slabs = np.concatenate((slabs, records(SLAB, profile.slabs)), dtype=SLAB)
+        places = {"first": first, "after": len(reaches), "first_slab": first_slab, "after_slab": len(slabs)}
+        places |= {"start": node_index[pipe.start], "end": node_index[pipe.end]}
+        sizes = {"spacing": profile.spacing, "thickness": profile.thickness, "perimeter": profile.perimeter}
+        tunnels.append({**places, **sizes, "loss": pipe.loss / pipe.length})
+    return records(TUNNEL, tunnels), records(REACH, reaches), slabs

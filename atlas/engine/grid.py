@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from atlas.engine.backwater import profile_of
 from atlas.engine.network import Link, Network, Pipe
 
 # A pipe that a wave crosses in less than this share of a step becomes a rigid link.
@@ -20,6 +21,8 @@ class PipeGrid(NamedTuple):
 
 
 def divide(pipe: Pipe, time_step: float) -> PipeGrid:
+    if pipe.widths:
+        return PipeGrid(len(profile_of(pipe).beds) - 2, 0.0)
     steps = pipe.travel_time / time_step
     return PipeGrid(0, 0.0) if steps < RIGID_BELOW else PipeGrid(round(steps), steps / round(steps) - 1)
 
@@ -27,7 +30,7 @@ def divide(pipe: Pipe, time_step: float) -> PipeGrid:
 def path_to_surface(network: Network, node: str) -> list[Pipe]:
     """The pipes from a node to the nearest free surface, not through a machine."""
     surfaces = network.reservoirs.keys() | {storage.name for storage in network.storages}
-    edges: list[Pipe | Link] = [*network.pipes, *network.links]
+    edges: list[Pipe | Link] = [*network.pipes, *(link for link in network.links if not link.shut)]
 
     def onward(here: str) -> Iterator[tuple[str, list[Pipe]]]:
         for edge in edges:

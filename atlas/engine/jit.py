@@ -4,7 +4,7 @@ from typing import Any
 
 from llvmlite import ir
 from numba import config, njit, types
-from numba.extending import intrinsic
+from numba.extending import intrinsic, register_jitable
 
 Array = Any  # numba types these itself
 IS_UNCOMPILED = bool(vars(config)["DISABLE_JIT"])  # NUMBA_DISABLE_JIT=1 runs the loop as plain Python, for a debugger
@@ -18,6 +18,8 @@ UNCHECKED: dict[str, Any] = INNER | {"fastmath": True}
 compiled = njit(forceinline=True, **INNER)
 subroutine = njit(**INNER)
 vectorised = njit(**UNCHECKED)
+shared = register_jitable(forceinline=True, **OPTIONS)  # the loop compiles it, and Python can call it too
+shared_subroutine = register_jitable(**OPTIONS)
 
 
 def _empty_instruction(typing: Any) -> Any:
@@ -30,8 +32,3 @@ def _empty_instruction(typing: Any) -> Any:
 
 # A loop that calls this is not vectorised. Gathering a few records into vectors is slower than taking each alone.
 keep_scalar: Any = (lambda: None) if IS_UNCOMPILED else intrinsic(_empty_instruction)
-
-
-def uncompiled(function: Any) -> Any:
-    """The Python function behind a compiled one, which only the time loop can call."""
-    return getattr(function, "py_func", function)

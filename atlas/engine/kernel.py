@@ -19,12 +19,20 @@ from pathlib import Path
 
 from numba import njit
 
+from atlas.engine.boundaries import (
+    advance_air_valves,
+    install_boundaries,
+    move_boundaries,
+    open_air_valves,
+    shut_check_valves,
+)
 from atlas.engine.channel import exchange, open_mouth
 from atlas.engine.compile_cache import cached_on_disk
 from atlas.engine.jit import OPTIONS, Array, compiled, keep_scalar, subroutine
 from atlas.engine.lines import apply_cavities, apply_friction, apply_friction_and_track, apply_unsteady_friction
 from atlas.engine.links import solve_links
 from atlas.engine.machine import HELD, POWER, advance_machine, install, set_machine
+from atlas.engine.mixed_flow import advance_tunnels, predict_tunnels, refit_tunnels
 from atlas.engine.records import Lines, Parts
 from atlas.engine.storage import advance_storage, draw_sideways, predict_storage, update_foot, watch_throttle
 
@@ -72,9 +80,7 @@ def _prepare(parts: Parts, schedule: Array, plus: Array, minus: Array, time: flo
         channel.slope = open_mouth(channel, cells, slabs, storage.level)
         draw_sideways(nodes[storage.node], storage.level, channel.flow - before, channel.slope)
     for i in range(parts.machines.size):
-        link = links[parts.machines[i].link]
-        head = nodes[link.start].head - nodes[link.end].head
-        set_machine(parts.machines[i], link, head, schedule, time, time_step)
+        set_machine(parts.machines[i], links[parts.machines[i].link], nodes, parts.charts, schedule, time, time_step)
 
 
 @compiled
@@ -160,7 +166,7 @@ def _commit(parts: Parts, plus: Array, minus: Array, free: int, time: float, tim
         machine = parts.machines[i]
         if recording or machine.mode not in (HELD, POWER):  # at a fixed speed, only the record needs the power
             link = links[machine.link]
-            advance_machine(machine, link, nodes[link.start].head - nodes[link.end].head, time_step)
+            advance_machine(machine, link, parts.charts, nodes[link.start].head - nodes[link.end].head, time_step)
     for i in range(parts.channels.size):
         channel = parts.channels[i]
         storage = parts.storages[channel.storage]
@@ -177,7 +183,7 @@ def _commit(parts: Parts, plus: Array, minus: Array, free: int, time: float, tim
 
 
 @compiled
-def _record(row: Array, starts: Array, parts: Parts, minus: Array, time: float) -> None:
+def _record(row: Array, starts: Array, parts: Parts, plus: Array, minus: Array, time: float) -> None:
     """Writes one row of the time series. `starts` has the first column of each quantity."""
     row[starts.time] = time
     for i in range(parts.nodes.size):
@@ -199,6 +205,15 @@ def _record(row: Array, starts: Array, parts: Parts, minus: Array, time: float) 
         row[starts.opening + i] = machine.opening
         row[starts.speed + i] = machine.speed
         row[starts.power + i] = machine.power
+    for i in range(parts.reaches.size):
+        row[starts.reach_head + i], row[starts.reach_flow + i] = parts.reaches[i].head, parts.reaches[i].flow
+    for i in range(parts.probes.size):
+        at, share = parts.probes[i].point, parts.probes[i].share
+        forward, back = plus[at] + share * (plus[at + 1] - plus[at]), minus[at] + share * (minus[at + 1] - minus[at])
+        row[starts.probe_head + i] = (forward + back) / 2
+        row[starts.probe_flow + i] = (forward - back) / 2 * parts.probes[i].admittance
+    for i in range(parts.boundaries.size):
+        row[starts.air + i] = parts.boundaries[i].air
 
 
 @subroutine
@@ -242,11 +257,15 @@ def _compile(source_hash: int) -> Callable[..., tuple[int, int, int]]:
         slid = (done - 1) % room + 1 if done else 0  # how far the windows on C⁺ and C⁻ have moved
         # Inside the pipes, extremes are sampled 250 times in the quickest stroke; at nodes, in every step.
         stroke_per_step = max(install(parts.machines, schedule, done == 0) * time_step, 1e-9)
+        special = parts.boundaries.size + parts.tunnels.size > 0  # most plants have none, and pay one test for them
+        if special:
+            after = parts.machines[parts.machines.size - 1].last + 1 if parts.machines.size else 0
+            install_boundaries(parts.boundaries, schedule, int(after))
         track_every = int(min(max(1 / 250 / stroke_per_step + 1e-6, 1), 4))
         to_record, to_track = record_every, track_every - done % track_every
         plus, minus = lines.plus[room - slid : room - slid + size], lines.minus[slid : slid + size]
         if series.shape[0]:
-            _record(series[0], column_starts[0], parts, minus, done * time_step)
+            _record(series[0], column_starts[0], parts, plus, minus, done * time_step)
             rows = 1
         if not done:
             apply_friction(plus, minus, lines.friction)
@@ -260,18 +279,28 @@ def _compile(source_hash: int) -> Callable[..., tuple[int, int, int]]:
             plus, minus = lines.plus[room - slid : room - slid + size], lines.minus[slid : slid + size]
             time = step * time_step
             _gather(parts, plus, minus)
+            if special:
+                move_boundaries(parts.boundaries, parts.nodes, parts.links, schedule, time)
+                failures += not predict_tunnels(parts.tunnels, parts.reaches, parts.slabs, parts.nodes, time_step)
+                open_air_valves(parts.boundaries, parts.nodes, time_step)
             _prepare(parts, schedule, plus, minus, time, time_step)
             for again in range(MOST_SOLVES, -1, -1):
                 solved = solve_links(parts, 1 / time_step)
                 settled = not ((cavities and _hold_at_vapour(parts.nodes, junctions)) | _refit(parts, time_step))
+                if special:
+                    settled &= not shut_check_valves(parts.boundaries, parts.links)
+                    settled &= not refit_tunnels(parts.tunnels, parts.reaches, parts.slabs, parts.nodes, time_step)
                 if settled or not again:
                     failures += not (solved and settled)
                     break
             drained = _commit(parts, plus, minus, junctions + parts.storages.size, time, time_step, rows > 0)
+            if special:
+                advance_air_valves(parts.boundaries, parts.nodes, time_step)
+                advance_tunnels(parts.tunnels, parts.reaches, parts.nodes, time_step)
             last = step == steps or (drained and stop_when_drained)
             to_record -= 1
             if (to_record == 0 or last) and rows < series.shape[0]:
-                _record(series[rows], column_starts[0], parts, minus, time)
+                _record(series[rows], column_starts[0], parts, plus, minus, time)
                 rows, to_record = rows + 1, record_every
             to_track -= 1
             if cavities:

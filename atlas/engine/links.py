@@ -45,7 +45,7 @@ def _solve_single(link: Array, nodes: Array, per_step: float) -> None:
     """Solves driving head = linear·Q + k·Q·|Q|, in the form of the root that is free of cancellation."""
     start, end = nodes[link.start], nodes[link.end]
     head = _driving_head(link, nodes, per_step)
-    linear = start.impedance + end.impedance + 1.5 * link.inertia * per_step
+    linear = start.impedance + end.impedance + link.resistance + 1.5 * link.inertia * per_step
     loss = link.forward if head > 0 else link.backward
     if link.shut or head == 0:
         link.trial = 0.0
@@ -73,7 +73,7 @@ def _linearise(link: Array, nodes: Array, per_step: float, first: bool) -> tuple
         link.trial = math.sqrt(max(start.head - end.head - link.offset, 0.0) / link.forward)
     quadratic = (link.forward if link.trial > 0 else link.backward) * abs(link.trial)
     link.by_start, link.by_end = start.impedance, -end.impedance
-    linear = start.impedance + end.impedance + 1.5 * link.inertia * per_step + 1e-12
+    linear = start.impedance + end.impedance + link.resistance + 1.5 * link.inertia * per_step + 1e-12
     return linear + 2 * quadratic, _driving_head(link, nodes, per_step) + quadratic * link.trial
 
 

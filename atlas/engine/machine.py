@@ -1,15 +1,12 @@
-"""Valves, turbines and pumps within a step. Per unit of full load: flow q, head h, speed ω, opening κ.
+"""Valves, turbines and pumps within a step: their schedules, governors and rotors. law.py has their equations.
 
-    h = q·|q|/κ² + σ·(ω² − 1)                 flow falls with speed if σ > 0
-    torque = η(q)·q·(2√h − ω)                 efficiency peaks at ω = √h and is zero at ω = 2√h
-    Ta·dω/dt = torque − load
-
-A pump lifts h = 1.3·ω² − 0.3·q²/κ², and passes reverse flow as an orifice.
+Per unit of full load, Ta·dω/dt = torque − load.
 """
 
 import math
 
 from atlas.engine.jit import Array, compiled, keep_scalar, subroutine
+from atlas.engine.law import efficiency, link_terms, on_chart, opening_for_power, torque_of
 
 # The modes, each with the meaning of the schedule's command and load, all per unit:
 HELD = 0  # opening; speed
@@ -20,20 +17,10 @@ IDEAL = 4  # power, held exactly; unused
 POWER = 5  # the most that the servomotor can have opened; the power that the governor holds
 DISCHARGE = 6  # flow; unused
 
-PUMP_SHUT_OFF = 1.3  # head at zero flow over rated head; assumed
 DERIVATIVE_FILTER = 0.1  # of the derivative time
 SHUT = 1e-7  # pu; a smaller opening passes no water
 FLOW_SOURCE = 1e9  # s/m², inertia over time step; no head can change the flow of such a link
-STALL = 0.05  # pu; the least speed, which keeps load/speed finite
-
-
-@compiled
-def efficiency(flow: float, slope: float) -> float:
-    """η(q) = 1 + (E − 1)·min(q, 1.3)⁴·(q − 1), per unit.
-
-    `slope` is Svee's E = 1 + dη/dq at full load. The factor q⁴ is an assumed shape, which flattens it at part load.
-    """
-    return 1 + (slope - 1) * min(flow, 1.3) ** 4 * (flow - 1)
+STALL = 0.05  # pu; the least speed, which keeps load/speed finite; only a pump with a chart may turn backwards
 
 
 @subroutine
@@ -55,7 +42,7 @@ def install(machines: Array, schedule: Array, begin: bool) -> float:
 
 
 @compiled
-def _read_schedule(machine: Array, schedule: Array, time: float) -> None:
+def read_schedule(machine: Array, schedule: Array, time: float) -> None:
     while machine.cursor < machine.last and time >= schedule[machine.cursor + 1].time:
         machine.cursor += 1
     move = schedule[machine.cursor]
@@ -102,20 +89,23 @@ def _govern(machine: Array, time_step: float) -> None:
 
 
 @compiled
-def _hold_power(machine: Array, time_step: float) -> None:
-    """κ = P/(η·√h·(2√h − 1)), with the head h as the governor has followed it, within the servomotor's rates."""
-    root = math.sqrt(max(machine.lagged_head / machine.rated_head, 0.3))
-    needed = machine.load / (root * (2 * root - 1) * efficiency(machine.opening * root, machine.efficiency_slope))
+def _hold_power(machine: Array, charts: Array, time_step: float) -> None:
+    """With the head as the governor has followed it, and within the servomotor's rates."""
+    head = max(machine.lagged_head / machine.rated_head, 0.3)
+    needed = opening_for_power(machine, charts, machine.load, head, machine.opening)
     change = min(needed, machine.command) - machine.opening
     machine.opening += min(max(change, -machine.close_rate * time_step), machine.open_rate * time_step)
     machine.runner_opening = machine.opening
 
 
 @compiled
-def set_machine(machine: Array, link: Array, head: float, schedule: Array, time: float, time_step: float) -> None:
-    """Moves the opening and gives the machine's link its loss. `head` is across it, a step ago."""
+def set_machine(
+    machine: Array, link: Array, nodes: Array, charts: Array, schedule: Array, time: float, time_step: float
+) -> None:
+    """Moves the opening and gives the machine's link its loss."""
+    head = nodes[link.start].head - nodes[link.end].head
     speed = machine.speed + machine.acceleration * time_step
-    _read_schedule(machine, schedule, time - time_step / 2 if machine.mode in (GRID, ISLAND) else time)
+    read_schedule(machine, schedule, time - time_step / 2 if machine.mode in (GRID, ISLAND) else time)
     machine.lagged_head += (head - machine.lagged_head) * machine.power_decay
     if machine.mode == HELD:
         machine.opening = machine.runner_opening = machine.command
@@ -126,12 +116,17 @@ def set_machine(machine: Array, link: Array, head: float, schedule: Array, time:
         diverted = max(machine.runner_opening - machine.divert_rate * time_step, 0.0)
         machine.runner_opening = min(diverted, machine.command) if tripped else machine.command
     elif machine.mode == POWER:
-        _hold_power(machine, time_step)
+        _hold_power(machine, charts, time_step)
         speed = machine.speed = 1.0
     elif machine.mode == DISCHARGE:
         machine.opening = machine.runner_opening = machine.command / math.sqrt(max(head / machine.rated_head, 0.01))
         link.flow = link.previous = link.trial = machine.command * machine.rated_flow
         link.inertia = FLOW_SOURCE * time_step
+    elif machine.mode == IDEAL and machine.chart_rows:
+        for _ in range(4):
+            relative_head = max(head / machine.rated_head, 0.01)
+            machine.opening = opening_for_power(machine, charts, machine.command, relative_head, machine.opening)
+        machine.runner_opening = machine.opening
     elif machine.mode == IDEAL:
         relative_head = max(head / machine.rated_head, 0.01)
         flow = link.flow / machine.rated_flow
@@ -141,23 +136,28 @@ def set_machine(machine: Array, link: Array, head: float, schedule: Array, time:
     else:
         _govern(machine, time_step)
     link.shut = machine.opening < SHUT
-    link.offset = machine.lift_at_rest + machine.lift * speed * speed
-    if not link.shut:
-        narrowing = 1 / (machine.opening * machine.opening)
-        link.forward, link.backward = machine.forward * narrowing, machine.backward * narrowing
+    if link.shut:
+        return
+    flow = link.trial
+    if machine.chart_rows:
+        reach = 3 * machine.opening * abs(machine.rated_flow)
+        flow = min(max(flow, -reach), reach)
+        machine.outside |= not on_chart(machine, charts, flow / abs(machine.rated_flow), speed, machine.opening)[2]
+    link.offset, slope, link.forward, link.backward = link_terms(machine, charts, flow, speed, machine.opening)
+    if machine.chart_rows:  # in an S the slope is negative, and the step's equation must keep one root
+        link.resistance = max(slope, -0.8 * (nodes[link.start].impedance + nodes[link.end].impedance))
+        link.offset += (slope - link.resistance) * flow
 
 
 @compiled
-def advance_machine(machine: Array, link: Array, head: float, time_step: float) -> None:
+def advance_machine(machine: Array, link: Array, charts: Array, head: float, time_step: float) -> None:
     """Updates the power and, for a free rotor, the speed. `head` is across the machine, in m."""
-    flow = link.flow / machine.rated_flow
-    speed = machine.speed + machine.acceleration * time_step
-    root = math.sqrt(max(head / machine.rated_head, 0.0))
-    used = flow
+    speed, share = machine.speed + machine.acceleration * time_step, 1.0
     if machine.runner_opening < machine.opening:
-        used *= machine.runner_opening / machine.opening
-        machine.diverted += (flow - used) * machine.rated_flow * time_step
-    torque = efficiency(used, machine.efficiency_slope) * used * (2 * root - speed)
+        share = machine.runner_opening / machine.opening
+        machine.diverted += (1 - share) * link.flow * time_step
+    used = share * link.flow / machine.rated_flow
+    torque = torque_of(machine, charts, link.flow, head, speed, machine.opening, share)
     machine.power = torque * speed
     if machine.mode not in (FREE, ISLAND):
         machine.acceleration = 0.0
@@ -165,9 +165,9 @@ def advance_machine(machine: Array, link: Array, head: float, time_step: float) 
         load = machine.load / speed if machine.constant_power else machine.load
         acceleration = (torque - load) / machine.starting_time
         # The trapezoidal rule, implicit in the torque's own fall with speed.
-        braking = max(used, 0.0) / machine.starting_time
+        braking = (max(used, 0.0) + (machine.rated_flow < 0) * abs(speed)) / machine.starting_time
         correction = (acceleration - machine.acceleration) * time_step / (2 + braking * time_step)
         acceleration -= braking * correction
-        machine.speed = max(speed + correction, STALL)
+        machine.speed = max(speed + correction, machine.least_speed)
         machine.fastest = max(machine.fastest, machine.speed)
-        machine.acceleration = acceleration if machine.speed > STALL else 0.0
+        machine.acceleration = acceleration if machine.speed > machine.least_speed else 0.0

@@ -5,9 +5,12 @@ A loss k means ΔH = k·Q·|Q|; flow is positive from `start` to `end`.
 """
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from atlas.constants import GRAVITY
+
+if TYPE_CHECKING:
+    from atlas.engine.charts import Chart
 
 Points = tuple[tuple[float, float], ...]
 
@@ -22,6 +25,8 @@ class Pipe(NamedTuple):
     loss: float  # s²/m⁵; k of the whole pipe
     crowns: tuple[float, float] = (-1e4, -1e4)  # m; at the start and the end
     hydraulic_diameter: float = 1.0  # m
+    widths: tuple[float, ...] = ()  # m; of equal slabs from invert to crown, if it may run part full
+    height: float = 0.0  # m; of that section
 
     @property
     def travel_time(self) -> float:
@@ -48,6 +53,24 @@ class Link(NamedTuple):
     backward: float = 0.0  # s²/m⁵
     inertia: float = 0.0  # s²/m²
     shut: bool = False
+    one_way: bool = False  # a check valve
+
+
+class Gate(NamedTuple):
+    """Makes a link follow a schedule. At the opening τ it loses (1/τ² − 1)·Q²/(2g·A²) more than when wide open."""
+
+    name: str  # the link's
+    area: float  # m²
+
+
+class AirValve(NamedTuple):
+    """Lets air in and out at a junction, where the head falls below the crown."""
+
+    name: str
+    node: str
+    crown: float  # m
+    inflow_area: float  # m²; effective
+    outflow_area: float  # m²
 
 
 class Weir(NamedTuple):
@@ -127,7 +150,7 @@ class Diverter(NamedTuple):
 
 
 class Machine(NamedTuple):
-    """A valve, turbine or pump. See machine.py for its equations."""
+    """A valve, turbine or pump. See law.py for its equations."""
 
     name: str
     start: str
@@ -139,6 +162,9 @@ class Machine(NamedTuple):
     constant_power_load: bool = False
     governor: Governor = Governor()
     diverter: Diverter | None = None
+    chart: "Chart | None" = None
+    speed: float = 0.0  # rpm; for a chart in unit quantities
+    diameter: float = 0.0  # m; likewise
 
     @property
     def is_pump(self) -> bool:
@@ -155,6 +181,10 @@ class Network:
     storages: list[Storage] = field(default_factory=list)
     channels: list[Channel] = field(default_factory=list)
     machines: list[Machine] = field(default_factory=list)
+    gates: list[Gate] = field(default_factory=list)
+    air_valves: list[AirValve] = field(default_factory=list)
+    moving_levels: list[str] = field(default_factory=list)  # reservoirs that follow a schedule
+    probes: list[tuple[str, float]] = field(default_factory=list)  # a pipe, and a share of its length
     unsteady_friction: bool = False
     vapour_cavities: bool = False
 

@@ -58,7 +58,7 @@ CONDUIT = _record(  # a pipe, elastic or rigid
     first=INDEX,  # its first point in Lines
     after=INDEX,  # one past its last point; equal to first if rigid
 )
-LINK = _record(  # H_start − H_end = offset + inertia·dQ/dt + k·Q·|Q|, or a weir
+LINK = _record(  # H_start − H_end = offset + resistance·Q + inertia·dQ/dt + k·Q·|Q|, or a weir
     flow=REAL,  # m³/s; from start to end
     previous=REAL,  # m³/s; the flow a step earlier
     trial=REAL,  # m³/s; the estimate for the end of this step
@@ -66,6 +66,7 @@ LINK = _record(  # H_start − H_end = offset + inertia·dQ/dt + k·Q·|Q|, or a
     forward=REAL,  # s²/m⁵; k for positive flow
     backward=REAL,  # s²/m⁵; k for negative flow
     offset=REAL,  # m; a machine's speed term, or the velocity head under a tank
+    resistance=REAL,  # s/m²; of a machine with a chart
     by_start=REAL,  # s/m², or 1 for a weir; weight of the start node's inflow in the linearised equation
     by_end=REAL,  # the same for the end node
     crest=REAL,  # m; of a weir
@@ -219,11 +220,82 @@ MACHINE = _record(
     lagged_error=REAL,  # pu; the state of its derivative filter
     lagged_head=REAL,  # m; across it, as a governor that holds the power follows it
     power_decay=REAL,  # share of its error that lagged_head loses in a step
+    least_speed=REAL,  # pu
+    chart_scale=REAL,  # rows of its chart for each pu of opening
+    flow_scale=REAL,  # from pu to the chart's flow, speed and torque
+    speed_scale=REAL,  # negative for a pump
+    torque_scale=REAL,
+    valve=REAL,  # 1 if a valve in series does the closing
+    chart_first=INDEX,  # its first row in the charts
+    chart_rows=INDEX,  # 0 without a chart
+    outside=FLAG,  # it has left its table
     link=INDEX,
     mode=INDEX,  # see machine.py
     cursor=INDEX,  # the row of the schedule that was passed last
     last=INDEX,  # its last row of the schedule
     constant_power=FLAG,  # the load is a power, else a torque
+)
+BOUNDARY = _record(  # a gate, a check valve, a reservoir whose level moves, or an air valve
+    command=REAL,  # from the schedule: a gate's opening in pu, or the rise of a level in m
+    load=REAL,  # unused; a schedule has it
+    level=REAL,  # m; a reservoir's at the start, or the crown under an air valve
+    forward=REAL,  # s²/m⁵; k of a gate that is wide open
+    backward=REAL,  # s²/m⁵
+    jet=REAL,  # s²/m⁵; 1/(2g·A²) of that opening
+    inflow_area=REAL,  # m²; of an air valve, effective
+    outflow_area=REAL,  # m²
+    air=REAL,  # m³; in the conduit
+    free_air=REAL,  # m³; the same at atmospheric pressure
+    most_air=REAL,  # m³; so far
+    free_base=REAL,  # m; its node's base_head without the air
+    free_impedance=REAL,  # s/m²; likewise
+    kind=INDEX,  # see boundaries.py
+    target=INDEX,  # its link or its node
+    mode=INDEX,  # unused
+    cursor=INDEX,  # the row of the schedule that was passed last
+    last=INDEX,  # its last row of the schedule
+    active=FLAG,  # an air valve has air beneath it
+)
+TUNNEL = _record(  # a conduit that may run part full
+    spacing=REAL,  # m; length of a cell
+    thickness=REAL,  # m; of a slab
+    loss=REAL,  # s²/m⁶; k for each metre, when full
+    perimeter=REAL,  # m; when full
+    start_yield=REAL,  # m²/s; how the flow in at its start rises with the head there
+    end_yield=REAL,  # m²/s; and the flow in at its end, with the head there
+    start_base=REAL,  # m; the base_head of its start node without it
+    end_base=REAL,  # m
+    start=INDEX,  # node
+    end=INDEX,  # node
+    first=INDEX,  # its first reach, which stands for its start node
+    after=INDEX,  # one past its last, which stands for its end node
+    first_slab=INDEX,
+    after_slab=INDEX,
+    start_falls=FLAG,  # the water leaves over a free overfall there
+    end_falls=FLAG,
+)
+REACH = _record(  # a cell of such a conduit, with the face before it
+    bed=REAL,  # m
+    head=REAL,  # m
+    highest=REAL,  # m; maximum head so far
+    lowest=REAL,  # m
+    area=REAL,  # m²; wetted, with the slot's
+    previous_area=REAL,  # m²; a step earlier
+    flow=REAL,  # m³/s; through the face
+    previous_flow=REAL,  # m³/s
+    wet=REAL,  # m²; the face's area, from its upstream side
+    push=REAL,  # m⁴/s²; of a front that fills the cell
+    free_flow=REAL,  # m³/s; the new flow is this less conductance times the rise in head across the face
+    conductance=REAL,  # m²/s
+    pivot=REAL,  # m²; of the tridiagonal system
+    change=REAL,  # m; Newton's step
+    by_start=REAL,  # d(head)/d(head at the start)
+    by_end=REAL,
+)
+PROBE = _record(  # a place inside an elastic pipe that is recorded
+    share=REAL,  # of the way to the next point
+    admittance=REAL,  # m²/s
+    point=INDEX,  # in Lines
 )
 SCHEDULE_ROW = _record(
     time=REAL,  # s
@@ -244,6 +316,11 @@ COLUMNS = _record(  # where each quantity starts in a row of the time series; it
     opening=INDEX,  # pu
     speed=INDEX,  # pu
     power=INDEX,  # pu
+    reach_head=INDEX,  # m
+    reach_flow=INDEX,  # m³/s
+    probe_head=INDEX,  # m
+    probe_flow=INDEX,  # m³/s
+    air=INDEX,  # m³
 )
 
 
@@ -278,8 +355,13 @@ class Parts(NamedTuple):
     couplings: Array
     reductions: Array
     matrix: Array  # scratch, laid out by elimination.py
+    charts: Array  # [row, angle, quantity], of all machines that have one
+    boundaries: Array
+    tunnels: Array
+    reaches: Array
+    probes: Array
 
 
 # These carry no state, so all runs of a simulation share them. Every other array is copied for each run.
 SHARED_LINES = frozenset({"friction", "crowns", "vapour", "decay", "weight"})
-SHARED_PARTS = frozenset({"pipes", "segments", "slabs", "couplings", "reductions", "matrix"})
+SHARED_PARTS = frozenset({"pipes", "segments", "slabs", "couplings", "reductions", "matrix", "charts", "probes"})

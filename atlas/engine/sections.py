@@ -3,17 +3,39 @@
 import math
 from itertools import accumulate, pairwise
 
+from atlas.constants import GRAVITY
 from atlas.engine.network import Channel, Points
 
 SLABS = 32
 TABLE_POINTS = 14
 
 
+def _relative_width(shape: str, rise: float) -> float:
+    """`rise` is −1 at the invert and 1 at the crown. A horseshoe's walls and floor have twice its roof's radius."""
+    if shape == "rectangular" or (shape == "d_shaped" and rise < 0):
+        return 1.0
+    if shape == "horseshoe" and rise < 0:
+        return min(math.sqrt(4 - rise**2) - 1, math.sqrt(4 - (1 - rise) ** 2))
+    return math.sqrt(1 - rise**2)
+
+
 def slab_widths(shape: str, area: float, height: float) -> tuple[float, ...]:
-    """A circle, or a D with upright walls and a half-round roof."""
-    rises = [2 * (i + 0.5) / SLABS - 1 for i in range(SLABS)]
-    widths = [1.0 if rise < 0 and shape != "circular" else math.sqrt(1 - rise**2) for rise in rises]
+    widths = [_relative_width(shape, 2 * (i + 0.5) / SLABS - 1) for i in range(SLABS)]
     return tuple(width * area * SLABS / (sum(widths) * height) for width in widths)
+
+
+def slab_rows(widths: tuple[float, ...], height: float, slot: float) -> list[dict[str, float]]:
+    """At the bottom of each slab, and of the slot above: wet area, its moment, wet perimeter and Riemann invariant."""
+    thickness, rows = height / len(widths), []
+    area = moment = invariant = 0.0
+    perimeter = before = widths[0]
+    for width in (*widths, slot):
+        rows.append({"width": width, "area": area, "moment": moment, "perimeter": perimeter, "invariant": invariant})
+        above = area + width * thickness
+        invariant += 2 * math.sqrt(GRAVITY / width) * (math.sqrt(above) - math.sqrt(area))
+        perimeter += math.hypot(2 * thickness, width - before)
+        area, moment, before = above, moment + (area + above) / 2 * thickness, width
+    return rows
 
 
 def plan_areas(channel: Channel) -> Points:

@@ -10,9 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from atlas.engine.assemble import Assembly
+from atlas.engine.backwater import profile_of
 from atlas.engine.kernel import march
 from atlas.engine.machine import HELD
-from atlas.engine.network import Machine, Network
+from atlas.engine.network import Machine, Network, Pipe
 from atlas.engine.records import NEVER, SCHEDULE_ROW, SHARED_LINES, SHARED_PARTS, Lines, Parts, records
 
 
@@ -153,7 +154,43 @@ class Transient:
     @cached_property
     def least_pressures(self) -> dict[str, float]:
         """The lowest pressure head anywhere under each pipe's crown."""
-        return dict(zip(self.assembly.conduit_names, self.parts.conduits["least"].tolist(), strict=True))
+        found = dict(zip(self.assembly.conduit_names, self.parts.conduits["least"].tolist(), strict=True))
+        for pipe in self.assembly.mixed:  # its air is at atmospheric pressure
+            crown, _, lowest = self.envelopes[pipe.name]
+            found[pipe.name] = max(float((lowest - crown).min()), 0.0)
+        return found
+
+    def _reaches(self, pipe: Pipe) -> slice:
+        tunnel = self.parts.tunnels[self.assembly.mixed.index(pipe)]
+        return slice(int(tunnel["first"]), int(tunnel["after"]))
+
+    def profile(self, pipe: Pipe, quantity: str = "head") -> np.ndarray:
+        """Of a mixed pipe, as [instant, place]: the heads at its ends and in its cells, or the flows before each."""
+        first = self.assembly.columns[f"reach {quantity}", "0"]
+        return self.table[:, first:][:, self._reaches(pipe)]
+
+    def along(self, pipe: Pipe, share: float) -> tuple[np.ndarray, np.ndarray]:
+        """Head and flow at a share of a pipe's length. In an elastic pipe it must be one of the network's probes."""
+        if pipe.widths:
+            places = np.array(profile_of(pipe).distances) / pipe.length
+            faces, flows = np.linspace(0, 1, len(places) - 1), self.profile(pipe, "flow")[:, 1:]
+            heads = [np.interp(share, places, row) for row in self.profile(pipe)]
+            return np.array(heads), np.array([np.interp(share, faces, row) for row in flows])
+        if pipe.name in self.assembly.pipe_index:
+            return self.series("head", repr((pipe.name, share))), self.series("flow", repr((pipe.name, share)))
+        start, end = self.series("head", pipe.start), self.series("head", pipe.end)
+        return start + share * (end - start), self.series("flow", pipe.name)
+
+    @property
+    def off_their_charts(self) -> list[str]:
+        machines = zip(self.assembly.network.machines, self.parts.machines["outside"].tolist(), strict=True)
+        return [machine.name for machine, outside in machines if outside]
+
+    @property
+    def most_air(self) -> dict[str, float]:
+        """In m³, under each air valve."""
+        found = dict(zip(self.assembly.boundaries, self.parts.boundaries["most_air"].tolist(), strict=True))
+        return {valve.name: found[valve.name] for valve in self.assembly.network.air_valves}
 
     @cached_property
     def envelopes(self) -> dict[str, Envelope]:
@@ -164,6 +201,10 @@ class Transient:
             start, end = self.head_range(pipe.start), self.head_range(pipe.end)
             lowest = np.concatenate(([start[0]], self.lines.lowest[span] / 2, [end[0]]))
             highest = np.concatenate(([start[1]], self.lines.highest[span] / 2, [end[1]]))
+            if pipe.widths:
+                cells, places = self.parts.reaches[self._reaches(pipe)], profile_of(pipe).distances
+                even = np.linspace(0, pipe.length, len(places))
+                highest, lowest = (np.interp(even, places, cells[key]) for key in ("highest", "lowest"))
             found[pipe.name] = Envelope(crown=np.linspace(*pipe.crowns, len(lowest)), highest=highest, lowest=lowest)
         return found
 
@@ -186,6 +227,7 @@ class Simulation:
         machines = self.assembly.parts.machines
         names = [machine.name for machine in network.machines]
         self.openings = dict(zip(names, machines["opening"].tolist(), strict=True))
+        self.openings |= {name: row.get("command", 0.0) for name, row in self.assembly.boundaries.items()}
         self.powers = dict(zip(names, machines["power"].tolist(), strict=True))
 
     def run(
@@ -196,7 +238,7 @@ class Simulation:
         stop_when_drained: bool = True,
         after: Transient | None = None,
     ) -> Transient:
-        """A machine without a schedule stays as it is. At most `rows` instants are recorded.
+        """A machine, gate or level without a schedule stays as it is. At most `rows` instants are recorded.
 
         If the run goes on after a tank has drained, the tank's bottom area continues downward. That tells a
         search how far off it is, and is no result. `after` is a shorter run with the same schedules so far, which

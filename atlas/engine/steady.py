@@ -7,7 +7,8 @@ import numpy as np
 from scipy.optimize import brentq
 
 from atlas.constants import ATMOSPHERE_HEAD, GRAVITY
-from atlas.engine.network import Network, Storage
+from atlas.engine.backwater import profile_of
+from atlas.engine.network import Network, Pipe, Storage
 from atlas.engine.tables import area_at, volume_between
 
 Pairs = tuple[tuple[str, float], ...]
@@ -36,14 +37,23 @@ def solve_steady(network: Network, loads: dict[str, float]) -> SteadyState:
     """`loads` gives each machine's flow as a share of its discharge."""
     feet = {storage.foot for storage in network.storages}
     edges = [Edge(p.name, p.start, p.end, p.loss, p.loss) for p in network.pipes]
-    edges += [Edge(k.name, k.start, k.end, k.forward, k.backward) for k in network.links if k.name not in feet]
+    edges += [
+        Edge(k.name, k.start, k.end, k.forward, k.backward) for k in network.links if not (k.shut or k.name in feet)
+    ]
     inflows = dict(network.inflows)
     through = {machine.name: machine.discharge * loads.get(machine.name, 0.0) for machine in network.machines}
     for machine in network.machines:
         inflows[machine.start] = inflows.get(machine.start, 0.0) - through[machine.name]
         inflows[machine.end] = inflows.get(machine.end, 0.0) + through[machine.name]
-    solved = _solve(tuple(edges), tuple(network.reservoirs.items()), tuple(inflows.items()))
-    heads, flows = dict(solved.heads), solved.flows | through
+    given = tuple(network.reservoirs.items()), tuple(inflows.items())
+    mixed, one_way = tuple(pipe for pipe in network.pipes if pipe.widths), [k.name for k in network.links if k.one_way]
+    while True:
+        solved = _with_backwater(tuple(edges), *given, mixed) if mixed else _solve(tuple(edges), *given)
+        if not (backwards := [name for name in one_way if solved.flows.get(name, 0.0) < -1e-9]):
+            break
+        edges = [edge for edge in edges if edge.name != backwards[0]]
+    heads = dict(solved.heads)
+    flows = {link.name: 0.0 for link in network.links if link.shut or link.one_way} | solved.flows | through
     areas = {pipe.name: pipe.area for pipe in network.pipes}
     starts = {link.name: link.start for link in network.links}
     for storage in network.storages:
@@ -52,6 +62,44 @@ def solve_steady(network: Network, loads: dict[str, float]) -> SteadyState:
         heads[storage.name] = max(heads[starts[storage.foot]] - velocity**2 / (2 * GRAVITY), storage.least_level)
         flows[storage.foot] = 0.0
     return SteadyState(heads, flows)
+
+
+@lru_cache(maxsize=512)
+def _with_backwater(edges: tuple[Edge, ...], reservoirs: Pairs, inflows: Pairs, mixed: tuple[Pipe, ...]) -> SteadyState:
+    """Finds for each conduit that runs part full the k that gives the drop of its backwater curve."""
+    losses = {pipe.name: pipe.loss for pipe in mixed}
+
+    def solved() -> SteadyState:
+        changed = (
+            e._replace(forward=losses[e.name], backward=losses[e.name]) if e.name in losses else e for e in edges
+        )
+        return _solve(tuple(changed), reservoirs, inflows)
+
+    def lacking(loss: float, pipe: Pipe) -> float:
+        """In m, of head at its upstream end."""
+        losses[pipe.name] = loss
+        heads, flows = solved()
+        flow, ends = flows[pipe.name], (heads[pipe.start], heads[pipe.end])
+        return profile_of(pipe).heads(flow, *ends)[-(flow < 0)] - ends[flow < 0] if abs(flow) > 1e-9 else 0.0
+
+    for _ in range(20):
+        wrong = [
+            pipe
+            for pipe in mixed
+            if abs(off := lacking(losses[pipe.name], pipe)) > 1e-5 and (off > 0 or losses[pipe.name] > 1e-12)
+        ]
+        for pipe in wrong:
+            high = next(
+                (k for k in max(pipe.loss, 1e-5 / pipe.area) * 2.0 ** np.arange(1, 13) if lacking(k, pipe) < 0), None
+            )
+            if high is None:
+                raise NoSteadyStateError(f"{pipe.name}: running part full, it cannot carry the discharge")
+            losses[pipe.name] = (
+                brentq(lacking, 1e-12, high, (pipe,), 1e-14, 1e-9) if lacking(1e-12, pipe) > 0 else 1e-12
+            )
+        if not wrong:
+            break
+    return solved()
 
 
 @lru_cache(maxsize=512)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from atlas.plant.elements import Unit
+from atlas.plant.elements import Gate, Reservoir, Unit
 from atlas.plant.errors import Finding
 from atlas.plant.model import Plant
 
@@ -22,6 +22,11 @@ BUILT_IN = (
 def case_problems(plant: Plant) -> Iterator[Finding]:
     pumps = {unit.name: unit.pump is not None for unit in plant.all(Unit)}
     taken = set(BUILT_IN)
+    gates = [gate.name for gate in plant.all(Gate) if gate.stroke_time_s is not None]
+    places = {
+        "gates": ("gate with a stroke_time_s", gates),
+        "reservoirs": ("reservoir", [r.name for r in plant.all(Reservoir)]),
+    }
     for i, case in enumerate(plant.load_cases):
         if case.name.lower() in taken:
             yield ("load_cases", i, "name"), "is the name of another case; choose a new one"
@@ -33,6 +38,9 @@ def case_problems(plant: Plant) -> Iterator[Finding]:
             where = ("load_cases", i, "events", j)
             for name in (name for name in event.units or () if name not in pumps):
                 yield (*where, "units"), f"there is no unit '{name}'; choose from {', '.join(pumps)}"
+            for key, (what, known) in places.items():
+                for name in (name for name in getattr(event, key) or () if name not in known):
+                    yield (*where, key), f"'{name}' is no {what}" + f"; choose from {', '.join(known)}" * bool(known)
             if event.action in PUMP_ACTIONS and not any(pumps.get(name) for name in event.units or pumps):
                 yield (*where, "action"), "needs a unit with a `pump`"
             if event.action == "trip" and case.control == "discharge":

@@ -165,7 +165,13 @@ class _Network:
             first.setdefault((type(element), node), element)
         for location, part in self.elements:
             nodes = self.layout.nodes(part)
-            if isinstance(part, Unit):
+            if (
+                isinstance(part, Junction)
+                and part.air_valve
+                and (nodes[0] not in touched or (Reservoir, nodes[0]) in first)
+            ):
+                yield (*location, "air_valve"), "must stand on a conduit, away from the reservoir"
+            elif isinstance(part, Unit):
                 for node, side in zip(nodes, ("upstream", "downstream"), strict=True):
                     if node not in wet:
                         yield location, f"reaches no reservoir {side}; look for a shut gate or a unit in series"

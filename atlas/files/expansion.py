@@ -9,10 +9,12 @@ from typing import Any
 from atlas.files.advice import out_of_range
 from atlas.files.counts import with_counts
 from atlas.files.curves import AREA_HEADERS, GROUND_HEADERS, Point, area_points, ground_over, ground_points
+from atlas.files.machine_tables import HILL_HEADERS, SUTER_HEADERS, grid_points, hill_points, suter_points
 from atlas.files.numbers import parse_number
 from atlas.files.shapes import shapes_of
 from atlas.files.survey import HEADERS, INVERT_TOLERANCE, SECTION, Piece, merged, pieces_of
 from atlas.files.tables import SOURCE_KEYS, Headers, Table, Tables, is_table
+from atlas.files.tapers import is_tapered, steps_of
 from atlas.files.tree import Mapping, Node, Scalar, Sequence, node_of, problem
 from atlas.files.units import unit_of
 from atlas.plant.elements import Conduit
@@ -65,7 +67,16 @@ class Expansion:
         if element.get("conduits"):
             return self._run(element)
         if element.get("conduit") and (ground := element.get("ground_m")) and is_table(ground):
-            return [self._with_ground(element, ground)]
+            element = self._with_ground(element, ground)
+        if is_tapered(element):
+            steps = steps_of(element)
+            text = f"the taper is {len(steps)} steps with its water inertia and its friction"
+            self.notes.append(problem(self._file, element.line, f"conduit {element.text('conduit')}"[:130], text))
+            return steps
+        if isinstance(source := element.get("characteristic"), Mapping) and is_table(source):
+            element = element.with_value("characteristic", self._characteristic(source))
+        if isinstance(pump := element.get("pump"), Mapping) and (source := pump.get("suter")) and is_table(source):
+            element = element.with_value("pump", pump.with_value("suter", self._suter(source)))
         if isinstance(tank := element.get("existing"), Mapping):
             for key in ("profile", "riser", "chamber"):
                 if (source := tank.get(key)) and is_table(source):
@@ -85,6 +96,30 @@ class Expansion:
 
     def _note(self, source: Node, label: str, table: Table, result: str) -> None:
         self.notes.append(problem(self._file, source.line, label, f"{table.description}. Gives {result}"))
+
+    def _characteristic(self, source: Mapping) -> Mapping:
+        own = ("signs", "torque_sheet", "efficiency_sheet")
+        table, signs = self._open(source, HILL_HEADERS, "diameter_m", *own), source.text("signs")
+        if signs not in (None, "generating", "pumping"):
+            raise Refusal(
+                source.line, "should be generating or pumping: the mode whose speed and flow are positive", "signs"
+            )
+        if second := source.get("torque_sheet") or source.get("efficiency_sheet"):
+            other = self.tables.open(source.with_value("sheet", second), HILL_HEADERS)
+            points = grid_points(table, other, not source.get("torque_sheet"), signs)
+        else:
+            points = hill_points(table, signs)
+            self._note(source, "characteristic", table, f"{len({point[0] for point in points})} openings")
+        return source.without(*SOURCE_KEYS, *own).with_value("points", node_of(source.line, points))
+
+    def _suter(self, source: Node) -> Node:
+        table = self._open(source, SUTER_HEADERS, "rated_angle_deg")
+        if not isinstance(source, Mapping) or (angle := _number(source, "rated_angle_deg")) is None:
+            raise Refusal(
+                source.line, "is missing; give the angle of the rated pumping point, often 225 or 45", "rated_angle_deg"
+            )
+        self._note(source, "suter", table, f"a pump that is rated at {angle:g}°")
+        return node_of(source.line, suter_points(table, angle))
 
     def _with_ground(self, conduit: Mapping, source: Node) -> Mapping:
         """The table's chainage is in plan. The conduit starts at `from_m`, or else at the table's first row."""

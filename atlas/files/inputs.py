@@ -10,6 +10,7 @@ from typing import NamedTuple
 from atlas.files.basis import basis_file, basis_problems
 from atlas.files.case_checks import case_problems
 from atlas.files.loading import load, load_with_warnings, plant_problems
+from atlas.files.machine_tables import characteristic_problems
 from atlas.files.overrides import Setting, overridden
 from atlas.files.plausibility import plant_warnings
 from atlas.files.workbook import is_plant_workbook
@@ -98,7 +99,13 @@ def _plant_variant_problems(plant: Plant, known: dict[str, Variant]) -> Iterator
 
 
 def plant_checks(known: dict[str, Variant]) -> list[Callable[[Plant], Iterable[Finding]]]:
-    return [plant_problems, partial(_plant_variant_problems, known=known), retrofit_problems, case_problems]
+    return [
+        plant_problems,
+        partial(_plant_variant_problems, known=known),
+        retrofit_problems,
+        case_problems,
+        characteristic_problems,
+    ]
 
 
 def read_plant(path: Path, known: dict[str, Variant], settings: Sequence[Setting] = ()) -> PlantFile:

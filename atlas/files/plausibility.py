@@ -84,7 +84,8 @@ class _Review:
             meeting = self.layout.conduits_beside(node)
             passed.update(self.layout.ends(conduit)[end] for conduit, end in meeting)
             for (one, i), (other, j) in combinations(meeting, 2):
-                if max(one.inverts[i], other.inverts[j]) > min(one.crowns[i], other.crowns[j]):
+                is_sump = one.mixed_flow != other.mixed_flow and node in map(self.layout.node, self.layout.sites)
+                if max(one.inverts[i], other.inverts[j]) > min(one.crowns[i], other.crowns[j]) and not is_sump:
                     step = _offset(one.inverts[i] - other.inverts[j])
                     yield (
                         self.at(one, "invert_m"),
@@ -125,7 +126,7 @@ class _Review:
     def _crown(self, conduit: Conduit) -> Iterator[Finding]:
         """A draft tube may stand under suction, and what lies below a Pelton runner is not simulated."""
         only_pelton = all(unit.type == "pelton" for unit in self.layout.units)
-        if not self.layout.is_headrace(conduit) and only_pelton:
+        if conduit.mixed_flow or (only_pelton and not self.layout.is_headrace(conduit)):
             return
         outlets = {self.layout.ends(unit)[1] for unit in self.layout.units}
         for node, crown in zip(self.layout.ends(conduit), conduit.crowns, strict=True):
@@ -134,7 +135,7 @@ class _Review:
                 yield (
                     self.at(conduit, "invert_m"),
                     f"puts the crown at {crown:.2f} m, above the head of {head:.2f} m at full load and the minimum "
-                    "reservoir level; the conduit is simulated as running full, so check the levels",
+                    "reservoir level; it is simulated as running full, so check the levels or give mixed_flow",
                 )
                 return
 

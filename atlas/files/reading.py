@@ -18,7 +18,7 @@ from atlas.plant.errors import Location, Problem, Refusal, RefusedValueError, ne
 
 K = TypeVar("K")
 MAX_PROBLEMS = 100
-_NO_SHARES = ("darcy", "manning_n", "polytropic_exponent", "coefficient", "throttle_cavitation_index")
+_NO_SHARES = ("suter", "darcy", "manning_n", "polytropic_exponent", "coefficient", "throttle_cavitation_index")
 _BOOLEANS = {"true": True, "yes": True, "false": False, "no": False}
 
 

@@ -4,6 +4,7 @@ from typing import Any
 
 from atlas.files.counts import MOST_UNITS
 from atlas.files.expansion import RUN_KEYS
+from atlas.files.tapers import ENDS
 
 WITH_UNIT = r"^[-+]?[.\d].*([^\d. ]\d?|\+\d+(\.\d+)?)$"
 TABLE = {"anyOf": [{"type": "string"}, {"type": "object", "required": ["table"]}]}
@@ -26,7 +27,10 @@ def with_short_forms(schema: dict[str, Any]) -> dict[str, Any]:
     schema = _widened(schema)
     keys = {name: model["properties"] for name, model in schema["$defs"].items()}
     keys["Unit"]["count"] = {"type": "integer", "minimum": 1, "maximum": MOST_UNITS}
+    keys["Conduit"] |= {end: keys["Conduit"][start] for end, start in ENDS.items()}
     for model, key in (
+        ("Unit", "characteristic"),
+        ("Pump", "suter"),
         ("Conduit", "ground_m"),
         ("OpenTank", "profile"),
         ("DifferentialTank", "riser"),

@@ -63,11 +63,16 @@ class Table:
         self.ignored: list[str] = []
         self._units: dict[str, str] = {}
         self._header = Row(0, [])
+        self._all, self._point_is_decimal, self._decimal = cells.rows, cells.point_is_decimal, decimal
         self.rows = [row for row in self._below_header(cells.rows, headers) if self._is_data(row)]
         parts = (split_number(row.cell(i)) for row in self.rows for i in self.columns.values())
         self._decimals = Decimals((p[1] for p in parts if p and not p[2]), cells.point_is_decimal, decimal)
         width = len(self._header.cells or self.columns)
-        if not cells.sheet and (wider := next((row for row in self.rows if any(row.cells[width:])), None)):
+        if (
+            self.columns
+            and not cells.sheet
+            and (wider := next((row for row in self.rows if any(row.cells[width:])), None))
+        ):
             message = (
                 f"has {len(wider.cells)} values under {width} headers; with decimal commas, separate by semicolons"
             )
@@ -154,7 +159,26 @@ class Table:
         if not parts or math.isnan(value):
             date = ", and may have been turned into a date" * bool(re.match(r"\d{4}-\d\d-", text))
             raise ValueError(f"{shown(text)} is not a number{date}")
-        return converted(value, parts[3] or own, unit, text)
+        return value if parts[3] in ("%", "°") and not unit else converted(value, parts[3] or own, unit, text)
+
+    def grid(self) -> dict[tuple[float, float], tuple[Row, float]]:
+        """Its values by the numbers before their rows and over their columns. Blank cells are left out."""
+        rows = [row for row in self._all if sum(bool(split_number(cell)) for cell in row.cells[1:]) > 1]
+        parts = (split_number(cell) for row in rows for cell in row.cells)
+        decimals = Decimals((p[1] for p in parts if p and not p[2]), self._point_is_decimal, self._decimal)
+
+        def number(row: Row, i: int) -> float:
+            value = decimals.value(*found[:3]) if (found := split_number(row.cell(i))) else None
+            if value is None or math.isnan(value):
+                raise Refusal(self.cell(row, i), f"{shown(row.cell(i))} is not a number")
+            return value
+
+        cells = ((row, i) for row in rows[1:] for i in range(1, len(row.cells)) if row.cells[i])
+        if not (found_cells := {(number(row, 0), number(rows[0], i)): (row, number(row, i)) for row, i in cells}):
+            raise Refusal(
+                Cell(0, self.file, f"sheet {self._sheet}"), "needs a row of n11, and below it one for each opening"
+            )
+        return found_cells
 
     @property
     def description(self) -> str:

@@ -5,16 +5,18 @@ from dataclasses import replace
 from functools import cached_property
 
 from atlas.engine.assemble import rated_head
-from atlas.engine.network import Machine, Network, Pipe
+from atlas.engine.network import Gate as MovingGate
+from atlas.engine.network import Link, Machine, Network, Pipe
+from atlas.engine.operating_point import law_of
 from atlas.engine.simulation import Simulation
 from atlas.engine.steady import NoSteadyStateError, SteadyState
 from atlas.files.basis import limits_of, ranges_of
 from atlas.files.presets import construction_of
-from atlas.hydraulics.units import UnitData, machine
-from atlas.hydraulics.waterway import waterway_of
+from atlas.hydraulics.units import UnitData, machine, pump, pump_name, turbine_name
+from atlas.hydraulics.waterway import surface_of, waterway_of
 from atlas.plant.basis import Limits, Uncertainty
 from atlas.plant.construction import Construction
-from atlas.plant.elements import Conduit, Reservoir, TankSite, Unit
+from atlas.plant.elements import Conduit, Gate, Reservoir, TankSite, Unit
 from atlas.plant.errors import InputError, Problem
 from atlas.plant.layout import Layout, key_of
 from atlas.plant.model import Plant
@@ -28,9 +30,12 @@ LEAST_POWER_LAG = 1.0  # s
 
 
 class Hydraulics:
-    def __init__(self, plant: Plant, unbounded: frozenset[str] = frozenset()) -> None:
+    def __init__(
+        self, plant: Plant, unbounded: frozenset[str] = frozenset(), probes: tuple[tuple[str, float], ...] = ()
+    ) -> None:
         """Tanks at the `unbounded` sites rise past their tops, so that a search can see how high they must be."""
         self.plant, self.unbounded, self.layout, self.bare = plant, unbounded, Layout(plant), waterway_of(plant)
+        self._probes = probes
         self._networks: dict[tuple[OperatingCondition, bool], Network] = {}
 
     @cached_property
@@ -154,7 +159,10 @@ class Hydraulics:
     def _network(self, condition: OperatingCondition, free_surface: bool) -> Network:
         bare = self.waterway(condition)
         machines = [self._turbines[m.name]._replace(discharge=m.discharge) for m in bare.machines if not m.is_pump]
-        machines += [each for each in bare.machines if each.is_pump]
+        units = {pump_name(unit): unit for unit in self.layout.units if unit.pump}
+        machines += [
+            pump(units[m.name], self._turbines[turbine_name(units[m.name])], m) for m in bare.machines if m.is_pump
+        ]
         network = replace(
             bare, machines=machines, links=[*bare.links], storages=[*bare.storages], weirs=[], channels=[]
         )
@@ -164,7 +172,38 @@ class Hydraulics:
         for i, storage in enumerate(network.storages):
             if condition.exponent and storage.cushion and storage.name in self.uncertain_cushions:
                 network.storages[i] = storage._replace(cushion=storage.cushion._replace(exponent=condition.exponent))
+        self._add_boundaries(network, condition)
         return network
+
+    @cached_property
+    def moving_gates(self) -> list[Gate]:
+        return [gate for gate in self.plant.all(Gate) if gate.stroke_time_s is not None]
+
+    @cached_property
+    def moving_levels(self) -> dict[str, str]:
+        """The reservoirs that a load case moves, each with its node."""
+        named = {name for case in self.plant.load_cases for event in case.events for name in event.reservoirs or ()}
+        return (
+            {r.name: surface_of(self.layout, r) for r in self.plant.all(Reservoir) if r.name in named} if named else {}
+        )
+
+    def _add_boundaries(self, network: Network, condition: OperatingCondition) -> None:
+        network.gates, network.moving_levels, network.probes = [], [*self.moving_levels.values()], [*self._probes]
+        for gate in self.moving_gates:
+            ends = self.layout.ends(gate)
+            beside = [conduit.area for node in ends for conduit, _ in self.layout.conduits_beside(node)]
+            network.gates.append(
+                MovingGate(key_of(gate), gate.area_m2 or min(beside or [c.area for c in self.layout.conduits]))
+            )
+            if not gate.open:
+                losses = gate.local_loss * condition.friction, gate.reverse_loss * condition.friction
+                network.links.append(Link(key_of(gate), *ends, *losses, shut=True))
+        for pipe in (pipe for pipe in network.pipes if pipe.widths):  # a tank on it may fall as far as its invert
+            inverts = dict(zip((pipe.start, pipe.end), (crown - pipe.height for crown in pipe.crowns), strict=True))
+            feet = {link.name: inverts[link.start] for link in network.links if link.start in inverts}
+            for i, each in enumerate(network.storages):
+                if not each.cushion and feet.get(each.foot, math.inf) < each.profile[0][0]:
+                    network.storages[i] = each._replace(profile=((feet[each.foot], each.profile[0][1]), *each.profile))
 
     @cached_property
     def has_galleries(self) -> bool:
@@ -205,5 +244,8 @@ def require_steady_states(plant: Plant, source: str) -> None:
             try:
                 for each in model.waterway(condition).machines:
                     rated_head(model.waterway(condition), each)
+                if any(unit.characteristic for unit in model.layout.units):
+                    for each in model.network(condition).machines:
+                        law_of(each, rated_head(model.waterway(condition), each))
             except NoSteadyStateError as error:
                 raise InputError([Problem(source, None, "waterway", f"{error} ({condition})")]) from None

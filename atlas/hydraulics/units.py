@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from atlas.constants import BEST_EFFICIENCY, GRAVITY, WATER_DENSITY
+from atlas.engine import charts
 from atlas.engine.network import Diverter, Governor, Machine
 from atlas.plant.elements import Unit
 
@@ -14,6 +15,7 @@ SERVO_LAG = 0.2  # s; assumed
 DROOP = 0.06  # assumed
 DEFLECTOR_TIME = 2.0  # s; assumed
 SMALL_UNIT_MW = 10
+GENERIC = {"kaplan": "Kaplan turbine", "pump_turbine": "reversible pump-turbine"}
 # The two runners of Sandvåg (2016), Appendix C: Torpa's and Åna-Sira's.
 RUNNER_HEADS, RUNNER_SPECIFIC_SPEEDS, RUNNER_SPEED_COEFFICIENTS = (430, 44), (23.5, 56.7), (0.34, -0.06)
 
@@ -23,6 +25,7 @@ class UnitData(NamedTuple):
     speed_coefficient: float  # σ
     starting_time: float  # s; Ta
     assumptions: list[str]
+    chart: charts.Chart | None = None
 
 
 def unit_data(unit: Unit, net_head: float) -> UnitData:
@@ -40,10 +43,13 @@ def unit_data(unit: Unit, net_head: float) -> UnitData:
         if unit.power_mw:
             assumed[-1] += f" (the file's {unit.power_mw:g} MW would need {unit.power_mw / hydraulic:.2f})"
     coefficient = 0.0
-    if unit.type == "francis" and unit.runner and unit.speed_rpm:
+    generic = None if unit.characteristic else unit.type
+    if generic in GENERIC:
+        assumed.append(f"its characteristic is a generic one for a {GENERIC[unit.type]}, not fitted to any measurement")
+    elif generic == "francis" and unit.runner and unit.speed_rpm:
         radii = unit.runner.inlet_radius_m**2 - unit.runner.outlet_radius_m**2
         coefficient = min(max((unit.speed_rpm * math.pi / 30) ** 2 * radii / (2 * GRAVITY * net_head), -0.5), 1.0)
-    elif unit.type == "francis":
+    elif generic == "francis":
         if unit.speed_rpm:
             specific_speed = unit.speed_rpm * math.sqrt(unit.discharge_m3s) / net_head**0.75
             place, ends = math.log(specific_speed), np.log(RUNNER_SPECIFIC_SPEEDS)
@@ -65,7 +71,29 @@ def unit_data(unit: Unit, net_head: float) -> UnitData:
         assumed = []
     if unit.opening_time_s is None:
         assumed.append("it opens in the time that it closes in")
-    return UnitData(power, coefficient, starting_time, assumed)
+    return UnitData(power, coefficient, starting_time, assumed, _chart(unit, net_head))
+
+
+def _chart(unit: Unit, net_head: float) -> charts.Chart | None:
+    """A Kaplan turbine's runaway speed is OpenHPL's estimate from the head."""
+    if unit.characteristic:
+        return charts.from_unit_quantities(unit.characteristic.points)
+    if unit.type == "kaplan":
+        return charts.generic_kaplan(round(min(1.5 + 20 * net_head ** (-2 / 3), 2.6), 2))
+    return charts.generic_pump_turbine() if unit.type == "pump_turbine" else None
+
+
+def pump_chart(unit: Unit) -> charts.Chart | None:
+    if unit.pump and unit.pump.suter:
+        return charts.from_suter(unit.pump.suter)
+    chart = charts.from_unit_quantities(unit.characteristic.points) if unit.characteristic else None
+    return chart if chart and chart.has_pumping else None
+
+
+def pump(unit: Unit, turbine: Machine, bare: Machine) -> Machine:
+    """It shares the turbine's rotor."""
+    given = {key: getattr(turbine, key) for key in ("starting_time", "speed", "diameter")}
+    return bare._replace(chart=pump_chart(unit), **given)
 
 
 def estimated_speed(unit: Unit, net_head: float) -> float:
@@ -103,6 +131,9 @@ def machine(unit: Unit, start: str, end: str, data: UnitData, constant_power_loa
         constant_power_load=constant_power_load,
         governor=governor,
         diverter=diverter,
+        chart=data.chart,
+        speed=unit.speed_rpm or 0.0,
+        diameter=unit.characteristic.diameter_m if unit.characteristic else 0.0,
     )
 
 

@@ -6,10 +6,11 @@ from functools import cached_property, lru_cache
 
 from atlas.engine.assemble import rated_head
 from atlas.engine.grid import path_to_surface
-from atlas.engine.network import Link, Machine, Network, Pipe, Storage
+from atlas.engine.network import AirValve, Link, Machine, Network, Pipe, Storage
+from atlas.engine.sections import slab_widths
 from atlas.engine.steady import SteadyState, solve_steady
 from atlas.hydraulics.units import UnitData, pump_name, turbine_name, unit_data
-from atlas.plant.elements import Conduit, Creek, Element, Gate, Reservoir, TankSite, Unit
+from atlas.plant.elements import Conduit, Creek, Element, Gate, Junction, Reservoir, TankSite, Unit
 from atlas.plant.layout import Layout, key_of
 from atlas.plant.losses import LocalLoss
 from atlas.plant.model import Physics, Plant
@@ -21,6 +22,11 @@ KEPT = 256  # networks and steady states
 def creek_shaft(creek: Creek) -> str:
     """Its name in the engine."""
     return f"{key_of(creek)} shaft"
+
+
+def surface_of(layout: Layout, reservoir: Reservoir) -> str:
+    """Its node in the engine."""
+    return f"{key_of(reservoir)} surface" if reservoir.local_loss or reservoir.reverse_loss else layout.node(reservoir)
 
 
 def waterway_of(plant: Plant) -> "Waterway":
@@ -93,7 +99,7 @@ class Waterway:
 
         def add_loss(name: str, start: str, end: str, at: LocalLoss) -> None:
             losses = at.local_loss * condition.friction, at.reverse_loss * condition.friction
-            network.links.append(Link(name, start, end, *losses))
+            network.links.append(Link(name, start, end, *losses, one_way=isinstance(at, Gate) and at.check_valve))
 
         for element in (element for line in self._plant.lines for element in line):
             key = key_of(element)
@@ -102,7 +108,7 @@ class Waterway:
                 node = layout.node(element)
                 if has_loss:
                     add_loss(f"{key} loss", f"{key} surface", node, element)
-                network.reservoirs[f"{key} surface" if has_loss else node] = self._level(element, condition)
+                network.reservoirs[surface_of(layout, element)] = self._level(element, condition)
             elif isinstance(element, Conduit):
                 start, end = layout.ends(element)
                 if has_loss:
@@ -119,7 +125,17 @@ class Waterway:
                     crowns=element.crowns,
                     hydraulic_diameter=4 * element.hydraulic_radius,
                 )
+                if element.mixed_flow:
+                    pipe = pipe._replace(
+                        widths=slab_widths(element.shape, element.area, element.height), height=element.height
+                    )
                 network.pipes.append(pipe)
+            elif isinstance(element, Junction) and (valve := element.air_valve):
+                areas = (
+                    valve.inflow_area_m2,
+                    valve.inflow_area_m2 if valve.outflow_area_m2 is None else valve.outflow_area_m2,
+                )
+                network.air_valves.append(AirValve(key, layout.node(element), layout.crown(element), *areas))
             elif isinstance(element, Gate) and element.open:
                 add_loss(key, *layout.ends(element), element)
             elif isinstance(element, Creek):

@@ -4,7 +4,8 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from atlas.engine.assemble import rated_head
-from atlas.engine.machine import DISCHARGE, HELD, efficiency
+from atlas.engine.law import efficiency
+from atlas.engine.machine import DISCHARGE, HELD
 from atlas.engine.simulation import Schedule, Transient
 from atlas.engine.steady import solve_steady
 from atlas.hydraulics.model import Hydraulics

@@ -14,6 +14,7 @@ from atlas.runtime.cache import digest
 from atlas.runtime.tasks import Task, Tasks
 from atlas.studies import sensitivity, uncertainty
 from atlas.studies.chapter import chapter, chosen_variants
+from atlas.studies.exceptional import exceptional_study
 from atlas.studies.reevaluation import subject_of
 from atlas.studies.remedies import regulation_remedies
 from atlas.studies.retrofit import judged_retrofit
@@ -154,6 +155,9 @@ def study_plant(
         if len(variants) > 1:
             tailrace, more = _compared(file._replace(plant=design), variants, False, tasks)
             studied, keys = replace(studied, tailrace=tailrace), keys | {f"{TAILRACE}{k}": v for k, v in more.items()}
+    if studied.recommended:
+        task = Task(keys[studied.recommended], exceptional_study, (studied.result(studied.recommended).design,))
+        studied = replace(studied, exceptional=tasks.run([task])[0])
     if studies:
         studied = _with_studies(studied, keys, samples, tasks)
     warnings = [f"Line {each.line}, " * bool(each.line) + f"{each.key}: {each.message}." for each in file.warnings]

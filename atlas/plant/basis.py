@@ -71,7 +71,10 @@ class Uncertainty(Model):
         return self
 
 
-Action = Literal["open", "close", "trip", "pump_start", "pump_stop", "pump_trip", "to_pumping", "to_generating"]
+Action = Literal[
+    "open", "close", "trip", "pump_start", "pump_stop", "pump_trip", "to_pumping", "to_generating",
+    "open_gate", "close_gate", "move_level",
+]  # fmt: skip
 
 
 class Event(Model):
@@ -84,6 +87,31 @@ class Event(Model):
     """Where an open or close stops, as a share of full load; with any, the critical share is searched for."""
     duration_s: Seconds | None = None
     """The unit's own opening time or closing law if left out."""
+    gates: tuple[Name, ...] | None = None
+    """For open_gate and close_gate. In a design basis: headwater or tailwater, for the gates at those reservoirs."""
+    reservoirs: tuple[Name, ...] | None = None
+    """For move_level."""
+    by_m: Annotated[float, Field(ge=-500, le=500)] | None = None
+    """Where move_level takes them, above their level at the start."""
+
+    @model_validator(mode="after")
+    def _has_its_keys(self) -> Self:
+        wanted = (
+            ("gates",)
+            if self.action.endswith("_gate")
+            else ("reservoirs", "by_m", "duration_s")
+            if self.action == "move_level"
+            else ()
+        )
+        for key in wanted:
+            if getattr(self, key) in (None, ()):
+                raise KeyProblem(key, f"is missing; {self.action} needs it")
+        for key in ("gates", "reservoirs", "by_m", *(("units",) if wanted else ())):
+            if key not in wanted and getattr(self, key) is not None:
+                raise KeyProblem(key, f"does not belong to {self.action}")
+        if wanted and (self.to_opening == "any" or (self.to_opening or 0) > 1):
+            raise KeyProblem("to_opening", "must be a number up to 1 for a gate")
+        return self
 
 
 class LoadCase(Model):
@@ -126,6 +154,10 @@ class DesignBasis(Model):
     units_act_alone: bool = True
     """Each event may be made by one unit, by all but one, or by all."""
     load_cases: Annotated[tuple[BasisCase, ...], Field(max_length=60)] = ()
+    exceptional_cases: Annotated[tuple[BasisCase, ...], Field(max_length=12)] = ()
+    """They are run on the recommended design, and reported."""
+    size_for_exceptional_cases: bool = False
+    """Every design must pass them too. A case that closes a gate then needs that gate in the plant's file."""
 
     @model_validator(mode="after")
     def _has_cases(self) -> Self:

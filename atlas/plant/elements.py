@@ -8,10 +8,12 @@ from pydantic import Discriminator, Field, Tag, model_validator
 
 from atlas.constants import GRAVITY, WATER_VISCOSITY
 from atlas.plant.base import Area, KeyProblem, Length, Level, Model, Name, Positive, Seconds
+from atlas.plant.characteristics import Characteristic, Suter
 from atlas.plant.losses import LocalLoss
 from atlas.plant.tanks import Tank, section_height
 
 LEAST_ROCK = 3.0  # m; with less over its crown, a conduit is a pipe at the surface
+RADII = {"d_shaped": 0.265, "horseshoe": 0.2787}  # hydraulic, over √A
 Discharge = Annotated[float, Field(ge=1e-8, le=20_000)]
 Opening = Annotated[float, Field(ge=0, le=1)]
 ValleySlope = Annotated[float, Field(ge=0, le=60)]
@@ -54,8 +56,12 @@ class Conduit(Named, LocalLoss):
     length_m: Length
     diameter_m: Annotated[float, Field(ge=0.002, le=40)] | None = None
     area_m2: Annotated[float, Field(ge=3e-6, le=2000)] | None = None
-    shape: Literal["circular", "d_shaped"] = "circular"
-    """A D-shaped section has a hydraulic radius of 0.265·√A and a height of 1.06·√A."""
+    shape: Literal["circular", "d_shaped", "horseshoe", "rectangular"] = "circular"
+    """A D-shaped section has a hydraulic radius of 0.265·√A and a height of 1.06·√A; a horseshoe 0.279 and 1.098."""
+    width_m: Annotated[float, Field(ge=0.002, le=100)] | None = None
+    """Of a rectangular section, which is square if this is left out."""
+    mixed_flow: bool = False
+    """It is vented, and may run part full."""
     darcy: Annotated[float, Field(ge=0, le=0.5)] | None = None
     """Darcy friction factor."""
     strickler: Annotated[float, Field(ge=10, le=150)] | None = None
@@ -77,7 +83,9 @@ class Conduit(Named, LocalLoss):
         self.one_of("diameter_m", "area_m2")
         self.one_of("darcy", "strickler", "manning_n", "roughness_mm")
         if self.diameter_m is not None and self.shape != "circular":
-            raise KeyProblem("diameter_m", "describes a circle; give area_m2 for a D-shaped section")
+            raise KeyProblem("diameter_m", "describes a circle; give area_m2 for any other section")
+        if self.width_m is not None and self.shape != "rectangular":
+            raise KeyProblem("width_m", "belongs to a rectangular section")
         if self.roughness_mm is not None and self.roughness_mm / 1000 > 2 * self.hydraulic_radius:
             raise KeyProblem("roughness_mm", "exceeds half the conduit's diameter")
         drop = abs(self.inverts[0] - self.inverts[1])
@@ -109,11 +117,13 @@ class Conduit(Named, LocalLoss):
 
     @property
     def height(self) -> float:
-        return section_height(self.shape, self.area)
+        return self.area / self.width_m if self.width_m else section_height(self.shape, self.area)
 
     @property
     def hydraulic_radius(self) -> float:
-        return 0.265 * math.sqrt(self.area) if self.shape == "d_shaped" else self.height / 4
+        if self.shape == "rectangular":
+            return self.area / (2 * (self.height + self.area / self.height))
+        return self.height / 4 if self.shape == "circular" else RADII[self.shape] * math.sqrt(self.area)
 
     @property
     def plan_length(self) -> float:
@@ -155,15 +165,35 @@ class TankSite(Named):
         return self.is_on_surface_pipe(crown) if self.tower is None else self.tower
 
 
+class AirValve(Model):
+    inflow_area_m2: Annotated[float, Field(gt=0, le=1000)]
+    """The effective area, with its discharge coefficient."""
+    outflow_area_m2: Annotated[float, Field(ge=0, le=1000)] | None = None
+    """The same if left out, as in an open vent."""
+
+
 class Junction(Named):
     """A point where lines meet: every line that names it is joined there."""
 
     junction: Name
+    air_valve: AirValve | None = None
 
 
 class Gate(Named, LocalLoss):
     gate: Name
     open: bool = True
+    stroke_time_s: Seconds | None = None
+    """From open to shut, or back, at an even pace. With it, a load case can move the gate."""
+    area_m2: Area | None = None
+    """The effective area when it is wide open; that of the conduit beside it if left out."""
+    check_valve: bool = False
+    """It passes water in the direction of its line only, and shuts at once when the flow turns."""
+
+    @model_validator(mode="after")
+    def _moves_one_way(self) -> Self:
+        if self.check_valve and (self.stroke_time_s is not None or not self.open):
+            raise KeyProblem("check_valve", "moves by itself; leave out `open` and stroke_time_s")
+        return self
 
 
 class Creek(Named):
@@ -210,6 +240,8 @@ class Pump(Model):
     stop_time_s: Seconds = 30
     trip_closing_time_s: Seconds | None = None
     """How long the valve takes to shut after a power failure; the unit's closing time if left out."""
+    suter: Suter | None = None
+    """Rows of [x in radians, WH, WB], with x = π + atan2(q, ω) per unit of pumping."""
 
 
 class Diversion(Model):
@@ -223,7 +255,7 @@ class Diversion(Model):
 
 class Unit(Named):
     unit: Name
-    type: Literal["francis", "pelton", "valve"]
+    type: Literal["francis", "pelton", "kaplan", "pump_turbine", "valve"]
     discharge_m3s: Discharge
     """Full load, at whichever reservoir level is run."""
     elevation_m: Level
@@ -239,6 +271,8 @@ class Unit(Named):
     efficiency_slope: Annotated[float, Field(ge=0.3, le=1.5)] = 1
     """Svee's E = 1 + (Q/η)·dη/dQ at full load: 1 at best efficiency, less at overload."""
     runner: Runner | None = None
+    characteristic: Characteristic | None = None
+    """The maker's hill chart or four-quadrant curves, in place of the generic model."""
     governor: Governor = Governor()
     deflector_time_s: Seconds | None = None
     """Pelton only: how long the deflectors take to cut the jets after a trip."""
@@ -253,6 +287,9 @@ class Unit(Named):
             raise KeyProblem("closing_law", "must run from [0, 1] to an opening of 0, with rising times")
         if self.deflector_time_s is not None and self.type != "pelton":
             raise KeyProblem("deflector_time_s", "belongs to a Pelton unit")
+        self.needs("characteristic", "speed_rpm")
+        if self.characteristic and self.type == "valve":
+            raise KeyProblem("characteristic", "belongs to a turbine")
         return self
 
     @property

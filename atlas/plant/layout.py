@@ -151,8 +151,15 @@ class Layout:
         return self._adjacency([passage for passage in self.passages if isinstance(passage, Gate)])
 
     def crown(self, element: Named) -> float:
-        """The level of the highest conduit crown at an element's node, in m a.s.l."""
-        return max(conduit.crowns[end] for conduit, end in self.conduits_at(element))
+        """The highest crown at an element's node, in m a.s.l.: of the conduits that must run full, if there are any."""
+        ends = self.conduits_at(element)
+        return max(conduit.crowns[end] for conduit, end in [e for e in ends if not e[0].mixed_flow] or ends)
+
+    def gates_at_reservoirs(self, headrace: bool) -> list[Gate]:
+        """The open ones that can move."""
+        nodes = {self.node(reservoir) for reservoir in self.reservoirs(headrace)}
+        gates = (gate for gate in self.plant.all(Gate) if gate.open and gate.stroke_time_s is not None)
+        return [gate for gate in gates if not nodes.isdisjoint(self.ends(gate))]
 
     def reservoirs(self, headrace: bool) -> list[Reservoir]:
         nodes = self.headrace_nodes if headrace else self.reach({self.ends(unit)[1] for unit in self.units})

@@ -10,6 +10,7 @@ from atlas.plant.base import Area, KeyProblem, Length, Level, Model, Positive
 from atlas.plant.losses import Throttle
 
 MOST_GALLERIES = 8
+HEIGHTS = {"d_shaped": 1.06, "horseshoe": 1.098, "rectangular": 1.0}  # over √A
 
 
 def _rising(points: tuple[tuple[float, float], ...]) -> tuple[tuple[float, float], ...]:
@@ -29,7 +30,7 @@ class Connection(Model):
 
 
 def section_height(shape: str, area: float) -> float:
-    return 1.06 * math.sqrt(area) if shape == "d_shaped" else math.sqrt(4 * area / math.pi)
+    return math.sqrt(4 * area / math.pi) if shape == "circular" else HEIGHTS[shape] * math.sqrt(area)
 
 
 class ShowerHead(Model):

@@ -18,6 +18,7 @@ from atlas.report.sections.comparison import comparison, overlaid
 from atlas.report.sections.confirm import confirm
 from atlas.report.sections.decision import decide, findings
 from atlas.report.sections.histories import histories
+from atlas.report.sections.machines import water_profiles
 from atlas.report.sections.ranking import by_interest, ordered, route_saving
 from atlas.report.sections.retrofit import retrofit
 from atlas.results.chapter import Chapter
@@ -132,6 +133,7 @@ CHAPTER: list[Callable[[Chapter, Pens], list[Section]]] = [
     waterway,
     bill,
     histories,
+    water_profiles,
     sheets.other_sheets,
     studies.proofs,
     studies.throttles,

@@ -5,6 +5,7 @@ from typing import Literal, NamedTuple
 
 from atlas.plant.model import Plant, Prices
 from atlas.results.checks import Check
+from atlas.results.machines import ExceptionalCase
 from atlas.results.retrofit import RetrofitStudy
 from atlas.results.variant import (
     VariantResult,
@@ -62,6 +63,7 @@ class Chapter:
     input_warnings: list[str] = field(default_factory=list)  # what is implausible in the plant's file
     rivals: list[str] = field(default_factory=list)  # that 10 % on a rate or an input could put first
     repeats: dict[str, str] = field(default_factory=dict)  # variants that came out as a simpler one, and which
+    exceptional: list[ExceptionalCase] = field(default_factory=list)  # for the recommended design
     remedies: list[str] = field(default_factory=list)  # for regulation, where no variant meets its criteria
     tailrace: "Chapter | None" = None  # the tailrace's variants, each with the recommended type in the headrace
 

@@ -15,6 +15,8 @@ class Manoeuvre(NamedTuple):
     duration: float | None = None  # s; None for the unit's own opening time or closing law
     any_opening: bool = False  # a search may vary `opening`
     overlaps: bool = False  # it may begin during the stroke before
+    places: tuple[str, ...] = ()  # the gates or reservoirs that it moves, in place of any unit
+    by: float = 0.0  # m; a reservoir's rise
 
     @property
     def draws_water(self) -> bool:

@@ -1,10 +1,21 @@
 """The time series of a run."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 Column = tuple[str, str]
+
+
+class WaterProfile(NamedTuple):
+    """Along a conduit that may run part full."""
+
+    conduit: str
+    distances: np.ndarray
+    inverts: np.ndarray
+    height: float
+    heads: dict[float, np.ndarray]  # by the time
 
 
 @dataclass(frozen=True)
@@ -14,9 +25,10 @@ class Trace:
     switches: tuple[float, ...]  # when each move begins
     time: np.ndarray
     # (level_m | tank_flow_m3s | throttle_head_m | riser_head_m, tank), and
-    # (head_m | flow_m3s | opening | power_mw | speed, unit)
+    # (head_m | flow_m3s | opening | power_mw | speed | net_head_m | pump_speed, unit), and (air_m3, junction)
     columns: dict[Column, np.ndarray]
     warnings: tuple[str, ...] = ()
+    profiles: tuple[WaterProfile, ...] = ()
 
     @property
     def has_drained(self) -> bool:

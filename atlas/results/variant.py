@@ -14,6 +14,7 @@ from atlas.plant.variant import EXISTING, Variant
 from atlas.results.chambers import ChamberStudy
 from atlas.results.checks import Cell, Check, CheckRow
 from atlas.results.conditions import Condition
+from atlas.results.machines import CharacteristicPath
 from atlas.results.regulation import Regulation
 from atlas.results.runs import Case, CriticalRun
 from atlas.results.stress import Stress
@@ -197,6 +198,7 @@ class VariantResult:
     greatest_overspeed: float | None = None  # as a fraction, over all load cases
     stress: Stress | None = None
     cases: list[CaseRow] = field(default_factory=list)
+    characteristic: CharacteristicPath | None = None
     has_shrunk: bool = False  # it lacks a part of its kind, and `variant` names what is left
     risks: list[str] = field(default_factory=list)  # the warnings that belong on the decision page
 

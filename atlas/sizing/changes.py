@@ -28,7 +28,7 @@ def with_slow_last_stage(plant: Plant, factor: float) -> Plant:
     """Below the knee, each unit closes this many times slower than it does on average above it."""
 
     def slowed(unit: Unit) -> Unit:
-        knee = drive_of(unit, 1.0).time_at(KNEE)
+        knee = drive_of(unit).time_at(KNEE)
         end = rounded_up(knee + factor * knee * KNEE / (1 - KNEE), 0.1)
         if end <= unit.closing_time:
             return unit

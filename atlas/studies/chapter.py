@@ -8,7 +8,7 @@ from atlas.engine.assemble import rated_head
 from atlas.engine.grid import path_to_surface
 from atlas.files.presets import prices_of
 from atlas.hydraulics.model import Hydraulics
-from atlas.hydraulics.units import SMALL_UNIT_MW
+from atlas.hydraulics.units import SMALL_UNIT_MW, pump_chart
 from atlas.plant.elements import Conduit, TankSite
 from atlas.plant.model import Plant
 from atlas.plant.variant import EXISTING, Variant
@@ -40,12 +40,17 @@ def chosen_variants(plant: Plant, known: dict[str, Variant], asked: Sequence[str
     small = sum(data.power_mw for data in model.unit_data.values()) < SMALL_UNIT_MW
     names = [name.lower() for name in asked or plant.variants or ()]
     room = max((_surge_range(model, site) for site in model.layout.studied_sites), default=0.0)
+    mixed = any(c.mixed_flow for site in model.layout.studied_sites for c, _ in model.layout.conduits_at(site))
 
     def applies(variant: Variant) -> bool:
         tall = not small and room > CHAMBER_HEIGHTS * variant.least_chamber_height_m
-        return {"all": True, "small_plants": small, "large_plants": not small, "tall_tanks": tall}.get(
-            variant.applies_to, False
-        )
+        return {
+            "all": True,
+            "small_plants": small,
+            "large_plants": not small,
+            "tall_tanks": tall,
+            "part_full_tunnels": mixed,
+        }.get(variant.applies_to, False)
 
     chosen = {name: variant for name, variant in known.items() if (name in names if names else applies(variant))}
     if any(site.existing for site in model.layout.studied_sites) or not (model.layout.studied_sites or chosen):
@@ -96,12 +101,13 @@ def _assumptions(plant: Plant, model: Hydraulics, results: list[VariantResult]) 
     for unit in model.layout.units:
         if unit.type == "pelton":
             yield f"Unit {unit.name} is a Pelton turbine, so what lies below it takes no part in the transients."
-    if any(unit.pump for unit in model.layout.units):
+    if any(unit.pump and not pump_chart(unit) for unit in model.layout.units):
         yield (
-            "A pump is one parabola of head against flow, and an orifice in reverse. The S-shaped part of a "
-            "pump-turbine's characteristic, reverse rotation and stuck guide vanes (case T2b) are left out, so "
-            "pressures after a trip need the maker's data. No reservoir's gate closes unexpectedly."
+            "A pump is generic: one parabola of head against flow, an orifice in reverse, and no reverse rotation. "
+            "The maker's table in the file takes its place."
         )
+    if any(conduit.mixed_flow for conduit in model.layout.conduits):
+        yield "Air passes freely in a conduit that runs part full. For stability and regulation it counts as full."
     prices = prices_of(plant)
     if plant.prices is None:
         yield "The file gives no prices, so the indicative ones are used."

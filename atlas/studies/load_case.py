@@ -1,13 +1,17 @@
 """One load case for the tanks that a plant has, without margins."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from atlas.criteria.regulation import is_governed, needs_tuning, tuned_gains, with_gains
 from atlas.criteria.runs import DesignRuns
 from atlas.engine.simulation import Transient
+from atlas.files.numbers import parse_number
+from atlas.files.units import unit_of
 from atlas.hydraulics.model import Hydraulics
+from atlas.plant.elements import Conduit
 from atlas.plant.errors import InputError
 from atlas.plant.layout import Layout, key_of
 from atlas.plant.model import Plant
@@ -63,6 +67,21 @@ def _refuse_excess(model: Hydraulics, time_step: float, duration: float) -> None
         )
 
 
+def _point(plant: Plant, text: str) -> tuple[str, float]:
+    """From CONDUIT@DISTANCE: its pipe, and the share of its length."""
+    name, _, distance = text.rpartition("@")
+    conduits = {conduit.name.lower(): conduit for conduit in plant.all(Conduit)}
+    if (conduit := conduits.get(name.strip().lower())) is None:
+        raise InputError(f"at: '{text}' is not CONDUIT@DISTANCE, as in {next(iter(conduits))}@100")
+    try:
+        share = parse_number(distance, unit_of("_m")) / conduit.length_m
+    except ValueError as error:
+        raise InputError(f"at: {error}") from None
+    if not 0 <= share <= 1:
+        raise InputError(f"at: '{text}' lies outside that conduit's {conduit.length_m:g} m")
+    return key_of(conduit), share
+
+
 def case_names(plant: Plant) -> list[str]:
     return [*available_cases(plant), *(GOVERNED if is_governed(plant) else ())]
 
@@ -74,6 +93,7 @@ def simulate(
     duration: float | None = None,
     time_step: float | None = None,
     rows: int = MAX_ROWS,
+    at: Sequence[str] = (),
 ) -> Simulated:
     name = next((known for known in case_names(plant) if known.lower() == case.lower()), None)
     if name is None:
@@ -82,7 +102,8 @@ def simulate(
         raise InputError(f"level: must be highest or lowest, not '{level}'")
     if name in GOVERNED and needs_tuning(plant):
         plant = with_gains(plant, *tuned_gains(plant))
-    model, condition = Hydraulics(plant), OperatingCondition(level)
+    points = {text: _point(plant, text) for text in at}
+    model, condition = Hydraulics(plant, probes=tuple(points.values())), OperatingCondition(level)
     simulator = CaseSimulator(model)
     step = simulator.fine_step if time_step is None else time_step
     _refuse_excess(
@@ -99,7 +120,12 @@ def simulate(
         title, switches = run.case.title, run.times  # type: ignore[assignment]
         transient = simulation.run(schedules, duration or max(end + simulator.watching_time(run), 60.0), rows)
     trace = trace_of(model, transient, title, condition, switches)
-    return Simulated(_summary(model, transient, trace), trace)
+    summary, pipes = _summary(model, transient, trace), {pipe.name: pipe for pipe in transient.assembly.network.pipes}
+    for text, (pipe, share) in points.items():
+        heads, flows = transient.along(pipes[pipe], share)
+        trace.columns.update({("head_m", text): heads, ("flow_m3s", text): flows})
+        summary.setdefault("points", {})[text] = {"max_head_m": float(heads.max()), "min_head_m": float(heads.min())}
+    return Simulated(summary, trace)
 
 
 def _summary(model: Hydraulics, transient: Transient, trace: Trace) -> dict[str, Any]:

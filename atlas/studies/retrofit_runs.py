@@ -7,8 +7,7 @@ import numpy as np
 
 from atlas.criteria.criterion import Criterion
 from atlas.criteria.limits import criteria, margins
-from atlas.engine.jit import uncompiled
-from atlas.engine.machine import efficiency
+from atlas.engine.law import efficiency
 from atlas.engine.simulation import Transient
 from atlas.engine.steady import NoSteadyStateError, solve_steady
 from atlas.hydraulics.changes import with_levels
@@ -94,7 +93,7 @@ class Existing:
         for unit in model.layout.units:
             inlet, outlet = model.unit_ends(unit)
             head = (heads[inlet] - heads[outlet]) / (rated.heads[inlet] - rated.heads[outlet])
-            relative = load * head * uncompiled(efficiency)(load, unit.efficiency_slope)
+            relative = load * head * efficiency(load, unit.efficiency_slope)
             power += relative * self.model.unit_data[unit.name].power_mw
         return min(heads[model.layout.node(model.site(site))] for site in self.sites), power
 

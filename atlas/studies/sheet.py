@@ -22,11 +22,13 @@ from atlas.results.runs import CriticalRun
 from atlas.results.throttles import Duty
 from atlas.results.variant import CaseRow, ConduitResult, TankResult, VariantResult
 from atlas.sizing.measure import works_at
+from atlas.studies.characteristic import characteristic_path
 from atlas.studies.cushion import cushion_warnings
 from atlas.studies.sheet_runs import SheetRuns
 from atlas.studies.stability import resonance_warning
 from atlas.tanks.built import BuiltTank
 from atlas.transients.cases import design_cases
+from atlas.transients.traces import OFF_THE_TABLE
 
 PRESSURE_CLASSES = (2.5, 6, 10, 16, 20, 25, 32, 40, 63, 100, 160, 250)  # bar
 AT_RISK = 10.0  # m; a larger margin is beyond the reach of the sensitivity and uncertainty studies
@@ -131,7 +133,11 @@ def filled_sheet(
     margins = loop.margins if loop else LoopMargins(stable=False)
     overspeed = max(outcome.overspeed for outcome in assessment.outcomes) or None
     spans = [tank.works.greatest_span or 0.0 for tank in tanks if tank.built.site in counted]
-    risks = list(cushion_warnings(model, assessment))
+    off_table = (text for trace in runs.traces.values() for text in trace.warnings if OFF_THE_TABLE in text)
+    risks = [
+        *cushion_warnings(model, assessment),
+        *(f"In a governing case, {text}." for text in dict.fromkeys(off_table)),
+    ]
     figures = runs.figures._replace(
         greatest_span_m=max(spans, default=0.0) or None,
         tank_volume_m3=sum(model.tanks[site].excavation.total for site in counted),
@@ -160,6 +166,7 @@ def filled_sheet(
         grid=runs.grid,
         warnings=[*risks, *_warnings(model, runs, overspeed)],
         risks=risks,
+        characteristic=characteristic_path(model, runs.traces.get("load-rejection")),
         cases=list(_case_rows(assessment, main)),
         critical=_watched(assessment),
         greatest_overspeed=overspeed,

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from atlas.files.basis import basis_of, shipped_basis
 from atlas.plant.basis import BasisCase, DesignBasis, Event, LoadCase
 from atlas.plant.elements import Unit
+from atlas.plant.layout import Layout
 from atlas.plant.model import Plant
 from atlas.results.runs import Case, Manoeuvre
 
@@ -15,6 +16,7 @@ def _manoeuvre(event: Event, is_first: bool, following: Event | None) -> Manoeuv
     searched_at = 0.0 if is_first else None
     at = searched_at if isinstance(event.at_s, str) else event.at_s
     move = Manoeuvre(event.action, at, event.units, duration=event.duration_s, overlaps=event.at_s == "any")
+    move = move._replace(places=event.gates or event.reservoirs or (), by=event.by_m or 0.0)
     if not isinstance(event.to_opening, str):
         return move._replace(opening=event.to_opening)
     goes_on = following is not None and Manoeuvre(following.action).opens == move.opens
@@ -54,22 +56,34 @@ def holds_power(unit: Unit) -> bool:
     return unit.type != "valve" and unit.governor.control == "power"
 
 
-def _basis_cases(plant: Plant, basis: DesignBasis) -> Iterator[Case]:
+def _with_gates(case: Case, layout: Layout) -> Case | None:
+    """A design basis names gates by their side. None if the plant has none there."""
+    moves = []
+    for move in case.moves:
+        gates = [gate.name for side in move.places for gate in layout.gates_at_reservoirs(side == "headwater")]
+        if move.places and not gates:
+            return None
+        moves.append(move._replace(places=tuple(gates)))
+    return case._replace(moves=tuple(moves))
+
+
+def _basis_cases(plant: Plant, basis: DesignBasis, cases: tuple[BasisCase, ...] | None = None) -> Iterator[Case]:
     units = list(plant.all(Unit))
     has = {
         "turbines": any(unit.type != "valve" for unit in units),
         "pumps": any(unit.pump for unit in units),
         "flexible": plant.operation == "flexible",
     }
-    for given in basis.load_cases:
-        if not all(has[need] for need in given.only_with):
+    sized = (*basis.load_cases, *(basis.exceptional_cases if basis.size_for_exceptional_cases else ()))
+    for given in sized if cases is None else cases:
+        case = _with_gates(_basis_case(given), Layout(plant))
+        if case is None or not all(has[need] for need in given.only_with):
             continue
-        case = _basis_case(given)
         if given.staggered:
             yield from _staggered(case, sorted(unit.name for unit in units))
             continue
         case = case._replace(
-            any_units=basis.units_act_alone and len(units) > 1 and not any(m.units for m in case.moves)
+            any_units=basis.units_act_alone and len(units) > 1 and not any(m.units or m.places for m in case.moves)
         )
         yield case
         accepts_load = case.control == "opening" and any(move.opens for move in case.moves)
@@ -95,6 +109,11 @@ def design_cases(plant: Plant) -> list[Case]:
     return [*_basis_cases(plant, basis_of(plant)), *_own_cases(plant)]
 
 
+def exceptional_cases(plant: Plant) -> list[Case]:
+    return list(_basis_cases(plant, basis_of(plant), basis_of(plant).exceptional_cases))
+
+
 def available_cases(plant: Plant) -> dict[str, Case]:
-    cases = (STEADY, *design_cases(plant.changed(operation="flexible")))
-    return {case.name: case for case in cases}
+    cases = (STEADY, *exceptional_cases(plant), *design_cases(plant.changed(operation="flexible")))
+    exceptional = {case.name for case in exceptional_cases(plant)}
+    return dict(sorted({case.name: case for case in cases}.items(), key=lambda item: item[0] in exceptional))

@@ -12,7 +12,6 @@ from atlas.plant.elements import Unit
 from atlas.results.runs import Manoeuvre
 from atlas.transients.cases import holds_power
 
-TRIP_POINTS = 24
 WIDEST = 10.0  # the opening up to which a closing law is continued; no vanes get there
 Law = tuple[tuple[float, float], ...]
 
@@ -36,7 +35,6 @@ class Drive(NamedTuple):
     max_opening: float
     holds_power: bool
     has_rotor: bool
-    starting_time: float
     pump_times: tuple[float, float, float]  # to start, to stop, and to shut after a trip
 
     def time_at(self, opening: float) -> float:
@@ -52,7 +50,18 @@ class Drive(NamedTuple):
         return low if time >= end else high + (low - high) * max(time - start, 0.0) / (end - start)
 
 
-def drive_of(unit: Unit, starting_time: float) -> Drive:
+class Boundary(NamedTuple):
+    """A gate or a reservoir that a load case may move."""
+
+    name: str  # in the engine
+    start: float = 0.0  # a gate's opening
+    stroke_time: float = 0.0
+
+
+Boundaries = Mapping[tuple[bool, str], Boundary]  # by whether it is a gate, and its name
+
+
+def drive_of(unit: Unit) -> Drive:
     law, pump = unit.closure, unit.pump
     pace = next((end - start) / (high - low) for (start, high), (end, low) in pairwise(law) if high > low)
     shut_after_trip = unit.closing_time if not pump or pump.trip_closing_time_s is None else pump.trip_closing_time_s
@@ -66,7 +75,6 @@ def drive_of(unit: Unit, starting_time: float) -> Drive:
         max_opening=unit.governor.max_opening,
         holds_power=holds_power(unit),
         has_rotor=unit.type != "valve",
-        starting_time=starting_time,
         pump_times=(pump.start_time_s, pump.stop_time_s, shut_after_trip) if pump else (0.0, 0.0, 0.0),
     )
 
@@ -87,9 +95,17 @@ def _cut(rows: list[Row], time: float) -> Row:
 class Plan:
     """The schedules of a run, built one manoeuvre after the other."""
 
-    def __init__(self, drives: list[Drive], control: str, start: Mapping[str, float], closing_factor: float) -> None:
+    def __init__(
+        self,
+        drives: list[Drive],
+        boundaries: Boundaries,
+        control: str,
+        start: Mapping[str, float],
+        closing_factor: float,
+    ) -> None:
         """`start` is each machine's opening; for a turbine under discharge control, its share of the discharge."""
         self.drives, self.control, self.closing_factor = drives, control, closing_factor
+        self.boundaries = boundaries
         self.rows = {name: [Row(0.0, value, 1.0, HELD)] for name, value in start.items()}
         for drive in drives if control == "discharge" else ():
             self.rows[drive.turbine] = [Row(0.0, start[drive.turbine], 1.0, DISCHARGE)]
@@ -113,13 +129,22 @@ class Plan:
 
     def add(self, move: Manoeuvre, time: float, governed: Mapping[str, float] | None = None) -> None:
         """`governed` gives the openings at that time, if the plan `is_governed`."""
-        for drive in self.drives:
+        for place in move.places:
+            self._move_boundary(self.boundaries[move.action != "move_level", place], move, time)
+        for drive in () if move.places else self.drives:
             if move.units is not None and drive.name not in move.units:
                 continue
             if move.action in ("open", "close", "trip", "to_generating", "to_pumping"):
                 self._move_turbine(drive, move, time, governed)
             if drive.pump and move.action not in ("open", "close", "trip"):
                 self._move_pump(drive, self.rows[drive.pump], move, time)
+
+    def _move_boundary(self, boundary: Boundary, move: Manoeuvre, time: float) -> None:
+        rows = self.rows.setdefault(boundary.name, [Row(0.0, boundary.start, 1.0, HELD)])
+        opening = float(move.action == "open_gate") if move.opening is None else move.opening
+        now, target = _cut(rows, time).command, move.by if move.action == "move_level" else opening
+        duration = abs(target - now) * boundary.stroke_time if move.duration is None else move.duration
+        rows.append(Row(time + duration, target, 1.0, HELD))
 
     def _move_turbine(self, drive: Drive, move: Manoeuvre, time: float, governed: Mapping[str, float] | None) -> None:
         rows, target = self.rows[drive.turbine], move.target
@@ -156,10 +181,7 @@ class Plan:
         now, (start, stop, shut) = _cut(rows, time).command, drive.pump_times
         if move.action == "pump_trip":
             shut = shut * self.closing_factor if move.duration is None else move.duration
-            # Against a torque that goes with the square of the speed, the speed falls as 1/(1 + t/Ta).
-            for share in ((i / TRIP_POINTS) ** 2 for i in range(1, TRIP_POINTS + 1)):
-                speed = 1 / (1 + share * shut / drive.starting_time)
-                rows.append(Row(time + share * shut, now * (1 - share), speed, HELD))
+            rows += [Row(time, now, 0.0, FREE), Row(time + shut, 0.0, 0.0, FREE)]
             return
         target, stroke = (1.0, start) if move.action in ("pump_start", "to_pumping") else (0.0, stop)
         duration = abs(target - now) * stroke if move.duration is None else move.duration

@@ -10,8 +10,9 @@ from atlas.engine.grid import pick_time_step
 from atlas.engine.simulation import Schedule, Simulation, Transient
 from atlas.hydraulics.model import Hydraulics
 from atlas.hydraulics.sites import Surface, narrowest_area, oscillation_time, own_period, surfaces
+from atlas.plant.layout import key_of
 from atlas.results.runs import OperatingCondition, Run
-from atlas.transients.schedules import Plan, drive_of
+from atlas.transients.schedules import Boundary, Plan, drive_of
 
 STEPS_A_PERIOD = (60, 500)  # of the coarse mesh: the fewest in the quickest period, and the most in the slowest
 TUNNEL_REACHES = 6
@@ -33,7 +34,10 @@ def _recent(store: dict[Hashable, T], key: Hashable, make: Callable[[], T]) -> T
 class CaseSimulator:
     def __init__(self, model: Hydraulics) -> None:
         self.model = model
-        self.drives = [drive_of(unit, model.unit_data[unit.name].starting_time) for unit in model.layout.units]
+        self.drives = list(map(drive_of, model.layout.units))
+        self.boundaries = {(False, name): Boundary(node) for name, node in model.moving_levels.items()}
+        for gate in model.moving_gates:
+            self.boundaries[True, gate.name] = Boundary(key_of(gate), float(gate.open), gate.stroke_time_s or 0.0)
         self._simulations: dict[Hashable, Simulation] = {}
         self._beginnings: dict[Hashable, dict[int, Transient]] = {}
         self._periods: dict[tuple[str | None, str], float] = {}
@@ -138,7 +142,7 @@ class CaseSimulator:
         start = simulation.openings
         if case.control == "discharge":
             start = start | {drive.turbine: loads[drive.turbine] for drive in self.drives}
-        plan, begun = Plan(self.drives, case.control, start, condition.closing), None
+        plan, begun = Plan(self.drives, self.boundaries, case.control, start, condition.closing), None
         for i, (move, time) in enumerate(zip(case.moves, run.times, strict=False)):
             governed, wanted = plan.is_governed, int(time / step + 1e-6)
             if wanted and (governed or (share and i == len(run.times) - 1)):

@@ -15,6 +15,8 @@ def is_ordered(case: Case) -> bool:
     if not 0 <= load <= 1 and case.any_load:
         return False
     for i, move in enumerate(case.moves):
+        if move.places:
+            continue
         is_free = move.any_opening or (case.moves[i - 1].any_opening if i else case.any_load)
         change = (move.target - load) * (1 if move.opens else -1)
         shared = i == 0 or move.units == case.moves[i - 1].units
@@ -34,7 +36,13 @@ class Timing:
         key = case.start, case.load, case.moves[: len(times)], condition.closing, times
         if key not in self._ends:
             simulator = self.simulator
-            plan = Plan(simulator.drives, "opening", simulator.model.loads(case.start, case.load), condition.closing)
+            plan = Plan(
+                simulator.drives,
+                simulator.boundaries,
+                "opening",
+                simulator.model.loads(case.start, case.load),
+                condition.closing,
+            )
             for move, time in zip(case.moves, times, strict=False):
                 plan.add(move, time)
             self._ends[key] = plan.end

@@ -3,15 +3,17 @@
 import numpy as np
 
 from atlas.constants import vapour_pressure_head
+from atlas.engine.backwater import profile_of
 from atlas.engine.simulation import Transient
 from atlas.hydraulics.model import Hydraulics
 from atlas.hydraulics.units import pump_name, turbine_name
 from atlas.plant.layout import key_of
 from atlas.results.runs import OperatingCondition
 from atlas.results.thinning import extreme_rows
-from atlas.results.traces import Column, Trace
+from atlas.results.traces import Column, Trace, WaterProfile
 
 BUCKETS = 700
+OFF_THE_TABLE = "leaves the maker's table, which is then extrapolated"
 
 
 def body_name(storage: str) -> str:
@@ -38,6 +40,14 @@ def columns(model: Hydraulics, transient: Transient) -> dict[Column, np.ndarray]
         if unit.type != "valve":
             found["power_mw", unit.name] = transient.series("power", name) * model.unit_data[unit.name].power_mw
             found["speed", unit.name] = transient.series("speed", name)
+        if model.unit_data[unit.name].chart:
+            found["net_head_m", unit.name] = found["head_m", unit.name] - transient.series(
+                "head", model.unit_ends(unit)[1]
+            )
+        if unit.pump:
+            found["pump_speed", unit.name] = transient.series("speed", pump_name(unit))
+    for valve in transient.assembly.network.air_valves:
+        found["air_m3", valve.name.removeprefix("junction ")] = transient.series("air", valve.name)
     links = {link.name: link for link in transient.assembly.network.links}
     for site, tank in model.tanks.items():
         if tank.tank.throttle:
@@ -69,6 +79,7 @@ def thinned(trace: Trace, keep_until: float = 0.0) -> Trace:
         trace.time[rows],
         {k: v[rows] for k, v in trace.columns.items()},
         trace.warnings,
+        trace.profiles,
     )
 
 
@@ -94,16 +105,33 @@ def impossible_states(model: Hydraulics, transient: Transient) -> list[str]:
             )
         elif pressure < -1e-6 and not model.layout.is_draft_tube(conduit):
             said.append(f"{key_of(conduit)}: the crown falls {-pressure:.2f} m below atmospheric pressure")
+    said += [f"{name}: its air valve lets {air:.3g} m³ of air in" for name, air in transient.most_air.items() if air]
+    said += [f"{name} {OFF_THE_TABLE}" for name in transient.off_their_charts]
     if not transient.is_sound:
         said.append("the solver did not converge in every step; use a shorter time step")
     return said
+
+
+def _profiles(transient: Transient) -> tuple[WaterProfile, ...]:
+    """At the start, when the conduit is emptiest, at the highest head, and on the way between."""
+    found = []
+    for pipe in transient.assembly.mixed:
+        cells, heads = profile_of(pipe), transient.profile(pipe)
+        emptiest = int(np.minimum(heads - cells.beds, pipe.height).sum(axis=1).argmin() or heads.min(axis=1).argmin())
+        rows = {0, 3 * emptiest // 4, emptiest, min(5 * emptiest // 4, len(heads) - 1), int(heads.max(axis=1).argmax())}
+        instants = {float(transient.time[row]): np.maximum(heads[row], cells.beds) for row in sorted(rows)}
+        name = pipe.name.removeprefix("conduit ")
+        found.append(WaterProfile(name, np.array(cells.distances), np.array(cells.beds), pipe.height, instants))
+    return tuple(found)
 
 
 def trace_of(
     model: Hydraulics, transient: Transient, title: str, condition: OperatingCondition, switches: tuple[float, ...]
 ) -> Trace:
     warnings = tuple(impossible_states(model, transient))
-    return Trace(title, str(condition), switches, transient.time, columns(model, transient), warnings)
+    return Trace(
+        title, str(condition), switches, transient.time, columns(model, transient), warnings, _profiles(transient)
+    )
 
 
 def boiling_pipes(transient: Transient) -> list[str]:

@@ -1,9 +1,9 @@
 """Every comparison with a published value."""
 
 from atlas.results.validation import Row
-from atlas.validation import edin, gomsrud, leknes, limits, richter, sandvag
+from atlas.validation import edin, gomsrud, leknes, limits, richter, sandvag, vasconcelos
 
-SOURCES = (sandvag, leknes, limits, richter, edin, gomsrud)
+SOURCES = (sandvag, leknes, limits, richter, edin, gomsrud, vasconcelos)
 
 
 def validation_table() -> list[Row]:

@@ -5,6 +5,7 @@ Unknowns are the heads of the free nodes and the flows of the edges, and M(s)·x
 """
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -12,9 +13,9 @@ from scipy.linalg import eigvals
 
 from atlas.constants import GRAVITY
 from atlas.engine.assemble import rated_head
-from atlas.engine.jit import uncompiled
-from atlas.engine.machine import DERIVATIVE_FILTER, efficiency
+from atlas.engine.machine import DERIVATIVE_FILTER
 from atlas.engine.network import Governor, Link, Machine, Network, Pipe
+from atlas.engine.operating_point import law_of
 from atlas.engine.steady import equivalent_area, resting_level, solve_steady
 from atlas.engine.tables import column_inertia
 
@@ -54,8 +55,9 @@ class LinearNetwork:
         for link in network.links:
             row, flow = self.edge_row[link.name], steady.flows[link.name]
             oscillating = 4 / (3 * math.pi) * (link.forward + link.backward) * throttle_flow
+            shut = link.shut or (link.one_way and steady.heads[link.start] < steady.heads[link.end])
             self.static[row, row] = max(
-                2 * (link.forward if flow > 0 else link.backward) * abs(flow), oscillating, 1e9 * link.shut
+                2 * (link.forward if flow > 0 else link.backward) * abs(flow), oscillating, 1e9 * shut
             )
             self.dynamic[row] = link.inertia
         for storage in network.storages:
@@ -78,7 +80,7 @@ class LinearNetwork:
         return row
 
     def _add_units(self, heads: dict[str, float], flow: float) -> None:
-        """The equations of machine.py, differentiated. The last input is the speed."""
+        """The laws of law.py, differentiated. The last input is the speed."""
         count, size = len(self.units), len(self.dynamic)
         rated = np.array([rated_head(self.network, unit) for unit in self.units])
         powers = rated * [unit.discharge for unit in self.units]
@@ -87,18 +89,16 @@ class LinearNetwork:
         self.inputs, self.torques = np.zeros((size, count + 1)), np.zeros((count, size))
         self.by_opening, self.by_runner, self.by_speed = np.zeros((3, count))
         for i, unit in enumerate(self.units):
-            root, row = math.sqrt((heads[unit.start] - heads[unit.end]) / rated[i]), self.edge_row[unit.name]
-            opening = flow / root
-            used = flow - (unit.diverter.standing * root if unit.diverter else 0.0)
-            work = [q * uncompiled(efficiency)(q, unit.efficiency_slope) for q in (used - 1e-6, used, used + 1e-6)]
-            by_flow = (work[2] - work[0]) / 2e-6 * (2 * root - 1)
-            self.static[row, row] = 2 * root**2 * rated[i] / (flow * unit.discharge)
-            self.inputs[row, i] = 2 * root**2 * rated[i] / opening
-            self.inputs[row, -1] = -2 * unit.speed_coefficient * rated[i]
-            self.torques[i] = self._across(unit.start, unit.end) * work[1] / (root * rated[i])
-            self.torques[i, row] = by_flow * used / flow / unit.discharge
-            self.by_opening[i], self.by_runner[i] = -by_flow * used / opening, by_flow * root
-            self.by_speed[i] = work[1] * ((2 * root - 1) * unit.constant_power_load - 1)
+            law, row = law_of(unit, float(rated[i])), self.edge_row[unit.name]
+            discharge, head = flow * unit.discharge, heads[unit.start] - heads[unit.end]
+            opening, step = law.opening(discharge, head), 0.02 if unit.chart else 1e-6
+            point = discharge, head, 1.0, opening, opening - (unit.diverter.standing if unit.diverter else 0.0)
+            by_flow, by_speed, by_opening = _slopes(law.head, (discharge, 1.0, opening), step)
+            self.static[row, row], self.inputs[row, i], self.inputs[row, -1] = by_flow, -by_opening, -by_speed
+            by_flow, by_head, by_speed, self.by_opening[i], self.by_runner[i] = _slopes(law.torque, point, step)
+            self.torques[i] = self._across(unit.start, unit.end) * by_head
+            self.torques[i, row] = by_flow
+            self.by_speed[i] = by_speed + law.torque(*point) * unit.constant_power_load
 
     def _with_pipes(self, series: np.ndarray, shunt: np.ndarray) -> np.ndarray:
         """The diagonal that pipes add, from their series impedances and the admittances at each end."""
@@ -176,6 +176,14 @@ class LinearNetwork:
                 static[speed] -= self.shares[i] * torque
         roots = eigvals(-static, dynamic, check_finite=False)
         return roots[np.isfinite(roots)]
+
+
+def _slopes(function: Callable[..., float], point: tuple[float, ...], share: float) -> list[float]:
+    def at(i: int, step: float) -> float:
+        return function(*point[:i], point[i] + step, *point[i + 1 :])
+
+    steps = (share * max(abs(value), 0.01) for value in point)
+    return [(at(i, step) - at(i, -step)) / (2 * step) for i, step in enumerate(steps)]
 
 
 def _flow_lag(unit: Machine) -> float:

@@ -15,6 +15,9 @@ def _loads(case: Case) -> list[float]:
     loads = [-case.load if case.start == "pumping" else case.load]
     for move, after in zip(case.moves, (*case.moves[1:], None), strict=True):
         is_first_step = after is not None and after.draws_water == move.draws_water and move.opening is None
+        if move.places:
+            loads.append(loads[-1])
+            continue
         loads.append(
             0.5 if is_first_step and move.action in ("open", "close") else TARGETS.get(move.action, move.target)
         )

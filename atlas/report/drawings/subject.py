@@ -30,5 +30,5 @@ def subject_of(result: VariantResult, tank: TankResult) -> Subject:
     if isinstance(built.tank, AirCushion) and built.is_steel:
         row = vessels_of(built.tank, built.top - built.floor, result.variant.largest_vessel_m3, tank.place)
     throat = tank.opening.throat_diameter if tank.opening else None
-    outline = Outline(built, tank.works, tank.place, conduit.inverts[end], throat, row, conduit.shape == "d_shaped")
+    outline = Outline(built, tank.works, tank.place, conduit.inverts[end], throat, row, conduit.shape != "circular")
     return Subject(outline, tank.steady_level, built.top if tank.highest is None else tank.highest)

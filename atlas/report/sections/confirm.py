@@ -4,9 +4,10 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from atlas.files.basis import limits_of, ranges_of
+from atlas.plant.elements import Unit
 from atlas.report.plots.palette import Pens
 from atlas.report.section import Section
-from atlas.report.text import exact, fixed, percent, rounded
+from atlas.report.text import exact, fixed, listed, percent, rounded
 from atlas.results.chapter import Chapter
 from atlas.results.variant import TankResult, VariantResult
 
@@ -59,7 +60,10 @@ def _tasks(chapter: Chapter, best: VariantResult) -> Iterator[Task]:
             "By a rough estimate, falling water carries air to the tunnel.",
             "Study it in a model test.",
         )
-    if best.greatest_overspeed:
+    if harmful := [case.title.rpartition("(")[2].rstrip(")") for case in chapter.exceptional if case.consequences]:
+        basis = f"Limits are broken in {listed(dict.fromkeys(harmful))}; see the design basis."
+        yield Task("Exceptional cases", basis, "Prevent each by interlocks or protection, or design for it.")
+    if best.greatest_overspeed and not all(unit.characteristic for unit in chapter.plant.all(Unit)):
         basis = f"A generic turbine. The overspeed reaches {percent(best.greatest_overspeed)} of the rated speed."
         yield Task("Turbine", basis, "Repeat the load rejections with the maker's characteristic and inertia.")
     basis = f"The design holds for {_range(ranges.closing_time)} of the given closing time."

@@ -8,6 +8,7 @@ from atlas.report.drawings.tank import tank_plan, tank_section
 from atlas.report.plots.curves import Size, sheet_plots
 from atlas.report.plots.palette import Pens
 from atlas.report.section import Figure, Section, numbered
+from atlas.report.sections.machines import characteristic_plot
 from atlas.report.sections.quantities import QUANTITIES, Quantity, figure
 from atlas.report.sections.ranking import CONTENDERS
 from atlas.report.text import short, volume
@@ -79,7 +80,8 @@ def drawings(result: VariantResult, size: Size) -> dict[str, Figure]:
 def _sheet(chapter: Chapter, name: str, pens: Pens) -> Section:
     result, place = chapter.result(name), chapter.sheets.index(name) + 1
     drawing, plot_size = _sizes(result)
-    plots = numbered(sheet_plots(result, pens[name], plot_size))
+    path = [characteristic_plot(result.characteristic, plot_size)] if result.characteristic else []
+    plots = numbered([*sheet_plots(result, pens[name], plot_size), *path])
     context = {
         "result": result,
         "tank": next((tank for tank in result.tanks if tank.studied), None),

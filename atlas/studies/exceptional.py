@@ -1,0 +1,93 @@
+"""The exceptional load cases of the design basis, run on one design. They are reported, and size nothing."""
+
+from atlas.criteria.limits import criteria, margins
+from atlas.engine.simulation import Transient
+from atlas.hydraulics.model import Hydraulics
+from atlas.plant.elements import AirValve, Conduit, Element, Gate, Junction
+from atlas.plant.layout import Layout
+from atlas.plant.model import Plant
+from atlas.results.checks import CHECKS
+from atlas.results.machines import ExceptionalCase
+from atlas.results.runs import Case, LoadCombination, OperatingCondition
+from atlas.transients.cases import exceptional_cases
+from atlas.transients.simulator import CaseSimulator
+from atlas.transients.timing import Timing
+from atlas.transients.traces import boiling_pipes
+
+STROKE_TIME = 60.0  # s; assumed
+VENT_SHARE = 0.05  # of the tunnel's area; assumed
+CROWN = ("crown", "vapour")
+
+
+def with_assumed_gates(plant: Plant) -> Plant:
+    """A gate at each end of the waterway that has none. An intake gate has an air vent behind it."""
+    layout, line = Layout(plant), list[Element](plant.waterway)
+    only_pelton = all(unit.type == "pelton" for unit in layout.units)
+    if isinstance(line[-2], Conduit) and not (layout.gates_at_reservoirs(False) or only_pelton):
+        line.insert(-1, Gate(gate="at the outlet (assumed)", stroke_time_s=STROKE_TIME))
+    if isinstance(line[1], Conduit) and not layout.gates_at_reservoirs(True):
+        vent = None if line[1].mixed_flow else AirValve(inflow_area_m2=VENT_SHARE * line[1].area)
+        line[1:1] = (
+            Gate(gate="at the intake (assumed)", stroke_time_s=STROKE_TIME),
+            Junction(junction="behind the intake gate", air_valve=vent),
+        )
+    return plant.changed(waterway=tuple(line))
+
+
+def _consequences(model: Hydraulics, runs: list[Transient]) -> list[str]:
+    said = []
+    for name in runs[0].storages:
+        said += [f"The {name} drains, and the run ends there."] * any(
+            r.storages[name].drained_at is not None for r in runs
+        )
+        if spilled := max(run.storages[name].spilled for run in runs):
+            said.append(f"The {name} spills {spilled:.0f} m³.")
+    air = max(sum(run.most_air.values()) for run in runs)
+    said += [f"About {float(f'{air:.2g}'):.0f} m³ of air enters the conduit."] if air >= 1 else []
+    boiling = dict.fromkeys(pipe for run in runs for pipe in boiling_pipes(run))
+    said += (
+        [f"Vapour pressure is reached in {', '.join(list(boiling)[:3])}, so later heads are not reliable."]
+        if boiling
+        else []
+    )
+    said += ["A unit leaves the maker's table."] * any(run.off_their_charts for run in runs)
+    said += ["The solver did not converge."] * any(not run.is_sound for run in runs)
+    found, least = [margins(criteria(model), run) for run in runs], dict[str, float]()
+    for check, margin in (pair for each in found for pair in each.items()):
+        if margin < -0.05 and not (check.kind in CROWN and (air or boiling)):
+            least[check.kind] = min(margin, least.get(check.kind, 0.0))
+    said += [
+        f"{CHECKS[kind].title} is missed by {-by:.1f} {CHECKS[kind].unit.split(' ')[0]}".strip() + "."
+        for kind, by in least.items()
+    ]
+    return said
+
+
+def _row(simulator: CaseSimulator, cases: list[Case]) -> ExceptionalCase:
+    model, runs = simulator.model, []
+    for case in cases:
+        for level in model.levels:
+            run = Timing(simulator).timed(LoadCombination(case, OperatingCondition(level)), [0.0] * len(case.searched))
+            simulation, schedules, end = simulator.prepare(run, simulator.fine_step)
+            runs.append(simulation.run(schedules, end + simulator.watching_time(run), 0))
+    tank = next((model.tanks[site.name] for site in model.layout.studied_sites if site.name in model.tanks), None)
+    levels = [run.storages[tank.storage] for run in runs] if tank else []
+    return ExceptionalCase(
+        cases[0].title.partition(f", {next(iter(cases[0].moves[0].units or ()), '')} first")[0],
+        None if any(each.spilled for each in levels) else max((each.highest for each in levels), default=None),
+        None
+        if any(each.drained_at is not None for each in levels)
+        else min((each.lowest for each in levels), default=None),
+        max(run.head_range(model.layout.ends(unit)[0])[1] for run in runs for unit in model.layout.units),
+        max(run.overspeed for run in runs),
+        _consequences(model, runs),
+    )
+
+
+def exceptional_study(design: Plant) -> list[ExceptionalCase]:
+    """At both reservoir levels, with the inputs as given. A case that is run for each unit in turn is one row."""
+    simulator, groups = CaseSimulator(Hydraulics(with_assumed_gates(design))), dict[str, list[Case]]()
+    for case in exceptional_cases(simulator.model.plant):
+        first = case.moves[0].units
+        groups.setdefault(case.name.removesuffix(f"-{first[0]}") if first else case.name, []).append(case)
+    return [_row(simulator, cases) for cases in groups.values()]

@@ -1,0 +1,151 @@
+"""Conduits that run part full, against closed forms and the full pipe."""
+
+import math
+
+import numpy as np
+import pytest
+from conftest import CASES
+from scipy.integrate import solve_ivp
+from scipy.optimize import brentq
+
+import atlas
+from atlas.engine.backwater import profile_of
+from atlas.engine.machine import DISCHARGE
+from atlas.engine.network import Link, Machine, Network, Pipe, Storage
+from atlas.engine.sections import slab_widths
+from atlas.engine.simulation import Schedule, Simulation
+from atlas.engine.steady import NoSteadyStateError
+from atlas.plant.elements import Conduit
+
+G = 9.81
+
+
+def tunnel(length, inverts, strickler=None, shape="rectangular", width=4.0, height=4.0, ends=("upper", "end")):
+    given = Conduit(
+        conduit="t",
+        length_m=length,
+        area_m2=width * height,
+        shape="rectangular",
+        width_m=width,
+        darcy=0,
+        invert_m=inverts,
+    )
+    loss = given.changed(darcy=None, strickler=strickler).friction_loss(1) if strickler else 0.0
+    return Pipe(
+        "tunnel", *ends, length, given.area, 1200, loss, given.crowns, 4, slab_widths(shape, given.area, height), height
+    )
+
+
+def drawn(*rows):
+    return {"unit": Schedule(DISCHARGE, [(time, flow, 1) for time, flow in rows])}
+
+
+def with_tank(pipe, level, discharge, area=60):
+    network = Network(
+        {"upper": level, "lower": -50}, pipes=[pipe], machines=[Machine("unit", "end", "lower", discharge)]
+    )
+    network.links, network.storages = (
+        [Link("foot", "end", "tank")],
+        [Storage("tank", ((-20, area), (60, area)), "foot")],
+    )
+    return network
+
+
+def test_a_conduit_that_stays_full_agrees_with_the_pipe():
+    frames = [
+        atlas.simulate(
+            atlas.load_plant(CASES / "common.yaml", {"tunnel.mixed_flow": mixed}), "shutdown", duration=600, dt=0.02
+        )
+        for mixed in (False, True)
+    ]
+    assert not frames[1].attrs["warnings"]
+    assert np.abs(frames[0]["upstream.level_m"] - frames[1]["upstream.level_m"]).max() < 0.05
+
+
+@pytest.mark.parametrize("time_step", [0.1, 1.0])
+def test_it_empties_and_fills_again_and_keeps_its_volume(time_step):
+    pipe = tunnel(3000, (0, -4), 70, "circular")
+    simulation = Simulation(with_tank(pipe, 6, 30), time_step, {})
+    run = simulation.run(drawn((0, 0), (15, 1), (400, 1), (415, 0)), 1200, rows=20_000)
+    cells, level = profile_of(pipe), run.series("level", "tank")
+    assert run.is_sound and level.min() < -1 and level.max() > 8, "below the crown, and then far above it"
+    stored = [cells.spacing * each.parts.reaches["area"][1:-1].sum() for each in (simulation.assembly, run)]
+    gained = np.trapezoid(run.profile(pipe, "flow")[:, 1] - run.series("flow", "unit"), run.time)
+    assert stored[1] - stored[0] + 60 * (level[-1] - level[0]) == pytest.approx(gained, abs=1e-4 * stored[0])
+
+
+def test_a_long_step_gives_nearly_the_levels_of_a_short_one():
+    network, found = with_tank(tunnel(3000, (0, -4), 70, "circular"), 6, 30), []
+    for time_step in (0.05, 1.0):
+        tank = (
+            Simulation(network, time_step, {}).run(drawn((0, 0), (15, 1), (400, 1), (415, 0)), 800, 0).storages["tank"]
+        )
+        found.append((tank.lowest, tank.highest))
+    assert found[1] == pytest.approx(found[0], abs=0.01 * np.ptp(found[0]))
+
+
+@pytest.mark.parametrize(("depth", "flow"), [(2.0, 16.0), (3.5, 28.0)])
+def test_a_bore_has_the_height_and_speed_of_the_jump_conditions(depth, flow):
+    """A sudden stop in a level channel. The second one fills it, and the pressure then acts on the whole section."""
+
+    def stopped(head):
+        area, before = 4 * min(head, 4), 4 * depth
+        moment, speed = 2 * head**2 if head < 4 else 16 * (head - 2), flow / (area - before)
+        return G * (moment - 2 * depth**2) - flow**2 / before - flow * speed, speed
+
+    head = brentq(lambda each: stopped(each)[0], depth + 0.01, 30)
+    pipe = tunnel(1200, (0, 0))
+    network = Network({"upper": depth, "lower": -50}, pipes=[pipe], machines=[Machine("unit", "end", "lower", flow)])
+    run = Simulation(network, 0.1, {"unit": 1}).run(drawn((0, 1), (1, 0)), 60)
+    heads = run.along(pipe, 0.85)[0]
+    assert run.is_sound and heads[run.time > 50].mean() == pytest.approx(head, rel=0.04)
+    assert run.time[np.argmax(heads > (depth + min(head, 4)) / 2)] - 0.5 == pytest.approx(
+        180 / stopped(head)[1], rel=0.08
+    )
+
+
+def test_a_free_surface_tailrace_starts_on_its_backwater_curve_and_stays_there():
+    def slope(_, state):
+        area = 4 * state[0]
+        friction = 20**2 / (60**2 * area**2 * (area / (4 + 2 * state[0])) ** (4 / 3))
+        return (0.002 - friction) / (1 - 20**2 * 4 / (G * area**3))
+
+    depth = solve_ivp(slope, (1500, 0), [3.5], rtol=1e-8).y[0, -1]
+    pipe = tunnel(1500, (3, 0), 60, ends=("end", "lower"))
+    network = Network({"upper": 90, "lower": 3.5}, pipes=[pipe], machines=[Machine("unit", "upper", "end", 20)])
+    heads = Simulation(network, 0.5, {"unit": 1}).run(drawn((0, 1)), 600).series("head", "end")
+    assert heads[0] == pytest.approx(3 + depth, abs=0.01) and np.ptp(heads) < 0.02
+    from_rest = Simulation(network, 0.5, {}).run(drawn((0, 0), (30, 1)), 3000)
+    assert from_rest.is_sound and from_rest.series("head", "end")[-1] == pytest.approx(3 + depth, abs=0.02)
+
+
+def test_a_dry_tailrace_wets_and_falls_freely_at_its_normal_depth():
+    normal = brentq(lambda d: 60 * 4 * d * (4 * d / (4 + 2 * d)) ** (2 / 3) * math.sqrt(0.002) - 20, 0.1, 4)
+    pipe = tunnel(3000, (6, 0), 60, ends=("end", "lower"))
+    network = Network({"upper": 90, "lower": -2}, pipes=[pipe], machines=[Machine("unit", "upper", "end", 20)])
+    run = Simulation(network, 0.5, {}).run(drawn((0, 0), (60, 1)), 4000)
+    assert run.is_sound and run.series("head", "end")[-1] - 6 == pytest.approx(normal, rel=0.01)
+    assert run.profile(pipe, "flow")[-1, -1] == pytest.approx(20, rel=0.005)
+
+
+def test_a_tunnel_that_cannot_carry_the_discharge_says_so():
+    with pytest.raises(NoSteadyStateError, match="cannot carry"):
+        Simulation(with_tank(tunnel(3000, (0, -1), 40), 1.0, 30), 1, {"unit": 1})
+
+
+def test_a_tank_may_draw_its_level_into_a_vented_tunnel():
+    full, mixed = (
+        atlas.simulate(atlas.load_plant(CASES / "torpa-2cst.yaml", changes), "shutdown-restart")
+        for changes in ({}, {"headrace.mixed_flow": True})
+    )
+    assert full["upstream.level_m"].min() == 676.7, "its crown, where the run ends"
+    assert mixed["upstream.level_m"].min() < 672
+
+
+@pytest.mark.parametrize("shape", ["horseshoe", "rectangular"])
+def test_a_sections_hydraulic_radius_is_that_of_its_outline(shape):
+    conduit = Conduit(conduit="c", length_m=1, area_m2=30, shape=shape, darcy=0, invert_m=0)
+    widths = slab_widths(shape, 30, conduit.height)
+    outline = profile_of(Pipe("c", "a", "b", 1, 30, 1200, 0, widths=widths, height=conduit.height)).perimeter
+    assert conduit.hydraulic_radius == pytest.approx(30 / outline, rel=0.03)
+    assert max(widths) == pytest.approx(conduit.height, rel=0.01)
