@@ -63,7 +63,7 @@ def report(label, found, chapter):
 def main():
     known = load_variants()
     with executor(None, None) as (pool, _):
-        tasks = Tasks(pool, Cache(default_folder()))
+        tasks = Tasks(pool, Cache(default_folder()), lambda added, done: None)
         for file in read_plants([ROOT / "plants"], known)[0]:
             chapter, _ = study_plant(file, known, (), 0, tasks, studies=False)
             if chapter.recommended is None:

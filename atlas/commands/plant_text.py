@@ -37,6 +37,8 @@ def plant_text(plant: Plant) -> str:
         for site in layout.sites
     ]
     title = f"{plant.name}, at full load and the maximum reservoir levels"
+    if any(conduit.mixed_flow for conduit in layout.conduits):
+        title += ", with every conduit running full"
     if not load.converged:
         title += " (approximate: the split of the flow between parallel conduits did not converge)"
     return "\n".join(f"  {line}" for line in (title, *aligned(units), *aligned(conduits), *sites))

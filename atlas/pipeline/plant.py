@@ -41,7 +41,7 @@ def _start_saving(results: list[VariantResult], keys: Keys, tasks: Tasks) -> Cal
     shaft = next((r for r in shafts if r.is_sound), None)
     if shaft is None:
         return list
-    subject, losses = subject_of(shaft), sensitivity.throttle_losses(shaft)
+    subject, losses = subject_of(shaft), sensitivity.throttle_losses(shaft, results)
     is_plain = shaft.variant.throttle is None and all(row.margin is not None for row in shaft.dimensions)
     known = [(shaft.figures.tank_volume_m3, True)] if is_plain else []
     work = [

@@ -16,7 +16,7 @@ from atlas.report import text
 from atlas.report.config import ReportConfig
 from atlas.report.drawings import load_diagram
 from atlas.report.sections import quantities, ranking
-from atlas.results import excavation
+from atlas.results import checks, excavation
 
 FILTERS = (
     basis.basis_of,
@@ -29,7 +29,7 @@ FILTERS = (
     ranking.flag,
     load_diagram.load_diagram,
     text.with_unit,
-    text.case_of,
+    checks.case_of,
     text.exact,
     text.fixed,
     text.listed,

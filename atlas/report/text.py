@@ -67,11 +67,6 @@ def lower(text: str) -> str:
     return text if text[1:2].isupper() else text[:1].lower() + text[1:]
 
 
-def case_of(run: str) -> str:
-    """The load case of a run's description, without its operating condition."""
-    return re.split(r", (?:maximum|minimum) (?:reservoir level|gross head)", run)[0]
-
-
 def short(text: str, length: int) -> str:
     return text if len(text) <= length else text[: max(length - 1, 1)].rstrip() + "…"
 

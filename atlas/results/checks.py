@@ -1,5 +1,6 @@
 """The limits that a design is checked against, and its margin on each."""
 
+import re
 from typing import Literal, NamedTuple
 
 
@@ -128,10 +129,19 @@ MENDS = {
 }
 
 
+def case_of(run: str) -> str:
+    """The load case of a run's description, without its operating condition."""
+    return re.split(r", (?:maximum|minimum) (?:reservoir level|gross head)", run)[0]
+
+
+def _in_case(run: str) -> str:
+    return f" in {run[0].lower()}{case_of(run)[1:]}" if run else ""
+
+
 def describe(row: CheckRow) -> str:
     """One failing check, and what would mend it."""
     subject = f" ({row.check.subject})" if row.check.subject else ""
-    where = f" in {row.run[0].lower()}{row.run[1:]}" if row.run else ""
+    where = _in_case(row.run)
     if row.margin is None:
         return f"{row.title}{subject}: {row.note}{where}{MENDS.get(row.note, '')}"
     remedy = CHECKS[row.check.kind].remedy.format(max(-row.margin, 0.1 if row.check.kind != "rock_cover" else 1))
@@ -142,4 +152,4 @@ def shortfall(row: CheckRow) -> str:
     """One failing check, and by how much."""
     subject = f" ({row.check.subject})" if row.check.subject else ""
     amount = f": {row.note}" if row.margin is None else f" is missed by {-row.margin:.1f} {row.unit.split(' ')[0]}"
-    return f"{row.title}{subject}{amount}" + (f" in {row.run[0].lower()}{row.run[1:]}" if row.run else "")
+    return f"{row.title}{subject}{amount}" + _in_case(row.run)

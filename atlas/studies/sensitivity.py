@@ -164,11 +164,14 @@ def curve(subject: Subject, name: str) -> Curve:
     )
 
 
-def throttle_losses(result: VariantResult) -> list[float]:
-    """The inflow losses at which a shaft is sized again, as shares of what the design pressure allows."""
-    assert result.design and result.design_head is not None
-    room = result.design_head - Hydraulics(result.design).layout.static_level(True, "highest")
-    return [float(f"{share * room:.2g}") for share in (0.0, 0.2, 0.45, 0.75)]
+def throttle_losses(shaft: VariantResult, others: list[VariantResult]) -> list[float]:
+    """The inflow losses at which a shaft is sized again: up to the throttled shaft's, or else to half the upsurge."""
+    assert shaft.design and shaft.design_head is not None
+    throttled = (each for each in others if each.is_sound and each.variant.kind == "shaft")
+    sized = (row.value for each in throttled for row in each.dimensions if row.name == "inflow_loss_m" and row.value)
+    static = Hydraulics(shaft.design).layout.static_level(True, "highest")
+    most = next(sized, min(shaft.design_head - static, abs((shaft.figures.max_level_m or static) - static) / 2))
+    return [float(f"{share * most:.2g}") for share in (0.0, 0.3, 0.6, 0.9)]
 
 
 def shaft_for_throttle(shaft: Subject, loss: float) -> tuple[float | None, bool]:

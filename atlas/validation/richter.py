@@ -62,6 +62,7 @@ def _storage_tunnel_rows() -> Iterator[Row]:
         tunnel = Conduit(conduit="tunnel", length_m=15000, diameter_m=8, strickler=strickler, invert_m=0)
         tank = tank_behind(tunnel, 140, 60)._replace(gross_head=60)
         yield at.near("Thoma area", "m²", thoma_m2, thoma(tank), 1, 0, notes[0], "misprint")
+        yield at.near("Thoma area on the gross head", "m²", thoma_m2, thoma(tank_behind(tunnel, 140, 60)), 1, 1)
         yield at.report("Svee area", "m²", svee_m2, svee(tank), 0, notes[1])
         notes = "", ""
 

@@ -200,7 +200,7 @@ def sensitivity(chapter: Chapter, pens: Pens) -> list[Section]:
         gaps = [
             exact(value, 3) for i, value in enumerate(curve.values) if any(curve.outputs[k][i] is None for k in keys)
         ]
-        if keys:
+        if plots:
             rows.append((curve, list(plots), gaps, resized))
         figures |= plots
     if compared := [curve for curve in chapter.sensitivity if curve.compared and "max_turbine_head_m" in curve.outputs]:
