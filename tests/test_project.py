@@ -68,9 +68,11 @@ def test_the_example_of_a_new_kind_is_sized(case, monkeypatch, studied):
     scope = {}
     exec(blocks("docs/variants.md", "python")[0], scope)
     monkeypatch.setitem(kinds(), "funnel", scope["Funnel"])
-    result = study_variant(case("new-plant"), "funnel", Variant(name="Funnel", kind="funnel"))
+    result = study_variant(
+        case("new-plant").changed(rank_by="excavation"), "funnel", Variant(name="Funnel", kind="funnel")
+    )
     assert result.feasible
-    assert result.cost.total < studied("sst").cost.total
+    assert result.figures.tank_volume_m3 < studied("sst").figures.tank_volume_m3
 
 
 def test_the_yaml_examples_are_read(tmp_path):

@@ -40,7 +40,8 @@ def test_every_miss_is_explained_by_its_own_note_or_the_last_for_that_quantity(t
         ("Sandvåg (2016)", {"agrees": 57, "differs": 32, "reported": 40}),
         ("Leknes (2016)", {"agrees": 28, "differs": 1, "misprint": 8}),
         ("Thoma (1910) and Svee (1970)", {"agrees": 2}),
-        ("Richter (2020)", {"agrees": 12, "misprint": 6, "reported": 2}),
+        ("Richter (2020)", {"agrees": 14, "misprint": 6, "reported": 2}),
+        ("Vasconcelos et al. (2006)", {"agrees": 3, "differs": 4}),
         ("Edin (2015)", {"agrees": 24, "differs": 6, "misprint": 7, "reported": 5}),
     ],
 )

@@ -66,5 +66,5 @@ def rows() -> list[Row]:
                 known,
             )
         )
-        found.append(at.near(f"{name}, time", "s", time, float(run.time[row]), 1, 1, "", known))
+        found.append(at.near(f"{name}, time", "s", time, float(run.time[row]), 1, 1, "The same." * (i > 0), known))
     return found

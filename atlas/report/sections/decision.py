@@ -189,8 +189,8 @@ def _lead(chapter: Chapter, best: VariantResult) -> Iterator[str]:
         if second.on_own_route != best.on_own_route:
             yield "The two lie on different routes, so this is only as sure as the routes' lengths and sections."
     if chapter.rivals:
-        rivals = " or ".join(lower(chapter.result(name).variant.name) for name in chapter.rivals)
-        yield f"The choice is close. A change of 10 % in one rate or input could move it to: {rivals}."
+        rivals = " or ".join(f"“{chapter.result(name).variant.name}”" for name in chapter.rivals)
+        yield f"The choice is close. A change of 10 % in one rate or input could move it to {rivals}."
 
 
 def _first_failures(curve: Curve) -> list[str]:
@@ -219,7 +219,7 @@ def _changes(chapter: Chapter, best: VariantResult) -> Iterator[str]:
         if (values := _first_failures(c))
     ]
     if breaks:
-        yield f"It fails if {', or if '.join(breaks)}."
+        yield f"On top of the ranges that it is designed for, it fails if {', or if '.join(breaks)}."
 
 
 def _retrofit_gain(chapter: Chapter) -> str:
