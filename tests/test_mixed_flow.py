@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from conftest import CASES
+from conftest import CASES, ROOT
 from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
 
@@ -16,6 +16,8 @@ from atlas.engine.sections import slab_widths
 from atlas.engine.simulation import Schedule, Simulation
 from atlas.engine.steady import NoSteadyStateError
 from atlas.plant.elements import Conduit
+from atlas.report.sections.machines import profile_plot
+from atlas.studies.load_case import simulate
 
 G = 9.81
 
@@ -149,3 +151,14 @@ def test_a_sections_hydraulic_radius_is_that_of_its_outline(shape):
     outline = profile_of(Pipe("c", "a", "b", 1, 30, 1200, 0, widths=widths, height=conduit.height)).perimeter
     assert conduit.hydraulic_radius == pytest.approx(30 / outline, rel=0.03)
     assert max(widths) == pytest.approx(conduit.height, rel=0.01)
+
+
+def test_the_example_starts_part_full_and_its_water_profile_is_drawn():
+    shaft = {"upstream.existing": "{type: open, profile: [[531, 1400], [600, 1400]]}"}
+    trace = simulate(
+        atlas.load_plant(ROOT / "docs/examples/run-of-river.yaml", shaft), "startup", "lowest", 900, 0.1
+    ).trace
+    (profile,) = trace.profiles
+    depths = [heads - profile.inverts for heads in profile.heads.values()]
+    assert depths[0][0] == pytest.approx(6) and min(depth[-1] for depth in depths) < 8 < depths[0][-1]
+    assert not trace.warnings and "Distance from its start" in profile_plot(trace, profile)().svg

@@ -150,10 +150,14 @@ class Layout:
     def _beyond_gates(self) -> dict[str, list[str]]:
         return self._adjacency([passage for passage in self.passages if isinstance(passage, Gate)])
 
+    def highest_conduit(self, element: Named) -> tuple[Conduit, int]:
+        """At an element's node, with its end there: among the conduits that must run full, if there are any."""
+        return max(self.conduits_at(element), key=lambda pair: (not pair[0].mixed_flow, pair[0].crowns[pair[1]]))
+
     def crown(self, element: Named) -> float:
-        """The highest crown at an element's node, in m a.s.l.: of the conduits that must run full, if there are any."""
-        ends = self.conduits_at(element)
-        return max(conduit.crowns[end] for conduit, end in [e for e in ends if not e[0].mixed_flow] or ends)
+        """The level of that conduit's crown, in m a.s.l."""
+        conduit, end = self.highest_conduit(element)
+        return conduit.crowns[end]
 
     def gates_at_reservoirs(self, headrace: bool) -> list[Gate]:
         """The open ones that can move."""

@@ -40,7 +40,6 @@ def chosen_variants(plant: Plant, known: dict[str, Variant], asked: Sequence[str
     small = sum(data.power_mw for data in model.unit_data.values()) < SMALL_UNIT_MW
     names = [name.lower() for name in asked or plant.variants or ()]
     room = max((_surge_range(model, site) for site in model.layout.studied_sites), default=0.0)
-    mixed = any(c.mixed_flow for site in model.layout.studied_sites for c, _ in model.layout.conduits_at(site))
 
     def applies(variant: Variant) -> bool:
         tall = not small and room > CHAMBER_HEIGHTS * variant.least_chamber_height_m
@@ -49,7 +48,6 @@ def chosen_variants(plant: Plant, known: dict[str, Variant], asked: Sequence[str
             "small_plants": small,
             "large_plants": not small,
             "tall_tanks": tall,
-            "part_full_tunnels": mixed,
         }.get(variant.applies_to, False)
 
     chosen = {name: variant for name, variant in known.items() if (name in names if names else applies(variant))}
@@ -107,7 +105,10 @@ def _assumptions(plant: Plant, model: Hydraulics, results: list[VariantResult]) 
             "The maker's table in the file takes its place."
         )
     if any(conduit.mixed_flow for conduit in model.layout.conduits):
-        yield "Air passes freely in a conduit that runs part full. For stability and regulation it counts as full."
+        yield (
+            "Air passes freely in a conduit that runs part full, and for stability and regulation it counts as full. "
+            "Its own maximum heads as it fills are not validated, and may be far too high."
+        )
     prices = prices_of(plant)
     if plant.prices is None:
         yield "The file gives no prices, so the indicative ones are used."

@@ -16,6 +16,7 @@ from atlas.transients.traces import boiling_pipes
 
 STROKE_TIME = 60.0  # s; assumed
 VENT_SHARE = 0.05  # of the tunnel's area; assumed
+NOTABLE_RISE = 20.0  # m over the tailwater; no limit covers a draft tube's maximum pressure
 CROWN = ("crown", "vapour")
 
 
@@ -42,6 +43,10 @@ def _consequences(model: Hydraulics, runs: list[Transient]) -> list[str]:
         )
         if spilled := max(run.storages[name].spilled for run in runs):
             said.append(f"The {name} spills {spilled:.0f} m³.")
+    outlets = [model.layout.ends(unit)[1] for unit in model.layout.units]
+    behind = max(run.head_range(node)[1] for run in runs for node in outlets)
+    if behind > model.layout.static_level(False, "highest") + NOTABLE_RISE:
+        said.append(f"The head behind the units rises to {behind:.0f} m a.s.l.")
     air = max(sum(run.most_air.values()) for run in runs)
     said += [f"About {float(f'{air:.2g}'):.0f} m³ of air enters the conduit."] if air >= 1 else []
     boiling = dict.fromkeys(pipe for run in runs for pipe in boiling_pipes(run))

@@ -62,7 +62,7 @@ def rows() -> list[Row]:
                 float(level[row]),
                 0.1 * measured,
                 3,
-                LESS_DAMPED * (i == 1),
+                ("", LESS_DAMPED, "The same.")[i],
                 known,
             )
         )

@@ -25,8 +25,7 @@ def vessels_of(tank: AirCushion, height: float, largest_m3: float, place: Place)
 def subject_of(result: VariantResult, tank: TankResult) -> Subject:
     assert result.design
     layout, built, row = Layout(result.design), tank.built, None
-    conduits = layout.conduits_at(next(site for site in layout.sites if site.name == built.site))
-    conduit, end = max(conduits, key=lambda pair: pair[0].crowns[pair[1]])
+    conduit, end = layout.highest_conduit(next(site for site in layout.sites if site.name == built.site))
     if isinstance(built.tank, AirCushion) and built.is_steel:
         row = vessels_of(built.tank, built.top - built.floor, result.variant.largest_vessel_m3, tank.place)
     throat = tank.opening.throat_diameter if tank.opening else None

@@ -28,7 +28,7 @@ def characteristic_plot(found: CharacteristicPath, size: tuple[float, float]) ->
     return Plot("Load rejection on the characteristic", "n11, of full load", [panel], size, note, x_range=shown)
 
 
-def _profile_plot(trace: Trace, profile: WaterProfile) -> Plot:
+def profile_plot(trace: Trace, profile: WaterProfile) -> Plot:
     lines = [Line(profile.distances, profile.inverts + height, Pen(INK), width=0.6) for height in (0, profile.height)]
     for i, (time, heads) in enumerate(profile.heads.items()):
         lines.append(
@@ -41,7 +41,7 @@ def _profile_plot(trace: Trace, profile: WaterProfile) -> Plot:
 def water_profiles(chapter: Chapter, pens: Pens) -> list[Section]:
     results = [result for result in map(chapter.result, chapter.sheets) if "lowest-level" in result.traces][:3]
     plots = [
-        numbered((_profile_plot(trace, each) for each in trace.profiles[:MOST_PROFILES]), str(i))
+        numbered((profile_plot(trace, each) for each in trace.profiles[:MOST_PROFILES]), str(i))
         for i, trace in enumerate(result.traces["lowest-level"] for result in results)
     ]
     figures = {name: plot for each in plots for name, plot in each.items()}

@@ -9,7 +9,7 @@ assumptions:
   - All levels are assumed. The intake pond falls to 6 m over the invert, and supplies any discharge.
   - The tunnel has the smoother of his two Strickler numbers, which needs the larger tank.
   - The sump 8 m below the tunnel, the tailrace, the Kaplan unit, its closing law and the design pressure are assumed.
-variants: [storage-tunnel]
+variants: [sst]
 limits: {design_pressure_factor: 1.6}
 waterway:
   - {reservoir: intake, highest_m: 560, lowest_m: 555}
