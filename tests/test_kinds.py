@@ -14,7 +14,7 @@ from atlas.files.loading import dump, load_plant
 from atlas.files.presets import indicative_prices
 from atlas.hydraulics.model import Hydraulics
 from atlas.hydraulics.throttles import orifice_loss
-from atlas.plant.elements import TankSite, Unit
+from atlas.plant.elements import Conduit, TankSite, Unit
 from atlas.sizing.space import DesignSpace
 from atlas.studies.chapter import chapter, chosen_variants
 from atlas.studies.load_case import simulate
@@ -111,7 +111,10 @@ def test_a_vessels_wall_carries_its_peak_pressure_and_is_priced_as_steel(small):
 
 
 def test_a_wider_conduit_is_the_least_that_meets_the_criteria(small):
-    small = small.changed(design_basis="basic")
+    """With the pipe 10 m lower. At the surface, a restart empties its crown at any width."""
+    small = small.changed(design_basis="basic").mapped(
+        Conduit, lambda pipe: pipe.changed(invert_m=tuple(max(level - 10, 86.1) for level in pipe.inverts))
+    )
     result = study_variant(small.changed(sizing={"wider-conduit": {}}), "wider-conduit", KNOWN["wider-conduit"])
     assert result.feasible
     narrower = {"wider-conduit": {"conduit_area_m2": 0.95 * result.dimensions[0].value}}

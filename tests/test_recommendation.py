@@ -16,8 +16,10 @@ from atlas.report.sections.decision import decide
 from atlas.results.variant import BillRow, Cost
 from atlas.runtime.tasks import Tasks
 from atlas.runtime.workers import executor
+from atlas.studies.alternatives import least_value
 from atlas.studies.chapter import chapter
-from atlas.studies.recommendation import Contender, choose
+from atlas.studies.recommendation import Contender, choose, recommend
+from atlas.tanks.kind import Dimension
 
 
 def costing(result, name, cost, intricacy, rock=1000.0):
@@ -37,6 +39,15 @@ def test_the_simpler_wins_within_the_accuracy_and_a_close_choice_is_said(case, s
     )
     assert (found.recommended, found.rivals) == (recommended, rivals)
     assert ("The choice is close" in " ".join(decide(found).lead)) == bool(rivals)
+
+
+@pytest.mark.parametrize(("starting_time", "rivals"), [(40, []), (55.3, ["bypass"])])
+def test_an_alternative_near_its_greatest_size_is_a_close_choice(case, studied, starting_time, rivals):
+    """Usma's flywheel needs 55.3 s of the 60 s allowed, and fails with 10 % more discharge."""
+    sized = replace(studied("sst"), regulation=None)
+    row = least_value(Dimension("starting_time_s", "", 2, 60), lambda value: ("", "") * (value < starting_time))
+    field = [replace(costing(sized, "flywheel", 12e6, 2), dimensions=[row]), costing(sized, "bypass", 25e6, 3)]
+    assert recommend(case("new-plant"), field, "cost") == ("flywheel", rivals)
 
 
 def test_ranking_by_excavation_alone_stays_an_option(case, studied):

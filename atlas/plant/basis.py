@@ -117,7 +117,7 @@ class Event(Model):
 class LoadCase(Model):
     name: Name
     start: Literal["generating", "rest", "pumping"] = "generating"
-    load: Annotated[float, Field(gt=0, le=1.2)] | Literal["any"] = 1
+    load: Annotated[float, Field(gt=0, le=1.2)] | Literal["any"] = 1.0
     """The share of the discharge at the start; with any, the critical share is searched for."""
     control: Literal["opening", "power", "discharge"] = "opening"
     """What the events set: the opening, a power that the governor holds after each open, or the discharge."""

@@ -35,6 +35,7 @@ class DimensionRow(NamedTuple):
     run: str
     margin: float | None  # left on that check
     margin_unit: str
+    greatest: float | None = None  # that an alternative to a tank may take
 
 
 class TankResult(NamedTuple):

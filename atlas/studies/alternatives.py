@@ -29,4 +29,5 @@ def least_value(dimension: Dimension, failing: Callable[[float], Limit | None]) 
     else:
         first = bisect_left(values, True, key=lambda value: not failing(value))
         value, limit = values[first], (first and failing(values[first - 1])) or ("Not needed", "")
-    return DimensionRow("", dimension.name, dimension.label, value, dimension.unit, *limit, None, "")
+    greatest = dimension.high if len(values) > 1 else None
+    return DimensionRow("", dimension.name, dimension.label, value, dimension.unit, *limit, None, "", greatest)

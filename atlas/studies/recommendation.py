@@ -9,7 +9,7 @@ from atlas.results.excavation import tank_excavation, to_excavate
 from atlas.results.variant import VariantResult
 
 DOUBT = 0.15  # of one design's cost: what 10 % on a rate or an input, and the optimisation tolerance, may move it by
-NARROW = 0.12  # of a regulation criterion's limit, likewise
+NARROW = 0.12  # of a regulation criterion's limit or an alternative's greatest size, likewise
 SAME_COST = 0.03  # the optimisation tolerance
 Measure = Literal["excavation", "cost"]
 
@@ -75,6 +75,11 @@ def _regulation_may_turn(result: VariantResult) -> bool:
     return all(row in narrow for row in loop.unmet) and bool(narrow)
 
 
+def _may_run_out(result: VariantResult) -> bool:
+    """Whether an alternative to a tank is so near its greatest size that a little more flow would rule it out."""
+    return any(row.greatest and row.value > (1 - NARROW) * row.greatest for row in result.dimensions)
+
+
 def _disturbed(contenders: list[Contender], turning: set[str]) -> Iterator[list[Contender]]:
     """The field with one design dearer or cheaper, or with the narrow verdicts on regulation turned."""
     for one in contenders:
@@ -97,5 +102,7 @@ def recommend(plant: Plant, ranking: list[VariantResult], by: Measure) -> tuple[
     contenders = [_contender(result, by) for result in proven]
     accuracy = prices_of(plant).accuracy if by == "cost" else 0.0
     chosen, turning = choose(contenders, accuracy), {result.id for result in proven if _regulation_may_turn(result)}
-    rivals = {choose(field, accuracy) for field in _disturbed(contenders, turning)} - {chosen}
+    at_limit = {result.id for result in proven if _may_run_out(result)}
+    fields = [*_disturbed(contenders, turning), [each for each in contenders if each.id not in at_limit]]
+    rivals = {choose(field, accuracy) for field in fields if field} - {chosen}
     return chosen, [each.id for each in contenders if each.id in rivals]

@@ -170,7 +170,6 @@ class Conversion:
                 f"the pump {listed(pumps)} runs at its rated discharge, and generates with the same"
             )
             self.report.left_out.append(f"the characteristics of {listed(pumps)}")
-        self.report.left_out.append("time steps, segments and requests for output")
 
     def _point(self, node: str, is_first: bool, written: set[str]) -> list[Keys]:
         """What lies at a node. A reservoir is outermost, since the waterway starts and ends with one."""

@@ -42,7 +42,8 @@ def plant_text(paths: list[Path]) -> tuple[str, Report]:
     (waterway, *branches), cases, report = conversion.waterways(), list(conversion.load_cases()), conversion.report
     names = ", ".join(path.name for path in paths)
     said = [text[0].upper() + text[1:] for text in report.assumed]
-    said += [f"Left out of the WHAMO model: {text}" for text in report.left_out[:-1]]
+    said += [f"Left out of the WHAMO model: {text}" for text in report.left_out]
+    report.left_out.append("time steps, segments and requests for output")
     if len(said) > MOST_ASSUMPTIONS:
         said[MOST_ASSUMPTIONS - 1 :] = ["; ".join(said[MOST_ASSUMPTIONS - 1 :])]
     title = conversion.model.title or paths[0].stem
@@ -56,7 +57,7 @@ def plant_text(paths: list[Path]) -> tuple[str, Report]:
     text += (
         dump_data(head) + "\n" + _comment("Correct these in the file, then strike them here. The atlas prints them.")
     )
-    text += "assumptions:\n" + dump_data([each[:2000] for each in said], "  ") + "\n"
+    text += "assumptions:\n" + dump_data([f"{each[:1999]}." for each in said], "  ") + "\n"
     text += _comment("In the direction of generating flow. Comments give the ID and its line in the first file.")
     text += "waterway:\n" + _items(waterway, "  ")
     text += "\nbranches:\n" * bool(branches) + "".join("  -\n" + _items(branch, "    ") for branch in branches)

@@ -148,7 +148,7 @@ def long_section(plant: Plant, result: "VariantResult", title: str, size: tuple[
         c.name: [list(c.highest), list(c.steady), list(c.lowest)] for c in result.conduits
     }
     drawn = section(plant, Overlay(tanks, heads, LINES, result.design_head), title, size)
-    note = f"Heads over all load cases, for “{result.variant.name}”. " * bool(heads) + drawn.note
+    note = f"Heads over all load cases, for “{result.variant.name}”. {drawn.note}" if heads else drawn.note
     if any(tank.lowest is None for tank in result.tanks):
         note += " The minimum head leaves out the load cases in which a tank drains."
     return drawn._replace(note=note)

@@ -19,6 +19,7 @@ WORDS = {
     "strickler": "Strickler number",
 }
 MOST_COLUMNS, MOST_ELEMENTS = 7, 5  # beyond the first, a table is turned; a turned one has at most the second
+MOST_POINTS = 40
 SHOWN_ELSEWHERE = ("format", "name", "description", "assumptions", "waterway", "branches", "routes")
 
 
@@ -38,6 +39,8 @@ def _label(path: tuple[str, ...]) -> str:
 
 
 def _cell(value: Any) -> str:
+    if isinstance(value, list) and len(value) > MOST_POINTS:
+        return f"{len(value)} points, listed in the design files"
     if isinstance(value, list):
         are_points = any(isinstance(each, list) for each in value)
         return "; ".join(f"({_cell(each)})" for each in value) if are_points else ", ".join(map(_cell, value))
