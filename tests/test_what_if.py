@@ -55,7 +55,8 @@ def test_a_what_if_is_built_beside_the_plant_and_diff_tells_the_two_apart(run, t
     assert (
         "Changed from the plant's file: G1.discharge_m3s = 52" in (tmp_path / "output/p-what-if/sst.yaml").read_text()
     )
-    first, second = json.loads((tmp_path / "output/results.json").read_text(encoding="utf-8"))["results"]
+    records = json.loads((tmp_path / "output/results.json").read_text(encoding="utf-8"))["results"]
+    cost = {record["plant"]: record["added_cost"] for record in records}
     done = run("diff", "output/p", "output/p-what-if")
     lines = [line.split() for line in done.stdout.splitlines()]
     assert ["G1.discharge_m3s", "48", "52", "+8.3", "%"] in lines and [
@@ -70,9 +71,10 @@ def test_a_what_if_is_built_beside_the_plant_and_diff_tells_the_two_apart(run, t
         for said in (
             "stays: Simple shaft",
             "Freeboard",
-            f"{100 * abs(second['added_cost'] / first['added_cost'] - 1):.1f}",
+            f"{100 * (cost['p-what-if'] / cost['p'] - 1):+.1f}",
         ):
             assert said in page.extract_text()
+        assert "a.s.l." not in page.extract_text().partition("smallest margins")[2]
     assert "holds 2 chapters" in run("diff", "output", "plants/p.yaml").stderr
 
 

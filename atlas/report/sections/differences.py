@@ -123,11 +123,9 @@ def _rows(one: Record, other: Record, table: str, title: str, place: str, field:
     found = []
     for key, row in (before | after).items():
         first, second = (rows[key][field] if key in rows else None for rows in (before, after))
-        texts = (
-            with_unit(measure(value, row["unit"]), row["unit"] if value is not None else "")
-            for value in (first, second)
-        )
-        change = Change(", ".join(filter(None, key)), next(texts), next(texts), _step(first, second, row["unit"]))
+        unit = row["unit"].split(" ")[0] if field == "margin" else row["unit"]  # a margin on a level is no level
+        texts = (with_unit(measure(value, unit), unit if value is not None else "") for value in (first, second))
+        change = Change(", ".join(filter(None, key)), next(texts), next(texts), _step(first, second, unit))
         found.append((change, min(-1e9 if value is None else value for value in (first, second))))
     return found
 
