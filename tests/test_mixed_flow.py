@@ -162,5 +162,5 @@ def test_the_example_starts_part_full_and_its_water_profile_is_drawn():
     depths = [heads - profile.inverts for heads in profile.heads.values()]
     assert depths[0][[0, -1]] == pytest.approx([555 - 549, 555 - 532.5])
     part_full = [(depth < 8).mean() for depth in depths]
-    assert part_full[0] == pytest.approx((8 - 6) / (549 - 532.5), abs=0.02) and max(part_full) > 0.5
+    assert depths[0] == pytest.approx(555 - profile.inverts) and 0 < part_full[0] < 0.5 < max(part_full)
     assert not trace.warnings and "Distance from its start" in profile_plot(trace, profile)().svg
