@@ -1,4 +1,4 @@
-"""A variant that contains another starts from that one's optimum, and so is never the dearer."""
+"""A variant that contains another starts from that one's optimum, and so is never both dearer and larger."""
 
 from collections.abc import Sequence
 from functools import lru_cache

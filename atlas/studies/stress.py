@@ -18,7 +18,6 @@ from atlas.results.runs import Case, CriticalRun, OperatingCondition, Run
 from atlas.results.stress import Stress, StressedCheck
 from atlas.results.variant import VariantResult
 from atlas.transients.cases import design_cases
-from atlas.transients.schedules import Plan
 from atlas.transients.simulator import CaseSimulator
 
 SEQUENCES = 200
@@ -78,13 +77,7 @@ class _Operator:
     def _timed(self, case: Case, condition: OperatingCondition, wanted: list[float] | None = None) -> Run:
         """At random times, or as near to the `wanted` ones as the case allows."""
         simulator, draw, times = self.simulator, self.random, list[float]()
-        plan = Plan(
-            simulator.drives,
-            simulator.boundaries,
-            "opening",
-            simulator.model.loads(case.start, case.load),
-            condition.closing,
-        )
+        plan = simulator.opening_plan(case, condition)
         for i, move in enumerate(case.moves):
             last = times[-1] if times else 0.0
             earliest = last if move.overlaps or move.at is not None or move.units else plan.end

@@ -11,7 +11,7 @@ from atlas.engine.simulation import Schedule, Simulation, Transient
 from atlas.hydraulics.model import Hydraulics
 from atlas.hydraulics.sites import Surface, narrowest_area, oscillation_time, own_period, surfaces
 from atlas.plant.layout import key_of
-from atlas.results.runs import OperatingCondition, Run
+from atlas.results.runs import Case, OperatingCondition, Run
 from atlas.transients.schedules import Boundary, Plan, drive_of
 
 STEPS_A_PERIOD = (60, 500)  # of the coarse mesh: the fewest in the quickest period, and the most in the slowest
@@ -72,6 +72,10 @@ class CaseSimulator:
                 found.append(name)
         long_tailrace = False not in self._main and self.model.hammer_period > self.model.manoeuvre_time / 2
         return list(dict.fromkeys([*found, None])) if long_tailrace else found
+
+    def opening_plan(self, case: Case, condition: OperatingCondition) -> Plan:
+        """At the case's start, with each opening taken as equal to its load."""
+        return Plan(self.drives, self.boundaries, "opening", self.model.loads(case.start, case.load), condition.closing)
 
     def period(self, site: str | None, level: str) -> float:
         """A little more than the period of a tank, in s; without one, how long the water hammer needs watching."""

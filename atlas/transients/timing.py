@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 from atlas.results.runs import Case, LoadCombination, OperatingCondition, Run
-from atlas.transients.schedules import Plan
 from atlas.transients.simulator import CaseSimulator
 
 LEAST_CHANGE = 0.004  # of full load; a smaller one is no manoeuvre
@@ -35,14 +34,7 @@ class Timing:
         """When the manoeuvres that have these times end, in s, with each opening taken as equal to its load."""
         key = case.start, case.load, case.moves[: len(times)], condition.closing, times
         if key not in self._ends:
-            simulator = self.simulator
-            plan = Plan(
-                simulator.drives,
-                simulator.boundaries,
-                "opening",
-                simulator.model.loads(case.start, case.load),
-                condition.closing,
-            )
+            plan = self.simulator.opening_plan(case, condition)
             for move, time in zip(case.moves, times, strict=False):
                 plan.add(move, time)
             self._ends[key] = plan.end
