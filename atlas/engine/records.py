@@ -4,6 +4,8 @@ A head is piezometric and, like a level, in m above sea level. "pu" is per unit 
 Δt is the time step, and B = a/(g·A) a pipe's characteristic impedance.
 """
 
+import struct
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -21,10 +23,18 @@ def _record(**fields: str) -> np.dtype:
     return np.dtype((np.record, dtype)) if IS_UNCOMPILED else dtype  # plain numpy has no fields as attributes
 
 
+@cache
+def _packing(dtype: np.dtype) -> tuple[dict[str, float], struct.Struct]:
+    """A record of zeros, and its layout in memory. A search packs records by the million, and numpy is slow at it."""
+    names = dtype.names or ()
+    codes = "".join(dtype[name].char for name in names)
+    return dict.fromkeys(names, 0), struct.Struct(f"{codes}{dtype.itemsize - struct.calcsize(codes)}x")
+
+
 def records(dtype: np.dtype, rows: list[dict[str, float]]) -> np.ndarray:
     """An array of records; a field that a row leaves out is zero."""
-    blank = dict.fromkeys(dtype.names or (), 0)
-    return np.array([tuple((blank | row).values()) for row in rows], dtype)
+    blank, layout = _packing(dtype)
+    return np.frombuffer(bytearray().join(layout.pack(*(blank | row).values()) for row in rows), dtype)
 
 
 # Within a step, a node's head is base_head + impedance·inflow.

@@ -103,16 +103,10 @@ class Transient:
 
     @cached_property
     def storages(self) -> dict[str, StorageResult]:
+        rows = zip(*(self.parts.storages[key].tolist() for key in StorageResult._fields), strict=True)
         return {
-            storage.name: StorageResult(
-                highest=float(record["highest"]),
-                lowest=float(record["lowest"]),
-                drained_at=_when(float(record["drained_at"])),
-                spilled_at=_when(float(record["spilled_at"])),
-                spilled=float(record["spilled"]),
-                least_foot_head=float(record["least_foot_head"]),
-            )
-            for storage, record in zip(self.assembly.network.storages, self.parts.storages, strict=True)
+            storage.name: StorageResult(highest, lowest, _when(drained), _when(spilled), *rest)
+            for storage, (highest, lowest, drained, spilled, *rest) in zip(self.assembly.network.storages, rows, strict=True)
         }
 
     @cached_property
@@ -209,14 +203,17 @@ class Transient:
         return found
 
 
-def _copied(lines: Lines, parts: Parts) -> tuple[Lines, Parts]:
-    """With copies of the arrays that a run changes. numpy copies records field by field, and bytes far faster."""
-    own_lines = {name: a if name in SHARED_LINES or not a.size else a.copy() for name, a in lines._asdict().items()}
-    own_parts = {
-        name: a if name in SHARED_PARTS or not a.size else np.frombuffer(bytearray(a.tobytes()), a.dtype)
-        for name, a in parts._asdict().items()
-    }
-    return Lines(**own_lines), Parts(**own_parts)
+def _changing(arrays: Lines | Parts, shared: frozenset[str]) -> list[int]:
+    return [i for i, name in enumerate(arrays._fields) if name not in shared and arrays[i].size]
+
+
+def _copied(arrays: Lines | Parts, changing: list[int]) -> list[np.ndarray]:
+    """numpy copies records field by field, and bytes far faster."""
+    own = list(arrays)
+    for i in changing:
+        array = own[i]
+        own[i] = np.frombuffer(bytearray(array.tobytes()), array.dtype) if isinstance(arrays, Parts) else array.copy()
+    return own
 
 
 class Simulation:
@@ -224,6 +221,8 @@ class Simulation:
 
     def __init__(self, network: Network, time_step: float, loads: dict[str, float]) -> None:
         self.assembly = Assembly(network, time_step, loads)
+        self._changing_lines = _changing(self.assembly.lines, SHARED_LINES)
+        self._changing_parts = _changing(self.assembly.parts, SHARED_PARTS)
         machines = self.assembly.parts.machines
         names = [machine.name for machine in network.machines]
         self.openings = dict(zip(names, machines["opening"].tolist(), strict=True))
@@ -246,7 +245,9 @@ class Simulation:
         """
         assembly, time_step = self.assembly, self.assembly.time_step
         done, steps = after.steps if after else 0, max(1, round(duration / time_step))
-        lines, parts = _copied(after.lines, after.parts) if after else _copied(assembly.lines, assembly.parts)
+        start = after or assembly
+        lines = Lines._make(_copied(start.lines, self._changing_lines))
+        parts = Parts._make(_copied(start.parts, self._changing_parts))
         table: list[dict[str, float]] = []
         for name, opening in self.openings.items():
             mode, moves, modes = schedules.get(name) or Schedule(HELD, [(0.0, opening, 1.0)])
