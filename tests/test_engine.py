@@ -219,3 +219,29 @@ def test_a_vapour_cavity_lives_and_collapses_as_the_frictionless_closed_form_say
 @pytest.mark.parametrize("time_step", [0.0005, 0.00731, 0.9])
 def test_a_valve_at_the_tank_opens_and_shuts_without_a_failed_step(start, time_step):
     assert stroke(plant(shaft(30), 2e-3, throttle=(0.01, 0.01)), 10, 11, time_step, start).is_sound
+
+
+def with_knee(area=2.0, at=0.37):
+    """The single pipe with friction, and a high point that lies between two mesh points."""
+    whole = single_pipe().pipes[0]._replace(loss=2.0)
+    upper = whole._replace(name="upper part", end="knee", length=at * 1200, loss=at * 2, crowns=(0.0, 250.0))
+    lower = whole._replace(start="knee", length=(1 - at) * 1200, area=area, loss=(1 - at) * 2, crowns=(250.0, 0.0))
+    return replace(single_pipe(), pipes=[upper, lower]), replace(single_pipe(), pipes=[whole])
+
+
+def test_a_pipe_in_two_pieces_has_the_mesh_and_the_heads_of_the_whole():
+    split, whole = with_knee()
+    assert pick_time_step(split, 5) == pick_time_step(whole, 5)
+    one, other = (stroke(network, 5, 20, 0.0625) for network in (split, whole))
+    assert one.series("head", "valve") == pytest.approx(other.series("head", "valve"), abs=1e-9)
+
+
+def test_a_joint_between_mesh_points_agrees_with_a_junction_on_a_finer_mesh():
+    joint, junction = stroke(with_knee()[0], 5, 20, 0.0625), stroke(with_knee(2.0001)[0], 5, 20, 0.01)
+    assert (len(joint.assembly.elastic), len(junction.assembly.elastic)) == (1, 2)
+    assert joint.head_range("knee") == pytest.approx(junction.head_range("knee"), abs=0.1)
+    assert joint.least_pressures == pytest.approx(junction.least_pressures, abs=0.1)
+    assert joint.envelopes["pipe"].lowest[0] == pytest.approx(joint.head_range("knee")[0])
+    for quantity, name, within in (("head", "knee", 0.5), ("flow", "pipe", 0.01)):
+        finer = np.interp(joint.time, junction.time, junction.series(quantity, name))
+        assert joint.series(quantity, name) == pytest.approx(finer, abs=within)

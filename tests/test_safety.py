@@ -14,6 +14,7 @@ from atlas.plant.basis import Event, LoadCase
 from atlas.plant.elements import Conduit, Creek, Named, TankSite
 from atlas.plant.layout import key_of
 from atlas.plant.model import Plant
+from atlas.plant.tanks import OpenTank
 from atlas.results.checks import Check
 from atlas.studies.load_case import simulate
 from atlas.studies.stress import stress
@@ -127,7 +128,6 @@ def test_chambers_sized_for_a_tunnel_in_eight_pieces_hold_in_the_whole_one(split
         assert assess(with_tanks_of(one.design, other.design)).passes
 
 
-@pytest.mark.xfail(strict=True, reason="after four misses the search stops 13 % above the least: docs/performance.md")
 def test_a_tunnel_in_eight_pieces_gets_the_same_chambers(split_and_whole):
     split, whole = (result.figures.tank_volume_m3 for result in split_and_whole)
     assert split == pytest.approx(whole, rel=0.02)
@@ -174,6 +174,18 @@ def test_the_stress_test_breaks_a_released_design_and_not_a_verified_one():
 def test_ringing_on_the_crest_of_the_upsurge_is_found():
     """Unloading to 7 % and a trip 4 s later is worse here than either the full rejection or the small closure."""
     assert not stress(sized(varied_plant(40)).design).broken
+
+
+def test_a_series_is_not_timed_one_pause_at_a_time():
+    """The pause that deepens the downsurge most leaves this shaft 0.1 m of margin; one 12 s longer overtops that."""
+    shaft = OpenTank(type="open", profile=((561.61, 13.5), (622.4, 13.5)))
+    plant = plant_of("short-tunnel", "standard").changed(operation="flexible")
+    design, freeboard = (
+        plant.mapped(TankSite, lambda site: site.changed(existing=shaft)),
+        Check("freeboard", "upstream"),
+    )
+    drawn = next(each.critical.margin for each in stress(design).checks if each.critical.check == freeboard)
+    assert assess(design).readings[freeboard].margin < drawn + 0.1 < 0
 
 
 def split(plant):

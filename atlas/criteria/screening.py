@@ -102,7 +102,7 @@ class Screening:
 
     def _climbed(self, check: Check, run: Run) -> Run:
         search, objective = self.search, self.runs.on_coarse(check)
-        run = self._with_worst_tunnel_wave(check, run)
+        run = search.with_worst_pauses(objective, self._with_worst_tunnel_wave(check, run))
         run = search.with_worst_units(objective, search.with_worst_loads(objective, run, LOAD_LADDER))
         return search.climb(objective, search.in_worst_condition(objective, run), 0.1, self._stride(run) / 2, 2)
 

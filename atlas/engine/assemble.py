@@ -11,7 +11,8 @@ from atlas.engine import records as r
 from atlas.engine.assemble_boundaries import lay_boundaries
 from atlas.engine.assemble_channels import lay_channels, lay_tunnels
 from atlas.engine.elimination import plan_elimination
-from atlas.engine.grid import divide
+from atlas.engine.grid import PipeGrid, divide, grids, meshed
+from atlas.engine.joining import Piece
 from atlas.engine.machine import STALL
 from atlas.engine.network import Link, Machine, Network, Pipe, Storage, Weir
 from atlas.engine.operating_point import NO_CHARTS, law_of
@@ -39,20 +40,28 @@ class Assembly:
     def __init__(self, network: Network, time_step: float, loads: dict[str, float]) -> None:
         self.network, self.time_step, self.loads = network, time_step, loads
         self.steady = solve_steady(network, loads)
-        self.grids = {pipe.name: divide(pipe, time_step) for pipe in network.pipes}
-        self.mixed, full = [pipe for pipe in network.pipes if pipe.widths], [p for p in network.pipes if not p.widths]
-        self.elastic = [pipe for pipe in full if self.grids[pipe.name].reaches]
-        self.rigid = [pipe for pipe in full if not self.grids[pipe.name].reaches]
-        self.firsts = list(accumulate((self.grids[pipe.name].reaches + 1 for pipe in self.elastic), initial=0))
+        self._rows = meshed(network, time_step)
+        self._pipes = [row.whole for row in self._rows]
+        self._reaches = {pipe.name: divide(pipe, time_step).reaches for pipe in self._pipes}
+        self.mixed, full = [pipe for pipe in self._pipes if pipe.widths], [p for p in self._pipes if not p.widths]
+        self.elastic = [pipe for pipe in full if self._reaches[pipe.name]]
+        self.rigid = [pipe for pipe in full if not self._reaches[pipe.name]]
+        self.firsts = list(accumulate((self._reaches[pipe.name] + 1 for pipe in self.elastic), initial=0))
+        self.pipe_index = {pipe.name: i for i, pipe in enumerate(self.elastic)}
+        rows = [(self.pipe_index[row.whole.name], row) for row in self._rows if row.whole.name in self.pipe_index]
+        # Where each pipe lies in an elastic one; and those that start at a joint, between two mesh points.
+        self.places = {piece.pipe.name: (i, piece) for i, row in rows for piece in row.pieces}
+        self._later = [piece.pipe for _, row in rows for piece in row.pieces[1:]]
+        joints = [pipe.start for pipe in self._later]
         tanks = [storage.name for storage in network.storages]
-        junctions = [name for name in self.steady.heads if name not in network.reservoirs and name not in tanks]
+        apart = {*tanks, *network.reservoirs, *joints}
+        junctions = [name for name in self.steady.heads if name not in apart]
         self.junctions = len(junctions)
-        self.node_index = {name: i for i, name in enumerate((*junctions, *tanks, *network.reservoirs))}
+        self.node_index = {name: i for i, name in enumerate((*junctions, *tanks, *network.reservoirs, *joints))}
         self.links, coupled = self._sorted_links()
         ends = tuple((self.node_index[link.start], self.node_index[link.end]) for link in self.links[:coupled])
         couplings, reductions = plan_elimination(ends, len(junctions) + len(tanks))
         self.link_index = {link.name: i for i, link in enumerate(self.links)}
-        self.pipe_index = {pipe.name: i for i, pipe in enumerate(self.elastic)}
         self.conduit_names = [pipe.name for pipe in network.pipes]
         table: list[Row] = []
         self.lines = self._lines()
@@ -61,7 +70,9 @@ class Assembly:
         self.boundaries = lay_boundaries(network, self.node_index, self.link_index)
         self._charts = list(dict.fromkeys(machine.chart for machine in network.machines if machine.chart))
         charts = [chart.values for chart in self._charts] or [NO_CHARTS]
-        self.probes = [probe for probe in network.probes if probe[0] in self.pipe_index]
+        self.probes = [probe for probe in network.probes if probe[0] in self.places]
+        probes = [self._probe(*probe) for probe in self.probes]
+        probes += [self._probe(pipe.name, 0.0) | {"joint": self.node_index[pipe.start]} for pipe in self._later]
         self.parts = r.Parts(
             nodes=r.records(r.NODE, self._nodes()),
             pipes=r.records(r.PIPE, [self._pipe(pipe, i) for i, pipe in enumerate(self.elastic)]),
@@ -80,14 +91,19 @@ class Assembly:
             boundaries=r.records(r.BOUNDARY, list(self.boundaries.values())),
             tunnels=tunnels,
             reaches=reaches,
-            probes=r.records(r.PROBE, [self._probe(*probe) for probe in self.probes]),
+            probes=r.records(r.PROBE, probes),
         )
         self.column_starts, self.columns = self._series_layout()
+
+    @property
+    def grids(self) -> dict[str, PipeGrid]:
+        return grids(self._rows, self.time_step)
 
     def _series_layout(self) -> tuple[np.ndarray, dict[tuple[str, str], int]]:
         """Where each quantity starts in a row of the time series, and the column of each (quantity, part)."""
         channels = [channel.name for channel in self.network.channels]
         machines = [machine.name for machine in self.network.machines]
+        probes = [*map(repr, self.probes), *(pipe.name for pipe in self._later)]
         blocks = {
             "time": ("time", [""]),
             "head": ("head", list(self.node_index)),
@@ -102,8 +118,8 @@ class Assembly:
             "power": ("power", machines),
             "reach_head": ("reach head", [str(i) for i in range(len(self.parts.reaches))]),
             "reach_flow": ("reach flow", [str(i) for i in range(len(self.parts.reaches))]),
-            "probe_head": ("head", list(map(repr, self.probes))),
-            "probe_flow": ("flow", list(map(repr, self.probes))),
+            "probe_head": ("head", probes),
+            "probe_flow": ("flow", probes),
             "air": ("air", list(self.boundaries)),
         }
         starts: Row = {}
@@ -126,15 +142,15 @@ class Assembly:
 
     def _admittance(self, pipe: Pipe) -> float:
         """1/B = g·A/a in m²/s, with the wave speed adjusted to the mesh; 0 for a rigid pipe, or a mixed one."""
-        return 0.0 if pipe.widths else self.grids[pipe.name].reaches * self.time_step / pipe.inertia
+        return 0.0 if pipe.widths else self._reaches[pipe.name] * self.time_step / pipe.inertia
 
     def _nodes(self) -> list[Row]:
         admittance, capacity = dict.fromkeys(self.node_index, 0.0), dict.fromkeys(self.node_index, 0.0)
         crown = dict.fromkeys(self.node_index, -1e4)
-        for pipe in self.network.pipes:
+        for pipe in self._pipes:
             for node, level in zip((pipe.start, pipe.end), pipe.crowns, strict=True):
                 admittance[node] += self._admittance(pipe)
-                capacity[node] += 0.0 if self.grids[pipe.name].reaches or pipe.widths else pipe.capacity / 2
+                capacity[node] += 0.0 if self._reaches[pipe.name] or pipe.widths else pipe.capacity / 2
                 crown[node] = max(crown[node], level)
         # In a test rig, LEAST_CAPACITY would hold more water than the pipes do, and absorb the water hammer.
         least = min(LEAST_CAPACITY, 1e-4 * sum(pipe.capacity for pipe in self.network.pipes) or LEAST_CAPACITY)
@@ -156,22 +172,27 @@ class Assembly:
         return ends | {"first": self.firsts[i], "last": self.firsts[i + 1] - 1, "admittance": self._admittance(pipe)}
 
     def _probe(self, name: str, along: float) -> Row:
-        i, reaches = self.pipe_index[name], self.grids[name].reaches
+        i, piece = self.places[name]
+        along, reaches = piece.start + along * (piece.end - piece.start), self._reaches[self.elastic[i].name]
         point = min(int(along * reaches), reaches - 1)
         return {
+            "joint": -1,
             "point": self.firsts[i] + point,
             "share": along * reaches - point,
             "admittance": self._admittance(self.elastic[i]),
         }
 
     def _conduit(self, pipe: Pipe) -> Row:
-        i = self.pipe_index.get(pipe.name)
         row: Row = {"start": self.node_index[pipe.start], "end": self.node_index[pipe.end]}
         row |= {"start_crown": pipe.crowns[0], "end_crown": pipe.crowns[1]}
-        return row if i is None else row | {"first": self.firsts[i], "after": self.firsts[i + 1]}
+        return row | self._points(*self.places[pipe.name]) if pipe.name in self.places else row
+
+    def _points(self, i: int, piece: Piece) -> Row:
+        first, reaches = self.firsts[i], self._reaches[self.elastic[i].name]
+        return {"first": first + math.ceil(piece.start * reaches), "after": first + int(piece.end * reaches) + 1}
 
     def _lines(self) -> r.Lines:
-        size = self.firsts[-1]
+        size, pieces = self.firsts[-1], {row.whole.name: row.pieces for row in self._rows}
         head, flow_term, friction, crowns = np.empty((4, size))
         cavity_points = size if self.network.vapour_cavities else 0
         unsteady_points = size if self.network.unsteady_friction else 0
@@ -181,7 +202,8 @@ class Assembly:
             along = np.arange(reaches + 1) / reaches
             start, end = self.steady.heads[pipe.start], self.steady.heads[pipe.end]
             head[first:after] = start + (end - start) * along
-            crowns[first:after] = pipe.crowns[0] + (pipe.crowns[1] - pipe.crowns[0]) * along
+            knots = [(at, crown) for p in pieces[pipe.name] for at, crown in zip(p[1:], p.pipe.crowns, strict=True)]
+            crowns[first:after] = np.interp(along, [at for at, _ in knots], [crown for _, crown in knots])
             flow_term[first:after] = self.steady.flows[pipe.name] / admittance  # B·Q
             friction[first:after] = pipe.loss / reaches * admittance**2 / 4
             if cavity_points:
@@ -255,7 +277,7 @@ class Assembly:
             "forward": foot.forward,
             "backward": foot.backward,
             "throttle_level": storage.throttle_level,
-            "velocity_pipe": self.pipe_index.get(tunnel.name, -1) if tunnel else -1,
+            "velocity_pipe": self.places[tunnel.name][0] if tunnel and tunnel.name in self.places else -1,
             "velocity_link": self.link_index.get(tunnel.name, -1) if tunnel else -1,
             "velocity_coefficient": 1 / (2 * GRAVITY * tunnel.area**2) if tunnel else 0.0,
         }

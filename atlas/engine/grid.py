@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from atlas.engine.backwater import profile_of
+from atlas.engine.joining import Joined, joined
 from atlas.engine.network import Link, Network, Pipe
 
 # A pipe that a wave crosses in less than this share of a step becomes a rigid link.
@@ -25,6 +26,25 @@ def divide(pipe: Pipe, time_step: float) -> PipeGrid:
         return PipeGrid(len(profile_of(pipe).beds) - 2, 0.0)
     steps = pipe.travel_time / time_step
     return PipeGrid(0, 0.0) if steps < RIGID_BELOW else PipeGrid(round(steps), steps / round(steps) - 1)
+
+
+def meshed(network: Network, time_step: float) -> list[Joined]:
+    """The pipes as the time loop has them. The pieces of one that is rigid stay apart."""
+    return [
+        each
+        for row in joined(network)
+        for each in ([row] if divide(row.whole, time_step).reaches else [Joined.of(p.pipe) for p in row.pieces])
+    ]
+
+
+def grids(rows: list[Joined], time_step: float) -> dict[str, PipeGrid]:
+    """For each piece, its share of the whole's reaches."""
+    return {
+        pipe.name: PipeGrid(max(round(end * reaches) - round(start * reaches), min(reaches, 1)), change)
+        for row in rows
+        for reaches, change in [divide(row.whole, time_step)]
+        for pipe, start, end in row.pieces
+    }
 
 
 def path_to_surface(network: Network, node: str) -> list[Pipe]:
@@ -60,7 +80,7 @@ def pick_time_step(network: Network, manoeuvre_time: float, duration: float = 0.
     shortest = min(max(hammer_time / 6, manoeuvre_time / 20) or 0.002, 0.002)
     floor = max(manoeuvre_time / 400, shortest)
     longest = min(0.05, max(min(hammer_time / 6, manoeuvre_time / 200), min(floor, 0.05)))
-    times = np.array([pipe.travel_time for pipe in network.pipes])
+    times = np.array([row.whole.travel_time for row in joined(network)])
     affordable = max(duration / AFFORDABLE_STEPS, (times.sum() * duration / AFFORDABLE_UPDATES) ** 0.5)
     longest = max(longest, min(affordable, max(manoeuvre_time / 50, 0.02)))
     # A rigid penstock would lose the ringing that adds to the surge, so it stays elastic unless it is very short.

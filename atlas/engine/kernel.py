@@ -211,9 +211,20 @@ def _record(row: Array, starts: Array, parts: Parts, plus: Array, minus: Array, 
         at, share = parts.probes[i].point, parts.probes[i].share
         forward, back = plus[at] + share * (plus[at + 1] - plus[at]), minus[at] + share * (minus[at + 1] - minus[at])
         row[starts.probe_head + i] = (forward + back) / 2
+        if parts.probes[i].joint >= 0:
+            row[starts.head + parts.probes[i].joint] = (forward + back) / 2
         row[starts.probe_flow + i] = (forward - back) / 2 * parts.probes[i].admittance
     for i in range(parts.boundaries.size):
         row[starts.air + i] = parts.boundaries[i].air
+
+
+@subroutine
+def _extremes_at_joints(probes: Array, nodes: Array, highest: Array, lowest: Array) -> None:
+    for i in range(probes.size):
+        if probes[i].joint >= 0:
+            at, share, node = probes[i].point, probes[i].share, nodes[probes[i].joint]
+            node.highest = (highest[at] + share * (highest[at + 1] - highest[at])) / 2
+            node.lowest = (lowest[at] + share * (lowest[at + 1] - lowest[at])) / 2
 
 
 @subroutine
@@ -316,6 +327,7 @@ def _compile(source_hash: int) -> Callable[..., tuple[int, int, int]]:
             if last:
                 done = step
                 break
+        _extremes_at_joints(parts.probes, parts.nodes, lines.highest, lines.lowest)
         _least_pressures(parts.conduits, parts.nodes, lines.lowest, lines.crowns)
         return done, rows, failures
 

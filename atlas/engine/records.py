@@ -306,6 +306,7 @@ PROBE = _record(  # a place inside an elastic pipe that is recorded
     share=REAL,  # of the way to the next point
     admittance=REAL,  # m²/s
     point=INDEX,  # in Lines
+    joint=OPTIONAL_INDEX,  # the node that takes its head from here
 )
 SCHEDULE_ROW = _record(
     time=REAL,  # s
@@ -352,7 +353,7 @@ class Lines(NamedTuple):
 
 
 class Parts(NamedTuple):
-    nodes: Array  # junctions, then storages, then reservoirs
+    nodes: Array  # junctions, then storages, then reservoirs, then joints inside a pipe
     links: Array  # weirs, then the others that share a node, then those that do not
     conduits: Array
     storages: Array

@@ -106,7 +106,9 @@ class Transient:
         rows = zip(*(self.parts.storages[key].tolist() for key in StorageResult._fields), strict=True)
         return {
             storage.name: StorageResult(highest, lowest, _when(drained), _when(spilled), *rest)
-            for storage, (highest, lowest, drained, spilled, *rest) in zip(self.assembly.network.storages, rows, strict=True)
+            for storage, (highest, lowest, drained, spilled, *rest) in zip(
+                self.assembly.network.storages, rows, strict=True
+            )
         }
 
     @cached_property
@@ -170,7 +172,7 @@ class Transient:
             faces, flows = np.linspace(0, 1, len(places) - 1), self.profile(pipe, "flow")[:, 1:]
             heads = [np.interp(share, places, row) for row in self.profile(pipe)]
             return np.array(heads), np.array([np.interp(share, faces, row) for row in flows])
-        if pipe.name in self.assembly.pipe_index:
+        if pipe.name in self.assembly.places:
             return self.series("head", repr((pipe.name, share))), self.series("flow", repr((pipe.name, share)))
         start, end = self.series("head", pipe.start), self.series("head", pipe.end)
         return start + share * (end - start), self.series("flow", pipe.name)
@@ -186,20 +188,30 @@ class Transient:
         found = dict(zip(self.assembly.boundaries, self.parts.boundaries["most_air"].tolist(), strict=True))
         return {valve.name: found[valve.name] for valve in self.assembly.network.air_valves}
 
+    def _extremes(self, pipe: Pipe, key: str) -> np.ndarray:
+        """The highest or the lowest heads, at evenly spaced points."""
+        assembly, which = self.assembly, key == "highest"
+        if pipe.widths:
+            places = profile_of(pipe).distances
+            return np.interp(
+                np.linspace(0, pipe.length, len(places)), places, self.parts.reaches[self._reaches(pipe)][key]
+            )
+        if pipe.name not in assembly.places:
+            return np.array([self.head_range(node)[which] for node in (pipe.start, pipe.end)])
+        i, (_, start, end) = assembly.places[pipe.name]
+        whole, heads = assembly.elastic[i], getattr(self.lines, key)[assembly.firsts[i] : assembly.firsts[i + 1]] / 2
+        heads[0], heads[-1] = self.head_range(whole.start)[which], self.head_range(whole.end)[which]
+        if end - start == 1:
+            return heads
+        points = np.linspace(start, end, math.ceil((end - start) * (len(heads) - 1)) + 1)
+        return np.interp(points, np.linspace(0, 1, len(heads)), heads)
+
     @cached_property
     def envelopes(self) -> dict[str, Envelope]:
-        assembly, found = self.assembly, {}
-        for pipe in assembly.network.pipes:
-            i = assembly.pipe_index.get(pipe.name)
-            span = slice(0, 0) if i is None else slice(assembly.firsts[i] + 1, assembly.firsts[i + 1] - 1)
-            start, end = self.head_range(pipe.start), self.head_range(pipe.end)
-            lowest = np.concatenate(([start[0]], self.lines.lowest[span] / 2, [end[0]]))
-            highest = np.concatenate(([start[1]], self.lines.highest[span] / 2, [end[1]]))
-            if pipe.widths:
-                cells, places = self.parts.reaches[self._reaches(pipe)], profile_of(pipe).distances
-                even = np.linspace(0, pipe.length, len(places))
-                highest, lowest = (np.interp(even, places, cells[key]) for key in ("highest", "lowest"))
-            found[pipe.name] = Envelope(crown=np.linspace(*pipe.crowns, len(lowest)), highest=highest, lowest=lowest)
+        found = {}
+        for pipe in self.assembly.network.pipes:
+            highest, lowest = self._extremes(pipe, "highest"), self._extremes(pipe, "lowest")
+            found[pipe.name] = Envelope(np.linspace(*pipe.crowns, len(lowest)), highest, lowest)
         return found
 
 

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from atlas.criteria.assessment import Assessment, assess, reassess
-from atlas.results.checks import Check
 from atlas.results.runs import CriticalRun
 from atlas.sizing.problem import SizingProblem, Trial
 from atlas.sizing.rounding import nearest_round, rounded
@@ -19,6 +18,7 @@ HOPELESS = 0.1  # a scaled shortfall that no offset will make up
 NEARLY = 0.02  # one that rounding can make up
 FAR_OFF = 0.1  # after a scaled shortfall this large, another start may have become the best
 WORTHWHILE = 0.012  # of the measure
+SHAFT_AREA, WIDER = "shaft_area_m2", (1.4, 2.0, 2.8)
 COMPROMISE = 3.0  # the price of a failing margin in a design that cannot pass, which keeps it at a sensible size
 
 
@@ -54,16 +54,25 @@ def _explore(problem: SizingProblem, starts: Sequence[Sizes]) -> list[Point]:
     return [minimise(problem, best.sizes, radius=0.15, precision=1.5e-3, steps=8), *others]
 
 
-def _optimum(problem: SizingProblem, sizes: Sizes, failed: set[Check], misses: int) -> tuple[SizingProblem, Point]:
-    """From an assessed design. What `failed` there and the coarse mesh cannot mend gets slopes from the fine one."""
-    radius, precision = 0.15 / (1 + misses), 2.5e-3 * (1 + misses)
-    point = minimise(problem, sizes, radius, precision, STEPS)
-    if blind := {
-        c for c in failed if point.least.get(c, 0.0) < min(Point(problem, sizes).least.get(c, 0.0) / 2, -1e-3)
-    }:
-        problem = problem.with_fine_slopes(sizes, blind)
-        point = minimise(problem, sizes, 0.3, precision, 2 * STEPS)
-    return problem, point
+def _optimum(problem: SizingProblem, sizes: Sizes, misses: int, radius: float = 0.15) -> Point:
+    """From an assessed design."""
+    return minimise(problem, sizes, radius / (1 + misses), 2.5e-3 * (1 + misses), STEPS)
+
+
+def _widened(problem: SizingProblem, sizes: Sizes) -> tuple[SizingProblem, Point] | None:
+    """The optimum as reached from a shaft that is wide enough to hold the waves back.
+
+    The margin against a wave has many local optima, and a search from the failing side ends in the nearest.
+    """
+    space = problem.space
+    shafts = [key for key in space.free if key.name == SHAFT_AREA]
+    for factor in WIDER if shafts else ():
+        wider = space.clipped(sizes | {key: factor * sizes[key] for key in shafts})
+        assessment = reassess(space.plant(wider), problem.critical, space.sites)
+        if not problem.on_fine & problem.shortfalls(assessment).keys():
+            problem = problem.calibrated(wider, assessment)
+            return problem, _optimum(problem, wider, 0)
+    return None
 
 
 def size_from(problem: SizingProblem, starts: Sequence[Sizes], known: Sequence[CriticalRun]) -> Ending:
@@ -91,7 +100,8 @@ def size_from(problem: SizingProblem, starts: Sequence[Sizes], known: Sequence[C
     lacking, problem = problem.shortfalls(assessment), problem.calibrated(starts[0], assessment)
     point, *others = _explore(problem, starts)
     if point.shortfall > HOPELESS:  # as far as the coarse mesh sees
-        problem, point = _optimum(problem, starts[0], set(lacking), 0)
+        problem = problem.with_fine_mesh(lacking).calibrated(starts[0], assessment)
+        point = _optimum(problem, starts[0], 0, 0.3)
     misses, is_new = 0, True
     for left in reversed(range(ROUNDS)):
         # A design that holds in its governing runs is a candidate. It is verified once no smaller one is in sight.
@@ -101,7 +111,8 @@ def size_from(problem: SizingProblem, starts: Sequence[Sizes], known: Sequence[C
             break
         is_whole = is_new or not (smaller and left)
         assessment = verified(sizes) if is_whole else reassess(space.plant(sizes), problem.critical, space.sites)
-        lacking, problem, is_new = problem.shortfalls(assessment), problem.calibrated(sizes, assessment), False
+        lacking, is_new, blind = problem.shortfalls(assessment), False, problem.on_fine
+        problem = problem.with_fine_mesh(lacking).calibrated(sizes, assessment)
         measure = Trial(space, sizes).measure
         if is_whole:
             candidate = None
@@ -110,13 +121,16 @@ def size_from(problem: SizingProblem, starts: Sequence[Sizes], known: Sequence[C
                 best = Sized(space, sizes, measure, assessment, left >= 2, problem)
             else:
                 candidate = sizes
+        if blind != problem.on_fine and (found := _widened(problem, sizes)) and found[1].shortfall <= NEARLY:
+            (problem, point), is_new = found, is_whole and max(lacking.values()) > FAR_OFF
+            continue
         if is_whole and others and max(lacking.values(), default=0.0) > FAR_OFF:
             point, others, is_new = _explore(problem, [sizes, others[0].sizes])[0], [], True
             if point.shortfall <= HOPELESS:
                 continue
-        if lacking and left < ROUNDS - 1:
+        if lacking and left < ROUNDS - 1 and blind == problem.on_fine:
             problem, misses = problem.with_more_reserve(lacking, misses), misses + 1
-        problem, point = _optimum(problem, sizes, set(lacking), misses)
+        point = _optimum(problem, sizes, misses)
     return Ending(problem, point.sizes, best)
 
 

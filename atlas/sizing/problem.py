@@ -10,14 +10,14 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
-from atlas.criteria.assessment import Assessment, reassess, static_checks, transferred
-from atlas.criteria.limits import LEVELS, WAVES
+from atlas.criteria.assessment import Assessment, static_checks, transferred
+from atlas.criteria.limits import WAVES
 from atlas.criteria.runs import DesignRuns
 from atlas.criteria.stability import Stability
 from atlas.hydraulics.model import Hydraulics
 from atlas.results.checks import Check
 from atlas.results.runs import CriticalRun, Run
-from atlas.sizing.space import DesignSpace, Key, Sizes
+from atlas.sizing.space import DesignSpace, Sizes
 
 AMPLE = 1.0
 NEAR = 0.15  # a run with more margin keeps its switching times, and gets no slopes unless it shapes the tank
@@ -27,22 +27,15 @@ SEARCH_RESERVE = 0.002  # for what a whole verification finds beyond the governi
 RULE_SCALE = 4.0  # m
 SCALES = {"neutral": 0.05, "gallery_drain": 50.0, "overspeed": 20.0, "cavitation": 1.0, "throttle_velocity": 10.0}
 RINGING_RESERVE = 0.04  # of what the ringing adds, for the peak that a search of its phase falls short of
-FINE_DIFFERENCES = (0.25, 0.7, 1.6)  # in the search's coordinates; the ripples may hide what a short one gains
+BLIND = 0.01  # a scaled shortfall; the ripples alone make smaller ones
 Constraint = tuple[int | None, Check]  # with the index of its governing run
-
-
-class FineSlope(NamedTuple):
-    key: Key
-    coordinate: float  # where it was measured
-    slope: float  # of the offset
-    reach: float  # how far from there it holds
 
 
 class Governing(NamedTuple):
     critical: CriticalRun
-    time_step: float  # s; of the coarse mesh that the offset belongs to
+    time_step: float  # s; of the mesh that the offset belongs to
+    is_fine: bool
     offset: float = 0.0
-    slopes: tuple[FineSlope, ...] = ()
 
     @property
     def check(self) -> Check:
@@ -60,6 +53,7 @@ class SizingProblem:
     ignored: frozenset[str] = frozenset()  # kinds of check that are left out
     governing: tuple[Governing, ...] = ()
     reserves: Mapping[Check, float] = field(default_factory=dict)  # scaled margins that must be left over
+    on_fine: frozenset[Check] = frozenset()  # these have failed for waves that the coarse mesh does not see
     with_modes: bool = False  # whether the eigenvalues are near enough to govern
 
     def counts(self, check: Check) -> bool:
@@ -80,7 +74,14 @@ class SizingProblem:
         """With these governing runs, and no offsets."""
         wanted = (run for run in runs if self.counts(run.check))
         kept = (run for run in wanted if run.check.kind != "crown" or run.margin < AMPLE * self.scale(run.check))
-        return replace(self, governing=tuple(Governing(c, trial.runs.coarse_step(c.run.site)) for c in kept))
+        fine, coarse = trial.runs.simulator.fine_step, trial.runs.coarse_step
+        return replace(
+            self,
+            governing=tuple(
+                Governing(c, fine if c.check in self.on_fine else coarse(c.run.site), c.check in self.on_fine)
+                for c in kept
+            ),
+        )
 
     def calibrated(self, sizes: Sizes, assessment: Assessment) -> "SizingProblem":
         """With the runs that govern an assessed design, and offsets that make their coarse margins match it."""
@@ -95,49 +96,18 @@ class SizingProblem:
             self, governing=tuple(g for g in self.governing if g.family not in families and g.critical.run not in runs)
         )
         margins = zip(rest.governing, trial.margins(rest, trial.timed(rest)), strict=True)
-        left = [rest.scaled(each, margin, sizes) for each, margin in margins]
+        left = [rest.scaled(each, margin) for each, margin in margins]
         least = {c: min(reading.margin / self.scale(c), 0.0) - STALE for c, reading in assessment.readings.items()}
         nearest = sorted((margin, i) for i, margin in enumerate(left))
         older = [rest.governing[i] for m, i in nearest if least[rest.governing[i].check] < m < NEAR][:MOST_OLDER]
         neutral = assessment.readings.get(Check("neutral", ""))
         with_modes = self.with_modes or bool(neutral and neutral.margin < 0.1 * SCALES["neutral"])
-        measured = [each for each in self.governing if each.slopes and each not in older][-MOST_OLDER:]
-        return replace(self, governing=(*fresh, *older, *measured), with_modes=with_modes)
+        return replace(self, governing=(*fresh, *older), with_modes=with_modes)
 
-    def with_fine_slopes(self, sizes: Sizes, checks: Iterable[Check]) -> "SizingProblem":
-        """Measures how the offsets of these checks change with each dimension.
-
-        That is for what the coarse mesh cannot see at all, such as a wave front near the intake.
-        """
-        space, wanted = self.space, {check for check in checks if check.kind not in LEVELS}
-        blind = [
-            each for each in self.governing if each.check in wanted and each.critical.margin < 0 and not each.slopes
-        ]
-        if not blind:
-            return self
-
-        def offsets(at: Sizes) -> list[float]:
-            trial, alone = Trial(space, at), replace(self, governing=tuple(blind))
-            fine = [
-                reassess(trial.model.plant, [each.critical], space.sites).readings[each.check].margin for each in blind
-            ]
-            return [f - c for f, c in zip(fine, trial.margins(alone, trial.timed(alone)), strict=True)]
-
-        here = offsets(sizes)
-        for difference in FINE_DIFFERENCES:
-            slopes: list[list[FineSlope]] = [[] for _ in blind]
-            for key in (key for key in space.free if space.dimensions[key].role in ("area", "volume", "throttle_loss")):
-                x = space.coordinate(key, sizes[key])
-                step = space.step_inside(key, sizes[key], difference, space.dimensions[key].grows)
-                there = offsets(sizes | {key: space.value(key, x + step)})
-                for found, before, after in zip(slopes, here, there, strict=True):
-                    if after - before > 0.02 * abs(before):  # less is the scatter of the ripples
-                        found.append(FineSlope(key, x, (after - before) / step, 1.5 * abs(step)))
-            gains = (sum(abs(each.slope) * each.reach for each in found) for found in slopes)
-            if all(gain > -1.2 * each.critical.margin for each, gain in zip(blind, gains, strict=True)):
-                break
-        measured = {each: each._replace(slopes=tuple(found)) for each, found in zip(blind, slopes, strict=True)}
-        return replace(self, governing=tuple(measured.get(each, each) for each in self.governing))
+    def with_fine_mesh(self, shortfalls: Mapping[Check, float]) -> "SizingProblem":
+        """For the limits on waves that a design has missed: an offset that changes with the design is of no use."""
+        missed = {check for check, lacking in shortfalls.items() if check.kind in WAVES and lacking > BLIND}
+        return replace(self, on_fine=self.on_fine | missed)
 
     def with_more_reserve(self, shortfalls: Mapping[Check, float], misses: int) -> "SizingProblem":
         """After each miss the next design keeps further from that limit, so that ripples cannot hold up the loop."""
@@ -146,9 +116,8 @@ class SizingProblem:
             reserves[check] = reserves.get(check, 0.0) + 0.25 * misses * min(lacking, 0.05) + 1e-4 * 2**misses
         return replace(self, reserves=reserves)
 
-    def scaled(self, each: Governing, margin: float, sizes: Sizes) -> float:
-        moved = ((s, self.space.coordinate(s.key, sizes[s.key]) - s.coordinate) for s in each.slopes)
-        offset = each.offset + sum(s.slope * min(max(change, -s.reach), s.reach) for s, change in moved)
+    def scaled(self, each: Governing, margin: float) -> float:
+        offset = each.offset
         if each.check.kind in WAVES:
             offset += RINGING_RESERVE * min(offset, 0.0)
         return (margin + offset) / self.scale(each.check) - self.reserves.get(each.check, 0.0) - SEARCH_RESERVE
@@ -181,13 +150,19 @@ class Trial:
             moved = transferred(runs, each.critical)
             assert moved
             run, tail = moved.run, runs.coarse_tail(moved.run, runs.needs_series(each.check))
-            if run.site:  # the coarse mesh hardly feels the wave speed, and runs that agree in it share their start
+            if (
+                run.site and not each.is_fine
+            ):  # the coarse mesh hardly feels the wave speed, and runs that agree in it share their start
                 run = run._replace(condition=run.condition._replace(wave_speed=1.0))
 
             def objective(run: Run, each: Governing = each, tail: float = tail) -> float:
                 return self._margin(each, tail, run)
 
-            if runs.search.follows_oscillation(run) and problem.scaled(each, objective(run), self.sizes) < NEAR:
+            if (
+                runs.search.follows_oscillation(run)
+                and not each.is_fine
+                and problem.scaled(each, objective(run)) < NEAR
+            ):
                 run = runs.search.retimed(objective, run, moved.period / 40)
             found.append(Timed(run, tail))
         return found
@@ -214,7 +189,7 @@ class Trial:
         found = self.standing(problem)
         for i, (run, tail) in timed.items():
             each = problem.governing[i]
-            found[i, each.check] = problem.scaled(each, self._margin(each, tail, run), self.sizes)
+            found[i, each.check] = problem.scaled(each, self._margin(each, tail, run))
         # A run is read against the top less the freeboard. The limit is the maximum level, which a higher top leaves.
         for key in [key for key in found if key[1].kind == "under_throttle"]:
             freeboard = key[1]._replace(kind="freeboard")

@@ -150,9 +150,9 @@ def _summary(model: Hydraulics, transient: Transient, trace: Trace) -> dict[str,
         units[unit.name] = {"max_head_m": high, "min_head_m": low}
         if unit.type != "valve":
             units[unit.name]["max_speed"] = float(trace.columns["speed", unit.name].max())
-    conduits = {}
+    conduits, grids = {}, assembly.grids
     for conduit in model.layout.conduits:
-        grid, envelope = assembly.grids[key_of(conduit)], transient.envelopes[key_of(conduit)]
+        grid, envelope = grids[key_of(conduit)], transient.envelopes[key_of(conduit)]
         conduits[conduit.name] = {
             "max_head_m": float(envelope.highest.max()),
             "min_head_m": float(envelope.lowest.min()),

@@ -11,7 +11,7 @@ from atlas.criteria.limits import design_head
 from atlas.criteria.regulation import water_inertia_time
 from atlas.criteria.throttle_limits import duty_reader, opening_of
 from atlas.criteria.verdicts import check_row, matrix
-from atlas.engine.grid import divide
+from atlas.engine.grid import grids, meshed
 from atlas.engine.steady import resting_level
 from atlas.hydraulics.model import Hydraulics
 from atlas.hydraulics.sites import steady_band
@@ -73,6 +73,7 @@ def tank_results(model: Hydraulics, assessment: Assessment) -> list[TankResult]:
 
 def conduit_results(model: Hydraulics, assessment: Assessment) -> list[ConduitResult]:
     heads, pipes, found = model.steady().heads, {pipe.name: pipe for pipe in model.waterway().pipes}, []
+    mesh = grids(meshed(model.network(), assessment.time_step), assessment.time_step)
     for conduit in model.layout.conduits:
         pipe, (crown, highest, lowest) = pipes[key_of(conduit)], assessment.envelopes[key_of(conduit)]
         peak = float((highest - crown).max()) + conduit.height
@@ -80,7 +81,7 @@ def conduit_results(model: Hydraulics, assessment: Assessment) -> list[ConduitRe
             (f"PN {bar:g}" for bar in PRESSURE_CLASSES if bar * 1e5 >= WATER_DENSITY * GRAVITY * peak), "above PN 250"
         )
         lowest = np.maximum(lowest, [level + vapour_pressure_head(level) for level in crown])
-        steady, grid = (heads[pipe.start], heads[pipe.end]), divide(pipe, assessment.time_step)
+        steady, grid = (heads[pipe.start], heads[pipe.end]), mesh[pipe.name]
         found.append(ConduitResult(conduit.name, highest, lowest, steady, peak, rating, *grid))
     return found
 

@@ -7,7 +7,7 @@ import numpy as np
 from atlas.criteria.assessment import Assessment
 from atlas.criteria.limits import WAVES
 from atlas.criteria.runs import DesignRuns
-from atlas.engine.grid import divide
+from atlas.engine.grid import divide, meshed
 from atlas.engine.simulation import Transient
 from atlas.engine.steady import solve_steady
 from atlas.hydraulics.model import Hydraulics
@@ -55,7 +55,8 @@ def _mesh_check(runs: DesignRuns, assessment: Assessment, governing: dict[str, t
             head_change = max(head_change, change)
         else:
             level_change = max(level_change, change)
-    nodes = sum(divide(pipe, assessment.time_step).reaches + 1 for pipe in runs.model.waterway().pipes)
+    rows = meshed(runs.model.network(), assessment.time_step)
+    nodes = sum(divide(row.whole, assessment.time_step).reaches + 1 for row in rows)
     return Grid(assessment.time_step, nodes, len(assessment.outcomes), level_change, head_change)
 
 

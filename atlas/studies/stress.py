@@ -22,6 +22,7 @@ from atlas.transients.simulator import CaseSimulator
 
 SEQUENCES = 200
 DRAWN = 0.5  # of the sequences; the rest climb from the worst
+RHYTHMIC = 0.4  # of the draws of a long series: these switch at even intervals
 CLIMBED = 3  # checks
 LEVEL_TOLERANCE, HEAD_TOLERANCE = 0.1, 0.005  # m, and a share of the static head
 SERIES_ROWS = 3000
@@ -95,7 +96,11 @@ class _Operator:
 
     def draw(self) -> Run:
         case = self.random.choices(self.cases, [len(case.moves) ** 2 for case in self.cases])[0]
-        return self._timed(self._units(self._loads(case)), self.condition())
+        condition, rhythm = self.condition(), None
+        if len(case.searched) > 1 and self.random.random() < RHYTHMIC:  # a long series hardly ever resonates by chance
+            beat = self.random.uniform(0.2, 0.7) * self.simulator.period(self.site, condition.level)
+            rhythm = [i * beat for i in range(len(case.moves))]
+        return self._timed(self._units(self._loads(case)), condition, rhythm)
 
     def _nudged(self, load: float) -> float:
         return round(min(max(load + self.random.gauss(0, self._logarithmic(0.01, 0.3)), 0.0), 1.0), 3)

@@ -18,6 +18,7 @@ SCAN_POINTS = 10
 GAIN = 1e-3  # m; less is noise
 WORTH_A_ROUND = 0.02  # m
 MOST_STRIDES = 6
+PEAKS = 4  # points of a grid of two pauses that are climbed from
 SERIES_ROWS = 1000
 
 
@@ -102,6 +103,22 @@ class Search(Timing):
         """At the nearest critical switching times."""
         for which in range(len(run.case.searched)):
             run = self._vertex(objective, run, which, stride)
+        return run
+
+    def with_worst_pauses(self, objective: Objective, run: Run) -> Run:
+        """In a series, each two pauses in a row are scanned together.
+
+        Where a stroke lasts a good part of the period, the pause that drives the oscillation furthest at once need not
+        leave the next stroke its worst phase.
+        """
+        stride = self.simulator.period(run.site, run.condition.level) / SCAN_POINTS
+        for first in reversed(range(len(run.case.searched) - 1)):
+            pauses, steps = self.pauses(run), [i * stride for i in range(SCAN_POINTS)]
+            grid = [
+                self.timed(run.combination, [*pauses[:first], a, b, *pauses[first + 2 :]]) for a in steps for b in steps
+            ]
+            peaks = (self.retimed(objective, each, stride / 2) for each in sorted(grid, key=objective)[:PEAKS])
+            run = worst_of(objective, run, peaks)
         return run
 
     def critical_timing(self, objective: Objective, combination: LoadCombination, time_step: float, points: int) -> Run:
