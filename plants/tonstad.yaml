@@ -8,18 +8,24 @@ description: >-
   in each tank. This is an equivalent model, since much of the waterway is not published.
 assumptions:
   - >-
+    The plant's protection limits loading, by a rule that is not published. A loading time of 1 200 s stands for it.
+    At the pace of the set-point ramps, 154 and 200 s, the tanks drain in a restart.
+  - >-
     One value is calibrated: the headrace's Strickler number, to a steady tank level of 470 m at 663 MW with both
     reservoirs at 482 m and dry creeks.
   - >-
     The lowest level is 495.5 m, the lowest at which the plant may run at full load. The reservoirs are drawn down to
     482 and 471 m; the retrofit study covers part load down to 482 m.
   - The two branch tunnels have 60 m² each, and all tunnels are D-shaped. Inverts and wave speeds are plausible values.
+  - The headrace is laid so low at Førevann that the tanks limit the downsurge, as at the plant, and not that creek.
   - The creeks are evenly spaced along their tunnels, have shafts of 5 m², and bring a winter inflow of 5 m³/s in all.
   - Both gates are open and have no loss of their own.
   - The tanks' levels rest on an inferred datum of 442.5 m. The lower chambers reach down to the tunnel's crown.
   - The cross tunnel between tanks 1 and 2 counts as area and carries no flow.
   - Penstocks, draft tubes, the units' level and the tailrace are plausible values. One tailrace tank stands for three.
-  - The units close linearly, open in the time of their set-point ramp, and have an efficiency of 0.94.
+  - >-
+    The closing laws are assumed. Units 1 to 4 close at the pace of their 12 s servo stroke down to 30 % opening, and
+    G5 at that of 16 s; a slow last stage follows. The efficiency is 0.94.
   - The bypass valves of units 1 to 4 are left out.
 variants: [existing]
 waterway:
@@ -33,11 +39,11 @@ waterway:
   - {creek: Rostøltjern, inflow_m3s: 0.435, shaft_area_m2: 5, intake_level_m: 540}
   - {conduit: Ousdal 4, length_m: 4000, area_m2: 60, shape: d_shaped, strickler: *calibrated, invert_m: [446, 443]}
   - junction: Josdal
-  - {conduit: headrace 1, length_m: 4000, area_m2: 100, shape: d_shaped, strickler: *calibrated, invert_m: [443, 440]}
+  - {conduit: headrace 1, length_m: 4000, area_m2: 100, shape: d_shaped, strickler: *calibrated, invert_m: [443, 437.5]}
   - {creek: Førevann, inflow_m3s: 2.05, shaft_area_m2: 5, intake_level_m: 540}
-  - {conduit: headrace 2, length_m: 1400, area_m2: 100, shape: d_shaped, strickler: *calibrated, invert_m: [440, 439]}
+  - {conduit: headrace 2, length_m: 1400, area_m2: 100, shape: d_shaped, strickler: *calibrated, invert_m: [437.5, 437]}
   - junction: split
-  - {conduit: inlet 1, length_m: 100, area_m2: 60, shape: d_shaped, strickler: *calibrated, invert_m: [439, 441.7]}
+  - {conduit: inlet 1, length_m: 100, area_m2: 60, shape: d_shaped, strickler: *calibrated, invert_m: [437, 441.7]}
   - tank_site: tank 1
     existing: &twin
       type: open
@@ -47,7 +53,8 @@ waterway:
   - {conduit: penstock 1, length_m: 600, diameter_m: 4.8, darcy: 0.012, invert_m: [438.3, 38]}
   - junction: units 1 and 2
   - {unit: G1, type: francis, discharge_m3s: 42.5, elevation_m: 40, power_mw: 164.8, speed_rpm: 375, starting_time_s: 6,
-     closing_time_s: 12, opening_time_s: 154, runner: &small {inlet_radius_m: 1.8253, outlet_radius_m: 1.0186},
+     closing_law: &law [[0, 1], [8.4, 0.3], [24, 0]], opening_time_s: 1200,
+     runner: &small {inlet_radius_m: 1.8253, outlet_radius_m: 1.0186},
      governor: &island {gain: 1, integral_time_s: 5, droop: 0.06}}
   - {conduit: draft tube 1, length_m: 30, area_m2: 20, darcy: 0.015, invert_m: 29}
   - junction: outlet
@@ -64,26 +71,26 @@ branches:
     - junction: Josdal
   - - junction: units 1 and 2
     - {unit: G2, type: francis, discharge_m3s: 42.5, elevation_m: 40, power_mw: 164.8, speed_rpm: 375,
-       starting_time_s: 6, closing_time_s: 12, opening_time_s: 154, runner: *small, governor: *island}
+       starting_time_s: 6, closing_law: *law, opening_time_s: 1200, runner: *small, governor: *island}
     - {conduit: draft tube 2, length_m: 30, area_m2: 20, darcy: 0.015, invert_m: 29}
     - junction: outlet
   - - junction: split
-    - {conduit: inlet 2, length_m: 100, area_m2: 60, shape: d_shaped, strickler: *calibrated, invert_m: [439, 441.7]}
+    - {conduit: inlet 2, length_m: 100, area_m2: 60, shape: d_shaped, strickler: *calibrated, invert_m: [437, 441.7]}
     - {tank_site: tank 2, existing: *twin}
     - {conduit: rock trap 2, length_m: 200, area_m2: 120, shape: d_shaped, strickler: *calibrated, invert_m: 438.3}
     - {conduit: penstock 2, length_m: 600, diameter_m: 4.8, darcy: 0.012, invert_m: [438.3, 38]}
     - junction: units 3 and 4
     - {unit: G3, type: francis, discharge_m3s: 42.5, elevation_m: 40, power_mw: 164.8, speed_rpm: 375,
-       starting_time_s: 6, closing_time_s: 12, opening_time_s: 154, runner: *small, governor: *island}
+       starting_time_s: 6, closing_law: *law, opening_time_s: 1200, runner: *small, governor: *island}
     - {conduit: draft tube 3, length_m: 30, area_m2: 20, darcy: 0.015, invert_m: 29}
     - junction: outlet
   - - junction: units 3 and 4
     - {unit: G4, type: francis, discharge_m3s: 42.5, elevation_m: 40, power_mw: 164.8, speed_rpm: 375,
-       starting_time_s: 6, closing_time_s: 12, opening_time_s: 154, runner: *small, governor: *island}
+       starting_time_s: 6, closing_law: *law, opening_time_s: 1200, runner: *small, governor: *island}
     - {conduit: draft tube 4, length_m: 30, area_m2: 20, darcy: 0.015, invert_m: 29}
     - junction: outlet
   - - junction: split
-    - {conduit: inlet 3, length_m: 100, area_m2: 60, shape: d_shaped, strickler: *calibrated, invert_m: [439, 441.7]}
+    - {conduit: inlet 3, length_m: 100, area_m2: 60, shape: d_shaped, strickler: *calibrated, invert_m: [437, 441.7]}
     - tank_site: tank 3
       existing:
         type: open
@@ -91,7 +98,7 @@ branches:
     - {conduit: rock trap 3, length_m: 200, area_m2: 120, shape: d_shaped, strickler: *calibrated, invert_m: 438.3}
     - {conduit: penstock 3, length_m: 600, diameter_m: 4.8, darcy: 0.012, invert_m: [438.3, 38]}
     - {unit: G5, type: francis, discharge_m3s: 80, elevation_m: 40, power_mw: 310.4, speed_rpm: 300,
-       starting_time_s: 6.94, closing_time_s: 12, opening_time_s: 200,
+       starting_time_s: 6.94, closing_law: [[0, 1], [11.2, 0.3], [27, 0]], opening_time_s: 1200,
        runner: {inlet_radius_m: 2.2817, outlet_radius_m: 1.2733},
        governor: {gain: 1, integral_time_s: 10, droop: 0.06}}
     - {conduit: draft tube 5, length_m: 30, area_m2: 38, darcy: 0.015, invert_m: 29}
@@ -103,7 +110,7 @@ retrofit:
     tank 3: {level_m: 466.5, max_cone_diameter_m: 4, cone_angle_deg: 70}
   lowest_level_m: 456.6  # the trough that today's rule, a steady level of 470 m, accepts
   least_steady_level_m: 462  # the foot of the third shaft, and the rule that Gomsrud proposes
-  pressure_rise: 0.05
+  pressure_rise: 0.08  # to the peak that Gomsrud accepts, 5 % over that of a linear closure in 12 s
   reservoir_levels_m: [482, 486, 490, 497.6]
   creek_inflows_m3s: [0, 50]
   economics:
