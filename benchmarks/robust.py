@@ -1,7 +1,7 @@
 """How firm each shipped recommendation is: its span, 256 samples, and ±10 % on each rate and on two inputs.
 
 A rate is changed in the bills of the designs as they are sized. For an input, the recommendation, its close rivals
-and the next in rank are sized again. ROBUST_INPUTS=usma,kvinen takes the inputs for these plants only.
+and the next in rank are sized again. ROBUST_PLANTS=usma,kvinen takes these plants only.
 """
 
 import os
@@ -10,6 +10,7 @@ from dataclasses import replace
 from atlas.files.inputs import load_variants, read_plants
 from atlas.pipeline.plant import study_plant, variant_task
 from atlas.plant.elements import Conduit, Unit
+from atlas.plant.variant import EXISTING
 from atlas.runtime.cache import Cache, default_folder
 from atlas.runtime.tasks import Tasks
 from atlas.runtime.workers import executor
@@ -65,8 +66,10 @@ def main():
     with executor(None, None) as (pool, _):
         tasks = Tasks(pool, Cache(default_folder()), lambda added, done: None)
         for file in read_plants([ROOT / "plants"], known)[0]:
+            if file.id not in os.environ.get("ROBUST_PLANTS", file.id).split(","):
+                continue
             chapter, _ = study_plant(file, known, (), 0, tasks, studies=False)
-            if chapter.recommended is None:
+            if chapter.recommended in (None, EXISTING):
                 continue
             best, plant = chapter.result(chapter.recommended), file.plant
             inputs = uncertainty.sample(plant, 256)
@@ -77,8 +80,6 @@ def main():
             groups = {row.group for result in sound for row in result.cost.rows}
             fields = ([repriced(each, group, factor) for each in sound] for group in groups for factor in FACTORS)
             report("rates", [chosen(plant, field) for field in fields], chapter)
-            if file.id not in os.environ.get("ROBUST_INPUTS", file.id).split(","):
-                continue
             near = [best.id, *chapter.rivals]
             near += [name for name in chapter.ranking if name not in near and not known[name].concept][:1]
             plants = [change(plant, factor) for change in (with_discharge, with_tunnel) for factor in FACTORS]

@@ -191,6 +191,9 @@ def _lead(chapter: Chapter, best: VariantResult) -> Iterator[str]:
     if chapter.rivals:
         rivals = " or ".join(f"“{chapter.result(name).variant.name}”" for name in chapter.rivals)
         yield f"The choice is close. A change of 10 % in one rate or input could move it to {rivals}."
+        for row in (row for row in best.dimensions if row.greatest):
+            value, greatest = (with_unit(exact(each), row.unit) for each in (row.value, row.greatest or 0.0))
+            yield f"Its {lower(row.label)} is {value}, of at most {greatest}."
 
 
 def _first_failures(curve: Curve) -> list[str]:
