@@ -27,6 +27,7 @@ assumptions:
     The closing laws are assumed. Units 1 to 4 close at the pace of their 12 s servo stroke down to 30 % opening, and
     G5 at that of 16 s; a slow last stage follows. The efficiency is 0.94.
   - The bypass valves of units 1 to 4 are left out.
+  - The retrofit's yearly benefit is the operator's judgement for Gomsrud's throttles, which lift the downsurge by 9.6 m.
 variants: [existing]
 waterway:
   - {reservoir: Ousdal, highest_m: 497.6, lowest_m: 495.5}
@@ -110,7 +111,7 @@ retrofit:
     tank 3: {level_m: 466.5, max_cone_diameter_m: 4, cone_angle_deg: 70}
   lowest_level_m: 456.6  # the trough that today's rule, a steady level of 470 m, accepts
   least_steady_level_m: 462  # the foot of the third shaft, and the rule that Gomsrud proposes
-  pressure_rise: 0.08  # to the peak that Gomsrud accepts, 5 % over that of a linear closure in 12 s
+  pressure_rise: 0.05
   reservoir_levels_m: [482, 486, 490, 497.6]
   creek_inflows_m3s: [0, 50]
   economics:

@@ -8,6 +8,7 @@ import pytest
 from atlas.criteria.assessment import assess
 from atlas.files.loading import load_plant
 from atlas.hydraulics.throttles import cone, cone_losses
+from atlas.plant.elements import Unit
 from atlas.plant.errors import InputError
 from atlas.plant.model import Retrofit
 from atlas.plant.retrofit import retrofit_problems
@@ -28,7 +29,9 @@ TONSTAD = shipped("plants") / "tonstad.yaml"
 
 @pytest.fixture(scope="module")
 def tonstad():
+    """With the linear closure that Gomsrud designs for."""
     plant = load_plant(TONSTAD, retrofit_problems)
+    plant = plant.mapped(Unit, lambda unit: unit.changed(closing_law=None, closing_time_s=12, opening_time_s=154))
     return plant.changed(retrofit=plant.retrofit.changed(reservoir_levels_m=(482, 497.6), creek_inflows_m3s=(0,)))
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from atlas.constants import GRAVITY
 from atlas.engine.machine import DISCHARGE, HELD
-from atlas.engine.network import Gate, Link, Machine, Network, Pipe, Storage
+from atlas.engine.network import Gate, Link, Machine, Network, Pipe, Storage, Weir
 from atlas.engine.sections import slab_widths
 from atlas.engine.simulation import Schedule, Simulation, Transient
 from atlas.plant.elements import Conduit
@@ -18,8 +18,9 @@ LENGTH, DIAMETER, DEPTH, INFLOW = 14.33, 0.094, 0.073, 0.0031  # m, and m³/s
 BOX_AREA, OVERFLOW, TANK_DIAMETER = 0.0625, 0.31, 0.19
 WAVE_SPEED = 300.0  # m/s; assumed for an acrylic pipe
 ENTRANCE, EXIT = 1.5, 0.0  # velocity heads from a pool's level to the head in the pipe, and back; assumed
+SHARP_CREST = 1.84  # m^0.5/s; Francis's coefficient, for the box's whole rim
 TURNS = (("First peak", 0.403, 14.8), ("Trough", 0.276, 22.9), ("Second peak", 0.358, 30.7))
-LESS_DAMPED = "From its first peak on, the rig loses several times the head that its Manning n gives."
+LESS_DAMPED = "Each half swing in the rig is 0.65 of the one before; its Manning n and the overflow give 0.82."
 BORE_PLACE, BORE_TIME = 9.9, 6.5
 
 
@@ -33,10 +34,8 @@ def rig(time_step: float = 0.01) -> tuple[Transient, Pipe]:
     areas = {"box": BOX_AREA, "tank": math.pi * TANK_DIAMETER**2 / 4}
     network = Network({"still": DEPTH, "supply": 1e4}, pipes=[pipe])
     network.links = [Link("box foot", "inlet", "box", *losses), Link("tank foot", "outlet", "tank", *losses)]
-    network.storages = [
-        Storage(name, ((0, areas[name]), (top, areas[name])), f"{name} foot")
-        for name, top in (("box", OVERFLOW), ("tank", 1))
-    ]
+    network.storages = [Storage(name, ((0, area), (1, area)), f"{name} foot") for name, area in areas.items()]
+    network.weirs = [Weir("rim", "box", "still", OVERFLOW, SHARP_CREST * 4 * math.sqrt(BOX_AREA))]
     # A gate to a still pool sets the depth at rest, and shuts as the inflow starts.
     network.links.append(Link("filling", "still", "inlet", 1.0, 1.0))
     network.gates, network.machines = [Gate("filling", 1.0)], [Machine("inflow", "supply", "box", INFLOW)]
@@ -47,7 +46,7 @@ def rig(time_step: float = 0.01) -> tuple[Transient, Pipe]:
 def rows() -> list[Row]:
     run, pipe = rig()
     at, level, found = Comparison(SOURCE, "Filling rig"), run.series("level", "tank"), []
-    note = "Measured values are read from a digitised figure. The wave speed and the entrance loss are assumed."
+    note = "Measured values are read from a digitised figure. The wave speed, the entrance loss and the rim's weir law are assumed."
     arrival = float(run.time[np.argmax(run.along(pipe, BORE_PLACE / LENGTH)[0] > DIAMETER)])
     found.append(at.near(f"The bore passes {BORE_PLACE} m", "s", BORE_TIME, arrival, 1, 1, note))
     for i, (name, measured, time) in enumerate(TURNS):
