@@ -11,7 +11,7 @@ assumptions:
   - The servo lag of 0.1 s and the constant-power load are those that reproduce his gain margins.
   - The tailwater stands 2 m below the runner.
 # The site lies 265 m below the reservoir, so one shaft is enough to show that no upright open tank fits.
-variants: [sst, air-vessel, wider-conduit, flywheel, bypass, dump-load]
+variants: [sst, inclined, air-vessel, wider-conduit, flywheel, bypass, dump-load]
 criteria: statnett_2012
 load_model: constant_power
 annual_energy_gwh: 38
