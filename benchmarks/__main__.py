@@ -7,7 +7,7 @@ from importlib import import_module
 import atlas  # noqa: F401  (limits the threads of the linear algebra before numpy loads)
 
 DEFAULT = ("engine", "sizing", "build", "scaling")
-ON_REQUEST = ("safety", "robust", "interrupts", "optimum", "published")
+ON_REQUEST = ("safety", "robust", "interrupts", "optimum", "position", "published")
 
 if __name__ == "__main__":
     names = sys.argv[1:] or DEFAULT

@@ -18,7 +18,7 @@ def build(
     samples: Annotated[
         int, typer.Option(min=0, max=2**17, help="Size of the uncertainty study; 0 leaves it out.")
     ] = 32,
-    studies: Annotated[bool, typer.Option(help="Sensitivity, uncertainty and retrofit.")] = True,
+    studies: Annotated[bool, typer.Option(help="Sensitivity, uncertainty, retrofit and optimise.")] = True,
     settings: Annotated[
         Path | None, typer.Option(help="Title, author and logo; default: atlas.yaml if present.")
     ] = None,
@@ -43,6 +43,7 @@ def build(
         cache,
         prune,
         settings_of(changes or ()),
+        console.tell,
     )
     with console.progress_bar() as advance:
         built = build(plants or [], options, advance)

@@ -19,6 +19,7 @@ wall_stress_mpa: 2
 greatest_tower_height_m: 40
 tower_material: concrete
 tower_steel_stress_mpa: 160
+lining_steel_stress_mpa: 240
 tensile_strength_mpa: 780    # of Edin's plate, which yields at 700 MPa
 tensile_safety_factor: 2.4   # EN 13445, at second hand; ASME VIII-1 has 3.5
 weld_factor: 0.85

@@ -18,6 +18,7 @@ from atlas.plant.basis import DesignBasis
 from atlas.plant.errors import Finding, InputError, InputWarning, Problem, Refusal, nearest
 from atlas.plant.model import Plant
 from atlas.plant.retrofit import retrofit_problems
+from atlas.plant.siting import siting_problems
 from atlas.plant.variant import EXISTING, Bound, Variant
 from atlas.resources import shipped, yaml_files
 from atlas.tanks.kinds import alternatives, dimension_names, kinds
@@ -103,6 +104,7 @@ def plant_checks(known: dict[str, Variant]) -> list[Callable[[Plant], Iterable[F
         plant_problems,
         partial(_plant_variant_problems, known=known),
         retrofit_problems,
+        siting_problems,
         case_problems,
         characteristic_problems,
     ]

@@ -55,6 +55,7 @@ class Options:
     use_cache: bool = True
     prune: bool = False
     changes: Sequence[Setting] = ()  # with any, each plant gets a chapter ID-what-if beside its own
+    tell: Callable[[str], None] | None = None  # gets each plant's choice as soon as its core variants are sized
 
 
 class Outcome(NamedTuple):
@@ -163,7 +164,7 @@ class _Build:
 
         options, earlier = self.options, self.earlier.get(folder_of(file.id))
         try:
-            given = self.known, self.variants, options.samples, publisher.tasks, options.studies
+            given = self.known, self.variants, options.samples, publisher.tasks, options.studies, options.tell
             chapter, keys = study_plant(with_proposal(file), *given)
             pages, summary = publisher.chapter_files(chapter, keys, earlier.formats if earlier else {})
         except InputError:

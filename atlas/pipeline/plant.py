@@ -1,13 +1,18 @@
 """Studies a plant: its variants, then what needs their ranking. Each piece is a task of its own."""
 
 from collections.abc import Callable, Sequence
+from concurrent.futures import Future
 from dataclasses import replace
+from functools import cache
+from itertools import count
+from typing import Any
 
 from atlas.files.inputs import PlantFile
 from atlas.files.writing import dump
 from atlas.plant.model import Plant
 from atlas.plant.variant import EXISTING, Variant
 from atlas.results.chapter import TAILRACE, Chapter, Curve, UncertaintyStudy
+from atlas.results.optimum import Choice, Optimum
 from atlas.results.runs import CriticalRun
 from atlas.results.variant import VariantResult
 from atlas.runtime.cache import digest
@@ -15,6 +20,9 @@ from atlas.runtime.tasks import Task, Tasks
 from atlas.studies import sensitivity, uncertainty
 from atlas.studies.chapter import chapter, chosen_variants
 from atlas.studies.exceptional import exceptional_study
+from atlas.studies.optimum import leading_variants, optimum
+from atlas.studies.option import option
+from atlas.studies.recommendation import rank, ranked_by, recommend
 from atlas.studies.reevaluation import subject_of
 from atlas.studies.remedies import regulation_remedies
 from atlas.studies.retrofit import judged_retrofit
@@ -26,11 +34,16 @@ from atlas.tanks.kinds import dimension_names
 SAMPLES_A_TASK = 32
 STRESS_ROUNDS = 3
 Keys = dict[str, str]
+Tell = Callable[[str], None]
+
+
+def _for_variant(plant: Plant, name: str) -> Plant:
+    return plant.changed(variants=None, sizing={name: plant.sizing[name]} if name in plant.sizing else {})
 
 
 def variant_task(plant: Plant, name: str, variant: Variant, also: tuple[CriticalRun, ...] = ()) -> Task:
     """Names and texts are in the key too, since they come back in the result."""
-    own = plant.changed(variants=None, sizing={name: plant.sizing[name]} if name in plant.sizing else {})
+    own = _for_variant(plant, name).changed(optimise=None)
     key = digest(dump(own), name, variant.model_dump_json(), repr(also))
     return Task(key, study_variant, (own, name, variant, None, also))
 
@@ -114,12 +127,37 @@ def _stressed(work: dict[str, Task], result: VariantResult, tasks: Tasks) -> Var
     return after_stress(result, found)
 
 
-def _compared(file: PlantFile, variants: dict[str, Variant], asked: bool, tasks: Tasks) -> tuple[Chapter, Keys]:
+def _when_done(futures: list[Future[Any]], then: Callable[[list[Any]], None]) -> None:
+    """Without waiting. A failure is left to whoever waits for the results."""
+    finished = count(1)
+
+    def one_more(_: Future[Any]) -> None:
+        if next(finished) == len(futures) and not any(future.exception() for future in futures):
+            then([future.result() for future in futures])
+
+    for future in futures:
+        future.add_done_callback(one_more)
+
+
+def _first_choice(plant: Plant, results: list[VariantResult]) -> str:
+    by = ranked_by(plant, results)
+    name, _ = recommend(plant, rank(results, by), by)
+    choice = next((f"{each.variant.name} ({each.verdict})" for each in results if each.id == name), "none passes")
+    return f"{plant.name}, so far, of the core variants and before the stress test: {choice}."
+
+
+def _compared(
+    file: PlantFile, variants: dict[str, Variant], asked: bool, tasks: Tasks, tell: Tell | None = None
+) -> tuple[Chapter, Keys]:
     """Sizes the variants, and stresses the recommendation until one stands."""
     work = {name: variant_task(file.plant, name, variant) for name, variant in variants.items()}
     # Those with most dimensions take longest, and should not be left until last.
     effort = {name: len(dimension_names(each)) if name != EXISTING else 0 for name, each in variants.items()}
-    started = {name: tasks.start(work[name]) for name in sorted(work, key=lambda name: -effort[name])}
+    order = sorted(work, key=lambda name: -effort[name])
+    core = {name: tasks.start(work[name]) for name in order if variants[name].core}
+    if tell and core:
+        _when_done(list(core.values()), lambda results: tell(_first_choice(file.plant, results)))
+    started = core | {name: tasks.start(work[name]) for name in order if name not in core}
     results = {name: started[name].result() for name in work}
     while True:
         studied = chapter(file.id, file.plant, file.sha256, list(results.values()), asked)
@@ -136,6 +174,15 @@ def _start_remedies(studied: Chapter, keys: Keys, tasks: Tasks) -> Callable[[], 
     return tasks.start(Task(keys[best.id], regulation_remedies, (best.design, best.regulation.tuned))).result
 
 
+def find_optimum(plant: Plant, variants: dict[str, Variant], tasks: Tasks) -> Optimum:
+    def task(choice: Choice) -> Task:
+        own, variant = _for_variant(plant, choice.variant), variants[choice.variant]
+        return Task(digest(dump(own), variant.model_dump_json(), repr(choice)), option, (own, variant, choice))
+
+    start = cache(lambda choice: tasks.start(task(choice)))
+    return optimum(plant, list(variants), lambda choices: [future.result() for future in list(map(start, choices))])
+
+
 def study_plant(
     file: PlantFile,
     known: dict[str, Variant],
@@ -143,11 +190,12 @@ def study_plant(
     samples: int,
     tasks: Tasks,
     studies: bool = True,
+    tell: Tell | None = None,
 ) -> tuple[Chapter, Keys]:
-    """The chapter, and the key of each variant's result."""
+    """The chapter, and the key of each variant's result. `tell` gets an early word on the choice."""
     plant = file.plant
     retrofit = tasks.start(Task(digest(dump(plant)), judged_retrofit, (plant,))) if plant.retrofit and studies else None
-    studied, keys = _compared(file, chosen_variants(plant, known, asked), bool(asked or plant.variants), tasks)
+    studied, keys = _compared(file, chosen_variants(plant, known, asked), bool(asked or plant.variants), tasks, tell)
     remedies = _start_remedies(studied, keys, tasks)
     if studied.recommended and open_sites(plant):
         design, variants = tailrace_study(plant, studied.result(studied.recommended), known)
@@ -160,6 +208,8 @@ def study_plant(
         studied = replace(studied, exceptional=tasks.run([task])[0])
     if studies:
         studied = _with_studies(studied, keys, samples, tasks)
+    if studies and plant.optimise and (leading := leading_variants(studied)):
+        studied = replace(studied, optimum=find_optimum(plant, {name: known[name] for name in leading}, tasks))
     warnings = [f"Line {each.line}, " * bool(each.line) + f"{each.key}: {each.message}." for each in file.warnings]
     found = retrofit.result() if retrofit else None
     return replace(studied, input_warnings=warnings, retrofit=found, remedies=remedies()), keys

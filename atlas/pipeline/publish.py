@@ -197,7 +197,11 @@ class Publisher:
         """`keys` has a hash of each variant's result, and `earlier` the key of each format that is written already."""
         tasks, formats = self.tasks, self.formats
         samples = chapter.uncertainty.samples if chapter.uncertainty else 0
-        studies = len(chapter.sensitivity), chapter.retrofit is None
+        studies = (
+            len(chapter.sensitivity),
+            chapter.retrofit is None,
+            chapter.optimum and [each.choice for each in chapter.optimum.options],
+        )
         key = digest(chapter.id, chapter.source_hash, repr((keys, samples, chapter.sheets, studies)))
         current = formats.union(kind for kind, shown in (earlier or {}).items() if shown == key)
         data = (
@@ -207,7 +211,7 @@ class Publisher:
         printed: list[Printed] = []
         if self.shared and formats - {"data"}:
             files, printed = _chapter_pages(chapter, key, formats, self.shared, replace(self.config, formats=current))
-        files |= data.result() if data else {}
+        files |= data.result() | exports.optimum_files(chapter) if data else {}
         files |= {PAGES: packed(printed)} if printed else {}
         summary = Summary(key, _listing(chapter), exports.records(chapter), printed)
         return {f"{summary.listing.folder}/{name}": content for name, content in files.items()}, summary

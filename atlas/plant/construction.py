@@ -44,6 +44,8 @@ class Construction(Model):
     greatest_tower_height_m: float = _shipped(0, 200)
     tower_material: Literal["concrete", "steel"] = _shipped()
     tower_steel_stress_mpa: float = _shipped(10, 500)
+    lining_steel_stress_mpa: float = _shipped(10, 500)
+    """The hoop stress allowed in a conduit's steel lining, with no help from the rock."""
     tensile_strength_mpa: float = _shipped(100, 2000)
     """Rm of a pressure vessel's plate."""
     tensile_safety_factor: float = _shipped(1.5, 6)

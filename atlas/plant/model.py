@@ -3,14 +3,15 @@
 from collections.abc import Callable, Collection, Iterator
 from typing import Annotated, Literal, Self, TypeVar
 
-from pydantic import Field, ValidationInfo, field_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
-from atlas.plant.base import Area, Level, Model, Name, NonNegative, Positive, Text
+from atlas.plant.base import Area, KeyProblem, Level, Model, Name, NonNegative, Positive, Text
 from atlas.plant.basis import DesignBasis, Limits, LoadCase, Uncertainty
 from atlas.plant.construction import Construction
 from atlas.plant.elements import Element, Named, Reservoir, TankSite
 from atlas.plant.variant import Bound
 
+MOST_ASSUMPTIONS = 50
 Line = Annotated[tuple[Element, ...], Field(min_length=2)]
 Share = Annotated[float, Field(ge=0, le=5)]
 E = TypeVar("E", bound=Named)
@@ -130,6 +131,30 @@ class Retrofit(Model):
         return self.changed(throttles=spelled(self.throttles, TankSite), reservoir_levels_m=levels)
 
 
+Chainage = Annotated[float, Field(ge=0, le=200_000)]
+StrokeTime = Annotated[float, Field(ge=0.1, le=3600)]
+
+
+class Optimise(Model):
+    """Asks for the place of the tank and the stroke times that cost least. Each key is a range, [least, greatest]."""
+
+    chainage_m: tuple[Chainage, Chainage] | None = None
+    """Where the studied tank may stand, along the conduits of `waterway` from its start. They need ground_m there."""
+    closing_time_s: tuple[StrokeTime, StrokeTime] | None = None
+    """Of every unit. A closing law keeps its shape."""
+    opening_time_s: tuple[StrokeTime, StrokeTime] | None = None
+
+    @model_validator(mode="after")
+    def _ranges(self) -> Self:
+        ranges = {key: ends for key, ends in self if ends}
+        if not ranges:
+            raise KeyProblem("chainage_m", "is missing; give it, closing_time_s or opening_time_s")
+        for key, (least, greatest) in ranges.items():
+            if least >= greatest:
+                raise KeyProblem(key, "must rise: [least, greatest]")
+        return self
+
+
 class Routes(Model):
     air_cushion: Line | None = None
     """The whole waterway for an air cushion: a direct pressure tunnel."""
@@ -139,7 +164,7 @@ class Plant(Model):
     format: Literal[1] = 1
     name: Name
     description: Text = ""
-    assumptions: Annotated[tuple[Text, ...], Field(max_length=50)] = ()
+    assumptions: Annotated[tuple[Text, ...], Field(max_length=MOST_ASSUMPTIONS)] = ()
     """Inputs of this file that are guesses. The atlas prints them with its own."""
     waterway: Line
     """The elements in the direction of generating flow, from a reservoir to a reservoir."""
@@ -167,6 +192,7 @@ class Plant(Model):
     construction: Construction = Construction()
     annual_energy_gwh: Positive | None = None
     retrofit: Retrofit | None = None
+    optimise: Optimise | None = None
     physics: Physics = Physics()
     uncertainty: Uncertainty = Uncertainty()
 

@@ -79,3 +79,10 @@ class PairedVariant(Variant):
     """A variant at the studied sites, with another in place of the plain shaft at the sites that have no tank."""
 
     other: Variant
+
+
+class PricedVariant(Variant):
+    """One whose tank is sized together with the design pressure, up to the plant's own."""
+
+    head_price: float
+    """What a metre more of it costs."""

@@ -19,6 +19,7 @@ from atlas.report.sections.confirm import confirm
 from atlas.report.sections.decision import decide, findings
 from atlas.report.sections.histories import histories
 from atlas.report.sections.machines import water_profiles
+from atlas.report.sections.optimum import optimum
 from atlas.report.sections.ranking import by_interest, ordered, route_saving
 from atlas.report.sections.retrofit import retrofit
 from atlas.results.chapter import Chapter
@@ -128,6 +129,7 @@ CHAPTER: list[Callable[[Chapter, Pens], list[Section]]] = [
     comparison,
     tailrace,
     retrofit,
+    optimum,
     confirm,
     design_basis,
     waterway,

@@ -14,6 +14,7 @@ import numpy as np
 from atlas.files.designs import proposing
 from atlas.files.loading import dump
 from atlas.files.spreadsheets import CSV_ENCODING, as_text
+from atlas.plant.model import MOST_ASSUMPTIONS
 from atlas.report.config import folder_of, safe_name
 from atlas.report.drawings.dxf import dxf
 from atlas.report.text import printable
@@ -24,6 +25,9 @@ from atlas.results.variant import VariantResult
 
 Record = dict[str, Any]
 LISTS = ("conditions", "dimensions", "quantities", "checks", "regulation", "waterfalls", "tailrace", "warnings")
+
+
+OPTIMUM = "optimum"
 
 
 def file_stem(variant: str) -> str:
@@ -170,6 +174,19 @@ def plant_data(designs: dict[str, VariantResult]) -> dict[str, bytes]:
         row = ",".join(["%.7g"] * len(table)) + "\r\n"
         body = "".join(row % tuple(values) for values in np.column_stack(list(table.values())).tolist())
         files[path] = _csv(table, ()) + body.replace("nan", "").encode()
+    return files
+
+
+def optimum_files(chapter: Chapter) -> dict[str, bytes]:
+    """Every option that was tried, and the design of the best."""
+    if not (study := chapter.optimum):
+        return {}
+    rows = [each.summary() | {"best": each.choice == study.best.choice} for each in study.options]
+    files = {f"{OPTIMUM}/options.csv": _csv(rows[0], (_plain(list(row.values())) for row in rows))}
+    if study.best.design:
+        note = "The conduits have no ground profile here: what their rock cover does not hold is taken as steel-lined."
+        notes = (*(f"{flaw}." for flaw in study.best.flaws.values()), note, *study.best.design.assumptions)
+        files[f"{OPTIMUM}/design.yaml"] = dump(study.best.design.changed(assumptions=notes[:MOST_ASSUMPTIONS])).encode()
     return files
 
 

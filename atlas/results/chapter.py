@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 from atlas.plant.model import Plant, Prices
 from atlas.results.checks import Check
 from atlas.results.machines import ExceptionalCase
+from atlas.results.optimum import Optimum
 from atlas.results.retrofit import RetrofitStudy
 from atlas.results.variant import (
     VariantResult,
@@ -66,6 +67,7 @@ class Chapter:
     exceptional: list[ExceptionalCase] = field(default_factory=list)  # for the recommended design
     remedies: list[str] = field(default_factory=list)  # for regulation, where no variant meets its criteria
     tailrace: "Chapter | None" = None  # the tailrace's variants, each with the recommended type in the headrace
+    optimum: Optimum | None = None
 
     def result(self, variant: str) -> VariantResult:
         return next(result for result in self.results if result.id == variant)

@@ -16,7 +16,7 @@ from atlas.plant.elements import TankSite
 from atlas.plant.layout import Layout
 from atlas.plant.model import Plant
 from atlas.plant.tanks import OpenTank, Tank
-from atlas.plant.variant import Bound, PairedVariant, Variant
+from atlas.plant.variant import Bound, PairedVariant, PricedVariant, Variant
 from atlas.results.checks import Check
 from atlas.sizing.measure import measure_of, works_at
 from atlas.tanks.built import BuiltTank
@@ -26,6 +26,7 @@ from atlas.tanks.kinds import kinds
 from atlas.tanks.shapes import diameter
 
 PLAIN_SHAFT = Variant(name="Simple shaft", kind="shaft", intricacy=1)
+PRESSURE_RISE = "pressure_rise_m"
 TIE_BREAK = 1e-3
 
 
@@ -157,6 +158,13 @@ class DesignSpace:
                     narrowed = narrow(narrow(each, chosen.bounds.get(each.name)), own_pins.get(each.name))
                     self.dimensions[Key(site.name, each.name)] = narrowed
         self.sites = frozenset(self.kinds)
+        self._static = layout.static_level(True, "highest") - layout.units[0].elevation_m
+        self._rise, self._head_price = Key(next(iter(self.kinds), ""), PRESSURE_RISE), 0.0
+        if isinstance(variant, PricedVariant) and variant.head_price and self.kinds:
+            most, self._head_price = (model.limits.design_pressure_factor - 1) * self._static, variant.head_price
+            self.dimensions[self._rise] = Dimension(
+                PRESSURE_RISE, "Design pressure rise", 0, most, most / 5, role="top", unit="m"
+            )
         self.free = [key for key, each in self.dimensions.items() if each.low < each.high]
         self.allowable_surges = {site: kind.conditions.allowable_surge for site, kind in self.kinds.items()}
 
@@ -166,7 +174,8 @@ class DesignSpace:
         steel = sum(kind.steel_kg(self.size_at(sizes, site)) for site, kind in self.kinds.items())
         volume = sum(model.tanks[site].excavation.total for site in self.sites)
         # A little of the volume keeps the search going where a tank has no price, or needs no rock.
-        return measure_of([*items, Item("Vessels", "", steel, "steel")], self.base) + TIE_BREAK * volume
+        tanks = measure_of([*items, Item("Vessels", "", steel, "steel")], self.base) + TIE_BREAK * volume
+        return tanks + self._head_price * sizes.get(self._rise, 0.0)
 
     def clipped(self, sizes: Sizes) -> Sizes:
         return {key: min(max(sizes[key], each.low), each.high) for key, each in self.dimensions.items()}
@@ -179,7 +188,7 @@ class DesignSpace:
         guesses = {site: kind.starts() for site, kind in self.kinds.items()}
         starts = []
         for i in range(max(map(len, guesses.values()), default=1)):
-            sizes: Sizes = {}
+            sizes: Sizes = {self._rise: self.dimensions[self._rise].high / 2} if self._head_price else {}
             for site, kind in self.kinds.items():
                 ratio = (kind.variant.throttle.min_loss_ratio or 1) if kind.variant.throttle else 1
                 size = {
@@ -209,7 +218,10 @@ class DesignSpace:
                 return site.changed(existing=self._tank(sizes, site.name))
             return site.changed(existing=None) if self.variant and site.name in self.studied else site
 
-        return (base or self.base).mapped(TankSite, placed)
+        plant = (base or self.base).mapped(TankSite, placed)
+        if not self._head_price:
+            return plant
+        return plant.changed(limits=plant.limits.changed(design_pressure_factor=1 + sizes[self._rise] / self._static))
 
     def rules(self, sizes: Sizes) -> dict[Check, float]:
         """The margin of each rule of buildability."""

@@ -12,7 +12,7 @@ from atlas.files.presets import prices_of
 from atlas.hydraulics.model import Hydraulics
 from atlas.hydraulics.route import pressure_tunnel, without_routes
 from atlas.plant.layout import Layout
-from atlas.plant.model import Plant, Prices
+from atlas.plant.model import MOST_ASSUMPTIONS, Plant, Prices
 from atlas.plant.variant import EXISTING, Bound, Variant
 from atlas.results.conditions import Condition
 from atlas.results.regulation import Regulation
@@ -36,7 +36,6 @@ from atlas.tanks.kind import LEAST_LOSS, Extras, TankAlternative
 from atlas.tanks.kinds import alternatives, kinds
 from atlas.tanks.kinds.no_tank import Flywheel
 
-MOST_ASSUMPTIONS = 50  # that a plant file holds
 SLOWER = (2, 4, 8)  # factors on the starting time, and with it on the closing and opening times
 EXISTING_VARIANT = Variant(
     name="Existing tank",

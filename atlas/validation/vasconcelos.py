@@ -46,7 +46,7 @@ def rig(time_step: float = 0.01) -> tuple[Transient, Pipe]:
 def rows() -> list[Row]:
     run, pipe = rig()
     at, level, found = Comparison(SOURCE, "Filling rig"), run.series("level", "tank"), []
-    note = "Measured values are read from a digitised figure. The wave speed, the entrance loss and the rim's weir law are assumed."
+    note = "Read from a digitised figure. The wave speed, the entrance loss and the rim's weir law are assumed."
     arrival = float(run.time[np.argmax(run.along(pipe, BORE_PLACE / LENGTH)[0] > DIAMETER)])
     found.append(at.near(f"The bore passes {BORE_PLACE} m", "s", BORE_TIME, arrival, 1, 1, note))
     for i, (name, measured, time) in enumerate(TURNS):

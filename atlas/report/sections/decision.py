@@ -9,6 +9,7 @@ from atlas.plant.variant import EXISTING
 from atlas.report.drawings.outline import size_of
 from atlas.report.drawings.subject import subject_of
 from atlas.report.sections.assumptions import assumptions
+from atlas.report.sections.optimum import finding
 from atlas.report.sections.quantities import figure
 from atlas.report.sections.ranking import added, flagged, ordered
 from atlas.report.text import (
@@ -204,6 +205,8 @@ def _first_failures(curve: Curve) -> list[str]:
 
 def _changes(chapter: Chapter, best: VariantResult) -> Iterator[str]:
     ranked = _ranked(chapter)
+    if chapter.optimum:
+        yield f"{finding(chapter)} See “Place and closing time”."
     for result in [r for r in ranked if r.verdict != best.verdict and added(chapter, r) < added(chapter, best)][:1]:
         saving = _amount(chapter, added(chapter, best) - added(chapter, result))
         yield f"{result.variant.name} would save {saving}, but is conditional. {short(result.conditions[0].text, 160)}"

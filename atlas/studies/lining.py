@@ -1,0 +1,54 @@
+"""The steel lining that a headrace needs for a design's maximum heads."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from atlas.criteria.rock import head_per_metre_of_cover
+from atlas.hydraulics.model import Hydraulics
+from atlas.plant.elements import Conduit
+from atlas.plant.siting import stretches
+from atlas.results.optimum import Lining
+from atlas.tanks.shapes import diameter
+from atlas.tanks.steel import STEEL_DENSITY, hoop_wall
+
+SLICES = 400  # of a conduit
+
+
+def _least_plate(width: float) -> float:
+    """For handling, in m: (D + 0.5 m)/400, the usual rule for penstocks."""
+    return (width + 0.5) / 400
+
+
+def _needs_steel(model: Hydraulics, conduit: Conduit, along: np.ndarray, over_crown: np.ndarray) -> np.ndarray:
+    cover = np.interp(along * conduit.length_m, *np.array(conduit.ground).T) - np.interp(along, (0, 1), conduit.crowns)
+    return np.asarray(over_crown > head_per_metre_of_cover(model, conduit) * cover)
+
+
+def lining(model: Hydraulics, heads: Mapping[str, np.ndarray], penstocks: frozenset[str]) -> Lining:
+    """Steel takes the whole pressure wherever the rock cover does not hold it, and in a conduit that has a design
+    pressure. Of those with neither that nor a ground profile, the `penstocks` are lined.
+
+    `heads` are the maximum heads along each conduit, evenly spaced.
+    """
+    rules = model.construction
+    starts, along = {c.name: at for at, c in stretches(model.plant)}, (np.arange(SLICES) + 0.5) / SLICES
+    lined: list[tuple[float, float]] = []
+    length = steel = peak = 0.0
+    for conduit in filter(model.layout.is_headrace, model.plant.all(Conduit)):
+        highest, width, step = heads[conduit.name], diameter(conduit.area), conduit.length_m / SLICES
+        pressure = np.interp(along, np.linspace(0, 1, len(highest)), highest) - np.interp(
+            along, (0, 1), conduit.inverts
+        )
+        needs = np.full(SLICES, conduit.design_pressure_m is not None or conduit.name in penstocks)
+        if conduit.ground and conduit.design_pressure_m is None:
+            needs = _needs_steel(model, conduit, along, pressure - conduit.height)
+        per_metre = hoop_wall(1.0, width / 2, rules.weld_factor * rules.lining_steel_stress_mpa)
+        plate = np.maximum(per_metre * pressure + rules.corrosion_allowance_mm / 1000, _least_plate(width))
+        steel += STEEL_DENSITY * math.pi * width * step * float(plate[needs].sum())
+        length, peak = length + step * int(needs.sum()), float(pressure[needs].max(initial=peak))
+        for i in np.flatnonzero(needs).tolist() if conduit.name in starts else ():
+            at = starts[conduit.name] + i * step
+            lined.append((lined.pop()[0] if lined and math.isclose(lined[-1][1], at) else at, at + step))
+    return Lining(tuple(lined), length, steel, peak)
