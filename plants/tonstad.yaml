@@ -8,7 +8,7 @@ description: >-
   in each tank. This is an equivalent model, since much of the waterway is not published.
 assumptions:
   - >-
-    The plant's protection limits loading, by a rule that is not published. A loading time of 1 200 s stands for it.
+    The plant's protection limits loading, by a rule that is not published. A loading time of 600 s stands for it.
     At the pace of the set-point ramps, 154 and 200 s, the tanks drain in a restart.
   - >-
     One value is calibrated: the headrace's Strickler number, to a steady tank level of 470 m at 663 MW with both
@@ -54,7 +54,7 @@ waterway:
   - {conduit: penstock 1, length_m: 600, diameter_m: 4.8, darcy: 0.012, invert_m: [438.3, 38]}
   - junction: units 1 and 2
   - {unit: G1, type: francis, discharge_m3s: 42.5, elevation_m: 40, power_mw: 164.8, speed_rpm: 375, starting_time_s: 6,
-     closing_law: &law [[0, 1], [8.4, 0.3], [24, 0]], opening_time_s: 1200,
+     closing_law: &law [[0, 1], [8.4, 0.3], [24, 0]], opening_time_s: 600,
      runner: &small {inlet_radius_m: 1.8253, outlet_radius_m: 1.0186},
      governor: &island {gain: 1, integral_time_s: 5, droop: 0.06}}
   - {conduit: draft tube 1, length_m: 30, area_m2: 20, darcy: 0.015, invert_m: 29}
@@ -72,7 +72,7 @@ branches:
     - junction: Josdal
   - - junction: units 1 and 2
     - {unit: G2, type: francis, discharge_m3s: 42.5, elevation_m: 40, power_mw: 164.8, speed_rpm: 375,
-       starting_time_s: 6, closing_law: *law, opening_time_s: 1200, runner: *small, governor: *island}
+       starting_time_s: 6, closing_law: *law, opening_time_s: 600, runner: *small, governor: *island}
     - {conduit: draft tube 2, length_m: 30, area_m2: 20, darcy: 0.015, invert_m: 29}
     - junction: outlet
   - - junction: split
@@ -82,12 +82,12 @@ branches:
     - {conduit: penstock 2, length_m: 600, diameter_m: 4.8, darcy: 0.012, invert_m: [438.3, 38]}
     - junction: units 3 and 4
     - {unit: G3, type: francis, discharge_m3s: 42.5, elevation_m: 40, power_mw: 164.8, speed_rpm: 375,
-       starting_time_s: 6, closing_law: *law, opening_time_s: 1200, runner: *small, governor: *island}
+       starting_time_s: 6, closing_law: *law, opening_time_s: 600, runner: *small, governor: *island}
     - {conduit: draft tube 3, length_m: 30, area_m2: 20, darcy: 0.015, invert_m: 29}
     - junction: outlet
   - - junction: units 3 and 4
     - {unit: G4, type: francis, discharge_m3s: 42.5, elevation_m: 40, power_mw: 164.8, speed_rpm: 375,
-       starting_time_s: 6, closing_law: *law, opening_time_s: 1200, runner: *small, governor: *island}
+       starting_time_s: 6, closing_law: *law, opening_time_s: 600, runner: *small, governor: *island}
     - {conduit: draft tube 4, length_m: 30, area_m2: 20, darcy: 0.015, invert_m: 29}
     - junction: outlet
   - - junction: split
@@ -99,7 +99,7 @@ branches:
     - {conduit: rock trap 3, length_m: 200, area_m2: 120, shape: d_shaped, strickler: *calibrated, invert_m: 438.3}
     - {conduit: penstock 3, length_m: 600, diameter_m: 4.8, darcy: 0.012, invert_m: [438.3, 38]}
     - {unit: G5, type: francis, discharge_m3s: 80, elevation_m: 40, power_mw: 310.4, speed_rpm: 300,
-       starting_time_s: 6.94, closing_law: [[0, 1], [11.2, 0.3], [27, 0]], opening_time_s: 1200,
+       starting_time_s: 6.94, closing_law: [[0, 1], [11.2, 0.3], [27, 0]], opening_time_s: 600,
        runner: {inlet_radius_m: 2.2817, outlet_radius_m: 1.2733},
        governor: {gain: 1, integral_time_s: 10, droop: 0.06}}
     - {conduit: draft tube 5, length_m: 30, area_m2: 38, darcy: 0.015, invert_m: 29}

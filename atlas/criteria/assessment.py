@@ -17,7 +17,6 @@ from atlas.tanks.built import BuiltTank
 
 GOVERNING = 2  # runs that are kept for each check
 NEAR = 3.0  # m; a run that leaves this much more than the worst does not govern
-AMPLE = 10.0  # m; with this margin a known run is not timed again
 SAME_PERIOD = 0.01
 FAR = 0.15  # of a check's excursion
 SAME_LIMIT = {"submergence": "water_cover", "water_cover": "submergence"}  # of an open tank and an air cushion
@@ -124,10 +123,7 @@ def _run_again(refinement: Refinement, known: Iterable[CriticalRun]) -> None:
         for throttle in [condition.throttle] if condition.throttle in throttles else throttles:
             run = each.run._replace(condition=condition._replace(throttle=throttle))
             if moved := transferred(refinement.runs, each._replace(run=run)):
-                if moved.margin < AMPLE:
-                    refinement.again(moved.check, moved.run)
-                else:
-                    refinement.runs.outcome(moved.run)
+                refinement.repeated(moved)
 
 
 def reassess(plant: Plant, known: Iterable[CriticalRun], unbounded: frozenset[str] = frozenset()) -> Assessment:

@@ -10,7 +10,7 @@ from atlas.criteria.limits import WAVES
 from atlas.criteria.runs import DesignRuns
 from atlas.criteria.screening import CONTENDING, Screening, one_of_each
 from atlas.results.checks import Check
-from atlas.results.runs import LoadCombination, Run
+from atlas.results.runs import CriticalRun, LoadCombination, Run
 from atlas.transients.cases import design_cases
 from atlas.transients.ringing import after_full_stroke, critical_openings, knees, ringing_runs
 from atlas.transients.search import Objective, worst_of
@@ -19,6 +19,7 @@ SHAKEN, CLIMBED = 4, 2  # load cases for each check
 WAVE_SPEEDS = (0.0, 0.25, 0.75, 1.0)  # of their range
 CREST_POINTS = 8  # over half a period
 SAME = 0.02  # m
+AMPLE = 10.0  # m; with this margin a known run is not timed again
 RESOLVED = 4  # steps; a pipe whose waves come back sooner is all but rigid
 
 
@@ -132,6 +133,9 @@ class Refinement:
         objective = self._objective(check, run)
         moved = search.climb(objective, self._in_phase(check, objective, run), 0.0, self.model.hammer_period / 8, 2)
         return self._worse(check, run, moved)
+
+    def repeated(self, known: CriticalRun) -> None:
+        self.runs.outcome(self.again(known.check, known.run) if known.margin < AMPLE else known.run)
 
     def _ringing(self, screening: Screening) -> None:
         """Runs the manoeuvres that ring hardest, in the condition that is worst for the tightest check of each kind."""
