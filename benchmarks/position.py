@@ -1,4 +1,4 @@
-"""The place that the search finds, against a scan of 41 places, for three plants on the basic design basis."""
+"""The place that the search finds, against a scan of 41 places, for four plants on the basic design basis."""
 
 import random
 import sys
@@ -18,7 +18,7 @@ from benchmarks.common import ROOT, show
 sys.path.append(str(ROOT / "tests"))
 from plausible import plausible_plant
 
-SCAN = 41
+SCAN, SEEDS = 41, (3, 5, 8)
 
 
 def under_hills(seed):
@@ -39,7 +39,7 @@ def evaluate(plant, choices):
 def main():
     example = load_plant(ROOT / "docs" / "examples" / "siting.yaml")
     example = example.changed(optimise=Optimise(chainage_m=example.optimise.chainage_m))
-    for plant, variant in ((example, "throttled"), (under_hills(3), "sst"), (under_hills(5), "sst")):
+    for plant, variant in ((example, "throttled"), *((under_hills(seed), "sst") for seed in SEEDS)):
         plant = plant.changed(design_basis="basic")
         found = optimum(plant, [variant], partial(evaluate, plant))
         scan = evaluate(plant, [Choice(variant, round(at)) for at in np.linspace(*plant.optimise.chainage_m, SCAN)])

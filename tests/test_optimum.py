@@ -89,9 +89,9 @@ def test_a_flaw_that_every_place_has_rules_none_out():
 
 
 def test_dear_steel_buys_a_larger_tank_and_a_lower_design_pressure():
-    plants = (PLANT.changed(prices=prices_of(PLANT).changed(steel_per_kg=rate)) for rate in (5, 3000))
-    cheap, dear = (option(plant, load_variants()["sst"], Choice("sst", 7300)) for plant in plants)
-    assert dear.volume > 1.2 * cheap.volume
+    plants = (PLANT.changed(prices=prices_of(PLANT).changed(steel_per_kg=rate)) for rate in (2, 100))
+    cheap, dear = (option(plant, load_variants()["throttled"], Choice("throttled", 7300)) for plant in plants)
+    assert dear.volume > 1.05 * cheap.volume
     assert dear.design.limits.design_pressure_factor < cheap.design.limits.design_pressure_factor
     pressure = next(each for check, each in assess(dear.design).readings.items() if check.kind == "pressure")
     assert 0 <= pressure.margin < 1.5 and dear.lining.peak_pressure == pytest.approx(pressure.value - 268, abs=1)

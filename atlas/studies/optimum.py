@@ -1,6 +1,6 @@
 """Searches for the tank's place, then for the closing time, and then for the loading time.
 
-Cost has jumps and gaps along each, so a range is scanned, and then halved on both sides of the best value.
+Cost has jumps and gaps along each, so a range is scanned, and then halved where a better value may hide.
 """
 
 from collections.abc import Callable, Iterable, Sequence
@@ -21,6 +21,7 @@ Evaluate = Callable[[Sequence[Choice]], list[Option]]
 LEADING = 2  # variants
 PLACES, BENDS, TIMES = 7, 6, 5  # the points of a scan, and the most bends of the ground and the conduits that it adds
 PLACE_HALVINGS, TIME_HALVINGS = 4, 2
+PROMISING = 0.2  # of the cost: the most that an edge is taken to save
 FLAT = 0.005  # of the cost: a neighbour this near hides nothing, and a change that saves less is not worth making
 
 
@@ -40,15 +41,22 @@ def _is_level_with(best: Option, other: Option) -> bool:
     return other.standing == best.standing and (other.cost or 0.0) <= (1 + FLAT) * (best.cost or 0.0)
 
 
+def _may_hide_better(best: Option, one: Option, other: Option) -> bool:
+    """Beside the best, or at the edge of a stretch that is ruled out: a tank is cheapest just under the ground."""
+    if one is best or other is best:
+        return not (_is_level_with(best, one) and _is_level_with(best, other))
+    allowed = [each for each in (one, other) if each.standing == best.standing]
+    return len(allowed) == 1 and (allowed[0].cost or 0.0) < (1 + PROMISING) * (best.cost or 0.0)
+
+
 def scanned(evaluate: Evaluate, start: Choice, key: str, values: Iterable[float], halvings: int) -> list[Option]:
     """In the order of the value. Chainages go to the metre, and times to 0.1 s."""
     tried: dict[float, Option] = {}
     for _ in range(halvings + 1):
         fresh = sorted({round(value, 0 if key == "chainage" else 1) for value in values} - tried.keys())
         tried |= zip(fresh, evaluate([start._replace(**{key: value}) for value in fresh]), strict=True)  # type: ignore[arg-type]
-        best = min(tried, key=lambda value: _merit(tried[value]))
-        sides = [pair for pair in pairwise(sorted(tried)) if best in pair]
-        values = [(a + b) / 2 for a, b in sides if not all(_is_level_with(tried[best], tried[each]) for each in (a, b))]
+        best = min(tried.values(), key=_merit)
+        values = [(a + b) / 2 for a, b in pairwise(sorted(tried)) if _may_hide_better(best, tried[a], tried[b])]
     return [tried[value] for value in sorted(tried)]
 
 
