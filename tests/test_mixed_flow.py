@@ -9,14 +9,19 @@ from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
 
 import atlas
+from atlas.criteria.stability import Stability, stability_conditions
 from atlas.engine.backwater import profile_of
 from atlas.engine.machine import DISCHARGE
 from atlas.engine.network import Link, Machine, Network, Pipe, Storage
 from atlas.engine.sections import slab_widths
 from atlas.engine.simulation import Schedule, Simulation
 from atlas.engine.steady import NoSteadyStateError
+from atlas.files.inputs import load_variants
+from atlas.hydraulics.model import Hydraulics
 from atlas.plant.elements import Conduit
 from atlas.report.sections.machines import profile_plot
+from atlas.sizing.space import DesignSpace
+from atlas.studies.chapter import chosen_variants
 from atlas.studies.load_case import simulate
 
 G = 9.81
@@ -155,12 +160,27 @@ def test_a_sections_hydraulic_radius_is_that_of_its_outline(shape):
 
 def test_the_example_starts_part_full_and_its_water_profile_is_drawn():
     shaft = {"upstream.existing": "{type: open, profile: [[531, 1400], [600, 1400]]}"}
-    trace = simulate(
-        atlas.load_plant(ROOT / "docs/examples/run-of-river.yaml", shaft), "startup", "lowest", 900, 0.1
-    ).trace
+    trace = simulate(atlas.load_plant(ROOT / "plants/run-of-river.yaml", shaft), "startup", "lowest", 900, 0.1).trace
     (profile,) = trace.profiles
     depths = [heads - profile.inverts for heads in profile.heads.values()]
     assert depths[0][[0, -1]] == pytest.approx([555 - 549, 555 - 532.5])
     part_full = [(depth < 8).mean() for depth in depths]
     assert depths[0] == pytest.approx(555 - profile.inverts) and 0 < part_full[0] < 0.5 < max(part_full)
     assert not trace.warnings and "Distance from its start" in profile_plot(trace, profile)().svg
+
+
+def test_the_storage_tunnel_tank_overflows_and_keeps_its_main_shaft_unthrottled():
+    plant, known = atlas.load_plant(ROOT / "plants/run-of-river.yaml"), load_variants()
+    assert "storage-tunnel" in chosen_variants(plant.changed(variants=None), known, None)
+    space = DesignSpace(plant, known["storage-tunnel"])
+    sizes = space.starts()[0]
+    design, size = space.plant(sizes), space.size_at(sizes, "upstream")
+    model = Hydraulics(design)
+    assert not space.broken_rules(sizes)
+    feet = {link.end: link.forward for link in model.network().links if link.end.startswith("tank")}
+    assert sorted(feet.values()) == pytest.approx([0, size["inflow_loss_m"] / 140**2])
+    areas = size["riser_area_m2"] + size["shaft_area_m2"] + size["upper_chamber_area_m2"]
+    assert Stability(model).side_area(True, stability_conditions(model)[0]) == pytest.approx(areas)
+    trace = simulate(design, "shutdown", "highest", 300, 0.1).trace
+    main, second = (levels for (quantity, _), levels in trace.columns.items() if quantity == "level_m")
+    assert main.max() > size["weir_crest_m"] > second[main > size["weir_crest_m"]].min()

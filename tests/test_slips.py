@@ -13,7 +13,7 @@ from atlas.constants import GRAVITY
 from atlas.files.inputs import load_variants, read_plant
 from atlas.files.loading import load_plant, starter
 from atlas.hydraulics.model import Hydraulics
-from atlas.plant.elements import Gate
+from atlas.plant.elements import Conduit, Gate
 from atlas.plant.errors import InputError, InputWarning
 from atlas.plant.full_load import FullLoad
 from atlas.plant.layout import Layout, key_of
@@ -160,6 +160,7 @@ def ring_main():
 @pytest.mark.parametrize("level", ["highest", "lowest"])
 @pytest.mark.parametrize("plant", [*map(load_plant, SHIPPED), ring_main()], ids=lambda plant: plant.name)
 def test_the_full_load_of_check_is_the_engines_steady_state(plant, level):
+    plant = plant.mapped(Conduit, lambda conduit: conduit.changed(mixed_flow=False))  # as `check` says
     layout = Layout(plant)
     load, steady = FullLoad(layout, level), Hydraulics(plant).steady(OperatingCondition(level))
     for conduit in layout.conduits:

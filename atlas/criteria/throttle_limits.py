@@ -67,5 +67,5 @@ def throttle_criteria(model: Hydraulics, tank: BuiltTank) -> dict[str, Criterion
         found["under_throttle"] = Criterion(tank.top - limits.freeboard_m, lambda run: run.throttles[body].beneath)
     if (level := throttle.level_m) is not None:
         least = vapour_pressure_head(level) + limits.vapour_margin_m
-        found["suction"] = Criterion(least, lambda run: min(run.storages[tank.storage].least_foot_head - level, 1e3))
+        found["suction"] = Criterion(least, lambda run: min(run.storages[body].least_foot_head - level, 1e3))
     return found

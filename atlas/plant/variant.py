@@ -41,7 +41,7 @@ class Variant(Model):
     """The kind of tank, as listed in docs/variants.md."""
     order: int = 100
     """Variants appear in rising order."""
-    applies_to: Literal["all", "large_plants", "small_plants", "tall_tanks", "on_request"] = "all"
+    applies_to: Literal["all", "large_plants", "small_plants", "tall_tanks", "part_full_tunnels", "on_request"] = "all"
     """The plants that it is studied for when they name no variants. Small is below 10 MW. Tall tanks are
     those of large plants where the level has a range of four chamber heights."""
     core: bool = True

@@ -40,6 +40,7 @@ def chosen_variants(plant: Plant, known: dict[str, Variant], asked: Sequence[str
     small = sum(data.power_mw for data in model.unit_data.values()) < SMALL_UNIT_MW
     names = [name.lower() for name in asked or plant.variants or ()]
     room = max((_surge_range(model, site) for site in model.layout.studied_sites), default=0.0)
+    mixed = any(c.mixed_flow for site in model.layout.studied_sites for c, _ in model.layout.conduits_at(site))
 
     def applies(variant: Variant) -> bool:
         tall = not small and room > CHAMBER_HEIGHTS * variant.least_chamber_height_m
@@ -48,6 +49,7 @@ def chosen_variants(plant: Plant, known: dict[str, Variant], asked: Sequence[str
             "small_plants": small,
             "large_plants": not small,
             "tall_tanks": tall,
+            "part_full_tunnels": mixed,
         }.get(variant.applies_to, False)
 
     chosen = {name: variant for name, variant in known.items() if (name in names if names else applies(variant))}

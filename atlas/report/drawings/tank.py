@@ -18,6 +18,7 @@ from atlas.tanks.built import BuiltTank
 from atlas.tanks.items import rock_of
 from atlas.tanks.kind import SiteConditions
 from atlas.tanks.kinds import kinds
+from atlas.tanks.kinds.storage_tunnel import StorageTunnelTank
 from atlas.tanks.works import Place, works
 
 Size = tuple[float, float]
@@ -221,6 +222,7 @@ def typical_tank(variant: Variant) -> Drawn:
     site, row = TYPICAL_SITE, None
     kind = kinds()[variant.kind](variant, site)
     size = {each.name: 1.0 for each in kind.throttle_dimensions()} | kind.starts()[0] | TYPICAL_SIZE
+    size |= {"upper_chamber_floor_m": site.full_load_head - 3} if variant.kind == StorageTunnelTank.name else {}
     size |= TYPICAL_VESSEL if kind.steel_kg(size) else {}
     size |= {each.name: min(max(size[each.name], each.low), each.high) for each in kind.dimensions()}
     built = BuiltTank("", kind.build(size), site.crown)

@@ -16,7 +16,7 @@ def guide(known: dict[str, Variant]) -> list[Section]:
     variants = dict(sorted(known.items(), key=lambda item: (item[1].order, item[0])))
     figures: dict[str, Figure] = {name: partial(typical_tank, v) for name, v in variants.items() if v.kind in kinds()}
     return [
-        Section("types", "The types of surge tank", "types.html", {"variants": variants}, figures, pages=3, code="G"),
+        Section("types", "The types of surge tank", "types.html", {"variants": variants}, figures, pages=2, code="G"),
         Section("reading", "How to read a chapter", "reading.html", pages=1),
     ]
 
