@@ -40,11 +40,11 @@ waterway:
   - {creek: Rostøltjern, inflow_m3s: 0.435, shaft_area_m2: 5, intake_level_m: 540}
   - {conduit: Ousdal 4, length_m: 4000, area_m2: 60, shape: d_shaped, strickler: *calibrated, invert_m: [446, 443]}
   - junction: Josdal
-  - {conduit: headrace 1, length_m: 4000, area_m2: 100, shape: d_shaped, strickler: *calibrated, invert_m: [443, 437.5]}
+  - {conduit: headrace 1, length_m: 4000, area_m2: 100, shape: d_shaped, strickler: *calibrated, invert_m: [443, 436.5]}
   - {creek: Førevann, inflow_m3s: 2.05, shaft_area_m2: 5, intake_level_m: 540}
-  - {conduit: headrace 2, length_m: 1400, area_m2: 100, shape: d_shaped, strickler: *calibrated, invert_m: [437.5, 437]}
+  - {conduit: headrace 2, length_m: 1400, area_m2: 100, shape: d_shaped, strickler: *calibrated, invert_m: [436.5, 436]}
   - junction: split
-  - {conduit: inlet 1, length_m: 100, area_m2: 60, shape: d_shaped, strickler: *calibrated, invert_m: [437, 441.7]}
+  - {conduit: inlet 1, length_m: 100, area_m2: 60, shape: d_shaped, strickler: *calibrated, invert_m: [436, 441.7]}
   - tank_site: tank 1
     existing: &twin
       type: open
@@ -76,7 +76,7 @@ branches:
     - {conduit: draft tube 2, length_m: 30, area_m2: 20, darcy: 0.015, invert_m: 29}
     - junction: outlet
   - - junction: split
-    - {conduit: inlet 2, length_m: 100, area_m2: 60, shape: d_shaped, strickler: *calibrated, invert_m: [437, 441.7]}
+    - {conduit: inlet 2, length_m: 100, area_m2: 60, shape: d_shaped, strickler: *calibrated, invert_m: [436, 441.7]}
     - {tank_site: tank 2, existing: *twin}
     - {conduit: rock trap 2, length_m: 200, area_m2: 120, shape: d_shaped, strickler: *calibrated, invert_m: 438.3}
     - {conduit: penstock 2, length_m: 600, diameter_m: 4.8, darcy: 0.012, invert_m: [438.3, 38]}
@@ -91,7 +91,7 @@ branches:
     - {conduit: draft tube 4, length_m: 30, area_m2: 20, darcy: 0.015, invert_m: 29}
     - junction: outlet
   - - junction: split
-    - {conduit: inlet 3, length_m: 100, area_m2: 60, shape: d_shaped, strickler: *calibrated, invert_m: [437, 441.7]}
+    - {conduit: inlet 3, length_m: 100, area_m2: 60, shape: d_shaped, strickler: *calibrated, invert_m: [436, 441.7]}
     - tank_site: tank 3
       existing:
         type: open

@@ -8,6 +8,7 @@ from atlas.results.chapter import Chapter
 # What moves a tank most comes first: the head that it works under, the closure, the pressure limit, and the ground.
 DECISIVE = (
     r"not the built|not describe what was built",
+    r"loading time",
     r"drawdown|drawn down|reservoir stays|water levels|gross heads",
     r"clos(es?|ing|ure)\b",
     r"designed for|design pressure|pressure head",

@@ -130,7 +130,9 @@ def _why(chapter: Chapter, best: VariantResult) -> Iterator[str]:
         yield f"Of the {len(alike)} variants that do so, it {merit}."
     elif chapter.ranked_by == "cost":
         yield "It is the simplest of the proven variants that cost about the least."
-    if limits := dict.fromkeys(lower(row.governed_by.partition(",")[0]) for row in best.dimensions if row.run):
+    if limits := dict.fromkeys(
+        lower(row.governed_by.partition(",")[0]) for row in best.dimensions if row.run or row.margin
+    ):
         yield f"Its size is set by: {', '.join(limits)}."
     if best.regulation and not best.regulation.unmet:
         yield (
