@@ -242,7 +242,8 @@ def _retrofit_gain(chapter: Chapter) -> str:
         effects.append(f"frees up to {rounded(gain)} MW where only shutdowns count")
     effects += [f"costs about {money(each.investment, each.currency)}" for each in [study.appraisal] if each]
     passes = study.verdict and study.verdict.reason is None
-    verdict = f" The throttled plant {'passes' if passes else 'fails'} the design basis." if study.verdict else ""
+    outcome = "passes the design basis" if passes else "fails the design basis, so do not build these throttles alone"
+    verdict = f" The throttled plant {outcome}." if study.verdict else ""
     return f"Throttling {listed(effects).rstrip('.')}.{verdict} The section Retrofit has the design."
 
 
