@@ -9,6 +9,7 @@ from conftest import CASES
 
 import atlas
 from atlas.criteria.assessment import assess
+from atlas.criteria.runs import DesignRuns
 from atlas.criteria.stability import thoma_area
 from atlas.files.basis import limits_of, ranges_of
 from atlas.files.loading import dump, load_plant
@@ -20,6 +21,7 @@ from atlas.results.checks import Check
 from atlas.results.runs import NOMINAL, LoadCombination
 from atlas.sizing import loop
 from atlas.studies.load_case import simulate
+from atlas.studies.stress import stress
 from atlas.studies.variant import study_variant
 from atlas.transients.cases import available_cases, design_cases
 from atlas.transients.search import Search
@@ -187,5 +189,8 @@ def test_stress_prints_a_load_case_that_breaks_the_design_when_it_is_pasted(run,
     (tmp_path / "pasted.yaml").write_text(path.read_text("utf-8") + found["load_case"], encoding="utf-8")
     plant = atlas.load_plant(tmp_path / "pasted.yaml")
     check = Check(worst["check"], worst["subject"])
-    pasted = [each.margins[check] for each in assess(plant).outcomes if each.run.case.name == "stress"]
-    assert min(pasted) == pytest.approx(worst["margin"], abs=0.3)
+    assessment, drawn = assess(plant), stress(atlas.load_plant(path), 40).checks[0].critical.run
+    pasted = next(each.run for each in assessment.outcomes if each.run.case.name == "stress")
+    again = DesignRuns(Hydraulics(plant)).outcome(pasted._replace(condition=drawn.condition))
+    assert again.margins[check] == pytest.approx(worst["margin"], abs=1e-6)
+    assert assessment.readings[check].margin <= worst["margin"]

@@ -10,17 +10,20 @@ from conftest import ROOT
 
 import atlas
 from atlas.criteria.assessment import assess
-from atlas.files.inputs import load_variants
+from atlas.files.inputs import PlantFile, load_variants
 from atlas.files.loading import load_plant
 from atlas.files.presets import prices_of
 from atlas.hydraulics.model import Hydraulics
 from atlas.pipeline.build import Options, build
+from atlas.pipeline.plant import study_plant
 from atlas.plant.elements import Conduit, TankSite, Unit
 from atlas.plant.errors import InputError
 from atlas.plant.model import Optimise, Plant
 from atlas.plant.siting import site_chainage, with_site_at
 from atlas.report.sections.optimum import ruled_out
 from atlas.results.optimum import FAILS, OVERSPEED, REGULATION, Choice, Option
+from atlas.runtime.tasks import Tasks
+from atlas.runtime.workers import executor
 from atlas.studies.lining import lining
 from atlas.studies.optimum import optimum
 from atlas.studies.option import chosen, option
@@ -109,6 +112,15 @@ def test_a_range_that_does_not_fit_is_named_by_line_and_key(tmp_path, old, new, 
     (tmp_path / "p.yaml").write_text(EXAMPLE.read_text("utf-8").replace(old, new), "utf-8")
     with pytest.raises(InputError, match=rf"p.yaml:\d+: optimise, chainage_m: .*{message}"):
         atlas.load_plant(tmp_path / "p.yaml")
+
+
+def test_the_core_variants_choice_is_told_before_the_others_are_sized(case):
+    events, plant = [], case("new-plant").changed(design_basis="basic")
+    with executor(1, None) as (pool, _):
+        tasks = Tasks(pool, None, lambda added, done: events.extend(["sized"] * done))
+        file = PlantFile("p", plant, "", EXAMPLE)
+        study_plant(file, load_variants(), ["none", "sst", "throttled"], 0, tasks, False, events.append)
+    assert events[:2] + events[3:4] == ["sized"] * 3 and "Example plant, so far" in events[2] and "shaft" in events[2]
 
 
 def test_a_build_gives_the_pages_the_table_and_a_design_that_passes(tmp_path, monkeypatch):

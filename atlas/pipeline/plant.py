@@ -155,7 +155,7 @@ def _compared(
     effort = {name: len(dimension_names(each)) if name != EXISTING else 0 for name, each in variants.items()}
     order = sorted(work, key=lambda name: -effort[name])
     core = {name: tasks.start(work[name]) for name in order if variants[name].core}
-    if tell and core:
+    if tell and len(core) > 1:
         _when_done(list(core.values()), lambda results: tell(_first_choice(file.plant, results)))
     started = core | {name: tasks.start(work[name]) for name in order if name not in core}
     results = {name: started[name].result() for name in work}
