@@ -3,6 +3,7 @@
 import csv
 import io
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -20,10 +21,18 @@ from atlas.plant.elements import Conduit, TankSite, Unit
 from atlas.plant.errors import InputError
 from atlas.plant.model import Optimise, Plant
 from atlas.plant.siting import site_chainage, with_site_at
+from atlas.report.config import load_config
+from atlas.report.exports import optimum_files
+from atlas.report.pages import render
+from atlas.report.plots.palette import pens
+from atlas.report.section import draw
+from atlas.report.sections.optimum import optimum as sections
 from atlas.report.sections.optimum import ruled_out
 from atlas.results.optimum import FAILS, OVERSPEED, REGULATION, Choice, Option
+from atlas.results.variant import VariantResult
 from atlas.runtime.tasks import Tasks
 from atlas.runtime.workers import executor
+from atlas.studies.chapter import chapter
 from atlas.studies.lining import lining
 from atlas.studies.optimum import optimum
 from atlas.studies.option import chosen, option
@@ -89,6 +98,18 @@ def test_the_search_ends_at_the_edge_of_what_is_allowed():
 def test_a_flaw_that_every_place_has_rules_none_out():
     found = optimum(PLANT.changed(optimise=Optimise(chainage_m=(6400, 6800))), ["sst"], made_up)
     assert found.best.choice.chainage == 6800 and not any(each.ruled_out_by(found.best) for each in found.positions)
+
+
+def test_the_pages_say_so_if_no_tank_passes_anywhere():
+    found = optimum(PLANT, ["sst"], lambda choices: [Option(each, "", {FAILS: "It spills"}) for each in choices])
+    result = VariantResult("sst", load_variants()["sst"], False, "It spills.")
+    studied = replace(chapter("p", PLANT, "", [result], True), optimum=found)
+    config, own = load_config(None, frozenset({"html"})), pens(["sst"])
+    given = {"chapter": studied, "pens": own, "printed": False}
+    pages = [render(config, s.template, figures=draw(s.figures), **given, **s.context) for s in sections(studied, own)]
+    assert "No tank keeps the limits anywhere" in pages[0] and all("It spills" in page for page in pages)
+    assert not any(word in page.split("</script>")[-1] for page in pages for word in ("None", "nan"))
+    assert list(optimum_files(studied)) == ["optimum/options.csv"]
 
 
 def test_dear_steel_buys_a_larger_tank_and_a_lower_design_pressure():

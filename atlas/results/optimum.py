@@ -70,6 +70,7 @@ class Option(NamedTuple):
             **costs,
             "lined_length_m": self.lining.length if self.lining else None,
             "tank_volume_m3": self.volume,
+            "overspeed_percent": self.overspeed and 100 * self.overspeed,
             "flaws": " ".join(f"{text}." for text in self.flaws.values()) or None,
         }
 

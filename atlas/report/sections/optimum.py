@@ -138,7 +138,7 @@ def finding(chapter: Chapter) -> str:
     saving, flaw = given.cost - best.cost, given.ruled_out_by(best)
     amount = f"{money(abs(saving), chapter.prices.currency)} {'less' if saving >= 0 else 'more'}"
     sentence += f" With its steel lining, that is {amount} than for the file’s layout."
-    return f"{sentence} That layout is ruled out, as {lower(flaw)}." if flaw else sentence
+    return f"{sentence} With that layout, {lower(flaw)}." if flaw else sentence
 
 
 def _column(plant: Plant, option: Option) -> dict[str, Any]:

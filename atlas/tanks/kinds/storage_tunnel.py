@@ -7,8 +7,8 @@
         └───┐ │ │ ┌───┘  the lower chamber, at the tunnel's level
       crown ┘ │ │ └
 
-The main shaft has no throttle, and so reflects the water hammer. It overflows into a second shaft, which joins the
-chambers.
+The main shaft has no throttle, and so reflects the water hammer. It stands in a second shaft, which it
+overflows into, and which joins the chambers.
 """
 
 import math
@@ -18,7 +18,9 @@ from atlas.plant.tanks import DifferentialTank, Weir
 from atlas.tanks.kind import Dimension, Size, level
 from atlas.tanks.kinds.differential import LEAST_CREST
 from atlas.tanks.kinds.two_chamber import TwoChambers
+from atlas.tanks.shapes import diameter
 
+STEADY_DEPTH = 2.0  # m; the least over the upper chamber's floor
 MAIN_SHAFT_SPEED = 4.0  # m/s; the most at full discharge
 
 
@@ -48,12 +50,12 @@ class StorageTunnelTank(TwoChambers):
         rise = min(known.amplitude(area), known.highest_allowed - known.highest_steady) / 2
         start = {
             "riser_area_m2": shaft,
-            "shaft_area_m2": 2 * shaft,
+            "shaft_area_m2": max(2 * shaft, 8 * self.least_shaft_area),
             "lower_chamber_area_m2": area / 4,
             "lower_chamber_floor_m": self.lowest_floor(),
             "lower_chamber_height_m": height,
             "upper_chamber_area_m2": area,
-            "upper_chamber_floor_m": known.lowest_steady - height / 2,
+            "upper_chamber_floor_m": known.lowest_steady - STEADY_DEPTH - 1,
             "weir_crest_m": known.highest_steady + rise / 2,
             "top_m": known.highest_steady + rise + height,
             "inflow_loss_m": rise,
@@ -78,7 +80,11 @@ class StorageTunnelTank(TwoChambers):
         return name and name.replace("Shaft", "Overflow shaft")
 
     def rules(self, size: Size) -> dict[str, float]:
+        ring = (diameter(size["riser_area_m2"] + size["shaft_area_m2"]) - diameter(size["riser_area_m2"])) / 2
+        # Stability rests on that chamber, and must not end if the steady level is a little lower than computed.
+        covered = size["upper_chamber_floor_m"] + self.chambers(size)[1].floor_rise + STEADY_DEPTH
         return super().rules(size) | {
+            "Steady water in the upper chamber": self.conditions.lowest_steady - covered,
             "Crest below the top": size["top_m"] - size["weir_crest_m"] - LEAST_CREST,
-            "Main shaft narrower than the second": math.sqrt(size["shaft_area_m2"]) - math.sqrt(size["riser_area_m2"]),
+            "Room around the main shaft": ring - self.variant.least_shaft_diameter_m,
         }
