@@ -20,6 +20,7 @@ limits:  # but for the first, those of the standard basis
   throttle_head_share: 0.5
   throttle_force_mn: 50
   throttle_cavitation_index: 0.5
+uncertainty: {friction: [0.85, 1.15], throttle: [0.8, 1.2], closing_time: [0.95, 1.05]}  # likewise
 waterway:
   - {reservoir: intake, highest_m: 560, lowest_m: 555}
   - {conduit: storage tunnel, length_m: 15000, diameter_m: 8, strickler: 85, invert_m: [549, 532.5], mixed_flow: true}
