@@ -111,7 +111,7 @@ def size_from(problem: SizingProblem, starts: Sequence[Sizes], known: Sequence[C
             break
         is_whole = is_new or not (smaller and left)
         assessment = verified(sizes) if is_whole else reassess(space.plant(sizes), problem.critical, space.sites)
-        lacking, is_new, blind = problem.shortfalls(assessment), False, problem.on_fine
+        lacking, is_new, was_fine = problem.shortfalls(assessment), False, problem.on_fine
         problem = problem.with_fine_mesh(lacking).calibrated(sizes, assessment)
         measure = Trial(space, sizes).measure
         if is_whole:
@@ -121,14 +121,14 @@ def size_from(problem: SizingProblem, starts: Sequence[Sizes], known: Sequence[C
                 best = Sized(space, sizes, measure, assessment, left >= 2, problem)
             else:
                 candidate = sizes
-        if blind != problem.on_fine and (found := _widened(problem, sizes)) and found[1].shortfall <= NEARLY:
+        if problem.on_fine != was_fine and (found := _widened(problem, sizes)) and found[1].shortfall <= NEARLY:
             (problem, point), is_new = found, is_whole and max(lacking.values()) > FAR_OFF
             continue
         if is_whole and others and max(lacking.values(), default=0.0) > FAR_OFF:
             point, others, is_new = _explore(problem, [sizes, others[0].sizes])[0], [], True
             if point.shortfall <= HOPELESS:
                 continue
-        if lacking and left < ROUNDS - 1 and blind == problem.on_fine:
+        if lacking and left < ROUNDS - 1 and problem.on_fine == was_fine:
             problem, misses = problem.with_more_reserve(lacking, misses), misses + 1
         point = _optimum(problem, sizes, misses)
     return Ending(problem, point.sizes, best)

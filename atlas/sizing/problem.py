@@ -1,4 +1,4 @@
-"""What the optimiser sees of a design: its margins in the runs that govern, on the coarse mesh.
+"""What the optimiser sees of a design: its margins in the runs that govern, mostly on the coarse mesh.
 
 Each margin carries an offset, which is what the fine mesh added to it at the last design that was assessed.
 Margins are scaled so that 1 is ample.
@@ -150,25 +150,22 @@ class Trial:
             moved = transferred(runs, each.critical)
             assert moved
             run, tail = moved.run, runs.coarse_tail(moved.run, runs.needs_series(each.check))
-            if (
-                run.site and not each.is_fine
-            ):  # the coarse mesh hardly feels the wave speed, and runs that agree in it share their start
+            if each.is_fine:  # it keeps the phase that the assessment found
+                found.append(Timed(run, tail))
+                continue
+            if run.site:  # the coarse mesh hardly feels the wave speed, and runs that agree in it share their start
                 run = run._replace(condition=run.condition._replace(wave_speed=1.0))
 
             def objective(run: Run, each: Governing = each, tail: float = tail) -> float:
                 return self._margin(each, tail, run)
 
-            if (
-                runs.search.follows_oscillation(run)
-                and not each.is_fine
-                and problem.scaled(each, objective(run)) < NEAR
-            ):
+            if runs.search.follows_oscillation(run) and problem.scaled(each, objective(run)) < NEAR:
                 run = runs.search.retimed(objective, run, moved.period / 40)
             found.append(Timed(run, tail))
         return found
 
     def margins(self, problem: SizingProblem, timed: list[Timed]) -> list[float]:
-        """On the coarse mesh, in each check's own unit."""
+        """On each run's own mesh, in each check's own unit."""
         return [self._margin(each, tail, run) for each, (run, tail) in zip(problem.governing, timed, strict=True)]
 
     def standing(self, problem: SizingProblem) -> dict[Constraint, float]:

@@ -242,14 +242,14 @@ class DesignSpace:
         dimension = self.dimensions[key]
         return value / dimension.span if dimension.span else math.log(value + dimension.shift)
 
-    def step_inside(self, key: Key, value: float, step: float, upward: bool = True) -> float:
+    def step_inside(self, key: Key, value: float, step: float) -> float:
         """A step in a coordinate, or the other way if its bound leaves no room."""
         dimension, here = self.dimensions[key], self.coordinate(key, value)
         up, down = (
             min(step, self.coordinate(key, dimension.high) - here),
             min(step, here - self.coordinate(key, dimension.low)),
         )
-        return up if up > down or (up == down and upward) else -down
+        return up if up >= down else -down
 
     def value(self, key: Key, coordinate: float) -> float:
         dimension = self.dimensions[key]

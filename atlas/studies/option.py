@@ -6,6 +6,7 @@ import numpy as np
 
 from atlas.criteria.limits import design_head
 from atlas.files.basis import limits_of
+from atlas.files.designs import proposing
 from atlas.files.presets import prices_of
 from atlas.hydraulics.model import Hydraulics
 from atlas.plant.elements import Conduit, TankSite, Unit
@@ -101,11 +102,8 @@ def _head_price(asked: Plant, penstocks: frozenset[str]) -> float:
 def option(plant: Plant, variant: Variant, choice: Choice) -> Option:
     """Pressure is a cost here: the design pressure is sized with the tank, and no conduit's rock cover is checked."""
     asked, penstocks = chosen(plant, choice), _penstocks(plant)
-    price, free = (
-        _head_price(asked, penstocks),
-        asked.mapped(Conduit, lambda c: c.changed(ground_m=None, design_pressure_m=None)),
-    )
-    if price:
+    free = asked.mapped(Conduit, lambda conduit: conduit.changed(ground_m=None, design_pressure_m=None))
+    if price := _head_price(asked, penstocks):
         factor = min(1 + MOST_RISE * (limits_of(plant).design_pressure_factor - 1), 5.0)
         free = free.changed(limits=free.limits.changed(design_pressure_factor=factor))
     priced = PricedVariant(**dict(variant.changed(throttle_study=False)), head_price=price)
@@ -115,9 +113,8 @@ def option(plant: Plant, variant: Variant, choice: Choice) -> Option:
         return found
     steel = lining(Hydraulics(asked), {each.name: each.highest for each in result.conduits}, penstocks)
     access = sum(row.cost for row in result.cost.rows if row.item.startswith(ACCESS))
-    sized = {row.site for row in result.dimensions}
     return found._replace(
-        design=result.design.mapped(TankSite, lambda site: site.changed(proposed=True) if site.name in sized else site),
+        design=proposing(result.design, {row.site for row in result.dimensions}),
         tank_cost=result.cost.added - access,
         access_cost=access,
         lining_cost=steel.steel_kg * prices_of(plant).steel_per_kg,
