@@ -196,7 +196,7 @@ def _lead(chapter: Chapter, best: VariantResult) -> Iterator[str]:
         yield f"The choice is close. A change of 10 % in one rate or input could move it to {rivals}."
         for row in (row for row in best.dimensions if row.greatest):
             value, greatest = (with_unit(exact(each), row.unit) for each in (row.value, row.greatest or 0.0))
-            yield f"Its {lower(row.label)} is {value}, of at most {greatest}."
+            yield f"The {lower(row.label)} of “{best.variant.name}” is {value}, and at most {greatest} is allowed."
 
 
 def _first_failures(curve: Curve) -> list[str]:
