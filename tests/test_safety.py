@@ -120,17 +120,21 @@ def test_a_tank_holds_with_its_creek_dry_and_flowing():
 @pytest.fixture(scope="module")
 def split_and_whole(case):
     plants = (plant_of("split-in-8"), case("new-plant"))
-    return [sized(plant.changed(rank_by="excavation"), "2cst") for plant in plants]
+    return [sized(plant, "2cst") for plant in plants]
 
 
-def test_chambers_sized_for_a_tunnel_in_eight_pieces_hold_in_the_whole_one(split_and_whole):
-    for one, other in (split_and_whole, split_and_whole[::-1]):
-        assert assess(with_tanks_of(one.design, other.design)).passes
+def test_each_piece_of_a_tunnel_keeps_its_own_check(split_and_whole):
+    split, whole = (
+        {r.check.subject: r.margin for r in each.checks if r.check.kind == "crown"} for each in split_and_whole
+    )
+    pieces = [split[f"h{i}"] for i in range(8)]
+    assert len(set(pieces)) == 8 and split.keys() - {f"h{i}" for i in range(8)} == whole.keys() - {"headrace"}
+    assert min(pieces) == pytest.approx(whole["headrace"], abs=1e-3)
 
 
 def test_a_tunnel_in_eight_pieces_gets_the_same_chambers(split_and_whole):
     split, whole = (result.figures.tank_volume_m3 for result in split_and_whole)
-    assert split == pytest.approx(whole, rel=0.02)
+    assert split == pytest.approx(whole)
 
 
 @pytest.mark.parametrize(

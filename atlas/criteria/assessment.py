@@ -1,7 +1,7 @@
 """Holds a design against every limit. Each figure comes from the fine mesh."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from atlas.criteria.limits import WAVES
 from atlas.criteria.refinement import Refinement
@@ -31,6 +31,16 @@ class Assessment:
     critical: list[CriticalRun]  # the same runs, for a design like this one to start from
     envelopes: dict[str, Envelope]
     time_step: float
+    stretches: dict[Check, Check] = field(default_factory=dict)  # the check that each conduit's was searched under
+
+    @property
+    def searched(self) -> dict[Check, CheckResult]:
+        """The readings, with the tightest piece of a stretch for the whole."""
+        found: dict[Check, CheckResult] = {}
+        for check, reading in self.readings.items():
+            whole = self.stretches.get(check, check)
+            found[whole] = min(found.get(whole, reading), reading, key=lambda each: each.margin)
+        return found
 
     def worst(self, check: Check) -> Outcome | None:
         """None for a check that needs no run."""
@@ -79,11 +89,13 @@ def _governing(runs: DesignRuns, check: Check) -> list[Outcome]:
 
 
 def _assessment(runs: DesignRuns) -> Assessment:
-    every = runs.criteria | runs.reserves
-    governing = {check: found for check in every if runs.ranked(check) and (found := _governing(runs, check))}
+    every, searched = runs.reported | runs.reserves, runs.criteria | runs.reserves
+    governing = {
+        check: found for check in every | searched if runs.ranked(check) and (found := _governing(runs, check))
+    }
     readings = {}
-    for check, (worst, *_) in governing.items():
-        limit, margin = every[check].limit, worst.margins[check]
+    for check in (check for check in every if check in governing):
+        limit, margin = every[check].limit, governing[check][0].margins[check]
         readings[check] = CheckResult(check, limit - margin if CHECKS[check.kind].is_upper else limit + margin, limit)
     for check in (check for check in readings if check.kind == "under_throttle"):
         readings[check] = readings[check]._replace(limit=readings[check._replace(kind="freeboard")].value)
@@ -92,19 +104,27 @@ def _assessment(runs: DesignRuns) -> Assessment:
         CriticalRun(
             check, each.run, runs.simulator.period(each.run.site, each.run.condition.level), each.margins[check]
         )
-        for check, outcomes in governing.items()
-        for each in outcomes
+        for check in searched
+        for each in governing.get(check, ())
     ]
     outcomes = [outcome for outcome in runs.outcomes.values() if not is_reserve(outcome.run)]
     return Assessment(
-        runs.model.plant, outcomes, readings, governing, critical, runs.envelopes, runs.simulator.fine_step
+        runs.model.plant,
+        outcomes,
+        readings,
+        governing,
+        critical,
+        runs.envelopes,
+        runs.simulator.fine_step,
+        runs.stretches,
     )
 
 
 def transferred(runs: DesignRuns, known: CriticalRun) -> CriticalRun | None:
     """A critical run of another design of this plant, in this design's terms; None if it has no such check."""
     every, run = runs.criteria | runs.reserves, known.run
-    check = known.check if known.check in every else known.check._replace(kind=SAME_LIMIT.get(known.check.kind, ""))
+    check = runs.stretches.get(known.check, known.check)
+    check = check if check in every else check._replace(kind=SAME_LIMIT.get(check.kind, ""))
     if check not in every:
         return None
     site = run.site if run.site in runs.simulator.surfaces else None

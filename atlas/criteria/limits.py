@@ -20,6 +20,7 @@ from atlas.tanks.built import BuiltTank
 from atlas.tanks.cavities import covered_floor
 
 CONDUIT_LIMITS = ("conduit_pressure", "conduit_cover")
+ALONG_A_CONDUIT = ("crown", "vapour", *CONDUIT_LIMITS)
 WAVES = ("pressure", "crown", "vapour", "suction", "rock_cover", *CONDUIT_LIMITS)  # the water hammer bears on these
 LEVELS = frozenset({"freeboard", "submergence", "water_cover", "spill_reserve", "drain_reserve"})  # of a tank
 AIR_GAP = 0.1  # of an upper gallery's height

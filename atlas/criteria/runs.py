@@ -7,6 +7,7 @@ import numpy as np
 
 from atlas.criteria.criterion import Criterion
 from atlas.criteria.limits import criteria, margins, reserve_criteria
+from atlas.criteria.stretches import by_stretch, stretches
 from atlas.engine.simulation import Envelope, StorageResult, ThrottleResult, Transient
 from atlas.hydraulics.model import Hydraulics
 from atlas.results.checks import Check, Margins
@@ -45,7 +46,9 @@ def is_reserve(run: Run) -> bool:
 class DesignRuns:
     def __init__(self, model: Hydraulics) -> None:
         self.model, self.simulator = model, CaseSimulator(model)
-        self.search, self.criteria = Search(self.simulator), criteria(model)
+        self.search, self.reported = Search(self.simulator), criteria(model)
+        self.stretches = stretches(model, self.reported)
+        self.criteria = by_stretch(self.reported, self.stretches)  # what is searched for
         self.outcomes: dict[Run, Outcome] = {}
         self.envelopes: dict[str, Envelope] = {}  # over the outcomes, but for those of the reserves
         self._extremes = {check: each for check, each in self.criteria.items() if not each.needs_series}
@@ -92,7 +95,7 @@ class DesignRuns:
     def whole(self, run: Run, time_step: float) -> tuple[Transient, Margins]:
         rows = SERIES_ROWS if len(self._extremes) < len(self.criteria) and not is_reserve(run) else 0
         transient = self.simulator.whole_oscillation(run, time_step, rows)
-        return transient, margins(self._criteria_of(run, True), transient)
+        return transient, margins(self.reserves if is_reserve(run) else self.reported | self.criteria, transient)
 
     def outcome(self, run: Run) -> Outcome:
         if run not in self.outcomes:

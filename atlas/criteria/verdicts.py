@@ -65,7 +65,7 @@ def matrix(model: Hydraulics, assessment: Assessment) -> dict[str, dict[Check, C
         cells.setdefault(outcome.run.case.title, {})
     for title, row in cells.items():
         outcomes = [outcome for outcome in assessment.outcomes if outcome.run.case.title == title]
-        for check in outcomes[0].margins:
+        for check in (check for check in outcomes[0].margins if check in assessment.readings):
             margin, i = min((outcome.margins[check], i) for i, outcome in enumerate(outcomes))
             if check.kind == "under_throttle":
                 margin -= max(assessment.readings[check._replace(kind="freeboard")].margin, 0.0)

@@ -72,7 +72,7 @@ def _shafts(plant: Plant) -> tuple[Plant, frozenset[str]]:
         for check, found in seeds.items()
         for run in found[:2]
     ]
-    problem = SizingProblem(space, frozenset(CHECKS) - {*LEVELS, "thoma"}).on_coarse(trial, critical)
+    problem = SizingProblem(space, frozenset(CHECKS) - {*LEVELS, "thoma"}).with_runs(trial, critical)
     return space.plant(minimise(problem, trial.sizes, radius=0.5, precision=0.01).sizes), space.sites
 
 

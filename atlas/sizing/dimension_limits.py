@@ -48,6 +48,7 @@ def dimension_rows(sized: Sized, checks: list[CheckRow], pins: Pins) -> list[Dim
             return f"Least {space.base.rank_by}", "", None, ""
         if check.kind == "rule":
             return check.subject.removeprefix(f"{key.site}: "), "", None, ""
+        check = sized.assessment.searched[check].check
         subject = f", {check.subject}" if check.kind in ("crown", "vapour") or len(space.sites) > 1 else ""
         return (
             CHECKS[check.kind].title + subject.rstrip(", "),

@@ -64,13 +64,14 @@ class SizingProblem:
         return SCALES.get(check.kind) or surges.get(check.subject) or min(surges.values())
 
     def shortfalls(self, assessment: Assessment) -> dict[Check, float]:
-        return {r.check: -r.margin / self.scale(r.check) for r in assessment.failures if self.counts(r.check)}
+        failures = ((check, reading) for check, reading in assessment.searched.items() if not reading.passes)
+        return {check: -reading.margin / self.scale(check) for check, reading in failures if self.counts(check)}
 
     @property
     def critical(self) -> list[CriticalRun]:
         return [each.critical for each in self.governing]
 
-    def on_coarse(self, trial: "Trial", runs: Iterable[CriticalRun]) -> "SizingProblem":
+    def with_runs(self, trial: "Trial", runs: Iterable[CriticalRun]) -> "SizingProblem":
         """With these governing runs, and no offsets."""
         wanted = (run for run in runs if self.counts(run.check))
         kept = (run for run in wanted if run.check.kind != "crown" or run.margin < AMPLE * self.scale(run.check))
@@ -86,7 +87,7 @@ class SizingProblem:
     def calibrated(self, sizes: Sizes, assessment: Assessment) -> "SizingProblem":
         """With the runs that govern an assessed design, and offsets that make their coarse margins match it."""
         trial = Trial(self.space, sizes)
-        bare = self.on_coarse(trial, assessment.critical)
+        bare = self.with_runs(trial, assessment.critical)
         coarse = trial.margins(bare, trial.timed(bare))
         fresh = [each._replace(offset=each.critical.margin - m) for each, m in zip(bare.governing, coarse, strict=True)]
         # A run that has lost the lead may win it back, so the nearest of the earlier ones stay.
@@ -97,7 +98,7 @@ class SizingProblem:
         )
         margins = zip(rest.governing, trial.margins(rest, trial.timed(rest)), strict=True)
         left = [rest.scaled(each, margin) for each, margin in margins]
-        least = {c: min(reading.margin / self.scale(c), 0.0) - STALE for c, reading in assessment.readings.items()}
+        least = {c: min(reading.margin / self.scale(c), 0.0) - STALE for c, reading in assessment.searched.items()}
         nearest = sorted((margin, i) for i, margin in enumerate(left))
         older = [rest.governing[i] for m, i in nearest if least[rest.governing[i].check] < m < NEAR][:MOST_OLDER]
         neutral = assessment.readings.get(Check("neutral", ""))

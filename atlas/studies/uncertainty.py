@@ -57,7 +57,7 @@ def sample_margins(subject: Subject, rows: list[list[float]]) -> list[Margins]:
         for each in critical:
             refinement.repeated(each._replace(run=_in_sample(runs, each, inputs)))
         standing = Stability(model, inputs["friction"]).readings()
-        found.append({c: runs.ranked(c)[0].margins[c] for c in runs.criteria} | {r.check: r.margin for r in standing})
+        found.append({c: runs.ranked(c)[0].margins[c] for c in runs.reported} | {r.check: r.margin for r in standing})
     return found
 
 
