@@ -12,6 +12,7 @@ from atlas.criteria.regulation import regulate
 from atlas.engine.charts import from_suter, generic_pump_turbine
 from atlas.engine.machine import FREE
 from atlas.engine.network import Machine, Network, Pipe
+from atlas.engine.operating_point import law_of
 from atlas.engine.simulation import Schedule, Simulation
 from atlas.files.loading import dump
 from atlas.hydraulics.model import Hydraulics
@@ -71,6 +72,15 @@ def test_a_table_of_the_generic_francis_reproduces_it(radius, margins_within, lo
     assert (other.gain_margin_db, other.phase_margin_deg) == pytest.approx(
         (one.gain_margin_db, one.phase_margin_deg), rel=margins_within
     )
+
+
+def test_a_table_obeys_similarity_and_the_generic_francis_does_not(load):
+    """Why their margins differ: at a fixed speed, q² = κ²·h for the generic law, and κ²·(h + σ·(h − 1)) for a table."""
+    generic = load("runner: {inlet_radius_m: 1.2, outlet_radius_m: 1}")
+    sigma = Hydraulics(generic).unit_data["G1"].speed_coefficient
+    plants = generic, load(TABLE % ("t.csv", ""), csv(francis(sigma)))
+    openings = [law_of(Hydraulics(plant).network().machines[0], 200).opening(30, 240) for plant in plants]
+    assert sigma > 0.1 and openings == pytest.approx([1.2**-0.5, (1.2 + 0.2 * sigma) ** -0.5], rel=1e-3)
 
 
 def test_every_form_of_a_table_gives_the_same_unit_and_a_design_file_stands_alone(load, tmp_path):

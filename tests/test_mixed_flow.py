@@ -23,6 +23,7 @@ from atlas.report.sections.machines import profile_plot
 from atlas.sizing.space import DesignSpace
 from atlas.studies.chapter import chosen_variants
 from atlas.studies.load_case import simulate
+from atlas.validation import vasconcelos
 
 G = 9.81
 
@@ -184,3 +185,37 @@ def test_the_storage_tunnel_tank_overflows_and_keeps_its_main_shaft_unthrottled(
     trace = simulate(design, "shutdown", "highest", 300, 0.1).trace
     main, second = (levels for (quantity, _), levels in trace.columns.items() if quantity == "level_m")
     assert main.max() > size["weir_crest_m"] > second[main > size["weir_crest_m"]].min()
+
+
+def rigid_filling(manning):
+    """The rig as a rigid column behind a front that keeps the jump conditions; the tank's turns, as (time, level)."""
+    bore, length, depth = vasconcelos.DIAMETER, vasconcelos.LENGTH, vasconcelos.DEPTH
+    heights = np.linspace(0, depth, 2000)
+    widths, area = 2 * np.sqrt(heights * (bore - heights)), math.pi * bore**2 / 4
+    wet, moment = np.trapezoid(widths, heights), np.trapezoid(widths * (depth - heights), heights)
+    darcy = 8 * G * manning**2 / (bore / 4) ** (1 / 3)
+
+    def rates(_, state):
+        box, tank, front, speed = state
+        advance = max(speed, 0) * area / (area - wet) * (front < length)
+        head = bore / 2 + moment / area + speed * (advance - speed) / G if front < length else tank
+        loss = (1.5 + darcy * front / bore) * speed * abs(speed) / (2 * G)
+        spill = 1.84 * max(box - 0.31, 0) ** 1.5
+        rise = speed * (bore / 0.19) ** 2 * (front >= length)
+        return (0.0031 - speed * area - spill) / 0.0625, rise, advance, G * (box - head - loss) / front
+
+    solved = solve_ivp(rates, (0, 35), (depth, depth, 0.3, 0), max_step=0.01)
+    return turns(solved.t, solved.y[1])
+
+
+def turns(times, levels):
+    windows = [np.flatnonzero(abs(times - time) < 4) for _, _, time in vasconcelos.TURNS]
+    rows = [near[(levels[near] * (-1) ** i).argmax()] for i, near in enumerate(windows)]
+    return times[rows], levels[rows]
+
+
+def test_the_filling_rig_agrees_with_a_rigid_column_behind_a_tracked_bore():
+    run, _ = vasconcelos.rig()
+    (times, levels), (rigid_times, rigid_levels) = turns(run.time, run.series("level", "tank")), rigid_filling(0.012)
+    assert levels == pytest.approx(rigid_levels, abs=0.003) and times == pytest.approx(rigid_times, abs=0.25)
+    assert rigid_filling(0.018)[1][1] < 0.9 * 0.276, "no plausible friction gives the measured trough"

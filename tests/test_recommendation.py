@@ -57,8 +57,9 @@ def test_ranking_by_excavation_alone_stays_an_option(case, studied):
     assert chapter("a", case("new-plant"), "", results, False).recommended == "cheap"
 
 
-def test_one_that_regulates_goes_before_a_cheaper_one_that_does_not():
-    assert choose([Contender("slow", 1, 1, 1, False), Contender("quick", 9, 9, 4, True)], 0.2) == "quick"
+@pytest.mark.parametrize(("cost", "chosen"), [(2.9, "quick"), (8, "slow")])
+def test_one_that_regulates_goes_before_a_cheaper_one_but_not_at_any_price(cost, chosen):
+    assert choose([Contender("slow", 1, 1, 1, False), Contender("quick", cost, cost, 4, True)], 0.2) == chosen
 
 
 def test_an_air_cushion_of_unknown_rock_cover_is_passed_over(case, studied):

@@ -10,7 +10,7 @@ from report_samples import pages_of, printed, studied, text_of
 from atlas.files.inputs import load_variants
 from atlas.plant.tanks import OpenTank
 from atlas.report import contents, exports
-from atlas.report.drawings.outline import section
+from atlas.report.drawings.section import section
 from atlas.report.drawings.subject import subject_of
 from atlas.report.drawings.tank import tank_section
 from atlas.report.plots.curves import bode

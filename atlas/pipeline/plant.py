@@ -167,7 +167,7 @@ def _compared(
 
 
 def _start_remedies(studied: Chapter, keys: Keys, tasks: Tasks) -> Callable[[], list[str]]:
-    """For the recommendation, which fails the regulation criteria only if every proven variant does."""
+    """For a recommendation that fails the regulation criteria."""
     best = studied.result(studied.recommended) if studied.recommended else None
     if not (best and best.regulation and best.regulation.unmet):
         return list

@@ -65,7 +65,7 @@ class Chapter:
     rivals: list[str] = field(default_factory=list)  # that 10 % on a rate or an input could put first
     repeats: dict[str, str] = field(default_factory=dict)  # variants that came out as a simpler one, and which
     exceptional: list[ExceptionalCase] = field(default_factory=list)  # for the recommended design
-    remedies: list[str] = field(default_factory=list)  # for regulation, where no variant meets its criteria
+    remedies: list[str] = field(default_factory=list)  # where the recommendation fails the regulation criteria
     tailrace: "Chapter | None" = None  # the tailrace's variants, each with the recommended type in the headrace
     optimum: Optimum | None = None
 

@@ -1,5 +1,6 @@
 """Ranks a plant's designs, chooses one, and finds whether that choice is close."""
 
+import math
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
@@ -11,6 +12,7 @@ from atlas.results.variant import VariantResult
 DOUBT = 0.15  # of one design's cost: what 10 % on a rate or an input, and the optimisation tolerance, may move it by
 NARROW = 0.12  # of a regulation criterion's limit or an alternative's greatest size, likewise
 SAME_COST = 0.03  # the optimisation tolerance
+REGULATION_WORTH = 3.0  # times the cheapest tank; for more, a heavier rotor or a wider penstock is the usual cure
 Measure = Literal["excavation", "cost"]
 
 
@@ -59,8 +61,10 @@ def repeated(ranking: list[VariantResult]) -> dict[str, str]:
 
 
 def choose(contenders: list[Contender], accuracy: float) -> str:
-    """Of those that meet the regulation criteria, if any do: the simplest within the accuracy of the cheapest."""
-    field = [each for each in contenders if each.regulates] or contenders
+    """The simplest within the accuracy of the cheapest; of those that regulate, if one does at a bearable cost."""
+    cheapest = min(contenders, key=lambda each: each.measure)
+    bearable = cheapest.measure + (REGULATION_WORTH - 1) * cheapest.own if cheapest.own else math.inf
+    field = [each for each in contenders if each.regulates and each.measure <= bearable] or contenders
     first = min(field, key=lambda each: round(each.measure, 2))
     equal = [each for each in field if each.measure <= first.measure + accuracy * first.own + 0.01]
     return min(equal, key=lambda each: (each.intricacy, round(each.measure, 2))).id

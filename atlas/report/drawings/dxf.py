@@ -6,8 +6,10 @@ from typing import Any
 
 from shapely import affinity
 
-from atlas.report.drawings.outline import View, plan, section
+from atlas.report.drawings.outline import View
 from atlas.report.drawings.painting import pieces
+from atlas.report.drawings.plan import plan
+from atlas.report.drawings.section import section
 from atlas.report.drawings.subject import subject_of
 from atlas.report.text import fixed, printable
 from atlas.results.variant import TankResult, VariantResult

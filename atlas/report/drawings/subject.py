@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from atlas.plant.layout import Layout
 from atlas.plant.tanks import AirCushion
-from atlas.report.drawings.outline import Outline
+from atlas.report.drawings.outline import Outline, PartFullTunnel
 from atlas.results.variant import TankResult, VariantResult
 from atlas.tanks.shapes import Plan
 from atlas.tanks.steel import vessels
@@ -25,9 +25,13 @@ def vessels_of(tank: AirCushion, height: float, largest_m3: float, place: Place)
 def subject_of(result: VariantResult, tank: TankResult) -> Subject:
     assert result.design
     layout, built, row = Layout(result.design), tank.built, None
-    conduit, end = layout.highest_conduit(next(site for site in layout.sites if site.name == built.site))
+    site = next(site for site in layout.sites if site.name == built.site)
+    conduit, end = layout.highest_conduit(site)
+    others = (pair for pair in layout.conduits_at(site) if pair[0].mixed_flow and pair[0] != conduit)
+    tunnel = next((PartFullTunnel(1 - 2 * at, each.inverts[at], each.crowns[at]) for each, at in others), None)
     if isinstance(built.tank, AirCushion) and built.is_steel:
         row = vessels_of(built.tank, built.top - built.floor, result.variant.largest_vessel_m3, tank.place)
     throat = tank.opening.throat_diameter if tank.opening else None
-    outline = Outline(built, tank.works, tank.place, conduit.inverts[end], throat, row, conduit.shape != "circular")
+    is_d_shaped = conduit.shape != "circular"
+    outline = Outline(built, tank.works, tank.place, conduit.inverts[end], throat, row, is_d_shaped, tunnel)
     return Subject(outline, tank.steady_level, built.top if tank.highest is None else tank.highest)

@@ -7,8 +7,10 @@ from atlas.plant.model import Limits
 from atlas.plant.tanks import AirCushion
 from atlas.plant.variant import Variant
 from atlas.report.drawings.alternatives import paint_alternative
-from atlas.report.drawings.outline import Outline, View, plan, section
+from atlas.report.drawings.outline import Outline, View
 from atlas.report.drawings.painting import Window, paint_plan, paint_section, pieces, standard_scale
+from atlas.report.drawings.plan import plan
+from atlas.report.drawings.section import section
 from atlas.report.drawings.sketch import LETTER, PAGE_WIDTH, TEXT, Drawn, Labels, Point, Sketch, stacked, wrapped
 from atlas.report.drawings.subject import Subject, subject_of, vessels_of
 from atlas.report.plots.palette import AIR, CONCRETE, DEEP, GREY, INK, LIMIT, STEEL, SURGE, WATER, Pen, Pens

@@ -142,12 +142,20 @@ def _why(chapter: Chapter, best: VariantResult) -> Iterator[str]:
         ).strip()
 
 
+def _others_on_regulation(chapter: Chapter, best: VariantResult) -> str:
+    proven = (each for each in _ranked(chapter) if not each.variant.concept)
+    other = next((each for each in proven if each.regulation and not each.regulation.unmet), None)
+    if not (other and other.cost and best.cost):
+        return ", as does every proven variant"
+    return f". The {lower(other.variant.name)} meets them, at {fixed(other.cost.total / best.cost.total)} times the cost"
+
+
 def _risks(chapter: Chapter, best: VariantResult) -> Iterator[str]:
     """The gravest first."""
     yield from best.risks
     if best.regulation and best.regulation.unmet:
         criteria, note = f"the {best.regulation.criteria} regulation criteria", criteria_of(chapter.plant).note
-        yield f"It fails {criteria} on {_unmet(best)}, as does every proven variant. {note}".strip()
+        yield f"It fails {criteria} on {_unmet(best)}{_others_on_regulation(chapter, best)}. {note}".strip()
     limits = limits_of(chapter.plant)
     if limits.overspeed is None and (best.greatest_overspeed or 0.0) > limits.flagged_overspeed:
         overspeed = percent(best.greatest_overspeed or 0.0)
