@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+import shapely
 from conftest import CASES, ROOT
 from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
@@ -19,10 +20,14 @@ from atlas.engine.steady import NoSteadyStateError
 from atlas.files.inputs import load_variants
 from atlas.hydraulics.model import Hydraulics
 from atlas.plant.elements import Conduit
+from atlas.report.drawings.outline import Outline, PartFullTunnel
+from atlas.report.drawings.section import section
 from atlas.report.sections.machines import profile_plot
 from atlas.sizing.space import DesignSpace
 from atlas.studies.chapter import chosen_variants
 from atlas.studies.load_case import simulate
+from atlas.tanks.items import rock_of
+from atlas.tanks.works import works
 from atlas.validation import vasconcelos
 
 G = 9.81
@@ -146,6 +151,7 @@ def test_a_tank_may_draw_its_level_into_a_vented_tunnel():
         atlas.simulate(atlas.load_plant(CASES / "torpa-2cst.yaml", changes), "shutdown-restart")
         for changes in ({}, {"headrace.mixed_flow": True})
     )
+    assert "may be far too high" in " ".join(mixed.attrs["warnings"])
     assert full["upstream.level_m"].min() == 676.7, "its crown, where the run ends"
     assert mixed["upstream.level_m"].min() < 672
 
@@ -185,6 +191,18 @@ def test_the_storage_tunnel_tank_overflows_and_keeps_its_main_shaft_unthrottled(
     trace = simulate(design, "shutdown", "highest", 300, 0.1).trace
     main, second = (levels for (quantity, _), levels in trace.columns.items() if quantity == "level_m")
     assert main.max() > size["weir_crest_m"] > second[main > size["weir_crest_m"]].min()
+
+
+def test_the_tunnel_is_drawn_through_to_the_main_shaft_and_the_throttle_fits_the_ring():
+    space = DesignSpace(atlas.load_plant(ROOT / "plants/run-of-river.yaml"), load_variants()["storage-tunnel"])
+    model = Hydraulics(space.plant(space.starts()[0]))
+    built, place = model.tanks["upstream"], model.place(model.site("upstream"))
+    outline = Outline(built, works(built, place, rock_of), place, 524.5, 9.0, tunnel=PartFullTunnel(-1, 532.5, 540.5))
+    view, ports = section(outline), outline.ports
+    assert ports.span < outline.ring and ports.count * ports.span**2 == pytest.approx(81)
+    way_in = shapely.box(-40, 532.6, 0, 540.4)
+    assert view.union("CONDUIT").contains(way_in) and not view.union("CONCRETE", "THROTTLE").intersects(way_in)
+    assert view.union("CONCRETE").contains(shapely.Point(-outline.riser / 2 - outline.ring, 540.6)), "its lining"
 
 
 def rigid_filling(manning):

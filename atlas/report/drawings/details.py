@@ -4,7 +4,7 @@ import shapely
 from shapely import affinity
 from shapely.geometry.base import BaseGeometry
 
-from atlas.report.drawings.outline import PLATE, Outline, arched, circle, d_shaped
+from atlas.report.drawings.outline import PLATE, Outline, arched, circle, d_shaped, size_of
 from atlas.report.drawings.painting import Window, standard_scale
 from atlas.report.drawings.sketch import Drawn, Sketch
 from atlas.report.drawings.subject import subject_of
@@ -29,7 +29,7 @@ def _half_plate(opening: Opening, throat: float, outer: float) -> BaseGeometry:
     return plate.union(shapely.box(edge, -throat / 2, 1.04 * edge, 0)) if opening.device == "mouthpiece" else plate
 
 
-def throttle_detail(tank: TankResult) -> Drawn:
+def throttle_detail(result: VariantResult, tank: TankResult) -> Drawn:
     opening, throttle = tank.opening, tank.built.tank.throttle
     assert opening and opening.throat_diameter and throttle
     throat, duct = opening.throat_diameter, diameter(tank.built.form.throttle_duct(tank.place.tunnel_area))
@@ -48,7 +48,10 @@ def throttle_detail(tank: TankResult) -> Drawn:
     sketch.text(SIZE[0] / 2, 6.8, f"↑ from the tunnel, k = {rounded(throttle.inflow)} s²/m⁵", "middle")
     window.scale_bar(0.2, 1.6)
     title = "Axial pipe of the vortex throttle" if opening.device == "vortex chamber" else "Throttle"
-    return sketch.drawn(title, f"In a duct of Ø {fixed(duct, 2)} m. {opening.note}", scale=window.scale)
+    note, ports = f"In a duct of Ø {fixed(duct, 2)} m. {opening.note}", subject_of(result, tank).outline.ports
+    if ports.count > 1:
+        note += f" Around the riser it is built as ports of the same total area, {size_of(ports)}."
+    return sketch.drawn(title, note, scale=window.scale)
 
 
 def cross_section(outline: Outline, cavity: Cavity) -> BaseGeometry:

@@ -14,12 +14,13 @@ from atlas.report.text import fixed
 from atlas.tanks.built import BuiltTank
 from atlas.tanks.cavities import Cavity
 from atlas.tanks.shapes import Plan, diameter
-from atlas.tanks.works import FOUNDATION, Place, Works
+from atlas.tanks.works import FOUNDATION, Place, Works, wall_thickness
 
 Point = tuple[float, float]
 Layer = Literal["TANK", "CONDUIT", "CONNECTION", "ADIT", "VENT", "GROUND", "CONCRETE", "LINING", "STEEL", "THROTTLE"]
 ARCH_POINTS = 16
 PLATE = 0.12  # a throttle's drawn thickness, over its throat
+WIDEST_PORT, LEAST_PORT = 0.9, 0.5  # of the ring around a riser, and in m
 BEARINGS = (180, 0, 90, 270, 135, 315, 45, 225)  # of a lower chamber's arms, in degrees; an upper one's lie opposite
 BEARINGS_BESIDE = (180, 90, 270, 135, 225, 0, 45, 315)  # which keep clear of the conduit
 
@@ -173,10 +174,27 @@ class Outline:
         )
 
     @property
+    def riser_wall(self) -> float:
+        return wall_thickness(self.built.form.walls()[0].height, (self.riser or 0.0) / 2, self.place.rules)
+
+    @property
+    def ring(self) -> float:
+        """The clear width between the riser's wall and the shaft's."""
+        return (self.width(self.uprights[0][0]) - (self.riser or 0.0)) / 2 - self.riser_wall
+
+    @property
+    def ports(self) -> Plan:
+        """The throttle's openings. One that would not fit beside the riser becomes several of the same total area."""
+        throat = self.throat or 0.0
+        count = max(math.ceil((throat / max(WIDEST_PORT * self.ring, LEAST_PORT)) ** 2), 1) if self.riser else 1
+        return Plan(count, throat / math.sqrt(count))
+
+    @property
     def throttle_axis(self) -> float:
-        """In a differential tank the throttle is in the chamber's floor, beside the riser."""
+        """In a differential tank the throttle is in the chamber's floor, beside the riser and away from a tunnel."""
         if self.riser:
-            return self.axis_at(self.built.crown) - (self.riser + self.width(self.uprights[0][0])) / 4
+            side = -self.tunnel.side if self.tunnel else -1
+            return self.axis_at(self.built.crown) + side * (self.width(self.uprights[0][0]) - self.ring) / 2
         return self.neck[0] if self.built.form.throttle_level == self.built.crown else self.axis_at(self.built.top)
 
     @property

@@ -7,7 +7,6 @@ from shapely import affinity
 
 from atlas.report.drawings.outline import Callout, Outline, View, circle
 from atlas.report.text import fixed
-from atlas.tanks.works import wall_thickness
 
 
 def plan(outline: Outline) -> View:
@@ -43,10 +42,11 @@ def plan(outline: Outline) -> View:
     elif built.tank.connection:
         view.add("CONNECTION", circle(neck, 0, neck_width))
     if riser := outline.riser:
-        thickness = wall_thickness(built.form.walls()[0].height, riser / 2, outline.place.rules)
-        view.add("CONCRETE", circle(axis, 0, riser + 2 * thickness).difference(circle(axis, 0, riser)))
-    if outline.throat:
-        view.add("THROTTLE", circle(outline.throttle_axis, 0, outline.throat))
+        view.add("CONCRETE", circle(axis, 0, riser + 2 * outline.riser_wall).difference(circle(axis, 0, riser)))
+    for i in range(outline.ports.count if outline.throat else 0):
+        port, arc = circle(outline.throttle_axis, 0, outline.ports.span), 240 if outline.tunnel else 360
+        turn = arc / outline.ports.count * (i - (outline.ports.count - 1) // 2)
+        view.add("THROTTLE", affinity.rotate(port, turn, origin=(axis, 0)))
     if vent := outline.works.vent_diameter:
         view.add("VENT", circle(axis, 0, vent), is_above=True)
     for i, adit in enumerate(outline.works.adits):

@@ -67,14 +67,23 @@ def _arms_in_section(view: View, outline: Outline, longest: float) -> None:
         view.levels.append((cavity.floor, f"{cavity.name.split()[0]} floor"))
 
 
+def _way_to_the_riser(outline: Outline) -> BaseGeometry:
+    """A part-full tunnel crosses the ring in a lining, or it would bypass the throttle."""
+    tunnel = outline.tunnel if outline.riser else None
+    return shapely.box(tunnel.side * 1e3, tunnel.invert, 0, tunnel.crown) if tunnel else shapely.Polygon()
+
+
 def _weir_and_pocket(view: View, outline: Outline) -> None:
     tank, rules, crown = outline.built.tank, outline.place.rules, outline.built.crown
     axis, wall = outline.axis_at(crown), outline.uprights[0][0].plan.span / 2
     if isinstance(tank, DifferentialTank) and tank.weir and (riser := outline.riser):
         crest = tank.weir.crest_m
-        thickness = wall_thickness(crest - crown, riser / 2, rules)
-        for left in (axis - riser / 2 - thickness, axis + riser / 2):
-            view.add("CONCRETE", shapely.box(left, crown, left + thickness, crest))
+        thickness = outline.riser_wall
+        walls = [shapely.box(x, crown, x + thickness, crest) for x in (axis - riser / 2 - thickness, axis + riser / 2)]
+        if tunnel := outline.tunnel:
+            ends = (axis + tunnel.side * reach for reach in (wall, riser / 2))
+            walls.append(shapely.box(next(ends), tunnel.invert - thickness, next(ends), tunnel.crown + thickness))
+        view.add("CONCRETE", shapely.union_all(walls).difference(_way_to_the_riser(outline)))
         level, lines = (
             crown + 0.3 * (crest - crown),
             ("Riser", f"Ø {fixed(riser, 2)} m", f"wall {fixed(thickness, 2)} m"),
@@ -130,13 +139,13 @@ def _throttle_in_section(view: View, outline: Outline) -> None:
     level, axis, (cavity, axes) = built.form.throttle_level, outline.throttle_axis, outline.uprights[0]
     in_neck = level == built.crown and built.tank.connection and not outline.riser
     middle, width = (axis, outline.neck[1]) if in_neck else (axes[0], outline.width(cavity))
-    throat = outline.throat or 0.0
+    throat = outline.ports.span
     thickness = max(PLATE * throat, 0.3)
     plate = shapely.box(middle - width / 2, level, middle + width / 2, level + thickness)
     for at, opening in ((axis, throat), (axes[0], outline.riser or 0.0)):
         plate = plate.difference(shapely.box(at - opening / 2, level - 1, at + opening / 2, level + thickness + 1))
-    view.add("THROTTLE", plate)
-    view.label((axis - throat / 2, level + thickness / 2), "Throttle", *[f"Ø {fixed(throat, 2)} m"] * bool(throat))
+    view.add("THROTTLE", plate.difference(_way_to_the_riser(outline)))
+    view.label((axis - throat / 2, level + thickness / 2), "Throttle", *[size_of(outline.ports)] * bool(throat))
     if level > built.crown:
         view.levels.append((level, "Throttle"))
 

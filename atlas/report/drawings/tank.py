@@ -131,6 +131,7 @@ def tank_section(result: VariantResult, tank: TankResult, size: Size) -> Drawn:
     notes += [f"The ground is at {fixed(ground)}."] * (has_ground and ground > bounds[3] and not is_assumed)
     notes += [f"*The ground at {fixed(ground)} is assumed."] * (has_ground and is_assumed)
     notes += ["A chamber with a break mark is drawn shorter."] * bool(view.breaks)
+    notes += ["The tunnel is lined through to the riser."] * bool(outline.tunnel and outline.riser)
     notes += ["Dashed: adit."] * bool(outline.works.adits)
     notes += [f"Lining {fixed(tank.place.rules.lining_m, 2)} m."] * bool(view.union("LINING"))
     notes += ["The shapes are inferred from the level–area table."] * (not result.dimensions or result.is_built)
@@ -147,14 +148,14 @@ def tank_plan(result: VariantResult, tank: TankResult, size: Size) -> Drawn:
     window = Window(sketch, (0, FOOT, size[0], sketch.height), _middle(bounds), scale)
     paint_plan(window, view, outline.works.greatest_span is not None)
     labels = Labels(sketch, window.frame)
-    for callout in view.callouts:
-        start, end = window.at(*callout.start), window.at(*callout.end)
+    ends = [(window.at(*each.start), window.at(*each.end)) for each in view.callouts]
+    for start, end in (pair for pair in ends if pair[0] != pair[1]):
+        sketch.dimension(start, end)
+    for callout, (start, end) in zip(view.callouts, ends, strict=True):
         (x, y), half = _middle((*start, *end)), 0.5 * LETTER * TEXT * len(callout.lines[0]) + 1
-        if start != end:
-            sketch.dimension(start, end)
-        moves: list[Point] = (
-            [(0, 3), (0, -3), (0, 6), (0, -6)] if abs(start[1] - end[1]) < 1e-6 and start != end else []
-        )
+        rise = abs(start[1] - end[1])
+        moves: list[Point] = [(0, 3), (0, -3), (0, 6), (0, -6)] if rise < 1e-6 and start != end else []
+        moves += [(0, -rise / 2 - 2.5), (0, rise / 2 + 2.5)] if 1e-6 < rise < 3 * half else []  # or it hides the shaft
         moves += [(side * half, up) for up in (0, 3, -3, 6, -6, 9, -9) for side in (1, -1)]
         labels.put([(x + across, y + up) for across, up in moves], callout.lines[0], backed=True)
     window.scale_bar(0.2, 1.6)

@@ -108,7 +108,7 @@ def _dimensions(best: VariantResult) -> list[tuple[str, str]]:
     openings = (cavity for cavity, _ in (*outline.uprights, *outline.arms))
     found = [(outline.name_of(each), f"{size_of(each.plan)}, {fixed(each.height)} m high") for each in openings]
     found += [("Riser", f"Ø {fixed(outline.riser, 2)} m")] if outline.riser else []
-    found += [("Throttle", f"Ø {fixed(outline.throat, 2)} m")] if outline.throat else []
+    found += [("Throttle", size_of(outline.ports))] if outline.throat else []
     found += [("Air volume", f"{volume(row.value)} m³") for row in best.dimensions if row.name == "air_volume_m3"][:1]
     levels = "Minimum and maximum level", f"{figure(best, 'min_level_m')} and {figure(best, 'max_level_m')} {ASL}"
     return [*found, ("Floor and top", f"{fixed(tank.built.floor)} and {fixed(tank.built.top)} {ASL}"), levels]
@@ -146,8 +146,10 @@ def _others_on_regulation(chapter: Chapter, best: VariantResult) -> str:
     proven = (each for each in _ranked(chapter) if not each.variant.concept)
     other = next((each for each in proven if each.regulation and not each.regulation.unmet), None)
     if not (other and other.cost and best.cost):
-        return ", as does every proven variant"
-    return f". The {lower(other.variant.name)} meets them, at {fixed(other.cost.total / best.cost.total)} times the cost"
+        return ", as does every proven variant" if len(chapter.results) > 1 else ""
+    return (
+        f". The {lower(other.variant.name)} meets them, at {fixed(other.cost.total / best.cost.total)} times the cost"
+    )
 
 
 def _risks(chapter: Chapter, best: VariantResult) -> Iterator[str]:
