@@ -6,7 +6,7 @@ from importlib import import_module
 
 import atlas  # noqa: F401  (limits the threads of the linear algebra before numpy loads)
 
-DEFAULT = ("engine", "sizing", "build", "scaling")
+DEFAULT = ("engine", "meeting", "build", "scaling")
 ON_REQUEST = ("safety", "robust", "interrupts", "optimum", "position", "published")
 
 if __name__ == "__main__":

@@ -7,7 +7,6 @@ design is stressed under its conditions. SAFETY_PLANTS=FIRST:AFTER takes a part 
 import os
 import subprocess
 import sys
-import tarfile
 import tempfile
 from collections import Counter
 from pathlib import Path
@@ -18,12 +17,11 @@ from atlas.files.inputs import load_variants
 from atlas.files.loading import dump, load_plant
 from atlas.studies.stress import stress
 from atlas.studies.variant import study_variant
-from benchmarks.common import CORE, ROOT, show
+from benchmarks.common import CORE, RELEASE, ROOT, show, unpack_release
 
 sys.path.append(str(ROOT / "tests"))
 from plausible import varied_plant
 
-RELEASE = "29bf1ce"
 SEEDS = range(*map(int, os.environ.get("SAFETY_PLANTS", "0:60").split(":")))
 RELEASED_DESIGNS = ROOT / "build" / f"designs-{RELEASE}"  # kept, since they never change
 
@@ -40,10 +38,8 @@ def ours(seed):
 def size_as_released(seed):
     RELEASED_DESIGNS.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory() as folder:
-        archive, plant = Path(folder, "release.tar"), Path(folder, f"{seed}.yaml")
-        subprocess.run(["git", "archive", "-o", archive, RELEASE], cwd=ROOT, check=True)
-        with tarfile.open(archive) as files:
-            files.extractall(folder, filter="data")
+        unpack_release(folder)
+        plant = Path(folder, f"{seed}.yaml")
         plant.write_text(dump(varied_plant(seed)), encoding="utf-8")
         command = sys.executable, ROOT / "benchmarks" / "released.py", RELEASED_DESIGNS, CORE, plant
         subprocess.run(command, cwd=folder, env=os.environ | {"PYTHONPATH": folder}, check=True)

@@ -21,7 +21,7 @@ def build(count):
         (plants := Path(name, "plants")).mkdir()
         for i in range(count):
             (plants / f"plant-{i}.yaml").write_text(text.replace("7400", str(7400 + 10 * i)), encoding="utf-8")
-        return command("build", "--variants", "sst,acst", "--no-cache", "--jobs", 2, cwd=name)
+        return command("build", "--variants", "sst", "--no-studies", "--no-cache", "--jobs", 2, cwd=name)
 
 
 def main():
@@ -30,5 +30,6 @@ def main():
     longer = plant.mapped(Conduit, lambda conduit: conduit.changed(length_m=10 * conduit.length_m))
     show("ten times the nodes", f"{solver_seconds(longer, 600) / base:.1f} times the time")
     show("ten times the simulated time", f"{solver_seconds(plant, 6000) / base:.1f} times the time")
-    (one, small), (ten, large) = build(1), build(10)
-    show("ten times the plants", f"{ten / one:.1f} times the time; {small:.0f} and {large:.0f} MB")
+    one, ten, twenty = build(1), build(10), build(20)
+    show("ten times the plants", f"{ten.seconds / one.seconds:.1f} times the time")
+    show("memory with 1, 10 and 20 plants", ", ".join(f"{each.memory:.0f}" for each in (one, ten, twenty)) + " MB")
