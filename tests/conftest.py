@@ -13,6 +13,8 @@ from atlas.studies.variant import study_variant
 ROOT = Path(__file__).parent.parent
 CASES = ROOT / "tests" / "data" / "cases"
 COMMAND = Path(sys.executable).with_name("surge-atlas")
+# For tests of the build and its files, whose results do not matter.
+ONE_CASE = "design_basis: {name: one case, load_cases: [{name: shutdown, events: [{action: close}]}]}\n"
 
 
 @pytest.fixture(scope="session")

@@ -22,6 +22,7 @@ ALL = frozenset(("html", "pdf", "data"))
 HOSTILE = "=SUM(1) <script>alert(1)</script> $x$ {{ 7*7 }} ../Ø"
 PLANT = f"""
 name: "{HOSTILE}"
+design_basis: basic
 waterway:
   - {{reservoir: "<i>$a_b$", level_m: 160}}
   - {{conduit: "=A1 <b>", length_m: 1500, diameter_m: 4, darcy: 0.04, invert_m: 130}}

@@ -9,7 +9,7 @@ import threading
 import time
 
 import pytest
-from conftest import CASES, COMMAND
+from conftest import CASES, COMMAND, ONE_CASE
 
 from atlas.pipeline import plant as driver
 from atlas.pipeline.build import Options, build
@@ -25,8 +25,9 @@ ARGUMENTS = ("build", "--variants", "sst,none", "--format", "data", "--no-studie
 def folder(tmp_path, monkeypatch):
     """Two small plants in a folder with a cache of its own."""
     (tmp_path / "plants").mkdir()
+    text = (CASES / "common.yaml").read_text() + ONE_CASE
     for name, length in (("a", "9300"), ("b", "5100")):
-        (tmp_path / "plants" / f"{name}.yaml").write_text((CASES / "common.yaml").read_text().replace("9300", length))
+        (tmp_path / "plants" / f"{name}.yaml").write_text(text.replace("9300", length))
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("SURGE_ATLAS_CACHE", str(tmp_path / "cache"))
     return tmp_path

@@ -91,7 +91,7 @@ def test_a_small_sharp_orifice_has_kirchhoffs_contraction():
 
 @pytest.fixture(scope="module")
 def small():
-    return load_plant(ROOT / "plants" / "storvatnet.yaml").changed(variants=None)
+    return load_plant(ROOT / "plants" / "storvatnet.yaml").changed(variants=None, design_basis="basic")
 
 
 def test_small_plants_get_the_remedies_by_default(small, case):

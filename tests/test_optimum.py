@@ -39,6 +39,13 @@ from atlas.studies.option import chosen, option
 
 EXAMPLE = ROOT / "docs" / "examples" / "siting.yaml"
 PLANT = load_plant(EXAMPLE).changed(design_basis="basic")
+TWO_CASES = """design_basis:
+  name: two cases
+  governor_holds_power: false
+  load_cases:
+    - {name: rejection, events: [{action: trip}]}
+    - {name: restart, only_with: [flexible], events: [{action: close}, {action: open}]}
+"""
 
 
 @pytest.mark.parametrize(("chainage", "ground", "invert"), [(6725, 651, 558.19), (7400, 720, 556), (7475, 690, 509.04)])
@@ -149,7 +156,7 @@ def test_a_build_gives_the_pages_the_table_and_a_design_that_passes(tmp_path, mo
         monkeypatch.setattr(f"atlas.studies.optimum.{name}", value)
     monkeypatch.setattr("atlas.pipeline.plant._with_studies", lambda studied, *_: studied)
     text = EXAMPLE.read_text("utf-8").replace("[6400, 7550]", "[6850, 7400]").replace("[10, 160]", "[20, 60]")
-    text = text.replace("  closing_time_s: [9, 24]\n", "") + "design_basis: basic\nlimits: {overspeed: 0.7}\n"
+    text = text.replace("  closing_time_s: [9, 24]\n", "") + TWO_CASES + "limits: {overspeed: 0.7}\n"
     (tmp_path / "p.yaml").write_text(text, "utf-8")
     built = build([tmp_path / "p.yaml"], Options(tmp_path / "out", ["sst"], ["html", "data"], jobs=1, use_cache=False))
     assert not built.crashed, built.crashed

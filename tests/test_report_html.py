@@ -49,9 +49,10 @@ def visit(browser, folder):
 
 
 @pytest.mark.parametrize("width", [380, 1280])
-def test_every_page_fits_its_window_and_links_to_files_that_exist(visit, width):
+def test_every_page_fits_its_window_and_links_to_files_that_exist(visit, folder, width):
+    page = visit("index.html", viewport={"width": width, "height": 700})
     for name in (name for name in atlas() if name.endswith(".html")):
-        page = visit(name, viewport={"width": width, "height": 700})
+        page.goto((folder / name).as_uri())
         assert page.evaluate("document.documentElement.scrollWidth") <= width, name
         verdicts = (
             "[...document.querySelectorAll('.verdicts td:last-child')].map((td) => td.getBoundingClientRect().right)"
@@ -60,7 +61,6 @@ def test_every_page_fits_its_window_and_links_to_files_that_exist(visit, width):
         assert width < 1000 or page.evaluate("document.documentElement.scrollHeight") < 6000, name
         for address in page.evaluate("[...document.links].map((link) => link.href)"):
             assert os.path.isfile(unquote(urlparse(address).path)), address
-        page.close()
 
 
 def test_names_stay_text(visit):

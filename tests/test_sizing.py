@@ -139,7 +139,10 @@ def test_ground_that_leaves_some_room_gives_a_wider_shaft(case, variant):
 
 def test_conditions_are_the_same_for_every_tank_and_do_not_save_a_plant_without_one(case, variant):
     plant = case("new-plant").mapped(Unit, lambda unit: unit.changed(closing_time_s=2))
-    results = [study_variant(plant, name, variant(name)) for name in ("none", "sst", "throttled")]
+    plant = plant.mapped(Conduit, lambda c: c.changed(length_m=2000) if c.name == "headrace" else c)
+    results = [
+        study_variant(plant, name, variant(name).changed(throttle_study=False)) for name in ("none", "sst", "throttled")
+    ]
     assert [row.check for row in results[1].findings] == [Check("pressure", "G1"), Check("vapour", "tailrace")]
     assert [result.verdict for result in results] == ["fails", "conditional", "conditional"]
     assert results[1].conditions == results[2].conditions

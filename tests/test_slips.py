@@ -183,7 +183,7 @@ def test_check_prints_what_it_understood():
 
 
 def test_a_build_prints_the_warnings_and_puts_them_on_the_decision_page(slipped, run, tmp_path):
-    path = slipped({"power_mw: 42": "power_mw: 4.2", "U1": "<i>Unit #1"})
+    path = slipped({"power_mw: 42": "power_mw: 4.2", "U1": "<i>Unit #1"} | added("design_basis: basic"))
     done = run("build", path, "--variants", "sst", "--no-studies", "--format", "html", "--jobs", "1")
     assert done.returncode == 0
     assert "plant.yaml:24: unit <i>Unit, power_mw: 4.2 MW is an efficiency of 9 %" in done.stderr
