@@ -7,9 +7,10 @@ and the next in rank are sized again. ROBUST_PLANTS=usma,kvinen takes these plan
 import os
 from dataclasses import replace
 
+from atlas.criteria.assessment import reassess
 from atlas.files.inputs import load_variants, read_plants
 from atlas.pipeline.plant import study_plant, variant_task
-from atlas.plant.elements import Conduit, Unit
+from atlas.plant.elements import Conduit, Reservoir, Unit
 from atlas.plant.variant import EXISTING
 from atlas.runtime.cache import Cache, default_folder
 from atlas.runtime.tasks import Tasks
@@ -54,6 +55,18 @@ def with_tunnel(plant, factor):
     return plant.changed(waterway=scaled(plant.waterway), routes=plant.routes.changed(air_cushion=route))
 
 
+def overruns_when_lower(result):
+    """Whether a tank drains or spills in the design's governing runs, with every reservoir 0.5 m lower."""
+
+    def lowered(reservoir):
+        keys = (key for key in ("level_m", "highest_m", "lowest_m") if getattr(reservoir, key) is not None)
+        return reservoir.changed(**{key: getattr(reservoir, key) - 0.5 for key in keys})
+
+    outcomes = reassess(result.design.mapped(Reservoir, lowered), result.critical).outcomes
+    tanks = [each for outcome in outcomes for name, each in outcome.storages.items() if name.startswith("tank")]
+    return any(each.drained_at is not None or each.spilled for each in tanks)
+
+
 def report(label, found, chapter):
     others = {name for name in found if name != chapter.recommended}
     unsaid = others - set(chapter.rivals)
@@ -69,6 +82,9 @@ def main():
             if file.id not in os.environ.get("ROBUST_PLANTS", file.id).split(","):
                 continue
             chapter, _ = study_plant(file, known, (), 0, tasks, studies=False)
+            passing = [result for result in chapter.results if result.is_sound and result.tanks]
+            overrun = [result.id for result in passing if overruns_when_lower(result)]
+            show(f"{file.id}: drain or spill with the reservoirs 0.5 m lower", f"{overrun} of {len(passing)}")
             if chapter.recommended in (None, EXISTING):
                 continue
             best, plant = chapter.result(chapter.recommended), file.plant

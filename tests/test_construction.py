@@ -12,7 +12,7 @@ from atlas.criteria.assessment import assess
 from atlas.files.inputs import load_variants
 from atlas.files.presets import indicative_prices, shipped_construction
 from atlas.hydraulics.model import Hydraulics
-from atlas.hydraulics.throttles import edge_inlet, opening, orifice_loss
+from atlas.hydraulics.throttles import opening, orifice_loss
 from atlas.plant.construction import Construction
 from atlas.plant.elements import Conduit, TankSite
 from atlas.plant.tanks import OpenTank
@@ -159,7 +159,8 @@ def test_rates_fall_with_size_as_epris_do(kind, rates):
 @pytest.mark.parametrize("outflow", [0.02, 0.013, 0.035])
 def test_the_drawn_orifice_has_both_simulated_losses(outflow):
     found = opening(0.02, outflow, 35.0)
-    rounded = orifice_loss(found.throat_diameter, 35.0, edge_inlet(found.edge_radius, found.throat_diameter))
+    inlet = 0.03 + 0.47 * 10 ** (-7.7 * found.edge_radius / found.throat_diameter)
+    rounded = orifice_loss(found.throat_diameter, 35.0, inlet)
     assert found.device == "orifice"
     assert [rounded, orifice_loss(found.throat_diameter, 35.0)] == pytest.approx(sorted((0.02, outflow)))
 

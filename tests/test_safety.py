@@ -17,7 +17,9 @@ from atlas.plant.model import Plant
 from atlas.plant.tanks import OpenTank
 from atlas.results.checks import Check
 from atlas.studies.load_case import simulate
+from atlas.studies.reevaluation import subject_of
 from atlas.studies.stress import stress
+from atlas.studies.uncertainty import sample_margins
 from atlas.studies.variant import study_variant
 
 SAFETY = Path(__file__).parent / "data" / "safety"
@@ -130,6 +132,13 @@ def test_each_piece_of_a_tunnel_keeps_its_own_check(split_and_whole):
     pieces = [split[f"h{i}"] for i in range(8)]
     assert len(set(pieces)) == 8 and split.keys() - {f"h{i}" for i in range(8)} == whole.keys() - {"headrace"}
     assert min(pieces) == pytest.approx(whole["headrace"], abs=1e-3)
+
+
+def test_the_studies_find_the_runs_of_a_tunnel_in_pieces_again(split_and_whole):
+    subject = subject_of(split_and_whole[0])
+    assert {each.check for each in subject.critical} <= {row.check for row in split_and_whole[0].checks}
+    (margins,) = sample_margins(subject, [[1, 1, 1, 1, 1.4]])
+    assert all(margins[Check("crown", f"h{i}")] > 0 for i in range(8))
 
 
 def test_a_tunnel_in_eight_pieces_gets_the_same_chambers(split_and_whole):

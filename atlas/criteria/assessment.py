@@ -88,6 +88,13 @@ def _governing(runs: DesignRuns, check: Check) -> list[Outcome]:
     return [outcome for outcome in ranked if outcome.run in kept]
 
 
+def _critical(runs: DesignRuns, check: Check, outcome: Outcome) -> CriticalRun:
+    """A stretch goes by its tightest piece, since another design may not have that stretch."""
+    pieces = [piece for piece, whole in runs.stretches.items() if whole == check] or [check]
+    run, check = outcome.run, min(pieces, key=outcome.margins.__getitem__)
+    return CriticalRun(check, run, runs.simulator.period(run.site, run.condition.level), outcome.margins[check])
+
+
 def _assessment(runs: DesignRuns) -> Assessment:
     every, searched = runs.reported | runs.reserves, runs.criteria | runs.reserves
     governing = {
@@ -100,13 +107,7 @@ def _assessment(runs: DesignRuns) -> Assessment:
     for check in (check for check in readings if check.kind == "under_throttle"):
         readings[check] = readings[check]._replace(limit=readings[check._replace(kind="freeboard")].value)
     readings |= {reading.check: reading for reading in static_checks(Stability(runs.model))}
-    critical = [
-        CriticalRun(
-            check, each.run, runs.simulator.period(each.run.site, each.run.condition.level), each.margins[check]
-        )
-        for check in searched
-        for each in governing.get(check, ())
-    ]
+    critical = [_critical(runs, check, each) for check in searched for each in governing.get(check, ())]
     outcomes = [outcome for outcome in runs.outcomes.values() if not is_reserve(outcome.run)]
     return Assessment(
         runs.model.plant,
@@ -123,7 +124,7 @@ def _assessment(runs: DesignRuns) -> Assessment:
 def transferred(runs: DesignRuns, known: CriticalRun) -> CriticalRun | None:
     """A critical run of another design of this plant, in this design's terms; None if it has no such check."""
     every, run = runs.criteria | runs.reserves, known.run
-    check = runs.stretches.get(known.check, known.check)
+    check = runs.searched_as(known.check)
     check = check if check in every else check._replace(kind=SAME_LIMIT.get(check.kind, ""))
     if check not in every:
         return None

@@ -135,7 +135,8 @@ class Refinement:
         return self._worse(check, run, moved)
 
     def repeated(self, known: CriticalRun) -> None:
-        self.runs.outcome(self.again(known.check, known.run) if known.margin < AMPLE else known.run)
+        check = self.runs.searched_as(known.check)
+        self.runs.outcome(self.again(check, known.run) if known.margin < AMPLE else known.run)
 
     def _ringing(self, screening: Screening) -> None:
         """Runs the manoeuvres that ring hardest, in the condition that is worst for the tightest check of each kind."""

@@ -62,6 +62,9 @@ class DesignRuns:
     def _criteria_of(self, run: Run, with_series: bool) -> dict[Check, Criterion]:
         return self.reserves if is_reserve(run) else self.criteria if with_series else self._extremes
 
+    def searched_as(self, check: Check) -> Check:
+        return self.stretches.get(check, check)
+
     def needs_series(self, check: Check) -> bool:
         return check in self.criteria and check not in self._extremes
 

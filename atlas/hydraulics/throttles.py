@@ -86,11 +86,6 @@ def orifice_loss(diameter: float, duct_area: float, inlet: float = SHARP) -> flo
     return ((blocked + math.sqrt(inlet * blocked)) / _circle(diameter)) ** 2 / (2 * GRAVITY)
 
 
-def edge_inlet(radius: float, diameter: float) -> float:
-    """Idelchik's ζ′ = 0.03 + 0.47·10^(−7.7·r/D) of an edge that is rounded to a radius."""
-    return float(ROUNDED + (SHARP - ROUNDED) * 10 ** (-7.7 * radius / diameter))
-
-
 def _throat(loss: float, duct_area: float, inlet: float) -> float:
     widest = math.sqrt(4 * duct_area / math.pi)
     return float(brentq(lambda d: orifice_loss(d, duct_area, inlet) - loss, 1e-7 * widest, widest * (1 + 1e-9)))
@@ -109,6 +104,7 @@ def opening(inflow: float, outflow: float, duct_area: float) -> Opening:
         return Opening("none", None, None, None, "The losses are no more than the bare connection gives.")
     diameter, (sharp, round_) = _throat(strong, duct_area, SHARP), ("tunnel", "tank")[:: 1 if inflow > outflow else -1]
     if (inlet := _inlet(weak, diameter, duct_area)) > ROUNDED:
+        # Idelchik's ζ′ = 0.03 + 0.47·10^(−7.7·r/D), solved for the edge's radius
         radius = max(-diameter * math.log10((inlet - ROUNDED) / (SHARP - ROUNDED)) / 7.7, 0.0)
         note = f"Its edge is sharp toward the {sharp}, and has a radius of {1000 * radius:.0f} mm toward the {round_}."
         return Opening("orifice", diameter, None, None, note if radius > 5e-4 else "Both edges are sharp.", radius)

@@ -73,7 +73,7 @@ class SizingProblem:
 
     def with_runs(self, trial: "Trial", runs: Iterable[CriticalRun]) -> "SizingProblem":
         """With these governing runs, and no offsets."""
-        wanted = (run for run in runs if self.counts(run.check))
+        wanted = (run._replace(check=trial.runs.searched_as(run.check)) for run in runs if self.counts(run.check))
         kept = (run for run in wanted if run.check.kind != "crown" or run.margin < AMPLE * self.scale(run.check))
         fine, coarse = trial.runs.simulator.fine_step, trial.runs.coarse_step
         return replace(
