@@ -16,7 +16,7 @@ def chainages(line: tuple[Element, ...]) -> list[float]:
     return list(accumulate((each.length_m if isinstance(each, Conduit) else 0.0 for each in line[:-1]), initial=0.0))
 
 
-def stretches(plant: Plant) -> list[tuple[float, Conduit]]:
+def conduits_along(plant: Plant) -> list[tuple[float, Conduit]]:
     """The conduits of the main line, each with the chainage of its start."""
     return [(at, e) for at, e in zip(chainages(plant.waterway), plant.waterway, strict=True) if isinstance(e, Conduit)]
 
@@ -50,7 +50,7 @@ def with_site_at(plant: Plant, chainage: float) -> Plant:
     """The conduits keep their alignment. The site takes the ground and valley slope of the one that it stands on."""
     site = Layout(plant).studied_sites[0]
     line = [element for element in plant.waterway if element is not site]
-    start, conduit = next((at, c) for at, c in stretches(plant) if c.ground and at <= chainage <= at + c.length_m)
+    start, conduit = next((at, c) for at, c in conduits_along(plant) if c.ground and at <= chainage <= at + c.length_m)
     i, distance = line.index(conduit), min(max(chainage - start, SHORTEST_PIECE), conduit.length_m)
     slope = site.valley_slope_deg if conduit.valley_slope_deg is None else conduit.valley_slope_deg
     moved = site.changed(ground_level_m=round(ground_at(conduit, distance), 2), valley_slope_deg=slope)
@@ -81,7 +81,7 @@ def siting_problems(plant: Plant) -> Iterator[Finding]:
         yield key, "moves one tank along `waterway`; mark that site alone with `study: true`"
     else:
         (least, greatest), (first, last) = plant.optimise.chainage_m, _reach_of(plant, sites[0])
-        bare = [c.name for at, c in stretches(plant) if at < greatest and at + c.length_m > least and not c.ground]
+        bare = [c.name for at, c in conduits_along(plant) if at < greatest and at + c.length_m > least and not c.ground]
         if least <= first or greatest >= last:
             yield key, f"must lie between the reservoir and the unit, at {first:g} and {last:g} m"
         elif bare:

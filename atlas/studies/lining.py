@@ -8,7 +8,7 @@ import numpy as np
 from atlas.criteria.rock import head_per_metre_of_cover
 from atlas.hydraulics.model import Hydraulics
 from atlas.plant.elements import Conduit
-from atlas.plant.siting import stretches
+from atlas.plant.siting import conduits_along
 from atlas.results.optimum import Lining
 from atlas.tanks.shapes import diameter
 from atlas.tanks.steel import STEEL_DENSITY, hoop_wall
@@ -33,7 +33,7 @@ def lining(model: Hydraulics, heads: Mapping[str, np.ndarray], penstocks: frozen
     `heads` are the maximum heads along each conduit, evenly spaced.
     """
     rules = model.construction
-    starts, along = {c.name: at for at, c in stretches(model.plant)}, (np.arange(SLICES) + 0.5) / SLICES
+    starts, along = {c.name: at for at, c in conduits_along(model.plant)}, (np.arange(SLICES) + 0.5) / SLICES
     lined: list[tuple[float, float]] = []
     length = steel = peak = 0.0
     for conduit in filter(model.layout.is_headrace, model.plant.all(Conduit)):

@@ -11,7 +11,7 @@ import numpy as np
 from atlas.plant.elements import Unit
 from atlas.plant.layout import Layout
 from atlas.plant.model import Plant
-from atlas.plant.siting import site_chainage, stretches
+from atlas.plant.siting import conduits_along, site_chainage
 from atlas.results.chapter import Chapter
 from atlas.results.optimum import OVERSPEED, Choice, Optimum, Option
 from atlas.studies.option import overspeed_limit
@@ -63,7 +63,7 @@ def scanned(evaluate: Evaluate, start: Choice, key: str, values: Iterable[float]
 def places(plant: Plant, least: float, greatest: float) -> list[float]:
     """Evenly spaced, and where the depth of rock over the conduit bends most: the cost bends there too."""
     depths = {}
-    for start, conduit in stretches(plant):
+    for start, conduit in conduits_along(plant):
         points = np.array(conduit.ground).reshape(-1, 2)
         for at in (0.0, *points[:, 0].tolist(), conduit.length_m) if conduit.ground else ():
             invert = np.interp(at, (0, conduit.length_m), conduit.inverts)

@@ -12,7 +12,7 @@ from atlas.hydraulics.model import Hydraulics
 from atlas.plant.elements import Conduit, TankSite, Unit
 from atlas.plant.layout import Layout
 from atlas.plant.model import Plant
-from atlas.plant.siting import site_chainage, stretches, with_site_at
+from atlas.plant.siting import conduits_along, site_chainage, with_site_at
 from atlas.plant.variant import PricedVariant, Variant
 from atlas.results.conditions import Condition
 from atlas.results.optimum import CONDITIONS, FAILS, OVERSPEED, REGULATION, Choice, Option
@@ -58,7 +58,7 @@ def _penstocks(plant: Plant) -> frozenset[str]:
         (site_chainage(plant, s) for s in layout.sites if layout.is_headrace(s) and s in plant.waterway), default=0.0
     )
     feeders = (line for line in plant.branches if not any(isinstance(element, Unit) for element in line))
-    above = {c.name for at, c in stretches(plant) if at < last} | {e.name for line in feeders for e in line}
+    above = {c.name for at, c in conduits_along(plant) if at < last} | {e.name for line in feeders for e in line}
     return frozenset(conduit.name for conduit in plant.all(Conduit)) - above
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from atlas.plant.elements import Unit
 from atlas.plant.layout import Layout
 from atlas.plant.model import Plant
-from atlas.plant.siting import site_chainage, stretches
+from atlas.plant.siting import conduits_along, site_chainage
 from atlas.report.drawings.sketch import PAGE_WIDTH
 from atlas.report.plots.palette import COLOURS, DEEP, GREY, INK, Pen, Pens
 from atlas.report.plots.plot import Level, Line, Mark, Panel, Plot
@@ -61,7 +61,7 @@ def _ground_panel(plant: Plant, shown: tuple[float, float], best: Option) -> Pan
         at = np.array([max(shown[0], x[0]), *x[(shown[0] < x) & (x < shown[1])], min(shown[1], x[-1])])
         return Line(at, np.interp(at, x, y), pen, label, width)
 
-    conduits = stretches(plant)
+    conduits = conduits_along(plant)
     ground = [(start + at, level) for start, conduit in conduits for at, level in conduit.ground]
     crowns = [point for at, c in conduits for point in zip((at, at + c.length_m), c.crowns, strict=True)]
     lines = [line(ground, Pen(GREY), "Ground"), line(crowns, Pen(INK), "Crown of the conduit", 0.7)]
