@@ -75,7 +75,10 @@ def _widened(problem: SizingProblem, sizes: Sizes) -> tuple[SizingProblem, Point
     return None
 
 
-def size_from(problem: SizingProblem, starts: Sequence[Sizes], known: Sequence[CriticalRun]) -> Ending:
+def size_from(
+    problem: SizingProblem, starts: Sequence[Sizes], known: Sequence[CriticalRun], inherited: bool = False
+) -> Ending:
+    """If the first start is `inherited` from a parent and holds, no dearer design is verified."""
     space = problem.space
     best: Sized | None = None
     candidate: Sizes | None = None
@@ -91,6 +94,7 @@ def size_from(problem: SizingProblem, starts: Sequence[Sizes], known: Sequence[C
     def next_design(point: Point, to_beat: Sizes | None) -> Sizes | None:
         """The rounded optimum, if that is worth assessing."""
         enough = (1 - WORTHWHILE * (1 + misses)) * Trial(space, to_beat).measure if to_beat else math.inf
+        enough = min(enough, Trial(space, parent).measure if parent else math.inf)
         if point.shortfall > (NEARLY if to_beat else HOPELESS) or point.trial.measure > enough:
             return None
         sizes = rounded(problem, point, drag=0.03 + 0.1 * misses)
@@ -98,6 +102,7 @@ def size_from(problem: SizingProblem, starts: Sequence[Sizes], known: Sequence[C
 
     assessment = reassess(space.plant(starts[0]), known, space.sites)
     lacking, problem = problem.shortfalls(assessment), problem.calibrated(starts[0], assessment)
+    parent = starts[0] if inherited and space.is_round(starts[0]) and holds(starts[0], assessment) else None
     point, *others = _explore(problem, starts)
     if point.shortfall > HOPELESS:  # as far as the coarse mesh sees
         problem = problem.with_fine_mesh(lacking).calibrated(starts[0], assessment)
@@ -107,6 +112,8 @@ def size_from(problem: SizingProblem, starts: Sequence[Sizes], known: Sequence[C
         # A design that holds in its governing runs is a candidate. It is verified once no smaller one is in sight.
         # So is the first design in a new place, since other runs may govern there.
         smaller = None if candidate and left < 2 else next_design(point, candidate or (best.sizes if best else None))
+        if not (smaller or candidate or best):
+            candidate, parent = parent, None
         if not (sizes := smaller or candidate):
             break
         is_whole = is_new or not (smaller and left)
@@ -157,7 +164,7 @@ def size(space: DesignSpace, known: Sequence[CriticalRun], first: Sizes | None =
     starts = [*([first] if first else []), *space.starts()]
     lowest = Trial(space, space.clipped(dict.fromkeys(space.dimensions, -1e9)))
     fits = all(m >= 0 for (_, check), m in lowest.standing(SizingProblem(space)).items() if check.kind == "ground")
-    outcome = size_from(SizingProblem(space, frozenset() if fits else COVER), starts, known)
+    outcome = size_from(SizingProblem(space, frozenset() if fits else COVER), starts, known, bool(first))
     has_ground = any(lowest.model.site(site).ground_level_m is not None for site in space.sites)
     if fits and has_ground and not outcome.sized and Point(outcome.problem, outcome.nearest).shortfall > NEARLY:
         outcome = size_from(SizingProblem(space, COVER), starts, outcome.problem.critical)
