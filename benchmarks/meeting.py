@@ -13,7 +13,7 @@ def main():
         unpack_release(release)
 
         def build(*options, **code):
-            command("simulate", CASES / "common.yaml", "--case", "steady", **code)  # compiles the engine
+            command("simulate", CASES / "common.yaml", "--case", "steady", cwd=folder, **code)  # compiles the engine
             arguments = "build", CASES / "new-plant.yaml", "--jobs", 2, "-o", "old" if code else "new", *options
             return command(*arguments, cwd=folder, SURGE_ATLAS_CACHE=folder / "cache", **code)
 
