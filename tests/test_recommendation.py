@@ -62,6 +62,17 @@ def test_one_that_regulates_goes_before_a_cheaper_one_but_not_at_any_price(cost,
     assert choose([Contender("slow", 1, 1, 1, False), Contender("quick", cost, cost, 4, True)], 0.2) == chosen
 
 
+def test_a_variant_that_regulates_at_too_high_a_price_is_named(case, studied):
+    def regulating(passes):
+        loop = studied("sst").regulation
+        rows = [row._replace(passes=passes) for row in loop.compliance[loop.criteria]]
+        return replace(studied("sst"), regulation=replace(loop, compliance=loop.compliance | {loop.criteria: rows}))
+
+    field = [costing(regulating(False), "slow", 1e6, 1), costing(regulating(True), "quick", 8e6, 4)]
+    found = chapter("a", case("new-plant"), "", field, False)
+    assert found.recommended == "slow" and "The quick meets them, at " in " ".join(decide(found).risks)
+
+
 def test_an_air_cushion_of_unknown_rock_cover_is_passed_over(case, studied):
     cushion = costing(studied("acst"), "cushion", 1e6, 1)
     unknown = replace(cushion, tanks=[cushion.tanks[0]._replace(ground=None)])

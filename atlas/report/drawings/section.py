@@ -81,8 +81,8 @@ def _weir_and_pocket(view: View, outline: Outline) -> None:
         thickness = outline.riser_wall
         walls = [shapely.box(x, crown, x + thickness, crest) for x in (axis - riser / 2 - thickness, axis + riser / 2)]
         if tunnel := outline.tunnel:
-            ends = (axis + tunnel.side * reach for reach in (wall, riser / 2))
-            walls.append(shapely.box(next(ends), tunnel.invert - thickness, next(ends), tunnel.crown + thickness))
+            outer, inner = axis + tunnel.side * wall, axis + tunnel.side * riser / 2
+            walls.append(shapely.box(outer, tunnel.invert - thickness, inner, tunnel.crown + thickness))
         view.add("CONCRETE", shapely.union_all(walls).difference(_way_to_the_riser(outline)))
         level, lines = (
             crown + 0.3 * (crest - crown),
