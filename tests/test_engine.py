@@ -238,7 +238,7 @@ def test_a_pipe_in_two_pieces_has_the_mesh_and_the_heads_of_the_whole():
 
 def test_a_joint_between_mesh_points_agrees_with_a_junction_on_a_finer_mesh():
     joint, junction = stroke(with_knee()[0], 5, 20, 0.0625), stroke(with_knee(2.0001)[0], 5, 20, 0.01)
-    assert (len(joint.assembly.elastic), len(junction.assembly.elastic)) == (1, 2)
+    assert (len(joint.assembly.mesh.elastic), len(junction.assembly.mesh.elastic)) == (1, 2)
     assert joint.head_range("knee") == pytest.approx(junction.head_range("knee"), abs=0.1)
     assert joint.least_pressures == pytest.approx(junction.least_pressures, abs=0.1)
     assert joint.envelopes["pipe"].lowest[0] == pytest.approx(joint.head_range("knee")[0])

@@ -8,6 +8,7 @@ from scipy.integrate import trapezoid
 from atlas.criteria.assessment import assess
 from atlas.criteria.regulation import Loop, water_inertia_time
 from atlas.criteria.stability import Stability
+from atlas.engine.lines import LANES, ROOM
 from atlas.files.inputs import read_plant
 from atlas.files.loading import dump, load_plant
 from atlas.hydraulics.model import Hydraulics
@@ -120,16 +121,16 @@ def test_a_network_with_creeks_and_two_reservoirs_conserves_volume():
     )
     before, after = simulation.assembly.parts.storages["volume"], run.parts.storages["volume"]
     size = len(run.lines.friction)
-    slid = (run.steps - 1) % (len(run.lines.plus) - size) + 1
+    slid = (run.steps - 1) * LANES % ROOM + LANES
     heads = (
         run.lines.plus[-size - slid :][:size] + run.lines.minus[slid:][:size]
     ) / 2 - simulation.assembly.lines.highest / 2
-    compressed = 0.0
+    compressed, mesh = 0.0, simulation.assembly.mesh
     # A pipe's flow is recorded at its start, so one that ends in a reservoir lies outside the balance.
-    for pipe, record in zip(simulation.assembly.elastic, run.parts.pipes, strict=True):
+    for i, pipe in enumerate(mesh.elastic):
         if pipe.end in network.reservoirs:
             continue
-        compressed += record["admittance"] * 0.01 * trapezoid(heads[record["first"] : record["last"] + 1])
+        compressed += mesh.admittance(pipe) * 0.01 * trapezoid(heads[mesh.slots_of(i)])
     supplied = trapezoid(entering + sum(network.inflows.values()), run.time)
     assert (after - before).sum() + compressed + run.parts.storages["spilled"].sum() == pytest.approx(
         supplied, rel=1e-4

@@ -3,8 +3,7 @@
 from atlas.constants import GRAVITY
 from atlas.engine.boundaries import AIR_VALVE, CHECK_VALVE, GATE, LEVEL
 from atlas.engine.network import Network
-
-Row = dict[str, float]
+from atlas.engine.records import Row
 
 
 def lay_boundaries(network: Network, node_index: dict[str, int], link_index: dict[str, int]) -> dict[str, Row]:

@@ -17,6 +17,7 @@ from atlas.engine.jit import Array, compiled, subroutine
 DRY = 1e-4  # m
 COURANT = 0.45
 SHORTEST_STEP, LONGEST_STEP = 0.002, 0.5  # s
+MOUTH_ERROR = 1e-4  # m; the last of Newton's steps, which leaves about its square
 SURCHARGE = 0.5  # m; a full chamber takes no notice of a shaft that stands higher than this above its crown
 
 
@@ -151,14 +152,36 @@ def advance(channel: Array, cells: Array, slabs: Array) -> None:
 
 
 @compiled
-def _mouth_excess(slabs: Array, thickness: float, depth: float, carried: float, energy: float, entering: bool) -> float:
-    """Residual of the mouth's boundary condition, which rises with depth.
+def _mouth_excess(
+    slabs: Array, thickness: float, depth: float, carried: float, energy: float, entering: bool
+) -> tuple[float, float]:
+    """Residual of the mouth's boundary condition, which rises with depth, and its slope.
 
     For inflow it is h + v²/2g − energy, in m. For a free overfall it is v + c, in m/s. `carried` is the Riemann
-    invariant that arrives from the channel.
+    invariant that arrives from the channel. Within a slab, dv/dh = g/c and dc/dh = g/(2c).
     """
-    wave, speed = _at(slabs, thickness, depth)[2], carried + _invariant(slabs, thickness, depth)
-    return depth + min(max(speed, 0.0), wave) ** 2 / (2 * GRAVITY) - energy if entering else speed + wave
+    wave, speed = max(_at(slabs, thickness, depth)[2], 1e-9), carried + _invariant(slabs, thickness, depth)
+    if not entering:
+        return speed + wave, 1.5 * GRAVITY / wave
+    speed = min(max(speed, 0.0), wave)
+    return depth + speed**2 / (2 * GRAVITY) - energy, 1 + speed / wave if speed < wave else 1.5
+
+
+@compiled
+def _mouth_depth(
+    channel: Array, slabs: Array, carried: float, energy: float, entering: bool, low: float, high: float
+) -> float:
+    """Newton's method from the last step's depth, within a bracket: the wave speed jumps from slab to slab."""
+    depth = min(max(channel.mouth_depth, low), high)
+    for _ in range(40):
+        excess, slope = _mouth_excess(slabs, channel.thickness, depth, carried, energy, entering)
+        low, high = (low, depth) if excess > 0 else (depth, high)
+        depth -= excess / slope
+        if abs(excess / slope) < MOUTH_ERROR * min(depth, 1.0) or high - low < 1e-7:
+            return min(max(depth, low), high)
+        if not low < depth < high:
+            depth = (low + high) / 2
+    return depth
 
 
 @subroutine
@@ -181,13 +204,11 @@ def open_mouth(channel: Array, cells: Array, slabs: Array, level: float) -> floa
     moment = _at(slabs, thickness, first.depth)[1]
     carried = first.velocity - _invariant(slabs, thickness, first.depth)
     depth, entering = energy, carried + _invariant(slabs, thickness, energy) > 0
-    free = not entering and _mouth_excess(slabs, thickness, energy, carried, energy, False) < 0
+    free = not entering and _mouth_excess(slabs, thickness, energy, carried, energy, False)[0] < 0
     if entering or free:
         low, high = (0.0, energy) if entering else (energy, max(first.depth, energy))
-        for _ in range(24):  # bisection, as compiled code cannot call scipy
-            depth = (low + high) / 2
-            excess = _mouth_excess(slabs, thickness, depth, carried, energy, entering)
-            low, high = (low, depth) if excess > 0 else (depth, high)
+        depth = _mouth_depth(channel, slabs, carried, energy, entering, low, high)
+    channel.mouth_depth = depth
     mouth_area, mouth_moment, wave = _at(slabs, thickness, depth)
     speed = min(carried + _invariant(slabs, thickness, depth), wave)
     channel.flow, channel.mouth_speed = mouth_area * speed, abs(speed) + wave

@@ -29,7 +29,16 @@ from atlas.engine.boundaries import (
 from atlas.engine.channel import exchange, open_mouth
 from atlas.engine.compile_cache import cached_on_disk
 from atlas.engine.jit import OPTIONS, Array, compiled, keep_scalar, subroutine
-from atlas.engine.lines import apply_cavities, apply_friction, apply_friction_and_track, apply_unsteady_friction
+from atlas.engine.lines import (
+    LANES,
+    ROOM,
+    apply_cavities,
+    apply_friction,
+    apply_friction_and_track,
+    apply_unsteady_friction,
+    slide,
+    slot_of,
+)
 from atlas.engine.links import solve_links
 from atlas.engine.machine import HELD, POWER, advance_machine, install, set_machine
 from atlas.engine.mixed_flow import advance_tunnels, predict_tunnels, refit_tunnels
@@ -183,6 +192,11 @@ def _commit(parts: Parts, plus: Array, minus: Array, free: int, time: float, tim
 
 
 @compiled
+def _between(values: Array, probe: Array) -> float:
+    return values[probe.before] + probe.share * (values[probe.after] - values[probe.before])
+
+
+@compiled
 def _record(row: Array, starts: Array, parts: Parts, plus: Array, minus: Array, time: float) -> None:
     """Writes one row of the time series. `starts` has the first column of each quantity."""
     row[starts.time] = time
@@ -208,8 +222,7 @@ def _record(row: Array, starts: Array, parts: Parts, plus: Array, minus: Array, 
     for i in range(parts.reaches.size):
         row[starts.reach_head + i], row[starts.reach_flow + i] = parts.reaches[i].head, parts.reaches[i].flow
     for i in range(parts.probes.size):
-        at, share = parts.probes[i].point, parts.probes[i].share
-        forward, back = plus[at] + share * (plus[at + 1] - plus[at]), minus[at] + share * (minus[at + 1] - minus[at])
+        forward, back = _between(plus, parts.probes[i]), _between(minus, parts.probes[i])
         row[starts.probe_head + i] = (forward + back) / 2
         if parts.probes[i].joint >= 0:
             row[starts.head + parts.probes[i].joint] = (forward + back) / 2
@@ -222,9 +235,8 @@ def _record(row: Array, starts: Array, parts: Parts, plus: Array, minus: Array, 
 def _extremes_at_joints(probes: Array, nodes: Array, highest: Array, lowest: Array) -> None:
     for i in range(probes.size):
         if probes[i].joint >= 0:
-            at, share, node = probes[i].point, probes[i].share, nodes[probes[i].joint]
-            node.highest = (highest[at] + share * (highest[at + 1] - highest[at])) / 2
-            node.lowest = (lowest[at] + share * (lowest[at + 1] - lowest[at])) / 2
+            node = nodes[probes[i].joint]
+            node.highest, node.lowest = _between(highest, probes[i]) / 2, _between(lowest, probes[i]) / 2
 
 
 @subroutine
@@ -233,7 +245,8 @@ def _least_pressures(conduits: Array, nodes: Array, lowest: Array, crowns: Array
         conduit = conduits[i]
         least = min(nodes[conduit.start].lowest - conduit.start_crown, nodes[conduit.end].lowest - conduit.end_crown)
         for point in range(conduit.first, conduit.after):
-            least = min(least, lowest[point] / 2 - crowns[point])
+            slot = slot_of(point, crowns.size)
+            least = min(least, lowest[slot] / 2 - crowns[slot])
         conduit.least = least
 
 
@@ -262,10 +275,9 @@ def _compile(source_hash: int) -> Callable[..., tuple[int, int, int]]:
         """From step `done` to step `steps`. Returns the step reached, the rows recorded, and how many steps failed."""
         nonlocal source_hash  # puts it in the closure, and so in the key of numba's cache
         size = lines.friction.size
-        room = lines.plus.size - size
         cavities = lines.vapour.size > 0
         rows = failures = 0
-        slid = (done - 1) % room + 1 if done else 0  # how far the windows on C⁺ and C⁻ have moved
+        slid = (done - 1) * LANES % ROOM + LANES if done else 0  # how far the windows on C⁺ and C⁻ have moved
         # Inside the pipes, extremes are sampled 250 times in the quickest stroke; at nodes, in every step.
         stroke_per_step = max(install(parts.machines, schedule, done == 0) * time_step, 1e-9)
         special = parts.boundaries.size + parts.tunnels.size > 0  # most plants have none, and pay one test for them
@@ -274,20 +286,15 @@ def _compile(source_hash: int) -> Callable[..., tuple[int, int, int]]:
             install_boundaries(parts.boundaries, schedule, int(after))
         track_every = int(min(max(1 / 250 / stroke_per_step + 1e-6, 1), 4))
         to_record, to_track = record_every, track_every - done % track_every
-        plus, minus = lines.plus[room - slid : room - slid + size], lines.minus[slid : slid + size]
+        plus, minus = lines.plus[ROOM - slid : ROOM - slid + size], lines.minus[slid : slid + size]
         if series.shape[0]:
             _record(series[0], column_starts[0], parts, plus, minus, done * time_step)
             rows = 1
         if not done:
             apply_friction(plus, minus, lines.friction)
         for step in range(done + 1, steps + 1):
-            if slid == room:
-                for i in range(size):
-                    lines.plus[room + size - 1 - i] = lines.plus[size - 1 - i]
-                    lines.minus[i] = lines.minus[room + i]
-                slid = 0
-            slid += 1
-            plus, minus = lines.plus[room - slid : room - slid + size], lines.minus[slid : slid + size]
+            slid = slide(lines.plus, lines.minus, size, slid)
+            plus, minus = lines.plus[ROOM - slid : ROOM - slid + size], lines.minus[slid : slid + size]
             time = step * time_step
             _gather(parts, plus, minus)
             if special:

@@ -8,11 +8,61 @@ With B = a/(g·A) in s/m², and R = f·Δx/(2g·D·A²) in s²/m⁵ for one reac
 `plus` holds H + B·Q and `minus` holds H − B·Q, so H = (plus + minus)/2 and Q = (plus − minus)/(2B). Each travels
 one mesh point a step. Instead of moving the values, the loop slides a window over each array, so a step only has
 to apply friction, in place.
+
+The processor works on LANES values at once, and three times as fast if they start at a multiple of their size. So the
+pipes are laid end to end, cut into LANES equal lengths, and these are put side by side: a row of the arrays holds one
+point of each. A wave then moves a whole row a step, and at the last row it changes to the next lane.
 """
 
 import numpy as np
 
-from atlas.engine.jit import Array, vectorised
+from atlas.engine.jit import Array, compiled, greater, lesser, vectorised
+
+LANES = 8
+ROOM = 64 * LANES  # for the windows to slide in, before they are copied back
+
+
+def aligned(*parts: np.ndarray) -> np.ndarray:
+    """These end to end, at an address that suits the processor."""
+    size = sum(map(len, parts))
+    room = np.empty(size + LANES)
+    first = -(room.ctypes.data // room.itemsize) % LANES
+    return np.concatenate(parts, out=room[first : first + size])
+
+
+def at_steady_state(head: np.ndarray, flow_term: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """The first four arrays of Lines, from H and B·Q."""
+    room = np.zeros(ROOM)
+    return np.concatenate((room, head + flow_term)), np.concatenate((head - flow_term, room)), 2 * head, 2 * head
+
+
+@vectorised
+def _copy(target: Array, source: Array) -> None:
+    for i in range(source.size):
+        target[i] = source[i]
+
+
+@compiled
+def slide(plus: Array, minus: Array, size: int, slid: int) -> int:
+    """Moves the waves one point on. `plus` and `minus` are the whole arrays, and `slid` how far the windows are."""
+    if slid == ROOM:
+        for i in range(0, size, ROOM):  # in pieces that do not overlap their targets
+            low, high = max(size - i - ROOM, 0), min(i + ROOM, size)
+            _copy(plus[ROOM + low : ROOM + size - i], plus[low : size - i])
+            _copy(minus[i:high], minus[ROOM + i : ROOM + high])
+        slid = 0
+    first, after = np.uint64(ROOM - slid - LANES), np.uint64(slid + size)
+    for lane in range(np.uint64(LANES - 1 if size else 0)):
+        plus[first + lane + np.uint64(1)] = plus[first + np.uint64(size) + lane]
+        minus[after + lane] = minus[np.uint64(slid + 1) + lane]
+    return slid + LANES
+
+
+@compiled
+def slot_of(point: int, size: int) -> int:
+    """Of a point that is counted along the pipes."""
+    rows = size // LANES
+    return point % rows * LANES + point // rows
 
 
 @vectorised
@@ -33,8 +83,8 @@ def apply_friction_and_track(plus: Array, minus: Array, friction: Array, highest
         loss = friction[i] * difference * abs(difference)
         plus[i] -= loss
         minus[i] += loss
-        highest[i] = np.maximum(highest[i], total)  # max() would compile to masked stores, which are slow
-        lowest[i] = np.minimum(lowest[i], total)
+        highest[i] = greater(highest[i], total)
+        lowest[i] = lesser(lowest[i], total)
 
 
 @vectorised
@@ -62,5 +112,5 @@ def apply_cavities(plus: Array, minus: Array, vapour: Array, cavity: Array, high
         cavity[i] += total - arriving
         plus[i] += total - arriving
         minus[i] += total - arriving
-        highest[i] = np.maximum(highest[i], total)
-        lowest[i] = np.minimum(lowest[i], total)
+        highest[i] = greater(highest[i], total)
+        lowest[i] = lesser(lowest[i], total)

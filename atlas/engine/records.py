@@ -16,6 +16,7 @@ NEVER = -1.0  # in place of a time
 REAL = "f8"
 INDEX = FLAG = "u4"  # unsigned, or numba would test each index for counting from the end
 OPTIONAL_INDEX = "i4"  # −1 for none
+Row = dict[str, float]  # the fields of a record
 
 
 def _record(**fields: str) -> np.dtype:
@@ -31,10 +32,15 @@ def _packing(dtype: np.dtype) -> tuple[dict[str, float], struct.Struct]:
     return dict.fromkeys(names, 0), struct.Struct(f"{codes}{dtype.itemsize - struct.calcsize(codes)}x")
 
 
-def records(dtype: np.dtype, rows: list[dict[str, float]]) -> np.ndarray:
+def records(dtype: np.dtype, rows: list[Row]) -> np.ndarray:
     """An array of records; a field that a row leaves out is zero."""
     blank, layout = _packing(dtype)
-    return np.frombuffer(bytearray().join(layout.pack(*(blank | row).values()) for row in rows), dtype)
+    return np.frombuffer(bytearray().join([layout.pack(*(blank | row).values()) for row in rows]), dtype)
+
+
+def copied(array: np.ndarray) -> np.ndarray:
+    """numpy copies records field by field, and bytes far faster."""
+    return np.frombuffer(bytearray(array.tobytes()), array.dtype)
 
 
 # Within a step, a node's head is base_head + impedance·inflow.
@@ -56,8 +62,8 @@ PIPE = _record(  # an elastic pipe
     admittance=REAL,  # m²/s; 1/B
     start=INDEX,  # node
     end=INDEX,  # node
-    first=INDEX,  # its first point in Lines
-    last=INDEX,  # its last point in Lines
+    first=INDEX,  # the slot of its first point in Lines
+    last=INDEX,  # and of its last
 )
 CONDUIT = _record(  # a pipe, elastic or rigid
     start_crown=REAL,  # m
@@ -65,7 +71,7 @@ CONDUIT = _record(  # a pipe, elastic or rigid
     least=REAL,  # m; minimum pressure head at the crown, anywhere along it
     start=INDEX,  # node
     end=INDEX,  # node
-    first=INDEX,  # its first point in Lines
+    first=INDEX,  # its first point, counted along the pipes
     after=INDEX,  # one past its last point; equal to first if rigid
 )
 LINK = _record(  # H_start − H_end = offset + resistance·Q + inertia·dQ/dt + k·Q·|Q|, or a weir
@@ -180,6 +186,7 @@ CHANNEL = _record(
     push=REAL,  # m⁴/s²; momentum flux at the mouth, beyond the first cell's own pressure
     slope=REAL,  # m²/s; d(flow)/d(level)
     level=REAL,  # m; in the shaft, at the start of this step
+    mouth_depth=REAL,  # m; in the last step
     mouth_speed=REAL,  # m/s; |v| + c at the mouth
     gathered=REAL,  # m³; ∫flow·dt since the channel's last own step
     impulse=REAL,  # m⁴/s; ∫push·dt since then
@@ -305,7 +312,8 @@ REACH = _record(  # a cell of such a conduit, with the face before it
 PROBE = _record(  # a place inside an elastic pipe that is recorded
     share=REAL,  # of the way to the next point
     admittance=REAL,  # m²/s
-    point=INDEX,  # in Lines
+    before=INDEX,  # the slots of the two points in Lines
+    after=INDEX,
     joint=OPTIONAL_INDEX,  # the node that takes its head from here
 )
 SCHEDULE_ROW = _record(
@@ -336,7 +344,7 @@ COLUMNS = _record(  # where each quantity starts in a row of the time series; it
 
 
 class Lines(NamedTuple):
-    """Every mesh point of every elastic pipe, end to end. lines.py has the equations."""
+    """Every mesh point of every elastic pipe. lines.py has their order and the equations."""
 
     plus: Array  # m; C⁺ = H + B·Q, with spare room in front to slide into
     minus: Array  # m; C⁻ = H − B·Q, with spare room behind
@@ -374,5 +382,5 @@ class Parts(NamedTuple):
 
 
 # These carry no state, so all runs of a simulation share them. Every other array is copied for each run.
-SHARED_LINES = frozenset({"friction", "crowns", "vapour", "decay", "weight"})
-SHARED_PARTS = frozenset({"pipes", "segments", "slabs", "couplings", "reductions", "matrix", "charts", "probes"})
+_SHARED = "pipes", "segments", "slabs", "couplings", "reductions", "matrix", "charts", "probes"
+CHANGING_PARTS = [i for i, name in enumerate(Parts._fields) if name not in _SHARED]

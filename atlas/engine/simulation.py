@@ -12,9 +12,12 @@ import numpy as np
 from atlas.engine.assemble import Assembly
 from atlas.engine.backwater import profile_of
 from atlas.engine.kernel import march
+from atlas.engine.lines import ROOM, aligned
 from atlas.engine.machine import HELD
 from atlas.engine.network import Machine, Network, Pipe
-from atlas.engine.records import NEVER, SCHEDULE_ROW, SHARED_LINES, SHARED_PARTS, Lines, Parts, records
+from atlas.engine.records import CHANGING_PARTS, COLUMNS, NEVER, SCHEDULE_ROW, Lines, Parts, copied, records
+
+NO_SERIES = records(COLUMNS, [{}]), dict[tuple[str, str], int]()
 
 
 class Schedule(NamedTuple):
@@ -99,7 +102,7 @@ class Transient:
         return list(zip(self.parts.nodes["lowest"].tolist(), self.parts.nodes["highest"].tolist(), strict=True))
 
     def head_range(self, node: str) -> tuple[float, float]:
-        return self._head_ranges[self.assembly.node_index[node]]
+        return self._head_ranges[self.assembly.mesh.node_index[node]]
 
     @cached_property
     def storages(self) -> dict[str, StorageResult]:
@@ -150,14 +153,14 @@ class Transient:
     @cached_property
     def least_pressures(self) -> dict[str, float]:
         """The lowest pressure head anywhere under each pipe's crown."""
-        found = dict(zip(self.assembly.conduit_names, self.parts.conduits["least"].tolist(), strict=True))
-        for pipe in self.assembly.mixed:  # its air is at atmospheric pressure
+        found = dict(zip(self.assembly.mesh.conduit_index, self.parts.conduits["least"].tolist(), strict=True))
+        for pipe in self.assembly.mesh.mixed:  # its air is at atmospheric pressure
             crown, _, lowest = self.envelopes[pipe.name]
             found[pipe.name] = max(float((lowest - crown).min()), 0.0)
         return found
 
     def _reaches(self, pipe: Pipe) -> slice:
-        tunnel = self.parts.tunnels[self.assembly.mixed.index(pipe)]
+        tunnel = self.parts.tunnels[self.assembly.mesh.mixed.index(pipe)]
         return slice(int(tunnel["first"]), int(tunnel["after"]))
 
     def profile(self, pipe: Pipe, quantity: str = "head") -> np.ndarray:
@@ -172,7 +175,7 @@ class Transient:
             faces, flows = np.linspace(0, 1, len(places) - 1), self.profile(pipe, "flow")[:, 1:]
             heads = [np.interp(share, places, row) for row in self.profile(pipe)]
             return np.array(heads), np.array([np.interp(share, faces, row) for row in flows])
-        if pipe.name in self.assembly.places:
+        if pipe.name in self.assembly.mesh.places:
             return self.series("head", repr((pipe.name, share))), self.series("flow", repr((pipe.name, share)))
         start, end = self.series("head", pipe.start), self.series("head", pipe.end)
         return start + share * (end - start), self.series("flow", pipe.name)
@@ -185,21 +188,21 @@ class Transient:
     @property
     def most_air(self) -> dict[str, float]:
         """In m³, under each air valve."""
-        found = dict(zip(self.assembly.boundaries, self.parts.boundaries["most_air"].tolist(), strict=True))
+        found = dict(zip(self.assembly.mesh.boundaries, self.parts.boundaries["most_air"].tolist(), strict=True))
         return {valve.name: found[valve.name] for valve in self.assembly.network.air_valves}
 
     def _extremes(self, pipe: Pipe, key: str) -> np.ndarray:
         """The highest or the lowest heads, at evenly spaced points."""
-        assembly, which = self.assembly, key == "highest"
+        mesh, which = self.assembly.mesh, key == "highest"
         if pipe.widths:
             places = profile_of(pipe).distances
             return np.interp(
                 np.linspace(0, pipe.length, len(places)), places, self.parts.reaches[self._reaches(pipe)][key]
             )
-        if pipe.name not in assembly.places:
+        if pipe.name not in mesh.places:
             return np.array([self.head_range(node)[which] for node in (pipe.start, pipe.end)])
-        i, (_, start, end) = assembly.places[pipe.name]
-        whole, heads = assembly.elastic[i], getattr(self.lines, key)[assembly.firsts[i] : assembly.firsts[i + 1]] / 2
+        i, (_, start, end) = mesh.places[pipe.name]
+        whole, heads = mesh.elastic[i], getattr(self.lines, key)[mesh.slots_of(i)] / 2
         heads[0], heads[-1] = self.head_range(whole.start)[which], self.head_range(whole.end)[which]
         if end - start == 1:
             return heads
@@ -215,17 +218,19 @@ class Transient:
         return found
 
 
-def _changing(arrays: Lines | Parts, shared: frozenset[str]) -> list[int]:
-    return [i for i, name in enumerate(arrays._fields) if name not in shared and arrays[i].size]
+def _own_lines(lines: Lines) -> Lines:
+    whole, size = aligned(*lines[:4]), len(lines.friction)
+    waves = size + ROOM
+    own = whole[:waves], whole[waves : 2 * waves], whole[2 * waves : 2 * waves + size], whole[2 * waves + size :]
+    return Lines._make((*own, *[array.copy() if array.size else array for array in lines[4:7]], *lines[7:]))
 
 
-def _copied(arrays: Lines | Parts, changing: list[int]) -> list[np.ndarray]:
-    """numpy copies records field by field, and bytes far faster."""
-    own = list(arrays)
-    for i in changing:
-        array = own[i]
-        own[i] = np.frombuffer(bytearray(array.tobytes()), array.dtype) if isinstance(arrays, Parts) else array.copy()
-    return own
+def _own_parts(parts: Parts) -> Parts:
+    own = list(parts)
+    for i in CHANGING_PARTS:
+        if own[i].size:
+            own[i] = copied(own[i])
+    return Parts._make(own)
 
 
 class Simulation:
@@ -233,13 +238,7 @@ class Simulation:
 
     def __init__(self, network: Network, time_step: float, loads: dict[str, float]) -> None:
         self.assembly = Assembly(network, time_step, loads)
-        self._changing_lines = _changing(self.assembly.lines, SHARED_LINES)
-        self._changing_parts = _changing(self.assembly.parts, SHARED_PARTS)
-        machines = self.assembly.parts.machines
-        names = [machine.name for machine in network.machines]
-        self.openings = dict(zip(names, machines["opening"].tolist(), strict=True))
-        self.openings |= {name: row.get("command", 0.0) for name, row in self.assembly.boundaries.items()}
-        self.powers = dict(zip(names, machines["power"].tolist(), strict=True))
+        self.loads, self.openings, self.powers = loads, self.assembly.loaded.openings, self.assembly.loaded.powers
 
     def run(
         self,
@@ -258,8 +257,7 @@ class Simulation:
         assembly, time_step = self.assembly, self.assembly.time_step
         done, steps = after.steps if after else 0, max(1, round(duration / time_step))
         start = after or assembly
-        lines = Lines._make(_copied(start.lines, self._changing_lines))
-        parts = Parts._make(_copied(start.parts, self._changing_parts))
+        lines, parts = _own_lines(start.lines), _own_parts(start.parts)
         table: list[dict[str, float]] = []
         for name, opening in self.openings.items():
             mode, moves, modes = schedules.get(name) or Schedule(HELD, [(0.0, opening, 1.0)])
@@ -269,15 +267,16 @@ class Simulation:
                     {"time": time, "command": command, "load": load, "mode": mode, "remaining": len(moves) - i}
                 )
         record_every = math.ceil((steps - done) / max(rows - 2, 1))
-        series = np.empty(((steps - done) // record_every + 2, len(assembly.columns)) if rows else (0, 0))
+        starts, columns = assembly.series_layout if rows else NO_SERIES
+        series = np.empty(((steps - done) // record_every + 2 if rows else 0, len(columns)))
         schedule, began = records(SCHEDULE_ROW, table), perf_counter()
         taken, recorded, unconverged = march(
             lines,
             parts,
             schedule,
             series,
-            assembly.column_starts,
-            assembly.junctions,
+            starts,
+            assembly.mesh.junctions,
             time_step,
             done,
             steps,

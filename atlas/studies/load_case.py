@@ -150,7 +150,7 @@ def _summary(model: Hydraulics, transient: Transient, trace: Trace) -> dict[str,
         units[unit.name] = {"max_head_m": high, "min_head_m": low}
         if unit.type != "valve":
             units[unit.name]["max_speed"] = float(trace.columns["speed", unit.name].max())
-    conduits, grids = {}, assembly.grids
+    conduits, grids = {}, assembly.mesh.grids
     for conduit in model.layout.conduits:
         grid, envelope = grids[key_of(conduit)], transient.envelopes[key_of(conduit)]
         conduits[conduit.name] = {
@@ -175,7 +175,7 @@ def _summary(model: Hydraulics, transient: Transient, trace: Trace) -> dict[str,
         "switching_times_s": list(trace.switches),
         "dt_s": assembly.time_step,
         "duration_s": transient.duration,
-        "nodes": assembly.firsts[-1] + 2 * len(assembly.rigid),
+        "nodes": assembly.mesh.firsts[-1] + 2 * len(assembly.mesh.rigid),
         "steps": transient.steps,
         "solver_s": transient.solver_seconds,
         "warnings": warnings,

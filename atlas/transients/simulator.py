@@ -142,7 +142,7 @@ class CaseSimulator:
     ) -> tuple[Simulation, Plan, Transient | None]:
         """With `share`, also the run up to its last manoeuvre, which runs that differ only there have in common."""
         case, condition, simulation = run.case, run.condition, self._at_steady_state(run, time_step, free_surface)
-        loads, step = simulation.assembly.loads, simulation.assembly.time_step
+        loads, step = simulation.loads, simulation.assembly.time_step
         start = simulation.openings
         if case.control == "discharge":
             start = start | {drive.turbine: loads[drive.turbine] for drive in self.drives}

@@ -115,7 +115,7 @@ def impossible_states(model: Hydraulics, transient: Transient) -> list[str]:
 def _profiles(transient: Transient) -> tuple[WaterProfile, ...]:
     """At the start, when the conduit is emptiest, at the highest head, and on the way between."""
     found = []
-    for pipe in transient.assembly.mixed:
+    for pipe in transient.assembly.mesh.mixed:
         cells, heads = profile_of(pipe), transient.profile(pipe)
         emptiest = int(np.minimum(heads - cells.beds, pipe.height).sum(axis=1).argmin() or heads.min(axis=1).argmin())
         rows = {0, 3 * emptiest // 4, emptiest, min(5 * emptiest // 4, len(heads) - 1), int(heads.max(axis=1).argmax())}
