@@ -8,7 +8,7 @@ from atlas.criteria.refinement import Refinement
 from atlas.criteria.runs import DesignRuns, Outcome, is_reserve
 from atlas.criteria.screening import Screening, one_of_each
 from atlas.criteria.stability import Stability
-from atlas.engine.simulation import Envelope
+from atlas.engine.transient import Envelope
 from atlas.hydraulics.model import Hydraulics
 from atlas.plant.model import Plant
 from atlas.results.checks import CHECKS, Check, CheckResult

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from atlas.constants import GRAVITY
-from atlas.engine.simulation import Transient
+from atlas.engine.transient import Transient
 from atlas.plant.tanks import Gallery
 from atlas.tanks.built import BuiltTank
 from atlas.tanks.cavities import shaft_area_of

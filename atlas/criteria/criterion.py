@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from atlas.engine.simulation import Transient
+from atlas.engine.transient import Transient
 
 
 class Criterion(NamedTuple):

@@ -9,7 +9,7 @@ from atlas.criteria.criterion import Criterion
 from atlas.criteria.rock import conduit_criteria, head_per_metre_of_cover
 from atlas.criteria.throttle_limits import throttle_criteria
 from atlas.engine.network import Channel
-from atlas.engine.simulation import Transient
+from atlas.engine.transient import Transient
 from atlas.hydraulics.model import Hydraulics
 from atlas.hydraulics.waterway import creek_shaft
 from atlas.plant.elements import Conduit, Creek, Unit
@@ -163,10 +163,10 @@ def reserve_criteria(model: Hydraulics) -> dict[Check, Criterion]:
     return found
 
 
+def margin(check: Check, criterion: Criterion, run: Transient) -> float:
+    excess = criterion.read(run) - criterion.limit
+    return -1e4 if not math.isfinite(excess) else -excess if CHECKS[check.kind].is_upper else excess
+
+
 def margins(criteria: dict[Check, Criterion], run: Transient) -> dict[Check, float]:
-    found = {}
-    for check, criterion in criteria.items():
-        excess = criterion.read(run) - criterion.limit
-        margin = -excess if CHECKS[check.kind].is_upper else excess
-        found[check] = margin if math.isfinite(margin) else -1e4
-    return found
+    return {check: margin(check, criterion, run) for check, criterion in criteria.items()}

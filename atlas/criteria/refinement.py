@@ -57,8 +57,8 @@ class Refinement:
     def _objective(self, check: Check, run: Run) -> Objective:
         """On the fine mesh, and no longer than this run takes to reach its extreme."""
         whole, least = self.simulator.tail(run), self.runs.outcome(run).margins[check]
-        for tail in (self.short_tail, 0.3 * whole, 0.6 * whole):
-            if tail < whole and self.runs.on_fine(check, tail)(run) < least + SAME:
+        for tail in self.runs.shorter_tails(whole):
+            if self.runs.on_fine(check, tail)(run) < least + SAME:
                 return self.runs.on_fine(check, tail)
         return self.runs.on_fine(check, whole)
 

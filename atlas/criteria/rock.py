@@ -6,7 +6,7 @@ import numpy as np
 
 from atlas.constants import WATER_DENSITY
 from atlas.criteria.criterion import Criterion
-from atlas.engine.simulation import Transient
+from atlas.engine.transient import Transient
 from atlas.hydraulics.model import Hydraulics
 from atlas.plant.elements import Conduit, TankSite
 from atlas.plant.layout import key_of

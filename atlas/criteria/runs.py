@@ -8,7 +8,7 @@ import numpy as np
 from atlas.criteria.criterion import Criterion
 from atlas.criteria.limits import criteria, margins, reserve_criteria
 from atlas.criteria.stretches import by_stretch, stretches
-from atlas.engine.simulation import Envelope, StorageResult, ThrottleResult, Transient
+from atlas.engine.transient import Envelope, StorageResult, ThrottleResult, Transient
 from atlas.hydraulics.model import Hydraulics
 from atlas.results.checks import Check, Margins
 from atlas.results.runs import Run
@@ -83,6 +83,10 @@ class DesignRuns:
 
     def coarse_tail(self, run: Run, series: bool = False) -> float:
         return self.simulator.tail(run) * (COARSE_TAIL if run.site and run.case.searched and not series else 1.0)
+
+    def shorter_tails(self, whole: float) -> list[float]:
+        """That may reach a run's extreme too. The first sees the water hammer only."""
+        return [tail for tail in (self.simulator.period(None, "highest"), 0.3 * whole, 0.6 * whole) if tail < whole]
 
     def coarse(self, run: Run, series: bool = False) -> Margins:
         return self.margins(run, self.coarse_step(run.site), self.coarse_tail(run, series), series=series)

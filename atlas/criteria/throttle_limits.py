@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from atlas.constants import GRAVITY, WATER_DENSITY, vapour_pressure_head
 from atlas.criteria.criterion import Criterion
-from atlas.engine.simulation import ThrottleResult, Transient
+from atlas.engine.transient import ThrottleResult, Transient
 from atlas.hydraulics.model import Hydraulics
 from atlas.hydraulics.throttles import opening
 from atlas.results.throttles import Duty, Opening

@@ -13,6 +13,7 @@ from atlas.engine.machine import STALL
 from atlas.engine.mesh import Edge, Mesh, mesh_of
 from atlas.engine.network import Link, Machine, Network, Pipe, Weir
 from atlas.engine.operating_point import NO_CHARTS, law_of
+from atlas.engine.state import packed
 from atlas.engine.steady import NoSteadyStateError, solve_steady
 
 
@@ -62,13 +63,13 @@ class Loaded:
         return r.Lines(
             *at_steady_state(start + (end - start) * mesh.along, flow_term),
             cavity=np.zeros(mesh.vapour.size),
-            memory=np.zeros(mesh.decay.shape),
+            memory=np.zeros(mesh.decay.size),
             difference=2 * flow_term[: mesh.decay.shape[1]],
             friction=mesh.friction,
             crowns=mesh.crowns,
             vapour=mesh.vapour,
-            decay=mesh.decay,
-            weight=mesh.weight,
+            decay=mesh.decay.ravel(),
+            weight=mesh.weight.ravel(),
         )
 
     def _link(self, link: Edge) -> r.Row:
@@ -132,7 +133,7 @@ class Assembly:
         storages, segments = lay_tanks(network, mesh, loaded.steady.heads)
         channels, cells, slabs = lay_channels(network, loaded.steady.heads)
         tunnels, reaches, slabs = lay_tunnels(mesh.mixed, loaded.steady, mesh.node_index, slabs)
-        links = r.copied(loaded.links) if network.weirs else loaded.links
+        links = loaded.links.copy() if network.weirs else loaded.links
         for i, weir in enumerate(network.weirs):
             links["crest"][i], links["capacity"][i] = weir.crest, weir.capacity
         self.lines = loaded.lines
@@ -156,6 +157,8 @@ class Assembly:
             reaches=reaches,
             probes=mesh.probes,
         )
+        self.block, self.starts = packed(self.lines, self.parts)
+        self.start_array = np.array(self.starts)  # for the time loop
 
     @property
     def columns(self) -> dict[tuple[str, str], int]:

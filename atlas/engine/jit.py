@@ -3,9 +3,10 @@
 from typing import Any
 
 from llvmlite import ir
-from numba import config, njit, types
+from numba import config, from_dtype, njit, types
 from numba.core.compiler import Compiler
-from numba.extending import intrinsic, register_jitable
+from numba.extending import intrinsic, overload, register_jitable
+from numba.np.arrayobj import populate_array
 
 Array = Any  # numba types these itself
 IS_UNCOMPILED = bool(vars(config)["DISABLE_JIT"])  # NUMBA_DISABLE_JIT=1 runs the loop as plain Python, for a debugger
@@ -59,3 +60,32 @@ lesser: Any = min if IS_UNCOMPILED else _llvm_function("llvm.minnum")
 
 # A loop that calls this is not vectorised. Gathering a few records into vectors is slower than taking each alone.
 keep_scalar: Any = (lambda: None) if IS_UNCOMPILED else intrinsic(_empty_instruction)
+
+
+def views(dtypes: list[Any], first: int) -> Any:
+    """A function that cuts a block of bytes into arrays of these types, at the `starts` from the `first` on.
+
+    numba's own `view` would take seconds to compile for so many.
+    """
+
+    def cut(block: Array, starts: Array) -> tuple[Array, ...]:
+        return tuple(block[starts[i] : starts[i + 1]].view(dtype) for i, dtype in enumerate(dtypes, first))
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        block, starts = (
+            context.make_array(t)(context, builder, v) for t, v in zip(signature.args, values, strict=True)
+        )
+        arrays, whole = [], context.get_value_type(types.intp)
+        for i, kind in enumerate(signature.return_type, first):
+            start, end = (builder.load(builder.gep(starts.data, [whole(at)])) for at in (i, i + 1))
+            array, item = context.make_array(kind)(context, builder), whole(dtypes[i - first].itemsize)
+            data = builder.bitcast(builder.gep(block.data, [start]), array.data.type)
+            populate_array(array, data, [builder.udiv(builder.sub(end, start), item)], [item], item, None)
+            arrays.append(array._getvalue())
+        return context.make_tuple(builder, signature.return_type, arrays)
+
+    result = types.Tuple([types.Array(from_dtype(dtype), 1, "C") for dtype in dtypes])
+    compiled_cut: Any = intrinsic(lambda typing, block, starts: (result(block, starts), emit))
+    register: Any = overload
+    register(cut, jit_options=OPTIONS, strict=False)(lambda *_: lambda block, starts: compiled_cut(block, starts))
+    return cut

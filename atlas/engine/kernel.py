@@ -42,7 +42,8 @@ from atlas.engine.lines import (
 from atlas.engine.links import solve_links
 from atlas.engine.machine import HELD, POWER, advance_machine, install, set_machine
 from atlas.engine.mixed_flow import advance_tunnels, predict_tunnels, refit_tunnels
-from atlas.engine.records import Lines, Parts
+from atlas.engine.records import Parts
+from atlas.engine.state import lines_in, parts_in
 from atlas.engine.storage import advance_storage, draw_sideways, predict_storage, update_foot, watch_throttle
 
 MOST_SOLVES = 40  # of the links in one step, while cavities open or a pocket is linearised again
@@ -260,8 +261,9 @@ def _compile(source_hash: int) -> Callable[..., tuple[int, int, int]]:
     @cached_on_disk
     @njit(nogil=True, **OPTIONS)
     def march(
-        lines: Lines,
-        parts: Parts,
+        block: Array,
+        starts: Array,
+        charts: Array,
         schedule: Array,
         series: Array,
         column_starts: Array,
@@ -274,6 +276,7 @@ def _compile(source_hash: int) -> Callable[..., tuple[int, int, int]]:
     ) -> tuple[int, int, int]:
         """From step `done` to step `steps`. Returns the step reached, the rows recorded, and how many steps failed."""
         nonlocal source_hash  # puts it in the closure, and so in the key of numba's cache
+        lines, parts = lines_in(block, starts), parts_in(block, starts, charts)
         size = lines.friction.size
         cavities = lines.vapour.size > 0
         rows = failures = 0

@@ -9,7 +9,7 @@ With B = a/(g·A) in s/m², and R = f·Δx/(2g·D·A²) in s²/m⁵ for one reac
 one mesh point a step. Instead of moving the values, the loop slides a window over each array, so a step only has
 to apply friction, in place.
 
-The processor works on LANES values at once, and three times as fast if they start at a multiple of their size. So the
+The processor works on LANES values at once, and is quickest if they start at a multiple of their size. So the
 pipes are laid end to end, cut into LANES equal lengths, and these are put side by side: a row of the arrays holds one
 point of each. A wave then moves a whole row a step, and at the last row it changes to the next lane.
 """
@@ -17,17 +17,10 @@ point of each. A wave then moves a whole row a step, and at the last row it chan
 import numpy as np
 
 from atlas.engine.jit import Array, compiled, greater, lesser, vectorised
+from atlas.engine.unsteady import TERMS
 
 LANES = 8
 ROOM = 64 * LANES  # for the windows to slide in, before they are copied back
-
-
-def aligned(*parts: np.ndarray) -> np.ndarray:
-    """These end to end, at an address that suits the processor."""
-    size = sum(map(len, parts))
-    room = np.empty(size + LANES)
-    first = -(room.ctypes.data // room.itemsize) % LANES
-    return np.concatenate(parts, out=room[first : first + size])
 
 
 def at_steady_state(head: np.ndarray, flow_term: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
@@ -96,9 +89,10 @@ def apply_unsteady_friction(
         now = plus[i] - minus[i]
         change, difference[i] = now - difference[i], now
         loss = 0.0
-        for term in range(memory.shape[0]):
-            memory[term, i] = decay[term, i] * memory[term, i] + weight[term, i] * change
-            loss += memory[term, i]
+        for term in range(TERMS):
+            at = term * difference.size + i
+            memory[at] = decay[at] * memory[at] + weight[at] * change
+            loss += memory[at]
         plus[i] -= loss
         minus[i] += loss
 

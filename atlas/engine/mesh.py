@@ -17,7 +17,7 @@ from atlas.engine.assemble_boundaries import lay_boundaries
 from atlas.engine.elimination import plan_elimination
 from atlas.engine.grid import PipeGrid, divide, grids, meshed
 from atlas.engine.joining import Piece
-from atlas.engine.lines import LANES, aligned
+from atlas.engine.lines import LANES
 from atlas.engine.network import Link, Machine, Network, Pipe, Storage, Weir
 from atlas.engine.steady import solve_steady
 from atlas.engine.unsteady import TERMS, fading_terms
@@ -130,7 +130,7 @@ class Mesh:
     def _lay_points(self) -> None:
         """What Lines holds of each point at any load, and for a steady state its pipe and its share of the way."""
         network, size, pieces = self.network, len(self.slots), {row.whole.name: row.pieces for row in self._rows}
-        self.friction, self.crowns, self.along = aligned(np.zeros(3 * size)).reshape(3, size)
+        self.friction, self.crowns, self.along = np.zeros((3, size))
         self.owner = np.zeros(size, int)
         self.vapour = np.full(size * network.vapour_cavities, -1e9)
         self.decay, self.weight = np.zeros((2, TERMS, size * network.unsteady_friction))

@@ -24,23 +24,21 @@ def _record(**fields: str) -> np.dtype:
     return np.dtype((np.record, dtype)) if IS_UNCOMPILED else dtype  # plain numpy has no fields as attributes
 
 
+def layout_of(dtype: np.dtype) -> struct.Struct:
+    """A search packs records by the million, and numpy is slow at it."""
+    codes = "".join(dtype[name].char for name in dtype.names or ())
+    return struct.Struct(f"{codes}{dtype.itemsize - struct.calcsize(codes)}x")
+
+
 @cache
-def _packing(dtype: np.dtype) -> tuple[dict[str, float], struct.Struct]:
-    """A record of zeros, and its layout in memory. A search packs records by the million, and numpy is slow at it."""
-    names = dtype.names or ()
-    codes = "".join(dtype[name].char for name in names)
-    return dict.fromkeys(names, 0), struct.Struct(f"{codes}{dtype.itemsize - struct.calcsize(codes)}x")
+def _packing(dtype: np.dtype) -> tuple[Row, struct.Struct]:
+    return dict.fromkeys(dtype.names or (), 0), layout_of(dtype)
 
 
 def records(dtype: np.dtype, rows: list[Row]) -> np.ndarray:
     """An array of records; a field that a row leaves out is zero."""
     blank, layout = _packing(dtype)
     return np.frombuffer(bytearray().join([layout.pack(*(blank | row).values()) for row in rows]), dtype)
-
-
-def copied(array: np.ndarray) -> np.ndarray:
-    """numpy copies records field by field, and bytes far faster."""
-    return np.frombuffer(bytearray(array.tobytes()), array.dtype)
 
 
 # Within a step, a node's head is base_head + impedance·inflow.
@@ -351,13 +349,13 @@ class Lines(NamedTuple):
     highest: Array  # m; twice the maximum head
     lowest: Array  # m; twice the minimum head
     cavity: Array  # m; the cavity's volume times B/Δt; empty without vapour cavities
-    memory: Array  # m; [term, point] of the unsteady friction loss; empty without it
+    memory: Array  # m; term by term, of the unsteady friction loss; empty without it
     difference: Array  # m; C⁺ − C⁻ a step earlier; empty without unsteady friction
     friction: Array  # 1/m; R/(4B²), with R the k of one reach
     crowns: Array  # m
     vapour: Array  # m; the head of column separation; empty without vapour cavities
-    decay: Array  # [term, point]; share of the memory that outlasts a step
-    weight: Array  # [term, point]; what a change of C⁺ − C⁻ adds to the memory
+    decay: Array  # likewise; share of the memory that outlasts a step
+    weight: Array  # likewise; what a change of C⁺ − C⁻ adds to the memory
 
 
 class Parts(NamedTuple):
@@ -374,13 +372,29 @@ class Parts(NamedTuple):
     couplings: Array
     reductions: Array
     matrix: Array  # scratch, laid out by elimination.py
-    charts: Array  # [row, angle, quantity], of all machines that have one
     boundaries: Array
     tunnels: Array
     reaches: Array
     probes: Array
+    charts: Array  # [row, angle, quantity], of all machines that have one
 
 
-# These carry no state, so all runs of a simulation share them. Every other array is copied for each run.
-_SHARED = "pipes", "segments", "slabs", "couplings", "reductions", "matrix", "charts", "probes"
-CHANGING_PARTS = [i for i, name in enumerate(Parts._fields) if name not in _SHARED]
+KINDS = {
+    "nodes": NODE,
+    "links": LINK,
+    "conduits": CONDUIT,
+    "storages": STORAGE,
+    "channels": CHANNEL,
+    "cells": CELL,
+    "machines": MACHINE,
+    "pipes": PIPE,
+    "segments": SEGMENT,
+    "slabs": SLAB,
+    "couplings": COUPLING,
+    "reductions": REDUCTION,
+    "matrix": np.dtype(REAL),
+    "boundaries": BOUNDARY,
+    "tunnels": TUNNEL,
+    "reaches": REACH,
+    "probes": PROBE,
+}

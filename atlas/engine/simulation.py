@@ -2,21 +2,25 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from functools import cached_property
 from time import perf_counter
 from typing import NamedTuple
 
 import numpy as np
 
 from atlas.engine.assemble import Assembly
-from atlas.engine.backwater import profile_of
 from atlas.engine.kernel import march
-from atlas.engine.lines import ROOM, aligned
 from atlas.engine.machine import HELD
-from atlas.engine.network import Machine, Network, Pipe
-from atlas.engine.records import CHANGING_PARTS, COLUMNS, NEVER, SCHEDULE_ROW, Lines, Parts, copied, records
+from atlas.engine.network import Machine, Network
+from atlas.engine.records import (
+    COLUMNS,
+    SCHEDULE_ROW,
+    layout_of,
+    records,
+)
+from atlas.engine.state import aligned_copy
+from atlas.engine.transient import Transient
 
+_SCHEDULE_ROW = layout_of(SCHEDULE_ROW)
 NO_SERIES = records(COLUMNS, [{}]), dict[tuple[str, str], int]()
 
 
@@ -28,217 +32,20 @@ class Schedule(NamedTuple):
     modes: Sequence[int] = ()  # from each row on, where the mode changes during the run
 
 
-class Envelope(NamedTuple):
-    """Along one pipe, at evenly spaced points."""
-
-    crown: np.ndarray  # m
-    highest: np.ndarray  # m; maximum head
-    lowest: np.ndarray  # m; minimum head
-
-
-class StorageResult(NamedTuple):
-    highest: float  # m; maximum level
-    lowest: float  # m; minimum level
-    drained_at: float | None  # s
-    spilled_at: float | None  # s
-    spilled: float  # m³
-    least_foot_head: float  # m; minimum head at the tank connection while the throttle is submerged
-
-
-class ThrottleResult(NamedTuple):
-    inflow: float  # m³/s; the greatest
-    outflow: float
-    difference: float  # m; the greatest head difference
-    suction: float  # the greatest inverse of the cavitation index
-    beneath: float  # m; the maximum of level plus loss, while much water flows in
-
-
-class ChannelResult(NamedTuple):
-    beds: np.ndarray  # m; of its cells
-    deepest: np.ndarray  # m; maximum depth in each
-    left_over: float  # m³; the most water that it still held when its shaft rose to it again
-
-
-def _when(time: float) -> float | None:
-    return None if time == NEVER else time
-
-
-@dataclass
-class Transient:
-    assembly: Assembly
-    lines: Lines
-    parts: Parts
-    table: np.ndarray
-    steps: int
-    unconverged_steps: int
-    solver_seconds: float
-
-    @property
-    def duration(self) -> float:
-        return self.steps * self.assembly.time_step
-
-    @property
-    def is_sound(self) -> bool:
-        return self.unconverged_steps == 0 and bool(np.isfinite(self.parts.nodes["head"]).all())
-
-    @property
-    def has_drained(self) -> bool:
-        return any(storage.drained_at is not None for storage in self.storages.values())
-
-    @property
-    def is_possible(self) -> bool:
-        return self.is_sound and not self.has_drained
-
-    @property
-    def time(self) -> np.ndarray:
-        return self.series("time", "")
-
-    def series(self, quantity: str, name: str) -> np.ndarray:
-        """A node's head, an edge's flow, a storage's level, or a machine's opening, speed or power."""
-        return self.table[:, self.assembly.columns[quantity, name]]
-
-    @cached_property
-    def _head_ranges(self) -> list[tuple[float, float]]:
-        return list(zip(self.parts.nodes["lowest"].tolist(), self.parts.nodes["highest"].tolist(), strict=True))
-
-    def head_range(self, node: str) -> tuple[float, float]:
-        return self._head_ranges[self.assembly.mesh.node_index[node]]
-
-    @cached_property
-    def storages(self) -> dict[str, StorageResult]:
-        rows = zip(*(self.parts.storages[key].tolist() for key in StorageResult._fields), strict=True)
-        return {
-            storage.name: StorageResult(highest, lowest, _when(drained), _when(spilled), *rest)
-            for storage, (highest, lowest, drained, spilled, *rest) in zip(
-                self.assembly.network.storages, rows, strict=True
-            )
-        }
-
-    @cached_property
-    def throttles(self) -> dict[str, ThrottleResult]:
-        """By the storage that each feeds."""
-        keys = "throttle_inflow", "throttle_outflow", "throttle_difference", "throttle_suction", "under_throttle"
-        rows = zip(*(self.parts.storages[key].tolist() for key in keys), strict=True)
-        return {s.name: ThrottleResult(*row) for s, row in zip(self.assembly.network.storages, rows, strict=True)}
-
-    @cached_property
-    def channels(self) -> dict[str, ChannelResult]:
-        found = {}
-        for channel, record in zip(self.assembly.network.channels, self.parts.channels, strict=True):
-            cells = self.parts.cells[record["first"] : record["after"]]
-            found[channel.name] = ChannelResult(cells["bed"], cells["deepest"], float(record["left_over"]))
-        return found
-
-    def depths(self, channel: str) -> np.ndarray:
-        """The water depths in m, as [instant, cell]."""
-        record = self.parts.channels[list(self.channels).index(channel)]
-        first = self.assembly.columns["depth", str(record["first"])]
-        return self.table[:, first : first + record["after"] - record["first"]]
-
-    @property
-    def diverted(self) -> float:
-        """The volume of water that gave no useful power."""
-        return float(self.parts.machines["diverted"].sum())
-
-    @property
-    def openings(self) -> dict[str, float]:
-        """Of each machine, at the end."""
-        machines = self.assembly.network.machines
-        return {m.name: opening for m, opening in zip(machines, self.parts.machines["opening"].tolist(), strict=True)}
-
-    @property
-    def overspeed(self) -> float:
-        return float(self.parts.machines["fastest"].max()) - 1
-
-    @cached_property
-    def least_pressures(self) -> dict[str, float]:
-        """The lowest pressure head anywhere under each pipe's crown."""
-        found = dict(zip(self.assembly.mesh.conduit_index, self.parts.conduits["least"].tolist(), strict=True))
-        for pipe in self.assembly.mesh.mixed:  # its air is at atmospheric pressure
-            crown, _, lowest = self.envelopes[pipe.name]
-            found[pipe.name] = max(float((lowest - crown).min()), 0.0)
-        return found
-
-    def _reaches(self, pipe: Pipe) -> slice:
-        tunnel = self.parts.tunnels[self.assembly.mesh.mixed.index(pipe)]
-        return slice(int(tunnel["first"]), int(tunnel["after"]))
-
-    def profile(self, pipe: Pipe, quantity: str = "head") -> np.ndarray:
-        """Of a mixed pipe, as [instant, place]: the heads at its ends and in its cells, or the flows before each."""
-        first = self.assembly.columns[f"reach {quantity}", "0"]
-        return self.table[:, first:][:, self._reaches(pipe)]
-
-    def along(self, pipe: Pipe, share: float) -> tuple[np.ndarray, np.ndarray]:
-        """Head and flow at a share of a pipe's length. In an elastic pipe it must be one of the network's probes."""
-        if pipe.widths:
-            places = np.array(profile_of(pipe).distances) / pipe.length
-            faces, flows = np.linspace(0, 1, len(places) - 1), self.profile(pipe, "flow")[:, 1:]
-            heads = [np.interp(share, places, row) for row in self.profile(pipe)]
-            return np.array(heads), np.array([np.interp(share, faces, row) for row in flows])
-        if pipe.name in self.assembly.mesh.places:
-            return self.series("head", repr((pipe.name, share))), self.series("flow", repr((pipe.name, share)))
-        start, end = self.series("head", pipe.start), self.series("head", pipe.end)
-        return start + share * (end - start), self.series("flow", pipe.name)
-
-    @property
-    def off_their_charts(self) -> list[str]:
-        machines = zip(self.assembly.network.machines, self.parts.machines["outside"].tolist(), strict=True)
-        return [machine.name for machine, outside in machines if outside]
-
-    @property
-    def most_air(self) -> dict[str, float]:
-        """In m³, under each air valve."""
-        found = dict(zip(self.assembly.mesh.boundaries, self.parts.boundaries["most_air"].tolist(), strict=True))
-        return {valve.name: found[valve.name] for valve in self.assembly.network.air_valves}
-
-    def _extremes(self, pipe: Pipe, key: str) -> np.ndarray:
-        """The highest or the lowest heads, at evenly spaced points."""
-        mesh, which = self.assembly.mesh, key == "highest"
-        if pipe.widths:
-            places = profile_of(pipe).distances
-            return np.interp(
-                np.linspace(0, pipe.length, len(places)), places, self.parts.reaches[self._reaches(pipe)][key]
-            )
-        if pipe.name not in mesh.places:
-            return np.array([self.head_range(node)[which] for node in (pipe.start, pipe.end)])
-        i, (_, start, end) = mesh.places[pipe.name]
-        whole, heads = mesh.elastic[i], getattr(self.lines, key)[mesh.slots_of(i)] / 2
-        heads[0], heads[-1] = self.head_range(whole.start)[which], self.head_range(whole.end)[which]
-        if end - start == 1:
-            return heads
-        points = np.linspace(start, end, math.ceil((end - start) * (len(heads) - 1)) + 1)
-        return np.interp(points, np.linspace(0, 1, len(heads)), heads)
-
-    @cached_property
-    def envelopes(self) -> dict[str, Envelope]:
-        found = {}
-        for pipe in self.assembly.network.pipes:
-            highest, lowest = self._extremes(pipe, "highest"), self._extremes(pipe, "lowest")
-            found[pipe.name] = Envelope(np.linspace(*pipe.crowns, len(lowest)), highest, lowest)
-        return found
-
-
-def _own_lines(lines: Lines) -> Lines:
-    whole, size = aligned(*lines[:4]), len(lines.friction)
-    waves = size + ROOM
-    own = whole[:waves], whole[waves : 2 * waves], whole[2 * waves : 2 * waves + size], whole[2 * waves + size :]
-    return Lines._make((*own, *[array.copy() if array.size else array for array in lines[4:7]], *lines[7:]))
-
-
-def _own_parts(parts: Parts) -> Parts:
-    own = list(parts)
-    for i in CHANGING_PARTS:
-        if own[i].size:
-            own[i] = copied(own[i])
-    return Parts._make(own)
-
-
 class Simulation:
     """A network on a grid, at the steady state in which each machine passes a share of its discharge."""
 
     def __init__(self, network: Network, time_step: float, loads: dict[str, float]) -> None:
         self.assembly = Assembly(network, time_step, loads)
         self.loads, self.openings, self.powers = loads, self.assembly.loaded.openings, self.assembly.loaded.powers
+
+    def _table(self, schedules: Mapping[str, Schedule]) -> np.ndarray:
+        table = bytearray()
+        for name, opening in self.openings.items():
+            mode, rows, modes = schedules.get(name) or Schedule(HELD, [(0.0, opening, 1.0)])
+            for i, row in enumerate(rows):
+                table += _SCHEDULE_ROW.pack(*row, modes[i] if modes else mode, len(rows) - 1 - i)
+        return np.frombuffer(table, SCHEDULE_ROW)
 
     def run(
         self,
@@ -256,23 +63,15 @@ class Simulation:
         """
         assembly, time_step = self.assembly, self.assembly.time_step
         done, steps = after.steps if after else 0, max(1, round(duration / time_step))
-        start = after or assembly
-        lines, parts = _own_lines(start.lines), _own_parts(start.parts)
-        table: list[dict[str, float]] = []
-        for name, opening in self.openings.items():
-            mode, moves, modes = schedules.get(name) or Schedule(HELD, [(0.0, opening, 1.0)])
-            for i, (time, command, load) in enumerate(moves, start=1):
-                mode = modes[i - 1] if modes else mode
-                table.append(
-                    {"time": time, "command": command, "load": load, "mode": mode, "remaining": len(moves) - i}
-                )
+        block, schedule = aligned_copy((after or assembly).block), self._table(schedules)
         record_every = math.ceil((steps - done) / max(rows - 2, 1))
         starts, columns = assembly.series_layout if rows else NO_SERIES
         series = np.empty(((steps - done) // record_every + 2 if rows else 0, len(columns)))
-        schedule, began = records(SCHEDULE_ROW, table), perf_counter()
+        began = perf_counter()
         taken, recorded, unconverged = march(
-            lines,
-            parts,
+            block,
+            assembly.start_array,
+            assembly.parts.charts,
             schedule,
             series,
             starts,
@@ -284,7 +83,7 @@ class Simulation:
             stop_when_drained,
         )
         unconverged += after.unconverged_steps if after else 0
-        return Transient(assembly, lines, parts, series[:recorded], taken, unconverged, perf_counter() - began)
+        return Transient(assembly, block, series[:recorded], taken, unconverged, perf_counter() - began)
 
 
 def compile_kernel() -> None:

@@ -6,8 +6,9 @@ from scipy.ndimage import gaussian_filter1d
 from atlas.engine.assemble import rated_head
 from atlas.engine.law import efficiency
 from atlas.engine.machine import DISCHARGE, HELD
-from atlas.engine.simulation import Schedule, Transient
+from atlas.engine.simulation import Schedule
 from atlas.engine.steady import solve_steady
+from atlas.engine.transient import Transient
 from atlas.hydraulics.model import Hydraulics
 from atlas.hydraulics.units import turbine_name
 from atlas.results.runs import OperatingCondition

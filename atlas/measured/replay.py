@@ -6,7 +6,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from atlas.engine.assemble import rated_head
-from atlas.engine.simulation import Transient
+from atlas.engine.transient import Transient
 from atlas.files.numbers import parse_number
 from atlas.hydraulics.changes import with_tank_size
 from atlas.hydraulics.model import Hydraulics

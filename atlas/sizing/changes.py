@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import linprog
 
-from atlas.engine.simulation import Envelope
+from atlas.engine.transient import Envelope
 from atlas.files.basis import limits_of
 from atlas.plant.base import Model
 from atlas.plant.elements import Conduit, Named, TankSite, Unit

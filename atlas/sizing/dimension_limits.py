@@ -5,7 +5,8 @@ import numpy as np
 from atlas.results.checks import CHECKS, CheckRow
 from atlas.results.variant import DimensionRow
 from atlas.sizing.loop import Sized
-from atlas.sizing.search import Point, worth_of_margins
+from atlas.sizing.point import Point
+from atlas.sizing.search import worth_of_margins
 from atlas.sizing.space import Key, Pins, round_step
 from atlas.tanks.kind import Dimension
 

@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 from atlas.criteria.assessment import Assessment, assess, reassess
 from atlas.results.runs import CriticalRun
+from atlas.sizing.point import Point
 from atlas.sizing.problem import SizingProblem, Trial
 from atlas.sizing.rounding import nearest_round, rounded
-from atlas.sizing.search import Point, minimise
+from atlas.sizing.search import minimise
 from atlas.sizing.space import DesignSpace, Sizes
 
 COVER = frozenset({"ground", "rock_cover"})
@@ -49,7 +50,10 @@ class Ending(NamedTuple):
 
 def _explore(problem: SizingProblem, starts: Sequence[Sizes]) -> list[Point]:
     """The optimum that each start leads to: the best first, and the others roughly."""
-    found = [minimise(problem, start, radius=0.5, precision=8e-3, steps=12) for start in starts]
+    found: list[Point] = []
+    for start in starts:
+        rival = min((point.merit() for point in found if point.is_feasible), default=math.inf)
+        found.append(minimise(problem, start, radius=0.5, precision=8e-3, steps=12, rival=rival))
     best, *others = sorted(found, key=lambda point: (point.shortfall > HOPELESS, point.merit()))
     return [minimise(problem, best.sizes, radius=0.15, precision=1.5e-3, steps=8), *others]
 

@@ -11,9 +11,10 @@ from functools import cached_property
 from typing import NamedTuple
 
 from atlas.criteria.assessment import Assessment, static_checks, transferred
-from atlas.criteria.limits import WAVES
-from atlas.criteria.runs import DesignRuns
+from atlas.criteria.limits import WAVES, margin
+from atlas.criteria.runs import SERIES_ROWS, DesignRuns, is_reserve
 from atlas.criteria.stability import Stability
+from atlas.engine.transient import Transient
 from atlas.hydraulics.model import Hydraulics
 from atlas.results.checks import Check
 from atlas.results.runs import CriticalRun, Run
@@ -123,6 +124,13 @@ class SizingProblem:
             offset += RINGING_RESERVE * min(offset, 0.0)
         return (margin + offset) / self.scale(each.check) - self.reserves.get(each.check, 0.0) - SEARCH_RESERVE
 
+    def tied(self, margins: Mapping[Constraint, float]) -> dict[Constraint, Constraint]:
+        """The margins that count from another, and which. Under a throttle, a run is read against the top less the
+        freeboard, but the limit is the maximum level: the freeboard that is left unused must be taken off."""
+        tightest = {key[1]: key for key in sorted(margins, key=margins.__getitem__, reverse=True)}
+        pairs = ((key, key[1]._replace(kind="freeboard")) for key in margins if key[1].kind == "under_throttle")
+        return {key: tightest[freeboard] for key, freeboard in pairs if freeboard in tightest}
+
 
 class Timed(NamedTuple):
     run: Run
@@ -136,13 +144,26 @@ class Trial:
         self.space, self.sizes = space, sizes
         self.model = Hydraulics(space.plant(sizes), space.sites)
         self.measure = space.measure(self.model, sizes)
+        self._transients: dict[tuple[Run, float, float, int], Transient] = {}
 
     @cached_property
     def runs(self) -> DesignRuns:
         return DesignRuns(self.model)
 
     def _margin(self, each: Governing, tail: float, run: Run) -> float:
-        return self.runs.margins(run, each.time_step, tail, series=self.runs.needs_series(each.check))[each.check]
+        check, runs = each.check, self.runs
+        key = run, each.time_step, tail, SERIES_ROWS * runs.needs_series(check)
+        if (transient := self._transients.get(key)) is None:
+            transient = self._transients[key] = runs.simulator.simulate(*key)
+        return margin(check, (runs.reserves if is_reserve(run) else runs.criteria)[check], transient)
+
+    def shortened(self, each: Governing, timed: Timed) -> Timed:
+        """A run on the fine mesh, cut off soon after its extreme. That leaves its slopes as they are."""
+        run, whole = timed
+        for tail in self.runs.shorter_tails(whole) if each.is_fine else ():
+            if self._margin(each, tail, run) == self._margin(each, whole, run):
+                return Timed(run, tail)
+        return timed
 
     def timed(self, problem: SizingProblem) -> list[Timed]:
         """Each governing run at this design's critical switching times."""
@@ -176,10 +197,8 @@ class Trial:
             check, value, limit = reading
             if problem.counts(check):
                 by_ratio = check.kind == "thoma"
-                margin = (
-                    math.log(value / max(limit, 1e-3 * value)) if by_ratio else reading.margin / problem.scale(check)
-                )
-                found[None, check] = margin - (0.0 if check.kind == "ground" else problem.reserves.get(check, 0.0))
+                left = math.log(value / max(limit, 1e-3 * value)) if by_ratio else reading.margin / problem.scale(check)
+                found[None, check] = left - (0.0 if check.kind == "ground" else problem.reserves.get(check, 0.0))
         return found
 
     def constraints(self, problem: SizingProblem, timed: Mapping[int, Timed]) -> dict[Constraint, float]:
@@ -188,9 +207,4 @@ class Trial:
         for i, (run, tail) in timed.items():
             each = problem.governing[i]
             found[i, each.check] = problem.scaled(each, self._margin(each, tail, run))
-        # A run is read against the top less the freeboard. The limit is the maximum level, which a higher top leaves.
-        for key in [key for key in found if key[1].kind == "under_throttle"]:
-            freeboard = key[1]._replace(kind="freeboard")
-            unused = min((margin for (_, check), margin in found.items() if check == freeboard), default=0.0)
-            found[key] -= unused + SEARCH_RESERVE + problem.reserves.get(freeboard, 0.0)
         return found

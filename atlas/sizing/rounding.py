@@ -5,8 +5,9 @@ import math
 import numpy as np
 from scipy.optimize import linprog
 
+from atlas.sizing.point import Point
 from atlas.sizing.problem import SizingProblem
-from atlas.sizing.search import STEEP, Point, linear_model
+from atlas.sizing.search import STEEP, linear_model
 from atlas.sizing.space import Sizes, round_step
 
 NEGLIGIBLE = 0.04  # of a simple shaft's area: a chamber that small is left out

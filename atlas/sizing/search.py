@@ -7,76 +7,20 @@ Each check has a slack of its own, at a price. One that cannot be met then drags
 """
 
 import math
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import OptimizeResult, linprog
 
 from atlas.results.checks import Check
-from atlas.sizing.problem import AMPLE, NEAR, SizingProblem, Trial
+from atlas.sizing.point import TOLERANCE, Point
+from atlas.sizing.problem import AMPLE, SizingProblem
 from atlas.sizing.space import DesignSpace, Sizes
 
-DIFFERENCE = 2e-3
-TOLERANCE = 3e-3  # on scaled margins
 STEEP = 100.0  # the price of a failing margin, in the logarithm of the measure
 WITHIN_REACH = ("rule", "thoma", "freeboard")  # these can always be met, so they cost more
 MAX_STEPS = 40
 MEMORY = 5
-
-
-class Point:
-    """A trial, with the slopes of its objective and of its margins."""
-
-    def __init__(self, problem: SizingProblem, sizes: Sizes) -> None:
-        space = problem.space
-        self.sizes, self.free = sizes, space.free
-        self.x = np.array([space.coordinate(key, sizes[key]) for key in self.free])
-        self.trial = trial = Trial(space, sizes)
-        timed = dict(enumerate(trial.timed(problem)))
-        self.objective = math.log(trial.measure)
-        every = trial.constraints(problem, timed)
-        self.least: dict[Check, float] = {}
-        for (_, check), margin in every.items():
-            self.least[check] = min(self.least.get(check, margin), margin)
-        self.shortfall = max(-min(every.values(), default=0.0), 0.0)
-
-        def is_near(index: int | None, check: Check, margin: float) -> bool:
-            """A tank's own levels shape it from afar. Other limits get slopes once they are close."""
-            is_own = check.subject in space.sites or check.kind == "pressure"
-            return index is None or margin < (min(max(self.least[check], 0) + NEAR / 2, AMPLE) if is_own else NEAR)
-
-        near = {key: margin for key, margin in every.items() if is_near(*key, margin)}
-        self.constraints, self.margins = list(near), np.array(list(near.values()))
-        self._problem, self._timed = problem, {i: timed[i] for i, _ in near if i is not None}
-
-    @cached_property
-    def _slopes(self) -> np.ndarray:
-        """A critical switching time is a stationary point, so it may stay fixed for a derivative."""
-        space, slopes = self._problem.space, np.zeros((len(self.constraints) + 1, len(self.free)))
-        for i, key in enumerate(self.free):
-            step = space.step_inside(key, self.sizes[key], DIFFERENCE)
-            other = Trial(space, self.sizes | {key: space.value(key, self.x[i] + step)})
-            moved = other.constraints(self._problem, self._timed)
-            slopes[0, i] = (math.log(other.measure) - self.objective) / step
-            slopes[1:, i] = (np.array([moved[each] for each in self.constraints]) - self.margins) / step
-        return slopes
-
-    @property
-    def gradient(self) -> np.ndarray:
-        return self._slopes[0]
-
-    @property
-    def slopes(self) -> np.ndarray:
-        return self._slopes[1:]
-
-    @property
-    def is_feasible(self) -> bool:
-        return self.shortfall <= TOLERANCE
-
-    def merit(self, prices: dict[Check, float] | None = None, otherwise: float = 5.0) -> float:
-        lacking = ((prices or {}).get(check, otherwise) * -margin for check, margin in self.least.items() if margin < 0)
-        return self.objective + sum(lacking)
 
 
 class LinearModel(NamedTuple):
@@ -127,10 +71,16 @@ def worth_of_margins(space: DesignSpace, point: Point, radius: float) -> np.ndar
 
 
 def minimise(
-    problem: SizingProblem, sizes: Sizes, radius: float, precision: float, steps: int = MAX_STEPS, steep: float = STEEP
+    problem: SizingProblem,
+    sizes: Sizes,
+    radius: float,
+    precision: float,
+    steps: int = MAX_STEPS,
+    steep: float = STEEP,
+    rival: float = math.inf,
 ) -> Point:
     """`precision` is the share of the measure that is not worth another step. After `steps` it stops at the first
-    design that keeps its margins."""
+    design that keeps its margins. It also stops when, at its pace, it would not reach the merit of a `rival`."""
     here = Point(problem, sizes)
     space, count = problem.space, len(here.free)
     if not count:
@@ -151,10 +101,11 @@ def minimise(
         enough = (
             precision * (1 + 2 * (here.merit(prices) - here.objective)) if hopeless else precision * here.is_feasible
         )
-        if radius < 2e-3 or promised < enough:
+        is_outrun = here.merit(prices) - promised * max(steps - taken, 1) > rival
+        if radius < 2e-3 or promised < enough or is_outrun:
             return here
         moved = {key: space.value(key, x) for key, x in zip(here.free, (here.x + step.x[:count]).tolist(), strict=True)}
-        there = Point(problem, here.sizes | moved)
+        there = Point(problem, here.sizes | moved, here)
         gained = (here.merit(prices) - there.merit(prices)) / max(promised, 1e-12)
         if gained > 0.05:
             here, there = there, here

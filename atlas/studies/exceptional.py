@@ -1,7 +1,7 @@
 """The exceptional load cases of the design basis, run on one design. They are reported, and size nothing."""
 
 from atlas.criteria.limits import criteria, margins
-from atlas.engine.simulation import Transient
+from atlas.engine.transient import Transient
 from atlas.hydraulics.model import Hydraulics
 from atlas.plant.elements import AirValve, Conduit, Element, Gate, Junction
 from atlas.plant.layout import Layout

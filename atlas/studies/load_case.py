@@ -7,7 +7,7 @@ from typing import Any
 
 from atlas.criteria.regulation import is_governed, needs_tuning, tuned_gains, with_gains
 from atlas.criteria.runs import DesignRuns
-from atlas.engine.simulation import Transient
+from atlas.engine.transient import Transient
 from atlas.files.numbers import parse_number
 from atlas.files.units import unit_of
 from atlas.hydraulics.model import Hydraulics

@@ -8,8 +8,8 @@ import numpy as np
 from atlas.criteria.criterion import Criterion
 from atlas.criteria.limits import criteria, margins
 from atlas.engine.law import efficiency
-from atlas.engine.simulation import Transient
 from atlas.engine.steady import NoSteadyStateError, solve_steady
+from atlas.engine.transient import Transient
 from atlas.hydraulics.changes import with_levels
 from atlas.hydraulics.model import Hydraulics
 from atlas.plant.elements import Creek, TankSite

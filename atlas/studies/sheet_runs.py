@@ -8,8 +8,8 @@ from atlas.criteria.assessment import Assessment
 from atlas.criteria.limits import WAVES
 from atlas.criteria.runs import DesignRuns
 from atlas.engine.grid import divide, meshed
-from atlas.engine.simulation import Transient
 from atlas.engine.steady import solve_steady
+from atlas.engine.transient import Transient
 from atlas.hydraulics.model import Hydraulics
 from atlas.hydraulics.units import turbine_name
 from atlas.results.chambers import ChamberStudy

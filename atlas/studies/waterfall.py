@@ -3,8 +3,8 @@
 import numpy as np
 
 from atlas.criteria import bubbles
-from atlas.engine.simulation import Transient
 from atlas.engine.tables import area_at
+from atlas.engine.transient import Transient
 from atlas.hydraulics.changes import levels_between, with_levels
 from atlas.hydraulics.model import Hydraulics
 from atlas.plant.elements import Reservoir

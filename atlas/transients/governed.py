@@ -3,7 +3,8 @@
 import numpy as np
 
 from atlas.engine.machine import GRID, ISLAND
-from atlas.engine.simulation import Schedule, Transient
+from atlas.engine.simulation import Schedule
+from atlas.engine.transient import Transient
 from atlas.hydraulics.model import Hydraulics
 from atlas.hydraulics.units import turbine_name
 from atlas.results.runs import OperatingCondition

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from atlas.engine.simulation import Transient
+from atlas.engine.transient import Transient
 from atlas.results.runs import NOMINAL, Run
 from atlas.transients.cases import SHUTDOWN
 from atlas.transients.simulator import CaseSimulator

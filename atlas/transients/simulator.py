@@ -7,7 +7,8 @@ from typing import TypeVar
 import numpy as np
 
 from atlas.engine.grid import pick_time_step
-from atlas.engine.simulation import Schedule, Simulation, Transient
+from atlas.engine.simulation import Schedule, Simulation
+from atlas.engine.transient import Transient
 from atlas.hydraulics.model import Hydraulics
 from atlas.hydraulics.sites import Surface, narrowest_area, oscillation_time, own_period, surfaces
 from atlas.plant.layout import key_of

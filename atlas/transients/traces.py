@@ -4,7 +4,7 @@ import numpy as np
 
 from atlas.constants import vapour_pressure_head
 from atlas.engine.backwater import profile_of
-from atlas.engine.simulation import Transient
+from atlas.engine.transient import Transient
 from atlas.hydraulics.model import Hydraulics
 from atlas.hydraulics.units import pump_name, turbine_name
 from atlas.plant.layout import key_of

@@ -8,7 +8,8 @@ from atlas.constants import GRAVITY
 from atlas.engine.machine import DISCHARGE, HELD
 from atlas.engine.network import Gate, Link, Machine, Network, Pipe, Storage, Weir
 from atlas.engine.sections import slab_widths
-from atlas.engine.simulation import Schedule, Simulation, Transient
+from atlas.engine.simulation import Schedule, Simulation
+from atlas.engine.transient import Transient
 from atlas.plant.elements import Conduit
 from atlas.results.validation import Row
 from atlas.validation.compare import Comparison, Known
