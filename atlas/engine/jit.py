@@ -89,3 +89,19 @@ def views(dtypes: list[Any], first: int) -> Any:
     register: Any = overload
     register(cut, jit_options=OPTIONS, strict=False)(lambda *_: lambda block, starts: compiled_cut(block, starts))
     return cut
+
+
+def _unchecked_slice(typing: Any, array: Any, first: Any, count: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        whole, part = (
+            context.make_array(array)(context, builder, values[0]),
+            context.make_array(array)(context, builder),
+        )
+        populate_array(part, builder.gep(whole.data, [values[1]]), [values[2]], whole.strides, whole.itemsize, None)
+        return part._getvalue()
+
+    return array(array, types.intp, types.intp), emit
+
+
+# A slice by its first index and its length. numba's own slices test their bounds, in every step.
+part_of: Any = (lambda a, first, count: a[first : first + count]) if IS_UNCOMPILED else intrinsic(_unchecked_slice)

@@ -38,6 +38,7 @@ from atlas.engine.lines import (
     apply_unsteady_friction,
     slide,
     slot_of,
+    windows,
 )
 from atlas.engine.links import solve_links
 from atlas.engine.machine import HELD, POWER, advance_machine, install, set_machine
@@ -60,6 +61,7 @@ def _pipe_flow(pipe: Array, nodes: Array, minus: Array) -> float:
 def _gather(parts: Parts, plus: Array, minus: Array) -> None:
     """Adds (C/B)/Σ(1/B) to each junction's base head, for each C⁺ and C⁻ that arrives there."""
     for i in range(parts.pipes.size):
+        keep_scalar()
         pipe = parts.pipes[i]
         start, end = parts.nodes[pipe.start], parts.nodes[pipe.end]
         start.base_head += minus[pipe.first] * (pipe.admittance * start.impedance)
@@ -73,7 +75,12 @@ def _prepare(parts: Parts, schedule: Array, plus: Array, minus: Array, time: flo
     for i in range(parts.storages.size):
         storage = parts.storages[i]
         predict_storage(storage, nodes[storage.node], parts.segments, time_step)
-        storage.fitted_flow, storage.too_little, storage.too_much = nodes[storage.node].inflow, -UNBOUNDED, UNBOUNDED
+        if storage.vented:
+            storage.fitted_flow, storage.too_little, storage.too_much = (
+                nodes[storage.node].inflow,
+                -UNBOUNDED,
+                UNBOUNDED,
+            )
         tunnel_flow = 0.0
         if storage.velocity_pipe >= 0:
             pipe, node = parts.pipes[storage.velocity_pipe], links[storage.foot].start
@@ -165,6 +172,7 @@ def _commit(parts: Parts, plus: Array, minus: Array, free: int, time: float, tim
         node.highest, node.lowest = max(node.highest, node.head), min(node.lowest, node.head)
         node.base_head = (node.external + node.capacity * (2 * node.head - 0.5 * node.previous)) * node.free_impedance
     for i in range(parts.pipes.size):
+        keep_scalar()
         pipe = parts.pipes[i]
         plus[pipe.first] = 2 * nodes[pipe.start].head - minus[pipe.first]  # C⁺ = 2H − C⁻
         minus[pipe.last] = 2 * nodes[pipe.end].head - plus[pipe.last]  # C⁻ = 2H − C⁺
@@ -277,7 +285,6 @@ def _compile(source_hash: int) -> Callable[..., tuple[int, int, int]]:
         """From step `done` to step `steps`. Returns the step reached, the rows recorded, and how many steps failed."""
         nonlocal source_hash  # puts it in the closure, and so in the key of numba's cache
         lines, parts = lines_in(block, starts), parts_in(block, starts, charts)
-        size = lines.friction.size
         cavities = lines.vapour.size > 0
         rows = failures = 0
         slid = (done - 1) * LANES % ROOM + LANES if done else 0  # how far the windows on C⁺ and C⁻ have moved
@@ -289,15 +296,15 @@ def _compile(source_hash: int) -> Callable[..., tuple[int, int, int]]:
             install_boundaries(parts.boundaries, schedule, int(after))
         track_every = int(min(max(1 / 250 / stroke_per_step + 1e-6, 1), 4))
         to_record, to_track = record_every, track_every - done % track_every
-        plus, minus = lines.plus[ROOM - slid : ROOM - slid + size], lines.minus[slid : slid + size]
+        plus, minus = windows(lines.plus, lines.minus, slid)
         if series.shape[0]:
             _record(series[0], column_starts[0], parts, plus, minus, done * time_step)
             rows = 1
         if not done:
             apply_friction(plus, minus, lines.friction)
         for step in range(done + 1, steps + 1):
-            slid = slide(lines.plus, lines.minus, size, slid)
-            plus, minus = lines.plus[ROOM - slid : ROOM - slid + size], lines.minus[slid : slid + size]
+            slid = slide(lines.plus, lines.minus, slid)
+            plus, minus = windows(lines.plus, lines.minus, slid)
             time = step * time_step
             _gather(parts, plus, minus)
             if special:

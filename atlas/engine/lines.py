@@ -16,7 +16,7 @@ point of each. A wave then moves a whole row a step, and at the last row it chan
 
 import numpy as np
 
-from atlas.engine.jit import Array, compiled, greater, lesser, vectorised
+from atlas.engine.jit import Array, compiled, greater, lesser, part_of, vectorised
 from atlas.engine.unsteady import TERMS
 
 LANES = 8
@@ -36,18 +36,25 @@ def _copy(target: Array, source: Array) -> None:
 
 
 @compiled
-def slide(plus: Array, minus: Array, size: int, slid: int) -> int:
-    """Moves the waves one point on. `plus` and `minus` are the whole arrays, and `slid` how far the windows are."""
+def windows(plus: Array, minus: Array, slid: int) -> tuple[Array, Array]:
+    """C⁺ and C⁻ of each point, from the whole arrays. `slid` is how far the windows have moved."""
+    return part_of(plus, ROOM - slid, plus.size - ROOM), part_of(minus, slid, minus.size - ROOM)
+
+
+@compiled
+def slide(plus: Array, minus: Array, slid: int) -> int:
+    """Moves the waves one point on, and returns how far the windows then are."""
+    size = plus.size - ROOM
     if slid == ROOM:
-        for i in range(0, size, ROOM):  # in pieces that do not overlap their targets
-            low, high = max(size - i - ROOM, 0), min(i + ROOM, size)
-            _copy(plus[ROOM + low : ROOM + size - i], plus[low : size - i])
-            _copy(minus[i:high], minus[ROOM + i : ROOM + high])
+        for done in range(0, size, ROOM):  # in pieces that do not overlap their targets
+            count = min(size - done, ROOM)
+            _copy(part_of(plus, ROOM + size - done - count, count), part_of(plus, size - done - count, count))
+            _copy(part_of(minus, done, count), part_of(minus, ROOM + done, count))
         slid = 0
-    first, after = np.uint64(ROOM - slid - LANES), np.uint64(slid + size)
-    for lane in range(np.uint64(LANES - 1 if size else 0)):
-        plus[first + lane + np.uint64(1)] = plus[first + np.uint64(size) + lane]
-        minus[after + lane] = minus[np.uint64(slid + 1) + lane]
+    if size:
+        first = ROOM - slid - LANES
+        _copy(part_of(plus, first + 1, LANES - 1), part_of(plus, first + size, LANES - 1))
+        _copy(part_of(minus, slid + size, LANES - 1), part_of(minus, slid + 1, LANES - 1))
     return slid + LANES
 
 
