@@ -9,7 +9,7 @@ atlas: .venv/installed pango
 	$(BIN)/surge-atlas build $(ARGS)
 
 test: .venv/installed-test pango
-	$(BIN)/python -m pytest -n auto --dist loadfile $(ARGS)
+	$(BIN)/python -m pytest -n auto --dist loadfile --no-loadscope-reorder $(ARGS)
 
 lint: .venv/installed-test
 	$(BIN)/ruff check .

@@ -1,7 +1,9 @@
+import multiprocessing
 import os
 import subprocess
 import sys
 from functools import cache
+from multiprocessing import forkserver
 from pathlib import Path
 
 import pytest
@@ -13,6 +15,7 @@ from atlas.studies.variant import study_variant
 ROOT = Path(__file__).parent.parent
 CASES = ROOT / "tests" / "data" / "cases"
 COMMAND = Path(sys.executable).with_name("surge-atlas")
+LONGEST = {"safety", "build", "kinds", "project", "report_files", "sizing"}
 # For tests of the build and its files, whose results do not matter.
 ONE_CASE = "design_basis: {name: one case, load_cases: [{name: shutdown, events: [{action: close}]}]}\n"
 
@@ -30,8 +33,10 @@ def variant():
 
 @pytest.fixture(scope="session", autouse=True)
 def private_cache(tmp_path_factory):
+    """One for all the workers of a test run."""
+    own = tmp_path_factory.getbasetemp()
     with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("SURGE_ATLAS_CACHE", str(tmp_path_factory.mktemp("cache")))
+        patch.setenv("SURGE_ATLAS_CACHE", str((own.parent if "PYTEST_XDIST_WORKER" in os.environ else own) / "cache"))
         yield
 
 
@@ -41,18 +46,33 @@ def studied(case, variant):
     return cache(lambda name: study_variant(case("new-plant"), name, variant(name)))
 
 
-@pytest.fixture
-def run(tmp_path):
-    """The installed command, in an empty folder."""
+@pytest.fixture(scope="session")
+def forks():
+    context = multiprocessing.get_context("forkserver")
+    context.set_forkserver_preload(["command"])
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("PYTHONPATH", str(ROOT / "tests"), prepend=os.pathsep)
+        forkserver.ensure_running()
+    return context
 
-    def command(*arguments, **environment):
-        return subprocess.run(
-            [COMMAND, *map(str, arguments)],
-            cwd=tmp_path,
-            env=os.environ | environment,
-            capture_output=True,
-            encoding="utf-8",
-            timeout=600,
-        )
+
+@pytest.fixture
+def run(tmp_path, tmp_path_factory, forks):
+    """The command line, in an empty folder."""
+    from command import run_command
+
+    def command(*arguments):
+        folder, arguments = tmp_path_factory.mktemp("said"), list(map(str, arguments))
+        outputs = folder / "out", folder / "err"
+        process = forks.Process(target=run_command, args=(arguments, tmp_path, dict(os.environ), outputs))
+        process.start()
+        process.join(600)
+        process.kill()
+        return subprocess.CompletedProcess(arguments, process.exitcode, *(path.read_text("utf-8") for path in outputs))
 
     return command
+
+
+def pytest_collection_modifyitems(items):
+    """The longest files first, so that the workers end together."""
+    items.sort(key=lambda item: item.path.stem.removeprefix("test_") not in LONGEST)

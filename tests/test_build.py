@@ -186,13 +186,14 @@ def test_an_unreachable_scheduler_gives_a_clear_error(folder, monkeypatch):
 
 
 @pytest.mark.parametrize("jobs", [1, 2])
-def test_a_build_to_pdf_ends_quietly_and_leaves_no_temporary_folder(folder, jobs):
-    (folder / "tmp").mkdir()
+def test_a_build_to_pdf_ends_quietly_and_leaves_no_temporary_folder(tmp_path, jobs):
+    (tmp_path / "tmp").mkdir()
+    (tmp_path / "a.yaml").write_text((CASES / "common.yaml").read_text() + ONE_CASE + f"description: {jobs} jobs\n")
     options = "--variants", "none", "--format", "pdf", "--no-studies", "--jobs", str(jobs)
-    environment = os.environ | {"TMPDIR": str(folder / "tmp")}
+    environment = os.environ | {"TMPDIR": str(tmp_path / "tmp")}
     done = subprocess.run(
-        [COMMAND, "build", "plants/a.yaml", *options], env=environment, capture_output=True, text=True
+        [COMMAND, "build", "a.yaml", *options], cwd=tmp_path, env=environment, capture_output=True, text=True
     )
     assert done.returncode == 0
     assert [line for line in done.stderr.splitlines() if not line.startswith("Sizing")] == []
-    assert [path for path in (folder / "tmp").iterdir() if path.is_dir()] == []
+    assert [path for path in (tmp_path / "tmp").iterdir() if path.is_dir()] == []

@@ -2,10 +2,12 @@
 
 import csv
 import json
+import os
 import shutil
+import subprocess
 
 import pytest
-from conftest import CASES, ROOT
+from conftest import CASES, COMMAND, ROOT
 
 import atlas
 from atlas.studies.load_case import case_names, simulate
@@ -104,8 +106,9 @@ def test_files_in_a_code_page_are_read_and_each_is_told_once(run, tmp_path):
     ]
 
 
-def test_check_needs_none_of_the_heavy_libraries(run):
-    imported = run("check", ROOT / "plants", PYTHONPROFILEIMPORTTIME="1")
+def test_check_needs_none_of_the_heavy_libraries():
+    environment = os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}
+    imported = subprocess.run([COMMAND, "check", ROOT / "plants"], env=environment, capture_output=True, text=True)
     assert imported.returncode == 0
     assert not {"numpy", "numba", "matplotlib", "pandas"} & {
         line.split("|")[-1].strip() for line in imported.stderr.splitlines()
