@@ -25,6 +25,11 @@ class Envelope(NamedTuple):
     highest: np.ndarray  # m; maximum head
     lowest: np.ndarray  # m; minimum head
 
+    @property
+    def crosses_the_crown(self) -> bool:
+        """A conduit that may run part full then fills or empties. An unknown minimum counts as below it."""
+        return bool((~(self.lowest >= self.crown) & (self.crown < self.highest)).any())
+
 
 class StorageResult(NamedTuple):
     highest: float  # m; maximum level

@@ -165,7 +165,7 @@ class _Build:
         options, earlier = self.options, self.earlier.get(folder_of(file.id))
         try:
             given = self.known, self.variants, options.samples, publisher.tasks, options.studies, options.tell
-            chapter, keys = study_plant(with_proposal(file), *given)
+            chapter, keys = study_plant(with_proposal(file), *given, publisher.shared)
             pages, summary = publisher.chapter_files(chapter, keys, earlier.formats if earlier else {})
         except InputError:
             raise

@@ -35,6 +35,7 @@ SAMPLES_A_TASK = 32
 STRESS_ROUNDS = 3
 Keys = dict[str, str]
 Tell = Callable[[str], None]
+Start = Callable[[], object]
 
 
 def _for_variant(plant: Plant, name: str) -> Plant:
@@ -147,7 +148,12 @@ def _first_choice(plant: Plant, results: list[VariantResult]) -> str:
 
 
 def _compared(
-    file: PlantFile, variants: dict[str, Variant], asked: bool, tasks: Tasks, tell: Tell | None = None
+    file: PlantFile,
+    variants: dict[str, Variant],
+    asked: bool,
+    tasks: Tasks,
+    tell: Tell | None = None,
+    meanwhile: Start = list,
 ) -> tuple[Chapter, Keys]:
     """Sizes the variants, and stresses the recommendation until one stands."""
     work = {name: variant_task(file.plant, name, variant) for name, variant in variants.items()}
@@ -158,6 +164,7 @@ def _compared(
     if tell and len(core) > 1:
         _when_done(list(core.values()), lambda results: tell(_first_choice(file.plant, results)))
     started = core | {name: tasks.start(work[name]) for name in order if name not in core}
+    meanwhile()
     results = {name: started[name].result() for name in work}
     while True:
         studied = chapter(file.id, file.plant, file.sha256, list(results.values()), asked)
@@ -191,11 +198,16 @@ def study_plant(
     tasks: Tasks,
     studies: bool = True,
     tell: Tell | None = None,
+    meanwhile: Start = list,
 ) -> tuple[Chapter, Keys]:
-    """The chapter, and the key of each variant's result. `tell` gets an early word on the choice."""
+    """The chapter, and the key of each variant's result.
+
+    `tell` gets an early word on the choice. `meanwhile` may start other work, which then queues behind the variants.
+    """
     plant = file.plant
     retrofit = tasks.start(Task(digest(dump(plant)), judged_retrofit, (plant,))) if plant.retrofit and studies else None
-    studied, keys = _compared(file, chosen_variants(plant, known, asked), bool(asked or plant.variants), tasks, tell)
+    variants = chosen_variants(plant, known, asked)
+    studied, keys = _compared(file, variants, bool(asked or plant.variants), tasks, tell, meanwhile)
     remedies = _start_remedies(studied, keys, tasks)
     if studied.recommended and open_sites(plant):
         design, variants = tailrace_study(plant, studied.result(studied.recommended), known)

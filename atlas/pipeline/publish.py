@@ -184,12 +184,17 @@ def _listing(chapter: Chapter) -> Listing:
 
 class Publisher:
     def __init__(self, config: ReportConfig, tasks: Tasks, formats: frozenset[str] | None = None) -> None:
-        """Chapters are written in `formats`, if given, and the files that cover them all in those of `config`.
-
-        Starts the shared pages. Left until the end, they would keep one worker busy while the others wait.
-        """
+        """Chapters are written in `formats`, if given, and the files that cover them all in those of `config`."""
         self.config, self.tasks, self.formats = config, tasks, formats or config.formats
-        self.shared = Shared(config, tasks) if config.formats - {"data"} else None
+        self._shared: Shared | None = None
+        self._starting = threading.Lock()
+
+    def shared(self) -> Shared | None:
+        """The first call starts those pages. Left until the end, they would keep one worker busy while others wait."""
+        with self._starting:
+            if self._shared is None and self.config.formats - {"data"}:
+                self._shared = Shared(self.config, self.tasks)
+            return self._shared
 
     def chapter_files(
         self, chapter: Chapter, keys: dict[str, str], earlier: dict[str, str] | None = None
@@ -209,8 +214,8 @@ class Publisher:
         )
         files: Files = {}
         printed: list[Printed] = []
-        if self.shared and formats - {"data"}:
-            files, printed = _chapter_pages(chapter, key, formats, self.shared, replace(self.config, formats=current))
+        if (shared := self.shared()) and formats - {"data"}:
+            files, printed = _chapter_pages(chapter, key, formats, shared, replace(self.config, formats=current))
         files |= data.result() | exports.optimum_files(chapter) if data else {}
         files |= {PAGES: packed(printed)} if printed else {}
         summary = Summary(key, _listing(chapter), exports.records(chapter), printed)
@@ -220,7 +225,7 @@ class Publisher:
         self, summaries: list[Summary], left_out: dict[str, str], fresh: Container[str] | None = None
     ) -> Files:
         """`left_out` says for each plant that has no chapter why not. Only the folders in `fresh` get a booklet."""
-        formats, tasks, shared = self.config.formats, self.tasks, self.shared
+        formats, tasks, shared = self.config.formats, self.tasks, self.shared()
         records = [record for summary in summaries for record in summary.records]
         data = tasks.start(Task(digest(repr(records)), exports.tables, (records,))) if "data" in formats else None
         files = _home_pages(summaries, left_out, shared) if shared and "html" in formats else {}

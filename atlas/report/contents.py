@@ -7,7 +7,7 @@ from atlas.plant.layout import Layout
 from atlas.report.drawings.network import network_plan
 from atlas.report.drawings.sketch import PAGE_WIDTH
 from atlas.report.drawings.tank import side_by_side
-from atlas.report.drawings.waterway import filling_conduits, long_section
+from atlas.report.drawings.waterway import long_section
 from atlas.report.plots import palette
 from atlas.report.plots.palette import Pens
 from atlas.report.section import Figure, Section, numbered
@@ -114,7 +114,7 @@ def waterway(chapter: Chapter, pens: Pens) -> list[Section]:
     context = {
         "routes": list(zip(figures, routes, map(Layout, plants), strict=True)),
         "layout": Layout(chapter.plant),
-        "filling": {result.id: filling_conduits(result) for result in routes},
+        "filling": {result.id: [each.name for each in result.conduits if each.fills] for result in routes},
         "assumed": [],  # for users' own templates
         "findings": findings(chapter),
     }

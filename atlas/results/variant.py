@@ -64,6 +64,7 @@ class ConduitResult(NamedTuple):
     pressure_class: str
     reaches: int  # 0 if it is rigid
     wave_speed_change: float
+    fills: bool = False  # it runs part full at times, and its maximum heads as it fills are no result
 
 
 class CaseRow(NamedTuple):

@@ -160,7 +160,7 @@ def _summary(model: Hydraulics, transient: Transient, trace: Trace) -> dict[str,
             "reaches": grid.reaches,
             "wave_speed_change": grid.wave_speed_change,
         }
-        if conduit.mixed_flow and ((envelope.lowest < envelope.crown) & (envelope.crown < envelope.highest)).any():
+        if conduit.mixed_flow and envelope.crosses_the_crown:
             warnings.append(f"{key_of(conduit)}: it fills or empties, so its own maximum head may be far too high")
         if abs(grid.wave_speed_change) > NOTABLE_ADJUSTMENT:
             warnings.append(

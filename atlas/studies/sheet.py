@@ -82,7 +82,8 @@ def conduit_results(model: Hydraulics, assessment: Assessment) -> list[ConduitRe
         )
         lowest = np.maximum(lowest, [level + vapour_pressure_head(level) for level in crown])
         steady, grid = (heads[pipe.start], heads[pipe.end]), mesh[pipe.name]
-        found.append(ConduitResult(conduit.name, highest, lowest, steady, peak, rating, *grid))
+        fills = conduit.mixed_flow and assessment.envelopes[pipe.name].crosses_the_crown
+        found.append(ConduitResult(conduit.name, highest, lowest, steady, peak, rating, *grid, fills))
     return found
 
 

@@ -42,7 +42,13 @@ def plan(outline: Outline) -> View:
     elif built.tank.connection:
         view.add("CONNECTION", circle(neck, 0, neck_width))
     if riser := outline.riser:
-        view.add("CONCRETE", circle(axis, 0, riser + 2 * outline.riser_wall).difference(circle(axis, 0, riser)))
+        lined, clear = circle(axis, 0, riser + 2 * outline.riser_wall), circle(axis, 0, riser)
+        if tunnel := outline.tunnel:  # it crosses the ring in a lining
+            half, end = min(tunnel.crown - tunnel.invert, riser) / 2, axis + tunnel.side * wall
+            passage = shapely.box(end, -half, axis, half)
+            lined = lined.union(passage.buffer(outline.riser_wall)).intersection(circle(axis, 0, 2 * wall))
+            clear = clear.union(passage)
+        view.add("CONCRETE", lined.difference(clear))
     for i in range(outline.ports.count if outline.throat else 0):
         port, arc = circle(outline.throttle_axis, 0, outline.ports.span), 240 if outline.tunnel else 360
         turn = arc / outline.ports.count * (i - (outline.ports.count - 1) // 2)

@@ -142,28 +142,16 @@ def section(plant: Plant, shown: Overlay, title: str, size: tuple[float, float])
     return sketch.drawn(title, note, shown.pens.items() if shown.heads else ())
 
 
-def filling_conduits(result: "VariantResult") -> list[str]:
-    """Those that run part full at times. Their maximum heads, as they fill, are no result."""
-    mixed = {c.name: c for c in result.design.all(Conduit) if c.mixed_flow} if result.design else {}
-
-    def empties(name: str, lowest: Sequence[float]) -> bool:
-        start, end = mixed[name].crowns
-        return not all(head >= start + (end - start) * i / (len(lowest) - 1) for i, head in enumerate(lowest))
-
-    return [c.name for c in result.conduits if c.name in mixed and empties(c.name, list(c.lowest))]
-
-
 def long_section(plant: Plant, result: "VariantResult", title: str, size: tuple[float, float]) -> Drawn:
     tanks = {t.built.site: TankSymbol(t.built.top, t.steady_level, t.built.is_open) for t in result.tanks}
-    filling = filling_conduits(result)
     heads: dict[str, list[Sequence[float]]] = {
-        c.name: [[] if c.name in filling else list(c.highest), list(c.steady), list(c.lowest)] for c in result.conduits
+        c.name: [[] if c.fills else list(c.highest), list(c.steady), list(c.lowest)] for c in result.conduits
     }
     drawn = section(plant, Overlay(tanks, heads, LINES, result.design_head), title, size)
     note = f"Heads over all load cases, for “{result.variant.name}”. {drawn.note}" if heads else drawn.note
     if any(tank.lowest is None for tank in result.tanks):
         note += " The minimum head leaves out the load cases in which a tank drains."
-    if filling:
+    if any(conduit.fills for conduit in result.conduits):
         note += " A conduit that runs part full has no maximum head here: as it fills, that depends on the trapped air."
     return drawn._replace(note=note)
 
