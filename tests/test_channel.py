@@ -10,7 +10,7 @@ from scipy.integrate import trapezoid
 from scipy.optimize import brentq
 
 from atlas.engine.assemble_channels import lay_channels
-from atlas.engine.channel import advance
+from atlas.engine.channel import advance, open_mouth
 from atlas.engine.network import Channel, Cushion, Link, Network, Pocket, Storage
 from atlas.engine.sections import plan_areas, slab_widths
 from atlas.engine.simulation import Simulation
@@ -34,6 +34,28 @@ def flume(depths, seconds, length=1000.0, slope=0.0, strickler=1e9, flow=0.0):
     )
     catch_up(channels, cells, slabs)
     return cells
+
+
+@njit
+def at_the_mouth(channels, cells, slabs, level):
+    open_mouth(channels[0], cells, slabs, level)
+
+
+@pytest.mark.parametrize("last_depth", [0.0, 1.0, 50.0])
+@pytest.mark.parametrize(
+    ("depth", "level", "flow"),
+    [
+        (0.0, 3.0, math.sqrt(G * 2.0**3)),  # a broad-crested weir
+        (2.25, 0.0, -math.sqrt(G * 1.0**3)),  # Ritter's 4/9 of the depth
+        (2.25, 2.5 + 2 * (2.5**0.5 - 1.5) ** 2, 2.5 * 2 * math.sqrt(G) * (2.5**0.5 - 1.5)),  # a simple wave to 2.5 m
+    ],
+)
+def test_the_flow_in_a_gallerys_mouth_whatever_it_was_before(depth, level, flow, last_depth):
+    channel = Channel("flume", "tank", 0.0, 100.0, 0.0, 20.0, (1.0,) * 8)
+    channels, cells, slabs = lay_channels(Network(storages=[shaft(1)], channels=[channel]), {"tank": depth})
+    channels["mouth_depth"] = last_depth
+    at_the_mouth(channels, cells, slabs, level)
+    assert channels["flow"][0] == pytest.approx(flow, rel=1e-6)
 
 
 X = np.arange(500) * 2.0 + 1 - 500

@@ -8,10 +8,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from networks import HEAD, plant, shaft
+from networks import AREA, FLOW, HEAD, G, plant, shaft, stroke
 
-from atlas.engine import records
-from atlas.engine.machine import FREE
+from atlas.engine import mesh, records
+from atlas.engine.machine import FREE, HELD
 from atlas.engine.network import Channel, Link, Pocket, Storage, Weir
 from atlas.engine.simulation import Schedule, Simulation
 
@@ -66,3 +66,37 @@ def test_editing_a_source_file_changes_the_cache_keys(tmp_path):
     new_kernel_key, new_results_key = python(KEYS, tmp_path)
     assert new_kernel_key != kernel_key
     assert new_results_key != results_key
+
+
+@pytest.mark.parametrize("time_step", [2.5, 0.1, 0.002], ids=["one row", "some rows", "more than the room"])
+def test_a_wave_front_keeps_its_height_and_its_speed_from_lane_to_lane(time_step):
+    """Joukowsky's a·V/g stands at the valve for 2·L/a = 5 s, and then as much below the reservoir."""
+    network = plant(shaft(1))
+    network.storages, network.links = [], []
+    run = Simulation(network, time_step, {"unit": 0.1}).run({"unit": Schedule(HELD, [(0, 0, 1)])}, 400, rows=10**6)
+    rise, half_periods = 1200 * 0.1 * FLOW / AREA / G, np.ceil(np.round(run.time[1:] / 5, 9))
+    assert run.series("head", "site")[1:] == pytest.approx(HEAD + np.where(half_periods % 2, rise, -rise), abs=1e-6)
+    lowest = run.envelopes["tunnel"].lowest  # sampled in every fourth step, which may miss it beside the reservoir
+    assert lowest[len(lowest) // 2 :] == pytest.approx(HEAD - rise)
+
+
+@pytest.mark.parametrize("pause", [1, 63, 64, 65, 128])
+def test_a_run_may_be_carried_on_from_any_step(pause):
+    simulation = Simulation(plant(shaft(20), 0.003, penstock=400, unsteady_friction=True), 0.1, {"unit": 1})
+    schedules = {"unit": Schedule(FREE, [(0, 1, 0), (4, 0, 0)])}
+    carried = simulation.run(schedules, 30, 0, after=simulation.run(schedules, 0.1 * pause, 0))
+    assert carried.block.tobytes() == simulation.run(schedules, 30, 0).block.tobytes()
+
+
+def test_designs_share_a_mesh_and_nothing_of_their_tanks():
+    def designed(area, crest):
+        network = plant(shaft(area), 0.003, (0.01 / area, 0.02 / area), penstock=400)
+        network.storages.append(Storage("side", ((0, 3 * area), (1000, 3 * area)), "port"))
+        network.links.append(Link("port", "tank", "side", 1 / area, 1 / area))
+        network.weirs.append(Weir("weir", "tank", "side", crest, area / 10))
+        return stroke(network, 4, 60, 0.1)
+
+    first, second = designed(20, HEAD + 2), designed(30, HEAD + 1)
+    assert first.assembly.mesh is second.assembly.mesh and second.series("flow", "weir").max() > 1
+    mesh._mesh.cache_clear()
+    assert np.array_equal(designed(30, HEAD + 1).table, second.table)

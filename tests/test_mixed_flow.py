@@ -17,6 +17,7 @@ from atlas.engine.network import Link, Machine, Network, Pipe, Storage
 from atlas.engine.sections import slab_widths
 from atlas.engine.simulation import Schedule, Simulation
 from atlas.engine.steady import NoSteadyStateError
+from atlas.engine.transient import Envelope
 from atlas.files.inputs import load_variants
 from atlas.hydraulics.model import Hydraulics
 from atlas.plant.elements import Conduit
@@ -237,3 +238,11 @@ def test_the_filling_rig_agrees_with_a_rigid_column_behind_a_tracked_bore():
     (times, levels), (rigid_times, rigid_levels) = turns(run.time, run.series("level", "tank")), rigid_filling(0.012)
     assert levels == pytest.approx(rigid_levels, abs=0.003) and times == pytest.approx(rigid_times, abs=0.25)
     assert rigid_filling(0.018)[1][1] < 0.9 * 0.276, "no plausible friction gives the measured trough"
+
+
+@pytest.mark.parametrize(
+    ("lowest", "highest", "fills"), [(8, 12, True), (np.nan, 12, True), (11, 12, False), (8, 9, False)]
+)
+def test_a_conduit_fills_where_its_head_crosses_the_crown(lowest, highest, fills):
+    envelope = Envelope(np.array([10, 0]), np.array([highest, 5]), np.array([lowest, 1]))
+    assert envelope.crosses_the_crown == fills

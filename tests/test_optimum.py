@@ -142,13 +142,23 @@ def test_a_range_that_does_not_fit_is_named_by_line_and_key(tmp_path, old, new, 
         atlas.load_plant(tmp_path / "p.yaml")
 
 
-def test_the_core_variants_choice_is_told_before_the_others_are_sized(case):
+def test_the_core_variants_choice_is_told_before_the_others_are_sized_and_the_pages_begun(case):
     events, plant = [], case("new-plant").changed(design_basis="basic")
     with executor(1, None) as (pool, _):
         tasks = Tasks(pool, None, lambda added, done: events.extend(["sized"] * done))
         file = PlantFile("p", plant, "", EXAMPLE)
-        study_plant(file, load_variants(), ["none", "sst", "throttled"], 0, tasks, False, events.append)
-    assert events[:2] + events[3:4] == ["sized"] * 3 and "Example plant, so far" in events[2] and "shaft" in events[2]
+        study_plant(
+            file,
+            load_variants(),
+            ["none", "sst", "throttled"],
+            0,
+            tasks,
+            False,
+            events.append,
+            lambda: events.append("pages"),
+        )
+    assert events[:2] + events[3:5] == ["sized"] * 3 + ["pages"]
+    assert "Example plant, so far" in events[2] and "shaft" in events[2]
 
 
 def test_a_build_gives_the_pages_the_table_and_a_design_that_passes(tmp_path, monkeypatch):

@@ -15,6 +15,8 @@ from atlas.plant.elements import Conduit, TankSite, Unit
 from atlas.plant.variant import Bound, SizedThrottle
 from atlas.results.checks import Check
 from atlas.results.runs import OperatingCondition, Run
+from atlas.sizing.problem import SizingProblem, Trial
+from atlas.sizing.search import minimise
 from atlas.sizing.space import DesignSpace, Key
 from atlas.studies.chapter import chapter
 from atlas.studies.variant import EXISTING_VARIANT, study_variant
@@ -223,3 +225,15 @@ def test_a_tank_that_a_wave_front_sizes_is_found_and_is_tight(variant):
     assert Check("crown", "headrace") in [
         r.check for r in assess(DesignSpace(plant, variant("sst")).plant(sizes)).failures
     ]
+
+
+def test_slopes_that_are_carried_along_save_runs_and_lead_to_no_dearer_tank(case, variant, studied, monkeypatch):
+    space = DesignSpace(case("new-plant"), variant("throttled-2cst"))
+    trial, simulate, runs = Trial(space, space.starts()[0]), CaseSimulator.simulate, []
+    problem = SizingProblem(space).with_runs(trial, studied("throttled").critical)
+    monkeypatch.setattr(CaseSimulator, "simulate", lambda *given: runs.append(1) or simulate(*given))
+    carried, count = minimise(problem, trial.sizes, 0.5, 1e-3), len(runs)
+    monkeypatch.setattr("atlas.sizing.point.OLDEST", 0)
+    measured = minimise(problem, trial.sizes, 0.5, 1e-3)
+    assert carried.is_feasible and carried.trial.measure < 1.01 * measured.trial.measure
+    assert count < len(runs) - count

@@ -120,7 +120,7 @@ class Loaded:
         }
 
 
-_loaded = lru_cache(maxsize=512)(Loaded)
+_loaded = lru_cache(maxsize=256)(Loaded)
 
 
 class Assembly:

@@ -28,7 +28,8 @@ from atlas.engine.boundaries import (
 )
 from atlas.engine.channel import exchange, open_mouth
 from atlas.engine.compile_cache import cached_on_disk
-from atlas.engine.jit import OPTIONS, Array, compiled, keep_scalar, subroutine
+from atlas.engine.intrinsics import keep_scalar
+from atlas.engine.jit import OPTIONS, Array, compiled, subroutine
 from atlas.engine.lines import (
     LANES,
     ROOM,
@@ -76,11 +77,8 @@ def _prepare(parts: Parts, schedule: Array, plus: Array, minus: Array, time: flo
         storage = parts.storages[i]
         predict_storage(storage, nodes[storage.node], parts.segments, time_step)
         if storage.vented:
-            storage.fitted_flow, storage.too_little, storage.too_much = (
-                nodes[storage.node].inflow,
-                -UNBOUNDED,
-                UNBOUNDED,
-            )
+            storage.fitted_flow = nodes[storage.node].inflow
+            storage.too_little, storage.too_much = -UNBOUNDED, UNBOUNDED
         tunnel_flow = 0.0
         if storage.velocity_pipe >= 0:
             pipe, node = parts.pipes[storage.velocity_pipe], links[storage.foot].start

@@ -16,7 +16,8 @@ point of each. A wave then moves a whole row a step, and at the last row it chan
 
 import numpy as np
 
-from atlas.engine.jit import Array, compiled, greater, lesser, part_of, vectorised
+from atlas.engine.intrinsics import greater, lesser, part_of
+from atlas.engine.jit import Array, compiled, vectorised
 from atlas.engine.unsteady import TERMS
 
 LANES = 8

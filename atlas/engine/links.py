@@ -7,7 +7,8 @@ which does not ring on stiff parts.
 
 import math
 
-from atlas.engine.jit import Array, compiled, keep_scalar
+from atlas.engine.intrinsics import keep_scalar
+from atlas.engine.jit import Array, compiled
 from atlas.engine.records import Parts
 
 MAX_ITERATIONS = 60

@@ -5,7 +5,8 @@ Per unit of full load, Ta·dω/dt = torque − load.
 
 import math
 
-from atlas.engine.jit import Array, compiled, keep_scalar, subroutine
+from atlas.engine.intrinsics import keep_scalar
+from atlas.engine.jit import Array, compiled, subroutine
 from atlas.engine.law import efficiency, link_terms, on_chart, opening_for_power, torque_of
 
 # The modes, each with the meaning of the schedule's command and load, all per unit:

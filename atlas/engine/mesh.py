@@ -172,7 +172,7 @@ def mesh_of(network: Network, time_step: float) -> Mesh:
     )
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=128)
 def _mesh(time_step: float, reservoirs: Any, inflows: Any, unsteady: bool, cavities: bool, **parts: Any) -> Mesh:
     parts |= {"unsteady_friction": unsteady, "vapour_cavities": cavities}
     return Mesh(Network(dict(reservoirs), dict(inflows), **parts), time_step)

@@ -1,4 +1,4 @@
-"""The arrays that the compiled loop works on, one record for each part. Fields are reached by name, never by place.
+"""The arrays that the compiled loop works on, one record for each part.
 
 A head is piezometric and, like a level, in m above sea level. "pu" is per unit of the value at full load.
 Δt is the time step, and B = a/(g·A) a pipe's characteristic impedance.
@@ -314,7 +314,7 @@ PROBE = _record(  # a place inside an elastic pipe that is recorded
     after=INDEX,
     joint=OPTIONAL_INDEX,  # the node that takes its head from here
 )
-SCHEDULE_ROW = _record(
+SCHEDULE_ROW = _record(  # simulation.py packs it in this order
     time=REAL,  # s
     command=REAL,  # pu; see the modes in machine.py
     load=REAL,  # pu; likewise

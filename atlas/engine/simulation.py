@@ -11,12 +11,7 @@ from atlas.engine.assemble import Assembly
 from atlas.engine.kernel import march
 from atlas.engine.machine import HELD
 from atlas.engine.network import Machine, Network
-from atlas.engine.records import (
-    COLUMNS,
-    SCHEDULE_ROW,
-    layout_of,
-    records,
-)
+from atlas.engine.records import COLUMNS, SCHEDULE_ROW, layout_of, records
 from atlas.engine.state import aligned_copy
 from atlas.engine.transient import Transient
 

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from atlas.engine import records as r
-from atlas.engine.jit import Array, shared, views
+from atlas.engine.intrinsics import views
+from atlas.engine.jit import Array, shared
 from atlas.engine.lines import LANES
 
 ALIGNMENT = 8 * LANES  # bytes

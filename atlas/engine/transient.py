@@ -10,11 +10,7 @@ import numpy as np
 from atlas.engine.assemble import Assembly
 from atlas.engine.backwater import profile_of
 from atlas.engine.network import Pipe
-from atlas.engine.records import (
-    NEVER,
-    Lines,
-    Parts,
-)
+from atlas.engine.records import NEVER, Lines, Parts
 from atlas.engine.state import Fields, lines_in, parts_in
 
 
