@@ -96,6 +96,17 @@ def test_one_unit_may_act_alone():
     assert left_running(search.with_worst_units(left_running, run)) == pytest.approx(-1)
 
 
+@pytest.mark.parametrize("name", ["shutdown", "shutdown-restart-power"])
+@pytest.mark.parametrize("longer", [0.01, 30])
+def test_a_run_that_is_asked_for_again_with_a_longer_tail_ends_as_a_fresh_one(case, name, longer):
+    model = Hydraulics(case("torpa-sst").changed(design_basis="standard"))
+    simulator = CaseSimulator(model)
+    run = Search(simulator).timed(LoadCombination(available_cases(model.plant)[name], NOMINAL), [])
+    simulator.simulate(run, 0.1, tail=10)
+    carried, fresh = (each.simulate(run, 0.1, tail=10 + longer) for each in (simulator, CaseSimulator(model)))
+    assert (carried.steps, carried.block.tobytes()) == (fresh.steps, fresh.block.tobytes())
+
+
 def test_a_plant_on_opening_control_is_not_run_with_its_power_held(case):
     plant = case("new-plant").changed(design_basis="standard")
     by_opening = plant.mapped(Unit, lambda unit: unit.changed(governor=unit.governor.changed(control="opening")))

@@ -41,6 +41,7 @@ class CaseSimulator:
             self.boundaries[True, gate.name] = Boundary(key_of(gate), float(gate.open), gate.stroke_time_s or 0.0)
         self._simulations: dict[Hashable, Simulation] = {}
         self._beginnings: dict[Hashable, dict[int, Transient]] = {}
+        self._last: tuple[Run, Simulation, Transient] | None = None
         self._periods: dict[tuple[str | None, str], float] = {}
 
     @cached_property
@@ -175,7 +176,13 @@ class CaseSimulator:
     ) -> Transient:
         """It goes on after a tank has drained, which tells a search how much water is lacking."""
         simulation, plan, begun = self._plan(run, time_step, free_surface, share=not rows)
-        return simulation.run(plan.schedules, plan.end + (self.tail(run) if tail is None else tail), rows, False, begun)
+        duration = plan.end + (self.tail(run) if tail is None else tail)
+        # The same run is often asked for again, with a longer tail.
+        last = self._last[2] if self._last and self._last[:2] == (run, simulation) else None
+        if last and not rows and last.duration + simulation.assembly.time_step <= duration:
+            begun = last
+        self._last = run, simulation, simulation.run(plan.schedules, duration, rows, False, begun)
+        return self._last[2]
 
     def whole_oscillation(self, run: Run, time_step: float, rows: int = 0) -> Transient:
         """Runs on while a tank on the side that the run is timed to is still heading for a new extreme."""

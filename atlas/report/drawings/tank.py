@@ -156,7 +156,7 @@ def tank_plan(result: VariantResult, tank: TankResult, size: Size) -> Drawn:
         rise = abs(start[1] - end[1])
         moves: list[Point] = [(0, 3), (0, -3), (0, 6), (0, -6)] if rise < 1e-6 and start != end else []
         moves += [(0, -rise / 2 - 2.5), (0, rise / 2 + 2.5)] if 1e-6 < rise < 3 * half else []  # or it hides the shaft
-        moves += [(half, -rise / 3), (half, rise / 3)] if outline.riser else []  # clear of it
+        moves += [(half, -rise / 3), (half, rise / 3)] if rise > 1e-6 else []  # clear of a throttle or riser
         moves += [(side * half, up) for up in (0, 3, -3, 6, -6, 9, -9) for side in (1, -1)]
         labels.put([(x + across, y + up) for across, up in moves], callout.lines[0], backed=True)
     window.scale_bar(0.2, 1.6)
