@@ -16,6 +16,7 @@ from atlas.pipeline.build import Options, build
 from atlas.plant.errors import InputError
 from atlas.runtime import tasks, workers
 from atlas.runtime.cache import MISSING, Cache
+from atlas.sizing import baseline, lineage, reuse
 
 QUICK = {"variants": ("sst", "none"), "formats": ("data",), "studies": False, "jobs": 1}
 ARGUMENTS = ("build", "--variants", "sst,none", "--format", "data", "--no-studies")
@@ -83,6 +84,19 @@ def test_cached_uncached_serial_parallel_and_damaged_give_the_same_results(folde
         )
     assert built(output=folder / "mended").computed.count("study_variant") == 6
     assert {results(folder, name) for name in ("parallel", "cached", "mended")} == {results(folder)}
+
+
+def test_a_variant_starts_from_the_parent_that_another_process_sized_and_comes_out_the_same(folder, run, monkeypatch):
+    (folder / "plants/b.yaml").unlink()
+    reuse._recent.cache_clear()
+    built(variants=("throttled",), use_cache=False, output=folder / "alone")
+    assert run(*ARGUMENTS, "--jobs", 1, "-o", "parent").returncode == 0
+    reuse._recent.cache_clear()
+    sized, size = [], lineage.size
+    monkeypatch.setattr(lineage, "size", lambda space, *rest: sized.append(space.variant.name) or size(space, *rest))
+    monkeypatch.delattr(baseline, "_baseline_of")
+    built(variants=("throttled",))
+    assert sized == ["Throttled shaft"] and results(folder) == results(folder, "alone")
 
 
 def test_the_cache_drops_its_oldest_entries(tmp_path):

@@ -29,7 +29,7 @@ from atlas.studies.retrofit import judged_retrofit
 from atlas.studies.stress import SEQUENCES, after_stress, stress
 from atlas.studies.tailrace import open_sites, tailrace_study
 from atlas.studies.variant import study_variant
-from atlas.tanks.kinds import dimension_names
+from atlas.tanks.kinds import dimension_names, kinds
 
 SAMPLES_A_TASK = 32
 STRESS_ROUNDS = 3
@@ -147,6 +147,15 @@ def _first_choice(plant: Plant, results: list[VariantResult]) -> str:
     return f"{plant.name}, so far, of the core variants and before the stress test: {choice}."
 
 
+def _turn(name: str, variant: Variant) -> tuple[bool, int]:
+    """A tank on a route of its own goes first, while another worker finds the baseline that the others share.
+
+    Then come those with most dimensions, which take longest.
+    """
+    has_own_route = variant.kind in kinds() and kinds()[variant.kind].wants_pressure_tunnel
+    return not has_own_route, 0 if name == EXISTING else -len(dimension_names(variant))
+
+
 def _compared(
     file: PlantFile,
     variants: dict[str, Variant],
@@ -157,9 +166,7 @@ def _compared(
 ) -> tuple[Chapter, Keys]:
     """Sizes the variants, and stresses the recommendation until one stands."""
     work = {name: variant_task(file.plant, name, variant) for name, variant in variants.items()}
-    # Those with most dimensions take longest, and should not be left until last.
-    effort = {name: len(dimension_names(each)) if name != EXISTING else 0 for name, each in variants.items()}
-    order = sorted(work, key=lambda name: -effort[name])
+    order = sorted(work, key=lambda name: _turn(name, variants[name]))
     core = {name: tasks.start(work[name]) for name in order if variants[name].core}
     if tell and len(core) > 1:
         _when_done(list(core.values()), lambda results: tell(_first_choice(file.plant, results)))

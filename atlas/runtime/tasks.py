@@ -4,6 +4,7 @@ import tempfile
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor, Future
 from contextlib import suppress
+from contextvars import copy_context
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -13,7 +14,8 @@ from filelock import FileLock
 from atlas.plant.errors import InputError
 from atlas.runtime.cache import MISSING, Cache, code_hash, digest
 from atlas.runtime.interrupts import Interruptible
-from atlas.runtime.workers import collect_seldom
+from atlas.runtime.workers import collect_seldom, is_local
+from atlas.sizing.reuse import FETCH
 
 
 class Task(NamedTuple):
@@ -41,7 +43,7 @@ def _load_engine() -> None:
         compile_kernel()
 
 
-def _perform(task: Task, code: str) -> Any:
+def _perform(task: Task, code: str, store: Cache | None) -> Any:
     if code_hash(task.draws) != code:
         raise InputError(
             "a worker has another version of surge-atlas or its libraries; install the same on all, and build again"
@@ -49,7 +51,10 @@ def _perform(task: Task, code: str) -> Any:
     collect_seldom()
     if not task.draws:
         _load_engine()
-    return task.function(*task.arguments)
+    context = copy_context()
+    if store:
+        context.run(FETCH.set, store.fetch)
+    return context.run(task.function, *task.arguments)
 
 
 class Tasks:
@@ -79,7 +84,8 @@ class Tasks:
 
         self.computed.append(task.function.__qualname__)
         self.progress(1, 0)
-        self.pool.submit(_perform, task, code_hash(task.draws)).add_done_callback(keep)
+        shared = self.store if is_local(self.pool) else None
+        self.pool.submit(_perform, task, code_hash(task.draws), shared).add_done_callback(keep)
         return finished
 
     def run(self, tasks: Sequence[Task]) -> list[Any]:

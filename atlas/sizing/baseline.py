@@ -6,7 +6,6 @@ limit, and every variant is sized under those same conditions.
 """
 
 from collections import defaultdict
-from functools import lru_cache
 from typing import NamedTuple
 
 from atlas.criteria.assessment import Assessment, assess, reassess
@@ -26,6 +25,7 @@ from atlas.results.conditions import Condition
 from atlas.results.runs import NOMINAL, CriticalRun
 from atlas.sizing import changes
 from atlas.sizing.problem import SizingProblem, Trial
+from atlas.sizing.reuse import once
 from atlas.sizing.search import minimise
 from atlas.sizing.space import PLAIN_SHAFT, DesignSpace, with_ideal_tanks
 
@@ -188,14 +188,10 @@ def _baseline_of(given: Plant) -> Baseline:
     return Baseline(plant, changes.conditions_between(given, plant), findings, known, gains)
 
 
-@lru_cache(maxsize=4)
-def _baseline(plant_json: str) -> Baseline:
-    return _baseline_of(Plant.model_validate_json(plant_json))
-
-
 def baseline(plant: Plant) -> Baseline:
     """Worked out once for all the variants of a plant."""
-    return _baseline(plant.model_dump_json(exclude_unset=True))
+    text = plant.model_dump_json(exclude_unset=True)
+    return once(lambda: _baseline_of(Plant.model_validate_json(text)), text)
 
 
 def governed(plant: Plant, base: Baseline) -> Plant:

@@ -1,7 +1,6 @@
 """A variant that contains another starts from that one's optimum, and so is never both dearer and larger."""
 
 from collections.abc import Sequence
-from functools import lru_cache
 
 from atlas.files.writing import dump
 from atlas.plant.model import Plant
@@ -9,6 +8,7 @@ from atlas.plant.variant import Variant
 from atlas.results.runs import CriticalRun
 from atlas.sizing.loop import Sized, size
 from atlas.sizing.obstacles import obstacle
+from atlas.sizing.reuse import once
 from atlas.sizing.space import DesignSpace, Key, Pins, Sizes
 from atlas.tanks.kinds import kinds
 
@@ -62,25 +62,9 @@ def _size_after_parent(space: DesignSpace, pins: Pins, known: tuple[CriticalRun,
     return parent if same_kind and parent.passes and not saves else sized
 
 
-class _Job:
-    """The arguments of a sizing, compared by what they say about it. A parent is then sized once for all its kin."""
-
-    def __init__(self, plant: Plant, variant: Variant | None, pins: Pins, known: tuple[CriticalRun, ...]) -> None:
-        self.space, self.pins, self.known = DesignSpace(plant, variant, pins), pins, known
-        self._key = dump(plant), variant and variant.model_dump_json(exclude={"name", *WORDS}), repr(pins), known
-
-    def __hash__(self) -> int:
-        return hash(self._key)
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, _Job) and self._key == other._key
-
-
-@lru_cache(maxsize=6)
-def _sized(job: _Job) -> Sized:
-    return _size_after_parent(job.space, job.pins, job.known)
-
-
 def size_variant(plant: Plant, variant: Variant | None, pins: Pins, known: Sequence[CriticalRun]) -> Sized:
     """Without a variant, the studied sites keep their tanks."""
-    return _sized(_Job(plant, variant, pins, tuple(known)))
+    shape, runs = variant and variant.model_dump_json(exclude={"name", *WORDS}), tuple(known)
+    return once(
+        lambda: _size_after_parent(DesignSpace(plant, variant, pins), pins, runs), dump(plant), shape, pins, runs
+    )
