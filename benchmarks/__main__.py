@@ -7,7 +7,7 @@ from importlib import import_module
 import atlas  # noqa: F401  (limits the threads of the linear algebra before numpy loads)
 
 DEFAULT = ("engine", "meeting", "build", "scaling")
-ON_REQUEST = ("safety", "robust", "interrupts", "optimum", "position", "published")
+ON_REQUEST = ("shipped", "safety", "robust", "interrupts", "optimum", "position", "published")
 
 if __name__ == "__main__":
     names = sys.argv[1:] or DEFAULT

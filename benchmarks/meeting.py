@@ -21,6 +21,6 @@ def main():
         show(f"from YAML to PDF, {RELEASE}", f"{before.seconds:.0f} s, {before.memory:.0f} MB")
         show("now", f"{now.seconds:.0f} s, {now.memory:.0f} MB: {now.seconds / before.seconds:.1f} times as long")
         show("until the choice among the core variants", f"{now.first_choice:.0f} s")
-        quick = "--set", "G1.discharge_m3s=52", "--no-studies", "--format", "html", "--variants"
-        for label, variants in (("the two shafts", "sst,throttled"), ("and then the other core variants", CORE)):
-            show(f"a what-if on {label}", f"{build(*quick, variants).seconds:.0f} s")
+        what_if = build("--set", "G1.discharge_m3s=52", "--no-studies", "--format", "html", "--variants", CORE)
+        show("a what-if on the core variants, until the choice", f"{what_if.first_choice:.0f} s")
+        show("and until its pages", f"{what_if.seconds:.0f} s")

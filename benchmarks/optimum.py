@@ -62,7 +62,7 @@ def compare(plant, variant):
         polish=False,
     )
     other = size_from(SizingProblem(space), [sizes(np.array(best.x))], problem.critical).sized
-    return sized.measure, other.measure if other and other.passes else math.inf, best.nfev
+    return sized.measure, other.measure if other and other.passes else None, best.nfev
 
 
 def main():
@@ -76,5 +76,5 @@ def main():
     for (plant, name), (ours, other, trials) in zip(pairs, found, strict=True):
         show(
             f"{plant.name}, {name}: ours and the best of {trials} trials",
-            f"{ours:.0f} / {other:.0f}   {ours / other - 1:+.1%}",
+            f"{ours:.0f} / {other:.0f}   {ours / other - 1:+.1%}" if other else f"{ours:.0f} / none that passes",
         )
