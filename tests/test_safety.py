@@ -189,6 +189,14 @@ def test_ringing_on_the_crest_of_the_upsurge_is_found():
     assert not stress(sized(varied_plant(40)).design).broken
 
 
+def test_the_wave_speed_is_varied_for_each_way_of_coming_near_a_limit():
+    """Outflow leaves the least margin at the given wave speed. With a faster wave, inflow overloads the throttle."""
+    design, force = plant_of("two-way-throttle", "standard"), Check("throttle_force", "upstream")
+    (broken,) = stress(design).broken
+    assert broken.critical.check == force
+    assert assess(design).readings[force].margin < broken.critical.margin + 0.02
+
+
 def test_a_series_is_not_timed_one_pause_at_a_time():
     """The pause that deepens the downsurge most leaves this shaft 0.1 m of margin; one 12 s longer overtops that."""
     shaft = OpenTank(type="open", profile=((561.61, 13.5), (622.4, 13.5)))

@@ -29,6 +29,15 @@ def _both_ends_first(runs: list[Run]) -> list[Run]:
     return sorted(runs, key=lambda run: leading[run.condition.throttle] is not run)
 
 
+def _one_of_each_way(runs: list[Run]) -> list[Run]:
+    """An optimum comes close to a limit in several ways at once, such as by inflow and by outflow."""
+    first: dict[tuple[float, str, bool], Run] = {}
+    for run in runs:
+        draws = any(move.draws_water for move in run.case.moves[-1:])
+        first.setdefault((run.condition.throttle, run.condition.level, draws), run)
+    return list(first.values())
+
+
 class Refinement:
     def __init__(self, runs: DesignRuns) -> None:
         self.runs, self.search, self.simulator, self.model = runs, runs.search, runs.simulator, runs.model
@@ -205,8 +214,7 @@ class Refinement:
         for run in within(0.3 if is_wave else CONTENDING / 10)[:CLIMBED]:
             self.climbed(check, run)
         if self.runs.ranked(check)[0].margins[check] < (0.15 if is_wave else 0.02) * excursion:
-            first, *others = within(0.02) or [self.runs.ranked(check)[0].run]
-            for run in (first, *(run for run in others[:1] if run.condition.throttle != first.condition.throttle)):
+            for run in _one_of_each_way(within(0.02) or [self.runs.ranked(check)[0].run]):
                 self.at_worst_wave_speed(check, run)
         self._run_whole(self.runs.ranked(check)[0].run)
 
