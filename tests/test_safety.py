@@ -10,7 +10,7 @@ from atlas.criteria.assessment import assess
 from atlas.files.inputs import load_variants
 from atlas.files.loading import load_plant
 from atlas.hydraulics.changes import with_tank_size
-from atlas.plant.basis import Event, LoadCase
+from atlas.plant.basis import Event, Limits, LoadCase
 from atlas.plant.elements import Conduit, Creek, Named, TankSite
 from atlas.plant.layout import key_of
 from atlas.plant.model import Plant
@@ -20,7 +20,7 @@ from atlas.studies.load_case import simulate
 from atlas.studies.reevaluation import subject_of
 from atlas.studies.stress import stress
 from atlas.studies.uncertainty import sample_margins
-from atlas.studies.variant import study_variant
+from atlas.studies.variant import EXISTING_VARIANT, study_variant
 
 SAFETY = Path(__file__).parent / "data" / "safety"
 KNOWN = load_variants()
@@ -195,6 +195,22 @@ def test_the_wave_speed_is_varied_for_each_way_of_coming_near_a_limit():
     (broken,) = stress(design).broken
     assert broken.critical.check == force
     assert assess(design).readings[force].margin < broken.critical.margin + 0.02
+
+
+def test_random_operation_finds_no_greater_overspeed_than_is_reported_without_a_limit():
+    design = plant_of("two-way-throttle", "standard")
+    result = study_variant(design, "existing", EXISTING_VARIANT)
+    limited = design.changed(limits=Limits(overspeed=0.1))
+    margin = next(each.critical.margin for each in stress(limited).checks if each.critical.check.kind == "overspeed")
+    reported, drawn = 100 * result.greatest_overspeed, 10 - margin
+    assert result.figures.overspeed_percent < drawn < reported + 0.1 < drawn + 1
+
+
+def test_a_trip_just_after_a_loading_is_held_against_the_limit_on_overspeed():
+    """The governor has then opened beyond full load. A trip on the crest of the upsurge gives only 52.2 %."""
+    design = plant_of("two-way-throttle", "standard").changed(limits=Limits(overspeed=0.525))
+    assessment, check = assess(design), Check("overspeed", "")
+    assert not assessment.readings[check].passes and assessment.worst(check).run.times[-1] < 30
 
 
 def test_a_series_is_not_timed_one_pause_at_a_time():

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from functools import cached_property
 
 from atlas.criteria.limits import WAVES
+from atlas.criteria.overspeed import run_fastest_trips
 from atlas.criteria.runs import DesignRuns
 from atlas.criteria.screening import CONTENDING, Screening, one_of_each
 from atlas.results.checks import Check
@@ -230,6 +231,7 @@ class Refinement:
             for run in self._seeds_to_run(check, screening):
                 self.runs.outcome(run)
         self._ringing(screening)
+        run_fastest_trips(self.runs)
 
     def worsen(self, screening: Screening) -> None:
         for check in self.runs.criteria:

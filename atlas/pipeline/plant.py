@@ -142,8 +142,10 @@ def _when_done(futures: list[Future[Any]], then: Callable[[list[Any]], None]) ->
 
 def _first_choice(plant: Plant, results: list[VariantResult]) -> str:
     by = ranked_by(plant, results)
-    name, _ = recommend(plant, rank(results, by), by)
+    name, rivals = recommend(plant, rank(results, by), by)
     choice = next((f"{each.variant.name} ({each.verdict})" for each in results if each.id == name), "none passes")
+    if rivals:
+        choice += f", close to {' and '.join(each.variant.name for each in results if each.id in rivals)}"
     return f"{plant.name}, so far, of the core variants and before the stress test: {choice}."
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from atlas.constants import GRAVITY, WATER_DENSITY, vapour_pressure_head
 from atlas.criteria.assessment import Assessment
 from atlas.criteria.limits import design_head
+from atlas.criteria.overspeed import greatest_overspeed
 from atlas.criteria.regulation import water_inertia_time
 from atlas.criteria.throttle_limits import duty_reader, opening_of
 from atlas.criteria.verdicts import check_row, matrix
@@ -133,7 +134,7 @@ def filled_sheet(
     main = next((tank for tank in tanks if tank.studied), None)
     side = next((s for s in runs.stability if not main or (s.side == "headrace") == main.headrace), None)
     margins = loop.margins if loop else LoopMargins(stable=False)
-    overspeed = max(outcome.overspeed for outcome in assessment.outcomes) or None
+    overspeed = greatest_overspeed(model.plant, assessment.outcomes) or None
     spans = [tank.works.greatest_span or 0.0 for tank in tanks if tank.built.site in counted]
     off_table = (text for trace in runs.traces.values() for text in trace.warnings if OFF_THE_TABLE in text)
     risks = [
