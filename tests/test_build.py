@@ -14,6 +14,7 @@ from conftest import CASES, COMMAND, ONE_CASE
 from atlas.pipeline import plant as driver
 from atlas.pipeline.build import Options, build
 from atlas.plant.errors import InputError
+from atlas.results.variant import VariantResult
 from atlas.runtime import tasks, workers
 from atlas.runtime.cache import MISSING, Cache
 from atlas.sizing import baseline, lineage, reuse
@@ -144,15 +145,17 @@ def test_the_build_deletes_or_overwrites_no_file_that_it_did_not_write(folder):
 
 def test_a_killed_build_leaves_the_last_atlas_and_resumes(folder):
     built()
-    before, known = contents(folder), len(list((folder / "cache").iterdir()))
+
+    def finished():
+        kept = (Cache(folder / "cache").get(entry.stem) for entry in (folder / "cache").iterdir())
+        return sum(isinstance(each, VariantResult) for each in kept)
+
+    before, known = contents(folder), finished()
     variants = ("sst", "throttled", "2cst", "acst")
     process = subprocess.Popen(
         [COMMAND, *ARGUMENTS, "--variants", ",".join(variants), "--jobs", "2"], stderr=subprocess.DEVNULL
     )
-    while (
-        len([entry for entry in (folder / "cache").iterdir() if "part" not in entry.name]) == known
-        and process.poll() is None
-    ):
+    while finished() == known and process.poll() is None:
         time.sleep(0.02)
     process.send_signal(signal.SIGKILL)
     assert process.wait() == -signal.SIGKILL
