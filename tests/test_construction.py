@@ -21,7 +21,7 @@ from atlas.results.checks import Check
 from atlas.sizing.measure import works_at
 from atlas.sizing.obstacles import obstacle
 from atlas.sizing.space import DesignSpace
-from atlas.studies.variant import study_variant
+from atlas.studies.variant import EXISTING_VARIANT, study_variant
 from atlas.tanks.items import Item, unit_rate
 from atlas.tanks.shapes import upright
 
@@ -217,3 +217,13 @@ def test_a_large_high_head_plant_gets_several_galleries(flow, least):
     if flow == 300:
         result = study_variant(plant, "long-chamber", KNOWN["long-chamber"].changed(throttle=None))
         assert result.is_sound and len(result.tanks[0].built.galleries) >= 2 * least
+
+
+def test_a_narrow_shaft_under_a_chamber_is_called_the_throttle_that_it_is(case):
+    def warnings(shaft):
+        tank = OpenTank(type="open", profile=((565, shaft), (575, shaft), (576, 400), (640, 400)))
+        result = study_variant(at_site(case("new-plant"), existing=tank), "existing", EXISTING_VARIANT)
+        return [text for text in result.warnings if "acts as a throttle" in text]
+
+    assert f"at {48 / 5} m/s" in warnings(shaft=5)[0]
+    assert not warnings(shaft=16)

@@ -1,5 +1,6 @@
 """Fills a data sheet from an assessed design and its recorded runs. Nothing here simulates."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -15,8 +16,9 @@ from atlas.criteria.verdicts import check_row, matrix
 from atlas.engine.grid import grids, meshed
 from atlas.engine.steady import resting_level
 from atlas.hydraulics.model import Hydraulics
-from atlas.hydraulics.sites import steady_band
+from atlas.hydraulics.sites import narrowest_area, steady_band, surfaces
 from atlas.plant.layout import key_of
+from atlas.plant.tanks import OpenTank
 from atlas.results.checks import Check
 from atlas.results.regulation import LoopMargins
 from atlas.results.runs import CriticalRun
@@ -28,6 +30,7 @@ from atlas.studies.cushion import cushion_warnings
 from atlas.studies.sheet_runs import SheetRuns
 from atlas.studies.stability import resonance_warning
 from atlas.tanks.built import BuiltTank
+from atlas.tanks.kind import CONNECTION_SPEED
 from atlas.transients.cases import design_cases
 from atlas.transients.traces import OFF_THE_TABLE
 
@@ -97,8 +100,24 @@ def _case_rows(assessment: Assessment, main: TankResult | None) -> Iterator[Case
         yield CaseRow(case, highest, lowest, own.highest_unit_head)
 
 
+def _narrow_passages(model: Hydraulics) -> Iterator[str]:
+    """An entrance loss is not simulated, which is fair only while the water is slow."""
+    tanks = [each for each in surfaces(model) if each.name in model.tanks]
+    for each in tanks:
+        tank = model.tanks[each.name].tank
+        if isinstance(tank, OpenTank) and not tank.throttle:
+            area = min(narrowest_area(model, each), tank.connection.area_m2 if tank.connection else math.inf)
+            velocity = model.layout.discharge / sum(other.headrace == each.headrace for other in tanks) / area
+            if velocity > 2 * CONNECTION_SPEED:
+                yield (
+                    f"Full discharge passes the narrowest section of tank {each.name} at {velocity:.1f} m/s. That "
+                    "acts as a throttle, whose loss is not simulated. Widen it, or give its loss as a throttle."
+                )
+
+
 def _warnings(model: Hydraulics, runs: SheetRuns, overspeed: float | None) -> Iterator[str]:
     yield from resonance_warning(runs.stability)
+    yield from _narrow_passages(model)
     for fall in runs.chambers.waterfalls if runs.chambers else ():
         if fall.reaches_tunnel:
             certainty = "" if fall.in_range else ", by a rough estimate"
