@@ -9,6 +9,7 @@ atlas: .venv/installed pango
 	$(BIN)/surge-atlas build $(ARGS)
 
 test: .venv/installed-test pango
+	@$(BIN)/python -m compileall -q atlas
 	$(BIN)/python -m pytest -n auto --dist loadfile --no-loadscope-reorder $(ARGS)
 
 lint: .venv/installed-test

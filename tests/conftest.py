@@ -10,6 +10,8 @@ import pytest
 
 from atlas.files.loading import load, load_plant
 from atlas.plant.variant import Variant
+from atlas.runtime.cache import Cache, default_folder
+from atlas.runtime.workers import collect_seldom
 from atlas.studies.variant import study_variant
 
 ROOT = Path(__file__).parent.parent
@@ -18,6 +20,10 @@ COMMAND = Path(sys.executable).with_name("surge-atlas")
 LONGEST = {"safety", "build", "kinds", "project", "report_files", "sizing"}
 # For tests of the build and its files, whose results do not matter.
 ONE_CASE = "design_basis: {name: one case, load_cases: [{name: shutdown, events: [{action: close}]}]}\n"
+
+
+def shared_results():
+    return Cache(default_folder() / "samples")
 
 
 @pytest.fixture(scope="session")
@@ -41,9 +47,10 @@ def private_cache(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def studied(case, variant):
-    """Each variant of the example plant is studied once."""
-    return cache(lambda name: study_variant(case("new-plant"), name, variant(name)))
+def studied(case, variant, private_cache):
+    """Each variant of the example plant is studied once, for all the workers."""
+    store = shared_results()
+    return cache(lambda name: store.fetch(name, lambda: study_variant(case("new-plant"), name, variant(name))))
 
 
 @pytest.fixture(scope="session")
@@ -76,3 +83,4 @@ def run(tmp_path, tmp_path_factory, forks):
 def pytest_collection_modifyitems(items):
     """The longest files first, so that the workers end together."""
     items.sort(key=lambda item: item.path.stem.removeprefix("test_") not in LONGEST)
+    collect_seldom()

@@ -7,6 +7,7 @@ from pathlib import Path
 from unittest.mock import patch
 
 import pdfplumber
+from conftest import shared_results
 
 from atlas.files.inputs import load_variants, read_plant
 from atlas.pipeline import publish
@@ -53,7 +54,8 @@ def studied():
     with tempfile.TemporaryDirectory() as folder, executor(1, None) as (pool, _):
         path = Path(folder) / "small.yaml"
         path.write_text(PLANT, encoding="utf-8")
-        return study_plant(read_plant(path, known), known, ["none", "sst"], 4, Tasks(pool, None, lambda *_: None))
+        tasks = Tasks(pool, shared_results(), lambda *_: None)
+        return study_plant(read_plant(path, known), known, ["none", "sst"], 4, tasks)
 
 
 def published(chapters, formats=ALL, settings=None, store=None, left_out=None):
@@ -71,7 +73,7 @@ def published(chapters, formats=ALL, settings=None, store=None, left_out=None):
 
 @cache
 def atlas():
-    return published([studied()[0]], left_out={"<broken>": "Its file has errors."})[0]
+    return published([studied()[0]], store=shared_results(), left_out={"<broken>": "Its file has errors."})[0]
 
 
 def printed(sections, **context):

@@ -5,6 +5,7 @@ import json
 import os
 import re
 import shlex
+import shutil
 import subprocess
 import sys
 import zipfile
@@ -14,6 +15,7 @@ import pytest
 from conftest import CASES, ROOT
 
 from atlas.criteria.assessment import assess
+from atlas.engine.simulation import compile_kernel
 from atlas.files.inputs import load_variants, read_plant
 from atlas.files.loading import dump, load
 from atlas.plant.model import Plant
@@ -134,6 +136,11 @@ def test_the_wheel_builds_an_atlas_outside_the_checkout(tmp_path):
     build = [sys.executable, "-m", "build", "--wheel", "--no-isolation", "-o", tmp_path, ROOT]
     subprocess.run(build, check=True, capture_output=True)
     zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(tmp_path / "site")
+    compile_kernel()
+    for source in (ROOT / "atlas/engine").glob("*.py"):  # with their dates, the compiled engine serves the copy too
+        shutil.copystat(source, tmp_path / "site/atlas/engine" / source.name)
+    if (compiled := ROOT / "atlas/engine/__pycache__").exists():
+        shutil.copytree(compiled, tmp_path / "site/atlas/engine/__pycache__")
     script = "import atlas.cli, atlas.files.inputs as i; plants = i.read_plants([], i.load_variants())[0]; "
     script += "print(atlas.__file__, len(plants)); atlas.cli.main()"
     arguments = "build", CASES / "common.yaml", "--variants", "sst", "--no-studies", "--format", "html", "--jobs", "1"
