@@ -29,7 +29,7 @@ from atlas.studies.retrofit import judged_retrofit
 from atlas.studies.stress import SEQUENCES, after_stress, stress
 from atlas.studies.tailrace import open_sites, tailrace_study
 from atlas.studies.variant import study_variant
-from atlas.tanks.kinds import dimension_names, kinds
+from atlas.tanks.kinds import dimension_names, wants_pressure_tunnel
 
 SAMPLES_A_TASK = 32
 STRESS_ROUNDS = 3
@@ -154,8 +154,7 @@ def _turn(name: str, variant: Variant) -> tuple[bool, int]:
 
     Then come those with most dimensions, which take longest.
     """
-    has_own_route = variant.kind in kinds() and kinds()[variant.kind].wants_pressure_tunnel
-    return not has_own_route, 0 if name == EXISTING else -len(dimension_names(variant))
+    return not wants_pressure_tunnel(variant), 0 if name == EXISTING else -len(dimension_names(variant))
 
 
 def _compared(

@@ -9,7 +9,6 @@ import numpy as np
 from atlas.constants import GRAVITY, WATER_DENSITY, vapour_pressure_head
 from atlas.criteria.assessment import Assessment
 from atlas.criteria.limits import design_head
-from atlas.criteria.overspeed import greatest_overspeed
 from atlas.criteria.regulation import water_inertia_time
 from atlas.criteria.throttle_limits import duty_reader, opening_of
 from atlas.criteria.verdicts import check_row, matrix
@@ -115,7 +114,7 @@ def _narrow_passages(model: Hydraulics) -> Iterator[str]:
                 )
 
 
-def _warnings(model: Hydraulics, runs: SheetRuns, overspeed: float | None) -> Iterator[str]:
+def _warnings(model: Hydraulics, runs: SheetRuns) -> Iterator[str]:
     yield from resonance_warning(runs.stability)
     yield from _narrow_passages(model)
     for fall in runs.chambers.waterfalls if runs.chambers else ():
@@ -129,6 +128,7 @@ def _warnings(model: Hydraulics, runs: SheetRuns, overspeed: float | None) -> It
     ):
         if change > allowed:
             yield f"Halving the time step moves {what} by {change:.2g} m. Allow for that in its margin."
+    overspeed = runs.greatest_overspeed
     if overspeed and model.limits.overspeed is None and overspeed > model.limits.flagged_overspeed:
         yield (
             f"The overspeed reaches {100 * overspeed:.0f} %. The file sets no limit, but more than "
@@ -153,7 +153,6 @@ def filled_sheet(
     main = next((tank for tank in tanks if tank.studied), None)
     side = next((s for s in runs.stability if not main or (s.side == "headrace") == main.headrace), None)
     margins = loop.margins if loop else LoopMargins(stable=False)
-    overspeed = greatest_overspeed(model.plant, assessment.outcomes) or None
     spans = [tank.works.greatest_span or 0.0 for tank in tanks if tank.built.site in counted]
     off_table = (text for trace in runs.traces.values() for text in trace.warnings if OFF_THE_TABLE in text)
     risks = [
@@ -186,10 +185,10 @@ def filled_sheet(
         stability=runs.stability,
         chambers=runs.chambers,
         grid=runs.grid,
-        warnings=[*risks, *_warnings(model, runs, overspeed)],
+        warnings=[*risks, *_warnings(model, runs)],
         risks=risks,
         characteristic=characteristic_path(model, runs.traces.get("load-rejection")),
         cases=list(_case_rows(assessment, main)),
         critical=_watched(assessment),
-        greatest_overspeed=overspeed,
+        greatest_overspeed=runs.greatest_overspeed,
     )

@@ -6,6 +6,7 @@ import numpy as np
 
 from atlas.criteria.assessment import Assessment
 from atlas.criteria.limits import WAVES
+from atlas.criteria.overspeed import greatest_overspeed
 from atlas.criteria.runs import DesignRuns
 from atlas.engine.grid import divide, meshed
 from atlas.engine.steady import solve_steady
@@ -33,6 +34,7 @@ class SheetRuns(NamedTuple):
     stability: list[StabilitySide]
     chambers: ChamberStudy | None
     grid: Grid
+    greatest_overspeed: float | None  # as a fraction of the rated speed
 
 
 def governing_runs(model: Hydraulics, assessment: Assessment, site: str | None) -> dict[str, tuple[Check, Run]]:
@@ -112,4 +114,5 @@ def sheet_runs(model: Hydraulics, assessment: Assessment, regulation: Regulation
         stability_sides(model, time_step, simulate=bool(regulation and regulation.margins.stable)),
         chamber_study(simulator, {name: run for name, (_, run) in governing.items()}, lowest, time_step),
         _mesh_check(runs, assessment, governing),
+        greatest_overspeed(model.plant, assessment.outcomes) or None,
     )

@@ -33,7 +33,7 @@ from atlas.studies.sheet import filled_sheet
 from atlas.studies.sheet_runs import sheet_runs
 from atlas.studies.throttling import throttle_study
 from atlas.tanks.kind import LEAST_LOSS, Extras, TankAlternative
-from atlas.tanks.kinds import alternatives, kinds
+from atlas.tanks.kinds import alternatives, kinds, wants_pressure_tunnel
 from atlas.tanks.kinds.no_tank import Flywheel
 
 SLOWER = (2, 4, 8)  # factors on the starting time, and with it on the closing and opening times
@@ -249,7 +249,7 @@ def _study(plant: Plant, name: str, variant: Variant, also: tuple[CriticalRun, .
     routed = without_routes(plant)
     if variant.kind in kinds() and not Layout(plant).studied_sites:
         return replace(result, reason="The plant's file has no tank site to study: add a tank_site to the waterway.")
-    if variant.kind in kinds() and kinds()[variant.kind].wants_pressure_tunnel:
+    if wants_pressure_tunnel(variant):
         routed, note = pressure_tunnel(plant)
         result = replace(result, on_own_route=routed.waterway != plant.waterway, assumptions=[note] if note else [])
     routed = routed.changed(sizing={}, variants=None)

@@ -28,6 +28,10 @@ def alternatives() -> dict[str, type[TankAlternative]]:
     return _subclasses(TankAlternative)
 
 
+def wants_pressure_tunnel(variant: Variant) -> bool:
+    return variant.kind in kinds() and kinds()[variant.kind].wants_pressure_tunnel
+
+
 def _sensible(dimension: Dimension) -> tuple[float, float]:
     if dimension.is_level:
         return -2000, 9000
