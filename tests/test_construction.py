@@ -9,20 +9,25 @@ from plausible import plausible_plant
 from shapely import Polygon
 
 from atlas.criteria.assessment import assess
+from atlas.criteria.throttle_limits import opening_of
 from atlas.files.inputs import load_variants
 from atlas.files.presets import indicative_prices, shipped_construction
 from atlas.hydraulics.model import Hydraulics
 from atlas.hydraulics.throttles import opening, orifice_loss
 from atlas.plant.construction import Construction
 from atlas.plant.elements import Conduit, TankSite
-from atlas.plant.tanks import OpenTank
+from atlas.plant.losses import Throttle
+from atlas.plant.model import Plant
+from atlas.plant.tanks import Connection, OpenTank
 from atlas.report.drawings.dxf import dxf
 from atlas.results.checks import Check
 from atlas.sizing.measure import works_at
 from atlas.sizing.obstacles import obstacle
 from atlas.sizing.space import DesignSpace
+from atlas.studies.economics import cost
 from atlas.studies.variant import EXISTING_VARIANT, study_variant
 from atlas.tanks.items import Item, unit_rate
+from atlas.tanks.kind import Extras
 from atlas.tanks.shapes import upright
 
 KNOWN, RULES = load_variants(), shipped_construction()
@@ -103,10 +108,10 @@ def test_an_air_cushions_quantities_follow_from_its_drawing(studied):
     assert amount(result, "Cavern") == pytest.approx(arch.area * size(floor)[1], rel=0.01)
     assert size(arch)[0] == pytest.approx(result.figures.greatest_span_m) and size(arch)[0] <= 20
     connection = result.tanks[0].built.tank.connection
-    assert tunnel.bounds[0] - arch.bounds[2] == pytest.approx(connection.length_m, abs=0.01)
-    assert connection.length_m == pytest.approx(math.sqrt(4 * 28 / math.pi), abs=0.01)  # rock of the tunnel's span
+    assert tunnel.bounds[0] - arch.bounds[2] == pytest.approx(math.sqrt(4 * 28 / math.pi), abs=0.01)  # its span
     (passage,) = layers["PLAN-CONNECTION"]
     length = tunnel.bounds[0] - passage.bounds[0]
+    assert connection.length_m == pytest.approx(length - size(passage)[1] / 2, abs=0.01)  # to the opening's axis
     assert amount(result, "Connecting") == pytest.approx(math.pi * size(passage)[1] ** 2 / 4 * length, rel=0.01)
 
 
@@ -163,6 +168,38 @@ def test_the_drawn_orifice_has_both_simulated_losses(outflow):
     rounded = orifice_loss(found.throat_diameter, 35.0, inlet)
     assert found.device == "orifice"
     assert [rounded, orifice_loss(found.throat_diameter, 35.0)] == pytest.approx(sorted((0.02, outflow)))
+
+
+@pytest.mark.parametrize(("floor", "behind"), [(561.61, 2000), (580, 16)])
+def test_a_throttle_recovers_pressure_only_in_a_connection_that_rises_above_it(case, floor, behind):
+    """A well-rounded inlet loses its velocity head to what lies behind it (Borda and Carnot), and a little more."""
+    tank = OpenTank(
+        type="open",
+        profile=((floor, 2000), (630, 2000)),
+        connection=Connection(length_m=max(floor - 561.61, 8), area_m2=16),
+        throttle=Throttle(inflow_s2_m5=0.004, outflow_s2_m5=0.0083),
+    )
+    model = Hydraulics(at_site(case("new-plant"), existing=tank))
+    throat = math.pi * opening_of(model, model.tanks["upstream"]).throat_diameter ** 2 / 4
+    assert 0.004 / 1.6 < (1 / throat - 1 / behind) ** 2 / (2 * 9.81) < 0.004
+
+
+def test_a_route_pays_for_its_head_loss():
+    """A tunnel of the same length and friction factor loses in proportion to D⁻⁵."""
+
+    def plant(diameter):
+        tunnel = {"conduit": "tunnel", "length_m": 3000, "diameter_m": diameter, "darcy": 0.05, "invert_m": 0}
+        unit = {"unit": "G1", "type": "francis", "discharge_m3s": 40, "elevation_m": 0, "closing_time_s": 10}
+        line = [{"reservoir": "upper", "level_m": 105}, tunnel, unit, {"reservoir": "lower", "level_m": 5}]
+        return Plant.model_validate({"name": "Route", "annual_energy_gwh": 150, "waterway": line})
+
+    loss = 0.05 * 3000 / 5 * (40 / (math.pi * 2.5**2)) ** 2 / (2 * 9.81)
+    for diameter in (4.5, 6):
+        found = cost(Hydraulics(plant(diameter)), [], Extras(), plant(5))
+        share = loss * ((5 / diameter) ** 5 - 1) / (100 - loss)
+        assert found.parts["Head loss"] == pytest.approx(share * 150e6 * 0.3 * 13.332, rel=1e-3)
+        assert found.added == pytest.approx(found.total - cost(Hydraulics(plant(5)), [], Extras(), plant(5)).total)
+    assert "Head loss" not in cost(Hydraulics(plant(5)), [], Extras(), plant(5)).parts
 
 
 def test_a_throttle_reports_its_duty_and_keeps_the_head_beneath_it_within_the_upsurge(case):
@@ -223,7 +260,16 @@ def test_a_narrow_shaft_under_a_chamber_is_called_the_throttle_that_it_is(case):
     def warnings(shaft):
         tank = OpenTank(type="open", profile=((565, shaft), (575, shaft), (576, 400), (640, 400)))
         result = study_variant(at_site(case("new-plant"), existing=tank), "existing", EXISTING_VARIANT)
-        return [text for text in result.warnings if "acts as a throttle" in text]
+        return [text for text in result.risks if "acts as a throttle" in text]
 
     assert f"at {48 / 5} m/s" in warnings(shaft=5)[0]
     assert not warnings(shaft=16)
+
+
+@pytest.mark.parametrize("name", ["sst", "throttled", "2cst", "long-chamber"])
+def test_no_shaft_is_sized_so_narrow_that_it_throttles(case, name):
+    def least(plant):
+        return DesignSpace(plant, KNOWN[name]).dimensions["upstream", "shaft_area_m2"].low
+
+    assert least(case("new-plant")) == pytest.approx(48 / 6)
+    assert least(case("new-plant").changed(construction=Construction(greatest_shaft_velocity_m_s=3))) == 48 / 3

@@ -1,11 +1,13 @@
 """The retrofit study, and the figures of Gomsrud (2015)."""
 
+import math
 import pickle
 from types import SimpleNamespace
 
 import pytest
 
 from atlas.criteria.assessment import assess
+from atlas.criteria.throttle_limits import opening_of
 from atlas.files.loading import load_plant
 from atlas.hydraulics.throttles import cone, cone_losses
 from atlas.plant.elements import Unit
@@ -29,8 +31,10 @@ TONSTAD = shipped("plants") / "tonstad.yaml"
 
 @pytest.fixture(scope="module")
 def tonstad():
-    """With the linear closure that Gomsrud designs for."""
+    """With the linear closure that Gomsrud designs for. Like his study, it sets no limit on the throttles."""
     plant = load_plant(TONSTAD, retrofit_problems)
+    free = {"throttle_velocity_m_s": 100, "throttle_cavitation_index": 0.01, "throttle_within_upsurge": False}
+    plant = plant.changed(limits=plant.limits.changed(**free))
     plant = plant.mapped(Unit, lambda unit: unit.changed(closing_law=None, closing_time_s=12, opening_time_s=154))
     return plant.changed(retrofit=plant.retrofit.changed(reservoir_levels_m=(482, 497.6), creek_inflows_m3s=(0,)))
 
@@ -74,6 +78,25 @@ def test_safe_output_is_the_last_load_that_passes(study, tonstad):
     assert unsafe < 456.6 <= safe
 
 
+def test_the_throttles_and_the_safe_output_keep_the_limit_on_the_throats_velocity(study, tonstad):
+    def velocity(simulator, load, devices):
+        run = existing.shutdown(simulator, load, existing.deep)
+        flows = (abs(run.series("flow", f"tank {each.site} foot")).max() for each in devices)
+        throats = (opening_of(simulator.model, simulator.model.tanks[each.site]).throat_diameter for each in devices)
+        return max(flow / (math.pi * throat**2 / 4) for flow, throat in zip(flows, throats, strict=True))
+
+    def losses(devices):
+        return {each.site: (each.inflow, each.outflow) for each in devices}
+
+    limited = tonstad.changed(limits=tonstad.limits.changed(throttle_velocity_m_s=25))
+    existing, full = Existing(limited), study.map[-1].condition
+    safe, simulator = existing.safe_output(full, losses(study.devices)), existing.at(full, losses(study.devices))
+    assert safe.limited_by == "throat velocity"
+    assert velocity(simulator, safe.load, study.devices) <= 25 < velocity(simulator, safe.load + 0.02, study.devices)
+    chosen = retrofit_study(limited).devices
+    assert 24 < velocity(existing.at(full, losses(chosen)), 1.0, chosen) <= 25
+
+
 def test_plain_plant_with_defaults(case):
     found = retrofit_study(case("torpa-sst").changed(retrofit=Retrofit()))
     assert found.after.trough > found.before.trough and found.appraisal is None and len(found.map) == 1
@@ -108,13 +131,15 @@ def test_a_start_up_limits_the_throttle(case):
     assert 0 < simulate(built, "startup").summary["conduits"]["headrace"]["min_crown_pressure_m"] < 5
 
 
-def test_page(study, tonstad):
-    chapter = SimpleNamespace(plant=tonstad, retrofit=study)
+@pytest.mark.parametrize("failure", [None, "It drains."])
+def test_the_page_gives_a_net_present_value_only_for_throttles_that_pass(study, tonstad, failure):
+    chapter = SimpleNamespace(plant=tonstad, retrofit=study._replace(verdict=BasisVerdict(failure, {})))
     (section,) = retrofit(chapter, {})
     config = load_config(None, frozenset({"html"}))
     given = {"chapter": chapter, "figures": draw(section.figures), "printed": False} | section.context
     page = render(config, section.template, **given)
-    assert page.count("<figure") == 4 and "14.41" in page and "None" not in page
+    assert page.count("<figure") == 4 and "None" not in page
+    assert ("14.41" in page) == (failure is None) and f">{18.92 / 13.332:.2f}<" in page
 
 
 def test_a_cone_that_does_not_fit_is_not_offered():

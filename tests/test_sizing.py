@@ -228,7 +228,8 @@ def test_a_tank_that_a_wave_front_sizes_is_found_and_is_tight(variant):
 
 
 def test_slopes_that_are_carried_along_save_runs_and_lead_to_no_dearer_tank(case, variant, studied, monkeypatch):
-    space = DesignSpace(case("new-plant"), variant("throttled-2cst"))
+    """For a tank with one optimum. With chambers, a descent ends at any of several kinks, whatever its slopes."""
+    space = DesignSpace(case("new-plant"), variant("throttled"))
     trial, simulate, runs = Trial(space, space.starts()[0]), CaseSimulator.simulate, []
     problem = SizingProblem(space).with_runs(trial, studied("throttled").critical)
     monkeypatch.setattr(CaseSimulator, "simulate", lambda *given: runs.append(1) or simulate(*given))

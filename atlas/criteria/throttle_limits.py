@@ -16,7 +16,7 @@ NO_CAVITATION = 20.0  # the greatest index that is told apart
 
 def opening_of(model: Hydraulics, tank: BuiltTank) -> Opening | None:
     throttle = tank.tank.throttle
-    return opening(throttle.inflow, throttle.outflow, model.throttle_duct(tank.site)) if throttle else None
+    return opening(throttle.inflow, throttle.outflow, model.jet_area(tank.site)) if throttle else None
 
 
 def duty_reader(model: Hydraulics, tank: BuiltTank) -> Callable[[ThrottleResult], Duty]:

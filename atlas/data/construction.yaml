@@ -1,5 +1,6 @@
 # A value without a source is our rule of thumb. A plant overrides any of them under `construction`.
 greatest_shaft_diameter_m: 25
+greatest_shaft_velocity_m_s: 6
 greatest_cavern_span_m: 20
 greatest_cavern_height_m: 60
 greatest_cavern_length_m: 350

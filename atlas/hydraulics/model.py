@@ -110,6 +110,9 @@ class Hydraulics:
         towards = int(self.layout.is_headrace(site))
         return max(self.layout.conduits_at(site), key=lambda pair: (pair[1] == towards, pair[0].length_m))[0]
 
+    def jet_area(self, site: str) -> float:
+        return self.tanks[site].form.jet_area(self.tunnel_at(self.site(site)).area)
+
     def throttle_duct(self, site: str) -> float:
         """The area of the passage that a tank's throttle sits in."""
         return self.tanks[site].form.throttle_duct(self.tunnel_at(self.site(site)).area)

@@ -15,6 +15,8 @@ def _shipped(low: float | None = None, high: float | None = None) -> Any:
 class Construction(Model):
     greatest_shaft_diameter_m: float = _shipped(2, 100)
     """A larger area becomes a cavern, or several shafts."""
+    greatest_shaft_velocity_m_s: float = _shipped(1, 50)
+    """At full discharge. A narrower shaft would act as a throttle."""
     greatest_cavern_span_m: float = _shipped(3, 100)
     greatest_cavern_height_m: float = _shipped(5, 500)
     """A tank that is too wide for a shaft, and higher than this, becomes several shafts."""

@@ -124,7 +124,7 @@ def _throttle_rules(kind: Kind, tank: BuiltTank) -> dict[str, float]:
         duct = tank.form.throttle_duct(tunnel)
         widest = WIDEST_THROAT * diameter(min(duct, tunnel) if throttle.level_m is None else duct)
         found["Throttle fits its shaft and tunnel"] = math.log(
-            max(throttle.inflow, throttle.outflow) / orifice_loss(widest, duct)
+            max(throttle.inflow, throttle.outflow) / orifice_loss(widest, tank.form.jet_area(tunnel))
         )
     return {name: 4 * margin for name, margin in found.items()}
 

@@ -10,16 +10,13 @@ from atlas.plant.elements import Conduit
 from atlas.plant.model import Plant, Prices
 from atlas.results.variant import BillRow, Cost
 from atlas.sizing.measure import works_at
-from atlas.tanks.items import ROCK, UNITS, Item, unit_rate, waterway_cost
+from atlas.tanks.items import ROCK, UNITS, Item, present_value, unit_rate, waterway_cost
 from atlas.tanks.kind import Extras
 
 FULL_LOAD_HOURS = 4000  # a year; assumed where the file gives no annual energy
+HEAD_LOSS = "Head loss"
+NO_CHANGE = 1e-5  # of the net head; less comes from rounding a route's lengths
 GROUPS = dict.fromkeys(ROCK, "Excavation") | {"compressor": "Air supply"}
-
-
-def present_value(yearly: float, rate: float, years: int) -> float:
-    """yearly·(1 − (1 + r)⁻ⁿ)/r, for a payment at the end of each of n years."""
-    return yearly * ((1 - (1 + rate) ** -years) / rate if rate else years)
 
 
 def internal_rate(investment: float, yearly: float, years: int) -> float | None:
@@ -39,15 +36,29 @@ def _row(site: str, item: Item, prices: Prices) -> BillRow:
     return BillRow(site, item.name, item.size, item.amount, UNITS[item.kind], rate, rate * item.amount, group)
 
 
-def _bill(model: Hydraulics, sites: list[str], extras: Extras, prices: Prices) -> Iterator[BillRow]:
+def _water_power(model: Hydraulics) -> float:
+    """Σ Q·H at full load, on the net heads."""
+    heads, ends = model.steady().heads, map(model.unit_ends, model.layout.units)
+    return sum(u.discharge_m3s * (heads[a] - heads[b]) for u, (a, b) in zip(model.layout.units, ends, strict=True))
+
+
+def _energy_row(item: str, yearly_kwh: float, prices: Prices, group: str) -> BillRow:
+    rate = present_value(prices.energy_per_kwh, prices.discount_rate, prices.life_years)
+    size = f"{prices.life_years} years at {100 * prices.discount_rate:g} %"
+    return BillRow("", item, size, yearly_kwh, "kWh a year", rate, rate * yearly_kwh, group)
+
+
+def _bill(model: Hydraulics, sites: list[str], extras: Extras, given: Plant) -> Iterator[BillRow]:
+    prices, before = prices_of(given), Hydraulics(given)
     yield from (_row(site, item, prices) for site in sites for item in works_at(model, site).items)
     for name, mass in (("Vessels", extras.steel_kg), ("Flywheel", extras.flywheel_kg)):
         if mass:
             yield _row("", Item(name, "", mass, "steel"), prices)
     if lost := extras.lost_energy_share * annual_kwh(model):
-        rate = present_value(prices.energy_per_kwh, prices.discount_rate, prices.life_years)
-        size = f"{prices.life_years} years at {100 * prices.discount_rate:g} %"
-        yield BillRow("", "Lost energy", size, lost, "kWh a year", rate, rate * lost, "Lost energy")
+        yield _energy_row("Lost energy", lost, prices, "Lost energy")
+    if abs(share := 1 - _water_power(model) / _water_power(before)) > NO_CHANGE:
+        item = f"{'More' if share > 0 else 'Less'} head loss in the waterway"
+        yield _energy_row(item, share * annual_kwh(before), prices, HEAD_LOSS)
     volume, price = model.layout.volume, waterway_cost(model.layout.conduits, prices)
     yield BillRow("", "Waterway", "all conduits, as tunnel", volume, "m³", price / volume, price, "Waterway")
 
@@ -55,8 +66,8 @@ def _bill(model: Hydraulics, sites: list[str], extras: Extras, prices: Prices) -
 def cost(model: Hydraulics, sites: list[str], extras: Extras, given: Plant) -> Cost:
     """Of the waterway and of the tanks at these sites. `given` is the plant as its file has it."""
     prices, studied = prices_of(given), {"", *(site.name for site in model.layout.studied_sites)}
-    *works, waterway = rows = list(_bill(model, sites, extras, prices))
+    *works, waterway = rows = list(_bill(model, sites, extras, given))
     route = waterway.cost - waterway_cost(given.all(Conduit), prices)
     added = round(route + sum(row.cost for row in works), 2)
-    own = abs(route) + sum(row.cost for row in works if row.site in studied)
+    own = abs(route) + sum(abs(row.cost) for row in works if row.site in studied)
     return Cost(rows, extras.unpriced, added, own, added / annual_kwh(model))

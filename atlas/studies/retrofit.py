@@ -15,8 +15,9 @@ from atlas.plant.elements import Creek
 from atlas.plant.model import Economics, Plant
 from atlas.plant.retrofit import throttle_locations
 from atlas.results.retrofit import Appraisal, BasisVerdict, Condition, Device, MapCell, RetrofitStudy, SweepPoint
-from atlas.studies.economics import internal_rate, present_value
+from atlas.studies.economics import internal_rate
 from atlas.studies.retrofit_runs import LOAD_STEPS, Existing, Losses, last_passing, with_throttles
+from atlas.tanks.items import present_value
 from atlas.transients.cases import SHUTDOWN
 from atlas.transients.traces import thinned, trace_of
 
@@ -34,7 +35,7 @@ def device(existing: Existing, site: str, inflow: float) -> Device:
         existing.model.tanks[site],
     )
     profile = tank.profiles[tank.storage]
-    duct = existing.model.throttle_duct(site) if seat.level_m is None else area_at(profile, seat.level_m)
+    duct = existing.model.jet_area(site) if seat.level_m is None else area_at(profile, seat.level_m)
     fitted = cone(inflow, duct, seat.cone_angle_deg, seat.max_cone_diameter_m) if ratio <= CONE_UP_TO else None
     if fitted and fitted[1] <= ratio * inflow:
         return Device(site, seat.level_m, inflow, fitted[1], duct, fitted[0], seat.cone_angle_deg)
@@ -93,6 +94,12 @@ class _Sweep:
         existing = self.existing
         return existing.peak_head(existing.shutdown(existing.at(self.high, losses), self.high_load, existing.hard))
 
+    def bears(self, losses: Losses) -> bool:
+        """Whether the throttles keep their own limits, at either end of the range of their losses."""
+        existing, simulator = self.existing, self.existing.at(self.high, losses)
+        runs = (existing.shutdown(simulator, self.high_load, end) for end in (existing.hard, existing.deep))
+        return all(margin >= 0 for run in runs for margin in existing.throttle_margins(simulator.model, run).values())
+
     def startup_pressure(self, losses: Losses) -> float:
         return self.existing.startup_pressure(self.existing.at(self.low, losses), self.low_load)
 
@@ -128,8 +135,8 @@ def _choose(sweep: _Sweep, inflows: list[float], allowed: float) -> tuple[SweepP
         return sweep.point(_losses(devices)), devices
 
     def holds(inflow: float) -> bool:
-        head = tried(inflow)[0].peak_head
-        return head is not None and head <= allowed and sweep.startup_pressure(_losses(tried(inflow)[1])) >= least
+        head, losses = tried(inflow)[0].peak_head, _losses(tried(inflow)[1])
+        return head is not None and head <= allowed and sweep.startup_pressure(losses) >= least and sweep.bears(losses)
 
     good = [inflow for inflow in inflows if holds(inflow)]
     if good and good[-1] < inflows[-1]:
@@ -161,7 +168,9 @@ def retrofit_study(plant: Plant) -> RetrofitStudy:
         }
         chosen = _choose(sweep, inflows, allowed)
         if chosen is None:
-            why_none = "No throttle keeps both the water in the tanks and the pressure within what is allowed."
+            why_none = (
+                "No throttle keeps the water in the tanks, the pressure within what is allowed, and its own limits."
+            )
         elif before.trough is not None and (chosen[0].trough or 0.0) < before.trough + WORTHWHILE:
             why_none = "No throttle within the allowed pressure lifts the downsurge."
         else:
@@ -175,7 +184,7 @@ def retrofit_study(plant: Plant) -> RetrofitStudy:
     rule = (
         f"The throttle may add {100 * asked.pressure_rise:g} % to the peak pressure at the units, but not take it past "
         "the design pressure. In a load acceptance it may not draw a crown below atmospheric pressure, or further "
-        "below than today. "
+        "below than today. In a shutdown it must keep the design basis's limits on throttles. "
         f"Its outflow loss is the most that its shape gives, up to {asked.max_loss_ratio:g} times "
         f"the inflow loss. Of such throttles, the weakest that comes within {WORTHWHILE:g} m of the least downsurge is "
         "chosen."

@@ -7,6 +7,7 @@ import numpy as np
 
 from atlas.criteria.criterion import Criterion
 from atlas.criteria.limits import criteria, margins
+from atlas.criteria.throttle_limits import throttle_criteria
 from atlas.engine.law import efficiency
 from atlas.engine.steady import NoSteadyStateError, solve_steady
 from atlas.engine.transient import Transient
@@ -137,13 +138,19 @@ class Existing:
         layout = self.model.layout
         return max(transient.head_range(layout.ends(u)[0])[1] for u in layout.units) if transient.is_possible else None
 
+    def throttle_margins(self, model: Hydraulics, transient: Transient) -> dict[Check, float]:
+        """The limits on a throttle depend on its shape, so they are those of the `model` that was run."""
+        own = ((site, throttle_criteria(model, model.tanks[site])) for site in self.sites)
+        return margins({Check(kind, site): each for site, found in own for kind, each in found.items()}, transient)
+
     def broken_limit(self, simulator: CaseSimulator, time_step: float, steps: int) -> str | None:
         throttled = any(tank.tank.throttle for tank in simulator.model.tanks.values())
         for corner in dict.fromkeys((self.deep, self.hard) if throttled else (self.deep,)):
             transient = self.shutdown(simulator, steps / LOAD_STEPS, corner, time_step)
             if not transient.is_sound:
                 return "no convergence"
-            margin, check = min((margin, check) for check, margin in margins(self.criteria, transient).items())
+            found = margins(self.criteria, transient) | self.throttle_margins(simulator.model, transient)
+            margin, check = min((margin, check) for check, margin in found.items())
             if margin < 0 or not transient.is_possible:
                 return "downsurge" if check.kind == "submergence" else CHECKS[check.kind].title.lower()
         return None

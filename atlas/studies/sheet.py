@@ -29,7 +29,6 @@ from atlas.studies.cushion import cushion_warnings
 from atlas.studies.sheet_runs import SheetRuns
 from atlas.studies.stability import resonance_warning
 from atlas.tanks.built import BuiltTank
-from atlas.tanks.kind import CONNECTION_SPEED
 from atlas.transients.cases import design_cases
 from atlas.transients.traces import OFF_THE_TABLE
 
@@ -107,20 +106,14 @@ def _narrow_passages(model: Hydraulics) -> Iterator[str]:
         if isinstance(tank, OpenTank) and not tank.throttle:
             area = min(narrowest_area(model, each), tank.connection.area_m2 if tank.connection else math.inf)
             velocity = model.layout.discharge / sum(other.headrace == each.headrace for other in tanks) / area
-            if velocity > 2 * CONNECTION_SPEED:
+            if round(velocity, 1) > model.construction.greatest_shaft_velocity_m_s:
                 yield (
                     f"Full discharge passes the narrowest section of tank {each.name} at {velocity:.1f} m/s. That "
                     "acts as a throttle, whose loss is not simulated. Widen it, or give its loss as a throttle."
                 )
 
 
-def _warnings(model: Hydraulics, runs: SheetRuns) -> Iterator[str]:
-    yield from resonance_warning(runs.stability)
-    yield from _narrow_passages(model)
-    for fall in runs.chambers.waterfalls if runs.chambers else ():
-        if fall.reaches_tunnel:
-            certainty = "" if fall.in_range else ", by a rough estimate"
-            yield f"Air from the fall at {fall.source} can reach the tunnel{certainty}. Study it in a model test."
+def _mesh_doubts(model: Hydraulics, runs: SheetRuns) -> Iterator[str]:
     static = model.layout.static_level(True, "highest") - min(unit.elevation_m for unit in model.layout.units)
     for what, change, allowed in (
         ("a governing level", runs.grid.level_change, max(CONVERGED_LEVEL, 1e-3 * static)),
@@ -128,6 +121,15 @@ def _warnings(model: Hydraulics, runs: SheetRuns) -> Iterator[str]:
     ):
         if change > allowed:
             yield f"Halving the time step moves {what} by {change:.2g} m. Allow for that in its margin."
+
+
+def _warnings(model: Hydraulics, runs: SheetRuns) -> Iterator[str]:
+    yield from resonance_warning(runs.stability)
+    for fall in runs.chambers.waterfalls if runs.chambers else ():
+        if fall.reaches_tunnel:
+            certainty = "" if fall.in_range else ", by a rough estimate"
+            where = f"{fall.source} of tank {fall.site}" if len(model.tanks) > 1 else fall.source
+            yield f"Air from the fall at {where} can reach the tunnel{certainty}. Study it in a model test."
     overspeed = runs.greatest_overspeed
     if overspeed and model.limits.overspeed is None and overspeed > model.limits.flagged_overspeed:
         yield (
@@ -157,6 +159,8 @@ def filled_sheet(
     off_table = (text for trace in runs.traces.values() for text in trace.warnings if OFF_THE_TABLE in text)
     risks = [
         *cushion_warnings(model, assessment),
+        *_narrow_passages(model),
+        *_mesh_doubts(model, runs),
         *(f"In a governing case, {text}." for text in dict.fromkeys(off_table)),
     ]
     figures = runs.figures._replace(

@@ -64,3 +64,8 @@ def rock_of(items: Iterable[Item]) -> float:
 def waterway_cost(conduits: Iterable[Conduit], prices: Prices) -> float:
     """Each conduit as a tunnel of its section."""
     return cost_of((Item("", "", c.area * c.length_m, "tunnel", c.area) for c in conduits), prices)
+
+
+def present_value(yearly: float, rate: float, years: int) -> float:
+    """yearly·(1 − (1 + r)⁻ⁿ)/r, for a payment at the end of each of n years."""
+    return yearly * ((1 - (1 + rate) ** -years) / rate if rate else years)

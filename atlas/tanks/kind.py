@@ -11,13 +11,13 @@ from atlas.plant.losses import Throttle
 from atlas.plant.model import Limits, Plant
 from atlas.plant.tanks import Connection, Tank
 from atlas.plant.variant import Variant
-from atlas.tanks.shapes import Plan, diameter, upright
+from atlas.tanks.shapes import Plan, connection_length, diameter, upright
 
 Size = dict[str, float]
 LARGEST_AREA = 200_000.0  # m²
 LEAST_LOSS = 0.01  # m at full discharge
 CONNECTION_SPEED = 3.0  # m/s at full discharge
-CONNECTION_SHARE = 0.75  # of the spare inertia; the rest is for the water in the tank
+CONNECTION_SHARE = 0.95  # of the spare inertia that the water in the tank leaves
 
 
 @dataclass(frozen=True)
@@ -220,22 +220,34 @@ class Kind(ABC):
     def shaft(self, name: str = "shaft_area_m2", label: str = "Shaft area") -> Dimension:
         return Dimension(name, label, self.least_shaft_area, LARGEST_AREA, role="area")
 
+    def through_shaft(self) -> Dimension:
+        """One that the whole discharge passes. Its losses are not simulated, so the water in it must be slow."""
+        known, shaft = self.conditions, self.shaft()
+        return shaft._replace(low=max(shaft.low, known.discharge / known.construction.greatest_shaft_velocity_m_s))
+
     def connection(self, floor: float, area: float, span: float = 0.0) -> Connection | None:
         """From the conduit's crown to a raised floor.
 
         An opening of this `span` needs rock between itself and the tunnel. Where the floor is too low for that, it
-        stands beside the tunnel, and the connection is as long as that rock is thick.
+        stands beside the tunnel, and the connection passes that rock and runs on under the floor.
         """
         conditions = self.conditions
         pillar = conditions.construction.pillar_factor * min(span, diameter(conditions.tunnel_area))
-        length = round(max(floor - conditions.crown, pillar * conditions.in_rock), 6)
+        length = round(connection_length(floor - conditions.crown, pillar * conditions.in_rock, area), 6)
         return Connection(length_m=length, area_m2=area) if length > 0 else None
 
-    def passage(self, most: float, rise: float = 0.0) -> float:
-        """The section of a connection that is narrower than its tank. It is wider where Tw has little to spare."""
+    def passage(self, most: float, rise: float = 0.0, depth: float | None = None) -> float:
+        """The section of a connection that is narrower than its tank. It is wider where Tw has little to spare.
+
+        The tank has the area `most`. Its water has this `depth`, or else stands as in an open tank.
+        """
         known = self.conditions
-        length = max(rise, known.construction.pillar_factor * diameter(known.tunnel_area) * known.in_rock)
-        wanted = max(known.discharge / CONNECTION_SPEED, length / (CONNECTION_SHARE * known.spare_inertia))
+        depth = max(known.lowest_steady - known.crown - rise, 0.0) if depth is None else depth
+        spare = CONNECTION_SHARE * max(known.spare_inertia - depth / most, known.spare_inertia / 2)
+        pillar = known.construction.pillar_factor * diameter(known.tunnel_area) * known.in_rock
+        wanted = least = known.discharge / CONNECTION_SPEED
+        for _ in range(4):  # a wider connection is a little longer
+            wanted = max(least, connection_length(rise, pillar, wanted) / spare)
         return min(max(self.least_shaft_area, round(min(wanted, known.tunnel_area), 2)), most)
 
     def plan(self, area: float, floor: float, top: float) -> Plan:

@@ -115,3 +115,15 @@ class Chamber(NamedTuple):
         shares = [(0.0, 0.0), (self.floor_rise, 1.0)]
         shares += [(self.height - d, share) for d, share in self._roof()] if self.is_lower else [(self.height, 1.0)]
         return tuple((round(floor + z, DECIMALS), round(shaft + share * self.area, DECIMALS)) for z, share in shares)
+
+
+def connection_length(rise: float, pillar: float, area: float) -> float:
+    """The water's way: through the rock beside the tank, on to the axis of the opening in its floor, and up."""
+    beside = max(pillar - rise, 0.0)
+    return rise + beside + min(diameter(area), beside) / 2
+
+
+def rock_beside(length: float, rise: float, area: float) -> float:
+    """Between the conduit and a tank whose connection has this length."""
+    level = max(length - rise, 0.0)
+    return level - min(diameter(area) / 2, level / 3)

@@ -125,8 +125,7 @@ class _Planner:
     def _connection(self) -> Iterator[Item]:
         area = self.place.tunnel_area
         if connection := self.tank.tank.connection:
-            area, rise = connection.area_m2, min(max(self.tank.floor - self.tank.crown, 0.0), connection.length_m)
-            beside = round(connection.length_m - rise, 2)  # sizing knows the crown to a centimetre
+            area, rise, beside = connection.area_m2, self.tank.form.rise, self.tank.form.rock_beside
             under = min(diameter(area), beside)  # the tunnel goes on under the floor, to the opening in it
             for name, length, method in (("shaft", rise, "shaft"), ("tunnel", beside + under, "tunnel")):
                 yield Item(f"Connecting {name}", f"{area:.4g} m², {length:.2f} m long", area * length, method, area)
@@ -192,7 +191,8 @@ class _Planner:
                 size = f"{sized(plan)}, {height:.2f} m high, wall {wall:.2f} m"
                 yield Item(name, size, rings * (width + wall) * wall * height, "concrete")
             slab = rules.least_wall_m * min(height / rules.least_wall_m, 1.0)
-            yield Item("Base slab", f"{cavity.area:.4g} m², {slab:.2f} m thick", cavity.area * slab, "concrete")
+            area = rings * (width / 2 + wall) ** 2
+            yield Item("Base slab", f"{area:.4g} m², {slab:.2f} m thick", area * slab, "concrete")
 
     def _plant(self) -> Iterator[Item]:
         tank = self.tank.tank

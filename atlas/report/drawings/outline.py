@@ -133,10 +133,7 @@ class Outline:
 
     @cached_property
     def offset(self) -> float:
-        """The rock between the conduit and a tank that stands beside it; 0 for one that stands over it."""
-        connection = self.built.tank.connection
-        beside = connection.length_m - max(self.built.floor - self.built.crown, 0.0) if connection else 0.0
-        return beside if beside > 0.05 else 0.0
+        return self.built.form.rock_beside
 
     @cached_property
     def neck(self) -> tuple[float, float]:

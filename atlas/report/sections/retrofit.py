@@ -13,6 +13,7 @@ from atlas.report.section import Figure, Section
 from atlas.report.text import exact, fixed
 from atlas.results.chapter import Chapter
 from atlas.results.retrofit import RetrofitStudy, SweepPoint
+from atlas.tanks.items import present_value
 
 SIZE = (HALF_WIDTH, 52.0)
 TODAY = Pen(GREY, (3, 1.4))
@@ -84,7 +85,8 @@ def retrofit(chapter: Chapter, pens: Pens) -> list[Section]:
     economics = chapter.plant.retrofit and chapter.plant.retrofit.economics
     context: dict[str, Any] = {"study": study, "has_creeks": has_creeks, "economics": economics}
     context |= {"tanks": len(throttle_locations(chapter.plant)), "gains": [cell.gain_mw for cell in study.map]}
-    if worth := study.appraisal:
+    if economics and (worth := study.appraisal):
+        context["repaying"] = worth.investment / present_value(1.0, economics.discount_rate, economics.life_years)
         scale, word = (1e6, "million") if worth.investment >= 1e6 else (1e3, "thousand")
         context |= {"scale": scale, "money": f"{word} {worth.currency}"}
     return [Section("retrofit", "Retrofit", "retrofit.html", context, figures, pages=2)]

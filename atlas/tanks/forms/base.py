@@ -11,7 +11,9 @@ from atlas.plant import tanks
 from atlas.plant.construction import Construction
 from atlas.plant.tanks import Gallery, Tank
 from atlas.tanks.cavities import Cavity, shaft_area_of
+from atlas.tanks.shapes import diameter, rock_beside
 
+RECOVERY_LENGTH = 3.0  # diameters of duct behind an orifice, in which its jet fills the duct again
 T = TypeVar("T", bound=Tank)
 
 
@@ -112,6 +114,30 @@ class Form(ABC, Generic[T]):
         if self.tank.connection:
             return self.tank.connection.area_m2
         return shaft_area_of(profile) if self.is_open else tunnel_area
+
+    def jet_area(self, tunnel_area: float) -> float:
+        """The area that the throttle's jet spreads over, which sets its losses.
+
+        A connection that rises only a little above the throttle is too short to recover any pressure.
+        """
+        duct = self.throttle_duct(tunnel_area)
+        if not self.tank.connection or self.throttle_level > self.crown:
+            return duct
+        confined = min(self.rise / (RECOVERY_LENGTH * diameter(duct)), 1.0)
+        return 1 / (confined / duct + (1 - confined) / max(shaft_area_of(self.shaft_profile), duct))
+
+    @property
+    def rise(self) -> float:
+        """The upright part of the connection."""
+        connection = self.tank.connection
+        return min(max(self.floor - self.crown, 0.0), connection.length_m) if connection else 0.0
+
+    @property
+    def rock_beside(self) -> float:
+        """Between the conduit and a tank that stands beside it; 0 for one that stands over it."""
+        connection = self.tank.connection
+        beside = rock_beside(connection.length_m, self.rise, connection.area_m2) if connection else 0.0
+        return beside if beside > 0.05 else 0.0  # sizing knows the crown to a centimetre
 
     @property
     def throttle_level(self) -> float:

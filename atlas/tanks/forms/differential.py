@@ -43,6 +43,9 @@ class DifferentialForm(Form[DifferentialTank]):
         """The throttle is in the chamber's floor."""
         return shaft_area_of(self.tank.chamber)
 
+    def jet_area(self, tunnel_area: float) -> float:
+        return self.throttle_duct(tunnel_area)
+
     @property
     def throttled(self) -> Body:
         return self.bodies[1]

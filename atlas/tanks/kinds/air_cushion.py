@@ -46,7 +46,8 @@ class AirCushionCavern(Kind):
     def cavern_connection(self, size: Size) -> Connection | None:
         """The cavern lies beside the tunnel, so that the flow does not sweep its air away."""
         conditions, area = self.conditions, size["water_area_m2"]
-        return self.connection(conditions.crown, self.passage(area), caverns(area, conditions.construction).span)
+        passage = self.passage(area, depth=size["water_depth_m"])
+        return self.connection(conditions.crown, passage, caverns(area, conditions.construction).span)
 
     def rules(self, size: Size) -> dict[str, float]:
         height = size["water_depth_m"] + size["air_volume_m3"] / size["water_area_m2"]

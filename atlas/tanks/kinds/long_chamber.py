@@ -40,7 +40,7 @@ class LongChambers(Kind):
         areas = self._area(least), self._area(self.variant.greatest_chamber_height_m)
         upper = max(conditions.highest_steady, conditions.crown + least)
         return [
-            self.shaft(),
+            self.through_shaft(),
             level(
                 "lower_gallery_invert_m",
                 "Lower gallery invert",

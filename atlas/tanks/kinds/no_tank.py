@@ -74,6 +74,7 @@ class Flywheel(TankAlternative):
             details.append(Detail("Flywheel diameter", 2 * RIM_SPEED / min(speeds), "m"))
             details.append(Detail("GD² of the flywheel", 4 * energy / min(speeds) ** 2 / 1000, "t·m²"))
         details.append(Detail("Closing time", max(unit.closing_time for unit in units), "s"))
+        details.append(Detail("Opening time", max(unit.opening_time for unit in units), "s"))
         return Extras(tuple(details), flywheel_kg=energy / RIM_SPEED**2, unpriced="bearings and windage")
 
 

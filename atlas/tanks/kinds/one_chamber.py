@@ -19,7 +19,7 @@ class OneChamber(Kind):
             conditions.lowest_steady - 0.1,
             conditions.allowable_surge,
         )
-        return [self.shaft("chamber_area_m2", "Chamber area"), floor, self.top()]
+        return [self.through_shaft()._replace(name="chamber_area_m2", label="Chamber area"), floor, self.top()]
 
     def starts(self) -> list[Size]:
         (shaft,) = Shaft(self.variant, self.conditions).starts()

@@ -14,8 +14,8 @@ class Shaft(Kind):
         return math.sin(math.radians(self.variant.slope_deg))
 
     def dimensions(self) -> list[Dimension]:
-        shaft = self.shaft(label="Shaft area" if self.sine == 1 else "Water surface")
-        return [shaft._replace(low=shaft.low / self.sine), self.top()]
+        shaft, label = self.through_shaft(), "Shaft area" if self.sine == 1 else "Water surface"
+        return [shaft._replace(label=label, low=shaft.low / self.sine), self.top()]
 
     def starts(self) -> list[Size]:
         conditions = self.conditions

@@ -34,7 +34,7 @@ class TwoChambers(Kind):
         shift, reach = conditions.area_for(conditions.allowable_surge), min(conditions.allowable_surge, least)
         upper = self.lowest_upper_floor()
         return [
-            self.shaft(),
+            self.through_shaft(),
             Dimension("lower_chamber_area_m2", "Lower chamber area", 0, LARGEST_AREA, shift=shift),
             level(
                 "lower_chamber_floor_m",
