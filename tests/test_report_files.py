@@ -27,8 +27,10 @@ from atlas.report.printing.binding import bind
 from atlas.report.printing.pagination import Part
 from atlas.report.printing.typesetting import Press
 from atlas.report.sections.decision import decide
+from atlas.report.sections.ranking import flag
 from atlas.report.text import fixed, rounded, volume
 from atlas.runtime.cache import Cache
+from atlas.tanks.shapes import Plan
 
 
 def brief_chapter():
@@ -150,6 +152,20 @@ def test_the_decision_says_why_the_first_is_passed_over_but_not_under_why():
     decision = with_rival(0.5, concept=True)
     assert "Rival costs" in decision.lead[0] and "concept" in decision.lead[0]
     assert not re.search("Rival|fail|costs least", " ".join(decision.why))
+
+
+def test_a_shaft_that_is_a_cavern_says_so_in_the_headline():
+    chapter = studied()[0]
+    best = chapter.result("sst")
+    tank, named = best.tanks[0], best.variant.changed(name="Simple shaft")
+    cavern = tank.works._replace(cavities=[tank.works.cavities[0]._replace(plan=Plan(1, 20, 137))])
+    for works, headline in ((tank.works, "Simple shaft"), (cavern, "Simple shaft, built as a cavern")):
+        result = replace(best, variant=named, tanks=[tank._replace(works=works)])
+        assert decide(replace(chapter, results=[result], ranking=["sst"])).headline == headline
+
+
+def test_a_rival_with_a_risk_is_marked_in_the_ranking():
+    assert flag(replace(studied()[0].result("sst"), risks=["Its cover is not known."])) == "caution"
 
 
 def test_a_tank_that_is_not_excavated_says_so_in_table_and_chart():

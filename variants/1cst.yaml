@@ -7,7 +7,7 @@ core: false
 intricacy: 3
 at_tailrace: true
 description: >-
-  One wide chamber stands on a narrow, throttled connection. Rock is taken out only between the lowest and the
+  One wide chamber stands on a narrow, throttled connection. Rock is taken out only between the downsurge and the
   upsurge, so it gains on a shaft where the tunnel lies deep.
 advantages:
   - No excavation below the lowest level, beyond the connection.

@@ -14,3 +14,4 @@ advantages:
 drawbacks:
   - Does not shorten the water inertia time.
   - Shaft, bearings and foundations must carry it, and it adds losses.
+  - It is sized for strokes that slow down with it. A unit with deflectors may manage with a lighter one.

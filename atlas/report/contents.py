@@ -53,7 +53,7 @@ def decision(chapter: Chapter, pens: Pens) -> list[Section]:
         "costs": {r.id: r.cost.added / 1e6 if r.cost else None for r in chapter.results},
         "steel": [result.id for result in chapter.results if in_steel(result)],
         "totals": {result.id: to_excavate(result) if result.design else None for result in chapter.results},
-        "routes": [(r, route_saving(chapter, r)) for r in ordered(chapter) if r.on_own_route and r.design],
+        "routes": [(r, route_saving(chapter, r)) for r in ordered(chapter) if r.design],
     }
     return [Section("decision", "Decision", "decision.html", context, figures, pages=1, page="index")]
 

@@ -37,7 +37,7 @@ CHECKS = {
         "Reserve against draining", "Minimum level with more discharge", "m a.s.l.", False, "a floor {:.1f} m lower"
     ),
     "crown": CheckDefinition(
-        "Crown pressure", "Minimum pressure", "m", False, "the conduit {:.1f} m deeper, or slower guide vanes"
+        "Crown pressure", "Minimum pressure", "m", False, "the conduit {:.1f} m deeper, or slower strokes"
     ),
     "vapour": CheckDefinition(
         "Vapour margin", "Minimum pressure", "m", False, "the draft tube {:.1f} m deeper, or a slower closure"
@@ -71,7 +71,9 @@ CHECKS = {
     "creek": CheckDefinition(
         "Creek shaft", "Minimum level", "m a.s.l.", False, "the conduit at the creek {:.1f} m deeper"
     ),
-    "ground": CheckDefinition("Ground level", "Top", "m a.s.l.", True, "the ground {:.1f} m higher"),
+    "ground": CheckDefinition(
+        "Ground level", "Top, against the ground and any tower allowed", "m a.s.l.", True, "the ground {:.1f} m higher"
+    ),
     "thoma": CheckDefinition("Stability area", "Equivalent area", "m²", False, "{:.3g} m² more water surface"),
     "neutral": CheckDefinition("Governed stability", "Damping ratio", "", False, "larger tanks, or a slower governor"),
 }
@@ -125,7 +127,7 @@ class Cell(NamedTuple):
 MENDS = {
     "drains": ": needs a wider tank, a throttle or a deeper conduit",
     "spills": ": needs a higher or wider tank",
-    "reaches vapour pressure": ": needs a deeper conduit or slower guide vanes",
+    "reaches vapour pressure": ": needs a deeper conduit or slower strokes",
 }
 
 

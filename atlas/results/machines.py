@@ -18,6 +18,6 @@ class ExceptionalCase(NamedTuple):
     title: str
     highest: float | None  # in the studied tank; None if it spills, or there is none
     lowest: float | None  # None if it drains
-    unit_head: float
+    unit_head: float | None  # None if the column separates and no cavity is simulated
     overspeed: float
     consequences: list[str]  # the limits that it breaks, and impossible states

@@ -203,6 +203,7 @@ class VariantResult:
     characteristic: CharacteristicPath | None = None
     has_shrunk: bool = False  # it lacks a part of its kind, and `variant` names what is left
     risks: list[str] = field(default_factory=list)  # the warnings that belong on the decision page
+    asked_name: str = ""  # of the variant, before it shrank
 
     @property
     def verdict(self) -> Literal["passes", "conditional", "fails"]:

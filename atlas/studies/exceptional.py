@@ -1,6 +1,6 @@
 """The exceptional load cases of the design basis, run on one design. They are reported, and size nothing."""
 
-from atlas.criteria.limits import criteria, margins
+from atlas.criteria.limits import WAVES, criteria, margins
 from atlas.engine.transient import Transient
 from atlas.hydraulics.model import Hydraulics
 from atlas.plant.elements import AirValve, Conduit, Element, Gate, Junction
@@ -35,6 +35,11 @@ def with_assumed_gates(plant: Plant) -> Plant:
     return plant.changed(waterway=tuple(line))
 
 
+def _loses_the_heads(model: Hydraulics, runs: list[Transient]) -> bool:
+    """A column that separates and rejoins gives heads that only a model of its cavity can tell."""
+    return not model.plant.physics.vapour_cavities and any(map(boiling_pipes, runs))
+
+
 def _consequences(model: Hydraulics, runs: list[Transient]) -> list[str]:
     said = []
     for name in runs[0].storages:
@@ -45,21 +50,20 @@ def _consequences(model: Hydraulics, runs: list[Transient]) -> list[str]:
             said.append(f"The {name} spills {spilled:.0f} m³.")
     outlets = [model.layout.ends(unit)[1] for unit in model.layout.units]
     behind = max(run.head_range(node)[1] for run in runs for node in outlets)
-    if behind > model.layout.static_level(False, "highest") + NOTABLE_RISE:
+    lost = _loses_the_heads(model, runs)
+    if not lost and behind > model.layout.static_level(False, "highest") + NOTABLE_RISE:
         said.append(f"The head behind the units rises to {behind:.0f} m a.s.l.")
     air = max(sum(run.most_air.values()) for run in runs)
     said += [f"About {float(f'{air:.2g}'):.0f} m³ of air enters the conduit."] if air >= 1 else []
     boiling = dict.fromkeys(pipe for run in runs for pipe in boiling_pipes(run))
-    said += (
-        [f"Vapour pressure is reached in {', '.join(list(boiling)[:3])}, so later heads are not reliable."]
-        if boiling
-        else []
-    )
+    if boiling:
+        after = ", and the rejoining column may far exceed the design pressure" * lost
+        said.append(f"Vapour pressure is reached in {', '.join(list(boiling)[:3])}{after}.")
     said += ["A unit leaves the maker's table."] * any(run.off_their_charts for run in runs)
     said += ["The solver did not converge."] * any(not run.is_sound for run in runs)
     found, least = [margins(criteria(model), run) for run in runs], dict[str, float]()
     for check, margin in (pair for each in found for pair in each.items()):
-        if margin < -0.05 and not (check.kind in CROWN and (air or boiling)):
+        if margin < -0.05 and not (check.kind in CROWN and (air or boiling)) and not (lost and check.kind in WAVES):
             least[check.kind] = min(margin, least.get(check.kind, 0.0))
     said += [
         f"{CHECKS[kind].title} is missed by {-by:.1f} {CHECKS[kind].unit.split(' ')[0]}".strip() + "."
@@ -77,13 +81,14 @@ def _row(simulator: CaseSimulator, cases: list[Case]) -> ExceptionalCase:
             runs.append(simulation.run(schedules, end + simulator.watching_time(run), 0))
     tank = next((model.tanks[site.name] for site in model.layout.studied_sites if site.name in model.tanks), None)
     levels = [run.storages[tank.storage] for run in runs] if tank else []
+    head = max(run.head_range(model.layout.ends(unit)[0])[1] for run in runs for unit in model.layout.units)
     return ExceptionalCase(
         cases[0].title.partition(f", {next(iter(cases[0].moves[0].units or ()), '')} first")[0],
         None if any(each.spilled for each in levels) else max((each.highest for each in levels), default=None),
         None
         if any(each.drained_at is not None for each in levels)
         else min((each.lowest for each in levels), default=None),
-        max(run.head_range(model.layout.ends(unit)[0])[1] for run in runs for unit in model.layout.units),
+        None if _loses_the_heads(model, runs) else head,
         max(run.overspeed for run in runs),
         _consequences(model, runs),
     )

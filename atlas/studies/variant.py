@@ -221,6 +221,7 @@ def _with_sheet(
         dimensions=dimensions,
         variant=(named := _as_built(result.variant, design)),
         has_shrunk=named != result.variant,
+        asked_name=result.variant.name,
         details=(*extras.details, *cushion_details(model, assessment)),
         warnings=[*result.warnings, *_search_warnings(result.variant, design)],
         throttle_study=throttle_study(design.plant, assessment.time_step) if compares_throttles else None,

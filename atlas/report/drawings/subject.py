@@ -33,5 +33,6 @@ def subject_of(result: VariantResult, tank: TankResult) -> Subject:
         row = vessels_of(built.tank, built.top - built.floor, result.variant.largest_vessel_m3, tank.place)
     throat = tank.opening.throat_diameter if tank.opening else None
     is_d_shaped = conduit.shape != "circular"
-    outline = Outline(built, tank.works, tank.place, conduit.inverts[end], throat, row, is_d_shaped, tunnel)
+    works = tank.works._replace(adits=()) if result.is_built else tank.works  # the file does not say where they lie
+    outline = Outline(built, works, tank.place, conduit.inverts[end], throat, row, is_d_shaped, tunnel)
     return Subject(outline, tank.steady_level, built.top if tank.highest is None else tank.highest)

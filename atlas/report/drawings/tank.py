@@ -129,7 +129,7 @@ def tank_section(result: VariantResult, tank: TankResult, size: Size) -> Drawn:
         sketch.text(size[0] - RIGHT, 2, "generating flow →", "end", GREY)
     notes = ["Levels in m a.s.l."]
     notes += [f"The ground is at {fixed(ground)}."] * (has_ground and ground > bounds[3] and not is_assumed)
-    notes += [f"*The ground at {fixed(ground)} is assumed."] * (has_ground and is_assumed)
+    notes += [f"{'*' * (ground <= bounds[3])}The ground at {fixed(ground)} is assumed."] * (has_ground and is_assumed)
     notes += ["A chamber with a break mark is drawn shorter."] * bool(view.breaks)
     notes += ["The tunnel is lined through to the riser."] * bool(outline.tunnel and outline.riser)
     notes += ["Dashed: adit."] * bool(outline.works.adits)

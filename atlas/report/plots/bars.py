@@ -1,5 +1,6 @@
 """Bar charts: what each variant takes, and what moves one design most."""
 
+from statistics import median_high
 from typing import NamedTuple
 
 from atlas.report.drawings.sketch import LETTER, PAGE_WIDTH, TEXT, Drawn, Scale, Sketch, box
@@ -8,6 +9,7 @@ from atlas.report.sections.quantities import QUANTITIES
 from atlas.report.text import exact, fixed, short, with_unit
 from atlas.results.chapter import Curve
 
+OUTLIER = 10  # times the median
 TORNADO = ("max_level_m", "min_level_m", "max_turbine_head_m")
 
 
@@ -21,8 +23,9 @@ class Bar(NamedTuple):
 
 
 def _full_scale(bars: list[Bar]) -> float:
-    """A failed design of absurd size is cut off, or it would shrink the others to nothing."""
-    sound = max((bar.value for bar in bars if bar.is_sound), default=0.0)
+    """A design of absurd size is cut off, or it would shrink the others to nothing."""
+    values = [bar.value for bar in bars if bar.is_sound and bar.value > 0]
+    sound = max((value for value in values if value <= OUTLIER * median_high(values)), default=0.0)
     return max((bar.value for bar in bars if bar.value > 0 and (bar.value < 2 * sound or sound <= 0)), default=1.0)
 
 

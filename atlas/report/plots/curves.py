@@ -136,7 +136,7 @@ def _step(result: VariantResult, pen: Pen, size: Size) -> Plot:
             "Head, m", [Line(time, head, _solid(pen))], [Level(head.min() + dip, "", colour=GREY)] if dip else [], dips
         ),
     ]
-    note = f"On the grid, to full power in {ramp:g} s. Grey: set point, and steady head"
+    note = f"On the grid, set point to full power in {ramp:g} s. Grey: that, and steady head"
     return Plot("Step response", TIME, panels, size, note, switches=trace.switches)
 
 

@@ -46,22 +46,29 @@ def _tank(chapter: Chapter, tank: TankResult) -> Iterator[Task]:
         yield Task(f"Throttle at {site}", basis, "Confirm both losses and the cavitation by CFD or a model test.")
 
 
+def harmful_cases(chapter: Chapter) -> str:
+    """The codes of the exceptional cases that break a limit."""
+    codes = [case.title.rpartition("(")[2].rstrip(")") for case in chapter.exceptional if case.consequences]
+    return listed(dict.fromkeys(codes)) if codes else ""
+
+
 def _tasks(chapter: Chapter, best: VariantResult) -> Iterator[Task]:
     ranges, limits = ranges_of(chapter.plant), limits_of(chapter.plant)
     for condition in best.conditions[:6]:
         yield Task("Condition", condition.text, "Adopt this change, or the design does not pass.")
     sized = {row.site for row in best.dimensions}
-    yield from (
-        task for tank in best.tanks if tank.studied or tank.built.site in sized for task in _tank(chapter, tank)
-    )
+    new = [tank for tank in best.tanks if tank.built.site in sized or (tank.studied and not best.is_built)]
+    yield from (task for tank in new for task in _tank(chapter, tank))
+    if best.is_built:
+        yield Task("Tanks as built", "The levels and areas of the plant's file.", "Check them against the drawings.")
     if best.chambers and any(fall.reaches_tunnel for fall in best.chambers.waterfalls):
         yield Task(
             "Air entrainment",
             "By a rough estimate, falling water carries air to the tunnel.",
             "Study it in a model test.",
         )
-    if harmful := [case.title.rpartition("(")[2].rstrip(")") for case in chapter.exceptional if case.consequences]:
-        basis = f"Limits are broken in {listed(dict.fromkeys(harmful))}; see the design basis."
+    if harmful := harmful_cases(chapter):
+        basis = f"Limits are broken in {harmful}; see the design basis."
         yield Task("Exceptional cases", basis, "Prevent each by interlocks or protection, or design for it.")
     if best.greatest_overspeed and not all(unit.characteristic for unit in chapter.plant.all(Unit)):
         basis = f"A generic turbine. The overspeed reaches {percent(best.greatest_overspeed)} of the rated speed."
@@ -71,7 +78,8 @@ def _tasks(chapter: Chapter, best: VariantResult) -> Iterator[Task]:
     basis = f"A design pressure of {exact(limits.design_pressure_factor)} times the static pressure at the unit."
     yield Task("Pressure", basis, "Check the linings against the maximum pressure of each conduit.")
     basis = f"The design holds for {_range(ranges.friction)} of the given losses."
-    yield Task("Friction", basis, "Check the excavation method against this. A smoother tunnel needs a larger tank.")
+    smoother = " A smoother tunnel needs a larger tank." if best.tanks else ""
+    yield Task("Friction", basis, f"Check it against the lining, the excavation method or a measurement.{smoother}")
     if best.regulation:
         state = "fails" if best.regulation.unmet else "meets"
         yield Task(

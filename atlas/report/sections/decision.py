@@ -9,6 +9,7 @@ from atlas.plant.variant import EXISTING
 from atlas.report.drawings.outline import size_of
 from atlas.report.drawings.subject import subject_of
 from atlas.report.sections.assumptions import assumptions
+from atlas.report.sections.confirm import harmful_cases
 from atlas.report.sections.optimum import finding
 from atlas.report.sections.quantities import figure
 from atlas.report.sections.ranking import added, flagged, ordered
@@ -70,15 +71,17 @@ def _unmet(result: VariantResult) -> str:
 
 def _summary(chapter: Chapter, best: VariantResult) -> str:
     if best.variant.kind == "none" or best.is_built:
-        tank = ", with its tank," if best.id == EXISTING else ""
-        return f"The waterway{'' if best.conditions else ' as it is'}{tank} holds in every load case."
+        count = sum(tank.studied for tank in best.tanks)
+        tank = f", with its {'tank' if count == 1 else f'{count} tanks'}," if best.id == EXISTING else ""
+        assumed = ", on the assumptions that this report lists" if chapter.plant.assumptions else ""
+        return f"The waterway{'' if best.conditions else ' as it is'}{tank} holds in every load case{assumed}."
     amounts = [f"adds about {money(best.cost.added, chapter.prices.currency)} to the waterway"] if best.cost else []
     amounts += (
         [f"takes {with_unit(volume(tank_excavation(best)), 'm³')} of excavation"] if tank_excavation(best) else []
     )
     sentences = [f"It {listed(amounts)}."] if amounts else []
     if is_tower(best):
-        sentences.append(f"It is a tower of {best.tanks[0].place.rules.tower_material}.")
+        sentences.append(f"The tower is of {best.tanks[0].place.rules.tower_material}.")
     if second_tanks(best):
         sites = {row.site for row in best.dimensions}
         shares = (
@@ -106,7 +109,11 @@ def _dimensions(best: VariantResult) -> list[tuple[str, str]]:
         return rows + [(d.label.partition(" at ")[0], with_unit(exact(d.value, 3), d.unit)) for d in shown]
     outline = subject_of(best, tank).outline
     openings = (cavity for cavity, _ in (*outline.uprights, *outline.arms))
-    found = [(outline.name_of(each), f"{size_of(each.plan)}, {fixed(each.height)} m high") for each in openings]
+    count = sum(each.studied for each in best.tanks)
+    found = [(f"First of {count} tanks", f"“{short(tank.built.site, 30)}”")] * (count > 1)
+    for each in openings:
+        to_roof = " to the springing" if outline.summit(each)[1] and not each.has_roof else ""
+        found.append((outline.name_of(each), f"{size_of(each.plan)}, {fixed(each.height)} m high{to_roof}"))
     found += [("Riser", f"Ø {fixed(outline.riser, 2)} m")] if outline.riser else []
     found += [("Throttle", size_of(outline.ports))] if outline.throat else []
     found += [("Air volume", f"{volume(row.value)} m³") for row in best.dimensions if row.name == "air_volume_m3"][:1]
@@ -161,7 +168,7 @@ def _risks(chapter: Chapter, best: VariantResult) -> Iterator[str]:
     limits = limits_of(chapter.plant)
     if limits.overspeed is None and (best.greatest_overspeed or 0.0) > limits.flagged_overspeed:
         overspeed = percent(best.greatest_overspeed or 0.0)
-        yield f"The overspeed reaches {overspeed} of the rated speed, and no limit is given. Ask the turbine maker."
+        yield f"The overspeed reaches {overspeed} in the worst load case, and no limit is given. Ask the turbine maker."
     if best.variant.caution:
         yield best.variant.caution
     for fall in [fall for fall in best.chambers.waterfalls if fall.reaches_tunnel][:1] if best.chambers else ():
@@ -172,6 +179,8 @@ def _risks(chapter: Chapter, best: VariantResult) -> Iterator[str]:
         worst = max(risks[1:], key=lambda each: each.chance, default=risks[0])
         share = percent(risks[0].chance)
         yield f"It breaks a limit in {share} of the input combinations, most often {lower(worst.title)}."
+    if harmful := harmful_cases(chapter):
+        yield f"Limits are broken in the exceptional cases {harmful}. Interlocks or protection must prevent those."
 
 
 def _passed_over(best: VariantResult, other: VariantResult) -> str:
@@ -206,7 +215,7 @@ def _lead(chapter: Chapter, best: VariantResult) -> Iterator[str]:
         yield f"The choice is close. A change of 10 % in one rate or input could move it to {rivals}."
         for row in (row for row in best.dimensions if row.greatest):
             value, greatest = (with_unit(exact(each), row.unit) for each in (row.value, row.greatest or 0.0))
-            yield f"The {lower(row.label)} of “{best.variant.name}” is {value}, and at most {greatest} is allowed."
+            yield f"It drops out if its {lower(row.label)} of {value} has to exceed {greatest}, the most allowed."
 
 
 def _first_failures(curve: Curve) -> list[str]:
@@ -231,13 +240,13 @@ def _changes(chapter: Chapter, best: VariantResult) -> Iterator[str]:
         c for c in chapter.sensitivity if c.name in INPUT_CHANGES and c.compared and chapter.sensitivity_of == best.id
     ]
     breaks = [
-        f"the {INPUT_CHANGES[c.name]} deviates by {' or '.join(values)} from "
+        f"the {INPUT_CHANGES[c.name]} moves by {' or '.join(values)} from "
         + ("the given value" if c.name == "friction" else with_unit(exact(c.nominal, 3), c.unit))
         for c in curves
         if (values := _first_failures(c))
     ]
     if breaks:
-        yield f"On top of the ranges that it is designed for, it fails if {', or if '.join(breaks)}."
+        yield f"It fails if {', or if '.join(breaks)}, with the design range still applied about the new value."
 
 
 def _retrofit_gain(chapter: Chapter) -> str:
@@ -277,6 +286,16 @@ def _retrofit_decision(existing: VariantResult, verdict: BasisVerdict) -> Decisi
     return Decision("Restrict operation: throttles alone are not enough", summary, changes=changes)
 
 
+def _built_as(best: VariantResult) -> str:
+    """For a tank that is named as a shaft and is none."""
+    if is_tower(best):
+        return ", built as a tower"
+    plans = [each.plan for tank in best.tanks if tank.studied for each in tank.works.cavities[:1]]
+    if not (plans and plans[0].length and "shaft" in best.variant.name.lower()):
+        return ""
+    return ", built as a cavern" if plans[0].count == 1 else f", built as {plans[0].count} caverns"
+
+
 def _decide(chapter: Chapter) -> Decision:
     if [(result.id, result.is_sound) for result in chapter.results] == [(EXISTING, False)]:
         if chapter.retrofit and chapter.retrofit.verdict:
@@ -298,7 +317,7 @@ def _decide(chapter: Chapter) -> Decision:
         "none": "No surge tank is needed",
         EXISTING: "Keep the existing tank" if best.is_built else "Build the proposed tank",
     }
-    headline = headlines.get(best.variant.kind, best.variant.name)
+    headline = headlines.get(best.variant.kind, best.variant.name + _built_as(best))
     why, lead, changes = (list(sentences(chapter, best)) for sentences in (_why, _lead, _changes))
     risks, conditions = list(_risks(chapter, best)), [condition.text for condition in best.conditions]
     decision = Decision(headline, _summary(chapter, best), why, lead, changes, findings(chapter), "", risks, conditions)
@@ -310,5 +329,5 @@ def decide(chapter: Chapter) -> Decision:
     decision = _decide(chapter)
     gravest = decision.risks or decision.changes
     if decision.why and not decision.risks:
-        gravest = [f"Assumed: {lower(each.text)}" for each in assumptions(chapter)]
+        gravest = [f"An assumption: {each.text}" for each in assumptions(chapter)]
     return replace(decision, retrofit=_retrofit_gain(chapter), main_risk=short(next(iter(gravest), ""), 300))

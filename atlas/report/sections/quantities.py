@@ -22,7 +22,7 @@ QUANTITIES = {
     "max_level_m": Quantity("Maximum level", ASL, 1, "upsurge, all cases"),
     "min_level_m": Quantity("Minimum level", ASL, 1, "downsurge, all cases"),
     "max_turbine_head_m": Quantity("Maximum head", ASL, 1, "at the unit, all cases"),
-    "tank_volume_m3": Quantity("Tank volume", "m³", 0, "from crown to top"),
+    "tank_volume_m3": Quantity("Tank volume", "m³", 0, "with any connection"),
     "greatest_span_m": Quantity("Greatest span", "m", 1, "in rock"),
     "waterway_volume_m3": Quantity("Waterway volume", "m³", 0, "all conduits"),
     "hammer_peak_m": Quantity("Head during closure", ASL, 1, "plain shutdown"),

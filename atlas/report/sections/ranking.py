@@ -16,7 +16,7 @@ def ordered(chapter: Chapter) -> list[VariantResult]:
 
 def flag(result: VariantResult) -> str:
     """The word that goes with a variant wherever it is ranked."""
-    return "concept" if result.variant.concept else "caution" if result.variant.caution else ""
+    return "concept" if result.variant.concept else "caution" if result.variant.caution or result.risks else ""
 
 
 def flagged(result: VariantResult) -> str:
