@@ -12,6 +12,7 @@ from atlas.files.loading import load, load_plant
 from atlas.plant.variant import Variant
 from atlas.runtime.cache import Cache, default_folder
 from atlas.runtime.workers import collect_seldom
+from atlas.sizing.reuse import FETCH
 from atlas.studies.variant import study_variant
 
 ROOT = Path(__file__).parent.parent
@@ -39,10 +40,11 @@ def variant():
 
 @pytest.fixture(scope="session", autouse=True)
 def private_cache(tmp_path_factory):
-    """One for all the workers of a test run."""
+    """One for all the workers of a test run. They share baselines and sized designs through it, as in a build."""
     own = tmp_path_factory.getbasetemp()
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("SURGE_ATLAS_CACHE", str((own.parent if "PYTEST_XDIST_WORKER" in os.environ else own) / "cache"))
+        FETCH.set(shared_results().fetch)
         yield
 
 

@@ -16,6 +16,7 @@ from PIL import Image
 from report_samples import ALL, HOSTILE, atlas, pages_of, published, studied, text_of
 
 from atlas.files.loading import load_plant
+from atlas.pipeline.publish import _listing
 from atlas.plant.errors import InputError
 from atlas.report import config as config
 from atlas.report.config import folder_of, load_config
@@ -42,6 +43,11 @@ def here(tmp_path, monkeypatch):
     (tmp_path / "templates").mkdir()
     monkeypatch.chdir(tmp_path)
     return tmp_path
+
+
+@pytest.fixture(scope="module")
+def stored_pages():
+    return unpacked(atlas()["small/.pages.zip"])
 
 
 def test_the_tables_agree_and_design_files_load(tmp_path):
@@ -209,13 +215,16 @@ def test_the_pages_use_the_fields_terms():
     assert not re.findall(homely, text) and "Load acceptance" in text
 
 
-def test_the_revision_block_is_on_the_cover_and_a_users_earlier_cover_still_works(here):
+def test_the_revision_block_is_on_the_cover_and_a_users_earlier_cover_still_works(here, stored_pages):
+    def cover():
+        context = {"subject": None, "plants": [_listing(studied()[0])], "left_out": {}}
+        return text_of(pages_of(bind([Part("Plant", stored_pages[:1])], context, load_config(None, ALL)))[0])
+
     (here / "atlas.yaml").write_text("revision: B\nprepared: Design office\nchecked: Review office\napproved: Owner\n")
-    cover = text_of(pages_of(published([brief_chapter()], {"pdf"})[0]["small/small.pdf"])[0])
-    assert "Prepared Checked Approved B Design office Review office Owner" in cover
+    assert "Prepared Checked Approved B Design office Review office Owner" in cover()
     shutil.copy(ROOT / "tests/data/first-front.html", here / "templates/front.html")
     (here / "templates/custom.css").write_text(".band { background: #400 } .verdict .headline { color: #040 }")
-    assert "Plant Outcome" in text_of(pages_of(published([brief_chapter()], {"pdf"})[0]["atlas.pdf"])[0])
+    assert "Plant Outcome" in cover()
 
 
 def test_bars_keep_their_proportion_where_all_that_pass_are_zero():

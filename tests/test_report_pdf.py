@@ -8,6 +8,7 @@ from itertools import combinations
 from pathlib import Path
 
 import pytest
+from conftest import shared_results
 from plausible import many_conduits
 from pypdf import PdfReader
 from report_samples import ALL, HOSTILE, atlas, pages_of, printed, published, studied, text_of
@@ -190,7 +191,9 @@ def test_twelve_variants_with_long_names_and_none_feasible():
     results.append(VariantResult("untried", sized.variant, False, "There is no tank site."))
     nothing = {"ranking": [], "recommended": None, "sensitivity_of": None, "uncertainty": None}
     plant = chapter.plant.changed(name="W" * 120, assumptions=("A guess. " * 100,) * 3)
-    files, _ = published([replace(chapter, plant=plant, results=results, sheets=["v0"], **nothing)])
+    files, _ = published(
+        [replace(chapter, plant=plant, results=results, sheets=["v0"], **nothing)], store=shared_results()
+    )
     marks, pages = bookmarks(files["small/small.pdf"]), pages_of(files["small/small.pdf"])
     assert_inside_margins(pages)
     assert sorted(set(marks.values()))[2] == marks["Decision"] + 1

@@ -189,17 +189,22 @@ def test_ringing_on_the_crest_of_the_upsurge_is_found():
     assert not stress(sized(varied_plant(40)).design).broken
 
 
-def test_the_wave_speed_is_varied_for_each_way_of_coming_near_a_limit():
+@pytest.fixture(scope="module")
+def two_way_throttle():
+    design = plant_of("two-way-throttle", "standard")
+    return design, study_variant(design, "existing", EXISTING_VARIANT)
+
+
+def test_the_wave_speed_is_varied_for_each_way_of_coming_near_a_limit(two_way_throttle):
     """Outflow leaves the least margin at the given wave speed. With a faster wave, inflow overloads the throttle."""
-    design, force = plant_of("two-way-throttle", "standard"), Check("throttle_force", "upstream")
+    (design, result), force = two_way_throttle, Check("throttle_force", "upstream")
     (broken,) = stress(design).broken
     assert broken.critical.check == force
-    assert assess(design).readings[force].margin < broken.critical.margin + 0.02
+    assert next(row.margin for row in result.checks if row.check == force) < broken.critical.margin + 0.02
 
 
-def test_random_operation_finds_no_greater_overspeed_than_is_reported_without_a_limit():
-    design = plant_of("two-way-throttle", "standard")
-    result = study_variant(design, "existing", EXISTING_VARIANT)
+def test_random_operation_finds_no_greater_overspeed_than_is_reported_without_a_limit(two_way_throttle):
+    design, result = two_way_throttle
     limited = design.changed(limits=Limits(overspeed=0.1))
     margin = next(each.critical.margin for each in stress(limited).checks if each.critical.check.kind == "overspeed")
     reported, drawn = 100 * result.greatest_overspeed, 10 - margin
