@@ -6,6 +6,9 @@ description: >-
   The open tanks are studied on Sandvåg's (2016) concept of a level headrace and a pressure shaft.
 assumptions:
   - One unit stands for the two that were built.
+  - >-
+    The tanks are designed for the nominal discharge of 35 m³/s, as in Sandvåg's study. The rated 150 MW needs
+    40 m³/s, for which they are too small.
   - The reservoir stays at 708 m, since no drawdown level is published. A lower level would enlarge every tank.
   - The closing law is assumed. It keeps the pace of Sandvåg's 10 s down to 30 % opening, and takes 6 s for the rest.
   - Both routes have unlined tunnels with a Darcy factor of 0.07.
@@ -20,7 +23,7 @@ waterway:
   - &unit
     unit: G1
     type: francis
-    discharge_m3s: 35  # the nominal discharge; the rated 150 MW needs the maximum of 40 m³/s
+    discharge_m3s: 35
     elevation_m: 256
     speed_rpm: 375
     starting_time_s: 6

@@ -26,7 +26,7 @@ from atlas.sizing.obstacles import obstacle
 from atlas.sizing.space import DesignSpace
 from atlas.studies.economics import cost
 from atlas.studies.variant import EXISTING_VARIANT, study_variant
-from atlas.tanks.items import Item, unit_rate
+from atlas.tanks.items import Item, unit_rate, waterway_cost
 from atlas.tanks.kind import Extras
 from atlas.tanks.shapes import upright
 
@@ -97,6 +97,9 @@ def test_a_differential_tanks_quantities_follow_from_its_drawing(studied):
     left, right = layers["SECTION-CONCRETE"]
     ring = math.pi / 4 * ((right.bounds[2] - left.bounds[0]) ** 2 - (right.bounds[0] - left.bounds[2]) ** 2)
     assert amount(result, "Riser wall") == pytest.approx(ring * size(left)[1], rel=0.01)
+    tank = result.tanks[0].built.tank
+    assert math.pi / 4 * width**2 - ring == pytest.approx(tank.riser[0][1] + tank.chamber[0][1], rel=0.005)
+    assert not amount(result, "Room for")
     (adit,), (portal,) = layers["PLAN-ADIT"], layers["SECTION-ADIT"]
     assert amount(result, "Adit") == pytest.approx(portal.area * size(adit)[1], rel=0.01)
 
@@ -184,6 +187,27 @@ def test_a_throttle_recovers_pressure_only_in_a_connection_that_rises_above_it(c
     assert 0.004 / 1.6 < (1 / throat - 1 / behind) ** 2 / (2 * 9.81) < 0.004
 
 
+def test_a_throttle_is_priced_by_the_slab_that_bears_its_force(studied):
+    """The slab spans the tunnel, across the whole shaft."""
+    result = studied("throttled")
+    tank = result.tanks[0]
+    slab = math.sqrt(4 * tank.built.tank.profile[0][1] / math.pi) * math.sqrt(4 * 28 / math.pi)
+    assert result.cost.parts["Throttle"] == pytest.approx(48300 * slab)
+    assert tank.duty.force_mn == pytest.approx(9810 * tank.duty.head_difference * slab / 1e6)
+
+
+@pytest.mark.parametrize(("drop", "rate"), [(70, 1160 * (35 / 12) ** -0.25), (71, 2300)])
+def test_a_steep_conduit_is_priced_as_a_shaft(drop, rate):
+    conduit = Conduit(conduit="steep", length_m=100, area_m2=35, darcy=0.02, invert_m=(drop, 0))
+    assert waterway_cost([conduit], indicative_prices()) == pytest.approx(3500 * rate)
+
+
+def test_an_upper_gallery_needs_rock_over_its_far_end(case):
+    space = DesignSpace(case("new-plant"), KNOWN["long-chamber"])
+    near_the_ground = space.starts()[0] | {("upstream", "upper_gallery_invert_m"): 643, ("upstream", "top_m"): 650}
+    assert "upstream: Rock over the upper gallery" in space.broken_rules(near_the_ground)
+
+
 def test_a_route_pays_for_its_head_loss():
     """A tunnel of the same length and friction factor loses in proportion to D⁻⁵."""
 
@@ -241,7 +265,8 @@ def test_an_air_cushion_gives_its_air_and_is_flagged_above_one_and_a_half_times_
     free_air = tank.built.tank.air_volume_m3 * absolute / (9810 * 10.33)
     assert details["Filling time"] * details["Compressor delivery, free air"] == pytest.approx(free_air, rel=1e-3)
     ratio = details["Maximum air pressure, gauge"] * 1e6 / 9810 / (tank.ground - tank.works.cavities[0].top)
-    assert bool(result.risks) == (ratio > 1.5)
+    assert any("Tafjord" in text for text in result.risks) == (ratio > 1.5)
+    assert "the rock cover along it is not checked" in result.risks[-1]
     shallow = at_site(result.design, ground_level_m=tank.ground - (tank.ground - tank.built.top) * (1 - ratio / 1.65))
     assert "Tafjord" in study_variant(shallow, "existing", KNOWN["acst"].changed(kind="existing")).risks[0]
 

@@ -10,6 +10,7 @@ from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
 
 import atlas
+from atlas.criteria.limits import criteria
 from atlas.criteria.stability import Stability, stability_conditions
 from atlas.engine.backwater import profile_of
 from atlas.engine.machine import DISCHARGE
@@ -19,14 +20,18 @@ from atlas.engine.simulation import Schedule, Simulation
 from atlas.engine.steady import NoSteadyStateError
 from atlas.engine.transient import Envelope
 from atlas.files.inputs import load_variants
+from atlas.files.loading import load_plant
 from atlas.hydraulics.model import Hydraulics
-from atlas.plant.elements import Conduit
+from atlas.plant.elements import Conduit, TankSite
+from atlas.plant.tanks import OpenTank
 from atlas.report.drawings.outline import Outline, PartFullTunnel
 from atlas.report.drawings.section import section
 from atlas.report.sections.machines import profile_plot
+from atlas.results.checks import Check
 from atlas.sizing.space import DesignSpace
 from atlas.studies.chapter import chosen_variants
 from atlas.studies.load_case import simulate
+from atlas.studies.stability import stability_doubts, stability_sides
 from atlas.tanks.items import rock_of
 from atlas.tanks.works import works
 from atlas.validation import vasconcelos
@@ -246,3 +251,24 @@ def test_the_filling_rig_agrees_with_a_rigid_column_behind_a_tracked_bore():
 def test_a_conduit_fills_where_its_head_crosses_the_crown(lowest, highest, fills):
     envelope = Envelope(np.array([10, 0]), np.array([highest, 5]), np.array([lowest, 1]))
     assert envelope.crosses_the_crown == fills
+
+
+def storage_tunnel_plant(area):
+    tank = OpenTank(type="open", profile=((531, area), (580, area)))
+    return load_plant(ROOT / "plants/run-of-river.yaml").mapped(TankSite, lambda site: site.changed(existing=tank))
+
+
+def test_a_conduit_that_leaves_the_tank_under_a_free_surface_is_submerged_as_an_intake():
+    """Gordon's rule is S = 0.3·V·√D in feet."""
+    limit = criteria(Hydraulics(storage_tunnel_plant(1700)))[Check("submergence", "upstream")].limit
+    velocity, foot = 140 / (math.pi * 9), 0.3048
+    assert limit - 530.5 == pytest.approx(foot * 0.3 * velocity / foot * math.sqrt(6 / foot), rel=0.01)
+
+
+@pytest.mark.parametrize(("area", "grows"), [(1150, True), (1700, False)])
+def test_where_the_eigenvalues_are_wrong_the_tank_is_simulated_at_its_own_area(area, grows):
+    """They take the part-full tunnel as full, and pass both tanks."""
+    model = Hydraulics(storage_tunnel_plant(area))
+    (side,) = stability_sides(model, 0.05, simulate=True)
+    assert 1.1 * side.neutral < area and side.growth_above > 1
+    assert (side.growth_provided > 1) == grows and stability_doubts([side])

@@ -158,7 +158,7 @@ def test_the_core_variants_choice_is_told_before_the_others_are_sized_and_the_pa
             lambda: events.append("pages"),
         )
     assert events[:2] + events[3:5] == ["sized"] * 3 + ["pages"]
-    assert "Example plant, so far" in events[2] and "Throttled shaft (passes), close to Simple shaft" in events[2]
+    assert "Example plant, so far" in events[2] and "Simple shaft (passes), close to Throttled shaft" in events[2]
 
 
 def test_a_build_gives_the_pages_the_table_and_a_design_that_passes(tmp_path, monkeypatch):

@@ -12,7 +12,7 @@ from atlas.engine.network import Channel
 from atlas.engine.transient import Transient
 from atlas.hydraulics.model import Hydraulics
 from atlas.hydraulics.waterway import creek_shaft
-from atlas.plant.elements import Conduit, Creek, Unit
+from atlas.plant.elements import Conduit, Creek, TankSite, Unit
 from atlas.plant.layout import key_of
 from atlas.plant.tanks import Gallery
 from atlas.results.checks import CHECKS, Check
@@ -25,6 +25,7 @@ WAVES = ("pressure", "crown", "vapour", "suction", "rock_cover", *CONDUIT_LIMITS
 LEVELS = frozenset({"freeboard", "submergence", "water_cover", "spill_reserve", "drain_reserve"})  # of a tank
 AIR_GAP = 0.1  # of an upper gallery's height
 SILL = 0.8  # the wall across its portal, likewise
+GORDON = 0.54  # s/m^0.5, for a symmetrical approach
 LEFT_OVER = 10.0  # % of its volume
 
 
@@ -51,6 +52,18 @@ def _highest_level(tank: BuiltTank, freeboard: float) -> Criterion:
     return Criterion(tank.top - freeboard, highest)
 
 
+def _submergence(model: Hydraulics, site: TankSite) -> float:
+    """Where a part-full tunnel ends in the tank, the conduit that leaves it is an intake under a free surface.
+
+    Gordon's rule against vortices then asks for S = 0.54·V·√D over its crown, in m.
+    """
+    layout, least = model.layout, model.limits.submergence_m
+    (intake, _), crown = layout.highest_conduit(site), layout.crown(site)
+    if layout.is_headrace(site) and any(c.mixed_flow and c.crowns[end] > crown for c, end in layout.conduits_at(site)):
+        return max(least, GORDON * layout.discharge / intake.area * math.sqrt(intake.height))
+    return least
+
+
 def _tank_criteria(model: Hydraulics, tank: BuiltTank) -> dict[str, Criterion]:
     limits, site = model.limits, model.site(tank.site)
 
@@ -59,7 +72,7 @@ def _tank_criteria(model: Hydraulics, tank: BuiltTank) -> dict[str, Criterion]:
         return max(pressure, -ATMOSPHERE_HEAD) / head_per_metre_of_cover(model, site)
 
     if tank.is_open:
-        lowest = _lowest_level(tank, limits.submergence_m, limits.floor_reserve_m)
+        lowest = _lowest_level(tank, _submergence(model, site), limits.floor_reserve_m)
         return {"freeboard": _highest_level(tank, limits.freeboard_m), "submergence": lowest}
     criteria = {"water_cover": _lowest_level(tank, -math.inf, max(limits.submergence_m, limits.floor_reserve_m))}
     if site.ground_level_m is not None and not tank.is_steel:

@@ -20,15 +20,12 @@ def opening_of(model: Hydraulics, tank: BuiltTank) -> Opening | None:
 
 
 def duty_reader(model: Hydraulics, tank: BuiltTank) -> Callable[[ThrottleResult], Duty]:
-    """The force is the head difference on the whole duct. A slab that is wider than the tunnel rests on rock."""
-    shape, duct = opening_of(model, tank), model.throttle_duct(tank.site)
+    shape, slab = opening_of(model, tank), tank.form.throttle_slab(model.tunnel_at(model.site(tank.site)).area)
     throat = math.pi * shape.throat_diameter**2 / 4 if shape and shape.throat_diameter else None
-    if tank.form.throttle_level == tank.crown:
-        duct = min(duct, math.sqrt(duct * model.tunnel_at(model.site(tank.site)).area) * 4 / math.pi)
 
     def duty(met: ThrottleResult) -> Duty:
         velocity = max(met.inflow, met.outflow) / throat if throat else None
-        force = WATER_DENSITY * GRAVITY * met.difference * duct / 1e6
+        force = WATER_DENSITY * GRAVITY * met.difference * slab / 1e6
         return Duty(velocity, met.difference, force, 1 / max(met.suction, 1 / NO_CAVITATION))
 
     return duty

@@ -113,10 +113,6 @@ class Hydraulics:
     def jet_area(self, site: str) -> float:
         return self.tanks[site].form.jet_area(self.tunnel_at(self.site(site)).area)
 
-    def throttle_duct(self, site: str) -> float:
-        """The area of the passage that a tank's throttle sits in."""
-        return self.tanks[site].form.throttle_duct(self.tunnel_at(self.site(site)).area)
-
     def valley_slope(self, element: TankSite | Conduit) -> float:
         """In degrees."""
         return self.construction.valley_slope_deg if element.valley_slope_deg is None else element.valley_slope_deg
@@ -132,7 +128,15 @@ class Hydraulics:
     def place(self, site: TankSite) -> Place:
         area, head = self.tunnel_at(site).area, self.steady().heads[self.layout.node(site)]
         ground = site.ground_level_m, self.valley_slope(site)
-        return Place(area, diameter(area), self.layout.discharge, *ground, head, self.construction)
+        return Place(
+            area,
+            diameter(area),
+            self.layout.discharge,
+            *ground,
+            head,
+            self.construction,
+            not self.is_surface_pipe(site),
+        )
 
     @cached_property
     def _settings(self) -> dict[str, Setting]:

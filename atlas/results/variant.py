@@ -90,6 +90,9 @@ class StabilitySide(NamedTuple):
     growth_above: float | None  # and at 1.1 × neutral
     period: float
     least_air_volume: float | None  # by Svee, for an air cushion
+    growth_provided: float | None = (
+        None  # at the provided area over its safety factor; only if `growth_above` exceeds 1
+    )
 
 
 class ThrottleCase(NamedTuple):

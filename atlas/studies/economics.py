@@ -60,7 +60,7 @@ def _bill(model: Hydraulics, sites: list[str], extras: Extras, given: Plant) -> 
         item = f"{'More' if share > 0 else 'Less'} head loss in the waterway"
         yield _energy_row(item, share * annual_kwh(before), prices, HEAD_LOSS)
     volume, price = model.layout.volume, waterway_cost(model.layout.conduits, prices)
-    yield BillRow("", "Waterway", "all conduits, as tunnel", volume, "m³", price / volume, price, "Waterway")
+    yield BillRow("", "Waterway", "all conduits, as tunnel or shaft", volume, "m³", price / volume, price, "Waterway")
 
 
 def cost(model: Hydraulics, sites: list[str], extras: Extras, given: Plant) -> Cost:

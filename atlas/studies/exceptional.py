@@ -52,7 +52,8 @@ def _consequences(model: Hydraulics, runs: list[Transient]) -> list[str]:
     behind = max(run.head_range(node)[1] for run in runs for node in outlets)
     lost = _loses_the_heads(model, runs)
     if not lost and behind > model.layout.static_level(False, "highest") + NOTABLE_RISE:
-        said.append(f"The head behind the units rises to {behind:.0f} m a.s.l.")
+        pressure = behind - min(unit.elevation_m for unit in model.layout.units)
+        said.append(f"The pressure behind the units rises to {pressure:.0f} m, which the pressure classes leave out.")
     air = max(sum(run.most_air.values()) for run in runs)
     said += [f"About {float(f'{air:.2g}'):.0f} m³ of air enters the conduit."] if air >= 1 else []
     boiling = dict.fromkeys(pipe for run in runs for pipe in boiling_pipes(run))

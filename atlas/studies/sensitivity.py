@@ -66,7 +66,7 @@ def _tank_parameters(plant: Plant, model: Hydraulics) -> dict[str, Parameter]:
     regulation = REGULATION if is_governed(plant) else ()
     headrace = model.layout.is_headrace(site)
     beside = plant.waterway[plant.waterway.index(site) + (-1 if headrace else 1)] if site in plant.waterway else None
-    if isinstance(beside, Conduit) and len(sites) == 1:
+    if isinstance(beside, Conduit) and len(sites) == 1 and not beside.mixed_flow:  # it would leave its sump behind
         near = sum(
             p.length for p in path_to_surface(model.network(), model.layout.ends(model.layout.units[0])[not headrace])
         )

@@ -27,7 +27,7 @@ from atlas.sizing.measure import works_at
 from atlas.studies.characteristic import characteristic_path
 from atlas.studies.cushion import cushion_warnings
 from atlas.studies.sheet_runs import SheetRuns
-from atlas.studies.stability import resonance_warning
+from atlas.studies.stability import resonance_warning, stability_doubts
 from atlas.tanks.built import BuiltTank
 from atlas.transients.cases import design_cases
 from atlas.transients.traces import OFF_THE_TABLE
@@ -113,6 +113,21 @@ def _narrow_passages(model: Hydraulics) -> Iterator[str]:
                 )
 
 
+def _unchecked_conduits(model: Hydraulics, on_own_route: bool) -> Iterator[str]:
+    for conduit in (conduit for conduit in model.layout.conduits if conduit.mixed_flow):
+        yield f"The pressure in “{conduit.name}” as it fills is not known and not checked. Its vents are not priced."
+    tunnels = [model.tunnel_at(site) for site in model.layout.studied_sites if not model.is_surface_pipe(site)]
+    if on_own_route and any(not tunnel.ground and tunnel.design_pressure_m is None for tunnel in tunnels):
+        yield "Its pressure tunnel is priced without a lining, and the rock cover along it is not checked."
+
+
+def _dry_galleries(tanks: list[TankResult]) -> Iterator[str]:
+    for tank in tanks:
+        inverts = [gallery.invert_m for gallery in tank.built.galleries if gallery.role == "upper"]
+        if inverts and tank.highest is not None and tank.highest < min(inverts):
+            yield f"The water never reaches the upper gallery of tank {tank.built.site}, which could be left out."
+
+
 def _mesh_doubts(model: Hydraulics, runs: SheetRuns) -> Iterator[str]:
     static = model.layout.static_level(True, "highest") - min(unit.elevation_m for unit in model.layout.units)
     for what, change, allowed in (
@@ -159,6 +174,9 @@ def filled_sheet(
     off_table = (text for trace in runs.traces.values() for text in trace.warnings if OFF_THE_TABLE in text)
     risks = [
         *cushion_warnings(model, assessment),
+        *stability_doubts(runs.stability),
+        *_unchecked_conduits(model, result.on_own_route),
+        *_dry_galleries(tanks),
         *_narrow_passages(model),
         *_mesh_doubts(model, runs),
         *(f"In a governing case, {text}." for text in dict.fromkeys(off_table)),

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from atlas.results.runs import OperatingCondition
 from atlas.results.variant import StabilitySide
 
 LOAD_STEP = 2e-4  # of the load; so small that a throttle's quadratic loss adds no damping
+CLEAR_STEP = 0.02  # of the load; its oscillation outweighs the waves in a part-full tunnel
 RESONANT_WITHIN = 1.3  # ratio of two tanks' periods
 
 
@@ -40,7 +42,12 @@ def single_tank(model: Hydraulics, site_name: str, condition: OperatingCondition
 
 
 def amplitude_growth(
-    network: Network, areas: dict[str, float], period: float, time_step: float, ideal: bool = False
+    network: Network,
+    areas: dict[str, float],
+    period: float,
+    time_step: float,
+    ideal: bool = False,
+    step: float = LOAD_STEP,
 ) -> float | None:
     """The amplitude's ratio over one period after a small load step, with open tanks of these areas in m²."""
     open_tanks = [
@@ -53,9 +60,7 @@ def amplitude_growth(
     ]
     simulation = Simulation(replace(network, storages=open_tanks), time_step, network.full_load())
     schedules = {
-        name: Schedule(IDEAL, [(0.0, power - LOAD_STEP, 1.0)])
-        if ideal
-        else Schedule(ISLAND, [(0.0, 1.0, power - LOAD_STEP)])
+        name: Schedule(IDEAL, [(0.0, power - step, 1.0)]) if ideal else Schedule(ISLAND, [(0.0, 1.0, power - step)])
         for name, power in simulation.powers.items()
         if power
     }
@@ -83,6 +88,17 @@ def _formulas(tank: formulas.SingleTank, headrace: bool, factor: float, thoma: f
     return found
 
 
+def _growth_at(
+    stability: Stability, side: bool, time_step: float, scale: float, step: float = LOAD_STEP
+) -> float | None:
+    """With the areas on one side times `scale`."""
+    condition, sites = stability.governing_condition(side), {site.name for site in stability.sides[side]}
+    by_site = sorted(stability.storage_areas(condition).items(), key=lambda item: item[0] not in sites)
+    areas = {name: area * (scale if site in sites else 1) for site, own in by_site for name, area in own.items()}
+    period = stability.natural_period(side) * math.sqrt(scale)
+    return amplitude_growth(stability.model.network(condition), areas, period, time_step, step=step)
+
+
 def stability_sides(model: Hydraulics, time_step: float, simulate: bool) -> list[StabilitySide]:
     """`simulate` needs a speed control loop that is stable, or its own oscillation would be measured."""
     stability, factor, found = Stability(model), model.limits.thoma_factor, []
@@ -94,16 +110,9 @@ def stability_sides(model: Hydraulics, time_step: float, simulate: bool) -> list
         thoma = facts.thoma_areas[condition] if facts.thoma_areas[condition] < UNBOUNDED_AREA else None
         table = _formulas(single_tank(model, facts.site, condition), side, factor, thoma)
         scale, ideal = stability.neutral_scale(sites), stability.neutral_scale(sites, ideal=True)
-        growth: list[float | None] = [None, None]
-        if scale and simulate:
-            by_site = sorted(stability.storage_areas(condition).items(), key=lambda item: item[0] not in sites)
-            for i, share in enumerate((0.9 * scale, 1.1 * scale)):
-                areas = {
-                    name: area * (share if site in sites else 1) for site, own in by_site for name, area in own.items()
-                }
-                growth[i] = amplitude_growth(
-                    network, areas, period * math.sqrt(scale), min(max(2 * time_step, 0.04), 0.1)
-                )
+        grows = partial(_growth_at, stability, side, min(max(2 * time_step, 0.04), 0.1))
+        below, above = (grows(share * scale) if scale and simulate else None for share in (0.9, 1.1))
+        doubted = grows(1 / (model.limits.neutral_factor or 1), CLEAR_STEP) if above and above > 1 else None
         air = None
         for storage in network.storages:
             if storage.cushion and thoma and storage.name == model.tanks[facts.site].storage:
@@ -115,7 +124,7 @@ def stability_sides(model: Hydraulics, time_step: float, simulate: bool) -> list
                 air = formulas.least_air_volume(factor * thoma, pressure, exponent)
         neutral, neutral_ideal = scale and scale * provided, ideal and ideal * provided
         formula = SIDES[side], provided, thoma, table, f"Thoma × {factor:g}"
-        found.append(StabilitySide(*formula, neutral, neutral_ideal, growth[0], growth[1], period, air))
+        found.append(StabilitySide(*formula, neutral, neutral_ideal, below, above, period, air, doubted))
     return found
 
 
@@ -126,4 +135,14 @@ def resonance_warning(sides: list[StabilitySide]) -> list[str]:
     return [
         f"The headrace and tailrace tanks are near resonance, with periods of {sides[0].period:.0f} and "
         f"{sides[1].period:.0f} s. Formulas for one tank are unsafe here; the check on the coupled system decides."
+    ]
+
+
+def stability_doubts(sides: list[StabilitySide]) -> list[str]:
+    return [
+        f"The eigenvalues understate the area that the {side.side} tank needs for stability: with 10 % more than they "
+        f"give, the simulated oscillation still grows. Its own area, less the safety factor, gives a ratio of "
+        f"{side.growth_provided:.2f} a period. Confirm it with the maker's governor."
+        for side in sides
+        if side.growth_provided
     ]

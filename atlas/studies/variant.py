@@ -160,6 +160,8 @@ def _faults(result: VariantResult, design: _Design) -> Iterator[str]:
         yield failing
     if not design.assessment.is_sound:
         yield "The solver did not converge in every load case, so the design is not verified."
+    for side in (side for side in result.stability if (side.growth_provided or 0.0) > 1):
+        yield f"Simulated under the governor, the oscillation in the {side.side} grows: the tank needs a wider surface."
     if broken := design.sized.space.broken_rules(design.sized.sizes):
         yield f"It cannot be built within the variant's bounds ({'; '.join(broken)})."
     if design.unmet and design.regulation:

@@ -62,8 +62,9 @@ def rock_of(items: Iterable[Item]) -> float:
 
 
 def waterway_cost(conduits: Iterable[Conduit], prices: Prices) -> float:
-    """Each conduit as a tunnel of its section."""
-    return cost_of((Item("", "", c.area * c.length_m, "tunnel", c.area) for c in conduits), prices)
+    """Each conduit as a tunnel of its section, or as a shaft if it is steeper than 45°."""
+    kinds = ((c, "shaft" if abs(c.inverts[0] - c.inverts[1]) > c.plan_length else "tunnel") for c in conduits)
+    return cost_of((Item("", "", c.area * c.length_m, kind, c.area) for c, kind in kinds), prices)
 
 
 def present_value(yearly: float, rate: float, years: int) -> float:

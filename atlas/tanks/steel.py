@@ -1,4 +1,7 @@
-"""The walls of upright pressure vessels (Edin 2015, §4.2). Lengths and heads are in m."""
+"""Walls that hold water: of concrete, and of upright pressure vessels (Edin 2015, §4.2).
+
+Lengths and heads are in m.
+"""
 
 import math
 from typing import NamedTuple
@@ -13,6 +16,11 @@ LEAST_WALL = 0.005  # assumed
 def hoop_wall(head: float, radius: float, stress_mpa: float) -> float:
     """t = ρ·g·H·r/σ."""
     return WATER_DENSITY * GRAVITY * head * radius / (stress_mpa * 1e6)
+
+
+def wall_thickness(head: float, radius: float, rules: Construction) -> float:
+    """Of concrete."""
+    return max(hoop_wall(head, radius, rules.wall_stress_mpa), rules.least_wall_m)
 
 
 def shell_volume(radius: float, height: float, wall: float) -> float:

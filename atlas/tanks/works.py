@@ -16,7 +16,7 @@ from atlas.tanks.built import BuiltTank
 from atlas.tanks.cavities import Cavity
 from atlas.tanks.items import Item
 from atlas.tanks.shapes import Plan, diameter
-from atlas.tanks.steel import STEEL_DENSITY, hoop_wall
+from atlas.tanks.steel import STEEL_DENSITY, hoop_wall, wall_thickness
 
 PLUG_LENGTH = 2.0  # adit widths
 FOUNDATION = 3.0  # a pit this deep under a tower is no opening in rock
@@ -33,6 +33,7 @@ class Place(NamedTuple):
     valley_slope_deg: float
     head: float  # at full load and the maximum reservoir level
     rules: Construction
+    in_rock: bool = True  # else the conduit is a pipe at the surface
 
 
 class Compressor(NamedTuple):
@@ -49,10 +50,6 @@ def compressor(tank: AirCushion, place: Place) -> Compressor:
     delivery = min(free_air / rules.filling_time_h, rules.greatest_compressor_m3_h)
     power = atmosphere * delivery / 3600 * math.log(ratio) / rules.compressor_efficiency
     return Compressor(ratio * atmosphere / 1e6, delivery, power / 1000, free_air / delivery)
-
-
-def wall_thickness(head: float, radius: float, rules: Construction) -> float:
-    return max(hoop_wall(head, radius, rules.wall_stress_mpa), rules.least_wall_m)
 
 
 def sized(plan: Plan) -> str:
@@ -172,7 +169,7 @@ class _Planner:
             size = f"{length:.2f} m long, {wall.height:.2f} m high, {thickness:.2f} m thick"
             volume, around = length * wall.height * thickness, self.cavities[0 if wall.radius else -1]
             yield Item(wall.name, size, volume, "concrete")
-            in_rock = volume * self._share_in_rock(around)
+            in_rock = 0.0 if wall.radius else volume * self._share_in_rock(around)  # a shaft includes its riser
             yield Item(f"Room for the {wall.name.lower()}", size, in_rock, around.method, around.section)
 
     def _tower(self) -> Iterator[Item]:
@@ -197,8 +194,9 @@ class _Planner:
     def _plant(self) -> Iterator[Item]:
         tank = self.tank.tank
         if tank.throttle:
-            section = min(self.tank.form.throttle_duct(self.place.tunnel_area), self.place.tunnel_area)
-            yield Item("Throttle", f"in {section:.4g} m²", 1, "throttle", section)
+            slab = self.tank.form.throttle_slab(self.place.tunnel_area)
+            section = slab if self.place.in_rock else min(slab, self.place.tunnel_area)  # on a pipe, in its branch
+            yield Item("Throttle", f"spans {section:.4g} m²", 1, "throttle", section)
         if isinstance(tank, AirCushion):
             power = compressor(tank, self.place).power_kw
             yield Item("Compressor and instruments", f"{power:.3g} kW", 1, "compressor", power)

@@ -14,7 +14,8 @@ from atlas.report.text import fixed
 from atlas.tanks.built import BuiltTank
 from atlas.tanks.cavities import Cavity
 from atlas.tanks.shapes import Plan, diameter
-from atlas.tanks.works import FOUNDATION, Place, Works, wall_thickness
+from atlas.tanks.steel import wall_thickness
+from atlas.tanks.works import FOUNDATION, Place, Works
 
 Point = tuple[float, float]
 Layer = Literal["TANK", "CONDUIT", "CONNECTION", "ADIT", "VENT", "GROUND", "CONCRETE", "LINING", "STEEL", "THROTTLE"]

@@ -13,7 +13,7 @@ from atlas.report.drawings.outline import PLATE, Callout, Outline, View, arched,
 from atlas.report.text import exact, fixed
 from atlas.tanks.cavities import Cavity
 from atlas.tanks.shapes import diameter
-from atlas.tanks.works import wall_thickness
+from atlas.tanks.steel import wall_thickness
 
 
 def _upright(outline: Outline, cavity: Cavity, axis: float) -> BaseGeometry:
@@ -123,7 +123,8 @@ def _conduit_in_section(view: View, outline: Outline, reach: float) -> None:
         view.add("CONDUIT", shapely.box(ends[0], outline.invert, ends[1], built.crown))
         if built.slope == 90:
             view.add("CONNECTION", shapely.box(-width / 2, middle, width / 2, floor + 0.01))
-    if connection := built.tank.connection:
+    connection = built.tank.connection
+    if connection and (outline.offset or not math.isclose(connection.area_m2, outline.uprights[0][0].area)):
         at = (axis / 2, built.crown - width / 2) if outline.offset else (0.0, (built.crown + floor) / 2)
         view.label(at, "Connection", f"{exact(connection.area_m2, 3)} m²", f"{fixed(connection.length_m, 2)} m long")
     for cavity, axes in outline.uprights:

@@ -188,7 +188,7 @@ def _passed_over(best: VariantResult, other: VariantResult) -> str:
     if other.variant.concept:
         return "it is a concept without field validation"
     if other.lacks_rock_cover and not best.lacks_rock_cover:
-        return "its rock cover is not known"
+        return "its rock cover is not known. Give the ground level, since that could make it the choice"
     return f"it fails the regulation criteria on {_unmet(other)}" if _unmet(other) and not _unmet(best) else ""
 
 

@@ -115,6 +115,11 @@ class Form(ABC, Generic[T]):
             return self.tank.connection.area_m2
         return shaft_area_of(profile) if self.is_open else tunnel_area
 
+    def throttle_slab(self, tunnel_area: float) -> float:
+        """The area that bears the throttle's head difference. Beside the tunnel, the floor of a shaft rests on rock."""
+        duct = self.throttle_duct(tunnel_area)
+        return duct if self.throttle_level > self.crown else min(duct, diameter(duct) * diameter(tunnel_area))
+
     def jet_area(self, tunnel_area: float) -> float:
         """The area that the throttle's jet spreads over, which sets its losses.
 

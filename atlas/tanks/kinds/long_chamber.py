@@ -101,7 +101,9 @@ class LongChambers(Kind):
     def rules(self, size: Size) -> dict[str, float]:
         lower, upper = (self.gallery(size, role, -2000) for role in ("lower", "upper"))
         pillar = self.conditions.construction.pillar_factor * min(lower.height, upper.height)
-        return {
+        ground, far_crown = self.conditions.ground, upper.invert_m + upper.slope * upper.length_m + upper.height
+        cover = self.conditions.construction.pillar_factor * upper.height
+        return ({} if ground is None else {"Rock over the upper gallery": ground - far_crown - cover}) | {
             "Lower gallery passes the discharge half full": self._choking_margin(lower.height, self.count),
             "Rock between the galleries": upper.invert_m - lower.invert_m - lower.height - pillar,
             "Shaft reaches the gallery's crown": size["top_m"] - upper.invert_m - upper.height,
