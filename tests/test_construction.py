@@ -298,3 +298,19 @@ def test_no_shaft_is_sized_so_narrow_that_it_throttles(case, name):
 
     assert least(case("new-plant")) == pytest.approx(48 / 6)
     assert least(case("new-plant").changed(construction=Construction(greatest_shaft_velocity_m_s=3))) == 48 / 3
+
+
+def test_a_throttled_cavern_on_a_connection_is_as_intricate_as_a_one_chamber_tank(case):
+    result = pinned(case("new-plant"), "throttled", shaft_area_m2=900, top_m=621, inflow_loss_m=5, outflow_loss_m=5)
+    assert result.tanks[0].built.tank.connection and not result.has_shrunk
+    assert result.variant.intricacy == KNOWN["1cst"].intricacy
+
+
+def test_short_galleries_are_no_simpler_to_build_than_long_ones(case):
+    pins = {"shaft_area_m2": 140, "top_m": 635, "lower_gallery_invert_m": 562, "upper_gallery_invert_m": 629}
+    for role in ("lower", "upper"):
+        pins |= {f"{role}_gallery_length_m": 20, f"{role}_gallery_area_m2": 30}
+    variant = KNOWN["long-chamber"].changed(throttle=None)
+    result = study_variant(case("new-plant").changed(sizing={"short": pins}), "short", variant)
+    assert (result.variant.name, result.variant.intricacy) == ("Shaft with short galleries", variant.intricacy)
+    assert any("never reaches the upper gallery" in text for text in result.risks)

@@ -12,7 +12,7 @@ advantages:
   - The wide water surface for stability is needed in the upper chamber only.
 drawbacks:
   - The tunnel must be vented, and bores run along it as it fills.
-  - The tunnel's junction with the main shaft is neither simulated nor priced, and calls for a model test.
+caution: The tunnel's junction with the main shaft is neither simulated nor priced. It calls for a model test.
 least_shaft_diameter_m: 2.5
 least_chamber_height_m: 4
 greatest_chamber_height_m: 30

@@ -27,6 +27,7 @@ FILTERS = (
     excavation.unexcavated,
     quantities.figure,
     ranking.flag,
+    ranking.caution,
     load_diagram.load_diagram,
     text.with_unit,
     checks.case_of,

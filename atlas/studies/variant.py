@@ -180,21 +180,26 @@ def _search_warnings(variant: Variant, design: _Design) -> Iterator[str]:
 
 
 def _as_built(variant: Variant, design: _Design) -> Variant:
-    """A tank that lacks a part of its kind goes by another name, and is the simpler for it."""
+    """A tank that lacks a part of its kind goes by another name, and is the simpler for it.
+
+    A shaft that needs a connection for its throttle is as intricate as any other chamber on a connection.
+    """
     space = design.sized.space
     site = next((site for site in space.studied if site in space.kinds), None)
     if site is None:
         return variant
     kind = space.kinds[site]
-    shape = kind.built_as(space.size_at(design.sized.sizes, site))
+    size = space.size_at(design.sized.sizes, site)
+    shape, gains_a_part = kind.built_as(size), kind.name == "shaft" and bool(kind.build(size).connection)
     if shape and works_at(Hydraulics(design.plant), site).cavities[0].plan.length:
         shape = shape.replace("Shaft", "Cavern")
     lost_throttle = bool(variant.throttle and not kind.variant.throttle)
     if shape and kind.variant.throttle:
         shape = f"{shape}, {'vortex throttle' if kind.variant.throttle.min_loss_ratio else 'throttled'}"
     name = f"{shape or variant.name}{', throttle left out' * lost_throttle}"
-    lost_parts = bool(shape) + lost_throttle
-    return variant.changed(name=name, intricacy=max(variant.intricacy - lost_parts, 1)) if lost_parts else variant
+    intricacy = max(variant.intricacy - bool(shape and not kind.keeps_its_parts) - lost_throttle, 1)
+    is_changed = shape or lost_throttle or gains_a_part
+    return variant.changed(name=name, intricacy=min(intricacy + gains_a_part, 9)) if is_changed else variant
 
 
 def _with_sheet(
@@ -222,7 +227,7 @@ def _with_sheet(
         reason=faults or None,
         dimensions=dimensions,
         variant=(named := _as_built(result.variant, design)),
-        has_shrunk=named != result.variant,
+        has_shrunk=named.name != result.variant.name,
         asked_name=result.variant.name,
         details=(*extras.details, *cushion_details(model, assessment)),
         warnings=[*result.warnings, *_search_warnings(result.variant, design)],

@@ -167,6 +167,7 @@ class Kind(ABC):
     wants_pressure_tunnel: ClassVar[bool] = False
     needs_throttle: ClassVar[bool] = False
     may_close_slower: ClassVar[bool] = False  # with a flywheel, where that costs less in all
+    keeps_its_parts: ClassVar[bool] = False  # `built_as` may rename it, but it is no simpler to build for that
     contains: ClassVar[str | None] = None  # a simpler kind, every design of which is one of this kind too
 
     def __init__(self, variant: Variant, conditions: SiteConditions) -> None:

@@ -112,8 +112,9 @@ def _dimensions(best: VariantResult) -> list[tuple[str, str]]:
     count = sum(each.studied for each in best.tanks)
     found = [(f"First of {count} tanks", f"“{short(tank.built.site, 30)}”")] * (count > 1)
     for each in openings:
-        to_roof = " to the springing" if outline.summit(each)[1] and not each.has_roof else ""
-        found.append((outline.name_of(each), f"{size_of(each.plan)}, {fixed(each.height)} m high{to_roof}"))
+        is_arched = outline.summit(each)[1] and not each.has_roof
+        height = f"walls {fixed(each.height)} m" if is_arched else f"{fixed(each.height)} m high"
+        found.append((outline.name_of(each), f"{size_of(each.plan)}, {height}"))
     found += [("Riser", f"Ø {fixed(outline.riser, 2)} m")] if outline.riser else []
     found += [("Throttle", size_of(outline.ports))] if outline.throat else []
     found += [("Air volume", f"{volume(row.value)} m³") for row in best.dimensions if row.name == "air_volume_m3"][:1]

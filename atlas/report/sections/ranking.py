@@ -19,6 +19,12 @@ def flag(result: VariantResult) -> str:
     return "concept" if result.variant.concept else "caution" if result.variant.caution or result.risks else ""
 
 
+def caution(result: VariantResult) -> str:
+    """Why it is flagged: the variant's own words, or else the first sentence of its gravest risk."""
+    risks = (f"{risk.partition('. ')[0].rstrip('.')}." for risk in result.risks)
+    return result.variant.caution or next(risks, "A concept without field validation.")
+
+
 def flagged(result: VariantResult) -> str:
     return result.variant.name + (f" (▲{SPACE}{flag(result)})" if flag(result) else "")
 

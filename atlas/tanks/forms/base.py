@@ -1,5 +1,6 @@
 """What each form of tank has to say, and the parts that the forms share. Levels are in m, and areas in m²."""
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import ClassVar, Generic, Literal, NamedTuple, TypeVar
@@ -117,8 +118,10 @@ class Form(ABC, Generic[T]):
 
     def throttle_slab(self, tunnel_area: float) -> float:
         """The area that bears the throttle's head difference. Beside the tunnel, the floor of a shaft rests on rock."""
-        duct = self.throttle_duct(tunnel_area)
-        return duct if self.throttle_level > self.crown else min(duct, diameter(duct) * diameter(tunnel_area))
+        duct, connection = self.throttle_duct(tunnel_area), self.tank.connection
+        if self.throttle_level > self.crown:
+            return duct
+        return min(duct, connection.area_m2 if connection else math.inf, diameter(duct) * diameter(tunnel_area))
 
     def jet_area(self, tunnel_area: float) -> float:
         """The area that the throttle's jet spreads over, which sets its losses.

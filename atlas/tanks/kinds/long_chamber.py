@@ -19,6 +19,7 @@ HOLE_SPEED, FALL_SHARE = 84 / (432 * math.pi * 0.09**2), 0.56
 
 class LongChambers(Kind):
     name = "long_chamber"
+    keeps_its_parts = True
 
     def _area(self, height: float) -> float:
         return (height / section_height(self.variant.gallery_shape, 1.0)) ** 2

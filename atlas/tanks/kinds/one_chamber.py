@@ -23,7 +23,10 @@ class OneChamber(Kind):
 
     def starts(self) -> list[Size]:
         (shaft,) = Shaft(self.variant, self.conditions).starts()
-        floor = self.conditions.lowest_steady - 2 * self.conditions.amplitude(shaft["shaft_area_m2"])
+        known = self.conditions
+        # On the crown it is a plain shaft, and no small step would lead the search to a connection.
+        depth = min(2 * known.amplitude(shaft["shaft_area_m2"]), 0.75 * (known.lowest_steady - known.crown))
+        floor = known.lowest_steady - depth
         return [{"chamber_area_m2": shaft["shaft_area_m2"], "chamber_floor_m": floor, "top_m": shaft["top_m"]}]
 
     def _is_shaft(self, size: Size) -> bool:
