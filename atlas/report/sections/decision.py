@@ -181,7 +181,7 @@ def _risks(chapter: Chapter, best: VariantResult) -> Iterator[str]:
         share = percent(risks[0].chance)
         yield f"It breaks a limit in {share} of the input combinations, most often {lower(worst.title)}."
     if harmful := harmful_cases(chapter):
-        yield f"Limits are broken in the exceptional cases {harmful}. Interlocks or protection must prevent those."
+        yield f"Exceptional events break limits ({harmful} in the design basis). Protection must prevent them."
 
 
 def _passed_over(best: VariantResult, other: VariantResult) -> str:
