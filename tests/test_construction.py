@@ -306,6 +306,14 @@ def test_a_throttled_cavern_on_a_connection_is_as_intricate_as_a_one_chamber_tan
     assert result.variant.intricacy == KNOWN["1cst"].intricacy
 
 
+def test_a_tank_whose_simulated_oscillation_grows_does_not_pass(studied, monkeypatch):
+    sized = studied("sst")
+    sides = [sized.stability[0]._replace(growth_above=1.4, growth_provided=1.05)]
+    monkeypatch.setattr("atlas.studies.sheet_runs.stability_sides", lambda *_, **__: sides)
+    result = study_variant(sized.design, "existing", EXISTING_VARIANT)
+    assert sized.feasible and result.verdict == "fails" and "oscillation in the headrace grows" in result.reason
+
+
 def test_short_galleries_are_no_simpler_to_build_than_long_ones(case):
     pins = {"shaft_area_m2": 140, "top_m": 635, "lower_gallery_invert_m": 562, "upper_gallery_invert_m": 629}
     for role in ("lower", "upper"):

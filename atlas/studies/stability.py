@@ -1,6 +1,7 @@
 """The critical areas side by side, and that from the eigenvalues confirmed in the time domain."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -138,11 +139,11 @@ def resonance_warning(sides: list[StabilitySide]) -> list[str]:
     ]
 
 
-def stability_doubts(sides: list[StabilitySide]) -> list[str]:
-    return [
-        f"The eigenvalues understate the area that the {side.side} tank needs for stability: with 10 % more than they "
-        f"give, the simulated oscillation still grows. Its own area, less the safety factor, gives a ratio of "
-        f"{side.growth_provided:.2f} a period. Confirm it with the maker's governor."
-        for side in sides
-        if side.growth_provided
-    ]
+def stability_doubts(sides: list[StabilitySide]) -> Iterator[str]:
+    for side in (side for side in sides if (side.growth_above or 0.0) > 1):
+        ratio = f"a ratio of {side.growth_provided:.2f} a period" if side.growth_provided else "no clear result"
+        yield (
+            f"The eigenvalues understate the area that the {side.side} tank needs for stability: with 10 % more than "
+            f"they give, the simulated oscillation still grows. Its own area, less the safety factor, gives {ratio}. "
+            "Confirm it with the maker's governor."
+        )
