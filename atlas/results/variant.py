@@ -90,9 +90,7 @@ class StabilitySide(NamedTuple):
     growth_above: float | None  # and at 1.1 × neutral
     period: float
     least_air_volume: float | None  # by Svee, for an air cushion
-    growth_provided: float | None = (
-        None  # at the provided area over its safety factor; only if `growth_above` exceeds 1
-    )
+    growth_provided: float | None = None  # at `provided` over its safety factor, if `growth_above` exceeds 1
 
 
 class ThrottleCase(NamedTuple):
@@ -142,7 +140,7 @@ class BillRow(NamedTuple):
     unit: str
     rate: float
     cost: float
-    group: str  # Waterway, Excavation, Concrete, Steel, Throttle, Air supply or Lost energy
+    group: str  # Waterway, Excavation, Concrete, Steel, Throttle, Air supply, Lost energy or Head loss
 
 
 class Cost(NamedTuple):
@@ -204,13 +202,17 @@ class VariantResult:
     stress: Stress | None = None
     cases: list[CaseRow] = field(default_factory=list)
     characteristic: CharacteristicPath | None = None
-    has_shrunk: bool = False  # it lacks a part of its kind, and `variant` names what is left
     risks: list[str] = field(default_factory=list)  # the warnings that belong on the decision page
     asked_name: str = ""  # of the variant, before it shrank
 
     @property
     def verdict(self) -> Literal["passes", "conditional", "fails"]:
         return "passes" if self.feasible else "conditional" if self.conditions else "fails"
+
+    @property
+    def has_shrunk(self) -> bool:
+        """Whether it lacks a part of its kind. `variant` then names what is left."""
+        return self.asked_name not in ("", self.variant.name)
 
     @property
     def is_sound(self) -> bool:

@@ -14,7 +14,6 @@ from atlas.tanks.items import ROCK, UNITS, Item, present_value, unit_rate, water
 from atlas.tanks.kind import Extras
 
 FULL_LOAD_HOURS = 4000  # a year; assumed where the file gives no annual energy
-HEAD_LOSS = "Head loss"
 NO_CHANGE = 1e-5  # of the net head; less comes from rounding a route's lengths
 GROUPS = dict.fromkeys(ROCK, "Excavation") | {"compressor": "Air supply"}
 
@@ -58,7 +57,7 @@ def _bill(model: Hydraulics, sites: list[str], extras: Extras, given: Plant) -> 
         yield _energy_row("Lost energy", lost, prices, "Lost energy")
     if abs(share := 1 - _water_power(model) / _water_power(before)) > NO_CHANGE:
         item = f"{'More' if share > 0 else 'Less'} head loss in the waterway"
-        yield _energy_row(item, share * annual_kwh(before), prices, HEAD_LOSS)
+        yield _energy_row(item, share * annual_kwh(before), prices, "Head loss")
     volume, price = model.layout.volume, waterway_cost(model.layout.conduits, prices)
     yield BillRow("", "Waterway", "all conduits, as tunnel or shaft", volume, "m³", price / volume, price, "Waterway")
 

@@ -164,10 +164,9 @@ class _Planner:
 
     def _walls(self) -> Iterator[Item]:
         for wall in self.tank.form.walls():
-            thickness = wall_thickness(wall.height, wall.radius, self.rules)
-            length = wall.length + math.pi * thickness * bool(wall.radius)
+            thickness, length = wall.thickness(self.rules), wall.middle_length(self.rules)
             size = f"{length:.2f} m long, {wall.height:.2f} m high, {thickness:.2f} m thick"
-            volume, around = length * wall.height * thickness, self.cavities[0 if wall.radius else -1]
+            volume, around = wall.plan_area(self.rules) * wall.height, self.cavities[0 if wall.radius else -1]
             yield Item(wall.name, size, volume, "concrete")
             in_rock = 0.0 if wall.radius else volume * self._share_in_rock(around)  # a shaft includes its riser
             yield Item(f"Room for the {wall.name.lower()}", size, in_rock, around.method, around.section)

@@ -41,7 +41,8 @@ def throttle_detail(result: VariantResult, tank: TankResult) -> Drawn:
     upward = 1 if throttle.inflow > throttle.outflow else -1  # the stronger loss meets the sharp edge
     window.rock(shapely.box(-1e4, -1e4, 1e4, 1e4))
     below = min(duct, diameter(tunnel)) if form.throttle_level == form.crown and not outline.riser else duct
-    above = shapely.box(-diameter(spread) / 2, form.rise, diameter(spread) / 2, 1e4)
+    chamber = outline.width(outline.uprights[0][0]) if spread > form.throttle_duct(tunnel) else duct
+    above = shapely.box(-chamber / 2, form.rise, chamber / 2, 1e4)
     water = above, shapely.box(-duct / 2, 0, duct / 2, 1e4), shapely.box(-below / 2, -1e4, below / 2, 0)
     window.solid(shapely.union_all(water), WATER)
     for side in (-1, 1):

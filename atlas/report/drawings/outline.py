@@ -9,12 +9,11 @@ from typing import Literal, NamedTuple
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from atlas.plant.tanks import DifferentialTank
+from atlas.plant.tanks import Connection, DifferentialTank
 from atlas.report.text import fixed
 from atlas.tanks.built import BuiltTank
 from atlas.tanks.cavities import Cavity
 from atlas.tanks.shapes import Plan, diameter
-from atlas.tanks.steel import wall_thickness
 from atlas.tanks.works import FOUNDATION, Place, Works
 
 Point = tuple[float, float]
@@ -136,6 +135,12 @@ class Outline:
     def offset(self) -> float:
         return self.built.form.rock_beside
 
+    @property
+    def connection(self) -> Connection | None:
+        """Unless it is only the foot of the shaft."""
+        way = self.built.tank.connection
+        return way if way and (self.offset or not math.isclose(way.area_m2, self.uprights[0][0].area)) else None
+
     @cached_property
     def neck(self) -> tuple[float, float]:
         """The axis and the width of the way from the conduit up into the tank."""
@@ -173,7 +178,7 @@ class Outline:
 
     @property
     def riser_wall(self) -> float:
-        return wall_thickness(self.built.form.walls()[0].height, (self.riser or 0.0) / 2, self.place.rules)
+        return self.built.form.walls()[0].thickness(self.place.rules)
 
     @property
     def ring(self) -> float:

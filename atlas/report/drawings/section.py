@@ -123,10 +123,10 @@ def _conduit_in_section(view: View, outline: Outline, reach: float) -> None:
         view.add("CONDUIT", shapely.box(ends[0], outline.invert, ends[1], built.crown))
         if built.slope == 90:
             view.add("CONNECTION", shapely.box(-width / 2, middle, width / 2, floor + 0.01))
-    connection = built.tank.connection
-    if connection and (outline.offset or not math.isclose(connection.area_m2, outline.uprights[0][0].area)):
+    if way := outline.connection:
         at = (axis / 2, built.crown - width / 2) if outline.offset else (0.0, (built.crown + floor) / 2)
-        view.label(at, "Connection", f"{exact(connection.area_m2, 3)} m²", f"{fixed(connection.length_m, 2)} m long")
+        view.label(at, "Connection", f"{exact(way.area_m2, 3)} m²", f"{fixed(way.length_m, 2)} m long")
+    connection = built.tank.connection
     for cavity, axes in outline.uprights:
         if len(axes) > 1 and (connection or cavity.plan.length):
             height = min(diameter(connection.area_m2) if connection else bore, cavity.height / 3)

@@ -115,7 +115,7 @@ def _dimensions(best: VariantResult) -> list[tuple[str, str]]:
         is_arched = outline.summit(each)[1] and not each.has_roof
         height = f"walls {fixed(each.height)} m" if is_arched else f"{fixed(each.height)} m high"
         found.append((outline.name_of(each), f"{size_of(each.plan)}, {height}"))
-    if (way := tank.built.tank.connection) and way.length_m >= 1:
+    if way := outline.connection:
         found.append(("Connection", f"{exact(way.area_m2, 3)} m², {fixed(way.length_m)} m long"))
     found += [("Riser", f"Ø {fixed(outline.riser, 2)} m")] if outline.riser else []
     found += [("Throttle", size_of(outline.ports))] if outline.throat else []

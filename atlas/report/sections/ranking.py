@@ -21,8 +21,9 @@ def flag(result: VariantResult) -> str:
 
 def caution(result: VariantResult) -> str:
     """Why it is flagged: the variant's own words, or else the first sentence of its gravest risk."""
-    risks = (f"{risk.partition('. ')[0].rstrip('.')}." for risk in result.risks)
-    return result.variant.caution or next(risks, "A concept without field validation.")
+    if result.variant.caution or result.variant.concept:
+        return result.variant.caution or "A concept without field validation."
+    return f"{result.risks[0].partition('. ')[0].rstrip('.')}."
 
 
 def flagged(result: VariantResult) -> str:

@@ -13,6 +13,7 @@ from atlas.plant.construction import Construction
 from atlas.plant.tanks import Gallery, Tank
 from atlas.tanks.cavities import Cavity, shaft_area_of
 from atlas.tanks.shapes import diameter, rock_beside
+from atlas.tanks.steel import wall_thickness
 
 RECOVERY_LENGTH = 3.0  # diameters of duct behind an orifice, in which its jet fills the duct again
 T = TypeVar("T", bound=Tank)
@@ -73,6 +74,15 @@ class Wall(NamedTuple):
     length: float  # m; on its inside
     height: float  # m
     radius: float = 0.0  # m; of a ring
+
+    def thickness(self, rules: Construction) -> float:
+        return wall_thickness(self.height, self.radius, rules)
+
+    def middle_length(self, rules: Construction) -> float:
+        return self.length + math.pi * self.thickness(rules) * bool(self.radius)
+
+    def plan_area(self, rules: Construction) -> float:
+        return self.middle_length(rules) * self.thickness(rules)
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,6 @@ from atlas.plant.tanks import DifferentialTank
 from atlas.tanks.cavities import Cavity, cavities_of, shaft_area_of
 from atlas.tanks.forms.base import Body, Excavation, Form, Overfall, Setting, Wall, scaled
 from atlas.tanks.shapes import diameter
-from atlas.tanks.steel import wall_thickness
 
 
 class DifferentialForm(Form[DifferentialTank]):
@@ -29,8 +28,7 @@ class DifferentialForm(Form[DifferentialTank]):
         """With a weir the riser and its wall stand inside the chamber, and else it is a shaft beside it."""
         riser, chamber = self.tank.riser, self.tank.chamber
         for wall in self.walls():
-            thickness = wall_thickness(wall.height, wall.radius, rules)
-            riser = tuple((level, area + thickness * (wall.length + math.pi * thickness)) for level, area in riser)
+            riser = tuple((level, area + wall.plan_area(rules)) for level, area in riser)
         tables = {"Shaft": added(chamber, [riser])} if self.tank.weir else {"Shaft": chamber, "Open shaft": riser}
         found = []
         for name, table in tables.items():
