@@ -26,6 +26,7 @@ from atlas.sizing.obstacles import obstacle
 from atlas.sizing.space import DesignSpace
 from atlas.studies.economics import cost
 from atlas.studies.variant import EXISTING_VARIANT, study_variant
+from atlas.tanks.cavities import standing
 from atlas.tanks.items import Item, unit_rate, waterway_cost
 from atlas.tanks.kind import Extras
 from atlas.tanks.shapes import upright
@@ -164,23 +165,43 @@ def test_rates_fall_with_size_as_epris_do(kind, rates):
     assert [rate / ours[0] for rate in ours] == pytest.approx([rate / rates[0] for rate in rates], rel=0.08)
 
 
-@pytest.mark.parametrize("outflow", [0.02, 0.013, 0.035])
-def test_the_drawn_orifice_has_both_simulated_losses(outflow):
-    found = opening(0.02, outflow, 35.0)
-    inlet = 0.03 + 0.47 * 10 ** (-7.7 * found.edge_radius / found.throat_diameter)
-    rounded = orifice_loss(found.throat_diameter, 35.0, inlet)
+@pytest.mark.parametrize("below", [35.0, math.inf])
+@pytest.mark.parametrize("outflow", [0.02, 0.015, 0.035])
+def test_the_drawn_orifice_has_both_simulated_losses(outflow, below):
+    found = opening(0.02, outflow, 35.0, below)
+    edges = dict.fromkeys(("tunnel", "tank"), 0.03 + 0.47 * 10 ** (-7.7 * found.edge_radius / found.throat_diameter))
+    edges[found.sharp_side] = 0.5
+    inward = orifice_loss(found.throat_diameter, below, 35.0, edges["tunnel"])
     assert found.device == "orifice"
-    assert [rounded, orifice_loss(found.throat_diameter, 35.0)] == pytest.approx(sorted((0.02, outflow)))
+    assert [inward, orifice_loss(found.throat_diameter, 35.0, below, edges["tank"])] == pytest.approx([0.02, outflow])
 
 
-@pytest.mark.parametrize(("floor", "behind"), [(561.61, 2000), (580, 16)])
-def test_a_throttle_recovers_pressure_only_in_a_connection_that_rises_above_it(case, floor, behind):
+def test_a_wide_throat_loses_its_whole_velocity_head_into_the_tunnel():
+    """Borda and Carnot: a jet that strikes the invert recovers nothing, and one that fills a duct nearly all."""
+    throat, duct = math.pi * 9 / 4, math.pi * 16 / 4
+    assert 2 * 9.81 * orifice_loss(3, duct, math.inf, inlet=0) == pytest.approx(1 / throat**2)
+    assert 2 * 9.81 * orifice_loss(3, math.inf, duct, inlet=0) == pytest.approx((1 / throat - 1 / duct) ** 2)
+
+
+def test_several_shafts_have_the_rate_of_one_of_them():
+    shaft = standing(600, 500, 700, 120_000, RULES)
+    assert shaft.plan.count > 1 and shaft.section == pytest.approx(math.pi * shaft.plan.span**2 / 4)
+
+
+def test_the_pit_over_an_open_chamber_is_sunk_as_a_shaft(case):
+    result = pinned(at_site(case("new-plant"), ground_level_m=630), "2cst", **TWO_CHAMBERS)
+    (pit,) = [item for item in result.tanks[0].works.items if item.name.startswith("Upper chamber, from its top")]
+    assert (pit.kind, pit.amount) == ("shaft", pytest.approx(2 * 400))
+
+
+@pytest.mark.parametrize(("floor", "behind", "outflow"), [(561.61, 2000, 0.0083), (580, 16, 0.014)])
+def test_a_throttle_recovers_pressure_only_in_a_connection_that_rises_above_it(case, floor, behind, outflow):
     """A well-rounded inlet loses its velocity head to what lies behind it (Borda and Carnot), and a little more."""
     tank = OpenTank(
         type="open",
         profile=((floor, 2000), (630, 2000)),
         connection=Connection(length_m=max(floor - 561.61, 8), area_m2=16),
-        throttle=Throttle(inflow_s2_m5=0.004, outflow_s2_m5=0.0083),
+        throttle=Throttle(inflow_s2_m5=0.004, outflow_s2_m5=outflow),
     )
     model = Hydraulics(at_site(case("new-plant"), existing=tank))
     throat = math.pi * opening_of(model, model.tanks["upstream"]).throat_diameter ** 2 / 4

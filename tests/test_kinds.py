@@ -85,7 +85,7 @@ def test_a_concept_is_ranked_but_never_recommended(studied, case):
 
 
 def test_a_small_sharp_orifice_has_kirchhoffs_contraction():
-    contraction = 1 / math.sqrt(2 * 9.81 * orifice_loss(0.1, 1e6)) / (math.pi * 0.05**2)
+    contraction = 1 / math.sqrt(2 * 9.81 * orifice_loss(0.1, 1e6, 1e6)) / (math.pi * 0.05**2)
     assert contraction == pytest.approx(math.pi / (math.pi + 2), rel=0.05)
 
 

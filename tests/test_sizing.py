@@ -228,13 +228,15 @@ def test_a_tank_that_a_wave_front_sizes_is_found_and_is_tight(variant):
 
 
 def test_slopes_that_are_carried_along_save_runs_and_lead_to_no_dearer_tank(case, variant, studied, monkeypatch):
-    """For a tank with one optimum. With chambers, a descent ends at any of several kinks, whatever its slopes."""
+    """For a tank with one optimum. One descent may take some steps more or less by chance, so four are counted."""
     space = DesignSpace(case("new-plant"), variant("throttled"))
     trial, simulate, runs = Trial(space, space.starts()[0]), CaseSimulator.simulate, []
     problem = SizingProblem(space).with_runs(trial, studied("throttled").critical)
     monkeypatch.setattr(CaseSimulator, "simulate", lambda *given: runs.append(1) or simulate(*given))
-    carried, count = minimise(problem, trial.sizes, 0.5, 1e-3), len(runs)
+    area = "upstream", "shaft_area_m2"
+    starts = [trial.sizes | {area: factor * trial.sizes[area]} for factor in (0.8, 1, 1.25, 1.6)]
+    carried, count = [minimise(problem, start, 0.5, 1e-3) for start in starts], len(runs)
     monkeypatch.setattr("atlas.sizing.point.OLDEST", 0)
-    measured = minimise(problem, trial.sizes, 0.5, 1e-3)
-    assert carried.is_feasible and carried.trial.measure < 1.01 * measured.trial.measure
+    least = min(minimise(problem, start, 0.5, 1e-3).trial.measure for start in starts)
+    assert all(each.is_feasible and each.trial.measure < 1.01 * least for each in carried)
     assert count < len(runs) - count

@@ -30,8 +30,7 @@ LEFT_OVER = 10.0  # % of its volume
 
 
 def design_head(model: Hydraulics, unit: Unit) -> float:
-    static = model.layout.static_level(headrace=True, which="highest") - unit.elevation_m
-    return unit.elevation_m + model.limits.design_pressure_factor * static
+    return unit.elevation_m + model.limits.design_pressure_factor * model.layout.static_head(unit)
 
 
 def _lowest_level(tank: BuiltTank, over_crown: float, over_floor: float) -> Criterion:

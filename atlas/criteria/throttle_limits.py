@@ -16,7 +16,7 @@ NO_CAVITATION = 20.0  # the greatest index that is told apart
 
 def opening_of(model: Hydraulics, tank: BuiltTank) -> Opening | None:
     throttle = tank.tank.throttle
-    return opening(throttle.inflow, throttle.outflow, model.jet_area(tank.site)) if throttle else None
+    return opening(throttle.inflow, throttle.outflow, *model.jet_areas(tank.site)) if throttle else None
 
 
 def duty_reader(model: Hydraulics, tank: BuiltTank) -> Callable[[ThrottleResult], Duty]:
@@ -45,9 +45,7 @@ def throttle_criteria(model: Hydraulics, tank: BuiltTank) -> dict[str, Criterion
     if not (throttle := tank.tank.throttle):
         return {}
     limits, body, duty = model.limits, tank.form.throttled.name, duty_reader(model, tank)
-    gross = model.layout.static_level(True, "highest") - min(unit.elevation_m for unit in model.layout.units)
-    if tailwater := model.layout.reservoirs(headrace=False):
-        gross = min(gross, model.layout.static_level(True, "highest") - min(r.level("lowest") for r in tailwater))
+    gross = model.layout.greatest_gross_head
 
     def reader(field: str) -> Callable[[Transient], float]:
         return lambda run: getattr(duty(run.throttles[body]), field) or 0.0

@@ -110,8 +110,8 @@ class Hydraulics:
         towards = int(self.layout.is_headrace(site))
         return max(self.layout.conduits_at(site), key=lambda pair: (pair[1] == towards, pair[0].length_m))[0]
 
-    def jet_area(self, site: str) -> float:
-        return self.tanks[site].form.jet_area(self.tunnel_at(self.site(site)).area)
+    def jet_areas(self, site: str) -> tuple[float, float]:
+        return self.tanks[site].form.jet_areas(self.tunnel_at(self.site(site)).area)
 
     def valley_slope(self, element: TankSite | Conduit) -> float:
         """In degrees."""

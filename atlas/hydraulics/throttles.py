@@ -4,6 +4,7 @@ A loss k is in s²/m⁵, with ΔH = k·Q·|Q|. Diameters are in m, and areas in 
 """
 
 import math
+from typing import NamedTuple
 
 from scipy.optimize import brentq
 
@@ -14,6 +15,7 @@ from atlas.results.throttles import Opening
 CONE_UP_TO = 1.8
 ORIFICE_UP_TO = 2.1  # what one sharp and one well-rounded edge give in a wide duct
 SHARP, ROUNDED, THIN_LIP = 0.5, 0.03, 1.0  # Idelchik's inlet loss ζ′ of an edge
+WELL_ROUNDED = 0.045  # at a radius of a fifth of the throat
 WIDEST_THROAT = 0.9  # of the diameter of its duct, and of its tunnel
 CONE_ANGLE = 60.0  # degrees, included
 MOUTH_OVER_THROAT = (2.0, 2.75)  # about the two cones whose diffuser losses are known
@@ -80,40 +82,65 @@ def cone(
     return Opening("cone", throat, mouth(throat), length, note), losses(throat)[1]
 
 
-def orifice_loss(diameter: float, duct_area: float, inlet: float = SHARP) -> float:
-    """k = (1 − n + √(ζ′·(1 − n)))²/(2g·a²): Idelchik's thin plate, of area a and n = a/duct area."""
-    blocked = max(1 - _circle(diameter) / duct_area, 0.0)
-    return ((blocked + math.sqrt(inlet * blocked)) / _circle(diameter)) ** 2 / (2 * GRAVITY)
+def orifice_loss(diameter: float, before: float, behind: float, inlet: float = SHARP) -> float:
+    """k = (1 − a/A₂ + √(ζ′·(1 − a/A₁)))²/(2g·a²): Idelchik's thin plate, with the area A₁ before it and A₂ behind."""
+    area = _circle(diameter)
+    return ((max(1 - area / behind, 0.0) + math.sqrt(inlet * max(1 - area / before, 0.0))) / area) ** 2 / (2 * GRAVITY)
 
 
-def _throat(loss: float, duct_area: float, inlet: float) -> float:
-    widest = math.sqrt(4 * duct_area / math.pi)
-    return float(brentq(lambda d: orifice_loss(d, duct_area, inlet) - loss, 1e-7 * widest, widest * (1 + 1e-9)))
+class Flow(NamedTuple):
+    """One way through a throttle."""
+
+    source: str  # tunnel or tank
+    loss: float
+    before: float
+    behind: float
+
+    @property
+    def widest(self) -> float:
+        return math.sqrt(4 * min(self.before, self.behind) / math.pi)
+
+    def excess(self, diameter: float, inlet: float = SHARP) -> float:
+        """The logarithm of its loss over that of this orifice."""
+        return math.log(self.loss / max(orifice_loss(diameter, self.before, self.behind, inlet), 1e-30))
+
+    def throat(self, inlet: float = SHARP) -> float:
+        if self.excess(self.widest, inlet) <= 0:
+            return self.widest
+        return float(brentq(self.excess, 1e-7 * self.widest, self.widest, (inlet,)))
+
+    def inlet(self, diameter: float) -> float:
+        """The ζ′ at which an orifice has its loss."""
+        area = _circle(diameter)
+        contraction = max(math.sqrt(2 * GRAVITY * self.loss) * area - max(1 - area / self.behind, 0.0), 0.0)
+        return contraction**2 / max(1 - area / self.before, 1e-12)
 
 
-def _inlet(loss: float, diameter: float, duct_area: float) -> float:
-    """The ζ′ at which an orifice has this loss."""
-    blocked = max(1 - _circle(diameter) / duct_area, 1e-12)
-    return max(math.sqrt(2 * GRAVITY * loss) * _circle(diameter) - blocked, 0.0) ** 2 / blocked
+def both_ways(inflow: float, outflow: float, above: float, below: float) -> tuple[Flow, Flow]:
+    """`above` and `below` are the areas that the throttle's jets spread over."""
+    return Flow("tunnel", inflow, below, above), Flow("tank", outflow, above, below)
 
 
-def opening(inflow: float, outflow: float, duct_area: float) -> Opening:
-    """The simplest shape that has exactly these two losses. The stronger one meets its sharp edge."""
-    weak, strong = sorted((inflow, outflow))
-    if strong <= orifice_loss(0.95 * math.sqrt(4 * duct_area / math.pi), duct_area) or weak <= 0:
-        return Opening("none", None, None, None, "The losses are no more than the bare connection gives.")
-    diameter, (sharp, round_) = _throat(strong, duct_area, SHARP), ("tunnel", "tank")[:: 1 if inflow > outflow else -1]
-    if (inlet := _inlet(weak, diameter, duct_area)) > ROUNDED:
+def opening(inflow: float, outflow: float, above: float, below: float) -> Opening:
+    """The simplest shape that has exactly these two losses."""
+    bare = Opening("none", None, None, None, "The losses are no more than the bare connection gives.")
+    if min(inflow, outflow) <= 0:
+        return bare
+    strong, weak = sorted(both_ways(inflow, outflow, above, below), key=Flow.throat)
+    diameter, sharp, round_ = strong.throat(), strong.source, weak.source
+    if diameter >= 0.95 * strong.widest:
+        return bare
+    if (inlet := weak.inlet(diameter)) > ROUNDED:
         # Idelchik's ζ′ = 0.03 + 0.47·10^(−7.7·r/D), solved for the edge's radius
         radius = max(-diameter * math.log10((inlet - ROUNDED) / (SHARP - ROUNDED)) / 7.7, 0.0)
         note = f"Its edge is sharp toward the {sharp}, and has a radius of {1000 * radius:.0f} mm toward the {round_}."
-        return Opening("orifice", diameter, None, None, note if radius > 5e-4 else "Both edges are sharp.", radius)
-    diameter = _throat(weak, duct_area, ROUNDED)
-    if (lip := _inlet(strong, diameter, duct_area)) <= THIN_LIP:
+        note = note if radius > 5e-4 else "Both edges are sharp."
+        return Opening("orifice", diameter, None, None, note, radius, sharp)
+    diameter = weak.throat(ROUNDED)
+    if (lip := strong.inlet(diameter)) <= THIN_LIP:
         contraction = f"a contraction coefficient Cc = {1 / (1 + math.sqrt(lip)):.2f}"
         note = f"It is rounded toward the {round_}. Its lip toward the {sharp} needs {contraction}; 0.50 is the limit."
-        return Opening("mouthpiece", diameter, None, None, note)
-    note = (
-        f"No orifice has a loss ratio of {strong / weak:.3g}. The axial pipe is given; the spiral needs a model test."
-    )
-    return Opening("vortex chamber", diameter, None, None, note)
+        return Opening("mouthpiece", diameter, None, None, note, None, sharp)
+    ratio = max(inflow / outflow, outflow / inflow)
+    note = f"No orifice has a loss ratio of {ratio:.3g}. The axial pipe is given; the spiral needs a model test."
+    return Opening("vortex chamber", diameter, None, None, note, None, sharp)

@@ -181,3 +181,13 @@ class Layout:
         """The highest or lowest level of the reservoirs on one side of the units."""
         levels = [reservoir.level(which) for reservoir in self.reservoirs(headrace)]
         return max(levels) if which == "highest" else min(levels)
+
+    def static_head(self, unit: Unit | None = None) -> float:
+        """The pressure head at the maximum reservoir level, in m: at this unit, or else at the lowest."""
+        return self.static_level(True, "highest") - min(each.elevation_m for each in ([unit] if unit else self.units))
+
+    @property
+    def greatest_gross_head(self) -> float:
+        """Down to the minimum tailwater level, or to a Pelton runner, in m."""
+        ends = (u.elevation_m if u.type == "pelton" else self.static_level(False, "lowest") for u in self.units)
+        return self.static_level(True, "highest") - min(ends)

@@ -10,6 +10,7 @@ class Opening(NamedTuple):
     length: float | None
     note: str
     edge_radius: float | None = None  # m; of an orifice's rounded edge
+    sharp_side: str = "tank"  # or tunnel
 
 
 class Duty(NamedTuple):

@@ -43,7 +43,6 @@ class TankResult(NamedTuple):
     studied: bool
     headrace: bool
     ground: float | None
-    steady_band: tuple[float, float]  # of the head at the site
     steady_level: float  # of the water, at full load and the highest reservoir level
     highest: float | None  # None if it spills
     lowest: float | None  # None if it drains
@@ -116,7 +115,7 @@ class Figures(NamedTuple):
 
     tank_volume_m3: float | None = None
     waterway_volume_m3: float | None = None
-    max_level_m: float | None = None  # over all cases and corners
+    max_level_m: float | None = None  # over all cases and operating conditions
     min_level_m: float | None = None
     max_turbine_head_m: float | None = None
     hammer_peak_m: float | None = None  # the nominal shutdown: highest head up to 1 s after closure

@@ -145,7 +145,7 @@ def _mended(plant: Plant, yardstick: _Yardstick, checks: set[Check]) -> Plant:
             nodes = {layout.node(elements[f"creek {check.subject}"]): lacking}
         elif check.kind == "pressure":
             unit = next(unit for unit in layout.units if unit.name == check.subject)
-            static = layout.static_level(True, "highest") - unit.elevation_m
+            static = layout.static_head(unit)
             factor = max(factor, changes.rounded_up((reading.value - unit.elevation_m) / static + 0.003, 0.01))
         elif check.kind in CONDUIT_LIMITS:
             plant = changes.with_design_pressure(plant, check.subject, assessment.envelopes[f"conduit {check.subject}"])

@@ -11,7 +11,7 @@ from atlas.criteria.regulation import OPERATING_POINT, allowed_inertia_time, is_
 from atlas.criteria.stability import net_head, stability_conditions, thoma_area
 from atlas.hydraulics.model import Hydraulics
 from atlas.hydraulics.sites import RESERVOIR_LIKE, steady_band, tunnel
-from atlas.hydraulics.throttles import ORIFICE_UP_TO, WIDEST_THROAT, orifice_loss
+from atlas.hydraulics.throttles import ORIFICE_UP_TO, WELL_ROUNDED, WIDEST_THROAT, both_ways
 from atlas.plant.elements import TankSite
 from atlas.plant.layout import Layout
 from atlas.plant.model import Plant
@@ -111,21 +111,20 @@ def _throttle_rules(kind: Kind, tank: BuiltTank) -> dict[str, float]:
     """In logarithms of the losses, times four to weigh as metres do."""
     wanted, throttle, tunnel = kind.variant.throttle, tank.tank.throttle, kind.conditions.tunnel_area
     assert wanted and throttle
-    is_orifice = (wanted.min_loss_ratio or 1) <= ORIFICE_UP_TO
-    skew = math.log(throttle.inflow / throttle.outflow)
-    most = math.log(min(wanted.max_loss_ratio, ORIFICE_UP_TO) if is_orifice else wanted.max_loss_ratio)
-    found = {
-        "Greatest loss ratio, inflow over outflow": most - skew,
-        "Greatest loss ratio, outflow over inflow": most + skew,
-    }
+    skew, most = math.log(throttle.inflow / throttle.outflow), math.log(wanted.max_loss_ratio)
+    inward, outward, found = most - skew, most + skew, {}
     if wanted.min_loss_ratio:
         found["Least loss ratio"] = -skew - math.log(wanted.min_loss_ratio)
-    if is_orifice:
+    if (wanted.min_loss_ratio or 1) <= ORIFICE_UP_TO:
         duct = tank.form.throttle_duct(tunnel)
         widest = WIDEST_THROAT * diameter(min(duct, tunnel) if throttle.level_m is None else duct)
-        found["Throttle fits its shaft and tunnel"] = math.log(
-            max(throttle.inflow, throttle.outflow) / orifice_loss(widest, tank.form.jet_area(tunnel))
-        )
+        inflow, outflow = both_ways(throttle.inflow, throttle.outflow, *tank.form.jet_areas(tunnel))
+        found["Throttle fits its shaft and tunnel"] = max(inflow.excess(widest), outflow.excess(widest))
+        # With a sharp edge toward the one flow, a rounded edge must be able to spare the other.
+        inward = min(inward, outflow.excess(inflow.throat(), WELL_ROUNDED))
+        outward = min(outward, inflow.excess(outflow.throat(), WELL_ROUNDED))
+    found["Greatest loss ratio, inflow over outflow"] = inward
+    found["Greatest loss ratio, outflow over inflow"] = outward
     return {name: 4 * margin for name, margin in found.items()}
 
 
@@ -158,7 +157,7 @@ class DesignSpace:
                     narrowed = narrow(narrow(each, chosen.bounds.get(each.name)), own_pins.get(each.name))
                     self.dimensions[Key(site.name, each.name)] = narrowed
         self.sites = frozenset(self.kinds)
-        self._static = layout.static_level(True, "highest") - layout.units[0].elevation_m
+        self._static = layout.static_head(layout.units[0])
         self._rise, self._head_price = Key(next(iter(self.kinds), ""), PRESSURE_RISE), 0.0
         if isinstance(variant, PricedVariant) and variant.head_price and self.kinds:
             most, self._head_price = (model.limits.design_pressure_factor - 1) * self._static, variant.head_price

@@ -1,5 +1,6 @@
 """A throttle for a plant's existing tanks: its two losses, its shape, the output that it frees, and its worth."""
 
+import math
 from functools import cache
 
 import numpy as np
@@ -35,12 +36,13 @@ def device(existing: Existing, site: str, inflow: float) -> Device:
         existing.model.tanks[site],
     )
     profile = tank.profiles[tank.storage]
-    duct = existing.model.jet_area(site) if seat.level_m is None else area_at(profile, seat.level_m)
+    duct = existing.model.jet_areas(site)[0] if seat.level_m is None else area_at(profile, seat.level_m)
+    below = duct if seat.level_m is not None and seat.level_m > tank.crown else math.inf
     fitted = cone(inflow, duct, seat.cone_angle_deg, seat.max_cone_diameter_m) if ratio <= CONE_UP_TO else None
     if fitted and fitted[1] <= ratio * inflow:
         return Device(site, seat.level_m, inflow, fitted[1], duct, fitted[0], seat.cone_angle_deg)
     outflow = inflow * (ratio if ratio > CONE_UP_TO else 1)
-    return Device(site, seat.level_m, inflow, outflow, duct, opening(inflow, outflow, duct), None)
+    return Device(site, seat.level_m, inflow, outflow, duct, opening(inflow, outflow, duct, below), None)
 
 
 def appraise(economics: Economics, throttles: int) -> Appraisal:

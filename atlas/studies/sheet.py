@@ -15,7 +15,7 @@ from atlas.criteria.verdicts import check_row, matrix
 from atlas.engine.grid import grids, meshed
 from atlas.engine.steady import resting_level
 from atlas.hydraulics.model import Hydraulics
-from atlas.hydraulics.sites import narrowest_area, steady_band, surfaces
+from atlas.hydraulics.sites import narrowest_area, surfaces
 from atlas.plant.layout import key_of
 from atlas.plant.tanks import OpenTank
 from atlas.results.checks import Check
@@ -58,7 +58,6 @@ def tank_results(model: Hydraulics, assessment: Assessment) -> list[TankResult]:
                 studied=name in studied,
                 headrace=layout.is_headrace(site),
                 ground=site.ground_level_m,
-                steady_band=steady_band(model, site),
                 steady_level=resting_level(storages[tank.storage], model.steady().heads[layout.node(site)]),
                 highest=highest,
                 lowest=lowest,
@@ -129,7 +128,7 @@ def _dry_galleries(tanks: list[TankResult]) -> Iterator[str]:
 
 
 def _mesh_doubts(model: Hydraulics, runs: SheetRuns) -> Iterator[str]:
-    static = model.layout.static_level(True, "highest") - min(unit.elevation_m for unit in model.layout.units)
+    static = model.layout.static_head()
     for what, change, allowed in (
         ("a governing level", runs.grid.level_change, max(CONVERGED_LEVEL, 1e-3 * static)),
         ("the maximum head", runs.grid.head_change, CONVERGED_HEAD * static),

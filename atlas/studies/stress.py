@@ -10,6 +10,7 @@ from statistics import pstdev
 from typing import Any
 
 from atlas.criteria.limits import WAVES, criteria, margins
+from atlas.criteria.runs import SERIES_ROWS
 from atlas.hydraulics.conditions import Conditions
 from atlas.hydraulics.model import Hydraulics
 from atlas.plant.model import Plant
@@ -25,7 +26,6 @@ DRAWN = 0.5  # of the sequences; the rest climb from the worst
 RHYTHMIC = 0.4  # of the draws of a long series: these switch at even intervals
 CLIMBED = 3  # checks
 LEVEL_TOLERANCE, HEAD_TOLERANCE = 0.1, 0.005  # m, and a share of the static head
-SERIES_ROWS = 3000
 
 
 class _Operator:
@@ -126,7 +126,7 @@ class _Operator:
 
 
 def _tolerance(model: Hydraulics, check: Check) -> float:
-    static = model.layout.static_level(True, "highest") - min(unit.elevation_m for unit in model.layout.units)
+    static = model.layout.static_head()
     return max(HEAD_TOLERANCE * static, LEVEL_TOLERANCE) if check.kind in WAVES else LEVEL_TOLERANCE
 
 

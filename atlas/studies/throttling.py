@@ -54,6 +54,6 @@ def throttle_study(plant: Plant, time_step: float) -> ThrottleStudy | None:
             thinned(trace_of(each.model, shutdown, SHUTDOWN.title, NOMINAL, (0.0,))),
             thinned(trace_of(each.model, restart, run.case.title, run.condition, run.times)),
         )
-        diameter = opening(k, k, model.jet_area(sites[0].name)).throat_diameter
+        diameter = opening(k, k, *model.jet_areas(sites[0].name)).throat_diameter
         cases.append(ThrottleCase(name, k, loss, diameter, *levels, peaks.hammer, peaks.oscillation or 0.0, *traces))
     return ThrottleStudy(f"{rule} The strong one has {STRONG} times that loss.", cases)

@@ -33,6 +33,10 @@ class Cavity(NamedTuple):
     def height(self) -> float:
         return self.top - self.floor
 
+    @property
+    def area_of_one(self) -> float:
+        return self.area / self.plan.count
+
     def roof_volume(self, rules: Construction) -> float:
         """Of an arch above its top, or of a dome if it is round."""
         return (0.5 if self.plan.length is None else ARCH_FILLS) * rules.arch_rise * self.plan.span * self.area
@@ -50,7 +54,8 @@ def shaft_area_of(profile: Points) -> float:
 
 def standing(area: float, floor: float, top: float, volume: float, rules: Construction, name: str = "Shaft") -> Cavity:
     plan = upright(area, top - floor, rules)
-    return Cavity(name if plan.length is None else "Cavern", plan, floor, top, area, volume, "shaft", area, True)
+    name, section = name if plan.length is None else "Cavern", area / plan.count
+    return Cavity(name, plan, floor, top, area, volume, "shaft", section, True)
 
 
 def beside(name: str, chamber: Chamber, floor: float, volume: float) -> Cavity:
@@ -63,9 +68,8 @@ def _inclined(shaft: Cavity, slope_deg: float, rules: Construction) -> Cavity:
     sine = math.sin(math.radians(slope_deg))
     plan = shafts(shaft.area * sine, rules)
     driven = slope_deg <= 45 and shaft.height / sine >= SLENDER * diameter(shaft.area * sine)
-    return shaft._replace(
-        name="Inclined shaft", plan=plan, method="tunnel" if driven else "shaft", section=shaft.area * sine
-    )
+    section = shaft.area * sine / plan.count
+    return shaft._replace(name="Inclined shaft", plan=plan, method="tunnel" if driven else "shaft", section=section)
 
 
 def _funnel(profile: Points, base: float, rules: Construction) -> Cavity:
@@ -73,7 +77,7 @@ def _funnel(profile: Points, base: float, rules: Construction) -> Cavity:
     low = max(floor, base)
     volume = volume_between(profile, low, top) + min(foot, rim) * (low - base)
     shaft = standing(max(foot, rim), base, top, volume, rules)
-    return shaft._replace(section=volume / max(top - base, 1e-6), taper=math.sqrt(foot / rim))
+    return shaft._replace(section=volume / max(top - base, 1e-6) / shaft.plan.count, taper=math.sqrt(foot / rim))
 
 
 def cavities_of(profile: Points, base: float, rules: Construction, slope_deg: float = 90) -> Iterator[Cavity]:

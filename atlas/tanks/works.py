@@ -61,7 +61,6 @@ class Adit(NamedTuple):
     serves: str  # "top", or a cavity's name in lower case
     level: float  # where it arrives
     length: float
-    from_hillside: bool  # else it climbs from the conduit
     plug: float  # its length; 0 for none
 
 
@@ -124,8 +123,9 @@ class _Planner:
         if connection := self.tank.tank.connection:
             area, rise, beside = connection.area_m2, self.tank.form.rise, self.tank.form.rock_beside
             under = min(diameter(area), beside)  # the tunnel goes on under the floor, to the opening in it
-            for name, length, method in (("shaft", rise, "shaft"), ("tunnel", beside + under, "tunnel")):
-                yield Item(f"Connecting {name}", f"{area:.4g} m², {length:.2f} m long", area * length, method, area)
+            for method, length, end in (("shaft", rise, ""), ("tunnel", beside + under, ", to its blind end")):
+                size = f"{area:.4g} m², {length:.2f} m long{end}"
+                yield Item(f"Connecting {method}", size, area * length * (length >= 0.005), method, area)
         for cavity in self.cavities:
             if cavity.is_upright and (connection or cavity.plan.length):  # else each stands on the conduit
                 length = (cavity.plan.count - 1) * self.rules.pillar_factor * cavity.plan.span
@@ -138,7 +138,7 @@ class _Planner:
         from_conduit = (level - self.tank.crown + self.place.tunnel_span) / rules.adit_slope
         length, outside = max(min(from_outside, from_conduit), 0.0), from_outside <= from_conduit
         plug = min(PLUG_LENGTH * diameter(rules.adit_area_m2), length) * (is_flooded or not outside)
-        return Adit(serves, level, length, outside, plug)
+        return Adit(serves, level, length, plug)
 
     @cached_property
     def chamber_adits(self) -> list[Adit]:
@@ -153,7 +153,7 @@ class _Planner:
 
     def _access(self, adits: list[Adit]) -> Iterator[Item]:
         area = self.rules.adit_area_m2
-        for serves, _, length, _, plug in adits:
+        for serves, _, length, plug in adits:
             yield Item(f"Adit to the {serves}", f"{area:g} m², {length:.1f} m long", area * length, "tunnel", area)
             yield Item(f"Plug in the adit to the {serves}", f"{area:g} m², {plug:.1f} m long", area * plug, "concrete")
 
@@ -174,7 +174,7 @@ class _Planner:
     def _tower(self) -> Iterator[Item]:
         """Round in plan, with a wall for the full head at its foot, and a slab if it stands on the ground."""
         for cavity in (cavity for cavity in self.cavities if self._share_in_rock(cavity) < 1):
-            rules, width = self.rules, diameter(cavity.area / cavity.plan.count)
+            rules, width = self.rules, diameter(cavity.area_of_one)
             height, rings = cavity.top - max(self.ground, cavity.floor), cavity.plan.count * math.pi
             name, plan = "Tower" if cavity.is_upright else f"{cavity.name} above ground", Plan(cavity.plan.count, width)
             if rules.tower_material == "steel":
@@ -201,10 +201,12 @@ class _Planner:
             yield Item("Compressor and instruments", f"{power:.3g} kW", 1, "compressor", power)
 
     def _open_to_the_sky(self) -> Iterator[Item]:
+        """The pit over a chamber is sunk as a shaft is."""
         for cavity in self.at_the_top:
             depth = max(self.ground - cavity.top, 0.0)
             name, size = f"{cavity.name}, from its top to the ground", f"{sized(cavity.plan)}, {depth:.2f} m high"
-            yield Item(name, size, cavity.area * depth, cavity.method, cavity.section)
+            method, section = (cavity.method, cavity.section) if cavity.is_upright else ("shaft", cavity.area_of_one)
+            yield Item(name, size, cavity.area * depth, method, section)
 
     def _roofed(self) -> Iterator[Item]:
         rules, depth = self.rules, self.ground - self.tank.top

@@ -33,12 +33,12 @@ def throttle_detail(result: VariantResult, tank: TankResult) -> Drawn:
     opening, throttle = tank.opening, tank.built.tank.throttle
     assert opening and opening.throat_diameter and throttle
     form, tunnel, throat = tank.built.form, tank.place.tunnel_area, opening.throat_diameter
-    duct, spread = diameter(form.throttle_duct(tunnel)), form.jet_area(tunnel)
+    duct, spread = diameter(form.throttle_duct(tunnel)), form.jet_areas(tunnel)[0]
     outline = subject_of(result, tank).outline
     sketch, shown = Sketch(*SIZE), min(1.1 * duct, 2.6 * throat)
     window = Window(sketch, (0, 9, SIZE[0], SIZE[1] - 4), (0, 0), standard_scale((shown, 1.2 * throat), (SIZE[0], 30)))
     half = _half_plate(opening, throat, duct / 2)
-    upward = 1 if throttle.inflow > throttle.outflow else -1  # the stronger loss meets the sharp edge
+    upward = 1 if opening.sharp_side == "tunnel" else -1
     window.rock(shapely.box(-1e4, -1e4, 1e4, 1e4))
     below = min(duct, diameter(tunnel)) if form.throttle_level == form.crown and not outline.riser else duct
     chamber = outline.width(outline.uprights[0][0]) if spread > form.throttle_duct(tunnel) else duct
@@ -54,7 +54,7 @@ def throttle_detail(result: VariantResult, tank: TankResult) -> Drawn:
     sketch.text(SIZE[0] / 2, 6.8, f"↑ from the tunnel, k = {rounded(throttle.inflow)} s²/m⁵", "middle")
     window.scale_bar(0.2, 1.6)
     title = "Axial pipe of the vortex throttle" if opening.device == "vortex chamber" else "Throttle"
-    note, ports = f"Its jet spreads over {rounded(spread)} m². {opening.note}", outline.ports
+    note, ports = f"The inflow spreads over {rounded(spread)} m². {opening.note}", outline.ports
     if ports.count > 1:
         note += f" Around the riser it is built as ports of the same total area, {size_of(ports)}."
     return sketch.drawn(title, note, scale=window.scale)

@@ -109,7 +109,7 @@ class Outline:
         found, edge, gap = [], None, 0.3 if self.vessels else max(self.place.rules.pillar_factor, 0.2)
         for cavity in standing:
             if cavity.plan.length and self.works.tower_base is not None and not self.is_in_rock(cavity):
-                cavity = cavity._replace(plan=Plan(cavity.plan.count, diameter(cavity.area / cavity.plan.count)))
+                cavity = cavity._replace(plan=Plan(cavity.plan.count, diameter(cavity.area_of_one)))
             span, axes = self.width(cavity), []
             for _ in range(cavity.plan.count):
                 near = -(self.bore / 2 + self.offset) if self.offset else span / 2

@@ -133,11 +133,16 @@ class Form(ABC, Generic[T]):
             return duct
         return min(duct, connection.area_m2 if connection else math.inf, diameter(duct) * diameter(tunnel_area))
 
-    def jet_area(self, tunnel_area: float) -> float:
-        """The area that the throttle's jet spreads over, which sets its losses.
+    def jet_areas(self, tunnel_area: float) -> tuple[float, float]:
+        """Above and below the throttle: what its jets spread over, which sets its losses.
 
-        A connection that rises only a little above the throttle is too short to recover any pressure.
+        From the conduit's crown the outflow strikes the invert, and recovers no pressure.
         """
+        above = self._area_over_throttle(tunnel_area)
+        return above, above if self.throttle_level > self.crown else math.inf
+
+    def _area_over_throttle(self, tunnel_area: float) -> float:
+        """A connection that rises only a little above the throttle is too short to recover any pressure."""
         duct = self.throttle_duct(tunnel_area)
         if not self.tank.connection or self.throttle_level > self.crown:
             return duct

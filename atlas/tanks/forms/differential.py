@@ -45,7 +45,7 @@ class DifferentialForm(Form[DifferentialTank]):
         """The throttle is in the chamber's floor."""
         return shaft_area_of(self.tank.chamber)
 
-    def jet_area(self, tunnel_area: float) -> float:
+    def _area_over_throttle(self, tunnel_area: float) -> float:
         return self.throttle_duct(tunnel_area)
 
     @property
