@@ -15,7 +15,7 @@ from atlas.files.basis import limits_of, ranges_of
 from atlas.files.loading import dump, load_plant
 from atlas.hydraulics.conditions import Conditions
 from atlas.hydraulics.model import Hydraulics
-from atlas.plant.basis import Event, Limits, LoadCase, Uncertainty
+from atlas.plant.basis import DesignBasis, Event, Limits, LoadCase, Uncertainty
 from atlas.plant.elements import Unit
 from atlas.results.checks import Check
 from atlas.results.runs import NOMINAL, LoadCombination
@@ -75,6 +75,11 @@ def test_what_a_file_states_about_the_ranges_is_honoured(case):
     stated = plant.changed(limits=Limits(friction_margin=0.1), uncertainty=Uncertainty(throttle=(0.7, 1)))
     assert (ranges_of(stated).friction, ranges_of(stated).throttle) == ((0.9, 1.1), (0.7, 1))
     assert ranges_of(stated.changed(uncertainty=Uncertainty(friction=(1, 1.3)))).friction == (0.9, 1.3)
+
+
+def test_a_margin_in_an_own_basis_replaces_the_range_of_its_parent(case):
+    own = DesignBasis(name="Own", based_on="standard", limits=Limits(friction_margin=0.05))
+    assert ranges_of(case("new-plant").changed(design_basis=own)).friction == (0.95, 1.05)
 
 
 def test_each_reservoir_takes_either_end_of_its_range_by_itself():

@@ -120,6 +120,15 @@ def test_exceptional_cases_are_reported_and_size_only_if_the_basis_says_so(load)
     assert [row.title[-3:-1] for row in exceptional_study(atlas.load_plant(CASES / "torpa-sst.yaml"))] == ["H4", "T3"]
 
 
+def test_a_shut_tailrace_takes_at_least_the_headwaters_pressure(load):
+    """Also where the column then separates: 490 m of headwater stand 85 m over the unit."""
+    tailrace = (
+        "  - {conduit: tailrace, length_m: 3000, diameter_m: 4, darcy: 0.02, invert_m: 395}\n  - {reservoir: lower"
+    )
+    _, outlet = exceptional_study(load(PLANT.replace("  - {reservoir: lower", tailrace)))
+    assert any(text.startswith("The pressure behind the units rises to 85 m or more") for text in outlet.consequences)
+
+
 def test_a_taper_has_the_inertia_and_friction_of_its_cone(load):
     steps = list(load(PLANT.replace("diameter_m: 5,", "diameter_m: 6, end_diameter_m: 4,")).all(Conduit))
     assert len(steps) == 5 and sum(c.length_m / c.area for c in steps) == pytest.approx(4000 / (math.pi / 4 * 24))

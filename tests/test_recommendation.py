@@ -12,6 +12,8 @@ from atlas.hydraulics.model import Hydraulics
 from atlas.pipeline.plant import study_plant
 from atlas.plant.elements import Conduit, TankSite
 from atlas.report import contents, exports
+from atlas.report.plots.palette import Pen
+from atlas.report.sections.comparison import comparison
 from atlas.report.sections.decision import decide
 from atlas.results.variant import BillRow, Cost
 from atlas.runtime.tasks import Tasks
@@ -39,6 +41,7 @@ def test_the_simpler_wins_within_the_accuracy_and_a_close_choice_is_said(case, s
     )
     assert (found.recommended, found.rivals) == (recommended, rivals)
     assert ("The choice is close" in " ".join(decide(found).lead)) == bool(rivals)
+    assert ("would be chosen if it cost 0.100\xa0million NOK less" in " ".join(decide(found).lead)) == (plain == 12.1e6)
 
 
 @pytest.mark.parametrize(("starting_time", "rivals"), [(40, []), (55.3, ["bypass"])])
@@ -48,6 +51,13 @@ def test_an_alternative_near_its_greatest_size_is_a_close_choice(case, studied, 
     row = least_value(Dimension("starting_time_s", "", 2, 60), lambda value: ("", "") * (value < starting_time))
     field = [replace(costing(sized, "flywheel", 12e6, 2), dimensions=[row]), costing(sized, "bypass", 25e6, 3)]
     assert recommend(case("new-plant"), field, "cost") == ("flywheel", rivals)
+
+
+def test_a_remark_on_several_variants_is_made_once(case, studied):
+    shared = [replace(costing(studied("sst"), name, 1e6, 1), risks=["It is shared."]) for name in ("one", "two")]
+    found = chapter("a", case("new-plant"), "", shared, False)
+    (section,) = comparison(found, dict.fromkeys(("one", "two"), Pen("#000")))
+    assert section.context["remarks"] == [("One; Two", "It is shared.")]
 
 
 def test_ranking_by_excavation_alone_stays_an_option(case, studied):
@@ -70,7 +80,9 @@ def test_a_variant_that_regulates_at_too_high_a_price_is_named(case, studied):
 
     field = [costing(regulating(False), "slow", 1e6, 1), costing(regulating(True), "quick", 8e6, 4)]
     found = chapter("a", case("new-plant"), "", field, False)
-    assert found.recommended == "slow" and "The quick meets them, at " in " ".join(decide(found).risks)
+    assert found.recommended == "slow" and "The quick meets them, for 7.00\xa0million NOK more" in " ".join(
+        decide(found).risks
+    )
 
 
 def test_an_air_cushion_of_unknown_rock_cover_is_passed_over(case, studied):

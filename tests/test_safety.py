@@ -7,9 +7,11 @@ import pytest
 from plausible import varied_plant
 
 from atlas.criteria.assessment import assess
+from atlas.criteria.verdicts import matrix
 from atlas.files.inputs import load_variants
 from atlas.files.loading import load_plant
 from atlas.hydraulics.changes import with_tank_size
+from atlas.hydraulics.model import Hydraulics
 from atlas.plant.basis import Event, Limits, LoadCase
 from atlas.plant.elements import Conduit, Creek, Named, TankSite
 from atlas.plant.layout import key_of
@@ -97,7 +99,9 @@ def test_a_closure_from_part_load_counts():
     design = on_basic("part-load")
     rise = operated(design, ("close", 0, {}), load=0.13)["units"]["G1"]["max_head_m"] - 612
     assert rise == pytest.approx(1200 * 0.13 * 48 / 11.341 / 9.81, rel=0.02)
-    assert assess(design.changed(design_basis="standard")).readings[PRESSURE].margin < 51.6 - rise < -15
+    standard = design.changed(design_basis="standard")
+    cases = matrix(Hydraulics(standard), assess(standard))  # these two do not govern, and must show it all the same
+    assert max(cases[title][PRESSURE].margin for title in ("Shutdown", "Load rejection")) < 51.6 - rise < -15
 
 
 def test_a_closure_soon_after_loading_from_part_load_does_not_spill():

@@ -29,6 +29,13 @@ def test_every_curve_passes_through_the_design_and_leans_the_right_way(studied):
     assert not curves["throttle"].passes[-1]
 
 
+def test_a_tank_fails_as_soon_as_it_is_smaller_and_never_for_being_larger(studied):
+    """A sized tank has centimetres to spare, which the points of its curve are too far apart to show."""
+    curve = sensitivity.curve(subject_of(studied("throttled")), "size")
+    smaller, larger = curve.limits
+    assert 0.97 * curve.nominal < smaller <= curve.nominal and larger is None
+
+
 def test_doubling_the_gain_takes_6_db_off_the_margin(studied):
     curve = sensitivity.curve(subject_of(studied("sst")), "gain")
     margins = dict(zip(curve.values, curve.outputs["gain_margin_db"], strict=True))

@@ -11,7 +11,7 @@ description: >-
 advantages:
   - Little excavation, above all where the reservoir's level varies widely.
   - Brakes and accelerates the tunnel's water with nearly the full head at once.
-  - The chambers can be driven as ordinary tunnels.
+  - Chambers that are long and low can be driven as ordinary tunnels.
 drawbacks:
   - Once the lower chamber is empty, the level plunges; it has little reserve beyond its design cases.
   - Each chamber needs access for construction.

@@ -5,8 +5,8 @@ order: 20
 intricacy: 2
 at_tailrace: true
 description: >-
-  A shaft with an orifice at its foot. The orifice turns part of the moving water's energy into heat, and puts
-  a head against the tunnel from the first second, so the level moves less and settles sooner.
+  A shaft with an orifice where it meets the tunnel. The orifice turns part of the moving water's energy into heat,
+  and puts a head against the tunnel from the first second, so the level moves less and settles sooner.
 advantages:
   - Less excavation than a simple shaft, for one concrete and steel structure.
   - Damps the oscillation quickly, which suits frequent starts and stops.

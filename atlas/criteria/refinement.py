@@ -210,7 +210,10 @@ class Refinement:
                 one_of_each(each.run for each in worst if each.margins[check] < least + share * excursion)
             )
 
-        for run in within(0.7 if is_wave else CONTENDING / 5)[: SHAKEN if is_wave else CLIMBED]:
+        contenders = within(0.7 if is_wave else CONTENDING / 5)
+        # Until its loads are searched, a case says little about the head at the unit: part load can add a third.
+        each_case = {run.case.name: run for run in reversed(contenders) if check.kind == "pressure"}
+        for run in dict.fromkeys((*contenders[: SHAKEN if is_wave else CLIMBED], *each_case.values())):
             self.shaken(check, run)
         for run in within(0.3 if is_wave else CONTENDING / 10)[:CLIMBED]:
             self.climbed(check, run)

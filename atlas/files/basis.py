@@ -26,7 +26,7 @@ def _whole(basis: DesignBasis) -> DesignBasis:
     return parent.overlaid(basis).changed(
         description=basis.description,
         limits=parent.limits.overlaid(basis.limits),
-        uncertainty=parent.uncertainty.overlaid(basis.uncertainty),
+        uncertainty=parent.uncertainty.changed(**_stated_ranges(basis.limits, basis.uncertainty)),
         load_cases=tuple(cases.values()),
     )
 

@@ -57,7 +57,7 @@ def _variant_file_problems(variant: Variant) -> Iterator[Finding]:
         yield ("kind",), f"is no kind of tank; {_suggestion(variant.kind, known)}"
         return
     if variant.kind in kinds() and kinds()[variant.kind].needs_throttle and not variant.throttle:
-        yield ("throttle",), "is missing; this kind of tank needs one, such as {max_loss_ratio: 4}"
+        yield ("throttle",), "is missing; this kind of tank needs one, such as {max_loss_ratio: 2}"
     if variant.least_chamber_height_m > variant.greatest_chamber_height_m:
         yield ("least_chamber_height_m",), "lies above greatest_chamber_height_m"
     yield from ((("bounds", name), message) for name, message in _bound_problems(variant, variant.bounds))

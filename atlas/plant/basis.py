@@ -6,7 +6,8 @@ from pydantic import Field, model_validator
 
 from atlas.plant.base import KeyProblem, Model, Name, Seconds, Text
 
-Fraction = Annotated[float, Field(ge=0, le=0.5)]
+# It counts only where it is given, so an editor must not offer a default.
+Margin = Annotated[float, Field(ge=0, le=0.5, json_schema_extra=lambda schema: schema.__delitem__("default"))]
 Exponent = Annotated[float, Field(ge=1, le=1.4)]
 Factor = Annotated[float, Field(ge=0.1, le=10)]
 
@@ -22,9 +23,9 @@ class Limits(Model):
     """On the area that the stability formula gives."""
     neutral_factor: Annotated[float, Field(ge=0, le=10)] = 1.1
     """On the area at which the governed plant is neutral; 0 turns this check off."""
-    friction_margin: Fraction = 0.1
+    friction_margin: Margin = 0.1
     """If given, the waterway's losses range this much lower and higher, in place of the design basis's range."""
-    throttle_margin: Fraction = 0.1
+    throttle_margin: Margin = 0.1
     """The same for the throttles' losses."""
     floor_reserve_m: Annotated[float, Field(ge=0, le=50)] = 0.0
     """The lowest level above the floor of an open tank."""

@@ -12,6 +12,7 @@ from atlas.plant.characteristics import Characteristic, Suter
 from atlas.plant.losses import LocalLoss
 from atlas.plant.tanks import Tank, section_height
 
+WAVE_SPEED = 1200  # m/s, where none is given
 LEAST_ROCK = 3.0  # m; with less over its crown, a conduit is a pipe at the surface
 RADII = {"d_shaped": 0.265, "horseshoe": 0.2787}  # hydraulic, over √A
 Discharge = Annotated[float, Field(ge=1e-8, le=20_000)]
@@ -71,7 +72,7 @@ class Conduit(Named, LocalLoss):
     """Equivalent sand roughness, for Colebrook's equation at full load."""
     invert_m: Level | tuple[Level, Level]
     """One level, or [start, end]."""
-    wave_speed_m_s: Annotated[float, Field(ge=100, le=1500)] = 1200
+    wave_speed_m_s: Annotated[float, Field(ge=100, le=1500)] = WAVE_SPEED
     design_pressure_m: Annotated[float, Field(gt=0, le=5000)] | None = None
     """The pressure head at the invert that its lining or pipe is designed for. It then needs no rock cover."""
     ground_m: Level | GroundProfile | None = None

@@ -112,7 +112,7 @@ class Retrofit(Model):
     pressure_rise: Annotated[float, Field(ge=0, le=1)] = 0.05
     """How much the throttle may add to the peak pressure at the units, as a fraction."""
     max_loss_ratio: Annotated[float, Field(ge=1, le=50)] = 1.8
-    """Outflow loss over inflow loss. Up to 1.8 gives a cone or an orifice; more, a mouthpiece or a vortex chamber."""
+    """Outflow loss over inflow loss. A cone gives up to 1.8, an orifice 2, a mouthpiece 3, a vortex chamber more."""
     reservoir_levels_m: Annotated[tuple[Level | dict[str, Level], ...], Field(max_length=12)] = ()
     """The map's levels: one for all headwater reservoirs, or one for each by name. Lowest to highest if left out."""
     creek_inflows_m3s: Annotated[tuple[Annotated[float, Field(ge=0, le=5000)], ...], Field(max_length=4)] = ()

@@ -22,7 +22,7 @@ class Bound(Model):
 
 class SizedThrottle(Model):
     max_loss_ratio: Annotated[float, Field(ge=1, le=100)] = 4
-    """The larger of the two losses over the smaller. Without `min_loss_ratio` it is an orifice, which gives 2."""
+    """The larger of the two losses over the smaller. Without `min_loss_ratio` an orifice limits it, to about 2."""
     min_loss_ratio: Annotated[float, Field(ge=1, le=100)] | None = None
     """If given, the outflow loss is at least this many times the inflow loss."""
     position: Literal["foot", "above_lower_chamber"] = "foot"

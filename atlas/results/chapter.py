@@ -13,6 +13,7 @@ from atlas.results.variant import (
 )
 
 TAILRACE = "tailrace-"  # before a variant's name, for its design at the tailrace
+CONTENDERS = 3  # the leading variants, whose data sheets follow the decision page
 
 
 class Curve(NamedTuple):
@@ -26,6 +27,7 @@ class Curve(NamedTuple):
     outputs: dict[str, list[float | None]]  # by a field of Figures
     passes: list[bool]
     compared: tuple[float, float] | None  # the two values that the tornado chart compares; both are in `values`
+    limits: tuple[float | None, float | None] = (None, None)  # where it begins to fail, below and above
 
 
 class Risk(NamedTuple):

@@ -37,7 +37,7 @@ CHECKS = {
         "Reserve against draining", "Minimum level with more discharge", "m a.s.l.", False, "a floor {:.1f} m lower"
     ),
     "crown": CheckDefinition(
-        "Crown pressure", "Minimum pressure", "m", False, "the conduit {:.1f} m deeper, or slower strokes"
+        "Crown pressure", "Minimum pressure", "m", False, "the conduit {:.1f} m deeper, or slower opening and closing"
     ),
     "vapour": CheckDefinition(
         "Vapour margin", "Minimum pressure", "m", False, "the draft tube {:.1f} m deeper, or a slower closure"
@@ -127,7 +127,7 @@ class Cell(NamedTuple):
 MENDS = {
     "drains": ": needs a wider tank, a throttle or a deeper conduit",
     "spills": ": needs a higher or wider tank",
-    "reaches vapour pressure": ": needs a deeper conduit or slower strokes",
+    "reaches vapour pressure": ": needs a deeper conduit or slower opening and closing",
 }
 
 

@@ -6,13 +6,14 @@ from atlas.constants import GRAVITY
 from atlas.criteria.regulation import OPERATING_POINT, allowed_inertia_time, inertia_heads, is_governed
 from atlas.engine.assemble import rated_head
 from atlas.engine.grid import path_to_surface
+from atlas.files.basis import limits_of
 from atlas.files.presets import prices_of
 from atlas.hydraulics.model import Hydraulics
 from atlas.hydraulics.units import SMALL_UNIT_MW, pump_chart
-from atlas.plant.elements import Conduit, TankSite
+from atlas.plant.elements import WAVE_SPEED, Conduit, TankSite
 from atlas.plant.model import Plant
 from atlas.plant.variant import EXISTING, Variant
-from atlas.results.chapter import Chapter
+from atlas.results.chapter import CONTENDERS, Chapter
 from atlas.results.variant import VariantResult
 from atlas.sizing.space import site_conditions
 from atlas.studies.economics import FULL_LOAD_HOURS
@@ -22,7 +23,6 @@ from atlas.studies.variant import EXISTING_VARIANT
 from atlas.tanks.items import CONCRETE_OVER_TUNNEL
 
 CHAMBER_HEIGHTS = 4
-SHEETS_FOR_THE_FIRST = 3
 
 
 def _surge_range(model: Hydraulics, site: TankSite) -> float:
@@ -88,7 +88,9 @@ def _assumptions(plant: Plant, model: Hydraulics, results: list[VariantResult]) 
     for text, names in by_text.items():
         yield f"{'Units' if len(names) > 1 else 'Unit'} {', '.join(names)}: {text}."
     if any("wave_speed_m_s" not in conduit.model_fields_set for conduit in plant.all(Conduit)):
-        yield "The wave speed is 1200 m/s where the file gives none."
+        yield f"The wave speed is {WAVE_SPEED:g} m/s where the file gives none."
+    if "design_pressure_factor" not in (limits := limits_of(plant)).model_fields_set:
+        yield f"The design pressure is {limits.design_pressure_factor:g} times the static pressure at the unit."
     for site in model.layout.studied_sites:
         if site.ground_level_m is None:
             yield (
@@ -117,7 +119,7 @@ def _assumptions(plant: Plant, model: Hydraulics, results: list[VariantResult]) 
     if prices.concrete_per_m3 is None:
         yield f"Concrete costs {CONCRETE_OVER_TUNNEL:g} times as much as tunnel, as the prices leave it out."
     if plant.rank_by != ranked_by(plant, results):
-        yield "The ranking is by cost although the file asks for excavation, as steel and lost energy are no rock."
+        yield "The tanks are sized for excavation, but ranked by cost, as steel and lost energy are no rock."
     if plant.annual_energy_gwh is None:
         yield f"The annual energy is that of {FULL_LOAD_HOURS} hours at full load."
 
@@ -130,7 +132,7 @@ def chapter(name: str, plant: Plant, source_hash: str, results: list[VariantResu
     ranked = [result.id for result in ranking]
     repeats = repeated(ranking)
     leading = [name for name in dict.fromkeys((recommended, *ranked)) if name and name not in repeats]
-    leading = leading[:SHEETS_FOR_THE_FIRST]
+    leading = leading[:CONTENDERS]
     others = [r.id for r in results if r.design and (asked or (r.variant.core and r.id not in repeats))]
     return Chapter(
         id=name,

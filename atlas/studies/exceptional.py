@@ -1,5 +1,7 @@
 """The exceptional load cases of the design basis, run on one design. They are reported, and size nothing."""
 
+import math
+
 from atlas.criteria.limits import WAVES, criteria, margins
 from atlas.engine.transient import Transient
 from atlas.hydraulics.model import Hydraulics
@@ -40,7 +42,7 @@ def _loses_the_heads(model: Hydraulics, runs: list[Transient]) -> bool:
     return not model.plant.physics.vapour_cavities and any(map(boiling_pipes, runs))
 
 
-def _consequences(model: Hydraulics, runs: list[Transient]) -> list[str]:
+def _consequences(model: Hydraulics, runs: list[Transient], shuts_outlet: bool) -> list[str]:
     said = []
     for name in runs[0].storages:
         said += [f"The {name} drains, and the run ends there."] * any(
@@ -50,10 +52,12 @@ def _consequences(model: Hydraulics, runs: list[Transient]) -> list[str]:
             said.append(f"The {name} spills {spilled:.0f} m³.")
     outlets = [model.layout.ends(unit)[1] for unit in model.layout.units]
     behind = max(run.head_range(node)[1] for run in runs for node in outlets)
-    lost = _loses_the_heads(model, runs)
-    if not lost and behind > model.layout.static_level(False, "highest") + NOTABLE_RISE:
-        pressure = behind - min(unit.elevation_m for unit in model.layout.units)
-        said.append(f"The pressure behind the units rises to {pressure:.0f} m, which the pressure classes leave out.")
+    lost, headwater = _loses_the_heads(model, runs), model.layout.static_level(True, "highest")
+    if lost:  # what is still certain: an open unit passes the headwater's pressure on to a shut tailrace
+        behind = min(behind, headwater) if shuts_outlet else -math.inf
+    if behind > model.layout.static_level(False, "highest") + NOTABLE_RISE:
+        pressure = f"{behind - min(unit.elevation_m for unit in model.layout.units):.0f} m{' or more' * lost}"
+        said.append(f"The pressure behind the units rises to {pressure}, which the pressure classes leave out.")
     air = max(sum(run.most_air.values()) for run in runs)
     said += [f"About {float(f'{air:.2g}'):.0f} m³ of air enters the conduit."] if air >= 1 else []
     boiling = dict.fromkeys(pipe for run in runs for pipe in boiling_pipes(run))
@@ -83,6 +87,8 @@ def _row(simulator: CaseSimulator, cases: list[Case]) -> ExceptionalCase:
     tank = next((model.tanks[site.name] for site in model.layout.studied_sites if site.name in model.tanks), None)
     levels = [run.storages[tank.storage] for run in runs] if tank else []
     head = max(run.head_range(model.layout.ends(unit)[0])[1] for run in runs for unit in model.layout.units)
+    outlets = {gate.name for gate in model.layout.gates_at_reservoirs(headrace=False)}
+    shuts_outlet = any(move.action == "close_gate" and outlets & set(move.places) for move in cases[0].moves)
     return ExceptionalCase(
         cases[0].title.partition(f", {next(iter(cases[0].moves[0].units or ()), '')} first")[0],
         None if any(each.spilled for each in levels) else max((each.highest for each in levels), default=None),
@@ -91,7 +97,7 @@ def _row(simulator: CaseSimulator, cases: list[Case]) -> ExceptionalCase:
         else min((each.lowest for each in levels), default=None),
         None if _loses_the_heads(model, runs) else head,
         max(run.overspeed for run in runs),
-        _consequences(model, runs),
+        _consequences(model, runs, shuts_outlet),
     )
 
 

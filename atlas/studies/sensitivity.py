@@ -1,6 +1,7 @@
 """How a sized design answers one input at a time (Sandvåg 2016, §5.8)."""
 
 from collections.abc import Callable
+from itertools import pairwise
 from typing import NamedTuple
 
 from atlas.criteria.regulation import Loop, is_governed
@@ -11,6 +12,7 @@ from atlas.plant.elements import Conduit, Unit
 from atlas.plant.model import Plant
 from atlas.plant.variant import Bound, SizedThrottle, Variant
 from atlas.results.chapter import Curve
+from atlas.results.checks import Check, CheckResult
 from atlas.results.runs import NOMINAL
 from atlas.results.variant import Figures, VariantResult
 from atlas.sizing.loop import size
@@ -87,7 +89,7 @@ def _tank_parameters(plant: Plant, model: Hydraulics) -> dict[str, Parameter]:
     )
     flow, throttle = model.layout.discharge / len(sites), tank.tank.throttle
     loss = max(throttle.inflow, throttle.outflow) * flow**2 if throttle else 0.0
-    gross = model.layout.static_level(True, "highest") - model.layout.static_level(False, "lowest")
+    gross = model.layout.greatest_gross_head
     if loss > 0.005 * gross:
         factors = (0.0, 0.25, 0.5, 2, 4, 10)
         found["throttle"] = _factors(
@@ -133,34 +135,65 @@ def parameters(plant: Plant) -> dict[str, Parameter]:
     return found
 
 
-def _point(subject: Subject, plant: Plant, outputs: tuple[str, ...]) -> tuple[Figures, bool]:
-    figures, passes, model = Figures(), True, Hydraulics(plant)
+class _Point(NamedTuple):
+    figures: Figures
+    is_sound: bool
+    readings: dict[Check, CheckResult]
+
+
+def _point(subject: Subject, plant: Plant, outputs: tuple[str, ...]) -> _Point:
+    figures, is_sound, readings, model = Figures(), True, {}, Hydraulics(plant)
     if SURGE[0] in outputs:
         figures, assessment = reevaluate(plant, subject.critical)
-        passes = assessment.passes
+        is_sound, readings = assessment.is_sound, assessment.readings
     if REGULATION[0] in outputs:
         found = Loop(model).margins()
-        figures, passes = (
-            figures._replace(gain_margin_db=found.gain_margin_db, phase_margin_deg=found.phase_margin_deg),
-            passes and found.stable,
-        )
+        figures = figures._replace(gain_margin_db=found.gain_margin_db, phase_margin_deg=found.phase_margin_deg)
+        is_sound = is_sound and found.stable
     if STEP[0] in outputs:
         simulator = CaseSimulator(model)
         figures = step_figures(
             figures, model, governed.step_response(simulator, NOMINAL, min(simulator.fine_step, 0.05))
         )
-    return figures, passes
+    return _Point(figures, is_sound, readings)
+
+
+def _as_built(point: _Point, sized: _Point) -> _Point:
+    """The tunnel under a throttle is built for the sized tank's maximum level, and a lower upsurge is no fault."""
+    kept = {
+        check: reading._replace(limit=max(reading.limit, sized.readings[check].limit))
+        for check, reading in point.readings.items()
+        if check.kind == "under_throttle" and check in sized.readings
+    }
+    return point._replace(readings=point.readings | kept)
+
+
+def _first_failure(outward: list[tuple[float, _Point]]) -> float | None:
+    """Where the first margin runs out, linear between the points. They lead away from the design."""
+    for (start, before), (end, point) in pairwise(outward):
+        shares = [] if point.is_sound else [1.0]
+        for check, reading in point.readings.items():
+            if not reading.passes:
+                had = max(before.readings[check].margin, 0.0) if check in before.readings else 0.0
+                shares.append(had / (had - reading.margin))
+        if shares:
+            return start + min(shares) * (end - start)
+    return None
 
 
 def curve(subject: Subject, name: str) -> Curve:
     parameter = parameters(subject.design)[name]
-    points = [_point(subject, parameter.change(value), parameter.outputs) for value in parameter.values]
-    outputs = {key: [getattr(figures, key) for figures, _ in points] for key in parameter.outputs}
-    outputs = {key: values for key, values in outputs.items() if any(value is not None for value in values)}
-    # The design as sized was verified in full; a shorter search must not contradict that by a hair.
-    passes = [ok or value == parameter.nominal for value, (_, ok) in zip(parameter.values, points, strict=True)]
+    values, at = parameter.values, parameter.values.index(parameter.nominal)
+    points = [_point(subject, parameter.change(value), parameter.outputs) for value in values]
+    points = [_as_built(point, points[at]) for point in points]
+    outputs = {key: [getattr(point.figures, key) for point in points] for key in parameter.outputs}
+    outputs = {key: found for key, found in outputs.items() if any(value is not None for value in found)}
+    passes = [point.is_sound and all(each.passes for each in point.readings.values()) for point in points]
+    passes[at] = True  # it was verified in full; a shorter search must not contradict that by a hair
+    pairs = list(zip(values, points, strict=True))
+    limits = _first_failure(pairs[at::-1]), _first_failure(pairs[at:])
     return Curve(
-        name, parameter.label, parameter.unit, parameter.values, parameter.nominal, outputs, passes, parameter.compared
+        name, parameter.label, parameter.unit, values, parameter.nominal, outputs, passes, parameter.compared, limits
     )
 
 

@@ -43,7 +43,7 @@ def governing_runs(model: Hydraulics, assessment: Assessment, site: str | None) 
     if site and model.tanks[site].is_open:
         checks |= {"highest-level": Check("freeboard", site), "lowest-level": Check("submergence", site)}
     elif site:
-        checks |= {"highest-level": pressure.check, "lowest-level": Check("water_cover", site)}
+        checks |= {"lowest-level": Check("water_cover", site)}
     return {name: (check, worst.run) for name, check in checks.items() if (worst := assessment.worst(check))}
 
 
@@ -97,7 +97,11 @@ def sheet_runs(model: Hydraulics, assessment: Assessment, regulation: Regulation
     shutdown, peaks = nominal_shutdown(simulator, time_step, shown)
     closing = max(unit.closing_time for unit in model.layout.units)
     traces = {"shutdown": thinned(trace_of(model, shutdown, "Shutdown", NOMINAL, (0.0,)), keep_until=3 * closing + 10)}
-    for name, (_, run) in governing.items():
+    shown_runs = {name: run for name, (_, run) in governing.items()}
+    if site and not model.tanks[site].is_open:  # no limit bears on its maximum level
+        storage = model.tanks[site].storage
+        shown_runs["highest-level"] = max(assessment.outcomes, key=lambda each: each.storages[storage].highest).run
+    for name, run in shown_runs.items():
         traces[name] = thinned(
             trace_of(model, record(simulator, run, time_step), run.title, run.condition, run.times),
             keep_until=3 * closing + 10,
@@ -112,7 +116,7 @@ def sheet_runs(model: Hydraulics, assessment: Assessment, regulation: Regulation
         traces,
         figures,
         stability_sides(model, time_step, simulate=bool(regulation and regulation.margins.stable)),
-        chamber_study(simulator, {name: run for name, (_, run) in governing.items()}, lowest, time_step),
+        chamber_study(simulator, shown_runs, lowest, time_step),
         _mesh_check(runs, assessment, governing),
         greatest_overspeed(model.plant, assessment.outcomes) or None,
     )

@@ -128,7 +128,10 @@ def _alternative_design(plant: Plant, variant: Variant, pins: Pins, base: Baseli
 def _design(
     plant: Plant, name: str, variant: Variant, pins: Pins, base: Baseline
 ) -> tuple[_Design, tuple[Condition, ...]]:
-    """With the conditions that it was designed under. A tank that is sized needs them, and nothing else may."""
+    """With the conditions that it was designed under. A sized tank always takes the baseline's conditions.
+
+    An existing tank or an alternative takes them only if it fails without them and passes with them.
+    """
     if variant.kind in kinds():
         return _tank_design(base.plant, variant, pins, base), base.conditions
 
@@ -219,7 +222,7 @@ def _with_sheet(
         unpriced = ", ".join(filter(None, (extras.unpriced, flywheel.unpriced)))
         details = *extras.details, *flywheel.details
         extras = extras._replace(details=details, flywheel_kg=flywheel.flywheel_kg, unpriced=unpriced)
-    built = [site for site in counted if site in space.sites or model.site(site).proposed]  # an existing one is paid
+    built = [site for site in counted if site in space.sites or model.site(site).proposed]  # an existing one is free
     compares_throttles = result.variant.throttle_study and not faults
     return replace(
         result,

@@ -6,10 +6,10 @@ from typing import Any
 
 from atlas.files.writing import dump_data
 from atlas.plant.errors import InputError
+from atlas.plant.model import MOST_ASSUMPTIONS
 from atlas.whamo.conversion import MOST_FILES, Conversion, Keys
 from atlas.whamo.network import Report
 
-MOST_ASSUMPTIONS = 50
 LEVELS = ("level_m", "highest_m", "lowest_m", "elevation_m", "invert_m", "length_m")
 
 

@@ -37,13 +37,33 @@ def _charts(chapter: Chapter, results: list[VariantResult], pens: Pens) -> dict[
     return {"cost": partial(bar_chart, "Cost and excavation", note, columns, PAGE_WIDTH)}
 
 
+def _remarks(results: list[VariantResult]) -> list[tuple[str, str]]:
+    """What holds for several variants is said once."""
+    holders: dict[str, list[str]] = {}
+    for result in results:
+        unpriced = result.cost and result.cost.unpriced and f"Not priced: {result.cost.unpriced}."
+        for remark in filter(None, (result.reason, result.variant.caution, *result.risks, unpriced)):
+            holders.setdefault(remark, []).append(result.id)
+    said: dict[tuple[str, ...], list[str]] = {}
+    for remark, ids in holders.items():
+        said.setdefault(tuple(ids), []).append(remark)
+
+    def about(ids: tuple[str, ...]) -> str:
+        if len(ids) > 2 and ids == tuple(result.id for result in results if result.verdict == "conditional"):
+            return "Every conditional variant"
+        return "; ".join(result.variant.name for result in results if result.id in ids)
+
+    return [(about(ids), " ".join(remarks)) for ids, remarks in said.items()]
+
+
 def comparison(chapter: Chapter, pens: Pens) -> list[Section]:
     if len(chapter.results) == 1 and chapter.sheets:
         return []
     shown = [result for result in ordered(chapter) if result.id not in chapter.repeats]
     designed = [result for result in shown if result.cost]
     figures = _charts(chapter, designed, pens) if designed else {}
-    return [Section("comparison", "Comparison", "comparison.html", {"results": shown}, figures, pages=1, movable=True)]
+    context = {"results": shown, "remarks": _remarks(shown)}
+    return [Section("comparison", "Comparison", "comparison.html", context, figures, pages=1, movable=True)]
 
 
 def overlaid(chapter: Chapter, pens: Pens) -> list[Section]:

@@ -1,5 +1,6 @@
 """What the next design stage must confirm, for the recommended design."""
 
+import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -7,7 +8,7 @@ from atlas.files.basis import limits_of, ranges_of
 from atlas.plant.elements import Unit
 from atlas.report.plots.palette import Pens
 from atlas.report.section import Section
-from atlas.report.text import exact, fixed, listed, percent, rounded
+from atlas.report.text import exact, fixed, listed, percent, rounded, short
 from atlas.results.chapter import Chapter
 from atlas.results.variant import TankResult, VariantResult
 
@@ -47,13 +48,14 @@ def _tank(chapter: Chapter, tank: TankResult) -> Iterator[Task]:
 
 
 def harmful_cases(chapter: Chapter) -> str:
-    """The codes of the exceptional cases that break a limit."""
-    codes = [case.title.rpartition("(")[2].rstrip(")") for case in chapter.exceptional if case.consequences]
+    """The exceptional cases that have consequences, by their codes if their titles end in one."""
+    titles = (case.title for case in chapter.exceptional if case.consequences)
+    codes = [code[1] if (code := re.search(r"\((\w+)\)$", title)) else f"“{short(title, 40)}”" for title in titles]
     return listed(dict.fromkeys(codes)) if codes else ""
 
 
 def _tasks(chapter: Chapter, best: VariantResult) -> Iterator[Task]:
-    ranges, limits = ranges_of(chapter.plant), limits_of(chapter.plant)
+    ranges, limits = ranges_of(chapter.plant), limits_of(best.design or chapter.plant)
     for condition in best.conditions[:6]:
         yield Task("Condition", condition.text, "Adopt this change, or the design does not pass.")
     sized = {row.site for row in best.dimensions}
@@ -68,12 +70,13 @@ def _tasks(chapter: Chapter, best: VariantResult) -> Iterator[Task]:
             "Study it in a model test.",
         )
     if harmful := harmful_cases(chapter):
-        basis = f"Limits are broken in {harmful}; see the design basis."
+        basis = f"The design basis lists the consequences of {harmful}."
         yield Task("Exceptional cases", basis, "Prevent each by interlocks or protection, or design for it.")
     if best.greatest_overspeed and not all(unit.characteristic for unit in chapter.plant.all(Unit)):
         basis = f"A generic turbine. The overspeed reaches {percent(best.greatest_overspeed)} of the rated speed."
         yield Task("Turbine", basis, "Repeat the load rejections with the maker's characteristic and inertia.")
-    basis = f"The design holds for {_range(ranges.closing_time)} of the given closing time."
+    times = listed(dict.fromkeys(exact(unit.closing_time, 3) for unit in (best.design or chapter.plant).all(Unit)))
+    basis = f"The design holds for {_range(ranges.closing_time)} of its closing time, which is {times} s."
     yield Task("Closing law", basis, "Agree it with the maker, and fix it in the contract.")
     basis = f"A design pressure of {exact(limits.design_pressure_factor)} times the static pressure at the unit."
     yield Task("Pressure", basis, "Check the linings against the maximum pressure of each conduit.")

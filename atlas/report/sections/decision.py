@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from itertools import takewhile
 
 from atlas.files.basis import basis_of, limits_of
 from atlas.files.presets import criteria_of
@@ -116,7 +117,8 @@ def _dimensions(best: VariantResult) -> list[tuple[str, str]]:
         height = f"walls {fixed(each.height)} m" if is_arched else f"{fixed(each.height)} m high"
         found.append((outline.name_of(each), f"{size_of(each.plan)}, {height}"))
     if way := outline.connection:
-        found.append(("Connection", f"{exact(way.area_m2, 3)} m², {fixed(way.length_m)} m long"))
+        found.append(("Connection", f"{exact(way.area_m2, 3)} m², {fixed(way.length_m)} m along the flow"))
+    found += [("Rock between tank and tunnel", f"{fixed(outline.offset)} m")] if outline.offset else []
     found += [("Riser", f"Ø {fixed(outline.riser, 2)} m")] if outline.riser else []
     found += [("Throttle", size_of(outline.ports))] if outline.throat else []
     found += [("Air volume", f"{volume(row.value)} m³") for row in best.dimensions if row.name == "air_volume_m3"][:1]
@@ -138,8 +140,10 @@ def _why(chapter: Chapter, best: VariantResult) -> Iterator[str]:
     elif alike[0] is best:
         merit = "costs least" if chapter.ranked_by == "cost" else "needs the least excavation"
         yield f"Of the {len(alike)} variants that do so, it {merit}."
+    elif all(_passed_over(best, other) for other in takewhile(lambda other: other is not best, alike)):
+        yield f"Each variant that ranks before it by {chapter.ranked_by} has a drawback, given below."
     elif chapter.ranked_by == "cost":
-        yield "It is the simplest of the proven variants that cost about the least."
+        yield "It is the simplest of the variants that cost about the least and have no drawback given below."
     if limits := dict.fromkeys(
         lower(row.governed_by.partition(",")[0]) for row in best.dimensions if row.run or row.margin
     ):
@@ -157,9 +161,8 @@ def _others_on_regulation(chapter: Chapter, best: VariantResult) -> str:
     other = next((each for each in proven if each.regulation and not each.regulation.unmet), None)
     if not (other and other.cost and best.cost):
         return ", as does every proven variant" if len(chapter.results) > 1 else ""
-    return (
-        f". The {lower(other.variant.name)} meets them, at {fixed(other.cost.total / best.cost.total)} times the cost"
-    )
+    more = money(other.cost.total - best.cost.total, chapter.prices.currency)
+    return f". The {lower(other.variant.name)} meets them, for {more} more"
 
 
 def _risks(chapter: Chapter, best: VariantResult) -> Iterator[str]:
@@ -182,8 +185,6 @@ def _risks(chapter: Chapter, best: VariantResult) -> Iterator[str]:
         worst = max(risks[1:], key=lambda each: each.chance, default=risks[0])
         share = percent(risks[0].chance)
         yield f"It breaks a limit in {share} of the input combinations, most often {lower(worst.title)}."
-    if harmful := harmful_cases(chapter):
-        yield f"Exceptional events break limits ({harmful} in the design basis). Protection must prevent them."
 
 
 def _passed_over(best: VariantResult, other: VariantResult) -> str:
@@ -193,6 +194,26 @@ def _passed_over(best: VariantResult, other: VariantResult) -> str:
     if other.lacks_rock_cover and not best.lacks_rock_cover:
         return "its rock cover is not known. Give the ground level, since that could make it the choice"
     return f"it fails the regulation criteria on {_unmet(other)}" if _unmet(other) and not _unmet(best) else ""
+
+
+def _reason_for_gap(chapter: Chapter, best: VariantResult, other: VariantResult) -> Iterator[str]:
+    """Where the lead does not come from rock, it rests on a less certain price."""
+    if chapter.ranked_by == "cost" and best.cost and other.cost:
+        gaps = {group: amount - best.cost.parts.get(group, 0.0) for group, amount in other.cost.parts.items()}
+        group = max(gaps, key=gaps.__getitem__)
+        if group not in ("Excavation", "Waterway") and gaps[group] > (other.cost.total - best.cost.total) / 2 > 0:
+            yield f"Most of the difference is the price put on the {lower(group)}."
+
+
+def _nearly_as_cheap(chapter: Chapter, best: VariantResult) -> Iterator[str]:
+    """The simpler rival that comes nearest to the accuracy within which it would have won."""
+    rivals = (each for each in map(chapter.result, chapter.rivals) if not _passed_over(best, each))
+    simpler = next((each for each in rivals if each.variant.intricacy < best.variant.intricacy), None)
+    if chapter.ranked_by == "cost" and simpler and simpler.cost and best.cost and _ranked(chapter)[0] is best:
+        missed = simpler.cost.total - best.cost.total - chapter.prices.accuracy * best.cost.own
+        if missed > 0:
+            amount = money(missed, chapter.prices.currency)
+            yield f"“{simpler.variant.name}” is simpler, and would be chosen if it cost {amount} less."
 
 
 def _lead(chapter: Chapter, best: VariantResult) -> Iterator[str]:
@@ -211,20 +232,21 @@ def _lead(chapter: Chapter, best: VariantResult) -> Iterator[str]:
         gap = added(chapter, second) - mine
         share = f", which is {percent(gap / mine)} of {_amount(chapter, mine)}" if 0 < gap < mine else ""
         yield f"{flagged(second)} comes next. It {verb} {_amount(chapter, gap)} more{share}."
+        yield from _reason_for_gap(chapter, best, second)
         if second.on_own_route != best.on_own_route:
             yield "The two lie on different routes, so this is only as sure as the routes' lengths and sections."
     if chapter.rivals:
         rivals = " or ".join(f"“{chapter.result(name).variant.name}”" for name in chapter.rivals)
-        yield f"The choice is close. A change of 10 % in one rate or input could move it to {rivals}."
+        yield f"The choice is close. A change of 10 % or less in one rate or input could move it to {rivals}."
+        yield from _nearly_as_cheap(chapter, best)
         for row in (row for row in best.dimensions if row.greatest):
             value, greatest = (with_unit(exact(each), row.unit) for each in (row.value, row.greatest or 0.0))
             yield f"It drops out if its {lower(row.label)} of {value} has to exceed {greatest}, the most allowed."
 
 
 def _first_failures(curve: Curve) -> list[str]:
-    failing = [value for value, passes in zip(curve.values, curve.passes, strict=True) if not passes]
-    ends = [v for v in failing if v < curve.nominal][-1:] + [v for v in failing if v > curve.nominal][:1]
-    return [f"{fixed(100 * (value / curve.nominal - 1), 0, sign=True)} %" for value in ends]
+    shares = ((sign, value) for sign, value in zip("−+", curve.limits, strict=True) if value is not None)
+    return [f"{sign}{max(round(100 * abs(value / curve.nominal - 1)), 1)} %" for sign, value in shares]
 
 
 def _changes(chapter: Chapter, best: VariantResult) -> Iterator[str]:
@@ -242,14 +264,9 @@ def _changes(chapter: Chapter, best: VariantResult) -> Iterator[str]:
     curves = [
         c for c in chapter.sensitivity if c.name in INPUT_CHANGES and c.compared and chapter.sensitivity_of == best.id
     ]
-    breaks = [
-        f"the {INPUT_CHANGES[c.name]} moves by {' or '.join(values)} from "
-        + ("the given value" if c.name == "friction" else with_unit(exact(c.nominal, 3), c.unit))
-        for c in curves
-        if (values := _first_failures(c))
-    ]
+    breaks = [f"{' or '.join(ends)} in the {INPUT_CHANGES[c.name]}" for c in curves if (ends := _first_failures(c))]
     if breaks:
-        yield f"It fails if {', or if '.join(breaks)}, with the design range still applied about the new value."
+        yield f"Beyond the design ranges, it fails at a further change of about {'; '.join(breaks)}."
 
 
 def _retrofit_gain(chapter: Chapter) -> str:
@@ -290,13 +307,18 @@ def _retrofit_decision(existing: VariantResult, verdict: BasisVerdict) -> Decisi
 
 
 def _built_as(best: VariantResult) -> str:
-    """For a tank that is named as a shaft and is none."""
+    """For a tank whose name would mislead: a shaft that is none, or a chamber that stands on no riser."""
     if is_tower(best):
         return ", built as a tower"
-    plans = [each.plan for tank in best.tanks if tank.studied for each in tank.works.cavities[:1]]
-    if not (plans and plans[0].length and "shaft" in best.variant.name.lower()):
+    tank = next((tank for tank in best.tanks if tank.studied and tank.works.cavities), None)
+    if tank is None:
         return ""
-    return ", built as a cavern" if plans[0].count == 1 else f", built as {plans[0].count} caverns"
+    plan, is_beside = tank.works.cavities[0].plan, best.variant.kind == "one_chamber" and tank.built.form.rock_beside
+    if not (is_beside or (plan.length and "shaft" in best.variant.name.lower())):
+        return ""
+    shape = f"{'throttled ' * bool(is_beside and tank.built.tank.throttle)}{'cavern' if plan.length else 'shaft'}"
+    built = f"a {shape}" if plan.count == 1 else f"{plan.count} {shape}s"
+    return f", built as {built}{' beside the tunnel' * bool(is_beside)}"
 
 
 def _decide(chapter: Chapter) -> Decision:
@@ -333,4 +355,7 @@ def decide(chapter: Chapter) -> Decision:
     gravest = decision.risks or decision.changes
     if decision.why and not decision.risks:
         gravest = [f"An assumption: {each.text}" for each in assumptions(chapter)]
+    if decision.why and (harmful := harmful_cases(chapter)):  # nearly every plant has some, so they are no main risk
+        risk = f"It is not designed for the exceptional cases {harmful}. Protection must prevent them."
+        decision = replace(decision, risks=[*decision.risks, risk])
     return replace(decision, retrofit=_retrofit_gain(chapter), main_risk=short(next(iter(gravest), ""), 300))

@@ -6,8 +6,7 @@ from atlas.report.plots.curves import TIME, until_the_peak
 from atlas.report.plots.palette import SECOND, Pen, Pens
 from atlas.report.plots.plot import Line, Panel, Plot
 from atlas.report.section import Section, numbered
-from atlas.report.sections.ranking import CONTENDERS
-from atlas.results.chapter import Chapter
+from atlas.results.chapter import CONTENDERS, Chapter
 from atlas.results.traces import Trace
 from atlas.results.variant import VariantResult
 

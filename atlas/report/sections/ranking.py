@@ -2,11 +2,9 @@
 
 from atlas.plant.layout import Layout
 from atlas.report.text import SPACE
-from atlas.results.chapter import Chapter
+from atlas.results.chapter import CONTENDERS, Chapter
 from atlas.results.excavation import to_excavate
 from atlas.results.variant import VariantResult
-
-CONTENDERS = 3
 
 
 def ordered(chapter: Chapter) -> list[VariantResult]:

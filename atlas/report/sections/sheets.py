@@ -10,9 +10,8 @@ from atlas.report.plots.palette import Pens
 from atlas.report.section import Figure, Section, numbered
 from atlas.report.sections.machines import characteristic_plot
 from atlas.report.sections.quantities import QUANTITIES, Quantity, figure
-from atlas.report.sections.ranking import CONTENDERS
 from atlas.report.text import short, volume
-from atlas.results.chapter import Chapter
+from atlas.results.chapter import CONTENDERS, Chapter
 from atlas.results.checks import CheckRow
 from atlas.results.excavation import second_tanks, tank_excavation
 from atlas.results.variant import VariantResult

@@ -159,6 +159,8 @@ def _response(curve: Curve, key: str, result: VariantResult, pen: Pen, width: fl
     }.get(key)
     levels = [Level(limit, "", key != "min_level_m")] if isinstance(limit, float) else []
     lines, shown = [Line(x, y, Pen(pen.colour))], _without_outlier(y)
+    if shown and not all(shown[0] <= b <= shown[1] for _, b, ok in points if ok):  # a cross would call it a failure
+        shown = None
     far = [(a, b) for a, b, _ in points if shown and not shown[0] <= b <= shown[1]]
     marks += [
         Mark(a, shown[int(b > shown[1])], f"{'↑' if b > shown[1] else '↓'} {fixed(b, 0)}", bool(b < shown[0]), "x")
