@@ -11,7 +11,7 @@ description: >-
   so the head rises early while the chamber still takes water, and the next upsurge is weaker.
 caution: A concept that has been studied by CFD only (Richter 2020). It has no field validation.
 advantages:
-  - Damps the oscillation after a start-up with no throttle in the water's way.
+  - Damps the oscillation after a load acceptance with no throttle in the water's way.
   - Needs no compressor and no tight rock.
 drawbacks:
   - Does nothing in a plain shutdown, when the chamber is full of water.

@@ -25,8 +25,7 @@ def conduit_criteria(model: Hydraulics, conduit: Conduit) -> dict[str, Criterion
     key, headrace = key_of(conduit), model.layout.is_headrace(conduit)
 
     def peak_pressure(run: Transient) -> float:
-        crown, highest, _ = run.envelopes[key]
-        return float((highest - crown).max()) + conduit.height
+        return run.envelopes[key].peak_pressure(conduit.height)
 
     if conduit.design_pressure_m is not None:
         return {"conduit_pressure": Criterion(conduit.design_pressure_m, peak_pressure, headrace)}

@@ -21,6 +21,10 @@ class Envelope(NamedTuple):
     highest: np.ndarray  # m; maximum head
     lowest: np.ndarray  # m; minimum head
 
+    def peak_pressure(self, height: float) -> float:
+        """The greatest pressure head on the invert of a conduit of this height, in m."""
+        return float((self.highest - self.crown).max()) + height
+
     @property
     def crosses_the_crown(self) -> bool:
         """A conduit that may run part full then fills or empties. An unknown minimum counts as below it."""

@@ -286,7 +286,7 @@ class _Network:
             key, profile = ("profile", tank.profile) if isinstance(tank, OpenTank) else ("riser", tank.riser)
             at, floor, top = self.at(site, "existing", key), profile[0][0], profile[-1][0]
             level = max(reservoir.level("highest") for reservoir in self.layout.reservoirs_at(self.layout.node(site)))
-            rest, mend = f"the highest reservoir level on its side, {level:g} m", "give levels above sea level"
+            rest, mend = f"the maximum reservoir level on its side, {level:g} m", "give levels above sea level"
             if floor > level:
                 yield at, f"has its floor at {floor:g} m, above {rest}, so it stands dry; {mend}"
             elif top < level:

@@ -14,7 +14,7 @@ Factor = Annotated[float, Field(ge=0.1, le=10)]
 
 class Limits(Model):
     design_pressure_factor: Annotated[float, Field(gt=1, le=5)] = 1.15
-    """Of the static pressure head at the unit, at the highest reservoir level."""
+    """Of the static pressure head at the unit, at the maximum reservoir level."""
     submergence_m: Annotated[float, Field(ge=0, le=50)] = 2.0
     """The lowest level above the conduit's crown."""
     freeboard_m: Annotated[float, Field(ge=0, le=50)] = 1.0

@@ -132,9 +132,9 @@ class AirCushion(_Tank):
     type: Literal["air_cushion"]
     water_area_m2: Area
     air_volume_m3: Positive
-    """At full load and the highest reservoir level."""
+    """At full load and the maximum reservoir level."""
     water_level_m: Level
-    """At full load and the highest reservoir level."""
+    """At full load and the maximum reservoir level."""
     floor_m: Level | None = None
     """The cavern's floor; the conduit's crown if left out."""
     polytropic_exponent: Annotated[float, Field(ge=1, le=1.4)] = 1.4

@@ -43,7 +43,7 @@ class TankResult(NamedTuple):
     studied: bool
     headrace: bool
     ground: float | None
-    steady_level: float  # of the water, at full load and the highest reservoir level
+    steady_level: float  # of the water, at full load and the maximum reservoir level
     highest: float | None  # None if it spills
     lowest: float | None  # None if it drains
     upper_limit: float | None  # top less freeboard; None for an air cushion

@@ -91,7 +91,7 @@ def with_design_pressure(plant: Plant, name: str, envelope: Envelope) -> Plant:
     """The conduit is lined for its peak pressure and 1 % more."""
 
     def lined(conduit: Conduit) -> Conduit:
-        peak = float((envelope.highest - envelope.crown).max()) + conduit.height
+        peak = envelope.peak_pressure(conduit.height)
         return conduit.changed(design_pressure_m=rounded_up(1.01 * peak, 1.0)) if conduit.name == name else conduit
 
     return plant.mapped(Conduit, lined)

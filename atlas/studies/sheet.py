@@ -77,7 +77,7 @@ def conduit_results(model: Hydraulics, assessment: Assessment) -> list[ConduitRe
     mesh = grids(meshed(model.network(), assessment.time_step), assessment.time_step)
     for conduit in model.layout.conduits:
         pipe, (crown, highest, lowest) = pipes[key_of(conduit)], assessment.envelopes[key_of(conduit)]
-        peak = float((highest - crown).max()) + conduit.height
+        peak = assessment.envelopes[pipe.name].peak_pressure(conduit.height)
         rating = next(
             (f"PN {bar:g}" for bar in PRESSURE_CLASSES if bar * 1e5 >= WATER_DENSITY * GRAVITY * peak), "above PN 250"
         )

@@ -24,6 +24,11 @@ class Plan:
     length: float | None = None  # of each; None for a circle
 
     @property
+    def text(self) -> str:
+        each = f"Ø {self.span:.2f} m" if self.length is None else f"{self.span:.2f} × {self.length:.1f} m"
+        return each if self.count == 1 else f"{self.count} of {each}"
+
+    @property
     def perimeter(self) -> float:
         return self.count * (math.pi * self.span if self.length is None else 2 * (self.span + self.length))
 

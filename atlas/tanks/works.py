@@ -52,11 +52,6 @@ def compressor(tank: AirCushion, place: Place) -> Compressor:
     return Compressor(ratio * atmosphere / 1e6, delivery, power / 1000, free_air / delivery)
 
 
-def sized(plan: Plan) -> str:
-    each = f"Ø {plan.span:.2f} m" if plan.length is None else f"{plan.span:.2f} × {plan.length:.1f} m"
-    return each if plan.count == 1 else f"{plan.count} of {each}"
-
-
 class Adit(NamedTuple):
     serves: str  # "top", or a cavity's name in lower case
     level: float  # where it arrives
@@ -111,7 +106,7 @@ class _Planner:
     def _excavation(self) -> Iterator[Item]:
         for cavity in self.cavities:
             share, lining = self._share_in_rock(cavity), self.rules.lining_m
-            size = f"{sized(cavity.plan)}, {share * cavity.height:.2f} m high"
+            size = f"{cavity.plan.text}, {share * cavity.height:.2f} m high"
             yield Item(cavity.name, size, share * cavity.volume, cavity.method, cavity.section)
             surface = share * cavity.plan.perimeter * cavity.height + (1 + cavity.has_roof) * cavity.area * (share > 0)
             where, size = cavity.name.lower(), f"{surface:.0f} m², {lining:g} m thick"
@@ -180,11 +175,11 @@ class _Planner:
             if rules.tower_material == "steel":
                 plate = hoop_wall(height, width / 2, rules.weld_factor * rules.tower_steel_stress_mpa)
                 wall = max(plate + rules.corrosion_allowance_mm / 1000, LEAST_PLATE)
-                size = f"{sized(plan)}, {height:.2f} m high, wall {1000 * wall:.1f} mm"
+                size = f"{plan.text}, {height:.2f} m high, wall {1000 * wall:.1f} mm"
                 yield Item(name, size, STEEL_DENSITY * rings * (width + wall) * wall * height, "steel")
             else:
                 wall = wall_thickness(height, width / 2, rules)
-                size = f"{sized(plan)}, {height:.2f} m high, wall {wall:.2f} m"
+                size = f"{plan.text}, {height:.2f} m high, wall {wall:.2f} m"
                 yield Item(name, size, rings * (width + wall) * wall * height, "concrete")
             slab = rules.least_wall_m * min(height / rules.least_wall_m, 1.0)
             area = rings * (width / 2 + wall) ** 2
@@ -204,7 +199,7 @@ class _Planner:
         """The pit over a chamber is sunk as a shaft is."""
         for cavity in self.at_the_top:
             depth = max(self.ground - cavity.top, 0.0)
-            name, size = f"{cavity.name}, from its top to the ground", f"{sized(cavity.plan)}, {depth:.2f} m high"
+            name, size = f"{cavity.name}, from its top to the ground", f"{cavity.plan.text}, {depth:.2f} m high"
             method, section = (cavity.method, cavity.section) if cavity.is_upright else ("shaft", cavity.area_of_one)
             yield Item(name, size, cavity.area * depth, method, section)
 
@@ -212,7 +207,7 @@ class _Planner:
         rules, depth = self.rules, self.ground - self.tank.top
         for cavity in self.at_the_top:
             name, rise = f"Roof of the {cavity.name.lower()}", rules.arch_rise * cavity.plan.span
-            size = f"{sized(cavity.plan)}, rise {rise:.2f} m"
+            size = f"{cavity.plan.text}, rise {rise:.2f} m"
             yield Item(name, size, cavity.roof_volume(rules), cavity.method, cavity.section)
         area = self.vent_area
         yield Item("Vent shaft", f"Ø {diameter(area):.2f} m, {depth:.1f} m high", area * depth, "shaft", area)

@@ -43,9 +43,9 @@ TRANSIENTS = (
     ("ana-sira", "acst", "5.13", 5000, (33.5, 32.6, None, 61, 51.6)),
 )
 DIFFERENCES = {
-    ("5.3", None, "Downsurge"): "A restart at the worst moment drains this tank; the thesis gives no restart time.",
-    ("5.10", 1000, "Downsurge"): "The medium throttle does not keep the tank from draining at the worst moment.",
-    ("5.10", 100, "Downsurge"): "The tank drains at the worst moment even with the strong throttle.",
+    ("5.3", None, "Downsurge"): "A restart at the critical time drains this tank; the thesis gives no restart time.",
+    ("5.10", 1000, "Downsurge"): "The medium throttle does not keep the tank from draining at the critical time.",
+    ("5.10", 100, "Downsurge"): "The tank drains at the critical time even with the strong throttle.",
     ("5.10", 100, "Upsurge"): "Unexplained; his profile ends at 710 m, so the area above that is assumed.",
     (
         "5.5",

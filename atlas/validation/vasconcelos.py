@@ -22,7 +22,7 @@ ENTRANCE, EXIT = 1.5, 0.0  # velocity heads from a pool's level to the head in t
 SHARP_CREST = 1.84  # m^0.5/s; Francis's coefficient, for the box's whole rim
 TURNS = (("First peak", 0.403, 14.8), ("Trough", 0.276, 22.9), ("Second peak", 0.358, 30.7))
 LESS_DAMPED = (
-    "Each half swing in the rig is 0.65 of the one before; its Manning n and the overflow give 0.82. "
+    "Each half cycle in the rig is 0.65 of the one before; its Manning n and the overflow give 0.82. "
     "A rigid column behind a tracked bore gives the same as the atlas."
 )
 BORE_PLACE, BORE_TIME = 9.9, 6.5

@@ -4,7 +4,7 @@ import shapely
 from shapely import affinity
 from shapely.geometry.base import BaseGeometry
 
-from atlas.report.drawings.outline import PLATE, Outline, arched, circle, d_shaped, size_of
+from atlas.report.drawings.outline import PLATE, Outline, arched, circle, d_shaped
 from atlas.report.drawings.painting import Window, standard_scale
 from atlas.report.drawings.sketch import Drawn, Sketch
 from atlas.report.drawings.subject import subject_of
@@ -56,7 +56,7 @@ def throttle_detail(result: VariantResult, tank: TankResult) -> Drawn:
     title = "Axial pipe of the vortex throttle" if opening.device == "vortex chamber" else "Throttle"
     note, ports = f"The inflow spreads over {rounded(spread)} m². {opening.note}", outline.ports
     if ports.count > 1:
-        note += f" Around the riser it is built as ports of the same total area, {size_of(ports)}."
+        note += f" Around the riser it is built as ports of the same total area, {ports.text}."
     return sketch.drawn(title, note, scale=window.scale)
 
 

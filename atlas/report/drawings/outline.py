@@ -10,7 +10,6 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from atlas.plant.tanks import Connection, DifferentialTank
-from atlas.report.text import fixed
 from atlas.tanks.built import BuiltTank
 from atlas.tanks.cavities import Cavity
 from atlas.tanks.shapes import Plan, diameter
@@ -71,11 +70,6 @@ def d_shaped(middle: float, floor: float, width: float, height: float) -> BaseGe
 
 def circle(x: float, y: float, width: float) -> BaseGeometry:
     return shapely.Point(x, y).buffer(width / 2, quad_segs=32)
-
-
-def size_of(plan: Plan) -> str:
-    each = f"Ø {fixed(plan.span, 2)} m" if plan.length is None else f"{fixed(plan.span, 2)} × {fixed(plan.length)} m"
-    return each if plan.count == 1 else f"{plan.count} of {each}"
 
 
 class PartFullTunnel(NamedTuple):

@@ -9,7 +9,7 @@ from shapely import affinity
 from shapely.geometry.base import BaseGeometry
 
 from atlas.plant.tanks import DifferentialTank, OpenTank
-from atlas.report.drawings.outline import PLATE, Callout, Outline, View, arched, circle, d_shaped, size_of
+from atlas.report.drawings.outline import PLATE, Callout, Outline, View, arched, circle, d_shaped
 from atlas.report.text import exact, fixed
 from atlas.tanks.cavities import Cavity
 from atlas.tanks.shapes import diameter
@@ -39,7 +39,7 @@ def _upright(outline: Outline, cavity: Cavity, axis: float) -> BaseGeometry:
 
 def _chamber_lines(outline: Outline, cavity: Cavity) -> Iterator[str]:
     yield cavity.name
-    yield size_of(cavity.plan)
+    yield cavity.plan.text
     yield f"{fixed(cavity.height, 2)} m high"
     if cavity.floor_rise:
         yield f"floor rises {fixed(cavity.floor_rise, 2)} m"
@@ -146,7 +146,7 @@ def _throttle_in_section(view: View, outline: Outline) -> None:
     for at, opening in ((axis, throat), (axes[0], outline.riser or 0.0)):
         plate = plate.difference(shapely.box(at - opening / 2, level - 1, at + opening / 2, level + thickness + 1))
     view.add("THROTTLE", plate.difference(_way_to_the_riser(outline)))
-    view.label((axis - throat / 2, level + thickness / 2), "Throttle", *[size_of(outline.ports)] * bool(throat))
+    view.label((axis - throat / 2, level + thickness / 2), "Throttle", *[outline.ports.text] * bool(throat))
     if level > built.crown:
         view.levels.append((level, "Throttle"))
 
@@ -198,7 +198,7 @@ def section(outline: Outline, longest: float = math.inf) -> View:
         low, high = max(pairwise(taken), key=lambda pair: pair[1] - pair[0])
         level = low + (0.62 if cavity is outline.uprights[0][0] else 0.85) * (high - low)
         middle, half = axes[-1] + outline.axis_at(level) - outline.axis_at(built.crown), outline.width(cavity) / 2
-        lines: tuple[str, ...] = outline.name_of(cavity), size_of(cavity.plan), f"{fixed(cavity.height, 2)} m high"
+        lines: tuple[str, ...] = outline.name_of(cavity), cavity.plan.text, f"{fixed(cavity.height, 2)} m high"
         lines += (f"at {exact(built.slope, 3)}°",) * (built.slope < 90)
         view.callouts.append(Callout((middle - half, level), (middle + half, level), lines))
         view.levels += [(cavity.floor, "Floor")] * (cavity.floor > built.crown + 0.2 and not outline.arms)

@@ -7,7 +7,6 @@ from itertools import takewhile
 from atlas.files.basis import basis_of, limits_of
 from atlas.files.presets import criteria_of
 from atlas.plant.variant import EXISTING
-from atlas.report.drawings.outline import size_of
 from atlas.report.drawings.subject import subject_of
 from atlas.report.sections.assumptions import assumptions
 from atlas.report.sections.confirm import harmful_cases
@@ -115,12 +114,12 @@ def _dimensions(best: VariantResult) -> list[tuple[str, str]]:
     for each in openings:
         is_arched = outline.summit(each)[1] and not each.has_roof
         height = f"walls {fixed(each.height)} m" if is_arched else f"{fixed(each.height)} m high"
-        found.append((outline.name_of(each), f"{size_of(each.plan)}, {height}"))
+        found.append((outline.name_of(each), f"{each.plan.text}, {height}"))
     if way := outline.connection:
         found.append(("Connection", f"{exact(way.area_m2, 3)} m², {fixed(way.length_m)} m along the flow"))
     found += [("Rock between tank and tunnel", f"{fixed(outline.offset)} m")] if outline.offset else []
     found += [("Riser", f"Ø {fixed(outline.riser, 2)} m")] if outline.riser else []
-    found += [("Throttle", size_of(outline.ports))] if outline.throat else []
+    found += [("Throttle", outline.ports.text)] if outline.throat else []
     found += [("Air volume", f"{volume(row.value)} m³") for row in best.dimensions if row.name == "air_volume_m3"][:1]
     levels = "Minimum and maximum level", f"{figure(best, 'min_level_m')} and {figure(best, 'max_level_m')} {ASL}"
     return [*found, ("Floor and top", f"{fixed(tank.built.floor)} and {fixed(tank.built.top)} {ASL}"), levels]

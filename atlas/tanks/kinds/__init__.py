@@ -10,6 +10,7 @@ from atlas.plant.model import Limits
 from atlas.plant.variant import Variant
 from atlas.tanks.kind import LARGEST_AREA, Dimension, Kind, SiteConditions, TankAlternative
 
+# A kind needs a site to list its dimensions. Only their names and roles are read, so any site will do.
 ANY_SITE = SiteConditions(0, 10, 10, 50, 60, 55, 100, None, 10, Limits(), Construction(greatest_shaft_velocity_m_s=1))
 
 
