@@ -9,18 +9,9 @@ assumptions:
   - All levels are assumed. The intake pond falls to 6 m over the invert, and supplies any discharge.
   - The tunnel has the smoother of his two Strickler numbers, which needs the larger tank.
   - The sump 8 m below the tunnel, the tailrace, the Kaplan unit, its closing law and the design pressure are assumed.
-  - The load cases are the basic ones, since Richter asks only for one unloading and reloading in resonance here (§6.6.1).
+  - The design basis is the standard one. Richter asks only for one unloading and reloading in resonance here (§6.6.1).
 variants: [storage-tunnel]
-design_basis: basic
-limits:  # but for the first, those of the standard basis
-  design_pressure_factor: 1.6
-  floor_reserve_m: 1
-  discharge_reserve: 0.05
-  throttle_velocity_m_s: 25
-  throttle_head_share: 0.5
-  throttle_force_mn: 50
-  throttle_cavitation_index: 0.5
-uncertainty: {friction: [0.85, 1.15], throttle: [0.8, 1.2], closing_time: [0.95, 1.05]}  # likewise
+limits: {design_pressure_factor: 1.6}
 waterway:
   - {reservoir: intake, highest_m: 560, lowest_m: 555}
   - {conduit: storage tunnel, length_m: 15000, diameter_m: 8, strickler: 85, invert_m: [549, 532.5], mixed_flow: true}

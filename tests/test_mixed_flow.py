@@ -23,6 +23,7 @@ from atlas.files.inputs import load_variants
 from atlas.files.loading import load_plant
 from atlas.hydraulics.model import Hydraulics
 from atlas.plant.elements import Conduit, TankSite
+from atlas.plant.losses import Throttle
 from atlas.plant.tanks import OpenTank
 from atlas.report.drawings.outline import Outline, PartFullTunnel
 from atlas.report.drawings.section import section
@@ -273,3 +274,11 @@ def test_where_the_eigenvalues_are_wrong_the_tank_is_simulated_at_its_own_area(a
     assert 1.1 * side.neutral < area and side.growth_above > 1
     assert (side.growth_provided > 1) == grows and f"{side.growth_provided:.2f}" in next(stability_doubts([side]))
     assert "no clear result" in next(stability_doubts([side._replace(growth_provided=None)]))
+
+
+def test_a_throttle_does_not_hide_that_a_tank_is_too_narrow_for_a_small_oscillation():
+    tank = OpenTank(
+        type="open", profile=((531, 1250), (580, 1250)), throttle=Throttle(inflow_s2_m5=0.01, outflow_s2_m5=0.01)
+    )
+    model = Hydraulics(storage_tunnel_plant(1250).mapped(TankSite, lambda site: site.changed(existing=tank)))
+    assert stability_sides(model, 0.05, simulate=True)[0].growth_provided > 1

@@ -21,7 +21,9 @@ from atlas.results.runs import OperatingCondition
 from atlas.results.variant import StabilitySide
 
 LOAD_STEP = 2e-4  # of the load; so small that a throttle's quadratic loss adds no damping
-CLEAR_STEP = 0.02  # of the load; its oscillation outweighs the waves in a part-full tunnel
+CLEAR_STEP = 0.02  # of the load
+OPEN_PORT = 1e-3  # s²/m²; the inertia that keeps a throttle without loss solvable
+PERIODS = 7  # of a run
 RESONANT_WITHIN = 1.3  # ratio of two tanks' periods
 
 
@@ -42,15 +44,10 @@ def single_tank(model: Hydraulics, site_name: str, condition: OperatingCondition
     )
 
 
-def amplitude_growth(
-    network: Network,
-    areas: dict[str, float],
-    period: float,
-    time_step: float,
-    ideal: bool = False,
-    step: float = LOAD_STEP,
-) -> float | None:
-    """The amplitude's ratio over one period after a small load step, with open tanks of these areas in m²."""
+def _levels_after(
+    step: float, network: Network, areas: dict[str, float], period: float, time_step: float, ideal: bool = False
+) -> tuple[np.ndarray, np.ndarray] | None:
+    """The time in periods and the first tank's level after a load step, with open tanks of these areas in m²."""
     open_tanks = [
         s._replace(
             profile=((-2000.0, areas[s.name]), (9000.0, areas[s.name])), cushion=None, pocket=None, column_inertia=0.0
@@ -65,11 +62,36 @@ def amplitude_growth(
         for name, power in simulation.powers.items()
         if power
     }
-    run = simulation.run(schedules, 7 * period, rows=4000, stop_when_drained=False)
-    level = run.series("level", next(iter(areas)))[run.time > 1.5 * period]
+    run = simulation.run(schedules, PERIODS * period, rows=4000, stop_when_drained=False)
+    return (run.time / period, run.series("level", next(iter(areas)))) if run.is_sound else None
+
+
+def amplitude_growth(
+    network: Network, areas: dict[str, float], period: float, time_step: float, ideal: bool = False
+) -> float | None:
+    """The amplitude's ratio over one period after a small load step."""
+    if not (found := _levels_after(LOAD_STEP, network, areas, period, time_step, ideal)):
+        return None
+    level = found[1][found[0] > 1.5]
     ranges = np.abs(np.diff(level[turning_points(level)]))
     ranges = ranges[ranges > 1e-3 * ranges.max(initial=0.0)]
-    return float((ranges[-1] / ranges[0]) ** (2 / (len(ranges) - 1))) if len(ranges) > 2 and run.is_sound else None
+    return float((ranges[-1] / ranges[0]) ** (2 / (len(ranges) - 1))) if len(ranges) > 2 else None
+
+
+def clear_growth(network: Network, areas: dict[str, float], period: float, time_step: float) -> float | None:
+    """The same beside a part-full tunnel, whose own wave of a few centimetres would hide a small oscillation.
+
+    The step is large, and the throttles are taken out, as they would damp it but not a small one.
+    """
+    feet = {storage.foot for storage in network.storages}
+    links = [
+        link._replace(forward=0.0, backward=0.0, inertia=max(link.inertia, OPEN_PORT)) if link.name in feet else link
+        for link in network.links
+    ]
+    if not (found := _levels_after(CLEAR_STEP, replace(network, links=links), areas, period, time_step)):
+        return None
+    time, level = found
+    return float((np.ptp(level[time > PERIODS - 2]) / np.ptp(level[time < 2])) ** (1 / (PERIODS - 2)))
 
 
 def turning_points(level: np.ndarray) -> np.ndarray:
@@ -89,15 +111,13 @@ def _formulas(tank: formulas.SingleTank, headrace: bool, factor: float, thoma: f
     return found
 
 
-def _growth_at(
-    stability: Stability, side: bool, time_step: float, scale: float, step: float = LOAD_STEP
-) -> float | None:
+def _growth_at(stability: Stability, side: bool, time_step: float, scale: float, clear: bool = False) -> float | None:
     """With the areas on one side times `scale`."""
     condition, sites = stability.governing_condition(side), {site.name for site in stability.sides[side]}
     by_site = sorted(stability.storage_areas(condition).items(), key=lambda item: item[0] not in sites)
     areas = {name: area * (scale if site in sites else 1) for site, own in by_site for name, area in own.items()}
     period = stability.natural_period(side) * math.sqrt(scale)
-    return amplitude_growth(stability.model.network(condition), areas, period, time_step, step=step)
+    return (clear_growth if clear else amplitude_growth)(stability.model.network(condition), areas, period, time_step)
 
 
 def stability_sides(model: Hydraulics, time_step: float, simulate: bool) -> list[StabilitySide]:
@@ -113,7 +133,7 @@ def stability_sides(model: Hydraulics, time_step: float, simulate: bool) -> list
         scale, ideal = stability.neutral_scale(sites), stability.neutral_scale(sites, ideal=True)
         grows = partial(_growth_at, stability, side, min(max(2 * time_step, 0.04), 0.1))
         below, above = (grows(share * scale) if scale and simulate else None for share in (0.9, 1.1))
-        doubted = grows(1 / (model.limits.neutral_factor or 1), CLEAR_STEP) if above and above > 1 else None
+        doubted = grows(1 / (model.limits.neutral_factor or 1), clear=True) if above and above > 1 else None
         air = None
         for storage in network.storages:
             if storage.cushion and thoma and storage.name == model.tanks[facts.site].storage:
@@ -139,11 +159,11 @@ def resonance_warning(sides: list[StabilitySide]) -> list[str]:
     ]
 
 
-def stability_doubts(sides: list[StabilitySide]) -> Iterator[str]:
+def stability_doubts(sides: list[StabilitySide], neutral_factor: float = 1.1) -> Iterator[str]:
     for side in (side for side in sides if (side.growth_above or 0.0) > 1):
         ratio = f"a ratio of {side.growth_provided:.2f} a period" if side.growth_provided else "no clear result"
         yield (
             f"The eigenvalues understate the area that the {side.side} tank needs for stability: with 10 % more than "
-            f"they give, the simulated oscillation still grows. Its own area, less the safety factor, gives {ratio}. "
+            f"they give, the simulated oscillation still grows. Its own area over {neutral_factor:g} gives {ratio}. "
             "Confirm it with the maker's governor."
         )
