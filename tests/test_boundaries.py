@@ -13,7 +13,8 @@ from atlas.engine.network import AirValve, Gate, Link, Machine, Network, Pipe
 from atlas.engine.simulation import Schedule, Simulation
 from atlas.engine.steady import solve_steady
 from atlas.plant.elements import Conduit
-from atlas.studies.exceptional import exceptional_study
+from atlas.plant.layout import Layout
+from atlas.studies.exceptional import exceptional_study, with_assumed_gates
 from atlas.transients.cases import design_cases
 
 G = 9.81
@@ -127,6 +128,18 @@ def test_a_shut_tailrace_takes_at_least_the_headwaters_pressure(load):
     )
     _, outlet = exceptional_study(load(PLANT.replace("  - {reservoir: lower", tailrace)))
     assert any(text.startswith("The pressure behind the units rises to 85 m or more") for text in outlet.consequences)
+
+
+def test_gates_without_a_stroke_time_close_in_the_exceptional_case_at_every_intake(load):
+    branch = """branches:
+  - - {reservoir: side, level_m: 490}
+    - {conduit: side tunnel, length_m: 900, diameter_m: 3, darcy: 0.02, invert_m: [440, 405]}
+    - junction: meet
+"""
+    text = PLANT.replace(", stroke_time_s: 100", "").replace("  - {tank_site", "  - junction: meet\n  - {tank_site")
+    plant = load(text + branch)
+    assert len(Layout(with_assumed_gates(plant)).gates_at_reservoirs(headrace=True)) == 2
+    assert exceptional_study(plant)[0].title.endswith("(H4)")
 
 
 def test_a_taper_has_the_inertia_and_friction_of_its_cone(load):

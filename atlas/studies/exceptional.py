@@ -22,19 +22,29 @@ NOTABLE_RISE = 20.0  # m over the tailwater; no limit covers a draft tube's maxi
 CROWN = ("crown", "vapour")
 
 
+def _gated(line: list[Element], is_intake: bool, name: str) -> list[Element]:
+    """`line` leads away from a reservoir. An intake gate has an air vent behind it."""
+    reservoir, gate, *rest = line
+    if isinstance(gate, Conduit):
+        gate, rest = Gate(gate=f"at {name} (assumed)"), [gate, *rest]
+    if not isinstance(gate, Gate) or gate.check_valve or not gate.open:
+        return line
+    if is_intake and rest and isinstance(tunnel := rest[0], Conduit):
+        vent = None if tunnel.mixed_flow else AirValve(inflow_area_m2=VENT_SHARE * tunnel.area)
+        rest.insert(0, Junction(junction=f"behind the gate at {name}", air_valve=vent))
+    return [reservoir, gate.changed(stroke_time_s=STROKE_TIME), *rest]
+
+
 def with_assumed_gates(plant: Plant) -> Plant:
-    """A gate at each end of the waterway that has none. An intake gate has an air vent behind it."""
-    layout, line = Layout(plant), list[Element](plant.waterway)
+    """On each side of the units where no gate can move, every reservoir gets one that can."""
+    layout, lines = Layout(plant), []
     only_pelton = all(unit.type == "pelton" for unit in layout.units)
-    if isinstance(line[-2], Conduit) and not (layout.gates_at_reservoirs(False) or only_pelton):
-        line.insert(-1, Gate(gate="at the outlet (assumed)", stroke_time_s=STROKE_TIME))
-    if isinstance(line[1], Conduit) and not layout.gates_at_reservoirs(True):
-        vent = None if line[1].mixed_flow else AirValve(inflow_area_m2=VENT_SHARE * line[1].area)
-        line[1:1] = (
-            Gate(gate="at the intake (assumed)", stroke_time_s=STROKE_TIME),
-            Junction(junction="behind the intake gate", air_valve=vent),
-        )
-    return plant.changed(waterway=tuple(line))
+    intakes = [] if layout.gates_at_reservoirs(True) else layout.reservoirs(True)
+    outlets = [] if layout.gates_at_reservoirs(False) or only_pelton else layout.reservoirs(False)
+    for number, line in enumerate(map(list[Element], plant.lines), 1):
+        line = _gated(line[::-1], False, f"outlet {number}")[::-1] if line[-1] in outlets else line
+        lines.append(tuple(_gated(line, True, f"intake {number}") if line[0] in intakes else line))
+    return plant.changed(waterway=lines[0], branches=tuple(lines[1:]))
 
 
 def _loses_the_heads(model: Hydraulics, runs: list[Transient]) -> bool:
