@@ -18,7 +18,8 @@ STEPS = 5  # of the search in one round; further from the last assessed design, 
 HOPELESS = 0.1  # a scaled shortfall that no offset will make up
 NEARLY = 0.02  # one that rounding can make up
 FAR_OFF = 0.1  # after a scaled shortfall this large, another start may have become the best
-WORTHWHILE = 0.012  # of the measure
+WORTHWHILE = 0.012  # of the measure, and as much again for each design that has missed a limit
+TOLERATED = 0.03  # of the measure: a greater gain is always tried
 SHAFT_AREA, WIDER = "shaft_area_m2", (1.4, 2.0, 2.8)
 COMPROMISE = 3.0  # the price of a failing margin in a design that cannot pass, which keeps it at a sensible size
 
@@ -97,7 +98,8 @@ def size_from(
 
     def next_design(point: Point, to_beat: Sizes | None) -> Sizes | None:
         """The rounded optimum, if that is worth assessing."""
-        enough = (1 - WORTHWHILE * (1 + misses)) * Trial(space, to_beat).measure if to_beat else math.inf
+        gain = min(WORTHWHILE * (1 + misses), TOLERATED)
+        enough = (1 - gain) * Trial(space, to_beat).measure if to_beat else math.inf
         enough = min(enough, Trial(space, parent).measure if parent else math.inf)
         if point.shortfall > (NEARLY if to_beat else HOPELESS) or point.trial.measure > enough:
             return None
@@ -142,6 +144,8 @@ def size_from(
         if lacking and left < ROUNDS - 1 and problem.on_fine == was_fine:
             problem, misses = problem.with_more_reserve(lacking, misses), misses + 1
         point = _optimum(problem, sizes, misses)
+        if point.shortfall > HOPELESS and problem.on_fine & lacking.keys() and not (best or candidate):
+            problem, point = _widened(problem, sizes) or (problem, point)
     return Ending(problem, point.sizes, best)
 
 
