@@ -9,9 +9,10 @@ assumptions:
   - The reservoir stays at 48 m, since no drawdown level is published. A lower level would enlarge every tank.
   - The outlet lies fully under the tailwater, with its invert at −20 m; the published levels there are schematic.
   - The closing law is assumed. It keeps the pace of Sandvåg's 10 s down to 30 % opening, and takes 6 s for the rest.
+  - The intake loses 1.5 velocity heads and the outlet one. Sandvåg's losses of 0.7 m would be 6.4, and give a smaller tank.
   - Both routes have the same outlet.
 waterway:
-  - {reservoir: intake, level_m: 48, loss_s2_m5: 0.000005}
+  - {reservoir: intake, level_m: 48, zeta: 1.5, zeta_area_m2: 254}
   - {conduit: headrace, length_m: 1450, diameter_m: 18, darcy: 0.07, invert_m: 20}
   - tank_site: upstream
   - {conduit: pressure shaft, length_m: 21, diameter_m: 16, darcy: 0.04, invert_m: [20, -1]}
@@ -30,10 +31,10 @@ waterway:
     runner: {inlet_radius_m: 4.098, outlet_radius_m: 4.323}
     governor: {droop: 0.06}  # the published gain of 4.5 with 8 s leaves too little margin in this model
   - &outlet {conduit: outlet, length_m: 100, diameter_m: 18, darcy: 0.07, invert_m: -20}
-  - &tailwater {reservoir: tailwater, level_m: 0, loss_s2_m5: 0.000005}
+  - &tailwater {reservoir: tailwater, level_m: 0, zeta: 1, zeta_area_m2: 254}
 routes:
   air_cushion:
-    - {reservoir: intake, level_m: 48, loss_s2_m5: 0.000005}
+    - {reservoir: intake, level_m: 48, zeta: 1.5, zeta_area_m2: 177}
     - {conduit: pressure tunnel, length_m: 1450, diameter_m: 15, darcy: 0.07, invert_m: [24, 3]}
     - tank_site: upstream
     - {conduit: lower tunnel, length_m: 60, diameter_m: 14, darcy: 0.04, invert_m: [3, 1]}

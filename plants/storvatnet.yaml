@@ -2,8 +2,8 @@
 format: 1
 name: Storvatnet
 description: >-
-  A licensed plant of 1.4 MW in Norway, with 21 m of head and 670 m of pipe. Its water takes over ten seconds to
-  get moving, so it needs a tank or another remedy to govern an isolated grid.
+  A licensed plant of 1.4 MW in Norway, with 21 m of head and 670 m of pipe. Its water inertia time is over
+  10 s, so it needs a tank or another remedy to govern an isolated grid.
 assumptions:
   - A Francis turbine stands for the Kaplan, as in Edin (2015), with his starting time of 13 s. Small units usually have 1 to 2 s.
   - The site is at the top of the steep pipe, 70 m from the unit, and the last 15 m of pipe are the draft tube.

@@ -8,8 +8,8 @@ description: >-
   in each tank. This is an equivalent model, since much of the waterway is not published.
 assumptions:
   - >-
-    The plant's protection limits loading, by a rule that is not published. A loading time of 600 s stands for it.
-    At the pace of the set-point ramps, 154 and 200 s, the tanks drain in a restart.
+    Loading takes 600 s, with the reservoirs at 495.5 m or higher. That time stands for the plant's unpublished
+    protection; at the pace of the set-point ramps, 154 and 200 s, the tanks drain.
   - >-
     One value is calibrated: the headrace's Strickler number, to a steady tank level of 470 m at 663 MW with both
     reservoirs at 482 m and dry creeks.

@@ -15,10 +15,10 @@ from atlas.files.presets import indicative_prices, shipped_construction
 from atlas.hydraulics.model import Hydraulics
 from atlas.hydraulics.throttles import opening, orifice_loss
 from atlas.plant.construction import Construction
-from atlas.plant.elements import Conduit, TankSite
+from atlas.plant.elements import Conduit, Reservoir, TankSite
 from atlas.plant.losses import Throttle
 from atlas.plant.model import Plant
-from atlas.plant.tanks import Connection, OpenTank
+from atlas.plant.tanks import AirCushion, Connection, OpenTank
 from atlas.report.drawings.dxf import dxf
 from atlas.results.checks import Check
 from atlas.sizing.measure import works_at
@@ -208,6 +208,43 @@ def test_a_throttle_recovers_pressure_only_in_a_connection_that_rises_above_it(c
     assert 0.004 / 1.6 < (1 / throat - 1 / behind) ** 2 / (2 * 9.81) < 0.004
 
 
+@pytest.mark.parametrize("ground", [632, 640, 650, 700])
+def test_no_open_adit_lets_the_upsurge_out(case, ground):
+    works = pinned(at_site(case("new-plant"), ground_level_m=ground), "2cst", **TWO_CHAMBERS).tanks[0].works
+    portals = [adit.level + RULES.adit_slope * adit.length for adit in works.adits if not adit.plug]
+    assert portals and min(portals) >= TWO_CHAMBERS["top_m"] - 1e-6
+
+
+def test_a_plug_under_a_high_head_is_long(case):
+    tank = AirCushion(type="air_cushion", floor_m=562, water_area_m2=500, water_level_m=566, air_volume_m3=5000)
+    high = case("new-plant").mapped(Reservoir, lambda r: r.changed(highest_m=1012) if r.name == "intake" else r)
+    (adit,) = works_at(Hydraulics(at_site(high, existing=tank)), "upstream").adits
+    assert adit.plug == pytest.approx((1012 - 562) / 25, rel=0.05)
+
+
+def test_a_floor_beside_the_tunnel_bears_the_throttles_head_over_its_whole_connection(case):
+    tank = OpenTank(
+        type="open",
+        profile=((562, 300), (630, 300)),
+        connection=Connection(length_m=12, area_m2=300),
+        throttle=Throttle(inflow_s2_m5=0.004, outflow_s2_m5=0.008),
+    )
+    assert Hydraulics(at_site(case("new-plant"), existing=tank)).tanks["upstream"].form.throttle_slab(28) == 300
+
+
+def test_an_upper_chamber_is_dry_at_rest_and_has_rock_under_it(case):
+    space = DesignSpace(case("new-plant"), KNOWN["2cst"])
+    assert space.dimensions["upstream", "upper_chamber_floor_m"].low == 612
+    low = {("upstream", name): value for name, value in (TWO_CHAMBERS | {"upper_chamber_floor_m": 565}).items()}
+    assert "upstream: Rock under the upper chamber" in space.broken_rules(space.starts()[0] | low)
+
+
+def test_an_unlikely_intake_loss_is_a_risk(case):
+    """k = 0.0005 s²/m⁵ in 28 m² is 2·9.81·0.0005·28² = 7.7 velocity heads."""
+    plant = case("new-plant").mapped(Reservoir, lambda r: r.changed(loss_s2_m5=0.0005))
+    assert any("7.7 velocity heads" in text for text in pinned(plant, "sst", shaft_area_m2=200, top_m=640).risks)
+
+
 def test_a_throttle_is_priced_by_the_slab_that_bears_its_force(studied):
     """The slab spans the tunnel, across the whole shaft."""
     result = studied("throttled")
@@ -341,5 +378,8 @@ def test_short_galleries_are_no_simpler_to_build_than_long_ones(case):
         pins |= {f"{role}_gallery_length_m": 20, f"{role}_gallery_area_m2": 30}
     variant = KNOWN["long-chamber"].changed(throttle=None)
     result = study_variant(case("new-plant").changed(sizing={"short": pins}), "short", variant)
-    assert (result.variant.name, result.variant.intricacy) == ("Shaft with short galleries", variant.intricacy)
+    assert (result.variant.name, result.variant.intricacy) == ("Shaft with short galleries", variant.intricacy + 1)
+    (tank,) = result.tanks  # it stands beside the tunnel, a whole pillar away, on a connection for 4 m/s or less
+    assert tank.built.form.rock_beside + tank.built.form.rise == pytest.approx(math.sqrt(4 * 28 / math.pi), abs=0.01)
+    assert 48 / 4 <= tank.built.tank.connection.area_m2 <= 28 and not result.has_shrunk
     assert any("never reaches the upper gallery" in text for text in result.risks)

@@ -94,6 +94,15 @@ def small():
     return load_plant(ROOT / "plants" / "storvatnet.yaml").changed(variants=None, design_basis="basic")
 
 
+@pytest.mark.filterwarnings("ignore::atlas.plant.errors.InputWarning")
+def test_with_deflectors_the_pressure_sets_the_needles_and_regulation_the_flywheel():
+    usma = load_plant(ROOT / "plants" / "usma.yaml").changed(design_basis="basic")
+    result = study_variant(usma, "flywheel", KNOWN["flywheel"])
+    rotor, needles = result.dimensions
+    assert result.feasible and needles.governed_by == "Design pressure" and "Frequency" in rotor.governed_by
+    assert rotor.value / 3.3 < 0.8 * needles.value / 10  # lighter than in proportion to the needles' time
+
+
 def test_small_plants_get_the_remedies_by_default(small, case):
     assert {"air-vessel", "flywheel", "bypass", "sst"} <= chosen_variants(small, KNOWN, None).keys()
     assert {"air-vessel", "flywheel"}.isdisjoint(chosen_variants(case("new-plant"), KNOWN, None))

@@ -86,7 +86,7 @@ def test_the_yaml_examples_are_read(tmp_path):
     assert (plant.limits, plant.uncertainty) == tuple(
         Plant.model_fields[key].default for key in ("limits", "uncertainty")
     )
-    assert load(tmp_path / "own.yaml", Variant).throttle.max_loss_ratio == 3
+    assert load(tmp_path / "own.yaml", Variant).throttle.max_loss_ratio == 2
 
 
 def test_the_docs_name_every_key_and_link_to_what_exists():

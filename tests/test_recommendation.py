@@ -60,6 +60,20 @@ def test_a_remark_on_several_variants_is_made_once(case, studied):
     assert section.context["remarks"] == [("One; Two", "It is shared.")]
 
 
+def test_a_design_on_the_basic_basis_has_that_as_its_main_risk(case, studied):
+    assert (
+        "“basic” is only for comparing"
+        in decide(chapter("a", case("new-plant"), "", [studied("sst")], False)).main_risk
+    )
+
+
+def test_a_variant_that_came_out_as_a_dearer_shaft_is_no_contender(case, studied):
+    shrunk = replace(studied("sst"), id="idea", asked_name="Idea")
+    rows = [row._replace(cost=row.cost * (1.1 if row.site else 1)) for row in shrunk.cost.rows]
+    shrunk = replace(shrunk, cost=shrunk.cost._replace(rows=rows))
+    assert chapter("a", case("new-plant"), "", [studied("sst"), shrunk], False).repeats == {"idea": "sst"}
+
+
 def test_ranking_by_excavation_alone_stays_an_option(case, studied):
     results = [costing(studied("sst"), "cheap", 5e6, 1, rock=1000), costing(studied("sst"), "small", 9e6, 5, rock=990)]
     by_rock = chapter("a", case("new-plant").changed(rank_by="excavation"), "", results, False)

@@ -7,11 +7,11 @@ core: false
 intricacy: 2
 description: >-
   No tank is built. A heavier rotor carries the load through a change, so the unit can open and close more
-  slowly at the same overspeed, and the water hammer falls.
+  slowly at the same overspeed, and the water hammer falls. With deflectors, only regulation sets its size.
 advantages:
   - Fits in the powerhouse, with no civil works on the waterway.
   - Gives the grid real inertia.
 drawbacks:
   - Does not shorten the water inertia time.
   - Shaft, bearings and foundations must carry it, and it adds losses.
-  - It is sized for strokes that slow down with it. A unit with deflectors may manage with a lighter one.
+  - Only its rim is weighed and priced. A solid disc of the same inertia weighs twice as much.

@@ -20,7 +20,8 @@ def opening_of(model: Hydraulics, tank: BuiltTank) -> Opening | None:
 
 
 def duty_reader(model: Hydraulics, tank: BuiltTank) -> Callable[[ThrottleResult], Duty]:
-    shape, slab = opening_of(model, tank), tank.form.throttle_slab(model.tunnel_at(model.site(tank.site)).area)
+    shape, site = opening_of(model, tank), model.site(tank.site)
+    slab = tank.form.throttle_slab(model.tunnel_at(site).area, not model.is_surface_pipe(site))
     throat = math.pi * shape.throat_diameter**2 / 4 if shape and shape.throat_diameter else None
 
     def duty(met: ThrottleResult) -> Duty:

@@ -117,7 +117,9 @@ def _throttle_rules(kind: Kind, tank: BuiltTank) -> dict[str, float]:
         found["Least loss ratio"] = -skew - math.log(wanted.min_loss_ratio)
     if (wanted.min_loss_ratio or 1) <= ORIFICE_UP_TO:
         duct = tank.form.throttle_duct(tunnel)
-        widest = WIDEST_THROAT * diameter(min(duct, tunnel) if throttle.level_m is None else duct)
+        widest = WIDEST_THROAT * diameter(
+            min(tank.form.throttle_slab(tunnel), tunnel) if throttle.level_m is None else duct
+        )
         inflow, outflow = both_ways(throttle.inflow, throttle.outflow, *tank.form.jet_areas(tunnel))
         found["Throttle fits its shaft and tunnel"] = max(inflow.excess(widest), outflow.excess(widest))
         # With a sharp edge toward the one flow, a rounded edge must be able to spare the other.

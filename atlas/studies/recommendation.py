@@ -12,6 +12,7 @@ from atlas.results.variant import VariantResult
 DOUBT = 0.15  # of one design's cost: what 10 % on a rate or an input, and the optimisation tolerance, may move it by
 NARROW = 0.12  # of a regulation criterion's limit or an alternative's greatest size, likewise
 SAME_COST = 0.03  # the optimisation tolerance
+NEGLIGIBLE = 0.002  # of a tank's volume, for a chamber
 REGULATION_WORTH = 3.0  # times the cheapest tank; for more, a heavier rotor or a wider penstock is the usual cure
 Measure = Literal["excavation", "cost"]
 
@@ -49,11 +50,15 @@ def repeated(ranking: list[VariantResult]) -> dict[str, str]:
     """The variants that have shrunk to a simpler one, and for each which."""
 
     def parts(result: VariantResult) -> list[str]:
-        return [row.item for row in result.cost.rows if not row.item.startswith("Connecting")] if result.cost else []
+        cavities = [(each, tank.built.excavation.total) for tank in result.tanks for each in tank.works.cavities]
+        ignored = ["connecting", *(each.name.lower() for each, whole in cavities if each.volume < NEGLIGIBLE * whole)]
+        rows = result.cost.rows if result.cost else []
+        return [row.item for row in rows if not any(word in row.item.lower() for word in ignored)]
 
     def is_same(one: VariantResult, simpler: VariantResult) -> bool:
         assert one.cost and simpler.cost
-        is_near = abs(one.cost.total - simpler.cost.total) <= SAME_COST * simpler.cost.own
+        more = one.cost.total - simpler.cost.total
+        is_near = abs(more) <= SAME_COST * simpler.cost.own or (more > 0 and simpler.variant.kind == "shaft")
         return one.has_shrunk and parts(one) == parts(simpler) and one.verdict == simpler.verdict and is_near
 
     whole = [result for result in ranking if not result.has_shrunk]

@@ -33,6 +33,7 @@ from atlas.transients.cases import design_cases
 from atlas.transients.traces import OFF_THE_TABLE
 
 PRESSURE_CLASSES = (2.5, 6, 10, 16, 20, 25, 32, 40, 63, 100, 160, 250)  # bar
+USUAL_INLET_LOSS = 4.0  # velocity heads; an entrance with rack and gate loses less
 AT_RISK = 10.0  # m; a larger margin is beyond the reach of the sensitivity and uncertainty studies
 REPORTED = ("pressure", "freeboard", "submergence", "water_cover")
 CONVERGED_LEVEL, CONVERGED_HEAD = 0.05, 0.005  # m, and a share of the static head
@@ -120,6 +121,16 @@ def _unchecked_conduits(model: Hydraulics, on_own_route: bool) -> Iterator[str]:
         yield "Its pressure tunnel is priced without a lining, and the rock cover along it is not checked."
 
 
+def _large_reservoir_losses(model: Hydraulics) -> Iterator[str]:
+    """A loss that is overstated is on the unsafe side, as it damps the mass oscillation."""
+    layout = model.layout
+    for reservoir in layout.reservoirs(headrace=True) if model.tanks else ():
+        if areas := [conduit.area for conduit, _ in layout.conduits_beside(layout.node(reservoir))]:
+            zeta = 2 * GRAVITY * reservoir.local_loss * min(areas) ** 2
+            if zeta > USUAL_INLET_LOSS:
+                yield f"The loss at “{reservoir.name}” is {zeta:.1f} velocity heads. Less needs a larger tank."
+
+
 def _dry_galleries(tanks: list[TankResult]) -> Iterator[str]:
     for tank in tanks:
         inverts = [gallery.invert_m for gallery in tank.built.galleries if gallery.role == "upper"]
@@ -142,12 +153,13 @@ def _warnings(model: Hydraulics, runs: SheetRuns) -> Iterator[str]:
     for fall in runs.chambers.waterfalls if runs.chambers else ():
         if fall.reaches_tunnel:
             certainty = "" if fall.in_range else ", by a rough estimate"
-            where = f"{fall.source} of tank {fall.site}" if len(model.tanks) > 1 else fall.source
+            where = f"{fall.source} of “{fall.site}”" if len(model.tanks) > 1 else fall.source
             yield f"Air from the fall at {where} can reach the tunnel{certainty}. Study it in a model test."
     overspeed = runs.greatest_overspeed
     if overspeed and model.limits.overspeed is None and overspeed > model.limits.flagged_overspeed:
+        decimals = int(overspeed < model.limits.flagged_overspeed + 0.005)
         yield (
-            f"The overspeed reaches {100 * overspeed:.0f} %. The file sets no limit, but more than "
+            f"The overspeed reaches {100 * overspeed:.{decimals}f} %. The file sets no limit, but more than "
             f"{100 * model.limits.flagged_overspeed:g} % needs the turbine maker's consent."
         )
 
@@ -173,7 +185,8 @@ def filled_sheet(
     off_table = (text for trace in runs.traces.values() for text in trace.warnings if OFF_THE_TABLE in text)
     risks = [
         *cushion_warnings(model, assessment),
-        *stability_doubts(runs.stability),
+        *stability_doubts(runs.stability, model.limits.neutral_factor or 1),
+        *_large_reservoir_losses(model),
         *_unchecked_conduits(model, result.on_own_route),
         *_dry_galleries(tanks),
         *_narrow_passages(model),

@@ -11,6 +11,7 @@ from atlas.criteria.verdicts import reason
 from atlas.files.presets import prices_of
 from atlas.hydraulics.model import Hydraulics
 from atlas.hydraulics.route import pressure_tunnel, without_routes
+from atlas.plant.elements import Unit
 from atlas.plant.layout import Layout
 from atlas.plant.model import MOST_ASSUMPTIONS, Plant, Prices
 from atlas.plant.variant import EXISTING, Bound, Variant
@@ -32,7 +33,7 @@ from atlas.studies.proposal import proposed_steel
 from atlas.studies.sheet import filled_sheet
 from atlas.studies.sheet_runs import sheet_runs
 from atlas.studies.throttling import throttle_study
-from atlas.tanks.kind import LEAST_LOSS, Extras, TankAlternative
+from atlas.tanks.kind import LEAST_LOSS, Dimension, Extras, TankAlternative
 from atlas.tanks.kinds import alternatives, kinds, wants_pressure_tunnel
 from atlas.tanks.kinds.no_tank import Flywheel
 
@@ -90,11 +91,23 @@ def _alternative(kind: type[TankAlternative], plant: Plant) -> TankAlternative:
 
 
 def _alternative_design(plant: Plant, variant: Variant, pins: Pins, base: Baseline) -> _Design:
-    """As in the sizing loop: the least value that holds in the known runs is verified, and what fails is added."""
     alternative = _alternative(alternatives()[variant.kind], plant)
     if (dimension := alternative.dimension()) is None:
         return _tank_design(plant, variant, {}, base)._replace(must_regulate=True)
     dimension = narrow(narrow(dimension, variant.bounds.get(dimension.name)), pins.get(dimension.name))
+    if not (isinstance(alternative, Flywheel) and alternative.has_deflectors):
+        return _least_design(alternative, dimension, variant, base)
+    # The deflectors keep the speed down, so the needles' times and the rotor are found one after the other.
+    needles = _least_design(alternative, alternative.for_the_needles(), variant, base)
+    slower = needles.dimensions[0].value / alternative.starting_time
+    closing = round(max(unit.closing_time for unit in needles.plant.all(Unit)), 1)
+    row = needles.dimensions[0]._replace(name="closing_time_s", label="Closing time", value=closing, greatest=None)
+    rotor = _least_design(alternative.with_strokes(slower), dimension, variant, base)
+    return rotor._replace(dimensions=(*rotor.dimensions, row))
+
+
+def _least_design(alternative: TankAlternative, dimension: Dimension, variant: Variant, base: Baseline) -> _Design:
+    """As in the sizing loop: the least value that holds in the known runs is verified, and what fails is added."""
 
     def verified(value: float) -> _Design:
         found = _tank_design(alternative.adapt(value), variant, {}, base._replace(known=known))
@@ -164,7 +177,10 @@ def _faults(result: VariantResult, design: _Design) -> Iterator[str]:
     if not design.assessment.is_sound:
         yield "The solver did not converge in every load case, so the design is not verified."
     for side in (side for side in result.stability if (side.growth_provided or 0.0) > 1):
-        yield f"Simulated under the governor, the oscillation in the {side.side} grows: the tank needs a wider surface."
+        yield (
+            f"Simulated under the governor, the oscillation in the {side.side} grows. The tank needs a wider surface: "
+            "raise thoma_factor in the limits."
+        )
     if broken := design.sized.space.broken_rules(design.sized.sizes):
         yield f"It cannot be built within the variant's bounds ({'; '.join(broken)})."
     if design.unmet and design.regulation:
@@ -185,7 +201,7 @@ def _search_warnings(variant: Variant, design: _Design) -> Iterator[str]:
 def _as_built(variant: Variant, design: _Design) -> Variant:
     """A tank that lacks a part of its kind goes by another name, and is the simpler for it.
 
-    A shaft that needs a connection for its throttle is as intricate as any other chamber on a connection.
+    One that needs a connection, for its throttle or to stand beside the tunnel, is the more intricate for it.
     """
     space = design.sized.space
     site = next((site for site in space.studied if site in space.kinds), None)
@@ -193,8 +209,9 @@ def _as_built(variant: Variant, design: _Design) -> Variant:
         return variant
     kind = space.kinds[site]
     size = space.size_at(design.sized.sizes, site)
-    shape, gains_a_part = kind.built_as(size), kind.name == "shaft" and bool(kind.build(size).connection)
-    if shape and works_at(Hydraulics(design.plant), site).cavities[0].plan.length:
+    shape, model = kind.built_as(size), Hydraulics(design.plant)
+    gains_a_part = bool(model.tanks[site].form.rock_beside and (shape or not kind.has_connection))
+    if shape and works_at(model, site).cavities[0].plan.length:
         shape = shape.replace("Shaft", "Cavern")
     lost_throttle = bool(variant.throttle and not kind.variant.throttle)
     if shape and kind.variant.throttle:
@@ -230,7 +247,7 @@ def _with_sheet(
         reason=faults or None,
         dimensions=dimensions,
         variant=_as_built(result.variant, design),
-        asked_name=result.variant.name,
+        asked_name="" if any(kind.keeps_its_parts for kind in space.kinds.values()) else result.variant.name,
         details=(*extras.details, *cushion_details(model, assessment)),
         warnings=[*result.warnings, *_search_warnings(result.variant, design)],
         throttle_study=throttle_study(design.plant, assessment.time_step) if compares_throttles else None,

@@ -92,12 +92,12 @@ def cavities_of(profile: Points, base: float, rules: Construction, slope_deg: fl
             stretches.append([])
         if max(piece[2:]) > area * (1 + 1e-9):
             stretches[-1].append(piece)
-    chambers = []
+    chambers: list[Cavity] = []
     for pieces in filter(None, stretches):
         floor, roof = pieces[0][0], pieces[-1][1]
         widest = max(max(piece[2:]) for piece in pieces)
         chamber = Chamber(widest - area, roof - floor, roof < top or pieces[-1][3] <= area * (1 + 1e-9), rules)
-        name = "Lower chamber" if chamber.is_lower else "Upper chamber"
+        name = "Upper chamber" if not chamber.is_lower else "Middle chamber" if chambers else "Lower chamber"
         chambers.append(beside(name, chamber, floor, volume_between(profile, floor, roof) - area * (roof - floor)))
     volume = volume_between(profile, low, top) - sum(chamber.volume for chamber in chambers) + area * (low - base)
     shaft = standing(area, base, top, volume, rules)

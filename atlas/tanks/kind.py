@@ -11,7 +11,7 @@ from atlas.plant.losses import Throttle
 from atlas.plant.model import Limits, Plant
 from atlas.plant.tanks import Connection, Tank
 from atlas.plant.variant import Variant
-from atlas.tanks.shapes import Plan, connection_length, diameter, upright
+from atlas.tanks.shapes import NEARLY_ABOVE, Plan, connection_length, diameter, rock_beside, upright
 
 Size = dict[str, float]
 LARGEST_AREA = 200_000.0  # m²
@@ -168,6 +168,7 @@ class Kind(ABC):
     needs_throttle: ClassVar[bool] = False
     may_close_slower: ClassVar[bool] = False  # with a flywheel, where that costs less in all
     keeps_its_parts: ClassVar[bool] = False  # `built_as` may rename it, but it is no simpler to build for that
+    has_connection: ClassVar[bool] = False  # one narrower than the tank, which its variants' intricacy counts
     contains: ClassVar[str | None] = None  # a simpler kind, every design of which is one of this kind too
 
     def __init__(self, variant: Variant, conditions: SiteConditions) -> None:
@@ -236,6 +237,16 @@ class Kind(ABC):
         pillar = conditions.construction.pillar_factor * min(span, diameter(conditions.tunnel_area))
         length = round(connection_length(floor - conditions.crown, pillar * conditions.in_rock, area), 6)
         return Connection(length_m=length, area_m2=area) if length > 0 else None
+
+    def shaft_connection(self, floor: float, shaft: float, chamber_span: float) -> Connection | None:
+        """Under a lower chamber, the shaft goes on down to the conduit.
+
+        If that leaves too little rock under the chamber, both stand beside the conduit, and a tunnel leads to them.
+        """
+        rise, way = floor - self.conditions.crown, self.connection(floor, shaft, chamber_span)
+        if way is None or not rock_beside(way.length_m, rise, shaft) > NEARLY_ABOVE:
+            return way
+        return self.connection(floor, self.passage(shaft, rise), max(chamber_span, diameter(shaft)))
 
     def passage(self, most: float, rise: float = 0.0, depth: float | None = None) -> float:
         """The section of a connection that is narrower than its tank. It is wider where Tw has little to spare.

@@ -122,6 +122,9 @@ class Chamber(NamedTuple):
         return tuple((round(floor + z, DECIMALS), round(shaft + share * self.area, DECIMALS)) for z, share in shares)
 
 
+NEARLY_ABOVE = 0.05  # m of rock beside a tank that count as none; sizing knows the crown to a centimetre
+
+
 def connection_length(rise: float, pillar: float, area: float) -> float:
     """The water's way: through the rock beside the tank, on to the axis of the opening in its floor, and up."""
     beside = max(pillar - rise, 0.0)

@@ -19,6 +19,7 @@ from atlas.tanks.shapes import Plan, diameter
 from atlas.tanks.steel import STEEL_DENSITY, hoop_wall, wall_thickness
 
 PLUG_LENGTH = 2.0  # adit widths
+PLUG_GRADIENT = 25.0  # the most head for each metre of a plug; our rule of thumb
 FOUNDATION = 3.0  # a pit this deep under a tower is no opening in rock
 LEAST_PLATE = 0.008  # of a steel tower
 
@@ -117,7 +118,7 @@ class _Planner:
         area = self.place.tunnel_area
         if connection := self.tank.tank.connection:
             area, rise, beside = connection.area_m2, self.tank.form.rise, self.tank.form.rock_beside
-            under = min(diameter(area), beside)  # the tunnel goes on under the floor, to the opening in it
+            under = diameter(area) * bool(beside)  # the tunnel goes on under the floor, to the opening in it
             for method, length, end in (("shaft", rise, ""), ("tunnel", beside + under, ", to its blind end")):
                 size = f"{area:.4g} m², {length:.2f} m long{end}"
                 yield Item(f"Connecting {method}", size, area * length * (length >= 0.005), method, area)
@@ -132,19 +133,35 @@ class _Planner:
         from_outside = (self.ground - level) / (rules.adit_slope + hillside) if self.tank.is_open else math.inf
         from_conduit = (level - self.tank.crown + self.place.tunnel_span) / rules.adit_slope
         length, outside = max(min(from_outside, from_conduit), 0.0), from_outside <= from_conduit
-        plug = min(PLUG_LENGTH * diameter(rules.adit_area_m2), length) * (is_flooded or not outside)
-        return Adit(serves, level, length, plug)
+        is_flooded = is_flooded or not outside or self._least_dry_level > level
+        plug = max(PLUG_LENGTH * diameter(rules.adit_area_m2), (self.place.head - level) / PLUG_GRADIENT)
+        return Adit(serves, level, length, min(plug, length) * is_flooded)
+
+    @cached_property
+    def _least_dry_level(self) -> float:
+        """Where an adit arrives that starts on the hillside at the tank's top. A lower one would spill the upsurge."""
+        top, hillside = self.tank.top, math.tan(math.radians(self.place.valley_slope_deg))
+        return top - self.rules.adit_slope * max(self.ground - top, 0.0) / max(hillside, 1e-6)
+
+    def _chamber_adit(self, chamber: Cavity) -> Adit:
+        """It meets a dry chamber high enough to stay open, if it can. One just below the ground needs none."""
+        name, is_flooded = chamber.name.lower(), chamber.floor < self.place.head
+        raised = self._adit(name, min(max(chamber.floor, self._least_dry_level), chamber.top), is_flooded)
+        if raised.plug:
+            return self._adit(name, chamber.floor, is_flooded=True)
+        return raised if raised.length > diameter(self.rules.adit_area_m2) else raised._replace(length=0.0)
 
     @cached_property
     def chamber_adits(self) -> list[Adit]:
         """A shaft is mucked through its connection. Every chamber and cavern has an adit."""
-        long = (cavity for cavity in self.cavities if cavity.plan.length)
-        return [self._adit(each.name.lower(), each.floor, is_flooded=each.floor < self.place.head) for each in long]
+        return [self._chamber_adit(cavity) for cavity in self.cavities if cavity.plan.length]
 
     @cached_property
     def roof_adits(self) -> list[Adit]:
-        has_access = any(cavity.name.startswith("Upper") for cavity in self.cavities)
-        return [] if has_access else [self._adit("top", self.tank.top, is_flooded=False)]
+        """An upper chamber's adit serves, unless it is plugged and one to the top would stay open."""
+        own = self._adit("top", self.tank.top, is_flooded=False)
+        serves = any(adit.serves.startswith("upper") and (own.plug or not adit.plug) for adit in self.chamber_adits)
+        return [] if serves else [own]
 
     def _access(self, adits: list[Adit]) -> Iterator[Item]:
         area = self.rules.adit_area_m2
@@ -188,9 +205,8 @@ class _Planner:
     def _plant(self) -> Iterator[Item]:
         tank = self.tank.tank
         if tank.throttle:
-            slab = self.tank.form.throttle_slab(self.place.tunnel_area)
-            section = slab if self.place.in_rock else min(slab, self.place.tunnel_area)  # on a pipe, in its branch
-            yield Item("Throttle", f"spans {section:.4g} m²", 1, "throttle", section)
+            slab = self.tank.form.throttle_slab(self.place.tunnel_area, self.place.in_rock)
+            yield Item("Throttle", f"spans {slab:.4g} m²", 1, "throttle", slab)
         if isinstance(tank, AirCushion):
             power = compressor(tank, self.place).power_kw
             yield Item("Compressor and instruments", f"{power:.3g} kW", 1, "compressor", power)

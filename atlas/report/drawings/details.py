@@ -4,6 +4,7 @@ import shapely
 from shapely import affinity
 from shapely.geometry.base import BaseGeometry
 
+from atlas.hydraulics.throttles import opening as shaped
 from atlas.report.drawings.outline import PLATE, Outline, arched, circle, d_shaped
 from atlas.report.drawings.painting import Window, standard_scale
 from atlas.report.drawings.sketch import Drawn, Sketch
@@ -30,16 +31,22 @@ def _half_plate(opening: Opening, throat: float, outer: float) -> BaseGeometry:
 
 
 def throttle_detail(result: VariantResult, tank: TankResult) -> Drawn:
-    opening, throttle = tank.opening, tank.built.tank.throttle
-    assert opening and opening.throat_diameter and throttle
-    form, tunnel, throat = tank.built.form, tank.place.tunnel_area, opening.throat_diameter
-    duct, spread = diameter(form.throttle_duct(tunnel)), form.jet_areas(tunnel)[0]
-    outline = subject_of(result, tank).outline
+    """One of its ports, if it has several."""
+    form, tunnel, throttle = tank.built.form, tank.place.tunnel_area, tank.built.tank.throttle
+    assert throttle
+    outline, (spread, under) = subject_of(result, tank).outline, form.jet_areas(tunnel)
+    count, throat = outline.ports.count, outline.ports.span
+    opening = shaped(count**2 * throttle.inflow, count**2 * throttle.outflow, spread / count, under / count)
+    duct = diameter(form.throttle_duct(tunnel) / count)
     sketch, shown = Sketch(*SIZE), min(1.1 * duct, 2.6 * throat)
     window = Window(sketch, (0, 9, SIZE[0], SIZE[1] - 4), (0, 0), standard_scale((shown, 1.2 * throat), (SIZE[0], 30)))
     half = _half_plate(opening, throat, duct / 2)
     upward = 1 if opening.sharp_side == "tunnel" else -1
-    window.rock(shapely.box(-1e4, -1e4, 1e4, 1e4))
+    ground = shapely.box(-1e4, -1e4, 1e4, 1e4)
+    if tank.place.in_rock:
+        window.rock(ground)
+    else:
+        window.solid(ground, CONCRETE)
     below = min(duct, diameter(tunnel)) if form.throttle_level == form.crown and not outline.riser else duct
     chamber = outline.width(outline.uprights[0][0]) if spread > form.throttle_duct(tunnel) else duct
     above = shapely.box(-chamber / 2, form.rise, chamber / 2, 1e4)
@@ -54,9 +61,9 @@ def throttle_detail(result: VariantResult, tank: TankResult) -> Drawn:
     sketch.text(SIZE[0] / 2, 6.8, f"↑ from the tunnel, k = {rounded(throttle.inflow)} s²/m⁵", "middle")
     window.scale_bar(0.2, 1.6)
     title = "Axial pipe of the vortex throttle" if opening.device == "vortex chamber" else "Throttle"
-    note, ports = f"The inflow spreads over {rounded(spread)} m². {opening.note}", outline.ports
-    if ports.count > 1:
-        note += f" Around the riser it is built as ports of the same total area, {ports.text}."
+    note = f"The inflow spreads over {rounded(spread)} m². {opening.note}"
+    if count > 1:
+        note = f"One of {count} ports around the riser; the losses are those of all together. {note}"
     return sketch.drawn(title, note, scale=window.scale)
 
 

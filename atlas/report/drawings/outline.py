@@ -19,7 +19,7 @@ Point = tuple[float, float]
 Layer = Literal["TANK", "CONDUIT", "CONNECTION", "ADIT", "VENT", "GROUND", "CONCRETE", "LINING", "STEEL", "THROTTLE"]
 ARCH_POINTS = 16
 PLATE = 0.12  # a throttle's drawn thickness, over its throat
-WIDEST_PORT, LEAST_PORT = 0.9, 0.5  # of the ring around a riser, and in m
+WIDEST_PORT, LEAST_PORT = 0.7, 0.5  # of the ring around a riser, which leaves room for a rounded edge; and in m
 BEARINGS = (180, 0, 90, 270, 135, 315, 45, 225)  # of a lower chamber's arms, in degrees; an upper one's lie opposite
 BEARINGS_BESIDE = (180, 90, 270, 135, 225, 0, 45, 315)  # which keep clear of the conduit
 
@@ -148,7 +148,7 @@ class Outline:
         taken, found = Counter[bool](), []
         for cavity in (cavity for cavity in self.works.cavities if not cavity.is_upright):
             upper = cavity.name.startswith("Upper")
-            order = [(b + 180) % 360 for b in BEARINGS] if upper else BEARINGS_BESIDE if self.offset else BEARINGS
+            order = BEARINGS_BESIDE if self.offset else [(b + 180) % 360 for b in BEARINGS] if upper else BEARINGS
             found.append((cavity, [order[(taken[upper] + i) % len(order)] for i in range(cavity.plan.count)]))
             taken[upper] += cavity.plan.count
         return found
@@ -164,7 +164,7 @@ class Outline:
 
     @property
     def riser(self) -> float | None:
-        """The diameter of one that stands inside the chamber."""
+        """The diameter of one that stands inside the chamber, on the axis of the `neck`."""
         tank = self.built.tank
         return (
             diameter(max(area for _, area in tank.riser)) if isinstance(tank, DifferentialTank) and tank.weir else None
@@ -176,8 +176,10 @@ class Outline:
 
     @property
     def ring(self) -> float:
-        """The clear width between the riser's wall and the shaft's."""
-        return (self.width(self.uprights[0][0]) - (self.riser or 0.0)) / 2 - self.riser_wall
+        """The clear width around the riser's wall, within the shaft and over the connection."""
+        is_over_connection = self.connection and self.built.form.throttle_level == self.built.crown
+        outer = self.neck[1] if is_over_connection else self.width(self.uprights[0][0])
+        return (outer - (self.riser or 0.0)) / 2 - self.riser_wall
 
     @property
     def ports(self) -> Plan:
@@ -191,7 +193,7 @@ class Outline:
         """In a differential tank the throttle is in the chamber's floor, beside the riser and away from a tunnel."""
         if self.riser:
             side = -self.tunnel.side if self.tunnel else -1
-            return self.axis_at(self.built.crown) + side * (self.width(self.uprights[0][0]) - self.ring) / 2
+            return self.neck[0] + side * ((self.riser + self.ring) / 2 + self.riser_wall)
         return self.neck[0] if self.built.form.throttle_level == self.built.crown else self.axis_at(self.built.top)
 
     @property

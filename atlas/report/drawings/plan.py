@@ -42,7 +42,7 @@ def plan(outline: Outline) -> View:
     elif built.tank.connection:
         view.add("CONNECTION", circle(neck, 0, neck_width))
     if riser := outline.riser:
-        lined, clear = circle(axis, 0, riser + 2 * outline.riser_wall), circle(axis, 0, riser)
+        lined, clear = circle(neck, 0, riser + 2 * outline.riser_wall), circle(neck, 0, riser)
         if tunnel := outline.tunnel:  # it crosses the ring in a lining
             half, end = min(tunnel.crown - tunnel.invert, riser) / 2, axis + tunnel.side * wall
             passage = shapely.box(end, -half, axis, half)
@@ -52,7 +52,7 @@ def plan(outline: Outline) -> View:
     for i in range(outline.ports.count if outline.throat else 0):
         port, arc = circle(outline.throttle_axis, 0, outline.ports.span), 240 if outline.tunnel else 360
         turn = arc / outline.ports.count * (i - (outline.ports.count - 1) // 2)
-        view.add("THROTTLE", affinity.rotate(port, turn, origin=(axis, 0)))
+        view.add("THROTTLE", affinity.rotate(port, turn, origin=(neck, 0)))
     if vent := outline.works.vent_diameter:
         view.add("VENT", circle(axis, 0, vent), is_above=True)
     for i, adit in enumerate(outline.works.adits):

@@ -46,7 +46,7 @@ def _chamber_lines(outline: Outline, cavity: Cavity) -> Iterator[str]:
     if cavity.roof_fall > 0:
         yield f"roof falls {fixed(cavity.roof_fall, 2)} m"
     showers = [each.shower_head for each in outline.built.galleries if each.invert_m == cavity.floor]
-    yield from (f"ledge, holes Ø {fixed(each.hole_diameter_m, 2)} m" for each in showers[:1] if each)
+    yield from (f"holes Ø {fixed(each.hole_diameter_m, 2)} m" for each in showers[:1] if each)
 
 
 def _arms_in_section(view: View, outline: Outline, longest: float) -> None:
@@ -78,7 +78,7 @@ def _weir_and_pocket(view: View, outline: Outline) -> None:
     axis, wall = outline.axis_at(crown), outline.uprights[0][0].plan.span / 2
     if isinstance(tank, DifferentialTank) and tank.weir and (riser := outline.riser):
         crest = tank.weir.crest_m
-        thickness = outline.riser_wall
+        thickness, axis = outline.riser_wall, outline.neck[0]
         walls = [shapely.box(x, crown, x + thickness, crest) for x in (axis - riser / 2 - thickness, axis + riser / 2)]
         if tunnel := outline.tunnel:
             outer, inner = axis + tunnel.side * wall, axis + tunnel.side * riser / 2
@@ -124,7 +124,7 @@ def _conduit_in_section(view: View, outline: Outline, reach: float) -> None:
         if built.slope == 90:
             view.add("CONNECTION", shapely.box(-width / 2, middle, width / 2, floor + 0.01))
     if way := outline.connection:
-        at = (axis / 2, built.crown - width / 2) if outline.offset else (0.0, (built.crown + floor) / 2)
+        at = (axis / 2, built.crown - min(width, bore) / 2) if outline.offset else (0.0, (built.crown + floor) / 2)
         view.label(at, "Connection", f"{exact(way.area_m2, 3)} m²", f"{fixed(way.length_m, 2)} m long")
     connection = built.tank.connection
     for cavity, axes in outline.uprights:
@@ -138,12 +138,12 @@ def _throttle_in_section(view: View, outline: Outline) -> None:
     if not built.tank.throttle:
         return
     level, axis, (cavity, axes) = built.form.throttle_level, outline.throttle_axis, outline.uprights[0]
-    in_neck = level == built.crown and built.tank.connection and not outline.riser
-    middle, width = (axis, outline.neck[1]) if in_neck else (axes[0], outline.width(cavity))
+    in_neck = level == built.crown and built.tank.connection
+    middle, width = outline.neck if in_neck else (axes[0], outline.width(cavity))
     throat = outline.ports.span
     thickness = max(PLATE * throat, 0.3)
     plate = shapely.box(middle - width / 2, level, middle + width / 2, level + thickness)
-    for at, opening in ((axis, throat), (axes[0], outline.riser or 0.0)):
+    for at, opening in ((axis, throat), (outline.neck[0], outline.riser or 0.0)):
         plate = plate.difference(shapely.box(at - opening / 2, level - 1, at + opening / 2, level + thickness + 1))
     view.add("THROTTLE", plate.difference(_way_to_the_riser(outline)))
     view.label((axis - throat / 2, level + thickness / 2), "Throttle", *[outline.ports.text] * bool(throat))

@@ -69,7 +69,7 @@ def _close_up(result: VariantResult, pen: Pen, size: Size) -> Plot:
     time, head, crest = trace.time[shown], unit_head(trace)[shown], result.figures.oscillation_peak_m
     levels = [] if crest is None else [Level(crest, "", colour=GREY)]
     early = time <= closing + 1
-    marks = [peak(time[early], head[early], label=f"{fixed(head[early].max())} during closure")]
+    marks = [peak(time[early], head[early], label=f"{fixed(result.figures.hammer_peak_m)} during closure")]
     marks += [peak(time, head, label=f"{fixed(head.max())} later")] * int(head.max() > head[early].max() + 0.1)
     panel = Panel(HEAD, [Line(time, head, _solid(pen))], levels, marks)
     note = f"Plain shutdown in {exact(closing, 3)} s"

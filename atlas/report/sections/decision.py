@@ -113,7 +113,7 @@ def _dimensions(best: VariantResult) -> list[tuple[str, str]]:
     found = [(f"First of {count} tanks", f"“{short(tank.built.site, 30)}”")] * (count > 1)
     for each in openings:
         is_arched = outline.summit(each)[1] and not each.has_roof
-        height = f"walls {fixed(each.height)} m" if is_arched else f"{fixed(each.height)} m high"
+        height = f"{fixed(each.height)} m to the arch" if is_arched else f"{fixed(each.height)} m high"
         found.append((outline.name_of(each), f"{each.plan.text}, {height}"))
     if way := outline.connection:
         found.append(("Connection", f"{exact(way.area_m2, 3)} m², {fixed(way.length_m)} m along the flow"))
@@ -122,7 +122,14 @@ def _dimensions(best: VariantResult) -> list[tuple[str, str]]:
     found += [("Throttle", outline.ports.text)] if outline.throat else []
     found += [("Air volume", f"{volume(row.value)} m³") for row in best.dimensions if row.name == "air_volume_m3"][:1]
     levels = "Minimum and maximum level", f"{figure(best, 'min_level_m')} and {figure(best, 'max_level_m')} {ASL}"
-    return [*found, ("Floor and top", f"{fixed(tank.built.floor)} and {fixed(tank.built.top)} {ASL}"), levels]
+    found += [("Floor and top", f"{fixed(tank.built.floor)} and {fixed(tank.built.top)} {ASL}"), levels]
+    sized = {row.site for row in best.dimensions}
+    for other in (other for other in best.tanks if other.built.site in sized and not other.studied):
+        for each in other.works.cavities[:1]:
+            found.append(
+                (f"{each.name} at “{short(other.built.site, 20)}”", f"{each.plan.text}, {fixed(each.height)} m high")
+            )
+    return found
 
 
 def _ranked(chapter: Chapter) -> list[VariantResult]:
@@ -130,9 +137,8 @@ def _ranked(chapter: Chapter) -> list[VariantResult]:
 
 
 def _why(chapter: Chapter, best: VariantResult) -> Iterator[str]:
-    stressed = f", and in {best.stress.sequences} random operating sequences" if best.stress else ""
     cases = f"the {len(best.matrix)} load cases of the design basis “{basis_of(chapter.plant).name}”"
-    yield f"It keeps every limit in {cases}{stressed}."
+    yield f"It keeps every limit in {cases}."
     alike = [result for result in _ranked(chapter) if result.verdict == best.verdict]
     if len(alike) == 1:
         yield "No other variant does." if len(chapter.results) > 1 else "No other variant was studied."
@@ -143,6 +149,8 @@ def _why(chapter: Chapter, best: VariantResult) -> Iterator[str]:
         yield f"Each variant that ranks before it by {chapter.ranked_by} has a drawback, given below."
     elif chapter.ranked_by == "cost":
         yield "It is the simplest of the variants that cost about the least and have no drawback given below."
+    if best.stress:
+        yield f"It also holds in {best.stress.sequences} random operating sequences."
     if limits := dict.fromkeys(
         lower(row.governed_by.partition(",")[0]) for row in best.dimensions if row.run or row.margin
     ):
@@ -166,6 +174,10 @@ def _others_on_regulation(chapter: Chapter, best: VariantResult) -> str:
 
 def _risks(chapter: Chapter, best: VariantResult) -> Iterator[str]:
     """The gravest first."""
+    if basis_of(chapter.plant).name == "basic":
+        yield "The design basis “basic” is only for comparing with published studies. Build from “standard”."
+    if best.is_built and chapter.plant.assumptions:
+        yield f"It holds only as assumed. {short(chapter.plant.assumptions[0], 240)}"
     yield from best.risks
     if best.regulation and best.regulation.unmet:
         criteria, note = f"the {best.regulation.criteria} regulation criteria", criteria_of(chapter.plant).note
@@ -225,7 +237,7 @@ def _lead(chapter: Chapter, best: VariantResult) -> Iterator[str]:
         if flaw or not other.cost:
             yield f"{sentence}, but {flaw}."
         else:
-            accuracy = f"±{exact(100 * chapter.prices.accuracy)} % of {_amount(chapter, other.cost.own)}"
+            accuracy = f"±{exact(100 * chapter.prices.accuracy)} % of its own {_amount(chapter, other.cost.own)}"
             yield f"{sentence}. That is within the accuracy of the estimate, {accuracy}, so the simpler structure wins."
     for second in ranked[place + 1 : place + 2]:
         gap = added(chapter, second) - mine
@@ -355,6 +367,8 @@ def decide(chapter: Chapter) -> Decision:
     if decision.why and not decision.risks:
         gravest = [f"An assumption: {each.text}" for each in assumptions(chapter)]
     if decision.why and (harmful := harmful_cases(chapter)):  # nearly every plant has some, so they are no main risk
-        risk = f"It is not designed for the exceptional cases {harmful}. Protection must prevent them."
+        risk = (
+            f"It is not designed for exceptional events ({harmful} in the design basis). Protection must prevent them."
+        )
         decision = replace(decision, risks=[*decision.risks, risk])
     return replace(decision, retrofit=_retrofit_gain(chapter), main_risk=short(next(iter(gravest), ""), 300))

@@ -12,7 +12,7 @@ from atlas.plant import tanks
 from atlas.plant.construction import Construction
 from atlas.plant.tanks import Gallery, Tank
 from atlas.tanks.cavities import Cavity, shaft_area_of
-from atlas.tanks.shapes import diameter, rock_beside
+from atlas.tanks.shapes import NEARLY_ABOVE, diameter, rock_beside
 from atlas.tanks.steel import wall_thickness
 
 RECOVERY_LENGTH = 3.0  # diameters of duct behind an orifice, in which its jet fills the duct again
@@ -126,12 +126,13 @@ class Form(ABC, Generic[T]):
             return self.tank.connection.area_m2
         return shaft_area_of(profile) if self.is_open else tunnel_area
 
-    def throttle_slab(self, tunnel_area: float) -> float:
-        """The area that bears the throttle's head difference. Beside the tunnel, the floor of a shaft rests on rock."""
+    def throttle_slab(self, tunnel_area: float, in_rock: bool = True) -> float:
+        """The area that bears the throttle's head difference: as much of the floor as has water under it."""
         duct, connection = self.throttle_duct(tunnel_area), self.tank.connection
         if self.throttle_level > self.crown:
             return duct
-        return min(duct, connection.area_m2 if connection else math.inf, diameter(duct) * diameter(tunnel_area))
+        over_conduit = diameter(duct) * diameter(tunnel_area) if in_rock else tunnel_area  # a pipe has a tee
+        return min(duct, connection.area_m2 if connection else math.inf, math.inf if self.rock_beside else over_conduit)
 
     def jet_areas(self, tunnel_area: float) -> tuple[float, float]:
         """Above and below the throttle: what its jets spread over, which sets its losses.
@@ -160,7 +161,7 @@ class Form(ABC, Generic[T]):
         """Between the conduit and a tank that stands beside it; 0 for one that stands over it."""
         connection = self.tank.connection
         beside = rock_beside(connection.length_m, self.rise, connection.area_m2) if connection else 0.0
-        return beside if beside > 0.05 else 0.0  # sizing knows the crown to a centimetre
+        return beside if beside > NEARLY_ABOVE else 0.0
 
     @property
     def throttle_level(self) -> float:

@@ -8,6 +8,7 @@ from atlas.tanks.shapes import caverns
 
 class AirCushionCavern(Kind):
     name = "air_cushion"
+    has_connection = True
     wants_pressure_tunnel = True
 
     def dimensions(self) -> list[Dimension]:

@@ -89,7 +89,7 @@ class LongChambers(Kind):
             profile=((floor, shaft), (max(size["top_m"], upper.invert_m + upper.height), shaft)),
             riser=True,
             galleries=(lower,) * self.count + (upper,) * self.count,
-            connection=self.connection(floor, shaft, lower.height),
+            connection=self.shaft_connection(floor, shaft, lower.height),
             throttle=self.throttle(size, round(floor + lower.height, 2)),
         )
 

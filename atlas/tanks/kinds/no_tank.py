@@ -1,6 +1,7 @@
 """What can be done instead of building a tank (Edin 2015, §3.2)."""
 
 import math
+from copy import copy
 
 from atlas.plant.elements import Conduit, Diversion, Unit
 from atlas.plant.layout import Layout
@@ -56,6 +57,20 @@ class Flywheel(TankAlternative):
     name = "flywheel"
     key = "starting_time_s"
     LONGEST = 60.0  # s
+    slower: float | None = None  # the factor on the strokes' times, if it does not follow the rotor
+
+    @property
+    def has_deflectors(self) -> bool:
+        return all(unit.type == "pelton" for unit in self.plant.all(Unit))
+
+    def for_the_needles(self) -> Dimension:
+        """The starting time as a measure of the needles' times, which may be slower than any flywheel would give."""
+        return self.dimension()._replace(high=3 * self.dimension().high)
+
+    def with_strokes(self, slower: float) -> "Flywheel":
+        other = copy(self)
+        other.slower = slower
+        return other
 
     def dimension(self) -> Dimension:
         return Dimension(
@@ -63,19 +78,25 @@ class Flywheel(TankAlternative):
         )
 
     def adapt(self, value: float) -> Plant:
-        return self.plant.mapped(Unit, lambda u: _slower(u, value / self.starting_time).changed(starting_time_s=value))
+        slower = self.slower or value / self.starting_time
+        return self.plant.mapped(Unit, lambda unit: _slower(unit, slower).changed(starting_time_s=value))
 
     def extras(self, value: float) -> Extras:
         """Ta = J·ω²/P, so a thin rim has the mass Ta·P/v². GD² is 4·J."""
         energy = (value - self.starting_time) * self.power_mw * 1e6  # J·ω²
         units = list(self.adapt(value).all(Unit))
-        details = [Detail(f"Flywheel mass at a rim speed of {RIM_SPEED:g} m/s", energy / RIM_SPEED**2 / 1000, "t")]
+        details = [Detail(f"Mass of the rim at a speed of {RIM_SPEED:g} m/s", energy / RIM_SPEED**2 / 1000, "t")]
         if speeds := [unit.speed_rpm * math.pi / 30 for unit in units if unit.speed_rpm]:
             details.append(Detail("Flywheel diameter", 2 * RIM_SPEED / min(speeds), "m"))
             details.append(Detail("GD² of the flywheel", 4 * energy / min(speeds) ** 2 / 1000, "t·m²"))
-        details.append(Detail("Closing time", max(unit.closing_time for unit in units), "s"))
+        if not self.slower:  # else it is a dimension
+            details.append(Detail("Closing time", max(unit.closing_time for unit in units), "s"))
         details.append(Detail("Opening time", max(unit.opening_time for unit in units), "s"))
-        return Extras(tuple(details), flywheel_kg=energy / RIM_SPEED**2, unpriced="bearings and windage")
+        return Extras(
+            tuple(details),
+            flywheel_kg=energy / RIM_SPEED**2,
+            unpriced="the flywheel's web and hub, bearings and windage",
+        )
 
 
 class BypassValve(TankAlternative):

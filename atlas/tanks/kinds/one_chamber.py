@@ -9,6 +9,7 @@ from atlas.tanks.shapes import DECIMALS
 class OneChamber(Kind):
     name = "one_chamber"
     contains = "shaft"
+    has_connection = True
 
     def dimensions(self) -> list[Dimension]:
         conditions = self.conditions

@@ -34,7 +34,7 @@ class StorageTunnelTank(TwoChambers):
         _, *chambers, top = super().dimensions()
         crest = known.highest_steady + LEAST_CREST
         return [
-            main._replace(low=max(main.low, known.discharge / MAIN_SHAFT_SPEED)),
+            main._replace(low=max(main.low, known.discharge / MAIN_SHAFT_SPEED, known.tunnel_area)),
             self.shaft(label="Second shaft area"),
             *chambers,
             level("weir_crest_m", "Overflow crest", crest, crest + 1400, known.allowable_surge),

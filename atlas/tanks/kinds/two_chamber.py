@@ -12,12 +12,13 @@ as zero. The tank's floor is the lower chamber's: below it the level would plung
 has no reserve.
 """
 
+import math
 from typing import Any, ClassVar
 
 from atlas.engine.network import Points
 from atlas.plant.tanks import OpenTank
 from atlas.tanks.kind import LARGEST_AREA, Dimension, Kind, Size, level
-from atlas.tanks.shapes import Chamber
+from atlas.tanks.shapes import Chamber, diameter
 
 
 class TwoChambers(Kind):
@@ -65,9 +66,9 @@ class TwoChambers(Kind):
         ]
 
     def lowest_upper_floor(self) -> float:
-        """Low enough for the least top, so that a plain shaft is among this kind's designs."""
-        least = self.variant.least_chamber_height_m
-        return max(self.top().low - least, self.conditions.crown + least)
+        """It is dry in steady operation. A long sheet of shallow water would not keep the shaft's level."""
+        known = self.conditions
+        return math.ceil(10 * max(known.highest_steady, known.crown + self.variant.least_chamber_height_m) - 1e-6) / 10
 
     def starts(self) -> list[Size]:
         conditions, height = self.conditions, self.variant.least_chamber_height_m
@@ -131,7 +132,7 @@ class TwoChambers(Kind):
 
     def shaft_with(self, size: Size, profile: Points, **chambers: Any) -> OpenTank:
         shaft, (lower, _) = size["shaft_area_m2"], self.chambers(size)
-        connection = self.connection(profile[0][0], shaft, lower.span)
+        connection = self.shaft_connection(profile[0][0], shaft, lower.span)
         if shared := self.throttle_connection(shaft, size):
             connection = self.connection(profile[0][0], shared.area_m2, self.plan(shaft, 0, 0).span)
         throttle = self.throttle(size, self.lower_roof(size))
@@ -142,10 +143,15 @@ class TwoChambers(Kind):
         lower, upper = self.chambers(size)
         between = size["upper_chamber_floor_m"] - self.lower_roof(size)
         found = {
-            "Least chamber height": height - self.variant.least_chamber_height_m,
+            # Without that chamber there is nothing to keep, so a plain shaft is among this kind's designs.
+            "Least chamber height": max(height - self.variant.least_chamber_height_m, -upper.span),
             "Greatest chamber height": self.variant.greatest_chamber_height_m - height,
             "Rock between the chambers": between - rules.pillar_factor * min(lower.span, upper.span),
         }
+        known = self.conditions
+        if known.in_rock and not self.throttle_connection(size["shaft_area_m2"], size):  # else it stands to one side
+            pillar = rules.pillar_factor * min(upper.span, diameter(known.tunnel_area))
+            found["Rock under the upper chamber"] = size["upper_chamber_floor_m"] - known.crown - pillar
         for name, chamber in (("lower", lower), ("upper", upper)):
             spare = rules.most_chamber_arms - chamber.whole_length / chamber.longest_arm
             found[f"Greatest length of the {name} chamber"] = spare

@@ -30,9 +30,6 @@ class TwoChamberDifferential(TwoChambers):
             ),
         ]
 
-    def lowest_upper_floor(self) -> float:
-        return max(self.conditions.highest_steady, super().lowest_upper_floor())
-
     def starts(self) -> list[Size]:
         return [start | {"weir_height_m": self.variant.least_chamber_height_m / 2} for start in super().starts()]
 
