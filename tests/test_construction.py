@@ -138,12 +138,11 @@ def test_a_chamber_tanks_quantities_follow_from_its_drawing(case):
     assert amount(result, "Shaft") == pytest.approx(math.pi * size(shaft)[0] ** 2 / 4 * (628 - 570), rel=0.01)
 
 
-def test_a_chamber_that_shrinks_to_nothing_loses_the_name(case):
-    result = pinned(case("new-plant"), "2cst", **TWO_CHAMBERS | {"upper_chamber_area_m2": 0})
-    assert (result.variant.name, result.variant.intricacy) == (
-        "Shaft with a lower chamber",
-        KNOWN["2cst"].intricacy - 1,
-    )
+@pytest.mark.parametrize(("gone", "left"), [(["upper"], "a lower chamber"), (["upper", "lower"], "no chamber")])
+def test_a_chamber_that_shrinks_to_nothing_loses_the_name(case, gone, left):
+    result = pinned(case("new-plant"), "2cst", **TWO_CHAMBERS | {f"{each}_chamber_area_m2": 0 for each in gone})
+    assert result.variant.name == f"Shaft with {left}"
+    assert result.variant.intricacy == KNOWN["2cst"].intricacy - len(gone)
 
 
 def test_a_tank_above_the_ground_is_priced_as_a_tower(case):

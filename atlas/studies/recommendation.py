@@ -12,7 +12,7 @@ from atlas.results.variant import VariantResult
 DOUBT = 0.15  # of one design's cost: what 10 % on a rate or an input, and the optimisation tolerance, may move it by
 NARROW = 0.12  # of a regulation criterion's limit or an alternative's greatest size, likewise
 SAME_COST = 0.03  # the optimisation tolerance
-NEGLIGIBLE = 0.002  # of a tank's volume, for a chamber
+NEGLIGIBLE = 0.02  # of its shaft's area, for a chamber
 REGULATION_WORTH = 3.0  # times the cheapest tank; for more, a heavier rotor or a wider penstock is the usual cure
 Measure = Literal["excavation", "cost"]
 
@@ -50,8 +50,11 @@ def repeated(ranking: list[VariantResult]) -> dict[str, str]:
     """The variants that have shrunk to a simpler one, and for each which."""
 
     def parts(result: VariantResult) -> list[str]:
-        cavities = [(each, tank.built.excavation.total) for tank in result.tanks for each in tank.works.cavities]
-        ignored = ["connecting", *(each.name.lower() for each, whole in cavities if each.volume < NEGLIGIBLE * whole)]
+        cavities = [(each, tank.works.cavities[0]) for tank in result.tanks for each in tank.works.cavities]
+        ignored = [
+            "connecting",
+            *(each.name.lower() for each, shaft in cavities if each.area < NEGLIGIBLE * shaft.area),
+        ]
         rows = result.cost.rows if result.cost else []
         return [row.item for row in rows if not any(word in row.item.lower() for word in ignored)]
 

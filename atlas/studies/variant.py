@@ -217,9 +217,8 @@ def _as_built(variant: Variant, design: _Design) -> Variant:
     if shape and kind.variant.throttle:
         shape = f"{shape}, {'vortex throttle' if kind.variant.throttle.min_loss_ratio else 'throttled'}"
     name = f"{shape or variant.name}{', throttle left out' * lost_throttle}"
-    intricacy = max(variant.intricacy - bool(shape and not kind.keeps_its_parts) - lost_throttle, 1)
-    is_changed = shape or lost_throttle or gains_a_part
-    return variant.changed(name=name, intricacy=min(intricacy + gains_a_part, 9)) if is_changed else variant
+    intricacy = max(variant.intricacy - kind.parts_left_out(size) - lost_throttle, min(variant.intricacy, 1))
+    return variant.changed(name=name, intricacy=min(intricacy + gains_a_part, 9))
 
 
 def _with_sheet(

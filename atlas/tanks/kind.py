@@ -202,6 +202,9 @@ class Kind(ABC):
         """What it is to be called if it lacks a part that its kind is named for."""
         return None
 
+    def parts_left_out(self, size: Size) -> int:
+        return int(bool(self.built_as(size)) and not self.keeps_its_parts)
+
     def from_contained(self, size: Size) -> Size:
         """A design of the kind that this one `contains`, in this one's dimensions."""
         return size

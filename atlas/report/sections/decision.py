@@ -151,8 +151,9 @@ def _why(chapter: Chapter, best: VariantResult) -> Iterator[str]:
         yield "It is the simplest of the variants that cost about the least and have no drawback given below."
     if best.stress:
         yield f"It also holds in {best.stress.sequences} random operating sequences."
+    limited = (row for row in best.dimensions if row.run or row.margin or (row.greatest and row.value < row.greatest))
     if limits := dict.fromkeys(
-        lower(row.governed_by.partition(",")[0]) for row in best.dimensions if row.run or row.margin
+        lower(r.governed_by.partition(",")[0]) for r in limited if r.governed_by != "Not needed"
     ):
         yield f"Its size is set by: {', '.join(limits)}."
     if best.regulation and not best.regulation.unmet:
@@ -222,7 +223,9 @@ def _nearly_as_cheap(chapter: Chapter, best: VariantResult) -> Iterator[str]:
     simpler = next((each for each in rivals if each.variant.intricacy < best.variant.intricacy), None)
     if chapter.ranked_by == "cost" and simpler and simpler.cost and best.cost and _ranked(chapter)[0] is best:
         missed = simpler.cost.total - best.cost.total - chapter.prices.accuracy * best.cost.own
-        if missed > 0:
+        if missed > simpler.cost.own / 3 and not any(row.greatest for row in best.dimensions):
+            yield f"“{simpler.variant.name}” would be chosen only if the cheaper ones then failed on regulation."
+        elif missed > 0:
             amount = money(missed, chapter.prices.currency)
             yield f"“{simpler.variant.name}” is simpler, and would be chosen if it cost {amount} less."
 

@@ -124,6 +124,9 @@ class TwoChambers(Kind):
         parts = "an upper chamber" if upper else "a lower chamber" if lower else "no chamber"
         return None if lower and upper else f"Shaft with {parts}"
 
+    def parts_left_out(self, size: Size) -> int:
+        return max(super().parts_left_out(size), sum(not chamber.area for chamber in self.chambers(size)))
+
     def lower_roof(self, size: Size) -> float:
         return round(size["lower_chamber_floor_m"] + size["lower_chamber_height_m"], 9)
 
