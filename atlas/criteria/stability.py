@@ -74,13 +74,13 @@ class Stability:
     def storage_areas(self, condition: OperatingCondition) -> dict[str, dict[str, float]]:
         """For each site and storage, the least equivalent area over the steady levels."""
         model, areas = self.model, {}
-        storages = {storage.name: storage for storage in model.network(condition).storages}
         for name, tank in model.tanks.items():
             if tank.is_open:
                 areas[name] = {key: least_area(profile, *self.bands[name]) for key, profile in tank.standing.items()}
             else:
                 head = model.steady(condition).heads[model.layout.node(model.site(name))]
-                areas[name] = {tank.storage: equivalent_area(storages[tank.storage], head)}
+                cushion = next(each for each in model.network(condition).storages if each.name == tank.storage)
+                areas[name] = {tank.storage: equivalent_area(cushion, head)}
         return areas
 
     @cached_property

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import from_dtype, types
 from numba.extending import intrinsic, overload
@@ -46,7 +47,8 @@ def views(dtypes: list[Any], first: int) -> Any:
     """
 
     def cut(block: Array, starts: Array) -> tuple[Array, ...]:
-        return tuple(block[starts[i] : starts[i + 1]].view(dtype) for i, dtype in enumerate(dtypes, first))
+        spans = zip(dtypes, starts[first:], starts[first + 1 :], strict=False)
+        return tuple(np.ndarray((end - start) // dtype.itemsize, dtype, block, start) for dtype, start, end in spans)
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         block, starts = (

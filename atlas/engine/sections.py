@@ -21,7 +21,8 @@ def _relative_width(shape: str, rise: float) -> float:
 
 def slab_widths(shape: str, area: float, height: float) -> tuple[float, ...]:
     widths = [_relative_width(shape, 2 * (i + 0.5) / SLABS - 1) for i in range(SLABS)]
-    return tuple(width * area * SLABS / (sum(widths) * height) for width in widths)
+    unscaled = sum(widths) * height
+    return tuple(width * area * SLABS / unscaled for width in widths)
 
 
 def slab_rows(widths: tuple[float, ...], height: float, slot: float) -> list[dict[str, float]]:

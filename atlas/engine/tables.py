@@ -1,5 +1,6 @@
 """Level–area tables: linear between their points, and continued beyond both ends."""
 
+from functools import lru_cache
 from itertools import pairwise
 
 from atlas.constants import GRAVITY
@@ -8,17 +9,18 @@ from atlas.engine.network import Points
 FAR = 1e6
 
 
-def segments(profile: Points) -> list[tuple[float, float, float, float]]:
+@lru_cache(maxsize=64)
+def segments(profile: Points) -> tuple[tuple[float, float, float, float], ...]:
     """(bottom, top, area at the bottom, area at the top) of each piece that has a height."""
     points = ((-FAR, profile[0][1]), *profile, (FAR, profile[-1][1]))
-    return [(z0, z1, a0, a1) for (z0, a0), (z1, a1) in pairwise(points) if z1 > z0]
+    return tuple((z0, z1, a0, a1) for (z0, a0), (z1, a1) in pairwise(points) if z1 > z0)
 
 
 def clipped(profile: Points, low: float, high: float) -> list[tuple[float, float, float, float]]:
     pieces = []
     for z0, z1, a0, a1 in segments(profile):
-        bottom, top, slope = max(z0, low), min(z1, high), (a1 - a0) / (z1 - z0)
-        if top > bottom:
+        if z1 > low and z0 < high and low < high:
+            bottom, top, slope = max(z0, low), min(z1, high), (a1 - a0) / (z1 - z0)
             pieces.append((bottom, top, a0 + slope * (bottom - z0), a0 + slope * (top - z0)))
     return pieces
 
@@ -40,7 +42,8 @@ def column_inertia(profile: Points, level: float) -> float:
     return sum(2 * (z1 - z0) / (GRAVITY * (a0 + a1)) for z0, z1, a0, a1 in clipped(profile, profile[0][0], level))
 
 
-def added(profile: Points, others: list[Points]) -> Points:
+@lru_cache(maxsize=16)
+def added(profile: Points, others: tuple[Points, ...]) -> Points:
     """A table plus others that have no area beyond their ends, within the first one's floor and top."""
     if not others:
         return profile

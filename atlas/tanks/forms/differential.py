@@ -29,7 +29,7 @@ class DifferentialForm(Form[DifferentialTank]):
         riser, chamber = self.tank.riser, self.tank.chamber
         for wall in self.walls():
             riser = tuple((level, area + wall.plan_area(rules)) for level, area in riser)
-        tables = {"Shaft": added(chamber, [riser])} if self.tank.weir else {"Shaft": chamber, "Open shaft": riser}
+        tables = {"Shaft": added(chamber, (riser,))} if self.tank.weir else {"Shaft": chamber, "Open shaft": riser}
         found = []
         for name, table in tables.items():
             shaft, *chambers = cavities_of(table, max(table[0][0], self.crown), rules)

@@ -30,7 +30,7 @@ class OpenForm(Form[OpenTank]):
     @cached_property
     def bodies(self) -> list[Body]:
         tank = self.tank
-        bodies = [Body(self.name, "main", added(tank.profile, [plan_areas(channel) for channel in self.channels]))]
+        bodies = [Body(self.name, "main", added(tank.profile, tuple(map(plan_areas, self.channels))))]
         if tank.basin:
             bodies.append(self._basin(tank.basin))
         if tank.air_pocket:
