@@ -15,6 +15,7 @@ from atlas.files.presets import indicative_prices
 from atlas.hydraulics.model import Hydraulics
 from atlas.hydraulics.throttles import orifice_loss
 from atlas.plant.elements import Conduit, TankSite, Unit
+from atlas.sizing.problem import Trial
 from atlas.sizing.space import DesignSpace
 from atlas.studies.chapter import chapter, chosen_variants
 from atlas.studies.load_case import simulate
@@ -22,9 +23,17 @@ from atlas.studies.variant import study_variant
 from atlas.tanks.kinds import kinds
 
 KNOWN = load_variants()
+TANKS = [name for name, variant in KNOWN.items() if variant.kind in kinds()]
 
 
-@pytest.mark.parametrize("name", [name for name, variant in KNOWN.items() if variant.kind in kinds()])
+@pytest.mark.parametrize("name", TANKS)
+def test_every_kind_builds_a_tank_with_any_dimension_at_its_least(name, case):
+    space = DesignSpace(case("new-plant"), KNOWN[name])
+    for key, dimension in space.dimensions.items():
+        assert Trial(space, space.starts()[0] | {key: dimension.low}).measure > 0
+
+
+@pytest.mark.parametrize("name", TANKS)
 def test_every_kind_builds_a_tank_that_survives_its_file_and_holds_its_steady_state(name, case, tmp_path):
     space = DesignSpace(case("new-plant").mapped(TankSite, lambda site: site.changed(ground_level_m=None)), KNOWN[name])
     design = space.plant(space.starts()[0])
@@ -103,6 +112,14 @@ def test_with_deflectors_the_pressure_sets_the_needles_and_regulation_the_flywhe
     assert rotor.value / 3.3 < 0.8 * needles.value / 10  # lighter than in proportion to the needles' time
 
 
+@pytest.mark.filterwarnings("ignore::atlas.plant.errors.InputWarning")
+def test_a_shaft_is_not_given_up_while_a_much_wider_one_passes():
+    """Its long column lets the water hammer into Usma's shallow pipe. It fails at 20 m², and passes at 80 m²."""
+    usma = load_plant(ROOT / "plants" / "usma.yaml").changed(design_basis="basic")
+    result = study_variant(usma, "inclined", KNOWN["inclined"])
+    assert result.feasible and 20 < result.dimensions[0].value < 80
+
+
 def test_small_plants_get_the_remedies_by_default(small, case):
     assert {"air-vessel", "flywheel", "bypass", "sst"} <= chosen_variants(small, KNOWN, None).keys()
     assert {"air-vessel", "flywheel"}.isdisjoint(chosen_variants(case("new-plant"), KNOWN, None))
@@ -133,7 +150,7 @@ def test_a_wider_conduit_is_the_least_that_meets_the_criteria(small):
 def test_an_alternative_may_close_slower_with_a_flywheel_that_it_pays_for(small):
     result = study_variant(small.changed(design_basis="basic"), "wider-conduit", KNOWN["wider-conduit"])
     (unit,) = result.design.all(Unit)
-    assert result.feasible and result.variant.name == "Wider conduit and flywheel"
+    assert result.feasible and result.variant.name == "Wider conduit and flywheel" and not result.has_shrunk
     assert unit.closing_time / 10 == pytest.approx(unit.starting_time_s / 13)
     assert result.cost.parts["Steel"] == pytest.approx(48.5 * (unit.starting_time_s - 13) * 1.4e6 / 100**2)
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from atlas.criteria.assessment import Assessment, assess, reassess
@@ -20,7 +21,9 @@ NEARLY = 0.02  # one that rounding can make up
 FAR_OFF = 0.1  # after a scaled shortfall this large, another start may have become the best
 WORTHWHILE = 0.012  # of the measure, and as much again for each design that has missed a limit
 TOLERATED = 0.03  # of the measure: a greater gain is always tried
-SHAFT_AREA, WIDER = "shaft_area_m2", (1.4, 2.0, 2.8)
+WIDER = (1.4, 2.0, 2.8)  # factors on a shaft's area
+FAR_WIDER = (*WIDER, 4.0, 5.6, 8.0, 11.0, 16.0)  # tried before a variant is given up
+PATIENCE, AT_LEAST_WIDER = 3, 1.1  # after so many misses of a limit on waves, each shaft is wider than the last
 COMPROMISE = 3.0  # the price of a failing margin in a design that cannot pass, which keeps it at a sensible size
 
 
@@ -64,15 +67,16 @@ def _optimum(problem: SizingProblem, sizes: Sizes, misses: int, radius: float = 
     return minimise(problem, sizes, radius / (1 + misses), 2.5e-3 * (1 + misses), STEPS)
 
 
-def _widened(problem: SizingProblem, sizes: Sizes) -> tuple[SizingProblem, Point] | None:
+def _widened(
+    problem: SizingProblem, sizes: Sizes, factors: Sequence[float] = WIDER
+) -> tuple[SizingProblem, Point] | None:
     """The optimum as reached from a shaft that is wide enough to hold the waves back.
 
     The margin against a wave has many local optima, and a search from the failing side ends in the nearest.
     """
     space = problem.space
-    shafts = [key for key in space.free if key.name == SHAFT_AREA]
-    for factor in WIDER if shafts else ():
-        wider = space.clipped(sizes | {key: factor * sizes[key] for key in shafts})
+    for factor in factors if space.shafts else ():
+        wider = space.clipped(sizes | {key: factor * sizes[key] for key in space.shafts})
         assessment = reassess(space.plant(wider), problem.critical, space.sites)
         if not problem.on_fine & problem.shortfalls(assessment).keys():
             problem = problem.calibrated(wider, assessment)
@@ -143,9 +147,14 @@ def size_from(
                 continue
         if lacking and left < ROUNDS - 1 and problem.on_fine == was_fine:
             problem, misses = problem.with_more_reserve(lacking, misses), misses + 1
+        missed_waves = set() if best or candidate else problem.on_fine & lacking.keys()
+        if misses >= PATIENCE:
+            problem = problem.with_wider_shafts(missed_waves, sizes, AT_LEAST_WIDER)
         point = _optimum(problem, sizes, misses)
-        if point.shortfall > HOPELESS and problem.on_fine & lacking.keys() and not (best or candidate):
-            problem, point = _widened(problem, sizes) or (problem, point)
+        if missed_waves and point.shortfall > NEARLY:
+            # The reserves answer the misses here, and could put the limit out of reach for a wider shaft too.
+            afresh = replace(problem, reserves={}).with_wider_shafts(missed_waves, sizes, AT_LEAST_WIDER)
+            problem, point = _widened(afresh, sizes, FAR_WIDER) or (problem, point)
     return Ending(problem, point.sizes, best)
 
 
