@@ -115,7 +115,8 @@ def test_an_air_cushions_quantities_follow_from_its_drawing(studied):
     assert tunnel.bounds[0] - arch.bounds[2] == pytest.approx(math.sqrt(4 * 28 / math.pi), abs=0.01)  # its span
     (passage,) = layers["PLAN-CONNECTION"]
     length = tunnel.bounds[0] - passage.bounds[0]
-    assert connection.length_m == pytest.approx(length - size(passage)[1] / 2, abs=0.01)  # to the opening's axis
+    to_the_opening, up_to_the_floor = length - size(passage)[1] / 2, size(passage)[1] / 2  # along its centre line
+    assert connection.length_m == pytest.approx(to_the_opening + up_to_the_floor, abs=0.01)
     assert amount(result, "Connecting") == pytest.approx(math.pi * size(passage)[1] ** 2 / 4 * length, rel=0.01)
 
 
@@ -382,3 +383,32 @@ def test_short_galleries_are_no_simpler_to_build_than_long_ones(case):
     assert tank.built.form.rock_beside + tank.built.form.rise == pytest.approx(math.sqrt(4 * 28 / math.pi), abs=0.01)
     assert 48 / 4 <= tank.built.tank.connection.area_m2 <= 28 and not result.has_shrunk
     assert any("never reaches the upper gallery" in text for text in result.risks)
+
+
+def test_a_chamber_that_is_higher_than_long_has_a_shafts_rate_for_the_excess(case):
+    tall = TWO_CHAMBERS | {"upper_chamber_area_m2": 100, "upper_chamber_floor_m": 620, "top_m": 645}
+    rows = {row.item: row for row in pinned(case("new-plant"), "2cst", **tall).cost.rows}
+    driven, sunk = rows["Upper chamber"], rows["Upper chamber, sunk as a shaft"]
+    assert (driven.amount, sunk.amount) == pytest.approx((10 * 100, 15 * 100), rel=0.01)
+    assert sunk.cost / sunk.amount == pytest.approx(2300 * math.sqrt(35 / 100))
+
+
+def test_a_shaft_without_a_lower_chamber_has_its_floor_at_the_crown(case):
+    tank = pinned(case("new-plant"), "2cst", **TWO_CHAMBERS | {"lower_chamber_area_m2": 0}).tanks[0]
+    assert tank.built.floor == pytest.approx(561.61, abs=0.1)
+
+
+@pytest.mark.parametrize(("air", "is_broken"), [(2.6, True), (2.7, False)])
+def test_the_water_in_an_air_cushion_stands_below_its_arch(case, air, is_broken):
+    """An arch of 20 m span and 4 m rise holds 2.67 m³ for each m² of plan."""
+    space = DesignSpace(case("new-plant"), KNOWN["acst"])
+    sizes = dict(zip(space.dimensions, (air * 2000, 2000, 3), strict=True))
+    assert space.broken_rules(sizes) == ["upstream: Water level below the arch"] * is_broken
+
+
+def test_an_air_cushion_needs_a_roof_of_rock_however_low_its_pressure(case):
+    tank = AirCushion(type="air_cushion", floor_m=590, water_area_m2=90000, water_level_m=600, air_volume_m3=270000)
+    reading = assess(at_site(case("new-plant"), existing=tank, ground_level_m=620)).readings[
+        Check("rock_cover", "upstream")
+    ]
+    assert (reading.value, reading.limit) == pytest.approx((20, 620 - 603 - 4 / 3)) and not reading.passes

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 
-from atlas.constants import ATMOSPHERE_HEAD, vapour_pressure_head
+from atlas.constants import vapour_pressure_head
 from atlas.criteria.bubbles import deepest_under_shower
 from atlas.criteria.criterion import Criterion
 from atlas.criteria.rock import conduit_criteria, head_per_metre_of_cover
@@ -63,20 +63,27 @@ def _submergence(model: Hydraulics, site: TankSite) -> float:
     return least
 
 
+def _rock_cover(model: Hydraulics, tank: BuiltTank, ground: float) -> Criterion:
+    """It must hold the air's pressure, and be a pillar thick like any roof in rock."""
+    cavern = tank.form.cavities(model.construction)[0]
+    roof = model.construction.pillar_factor * cavern.plan.span
+    holds = head_per_metre_of_cover(model, model.site(tank.site))
+
+    def needed(run: Transient) -> float:
+        return max((run.head_range(tank.storage)[1] - run.storages[tank.storage].highest) / holds, roof)
+
+    return Criterion(ground - cavern.top, needed)
+
+
 def _tank_criteria(model: Hydraulics, tank: BuiltTank) -> dict[str, Criterion]:
     limits, site = model.limits, model.site(tank.site)
-
-    def cover_needed(run: Transient) -> float:
-        pressure = run.head_range(tank.storage)[1] - run.storages[tank.storage].highest
-        return max(pressure, -ATMOSPHERE_HEAD) / head_per_metre_of_cover(model, site)
 
     if tank.is_open:
         lowest = _lowest_level(tank, _submergence(model, site), limits.floor_reserve_m)
         return {"freeboard": _highest_level(tank, limits.freeboard_m), "submergence": lowest}
     criteria = {"water_cover": _lowest_level(tank, -math.inf, max(limits.submergence_m, limits.floor_reserve_m))}
     if site.ground_level_m is not None and not tank.is_steel:
-        crown = tank.form.cavities(model.construction)[0].top
-        criteria["rock_cover"] = Criterion(site.ground_level_m - crown, cover_needed)
+        criteria["rock_cover"] = _rock_cover(model, tank, site.ground_level_m)
     return criteria
 
 

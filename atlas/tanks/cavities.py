@@ -37,6 +37,12 @@ class Cavity(NamedTuple):
     def area_of_one(self) -> float:
         return self.area / self.plan.count
 
+    @property
+    def sunk_share(self) -> float:
+        """A chamber is driven to a height of its own length at most. What is higher has to be sunk as a shaft is."""
+        is_chamber = self.method == "chamber" and not self.is_upright
+        return max(1 - self.plan.length / self.height, 0.0) if is_chamber and self.plan.length else 0.0
+
     def roof_volume(self, rules: Construction) -> float:
         """Of an arch above its top, or of a dome if it is round."""
         return (0.5 if self.plan.length is None else ARCH_FILLS) * rules.arch_rise * self.plan.span * self.area

@@ -261,7 +261,7 @@ class Kind(ABC):
         spare = CONNECTION_SHARE * max(known.spare_inertia - depth / most, known.spare_inertia / 2)
         pillar = known.construction.pillar_factor * diameter(known.tunnel_area) * known.in_rock
         wanted = least = known.discharge / CONNECTION_SPEED
-        for _ in range(4):  # a wider connection is a little longer
+        for _ in range(6):  # a wider connection is longer
             wanted = max(least, connection_length(rise, pillar, wanted) / spare)
         return min(max(self.least_shaft_area, round(min(wanted, known.tunnel_area), 2)), most)
 

@@ -126,12 +126,15 @@ NEARLY_ABOVE = 0.05  # m of rock beside a tank that count as none; sizing knows 
 
 
 def connection_length(rise: float, pillar: float, area: float) -> float:
-    """The water's way: through the rock beside the tank, on to the axis of the opening in its floor, and up."""
+    """Along its centre line: through the rock beside the tank, on to the opening in its floor, and up.
+
+    The bend under the opening adds half a diameter to each leg.
+    """
     beside = max(pillar - rise, 0.0)
-    return rise + beside + min(diameter(area), beside) / 2
+    return rise + beside + min(diameter(area), beside)
 
 
 def rock_beside(length: float, rise: float, area: float) -> float:
     """Between the conduit and a tank whose connection has this length."""
     level = max(length - rise, 0.0)
-    return level - min(diameter(area) / 2, level / 3)
+    return level - min(diameter(area), level / 2)

@@ -108,7 +108,10 @@ class _Planner:
         for cavity in self.cavities:
             share, lining = self._share_in_rock(cavity), self.rules.lining_m
             size = f"{cavity.plan.text}, {share * cavity.height:.2f} m high"
-            yield Item(cavity.name, size, share * cavity.volume, cavity.method, cavity.section)
+            volume, sunk = share * cavity.volume, cavity.sunk_share
+            yield Item(cavity.name, size, (1 - sunk) * volume, cavity.method, cavity.section)
+            tall = f"the {sunk * cavity.height:.2f} m by which it is higher than long"
+            yield Item(f"{cavity.name}, sunk as a shaft", tall, sunk * volume, "shaft", cavity.area_of_one)
             surface = share * cavity.plan.perimeter * cavity.height + (1 + cavity.has_roof) * cavity.area * (share > 0)
             where, size = cavity.name.lower(), f"{surface:.0f} m², {lining:g} m thick"
             yield Item(f"Lining of the {where}", size, lining * surface, "concrete")

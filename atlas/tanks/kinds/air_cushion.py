@@ -3,13 +3,14 @@
 from atlas.constants import ATMOSPHERE_HEAD
 from atlas.plant.tanks import AirCushion, Connection
 from atlas.tanks.kind import LARGEST_AREA, Dimension, Kind, Size
-from atlas.tanks.shapes import caverns
+from atlas.tanks.shapes import ARCH_FILLS, caverns
 
 
 class AirCushionCavern(Kind):
     name = "air_cushion"
     has_connection = True
     wants_pressure_tunnel = True
+    is_arched = True
 
     def dimensions(self) -> list[Dimension]:
         conditions = self.conditions
@@ -51,8 +52,10 @@ class AirCushionCavern(Kind):
         return self.connection(conditions.crown, passage, caverns(area, conditions.construction).span)
 
     def rules(self, size: Size) -> dict[str, float]:
-        height = size["water_depth_m"] + size["air_volume_m3"] / size["water_area_m2"]
-        return {
+        air = size["air_volume_m3"] / size["water_area_m2"]
+        height, rules = size["water_depth_m"] + air, self.conditions.construction
+        arch = ARCH_FILLS * rules.arch_rise * caverns(size["water_area_m2"], rules).span  # its mean height
+        return ({"Water level below the arch": air - arch} if self.is_arched else {}) | {
             "Least chamber height": height - self.variant.least_chamber_height_m,
             "Greatest chamber height": self.variant.greatest_chamber_height_m - height,
         }

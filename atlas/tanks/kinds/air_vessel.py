@@ -10,6 +10,7 @@ class AirVessel(AirCushionCavern):
     name = "air_vessel"
     wants_pressure_tunnel = False
     may_close_slower = True
+    is_arched = False
 
     def dimensions(self) -> list[Dimension]:
         return [each._replace(low=0.5) if each.name == "water_area_m2" else each for each in super().dimensions()]

@@ -112,6 +112,9 @@ class TwoChambers(Kind):
 
     def profile(self, size: Size) -> Points:
         shaft, floor, (lower, upper) = size["shaft_area_m2"], size["lower_chamber_floor_m"], self.chambers(size)
+        is_left_out = "lower" in self.optional_chambers and not lower.area
+        if is_left_out and not self.throttle_connection(shaft, size):  # the shaft goes down to the conduit anyway
+            floor = self.lowest_floor()
         points = list(lower.table(floor, shaft) if lower.area else [(floor, shaft)])
         if upper.area:
             points += upper.table(max(size["upper_chamber_floor_m"], points[-1][0]), shaft)
