@@ -10,11 +10,13 @@ from atlas.files.inputs import PlantFile, load_variants
 from atlas.files.loading import load_plant
 from atlas.hydraulics.model import Hydraulics
 from atlas.pipeline.plant import study_plant
-from atlas.plant.elements import Conduit, TankSite
+from atlas.plant.elements import Conduit, TankSite, Unit
 from atlas.report import contents, exports
 from atlas.report.plots.palette import Pen
 from atlas.report.sections.comparison import comparison
 from atlas.report.sections.decision import decide
+from atlas.report.text import short
+from atlas.results.regulation import RegulationCheck
 from atlas.results.variant import BillRow, Cost
 from atlas.runtime.tasks import Tasks
 from atlas.runtime.workers import executor
@@ -141,3 +143,29 @@ def test_where_no_variant_regulates_the_remedies_are_just_enough(kvinen):
     assert 0.96 < with_shaft(area_m2=13.2 * float(wider.split()[3])) <= 1
     assert 0.96 < with_shaft(length_m=float(nearer.split()[3])) <= 1
     assert "inertia alone does not" in inertia  # the classical criteria limit Tw itself
+
+
+def test_a_criterion_that_is_only_just_met_is_a_risk(case, studied):
+    def risks(inertia_time):
+        loop = studied("sst").regulation
+        row = RegulationCheck("Water inertia time Tw", inertia_time, "s", 1.0, True, True)
+        result = replace(studied("sst"), regulation=replace(loop, compliance={loop.criteria: [row]}))
+        return " ".join(decide(chapter("a", case("new-plant"), "", [result], False)).risks)
+
+    assert "only just meets the criterion on water inertia time Tw: 0.990\xa0s against 1.00\xa0s" in risks(0.99)
+    assert "only just" not in risks(0.8)
+
+
+def test_slower_strokes_that_a_design_needs_stand_in_the_recommendation(case, studied):
+    sized = studied("sst")
+    slow = replace(sized, design=sized.design.mapped(Unit, lambda u: u.changed(closing_time_s=40, opening_time_s=80)))
+    slowed, kept = (decide(chapter("a", case("new-plant"), "", [each], False)).summary for each in (slow, sized))
+    assert "must close in 40\xa0s and open in 80\xa0s, in place of the plant file’s 10 and 20\xa0s" in slowed
+    assert "must close" not in kept
+
+
+@pytest.mark.parametrize(
+    ("text", "shown"), [("A throttled shaft, beside", "A throttled shaft…"), ("A " + "x" * 30, "A " + "x" * 19 + "…")]
+)
+def test_a_long_name_is_cut_after_a_word_where_it_has_one(text, shown):
+    assert short(text, 22) == shown

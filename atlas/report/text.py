@@ -68,7 +68,11 @@ def lower(text: str) -> str:
 
 
 def short(text: str, length: int) -> str:
-    return text if len(text) <= length else text[: max(length - 1, 1)].rstrip() + "…"
+    """Cut after a whole word, unless that would lose a third of the room."""
+    if len(text) <= length:
+        return text
+    words = text[:length].rpartition(" ")[0]
+    return (words if len(words) > 2 * length / 3 else text[: max(length - 1, 1)]).rstrip(" ,;:") + "…"
 
 
 def printable(text: str) -> str:

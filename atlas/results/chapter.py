@@ -8,11 +8,10 @@ from atlas.results.checks import Check
 from atlas.results.machines import ExceptionalCase
 from atlas.results.optimum import Optimum
 from atlas.results.retrofit import RetrofitStudy
-from atlas.results.variant import (
-    VariantResult,
-)
+from atlas.results.variant import VariantResult
 
 TAILRACE = "tailrace-"  # before a variant's name, for its design at the tailrace
+DOUBT = 0.15  # of one design's cost: what 10 % on a rate or an input, and the optimisation tolerance, may move it by
 CONTENDERS = 3  # the leading variants, whose data sheets follow the decision page
 
 

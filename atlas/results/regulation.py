@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+NARROW = 0.12  # of a limit: what 10 % on an input, and the optimisation tolerance, may move a figure by
+
 
 class LoopMargins(NamedTuple):
     """An unstable loop has no margins, and neither has one that never reaches the crossing in question."""
@@ -46,3 +48,9 @@ class Regulation:
     @property
     def unmet(self) -> list[RegulationCheck]:
         return [criterion for criterion in self.compliance[self.criteria] if not criterion.passes]
+
+    @property
+    def narrow(self) -> list[RegulationCheck]:
+        """Met or missed by little. Tuned gains follow the plant, so the margins that they keep do not count."""
+        rows = (c for c in self.compliance[self.criteria] if not (self.tuned and c.passes and "margin" in c.label))
+        return [c for c in rows if c.value and c.limit and abs(c.value / c.limit - 1) < NARROW]

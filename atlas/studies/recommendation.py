@@ -6,11 +6,11 @@ from typing import Literal, NamedTuple
 
 from atlas.files.presets import prices_of
 from atlas.plant.model import Plant
+from atlas.results.chapter import DOUBT
 from atlas.results.excavation import tank_excavation, to_excavate
+from atlas.results.regulation import NARROW
 from atlas.results.variant import VariantResult
 
-DOUBT = 0.15  # of one design's cost: what 10 % on a rate or an input, and the optimisation tolerance, may move it by
-NARROW = 0.12  # of a regulation criterion's limit or an alternative's greatest size, likewise
 SAME_COST = 0.03  # the optimisation tolerance
 NEGLIGIBLE = 0.02  # of its shaft's area, for a chamber
 REGULATION_WORTH = 3.0  # times the cheapest tank; for more, a heavier rotor or a wider penstock is the usual cure
@@ -79,12 +79,8 @@ def choose(contenders: list[Contender], accuracy: float) -> str:
 
 
 def _regulation_may_turn(result: VariantResult) -> bool:
-    """Tuned gains follow the plant, so the margins that they keep do not count as narrow."""
-    if not (loop := result.regulation):
-        return False
-    rows = [row for row in loop.compliance[loop.criteria] if not (loop.tuned and row.passes and "margin" in row.label)]
-    narrow = [row for row in rows if row.value and row.limit and abs(row.value / row.limit - 1) < NARROW]
-    return all(row in narrow for row in loop.unmet) and bool(narrow)
+    loop = result.regulation
+    return bool(loop and loop.narrow and set(loop.unmet) <= set(loop.narrow))
 
 
 def _may_run_out(result: VariantResult) -> bool:

@@ -320,7 +320,8 @@ def study_variant(
         other = _study(flywheel.adapt(time), name, variant, also, extras)
         if other.is_sound and _merit(other) < _merit(best):
             named = {"name": f"{other.variant.name} and flywheel", "intricacy": other.variant.intricacy + 1}
-            best = replace(other, variant=other.variant.changed(**named))
+            asked = other.asked_name and f"{other.asked_name} and flywheel"
+            best = replace(other, variant=other.variant.changed(**named), asked_name=asked)
         elif is_settled:
             break
     return best

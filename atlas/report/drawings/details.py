@@ -47,10 +47,12 @@ def throttle_detail(result: VariantResult, tank: TankResult) -> Drawn:
         window.rock(ground)
     else:
         window.solid(ground, CONCRETE)
-    below = min(duct, diameter(tunnel)) if form.throttle_level == form.crown and not outline.riser else duct
+    is_on_tunnel = form.throttle_level == form.crown
+    depth = outline.neck[1] if outline.offset else outline.bore
+    below = shapely.box(-1e4, -depth, 1e4, 0) if is_on_tunnel else shapely.box(-duct / 2, -1e4, duct / 2, 0)
     chamber = outline.width(outline.uprights[0][0]) if spread > form.throttle_duct(tunnel) else duct
     above = shapely.box(-chamber / 2, form.rise, chamber / 2, 1e4)
-    water = above, shapely.box(-duct / 2, 0, duct / 2, 1e4), shapely.box(-below / 2, -1e4, below / 2, 0)
+    water = above, shapely.box(-duct / 2, 0, duct / 2, 1e4), below
     window.solid(shapely.union_all(water), WATER)
     for side in (-1, 1):
         window.solid(affinity.scale(half, side, upward, origin=(0, 0)), CONCRETE)

@@ -1,4 +1,4 @@
-"""The sentences of the decision page, each derived from the results."""
+"""The decision page's reasons, rivals and risks, each derived from the results."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
@@ -7,14 +7,13 @@ from itertools import takewhile
 from atlas.files.basis import basis_of, limits_of
 from atlas.files.presets import criteria_of
 from atlas.plant.variant import EXISTING
-from atlas.report.drawings.subject import subject_of
+from atlas.report.sections import recommended
 from atlas.report.sections.assumptions import assumptions
 from atlas.report.sections.confirm import harmful_cases
 from atlas.report.sections.optimum import finding
 from atlas.report.sections.quantities import figure
 from atlas.report.sections.ranking import added, flagged, ordered
 from atlas.report.text import (
-    ASL,
     exact,
     fixed,
     listed,
@@ -26,9 +25,10 @@ from atlas.report.text import (
     volume,
     with_unit,
 )
-from atlas.results.chapter import Chapter, Curve
+from atlas.results.chapter import DOUBT, Chapter, Curve
 from atlas.results.checks import Check, shortfall
-from atlas.results.excavation import is_tower, second_tanks, tank_excavation, to_excavate
+from atlas.results.excavation import tank_excavation, to_excavate
+from atlas.results.regulation import NARROW
 from atlas.results.retrofit import BasisVerdict
 from atlas.results.variant import VariantResult
 
@@ -67,69 +67,6 @@ def _amount(chapter: Chapter, value: float) -> str:
 
 def _unmet(result: VariantResult) -> str:
     return listed(lower(each.label) for each in result.regulation.unmet) if result.regulation else ""
-
-
-def _summary(chapter: Chapter, best: VariantResult) -> str:
-    if best.variant.kind == "none" or best.is_built:
-        count = sum(tank.studied for tank in best.tanks)
-        tank = f", with its {'tank' if count == 1 else f'{count} tanks'}," if best.id == EXISTING else ""
-        assumed = ", on the assumptions that this report lists" if chapter.plant.assumptions else ""
-        return f"The waterway{'' if best.conditions else ' as it is'}{tank} holds in every load case{assumed}."
-    amounts = [f"adds about {money(best.cost.added, chapter.prices.currency)} to the waterway"] if best.cost else []
-    amounts += (
-        [f"takes {with_unit(volume(tank_excavation(best)), 'm³')} of excavation"] if tank_excavation(best) else []
-    )
-    sentences = [f"It {listed(amounts)}."] if amounts else []
-    if is_tower(best):
-        sentences.append(f"The tower is of {best.tanks[0].place.rules.tower_material}.")
-    if second_tanks(best):
-        sites = {row.site for row in best.dimensions}
-        shares = (
-            f"{volume(t.built.excavation.total)} m³ at “{t.built.site}”" for t in best.tanks if t.built.site in sites
-        )
-        sentences.append(f"That includes the tanks' volumes of {listed(shares)}.")
-    if (study := chapter.tailrace) and study.recommended:
-        sentences.append(_tailrace_choice(chapter, best, study.result(study.recommended)))
-    return " ".join(sentences)
-
-
-def _tailrace_choice(chapter: Chapter, best: VariantResult, chosen: VariantResult) -> str:
-    saving = best.cost.total - chosen.cost.total if best.cost and chosen.cost else 0.0
-    sentence = f"For the tailrace, the choice is: {lower(chosen.variant.name)}"
-    is_another = chosen.variant.kind != "shaft" or chosen.variant.throttle
-    amount = f"{money(abs(saving), chapter.prices.currency)} {'less' if saving > 0 else 'more'}"
-    return f"{sentence}, which costs {amount} than the simple shaft counted here." if is_another else f"{sentence}."
-
-
-def _dimensions(best: VariantResult) -> list[tuple[str, str]]:
-    """As they are set out: the openings, the levels and the throttle."""
-    if not (tank := next((tank for tank in best.tanks if tank.studied), None)) or tank.built.is_steel:
-        rows = [(row.label, with_unit(exact(row.value), row.unit)) for row in best.dimensions if not row.site]
-        shown = (each for each in best.details if each.unit in ("", "m", "s", "t", "t·m²") and each.value >= 1)
-        return rows + [(d.label.partition(" at ")[0], with_unit(exact(d.value, 3), d.unit)) for d in shown]
-    outline = subject_of(best, tank).outline
-    openings = (cavity for cavity, _ in (*outline.uprights, *outline.arms))
-    count = sum(each.studied for each in best.tanks)
-    found = [(f"First of {count} tanks", f"“{short(tank.built.site, 30)}”")] * (count > 1)
-    for each in openings:
-        is_arched = outline.summit(each)[1] and not each.has_roof
-        height = f"{fixed(each.height)} m to the arch" if is_arched else f"{fixed(each.height)} m high"
-        found.append((outline.name_of(each), f"{each.plan.text}, {height}"))
-    if way := outline.connection:
-        found.append(("Connection", f"{exact(way.area_m2, 3)} m², {fixed(way.length_m)} m along the flow"))
-    found += [("Rock between tank and tunnel", f"{fixed(outline.offset)} m")] if outline.offset else []
-    found += [("Riser", f"Ø {fixed(outline.riser, 2)} m")] if outline.riser else []
-    found += [("Throttle", outline.ports.text)] if outline.throat else []
-    found += [("Air volume", f"{volume(row.value)} m³") for row in best.dimensions if row.name == "air_volume_m3"][:1]
-    levels = "Minimum and maximum level", f"{figure(best, 'min_level_m')} and {figure(best, 'max_level_m')} {ASL}"
-    found += [("Floor and top", f"{fixed(tank.built.floor)} and {fixed(tank.built.top)} {ASL}"), levels]
-    sized = {row.site for row in best.dimensions}
-    for other in (other for other in best.tanks if other.built.site in sized and not other.studied):
-        for each in other.works.cavities[:1]:
-            found.append(
-                (f"{each.name} at “{short(other.built.site, 20)}”", f"{each.plan.text}, {fixed(each.height)} m high")
-            )
-    return found
 
 
 def _ranked(chapter: Chapter) -> list[VariantResult]:
@@ -187,6 +124,9 @@ def _risks(chapter: Chapter, best: VariantResult) -> Iterator[str]:
     if limits.overspeed is None and (best.greatest_overspeed or 0.0) > limits.flagged_overspeed:
         overspeed = percent(best.greatest_overspeed or 0.0)
         yield f"The overspeed reaches {overspeed} in the worst load case, and no limit is given. Ask the turbine maker."
+    for row in best.regulation.narrow if best.regulation and not best.regulation.unmet else ():
+        value, limit = (with_unit(rounded(each or 0.0), row.unit) for each in (row.value, row.limit))
+        yield f"It only just meets the criterion on {lower(row.label)}: {value} against {limit}."
     if best.variant.caution:
         yield best.variant.caution
     for fall in [fall for fall in best.chambers.waterfalls if fall.reaches_tunnel][:1] if best.chambers else ():
@@ -251,7 +191,10 @@ def _lead(chapter: Chapter, best: VariantResult) -> Iterator[str]:
             yield "The two lie on different routes, so this is only as sure as the routes' lengths and sections."
     if chapter.rivals:
         rivals = " or ".join(f"“{chapter.result(name).variant.name}”" for name in chapter.rivals)
-        yield f"The choice is close. A change of 10 % or less in one rate or input could move it to {rivals}."
+        yield (
+            f"The choice is close. It could move to {rivals} with {percent(DOUBT)} on one design’s "
+            f"{chapter.ranked_by}, or {percent(NARROW)} on a figure that is near its limit."
+        )
         yield from _nearly_as_cheap(chapter, best)
         for row in (row for row in best.dimensions if row.greatest):
             value, greatest = (with_unit(exact(each), row.unit) for each in (row.value, row.greatest or 0.0))
@@ -320,21 +263,6 @@ def _retrofit_decision(existing: VariantResult, verdict: BasisVerdict) -> Decisi
     return Decision("Restrict operation: throttles alone are not enough", summary, changes=changes)
 
 
-def _built_as(best: VariantResult) -> str:
-    """For a tank whose name would mislead: a shaft that is none, or a chamber that stands on no riser."""
-    if is_tower(best):
-        return ", built as a tower"
-    tank = next((tank for tank in best.tanks if tank.studied and tank.works.cavities), None)
-    if tank is None:
-        return ""
-    plan, is_beside = tank.works.cavities[0].plan, best.variant.kind == "one_chamber" and tank.built.form.rock_beside
-    if not (is_beside or (plan.length and "shaft" in best.variant.name.lower())):
-        return ""
-    shape = f"{'throttled ' * bool(is_beside and tank.built.tank.throttle)}{'cavern' if plan.length else 'shaft'}"
-    built = f"a {shape}" if plan.count == 1 else f"{plan.count} {shape}s"
-    return f", built as {built}{' beside the tunnel' * bool(is_beside)}"
-
-
 def _decide(chapter: Chapter) -> Decision:
     if [(result.id, result.is_sound) for result in chapter.results] == [(EXISTING, False)]:
         if chapter.retrofit and chapter.retrofit.verdict:
@@ -356,12 +284,14 @@ def _decide(chapter: Chapter) -> Decision:
         "none": "No surge tank is needed",
         EXISTING: "Keep the existing tank" if best.is_built else "Build the proposed tank",
     }
-    headline = headlines.get(best.variant.kind, best.variant.name + _built_as(best))
+    headline = headlines.get(best.variant.kind, best.variant.name + recommended.built_as(best))
     why, lead, changes = (list(sentences(chapter, best)) for sentences in (_why, _lead, _changes))
     risks, conditions = list(_risks(chapter, best)), [condition.text for condition in best.conditions]
-    decision = Decision(headline, _summary(chapter, best), why, lead, changes, findings(chapter), "", risks, conditions)
+    decision = Decision(
+        headline, recommended.summary(chapter, best), why, lead, changes, findings(chapter), "", risks, conditions
+    )
     cost = money(best.cost.added, chapter.prices.currency) if best.cost and best.cost.added else ""
-    return replace(decision, cost=cost, dimensions=_dimensions(best))
+    return replace(decision, cost=cost, dimensions=recommended.main_dimensions(best))
 
 
 def decide(chapter: Chapter) -> Decision:

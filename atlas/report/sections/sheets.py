@@ -55,8 +55,10 @@ def _tiles(chapter: Chapter, result: VariantResult) -> list[tuple[Quantity, str,
 def _warnings(result: VariantResult) -> list[str]:
     """Those of the plotted runs mostly repeat a failed check, so the first two will do."""
     plotted = map(result.traces.get, ("highest-head", "highest-level", "lowest-level", "shutdown", "step-response"))
-    found = list(dict.fromkeys(text for trace in plotted if trace for text in trace.warnings))[:2]
-    return [*result.warnings, *(f"In a plotted load case, {text.rstrip('.')}." for text in found)]
+    found: dict[str, str] = {}
+    for trace in filter(None, plotted):
+        found |= {text: trace.title for text in trace.warnings if text not in found}
+    return [*result.warnings, *[f"In the plotted “{case}”, {text.rstrip('.')}." for text, case in found.items()][:2]]
 
 
 def _sizes(result: VariantResult) -> tuple[Size, Size]:
