@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from plausible import plausible_plant
+from plausible import plausible_plant, varied_plant
 from scipy.integrate import solve_ivp
 from scipy.optimize import minimize_scalar
 
@@ -240,3 +240,9 @@ def test_slopes_that_are_carried_along_save_runs_and_lead_to_no_dearer_tank(case
     least = min(minimise(problem, start, 0.5, 1e-3).trial.measure for start in starts)
     assert all(each.is_feasible and each.trial.measure < 1.01 * least for each in carried)
     assert count < len(runs) - count
+
+
+def test_an_air_cushion_is_not_given_up_while_a_much_larger_one_passes(variant):
+    """The coarse mesh is content with 7 m³ of air, which lets the water hammer through. 290 m³ passes."""
+    result = study_variant(varied_plant(195), "acst", variant("acst").changed(throttle_study=False))
+    assert result.feasible and 70 < result.dimensions[0].value < 600

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 from atlas.criteria.assessment import Assessment, assess, reassess
@@ -12,6 +11,7 @@ from atlas.sizing.problem import SizingProblem, Trial
 from atlas.sizing.rounding import nearest_round, rounded
 from atlas.sizing.search import minimise
 from atlas.sizing.space import DesignSpace, Sizes
+from atlas.sizing.widening import wide_enough, wider_start, wider_than
 
 COVER = frozenset({"ground", "rock_cover"})
 ROUNDS = 16
@@ -21,9 +21,7 @@ NEARLY = 0.02  # one that rounding can make up
 FAR_OFF = 0.1  # after a scaled shortfall this large, another start may have become the best
 WORTHWHILE = 0.012  # of the measure, and as much again for each design that has missed a limit
 TOLERATED = 0.03  # of the measure: a greater gain is always tried
-WIDER = (1.4, 2.0, 2.8)  # factors on a shaft's area
-FAR_WIDER = (*WIDER, 4.0, 5.6, 8.0, 11.0, 16.0)  # tried before a variant is given up
-PATIENCE, AT_LEAST_WIDER = 3, 1.1  # after so many misses of a limit on waves, each shaft is wider than the last
+PATIENCE, AT_LEAST_WIDER = 3, 1.1  # after so many misses of a limit on waves, each tank is wider than the last
 COMPROMISE = 3.0  # the price of a failing margin in a design that cannot pass, which keeps it at a sensible size
 
 
@@ -67,21 +65,8 @@ def _optimum(problem: SizingProblem, sizes: Sizes, misses: int, radius: float = 
     return minimise(problem, sizes, radius / (1 + misses), 2.5e-3 * (1 + misses), STEPS)
 
 
-def _widened(
-    problem: SizingProblem, sizes: Sizes, factors: Sequence[float] = WIDER
-) -> tuple[SizingProblem, Point] | None:
-    """The optimum as reached from a shaft that is wide enough to hold the waves back.
-
-    The margin against a wave has many local optima, and a search from the failing side ends in the nearest.
-    """
-    space = problem.space
-    for factor in factors if space.shafts else ():
-        wider = space.clipped(sizes | {key: factor * sizes[key] for key in space.shafts})
-        assessment = reassess(space.plant(wider), problem.critical, space.sites)
-        if not problem.on_fine & problem.shortfalls(assessment).keys():
-            problem = problem.calibrated(wider, assessment)
-            return problem, _optimum(problem, wider, 0)
-    return None
+def _from(start: tuple[SizingProblem, Sizes] | None) -> tuple[SizingProblem, Point] | None:
+    return start and (start[0], _optimum(*start, misses=0))
 
 
 def size_from(
@@ -138,7 +123,11 @@ def size_from(
                 best = Sized(space, sizes, measure, assessment, left >= 2, problem)
             else:
                 candidate = sizes
-        if problem.on_fine != was_fine and (found := _widened(problem, sizes)) and found[1].shortfall <= NEARLY:
+        if (
+            problem.on_fine != was_fine
+            and (found := _from(wider_start(problem, sizes)))
+            and found[1].shortfall <= NEARLY
+        ):
             (problem, point), is_new = found, is_whole and max(lacking.values()) > FAR_OFF
             continue
         if is_whole and others and max(lacking.values(), default=0.0) > FAR_OFF:
@@ -148,13 +137,11 @@ def size_from(
         if lacking and left < ROUNDS - 1 and problem.on_fine == was_fine:
             problem, misses = problem.with_more_reserve(lacking, misses), misses + 1
         missed_waves = set() if best or candidate else problem.on_fine & lacking.keys()
-        if misses >= PATIENCE:
-            problem = problem.with_wider_shafts(missed_waves, sizes, AT_LEAST_WIDER)
+        if missed_waves and misses >= PATIENCE:
+            problem = wider_than(problem, sizes, missed_waves, AT_LEAST_WIDER)
         point = _optimum(problem, sizes, misses)
         if missed_waves and point.shortfall > NEARLY:
-            # The reserves answer the misses here, and could put the limit out of reach for a wider shaft too.
-            afresh = replace(problem, reserves={}).with_wider_shafts(missed_waves, sizes, AT_LEAST_WIDER)
-            problem, point = _widened(afresh, sizes, FAR_WIDER) or (problem, point)
+            problem, point = _from(wide_enough(problem, sizes, missed_waves)) or (problem, point)
     return Ending(problem, point.sizes, best)
 
 

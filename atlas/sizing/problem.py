@@ -56,7 +56,7 @@ class SizingProblem:
     reserves: Mapping[Check, float] = field(default_factory=dict)  # scaled margins that must be left over
     on_fine: frozenset[Check] = frozenset()  # these have failed for waves that the coarse mesh does not see
     with_modes: bool = False  # whether the eigenvalues are near enough to govern
-    least_shafts: Mapping[Check, Sizes] = field(default_factory=dict)  # narrower ones have failed that limit
+    least_widths: Mapping[Check, Sizes] = field(default_factory=dict)  # narrower tanks have failed that limit
 
     def counts(self, check: Check) -> bool:
         return check.kind not in self.ignored
@@ -118,11 +118,6 @@ class SizingProblem:
         for check, lacking in shortfalls.items():
             reserves[check] = reserves.get(check, 0.0) + 0.25 * misses * min(lacking, 0.05) + 1e-4 * 2**misses
         return replace(self, reserves=reserves)
-
-    def with_wider_shafts(self, checks: Iterable[Check], failed: Sizes, factor: float) -> "SizingProblem":
-        """A wave's margin ripples with the area, and its slopes would lead back to the shafts that have failed."""
-        least = {key: min(factor * failed[key], self.space.dimensions[key].high) for key in self.space.shafts}
-        return replace(self, least_shafts={**self.least_shafts, **dict.fromkeys(checks if least else (), least)})
 
     def scaled(self, each: Governing, margin: float) -> float:
         offset = each.offset
@@ -199,7 +194,7 @@ class Trial:
     def standing(self, problem: SizingProblem) -> dict[Constraint, float]:
         """The scaled margins that need no run."""
         found: dict[Constraint, float] = {(None, c): m / RULE_SCALE for c, m in self.space.rules(self.sizes).items()}
-        for check, least in problem.least_shafts.items():
+        for check, least in problem.least_widths.items():
             found[None, check] = min(math.log(self.sizes[key] / area) for key, area in least.items())
         for reading in static_checks(Stability(self.model), problem.with_modes):
             check, value, limit = reading

@@ -26,7 +26,7 @@ from atlas.tanks.kinds import kinds
 from atlas.tanks.shapes import diameter
 
 PLAIN_SHAFT = Variant(name="Simple shaft", kind="shaft", intricacy=1)
-SHAFT_AREA, PRESSURE_RISE = "shaft_area_m2", "pressure_rise_m"
+PRESSURE_RISE = "pressure_rise_m"
 TIE_BREAK = 1e-3
 
 
@@ -167,7 +167,6 @@ class DesignSpace:
                 PRESSURE_RISE, "Design pressure rise", 0, most, most / 5, role="top", unit="m"
             )
         self.free = [key for key, each in self.dimensions.items() if each.low < each.high]
-        self.shafts = [key for key in self.free if key.name == SHAFT_AREA]
         self.allowable_surges = {site: kind.conditions.allowable_surge for site, kind in self.kinds.items()}
 
     def measure(self, model: Hydraulics, sizes: Sizes) -> float:

@@ -169,6 +169,8 @@ class Kind(ABC):
     may_close_slower: ClassVar[bool] = False  # with a flywheel, where that costs less in all
     keeps_its_parts: ClassVar[bool] = False  # `built_as` may rename it, but it is no simpler to build for that
     has_connection: ClassVar[bool] = False  # one narrower than the tank, which its variants' intricacy counts
+    # More of these dimensions reflects the water hammer better.
+    widths: ClassVar[tuple[str, ...]] = ("shaft_area_m2", "chamber_area_m2", "riser_area_m2")
     contains: ClassVar[str | None] = None  # a simpler kind, every design of which is one of this kind too
 
     def __init__(self, variant: Variant, conditions: SiteConditions) -> None:

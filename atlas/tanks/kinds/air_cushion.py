@@ -10,6 +10,7 @@ class AirCushionCavern(Kind):
     name = "air_cushion"
     has_connection = True
     wants_pressure_tunnel = True
+    widths = ("air_volume_m3", "water_area_m2")
     is_arched = True
 
     def dimensions(self) -> list[Dimension]:
