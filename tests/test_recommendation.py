@@ -160,7 +160,7 @@ def test_slower_strokes_that_a_design_needs_stand_in_the_recommendation(case, st
     sized = studied("sst")
     slow = replace(sized, design=sized.design.mapped(Unit, lambda u: u.changed(closing_time_s=40, opening_time_s=80)))
     slowed, kept = (decide(chapter("a", case("new-plant"), "", [each], False)).summary for each in (slow, sized))
-    assert "must close in 40\xa0s and open in 80\xa0s, in place of the plant file’s 10 and 20\xa0s" in slowed
+    assert "must close in 40\xa0s and open in 80\xa0s. The plant file has 10\xa0s and 20\xa0s" in slowed
     assert "must close" not in kept
 
 

@@ -15,6 +15,7 @@ from atlas.plant.elements import Conduit, TankSite, Unit
 from atlas.plant.variant import Bound, SizedThrottle
 from atlas.results.checks import Check
 from atlas.results.runs import OperatingCondition, Run
+from atlas.sizing.loop import Ending, _compromise
 from atlas.sizing.problem import SizingProblem, Trial
 from atlas.sizing.search import minimise
 from atlas.sizing.space import DesignSpace, Key
@@ -246,3 +247,11 @@ def test_an_air_cushion_is_not_given_up_while_a_much_larger_one_passes(variant):
     """The coarse mesh is content with 7 m³ of air, which lets the water hammer through. 290 m³ passes."""
     result = study_variant(varied_plant(195), "acst", variant("acst").changed(throttle_study=False))
     assert result.feasible and 70 < result.dimensions[0].value < 600
+
+
+@pytest.mark.parametrize("was_widened", [False, True])
+def test_a_search_that_fails_while_widening_has_not_converged(case, variant, was_widened):
+    space, area = DesignSpace(case("new-plant"), variant("sst")), Key("upstream", "shaft_area_m2")
+    problem = SizingProblem(space, least_widths={Check("pressure", "G1"): {area: 9.0}} if was_widened else {})
+    above_the_ground = {area: 100.0, Key("upstream", "top_m"): 700.0}
+    assert _compromise(Ending(problem, above_the_ground, None)).converged != was_widened

@@ -151,7 +151,8 @@ def _compromise(outcome: Ending) -> Sized:
     point = minimise(problem, outcome.nearest, radius=1.0, precision=0.01, steps=8, steep=COMPROMISE)
     sizes = nearest_round(problem, point, steep=COMPROMISE)
     assessment = assess(space.plant(sizes), space.sites, problem.critical)
-    converged = Point(problem, outcome.nearest).shortfall > NEARLY  # else the coarse mesh still sees a way
+    # Else the coarse mesh still sees a way, or the search was lost among the ripples of a limit on waves.
+    converged = Point(problem, outcome.nearest).shortfall > NEARLY and not problem.least_widths
     return Sized(
         space, sizes, Trial(space, sizes).measure, assessment, converged, problem.calibrated(sizes, assessment)
     )

@@ -49,14 +49,14 @@ def _slower_strokes(chapter: Chapter, best: VariantResult) -> list[str]:
     """An alternative to a tank protects the waterway by them. A condition only changes the closing, and says so."""
     assert best.design
     (closing, opening), (given_closing, given_opening) = (
-        [exact(max(getattr(unit, time) for unit in plant.all(Unit))) for time in ("closing_time", "opening_time")]
+        [exact(max(getattr(unit, time) for unit in plant.all(Unit)), 4) for time in ("closing_time", "opening_time")]
         for plant in (best.design, chapter.plant)
     )
     if opening == given_opening and (best.conditions or closing == given_closing):
         return []
     return [
-        f"The flow must close in {with_unit(closing, 's')} and open in {with_unit(opening, 's')}, "
-        f"in place of the plant file’s {given_closing} and {with_unit(given_opening, 's')}."
+        f"The flow must close in {with_unit(closing, 's')} and open in {with_unit(opening, 's')}. "
+        f"The plant file has {with_unit(given_closing, 's')} and {with_unit(given_opening, 's')}."
     ]
 
 
