@@ -65,10 +65,6 @@ def _optimum(problem: SizingProblem, sizes: Sizes, misses: int, radius: float = 
     return minimise(problem, sizes, radius / (1 + misses), 2.5e-3 * (1 + misses), STEPS)
 
 
-def _from(start: tuple[SizingProblem, Sizes] | None) -> tuple[SizingProblem, Point] | None:
-    return start and (start[0], _optimum(*start, misses=0))
-
-
 def size_from(
     problem: SizingProblem, starts: Sequence[Sizes], known: Sequence[CriticalRun], inherited: bool = False
 ) -> Ending:
@@ -123,13 +119,11 @@ def size_from(
                 best = Sized(space, sizes, measure, assessment, left >= 2, problem)
             else:
                 candidate = sizes
-        if (
-            problem.on_fine != was_fine
-            and (found := _from(wider_start(problem, sizes)))
-            and found[1].shortfall <= NEARLY
-        ):
-            (problem, point), is_new = found, is_whole and max(lacking.values()) > FAR_OFF
-            continue
+        if problem.on_fine != was_fine and (wider := wider_start(problem, sizes)):
+            reached = _optimum(*wider, misses=0)
+            if reached.shortfall <= NEARLY:
+                problem, point, is_new = wider.problem, reached, is_whole and max(lacking.values()) > FAR_OFF
+                continue
         if is_whole and others and max(lacking.values(), default=0.0) > FAR_OFF:
             point, others, is_new = _explore(problem, [sizes, others[0].sizes])[0], [], True
             if point.shortfall <= HOPELESS:
@@ -140,8 +134,8 @@ def size_from(
         if missed_waves and misses >= PATIENCE:
             problem = wider_than(problem, sizes, missed_waves, AT_LEAST_WIDER)
         point = _optimum(problem, sizes, misses)
-        if missed_waves and point.shortfall > NEARLY:
-            problem, point = _from(wide_enough(problem, sizes, missed_waves)) or (problem, point)
+        if missed_waves and point.shortfall > NEARLY and (wider := wide_enough(problem, sizes, missed_waves)):
+            problem, point = wider.problem, _optimum(*wider, misses=0)
     return Ending(problem, point.sizes, best)
 
 

@@ -6,6 +6,7 @@ Such a margin ripples with the area. Its slopes lead to the nearest local optimu
 import math
 from collections.abc import Collection
 from dataclasses import replace
+from typing import NamedTuple
 
 from atlas.criteria.assessment import Assessment, reassess
 from atlas.results.checks import Check
@@ -14,7 +15,12 @@ from atlas.sizing.space import Key, Sizes
 
 SHAFT_AREA = "shaft_area_m2"
 WIDER = (1.4, 2.0, 2.8)
-DOUBLINGS, HALVINGS = 6, 3
+DOUBLED, HALVINGS = (2.0, 4.0, 8.0, 16.0, 32.0, 64.0), 3
+
+
+class Restart(NamedTuple):
+    problem: SizingProblem  # calibrated at these sizes
+    sizes: Sizes
 
 
 def _scaled(problem: SizingProblem, sizes: Sizes, keys: Collection[Key], factor: float) -> Sizes:
@@ -40,12 +46,12 @@ def _no_narrower(problem: SizingProblem, sizes: Sizes, keys: list[Key], checks: 
     return replace(problem, least_widths={**problem.least_widths, **least})
 
 
-def wider_start(problem: SizingProblem, sizes: Sizes) -> tuple[SizingProblem, Sizes] | None:
+def wider_start(problem: SizingProblem, sizes: Sizes) -> Restart | None:
     """A shaft that holds the waves back, for the search to come down from."""
     shafts = [key for key in problem.space.free if key.name == SHAFT_AREA]
     for wider in (_scaled(problem, sizes, shafts, factor) for factor in WIDER if shafts):
         if assessment := _if_it_holds(problem, wider):
-            return problem.calibrated(wider, assessment), wider
+            return Restart(problem.calibrated(wider, assessment), wider)
     return None
 
 
@@ -54,22 +60,22 @@ def wider_than(problem: SizingProblem, failed: Sizes, checks: Collection[Check],
     return _no_narrower(problem, _scaled(problem, failed, keys, factor), keys, checks)
 
 
-def wide_enough(problem: SizingProblem, failed: Sizes, checks: Collection[Check]) -> tuple[SizingProblem, Sizes] | None:
+def wide_enough(problem: SizingProblem, failed: Sizes, checks: Collection[Check]) -> Restart | None:
     """The narrowest tank that holds the waves back, by doubling and bisection. The search may not go below it."""
-    keys, low, found = _widths(problem, failed, checks), 1.0, None
-    for _ in range(DOUBLINGS if keys else 0):
-        if assessment := _if_it_holds(problem, wider := _scaled(problem, failed, keys, 2 * low)):
-            found = wider, assessment
+    keys = _widths(problem, failed, checks)
+    for high in DOUBLED if keys else ():
+        if assessment := _if_it_holds(problem, _scaled(problem, failed, keys, high)):
             break
-        low *= 2
-    if found is None:
+    else:
         return None
-    high = 2 * low
+    low = high / 2
     for _ in range(HALVINGS):
         middle = math.sqrt(low * high)
-        if assessment := _if_it_holds(problem, wider := _scaled(problem, failed, keys, middle)):
-            high, found = middle, (wider, assessment)
+        if narrower := _if_it_holds(problem, _scaled(problem, failed, keys, middle)):
+            high, assessment = middle, narrower
         else:
             low = middle
+    wider = _scaled(problem, failed, keys, high)
     # The reserves answer the misses of the narrower tanks, and could put the limit out of this one's reach.
-    return _no_narrower(replace(problem, reserves={}), found[0], keys, checks).calibrated(*found), found[0]
+    afresh = _no_narrower(replace(problem, reserves={}), wider, keys, checks)
+    return Restart(afresh.calibrated(wider, assessment), wider)

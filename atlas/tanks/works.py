@@ -36,6 +36,11 @@ class Place(NamedTuple):
     rules: Construction
     in_rock: bool = True  # else the conduit is a pipe at the surface
 
+    @property
+    def hillside(self) -> float:
+        """The ground's slope, in m for each m."""
+        return math.tan(math.radians(self.valley_slope_deg))
+
 
 class Compressor(NamedTuple):
     pressure_mpa: float  # absolute
@@ -132,7 +137,7 @@ class _Planner:
 
     def _adit(self, serves: str, level: float, is_flooded: bool) -> Adit:
         """From the hillside, or else from the conduit while that is being driven, whichever is shorter."""
-        rules, hillside = self.rules, math.tan(math.radians(self.place.valley_slope_deg))
+        rules, hillside = self.rules, self.place.hillside
         from_outside = (self.ground - level) / (rules.adit_slope + hillside) if self.tank.is_open else math.inf
         from_conduit = (level - self.tank.crown + self.place.tunnel_span) / rules.adit_slope
         length, outside = max(min(from_outside, from_conduit), 0.0), from_outside <= from_conduit
@@ -143,7 +148,7 @@ class _Planner:
     @cached_property
     def _least_dry_level(self) -> float:
         """Where an adit arrives that starts on the hillside at the tank's top. A lower one would spill the upsurge."""
-        top, hillside = self.tank.top, math.tan(math.radians(self.place.valley_slope_deg))
+        top, hillside = self.tank.top, self.place.hillside
         return top - self.rules.adit_slope * max(self.ground - top, 0.0) / max(hillside, 1e-6)
 
     def _chamber_adit(self, chamber: Cavity) -> Adit:
