@@ -1,54 +1,32 @@
-"""Real openings, their quantities and their rates, throttles that can be made, and rock cover."""
+"""Real openings: their shapes, access, quantities and rates, and the name and intricacy of what is built."""
 
 import io
 import math
 
 import ezdxf
 import pytest
+from pinned_tanks import KNOWN, RULES, TWO_CHAMBERS, at_site, pinned
 from plausible import plausible_plant
 from shapely import Polygon
 
 from atlas.criteria.assessment import assess
-from atlas.criteria.throttle_limits import opening_of
-from atlas.files.inputs import load_variants
-from atlas.files.presets import indicative_prices, shipped_construction
+from atlas.files.presets import indicative_prices
 from atlas.hydraulics.model import Hydraulics
-from atlas.hydraulics.throttles import opening, orifice_loss
 from atlas.plant.construction import Construction
-from atlas.plant.elements import Conduit, Reservoir, TankSite
-from atlas.plant.losses import Throttle
+from atlas.plant.elements import Conduit, Reservoir
 from atlas.plant.model import Plant
-from atlas.plant.tanks import AirCushion, Connection, OpenTank
+from atlas.plant.tanks import AirCushion, OpenTank
 from atlas.report.drawings.dxf import dxf
 from atlas.results.checks import Check
 from atlas.sizing.measure import works_at
 from atlas.sizing.obstacles import obstacle
 from atlas.sizing.space import DesignSpace
 from atlas.studies.economics import cost
-from atlas.studies.variant import EXISTING_VARIANT, study_variant
+from atlas.studies.variant import study_variant
 from atlas.tanks.cavities import standing
 from atlas.tanks.items import Item, unit_rate, waterway_cost
 from atlas.tanks.kind import Extras
 from atlas.tanks.shapes import upright
-
-KNOWN, RULES = load_variants(), shipped_construction()
-TWO_CHAMBERS = {
-    "shaft_area_m2": 30,
-    "lower_chamber_area_m2": 900,
-    "lower_chamber_floor_m": 570,
-    "lower_chamber_height_m": 6,
-    "upper_chamber_area_m2": 400,
-    "upper_chamber_floor_m": 620,
-    "top_m": 628,
-}
-
-
-def at_site(plant, **keys):
-    return plant.mapped(TankSite, lambda site: site.changed(**keys))
-
-
-def pinned(plant, name, **pins):
-    return study_variant(plant.changed(sizing={name: pins}), name, KNOWN[name].changed(throttle_study=False))
 
 
 def drawn(result):
@@ -165,24 +143,6 @@ def test_rates_fall_with_size_as_epris_do(kind, rates):
     assert [rate / ours[0] for rate in ours] == pytest.approx([rate / rates[0] for rate in rates], rel=0.08)
 
 
-@pytest.mark.parametrize("below", [35.0, math.inf])
-@pytest.mark.parametrize("outflow", [0.02, 0.015, 0.035])
-def test_the_drawn_orifice_has_both_simulated_losses(outflow, below):
-    found = opening(0.02, outflow, 35.0, below)
-    edges = dict.fromkeys(("tunnel", "tank"), 0.03 + 0.47 * 10 ** (-7.7 * found.edge_radius / found.throat_diameter))
-    edges[found.sharp_side] = 0.5
-    inward = orifice_loss(found.throat_diameter, below, 35.0, edges["tunnel"])
-    assert found.device == "orifice"
-    assert [inward, orifice_loss(found.throat_diameter, 35.0, below, edges["tank"])] == pytest.approx([0.02, outflow])
-
-
-def test_a_wide_throat_loses_its_whole_velocity_head_into_the_tunnel():
-    """Borda and Carnot: a jet that strikes the invert recovers nothing, and one that fills a duct nearly all."""
-    throat, duct = math.pi * 9 / 4, math.pi * 16 / 4
-    assert 2 * 9.81 * orifice_loss(3, duct, math.inf, inlet=0) == pytest.approx(1 / throat**2)
-    assert 2 * 9.81 * orifice_loss(3, math.inf, duct, inlet=0) == pytest.approx((1 / throat - 1 / duct) ** 2)
-
-
 def test_several_shafts_have_the_rate_of_one_of_them():
     shaft = standing(600, 500, 700, 120_000, RULES)
     assert shaft.plan.count > 1 and shaft.section == pytest.approx(math.pi * shaft.plan.span**2 / 4)
@@ -192,20 +152,6 @@ def test_the_pit_over_an_open_chamber_is_sunk_as_a_shaft(case):
     result = pinned(at_site(case("new-plant"), ground_level_m=630), "2cst", **TWO_CHAMBERS)
     (pit,) = [item for item in result.tanks[0].works.items if item.name.startswith("Upper chamber, from its top")]
     assert (pit.kind, pit.amount) == ("shaft", pytest.approx(2 * 400))
-
-
-@pytest.mark.parametrize(("floor", "behind", "outflow"), [(561.61, 2000, 0.0083), (580, 16, 0.014)])
-def test_a_throttle_recovers_pressure_only_in_a_connection_that_rises_above_it(case, floor, behind, outflow):
-    """A well-rounded inlet loses its velocity head to what lies behind it (Borda and Carnot), and a little more."""
-    tank = OpenTank(
-        type="open",
-        profile=((floor, 2000), (630, 2000)),
-        connection=Connection(length_m=max(floor - 561.61, 8), area_m2=16),
-        throttle=Throttle(inflow_s2_m5=0.004, outflow_s2_m5=outflow),
-    )
-    model = Hydraulics(at_site(case("new-plant"), existing=tank))
-    throat = math.pi * opening_of(model, model.tanks["upstream"]).throat_diameter ** 2 / 4
-    assert 0.004 / 1.6 < (1 / throat - 1 / behind) ** 2 / (2 * 9.81) < 0.004
 
 
 @pytest.mark.parametrize("ground", [632, 640, 650, 700])
@@ -222,48 +168,10 @@ def test_a_plug_under_a_high_head_is_long(case):
     assert adit.plug == pytest.approx((1012 - 562) / 25, rel=0.05)
 
 
-def test_a_floor_beside_the_tunnel_bears_the_throttles_head_over_its_whole_connection(case):
-    tank = OpenTank(
-        type="open",
-        profile=((562, 300), (630, 300)),
-        connection=Connection(length_m=12, area_m2=300),
-        throttle=Throttle(inflow_s2_m5=0.004, outflow_s2_m5=0.008),
-    )
-    assert Hydraulics(at_site(case("new-plant"), existing=tank)).tanks["upstream"].form.throttle_slab(28) == 300
-
-
-def test_an_upper_chamber_is_dry_at_rest_and_has_rock_under_it(case):
-    space = DesignSpace(case("new-plant"), KNOWN["2cst"])
-    assert space.dimensions["upstream", "upper_chamber_floor_m"].low == 612
-    low = {("upstream", name): value for name, value in (TWO_CHAMBERS | {"upper_chamber_floor_m": 565}).items()}
-    assert "upstream: Rock under the upper chamber" in space.broken_rules(space.starts()[0] | low)
-
-
-def test_an_unlikely_intake_loss_is_a_risk(case):
-    """k = 0.0005 s²/m⁵ in 28 m² is 2·9.81·0.0005·28² = 7.7 velocity heads."""
-    plant = case("new-plant").mapped(Reservoir, lambda r: r.changed(loss_s2_m5=0.0005))
-    assert any("7.7 velocity heads" in text for text in pinned(plant, "sst", shaft_area_m2=200, top_m=640).risks)
-
-
-def test_a_throttle_is_priced_by_the_slab_that_bears_its_force(studied):
-    """The slab spans the tunnel, across the whole shaft."""
-    result = studied("throttled")
-    tank = result.tanks[0]
-    slab = math.sqrt(4 * tank.built.tank.profile[0][1] / math.pi) * math.sqrt(4 * 28 / math.pi)
-    assert result.cost.parts["Throttle"] == pytest.approx(48300 * slab)
-    assert tank.duty.force_mn == pytest.approx(9810 * tank.duty.head_difference * slab / 1e6)
-
-
 @pytest.mark.parametrize(("drop", "rate"), [(70, 1160 * (35 / 12) ** -0.25), (71, 2300)])
 def test_a_steep_conduit_is_priced_as_a_shaft(drop, rate):
     conduit = Conduit(conduit="steep", length_m=100, area_m2=35, darcy=0.02, invert_m=(drop, 0))
     assert waterway_cost([conduit], indicative_prices()) == pytest.approx(3500 * rate)
-
-
-def test_an_upper_gallery_needs_rock_over_its_far_end(case):
-    space = DesignSpace(case("new-plant"), KNOWN["long-chamber"])
-    near_the_ground = space.starts()[0] | {("upstream", "upper_gallery_invert_m"): 643, ("upstream", "top_m"): 650}
-    assert "upstream: Rock over the upper gallery" in space.broken_rules(near_the_ground)
 
 
 def test_a_route_pays_for_its_head_loss():
@@ -284,51 +192,6 @@ def test_a_route_pays_for_its_head_loss():
     assert "Head loss" not in cost(Hydraulics(plant(5)), [], Extras(), plant(5)).parts
 
 
-def test_a_throttle_reports_its_duty_and_keeps_the_head_beneath_it_within_the_upsurge(case):
-    result = study_variant(case("new-plant").changed(design_basis="standard"), "throttled", KNOWN["throttled"])
-    tank, kinds = result.tanks[0], {row.check.kind for row in result.checks}
-    throttle, throat = tank.built.tank.throttle, math.pi * tank.opening.throat_diameter**2 / 4
-    assert result.is_sound and {"under_throttle", "throttle_velocity", "throttle_force", "cavitation"} <= kinds
-    assert 0.9 * 48 < tank.duty.velocity * throat < 1.6 * 48 and tank.duty.velocity <= 25
-    assert tank.duty.head_difference > 0.8 * min(throttle.inflow, throttle.outflow) * 48**2
-    for trace in (result.traces[name] for name in ("shutdown", "highest-level", "highest-head")):
-        beneath = trace.columns["level_m", "upstream"] + trace.columns["throttle_head_m", "upstream"]
-        assert beneath.max() <= tank.highest + 0.02
-
-
-@pytest.mark.parametrize("slope", [0, 35])
-def test_a_conduit_needs_the_cover_of_the_norwegian_rule(studied, slope):
-    """L·γr·cos β > F·γw·H, with L = h·cos β. The cover is least at the end of this tunnel, where it lies deepest."""
-
-    def covered(conduit):
-        return (
-            conduit.changed(ground_m=((0, 700), (7400, 600)), valley_slope_deg=slope)
-            if conduit.name == "headrace"
-            else conduit
-        )
-
-    assessment = assess(studied("sst").design.mapped(Conduit, covered))
-    crown, head = 561.61, assessment.envelopes["conduit headrace"].highest[-1]
-    holds = (600 - crown) * 2.65 * math.cos(math.radians(slope)) ** 2 / 1.3
-    assert assessment.readings[Check("conduit_cover", "headrace")].margin == pytest.approx(
-        holds - head + crown, abs=0.02
-    )
-
-
-def test_an_air_cushion_gives_its_air_and_is_flagged_above_one_and_a_half_times_its_cover(studied):
-    result = studied("acst")
-    tank, details = result.tanks[0], {row.label: row.value for row in result.details}
-    absolute = 9810 * (tank.place.head - tank.steady_level + 10.33)
-    assert details["Air pressure at full load, absolute"] == pytest.approx(absolute / 1e6, rel=1e-3)
-    free_air = tank.built.tank.air_volume_m3 * absolute / (9810 * 10.33)
-    assert details["Filling time"] * details["Compressor delivery, free air"] == pytest.approx(free_air, rel=1e-3)
-    ratio = details["Maximum air pressure, gauge"] * 1e6 / 9810 / (tank.ground - tank.works.cavities[0].top)
-    assert any("Tafjord" in text for text in result.risks) == (ratio > 1.5)
-    assert "the rock cover along it is not checked" in result.risks[-1]
-    shallow = at_site(result.design, ground_level_m=tank.ground - (tank.ground - tank.built.top) * (1 - ratio / 1.65))
-    assert "Tafjord" in study_variant(shallow, "existing", KNOWN["acst"].changed(kind="existing")).risks[0]
-
-
 @pytest.mark.parametrize(("flow", "least"), [(150, 2), (300, 3)])
 def test_a_large_high_head_plant_gets_several_galleries(flow, least):
     plant = plausible_plant(3, heads=(500, 500), flows=(flow, flow), lengths=(6000, 6000)).changed(design_basis="basic")
@@ -339,37 +202,10 @@ def test_a_large_high_head_plant_gets_several_galleries(flow, least):
         assert result.is_sound and len(result.tanks[0].built.galleries) >= 2 * least
 
 
-def test_a_narrow_shaft_under_a_chamber_is_called_the_throttle_that_it_is(case):
-    def warnings(shaft):
-        tank = OpenTank(type="open", profile=((565, shaft), (575, shaft), (576, 400), (640, 400)))
-        result = study_variant(at_site(case("new-plant"), existing=tank), "existing", EXISTING_VARIANT)
-        return [text for text in result.risks if "acts as a throttle" in text]
-
-    assert f"at {48 / 5} m/s" in warnings(shaft=5)[0]
-    assert not warnings(shaft=16)
-
-
-@pytest.mark.parametrize("name", ["sst", "throttled", "2cst", "long-chamber"])
-def test_no_shaft_is_sized_so_narrow_that_it_throttles(case, name):
-    def least(plant):
-        return DesignSpace(plant, KNOWN[name]).dimensions["upstream", "shaft_area_m2"].low
-
-    assert least(case("new-plant")) == pytest.approx(48 / 6)
-    assert least(case("new-plant").changed(construction=Construction(greatest_shaft_velocity_m_s=3))) == 48 / 3
-
-
 def test_a_throttled_cavern_on_a_connection_is_as_intricate_as_a_one_chamber_tank(case):
     result = pinned(case("new-plant"), "throttled", shaft_area_m2=900, top_m=621, inflow_loss_m=5, outflow_loss_m=5)
     assert result.tanks[0].built.tank.connection and not result.has_shrunk
     assert result.variant.intricacy == KNOWN["1cst"].intricacy
-
-
-def test_a_tank_whose_simulated_oscillation_grows_does_not_pass(studied, monkeypatch):
-    sized = studied("sst")
-    sides = [sized.stability[0]._replace(growth_above=1.4, growth_provided=1.05)]
-    monkeypatch.setattr("atlas.studies.sheet_runs.stability_sides", lambda *_, **__: sides)
-    result = study_variant(sized.design, "existing", EXISTING_VARIANT)
-    assert sized.feasible and result.verdict == "fails" and "oscillation in the headrace grows" in result.reason
 
 
 def test_short_galleries_are_no_simpler_to_build_than_long_ones(case):
@@ -396,19 +232,3 @@ def test_a_chamber_that_is_higher_than_long_has_a_shafts_rate_for_the_excess(cas
 def test_a_shaft_without_a_lower_chamber_has_its_floor_at_the_crown(case):
     tank = pinned(case("new-plant"), "2cst", **TWO_CHAMBERS | {"lower_chamber_area_m2": 0}).tanks[0]
     assert tank.built.floor == pytest.approx(561.61, abs=0.1)
-
-
-@pytest.mark.parametrize(("air", "is_broken"), [(2.6, True), (2.7, False)])
-def test_the_water_in_an_air_cushion_stands_below_its_arch(case, air, is_broken):
-    """An arch of 20 m span and 4 m rise holds 2.67 m³ for each m² of plan."""
-    space = DesignSpace(case("new-plant"), KNOWN["acst"])
-    sizes = dict(zip(space.dimensions, (air * 2000, 2000, 3), strict=True))
-    assert space.broken_rules(sizes) == ["upstream: Water level below the arch"] * is_broken
-
-
-def test_an_air_cushion_needs_a_roof_of_rock_however_low_its_pressure(case):
-    tank = AirCushion(type="air_cushion", floor_m=590, water_area_m2=90000, water_level_m=600, air_volume_m3=270000)
-    reading = assess(at_site(case("new-plant"), existing=tank, ground_level_m=620)).readings[
-        Check("rock_cover", "upstream")
-    ]
-    assert (reading.value, reading.limit) == pytest.approx((20, 620 - 603 - 4 / 3)) and not reading.passes
