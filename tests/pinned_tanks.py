@@ -1,8 +1,8 @@
 """Tanks of given dimensions, for the tests of how they are built."""
 
 from atlas.files.inputs import load_variants
-from atlas.files.presets import shipped_construction
 from atlas.plant.elements import TankSite
+from atlas.plant.presets import shipped_construction
 from atlas.studies.variant import study_variant
 
 KNOWN, RULES = load_variants(), shipped_construction()

@@ -8,10 +8,10 @@ from pathlib import Path
 from conftest import CASES
 from pypdf import PdfWriter
 
-from atlas.files.presets import indicative_prices
 from atlas.pipeline import build as pipeline
 from atlas.pipeline import plant as driver
 from atlas.pipeline import publish
+from atlas.plant.presets import indicative_prices
 from atlas.report import exports
 from atlas.report.printing.typesetting import Printed
 from atlas.report.sections.decision import Decision

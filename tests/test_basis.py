@@ -11,12 +11,12 @@ import atlas
 from atlas.criteria.assessment import assess
 from atlas.criteria.runs import DesignRuns
 from atlas.criteria.stability import thoma_area
-from atlas.files.basis import limits_of, ranges_of
 from atlas.files.loading import dump, load_plant
 from atlas.hydraulics.conditions import Conditions
 from atlas.hydraulics.model import Hydraulics
 from atlas.plant.basis import DesignBasis, Event, Limits, LoadCase, Uncertainty
 from atlas.plant.elements import Unit
+from atlas.plant.presets import limits_of, ranges_of
 from atlas.results.checks import Check
 from atlas.results.runs import NOMINAL, LoadCombination
 from atlas.sizing import loop

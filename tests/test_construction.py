@@ -10,11 +10,11 @@ from plausible import plausible_plant
 from shapely import Polygon
 
 from atlas.criteria.assessment import assess
-from atlas.files.presets import indicative_prices
 from atlas.hydraulics.model import Hydraulics
 from atlas.plant.construction import Construction
 from atlas.plant.elements import Conduit, Reservoir
 from atlas.plant.model import Plant
+from atlas.plant.presets import indicative_prices
 from atlas.plant.tanks import AirCushion, OpenTank
 from atlas.report.drawings.dxf import dxf
 from atlas.results.checks import Check

@@ -11,10 +11,10 @@ from atlas.criteria import bubbles
 from atlas.criteria.assessment import assess
 from atlas.files.inputs import load_variants
 from atlas.files.loading import dump, load_plant
-from atlas.files.presets import indicative_prices
 from atlas.hydraulics.model import Hydraulics
 from atlas.hydraulics.throttles import orifice_loss
 from atlas.plant.elements import Conduit, TankSite, Unit
+from atlas.plant.presets import indicative_prices
 from atlas.sizing.problem import Trial
 from atlas.sizing.space import DesignSpace
 from atlas.studies.chapter import chapter, chosen_variants

@@ -13,13 +13,13 @@ import atlas
 from atlas.criteria.assessment import assess
 from atlas.files.inputs import PlantFile, load_variants
 from atlas.files.loading import load_plant
-from atlas.files.presets import prices_of
 from atlas.hydraulics.model import Hydraulics
 from atlas.pipeline.build import Options, build
 from atlas.pipeline.plant import study_plant
 from atlas.plant.elements import Conduit, TankSite, Unit
 from atlas.plant.errors import InputError
 from atlas.plant.model import Optimise, Plant
+from atlas.plant.presets import prices_of
 from atlas.plant.siting import site_chainage, with_site_at
 from atlas.report.config import load_config
 from atlas.report.exports import optimum_files

@@ -13,6 +13,8 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from atlas.files.loading import dump, json_schema, load, load_plant, starter
+from atlas.plant import presets
+from atlas.plant.basis import DesignBasis
 from atlas.plant.elements import Conduit, Unit
 from atlas.plant.errors import InputError, InputWarning
 from atlas.plant.model import Limits, Plant, Prices
@@ -322,3 +324,12 @@ def test_loading_imports_no_numerics():
         "assert not {'numpy', 'scipy', 'numba', 'pandas'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", code, CASES / "new-plant.yaml"], check=True)
+
+
+def test_the_shipped_presets_are_what_the_reader_of_users_files_makes_of_them():
+    shipped = {f"criteria-{name}": criteria for name, criteria in presets.shipped_criteria().items()}
+    shipped |= {"prices-indicative": presets.indicative_prices(), "construction": presets.shipped_construction()}
+    shipped |= {f"basis-{name}": presets._shipped(f"basis-{name}.yaml", DesignBasis) for name in presets.SHIPPED_BASES}
+    assert set(shipped) == {file.stem for file in presets.DATA.glob("*.yaml")}
+    for name, preset in shipped.items():
+        assert dump(load(presets.DATA / f"{name}.yaml", type(preset))) == dump(preset)

@@ -14,7 +14,7 @@ import atlas
 from atlas.files.inputs import load_variants, read_plant, read_plants
 from atlas.files.loading import dump, load_plant
 from atlas.files.numbers import parse_number
-from atlas.files.starter_workbook import write_starter_workbook
+from atlas.files.tables.starter_workbook import write_starter_workbook
 from atlas.files.units import unit_of
 from atlas.plant.elements import Conduit, TankSite, Unit
 from atlas.plant.errors import InputError, InputWarning

@@ -14,7 +14,7 @@ from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from atlas.files.spreadsheets import CSV_ENCODING, as_text
+from atlas.files.tables.spreadsheets import CSV_ENCODING, as_text
 from atlas.plant.errors import InputWarning
 
 if TYPE_CHECKING:

@@ -29,7 +29,7 @@ def new(
         raise InputError(f"{taken}: exists already and was left as it is; choose another name")
     path.parent.mkdir(parents=True, exist_ok=True)
     if excel:
-        from atlas.files.starter_workbook import write_starter_workbook
+        from atlas.files.tables.starter_workbook import write_starter_workbook
 
         write_starter_workbook(path, name)
     else:

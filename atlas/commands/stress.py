@@ -9,7 +9,7 @@ import typer
 from atlas.commands import console
 from atlas.commands.options import FAILED, AsJson, Settings, VariantName
 from atlas.files.overrides import settings_of
-from atlas.files.writing import dump
+from atlas.files.yaml.writing import dump
 from atlas.plant.basis import Event, LoadCase
 from atlas.plant.layout import Layout
 

@@ -12,11 +12,11 @@ from atlas.engine.assemble import rated_head
 from atlas.engine.frequency.linear import LinearNetwork, potentials
 from atlas.engine.steady import resting_level
 from atlas.engine.tables import column_inertia
-from atlas.files.presets import criteria_of, shipped_criteria
 from atlas.hydraulics.model import Hydraulics
 from atlas.hydraulics.sites import inertias
 from atlas.plant.elements import Unit
 from atlas.plant.model import Criteria, Plant
+from atlas.plant.presets import criteria_of, shipped_criteria
 from atlas.results.regulation import LoopMargins, Regulation, RegulationCheck
 from atlas.results.runs import LEAST_HEAD, OperatingCondition
 from atlas.transients.governed import island_step, islanding, speed_errors

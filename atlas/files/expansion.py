@@ -6,17 +6,17 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from atlas.files.advice import out_of_range
-from atlas.files.counts import with_counts
-from atlas.files.curves import AREA_HEADERS, GROUND_HEADERS, Point, area_points, ground_over, ground_points
-from atlas.files.machine_tables import HILL_HEADERS, SUTER_HEADERS, grid_points, hill_points, suter_points
 from atlas.files.numbers import parse_number
-from atlas.files.shapes import shapes_of
-from atlas.files.survey import HEADERS, INVERT_TOLERANCE, SECTION, Piece, merged, pieces_of
-from atlas.files.tables import SOURCE_KEYS, Headers, Table, Tables, is_table
-from atlas.files.tapers import is_tapered, steps_of
-from atlas.files.tree import Mapping, Node, Scalar, Sequence, node_of, problem
+from atlas.files.tables.curves import AREA_HEADERS, GROUND_HEADERS, Point, area_points, ground_over, ground_points
+from atlas.files.tables.machines import HILL_HEADERS, SUTER_HEADERS, grid_points, hill_points, suter_points
+from atlas.files.tables.survey import HEADERS, INVERT_TOLERANCE, SECTION, Piece, merged, pieces_of
+from atlas.files.tables.table import SOURCE_KEYS, Headers, Table, Tables, is_table
 from atlas.files.units import unit_of
+from atlas.files.yaml.advice import out_of_range
+from atlas.files.yaml.counts import with_counts
+from atlas.files.yaml.shapes import shapes_of
+from atlas.files.yaml.tapers import is_tapered, steps_of
+from atlas.files.yaml.tree import Mapping, Node, Scalar, Sequence, node_of, problem
 from atlas.plant.elements import Conduit
 from atlas.plant.errors import Problem, Refusal, nearest, shown
 from atlas.plant.losses import LocalLoss

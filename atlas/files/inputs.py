@@ -7,16 +7,16 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from atlas.files.basis import basis_file, basis_problems
-from atlas.files.case_checks import case_problems
+from atlas.files.checks.cases import case_problems
+from atlas.files.checks.machines import characteristic_problems
+from atlas.files.checks.plausibility import plant_warnings
 from atlas.files.loading import load, load_with_warnings, plant_problems
-from atlas.files.machine_tables import characteristic_problems
 from atlas.files.overrides import Setting, overridden
-from atlas.files.plausibility import plant_warnings
-from atlas.files.workbook import is_plant_workbook
+from atlas.files.tables.workbook import is_plant_workbook
 from atlas.plant.basis import DesignBasis
 from atlas.plant.errors import Finding, InputError, InputWarning, Problem, Refusal, nearest
 from atlas.plant.model import Plant
+from atlas.plant.presets import SHIPPED_BASES
 from atlas.plant.retrofit import retrofit_problems
 from atlas.plant.siting import siting_problems
 from atlas.plant.variant import EXISTING, Bound, Variant
@@ -97,6 +97,17 @@ def _plant_variant_problems(plant: Plant, known: dict[str, Variant]) -> Iterator
             yield ("sizing", name), f"there is no such variant; {_suggestion(name, known)}"
         else:
             yield from ((("sizing", name, key), message) for key, message in _bound_problems(known[name], pins))
+
+
+def basis_file(plant: Plant, path: Path) -> Path | None:
+    """The file that the plant read from `path` names as its basis, if any."""
+    basis = plant.design_basis
+    return path.parent / basis if isinstance(basis, str) and basis.lower() not in SHIPPED_BASES else None
+
+
+def basis_problems(plant: Plant, path: Path) -> Iterator[Finding]:
+    if (file := basis_file(plant, path)) and not file.is_file():
+        yield ("design_basis",), f"is neither {' nor '.join(SHIPPED_BASES)}, and there is no file {file}"
 
 
 def plant_checks(known: dict[str, Variant]) -> list[Callable[[Plant], Iterable[Finding]]]:

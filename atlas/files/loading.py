@@ -6,15 +6,15 @@ from contextlib import nullcontext, suppress
 from pathlib import Path
 from typing import Any, Generic, NamedTuple, TypeVar
 
-from atlas.files.cells import WORKBOOKS
-from atlas.files.consistency import inverts_are_a_pair, plant_problems
+from atlas.files.checks.consistency import inverts_are_a_pair, plant_problems
 from atlas.files.decoding import read_text, without_tabs
 from atlas.files.expansion import Expansion
-from atlas.files.reading import MAX_PROBLEMS, Reading
 from atlas.files.schema import with_short_forms
-from atlas.files.tree import Node, parse, problem
-from atlas.files.workbook import plant_tree
-from atlas.files.writing import dump, quoted
+from atlas.files.tables.cells import WORKBOOKS
+from atlas.files.tables.workbook import plant_tree
+from atlas.files.yaml.reading import MAX_PROBLEMS, Reading
+from atlas.files.yaml.tree import Node, parse, problem
+from atlas.files.yaml.writing import dump, quoted
 from atlas.plant.base import Model
 from atlas.plant.errors import Finding, InputError, InputWarning, Problem, Refusal, RefusedValueError
 from atlas.plant.model import Plant

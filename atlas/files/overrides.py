@@ -7,11 +7,11 @@ from typing import Any, cast
 
 from atlas.files.loading import checked
 from atlas.files.numbers import may_be_thousands, parse_number, written
-from atlas.files.reading import Reading
-from atlas.files.survey import FRICTIONS, SIZES
-from atlas.files.tree import Mapping, Node, Scalar, Sequence, node_of, parse, typed
+from atlas.files.tables.survey import FRICTIONS, SIZES
 from atlas.files.units import unit_of
-from atlas.files.writing import dump
+from atlas.files.yaml.reading import Reading
+from atlas.files.yaml.tree import Mapping, Node, Scalar, Sequence, node_of, parse, typed
+from atlas.files.yaml.writing import dump
 from atlas.plant.elements import KIND_OF
 from atlas.plant.errors import Finding, InputError, Refusal
 from atlas.plant.model import Plant

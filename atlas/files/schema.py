@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from atlas.files.counts import MOST_UNITS
 from atlas.files.expansion import RUN_KEYS
-from atlas.files.tapers import ENDS
+from atlas.files.yaml.counts import MOST_UNITS
+from atlas.files.yaml.tapers import ENDS
 
 WITH_UNIT = r"^[-+]?[.\d].*([^\d. ]\d?|\+\d+(\.\d+)?)$"
 TABLE = {"anyOf": [{"type": "string"}, {"type": "object", "required": ["table"]}]}

@@ -4,9 +4,9 @@ from functools import cached_property
 from itertools import product
 from typing import Any
 
-from atlas.files.basis import basis_of
 from atlas.hydraulics.model import Hydraulics
 from atlas.plant.elements import Creek
+from atlas.plant.presets import basis_of
 from atlas.results.runs import OperatingCondition
 
 OWN_EXPONENT = 1.4  # of a cushion that states none

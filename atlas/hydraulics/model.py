@@ -10,8 +10,6 @@ from atlas.engine.network import Link, Machine, Network, Pipe
 from atlas.engine.operating_point import law_of
 from atlas.engine.simulation import Simulation
 from atlas.engine.steady import NoSteadyStateError, SteadyState
-from atlas.files.basis import limits_of, ranges_of
-from atlas.files.presets import construction_of
 from atlas.hydraulics.units import UnitData, machine, pump, pump_name, turbine_name
 from atlas.hydraulics.waterway import surface_of, waterway_of
 from atlas.plant.basis import Limits, Uncertainty
@@ -20,6 +18,7 @@ from atlas.plant.elements import Conduit, Gate, Reservoir, TankSite, Unit
 from atlas.plant.errors import InputError, Problem
 from atlas.plant.layout import Layout, key_of
 from atlas.plant.model import Plant
+from atlas.plant.presets import construction_of, limits_of, ranges_of
 from atlas.results.runs import LEAST_HEAD, NOMINAL, OperatingCondition
 from atlas.tanks.built import BuiltTank, Setting
 from atlas.tanks.shapes import diameter

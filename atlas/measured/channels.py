@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from atlas.files.cells import Row
+from atlas.files.tables.cells import Row
 from atlas.measured.options import Options
 from atlas.measured.series import Series
 from atlas.measured.table import LEAST_ROWS, Column, Table, read_cells

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from atlas.files.cells import LOG, Cells, Row, read_sheets
-from atlas.files.decimals import Decimals
+from atlas.files.tables.cells import LOG, Cells, Row, read_sheets
+from atlas.files.tables.decimals import Decimals
 from atlas.plant.errors import Refusal, shown
 
 LEAST_ROWS = 10

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from dateutil import parser
 
-from atlas.files.cells import Row
+from atlas.files.tables.cells import Row
 from atlas.measured.table import LEAST_ROWS, Column, Table
 from atlas.plant.errors import Refusal, shown
 

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, NamedTuple, TypeVar
 from atlas.files.designs import with_proposal
 from atlas.files.inputs import PlantFile, load_variants, plant_files, read_plants, variant_names
 from atlas.files.overrides import Setting, as_what_if
-from atlas.files.writing import dump
+from atlas.files.yaml.writing import dump
 from atlas.pipeline.chapters import (
     WARNING,
     Listing,

@@ -10,7 +10,7 @@ from pydantic import ValidationError
 
 from atlas.files.designs import with_proposal
 from atlas.files.inputs import PlantFile, load_variants, read_plant, variant_names
-from atlas.files.writing import dump
+from atlas.files.yaml.writing import dump
 from atlas.pipeline.chapters import RECORD, StoredChapter
 from atlas.plant.errors import InputError
 from atlas.report.config import load_config

@@ -8,7 +8,7 @@ from itertools import count
 from typing import Any
 
 from atlas.files.inputs import PlantFile
-from atlas.files.writing import dump
+from atlas.files.yaml.writing import dump
 from atlas.plant.model import Plant
 from atlas.plant.variant import EXISTING, Variant
 from atlas.results.chapter import TAILRACE, Chapter, Curve, UncertaintyStudy

@@ -13,7 +13,7 @@ import numpy as np
 
 from atlas.files.designs import proposing
 from atlas.files.loading import dump
-from atlas.files.spreadsheets import CSV_ENCODING, as_text
+from atlas.files.tables.spreadsheets import CSV_ENCODING, as_text
 from atlas.plant.model import MOST_ASSUMPTIONS
 from atlas.report.config import folder_of, safe_name
 from atlas.report.drawings.dxf import dxf

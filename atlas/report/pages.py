@@ -10,7 +10,7 @@ from urllib.parse import quote
 
 import jinja2
 
-from atlas.files import basis
+from atlas.plant import presets
 from atlas.plant.errors import InputError, Problem
 from atlas.report import text
 from atlas.report.config import ReportConfig
@@ -19,9 +19,9 @@ from atlas.report.sections import quantities, ranking
 from atlas.results import checks, excavation
 
 FILTERS = (
-    basis.basis_of,
-    basis.limits_of,
-    basis.ranges_of,
+    presets.basis_of,
+    presets.limits_of,
+    presets.ranges_of,
     excavation.second_tanks,
     excavation.tank_excavation,
     excavation.unexcavated,

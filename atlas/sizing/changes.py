@@ -8,11 +8,11 @@ import numpy as np
 from scipy.optimize import linprog
 
 from atlas.engine.transient import Envelope
-from atlas.files.basis import limits_of
 from atlas.plant.base import Model
 from atlas.plant.elements import Conduit, Named, TankSite, Unit
 from atlas.plant.layout import Layout, key_of
 from atlas.plant.model import Plant
+from atlas.plant.presets import limits_of
 from atlas.plant.tanks import OpenTank
 from atlas.results.conditions import Condition, Edit
 from atlas.transients.schedules import drive_of

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from atlas.files.writing import dump
+from atlas.files.yaml.writing import dump
 from atlas.plant.model import Plant
 from atlas.plant.variant import Variant
 from atlas.results.runs import CriticalRun

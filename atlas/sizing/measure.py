@@ -2,9 +2,9 @@
 
 from functools import partial
 
-from atlas.files.presets import prices_of
 from atlas.hydraulics.model import Hydraulics
 from atlas.plant.model import Plant
+from atlas.plant.presets import prices_of
 from atlas.tanks.items import Item, cost_of, rock_of
 from atlas.tanks.works import Works, works
 

@@ -6,12 +6,11 @@ from atlas.constants import GRAVITY
 from atlas.criteria.regulation import OPERATING_POINT, allowed_inertia_time, inertia_heads, is_governed
 from atlas.engine.assemble import rated_head
 from atlas.engine.grid import path_to_surface
-from atlas.files.basis import limits_of
-from atlas.files.presets import prices_of
 from atlas.hydraulics.model import Hydraulics
 from atlas.hydraulics.units import SMALL_UNIT_MW, pump_chart
 from atlas.plant.elements import WAVE_SPEED, Conduit, TankSite
 from atlas.plant.model import Plant
+from atlas.plant.presets import limits_of, prices_of
 from atlas.plant.variant import EXISTING, Variant
 from atlas.results.chapter import CONTENDERS, Chapter
 from atlas.results.variant import VariantResult

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 from scipy.optimize import brentq
 
-from atlas.files.presets import prices_of
 from atlas.hydraulics.model import Hydraulics
 from atlas.plant.elements import Conduit
 from atlas.plant.model import Plant, Prices
+from atlas.plant.presets import prices_of
 from atlas.results.variant import BillRow, Cost
 from atlas.sizing.measure import works_at
 from atlas.tanks.items import ROCK, UNITS, Item, present_value, unit_rate, waterway_cost

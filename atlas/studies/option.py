@@ -5,13 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from atlas.criteria.limits import design_head
-from atlas.files.basis import limits_of
 from atlas.files.designs import proposing
-from atlas.files.presets import prices_of
 from atlas.hydraulics.model import Hydraulics
 from atlas.plant.elements import Conduit, TankSite, Unit
 from atlas.plant.layout import Layout
 from atlas.plant.model import Plant
+from atlas.plant.presets import limits_of, prices_of
 from atlas.plant.siting import conduits_along, site_chainage, with_site_at
 from atlas.plant.variant import PricedVariant, Variant
 from atlas.results.conditions import Condition

@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
-from atlas.files.presets import prices_of
 from atlas.plant.model import Plant
+from atlas.plant.presets import prices_of
 from atlas.results.chapter import DOUBT
 from atlas.results.excavation import tank_excavation, to_excavate
 from atlas.results.regulation import NARROW

@@ -7,10 +7,10 @@ import numpy as np
 from atlas.criteria.refinement import Refinement
 from atlas.criteria.runs import DesignRuns, is_reserve
 from atlas.criteria.stability import Stability
-from atlas.files.basis import ranges_of
 from atlas.hydraulics.conditions import Conditions
 from atlas.hydraulics.model import Hydraulics
 from atlas.plant.model import Plant
+from atlas.plant.presets import ranges_of
 from atlas.results.chapter import Risk
 from atlas.results.checks import CHECKS, Check, Margins
 from atlas.results.runs import CriticalRun, Run

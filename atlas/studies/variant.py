@@ -8,12 +8,12 @@ from atlas.criteria.assessment import Assessment, assess, reassess, static_check
 from atlas.criteria.regulation import is_governed, needs_tuning, regulate, tuned_gains, with_gains
 from atlas.criteria.stability import Stability
 from atlas.criteria.verdicts import reason
-from atlas.files.presets import prices_of
 from atlas.hydraulics.model import Hydraulics
 from atlas.hydraulics.route import pressure_tunnel, without_routes
 from atlas.plant.elements import Unit
 from atlas.plant.layout import Layout
 from atlas.plant.model import MOST_ASSUMPTIONS, Plant, Prices
+from atlas.plant.presets import prices_of
 from atlas.plant.variant import EXISTING, Bound, Variant
 from atlas.results.conditions import Condition
 from atlas.results.regulation import Regulation

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from atlas.files.basis import basis_of, shipped_basis
 from atlas.plant.basis import BasisCase, DesignBasis, Event, LoadCase
 from atlas.plant.elements import Unit
 from atlas.plant.layout import Layout
 from atlas.plant.model import Plant
+from atlas.plant.presets import basis_of, shipped_basis
 from atlas.results.runs import Case, Manoeuvre
 
 HALF_WAY = 0.5  # where a search first stops the first of two steps in one direction

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 
 from atlas.criteria.critical_areas import least_air_volume, thoma
 from atlas.criteria.regulation import LOAD_STEP, Loop, water_inertia_time, with_gains
-from atlas.files.presets import indicative_prices
 from atlas.hydraulics.model import Hydraulics
 from atlas.plant.elements import Conduit, Governor
 from atlas.plant.layout import Layout
 from atlas.plant.model import Plant
+from atlas.plant.presets import indicative_prices
 from atlas.plant.tanks import AirCushion
 from atlas.results.runs import NOMINAL
 from atlas.results.validation import Row

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from atlas.constants import GRAVITY
-from atlas.files.case_checks import BUILT_IN
+from atlas.files.checks.cases import BUILT_IN
 from atlas.plant.errors import Refusal, shown
 from atlas.whamo import operation
 from atlas.whamo.lines import HEADWATER, TAILWATER, Way, connect_units, lines_of, simplify

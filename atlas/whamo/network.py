@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import Any
 
 from atlas.constants import GRAVITY
-from atlas.files.curves import value_at
+from atlas.files.tables.curves import value_at
 from atlas.plant.errors import Refusal, shown
 from atlas.whamo.model import Element, Placement, Points, WhamoModel
 

@@ -5,7 +5,7 @@ from itertools import groupby, pairwise
 from typing import Any
 
 from atlas.constants import GRAVITY, WATER_DENSITY
-from atlas.files.curves import thinned, value_at
+from atlas.files.tables.curves import thinned, value_at
 from atlas.plant.errors import Refusal, shown
 from atlas.whamo.model import Chart, Points, WhamoModel
 from atlas.whamo.network import Report

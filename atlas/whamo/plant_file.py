@@ -4,7 +4,7 @@ import textwrap
 from pathlib import Path
 from typing import Any
 
-from atlas.files.writing import dump_data
+from atlas.files.yaml.writing import dump_data
 from atlas.plant.errors import InputError
 from atlas.plant.model import MOST_ASSUMPTIONS
 from atlas.whamo.conversion import MOST_FILES, Conversion, Keys

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from atlas.files.cells import Limits, read_bytes
 from atlas.files.decoding import MAX_BYTES, decoded_lines
+from atlas.files.tables.cells import Limits, read_bytes
 from atlas.plant.errors import Refusal, shown
 
 LIMITS = Limits(MAX_BYTES // 10**6, 0, 0, 0, "is this the right file?")

@@ -2,8 +2,8 @@
 
 import shapely
 
-from atlas.files.presets import shipped_construction
 from atlas.plant.model import Limits
+from atlas.plant.presets import shipped_construction
 from atlas.plant.tanks import AirCushion
 from atlas.plant.variant import Variant
 from atlas.report.drawings.alternatives import paint_alternative

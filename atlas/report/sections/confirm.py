@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from atlas.files.basis import limits_of, ranges_of
 from atlas.plant.elements import Unit
+from atlas.plant.presets import limits_of, ranges_of
 from atlas.report.plots.palette import Pens
 from atlas.report.section import Section
 from atlas.report.text import exact, fixed, listed, percent, rounded, short

@@ -4,8 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from itertools import takewhile
 
-from atlas.files.basis import basis_of, limits_of
-from atlas.files.presets import criteria_of
+from atlas.plant.presets import basis_of, criteria_of, limits_of
 from atlas.plant.variant import EXISTING
 from atlas.report.sections import recommended
 from atlas.report.sections.assumptions import assumptions

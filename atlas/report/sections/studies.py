@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from atlas.files.presets import criteria_of, shipped_criteria
+from atlas.plant.presets import criteria_of, shipped_criteria
 from atlas.report.drawings.sketch import PAGE_WIDTH
 from atlas.report.plots.bars import tornado
 from atlas.report.plots.curves import HEAD, LEVEL, TIME, near, unit_head

@@ -5,10 +5,10 @@ from contextlib import suppress
 from typing import Any
 
 from atlas.files.numbers import parse_number, written
-from atlas.files.shapes import Shape
-from atlas.files.slips import dash_advice, list_advice
-from atlas.files.tree import Node, Scalar
 from atlas.files.units import Unit, unit_of
+from atlas.files.yaml.shapes import Shape
+from atlas.files.yaml.slips import dash_advice, list_advice
+from atlas.files.yaml.tree import Node, Scalar
 from atlas.plant.errors import shown
 
 # For a key, a range of values that belongs under another key.

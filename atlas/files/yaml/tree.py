@@ -7,7 +7,7 @@ from typing import Any
 
 import yaml
 
-from atlas.files.slips import dash_advice
+from atlas.files.yaml.slips import dash_advice
 from atlas.plant.errors import Problem, Refusal
 
 MAX_DEPTH = 20

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 from itertools import accumulate, groupby, pairwise
 from typing import Any
 
-from atlas.files.cells import Row
-from atlas.files.curves import CHAINAGE, GROUND, LEVEL, LEVELS, corners, off_chord
-from atlas.files.shapes import shapes_of
-from atlas.files.tables import Table
+from atlas.files.tables.cells import Row
+from atlas.files.tables.curves import CHAINAGE, GROUND, LEVEL, LEVELS, corners, off_chord
+from atlas.files.tables.table import Table
+from atlas.files.yaml.shapes import shapes_of
 from atlas.plant.elements import Conduit
 from atlas.plant.errors import Refusal
 

@@ -7,13 +7,13 @@ import textwrap
 from collections.abc import Collection, Iterator
 from pathlib import Path
 
-from atlas.files.advice import out_of_range
-from atlas.files.cells import TABLE, Cells, Row, letters, read_sheets, text_cells
-from atlas.files.decimals import Decimals
 from atlas.files.numbers import chainage, converted, split_number
-from atlas.files.shapes import Shape
-from atlas.files.tree import Cell, Mapping, Node, Scalar
+from atlas.files.tables.cells import TABLE, Cells, Row, letters, read_sheets, text_cells
+from atlas.files.tables.decimals import Decimals
 from atlas.files.units import Unit, factor, kind_of, unit_of
+from atlas.files.yaml.advice import out_of_range
+from atlas.files.yaml.shapes import Shape
+from atlas.files.yaml.tree import Cell, Mapping, Node, Scalar
 from atlas.plant.errors import Refusal, shown
 
 SOURCE_KEYS = ("table", "sheet", "decimal")

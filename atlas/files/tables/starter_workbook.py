@@ -7,7 +7,7 @@ from openpyxl import Workbook
 from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
 from openpyxl.worksheet.datavalidation import DataValidation
 
-from atlas.files.workbook import COLUMNS, SHEET
+from atlas.files.tables.workbook import COLUMNS, SHEET
 from atlas.plant.elements import KIND_OF
 
 Rows = list[tuple[Any, ...]]

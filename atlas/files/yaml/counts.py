@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from atlas.files.tree import Mapping, Node, Sequence, node_of, scalar
+from atlas.files.yaml.tree import Mapping, Node, Sequence, node_of, scalar
 from atlas.plant.errors import Refusal
 
 MOST_UNITS = 24

@@ -1,21 +1,30 @@
-"""Finds a plant's design basis, and settles the limits and ranges that the two give together."""
+"""The shipped design bases, criteria, prices and rules of construction, and what holds of them for a plant."""
 
-from collections.abc import Iterator
 from functools import cache
-from pathlib import Path
+from typing import TypeVar
 
-from atlas.files.loading import load
+import yaml
+
+from atlas.plant.base import Model
 from atlas.plant.basis import DesignBasis, Limits, Uncertainty
-from atlas.plant.errors import Finding
-from atlas.plant.model import Plant
+from atlas.plant.construction import Construction
+from atlas.plant.model import Criteria, Plant, Prices
 from atlas.resources import PACKAGE
 
-SHIPPED = ("standard", "basic")
+M = TypeVar("M", bound=Model)
+DATA = PACKAGE / "data"
+SHIPPED_BASES = ("standard", "basic")
+
+
+def _shipped(name: str, model: type[M]) -> M:
+    """Plain YAML will do for our own files. A test holds them against the reader of users' files."""
+    text = (DATA / name).read_text(encoding="utf-8")
+    return model.model_validate(yaml.load(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader)))
 
 
 @cache
 def shipped_basis(name: str) -> DesignBasis:
-    return _whole(load(PACKAGE / "data" / f"basis-{name}.yaml", DesignBasis))
+    return _whole(_shipped(f"basis-{name}.yaml", DesignBasis))
 
 
 def _whole(basis: DesignBasis) -> DesignBasis:
@@ -58,12 +67,29 @@ def ranges_of(plant: Plant) -> Uncertainty:
     return basis.uncertainty.changed(**stated)
 
 
-def basis_file(plant: Plant, path: Path) -> Path | None:
-    """The file that the plant read from `path` names as its basis, if any."""
-    basis = plant.design_basis
-    return path.parent / basis if isinstance(basis, str) and basis.lower() not in SHIPPED else None
+@cache
+def shipped_criteria() -> dict[str, Criteria]:
+    files = sorted(DATA.glob("criteria-*.yaml"))
+    return {file.stem.removeprefix("criteria-"): _shipped(file.name, Criteria) for file in files}
 
 
-def basis_problems(plant: Plant, path: Path) -> Iterator[Finding]:
-    if (file := basis_file(plant, path)) and not file.is_file():
-        yield ("design_basis",), f"is neither {' nor '.join(SHIPPED)}, and there is no file {file}"
+@cache
+def indicative_prices() -> Prices:
+    return _shipped("prices-indicative.yaml", Prices)
+
+
+def criteria_of(plant: Plant) -> Criteria:
+    return shipped_criteria()[plant.criteria] if isinstance(plant.criteria, str) else plant.criteria
+
+
+def prices_of(plant: Plant) -> Prices:
+    return plant.prices if isinstance(plant.prices, Prices) else indicative_prices()
+
+
+@cache
+def shipped_construction() -> Construction:
+    return _shipped("construction.yaml", Construction)
+
+
+def construction_of(plant: Plant) -> Construction:
+    return shipped_construction().overlaid(plant.construction)

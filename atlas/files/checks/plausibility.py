@@ -7,13 +7,13 @@ from collections.abc import Iterator
 from itertools import combinations
 
 from atlas.constants import BEST_EFFICIENCY, WATER_VISCOSITY
-from atlas.files.consistency import ROUTE, located_elements
-from atlas.files.presets import construction_of
+from atlas.files.checks.consistency import ROUTE, located_elements
 from atlas.plant.elements import LEAST_ROCK, Conduit, Creek, Named, Reservoir, TankSite, Unit
 from atlas.plant.errors import Finding, Location
 from atlas.plant.full_load import FullLoad
 from atlas.plant.layout import Layout, key_of
 from atlas.plant.model import Plant
+from atlas.plant.presets import construction_of
 from atlas.plant.tanks import DifferentialTank, OpenTank
 
 MIN_VELOCITY, MAX_VELOCITY = 0.3, 10.0  # m/s

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from atlas.files.cells import TABLE, WORKBOOKS, Row, letters, read_bytes, sheets_of
 from atlas.files.numbers import split_number, written
-from atlas.files.tree import Cell, Mapping, Node, Scalar, Sequence, scalar, typed
+from atlas.files.tables.cells import TABLE, WORKBOOKS, Row, letters, read_bytes, sheets_of
+from atlas.files.yaml.tree import Cell, Mapping, Node, Scalar, Sequence, scalar, typed
 from atlas.plant.errors import Refusal
 
 SHEET = "Plant"

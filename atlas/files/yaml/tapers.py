@@ -3,11 +3,11 @@
 import math
 from typing import Any
 
-from atlas.files.curves import ground_over
 from atlas.files.numbers import parse_number
-from atlas.files.survey import FRICTIONS, POWERS
-from atlas.files.tree import Mapping, Node, Scalar, Sequence, node_of
+from atlas.files.tables.curves import ground_over
+from atlas.files.tables.survey import FRICTIONS, POWERS
 from atlas.files.units import unit_of
+from atlas.files.yaml.tree import Mapping, Node, Scalar, Sequence, node_of
 from atlas.plant.errors import Refusal
 from atlas.plant.losses import LocalLoss
 

@@ -8,12 +8,12 @@ from typing import Any, Literal, NamedTuple, TypeVar
 
 from pydantic import ValidationError
 
-from atlas.files.advice import not_a_list, out_of_range, unknown_key
 from atlas.files.numbers import has_decimal_comma, may_be_thousands, parse_number, parse_quantity, two_readings, written
-from atlas.files.shapes import Shape, described, shapes_of
-from atlas.files.slips import comment_warning, dash_advice, has_padded_decimals, list_advice, thousands_warning
-from atlas.files.tree import Mapping, Node, Scalar, Sequence, problem, rejoined
 from atlas.files.units import SHARE, Unit, unit_of
+from atlas.files.yaml.advice import not_a_list, out_of_range, unknown_key
+from atlas.files.yaml.shapes import Shape, described, shapes_of
+from atlas.files.yaml.slips import comment_warning, dash_advice, has_padded_decimals, list_advice, thousands_warning
+from atlas.files.yaml.tree import Mapping, Node, Scalar, Sequence, problem, rejoined
 from atlas.plant.errors import Location, Problem, Refusal, RefusedValueError, nearest, shown
 
 K = TypeVar("K")

@@ -6,8 +6,8 @@ from bisect import bisect_left
 from collections.abc import Callable, Collection
 from itertools import pairwise
 
-from atlas.files.shapes import shapes_of
-from atlas.files.tables import Table
+from atlas.files.tables.table import Table
+from atlas.files.yaml.shapes import shapes_of
 from atlas.plant.base import Area, Level
 
 Point = tuple[float, float]

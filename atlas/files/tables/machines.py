@@ -1,20 +1,14 @@
-"""Reads the maker's tables into the plant's own form, and holds them against the unit's rated point."""
+"""Reads the maker's tables into the plant's own form."""
 
 import math
-from collections.abc import Iterator
-from itertools import groupby, pairwise
+from itertools import pairwise
 from typing import Any
 
 from atlas.constants import GRAVITY, WATER_DENSITY
-from atlas.files.cells import Row
-from atlas.files.consistency import located_elements
-from atlas.files.tables import Table
+from atlas.files.tables.cells import Row
+from atlas.files.tables.table import Table
 from atlas.plant.characteristics import point_fault
-from atlas.plant.elements import Unit
-from atlas.plant.errors import Finding, Refusal
-from atlas.plant.full_load import FullLoad
-from atlas.plant.layout import Layout
-from atlas.plant.model import Plant
+from atlas.plant.errors import Refusal
 
 HILL_HEADERS = {
     "opening": r"(guide vane |gate |needle )?(opening|angle|stroke)|gate|a0?|alpha|y|åpning",
@@ -89,36 +83,3 @@ def suter_points(table: Table, rated_angle: float) -> Points:
             raise table.refusal(row, "angle", "must rise from row to row")
     turned = ((x * size + math.radians(225 - rated_angle), head, torque) for x, head, torque in rows)
     return sorted((x if 0 <= x <= 6.284 else x % (2 * math.pi), head, torque) for x, head, torque in turned)
-
-
-def _at_speed(unit: Unit, speed: float) -> list[tuple[float, float]]:
-    """Q11 and T11 of each opening that reaches this n11."""
-    assert unit.characteristic
-    found = []
-    for _, rows in groupby(sorted(unit.characteristic.points), key=lambda row: row[0]):
-        generating = sorted((row for row in rows if row[1] >= 0 < row[2]), key=lambda row: row[1] / row[2])
-        for (_, left, *low), (_, right, *high) in pairwise(generating):
-            if left <= speed <= right and left < right:
-                flow, torque = (a + (b - a) * (speed - left) / (right - left) for a, b in zip(low, high, strict=True))
-                found.append((flow, torque))
-                break
-    return found
-
-
-def characteristic_problems(plant: Plant) -> Iterator[Finding]:
-    for location, unit in located_elements(plant, ("waterway",)):
-        if isinstance(unit, Unit) and unit.characteristic and unit.speed_rpm:
-            at, diameter = (*location, "characteristic"), unit.characteristic.diameter_m
-            root = math.sqrt(max(FullLoad(Layout(plant)).net_head(unit), 1e-9))
-            speed, flow = unit.speed_rpm * diameter / root, unit.discharge_m3s / diameter**2 / root
-            rated, advice = (
-                f"full load, n11 = {speed:.4g} and Q11 = {flow:.4g}",
-                "check its units, signs and diameter_m",
-            )
-            curves = _at_speed(unit, speed)
-            if not curves or not 0.3 < flow / max(curves)[0] < 1.05:
-                yield at, f"does not fit the unit at {rated}; {advice}, and speed_rpm"
-                continue
-            near, torque = min(curves, key=lambda curve: abs(curve[0] - flow))
-            if not 0.6 < (efficiency := torque * speed * math.pi / 30 / (WATER_DENSITY * GRAVITY * near)) < 1:
-                yield at, f"gives an efficiency of {100 * efficiency:.3g} % at {rated}; {advice}"

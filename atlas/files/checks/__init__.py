@@ -1,0 +1,1 @@
+"""Checks that compare the values of a plant, after each was read by itself."""
