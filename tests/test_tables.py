@@ -73,6 +73,9 @@ def workbook(path, **sheets):
         ("0,05 m", "roughness_mm", 50),
         ("300 sq ft", "area_m2", 27.8709),
         ("140 000 kW", "power_mw", 140),
+        ("500 1/min", "speed_rpm", 500),
+        ("1 500 min⁻¹", "speed_rpm", 1500),
+        ("30 kg/cm2", "design_pressure_m", 299.8976),
     ],
 )
 def test_a_value_may_carry_any_unit_of_its_kind(typed, key, value):

@@ -8,9 +8,10 @@ from atlas.files.units import Unit, factor
 from atlas.plant.errors import shown
 
 _SIGNS = str.maketrans("−–‐‑’", "----'")
-_NUMBER = re.compile(r"([+-]?) ?([.,]?\d(?:[.,' _]?\d)*\.?)(e[+-]?\d+)? *(.*)", re.ASCII | re.IGNORECASE)
-# Thousands, in groups of three, then decimals after a mark other than the one that groups.
+# The 1 of `500 1/min` belongs to the unit.
+_NUMBER = re.compile(r"([+-]?) ?([.,]?\d(?:(?! 1/)[.,' _]?\d)*\.?)(e[+-]?\d+)? *(.*)", re.ASCII | re.IGNORECASE)
 _CHAINAGE = re.compile(r"(?:km|ch|sta|pel)?\.? *(\d+) ?\+ ?(\d+)(?:[.,](\d+))? *(m|ft|)", re.ASCII | re.IGNORECASE)
+# Thousands, in groups of three, then decimals after a mark other than the one that groups.
 _DIGITS = re.compile(r"(?P<whole>\d*|[1-9]\d{0,2}(?P<group>[.,' _])\d{3}(?:\2\d{3})*)(?:(?!\2)(?P<mark>[.,])(\d*))?")
 
 

@@ -1,4 +1,7 @@
-"""The units that a value may carry. A table of our own, since loading pint would double the time of `check`."""
+"""The one table of units, for plant files, surveys, the tables of machines and logs.
+
+It is our own, since loading pint would double the time of `check`.
+"""
 
 import re
 import unicodedata
@@ -25,10 +28,12 @@ _LENGTHS = {
 }
 _PRESSURES = {
     "Pa": 1.0,
+    "mbar|hPa": 1e2,
     "kPa|kN/m²": 1e3,
     "bar|barg": 1e5,
     "MPa|N/mm²": 1e6,
     "GPa": 1e9,
+    "kgf/cm²|kg/cm²|kp/cm²": 98_066.5,
     "psi|psig": PSI,
     "ksi": 1e3 * PSI,
 }
@@ -44,7 +49,8 @@ _KINDS: dict[str, dict[str, float]] = {
     },
     "discharge": {
         "m³/s|m3s|m³/sec|cumec|cumecs|cms": 1.0,
-        "l/s": 1e-3,
+        "l/s|l/sec|lps": 1e-3,
+        "l/min": 1e-3 / 60,
         "m³/min": 1 / 60,
         "m³/h": 1 / 3600,
         "cfs|ft³/s|ft³/sec|cusec|cusecs": FOOT**3,
@@ -61,15 +67,26 @@ _KINDS: dict[str, dict[str, float]] = {
     "density": {"kg/m³": 1.0, "t/m³|g/cm³": 1e3, "lb/ft³|pcf": POUND / FOOT**3},
     "pressure": _PRESSURES,
     "force": {"MN": 1e6, "kN": 1e3, "kip|kips": 1e3 * POUND_FORCE},
+    "torque": {
+        "N·m|N-m": 1.0,
+        "kN·m|kN-m": 1e3,
+        "MN·m|MN-m": 1e6,
+        "kgf·m|kgf-m|kp·m|kg·m|kg-m": 9.80665,
+        "lbf·ft|lbf-ft|lb·ft|lb-ft|ft·lbf|ft-lbf|ft·lb|ft-lb": POUND_FORCE * FOOT,
+    },
     "power": {"MW": 1e6, "W": 1.0, "kW": 1e3, "GW": 1e9},
     "energy": {"GWh": 1e9, "kWh": 1e3, "MWh": 1e6, "TWh": 1e12},
-    "speed of rotation": {"rpm|r/min|o/min|1/min|rev/min|U/min": 1.0, "rad/s": 9.549296585513721},
+    "speed of rotation": {
+        "rpm|r/min|o/min|1/min|min-1|min⁻¹|rev/min|U/min|tr/min": 1.0,
+        "1/s|s-1|s⁻¹|rev/s|rps": 60.0,
+        "rad/s": 9.549296585513721,
+    },
     "frequency": {"Hz": 1.0},
-    "angle": {"degrees|deg|°": 1.0, "rad": 57.29577951308232, "gon": 0.9},
+    "angle": {"degrees|degree|deg|°": 1.0, "rad|radians": 57.29577951308232, "gon": 0.9},
     "gain": {"dB": 1.0},
-    FRACTION: {"": 1.0, "%|percent": 1e-2, "‰": 1e-3},
+    FRACTION: {"|pu": 1.0, "%|percent|pct": 1e-2, "‰": 1e-3},
     HEAD: _LENGTHS
-    | {"mWC|mVS|mH2O": 1.0}
+    | {"mWC|mVS|mWS|mCE|mH2O": 1.0}
     | {name: size / (WATER_DENSITY * GRAVITY) for name, size in _PRESSURES.items()},
 }
 _AMBIGUOUS = {
@@ -110,24 +127,26 @@ def unit_of(key: str) -> Unit | None:
     return None if "_per_" in key else _ENDINGS.get(max(filter(key.endswith, _ENDINGS), key=len, default=""))
 
 
-def _spelling(unit: str) -> str:
-    return re.sub(r"[ .^]", "", unicodedata.normalize("NFKC", unit).lower())
+def spelling(unit: str) -> str:
+    """The form in which units are compared: `m³/s`, `m^3/s` and `M3/S` all give `m3/s`."""
+    return re.sub(r"[ .^·⋅*]", "", unicodedata.normalize("NFKC", unit).lower())
 
 
 @cache
-def _sizes(kind: str) -> dict[str, float]:
-    return {_spelling(name): size for names, size in _KINDS[kind].items() for name in names.split("|")}
+def sizes(kind: str) -> dict[str, float]:
+    """The size of each unit of a kind, by its `spelling`. In SI, but for heads in m, speeds in rpm, angles in °."""
+    return {spelling(name): size for names, size in _KINDS[kind].items() for name in names.split("|")}
 
 
 def kind_of(written: str) -> str | None:
-    return next((kind for kind in _KINDS if written and _spelling(written) in _sizes(kind)), None)
+    return next((kind for kind in _KINDS if written and spelling(written) in sizes(kind)), None)
 
 
 def factor(written: str, unit: Unit | None) -> float:
     """From a unit as it was written to the key's own. A ValueError says what is wrong with it."""
-    name = _spelling(written)
-    if unit and name in _sizes(unit[0]) and not re.match("Mm[3³]", written):
-        return _sizes(unit[0])[name] / _sizes(unit[0])[_spelling(unit[1])]
+    name = spelling(written)
+    if unit and name in sizes(unit[0]) and not re.match("Mm[3³]", written):
+        return sizes(unit[0])[name] / sizes(unit[0])[spelling(unit[1])]
     wanted = f"one number in {unit[1]}" if unit and unit[1] else "one number, without a unit"
     if name in _AMBIGUOUS:
         raise ValueError(f"which may be {_AMBIGUOUS[name]}; give {wanted}")
