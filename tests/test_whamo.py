@@ -5,6 +5,7 @@ import os
 import random
 import re
 import shutil
+import textwrap
 import warnings
 
 import numpy as np
@@ -13,6 +14,7 @@ from conftest import ROOT
 from scipy.integrate import solve_ivp
 
 import atlas
+from atlas.commands.import_model import import_model
 from atlas.files.inputs import load_variants, read_plant
 from atlas.plant.elements import Conduit, Reservoir, TankSite, Unit
 from atlas.plant.errors import InputError, InputWarning
@@ -87,7 +89,16 @@ def in_metres(text):
     sizes = {"ELEV|LENGTH|DIAMETER|CELERITY|DISTANCE|ELBOTTOM|ELTOP": FT, "AREA": FT**2, "Q": FT**3}
     for words, size in sizes.items():
         text = re.sub(rf"\b({words}) ([\d.]+)", lambda m, size=size: f"{m[1]} {float(m[2]) * size:.9f}", text)
-    return text.replace("GO\n", "FLUID METRIC FINISH\nGO\n")
+    return wrapped(text.replace("GO\n", "FLUID METRIC FINISH\nGO\n"))
+
+
+def wrapped(text):
+    return "\n".join(textwrap.fill(line, 80) for line in text.splitlines())
+
+
+def test_metres_give_the_same_plant_as_feet(imported):
+    in_feet = imported(HEADRACE)
+    assert imported(in_metres(HEADRACE)).changed(assumptions=in_feet.assumptions) == in_feet
 
 
 def word_to_a_line(text):
@@ -98,15 +109,15 @@ def word_to_a_line(text):
 @pytest.mark.parametrize(
     "retyped",
     [
-        in_metres,
         word_to_a_line,
         lambda text: text.partition("\n")[0] + "\n" + text.partition("\n")[2].lower(),
         lambda text: "\r\n".join(f"{line:80}" for line in text.splitlines()) + "trailing words\x1a",
         lambda text: text.replace("GOODBYE", "GOODBYEand 12 more").replace("FINISH\nRES", "FINISH FINISH\nRES"),
         lambda text: text.replace("ELEM", "EL").replace("DIAMETER", "DIA").replace("CELERITY", "CELERTY"),
+        lambda text: text.replace("TMAX 500", "THETA 0.6 ACCUTEST FULL TMAX 500 ACCUTEST"),
         lambda text: text.replace("DISTANCE 30 AREA", "D 30 A").replace(" T ", " TIME "),
         lambda text: text.replace(
-            "CONTROL", "   c CONDUIT ID X\nTEXT a PUMP finished FINISH\nPLOT NODE 2 Q FINISH CONTROL"
+            "CONTROL", "   c CONDUIT ID X\nTEXT\n\na PUMP test\nGO on\nFINISH NOECHO PLOT NODE 2 Q FINISH CONTROL"
         ),
     ],
 )
@@ -167,17 +178,24 @@ def test_several_files_merge_and_what_differs_is_said(imported):
 @pytest.mark.parametrize(
     ("old", "new", "said"),
     [
-        ("CONTROL", "VALVE ID V1 FINISH\nCONTROL", r"case.inp:34: 'VALVE' is not a block"),
-        ("LENGTH 800", "LENGTH long", r":25: CONDUIT: 'LENGTH' is followed by 'long'"),
-        ("SIMPLE", "DIFFERENTIAL", r":27: SURGETANK: 'DIFFERENTIAL' is not known"),
+        ("CONTROL", "VALVE ID V1 FINISH\nCONTROL", r"case.inp:36: 'VALVE' is not a block"),
+        ("LENGTH 800", "LENGTH long", r":27: CONDUIT: 'LENGTH' is followed by 'long'"),
+        ("SIMPLE", "DIFFERENTIAL", r":29: SURGETANK: 'DIFFERENTIAL' is not known"),
         ("ID PEN", "ID PIN", r":10: SYSTEM: no block has the ID 'PEN'"),
-        ("QB QSCHEDULE 2", "QB QSCHEDULE 3", ":29: there is no QSCHEDULE 3"),
-        ("T 170", "T 17", ":31: SCHEDULE: the time 17"),
+        ("QB QSCHEDULE 2", "QB QSCHEDULE 3", ":31: there is no QSCHEDULE 3"),
+        ("T 170", "T 17", ":33: SCHEDULE: the time 17"),
+        ("ELEV 1500 FINISH", "ELEV 1500", ":22: RESERVOIR: has no FINISH before 'CONDUIT'"),
+        ("ID PEN", "ID PEN AS LEG", ":27: CONDUIT: AS needs a conduit 'LEG' further up"),
+        ("ID PEN", "ID PEN AS TAPER", ":27: CONDUIT: its DIAM contradicts the element that AS copies"),
+        ("LENGTH 800", "LENGTH 800 AS TUNNEL", ":27: CONDUIT: AS must stand once, before the values"),
+        ("CONTROL", "OPTURB ID QC OFF FINISH CONTROL", ":36: OPTURB: no block has the ID 'QC'"),
+        ("CONTROL", "OPTURB ID QA GOVERNOR FINISH CONTROL", ":36: OPTURB: a run under a GOVERNOR cannot be imported"),
     ],
 )
 def test_a_fault_is_refused_by_its_line(old, new, said, imported):
-    with pytest.raises(InputError, match=said):
+    with pytest.raises(InputError, match=said) as refused:
         imported(HEADRACE.replace(old, new))
+    assert not re.search("remove|comment", str(refused.value)), "the word may change the result"
 
 
 @pytest.mark.parametrize("name", ["headrace", "tailrace", "twins", "turbine", "pump"])
@@ -195,10 +213,139 @@ def test_a_damaged_file_ends_in_a_plant_or_a_message(name, imported):
             )
         try:
             with warnings.catch_warnings(action="ignore", category=InputWarning):
-                outcomes.add(type(imported(f"{title}\n{' '.join(words)}")).__name__)
+                outcomes.add(type(imported(wrapped(f"{title}\n{' '.join(words)}"))).__name__)
         except InputError as error:
             outcomes.add("message" if ".inp" in str(error) or ".yaml" in str(error) else str(error))
     assert outcomes == {"Plant", "message"}
+
+
+def checked(name):
+    """An invented model that was also run in WHAMO 3.1. Most are base.inp with one change."""
+    return sample(f"checked/{name}")
+
+
+def notes_beyond_base(plant, imported):
+    return " ".join(text for text in plant.assumptions if text not in imported(checked("base")).assumptions)
+
+
+@pytest.mark.parametrize("name", ["text", "accutest", "delt", "fin", "inline-c"])
+def test_words_that_leave_the_model_as_it_is(name, imported):
+    assert imported(checked(name)) == imported(checked("base"))
+
+
+@pytest.mark.parametrize(
+    ("name", "note"),
+    [
+        ("col80", "beyond column 80 on line 15 of case.inp, such as 'ADDEDLOSS CPLUS 9 CMINUS 9'"),
+        ("after-go", "'SCHEDULE' on line 26 of case.inp, and whatever else follows GO"),
+        ("endloss-tank", "the ENDLOSS of C1: WHAMO counts one only at a reservoir"),
+    ],
+)
+def test_what_whamo_ignores_is_ignored_with_a_note(name, note, imported):
+    plant, base = imported(checked(name)), imported(checked("base"))
+    assert plant.changed(assumptions=base.assumptions) == base and note in notes_beyond_base(plant, imported)
+
+
+@pytest.mark.filterwarnings("ignore:.*gives a velocity")  # the sizes were meant as feet
+@pytest.mark.parametrize(
+    "text", [checked("text-metric"), checked("fluid-metric"), checked("base").replace("CONTROL", "CONTROL METRIC")]
+)
+def test_a_metric_file_keeps_its_true_areas_and_says_that_whamo_does_not(text, imported):
+    plant = imported(text)
+    assert (next(plant.all(Unit)).discharge_m3s, next(plant.all(Conduit)).diameter_m) == (1500, 15)
+    assert "WHAMO 3.1 takes 1.44 times" in notes_beyond_base(plant, imported)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "warning"),
+    [
+        ("BASE", "FLUID METRIC FINISH", "line 1 of a.inp, 'FLUID METRIC FINISH', looks like a block, but is the title"),
+        ("GO\n", "TEXT\nONE LINE\nFLUID METRIC FINISH\nGO\n", "line 27 of a.inp, 'FLUID METRIC FINISH', looks like"),
+        ("GO\n", "TEXT\nFLUID\nMETRIC\nFINISH\nGO\n", "line 26 of a.inp, 'FLUID', looks like a block"),
+    ],
+)
+def test_a_block_that_whamo_takes_for_text_gives_a_warning(old, new, warning, capsys, tmp_path):
+    (tmp_path / "a.inp").write_text(checked("base").replace(old, new))
+    import_model([tmp_path / "a.inp"], tmp_path / "a.yaml")
+    plant = atlas.load_plant(tmp_path / "a.yaml")
+    assert warning in " ".join(capsys.readouterr().err.split()) and warning in " ".join(plant.assumptions)
+    assert next(plant.all(Unit)).discharge_m3s == pytest.approx(1500 * FT**3, rel=1e-4)
+
+
+def test_lines_too_long_for_whamo_to_run_are_read_whole_with_a_warning(imported):
+    long_lines = HEADRACE.replace("\n  ADDEDLOSS", " ADDEDLOSS")
+    plant, narrow = imported(long_lines), imported(HEADRACE)
+    assert plant.changed(assumptions=narrow.assumptions) == narrow and "whole lines" in plant.assumptions[-1]
+    with pytest.raises(InputError, match="'LENGTH' is followed by 'long'"):
+        imported(long_lines.replace("LENGTH 800", "LENGTH long"))
+
+
+def test_a_missing_cminus_is_no_loss(imported):
+    def drawn(time):
+        return np.interp(time, (0, 10), (1500 * FT**3, 0))
+
+    given = 10000 * FT / circle(15 * FT), [k(0.015 * 10000 / 15, 15 * FT)] * 2, circle(30 * FT), (k(1, 8 * FT), 0)
+    found = levels(imported(checked("no-cminus")), "ST", 200)
+    assert found == pytest.approx(rigid_column(1000 * FT, *given, drawn, 200), abs=0.05)
+    assert found[2] == pytest.approx(289.07, abs=0.1)  # WHAMO's; with CMINUS as CPLUS it would be 291.33 m
+
+
+def test_a_loss_in_a_taper_refers_to_the_area_at_its_place(imported):
+    steady = levels(imported(checked("taper-end")), "ST", 1)[0]
+    assert 1000 - steady / FT == pytest.approx(6.99, abs=0.02)
+
+
+@pytest.mark.parametrize(
+    ("words", "zetas"),
+    [
+        ("ADDEDLOSS CPLUS 9 CMINUS 2 ADDEDLOSS CPLUS 3", (3, 2)),
+        ("ENDLOSS AT HW CPLUS 0.5 CMINUS 1 ADDEDLOSS CPLUS 3 CMINUS 3", (3.5, 4)),
+    ],
+)
+def test_the_last_added_loss_counts_and_an_end_loss_at_a_reservoir_adds_to_it(words, zetas, imported):
+    tunnel = next(imported(checked("base").replace("NUMSEG 5", f"\n{words}")).all(Conduit))
+    assert (tunnel.zeta, tunnel.reverse_zeta) == zetas
+
+
+def test_as_copies_an_element_and_its_own_values_go_first(imported):
+    written_out = checked("base").replace(
+        "DIAM 12 CELERITY 4000 FRICTION 0.012", "DIAM 15 CELERITY 4000 FRICTION 0.015"
+    )
+    assert imported(checked("as")) == imported(written_out)
+
+
+def test_a_conduit_by_its_area_and_a_reservoir_by_its_schedule(imported):
+    text = checked("base").replace("DIAM 15", "AREA 200").replace("HW ELEV 1000", "HW HSCHEDULE 4")
+    plant = imported(text.replace("HISTORY", "SCHEDULE HSCHEDULE 4 TIME 0 ELEV 1000 TIME 50 ELEV 990 FINISH\nHISTORY"))
+    assert next(plant.all(Conduit)).area == pytest.approx(200 * FT**2, rel=1e-4)
+    assert (plant.waterway[0].highest_m, plant.waterway[0].lowest_m) == (304.8, 301.75)
+
+
+@pytest.mark.parametrize(
+    ("operation", "schedule", "events"),
+    [
+        ("REJECT", "T 12 G 0", [("trip", 0)]),
+        ("GENERATE", "T 12 G 0", [("close", 0)]),
+        ("REJECT TOFF 3", "T 12 G 0", [("close", 0), ("trip", 3)]),
+        ("REJECT TOFF 1", "T 4 G 100 T 16 G 0", [("trip", 1), ("trip", 4)]),
+        ("REJECT", "T 60 G 100", [("trip", 0)]),
+    ],
+)
+def test_a_rejection_is_a_trip_at_its_own_time(operation, schedule, events, imported):
+    plant = imported(checked("turb-reject").replace("REJECT", operation).replace("T 12 G 0", schedule))
+    assert [(event.action, event.at_s) for event in plant.load_cases[0].events][: len(events)] == events
+    trace, off_at = simulate(plant, "case", duration=8).trace, next((t for act, t in events if act == "trip"), 8)
+    speed = trace.columns["speed", "T1"]
+    assert speed[np.array(trace.time) <= off_at] == pytest.approx(1, abs=0.01)
+    assert off_at == 8 or np.interp(off_at + 1, trace.time, speed) > 1.1
+
+
+def test_a_unit_that_is_off_stands_while_the_other_trips(imported):
+    plant = imported(checked("unit-off"))
+    trace = simulate(plant, "case", duration=135).trace
+    running, standing = (np.interp((119, 135), trace.time, trace.columns["flow_m3s", unit]) for unit in ("UA", "UB"))
+    assert running == pytest.approx((500 * FT**3, 0), abs=0.15) and standing == pytest.approx(0, abs=1e-3)
+    assert max(trace.columns["speed", "UA"]) > 1.2
 
 
 def test_the_command_lists_its_assumptions_never_overwrites_and_its_plant_builds(run, tmp_path):

@@ -32,6 +32,8 @@ def import_model(
         file.write(text)
     for title, lines in (("Assumed", report.assumed), ("Left out", report.left_out)):
         print(f"{title}:", *(f"  - {line}" for line in lines), sep="\n")
+    for warning in report.warnings:
+        console.warn(warning)
     print(path)
     try:
         read_plant(path, load_variants())

@@ -11,8 +11,9 @@ from atlas.files.checks.cases import BUILT_IN
 from atlas.plant.errors import Refusal, shown
 from atlas.whamo import operation
 from atlas.whamo.lines import HEADWATER, TAILWATER, Way, connect_units, lines_of, simplify
-from atlas.whamo.model import Element, Points, WhamoModel
-from atlas.whamo.network import Edge, Network, Report, listed, reservoir_levels
+from atlas.whamo.model import Element, Points, WhamoModel, read_model
+from atlas.whamo.network import Edge, Network, reservoir_levels
+from atlas.whamo.report import Report, listed
 
 Keys = dict[str, Any]
 GROSS_HEAD = 100.0  # m, where the model does not tell
@@ -28,14 +29,13 @@ def reading(path: Path) -> Iterator[None]:
 
 
 def _is_alike(one: Element, other: Element) -> bool:
-    def values(element: Element) -> list[float]:
-        keys = sorted(element.numbers.keys() - {"NUMS"})
-        return [*(element.numbers[key] for key in keys), *(value for point in element.points for value in point)]
+    def values(element: Element) -> dict[tuple[str, str], float]:
+        groups = {"numbers": element.numbers, "added loss": element.added_loss, **element.end_losses}
+        groups |= {f"point {i}": {"place": place, "area": area} for i, (place, area) in enumerate(element.points)}
+        return {(group, key): value for group, each in groups.items() for key, value in each.items() if key != "NUMS"}
 
     first, second = values(one), values(other)
-    return len(first) == len(second) and all(
-        math.isclose(a, b, rel_tol=2e-3) for a, b in zip(first, second, strict=True)
-    )
+    return first.keys() == second.keys() and all(math.isclose(first[key], second[key], rel_tol=2e-3) for key in first)
 
 
 class Conversion:
@@ -43,7 +43,8 @@ class Conversion:
         self.report, self.models = Report(), list[WhamoModel]()
         for path in paths:
             with reading(path):
-                self.models.append(WhamoModel(path))
+                self.models.append(read_model(path))
+                self.report.extend(self.models[-1].report)
                 self._compare(self.models[-1])
         self.model = self.models[0]
         with reading(self.model.path):

@@ -50,7 +50,10 @@ def connect_units(network: Network, reversed_flows: set[str]) -> None:
             )
         network.edges += drawing
     elif drawing and feeding:
-        message = f"{shown(feeding[0].name)} feeds water in where others draw it; remove it, and add a `creek` later"
+        message = (
+            f"{shown(feeding[0].name)} feeds water in where others draw it, which cannot be imported; "
+            "in a plant file such an inflow is a `creek`"
+        )
         raise Refusal(feeding[0].placement.line, message, "SYSTEM")
     else:
         for unit in drawing:

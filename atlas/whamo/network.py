@@ -3,7 +3,7 @@
 import heapq
 import math
 from collections import Counter, defaultdict
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
 
@@ -11,6 +11,7 @@ from atlas.constants import GRAVITY
 from atlas.files.tables.curves import value_at
 from atlas.plant.errors import Refusal, shown
 from atlas.whamo.model import Element, Placement, Points, WhamoModel
+from atlas.whamo.report import Report, listed
 
 MOST_ELEMENTS = 500
 LONGEST_CONNECTION = 500.0  # m; a longer side branch stays a branch
@@ -50,17 +51,6 @@ class Edge:
         if node == self.start:
             return self
         return replace(self, start=self.end, end=self.start, losses=self.losses[::-1], axes=self.axes[::-1])
-
-
-@dataclass
-class Report:
-    assumed: list[str] = field(default_factory=list)
-    left_out: list[str] = field(default_factory=list)
-
-
-def listed(names: list[str]) -> str:
-    names = list(dict.fromkeys(names))
-    return ", ".join(names[:12]) + (f" and {len(names) - 12} more" if len(names) > 12 else "")
 
 
 def circle(diameter: float) -> float:
@@ -140,6 +130,8 @@ class Network:
             raise Refusal(tank.line, f"{shown(name)} needs ELBOTTOM below ELTOP, and DIAM or SHAPE", "SURGETANK")
         if given.get("FRIC") or given.get("CELE"):
             self._dropped["wall friction, inertia and waves in the water of the tank {}"].append(name)
+        if points and given.get("DIAM"):
+            self._dropped["the DIAM of the tank {}, since its SHAPE gives the area"].append(name)
         points = points or [(bottom, circle(given["DIAM"]))]
         inner = [point for point in points if bottom < point[0] < top]
         return [(bottom, value_at(points, bottom + 1e-9)), *inner, (top, value_at(points, top))]
@@ -148,14 +140,15 @@ class Network:
         given, points = conduit.numbers, conduit.points
         if any(b[0] < a[0] for a, b in pairwise(points)):
             raise Refusal(conduit.line, f"the distances of {shown(edge.name)} must rise", "CONDUIT")
-        edge.area = edge.loss_area = circle(given.get("DIAM", 0.0)) or (points[0][1] if points else 0.0)
-        edge.losses = given.get("CPLU", 0.0), given.get("CMIN", given.get("CPLU", 0.0))
-        if "CPLU" in given and "CMIN" not in given:
-            self._assumed["{} has no CMINUS, so its loss is the same both ways"].append(edge.name)
+        edge.area = circle(given.get("DIAM", 0.0))
+        edge.loss_area = value_at(points, conduit.added_loss.get("AT", 0.0)) if points else edge.area
+        edge.losses = self._zetas(edge, conduit)
         if "DUMM" in conduit.flags:
+            if given.get("LENG"):
+                self._dropped["the LENGTH of {}, which is a DUMMY"].append(edge.name)
             return edge
         edge.length, edge.darcy = given.get("LENG") or (points[-1][0] if points else 0.0), given.get("FRIC", 0.0)
-        if edge.length <= 0 or not edge.area:
+        if edge.length <= 0 or not edge.loss_area:
             raise Refusal(conduit.line, f"{shown(edge.name)} needs a LENGTH and a DIAMETER, or is a DUMMY", "CONDUIT")
         if points:
             edge.area, factor = _taper(points, edge.length)
@@ -163,6 +156,8 @@ class Network:
             self._assumed["the taper {} is a straight conduit with the same water inertia and friction"].append(
                 edge.name
             )
+            if conduit.added_loss and "AT" not in conduit.added_loss:
+                self._assumed["the ADDEDLOSS of {} has no AT, and refers to the area at its start"].append(edge.name)
         if speed := given.get("CELE"):
             edge.wave_speed = min(max(speed, WAVE_SPEEDS[0]), WAVE_SPEEDS[1])
         if not speed or edge.wave_speed != speed:
@@ -172,6 +167,27 @@ class Network:
         if "FRIC" not in given:
             self._assumed["{} has no FRICTION, and is frictionless"].append(edge.name)
         return _with_k(edge)
+
+    def _zetas(self, edge: Edge, conduit: Element) -> tuple[float, float]:
+        """Its local losses along and against the link, in velocity heads on its `loss_area`."""
+        counted = [(conduit.added_loss, 1.0)]
+        for name, loss in conduit.end_losses.items():
+            distances = {edge.start: 0.0, edge.end: conduit.numbers.get("LENG") or math.inf}
+            ends = [
+                distances[at.nodes[0]]
+                for at in self.model.placements
+                if self.model.elements[at.id].kind == "reservoir" and at.nodes[0] in distances
+                if not name or name == at.nodes[0] or at.id in self.model.ids_like(name)
+            ]
+            if ends:
+                area_ratio = edge.loss_area / value_at(conduit.points, ends[0]) if conduit.points else 1.0
+                counted.append((loss, area_ratio**2))
+            else:
+                self._dropped["the ENDLOSS of {}: WHAMO counts one only at a reservoir"].append(edge.name)
+        if any(loss.get("CPLU") and "CMIN" not in loss for loss, _ in counted):
+            self._assumed["{} has no CMINUS, and so no loss against its link, as in WHAMO"].append(edge.name)
+        along, against = (sum(loss.get(key, 0.0) * factor for loss, factor in counted) for key in ("CPLU", "CMIN"))
+        return along, against
 
     def _loss_on_neighbour(self, dummy: Edge) -> None:
         if any(dummy.losses) and not dummy.loss_area:

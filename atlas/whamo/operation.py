@@ -7,8 +7,8 @@ from typing import Any
 from atlas.constants import GRAVITY, WATER_DENSITY
 from atlas.files.tables.curves import thinned, value_at
 from atlas.plant.errors import Refusal, shown
-from atlas.whamo.model import Chart, Points, WhamoModel
-from atlas.whamo.network import Report
+from atlas.whamo.model import Chart, Operation, Points, WhamoModel
+from atlas.whamo.report import Report, listed
 
 CLOSING_TIME, OPENING_TIME = 10.0, 30.0  # s; where no schedule tells
 LEAD_IN = 60.0  # s in which the units share out a steady discharge
@@ -30,7 +30,9 @@ def _chart(model: WhamoModel, name: str) -> Chart:
 
 
 def _gates(model: WhamoModel, name: str) -> Points:
-    schedule = model.operations[name].schedule if name in model.operations else None
+    schedule, off_at, _ = model.operations.get(name, Operation())
+    if schedule is None and off_at is not None:
+        raise Refusal(model.elements[name].line, f"{shown(name)} trips, and needs a VSCHEDULE in its OPTURB", "TURBINE")
     return model.schedule("VSCH", schedule, model.elements[name].line) if schedule else [(0.0, 0.0)]
 
 
@@ -101,13 +103,22 @@ def machine_keys(models: list[WhamoModel], name: str, discharge: float, head: fl
 
 
 def _events(shares: Points, off_at: float | None, delay: float) -> list[Keys]:
-    events = []
-    for (start, first), (end, last) in pairwise(thinned(shares, lambda _: 0.002, 12, 30)):
+    """From `off_at` on the unit is off the grid, whether its guide vanes move then or not."""
+    points, off_at = thinned(shares, lambda _: 0.002, 12, 30), math.inf if off_at is None else off_at
+    if off_at < math.inf:
+        later = [point for point in points if point[0] >= off_at]
+        at_trip = [] if later and later[0][0] == off_at else [(off_at, value_at(points, off_at))]
+        points = [*(point for point in points if point[0] < off_at), *at_trip, *later]
+    events: list[Keys] = []
+    for (start, first), (end, last) in pairwise(points):
         parts = max(math.ceil((end - start) / LONGEST_STROKE), 1) if last != first else 0
         for i in range(min(parts, MOST_EVENTS + 1)):
-            action = "open" if last > first else "close" if off_at is None or end <= off_at else "trip"
+            action = "trip" if start >= off_at else "open" if last > first else "close"
             times = {"at_s": delay + start + i * (end - start) / parts, "duration_s": (end - start) / parts}
             events.append({"action": action, **times, "to_opening": first + (last - first) * (i + 1) / parts})
+    if off_at < math.inf and all(event["at_s"] != delay + off_at for event in events):
+        held = {"action": "trip", "at_s": delay + off_at, "duration_s": 0.0, "to_opening": value_at(points, off_at)}
+        events = sorted([*events, held], key=lambda event: event["at_s"])
     return events
 
 
@@ -126,13 +137,23 @@ def load_case(
 ) -> Keys | None:
     """`ids`, `shares` and `full` give each unit's element, schedule and full-load discharge."""
     kinds = {unit: model.elements[id].kind for unit, id in ids.items()}
-    off = {unit: model.operations[id].off_at if id in model.operations else None for unit, id in ids.items()}
+    operations = {unit: model.operations.get(id, Operation()) for unit, id in ids.items()}
+    off = {unit: operation.off_at for unit, operation in operations.items()}
     if trips := {
         unit: [{"action": "pump_trip", "at_s": at}]
         for unit, at in off.items()
         if kinds[unit] == "pump" and at is not None
     }:
+        if standing := [unit for unit in ids if kinds[unit] == "pump" and operations[unit].stands]:
+            report.left_out.append(
+                f"{model.path.name} as a load case, since a case starts with all pumps and {listed(standing)} is OFF"
+            )
+            return None
+        if others := [unit for unit in ids if kinds[unit] != "pump"]:
+            report.left_out.append(f"the schedule of {listed(others)} in {model.path.name}, which is a case of pumping")
         return {"name": name, "start": "pumping", "events": _joined({unit: trips.get(unit, []) for unit in ids})}
+    if unscheduled := [unit for unit in ids if kinds[unit] == "turbine" and operations[unit] == Operation()]:
+        report.assumed.append(f"{listed(unscheduled)} has no VSCHEDULE in {model.path.name}, and stands still")
     if any(share < 0 for points in shares.values() for _, share in points):
         report.left_out.append(f"the schedule of {model.path.name}, since its discharge changes direction")
         return None

@@ -8,7 +8,7 @@ from atlas.files.yaml.writing import dump_data
 from atlas.plant.errors import InputError
 from atlas.plant.model import MOST_ASSUMPTIONS
 from atlas.whamo.conversion import MOST_FILES, Conversion, Keys
-from atlas.whamo.network import Report
+from atlas.whamo.report import Report
 
 LEVELS = ("level_m", "highest_m", "lowest_m", "elevation_m", "invert_m", "length_m")
 
@@ -42,6 +42,7 @@ def plant_text(paths: list[Path]) -> tuple[str, Report]:
     (waterway, *branches), cases, report = conversion.waterways(), list(conversion.load_cases()), conversion.report
     names = ", ".join(path.name for path in paths)
     said = [text[0].upper() + text[1:] for text in report.assumed]
+    said += [f"Warning: {text}" for text in report.warnings]
     said += [f"Left out of the WHAMO model: {text}" for text in report.left_out]
     report.left_out.append("time steps, segments and requests for output")
     if len(said) > MOST_ASSUMPTIONS:
