@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from atlas.engine.machine import HELD
 from atlas.engine.network import Link, Machine, Network, Pipe, Storage
+from atlas.engine.parts.machine import HELD
 from atlas.engine.simulation import Schedule, Simulation
 
 G = 9.81

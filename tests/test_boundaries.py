@@ -8,8 +8,8 @@ from conftest import CASES
 from scipy.integrate import solve_ivp
 
 import atlas
-from atlas.engine.machine import HELD
 from atlas.engine.network import AirValve, Gate, Link, Machine, Network, Pipe
+from atlas.engine.parts.machine import HELD
 from atlas.engine.simulation import Schedule, Simulation
 from atlas.engine.steady import solve_steady
 from atlas.plant.elements import Conduit

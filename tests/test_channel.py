@@ -9,10 +9,9 @@ from numba import njit
 from scipy.integrate import trapezoid
 from scipy.optimize import brentq
 
-from atlas.engine.assemble_channels import lay_channels
-from atlas.engine.channel import advance, open_mouth
 from atlas.engine.network import Channel, Cushion, Link, Network, Pocket, Storage
-from atlas.engine.sections import plan_areas, slab_widths
+from atlas.engine.parts.gallery import advance, lay_channels, open_mouth
+from atlas.engine.parts.sections import plan_areas, slab_widths
 from atlas.engine.simulation import Simulation
 
 

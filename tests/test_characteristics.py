@@ -9,10 +9,10 @@ from scipy.integrate import solve_ivp
 
 import atlas
 from atlas.criteria.regulation import regulate
-from atlas.engine.charts import from_suter, generic_pump_turbine
-from atlas.engine.machine import FREE
 from atlas.engine.network import Machine, Network, Pipe
-from atlas.engine.operating_point import law_of
+from atlas.engine.parts.charts import from_suter, generic_pump_turbine
+from atlas.engine.parts.machine import FREE
+from atlas.engine.parts.operating_point import law_of
 from atlas.engine.simulation import Schedule, Simulation
 from atlas.files.loading import dump
 from atlas.hydraulics.model import Hydraulics

@@ -9,8 +9,8 @@ from networks import AREA, FLOW, HEAD, INERTIA, G, period, plant, shaft, stroke
 from scipy.integrate import solve_ivp, trapezoid
 
 from atlas.engine.grid import divide, pick_time_step
-from atlas.engine.machine import HELD
 from atlas.engine.network import Cushion, Link, Machine, Network, Pipe, Storage, Weir
+from atlas.engine.parts.machine import HELD
 from atlas.engine.simulation import Schedule, Simulation
 from atlas.engine.tables import volume_between
 

@@ -10,7 +10,7 @@ import time
 import numba
 import pytest
 
-from atlas.engine.compile_cache import cached_on_disk
+from atlas.engine.compiled.cache import cached_on_disk
 from atlas.runtime import processes, tasks
 from atlas.runtime.cache import Cache
 from atlas.runtime.tasks import Task, Tasks

@@ -10,14 +10,14 @@ import numpy as np
 import pytest
 from networks import AREA, FLOW, HEAD, G, plant, shaft, stroke
 
-from atlas.engine import mesh, records
-from atlas.engine.machine import FREE, HELD
+from atlas.engine import mesh, state
 from atlas.engine.network import Channel, Link, Pocket, Storage, Weir
+from atlas.engine.parts.machine import FREE, HELD
 from atlas.engine.simulation import Schedule, Simulation
 
 ROOT = Path(__file__).parent.parent
 KEYS = """
-from atlas.engine.kernel import march
+from atlas.engine.time_loop import march
 from atlas.runtime.cache import code_hash
 print(march._cache._index_key((), march.targetctx.codegen())[-1])
 print(code_hash(False))
@@ -52,7 +52,7 @@ def test_the_uncompiled_kernel_agrees_with_the_compiled_one(tmp_path):
 
 
 def test_no_field_is_hidden_by_an_attribute_of_numpy():
-    dtypes = [value for value in vars(records).values() if isinstance(value, np.dtype)]
+    dtypes = [dtype for dtype in state.KINDS.values() if dtype.names]
     assert dtypes
     assert not {name for dtype in dtypes for name in dtype.names} & set(dir(np.record))
 
@@ -61,7 +61,7 @@ def test_editing_a_source_file_changes_the_cache_keys(tmp_path):
     shutil.copytree(ROOT / "atlas", tmp_path / "atlas", ignore=shutil.ignore_patterns("__pycache__"))
     kernel_key, results_key = python(KEYS, tmp_path)
     assert python(KEYS, tmp_path) == [kernel_key, results_key]
-    with (tmp_path / "atlas" / "engine" / "machine.py").open("a", encoding="utf-8") as file:
+    with (tmp_path / "atlas" / "engine" / "parts" / "machine.py").open("a", encoding="utf-8") as file:
         file.write("STALL = 0.06\n")
     new_kernel_key, new_results_key = python(KEYS, tmp_path)
     assert new_kernel_key != kernel_key

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from atlas.engine.machine import DISCHARGE, HELD, POWER
 from atlas.engine.network import Governor, Link, Machine, Network, Pipe, Storage
+from atlas.engine.parts.machine import DISCHARGE, HELD, POWER
 from atlas.engine.simulation import Schedule, Simulation
 
 LOSS, AREA, FLOW = 2e-3, 150.0, 60.0

@@ -12,10 +12,10 @@ from scipy.optimize import brentq
 import atlas
 from atlas.criteria.limits import criteria
 from atlas.criteria.stability import Stability, stability_conditions
-from atlas.engine.backwater import profile_of
-from atlas.engine.machine import DISCHARGE
 from atlas.engine.network import Link, Machine, Network, Pipe, Storage
-from atlas.engine.sections import slab_widths
+from atlas.engine.parts.backwater import profile_of
+from atlas.engine.parts.machine import DISCHARGE
+from atlas.engine.parts.sections import slab_widths
 from atlas.engine.simulation import Schedule, Simulation
 from atlas.engine.steady import NoSteadyStateError
 from atlas.engine.transient import Envelope

@@ -8,7 +8,7 @@ from scipy.integrate import trapezoid
 from atlas.criteria.assessment import assess
 from atlas.criteria.regulation import Loop, water_inertia_time
 from atlas.criteria.stability import Stability
-from atlas.engine.lines import LANES, ROOM
+from atlas.engine.parts.pipe import LANES, ROOM
 from atlas.files.inputs import read_plant
 from atlas.files.loading import dump, load_plant
 from atlas.hydraulics.model import Hydraulics

@@ -138,10 +138,10 @@ def test_the_wheel_builds_an_atlas_outside_the_checkout(tmp_path):
     subprocess.run(build, check=True, capture_output=True)
     zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(tmp_path / "site")
     compile_kernel()
-    for source in (ROOT / "atlas/engine").glob("*.py"):  # with their dates, the compiled engine serves the copy too
-        shutil.copystat(source, tmp_path / "site/atlas/engine" / source.name)
-    if (compiled := ROOT / "atlas/engine/__pycache__").exists():
-        shutil.copytree(compiled, tmp_path / "site/atlas/engine/__pycache__")
+    for source in (ROOT / "atlas/engine").rglob("*.py"):  # with their dates, the compiled engine serves the copy too
+        shutil.copystat(source, tmp_path / "site" / source.relative_to(ROOT))
+    for compiled in (ROOT / "atlas/engine").rglob("__pycache__"):
+        shutil.copytree(compiled, tmp_path / "site" / compiled.relative_to(ROOT))
     script = "import atlas.cli, atlas.files.inputs as i; plants = i.read_plants([], i.load_variants())[0]; "
     script += "print(atlas.__file__, len(plants)); atlas.cli.main()"
     arguments = "build", CASES / "common.yaml", "--variants", "sst", "--no-studies", "--format", "html", "--jobs", "1"

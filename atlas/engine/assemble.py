@@ -5,15 +5,19 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from atlas.engine import records as r
-from atlas.engine.assemble_channels import lay_channels, lay_tunnels
-from atlas.engine.assemble_tanks import lay_tanks
-from atlas.engine.lines import at_steady_state
-from atlas.engine.machine import STALL
+from atlas.engine.compiled.records import Row, records
 from atlas.engine.mesh import Edge, Mesh, mesh_of
 from atlas.engine.network import Link, Machine, Network, Pipe, Weir
-from atlas.engine.operating_point import NO_CHARTS, law_of
-from atlas.engine.state import packed
+from atlas.engine.parts.boundary import BOUNDARY
+from atlas.engine.parts.gallery import lay_channels
+from atlas.engine.parts.junction import NODE
+from atlas.engine.parts.link import LINK
+from atlas.engine.parts.machine import MACHINE, STALL
+from atlas.engine.parts.operating_point import NO_CHARTS, law_of
+from atlas.engine.parts.part_full import lay_tunnels
+from atlas.engine.parts.pipe import Lines, at_steady_state
+from atlas.engine.parts.tank import lay_tanks
+from atlas.engine.state import COLUMNS, Parts, packed
 from atlas.engine.steady import NoSteadyStateError, solve_steady
 
 
@@ -36,16 +40,16 @@ class Loaded:
         self._charts = list(dict.fromkeys(machine.chart for machine in network.machines if machine.chart))
         charts = [chart.values for chart in self._charts] or [NO_CHARTS]
         self.charts = np.concatenate(charts) if charts[1:] else charts[0]
-        self.nodes = r.records(r.NODE, self._nodes())
-        self.links = r.records(r.LINK, [self._link(link) for link in mesh.links])
-        self.boundaries = r.records(r.BOUNDARY, list(mesh.boundaries.values()))
+        self.nodes = records(NODE, self._nodes())
+        self.links = records(LINK, [self._link(link) for link in mesh.links])
+        self.boundaries = records(BOUNDARY, list(mesh.boundaries.values()))
         machines = {machine.name: self._machine(machine) for machine in network.machines}
-        self.machines = r.records(r.MACHINE, list(machines.values()))
+        self.machines = records(MACHINE, list(machines.values()))
         self.powers = {name: row["power"] for name, row in machines.items()}
         self.openings = {name: row["opening"] for name, row in machines.items()}
         self.openings |= {name: row.get("command", 0.0) for name, row in mesh.boundaries.items()}
 
-    def _nodes(self) -> list[r.Row]:
+    def _nodes(self) -> list[Row]:
         rows = []
         for name, i in self.mesh.node_index.items():
             head = self.steady.heads[name]
@@ -56,11 +60,11 @@ class Loaded:
             rows.append(row)
         return rows
 
-    def _lines(self) -> r.Lines:
+    def _lines(self) -> Lines:
         mesh, (heads, flows) = self.mesh, self.steady
         pipes = [(heads[p.start], heads[p.end], flows[p.name] / mesh.admittance(p)) for p in mesh.elastic]
         start, end, flow_term = np.array(pipes).reshape(-1, 3)[mesh.owner].T  # the last is B·Q
-        return r.Lines(
+        return Lines(
             *at_steady_state(start + (end - start) * mesh.along, flow_term),
             cavity=np.zeros(mesh.vapour.size),
             memory=np.zeros(mesh.decay.size),
@@ -72,7 +76,7 @@ class Loaded:
             weight=mesh.weight.ravel(),
         )
 
-    def _link(self, link: Edge) -> r.Row:
+    def _link(self, link: Edge) -> Row:
         """The loop gives a tank's foot its losses and its inertia."""
         (heads, flows), nodes = self.steady, self.mesh.node_index
         flow = flows.get(link.name, 0.0)
@@ -86,7 +90,7 @@ class Loaded:
             return row | {"inertia": link.inertia, "forward": link.forward, "backward": link.backward, "shut": shut}
         return row
 
-    def _machine(self, machine: Machine) -> r.Row:
+    def _machine(self, machine: Machine) -> Row:
         rated, governor, diverter = rated_head(self.mesh.network, machine), machine.governor, machine.diverter
         head = self.steady.heads[machine.start] - self.steady.heads[machine.end]
         flow, law = self.loads.get(machine.name, 0.0) * machine.discharge, law_of(machine, rated)
@@ -137,7 +141,7 @@ class Assembly:
         for i, weir in enumerate(network.weirs):
             links["crest"][i], links["capacity"][i] = weir.crest, weir.capacity
         self.lines = loaded.lines
-        self.parts = r.Parts(
+        self.parts = Parts(
             nodes=loaded.nodes,
             pipes=mesh.pipes,
             links=links,
@@ -188,9 +192,9 @@ class Assembly:
             "probe_flow": ("flow", probes),
             "air": ("air", list(self.mesh.boundaries)),
         }
-        starts: r.Row = {}
+        starts: Row = {}
         keys: list[tuple[str, str]] = []
         for field, (quantity, names) in blocks.items():
             starts[field] = len(keys)
             keys += [(quantity, name) for name in names]
-        return r.records(r.COLUMNS, [starts]), {key: i for i, key in enumerate(keys)}
+        return records(COLUMNS, [starts]), {key: i for i, key in enumerate(keys)}

@@ -11,9 +11,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from atlas.engine.records import COUPLING, REDUCTION, records
+from atlas.engine.compiled.records import INDEX, REAL, record, records
 
 RIGHT_SIDE = -1
+
+COUPLING = record(  # an entry of the matrix between one link and another
+    at_start=REAL,  # 1 if the other link leaves this one's start node, −1 if it enters it, else 0
+    at_end=REAL,  # the same for the end node
+    link=INDEX,  # the entry's row
+)
+REDUCTION = record(  # a step of Gauss's method: target −= left·above/pivot, each a place in the matrix
+    target=INDEX,
+    left=INDEX,  # in the target's row and the pivot's column
+    above=INDEX,  # in the pivot's row and the target's column
+    pivot=INDEX,
+)
 
 
 class Elimination(NamedTuple):

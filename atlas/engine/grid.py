@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from atlas.engine.backwater import profile_of
 from atlas.engine.joining import Joined, joined
 from atlas.engine.network import Link, Network, Pipe
+from atlas.engine.parts.backwater import profile_of
 
 # A pipe that a wave crosses in less than this share of a step becomes a rigid link.
 RIGID_BELOW = 0.75

@@ -12,15 +12,15 @@ from typing import Any
 import numpy as np
 
 from atlas.constants import vapour_pressure_head
-from atlas.engine import records as r
-from atlas.engine.assemble_boundaries import lay_boundaries
+from atlas.engine.compiled.records import Row, records
 from atlas.engine.elimination import plan_elimination
 from atlas.engine.grid import PipeGrid, divide, grids, meshed
 from atlas.engine.joining import Piece
-from atlas.engine.lines import LANES
 from atlas.engine.network import Link, Machine, Network, Pipe, Storage, Weir
+from atlas.engine.parts.boundary import lay_boundaries
+from atlas.engine.parts.pipe import CONDUIT, LANES, PIPE, PROBE
+from atlas.engine.parts.unsteady_friction import TERMS, fading_terms
 from atlas.engine.steady import solve_steady
-from atlas.engine.unsteady import TERMS, fading_terms
 
 LEAST_CAPACITY = 1e-6  # m²; lets a junction that only links touch have a head
 Edge = Link | Weir | Machine | Pipe
@@ -36,7 +36,7 @@ class Mesh:
         self.elastic = [pipe for pipe in full if self._reaches[pipe.name]]
         self.rigid = [pipe for pipe in full if not self._reaches[pipe.name]]
         self.firsts = list(accumulate((self._reaches[pipe.name] + 1 for pipe in self.elastic), initial=0))
-        # The place in Lines of each mesh point, counted along the pipes. lines.py says why they differ.
+        # The place in Lines of each mesh point, counted along the pipes. pipe.py says why they differ.
         self.slots = np.arange(math.ceil(self.firsts[-1] / LANES) * LANES).reshape(-1, LANES).T.ravel()
         self.pipe_index = {pipe.name: i for i, pipe in enumerate(self.elastic)}
         rows = [(self.pipe_index[row.whole.name], row) for row in self._rows if row.whole.name in self.pipe_index]
@@ -58,10 +58,10 @@ class Mesh:
         self.probed = [probe for probe in network.probes if probe[0] in self.places]
         probes = [self._probe(*probe) for probe in self.probed]
         probes += [self._probe(pipe.name, 0.0) | {"joint": self.node_index[pipe.start]} for pipe in self.after_joints]
-        self.probes = r.records(r.PROBE, probes)
-        self.pipes = r.records(r.PIPE, [self._pipe(pipe, i) for i, pipe in enumerate(self.elastic)])
+        self.probes = records(PROBE, probes)
+        self.pipes = records(PIPE, [self._pipe(pipe, i) for i, pipe in enumerate(self.elastic)])
         self.conduit_index = {pipe.name: i for i, pipe in enumerate(network.pipes)}
-        self.conduits = r.records(r.CONDUIT, [self._conduit(pipe) for pipe in network.pipes])
+        self.conduits = records(CONDUIT, [self._conduit(pipe) for pipe in network.pipes])
         self.junction_rows = self._junctions(junctions)
         self._lay_points()
 
@@ -88,7 +88,7 @@ class Mesh:
         alone = [link for link in links[len(network.weirs) :] if uses[link.start] < 2 and uses[link.end] < 2]
         return [link for link in links if link not in alone] + alone, len(links) - len(alone)
 
-    def _junctions(self, names: list[str]) -> list[r.Row]:
+    def _junctions(self, names: list[str]) -> list[Row]:
         admittance, capacity = dict.fromkeys(self.node_index, 0.0), dict.fromkeys(self.node_index, 0.0)
         crown = dict.fromkeys(self.node_index, -1e4)
         for pipe in self._pipes:
@@ -106,11 +106,11 @@ class Mesh:
             rows.append(row | {"vapour": crown[name] + vapour_pressure_head(crown[name])})
         return rows
 
-    def _pipe(self, pipe: Pipe, i: int) -> r.Row:
+    def _pipe(self, pipe: Pipe, i: int) -> Row:
         ends, slots = {"start": self.node_index[pipe.start], "end": self.node_index[pipe.end]}, self.slots_of(i)
         return ends | {"first": slots[0], "last": slots[-1], "admittance": self.admittance(pipe)}
 
-    def _probe(self, name: str, along: float) -> r.Row:
+    def _probe(self, name: str, along: float) -> Row:
         i, piece = self.places[name]
         along, reaches = piece.start + along * (piece.end - piece.start), self._reaches[self.elastic[i].name]
         point = min(int(along * reaches), reaches - 1)
@@ -118,12 +118,12 @@ class Mesh:
         share, admittance = along * reaches - point, self.admittance(self.elastic[i])
         return {"joint": -1, "before": before, "after": after, "share": share, "admittance": admittance}
 
-    def _conduit(self, pipe: Pipe) -> r.Row:
-        row: r.Row = {"start": self.node_index[pipe.start], "end": self.node_index[pipe.end]}
+    def _conduit(self, pipe: Pipe) -> Row:
+        row: Row = {"start": self.node_index[pipe.start], "end": self.node_index[pipe.end]}
         row |= {"start_crown": pipe.crowns[0], "end_crown": pipe.crowns[1]}
         return row | self._points(*self.places[pipe.name]) if pipe.name in self.places else row
 
-    def _points(self, i: int, piece: Piece) -> r.Row:
+    def _points(self, i: int, piece: Piece) -> Row:
         first, reaches = self.firsts[i], self._reaches[self.elastic[i].name]
         return {"first": first + math.ceil(piece.start * reaches), "after": first + int(piece.end * reaches) + 1}
 

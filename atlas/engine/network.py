@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from atlas.constants import GRAVITY
 
 if TYPE_CHECKING:
-    from atlas.engine.charts import Chart
+    from atlas.engine.parts.charts import Chart
 
 Points = tuple[tuple[float, float], ...]
 
@@ -150,7 +150,7 @@ class Diverter(NamedTuple):
 
 
 class Machine(NamedTuple):
-    """A valve, turbine or pump. See law.py for its equations."""
+    """A valve, turbine or pump. See machine_law.py for its equations."""
 
     name: str
     start: str

@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from atlas.engine.assemble import Assembly
-from atlas.engine.kernel import march
-from atlas.engine.machine import HELD
+from atlas.engine.compiled.records import layout_of, records
 from atlas.engine.network import Machine, Network
-from atlas.engine.records import COLUMNS, SCHEDULE_ROW, layout_of, records
-from atlas.engine.state import aligned_copy
+from atlas.engine.parts.machine import HELD, SCHEDULE_ROW
+from atlas.engine.state import COLUMNS, aligned_copy
+from atlas.engine.time_loop import march
 from atlas.engine.transient import Transient
 
 _SCHEDULE_ROW = layout_of(SCHEDULE_ROW)

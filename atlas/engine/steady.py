@@ -7,8 +7,8 @@ import numpy as np
 from scipy.optimize import brentq
 
 from atlas.constants import ATMOSPHERE_HEAD, GRAVITY
-from atlas.engine.backwater import profile_of
 from atlas.engine.network import Network, Pipe, Storage
+from atlas.engine.parts.backwater import profile_of
 from atlas.engine.tables import area_at, volume_between
 
 Pairs = tuple[tuple[str, float], ...]

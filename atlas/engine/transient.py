@@ -8,10 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from atlas.engine.assemble import Assembly
-from atlas.engine.backwater import profile_of
+from atlas.engine.compiled.records import NEVER
 from atlas.engine.network import Pipe
-from atlas.engine.records import NEVER, Lines, Parts
-from atlas.engine.state import Fields, lines_in, parts_in
+from atlas.engine.parts.backwater import profile_of
+from atlas.engine.parts.pipe import Lines
+from atlas.engine.state import Fields, Parts, lines_in, parts_in
 
 
 class Envelope(NamedTuple):

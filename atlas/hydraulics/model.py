@@ -7,7 +7,7 @@ from functools import cached_property
 from atlas.engine.assemble import rated_head
 from atlas.engine.network import Gate as MovingGate
 from atlas.engine.network import Link, Machine, Network, Pipe
-from atlas.engine.operating_point import law_of
+from atlas.engine.parts.operating_point import law_of
 from atlas.engine.simulation import Simulation
 from atlas.engine.steady import NoSteadyStateError, SteadyState
 from atlas.hydraulics.units import UnitData, machine, pump, pump_name, turbine_name

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from atlas.constants import BEST_EFFICIENCY, GRAVITY, WATER_DENSITY
-from atlas.engine import charts
 from atlas.engine.network import Diverter, Governor, Machine
+from atlas.engine.parts import charts
 from atlas.plant.elements import Unit
 
 EFFICIENCY = 0.92  # assumed

@@ -7,7 +7,7 @@ from functools import cached_property, lru_cache
 from atlas.engine.assemble import rated_head
 from atlas.engine.grid import path_to_surface
 from atlas.engine.network import AirValve, Link, Machine, Network, Pipe, Storage
-from atlas.engine.sections import slab_widths
+from atlas.engine.parts.sections import slab_widths
 from atlas.engine.steady import SteadyState, solve_steady
 from atlas.hydraulics.units import UnitData, pump_name, turbine_name, unit_data
 from atlas.plant.elements import Conduit, Creek, Element, Gate, Junction, Reservoir, TankSite, Unit

@@ -4,8 +4,8 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from atlas.engine.assemble import rated_head
-from atlas.engine.law import efficiency
-from atlas.engine.machine import DISCHARGE, HELD
+from atlas.engine.parts.machine import DISCHARGE, HELD
+from atlas.engine.parts.machine_law import efficiency
 from atlas.engine.simulation import Schedule
 from atlas.engine.steady import solve_steady
 from atlas.engine.transient import Transient

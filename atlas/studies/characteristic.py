@@ -3,8 +3,8 @@
 import numpy as np
 
 from atlas.engine.assemble import rated_head
-from atlas.engine.law import on_chart
-from atlas.engine.operating_point import Law, law_of
+from atlas.engine.parts.machine_law import on_chart
+from atlas.engine.parts.operating_point import Law, law_of
 from atlas.hydraulics.model import Hydraulics
 from atlas.hydraulics.units import turbine_name
 from atlas.results.machines import CharacteristicPath, Curve

@@ -8,7 +8,7 @@ import numpy as np
 from atlas.criteria.criterion import Criterion
 from atlas.criteria.limits import criteria, margins
 from atlas.criteria.throttle_limits import throttle_criteria
-from atlas.engine.law import efficiency
+from atlas.engine.parts.machine_law import efficiency
 from atlas.engine.steady import NoSteadyStateError, solve_steady
 from atlas.engine.transient import Transient
 from atlas.hydraulics.changes import with_levels

@@ -11,8 +11,8 @@ from atlas.constants import ATMOSPHERE_HEAD, GRAVITY
 from atlas.criteria import critical_areas as formulas
 from atlas.criteria.stability import SIDES, UNBOUNDED_AREA, Stability, gross_head
 from atlas.engine.frequency.linear import potentials
-from atlas.engine.machine import IDEAL, ISLAND
 from atlas.engine.network import Network
+from atlas.engine.parts.machine import IDEAL, ISLAND
 from atlas.engine.simulation import Schedule, Simulation
 from atlas.engine.steady import air_volume, resting_level
 from atlas.hydraulics.model import Hydraulics

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from atlas.engine.machine import GRID, ISLAND
+from atlas.engine.parts.machine import GRID, ISLAND
 from atlas.engine.simulation import Schedule
 from atlas.engine.transient import Transient
 from atlas.hydraulics.model import Hydraulics

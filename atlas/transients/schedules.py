@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from itertools import pairwise
 from typing import NamedTuple
 
-from atlas.engine.machine import DISCHARGE, FREE, HELD, POWER
+from atlas.engine.parts.machine import DISCHARGE, FREE, HELD, POWER
 from atlas.engine.simulation import Schedule
 from atlas.hydraulics.units import pump_name, turbine_name
 from atlas.plant.elements import Unit

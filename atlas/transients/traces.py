@@ -3,7 +3,7 @@
 import numpy as np
 
 from atlas.constants import vapour_pressure_head
-from atlas.engine.backwater import profile_of
+from atlas.engine.parts.backwater import profile_of
 from atlas.engine.transient import Transient
 from atlas.hydraulics.model import Hydraulics
 from atlas.hydraulics.units import pump_name, turbine_name

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from scipy.optimize import brentq
 
 from atlas.constants import GRAVITY
-from atlas.engine.machine import HELD
+from atlas.engine.parts.machine import HELD
 from atlas.engine.simulation import Schedule
 from atlas.files.loading import load_plant
 from atlas.hydraulics.throttles import cone_length, cone_losses

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from atlas.criteria.critical_areas import svee, thoma
 from atlas.criteria.stability import thoma_area
-from atlas.engine.machine import IDEAL
+from atlas.engine.parts.machine import IDEAL
 from atlas.engine.simulation import Schedule
 from atlas.hydraulics.model import Hydraulics
 from atlas.hydraulics.units import turbine_name

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from atlas.constants import GRAVITY
-from atlas.engine.machine import DISCHARGE, HELD
 from atlas.engine.network import Gate, Link, Machine, Network, Pipe, Storage, Weir
-from atlas.engine.sections import slab_widths
+from atlas.engine.parts.machine import DISCHARGE, HELD
+from atlas.engine.parts.sections import slab_widths
 from atlas.engine.simulation import Schedule, Simulation
 from atlas.engine.transient import Transient
 from atlas.plant.elements import Conduit

@@ -13,9 +13,9 @@ from scipy.linalg import eigvals
 
 from atlas.constants import GRAVITY
 from atlas.engine.assemble import rated_head
-from atlas.engine.machine import DERIVATIVE_FILTER
 from atlas.engine.network import Governor, Link, Machine, Network, Pipe
-from atlas.engine.operating_point import law_of
+from atlas.engine.parts.machine import DERIVATIVE_FILTER
+from atlas.engine.parts.operating_point import law_of
 from atlas.engine.steady import equivalent_area, resting_level, solve_steady
 from atlas.engine.tables import column_inertia
 

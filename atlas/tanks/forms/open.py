@@ -12,7 +12,7 @@ from itertools import pairwise
 
 from atlas.constants import GRAVITY
 from atlas.engine.network import Channel, Link, Network, Pocket, Points, Storage, Weir
-from atlas.engine.sections import plan_areas, slab_widths
+from atlas.engine.parts.sections import plan_areas, slab_widths
 from atlas.engine.tables import added, volume_between
 from atlas.plant.construction import Construction
 from atlas.plant.tanks import AirPocket, Basin, Gallery, OpenTank

@@ -4,7 +4,7 @@ import math
 from functools import cached_property
 
 from atlas.constants import GRAVITY
-from atlas.engine.sections import SLABS, slab_widths
+from atlas.engine.parts.sections import SLABS, slab_widths
 from atlas.plant.tanks import MOST_GALLERIES, Gallery, OpenTank, ShowerHead, section_height
 from atlas.tanks.kind import Detail, Dimension, Extras, Kind, Size, level
 from atlas.tanks.kinds.two_chamber import TwoChambers

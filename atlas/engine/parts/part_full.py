@@ -14,12 +14,54 @@ back with the momentum of the jump, ΔQ²/(A_full − A), and the water comes to
 import numpy as np
 
 from atlas.constants import GRAVITY
-from atlas.engine.jit import Array, compiled, subroutine
+from atlas.engine.compiled.jit import Array, compiled, subroutine
+from atlas.engine.compiled.records import FLAG, INDEX, REAL, record, records
+from atlas.engine.network import Pipe
+from atlas.engine.parts.backwater import profile_of
+from atlas.engine.parts.sections import SLAB
+from atlas.engine.steady import SteadyState
 
 DRY = 1e-3  # of the height
 MOST_ITERATIONS = 60
 FRONT_COURANT = 0.3  # limits that push, which is explicit
 HEAD_ERROR = 1e-7  # m
+
+TUNNEL = record(  # a conduit that may run part full
+    spacing=REAL,  # m; length of a cell
+    thickness=REAL,  # m; of a slab
+    loss=REAL,  # s²/m⁶; k for each metre, when full
+    perimeter=REAL,  # m; when full
+    start_yield=REAL,  # m²/s; how the flow in at its start rises with the head there
+    end_yield=REAL,  # m²/s; and the flow in at its end, with the head there
+    start_base=REAL,  # m; the base_head of its start node without it
+    end_base=REAL,  # m
+    start=INDEX,  # node
+    end=INDEX,  # node
+    first=INDEX,  # its first reach, which stands for its start node
+    after=INDEX,  # one past its last, which stands for its end node
+    first_slab=INDEX,
+    after_slab=INDEX,
+    start_falls=FLAG,  # the water leaves over a free overfall there
+    end_falls=FLAG,
+)
+REACH = record(  # a cell of such a conduit, with the face before it
+    bed=REAL,  # m
+    head=REAL,  # m
+    highest=REAL,  # m; maximum head so far
+    lowest=REAL,  # m
+    area=REAL,  # m²; wetted, with the slot's
+    previous_area=REAL,  # m²; a step earlier
+    flow=REAL,  # m³/s; through the face
+    previous_flow=REAL,  # m³/s
+    wet=REAL,  # m²; the face's area, from its upstream side
+    push=REAL,  # m⁴/s²; of a front that fills the cell
+    free_flow=REAL,  # m³/s; the new flow is this less conductance times the rise in head across the face
+    conductance=REAL,  # m²/s
+    pivot=REAL,  # m²; of the tridiagonal system
+    change=REAL,  # m; Newton's step
+    by_start=REAL,  # d(head)/d(head at the start)
+    by_end=REAL,
+)
 
 
 @compiled
@@ -300,3 +342,29 @@ def advance_tunnels(tunnels: Array, reaches: Array, nodes: Array, time_step: flo
                 cell.previous_area, cell.area = cell.area, cell.area + (cell.area - cell.previous_area) / 3 + gained
             cell.highest, cell.lowest = max(cell.highest, cell.head), min(cell.lowest, cell.head)
         start.impedance, end.impedance = start.free_impedance, end.free_impedance
+
+
+NO_TUNNELS = records(TUNNEL, []), records(REACH, [])
+
+
+def lay_tunnels(
+    pipes: list[Pipe], steady: SteadyState, node_index: dict[str, int], slabs: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The tunnels, their reaches, and the channels' `slabs` with theirs added."""
+    if not pipes:
+        return *NO_TUNNELS, slabs
+    tunnels: list[dict[str, float]] = []
+    reaches: list[dict[str, float]] = []
+    for pipe in pipes:
+        profile, flow, first, first_slab = profile_of(pipe), steady.flows[pipe.name], len(reaches), len(slabs)
+        for bed, head in zip(
+            profile.beds, profile.heads(flow, steady.heads[pipe.start], steady.heads[pipe.end]), strict=True
+        ):
+            reach = dict.fromkeys(("head", "highest", "lowest"), head) | dict.fromkeys(("flow", "previous_flow"), flow)
+            reaches.append(reach | dict.fromkeys(("area", "previous_area"), profile.area(head - bed)) | {"bed": bed})
+        slabs = np.concatenate((slabs, records(SLAB, profile.slabs)), dtype=SLAB)
+        places = {"first": first, "after": len(reaches), "first_slab": first_slab, "after_slab": len(slabs)}
+        places |= {"start": node_index[pipe.start], "end": node_index[pipe.end]}
+        sizes = {"spacing": profile.spacing, "thickness": profile.thickness, "perimeter": profile.perimeter}
+        tunnels.append({**places, **sizes, "loss": pipe.loss / pipe.length})
+    return records(TUNNEL, tunnels), records(REACH, reaches), slabs

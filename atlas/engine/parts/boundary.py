@@ -2,13 +2,37 @@
 
 import math
 
-from atlas.constants import ATMOSPHERE_HEAD
-from atlas.engine.jit import Array, compiled, subroutine
-from atlas.engine.machine import SHUT, read_schedule
+from atlas.constants import ATMOSPHERE_HEAD, GRAVITY
+from atlas.engine.compiled.jit import Array, compiled, subroutine
+from atlas.engine.compiled.records import FLAG, INDEX, REAL, Row, record
+from atlas.engine.network import Network
+from atlas.engine.parts.machine import SHUT, read_schedule
 
 GATE, CHECK_VALVE, LEVEL, AIR_VALVE = range(4)
 AIR_RT = 287.0 * 283.0  # m²/s²; p/ρ of dry air at 10 °C
 CHOKED = 0.528  # the ratio of pressures
+
+BOUNDARY = record(  # a gate, a check valve, a reservoir whose level moves, or an air valve
+    command=REAL,  # from the schedule: a gate's opening in pu, or the rise of a level in m
+    load=REAL,  # unused; a schedule has it
+    level=REAL,  # m; a reservoir's at the start, or the crown under an air valve
+    forward=REAL,  # s²/m⁵; k of a gate that is wide open
+    backward=REAL,  # s²/m⁵
+    jet=REAL,  # s²/m⁵; 1/(2g·A²) of that opening
+    inflow_area=REAL,  # m²; of an air valve, effective
+    outflow_area=REAL,  # m²
+    air=REAL,  # m³; in the conduit
+    free_air=REAL,  # m³; the same at atmospheric pressure
+    most_air=REAL,  # m³; so far
+    free_base=REAL,  # m; its node's base_head without the air
+    free_impedance=REAL,  # s/m²; likewise
+    kind=INDEX,  # see boundary.py
+    target=INDEX,  # its link or its node
+    mode=INDEX,  # unused
+    cursor=INDEX,  # the row of the schedule that was passed last
+    last=INDEX,  # its last row of the schedule
+    active=FLAG,  # an air valve has air beneath it
+)
 
 
 @subroutine
@@ -99,3 +123,19 @@ def advance_air_valves(boundaries: Array, nodes: Array, time_step: float) -> Non
             valve.free_air = _free_air(valve, node.head, time_step)
             valve.air = max(valve.air + drawn * time_step, 0.0) if valve.free_air > 0 else 0.0
             valve.most_air, node.impedance = max(valve.most_air, valve.air), node.free_impedance
+
+
+def lay_boundaries(network: Network, node_index: dict[str, int], link_index: dict[str, int]) -> dict[str, Row]:
+    """By the name that a schedule calls each."""
+    links, rows = {link.name: link for link in network.links}, dict[str, Row]()
+    for gate in network.gates:
+        link = links[gate.name]
+        losses = {"forward": link.forward, "backward": link.backward, "jet": 1 / (2 * GRAVITY * gate.area**2)}
+        rows[gate.name] = {"kind": GATE, "target": link_index[gate.name], "command": float(not link.shut), **losses}
+    rows |= {name: {"kind": CHECK_VALVE, "target": link_index[name]} for name, link in links.items() if link.one_way}
+    for node in network.moving_levels:
+        rows[node] = {"kind": LEVEL, "target": node_index[node], "level": network.reservoirs[node]}
+    for valve in network.air_valves:
+        areas = {"inflow_area": valve.inflow_area, "outflow_area": valve.outflow_area}
+        rows[valve.name] = {"kind": AIR_VALVE, "target": node_index[valve.node], "level": valve.crown, **areas}
+    return rows

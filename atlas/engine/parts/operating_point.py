@@ -7,9 +7,9 @@ from types import SimpleNamespace
 import numpy as np
 from scipy.optimize import brentq
 
-from atlas.engine.charts import ANGLES, Chart
-from atlas.engine.law import CAPACITY, HEAD, PUMP_SHUT_OFF, TORQUE, link_terms, on_chart, torque_of
 from atlas.engine.network import Machine
+from atlas.engine.parts.charts import ANGLES, Chart
+from atlas.engine.parts.machine_law import CAPACITY, HEAD, PUMP_SHUT_OFF, TORQUE, link_terms, on_chart, torque_of
 from atlas.engine.steady import NoSteadyStateError
 
 NO_CHARTS = np.zeros((0, 0, 4))

@@ -7,7 +7,7 @@ import numpy as np
 
 from atlas.constants import GRAVITY
 from atlas.engine.network import Pipe
-from atlas.engine.sections import slab_rows
+from atlas.engine.parts.sections import slab_rows
 
 CELL_LENGTH = 400.0  # m
 CELL_COUNTS = (40, 100)  # least and most

@@ -14,14 +14,58 @@ pipes are laid end to end, cut into LANES equal lengths, and these are put side 
 point of each. A wave then moves a whole row a step, and at the last row it changes to the next lane.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
-from atlas.engine.intrinsics import greater, lesser, part_of
-from atlas.engine.jit import Array, compiled, vectorised
-from atlas.engine.unsteady import TERMS
+from atlas.engine.compiled.intrinsics import greater, lesser, part_of
+from atlas.engine.compiled.jit import Array, compiled, vectorised
+from atlas.engine.compiled.records import INDEX, OPTIONAL_INDEX, REAL, record
+from atlas.engine.parts.unsteady_friction import TERMS
 
 LANES = 8
 ROOM = 64 * LANES  # for the windows to slide in, before they are copied back
+
+PIPE = record(  # an elastic pipe
+    admittance=REAL,  # m²/s; 1/B
+    start=INDEX,  # node
+    end=INDEX,  # node
+    first=INDEX,  # the slot of its first point in Lines
+    last=INDEX,  # and of its last
+)
+CONDUIT = record(  # a pipe, elastic or rigid
+    start_crown=REAL,  # m
+    end_crown=REAL,  # m
+    least=REAL,  # m; minimum pressure head at the crown, anywhere along it
+    start=INDEX,  # node
+    end=INDEX,  # node
+    first=INDEX,  # its first point, counted along the pipes
+    after=INDEX,  # one past its last point; equal to first if rigid
+)
+PROBE = record(  # a place inside an elastic pipe that is recorded
+    share=REAL,  # of the way to the next point
+    admittance=REAL,  # m²/s
+    before=INDEX,  # the slots of the two points in Lines
+    after=INDEX,
+    joint=OPTIONAL_INDEX,  # the node that takes its head from here
+)
+
+
+class Lines(NamedTuple):
+    """Every mesh point of every elastic pipe. pipe.py has their order and the equations."""
+
+    plus: Array  # m; C⁺ = H + B·Q, with spare room in front to slide into
+    minus: Array  # m; C⁻ = H − B·Q, with spare room behind
+    highest: Array  # m; twice the maximum head
+    lowest: Array  # m; twice the minimum head
+    cavity: Array  # m; the cavity's volume times B/Δt; empty without vapour cavities
+    memory: Array  # m; term by term, of the unsteady friction loss; empty without it
+    difference: Array  # m; C⁺ − C⁻ a step earlier; empty without unsteady friction
+    friction: Array  # 1/m; R/(4B²), with R the k of one reach
+    crowns: Array  # m
+    vapour: Array  # m; the head of column separation; empty without vapour cavities
+    decay: Array  # likewise; share of the memory that outlasts a step
+    weight: Array  # likewise; what a change of C⁺ − C⁻ adds to the memory
 
 
 def at_steady_state(head: np.ndarray, flow_term: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
@@ -92,7 +136,7 @@ def apply_friction_and_track(plus: Array, minus: Array, friction: Array, highest
 def apply_unsteady_friction(
     plus: Array, minus: Array, difference: Array, memory: Array, decay: Array, weight: Array
 ) -> None:
-    """The convolution of past accelerations, as a sum of exponential terms. unsteady.py has the equation."""
+    """The convolution of past accelerations, as a sum of exponential terms. unsteady_friction.py has the equation."""
     for i in range(difference.size):
         now = plus[i] - minus[i]
         change, difference[i] = now - difference[i], now

@@ -10,7 +10,7 @@ In reverse flow such a pump is an orifice, and brakes with 0.6·q². charts.py h
 
 import math
 
-from atlas.engine.jit import Array, shared, shared_subroutine
+from atlas.engine.compiled.jit import Array, shared, shared_subroutine
 
 PUMP_SHUT_OFF = 1.3  # head at zero flow over rated head; assumed
 PUMP_IDLE_TORQUE, PUMP_BRAKING = 0.5, 0.6  # assumed

@@ -11,14 +11,61 @@ its own step when its waves allow no longer wait.
 
 import math
 
+import numpy as np
+
 from atlas.constants import GRAVITY
-from atlas.engine.jit import Array, compiled, subroutine
+from atlas.engine.compiled.jit import Array, compiled, subroutine
+from atlas.engine.compiled.records import FLAG, INDEX, REAL, record, records
+from atlas.engine.network import Network
+from atlas.engine.parts.sections import SLAB, slab_rows
 
 DRY = 1e-4  # m
 COURANT = 0.45
 SHORTEST_STEP, LONGEST_STEP = 0.002, 0.5  # s
 MOUTH_ERROR = 1e-4  # m; the last of Newton's steps, which leaves about its square
 SURCHARGE = 0.5  # m; a full chamber takes no notice of a shaft that stands higher than this above its crown
+
+CELL = record(  # a finite volume of a channel
+    bed=REAL,  # m
+    area=REAL,  # m²; wetted
+    flow=REAL,  # m³/s; away from the shaft
+    depth=REAL,  # m
+    velocity=REAL,  # m/s
+    old_area=REAL,  # m²; at the start of Heun's step
+    old_flow=REAL,  # m³/s; at the start of Heun's step
+    half_depth=REAL,  # m; limited change of depth from the centre to the far face
+    half_level=REAL,  # m; the same of the level
+    half_speed=REAL,  # m/s; the same of the velocity
+    deepest=REAL,  # m; maximum depth so far
+    slab=INDEX,  # the one that holds the surface, among the channel's own
+)
+CHANNEL = record(
+    spacing=REAL,  # m; length of a cell
+    thickness=REAL,  # m; of a slab
+    roughness=REAL,  # m^(1/3); g/M², with Strickler's M
+    ceiling=REAL,  # m; a higher level in the shaft has no further effect
+    flow=REAL,  # m³/s; from the shaft into the mouth
+    push=REAL,  # m⁴/s²; momentum flux at the mouth, beyond the first cell's own pressure
+    slope=REAL,  # m²/s; d(flow)/d(level)
+    level=REAL,  # m; in the shaft, at the start of this step
+    mouth_depth=REAL,  # m; in the last step
+    mouth_speed=REAL,  # m/s; |v| + c at the mouth
+    gathered=REAL,  # m³; ∫flow·dt since the channel's last own step
+    impulse=REAL,  # m⁴/s; ∫push·dt since then
+    waited=REAL,  # s; since then
+    patience=REAL,  # s; its longest stable step
+    volume=REAL,  # m³; in the cells
+    least_depth=REAL,  # m; of all cells, now
+    left_over=REAL,  # m³; the most that it still held when the shaft's level rose to it again
+    storage=INDEX,  # its shaft
+    first=INDEX,  # its first cell
+    after=INDEX,  # one past its last cell
+    first_slab=INDEX,
+    after_slab=INDEX,
+    asleep=FLAG,  # dry or full, so it exchanges no water
+    mouth_wet=FLAG,  # the shaft's level is above the bed at the mouth
+    was_wet=FLAG,  # it has been so before
+)
 
 
 @compiled
@@ -232,3 +279,47 @@ def exchange(channel: Array, cells: Array, slabs: Array, level: float, time_step
     if channel.waited + time_step > min(channel.patience, COURANT * channel.spacing / max(channel.mouth_speed, 1e-9)):
         advance(channel, cells, slabs)
     return channel.flow * time_step
+
+
+CELL_LENGTH = 8.0  # m
+CELL_COUNTS = (5, 30)  # least and most in a channel
+SLOT = 0.02  # width of the Preissmann slot above the crown, as a share of the mean width
+NONE = records(CHANNEL, []), records(CELL, []), records(SLAB, [])
+
+
+def lay_channels(network: Network, heads: dict[str, float]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The channels, their cells and their slabs, with the water at rest at its shaft's level."""
+    if not network.channels:
+        return NONE
+    channels: list[dict[str, float]] = []
+    cells: list[dict[str, float]] = []
+    slabs: list[dict[str, float]] = []
+    for channel in network.channels:
+        count = channel.cells or int(np.clip(channel.length / CELL_LENGTH, *CELL_COUNTS))
+        own = slab_rows(channel.widths, channel.height, SLOT * sum(channel.widths) / len(channel.widths))
+        spacing, thickness = channel.length / count, channel.height / len(channel.widths)
+        beds = channel.invert + channel.slope * spacing * (np.arange(count) + 0.5)
+        ceiling = beds[-1] + channel.height + SURCHARGE
+        depths = np.maximum(min(heads[channel.storage], ceiling) - beds, 0)
+        first = len(cells)
+        for bed, depth in zip(beds.tolist(), depths.tolist(), strict=True):
+            i = min(int(depth / thickness), len(own) - 1)
+            area = own[i]["area"] + own[i]["width"] * (depth - i * thickness)
+            cells.append({"bed": bed, "depth": depth, "deepest": depth, "slab": i, "area": area})
+        channels.append(
+            {
+                "storage": [storage.name for storage in network.storages].index(channel.storage),
+                "first": first,
+                "after": len(cells),
+                "first_slab": len(slabs),
+                "after_slab": len(slabs) + len(own),
+                "spacing": spacing,
+                "thickness": thickness,
+                "roughness": GRAVITY / channel.strickler**2,
+                "ceiling": ceiling,
+                "volume": spacing * sum(cell["area"] for cell in cells[first:]),
+                "least_depth": float(depths.min()),
+            }
+        )
+        slabs += own
+    return records(CHANNEL, channels), records(CELL, cells), records(SLAB, slabs)

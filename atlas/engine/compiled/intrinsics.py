@@ -8,7 +8,7 @@ from numba import from_dtype, types
 from numba.extending import intrinsic, overload
 from numba.np.arrayobj import populate_array
 
-from atlas.engine.jit import IS_UNCOMPILED, OPTIONS, Array
+from atlas.engine.compiled.jit import IS_UNCOMPILED, OPTIONS, Array
 
 
 def _empty_instruction(typing: Any) -> Any:

@@ -1,13 +1,14 @@
-"""Valves, turbines and pumps within a step: their schedules, governors and rotors. law.py has their equations.
+"""Valves, turbines and pumps within a step: their schedules, governors and rotors. machine_law.py has their equations.
 
 Per unit of full load, Ta·dω/dt = torque − load.
 """
 
 import math
 
-from atlas.engine.intrinsics import keep_scalar
-from atlas.engine.jit import Array, compiled, subroutine
-from atlas.engine.law import efficiency, link_terms, on_chart, opening_for_power, torque_of
+from atlas.engine.compiled.intrinsics import keep_scalar
+from atlas.engine.compiled.jit import Array, compiled, subroutine
+from atlas.engine.compiled.records import FLAG, INDEX, REAL, record
+from atlas.engine.parts.machine_law import efficiency, link_terms, on_chart, opening_for_power, torque_of
 
 # The modes, each with the meaning of the schedule's command and load, all per unit:
 HELD = 0  # opening; speed
@@ -22,6 +23,62 @@ DERIVATIVE_FILTER = 0.1  # of the derivative time
 SHUT = 1e-7  # pu; a smaller opening passes no water
 FLOW_SOURCE = 1e9  # s/m², inertia over time step; no head can change the flow of such a link
 STALL = 0.05  # pu; the least speed, which keeps load/speed finite; only a pump with a chart may turn backwards
+
+MACHINE = record(
+    rated_flow=REAL,  # m³/s; negative for a pump
+    rated_head=REAL,  # m; across it at full load
+    forward=REAL,  # s²/m⁵; k at full opening, for positive flow
+    backward=REAL,  # s²/m⁵; for negative flow
+    lift=REAL,  # m; its link's offset is lift_at_rest + lift·speed²
+    lift_at_rest=REAL,  # m
+    efficiency_slope=REAL,  # Svee's E = 1 + (Q/η)·dη/dQ at full load
+    starting_time=REAL,  # s; Ta of the rotating masses
+    opening=REAL,  # pu; for all the flow
+    runner_opening=REAL,  # pu; for the flow that is not diverted
+    speed=REAL,  # pu
+    acceleration=REAL,  # pu/s
+    power=REAL,  # pu
+    command=REAL,  # pu; from the schedule, see the modes in machine.py
+    load=REAL,  # pu; likewise
+    diverted=REAL,  # m³; passed by the runner so far
+    fastest=REAL,  # pu; maximum speed so far
+    gain=REAL,  # the governor's Kp
+    integral_time=REAL,  # s; Ti
+    derivative_time=REAL,  # s; Td
+    droop=REAL,  # pu speed for each pu of power; bp
+    servo_decay=REAL,  # share of its error that the servo removes in a step
+    flow_decay=REAL,  # the same for the total opening, with a diverter
+    close_rate=REAL,  # pu/s
+    open_rate=REAL,  # pu/s
+    divert_rate=REAL,  # pu/s; 0 without a diverter
+    standing=REAL,  # pu; diverted all the time
+    max_opening=REAL,  # pu
+    integral=REAL,  # pu; the governor's integral term
+    lagged_error=REAL,  # pu; the state of its derivative filter
+    lagged_head=REAL,  # m; across it, as a governor that holds the power follows it
+    power_decay=REAL,  # share of its error that lagged_head loses in a step
+    least_speed=REAL,  # pu
+    chart_scale=REAL,  # rows of its chart for each pu of opening
+    flow_scale=REAL,  # from pu to the chart's flow, speed and torque
+    speed_scale=REAL,  # negative for a pump
+    torque_scale=REAL,
+    valve=REAL,  # 1 if a valve in series does the closing
+    chart_first=INDEX,  # its first row in the charts
+    chart_rows=INDEX,  # 0 without a chart
+    outside=FLAG,  # it has left its table
+    link=INDEX,
+    mode=INDEX,  # see machine.py
+    cursor=INDEX,  # the row of the schedule that was passed last
+    last=INDEX,  # its last row of the schedule
+    constant_power=FLAG,  # the load is a power, else a torque
+)
+SCHEDULE_ROW = record(  # simulation.py packs it in this order
+    time=REAL,  # s
+    command=REAL,  # pu; see the modes in machine.py
+    load=REAL,  # pu; likewise
+    mode=INDEX,
+    remaining=INDEX,  # how many more rows belong to this machine
+)
 
 
 @subroutine

@@ -1,6 +1,6 @@
 """The one time loop: the method of characteristics in the pipes, with all else as their boundary conditions.
 
-lines.py carries C⁺ = H + B·Q and C⁻ = H − B·Q along each pipe. Here they are solved at its ends:
+pipe.py carries C⁺ = H + B·Q and C⁻ = H − B·Q along each pipe. Here they are solved at its ends:
 
     at the end,   C⁺ arrives:   Q = (C⁺ − H)/B,   and C⁻ = 2H − C⁺ leaves
     at the start, C⁻ arrives:   Q = (H − C⁻)/B,   and C⁺ = 2H − C⁻ leaves
@@ -9,8 +9,8 @@ Continuity at a junction, with the inflow q through links, then makes its head l
 
     H = (Σ C/B + q) / Σ(1/B) = base_head + impedance·q
 
-Heads are in m, flows in m³/s, and B = a/(g·A) in s/m². A tank's head takes the same form (storage.py), so a step
-is: gather the characteristics, linearise tanks and machines, solve the links for q (links.py), and reflect.
+Heads are in m, flows in m³/s, and B = a/(g·A) in s/m². A tank's head takes the same form (tank.py), so a step
+is: gather the characteristics, linearise tanks and machines, solve the links for q (link.py), and reflect.
 """
 
 import hashlib
@@ -19,18 +19,22 @@ from pathlib import Path
 
 from numba import njit
 
-from atlas.engine.boundaries import (
+from atlas.engine.compiled.cache import cached_on_disk
+from atlas.engine.compiled.intrinsics import keep_scalar
+from atlas.engine.compiled.jit import OPTIONS, Array, compiled, subroutine
+from atlas.engine.parts.boundary import (
     advance_air_valves,
     install_boundaries,
     move_boundaries,
     open_air_valves,
     shut_check_valves,
 )
-from atlas.engine.channel import exchange, open_mouth
-from atlas.engine.compile_cache import cached_on_disk
-from atlas.engine.intrinsics import keep_scalar
-from atlas.engine.jit import OPTIONS, Array, compiled, subroutine
-from atlas.engine.lines import (
+from atlas.engine.parts.gallery import exchange, open_mouth
+from atlas.engine.parts.junction import hold_at_vapour, release_cavities
+from atlas.engine.parts.link import solve_links
+from atlas.engine.parts.machine import HELD, POWER, advance_machine, install, set_machine
+from atlas.engine.parts.part_full import advance_tunnels, predict_tunnels, refit_tunnels
+from atlas.engine.parts.pipe import (
     LANES,
     ROOM,
     apply_cavities,
@@ -41,12 +45,8 @@ from atlas.engine.lines import (
     slot_of,
     windows,
 )
-from atlas.engine.links import solve_links
-from atlas.engine.machine import HELD, POWER, advance_machine, install, set_machine
-from atlas.engine.mixed_flow import advance_tunnels, predict_tunnels, refit_tunnels
-from atlas.engine.records import Parts
-from atlas.engine.state import lines_in, parts_in
-from atlas.engine.storage import advance_storage, draw_sideways, predict_storage, update_foot, watch_throttle
+from atlas.engine.parts.tank import advance_storage, draw_sideways, predict_storage, update_foot, watch_throttle
+from atlas.engine.state import Parts, lines_in, parts_in
 
 MOST_SOLVES = 40  # of the links in one step, while cavities open or a pocket is linearised again
 UNBOUNDED = 1e12  # m³/s
@@ -99,18 +99,6 @@ def _prepare(parts: Parts, schedule: Array, plus: Array, minus: Array, time: flo
 
 
 @compiled
-def _hold_at_vapour(nodes: Array, junctions: int) -> bool:
-    """Pins each junction that would fall below vapour pressure. True if the links must be solved again."""
-    pinned = False
-    for i in range(junctions):
-        node = nodes[i]
-        if node.impedance > 0 and node.base_head + node.impedance * node.inflow < node.vapour:
-            node.free_base, node.base_head, node.impedance = node.base_head, node.vapour, 0.0
-            pinned = True
-    return pinned
-
-
-@compiled
 def _bracket(storage: Array, node: Array, segments: Array, time_step: float) -> None:
     """Keeps a bracket on a pocket's inflow, and takes its middle where Newton's method does not converge.
 
@@ -147,16 +135,6 @@ def _refit(parts: Parts, time_step: float) -> bool:
             else:
                 node.base_head, node.impedance = base, impedance
     return moved
-
-
-@compiled
-def _release_cavities(nodes: Array, junctions: int) -> None:
-    """Frees the junctions held at vapour pressure. Their flow deficit is a cavity, which the next step fills first."""
-    for i in range(junctions):
-        node = nodes[i]
-        if node.impedance == 0:
-            node.base_head -= max(node.head - node.free_base - node.free_impedance * node.inflow, 0.0)
-            node.impedance = node.free_impedance
 
 
 @compiled
@@ -312,7 +290,7 @@ def _compile(source_hash: int) -> Callable[..., tuple[int, int, int]]:
             _prepare(parts, schedule, plus, minus, time, time_step)
             for again in range(MOST_SOLVES, -1, -1):
                 solved = solve_links(parts, 1 / time_step)
-                settled = not ((cavities and _hold_at_vapour(parts.nodes, junctions)) | _refit(parts, time_step))
+                settled = not ((cavities and hold_at_vapour(parts.nodes, junctions)) | _refit(parts, time_step))
                 if special:
                     settled &= not shut_check_valves(parts.boundaries, parts.links)
                     settled &= not refit_tunnels(parts.tunnels, parts.reaches, parts.slabs, parts.nodes, time_step)
@@ -330,7 +308,7 @@ def _compile(source_hash: int) -> Callable[..., tuple[int, int, int]]:
                 rows, to_record = rows + 1, record_every
             to_track -= 1
             if cavities:
-                _release_cavities(parts.nodes, junctions)
+                release_cavities(parts.nodes, junctions)
                 apply_cavities(plus, minus, lines.vapour, lines.cavity, lines.highest, lines.lowest)
             if lines.difference.size:
                 apply_unsteady_friction(plus, minus, lines.difference, lines.memory, lines.decay, lines.weight)
@@ -351,7 +329,7 @@ def _compile(source_hash: int) -> Callable[..., tuple[int, int, int]]:
 
 def _source_hash() -> int:
     here = Path(__file__).parent
-    sources = [*sorted(here.glob("*.py")), here.parent / "constants.py"]
+    sources = [*sorted(here.rglob("*.py")), here.parent / "constants.py"]
     return int(hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:12], 16)
 
 

@@ -7,13 +7,32 @@ which does not ring on stiff parts.
 
 import math
 
-from atlas.engine.intrinsics import keep_scalar
-from atlas.engine.jit import Array, compiled
-from atlas.engine.records import Parts
+from atlas.engine.compiled.intrinsics import keep_scalar
+from atlas.engine.compiled.jit import Array, compiled
+from atlas.engine.compiled.records import FLAG, INDEX, REAL, record
 
 MAX_ITERATIONS = 60
 HEAD_ERROR = 1e-3  # m left in a loss, for each second of the time step
 FLOW_ERROR = 1e-5  # of a weir's flow
+
+LINK = record(  # H_start − H_end = offset + resistance·Q + inertia·dQ/dt + k·Q·|Q|, or a weir
+    flow=REAL,  # m³/s; from start to end
+    previous=REAL,  # m³/s; the flow a step earlier
+    trial=REAL,  # m³/s; the estimate for the end of this step
+    inertia=REAL,  # s²/m²; L/(g·A)
+    forward=REAL,  # s²/m⁵; k for positive flow
+    backward=REAL,  # s²/m⁵; k for negative flow
+    offset=REAL,  # m; a machine's speed term, or the velocity head under a tank
+    resistance=REAL,  # s/m²; of a machine with a chart
+    by_start=REAL,  # s/m², or 1 for a weir; weight of the start node's inflow in the linearised equation
+    by_end=REAL,  # the same for the end node
+    crest=REAL,  # m; of a weir
+    capacity=REAL,  # m^1.5/s; a weir's coefficient times its length
+    start=INDEX,  # node
+    end=INDEX,  # node
+    is_weir=FLAG,
+    shut=FLAG,  # passes no water
+)
 
 
 @compiled
@@ -79,7 +98,7 @@ def _linearise(link: Array, nodes: Array, per_step: float, first: bool) -> tuple
 
 
 @compiled
-def _newton_step(parts: Parts, count: int, per_step: float, first: bool, share: float) -> bool:
+def _newton_step(parts: Array, count: int, per_step: float, first: bool, share: float) -> bool:
     """Moves the trial flows by a share of the step. True if the losses are then as good as linear."""
     links, nodes, matrix = parts.links, parts.nodes, parts.matrix
     for i in range(count):
@@ -124,7 +143,7 @@ def _weirs_agree(links: Array, nodes: Array, count: int) -> bool:
 
 
 @compiled
-def solve_links(parts: Parts, per_step: float) -> bool:
+def solve_links(parts: Array, per_step: float) -> bool:
     """Sets each link's trial flow and each node's inflow. False if Newton's method did not converge."""
     coupled = (parts.matrix.size - parts.couplings.size) // 2
     for i in range(coupled, parts.links.size):

@@ -1,0 +1,1 @@
+"""How numba compiles the loops, and the records that they work on."""
