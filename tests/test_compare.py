@@ -223,3 +223,33 @@ def test_command_joins_files_and_fits_the_area(tmp_path):
     # The log is a rigid column's with 10 m². Of those, the tunnel's elasticity supplies g·A·L/(3·a²) = 0.29 m².
     assert "Fitted area of shaft at its steady level: 9.71" in done.stdout and "Darcy" not in done.stdout
     assert "simulated_with_fitted_area_m" in pd.read_csv(tmp_path / "level-compared.csv")
+
+
+def test_a_peak_of_five_times_the_static_head_is_compared():
+    files = load_plant(LOGS / "high-peak.yaml"), LOGS / "high-peak.csv"
+    by_case, by_opening = (compare_log(*files, Options(sensor_level=0.0, case=case)) for case in ("shutdown", None))
+    assert len(by_case.log.trace.time) == 401 and not by_case.log.warnings
+    assert by_case.as_given.figures["first_peak_m"].measured == pytest.approx(124.1, abs=0.1)
+    # The log closes to a quarter only, so it is the logged opening that gives its peak.
+    assert by_opening.as_given.figures["maximum_m"] == pytest.approx((124.15, 124.15), abs=0.5)
+
+
+def test_a_digitised_trace_is_read_with_a_warning():
+    found = compared("digitised", case="shutdown", sensor_level=0.0)
+    assert len(found.warnings) == 1 and "10 times repeat or step back, from line 39" in found.warnings[0]
+    # Three of the repeated points lie on the plateau of 110.22 m, with a second value 0.15 m higher.
+    assert found.as_given.figures["first_peak_m"] == pytest.approx((110.22, 110.22), abs=0.1)
+
+
+def test_points_picked_off_a_figure_in_any_order_and_without_a_header(plant, tmp_path):
+    level, random = rigid_column(0.04, closing), np.random.default_rng(2)
+    time = random.permutation([0, 60, *(np.arange(66, 690, 8) + random.uniform(-3, 3, 78))])
+    (tmp_path / "figure.csv").write_text("".join(f"{t:.2f}, {np.interp(t, TIME, level):.2f}\n" for t in time))
+    arguments = tmp_path / "plant.yaml", tmp_path / "figure.csv", "--time-column", "1 [s]", "--level-column", "2 [m]"
+    arguments += "--case", "shutdown", "-o", tmp_path, "--json"
+    with pytest.raises(InputError, match="give --digitised"):
+        run(*arguments)
+    found = json.loads(run(*arguments, "--digitised").stdout)
+    assert "points on straight lines" in " ".join(found["understood"]) and "gaps" not in " ".join(found["warnings"])
+    assert found["as_given"]["first_peak_m"]["measured"] == pytest.approx(level.max(), abs=0.2)
+    assert found["as_given"]["event_at_s"] == pytest.approx(60, abs=1) and found["as_given"]["rms_error_m"] < 0.3

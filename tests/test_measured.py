@@ -7,6 +7,7 @@ import openpyxl
 import pytest
 
 from atlas.files.loading import load_plant
+from atlas.files.units import FOOT, PSI
 from atlas.hydraulics.model import Hydraulics
 from atlas.measured.log import read_log
 from atlas.measured.options import Options
@@ -135,12 +136,13 @@ REFUSED = [
     (text("Time,Pressure [bar],Opening", "{t:g},{bar},{o:g}"), "log:1: column 2 .*--sensor-level"),
     (text("Time,Pressure head [ft],Opening"), "log:1: column 2 .*is a pressure; give --sensor-level"),
     (text("Time,Pressure,Opening", "{t:g},{bar},{o:g}"), "log:1: column 2 .*no unit"),
-    (text("Time,Level [yd],Opening"), "log:1: column 2 .*'yd' is not known"),
+    (text("Time,Level [ell],Opening"), "log:1: column 2 .*'ell' is not known"),
     (text("Time,Level A,Level B", "{t:g},{z},{z}"), "log:1: several columns"),
     (text(row="{t:g},{bar},{o:g}"), "log:2: column 2 .*--sensor-level"),
     (text(comma=True), "log:2: has 4 values under 3 headers"),
     (text("Time;Level;Opening", "{t:g};{z:.3f};{o:g}", True), "log:2: column 2 .*--decimal"),
-    (text().replace("\n20,", "\n3,"), "log:22: column 1 .*runs backwards"),
+    (text().replace("\n20,", "\n3,"), "log:22: column 1 .*runs backwards.*--digitised"),
+    (HEADER + "".join(f"\n{i // 4},{700 + i / 10},100" for i in range(80)), "log:3: column 1 .*repeats"),
     (text(row="{d:%Y-%m-%d %H:%M},{z},{o:g}"), "log:3: column 1 .*repeats"),
     (text(row="{d:%d/%m/%Y %H:%M:%S},{z},{o:g}").replace("03/01", "09/01"), "log:2: column 1 .*--date-order"),
     (text(row="{d:%M:%S},{z},{o:g}", header="Time,Level,Opening"), "log:2: column 1 .*or hours and minutes"),
@@ -176,10 +178,9 @@ def test_several_tanks_and_units_must_be_told_apart(read):
     assert [log.drive.by_unit[name].values[0] for name in ("G1", "G2", "G5")] == pytest.approx([100, 0, 200])
 
 
-def test_the_atmosphere_is_that_at_the_sensor(read, tmp_path):
-    (tmp_path / "alpine.yaml").write_text(ALPINE)
+def test_the_atmosphere_is_that_at_the_sensor(read, alpine):
     content = text("Time [s];Pressure [kPa abs];Opening", "{t:g};3025.5;{o:g}")
-    log = read(content, Hydraulics(load_plant(tmp_path / "alpine.yaml")), sensor_level=1700)
+    log = read(content, alpine, sensor_level=1700)
     # The standard atmosphere has 82.5 kPa at 1700 m, and the other 2943 kPa are 300 m of water.
     np.testing.assert_allclose(log.trace.values, 2000, atol=0.05)
 
@@ -214,6 +215,103 @@ def test_full_opening_is_in_the_columns_unit(read, header, full, at_start):
 def test_units_of_discharge(read, header, factor):
     drive = read(text(f"Time,Level,{header}", f"{{t:g}},{{z}},{20 * factor}")).drive
     assert drive.quantity == "discharge" and drive.by_unit["G1"].values == pytest.approx(20)
+
+
+@pytest.mark.parametrize(
+    ("header", "metres"),
+    [
+        ("Pressure [kgf/cm²]", 98_066.5 / 9810),
+        ("Pressure kg/cm2", 98_066.5 / 9810),
+        ("Druck N/mm²", 1e6 / 9810),
+        ("Pression (mCE)", 1),
+        ("Pressure in hPa", 100 / 9810),
+        ("p_gauge_kPa", 1000 / 9810),
+        ("P1 [psig]", PSI / 9810),
+        ("Level [in]", FOOT / 12),
+        ("Level feet", FOOT),
+        ("Level in tank at km 4", 1),
+        ("Level meter", 1),
+    ],
+)
+def test_a_trace_takes_the_units_of_plant_files_but_no_ordinary_word(read, header, metres):
+    rows = (f"{t:g};{(z - 256) / metres:.9f};{o:g}" for t, z, o in zip(TIME, LEVEL, OPENING, strict=True))
+    assert_right(read("\n".join([f"Time;{header};Opening", *rows]), sensor_level=256))
+
+
+def test_p_is_a_pressure_only_by_its_unit(read):
+    with pytest.raises(InputError, match="no column is headed as a level or a head"):
+        read(text("Time,P [MW],Opening"), sensor_level=256)
+
+
+def test_fractions_under_a_per_cent_sign_give_a_warning(read):
+    assert "never exceeds 1 %" in read(text(row="{t:g},{z},1")).warnings[0]
+
+
+def trace(values, header="Level [m]", time=None):
+    time = range(len(values)) if time is None else time
+    return "\n".join([f"Time [s],{header}", *(f"{t},{value}" for t, value in zip(time, values, strict=True))])
+
+
+@pytest.fixture
+def alpine(tmp_path):
+    """A static head of 300 m, and a Joukowsky head of 306 m."""
+    (tmp_path / "alpine.yaml").write_text(ALPINE)
+    return Hydraulics(load_plant(tmp_path / "alpine.yaml"))
+
+
+def test_a_jump_that_water_hammer_can_give_is_kept_and_a_code_for_no_data_is_not(read, alpine):
+    kpa = np.full(40, 2943.0)
+    kpa[[5, 10, 11, 20, 30]] = 9999, 11_000, 11_100, 50_000, -9999
+    log = read(trace(kpa, "Pressure [kPa]"), alpine, sensor_level=1700, case="shutdown")
+    assert sorted(set(TIME) - set(log.trace.time)) == [5, 20, 30]
+    assert "left out 3" in log.warnings[0] and "kept 2 values that jump to as much as 2831.5 m" in log.warnings[1]
+
+
+def test_a_resonance_is_kept_however_high_it_grows(read, alpine):
+    time = np.arange(400)
+    head = 2000 + 4 * time * np.sin(time / 10) ** 2
+    log = read(trace(head, "Head [m]"), alpine, case="shutdown")
+    assert log.trace.values == pytest.approx(head) and "without a jump" in log.warnings[0]
+
+
+def test_a_level_above_the_files_tank_is_kept_but_not_a_fault_among_it(read):
+    level = 705 + 60 * np.sin(TIME / 13) ** 2
+    log = read(trace(np.where(TIME == 17, 5555, level)), case="shutdown")
+    assert log.trace.values == pytest.approx(np.delete(level, 17))
+    assert "left out 1" in log.warnings[0] and "outside 671.7 to 735" in log.warnings[1]
+
+
+@pytest.mark.parametrize("samples_a_period", [4, 6, 12])
+def test_the_peaks_of_a_thinly_sampled_level_are_no_spikes(read, samples_a_period):
+    turns = np.maximum(np.arange(-300, 3 * samples_a_period) / samples_a_period, 0)
+    level = 705 + 10 * np.exp(-turns) * np.sin(2 * np.pi * turns)
+    log = read(trace(level, time=np.arange(len(level)) * 120 / samples_a_period), case="shutdown")
+    assert log.trace.values == pytest.approx(level) and not log.warnings
+
+
+def test_a_reverse_discharge_is_told_and_a_start_beyond_full_load_is_refused(read):
+    def content(flows):
+        rows = (f"{t:g},{z},{q:g}" for t, z, q in zip(TIME, LEVEL, flows, strict=True))
+        return "\n".join(["Time [s],Level [m],Discharge [cumecs]", *rows])
+
+    log = read(content(np.interp(TIME, [5, 20, 25], [30, -6, 0])))
+    assert len(log.drive.by_unit["G1"].time) == 40 and "is negative from 19 s" in log.warnings[-1]
+    with pytest.raises(InputError, match=r"log:1: column 3 .* starts at 2\d\d % of full load"):
+        read(content(np.interp(TIME, [5, 15], [80, 0])))
+
+
+def test_scattered_times_are_sorted_and_a_vertical_front_is_kept(read, alpine):
+    time, head = np.arange(200) / 100, np.where(np.arange(200) > 100, 2300, 2000) + np.arange(200) / 10
+    time[101] = time[100]
+    order = [*range(50), 51, 50, *range(52, 200)]
+    log = read(trace(head[order], "Head [m]", time[order]), alpine, case="shutdown")
+    assert log.trace.values == pytest.approx(head) and log.trace.time == pytest.approx(time, abs=2e-4)
+    assert np.diff(log.trace.time).min() > 0 and "2 times repeat or step back, from line 53" in log.warnings[0]
+
+
+def test_a_trace_at_50_khz_keeps_its_times(read, alpine):
+    log = read(trace(2000 + TIME, "Head [m]", TIME / 50_000), alpine, case="shutdown")
+    assert log.trace.time == pytest.approx(TIME / 50_000)
 
 
 @pytest.fixture

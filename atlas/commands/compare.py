@@ -51,6 +51,7 @@ def compare(
     sheet: Annotated[str | None, _option("The sheet of a workbook.")] = None,
     decimal: Annotated[Decimal | None, _option("The decimal mark, where the log does not show it.")] = None,
     date_order: Annotated[DateOrder | None, _option("Where the log does not show it.")] = None,
+    digitised: Annotated[bool, typer.Option("--digitised", help="Sort and join points read off a figure.")] = False,
     output: Annotated[Path, typer.Option("--output", "-o", help="The folder to write to.")] = Path("output"),
     as_json: Annotated[bool, typer.Option("--json", help="Print the results as JSON.")] = False,
 ) -> None:

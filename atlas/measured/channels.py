@@ -9,10 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from atlas.files.tables.cells import Row
+from atlas.measured.digitised import with_rising_times, without_gaps
 from atlas.measured.options import Options
+from atlas.measured.screening import Range, screened, within
 from atlas.measured.series import Series
 from atlas.measured.table import LEAST_ROWS, Column, Table, read_cells
 from atlas.measured.times import DAY, HOUR, Times, read_times
+from atlas.measured.units import Sizes, Unit
 from atlas.plant.errors import InputError, Problem, Refusal, shown
 
 CLOCK_CYCLES = {"minutes and seconds": HOUR, "times of day": DAY, "times of day with a zone": DAY}
@@ -48,7 +51,7 @@ class Channel(NamedTuple):
         """The option that would state this column's unit."""
         return f"{option} '{self.file.prefix}{self.column.place + 1} [{unit}]'"
 
-    def unit(self, known: dict[str, float]) -> str | None:
+    def unit(self, known: Sizes) -> Unit | None:
         with _in_file(self.file.path):
             return self.file.table.unit(self.column, known)
 
@@ -72,7 +75,7 @@ def _read(path: Path, paths: Sequence[Path], options: Options) -> tuple[Table, T
     with _in_file(path):
         cells = read_cells(path, options.sheet)
         table = Table(cells, {"point": ".", "comma": ","}.get(options.decimal or ""))
-        return table, read_times(table, time_column, options.date_order), cells.form
+        return table, read_times(table, time_column, options.date_order, options.digitised), cells.form
 
 
 def _on_one_axis(times: Times, first: Times) -> np.ndarray:
@@ -82,7 +85,9 @@ def _on_one_axis(times: Times, first: Times) -> np.ndarray:
     seconds = times.seconds - (first.seconds[0] if first.is_clock else 0.0)
     if cycle := CLOCK_CYCLES.get(times.scale):  # one file may start before midnight, and another after
         seconds = seconds - cycle * round(seconds[0] / cycle)
-    return seconds.round(4)
+    # A date in floating point holds four decimals of a second. A laboratory's trace needs more.
+    is_fast = not times.is_clock and np.median(np.diff(seconds)) < 0.01
+    return seconds.round(9 if is_fast else 4)
 
 
 class Channels:
@@ -92,6 +97,7 @@ class Channels:
         self.files: list[LogFile] = []
         self.understood: list[str] = []
         self.warnings: list[str] = []
+        self._is_digitised = options.digitised
         start = -math.inf if options.start is None else options.start
         end = math.inf if options.end is None else options.end
         paths = list(dict.fromkeys(paths))
@@ -133,19 +139,44 @@ class Channels:
                 return found[0]
         raise self.refusal(f"{shown(name)} does not name one column", option)
 
-    def series(self, channel: Channel, values: np.ndarray, bounds: tuple[float, float], advice: str) -> Series:
+    def series(self, channel: Channel, values: np.ndarray, limits: Range, advice: str) -> Series:
         """The values that are possible, and not flagged as bad."""
-        rows, flags = channel.file.rows, channel.file.table.saying("quality")
-        good = (values >= bounds[0]) & (values <= bounds[1])
+        rows, table = channel.file.rows, channel.file.table
+        flags, good = table.saying("quality"), np.isfinite(values)
         for flag in (flag for flag in flags if len(flags) == 1 or flag.place == channel.column.place + 1):
             good &= [not row.cell(flag.place).casefold().startswith(("bad", "invalid", "ugyldig")) for row in rows]
-        line = rows[int(np.argmin(good))].line
-        if good.sum() < max(LEAST_ROWS, np.isfinite(values).sum() / 2):
-            message = f"too few values are numbers that come to between {bounds[0]:g} and {bounds[1]:g}; {advice}"
-            raise channel.refusal(message, line)
+        places = np.flatnonzero(good)
+        good[places], sudden = screened(values[places], limits, lambda i: table.number(rows[places[i]], channel.column))
+        usual = good & within(values, limits.usual)
+        # A surge may leave the usual range for most of a short log, but the steady start does not.
+        believed = good if usual[np.argmax(good)] else usual
+        if believed.sum() < max(LEAST_ROWS, np.isfinite(values).sum() / 2):
+            low, high = limits.usual
+            message = f"too few values are numbers that come to between {low:g} and {high:g}; {advice}"
+            raise channel.refusal(message, rows[int(np.argmin(usual))].line)
         if not good.all():
+            line = rows[int(np.argmin(good))].line
             self.warnings.append(f"{channel}: left out {(~good).sum()} missing or impossible values, from line {line}")
-        return Series(channel.file.time[good], values[good])
+        if sudden.any():
+            self.warnings.append(
+                f"{channel}: kept {sudden.sum()} values that jump to as much as {values[places[sudden]].max():.1f} m, "
+                f"from line {rows[places[sudden][0]].line}, as water hammer can; empty their cells if they are faults"
+            )
+        if len(beyond := np.flatnonzero(good & ~within(values, limits.possible))):
+            low, high = limits.possible
+            self.warnings.append(
+                f"{channel}: kept {len(beyond)} values outside {low:g} to {high:g}, from line {rows[beyond[0]].line}, "
+                "since the trace runs there without a jump; check the plant file and the sensor"
+            )
+        return with_rising_times(Series(channel.file.time[good], values[good]))
+
+    def joined(self, channel: Channel, series: Series) -> Series:
+        """A digitised trace has no gaps, since a straight line between two of its points is the curve."""
+        if not (self._is_digitised and series.gaps):
+            return series
+        filled = without_gaps(series)
+        self.understood.append(f"Added {len(filled.time) - len(series.time)} points on straight lines to {channel}")
+        return filled
 
     def warn_of_assumed_unit(self, channel: Channel, taken_as: str, option: str, unit: str) -> None:
         advice = f"state one as in {channel.with_unit(option, unit)}"

@@ -7,12 +7,10 @@ import numpy as np
 from atlas.hydraulics.model import Hydraulics
 from atlas.measured.channels import Channel, Channels, chosen
 from atlas.measured.options import Options
+from atlas.measured.screening import Range, within
 from atlas.measured.series import Series
+from atlas.measured.units import DISCHARGES, POWERS, SHARES, STROKES
 
-SHARES = {"%": 0.01, "percent": 0.01, "pct": 0.01, "pu": 1.0}
-STROKES = dict.fromkeys(("mm", "cm", "m", "deg", "degrees", "grad", "°"), 1.0)
-POWERS = {"MW": 1.0, "kW": 1e-3, "W": 1e-6}
-DISCHARGES = {"m³/s": 1.0, "l/s": 1e-3, "m³/h": 1 / 3600, "l/min": 1 / 60e3, "ft³/s": 0.3048**3, "cfs": 0.3048**3}
 NOT_A_DRIVE = r"set ?p|soll|reactive|reaktiv|blind|mvar|creek|spill|cooling|tunnel|oil"
 RANGE = (-0.05, 1.5)  # of full load
 
@@ -44,13 +42,18 @@ def _channels_by_unit(
 def _opening(channels: Channels, channel: Channel, full: float | None) -> tuple[np.ndarray, str]:
     """As a share of the opening at full load, which `full` gives in the column's unit or in per cent."""
     values, unit = channel.numbers(), channel.unit(SHARES | STROKES)
-    if unit in STROKES:
+    if unit and unit.key in STROKES:
         if full is None:
             raise channel.refusal(f"is a stroke in {unit}; give --full-opening, the stroke at full load in {unit}")
         return values / full, f"in {unit}, with {full:g} {unit} at full load"
+    if unit and unit.size < SHARES["%"]:
+        values = values * unit.size / SHARES["%"]
     plausible = values[(values >= 0) & (values <= max(150, 1.5 * (full or 0)))]
-    is_fraction = SHARES[unit] == 1 if unit else (plausible > 1.5).sum() <= 2
+    is_fraction = unit.size == 1 if unit else (plausible > 1.5).sum() <= 2
     kind = "a fraction" if is_fraction else "per cent"
+    if unit and not is_fraction and 0 < plausible.max(initial=0) <= RANGE[1]:
+        advice = f"if these are fractions, give {channel.with_unit('--opening-column', 'pu')}"
+        channels.warnings.append(f"{channel} is in per cent, but never exceeds {plausible.max():g} %; {advice}")
     if full is None:
         full = 1.0 if is_fraction else 100.0
         # A column that reaches 100, or 1, shows its own scale.
@@ -62,18 +65,22 @@ def _opening(channels: Channels, channel: Channel, full: float | None) -> tuple[
 
 
 def _power_or_discharge(channel: Channel, quantity: str) -> tuple[np.ndarray, str]:
-    factors = POWERS if quantity == "power" else DISCHARGES
-    spellings = {unit.casefold().replace("³", "3").replace("/", ""): unit for unit in factors}
-    found = channel.unit(dict.fromkeys(spellings, 1.0))
-    if found is None:
+    unit = channel.unit(POWERS if quantity == "power" else DISCHARGES)
+    if unit is None:
         example = channel.with_unit(f"--{quantity}-column", "MW" if quantity == "power" else "m3/s")
         raise channel.refusal(f"has no unit; name it with one, as in {example}")
-    return channel.numbers() * factors[spellings[found]], f"in {spellings[found]}"
+    return channel.numbers() * unit.size, f"in {unit}"
 
 
 def _series(channels: Channels, channel: Channel, values: np.ndarray, full_load: float) -> Series:
-    bounds = RANGE[0] * full_load, RANGE[1] * full_load
-    series = channels.series(channel, values, bounds, "check the unit; pumping is not compared")
+    bounds, advice = (RANGE[0] * full_load, RANGE[1] * full_load), "check the unit; pumping is not compared"
+    series = channels.joined(channel, channels.series(channel, values, Range(bounds, bounds), advice))
+    if not within(series.values[:1], bounds).all():
+        raise channel.refusal(f"starts at {100 * series.values[0] / full_load:.0f} % of full load; {advice}")
+    if (reverse := series.values < bounds[0]).any():
+        channels.warnings.append(
+            f"{channel}: is negative from {series.time[reverse][0]:g} s, and taken as 0 there; pumping is not compared"
+        )
     for start, end in series.gaps:
         if np.ptp(series.at(np.array([start, end]))) > 0.05 * full_load:
             channels.warnings.append(f"{channel}: changes in a gap, {start:g} to {end:g} s; a straight line is assumed")

@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d, minimum_filter1d
 from scipy.signal import find_peaks, peak_widths, savgol_filter
 
 from atlas.measured.series import Series
@@ -20,6 +21,11 @@ class Extreme(NamedTuple):
     in_doubt: bool  # it lies in or next to a gap
 
 
+def _smoothed(values: np.ndarray, window: int) -> np.ndarray:
+    """A parabola overshoots a sharp corner, so it is held between the values that it is fitted to."""
+    return np.clip(savgol_filter(values, window, 2), minimum_filter1d(values, window), maximum_filter1d(values, window))
+
+
 class Smoothed:
     """`period` is a rough one of the oscillation, in s. It sets the smoothing."""
 
@@ -27,7 +33,7 @@ class Smoothed:
         even = series.evenly_spaced()
         window = min(round(SMOOTHING * period / even.step), len(even.time) // 4) | 1
         self.raw, self.period = series, period
-        self.series = Series(even.time, savgol_filter(even.values, window, 2)) if window > 3 else even
+        self.series = Series(even.time, _smoothed(even.values, window)) if window > 3 else even
         self.noise = even.noise * min(1.5 / math.sqrt(window), 1)  # what smoothing leaves of it
         self.start = float(np.median(even.values[:5]))
         self._gaps = [(a, b) for a, b in series.gaps if b - a > SMOOTHING * period / 2]

@@ -6,27 +6,18 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import median_filter
 
-from atlas.constants import GRAVITY, WATER_DENSITY, atmosphere_head
+from atlas.constants import atmosphere_head
 from atlas.hydraulics.model import Hydraulics
 from atlas.measured.channels import Channel, Channels, chosen
 from atlas.measured.drives import Drive, read_drive
 from atlas.measured.options import Options
+from atlas.measured.screening import fastest_rise, head_range, is_spike, level_range
 from atlas.measured.series import GAP, Series
 from atlas.measured.table import LEAST_ROWS, PRESSURE_WORDS, Column
+from atlas.measured.units import ABSOLUTE_PRESSURES, LENGTHS, PRESSURES, Unit, stated_unit
 from atlas.plant.errors import InputError
 
-_PASCAL = 1 / (WATER_DENSITY * GRAVITY)
-PRESSURES = dict.fromkeys(("bar", "barg", "bara"), 1e5 * _PASCAL) | dict.fromkeys(("mwc", "mvs", "mws", "mh2o"), 1.0)
-PRESSURES |= {
-    "mbar": 100 * _PASCAL,
-    "pa": _PASCAL,
-    "kpa": 1e3 * _PASCAL,
-    "mpa": 1e6 * _PASCAL,
-    "psi": 6894.76 * _PASCAL,
-}
-LENGTHS = dict.fromkeys(("m", "masl", "moh", "müm"), 1.0) | {"cm": 0.01, "mm": 0.001, "ft": 0.3048}
 NOT_THE_TANK = r"reservoir|\w*magasin|headwater|tailwater|intake|inntak|[ou]\w+vann\b|[ou]\w+wasser\b"
 NOT_THE_INLET = r"servo|oil|draft ?tube|sugerør|saugrohr|outlet"
 
@@ -40,9 +31,15 @@ class Log(NamedTuple):
     warnings: list[str]
 
 
-def _is_absolute(column: Column, unit: str | None) -> bool:
-    marked = re.search(rf"{unit}[ _]?(\(a\)|a[\])])", column.header, re.IGNORECASE)  # bar(a), [kPa a]
-    return unit == "bara" or bool(marked) or column.says(r"abs\b|absolu")
+def _is_absolute(column: Column, unit: Unit) -> bool:
+    marked = re.search(rf"{re.escape(unit.written)}[ _]?(\(a\)|a[\])])", column.header, re.IGNORECASE)  # bar(a), [Pa a]
+    return unit.key in ABSOLUTE_PRESSURES or bool(marked) or column.says(r"abs\b|absolu")
+
+
+def _pressures_by_symbol(channels: Channels) -> list[Channel]:
+    """As `p_gauge_kPa`. Only its unit tells such a column from a power."""
+    found = channels.saying("pressure symbol", unless=NOT_THE_INLET)
+    return [channel for channel in found if stated_unit(channel.column.header, "", PRESSURES)]
 
 
 def _signal(channels: Channels, model: Hydraulics, options: Options) -> tuple[str, Channel, str]:
@@ -57,7 +54,7 @@ def _signal(channels: Channels, model: Hydraulics, options: Options) -> tuple[st
             raise InputError("the plant has no existing tank to compare a level with; give --head-column")
     else:
         quantity, option, named = "head", "--unit", options.head_column
-        found = channels.saying("head", unless=NOT_THE_INLET)
+        found = channels.saying("head", unless=NOT_THE_INLET) or _pressures_by_symbol(channels)
         likely = names = [unit.name for unit in model.layout.units]
         subject = chosen(options.unit, names, option)
     found = [channels.named(named, f"--{quantity}-column")] if named else found
@@ -72,44 +69,39 @@ def _signal(channels: Channels, model: Hydraulics, options: Options) -> tuple[st
     return quantity, found[0], subjects[0]
 
 
-def _without_spikes(channels: Channels, channel: Channel, series: Series) -> Series:
-    """A water surface cannot jump away and back, though a pressure can."""
-    off = np.abs(series.values - median_filter(series.values, 5, mode="nearest"))
-    spikes = off > 6 * np.quantile(np.abs(np.diff(series.values)), 0.8) + 0.02 * np.ptp(series.values)
-    if spikes.any():
-        channels.warnings.append(f"{channel}: left out {spikes.sum()} spikes, from {series.time[spikes][0]:g} s")
-    return series.where(~spikes)
-
-
-def _trace(channels: Channels, model: Hydraulics, options: Options) -> tuple[str, str, Series]:
-    quantity, channel, subject = _signal(channels, model, options)
-    layout, sensor, option = model.layout, options.sensor_level, f"--{quantity}-column"
+def _in_metres(channels: Channels, channel: Channel, sensor: float | None, option: str) -> tuple[np.ndarray, str, bool]:
+    """A column's values in metres above sea level, how they were read, and whether they are pressures."""
     unit = channel.unit(LENGTHS | PRESSURES)
-    is_pressure = unit in PRESSURES or channel.column.says(PRESSURE_WORDS)
+    is_pressure = bool(unit and unit.key in PRESSURES) or channel.column.says(PRESSURE_WORDS)
     if is_pressure and unit is None:
         raise channel.refusal(f"has no unit; name it with one, as in {channel.with_unit(option, 'bar')}")
     if is_pressure and sensor is None:
         raise channel.refusal("is a pressure; give --sensor-level, in m above sea level")
     if unit is None:
         channels.warn_of_assumed_unit(channel, "metres", option, "m")
-    values = channel.numbers() * (LENGTHS | PRESSURES)[unit or "m"] + (sensor or 0.0)
+    values = channel.numbers() * (unit.size if unit else 1.0) + (sensor or 0.0)
     how = f"in {unit}" if unit else "taken as m"
-    if is_pressure and _is_absolute(channel.column, unit):
+    if is_pressure and unit and _is_absolute(channel.column, unit):
         atmosphere = atmosphere_head(sensor or 0.0)
         values, how = values - atmosphere, f"{how}, absolute, less {atmosphere:.2f} m of atmosphere,"
-    if quantity == "level":
-        tank = model.tanks[subject]
-        if is_pressure and not tank.is_open:
-            raise channel.refusal("is a pressure, which gives no level under an air cushion")
-        bounds = min(tank.floor, tank.crown) - 5, tank.top + 10
-    else:
-        low = next(each.elevation_m for each in layout.units if each.name == subject)
-        bounds = low - 20, low + 3 * (layout.static_level(headrace=True, which="highest") - low)
-    series = channels.series(channel, values, bounds, "check the unit, and give --sensor-level if it has its own zero")
-    what = f"Level in {subject}" if quantity == "level" else f"Head at {subject}"
     datum = "above sea level" if sensor is None else f"above a sensor at {sensor:g} m"
-    channels.understood.append(f"{what}: {channel}, {how} {datum}")
-    return quantity, subject, _without_spikes(channels, channel, series) if quantity == "level" else series
+    return values, f"{how} {datum}", is_pressure
+
+
+def _trace(channels: Channels, model: Hydraulics, options: Options) -> tuple[str, str, Series]:
+    quantity, channel, subject = _signal(channels, model, options)
+    values, how, is_pressure = _in_metres(channels, channel, options.sensor_level, f"--{quantity}-column")
+    if quantity == "level" and is_pressure and not model.tanks[subject].is_open:
+        raise channel.refusal("is a pressure, which gives no level under an air cushion")
+    limits = level_range(model, subject) if quantity == "level" else head_range(model, subject)
+    series = channels.series(channel, values, limits, "check the unit, and give --sensor-level if it has its own zero")
+    what = f"Level in {subject}" if quantity == "level" else f"Head at {subject}"
+    channels.understood.append(f"{what}: {channel}, {how}")
+    # A water surface cannot jump away and back, though a pressure can.
+    if quantity == "level" and (spikes := is_spike(series, fastest_rise(model, subject))).any():
+        channels.warnings.append(f"{channel}: left out {spikes.sum()} spikes, from {series.time[spikes][0]:g} s")
+        series = series.where(~spikes)
+    return quantity, subject, channels.joined(channel, series)
 
 
 def _while_driven(channels: Channels, trace: Series, drive: Drive) -> Series:
@@ -134,5 +126,6 @@ def read_log(paths: Path | Sequence[Path], model: Hydraulics, options: Options) 
         trace = _while_driven(channels, trace, drive)
     if gaps := trace.gaps:
         start, end = max(gaps, key=lambda gap: gap[1] - gap[0])
-        channels.warnings.append(f"the trace has gaps: {len(gaps)}, the longest from {start:g} to {end:g} s")
+        advice = "give --digitised if it was read off a figure"
+        channels.warnings.append(f"the trace has gaps: {len(gaps)}, the longest from {start:g} to {end:g} s; {advice}")
     return Log(quantity, subject, trace, drive, channels.understood, channels.warnings)

@@ -32,6 +32,7 @@ class Options:
     creek_inflow: float | None = None
     fit_friction: bool = False
     fit_area: bool = False
+    digitised: bool = False
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():

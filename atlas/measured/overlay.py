@@ -126,7 +126,7 @@ def overlay(replay: Replay, factors: Factors = AS_GIVEN) -> Overlay:
     first = theirs.first_peak()
     second = first and partner(first, candidates, replay.period)
     if first and ours and not second:
-        warnings.append(f"the simulation has no peak like the log's at {first.time:.0f} s; check the case or the drive")
+        warnings.append(f"the simulation has no peak like the log's at {first.time:.1f} s; check the case or the drive")
     oscillations = _oscillations(theirs, ours, replay.free_intervals(replayed))
     clearest = max(oscillations, key=lambda o: (o.measured.extremes, o.measured.modes[0].amplitude), default=None)
     start = (time <= time[0] + replay.period / 100) & (np.arange(len(time)) < 5)
@@ -134,6 +134,8 @@ def overlay(replay: Replay, factors: Factors = AS_GIVEN) -> Overlay:
         "start_m": Pair(float(logged[start].mean()), float(sampled[start].mean()) if valid[start].all() else None),
         "first_peak_m": Pair(first.value if first else None, second.value if second else None),
         "first_peak_at_s": Pair(first.time if first else None, second.time if second else None),
+        "maximum_m": Pair(float(logged.max()), float(sampled.max()) if valid.all() else None),
+        "minimum_m": Pair(float(logged.min()), float(sampled.min()) if valid.all() else None),
     } | (clearest.figures if clearest else dict.fromkeys(MODE_KEYS[0], Pair(None, None)))
     peaks = [(each, partner(each, candidates, replay.period)) for each in theirs.extremes() if not each.in_doubt]
     errors = sampled - logged

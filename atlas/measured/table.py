@@ -10,6 +10,7 @@ import numpy as np
 
 from atlas.files.tables.cells import LOG, Cells, Row, read_sheets
 from atlas.files.tables.decimals import Decimals
+from atlas.measured.units import Sizes, Unit, choices, stated_unit, unknown_unit
 from atlas.plant.errors import Refusal, shown
 
 LEAST_ROWS = 10
@@ -19,6 +20,7 @@ WORDS = {
     "time": r"time|t\b|tid|zeit|uhrzeit|temps|heure|dat[eou]|klokke|elapsed|sec(ond)?s?\b|utc",
     "level": r"\w*level|\w*niv[åae]|\w*vannst|\w*wasserstand|pegel|kote\b|elevation",
     "head": rf"head\b|{PRESSURE_WORDS}",
+    "pressure symbol": r"p\d*\b|press?\b",
     "opening": r"\w*opening|\w*[åa]pning|\w*öffnung|\w*öppning|ouverture|guide ?vane|wicket|ledeapp|pådrag"
     r"|servo ?(motor)? ?(pos|stroke|travel|still|stell|slag|läge|hub|weg)|(position|course) (du )?servo|needle",
     "discharge": r"discharge|flow|q\b|\w*vannf[øo]ring|\w*flöde|\w*durchfluss|d[ée]bit",
@@ -26,8 +28,6 @@ WORDS = {
     "quality": r"quality|kvalitet|qualität|status",
 }
 _NUMBER = re.compile(r"([+-]?) ?([.,]?\d(?:[.,' ]?\d)*[.,]?)([eE][+-]?\d+)? ?([a-zA-Z%][\w.]*)?")
-# Units that no column is read in. Other text in round brackets may be a remark.
-_FOREIGN = re.compile(r"\((%|in|inch(?:es)?|yd|mA|V|atm|kgf?/cm2|gpm|rad|months?|weeks?)\)|\b((?:mm|in) ?Hg)\b")
 _DATUM = re.compile(r"[+-]? ?[.,]?\d[\d.,:/' TZ+-]*([eE][+-]?\d+)? ?[\w%.]{0,5}|.*\d:\d\d.{0,20}")
 
 
@@ -41,8 +41,7 @@ class Column(NamedTuple):
     @property
     def words(self) -> str:
         spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", self.header)
-        spaced = re.sub(r"(?<![^\W_])(m3|ft3|l)[/_ ](s|min|h)(?![^\W_])", r"\1\2", spaced.casefold().replace("^", ""))
-        return " ".join(re.findall(r"[^\W_]+|%|°", spaced))
+        return " ".join(re.findall(r"[^\W_]+|%|°", spaced.casefold()))
 
     def says(self, pattern: str) -> bool:
         return bool(re.search(rf"\b(?:{pattern})", self.words))
@@ -135,21 +134,12 @@ class Table:
     def numbers(self, rows: list[Row], column: Column) -> np.ndarray:
         return np.array([self.number(row, column) for row in rows])
 
-    def unit(self, column: Column, known: dict[str, float]) -> str | None:
-        """The last word of the header that is a known unit, or else the unit written after the values."""
+    def unit(self, column: Column, known: Sizes) -> Unit | None:
+        """None if the column states none. One that is not among the `known` is refused."""
         suffixes = Counter(m[4] for row in self.rows[:50] if (m := _NUMBER.fullmatch(row.cell(column.place))))
-        written = suffixes.most_common(1)[0][0] if suffixes else None
-        brackets = [re.sub(r"[\W_]", "", text) or text for text in re.findall(r"[\[(]([^\[\]()]+)[\])]", column.header)]
-        words = [written or "", *column.words.split(), *brackets]
-        found = next((word.casefold() for word in reversed(words) if word.casefold() in known), None)
-        foreign = written or next(iter(re.findall(r"\[([^\]]*[^\W\d][^\]]*)\]", column.header)), None)
-        if (
-            (odd := _FOREIGN.search(column.header))
-            and not column.header.endswith(f"[{found}]")
-            and (odd[2] or not found)
-        ):
-            found, foreign = None, odd[1] or odd[2]
-        if found is None and foreign:
-            message = f"the unit {shown(foreign)} is not known here; use one of {', '.join(known)}"
+        after_values = (suffixes.most_common(1)[0][0] if suffixes else None) or ""
+        found = stated_unit(column.header, after_values, known)
+        if unknown := unknown_unit(column.header, after_values, found):
+            message = f"the unit {shown(unknown)} is not known here; use one of {choices(known)}"
             raise Refusal(self.header_line, message, str(column))
         return found

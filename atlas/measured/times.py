@@ -4,25 +4,20 @@ import math
 import re
 from datetime import datetime
 from functools import cache
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 from dateutil import parser
 
 from atlas.files.tables.cells import Row
+from atlas.measured.digitised import first_beyond_scatter
 from atlas.measured.table import LEAST_ROWS, Column, Table
+from atlas.measured.units import TIMES, Unit
 from atlas.plant.errors import Refusal, shown
 
 DAY = 86400.0
 HOUR = 3600.0
-_SPELLINGS = {
-    1e-3: "ms msec millis milliseconds",
-    1.0: "s sec secs second seconds sek sekund sekunder sekunden secondes",
-    60.0: "min mins minute minutes minutt minutter minuter minuten",
-    HOUR: "h hr hrs hour hours timmar std stunden heures",
-    DAY: "d day days",
-}
-UNITS = {word: seconds for seconds, words in _SPELLINGS.items() for word in words.split()}
 _MINUTES_FIRST = re.compile(r"(?<![a-z:])(mm?|min):(ss?|se[ck])\b", re.IGNORECASE)
 _HOURS_FIRST = re.compile(r"(?<![a-z])(hh?|tt):(mm?|min)\b", re.IGNORECASE)
 _TWO_FIELDS = re.compile(r"(\d+):(\d\d?)([.,]\d+)?")
@@ -37,7 +32,7 @@ _MONTHS = {"mai": "may", "okt": "oct", "des": "dec", "dez": "dec", "mär": "mar"
 
 
 class Times(NamedTuple):
-    rows: list[Row]  # those that have a time, in rising order
+    rows: list[Row]  # those that have a time, in its order; a digitised trace may repeat one
     seconds: np.ndarray
     scale: str  # what they count from, in words; files can be joined only if it is the same
     is_clock: bool  # its zero lies long before the log
@@ -132,14 +127,31 @@ def _time_columns(table: Table, name: str | None) -> list[Column]:
     return [*[c for c in dates if undated and c.place != found[0].place][:1], found[0]]
 
 
-def _likely_unit(times: np.ndarray) -> str:
+def _likely_unit(times: np.ndarray) -> Unit:
     known = times[np.isfinite(times)]
     if len(known) > 1 and 25_000 < known[0] < 80_000 and np.ptp(known) < 2:
-        return "days"  # a spreadsheet's serial date
-    return "ms" if len(known) and known[0] > 1e11 else "seconds"  # ms since 1970
+        name = "days"  # a spreadsheet's serial date
+    else:
+        name = "ms" if len(known) and known[0] > 1e11 else "seconds"  # ms since 1970
+    return Unit(name, TIMES[name])
 
 
-def read_times(table: Table, name: str | None, order: str | None) -> Times:
+def _disorder(column: Column, rows: list[Row], times: np.ndarray, is_clock: bool, digitised: bool) -> str:
+    """The warning for times that do not rise. They are refused unless they may have been read off a figure."""
+    unordered = np.flatnonzero(times[1:] <= np.maximum.accumulate(times)[:-1]) + 1
+    fault = None if digitised and np.ptp(times) else unordered[0] if is_clock else first_beyond_scatter(times)
+    if fault is not None:
+        problem = "repeats with other values" if times[fault] == times[fault - 1] else "runs backwards"
+        advice = "export it in order, with its seconds, or give --digitised if it was read off a figure"
+        message = f"the time {problem} at {shown(rows[fault].cell(column.place))}; {advice}"
+        raise Refusal(rows[fault].line, message, str(column))
+    return (
+        f"{column}: {len(unordered)} times repeat or step back, from line {rows[unordered[0]].line}, as in a digitised "
+        "trace; the rows are sorted, and close values at one time are averaged"
+    )
+
+
+def read_times(table: Table, name: str | None, order: str | None, digitised: bool = False) -> Times:
     columns = _time_columns(table, name)
     column, rows, warnings = columns[-1], table.rows, []
     stamp = next(filter(None, (_CLOCK.search(row.cell(column.place)) for row in rows[:LEAST_ROWS])), None)
@@ -151,9 +163,9 @@ def read_times(table: Table, name: str | None, order: str | None) -> Times:
         if stamp["sign"] or stamp[0].upper().endswith(("Z", "UTC", "GMT")):
             scale += " with a zone"
     else:
-        stated, times = table.unit(column, UNITS), table.numbers(rows, column)
+        stated, times = table.unit(column, TIMES), table.numbers(rows, column)
         unit = stated or _likely_unit(times)
-        times, how, scale = times * UNITS[unit], f"in {unit}" if stated else f"taken as {unit}", "plain numbers"
+        times, how, scale = times * unit.size, f"in {unit}" if stated else f"taken as {unit}", "plain numbers"
         if not stated:
             warnings.append(
                 f"{column} has no unit and is {how}; state one as in --time-column '{column.place + 1} [s]'"
@@ -166,16 +178,12 @@ def read_times(table: Table, name: str | None, order: str | None) -> Times:
         raise Refusal(rows[0].line, f"holds fewer than {LEAST_ROWS} times; give --time-column", str(column))
     if np.median(np.diff(times[kept])) < 0:
         kept = kept[::-1]
-    ordered = [kept[0]]
-    for i in kept[1:]:
-        if times[i] > times[ordered[-1]]:
-            ordered.append(i)
-        elif rows[i].cells != rows[ordered[-1]].cells:
-            problem = "repeats with other values" if times[i] == times[ordered[-1]] else "runs backwards"
-            message = f"the time {problem} at {shown(rows[i].cell(column.place))}; export it in order, with its seconds"
-            raise Refusal(rows[i].line, message, str(column))
-    seconds = times[ordered]
+    ordered = np.array([kept[0], *(i for before, i in pairwise(kept) if rows[i].cells != rows[before].cells)])
+    is_clock = bool(stamp or times[ordered[0]] > 1e6)
     if len(ordered) < len(rows):
         how += f"; left out {len(rows) - len(ordered)} rows that repeat or have no time"
+    if np.any(np.diff(times[ordered]) <= 0):
+        warnings.append(_disorder(column, [rows[i] for i in ordered], times[ordered], is_clock, digitised))
+        ordered = ordered[np.argsort(times[ordered], kind="stable")]
     understood = f"{' and '.join(map(str, columns))}, {how}"
-    return Times([rows[i] for i in ordered], seconds, scale, bool(stamp or seconds[0] > 1e6), understood, warnings)
+    return Times([rows[i] for i in ordered], times[ordered], scale, is_clock, understood, warnings)
