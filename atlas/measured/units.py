@@ -7,7 +7,11 @@ from atlas.files.units import FRACTION, HEAD, sizes, spelling
 
 Sizes = dict[str, float]  # of the units that a column may have, by their `key_of`
 
-_WORD = re.compile(r"(?:m3|ft3|l)[/_ ](?:s|sec|min|h)(?![^\W_])|(?:k[gp]f?|k?N)/[cm]?m2|[^\W_]+|[%‰°]", re.IGNORECASE)
+_WORD = re.compile(
+    r"(?:(?:m3|ft3|l)[/_ ](?:s|sec|min|h)|(?:k[gp]f?|k?N)/[cm]?m2|[kM][_ ](?:Pa|W))(?![^\W_])|[^\W_]+|[%‰°]",
+    re.IGNORECASE,
+)
+_CAMEL_CASE = re.compile(r"(?<=[a-z]{2})(?=[A-Z][a-z])(?!(?<=[hk])Pa)")  # PressurekPa is not in Pa
 # As in "Level in tank", "Flow meter" or "Pressure at km 4". These are units only in brackets, or after a value.
 _ORDINARY_WORDS = ("in", "foot", "meter", "km", "mi", "mile", "miles", "yard")
 # Units that not every column is read in. Other text in round brackets may be a remark.
@@ -56,7 +60,7 @@ class Unit(NamedTuple):
 
 def stated_unit(header: str, after_values: str, known: Sizes) -> Unit | None:
     """The last known unit in brackets, else among the header's words, else the one written after the values."""
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", header.replace("^", ""))
+    spaced = _CAMEL_CASE.sub(" ", header.replace("^", ""))
     words = [word for word in _WORD.findall(spaced) if word.casefold() not in _ORDINARY_WORDS]
     candidates = [after_values, *words, *re.findall(r"[\[(]([^\[\]()]+)[\])]", header)]
     return next((Unit(text.strip(), known[key_of(text)]) for text in candidates[::-1] if key_of(text) in known), None)
