@@ -33,7 +33,7 @@ class Design:
     conditions: tuple[str, ...] = ()  # the changes under which it passes; `plant` includes them
 
 
-def load_plant(path: str | Path, set: Mapping[str, float | str] | None = None) -> Plant:
+def load_plant(path: str | Path, set: Mapping[str, object] | None = None) -> Plant:
     """Reads and checks a plant file. Raises InputError with everything that is wrong in it.
 
     `set` changes inputs as `--set` does, such as {"headrace.length_m": "5.2 km"}.

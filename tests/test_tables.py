@@ -286,7 +286,7 @@ def test_the_starter_workbook_is_a_plant_and_its_errors_name_their_cells(tmp_pat
     write_starter_workbook(path := tmp_path / "new.xlsx", "=Fir()")
     assert atlas.load_plant(path).name == "=Fir()"
     book = openpyxl.load_workbook(path)
-    book["Plant"]["D4"], book["Plant"]["D9"], book["Plant"]["D10"] = "high", "open", "Tank"
+    book["Plant"]["D4"], book["Plant"]["D12"], book["Plant"]["D13"] = "high", "open", "Tank"
     book.save(path)
     with pytest.raises(InputError, match=r"^[^\n]*sheet Plant, row 4, column D: reservoir intake, highest_m: [^\n]*$"):
         atlas.load_plant(path)

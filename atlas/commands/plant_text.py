@@ -10,6 +10,9 @@ from atlas.plant.model import Plant
 
 def notes_text(file: PlantFile) -> list[str]:
     lines = [f"  Changed for this run: {key} = {value}" for key, value in file.settings]
+    for table in file.summaries:
+        rows = aligned([("Column", "Meaning", "Unit"), *table.columns], left=3)
+        lines += [f"  Read from {table.title}", *(f"    {row}" for row in rows)]
     lines += ["  Converted:"] if file.notes else []
     return lines + [f"    {f'line {note.line}, ' * bool(note.line)}{note.key}: {note.message}" for note in file.notes]
 

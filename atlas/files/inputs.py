@@ -12,6 +12,7 @@ from atlas.files.checks.machines import characteristic_problems
 from atlas.files.checks.plausibility import plant_warnings
 from atlas.files.loading import load, load_with_warnings, plant_problems
 from atlas.files.overrides import Setting, overridden
+from atlas.files.tables.accounting import Summary
 from atlas.files.tables.workbook import is_plant_workbook
 from atlas.plant.basis import DesignBasis
 from atlas.plant.errors import Finding, InputError, InputWarning, Problem, Refusal, nearest
@@ -34,6 +35,7 @@ class PlantFile(NamedTuple):
     tables: tuple[Path, ...] = ()
     notes: tuple[Problem, ...] = ()  # what was converted
     settings: tuple[Setting, ...] = ()  # what was changed for this run
+    summaries: tuple[Summary, ...] = ()  # what each column of its tables was taken as
 
 
 def _suggestion(name: str, known: Collection[str]) -> str:
@@ -123,7 +125,7 @@ def plant_checks(known: dict[str, Variant]) -> list[Callable[[Plant], Iterable[F
 
 def read_plant(path: Path, known: dict[str, Variant], settings: Sequence[Setting] = ()) -> PlantFile:
     checks: list[Callable[[Plant], Iterable[Finding]]] = [*plant_checks(known), partial(basis_problems, path=path)]
-    plant, found, notes, tables = load_with_warnings(path, Plant, checks, plant_warnings)
+    plant, found, notes, tables, summaries = load_with_warnings(path, Plant, checks, plant_warnings)
     if settings:
         before, plant = (
             {text for _, text in plant_warnings(plant)},
@@ -135,7 +137,9 @@ def read_plant(path: Path, known: dict[str, Variant], settings: Sequence[Setting
     if basis := basis_file(plant, path):  # written into the plant, so that its designs stand alone
         plant = plant.changed(design_basis=load(basis, DesignBasis))
     sha256 = hashlib.sha256(path.read_bytes()).hexdigest()
-    return PlantFile(path.stem, plant, sha256, path, tuple(found), basis, tables, tuple(notes), tuple(settings))
+    return PlantFile(
+        path.stem, plant, sha256, path, tuple(found), basis, tables, tuple(notes), tuple(settings), summaries
+    )
 
 
 def plant_files(folder: Path) -> list[Path]:

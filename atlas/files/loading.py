@@ -10,6 +10,7 @@ from atlas.files.checks.consistency import inverts_are_a_pair, plant_problems
 from atlas.files.decoding import read_text, without_tabs
 from atlas.files.expansion import Expansion
 from atlas.files.schema import with_short_forms
+from atlas.files.tables.accounting import Summary
 from atlas.files.tables.cells import WORKBOOKS
 from atlas.files.tables.workbook import plant_tree
 from atlas.files.yaml.reading import MAX_PROBLEMS, Reading
@@ -29,6 +30,7 @@ class Loaded(NamedTuple, Generic[M]):
     warnings: list[Problem]
     notes: list[Problem]  # what was converted, and what was made of tables and counts
     tables: tuple[Path, ...]
+    summaries: tuple[Summary, ...]  # what each column of those was taken as
 
 
 def load(path: Path | str, model: type[M], *checks: Callable[[M], Iterable[Finding]]) -> M:
@@ -57,6 +59,8 @@ def load_with_warnings(
     """A valid file is given to `review`. All warnings are issued as InputWarning, and returned too."""
     try:
         reading, expansion = _read(Path(path), model)
+        if expansion.needs_plant:
+            reading, expansion = _read(Path(path), model, checked(reading, [plant_problems]))
     except Refusal as refusal:
         raise InputError([problem(str(path), refusal.line, refusal.key, str(refusal))]) from None
     value = checked(reading, checks)
@@ -65,7 +69,7 @@ def load_with_warnings(
     for each in found:
         warnings.warn(InputWarning(each), stacklevel=1)
     notes = sorted(dict.fromkeys([*expansion.notes, *reading.conversions.values()]), key=lambda each: each.line or 0)
-    return Loaded(value, found, notes, expansion.tables.files)
+    return Loaded(value, found, notes, expansion.tables.files, expansion.tables.summaries)
 
 
 def load_plant(path: Path | str, *checks: Callable[[Plant], Iterable[Finding]]) -> Plant:
@@ -84,15 +88,18 @@ def starter(name: str) -> str:
     return text.replace("name: NAME", f"name: {quoted(name)}", 1)
 
 
-def _read(path: Path, model: type[Model]) -> tuple[Reading, Expansion]:
+def _read(path: Path, model: type[Model], plant: Plant | None = None) -> tuple[Reading, Expansion]:
     """The first phase. A file with tabs is read at each usual tab width, and the best reading counts."""
 
     def read(root: Node, lines: list[str]) -> tuple[Reading, Expansion]:
-        expansion = Expansion(path, lines)
+        expansion = Expansion(path, lines, plant)
         return Reading(str(path), expansion(root) if model is Plant else root, model), expansion
 
     if model is Plant and path.suffix.lower() in (*WORKBOOKS, ".xls"):
-        return read(plant_tree(path), [])
+        root, doubts = plant_tree(path)
+        reading, expansion = read(root, [])
+        expansion.warn(doubts)
+        return reading, expansion
     readings, refusals, whole = [], [], read_text(path)
     for text in without_tabs(whole):
         try:

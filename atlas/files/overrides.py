@@ -1,8 +1,11 @@
 """`--set KEY=VALUE`, and the values of a sweep: a plant with one input changed, checked as if it stood in the file."""
 
+import json
 import re
+from collections import abc
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from numbers import Real
 from typing import Any, cast
 
 from atlas.files.loading import checked
@@ -30,10 +33,19 @@ def settings_of(texts: Iterable[str]) -> list[Setting]:
     return [(key.strip(), value.strip()) for key, _, value in found]
 
 
-def as_setting(value: float | str) -> str:
-    """Three decimals get a fourth, or they might be thousands."""
-    if isinstance(value, str | bool | list | tuple):
-        return str(list(value) if isinstance(value, tuple) else value)
+def as_setting(value: object) -> str:
+    """A value from Python, as it would be typed. Three decimals get a fourth, or they might be thousands."""
+
+    def inner(item: object) -> str:
+        return json.dumps(item, ensure_ascii=False) if isinstance(item, str) else as_setting(item)
+
+    if isinstance(value, abc.Mapping):
+        return "{" + ", ".join(f"{inner(key)}: {inner(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(inner, value))}]"
+    if isinstance(value, bool) or not isinstance(value, Real):
+        return "null" if value is None else str(value)
+    value = float(value)
     return f"{written(value)}0" if may_be_thousands(written(value), ".") else written(value)
 
 

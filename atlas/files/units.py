@@ -64,6 +64,8 @@ _KINDS: dict[str, dict[str, float]] = {
     },
     "loss coefficient": {"s²/m⁵": 1.0, "s²/ft⁵": FOOT**-5},
     "flow coefficient": {"m⁵/s²": 1.0, "ft⁵/s²": FOOT**5},
+    "Strickler number": {"m^(1/3)/s|m^1/3/s|m⅓/s|m^(1/3)·s-1|m^1/3·s-1|m^0.33/s|m^0.333/s": 1.0},
+    "Manning's n": {"s/m^(1/3)|s/m^1/3|s/m⅓|s·m^(-1/3)|s·m^-1/3|m^(-1/3)·s|m^-1/3·s|s/m^0.33|s/m^0.333": 1.0},
     "density": {"kg/m³": 1.0, "t/m³|g/cm³": 1e3, "lb/ft³|pcf": POUND / FOOT**3},
     "pressure": _PRESSURES,
     "force": {"MN": 1e6, "kN": 1e3, "kip|kips": 1e3 * POUND_FORCE},
@@ -84,7 +86,7 @@ _KINDS: dict[str, dict[str, float]] = {
     "frequency": {"Hz": 1.0},
     "angle": {"degrees|degree|deg|°": 1.0, "rad|radians": 57.29577951308232, "gon": 0.9},
     "gain": {"dB": 1.0},
-    FRACTION: {"|pu": 1.0, "%|percent|pct": 1e-2, "‰": 1e-3},
+    FRACTION: {"|pu|per unit": 1.0, "%|percent|pct": 1e-2, "‰": 1e-3},
     HEAD: _LENGTHS
     | {"mWC|mVS|mWS|mCE|mH2O": 1.0}
     | {name: size / (WATER_DENSITY * GRAVITY) for name, size in _PRESSURES.items()},

@@ -5,12 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from atlas.constants import BEST_EFFICIENCY, GRAVITY, WATER_DENSITY
+from atlas.constants import ASSUMED_EFFICIENCY, BEST_EFFICIENCY, GRAVITY, WATER_DENSITY
 from atlas.engine.network import Diverter, Governor, Machine
 from atlas.engine.parts import charts
 from atlas.plant.elements import Unit
 
-EFFICIENCY = 0.92  # assumed
 SERVO_LAG = 0.2  # s; assumed
 DROOP = 0.06  # assumed
 DEFLECTOR_TIME = 2.0  # s; assumed
@@ -38,8 +37,8 @@ def unit_data(unit: Unit, net_head: float) -> UnitData:
     hydraulic = WATER_DENSITY * GRAVITY * unit.discharge_m3s * net_head / 1e6
     power = unit.power_mw or math.inf
     if power > BEST_EFFICIENCY * hydraulic:
-        power = EFFICIENCY * hydraulic
-        assumed.append(f"full load is {power:.3g} MW, at an efficiency of {EFFICIENCY}")
+        power = ASSUMED_EFFICIENCY * hydraulic
+        assumed.append(f"full load is {power:.3g} MW, at an efficiency of {ASSUMED_EFFICIENCY}")
         if unit.power_mw:
             assumed[-1] += f" (the file's {unit.power_mw:g} MW would need {unit.power_mw / hydraulic:.2f})"
     coefficient = 0.0

@@ -7,13 +7,14 @@ import unicodedata
 import warnings
 import zipfile
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from datetime import timedelta
 from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from atlas.files.decoding import decoded_lines
+from atlas.files.tables.appearance import Appearance
 from atlas.plant.errors import Refusal
 
 WORKBOOKS = (".xlsx", ".xlsm")
@@ -24,6 +25,9 @@ _MARKUP = re.compile(r"\s*(<(\?xml|!doctype|html|head|meta|style|table|workbook)
 _SAVE_AGAIN = "open it in Excel or LibreOffice and save it as .xlsx or as CSV"
 _PLAIN = str.maketrans({"−": "-", "–": "-", "’": "'"} | dict.fromkeys("\u200b\u200e\u200f\u2060\ufeff\x1a"))
 _BARE_FORMULA = re.compile(rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f\b[^<]*(?:</f>)?(?:<v ?/>|<v></v>)?</c>')
+
+# As Excel and LibreOffice write them, in English and in other languages.
+_ERROR = re.compile(r"#[¡¿]?[A-ZÀ-Þ][A-ZÀ-Þ/.0]*[!?]|#(N/[ABD]|NV|I/T|SAKNAS|PUUTTUU|FEHLER|GETTING_DATA)|Err:\d{3}")
 
 
 class Limits(NamedTuple):
@@ -51,6 +55,12 @@ class Cells(NamedTuple):
     form: str  # for the user
     point_is_decimal: bool
     sheet: str | None = None
+    appearance: Appearance = Appearance()  # of a table's sheet; that of a log is not read
+
+
+def is_error(text: str) -> bool:
+    """Whether it is what a formula leaves when it fails, such as #N/A or #REF!."""
+    return bool(_ERROR.fullmatch(text))
 
 
 def letters(column: int) -> str:
@@ -58,16 +68,16 @@ def letters(column: int) -> str:
     return (letters(column // 26 - 1) if column >= 26 else "") + chr(65 + column % 26)
 
 
-def _tidy(text: str) -> str:
+def tidy(text: str) -> str:
     if not text.isascii() or "\x1a" in text:
         text = unicodedata.normalize("NFKC", text).translate(_PLAIN)
     return " ".join(text.split()).removeprefix("=").strip("\"'")
 
 
 def _rows(
-    numbered: Iterable[tuple[int, Iterable[str]]], limits: Limits, tidy: Callable[[str], str] = _tidy
+    numbered: Iterable[tuple[int, Iterable[str]]], limits: Limits, tidied: Callable[[str], str] = tidy
 ) -> list[Row]:
-    rows = (Row(line, [tidy(cell) for cell in cells]) for line, cells in numbered)
+    rows = (Row(line, [tidied(cell) for cell in cells]) for line, cells in numbered)
     found = list(islice((row for row in rows if any(row.cells)), limits.rows + 1))
     if len(found) > limits.rows:
         raise Refusal(None, f"has more than the limit of {limits.rows} rows; {limits.advice}")
@@ -95,23 +105,37 @@ def _check_archive(data: bytes, limits: Limits) -> None:
                 )
 
 
-def sheets_of(
-    data: bytes, limits: Limits, only: str | None = None, tidy: Callable[[str], str] = _tidy
-) -> dict[str, list[Row]]:
+def _values(sheet: Any, limits: Limits, appearance: Appearance) -> Iterator[tuple[int, Iterable[str]]]:
+    """A log is too long to look at the format of each cell."""
+    sheet.reset_dimensions()  # exporters often state them wrongly
+    for line, row in enumerate(islice(sheet.iter_rows(values_only=limits is not TABLE), EXCEL_ROWS), 1):
+        values = row[: limits.columns]
+        if limits is TABLE:
+            for column, cell in enumerate(values):
+                appearance.note_cell(line, column, cell)
+            values = [cell.value for cell in values]
+        if values:
+            yield line, map(_as_text, values)
+
+
+def sheets_of(data: bytes, limits: Limits, only: str | None = None, tidied: Callable[[str], str] = tidy) -> list[Cells]:
     """With `only`, the other sheets are named but left empty."""
     try:
         _check_archive(data, limits)
-        import openpyxl  # slow to import
+        from openpyxl.reader.excel import ExcelReader  # slow to import
 
         with warnings.catch_warnings(action="ignore"):  # about styles, which do not matter here
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            sheets = {}
-            for each in book.worksheets:
-                each.reset_dimensions()  # exporters often state them wrongly
-                wanted = not only or only.strip().casefold() == each.title.strip().casefold()
-                values = enumerate(islice(each.iter_rows(values_only=True), EXCEL_ROWS) if wanted else (), 1)
-                filled = ((i, map(_as_text, row[: limits.columns])) for i, row in values if row)
-                sheets[each.title] = _rows(filled, limits, tidy)
+            reader = ExcelReader(io.BytesIO(data), read_only=True, data_only=True)
+            reader.read()
+            parts = {sheet.name: relation.target for sheet, relation in reader.parser.find_sheets()}
+            sheets = []
+            for each in reader.wb.worksheets:
+                rows, appearance = [], Appearance()
+                if not only or only.strip().casefold() == each.title.strip().casefold():
+                    rows = _rows(_values(each, limits, appearance), limits, tidied)
+                if rows and limits is TABLE:
+                    appearance.note_hidden(reader.archive.read(parts[each.title]), limits.columns)
+                sheets.append(Cells(rows, f"sheet {each.title}", False, each.title, appearance))
     except Refusal:
         raise
     except Exception:  # a damaged workbook can raise almost anything
@@ -155,7 +179,7 @@ def read_sheets(path: Path, limits: Limits, only: str | None = None) -> list[Cel
     """Each sheet of a workbook, or the one table of a text file."""
     data = read_bytes(path, limits)
     if data.startswith(b"PK\x03\x04"):
-        return [Cells(rows, f"sheet {name}", False, name) for name, rows in sheets_of(data, limits, only).items()]
+        return sheets_of(data, limits, only)
     lines = [line.replace("\x00", "") for line in decoded_lines(data, path)]
     if _MARKUP.match("".join(lines[:10])):
         raise Refusal(None, f"is HTML or XML, as many exports named .xls are, and cannot be read; {_SAVE_AGAIN}")

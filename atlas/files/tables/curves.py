@@ -4,20 +4,37 @@ import heapq
 import math
 from bisect import bisect_left
 from collections.abc import Callable, Collection
+from dataclasses import replace
 from itertools import pairwise
 
+from atlas.files.tables.headers import Quantity
 from atlas.files.tables.table import Table
 from atlas.files.yaml.shapes import shapes_of
 from atlas.plant.base import Area, Level
 
 Point = tuple[float, float]
-CHAINAGE = (
-    r"(horizontal |plan )?(chainage|station|stationing|distance)( horizontal| plan)?|ch|sta|pel(nr|nummer)?|stasjon|km"
+METRES = ("length", "m")
+LEVEL = r"levels?|elevations?|el|elev|rl|z|kote|nivå|höhe"
+_GROUND = r"(natural |existing |original )?(ground|terrain|surface|ground surface)|nsl|[neo]gl|terreng|gelände"
+
+
+def level_of(what: str) -> str:
+    """A pattern for such headers as Invert, Invert level and Level of the invert."""
+    return rf"({what})( ?({LEVEL}|høyde))?|({LEVEL}) ({what})"
+
+
+CHAINAGE = Quantity(
+    "Chainage",
+    r"(horizontal |plan |reduced )?(chainage|station|stationing|distance)( horizontal| plan)?"
+    r"|ch|sta|rd|pel( ?nr|nummer)?|stasjon|km",
+    METRES,
 )
-GROUND = r"(ground|terrain|surface|ground surface)( level| elevation| el)?|terreng(kote|høyde)?|gelände(höhe)?"
-LEVEL = r"(water )?(level|elevation)|el|elev|z|kote|nivå|höhe"
-GROUND_HEADERS = {"chainage_m": CHAINAGE, "ground_m": f"{GROUND}|{LEVEL}"}
-AREA_HEADERS = {"level_m": LEVEL, "area_m2": r"(plan |surface |water |tank |shaft )?area|a|areal|fläche"}
+GROUND = Quantity("Ground level", level_of(_GROUND), METRES)
+GROUND_PROFILE = {"chainage_m": CHAINAGE, "ground_m": replace(GROUND, words=f"{GROUND.words}|{LEVEL}")}
+AREA_CURVE = {
+    "level_m": Quantity("Level", rf"(water )?({LEVEL})", METRES),
+    "area_m2": Quantity("Area", r"(plan |surface |water |tank |shaft )?area|a|areal|fläche|m2|ft2", ("area", "m²")),
+}
 GROUND_TOLERANCE, AREA_TOLERANCE = 0.5, 0.005  # m; a share of the area
 FEW_POINTS, MOST_POINTS = 50, 400
 LEVELS, AREAS = shapes_of(Level)[0], shapes_of(Area)[0]
@@ -76,7 +93,7 @@ def value_at(points: list[Point], x: float) -> float:
 
 
 def ground_points(table: Table) -> list[Point]:
-    table.require(GROUND_HEADERS, "chainage and ground level")
+    table.require(GROUND_PROFILE, "chainage and ground level")
     rows = [row for row in table.rows if table.text(row, "ground_m")]
     points = [(table.number(row, "chainage_m"), table.number(row, "ground_m", LEVELS)) for row in rows]
     for row, (before, point) in zip(rows[1:], pairwise(points), strict=True):
@@ -99,7 +116,7 @@ def ground_over(ground: list[Point], start: float, end: float, length: float) ->
 
 def area_points(table: Table) -> list[Point]:
     """From the floor to the top, whichever way the table runs."""
-    table.require(AREA_HEADERS, "level and area")
+    table.require(AREA_CURVE, "level and area")
     points = [(table.number(row, "level_m", LEVELS), table.number(row, "area_m2", AREAS)) for row in table.rows]
     sign = 1 if points[-1][0] > points[0][0] else -1
     for row, (before, point) in zip(table.rows[1:], pairwise(points), strict=True):

@@ -16,7 +16,10 @@ PLANT: Rows = [
     ("reservoir", "intake", "highest_m", 612, "m", "Maximum operating level, above sea level"),
     ("", "", "lowest_m", 595, "m", "Minimum operating level"),
     ("conduits", "headrace", "sheet", "Profile", "", "The conduits are those of the sheet Profile"),
-    ("", "", "to_m", 7400, "m", "The chainage of the tank"),
+    ("", "", "to_m", 7400, "m", "The chainage of the tank. The next run goes on from there"),
+    ("", "", "area_m2", 28, "m²", "Or diameter_m"),
+    ("", "", "shape", "d_shaped", "", "Or circular, horseshoe or rectangular"),
+    ("", "", "strickler", 33, "", "Or manning_n, darcy or roughness_mm"),
     (
         "tank_site",
         "upstream",
@@ -27,8 +30,10 @@ PLANT: Rows = [
     ),
     ("", "", "existing.type", "", "", "For a tank of your own, write open"),
     ("", "", "existing.profile.sheet", "", "", "and here Tank"),
-    ("conduits", "pressure shaft", "sheet", "Profile", "", ""),
-    ("", "", "from_m", 7400, "m", "From the tank to the end of the profile"),
+    ("conduits", "pressure shaft", "sheet", "Profile", "", "From the tank to the end of the profile"),
+    ("", "", "diameter_m", 3.8, "m", "Or area_m2 and shape"),
+    ("", "", "strickler", 85, "", ""),
+    ("", "", "design_pressure_m", 420, "m", "Of the steel lining. Left empty, the rock must hold the pressure"),
     ("unit", "G1", "type", "francis", "", "francis or pelton"),
     ("", "", "count", "", "", "For several identical units"),
     ("", "", "discharge_m3s", 48, "m³/s", "Of one unit at full load"),
@@ -48,25 +53,8 @@ PLANT: Rows = [
     ("plant", "", "limits.design_pressure_factor", "", "", "On the static pressure head at the unit; 1.15 if empty"),
     ("", "", "variants", "", "", "Such as [sst, throttled, 2cst]; the default ones if empty"),
 ]
-PROFILE: Rows = [
-    (
-        "Chainage (m)",
-        "Invert level (m)",
-        "Ground level (m)",
-        "Area (m²)",
-        "Diameter (m)",
-        "Shape",
-        "Strickler",
-        "Design pressure (m)",
-        "Remark",
-    ),
-    (0, 580, 640, 28, "", "d_shaped", 33, "", "Intake. A row's section holds until another is given"),
-    (1850, 574, 790, "", "", "", "", "", ""),
-    (3700, 568, 905, "", "", "", "", "", ""),
-    (5550, 562, 780, "", "", "", "", "", ""),
-    (7400, 556, 650, "", 3.8, "", 85, 420, "Tank site. From here steel-lined, so it needs no rock cover"),
-    (7760, 268, 420, "", "", "", "", "", "Powerhouse"),
-]
+# Only what any survey replaces: an example's section, ground level or fourth point would outlive a paste.
+PROFILE: Rows = [("Chainage (m)", "Invert level (m)", "Ground level (m)"), (0, 580), (7400, 556), (7760, 268)]
 TANK: Rows = [("Level (m)", "Area (m²)"), (562, 140), (640, 140)]
 NOTES = (
     "How to fill this in",
@@ -77,6 +65,9 @@ NOTES = (
     "A key whose Value is empty is left out. Notes are not read.",
     "Change a Unit to the one you have: km, ft, cfs, min, bar and so on. In a table, change it in the header.",
     "The chainage is measured in plan, and may be written as 5+250. Paste a survey of up to 20 000 rows.",
+    "With ground levels in Profile, the rock cover along the tunnels is checked too.",
+    "Where the section varies, add columns such as Area (m²) and Strickler to Profile, and empty those keys in Plant.",
+    "To name a header of your own, add a row under `conduits` with a Key such as columns.RD and the Value chainage_m.",
     "The Element `branch` starts a further line. It joins the others where both name the same `junction`.",
     "The Element `plant` returns to the plant's own keys.",
 )
@@ -110,7 +101,7 @@ def write_starter_workbook(path: Path, name: str) -> None:
             cell.border = Border(top=Side("thin", color="999999"))
     kinds = ",".join((*KIND_OF.values(), "conduits", "branch", "route", "plant"))
     plant.add_data_validation(DataValidation(type="list", formula1=f'"{kinds}"', allow_blank=True, sqref="A2:A500"))
-    _sheet(book, "Profile", PROFILE, (14, 17, 17, 11, 14, 11, 10, 20, 56))
+    _sheet(book, "Profile", PROFILE, (14, 17, 17))
     _sheet(book, "Tank", TANK, (12, 12))
     _sheet(book, "Notes", [(note,) for note in NOTES], (115,))
     with path.open("xb") as file:

@@ -5,35 +5,64 @@ from dataclasses import dataclass, replace
 from itertools import accumulate, groupby, pairwise
 from typing import Any
 
+from atlas.constants import GRAVITY
 from atlas.files.tables.cells import Row
-from atlas.files.tables.curves import CHAINAGE, GROUND, LEVEL, LEVELS, corners, off_chord
+from atlas.files.tables.curves import CHAINAGE, GROUND, LEVEL, LEVELS, METRES, corners, level_of, off_chord, value_at
+from atlas.files.tables.headers import Quantity
 from atlas.files.tables.table import Table
-from atlas.files.yaml.shapes import shapes_of
+from atlas.files.units import unit_of
+from atlas.files.yaml.shapes import Shape, shapes_of
 from atlas.plant.elements import Conduit
 from atlas.plant.errors import Refusal
 
-_INVERT = r"(invert|floor|bottom)( level| elevation| el)?|såle(kote|nivå)?|sohle|sohlhöhe"
-HEADERS = {
-    "name": r"name|stretch|reach|part|navn|strekning",
+_INVERT = level_of(r"invert|floor|bottom|såle|sohle?") + f"|{LEVEL}"
+_INSIDE = r"inner|internal|inside|finished|clear"
+_DIAMETER = r"diam(eter)?|dia|d|ø|durchmesser"
+# These fit several quantities, so only a unit or `columns` gives them a meaning.
+_ROUGHNESS, _KS, _LOSS = (
+    r"roughness( coefficient)?|ruhet|rauheit",
+    r"(roughness )?ks?",
+    r"(local )?loss( k| coefficient)?",
+)
+SURVEY = {
+    "name": Quantity("Name", r"name|stretch|reach|part|navn|strekning", is_text=True),
     "chainage_m": CHAINAGE,
-    "length_m": r"length|l|lengde|länge",
-    "invert_m": f"{_INVERT}|{LEVEL}",
-    "start_invert_m": rf"(start|upstream|from) ({_INVERT}|{LEVEL})|({_INVERT}|{LEVEL}) (start|upstream|from)",
-    "end_invert_m": rf"(end|downstream|to) ({_INVERT}|{LEVEL})|({_INVERT}|{LEVEL}) (end|downstream|to)",
+    "length_m": Quantity("Length", r"length|l|lengde|länge", METRES),
+    "invert_m": Quantity("Invert level", _INVERT, METRES),
+    "start_invert_m": Quantity(
+        "Start invert", rf"(start|upstream|from) ({_INVERT})|({_INVERT}) (start|upstream|from)", METRES
+    ),
+    "end_invert_m": Quantity("End invert", rf"(end|downstream|to) ({_INVERT})|({_INVERT}) (end|downstream|to)", METRES),
     "ground_m": GROUND,
-    "area_m2": r"(cross )?(section |sectional |flow )?area|cross section|a|areal|tverrsnitt|fläche|querschnitt",
-    "diameter_m": r"(inner |internal )?diam(eter)?|dia|d|ø|durchmesser",
-    "shape": r"(section )?shape|form",
-    "strickler": r"(manning )?strickler( number| k| m| coefficient)?|manning m|mannings m|kst|m",
-    "manning_n": r"mannings?( n)?|n",
-    "darcy": r"darcy( weisbach)?( f| friction)?( factor)?|friction factor|f|λ|lambda",
-    "roughness_mm": r"(sand )?roughness( ks?)?|ks|ruhet",
-    "wave_speed_m_s": r"wave ?(speed|velocity)|celerity",
-    "design_pressure_m": r"design (pressure|head)",
-    "loss_s2_m5": r"(local )?loss( k)?",
+    "area_m2": Quantity(
+        "Area",
+        r"(cross )?(section |sectional |flow )?area|cross section|a|areal|tverrsnitt|fläche|querschnitt|m2|ft2",
+        unit_of("area_m2"),
+    ),
+    "diameter_m": Quantity("Diameter", rf"(({_INSIDE}) )?({_DIAMETER})( ({_INSIDE}))?", METRES),
+    "shape": Quantity(
+        "Shape", r"(section )?shape|form", is_text=True, choices=shapes_of(Conduit.model_fields["shape"])[0].args
+    ),
+    "strickler": Quantity(
+        "Strickler",
+        rf"(manning )?strickler( number| ks?| kst| m| coefficient)?|mannings? m|kst|m|{_ROUGHNESS}|{_KS}",
+        ("Strickler number", "m^(1/3)/s"),
+    ),
+    "manning_n": Quantity("Manning n", rf"mannings?( n)?|(roughness )?n|{_ROUGHNESS}", ("Manning's n", "s/m^(1/3)")),
+    "darcy": Quantity("Darcy", r"darcy( weisbach)?( f| friction)?( factor)?|friction factor|f|λ|lambda"),
+    "roughness_mm": Quantity(
+        "Roughness (mm)", rf"(equivalent )?sand roughness( ks?)?|{_ROUGHNESS}|{_KS}", unit_of("roughness_mm")
+    ),
+    "wave_speed_m_s": Quantity("Wave speed", r"wave ?(speed|velocity)|celerity", unit_of("wave_speed_m_s")),
+    "design_pressure_m": Quantity(
+        "Design pressure", r"(max )?design (pressure( head)?|head)( max)?", unit_of("design_pressure_m")
+    ),
+    "loss_s2_m5": Quantity("Loss (s²/m⁵)", _LOSS, unit_of("loss_s2_m5")),
+    "zeta": Quantity("Zeta", rf"({_LOSS} )?(zeta|ζ)|{_LOSS}"),
 }
 SIZES, FRICTIONS = ("area_m2", "diameter_m"), ("strickler", "manning_n", "darcy", "roughness_mm")
 SECTION = (*SIZES, *FRICTIONS, "wave_speed_m_s", "design_pressure_m")
+LOSSES = ("loss_s2_m5", "zeta")
 # The wall's loss goes with the first power of the key's value, over the second power of the area.
 POWERS = {"strickler": (-2, 8 / 3), "manning_n": (2, 8 / 3), "darcy": (1, 2.5), "roughness_mm": (1 / 3, 8 / 3)}
 MOST_CONDUITS = 24
@@ -78,11 +107,13 @@ class Piece:
         )
 
 
+def shape_of(key: str) -> Shape:
+    return shapes_of(Conduit.model_fields[key])[0]
+
+
 def _section(table: Table, row: Row, above: dict[str, Any]) -> dict[str, Any]:
     """A blank cell takes the value above it."""
-    given: dict[str, Any] = {
-        key: table.number(row, key, shapes_of(Conduit.model_fields[key])[0]) for key in SECTION if table.text(row, key)
-    }
+    given: dict[str, Any] = {key: table.number(row, key, shape_of(key)) for key in SECTION if table.text(row, key)}
     section = dict(above)
     for alternatives in (SIZES, FRICTIONS):
         stated = [key for key in alternatives if key in given]
@@ -99,21 +130,54 @@ def _piece(table: Table, row: Row, section: dict[str, Any], *geometry: Any) -> P
     for what, keys in (("size", SIZES), ("friction", FRICTIONS)):
         if section.keys().isdisjoint(keys):
             raise Refusal(table.cell(row), f"has no {what}; give {' or '.join(keys)} as a column, or beside the table")
-    loss = table.number(row, "loss_s2_m5") if table.text(row, "loss_s2_m5") else 0.0
     chainages, inverts, length = geometry
     rest = {key: value for key, value in section.items() if key != "name"}
-    return Piece(row, section.get("name", ""), chainages, inverts, length, rest, loss)
+    piece = Piece(row, section.get("name", ""), chainages, inverts, length, rest)
+    loss, zeta = _losses(table, row)
+    return replace(piece, loss=loss + zeta / (2 * GRAVITY * piece.area**2))
+
+
+def _losses(table: Table, row: Row) -> list[float]:
+    """A row's k and its ζ, which refers to the section that starts there."""
+    return [table.number(row, key, shape_of(key)) if table.text(row, key) else 0.0 for key in LOSSES]
+
+
+def _states_more(table: Table, row: Row, section: dict[str, Any]) -> bool:
+    """Whether a row has a loss, or another section than the one that reaches it."""
+    return _section(table, row, section) | {"name": ""} != section | {"name": ""} or any(_losses(table, row))
+
+
+def _is_measured(table: Table) -> bool:
+    """A long survey with a size on every row, where the last one is no more than a sample of their scatter."""
+    sized = (any(table.text(row, key) for key in SIZES) for row in table.rows)
+    return len(table.rows) > MOST_CONDUITS and all(sized) and not any(_losses(table, table.rows[-1]))
+
+
+def _points(table: Table, section: dict[str, Any]) -> list[tuple[Row, float, float]]:
+    """Rows with their chainage and invert. One with a ground level only counts if the section changes there."""
+    surveyed = {
+        row.line: (table.number(row, "chainage_m"), table.number(row, "invert_m", LEVELS))
+        for row in table.rows
+        if table.text(row, "invert_m") or row is table.rows[0] or not table.text(row, "ground_m")
+    }
+    inverts, last, points = list(surveyed.values()), max(surveyed), []
+    for row in (row for row in table.rows if row.line <= last):
+        if row.line not in surveyed and not _states_more(table, row, section):
+            continue
+        at = table.number(row, "chainage_m")
+        points.append((row, *surveyed.get(row.line, (at, value_at(inverts, at)))))
+        if row.line < last:
+            section = _section(table, row, section)
+        elif _states_more(table, row, section) and not _is_measured(table):
+            table.sheet.warn([row], "its section or loss is not used, since each holds from its own point onward")
+    beyond = [row for row in table.rows if row.line > last]
+    table.sheet.warn(beyond, f"no invert level is given, so the conduits end at chainage {inverts[-1][0]:.10g} m")
+    return points
 
 
 def _by_chainage(table: Table, section: dict[str, Any], along: bool) -> list[Piece]:
-    rows = [
-        row
-        for row in table.rows
-        if table.text(row, "invert_m") or row is table.rows[0] or not table.text(row, "ground_m")
-    ]
-    points = [(table.number(row, "chainage_m"), table.number(row, "invert_m", LEVELS)) for row in rows]
-    pieces = []
-    for (row, following), ((start, first), (end, last)) in zip(pairwise(rows), pairwise(points), strict=True):
+    pieces, waiting = [], list[Piece]()  # the losses at a point that is given twice wait for the next conduit
+    for (row, start, first), (following, end, last) in pairwise(_points(table, section)):
         section = _section(table, row, section)
         if end < start:
             raise table.refusal(
@@ -124,7 +188,12 @@ def _by_chainage(table: Table, section: dict[str, Any], along: bool) -> list[Pie
                 following, "invert_m", "differs from the row above by more than the length between them"
             )
         if length := end - start if along else math.hypot(end - start, last - first):
-            pieces.append(_piece(table, row, section, (start, end), (first, last), length))
+            piece = _piece(table, row, section, (start, end), (first, last), length)
+            pieces.append(replace(piece, loss=piece.loss + sum(each.loss for each in waiting)))
+            waiting = []
+        elif any(_losses(table, row)):
+            waiting.append(_piece(table, row, section, (start, end), (first, last), length))
+    table.sheet.warn([each.row for each in waiting], "its loss is not used, since no conduit starts there")
     return pieces
 
 
@@ -132,7 +201,7 @@ def _by_length(table: Table, section: dict[str, Any]) -> list[Piece]:
     pieces, start = [], 0.0
     for row in table.rows:
         section = _section(table, row, section)
-        length = table.number(row, "length_m", shapes_of(Conduit.model_fields["length_m"])[0])
+        length = table.number(row, "length_m", shape_of("length_m"))
         first, last = (table.number(row, key, LEVELS) for key in ("start_invert_m", "end_invert_m"))
         if abs(last - first) > length * (1 + 1e-9):
             raise table.refusal(row, "length_m", f"is shorter than the drop of {abs(last - first):g} m")

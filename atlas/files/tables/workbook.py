@@ -2,12 +2,15 @@
 
 import re
 import zipfile
-from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
 from atlas.files.numbers import split_number, written
+from atlas.files.tables.accounting import warnings_of
+from atlas.files.tables.appearance import PER_CENT
 from atlas.files.tables.cells import TABLE, WORKBOOKS, Row, letters, read_bytes, sheets_of
+from atlas.files.tables.sheet import Column, Sheet, is_number
+from atlas.files.units import kind_of, sizes, spelling
 from atlas.files.yaml.tree import Cell, Mapping, Node, Scalar, Sequence, scalar, typed
 from atlas.plant.errors import Refusal
 
@@ -44,26 +47,63 @@ def _put(keys: Mapping, path: list[str], value: Node) -> None:
     _put(inner, path[1:], value)
 
 
-def _filled(path: Path) -> Iterator[tuple[Row, dict[str, str], dict[str, int]]]:
+def _plant_sheet(path: Path) -> tuple[Sheet, list[Row], dict[str, int]]:
+    """With its rows below the header, and the place of each column."""
     sheets = sheets_of(read_bytes(path, TABLE), TABLE, SHEET, lambda text: " ".join(text.split()))
-    rows = next((rows for name, rows in sheets.items() if name.strip().casefold() == SHEET.casefold()), None)
-    if rows is None:
+    cells = next((each for each in sheets if str(each.sheet).strip().casefold() == SHEET.casefold()), None)
+    if cells is None:
         raise Refusal(None, f"has no sheet {SHEET}; start from `surge-atlas new NAME --excel`, or name it as a `table`")
-    titles = [[cell.casefold() for cell in row.cells] for row in rows]
+    sheet, titles = Sheet(cells, str(path)), [[cell.casefold() for cell in row.cells] for row in cells.rows]
     at = next((i for i, cells in enumerate(titles) if set(COLUMNS) <= set(cells)), None)
     if at is None:
-        raise Refusal(Cell(0, str(path), f"sheet {SHEET}"), f"needs a header with {', '.join(COLUMNS).title()}")
-    columns = {name: titles[at].index(name) for name in COLUMNS}
-    return ((row, {name: _as_typed(row.cell(i)) for name, i in columns.items()}, columns) for row in rows[at + 1 :])
+        raise Refusal(sheet.place(), f"needs a header with {', '.join(COLUMNS).title()}")
+    return sheet, cells.rows[at + 1 :], {name: titles[at].index(name) for name in COLUMNS}
 
 
-def plant_tree(path: Path) -> Mapping:
-    """A row with an element starts it. `branch` and `route` start another line, and `plant` the plant's own keys."""
+def _cells(sheet: Sheet, row: Row, columns: dict[str, int]) -> dict[str, str]:
+    """The texts of one row. A unit in the value's format counts as if it stood under Unit."""
+    cells = {name: _as_typed(sheet.text(row, Column(place))) for name, place in columns.items()}
+    if formatted := sheet.cells.appearance.units.get((row.line, columns["value"])):
+        stated = cells["unit"].strip("-–")
+        if stated and not _is_same(stated, formatted.unit):
+            message = f"is shown in {formatted.unit}, but its Unit is {stated}; change the format or the unit"
+            raise Refusal(sheet.place(row, Column(columns["value"])), message)
+        if formatted == PER_CENT:  # the cell holds the share itself
+            cells["unit"] = ""
+        else:
+            shown = float(row.cell(columns["value"])) * formatted.scale
+            cells |= {"value": _as_typed(f"{shown:.15e}"), "unit": formatted.unit}
+    if cells["value"] or cells["element"]:
+        sheet.read |= {(row.line, place) for name, place in columns.items() if cells[name]}
+    if (cells["name"] and not cells["element"]) or (is_number(cells["unit"]) and not cells["value"]):
+        sheet.warn([row], "a Name without an Element, or a number under Unit, is not used; move it to its column")
+    return cells
+
+
+def _is_same(unit: str, other: str) -> bool:
+    known = sizes(kind_of(other) or "")
+    return known.get(spelling(unit)) == known[spelling(other)]
+
+
+def _key_path(key: str) -> list[str]:
+    """A header under `columns` is kept whole, with its spaces and points."""
+    block, found, header = key.lower().partition("columns.")
+    path = (block + "columns" * bool(found)).replace(" ", "_").split(".")[:8]
+    return [*path, header] if found else path
+
+
+def plant_tree(path: Path) -> tuple[Mapping, list[tuple[int, str, str]]]:
+    """The plant's keys, and warnings as line, key and text.
+
+    A row with an element starts it. `branch` and `route` start another line, and `plant` the plant's own keys.
+    """
+    sheet, rows, columns = _plant_sheet(path)
     whole = Cell(0, str(path), f"sheet {SHEET}")
     root, branches = Mapping(whole, None, []), Sequence(whole, None, [])
     _put(root, ["waterway"], line := Sequence(whole, None, []))
     owner = root
-    for row, cells, columns in _filled(path):
+    for row in rows:
+        cells = _cells(sheet, row, columns)
         at = {
             n: Cell(row.line, str(path), f"sheet {SHEET}, row {row.line}, column {letters(i)}")
             for n, i in columns.items()
@@ -82,14 +122,10 @@ def plant_tree(path: Path) -> Mapping:
         if cells["value"] and not cells["key"]:
             raise Refusal(at["key"], "is empty; give the key that the value belongs to")
         if cells["value"]:  # a key without a value is left out
-            _put(
-                owner,
-                cells["key"].lower().replace(" ", "_").split(".")[:8],
-                _value(cells["value"], cells["unit"], at["value"]),
-            )
+            _put(owner, _key_path(cells["key"]), _value(cells["value"], cells["unit"], at["value"]))
     if branches.items:
         _put(root, ["branches"], branches)
-    return root
+    return root, [(whole, "", text) for text in warnings_of(sheet, None, [])]
 
 
 def _value(text: str, unit: str, at: Cell) -> Node:
