@@ -246,6 +246,17 @@ def test_a_section_at_a_ground_point_and_a_loss_at_a_repeated_point_are_used(rea
     assert conduits(read([*rows[:3], SURVEY[2], *rows[3:]]))[1].loss_s2_m5 == 0.0002
 
 
+def test_a_blank_cell_between_columns_of_spaces_stays_blank(read):
+    rows = survey(C3="", D3=5.5)
+    assert read([["".join(f"{cell:<22}" for cell in row)] for row in rows]).plant == read(rows).plant
+
+
+def test_a_ground_profile_that_lies_elsewhere_is_warned_of_first(read, tmp_path):
+    (tmp_path / "g.csv").write_text("Chainage,Ground\n9000,700\n9500,710\n")
+    warnings = read(survey(B4=586), "to_m: 7400, ground_m: g.csv").warnings
+    assert "ground_m has no level from chainage 0 to 7400 m" in warnings[1].message and "crown" in warnings[2].message
+
+
 def test_what_is_hidden_or_struck_out_is_read_with_a_warning(read):
     def style(sheet):
         sheet.row_dimensions[4].hidden = sheet.column_dimensions["C"].hidden = True

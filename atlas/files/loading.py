@@ -64,11 +64,12 @@ def load_with_warnings(
     except Refusal as refusal:
         raise InputError([problem(str(path), refusal.line, refusal.key, str(refusal))]) from None
     value = checked(reading, checks)
-    found = [*reading.warnings, *expansion.warnings, *(reading.problem_at(*finding) for finding in review(value))]
-    found = sorted(dict.fromkeys(found), key=lambda each: each.line or 0)[:MAX_PROBLEMS]
+    others = [*reading.warnings, *(reading.problem_at(*finding) for finding in review(value))]
+    # What a table lost comes first, since it may be the cause of the rest.
+    found = [*_by_line(expansion.warnings), *_by_line(others)][:MAX_PROBLEMS]
     for each in found:
         warnings.warn(InputWarning(each), stacklevel=1)
-    notes = sorted(dict.fromkeys([*expansion.notes, *reading.conversions.values()]), key=lambda each: each.line or 0)
+    notes = _by_line([*expansion.notes, *reading.conversions.values()])
     return Loaded(value, found, notes, expansion.tables.files, expansion.tables.summaries)
 
 
@@ -86,6 +87,10 @@ def starter(name: str) -> str:
     """A commented plant file to start from."""
     text = Path(__file__).with_name("starter.yaml").read_text(encoding="utf-8")
     return text.replace("name: NAME", f"name: {quoted(name)}", 1)
+
+
+def _by_line(problems: list[Problem]) -> list[Problem]:
+    return sorted(dict.fromkeys(problems), key=lambda each: each.line or 0)
 
 
 def _read(path: Path, model: type[Model], plant: Plant | None = None) -> tuple[Reading, Expansion]:
@@ -121,7 +126,7 @@ def _value_or_errors(reading: Reading) -> Any:
                 reading.report(location, message)
     if not reading.problems:
         return reading.value
-    problems = sorted(dict.fromkeys(reading.problems[:MAX_PROBLEMS]), key=lambda each: each.line or 0)
+    problems = _by_line(reading.problems[:MAX_PROBLEMS])
     if len(reading.problems) > MAX_PROBLEMS:
         problems.append(Problem(reading.file, None, "", f"has more than {MAX_PROBLEMS} problems; mend these first"))
     raise InputError(problems)

@@ -5,7 +5,7 @@ It is our own, since loading pint would double the time of `check`.
 
 import re
 import unicodedata
-from functools import cache
+from functools import cache, lru_cache
 
 from atlas.constants import GRAVITY, WATER_DENSITY
 
@@ -129,6 +129,7 @@ def unit_of(key: str) -> Unit | None:
     return None if "_per_" in key else _ENDINGS.get(max(filter(key.endswith, _ENDINGS), key=len, default=""))
 
 
+@lru_cache(maxsize=1024)
 def spelling(unit: str) -> str:
     """The form in which units are compared: `m³/s`, `m^3/s` and `M3/S` all give `m3/s`."""
     return re.sub(r"[ .^·⋅*]", "", unicodedata.normalize("NFKC", unit).lower())
@@ -140,8 +141,14 @@ def sizes(kind: str) -> dict[str, float]:
     return {spelling(name): size for names, size in _KINDS[kind].items() for name in names.split("|")}
 
 
+@cache
+def _kinds_by_spelling() -> dict[str, str]:
+    """The first kind counts, so that a metre is a length and not a head."""
+    return {name: kind for kind in reversed(_KINDS) for name in sizes(kind)}
+
+
 def kind_of(written: str) -> str | None:
-    return next((kind for kind in _KINDS if written and spelling(written) in sizes(kind)), None)
+    return _kinds_by_spelling().get(spelling(written)) if written else None
 
 
 def factor(written: str, unit: Unit | None) -> float:

@@ -37,7 +37,7 @@ def _unit(table: Table, column: Column) -> str:
     assumed = (
         f"{column.quantity.unit[1]}, assumed" if column.quantity.unit and "^" not in column.quantity.unit[1] else ""
     )
-    rows = [row for row in table.rows if is_number(row.cell(column.place)) and not column.quantity.is_text]
+    rows = [row for row in table.rows if (row.line, column.place) in table.sheet.read]
     return "; ".join(dict.fromkeys(table.sheet.own_unit(row, column.place) or column.unit or assumed for row in rows))
 
 

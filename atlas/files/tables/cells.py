@@ -143,6 +143,19 @@ def sheets_of(data: bytes, limits: Limits, only: str | None = None, tidied: Call
     return sheets
 
 
+def _aligned(lines: list[str]) -> Iterator[list[str]]:
+    """Cells parted by two spaces or more. A row with blank cells is lined up with the fullest row."""
+    rows = [list(re.finditer(r"\S+(?:\s\S+)*", line)) for line in lines]
+    fullest = max(rows, key=len, default=[])[: TABLE.columns]
+    for row in rows:
+        cells, texts = [""] * len(fullest), [cell[0] for cell in row]
+        for cell in row if 1 < len(row) < len(fullest) else ():
+            under = [i for i, top in enumerate(fullest) if top.start() < cell.end() and cell.start() < top.end()]
+            if len(under) == 1:
+                cells[under[0]] = cell[0]
+        yield cells if list(filter(None, cells)) == texts and any(cells[len(row) :]) else texts
+
+
 def text_cells(lines: list[str], limits: Limits) -> Cells:
     sample = [re.sub('"[^"]*"', "0", line) for line in lines[-200:] if line.strip()]
     # Titles and notes may outnumber the rows of a short table.
@@ -158,7 +171,11 @@ def text_cells(lines: list[str], limits: Limits) -> Cells:
                 raise Refusal(None, f"is not a table: {error}") from None
     wide = all("  " in line.strip() for line in sample[len(sample) // 2 :][:10])
     spaced = (re.split(r"\s{2,}" if wide else r"\s+(?![\[(])", line.strip()) for line in lines)
-    return Cells(_rows(enumerate(spaced, 1), limits), "text separated by spaces", False)
+    return Cells(
+        _rows(enumerate(_aligned(lines) if wide and limits is TABLE else spaced, 1), limits),
+        "text separated by spaces",
+        False,
+    )
 
 
 def read_bytes(path: Path, limits: Limits) -> bytes:

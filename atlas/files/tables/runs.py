@@ -81,6 +81,9 @@ class Runs:
         how = "along the conduits" if along == "along" or "chainage_m" not in table.columns else "in plan"
         self._note(stretch, pieces, how, error)
         ground = self._ground(run, label, table)
+        if run.get("ground_m") and not (ground and ground[0][0] <= stretch.end and ground[-1][0] >= stretch.start):
+            message = f"ground_m has no level from chainage {stretch.start:g} to {stretch.end:g} m, so it is not used"
+            self._warnings.append((run.line, label, message))
         return [
             self._conduit(run, table, piece, own, ground, piece is pieces[0])
             for piece, own in zip(pieces, _names(pieces, name), strict=True)

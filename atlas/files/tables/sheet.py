@@ -43,7 +43,7 @@ def listed(noun: str, items: Iterable[object]) -> str:
 
 def is_number(text: str) -> bool:
     """With or without a unit, or as a chainage."""
-    parts = None if kind_of(text) else split_number(text)  # 1/min is a unit
+    parts = split_number(text)
     return bool(parts and (not parts[3] or kind_of(parts[3]) or re.match(r"\+ ?\d", parts[3])))
 
 
@@ -60,6 +60,7 @@ class Sheet:
         self.cells, self.file, self._decimal, self._first = cells, file, decimal, first
         self.rows = cells.rows
         self.read: set[tuple[int, int]] = set()  # by line and column
+        self._values: dict[tuple[int, int], float] = {}
         self.warnings: list[str] = []
         self._decimals = Decimals((), cells.point_is_decimal, decimal)
 
@@ -108,11 +109,13 @@ class Sheet:
 
     def number(self, row: Row, column: Column) -> float:
         """In the quantity's own unit, or as a share if the column is relative."""
-        self.read.add((row.line, column.place))
-        try:
-            return self._value(self.text(row, column), row, column)
-        except ValueError as error:
-            raise Refusal(self.place(row, column), str(error)) from None
+        if (at := (row.line, column.place)) not in self._values:
+            try:
+                self._values[at] = self._value(self.text(row, column), row, column)
+            except ValueError as error:
+                raise Refusal(self.place(row, column), str(error)) from None
+            self.read.add(at)
+        return self._values[at]
 
     def _value(self, text: str, row: Row, column: Column) -> float:
         quantity, stated = column.quantity, "" if column.unit == NO_DIMENSION else column.unit

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cache
 from itertools import accumulate, groupby, pairwise
 from typing import Any
 
@@ -107,6 +108,7 @@ class Piece:
         )
 
 
+@cache
 def shape_of(key: str) -> Shape:
     return shapes_of(Conduit.model_fields[key])[0]
 
@@ -134,7 +136,7 @@ def _piece(table: Table, row: Row, section: dict[str, Any], *geometry: Any) -> P
     rest = {key: value for key, value in section.items() if key != "name"}
     piece = Piece(row, section.get("name", ""), chainages, inverts, length, rest)
     loss, zeta = _losses(table, row)
-    return replace(piece, loss=loss + zeta / (2 * GRAVITY * piece.area**2))
+    return replace(piece, loss=loss + zeta / (2 * GRAVITY * piece.area**2)) if loss or zeta else piece
 
 
 def _losses(table: Table, row: Row) -> list[float]:
@@ -153,8 +155,8 @@ def _is_measured(table: Table) -> bool:
     return len(table.rows) > MOST_CONDUITS and all(sized) and not any(_losses(table, table.rows[-1]))
 
 
-def _points(table: Table, section: dict[str, Any]) -> list[tuple[Row, float, float]]:
-    """Rows with their chainage and invert. One with a ground level only counts if the section changes there."""
+def _points(table: Table, section: dict[str, Any]) -> list[tuple[Row, float, float, dict[str, Any]]]:
+    """Rows with chainage, invert and section. One with a ground level only counts if the section changes there."""
     surveyed = {
         row.line: (table.number(row, "chainage_m"), table.number(row, "invert_m", LEVELS))
         for row in table.rows
@@ -164,21 +166,20 @@ def _points(table: Table, section: dict[str, Any]) -> list[tuple[Row, float, flo
     for row in (row for row in table.rows if row.line <= last):
         if row.line not in surveyed and not _states_more(table, row, section):
             continue
-        at = table.number(row, "chainage_m")
-        points.append((row, *surveyed.get(row.line, (at, value_at(inverts, at)))))
         if row.line < last:
             section = _section(table, row, section)
         elif _states_more(table, row, section) and not _is_measured(table):
             table.sheet.warn([row], "its section or loss is not used, since each holds from its own point onward")
+        at = table.number(row, "chainage_m")
+        points.append((row, *(surveyed.get(row.line) or (at, value_at(inverts, at))), section))
     beyond = [row for row in table.rows if row.line > last]
     table.sheet.warn(beyond, f"no invert level is given, so the conduits end at chainage {inverts[-1][0]:.10g} m")
     return points
 
 
-def _by_chainage(table: Table, section: dict[str, Any], along: bool) -> list[Piece]:
+def _by_chainage(table: Table, beside: dict[str, Any], along: bool) -> list[Piece]:
     pieces, waiting = [], list[Piece]()  # the losses at a point that is given twice wait for the next conduit
-    for (row, start, first), (following, end, last) in pairwise(_points(table, section)):
-        section = _section(table, row, section)
+    for (row, start, first, section), (following, end, last, _) in pairwise(_points(table, beside)):
         if end < start:
             raise table.refusal(
                 following, "chainage_m", "lies before the row above; it must rise towards the tailwater"
@@ -189,7 +190,7 @@ def _by_chainage(table: Table, section: dict[str, Any], along: bool) -> list[Pie
             )
         if length := end - start if along else math.hypot(end - start, last - first):
             piece = _piece(table, row, section, (start, end), (first, last), length)
-            pieces.append(replace(piece, loss=piece.loss + sum(each.loss for each in waiting)))
+            pieces.append(replace(piece, loss=piece.loss + sum(each.loss for each in waiting)) if waiting else piece)
             waiting = []
         elif any(_losses(table, row)):
             waiting.append(_piece(table, row, section, (start, end), (first, last), length))
