@@ -224,6 +224,7 @@ def test_a_slip_in_columns_is_refused(columns, cause, read):
         (survey(G1="Profile", G2="Circular"), "'Profile' is not used; did you mean shape?"),
         (survey(D1="Diameter (m) excavated"), "read as diameter_m, though 'excavated' is not understood"),
         (survey(A4="#3700"), "row 4: left out as a comment"),
+        (survey(A4="# 37OO", B4="57S", C4=""), "row 4: left out as a comment"),
         (survey(A4="tbd", B4="tbd", C4=""), "row 4: left out, for lack of numbers"),
         (with_row(8, "n/a", "n/a"), "row 8: left out, for lack of numbers"),
         (with_row(1, -200, 581, 630), "row 1: left out, with numbers above the header"),

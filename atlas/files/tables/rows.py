@@ -12,7 +12,13 @@ _COMMENT = re.compile(r"(#|//)[#/ ]*")
 
 
 def _numbers(row: Row) -> int:
-    return sum(is_number(_COMMENT.sub("", cell, count=1)) or is_error(cell) for cell in row.cells)
+    return sum(is_number(cell) or is_error(cell) for cell in row.cells)
+
+
+def _has_values(comment: Row) -> bool:
+    """Whether it is a row of data with a mark before it, and not a sentence that commas have parted."""
+    cells = list(filter(None, [_COMMENT.sub("", comment.cells[0], count=1), *comment.cells[1:]]))
+    return sum(starts_as_number(cell) or is_error(cell) for cell in cells) > 1 or len(cells) > 2
 
 
 def data_rows(sheet: Sheet, heading: Heading, quantities: Quantities) -> list[Row]:
@@ -47,8 +53,8 @@ def data_rows(sheet: Sheet, heading: Heading, quantities: Quantities) -> list[Ro
     blanks = [row for row in below if not "".join(row.cells).strip("-") and row.cells.count("-") > 1]
     left_out = sorted([*filter(may_be_data, notes), *blanks])
     sheet.warn(left_out, "left out, for lack of numbers; fill them in, or start a note with #")
-    marked = [row for row in below if is_comment(row) and _numbers(row) > 1]
-    sheet.warn(marked, "left out as a comment, with its numbers; remove the mark, or delete the row")
+    marked = [row for row in below if is_comment(row) and _has_values(row)]
+    sheet.warn(marked, "left out as a comment, with its values; remove the mark, or delete the row")
     if sum(row.cells[0].isdecimal() for row in data) > len(data) / 2:
         numbered = [row for row in data if re.fullmatch(r"#\d+", row.cells[0])]
         sheet.warn(numbered, "read, though # may mark a comment; remove the mark, or delete the row")
