@@ -7,7 +7,7 @@ and the next in rank are sized again. ROBUST_PLANTS=usma,kvinen takes these plan
 import os
 from dataclasses import replace
 
-from atlas.criteria.assessment import reassess
+from atlas.verification.assessment import reassess
 from atlas.files.inputs import load_variants, read_plants
 from atlas.pipeline.plant import study_plant, variant_task
 from atlas.plant.elements import Conduit, Reservoir, Unit

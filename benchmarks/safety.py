@@ -15,7 +15,7 @@ from joblib import Parallel, delayed
 
 from atlas.files.inputs import load_variants
 from atlas.files.loading import dump, load_plant
-from atlas.studies.stress import stress
+from atlas.verification.stress import stress
 from atlas.studies.variant import study_variant
 from benchmarks.common import CORE, RELEASE, ROOT, show, unpack_release
 

@@ -8,9 +8,9 @@ import pytest
 from conftest import CASES
 
 import atlas
-from atlas.criteria.assessment import assess
+from atlas.verification.assessment import assess
 from atlas.criteria.runs import DesignRuns
-from atlas.criteria.stability import thoma_area
+from atlas.limits.oscillation import thoma_area
 from atlas.files.loading import dump, load_plant
 from atlas.hydraulics.conditions import Conditions
 from atlas.hydraulics.model import Hydraulics
@@ -21,7 +21,7 @@ from atlas.results.checks import Check
 from atlas.results.runs import NOMINAL, LoadCombination
 from atlas.sizing import loop
 from atlas.studies.load_case import simulate
-from atlas.studies.stress import stress
+from atlas.verification.stress import stress
 from atlas.studies.variant import study_variant
 from atlas.transients.cases import available_cases, design_cases
 from atlas.transients.search import Search

@@ -8,7 +8,7 @@ import pytest
 from scipy.integrate import solve_ivp
 
 import atlas
-from atlas.criteria.regulation import regulate
+from atlas.limits.regulation import regulate
 from atlas.engine.network import Machine, Network, Pipe
 from atlas.engine.parts.charts import from_suter, generic_pump_turbine
 from atlas.engine.parts.machine import FREE

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from networks import AREA, FLOW, HEAD, INERTIA, G, plant, shaft
 
-from atlas.criteria.loop_margins import margins, resolved_response
+from atlas.limits.loop_margins import margins, resolved_response
 from atlas.engine.frequency.linear import LinearNetwork
 from atlas.engine.network import Cushion, Diverter, Governor, Machine, Network, Pipe, Storage
 from atlas.engine.parts.machine import FREE, GRID, ISLAND

@@ -7,8 +7,8 @@ from dataclasses import replace
 import pytest
 from conftest import ROOT
 
-from atlas.criteria import bubbles
-from atlas.criteria.assessment import assess
+from atlas.limits import bubbles
+from atlas.verification.assessment import assess
 from atlas.files.inputs import load_variants
 from atlas.files.loading import dump, load_plant
 from atlas.hydraulics.model import Hydraulics

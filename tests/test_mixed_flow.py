@@ -11,7 +11,7 @@ from scipy.optimize import brentq
 
 import atlas
 from atlas.criteria.limits import criteria
-from atlas.criteria.stability import Stability, stability_conditions
+from atlas.limits.oscillation import Stability, stability_conditions
 from atlas.engine.network import Link, Machine, Network, Pipe, Storage
 from atlas.engine.parts.backwater import profile_of
 from atlas.engine.parts.machine import DISCHARGE

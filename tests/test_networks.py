@@ -5,9 +5,9 @@ import pytest
 from conftest import ROOT
 from scipy.integrate import trapezoid
 
-from atlas.criteria.assessment import assess
-from atlas.criteria.regulation import Loop, water_inertia_time
-from atlas.criteria.stability import Stability
+from atlas.verification.assessment import assess
+from atlas.limits.regulation import Loop, water_inertia_time
+from atlas.limits.oscillation import Stability
 from atlas.engine.parts.pipe import LANES, ROOM
 from atlas.files.inputs import read_plant
 from atlas.files.loading import dump, load_plant

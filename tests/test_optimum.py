@@ -10,7 +10,7 @@ import pytest
 from conftest import ROOT
 
 import atlas
-from atlas.criteria.assessment import assess
+from atlas.verification.assessment import assess
 from atlas.files.inputs import PlantFile, load_variants
 from atlas.files.loading import load_plant
 from atlas.hydraulics.model import Hydraulics

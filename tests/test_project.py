@@ -14,7 +14,7 @@ import pdfplumber
 import pytest
 from conftest import CASES, ROOT
 
-from atlas.criteria.assessment import assess
+from atlas.verification.assessment import assess
 from atlas.engine.simulation import compile_kernel
 from atlas.files.inputs import load_variants, read_plant
 from atlas.files.loading import dump, load

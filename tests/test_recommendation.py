@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 from conftest import ROOT
 
-from atlas.criteria.regulation import water_inertia_time
+from atlas.limits.regulation import water_inertia_time
 from atlas.files.inputs import PlantFile, load_variants
 from atlas.files.loading import load_plant
 from atlas.hydraulics.model import Hydraulics
@@ -20,7 +20,7 @@ from atlas.results.regulation import RegulationCheck
 from atlas.results.variant import BillRow, Cost
 from atlas.runtime.tasks import Tasks
 from atlas.runtime.workers import executor
-from atlas.studies.alternatives import least_value
+from atlas.sizing.alternatives import least_value
 from atlas.studies.chapter import chapter
 from atlas.studies.recommendation import Contender, choose, recommend
 from atlas.tanks.kind import Dimension

@@ -6,8 +6,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from atlas.criteria.assessment import assess
-from atlas.criteria.throttle_limits import opening_of
+from atlas.verification.assessment import assess
+from atlas.limits.throttle import opening_of
 from atlas.files.loading import load_plant
 from atlas.hydraulics.throttles import cone, cone_losses
 from atlas.plant.elements import Unit

@@ -5,7 +5,7 @@ import math
 import pytest
 from pinned_tanks import KNOWN, TWO_CHAMBERS, at_site
 
-from atlas.criteria.assessment import assess
+from atlas.verification.assessment import assess
 from atlas.plant.elements import Conduit
 from atlas.plant.tanks import AirCushion
 from atlas.results.checks import Check

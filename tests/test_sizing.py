@@ -8,7 +8,7 @@ from plausible import plausible_plant, varied_plant
 from scipy.integrate import solve_ivp
 from scipy.optimize import minimize_scalar
 
-from atlas.criteria.assessment import assess
+from atlas.verification.assessment import assess
 from atlas.files.loading import dump, load_plant
 from atlas.hydraulics.model import Hydraulics
 from atlas.plant.elements import Conduit, TankSite, Unit

@@ -5,7 +5,7 @@ import math
 import pytest
 from pinned_tanks import KNOWN, at_site
 
-from atlas.criteria.throttle_limits import opening_of
+from atlas.limits.throttle import opening_of
 from atlas.hydraulics.model import Hydraulics
 from atlas.hydraulics.throttles import opening, orifice_loss
 from atlas.plant.construction import Construction

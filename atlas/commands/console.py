@@ -106,6 +106,7 @@ def simulation_text(simulated: Simulated) -> str:
     return "\n".join(
         (
             f"{trace.title}, {trace.conditions}{moves}",
+            *summary["notes"],
             *aligned(rows),
             f"{summary['nodes']} nodes, {summary['steps']} steps of {summary['dt_s']:g} s",
             f"Wave speeds adjusted: {', '.join(grids)}",

@@ -51,14 +51,14 @@ def _text(found: "Stress") -> str:
 def stress(
     design: Annotated[Path, typer.Argument(metavar="DESIGN.yaml", help="A design file, or a plant with its tanks.")],
     variant: VariantName = None,
-    sequences: Annotated[int, typer.Option(min=10, max=100_000, help="How many sequences are run.")] = 200,
+    sequences: Annotated[int, typer.Option(min=10, max=100_000, help="How many sequences are run.")] = 5000,
     seed: Annotated[int, typer.Option(min=0, help="Another seed draws other sequences.")] = 0,
     as_json: AsJson = False,
     settings: Settings = None,
 ) -> None:
     """Try to break a design by random operation within its design basis."""
     from atlas import api
-    from atlas.studies.stress import stress
+    from atlas.verification.stress import stress
 
     plant, warnings = api.design_of(api.load_plant(design, dict(settings_of(settings or ()))), variant)
     if variant is None and (empty := [site.name for site in Layout(plant).sites if site.existing is None]):

@@ -25,19 +25,16 @@ load_cases:
     title: On, off, on (H2a, T1a)
     only_with: [flexible]
     start: rest
-    friction: lowest
     events: [{action: open}, {action: close}, {action: open}]
   - name: repeated-shutdown
     title: On, off, on, off (H1a, T2a)
     only_with: [flexible]
     start: rest
-    friction: lowest
     events: [{action: open}, {action: close}, {action: open}, {action: close}]
   - name: reload-shutdown
     title: Off, on, off in step with the hammer (H3)
     only_with: [flexible]
     timed_to: water_hammer
-    friction: lowest
     events: [{action: close}, {action: open}, {action: close}]
   - {name: pump-start, title: Pump start, only_with: [pumps], start: rest, events: [{action: pump_start}]}
   - {name: pump-stop, title: Pump stop, only_with: [pumps], start: pumping, events: [{action: pump_stop}]}
@@ -51,24 +48,20 @@ load_cases:
     title: Turbine, pump, turbine, pump (H1b)
     only_with: [pumps, flexible]
     start: rest
-    friction: lowest
     events: [{action: open}, {action: to_pumping}, {action: to_generating}, {action: to_pumping}]
   - name: modes-to-generating
     title: Pump, turbine, pump, turbine (H2c)
     only_with: [pumps, flexible]
     start: rest
-    friction: lowest
     events: [{action: pump_start}, {action: to_generating}, {action: to_pumping}, {action: to_generating}]
   - name: modes-and-trip
     title: Changes of mode, then pump trip (T1b)
     only_with: [pumps, flexible]
     start: rest
-    friction: lowest
     events: [{action: open}, {action: to_pumping}, {action: to_generating}, {action: to_pumping}, {action: pump_trip}]
   - name: staggered
     title: Staggered trip (T2c)
     only_with: [pumps]
     staggered: true
     timed_to: water_hammer
-    friction: lowest
     events: [{action: close}, {action: close}]

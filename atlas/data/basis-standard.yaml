@@ -1,7 +1,7 @@
 format: 1
 name: standard
 description: >-
-  Any two load changes in a row, from any steady load and at any time, by one unit or by all, with each reservoir at
+  Any two load changes in a row, from any steady loads and at any time, by any of the units, with each reservoir at
   either end of its range and the creeks dry or flowing.
 based_on: basic  # for flexible operation and pumps; a case here replaces the one of its name
 limits:  # our rules of thumb, but for the last
@@ -55,6 +55,16 @@ load_cases:
     only_with: [turbines]
     load: any
     events: [{action: close, to_opening: any}, {action: trip, at_s: any}]
+  - name: successive-trips
+    title: Load rejection of one unit after another
+    only_with: [turbines, several_units]
+    load: any
+    events: [{action: trip}, {action: trip, at_s: any}]
+  - name: successive-pump-trips
+    title: Pump trip of one unit after another
+    only_with: [pumps, several_units]
+    start: pumping
+    events: [{action: pump_trip}, {action: pump_trip, at_s: any}]
   - name: pump-start-trip
     title: Pump start and trip (H2b)
     only_with: [pumps]

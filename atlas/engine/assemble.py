@@ -1,6 +1,5 @@
 """Lays a network out in the arrays of the time loop, at a steady state."""
 
-import math
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -12,8 +11,8 @@ from atlas.engine.parts.boundary import BOUNDARY
 from atlas.engine.parts.gallery import lay_channels
 from atlas.engine.parts.junction import NODE
 from atlas.engine.parts.link import LINK
-from atlas.engine.parts.machine import MACHINE, STALL
-from atlas.engine.parts.operating_point import NO_CHARTS, law_of
+from atlas.engine.parts.machine import MACHINE, machine_constants
+from atlas.engine.parts.operating_point import law_of
 from atlas.engine.parts.part_full import lay_tunnels
 from atlas.engine.parts.pipe import Lines, at_steady_state
 from atlas.engine.parts.tank import lay_tanks
@@ -37,9 +36,6 @@ class Loaded:
         network, self.mesh, self.loads = mesh.network, mesh, dict(loads)
         self.steady = solve_steady(network, self.loads)
         self.lines = self._lines()
-        self._charts = list(dict.fromkeys(machine.chart for machine in network.machines if machine.chart))
-        charts = [chart.values for chart in self._charts] or [NO_CHARTS]
-        self.charts = np.concatenate(charts) if charts[1:] else charts[0]
         self.nodes = records(NODE, self._nodes())
         self.links = records(LINK, [self._link(link) for link in mesh.links])
         self.boundaries = records(BOUNDARY, list(mesh.boundaries.values()))
@@ -91,37 +87,23 @@ class Loaded:
         return row
 
     def _machine(self, machine: Machine) -> Row:
-        rated, governor, diverter = rated_head(self.mesh.network, machine), machine.governor, machine.diverter
-        head = self.steady.heads[machine.start] - self.steady.heads[machine.end]
-        flow, law = self.loads.get(machine.name, 0.0) * machine.discharge, law_of(machine, rated)
+        head, diverter = self.steady.heads[machine.start] - self.steady.heads[machine.end], machine.diverter
+        law = law_of(machine, rated_head(self.mesh.network, machine))
+        flow = self.loads.get(machine.name, 0.0) * machine.discharge
         opening = law.opening(flow, head)
         runner_opening = max(opening - (diverter.standing if diverter else 0.0), 0.0)
-        before = self._charts[: self._charts.index(machine.chart)] if machine.chart else []
-
-        def decay(lag: float) -> float:
-            return -math.expm1(-self.mesh.time_step / lag) if lag else 1.0
-
-        return vars(law.constants) | {
-            "link": self.mesh.link_index[machine.name],
-            "chart_first": sum(len(chart.values) for chart in before),
-            "least_speed": -1e9 if machine.is_pump and machine.chart else STALL,
-            "opening": opening,
-            "runner_opening": runner_opening,
-            **dict.fromkeys(("speed", "fastest"), 1.0),
-            "power": law.torque(flow, head, 1.0, opening, runner_opening),
-            "starting_time": machine.starting_time,
-            "constant_power": machine.constant_power_load,
-            **{key: getattr(governor, key) for key in ("gain", "integral_time", "derivative_time", "droop")},
-            "max_opening": governor.max_opening,
-            "lagged_head": head,
-            "power_decay": decay(governor.power_lag),
-            "servo_decay": decay(governor.servo_lag),
-            "close_rate": 1 / max(governor.closing_time, 1e-6),
-            "open_rate": 1 / max(governor.opening_time, 1e-6),
-            "divert_rate": 1 / max(diverter.stroke_time, 1e-6) if diverter else 0.0,
-            "flow_decay": decay(max(diverter.flow_lag, governor.servo_lag)) if diverter else 0.0,
-            "standing": diverter.standing if diverter else 0.0,
-        }
+        return (
+            vars(law.constants)
+            | machine_constants(machine, self.mesh.time_step)
+            | {
+                "link": self.mesh.link_index[machine.name],
+                "chart_first": self.mesh.chart_rows.get(machine.chart, 0),
+                "opening": opening,
+                "runner_opening": runner_opening,
+                "power": law.torque(flow, head, 1.0, opening, runner_opening),
+                "lagged_head": head,
+            }
+        )
 
 
 _loaded = lru_cache(maxsize=256)(Loaded)
@@ -155,7 +137,7 @@ class Assembly:
             slabs=slabs,
             machines=loaded.machines,
             matrix=np.zeros(2 * mesh.coupled + len(mesh.elimination.couplings)),
-            charts=loaded.charts,
+            charts=mesh.charts,
             boundaries=loaded.boundaries,
             tunnels=tunnels,
             reaches=reaches,

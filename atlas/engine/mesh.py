@@ -18,6 +18,8 @@ from atlas.engine.grid import PipeGrid, divide, grids, meshed
 from atlas.engine.joining import Piece
 from atlas.engine.network import Link, Machine, Network, Pipe, Storage, Weir
 from atlas.engine.parts.boundary import lay_boundaries
+from atlas.engine.parts.charts import Chart
+from atlas.engine.parts.operating_point import NO_CHARTS
 from atlas.engine.parts.pipe import CONDUIT, LANES, PIPE, PROBE
 from atlas.engine.parts.unsteady_friction import TERMS, fading_terms
 from atlas.engine.steady import solve_steady
@@ -31,11 +33,11 @@ class Mesh:
         self.network, self.time_step = network, time_step
         self._rows = meshed(network, time_step)
         self._pipes = [row.whole for row in self._rows]
-        self._reaches = {pipe.name: divide(pipe, time_step).reaches for pipe in self._pipes}
+        self.reaches = {pipe.name: divide(pipe, time_step).reaches for pipe in self._pipes}
         self.mixed, full = [pipe for pipe in self._pipes if pipe.widths], [p for p in self._pipes if not p.widths]
-        self.elastic = [pipe for pipe in full if self._reaches[pipe.name]]
-        self.rigid = [pipe for pipe in full if not self._reaches[pipe.name]]
-        self.firsts = list(accumulate((self._reaches[pipe.name] + 1 for pipe in self.elastic), initial=0))
+        self.elastic = [pipe for pipe in full if self.reaches[pipe.name]]
+        self.rigid = [pipe for pipe in full if not self.reaches[pipe.name]]
+        self.firsts = list(accumulate((self.reaches[pipe.name] + 1 for pipe in self.elastic), initial=0))
         # The place in Lines of each mesh point, counted along the pipes. pipe.py says why they differ.
         self.slots = np.arange(math.ceil(self.firsts[-1] / LANES) * LANES).reshape(-1, LANES).T.ravel()
         self.pipe_index = {pipe.name: i for i, pipe in enumerate(self.elastic)}
@@ -63,6 +65,11 @@ class Mesh:
         self.conduit_index = {pipe.name: i for i, pipe in enumerate(network.pipes)}
         self.conduits = records(CONDUIT, [self._conduit(pipe) for pipe in network.pipes])
         self.junction_rows = self._junctions(junctions)
+        charts = list(dict.fromkeys(machine.chart for machine in network.machines if machine.chart))
+        firsts = accumulate((len(chart.values) for chart in charts), initial=0)
+        self.chart_rows: dict[Chart | None, int] = dict(zip(charts, firsts, strict=False))  # the first of each
+        tables = [chart.values for chart in charts] or [NO_CHARTS]
+        self.charts = np.concatenate(tables) if tables[1:] else tables[0]
         self._lay_points()
 
     @property
@@ -75,7 +82,7 @@ class Mesh:
 
     def admittance(self, pipe: Pipe) -> float:
         """1/B = g·A/a in m²/s, with the wave speed adjusted to the mesh; 0 for a rigid pipe, or a mixed one."""
-        return 0.0 if pipe.widths else self._reaches[pipe.name] * self.time_step / pipe.inertia
+        return 0.0 if pipe.widths else self.reaches[pipe.name] * self.time_step / pipe.inertia
 
     def _sorted_links(self) -> tuple[list[Edge], int]:
         """The links in the loop's order, and how many at the front need Newton's method.
@@ -94,7 +101,7 @@ class Mesh:
         for pipe in self._pipes:
             for node, level in zip((pipe.start, pipe.end), pipe.crowns, strict=True):
                 admittance[node] += self.admittance(pipe)
-                capacity[node] += 0.0 if self._reaches[pipe.name] or pipe.widths else pipe.capacity / 2
+                capacity[node] += 0.0 if self.reaches[pipe.name] or pipe.widths else pipe.capacity / 2
                 crown[node] = max(crown[node], level)
         # In a test rig, LEAST_CAPACITY would hold more water than the pipes do, and absorb the water hammer.
         least = min(LEAST_CAPACITY, 1e-4 * sum(pipe.capacity for pipe in self.network.pipes) or LEAST_CAPACITY)
@@ -112,7 +119,7 @@ class Mesh:
 
     def _probe(self, name: str, along: float) -> Row:
         i, piece = self.places[name]
-        along, reaches = piece.start + along * (piece.end - piece.start), self._reaches[self.elastic[i].name]
+        along, reaches = piece.start + along * (piece.end - piece.start), self.reaches[self.elastic[i].name]
         point = min(int(along * reaches), reaches - 1)
         before, after = self.slots_of(i)[point : point + 2]
         share, admittance = along * reaches - point, self.admittance(self.elastic[i])
@@ -124,7 +131,7 @@ class Mesh:
         return row | self._points(*self.places[pipe.name]) if pipe.name in self.places else row
 
     def _points(self, i: int, piece: Piece) -> Row:
-        first, reaches = self.firsts[i], self._reaches[self.elastic[i].name]
+        first, reaches = self.firsts[i], self.reaches[self.elastic[i].name]
         return {"first": first + math.ceil(piece.start * reaches), "after": first + int(piece.end * reaches) + 1}
 
     def _lay_points(self) -> None:
@@ -135,7 +142,7 @@ class Mesh:
         self.vapour = np.full(size * network.vapour_cavities, -1e9)
         self.decay, self.weight = np.zeros((2, TERMS, size * network.unsteady_friction))
         for i, pipe in enumerate(self.elastic):
-            slots, reaches = self.slots_of(i), self._reaches[pipe.name]
+            slots, reaches = self.slots_of(i), self.reaches[pipe.name]
             self.owner[slots], self.along[slots] = i, np.arange(reaches + 1) / reaches
             knots = [(at, crown) for p in pieces[pipe.name] for at, crown in zip(p[1:], p.pipe.crowns, strict=True)]
             self.crowns[slots] = np.interp(self.along[slots], [at for at, _ in knots], [crown for _, crown in knots])

@@ -1,4 +1,4 @@
-"""The one time loop: the method of characteristics in the pipes, with all else as their boundary conditions.
+"""The general time loop: the method of characteristics in the pipes, with all else as their boundary conditions.
 
 pipe.py carries C⁺ = H + B·Q and C⁻ = H − B·Q along each pipe. Here they are solved at its ends:
 
@@ -13,13 +13,11 @@ Heads are in m, flows in m³/s, and B = a/(g·A) in s/m². A tank's head takes t
 is: gather the characteristics, linearise tanks and machines, solve the links for q (link.py), and reflect.
 """
 
-import hashlib
 from collections.abc import Callable
-from pathlib import Path
 
 from numba import njit
 
-from atlas.engine.compiled.cache import cached_on_disk
+from atlas.engine.compiled.cache import cached_on_disk, source_hash
 from atlas.engine.compiled.intrinsics import keep_scalar
 from atlas.engine.compiled.jit import OPTIONS, Array, compiled, subroutine
 from atlas.engine.parts.boundary import (
@@ -30,8 +28,8 @@ from atlas.engine.parts.boundary import (
     shut_check_valves,
 )
 from atlas.engine.parts.gallery import exchange, open_mouth
-from atlas.engine.parts.junction import hold_at_vapour, release_cavities
-from atlas.engine.parts.link import solve_links
+from atlas.engine.parts.junction import accept_heads, hold_at_vapour, release_cavities
+from atlas.engine.parts.link import accept_flows, solve_links
 from atlas.engine.parts.machine import HELD, POWER, advance_machine, install, set_machine
 from atlas.engine.parts.part_full import advance_tunnels, predict_tunnels, refit_tunnels
 from atlas.engine.parts.pipe import (
@@ -45,11 +43,16 @@ from atlas.engine.parts.pipe import (
     slot_of,
     windows,
 )
-from atlas.engine.parts.tank import advance_storage, draw_sideways, predict_storage, update_foot, watch_throttle
+from atlas.engine.parts.tank import (
+    MOST_SOLVES,
+    advance_storage,
+    begin_step,
+    draw_sideways,
+    refit_pockets,
+    update_foot,
+    watch_throttle,
+)
 from atlas.engine.state import Parts, lines_in, parts_in
-
-MOST_SOLVES = 40  # of the links in one step, while cavities open or a pocket is linearised again
-UNBOUNDED = 1e12  # m³/s
 
 
 @compiled
@@ -75,10 +78,7 @@ def _prepare(parts: Parts, schedule: Array, plus: Array, minus: Array, time: flo
     nodes, links = parts.nodes, parts.links
     for i in range(parts.storages.size):
         storage = parts.storages[i]
-        predict_storage(storage, nodes[storage.node], parts.segments, time_step)
-        if storage.vented:
-            storage.fitted_flow = nodes[storage.node].inflow
-            storage.too_little, storage.too_much = -UNBOUNDED, UNBOUNDED
+        begin_step(storage, nodes[storage.node], parts.segments, time_step)
         tunnel_flow = 0.0
         if storage.velocity_pipe >= 0:
             pipe, node = parts.pipes[storage.velocity_pipe], links[storage.foot].start
@@ -99,63 +99,16 @@ def _prepare(parts: Parts, schedule: Array, plus: Array, minus: Array, time: flo
 
 
 @compiled
-def _bracket(storage: Array, node: Array, segments: Array, time_step: float) -> None:
-    """Keeps a bracket on a pocket's inflow, and takes its middle where Newton's method does not converge.
-
-    The head has a kink where the last air leaves, and Newton's method can cycle about it.
-    """
-    if node.inflow > storage.fitted_flow:
-        storage.too_little = storage.fitted_flow
-    else:
-        storage.too_much = storage.fitted_flow
-    width = storage.too_much - storage.too_little
-    if width < UNBOUNDED / 2 and abs(node.inflow - storage.fitted_flow) > width / 2:
-        node.inflow = storage.too_little + width / 2
-        predict_storage(storage, node, segments, time_step)
-    storage.fitted_flow = node.inflow
-
-
-@compiled
-def _refit(parts: Parts, time_step: float) -> bool:
-    """Linearises each pocket again at the flow that came out. True if the links must be solved again.
-
-    No inertia stands between a pocket and its shaft, so an error at the pocket's roof would grow from step to step.
-    """
-    moved = False
-    for i in range(parts.storages.size):
-        storage = parts.storages[i]
-        if storage.vented:
-            node = parts.nodes[storage.node]
-            head = node.base_head + node.impedance * node.inflow
-            base, impedance = node.base_head, node.impedance
-            predict_storage(storage, node, parts.segments, time_step)
-            if abs(node.base_head + node.impedance * node.inflow - head) > 0.01:
-                moved = True
-                _bracket(storage, node, parts.segments, time_step)
-            else:
-                node.base_head, node.impedance = base, impedance
-    return moved
-
-
-@compiled
 def _commit(parts: Parts, plus: Array, minus: Array, free: int, time: float, time_step: float, recording: bool) -> bool:
     """Accepts the step and reflects the characteristics. True if a tank has run empty."""
     nodes, links = parts.nodes, parts.links
-    for i in range(free):
-        keep_scalar()
-        node = nodes[i]
-        node.previous, node.head = node.head, node.base_head + node.impedance * node.inflow
-        node.highest, node.lowest = max(node.highest, node.head), min(node.lowest, node.head)
-        node.base_head = (node.external + node.capacity * (2 * node.head - 0.5 * node.previous)) * node.free_impedance
+    accept_heads(nodes, free)
     for i in range(parts.pipes.size):
         keep_scalar()
         pipe = parts.pipes[i]
         plus[pipe.first] = 2 * nodes[pipe.start].head - minus[pipe.first]  # C⁺ = 2H − C⁻
         minus[pipe.last] = 2 * nodes[pipe.end].head - plus[pipe.last]  # C⁻ = 2H − C⁺
-    for i in range(links.size):
-        keep_scalar()
-        link = links[i]
-        link.previous, link.flow, link.trial = link.flow, link.trial, 2 * link.trial - link.flow
+    accept_flows(links)
     for i in range(parts.machines.size):
         machine = parts.machines[i]
         if recording or machine.mode not in (HELD, POWER):  # at a fixed speed, only the record needs the power
@@ -235,8 +188,8 @@ def _least_pressures(conduits: Array, nodes: Array, lowest: Array, crowns: Array
         conduit.least = least
 
 
-def _compile(source_hash: int) -> Callable[..., tuple[int, int, int]]:
-    """The time loop, cached on disk under a key that includes `source_hash`.
+def _compile(sources: int) -> Callable[..., tuple[int, int, int]]:
+    """The time loop, cached on disk under a key that includes the hash of the `sources`.
 
     numba notices changes to this file only, and would run stale code after an edit of machine.py. But its key
     includes the values in a function's closure, so the hash of all the engine's sources is put there.
@@ -259,7 +212,7 @@ def _compile(source_hash: int) -> Callable[..., tuple[int, int, int]]:
         stop_when_drained: bool,
     ) -> tuple[int, int, int]:
         """From step `done` to step `steps`. Returns the step reached, the rows recorded, and how many steps failed."""
-        nonlocal source_hash  # puts it in the closure, and so in the key of numba's cache
+        nonlocal sources  # puts it in the closure, and so in the key of numba's cache
         lines, parts = lines_in(block, starts), parts_in(block, starts, charts)
         cavities = lines.vapour.size > 0
         rows = failures = 0
@@ -290,7 +243,7 @@ def _compile(source_hash: int) -> Callable[..., tuple[int, int, int]]:
             _prepare(parts, schedule, plus, minus, time, time_step)
             for again in range(MOST_SOLVES, -1, -1):
                 solved = solve_links(parts, 1 / time_step)
-                settled = not ((cavities and hold_at_vapour(parts.nodes, junctions)) | _refit(parts, time_step))
+                settled = not ((cavities and hold_at_vapour(parts.nodes, junctions)) | refit_pockets(parts, time_step))
                 if special:
                     settled &= not shut_check_valves(parts.boundaries, parts.links)
                     settled &= not refit_tunnels(parts.tunnels, parts.reaches, parts.slabs, parts.nodes, time_step)
@@ -327,10 +280,4 @@ def _compile(source_hash: int) -> Callable[..., tuple[int, int, int]]:
     return march
 
 
-def _source_hash() -> int:
-    here = Path(__file__).parent
-    sources = [*sorted(here.rglob("*.py")), here.parent / "constants.py"]
-    return int(hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:12], 16)
-
-
-march = _compile(_source_hash())
+march = _compile(source_hash())

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,15 +16,15 @@ from atlas.engine.state import Fields, Parts, lines_in, parts_in
 
 
 class Envelope(NamedTuple):
-    """Along one pipe, at evenly spaced points."""
+    """Along one pipe, at evenly spaced points. A batch has a row of heads for each run."""
 
     crown: np.ndarray  # m
     highest: np.ndarray  # m; maximum head
     lowest: np.ndarray  # m; minimum head
 
-    def peak_pressure(self, height: float) -> float:
+    def peak_pressure(self, height: float) -> Any:
         """The greatest pressure head on the invert of a conduit of this height, in m."""
-        return float((self.highest - self.crown).max()) + height
+        return (self.highest - self.crown).max(axis=-1) + height
 
     @property
     def crosses_the_crown(self) -> bool:

@@ -71,29 +71,3 @@ class Conditions:
 
     def ends(self, name: str) -> list[Any]:
         return sorted(set(self.ranges[name])) if name in self.ranges else [OperatingCondition._field_defaults[name]]
-
-    @cached_property
-    def scanned(self) -> list[OperatingCondition]:
-        """Those in which every load case is timed. The other inputs start from their likely worst end."""
-        low, high = self.ranges["wave_speed"]
-        rest = {"closing": self.ends("closing")[0], "exponent": self.ends("exponent")[-1]}
-        rest["wave_speed"] = min(max(1.0, low), high)
-        grid = product(self.reservoir_states, self.creeks, self.ends("friction"), self.ends("throttle"))
-        return [
-            OperatingCondition(**levels, dry=dry, friction=friction, throttle=throttle, **rest)
-            for levels, dry, friction, throttle in grid
-        ]
-
-    def neighbours(self, condition: OperatingCondition) -> list[OperatingCondition]:
-        """Those that differ in one thing. The wave speed shifts every phase, and is searched by itself."""
-        found = [self.with_reservoirs_turned(condition, names) for names in self.free_reservoirs]
-        found += [condition._replace(dry=dry) for dry in self.creeks]
-        found += [condition._replace(**{n: end}) for n in self.ranges if n != "wave_speed" for end in self.ends(n)]
-        return [other for other in found if other != condition]
-
-    def fitted(self, condition: OperatingCondition) -> OperatingCondition:
-        """A condition from another design, with the inputs that only one of the two has."""
-        for name in ("throttle", "exponent"):
-            if getattr(condition, name) not in self.ends(name):
-                condition = condition._replace(**{name: self.ends(name)[-1]})
-        return condition

@@ -1,8 +1,11 @@
 """A plant, with the tanks that it has, as networks for the engine."""
 
 import math
+from collections.abc import Callable, Hashable, Mapping
+from copy import copy
 from dataclasses import replace
 from functools import cached_property
+from typing import TypeVar, cast
 
 from atlas.engine.assemble import rated_head
 from atlas.engine.network import Gate as MovingGate
@@ -19,6 +22,7 @@ from atlas.plant.errors import InputError, Problem
 from atlas.plant.layout import Layout, key_of
 from atlas.plant.model import Plant
 from atlas.plant.presets import construction_of, limits_of, ranges_of
+from atlas.plant.tanks import Tank
 from atlas.results.runs import LEAST_HEAD, NOMINAL, OperatingCondition
 from atlas.tanks.built import BuiltTank, Setting
 from atlas.tanks.shapes import diameter
@@ -26,6 +30,7 @@ from atlas.tanks.works import Place
 
 POWER_LAG = 3.0  # times Tw: the governor's loop on a rigid penstock is then damped at 0.8 of critical
 LEAST_POWER_LAG = 1.0  # s
+T = TypeVar("T")
 
 
 class Hydraulics:
@@ -34,7 +39,7 @@ class Hydraulics:
     ) -> None:
         """Tanks at the `unbounded` sites rise past their tops, so that a search can see how high they must be."""
         self.plant, self.unbounded, self.layout, self.bare = plant, unbounded, Layout(plant), waterway_of(plant)
-        self._probes = probes
+        self._probes, self._kept = probes, dict[Hashable, object]()
         self._networks: dict[tuple[OperatingCondition, bool], Network] = {}
 
     @cached_property
@@ -53,8 +58,43 @@ class Hydraulics:
     def tanks(self) -> dict[str, BuiltTank]:
         return {s.name: BuiltTank(s.name, s.existing, self.layout.crown(s)) for s in self.layout.sites if s.existing}
 
+    def with_tanks(self, tanks: Mapping[str, Tank]) -> "Hydraulics":
+        """Other sizes of the tanks that it has. All that is known of the waterway is kept, and so is `plant`."""
+        other = copy(self)
+        other.tanks = self.tanks | {site: BuiltTank(site, tank, self.tanks[site].crown) for site, tank in tanks.items()}
+        other._networks = {}
+        vars(other).pop("has_galleries", None)
+        return other
+
+    def with_least_friction(self, factor: float) -> "Hydraulics":
+        """The stability of the mass oscillation is then judged at this factor on the losses."""
+        other = copy(self)
+        other.ranges, other._kept = self.ranges.changed(friction=(factor, max(factor, self.ranges.friction[1]))), {}
+        other._kept |= {key: value for key, value in self._kept.items() if key == "bands"}
+        return other
+
+    def once(self, key: Hashable, make: Callable[[], T]) -> T:
+        """Keeps what does not depend on the sizes of the tanks."""
+        return cast(T, self._kept[key] if key in self._kept else self._kept.setdefault(key, make()))
+
     def site(self, name: str) -> TankSite:
         return next(site for site in self.layout.sites if site.name == name)
+
+    def is_headrace(self, site: str) -> bool:
+        return self.once(("headrace", site), lambda: self.layout.is_headrace(self.site(site)))
+
+    @cached_property
+    def static_head(self) -> float:
+        return self.layout.static_head()
+
+    @cached_property
+    def runs_part_full(self) -> bool:
+        return any(conduit.mixed_flow for conduit in self.layout.conduits)
+
+    @cached_property
+    def hammered_pipes(self) -> set[str]:
+        """Those between a unit and its nearest tank or reservoir."""
+        return {pipe.name for both in self.unit_paths.values() for path in both for pipe in path}
 
     def unit_ends(self, unit: Unit) -> tuple[str, str]:
         return self.bare.unit_ends(unit)
@@ -125,6 +165,9 @@ class Hydraulics:
         return None if ground is None else ground + may_tower * self.construction.greatest_tower_height_m
 
     def place(self, site: TankSite) -> Place:
+        return self.once(("place", site.name), lambda: self._place(site))
+
+    def _place(self, site: TankSite) -> Place:
         area, head = self.tunnel_at(site).area, self.steady().heads[self.layout.node(site)]
         ground = site.ground_level_m, self.valley_slope(site)
         return Place(

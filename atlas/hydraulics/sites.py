@@ -5,12 +5,12 @@ from functools import lru_cache
 from itertools import product
 from typing import NamedTuple
 
-from scipy.optimize import brentq
+import numpy as np
 
 from atlas.engine.frequency.linear import potentials
 from atlas.engine.network import Network
 from atlas.engine.steady import equivalent_area
-from atlas.engine.tables import clipped, least_area, volume_between
+from atlas.engine.tables import least_area
 from atlas.hydraulics.conditions import Conditions
 from atlas.hydraulics.model import Hydraulics
 from atlas.hydraulics.waterway import KEPT, Waterway, creek_shaft
@@ -19,6 +19,7 @@ from atlas.plant.layout import key_of
 from atlas.results.runs import NOMINAL, OperatingCondition
 from atlas.tanks.cavities import covered_floor
 
+FAR = 5e3  # m; further than any surge
 RESERVOIR_LIKE = 1e6  # m²; a tank this wide stands for a reservoir, and does not oscillate
 
 
@@ -112,17 +113,19 @@ def oscillation_time(model: Hydraulics, surface: Surface, condition: OperatingCo
     """
     flow, inertia = model.layout.discharge, _inertia(model.bare, surface.node)
     rest, loaded = (model.steady(condition, state).heads[surface.node] for state in ("rest", "generating"))
-    names = {body for other in surfaces(model) if other.headrace == surface.headrace for body in other.bodies}
-    storages = [storage for storage in model.network(condition).storages if storage.name in names]
+    side = model.once(
+        ("side", surface.headrace),
+        lambda: tuple(s.bodies[0] for s in surfaces(model) if s.headrace == surface.headrace),
+    )
+    bodies = {*side, *(name for tank in model.tanks.values() if tank.storage in side for name in tank.profiles)}
+    storages = [storage for storage in model.network().storages if storage.name in bodies]
     profiles = [s.profile if not s.cushion else tuple((z, equivalent_area(s, rest)) for z in (0, 1)) for s in storages]
-
-    def volume(low: float, high: float) -> float:
-        return sum(volume_between(profile, low, high) for profile in profiles)
-
-    def excess_energy(amplitude: float) -> float:
-        pieces = [piece for profile in profiles for piece in clipped(profile, *sorted((rest, rest + amplitude)))]
-        stored = sum((z1 - z0) * (a0 + a1) * abs(z0 + z1 - 2 * rest) / 4 for z0, z1, a0, a1 in pieces)
-        return math.sqrt(stored) - flow * math.sqrt(inertia / 2)
-
-    down, up = (brentq(excess_energy, 0, far, xtol=1e-9, rtol=1e-3) for far in (-9e5, 9e5))
-    return (1.15 * math.pi * volume(rest + down, rest + up) + 2 * volume(*sorted((rest, loaded)))) / flow
+    # On pieces of constant area, between the points of all the tables.
+    levels = np.array(sorted({-FAR, FAR, 0.0, loaded - rest, *(z - rest for profile in profiles for z, _ in profile)}))
+    middles = rest + (levels[1:] + levels[:-1]) / 2
+    areas = sum(np.interp(middles, *np.array(profile).T) for profile in profiles)
+    squares, at_rest = levels * np.abs(levels), int(np.searchsorted(levels, 0.0))
+    volumes, energies = (np.concatenate(([0.0], np.cumsum(areas * np.diff(each)))) for each in (levels, squares))
+    reached = np.interp(energies[at_rest] + flow**2 * inertia * np.array([-1, 1]), energies, squares)
+    low, high, drawn = np.interp([*np.sign(reached) * np.sqrt(np.abs(reached)), loaded - rest], levels, volumes)
+    return float(1.15 * math.pi * (high - low) + 2 * abs(drawn - volumes[at_rest])) / flow

@@ -22,9 +22,9 @@ from atlas.plant.elements import Creek, Reservoir, TankSite
 from atlas.plant.errors import InputError
 from atlas.plant.model import Plant
 from atlas.results.runs import OperatingCondition
-from atlas.studies.load_case import critical_run
 from atlas.transients.cases import available_cases
 from atlas.transients.simulator import CaseSimulator
+from atlas.verification.one_case import critical_run
 
 LEVEL = "lowest"  # the slot that holds the day's levels, since air cushions and ratings refer to the highest
 MAX_STEPS = 2e6

@@ -1,22 +1,20 @@
 """Studies a plant: its variants, then what needs their ranking. Each piece is a task of its own."""
 
 from collections.abc import Callable, Sequence
-from concurrent.futures import Future
 from dataclasses import replace
 from functools import cache
-from itertools import count
-from typing import Any
 
 from atlas.files.inputs import PlantFile
 from atlas.files.yaml.writing import dump
+from atlas.pipeline.variants import Steps, variant_step
 from atlas.plant.model import Plant
 from atlas.plant.variant import EXISTING, Variant
 from atlas.results.chapter import TAILRACE, Chapter, Curve, UncertaintyStudy
 from atlas.results.optimum import Choice, Optimum
-from atlas.results.runs import CriticalRun
 from atlas.results.variant import VariantResult
 from atlas.runtime.cache import digest
 from atlas.runtime.tasks import Task, Tasks
+from atlas.sizing.flow import shaft_with_throttle
 from atlas.studies import sensitivity, uncertainty
 from atlas.studies.chapter import chapter, chosen_variants
 from atlas.studies.exceptional import exceptional_study
@@ -26,13 +24,10 @@ from atlas.studies.recommendation import rank, ranked_by, recommend
 from atlas.studies.reevaluation import subject_of
 from atlas.studies.remedies import regulation_remedies
 from atlas.studies.retrofit import judged_retrofit
-from atlas.studies.stress import SEQUENCES, after_stress, stress
 from atlas.studies.tailrace import open_sites, tailrace_study
-from atlas.studies.variant import study_variant
 from atlas.tanks.kinds import dimension_names, wants_pressure_tunnel
 
-SAMPLES_A_TASK = 32
-STRESS_ROUNDS = 3
+SAMPLES_A_TASK = 64
 Keys = dict[str, str]
 Tell = Callable[[str], None]
 Start = Callable[[], object]
@@ -40,13 +35,6 @@ Start = Callable[[], object]
 
 def _for_variant(plant: Plant, name: str) -> Plant:
     return plant.changed(variants=None, sizing={name: plant.sizing[name]} if name in plant.sizing else {})
-
-
-def variant_task(plant: Plant, name: str, variant: Variant, also: tuple[CriticalRun, ...] = ()) -> Task:
-    """Names and texts are in the key too, since they come back in the result."""
-    own = _for_variant(plant, name).changed(optimise=None)
-    key = digest(dump(own), name, variant.model_dump_json(), repr(also))
-    return Task(key, study_variant, (own, name, variant, None, also))
 
 
 def _start_saving(results: list[VariantResult], keys: Keys, tasks: Tasks) -> Callable[[], list[Curve]]:
@@ -59,7 +47,7 @@ def _start_saving(results: list[VariantResult], keys: Keys, tasks: Tasks) -> Cal
     is_plain = shaft.variant.throttle is None and all(row.margin is not None for row in shaft.dimensions)
     known = [(shaft.figures.tank_volume_m3, True)] if is_plain else []
     work = [
-        tasks.start(Task(digest(keys[shaft.id], str(loss)), sensitivity.shaft_for_throttle, (subject, loss)))
+        tasks.start(Task(digest(keys[shaft.id], str(loss)), shaft_with_throttle, (*subject, loss)))
         for loss in losses[len(known) :]
     ]
     return lambda: [sensitivity.saving_curve(losses, known + [future.result() for future in work])]
@@ -108,38 +96,6 @@ def _with_studies(studied: Chapter, keys: Keys, samples: int, tasks: Tasks) -> C
     return replace(studied, sensitivity_of=name, sensitivity=tasks.run(curves) + saving(), uncertainty=risks())
 
 
-def _stressed(work: dict[str, Task], result: VariantResult, tasks: Tasks) -> VariantResult:
-    """A design that random operation breaks is sized again with those runs, and stressed with another seed.
-
-    `work` holds the task that gave each result, and is brought up to date.
-    """
-    for seed in range(STRESS_ROUNDS):
-        assert result.design
-        (found,) = tasks.run(
-            [Task(digest(work[result.id].full_key, str(seed)), stress, (result.design, SEQUENCES, seed))]
-        )
-        if not found.broken or seed == STRESS_ROUNDS - 1:
-            break
-        plant, name, variant, _, also = work[result.id].arguments
-        work[name] = variant_task(plant, name, variant, (*also, *(each.critical for each in found.broken)))
-        (result,) = tasks.run([work[name]])
-        if not result.is_sound:
-            return result
-    return after_stress(result, found)
-
-
-def _when_done(futures: list[Future[Any]], then: Callable[[list[Any]], None]) -> None:
-    """Without waiting. A failure is left to whoever waits for the results."""
-    finished = count(1)
-
-    def one_more(_: Future[Any]) -> None:
-        if next(finished) == len(futures) and not any(future.exception() for future in futures):
-            then([future.result() for future in futures])
-
-    for future in futures:
-        future.add_done_callback(one_more)
-
-
 def _first_choice(plant: Plant, results: list[VariantResult]) -> str:
     by = ranked_by(plant, results)
     name, rivals = recommend(plant, rank(results, by), by)
@@ -166,19 +122,23 @@ def _compared(
     meanwhile: Start = list,
 ) -> tuple[Chapter, Keys]:
     """Sizes the variants, and stresses the recommendation until one stands."""
-    work = {name: variant_task(file.plant, name, variant) for name, variant in variants.items()}
-    order = sorted(work, key=lambda name: _turn(name, variants[name]))
-    core = {name: tasks.start(work[name]) for name in order if variants[name].core}
-    if tell and len(core) > 1:
-        _when_done(list(core.values()), lambda results: tell(_first_choice(file.plant, results)))
-    started = core | {name: tasks.start(work[name]) for name in order if name not in core}
-    meanwhile()
-    results = {name: started[name].result() for name in work}
+    steps, results = Steps(tasks), dict[str, VariantResult]()
+    order = sorted(variants, key=lambda name: (not variants[name].core, *_turn(name, variants[name])))
+    work, core = (
+        {name: variant_step(file.plant, name, variants[name]) for name in order},
+        [n for n in variants if variants[n].core],
+    )
+    for _, result in steps.as_they_end(work.values()):
+        results[result.id] = result
+        if len(results) == 1:
+            meanwhile()
+        if tell and len(core) > 1 and result.id in core and results.keys() >= set(core):
+            tell(_first_choice(file.plant, [results[name] for name in core]))
     while True:
-        studied = chapter(file.id, file.plant, file.sha256, list(results.values()), asked)
-        if studied.recommended is None or results[studied.recommended].stress:
-            return studied, {name: task.full_key for name, task in work.items()}
-        results[studied.recommended] = _stressed(work, results[studied.recommended], tasks)
+        studied = chapter(file.id, file.plant, file.sha256, [results[name] for name in variants], asked)
+        if (best := studied.recommended) is None or results[best].stress:
+            return studied, {name: Task(work[name].key, work[name].function, ()).full_key for name in variants}
+        work[best], results[best] = steps.stressed(work[best], results[best])
 
 
 def _start_remedies(studied: Chapter, keys: Keys, tasks: Tasks) -> Callable[[], list[str]]:

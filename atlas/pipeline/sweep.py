@@ -12,7 +12,7 @@ from atlas.commands import console
 from atlas.files.inputs import load_variants, plant_checks, variant_names
 from atlas.files.overrides import as_setting, described, overridden
 from atlas.hydraulics.model import require_steady_states
-from atlas.pipeline.plant import variant_task
+from atlas.pipeline.variants import Steps, variant_step
 from atlas.plant.errors import InputError
 from atlas.plant.layout import Layout
 from atlas.plant.model import Plant
@@ -102,9 +102,9 @@ def run_sweep(
     for name in names:
         chosen, own = (name, plant) if resize else (EXISTING, api.design_of(plant, name)[0])
         variant = known.get(chosen, EXISTING_VARIANT)
-        work += [variant_task(_with_value(own, key, value, path, known), chosen, variant) for value in values]
+        work += [variant_step(_with_value(own, key, value, path, known), chosen, variant) for value in values]
     with executor(jobs, None) as (pool, _):
-        columns = _columns(Tasks(pool, Cache(default_folder()), progress).run(work))
+        columns = _columns(Steps(Tasks(pool, Cache(default_folder()), progress)).results(work))
     for i, name in enumerate(names if len(values) > 1 else ()):
         if all(len(set(column[i * len(values) :][: len(values)])) == 1 for column in columns.values()):
             console.warn(f"no result changes with {key}; check that it applies to the variant {name}")

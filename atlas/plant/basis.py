@@ -128,11 +128,11 @@ class LoadCase(Model):
 class BasisCase(LoadCase):
     title: Name | None = None
     """As the pages call it; its name if left out."""
-    only_with: tuple[Literal["turbines", "pumps", "flexible"], ...] = ()
+    only_with: tuple[Literal["turbines", "pumps", "flexible", "several_units"], ...] = ()
     """It is run only for plants that have all of these."""
     timed_to: Literal["mass_oscillation", "water_hammer"] = "mass_oscillation"
     friction: Literal["both_ends", "lowest"] = "both_ends"
-    """Where in its range the friction is first tried."""
+    """It has no effect: the search tries both ends in every case."""
     staggered: bool = False
     """It is run once for each unit, which makes the first event alone. The other units make the rest."""
 
@@ -153,7 +153,7 @@ class DesignBasis(Model):
     governor_holds_power: bool = True
     """Each case with a load acceptance is also run with the governor holding the power that was asked for."""
     units_act_alone: bool = True
-    """Each event may be made by one unit, by all but one, or by all."""
+    """Each event may be made by any of the units, and with `load: any` they may start at unequal loads."""
     load_cases: Annotated[tuple[BasisCase, ...], Field(max_length=60)] = ()
     exceptional_cases: Annotated[tuple[BasisCase, ...], Field(max_length=12)] = ()
     """They are run on the recommended design, and reported."""

@@ -24,7 +24,17 @@ from atlas.results.excavation import tank_excavation
 from atlas.results.variant import VariantResult
 
 Record = dict[str, Any]
-LISTS = ("conditions", "dimensions", "quantities", "checks", "regulation", "waterfalls", "tailrace", "warnings")
+LISTS = (
+    "conditions",
+    "limit_costs",
+    "dimensions",
+    "quantities",
+    "checks",
+    "regulation",
+    "waterfalls",
+    "tailrace",
+    "warnings",
+)
 
 
 OPTIMUM = "optimum"
@@ -99,6 +109,7 @@ def _record(chapter: Chapter, result: VariantResult) -> Record:
         "feasible": result.feasible,
         "verdict": result.verdict,
         "reason": result.reason,
+        "limit_costs": [each._asdict() for each in result.limit_costs],
         "conditions": [condition.summary() for condition in result.conditions],
         "rank": chapter.ranking.index(result.id) + 1 if result.id in chapter.ranking else None,
         "recommended": result.id == chapter.recommended,

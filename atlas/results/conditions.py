@@ -16,3 +16,12 @@ class Condition(NamedTuple):
 
     def summary(self) -> dict[str, Any]:
         return {"text": self.text, "edits": [edit._asdict() for edit in self.edits]}
+
+
+class LimitCost(NamedTuple):
+    """What a limit adds to the cost of a tank."""
+
+    check: str
+    subject: str
+    relief: str  # follows "With", as in "1.0 s more starting time"
+    saving: float  # in the currency of the prices

@@ -1,8 +1,10 @@
 """Load cases, the operating conditions that they are run in, and their switching times."""
 
+import math
 from typing import NamedTuple
 
-from atlas.results.checks import Check
+from atlas.engine.transient import StorageResult, ThrottleResult
+from atlas.results.checks import Check, Margins
 
 LEAST_HEAD = "least head"  # headwater lowest, tailwater highest
 
@@ -32,6 +34,12 @@ class Manoeuvre(NamedTuple):
     def target(self) -> float:
         return float(self.opens) if self.opening is None else self.opening
 
+    @property
+    def boundary_target(self) -> float:
+        """A gate's opening, or a reservoir's rise in m."""
+        opening = float(self.action == "open_gate") if self.opening is None else self.opening
+        return self.by if self.action == "move_level" else opening
+
 
 class Case(NamedTuple):
     name: str
@@ -43,15 +51,12 @@ class Case(NamedTuple):
     any_load: bool = False  # a search may vary `load`
     any_units: bool = False  # and which units make each manoeuvre
     hammer: bool = False  # its critical times are set by pressure waves, not by the mass oscillation
-    lowest_friction: bool = False  # it is first tried with smooth tunnels only
+    loads: tuple[tuple[str, float], ...] = ()  # by unit, where they differ; `load` is then the greatest
 
     @property
     def searched(self) -> list[int]:
         """The manoeuvres whose switching time is to be found."""
         return [i for i, move in enumerate(self.moves) if move.at is None]
-
-    def with_move(self, index: int, move: Manoeuvre) -> "Case":
-        return self._replace(moves=(*self.moves[:index], move, *self.moves[index + 1 :]))
 
 
 class OperatingCondition(NamedTuple):
@@ -91,25 +96,18 @@ class OperatingCondition(NamedTuple):
 NOMINAL = OperatingCondition()
 
 
-class LoadCombination(NamedTuple):
-    """A load case in one operating condition, with its critical switching times still to be found."""
-
-    case: Case
-    condition: OperatingCondition
-    site: str | None = None  # the tank or creek shaft to whose period it is timed; None for the water hammer's
-
-
 class Run(NamedTuple):
     """A load case with everything settled."""
 
     case: Case
     condition: OperatingCondition
-    site: str | None
+    site: str | None  # the tank or creek shaft to whose period it is timed; None for the water hammer's
     times: tuple[float, ...]  # s, when each manoeuvre begins
 
     @property
-    def combination(self) -> LoadCombination:
-        return LoadCombination(self.case, self.condition, self.site)
+    def in_reserve(self) -> bool:
+        """Whether it has more than the full discharge, and is held against the reserves only."""
+        return self.condition.discharge != 1
 
     @property
     def sequence(self) -> str:
@@ -120,6 +118,8 @@ class Run(NamedTuple):
         parts = []
         if is_free and any(0 < load < 1 for load in loads):
             parts.append("–".join(f"{100 * load:.0f}" for load in loads) + " % load")
+        if case.loads:
+            parts.append("from " + ", ".join(f"{name} at {100 * load:.0f} %" for name, load in case.loads))
         if case.any_units and any(move.units for move in case.moves):
             parts.append(" then ".join(" and ".join(move.units or ("all units",)) for move in case.moves))
         return ", ".join(parts)
@@ -139,3 +139,22 @@ class CriticalRun(NamedTuple):
     run: Run
     period: float  # s, of that design; the switching times of another follow its own period
     margin: float
+    tail: float = math.inf  # s after its last stroke, by which it has reached its extreme
+
+
+class Outcome(NamedTuple):
+    """What one run gave in the general loop, on the fine mesh and over a whole oscillation."""
+
+    run: Run
+    margins: Margins
+    storages: dict[str, StorageResult]
+    unit_heads: dict[str, tuple[float, float]]
+    tank_heads: dict[str, float]  # the highest
+    overspeed: float  # as a fraction
+    boiling: list[str]  # pipes that reach vapour pressure
+    is_sound: bool
+    throttles: dict[str, ThrottleResult]
+
+    @property
+    def drained(self) -> list[str]:
+        return [name for name, storage in self.storages.items() if storage.drained_at is not None]

@@ -17,7 +17,7 @@ class StressedCheck(NamedTuple):
 
     @property
     def description(self) -> str:
-        check, run, _, margin = self.critical
+        check, run, _, margin, _ = self.critical
         subject = f" ({check.subject})" if check.subject else ""
         amount = f"{'is missed by' if margin < 0 else 'keeps'} {abs(margin):.2f} {self.unit}"
         return f"{self.title}{subject} {amount} in {str(run)[0].lower()}{str(run)[1:]}"

@@ -12,8 +12,8 @@ from atlas.plant.elements import TankSite
 from atlas.plant.model import Plant
 from atlas.plant.variant import EXISTING, Variant
 from atlas.results.chambers import ChamberStudy
-from atlas.results.checks import Cell, Check, CheckRow
-from atlas.results.conditions import Condition
+from atlas.results.checks import AppliedLimit, Cell, Check, CheckRow
+from atlas.results.conditions import Condition, LimitCost
 from atlas.results.machines import CharacteristicPath
 from atlas.results.regulation import Regulation
 from atlas.results.runs import Case, CriticalRun
@@ -203,6 +203,8 @@ class VariantResult:
     characteristic: CharacteristicPath | None = None
     risks: list[str] = field(default_factory=list)  # the warnings that belong on the decision page
     asked_name: str = ""  # of the variant, before it shrank
+    limit_costs: tuple[LimitCost, ...] = ()
+    limits: list[AppliedLimit] = field(default_factory=list)
 
     @property
     def verdict(self) -> Literal["passes", "conditional", "fails"]:

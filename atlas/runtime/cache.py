@@ -5,7 +5,6 @@ import os
 import pickle
 import sys
 import zlib
-from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from importlib.metadata import version
@@ -69,13 +68,6 @@ class Cache:
             os.replace(part, self.folder / f"{key}.entry")
         with suppress(OSError):
             part.unlink()
-
-    def fetch(self, inputs: str, make: Callable[[], Any]) -> Any:
-        """A step within a task, which other tasks may share."""
-        key = digest(code_hash(False), inputs)
-        if (value := self.get(key)) is MISSING:
-            self.put(key, value := make())
-        return value
 
     def trim(self, limit: int = LIMIT_BYTES) -> None:
         """Drops the entries that were used longest ago."""

@@ -4,7 +4,6 @@ import tempfile
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor, Future
 from contextlib import suppress
-from contextvars import copy_context
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -14,8 +13,7 @@ from filelock import FileLock
 from atlas.plant.errors import InputError
 from atlas.runtime.cache import MISSING, Cache, code_hash, digest
 from atlas.runtime.interrupts import Interruptible
-from atlas.runtime.workers import collect_seldom, is_local
-from atlas.sizing.reuse import FETCH
+from atlas.runtime.workers import collect_seldom
 
 
 class Task(NamedTuple):
@@ -24,6 +22,7 @@ class Task(NamedTuple):
     key: str
     function: Callable[..., Any]
     arguments: tuple[Any, ...]
+    label: str = ""  # what it works on, for the progress bar
 
     @property
     def draws(self) -> bool:
@@ -36,14 +35,18 @@ class Task(NamedTuple):
 
 @cache
 def _load_engine() -> None:
-    """One worker compiles, and the others wait and read its work from disk."""
+    """Each loop is compiled by one worker, and the others wait and read its work from disk."""
+    from atlas.engine.batch.simulation import compile_batch_loop
     from atlas.engine.simulation import compile_kernel
 
-    with suppress(OSError), FileLock(Path(tempfile.gettempdir()) / f"surge-atlas-{code_hash(False)[:16]}.lock"):
-        compile_kernel()
+    folder, pending = Path(tempfile.gettempdir()), {"general": compile_kernel, "batch": compile_batch_loop}
+    for timeout in 0, -1:  # first the loop that no other worker is compiling
+        for name in list(pending):
+            with suppress(OSError), FileLock(folder / f"surge-atlas-{code_hash(False)[:16]}-{name}.lock", timeout):
+                pending.pop(name)()
 
 
-def _perform(task: Task, code: str, store: Cache | None) -> Any:
+def _perform(task: Task, code: str) -> Any:
     if code_hash(task.draws) != code:
         raise InputError(
             "a worker has another version of surge-atlas or its libraries; install the same on all, and build again"
@@ -51,10 +54,7 @@ def _perform(task: Task, code: str, store: Cache | None) -> Any:
     collect_seldom()
     if not task.draws:
         _load_engine()
-    context = copy_context()
-    if store:
-        context.run(FETCH.set, store.fetch)
-    return context.run(task.function, *task.arguments)
+    return task.function(*task.arguments)
 
 
 class Tasks:
@@ -63,13 +63,18 @@ class Tasks:
         self.pool, self.store, self.progress = pool, store, progress
         self.computed: list[str] = []  # the functions that ran, for tests and benchmarks
 
-    def start(self, task: Task) -> Future[Any]:
-        key = task.full_key
-        known = self.store.get(key) if self.store else MISSING
+    def cached(self, task: Task) -> Future[Any] | None:
+        if not self.store or (known := self.store.get(task.full_key)) is MISSING:
+            return None
         finished: Future[Any] = Interruptible()
-        if known is not MISSING:
-            finished.set_result(known)
-            return finished
+        finished.set_result(known)
+        return finished
+
+    def start(self, task: Task) -> Future[Any]:
+        if known := self.cached(task):
+            return known
+        key = task.full_key
+        finished: Future[Any] = Interruptible()
 
         def keep(future: Future[Any]) -> None:
             try:  # a callback's error is only logged, so whatever fails here must reach those who wait
@@ -84,8 +89,7 @@ class Tasks:
 
         self.computed.append(task.function.__qualname__)
         self.progress(1, 0)
-        shared = self.store if is_local(self.pool) else None
-        self.pool.submit(_perform, task, code_hash(task.draws), shared).add_done_callback(keep)
+        self.pool.submit(_perform, task, code_hash(task.draws)).add_done_callback(keep)
         return finished
 
     def run(self, tasks: Sequence[Task]) -> list[Any]:

@@ -1,22 +1,30 @@
 """The changes to a waterway or a unit that can mend what no tank can, and their wording as conditions."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 from scipy.optimize import linprog
 
 from atlas.engine.transient import Envelope
+from atlas.hydraulics.model import Hydraulics
+from atlas.limits.applied import limits_on
+from atlas.limits.limit import Limit
 from atlas.plant.base import Model
-from atlas.plant.elements import Conduit, Named, TankSite, Unit
+from atlas.plant.elements import Conduit, Creek, Named, TankSite, Unit
 from atlas.plant.layout import Layout, key_of
 from atlas.plant.model import Plant
 from atlas.plant.presets import limits_of
 from atlas.plant.tanks import OpenTank
+from atlas.results.checks import Check
 from atlas.results.conditions import Condition, Edit
 from atlas.transients.schedules import drive_of
+from atlas.verification.assessment import Assessment, reassess
 
+RESERVE = 0.3  # tolerances on each change, so that the next verification does not miss by a hair
+INERTIA_EXPONENT = 1.3  # the starting time goes about as the overspeed to this power
 KNEE = 0.3  # the opening at which the slow last stage begins
 
 
@@ -95,6 +103,78 @@ def with_design_pressure(plant: Plant, name: str, envelope: Envelope) -> Plant:
         return conduit.changed(design_pressure_m=rounded_up(1.01 * peak, 1.0)) if conduit.name == name else conduit
 
     return plant.mapped(Conduit, lined)
+
+
+def _with_heavier_rotors(plant: Plant, model: Hydraulics, factor: float) -> Plant:
+    times = {name: min(rounded_up(factor * each.starting_time, 0.1), 100) for name, each in model.unit_data.items()}
+    return plant.mapped(Unit, lambda unit: unit.changed(starting_time_s=times[unit.name]))
+
+
+def _heavier(model: Hydraulics, assessment: Assessment, limit: Limit) -> float:
+    """The factor on the starting times that meets a limit on the overspeed: a first guess, and a secant from there."""
+    value, wanted = assessment.readings[limit.check].value, limit.limit - RESERVE * limit.tolerance
+    guess = (value / wanted) ** INERTIA_EXPONENT
+    if guess < 1.1:
+        return float(guess)
+    trips = [each for each in assessment.critical if each.check == limit.check]
+    tried = (
+        reassess(_with_heavier_rotors(model.plant, model, guess), trips, model.unbounded).readings[limit.check].value
+    )
+    return float(guess ** min(math.log(value / wanted) / max(math.log(value / tried), 1e-9), 3.0))
+
+
+def _depths(limit: Limit, assessment: Assessment) -> dict[str, float]:
+    """By node."""
+    layout, reserve = limit.model.layout, RESERVE * limit.tolerance
+    lacking = reserve - assessment.readings[limit.check].margin
+    if limit.change == "deeper site":
+        sort = TankSite if limit.on_tank else Creek
+        return {layout.node(each): lacking for each in layout.plant.all(sort) if each.name == limit.subject}
+    conduit = next(each for each in layout.conduits if each.name == limit.subject)
+    by = depths_for(assessment.envelopes[key_of(conduit)], limit.limit + reserve)
+    return dict(zip(layout.ends(conduit), by if any(by) else (lacking, lacking), strict=True))
+
+
+def mended(plant: Plant, model: Hydraulics, assessment: Assessment, checks: Collection[Check]) -> Plant:
+    """Changed by as much as the tanks of the `model` miss these limits by."""
+    limits, depths, rises = limits_on(model), defaultdict[str, float](float), defaultdict[str, float](float)
+    for limit in (limits[check] for check in sorted(checks)):
+        lacking = RESERVE * limit.tolerance - assessment.readings[limit.check].margin
+        if limit.change == "design pressure":
+            factor = max(_pressure_factor(limit, lacking), limits_of(plant).design_pressure_factor)
+            plant = plant.changed(limits=plant.limits.changed(design_pressure_factor=min(factor, 5.0)))
+        elif limit.change == "lining":
+            plant = with_design_pressure(plant, limit.subject, assessment.envelopes[f"conduit {limit.subject}"])
+        elif limit.change == "heavier rotor":
+            plant = _with_heavier_rotors(plant, model, _heavier(model, assessment, limit))
+        elif limit.change == "higher top":
+            rises[limit.subject] = max(rises[limit.subject], lacking)
+        else:
+            depths |= {node: max(depth, depths[node]) for node, depth in _depths(limit, assessment).items()}
+    for site, rise in rises.items():
+        plant = with_higher_top(plant, site, rise)
+    return deeper(plant, depths) if depths else plant
+
+
+def _pressure_factor(limit: Limit, lacking: float) -> float:
+    layout = limit.model.layout
+    static = layout.static_head(next(unit for unit in layout.units if unit.name == limit.subject))
+    return rounded_up(limit.model.limits.design_pressure_factor + lacking / static, 0.005)
+
+
+def relief(limit: Limit, lacking: float) -> str:
+    """The change that makes up for what a limit lacks, in words that follow "With"."""
+    if limit.change == "design pressure":
+        return f"a design pressure of {_pressure_factor(limit, lacking):g} times the static head"
+    if limit.change == "heavier rotor":
+        time = min(each.starting_time for each in limit.model.unit_data.values())
+        return f"{rounded_up(time * ((1 + lacking / limit.limit) ** INERTIA_EXPONENT - 1), 0.1):g} s more starting time"
+    metres, name = f"{rounded_up(lacking, 0.1):g} m", f"“{limit.subject}”"
+    return {
+        "lining": f"conduit {name} lined for {metres} more head",
+        "higher top": f"the top of tank {name} {metres} higher",
+        "deeper conduit": f"conduit {name} {metres} deeper",
+    }.get(limit.change or "", f"the conduit at {name} {metres} deeper")
 
 
 def _edits(before: Named, after: Named) -> dict[str, Edit]:

@@ -3,24 +3,26 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
 from pydantic import ValidationError
 
 from atlas.constants import GRAVITY
-from atlas.criteria.limits import design_head
-from atlas.criteria.regulation import OPERATING_POINT, allowed_inertia_time, is_governed, water_inertia_time
-from atlas.criteria.stability import net_head, stability_conditions, thoma_area
 from atlas.hydraulics.model import Hydraulics
 from atlas.hydraulics.sites import RESERVOIR_LIKE, steady_band, tunnel
 from atlas.hydraulics.throttles import ORIFICE_UP_TO, WELL_ROUNDED, WIDEST_THROAT, both_ways
+from atlas.limits.oscillation import net_head, stability_conditions, thoma_area
+from atlas.limits.pressures import design_head
+from atlas.limits.regulation import OPERATING_POINT, allowed_inertia_time, is_governed, water_inertia_time
 from atlas.plant.elements import TankSite
 from atlas.plant.layout import Layout
 from atlas.plant.model import Plant
+from atlas.plant.presets import prices_of
 from atlas.plant.tanks import OpenTank, Tank
 from atlas.plant.variant import Bound, PairedVariant, PricedVariant, Variant
 from atlas.results.checks import Check
 from atlas.sizing.measure import measure_of, works_at
 from atlas.tanks.built import BuiltTank
-from atlas.tanks.items import Item
+from atlas.tanks.items import Item, cost_of
 from atlas.tanks.kind import LARGEST_AREA, Dimension, Kind, SiteConditions, Size
 from atlas.tanks.kinds import kinds
 from atlas.tanks.shapes import diameter
@@ -131,9 +133,11 @@ def _throttle_rules(kind: Kind, tank: BuiltTank) -> dict[str, float]:
 
 
 class DesignSpace:
-    def __init__(self, plant: Plant, variant: Variant | None, pins: Pins | None = None) -> None:
+    def __init__(
+        self, plant: Plant, variant: Variant | None, pins: Pins | None = None, leaders: dict[str, str] | None = None
+    ) -> None:
         """Without a variant, the studied sites keep what they have."""
-        self.base, self.variant = plant, variant
+        self.base, self.variant, self.pins = plant, variant, pins or {}
         model = Hydraulics(plant)
         layout = model.layout
         self.studied = [site.name for site in layout.studied_sites]
@@ -151,7 +155,8 @@ class DesignSpace:
                 count = sum(layout.is_headrace(other) == layout.is_headrace(site) for other in with_tank)
                 chosen = sized[site.name]
                 tank = self.kinds[site.name] = kinds()[chosen.kind](chosen, site_conditions(model, site, count))
-                self.leaders[site.name] = next(name for name, other in self.kinds.items() if _alike(other, tank))
+                alike = (name for name, other in self.kinds.items() if _alike(other, tank))
+                self.leaders[site.name] = leaders[site.name] if leaders else next(alike)
                 for each in (
                     (*tank.dimensions(), *tank.throttle_dimensions()) if self.leaders[site.name] == site.name else ()
                 ):
@@ -167,16 +172,32 @@ class DesignSpace:
                 PRESSURE_RISE, "Design pressure rise", 0, most, most / 5, role="top", unit="m"
             )
         self.free = [key for key, each in self.dimensions.items() if each.low < each.high]
-        self.allowable_surges = {site: kind.conditions.allowable_surge for site, kind in self.kinds.items()}
+        ends = ({key: getattr(each, end) for key, each in self.dimensions.items()} for end in ("low", "high"))
+        self.bounds = tuple(map(self.coordinates, ends))
+
+    def on(self, plant: Plant) -> "DesignSpace":
+        """The same variant in a changed plant. Sites that had like tanks keep them."""
+        return DesignSpace(plant, self.variant, self.pins, self.leaders)
+
+    def _items(self, model: Hydraulics, sizes: Sizes) -> list[Item]:
+        items = [item for site in sorted(self.sites) for item in works_at(model, site).items]
+        steel = sum(kind.steel_kg(self.size_at(sizes, site)) for site, kind in self.kinds.items())
+        return [*items, Item("Vessels", "", steel, "steel")]
+
+    def price(self, sizes: Sizes) -> float:
+        """Of the tanks that are sized."""
+        return cost_of(self._items(Hydraulics(self.plant(sizes)), sizes), prices_of(self.base))
 
     def measure(self, model: Hydraulics, sizes: Sizes) -> float:
         """What the search minimises: the cost of the tanks that it sizes, or all their excavation in m³."""
-        items = [item for site in self.sites for item in works_at(model, site).items]
-        steel = sum(kind.steel_kg(self.size_at(sizes, site)) for site, kind in self.kinds.items())
-        volume = sum(model.tanks[site].excavation.total for site in self.sites)
+        volume = sum(model.tanks[site].excavation.total for site in sorted(self.sites))
         # A little of the volume keeps the search going where a tank has no price, or needs no rock.
-        tanks = measure_of([*items, Item("Vessels", "", steel, "steel")], self.base) + TIE_BREAK * volume
+        tanks = measure_of(self._items(model, sizes), self.base) + TIE_BREAK * volume
         return tanks + self._head_price * sizes.get(self._rise, 0.0)
+
+    def added_head(self, check: Check, sizes: Sizes) -> float:
+        """Where the design pressure is sized with the tank: what that adds to a margin, in m."""
+        return sizes.get(self._rise, 0.0) if check.kind == "pressure" else 0.0
 
     def clipped(self, sizes: Sizes) -> Sizes:
         return {key: min(max(sizes[key], each.low), each.high) for key, each in self.dimensions.items()}
@@ -213,25 +234,28 @@ class DesignSpace:
             where = ".".join(str(part) for part in fault["loc"]) or error.title
             raise UnbuildableError(f"{where}: {fault['msg'].removeprefix('Value error, ')}") from error
 
-    def plant(self, sizes: Sizes, base: Plant | None = None) -> Plant:
+    def tanks(self, sizes: Sizes) -> dict[str, Tank]:
+        return {site: self._tank(sizes, site) for site in self.kinds}
+
+    def plant(self, sizes: Sizes) -> Plant:
         def placed(site: TankSite) -> TankSite:
             if site.name in self.kinds:
                 return site.changed(existing=self._tank(sizes, site.name))
             return site.changed(existing=None) if self.variant and site.name in self.studied else site
 
-        plant = (base or self.base).mapped(TankSite, placed)
+        plant = self.base.mapped(TankSite, placed)
         if not self._head_price:
             return plant
         return plant.changed(limits=plant.limits.changed(design_pressure_factor=1 + sizes[self._rise] / self._static))
 
-    def rules(self, sizes: Sizes) -> dict[Check, float]:
-        """The margin of each rule of buildability."""
+    def rules(self, sizes: Sizes, built: dict[str, BuiltTank] | None = None) -> dict[Check, float]:
+        """The margin of each rule of buildability. The tanks may have been `built` already."""
         found: dict[Check, float] = {}
         for site, kind in self.kinds.items():
             size = self.size_at(sizes, site)
             found |= {Check("rule", f"{site}: {name}"): margin for name, margin in kind.rules(size).items()}
             if kind.variant.throttle:
-                tank = BuiltTank(site, self._tank(sizes, site), kind.conditions.crown)
+                tank = built[site] if built else BuiltTank(site, self._tank(sizes, site), kind.conditions.crown)
                 found |= {Check("rule", f"{site}: {name}"): m for name, m in _throttle_rules(kind, tank).items()}
         return found
 
@@ -243,16 +267,13 @@ class DesignSpace:
         dimension = self.dimensions[key]
         return value / dimension.span if dimension.span else math.log(value + dimension.shift)
 
-    def step_inside(self, key: Key, value: float, step: float) -> float:
-        """A step in a coordinate, or the other way if its bound leaves no room."""
-        dimension, here = self.dimensions[key], self.coordinate(key, value)
-        up, down = (
-            min(step, self.coordinate(key, dimension.high) - here),
-            min(step, here - self.coordinate(key, dimension.low)),
-        )
-        return up if up >= down else -down
+    def coordinates(self, sizes: Sizes) -> np.ndarray:
+        return np.array([self.coordinate(key, sizes[key]) for key in self.free])
+
+    def sizes_at(self, coordinates: np.ndarray, fixed: Sizes) -> Sizes:
+        return fixed | {key: self.value(key, x) for key, x in zip(self.free, coordinates.tolist(), strict=True)}
 
     def value(self, key: Key, coordinate: float) -> float:
         dimension = self.dimensions[key]
         value = coordinate * dimension.span if dimension.span else math.exp(coordinate) - dimension.shift
-        return min(max(value, dimension.low), dimension.high)
+        return dimension.low if value < dimension.low + 1e-9 * (1 + dimension.shift) else min(value, dimension.high)

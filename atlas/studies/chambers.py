@@ -2,15 +2,16 @@
 
 import numpy as np
 
-from atlas.criteria.runs import DesignRuns
 from atlas.engine.tables import volume_between
 from atlas.hydraulics.model import Hydraulics
 from atlas.results.chambers import ChamberStudy, GalleryResult, TableComparison
 from atlas.results.checks import Check
-from atlas.results.runs import Run
+from atlas.results.runs import CriticalRun, Run
 from atlas.studies.waterfall import waterfalls
 from atlas.tanks.built import BuiltTank
 from atlas.transients.simulator import CaseSimulator
+from atlas.verification.batches import extremes_of
+from atlas.verification.search import Search
 
 ROWS = 3000
 PROFILES = 5
@@ -45,11 +46,18 @@ def _against_table(
     model: Hydraulics, tank: BuiltTank, runs: dict[str, Run], lowest: float, time_step: float
 ) -> TableComparison:
     """The surges with the galleries as a level–area table, at that model's own critical switching times."""
-    table, extremes = DesignRuns(Hydraulics(model.plant, frozenset({tank.site}))), []
+    search, extremes = Search(Hydraulics(model.plant, frozenset({tank.site}))), []
     for name, kind in (("highest-level", "freeboard"), ("lowest-level", "submergence")):
-        stride = table.simulator.period(runs[name].site, runs[name].condition.level) / 40
-        run = table.search.retimed(table.on_coarse(Check(kind, tank.site)), runs[name], stride)
-        extremes.append(table.simulator.simulate(run, time_step).storages[tank.storage])
+        known = CriticalRun(Check(kind, tank.site), runs[name], search.operation.period_of(runs[name]), 0.0)
+        table = search.retimed([known], np.linspace(0.7, 1.3, 31).tolist())
+        worst = (
+            search.limits[known.check]
+            .margin(extremes_of(search.operation, table, search.simulator.coarse_step))
+            .argmin()
+        )
+        extremes.append(
+            search.simulator.simulate(search.operation.runs_of(table[[worst]])[0], time_step).storages[tank.storage]
+        )
     high, low, profile = max(e.highest for e in extremes), min(e.lowest for e in extremes), tank.profiles[tank.storage]
     lacking = max(tank.floor - low, 0.0) * max(area for _, area in profile)
     saved = lacking + volume_between(profile, max(low, tank.floor), lowest) - volume_between(profile, lowest, low)

@@ -3,20 +3,20 @@
 from collections.abc import Iterator, Sequence
 
 from atlas.constants import GRAVITY
-from atlas.criteria.regulation import OPERATING_POINT, allowed_inertia_time, inertia_heads, is_governed
 from atlas.engine.assemble import rated_head
 from atlas.engine.grid import path_to_surface
 from atlas.hydraulics.model import Hydraulics
 from atlas.hydraulics.units import SMALL_UNIT_MW, pump_chart
+from atlas.limits.regulation import OPERATING_POINT, allowed_inertia_time, inertia_heads, is_governed
 from atlas.plant.elements import WAVE_SPEED, Conduit, TankSite
 from atlas.plant.model import Plant
 from atlas.plant.presets import limits_of, prices_of
 from atlas.plant.variant import EXISTING, Variant
 from atlas.results.chapter import CONTENDERS, Chapter
 from atlas.results.variant import VariantResult
+from atlas.sizing.economics import FULL_LOAD_HOURS
+from atlas.sizing.proposal import PROPOSED_VARIANT
 from atlas.sizing.space import site_conditions
-from atlas.studies.economics import FULL_LOAD_HOURS
-from atlas.studies.proposal import PROPOSED_VARIANT
 from atlas.studies.recommendation import rank, ranked_by, recommend, repeated
 from atlas.studies.variant import EXISTING_VARIANT
 from atlas.tanks.items import CONCRETE_OVER_TUNNEL

@@ -3,7 +3,7 @@
 import numpy as np
 
 from atlas.engine.assemble import rated_head
-from atlas.engine.parts.machine_law import on_chart
+from atlas.engine.parts.machine_law import chart_head, is_on_chart
 from atlas.engine.parts.operating_point import Law, law_of
 from atlas.hydraulics.model import Hydraulics
 from atlas.hydraulics.units import turbine_name
@@ -19,7 +19,7 @@ def _curve(law: Law, opening: float) -> Curve:
     points = []
     for angle in np.linspace(1.1, -0.5, 120):
         flow, speed = opening * np.sin(angle), np.cos(angle)
-        head, _, inside = on_chart(law.constants, law.charts, flow, speed, opening)
+        head, inside = (read(law.constants, law.charts, flow, speed, opening) for read in (chart_head, is_on_chart))
         points += [(speed / head**0.5, flow / head**0.5)] if inside and head > 0.05 else []
     speeds, flows = np.array(points).reshape(-1, 2).T
     return speeds, flows

@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 
 from atlas.constants import GRAVITY, WATER_DENSITY
-from atlas.criteria.assessment import Assessment
 from atlas.hydraulics.model import Hydraulics
 from atlas.plant.tanks import AirCushion
 from atlas.tanks.built import BuiltTank
 from atlas.tanks.kind import Detail
 from atlas.tanks.works import compressor
+from atlas.verification.assessment import Assessment
 
 
 def _cushions(model: Hydraulics) -> Iterator[tuple[BuiltTank, AirCushion]]:

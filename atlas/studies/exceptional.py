@@ -2,19 +2,19 @@
 
 import math
 
-from atlas.criteria.limits import WAVES, criteria, margins
 from atlas.engine.transient import Transient
 from atlas.hydraulics.model import Hydraulics
+from atlas.limits.applied import margins, run_limits
+from atlas.limits.limit import KINDS
 from atlas.plant.elements import AirValve, Conduit, Element, Gate, Junction
 from atlas.plant.layout import Layout
 from atlas.plant.model import Plant
-from atlas.results.checks import CHECKS
 from atlas.results.machines import ExceptionalCase
-from atlas.results.runs import Case, LoadCombination, OperatingCondition
+from atlas.results.runs import Case, OperatingCondition
 from atlas.transients.cases import exceptional_cases
 from atlas.transients.simulator import CaseSimulator
-from atlas.transients.timing import Timing
 from atlas.transients.traces import boiling_pipes
+from atlas.verification.operation import Operation
 
 STROKE_TIME = 60.0  # s; assumed
 VENT_SHARE = 0.05  # of the tunnel's area; assumed
@@ -76,12 +76,16 @@ def _consequences(model: Hydraulics, runs: list[Transient], shuts_outlet: bool) 
         said.append(f"Vapour pressure is reached in {', '.join(list(boiling)[:3])}{after}.")
     said += ["A unit leaves the maker's table."] * any(run.off_their_charts for run in runs)
     said += ["The solver did not converge."] * any(not run.is_sound for run in runs)
-    found, least = [margins(criteria(model), run) for run in runs], dict[str, float]()
+    found, least = [margins(run_limits(model), run) for run in runs], dict[str, float]()
     for check, margin in (pair for each in found for pair in each.items()):
-        if margin < -0.05 and not (check.kind in CROWN and (air or boiling)) and not (lost and check.kind in WAVES):
+        if (
+            margin < -0.05
+            and not (check.kind in CROWN and (air or boiling))
+            and not (lost and KINDS[check.kind].feels_waves)
+        ):
             least[check.kind] = min(margin, least.get(check.kind, 0.0))
     said += [
-        f"{CHECKS[kind].title} is missed by {-by:.1f} {CHECKS[kind].unit.split(' ')[0]}".strip() + "."
+        f"{KINDS[kind].title} is missed by {-by:.1f} {KINDS[kind].unit.split(' ')[0]}".strip() + "."
         for kind, by in least.items()
     ]
     return said
@@ -90,8 +94,9 @@ def _consequences(model: Hydraulics, runs: list[Transient], shuts_outlet: bool) 
 def _row(simulator: CaseSimulator, cases: list[Case]) -> ExceptionalCase:
     model, runs = simulator.model, []
     for case in cases:
+        operation = Operation(simulator, [case])
         for level in model.levels:
-            run = Timing(simulator).timed(LoadCombination(case, OperatingCondition(level)), [0.0] * len(case.searched))
+            run = operation.runs_of(operation.plain)[0]._replace(condition=OperatingCondition(level))
             simulation, schedules, end = simulator.prepare(run, simulator.fine_step)
             runs.append(simulation.run(schedules, end + simulator.watching_time(run), 0))
     tank = next((model.tanks[site.name] for site in model.layout.studied_sites if site.name in model.tanks), None)

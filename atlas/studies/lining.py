@@ -5,8 +5,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from atlas.criteria.rock import head_per_metre_of_cover
 from atlas.hydraulics.model import Hydraulics
+from atlas.limits.rock import head_per_metre_of_cover
 from atlas.plant.elements import Conduit
 from atlas.plant.siting import conduits_along
 from atlas.results.optimum import Lining

@@ -5,22 +5,22 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from atlas.criteria.regulation import is_governed, needs_tuning, tuned_gains, with_gains
-from atlas.criteria.runs import DesignRuns
 from atlas.engine.transient import Transient
 from atlas.files.numbers import parse_number
 from atlas.files.units import unit_of
 from atlas.hydraulics.model import Hydraulics
+from atlas.limits.regulation import is_governed, needs_tuning, tuned_gains, with_gains
 from atlas.plant.elements import Conduit
 from atlas.plant.errors import InputError
-from atlas.plant.layout import Layout, key_of
+from atlas.plant.layout import key_of
 from atlas.plant.model import Plant
-from atlas.results.runs import Case, LoadCombination, OperatingCondition, Run
+from atlas.results.runs import OperatingCondition
 from atlas.results.traces import Trace
 from atlas.transients import governed
 from atlas.transients.cases import available_cases
 from atlas.transients.simulator import CaseSimulator
 from atlas.transients.traces import body_name, trace_of
+from atlas.verification.one_case import critical_run, what_was_searched
 
 GOVERNED = {
     "step-response": ("Power step response", governed.step_response),
@@ -35,22 +35,6 @@ MAX_ROWS = 200_000
 class Simulated:
     summary: dict[str, Any]
     trace: Trace
-
-
-def critical_run(plant: Plant, case: Case, condition: OperatingCondition, points: int = 24) -> Run:
-    """With full strokes, timed against the level of the main tank, or against the pressure where there is none."""
-    runs = DesignRuns(Hydraulics(plant, frozenset(site.name for site in Layout(plant).sites)))
-    site = None if case.hammer or not case.searched else next(filter(None, runs.simulator.sites), None)
-    case = case._replace(moves=tuple(move._replace(overlaps=False) for move in case.moves))
-    if not case.searched:
-        return runs.search.timed(LoadCombination(case, condition), [])
-    falls = case.moves[-1].draws_water == (site is None or runs.simulator.surfaces[site].headrace)
-    kinds = ("submergence", "water_cover", "crown") if falls else ("freeboard", "pressure")
-    own = [c for kind in kinds for c in runs.criteria if c.kind == kind and (c.subject == site or kind == kinds[-1])]
-    objective = runs.on_coarse(next(iter(own or runs.criteria)))
-    return runs.search.critical_timing(
-        objective, LoadCombination(case, condition, site), runs.coarse_step(site), points
-    )
 
 
 def _refuse_excess(model: Hydraulics, time_step: float, duration: float) -> None:
@@ -111,16 +95,19 @@ def simulate(
         step,
         2 * max(simulator.period(site, level) for site in simulator.sites) + 60 if duration is None else duration,
     )
+    notes: list[str] = []
     if name in GOVERNED:
         title, function = GOVERNED[name]
         transient, switches = function(simulator, condition, step, duration=duration), (0.0,)  # type: ignore[operator]
     else:
         run = critical_run(plant, available_cases(plant)[name], condition)
+        notes = what_was_searched(plant, available_cases(plant)[name])
         simulation, schedules, end = simulator.prepare(run, step)
-        title, switches = run.case.title, run.times  # type: ignore[assignment]
+        title, switches = run.title, run.times  # type: ignore[assignment]
         transient = simulation.run(schedules, duration or max(end + simulator.watching_time(run), 60.0), rows)
     trace = trace_of(model, transient, title, condition, switches)
     summary, pipes = _summary(model, transient, trace), {pipe.name: pipe for pipe in transient.assembly.network.pipes}
+    summary["notes"] = notes
     for text, (pipe, share) in points.items():
         heads, flows = transient.along(pipes[pipe], share)
         trace.columns.update({("head_m", text): heads, ("flow_m3s", text): flows})

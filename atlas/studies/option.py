@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from atlas.criteria.limits import design_head
 from atlas.files.designs import proposing
 from atlas.hydraulics.model import Hydraulics
+from atlas.limits.pressures import design_head
 from atlas.plant.elements import Conduit, TankSite, Unit
 from atlas.plant.layout import Layout
 from atlas.plant.model import Plant

@@ -2,12 +2,12 @@
 
 from typing import NamedTuple
 
-from atlas.criteria.assessment import Assessment, reassess
 from atlas.hydraulics.model import Hydraulics
 from atlas.plant.layout import Layout
 from atlas.plant.model import Plant
 from atlas.results.runs import CriticalRun
 from atlas.results.variant import Figures, VariantResult
+from atlas.verification.assessment import Assessment, reassess
 
 
 class Subject(NamedTuple):

@@ -3,10 +3,10 @@
 import math
 from collections.abc import Callable
 
-from atlas.criteria.regulation import needs_tuning, regulate, tuned_gains, with_gains
-from atlas.criteria.stability import net_head
 from atlas.hydraulics.model import Hydraulics
 from atlas.hydraulics.units import estimated_speed
+from atlas.limits.oscillation import net_head
+from atlas.limits.regulation import needs_tuning, regulate, tuned_gains, with_gains
 from atlas.plant.elements import Conduit, Unit
 from atlas.plant.layout import key_of
 from atlas.plant.model import Plant

@@ -5,22 +5,22 @@ from functools import cache
 
 import numpy as np
 
-from atlas.criteria.assessment import assess
-from atlas.criteria.limits import design_head
-from atlas.criteria.verdicts import check_row, matrix, reason
 from atlas.engine.tables import area_at
 from atlas.hydraulics.changes import levels_between
 from atlas.hydraulics.model import Hydraulics
 from atlas.hydraulics.throttles import CONE_UP_TO, cone, opening
+from atlas.limits.pressures import design_head
 from atlas.plant.elements import Creek
 from atlas.plant.model import Economics, Plant
 from atlas.plant.retrofit import throttle_locations
 from atlas.results.retrofit import Appraisal, BasisVerdict, Condition, Device, MapCell, RetrofitStudy, SweepPoint
-from atlas.studies.economics import internal_rate
+from atlas.sizing.economics import internal_rate
 from atlas.studies.retrofit_runs import LOAD_STEPS, Existing, Losses, last_passing, with_throttles
 from atlas.tanks.items import present_value
 from atlas.transients.cases import SHUTDOWN
 from atlas.transients.traces import thinned, trace_of
+from atlas.verification.assessment import assess
+from atlas.verification.verdicts import check_rows, matrix, reason
 
 STRENGTHS = 2.0 ** np.arange(-3, 4)  # loss at full flow, over the unthrottled rise in level
 WORTHWHILE = 0.1  # m of downsurge
@@ -215,7 +215,7 @@ def judged_retrofit(plant: Plant) -> RetrofitStudy:
         return study
     throttled = with_throttles(plant, _losses(study.devices))
     model, assessment = Hydraulics(throttled), assess(throttled)
-    failure = reason([check_row(model, assessment, reading) for reading in assessment.readings.values()])
+    failure = reason(check_rows(model, assessment))
     if not (failure or assessment.is_sound):
         failure = "The solver did not converge in every load case."
     cases = {

@@ -5,19 +5,19 @@ from functools import cache, cached_property, partial
 
 import numpy as np
 
-from atlas.criteria.criterion import Criterion
-from atlas.criteria.limits import criteria, margins
-from atlas.criteria.throttle_limits import throttle_criteria
 from atlas.engine.parts.machine_law import efficiency
 from atlas.engine.steady import NoSteadyStateError, solve_steady
 from atlas.engine.transient import Transient
 from atlas.hydraulics.changes import with_levels
 from atlas.hydraulics.model import Hydraulics
+from atlas.limits.applied import Limits, limit_kinds, limits_on, margins, run_limits
+from atlas.limits.limit import KINDS
+from atlas.limits.throttle import ThrottleLimit
 from atlas.plant.elements import Creek, TankSite
 from atlas.plant.losses import Throttle
 from atlas.plant.model import Plant, Retrofit
 from atlas.plant.retrofit import throttle_locations
-from atlas.results.checks import CHECKS, Check
+from atlas.results.checks import Check
 from atlas.results.retrofit import Condition, SafeOutput
 from atlas.results.runs import NOMINAL, Manoeuvre, OperatingCondition, Run
 from atlas.transients.cases import SHUTDOWN, STARTUP
@@ -72,11 +72,11 @@ class Existing:
         self.rough = OperatingCondition(friction=rough)
 
     @cached_property
-    def criteria(self) -> dict[Check, Criterion]:
-        found = {check: criterion for check, criterion in criteria(self.model).items() if criterion.headrace}
+    def criteria(self) -> Limits:
+        found = {check: criterion for check, criterion in run_limits(self.model).items() if criterion.headrace}
         if self.asked.lowest_level_m is not None:
             for check in (Check("submergence", site) for site in self.sites):
-                found[check] = found[check]._replace(limit=max(found[check].limit, self.asked.lowest_level_m))
+                found[check].limit = max(found[check].limit, self.asked.lowest_level_m)
         return found
 
     @property
@@ -140,8 +140,8 @@ class Existing:
 
     def throttle_margins(self, model: Hydraulics, transient: Transient) -> dict[Check, float]:
         """The limits on a throttle depend on its shape, so they are those of the `model` that was run."""
-        own = ((site, throttle_criteria(model, model.tanks[site])) for site in self.sites)
-        return margins({Check(kind, site): each for site, found in own for kind, each in found.items()}, transient)
+        own = limits_on(model, (kind for kind in limit_kinds() if issubclass(kind, ThrottleLimit)))
+        return margins({check: each for check, each in own.items() if check.subject in self.sites}, transient)
 
     def broken_limit(self, simulator: CaseSimulator, time_step: float, steps: int) -> str | None:
         throttled = any(tank.tank.throttle for tank in simulator.model.tanks.values())
@@ -152,7 +152,7 @@ class Existing:
             found = margins(self.criteria, transient) | self.throttle_margins(simulator.model, transient)
             margin, check = min((margin, check) for check, margin in found.items())
             if margin < 0 or not transient.is_possible:
-                return "downsurge" if check.kind == "submergence" else CHECKS[check.kind].title.lower()
+                return "downsurge" if check.kind == "submergence" else KINDS[check.kind].title.lower()
         return None
 
     def safe_output(self, condition: Condition, losses: Losses | None = None) -> SafeOutput:
@@ -160,7 +160,7 @@ class Existing:
         try:
             simulator = self.at(condition, losses)
             most = self.steady_steps(simulator.model)
-            coarse = partial(self.broken_limit, simulator, min(map(self.simulator.coarse_step, self.simulator.sites)))
+            coarse = partial(self.broken_limit, simulator, self.simulator.coarse_step)
             fine = cache(partial(self.broken_limit, simulator, self.simulator.fine_step))
             guess = last_passing(lambda i: not coarse(i), most, most)
             steps = last_passing(lambda i: not fine(i), most, guess)

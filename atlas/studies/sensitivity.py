@@ -4,19 +4,16 @@ from collections.abc import Callable
 from itertools import pairwise
 from typing import NamedTuple
 
-from atlas.criteria.regulation import Loop, is_governed
 from atlas.engine.grid import path_to_surface
 from atlas.hydraulics import changes
 from atlas.hydraulics.model import Hydraulics
+from atlas.limits.regulation import Loop, is_governed
 from atlas.plant.elements import Conduit, Unit
 from atlas.plant.model import Plant
-from atlas.plant.variant import Bound, SizedThrottle, Variant
 from atlas.results.chapter import Curve
 from atlas.results.checks import Check, CheckResult
 from atlas.results.runs import NOMINAL
 from atlas.results.variant import Figures, VariantResult
-from atlas.sizing.loop import size
-from atlas.sizing.space import DesignSpace
 from atlas.studies.reevaluation import Subject, reevaluate
 from atlas.studies.sheet_runs import step_figures
 from atlas.transients import governed
@@ -205,14 +202,6 @@ def throttle_losses(shaft: VariantResult, others: list[VariantResult]) -> list[f
     static = Hydraulics(shaft.design).layout.static_level(True, "highest")
     most = next(sized, min(shaft.design_head - static, abs((shaft.figures.max_level_m or static) - static) / 2))
     return [float(f"{share * most:.2g}") for share in (0.0, 0.3, 0.6, 0.9)]
-
-
-def shaft_for_throttle(shaft: Subject, loss: float) -> tuple[float | None, bool]:
-    """The least shaft whose throttle has this loss at full inflow, and whether it passes."""
-    pins: dict[str, float | Bound] = {"inflow_loss_m": loss}
-    variant = Variant(name="Throttled shaft", kind="shaft", throttle=SizedThrottle() if loss else None)
-    sized = size(DesignSpace(shaft.design, variant, pins), shaft.critical)
-    return (sized.volume if sized.passes else None), sized.passes
 
 
 def saving_curve(losses: list[float], shafts: list[tuple[float | None, bool]]) -> Curve:

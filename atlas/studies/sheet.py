@@ -7,15 +7,13 @@ from dataclasses import replace
 import numpy as np
 
 from atlas.constants import GRAVITY, WATER_DENSITY, vapour_pressure_head
-from atlas.criteria.assessment import Assessment
-from atlas.criteria.limits import design_head
-from atlas.criteria.regulation import water_inertia_time
-from atlas.criteria.throttle_limits import duty_reader, opening_of
-from atlas.criteria.verdicts import check_row, matrix
 from atlas.engine.grid import grids, meshed
 from atlas.engine.steady import resting_level
 from atlas.hydraulics.model import Hydraulics
 from atlas.hydraulics.sites import narrowest_area, surfaces
+from atlas.limits.pressures import design_head
+from atlas.limits.regulation import water_inertia_time
+from atlas.limits.throttle import duty_of, opening_of
 from atlas.plant.layout import key_of
 from atlas.plant.tanks import OpenTank
 from atlas.results.checks import Check
@@ -31,19 +29,20 @@ from atlas.studies.stability import resonance_warning, stability_doubts
 from atlas.tanks.built import BuiltTank
 from atlas.transients.cases import design_cases
 from atlas.transients.traces import OFF_THE_TABLE
+from atlas.verification.assessment import REPORTED, Assessment
+from atlas.verification.verdicts import check_rows, matrix
 
 PRESSURE_CLASSES = (2.5, 6, 10, 16, 20, 25, 32, 40, 63, 100, 160, 250)  # bar
 USUAL_INLET_LOSS = 4.0  # velocity heads; an entrance with rack and gate loses less
 AT_RISK = 10.0  # m; a larger margin is beyond the reach of the sensitivity and uncertainty studies
-REPORTED = ("pressure", "freeboard", "submergence", "water_cover")
 CONVERGED_LEVEL, CONVERGED_HEAD = 0.05, 0.005  # m, and a share of the static head
 
 
 def _duty(model: Hydraulics, tank: BuiltTank, assessment: Assessment) -> Duty | None:
     if not tank.tank.throttle:
         return None
-    read, body = duty_reader(model, tank), tank.form.throttled.name
-    velocities, heads, forces, indices = zip(*(read(each.throttles[body]) for each in assessment.outcomes), strict=True)
+    duties = (duty_of(model, tank, each.throttles[tank.form.throttled.name]) for each in assessment.outcomes)
+    velocities, heads, forces, indices = zip(*duties, strict=True)
     return Duty(None if None in velocities else max(velocities), max(heads), max(forces), min(indices))
 
 
@@ -169,7 +168,7 @@ def _watched(assessment: Assessment) -> tuple[CriticalRun, ...]:
     first: dict[tuple[Check, float], CriticalRun] = {}
     for each in assessment.critical:
         if each.check.kind in REPORTED or each.margin < AT_RISK:
-            first.setdefault((each.check, each.run.condition.throttle), each._replace(margin=min(each.margin, 0.0)))
+            first.setdefault((each.check, each.run.condition.throttle), each)
     return tuple(first.values())
 
 
@@ -210,7 +209,7 @@ def filled_sheet(
         result,
         figures=figures,
         tanks=tanks,
-        checks=[check_row(model, assessment, reading) for reading in assessment.readings.values()],
+        checks=check_rows(model, assessment),
         matrix=matrix(model, assessment),
         conduits=conduit_results(model, assessment),
         traces=runs.traces,

@@ -4,15 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from atlas.criteria.assessment import Assessment
-from atlas.criteria.limits import WAVES
-from atlas.criteria.overspeed import greatest_overspeed
-from atlas.criteria.runs import DesignRuns
 from atlas.engine.grid import divide, meshed
 from atlas.engine.steady import solve_steady
 from atlas.engine.transient import Transient
 from atlas.hydraulics.model import Hydraulics
 from atlas.hydraulics.units import turbine_name
+from atlas.limits.applied import run_limits
 from atlas.results.chambers import ChamberStudy
 from atlas.results.checks import Check
 from atlas.results.regulation import Regulation
@@ -26,6 +23,7 @@ from atlas.transients.cases import LOAD_REJECTION
 from atlas.transients.recorded import nominal_shutdown, record
 from atlas.transients.simulator import CaseSimulator
 from atlas.transients.traces import thinned, trace_of
+from atlas.verification.assessment import Assessment
 
 
 class SheetRuns(NamedTuple):
@@ -47,19 +45,20 @@ def governing_runs(model: Hydraulics, assessment: Assessment, site: str | None) 
     return {name: (check, worst.run) for name, check in checks.items() if (worst := assessment.worst(check))}
 
 
-def _mesh_check(runs: DesignRuns, assessment: Assessment, governing: dict[str, tuple[Check, Run]]) -> Grid:
+def _mesh_check(simulator: CaseSimulator, assessment: Assessment, governing: dict[str, tuple[Check, Run]]) -> Grid:
     """Runs what governs again with half the time step."""
-    level_change = head_change = 0.0
+    level_change, head_change, limits = 0.0, 0.0, run_limits(simulator.model)
     for check, run in dict.fromkeys(governing.values()):
-        finer, margins = runs.whole(run, assessment.time_step / 2)
-        change = 0.0 if finer.has_drained else abs(margins[check] - assessment.readings[check].margin)
-        if check.kind in WAVES:
+        limit = limits[check]
+        finer = simulator.whole_oscillation(run, assessment.time_step / 2)
+        change = 0.0 if finer.has_drained else abs(float(limit.margin(finer)) - assessment.readings[check].margin)
+        if limit.feels_waves:
             head_change = max(head_change, change)
         else:
             level_change = max(level_change, change)
-    rows = meshed(runs.model.network(), assessment.time_step)
+    rows = meshed(simulator.model.network(), assessment.time_step)
     nodes = sum(divide(row.whole, assessment.time_step).reaches + 1 for row in rows)
-    return Grid(assessment.time_step, nodes, len(assessment.outcomes), level_change, head_change)
+    return Grid(assessment.time_step, nodes, assessment.runs, level_change, head_change)
 
 
 def step_figures(figures: Figures, model: Hydraulics, step: Transient) -> Figures:
@@ -90,8 +89,7 @@ def _governed_runs(simulator: CaseSimulator, figures: Figures, time_step: float)
 
 def sheet_runs(model: Hydraulics, assessment: Assessment, regulation: Regulation | None, shown: float) -> SheetRuns:
     """The shutdown lasts at least `shown` seconds, so that those of all variants can be overlaid."""
-    runs, time_step = DesignRuns(model), assessment.time_step
-    simulator = runs.simulator
+    simulator, time_step = CaseSimulator(model), assessment.time_step
     site = next((site.name for site in model.layout.studied_sites if site.name in model.tanks), None)
     governing = governing_runs(model, assessment, site)
     shutdown, peaks = nominal_shutdown(simulator, time_step, shown)
@@ -117,6 +115,6 @@ def sheet_runs(model: Hydraulics, assessment: Assessment, regulation: Regulation
         figures,
         stability_sides(model, time_step, simulate=bool(regulation and regulation.margins.stable)),
         chamber_study(simulator, shown_runs, lowest, time_step),
-        _mesh_check(runs, assessment, governing),
-        greatest_overspeed(model.plant, assessment.outcomes) or None,
+        _mesh_check(simulator, assessment, governing),
+        max(outcome.overspeed for outcome in assessment.outcomes) or None,
     )

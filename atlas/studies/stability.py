@@ -8,8 +8,6 @@ from functools import partial
 import numpy as np
 
 from atlas.constants import ATMOSPHERE_HEAD, GRAVITY
-from atlas.criteria import critical_areas as formulas
-from atlas.criteria.stability import SIDES, UNBOUNDED_AREA, Stability, gross_head
 from atlas.engine.frequency.linear import potentials
 from atlas.engine.network import Network
 from atlas.engine.parts.machine import IDEAL, ISLAND
@@ -17,6 +15,8 @@ from atlas.engine.simulation import Schedule, Simulation
 from atlas.engine.steady import air_volume, resting_level
 from atlas.hydraulics.model import Hydraulics
 from atlas.hydraulics.sites import inertias, tunnel
+from atlas.limits import critical_areas as formulas
+from atlas.limits.oscillation import SIDES, UNBOUNDED_AREA, Stability, gross_head
 from atlas.results.runs import OperatingCondition
 from atlas.results.variant import StabilitySide
 

@@ -8,11 +8,11 @@ from atlas.hydraulics.throttles import opening
 from atlas.plant.model import Plant
 from atlas.results.runs import NOMINAL, OperatingCondition
 from atlas.results.variant import ThrottleCase, ThrottleStudy
-from atlas.studies.load_case import critical_run
 from atlas.transients.cases import SHUTDOWN, SHUTDOWN_RESTART
 from atlas.transients.recorded import nominal_shutdown, record
 from atlas.transients.simulator import CaseSimulator
 from atlas.transients.traces import thinned, trace_of
+from atlas.verification.one_case import critical_run
 
 STRONG = 4
 

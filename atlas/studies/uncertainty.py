@@ -1,22 +1,24 @@
 """Each design's chance of breaking each limit, by a seeded quasi-Monte Carlo sample of the uncertain inputs."""
 
-from typing import Any
-
 import numpy as np
 
-from atlas.criteria.refinement import Refinement
-from atlas.criteria.runs import DesignRuns, is_reserve
-from atlas.criteria.stability import Stability
 from atlas.hydraulics.conditions import Conditions
 from atlas.hydraulics.model import Hydraulics
+from atlas.limits.applied import static_readings
+from atlas.limits.limit import KINDS
 from atlas.plant.model import Plant
 from atlas.plant.presets import ranges_of
 from atlas.results.chapter import Risk
-from atlas.results.checks import CHECKS, Check, Margins
-from atlas.results.runs import CriticalRun, Run
+from atlas.results.checks import Check, Margins
 from atlas.studies.reevaluation import Subject, studied_tanks
+from atlas.verification.batches import extremes_of
+from atlas.verification.operation import CASE, TAIL
+from atlas.verification.operation import INPUTS as COLUMNS
+from atlas.verification.search import Search
 
 SEED = 2016
+RETIMED = (0.9, 0.95, 1.0, 1.05, 1.1)  # factors on a run's switching times
+PHASES = (-0.25, 0.0, 0.25, 0.5)  # of the period of the water hammer
 ANY = Check("any", "")
 INPUTS = {  # by its key in a file: its label, and its name in an operating condition
     "friction": ("Friction", "friction"),
@@ -40,25 +42,40 @@ def sample(plant: Plant, count: int) -> np.ndarray:
     return low + unit * (high - low)
 
 
-def _in_sample(runs: DesignRuns, critical: CriticalRun, inputs: dict[str, Any]) -> Run:
-    run = critical.run
-    return runs.search.changed(run, condition=run.condition._replace(**inputs))
-
-
 def sample_margins(subject: Subject, rows: list[list[float]]) -> list[Margins]:
-    """Each sample takes the place of the worst ends of the ranges, in the runs that govern the design."""
+    """Each sample takes the place of the worst ends of the ranges, in the runs that govern the design.
+
+    All samples of a run are one batch. What the general loop found beyond that run is added to each.
+    """
     model = Hydraulics(subject.design, frozenset(studied_tanks(subject.design)))
-    critical = [each for each in subject.critical if not is_reserve(each.run)]
-    found = []
-    for row in rows:
-        inputs = {name: value for (_, name), value in zip(INPUTS.values(), row, strict=True)}
-        runs = DesignRuns(model)
-        refinement = Refinement(runs)
-        for each in critical:
-            refinement.repeated(each._replace(run=_in_sample(runs, each, inputs)))
-        standing = Stability(model, inputs["friction"]).readings()
-        found.append({c: runs.ranked(c)[0].margins[c] for c in runs.reported} | {r.check: r.margin for r in standing})
-    return found
+    search, samples, found = Search(model), np.array(rows), dict[Check, np.ndarray]()
+    operation, simulator = search.operation, search.simulator
+    used = [(i, COLUMNS[name]) for i, (_, name) in enumerate(INPUTS.values()) if name in operation.conditions.ranges]
+    for each in (each for each in subject.critical if not each.run.in_reserve):
+        limit = search.limits[each.check]
+        timings = search.retimed([each], RETIMED, as_they_were=False)
+        if limit.feels_waves:  # the ringing follows the wave speed, so its phase is tried afresh
+            shifts = (
+                model.hammer_period * np.array(PHASES)[:, None] * np.isnan(operation.moves.at[int(timings[0, CASE])])
+            )
+            timings = np.repeat(timings[[len(timings) // 2]], len(PHASES), axis=0)
+            timings[:, operation.pauses] += shifts
+        else:
+            timings[:, TAIL] = operation.periods.max()
+        timings = np.unique(operation.permitted(timings), axis=0)
+        table = np.tile(timings, (len(samples) + 1, 1, 1))  # the last is the run as it was verified
+        for i, column in used:
+            table[:-1, :, column] = samples[:, i, None]
+        step = simulator.fine_step if limit.feels_waves else simulator.coarse_step
+        margins = limit.margin(extremes_of(operation, table.reshape(-1, operation.width), step))
+        least = margins.reshape(table.shape[:2]).min(axis=1)
+        found[each.check] = np.minimum(least[:-1] + each.margin - least[-1], found.get(each.check, np.inf))
+    standing = (static_readings(model.with_least_friction(row[0])) for row in rows)
+    return [
+        {check: float(margins[i]) for check, margins in found.items()}
+        | {c: each.margin for c, each in readings.items()}
+        for i, readings in enumerate(standing)
+    ]
 
 
 def mask_unused_inputs(inputs: np.ndarray, design: Plant) -> np.ndarray:
@@ -90,5 +107,5 @@ def risks(inputs: np.ndarray, found: list[Margins]) -> list[Risk]:
         described = (None, unit, []) if margins is None else (float(margins.min()), unit, _drivers(inputs, margins))
         return Risk(check, title, float(broken.mean()), (float(interval.low), float(interval.high)), *described)
 
-    rows = [risk(c, CHECKS[c.kind].title, m < -1e-9, m, CHECKS[c.kind].unit.split(" ")[0]) for c, m in table.items()]
+    rows = [risk(c, KINDS[c.kind].title, m < -1e-9, m, KINDS[c.kind].unit.split(" ")[0]) for c, m in table.items()]
     return [risk(ANY, "Any limit", np.min(list(table.values()), axis=0) < -1e-9, None, ""), *rows]

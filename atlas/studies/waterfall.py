@@ -2,19 +2,19 @@
 
 import numpy as np
 
-from atlas.criteria import bubbles
 from atlas.engine.tables import area_at
 from atlas.engine.transient import Transient
 from atlas.hydraulics.changes import levels_between, with_levels
 from atlas.hydraulics.model import Hydraulics
+from atlas.limits import bubbles
 from atlas.plant.elements import Reservoir
 from atlas.results.chambers import LARGEST_SMALL_JET, Waterfall
 from atlas.results.runs import OperatingCondition
-from atlas.studies.load_case import critical_run
 from atlas.tanks.built import BuiltTank
 from atlas.tanks.forms.base import Body, Overfall
 from atlas.transients.cases import SHUTDOWN, STARTUP_SHUTDOWN
 from atlas.transients.simulator import CaseSimulator
+from atlas.verification.one_case import critical_run
 
 LEVELS = 5
 LEAST_DROP, LEAST_FLOW = 0.5, 0.01  # m, and a share of the discharge
@@ -91,7 +91,7 @@ def waterfalls(model: Hydraulics, time_step: float) -> list[Waterfall]:
         )
         level = simulator.model.layout.static_level(True, "highest")
         for case in (SHUTDOWN, STARTUP_SHUTDOWN):
-            timed = critical_run(simulator.model.plant, case, OperatingCondition(), points=8)
+            timed = critical_run(simulator.model.plant, case, OperatingCondition())
             simulation, schedules, end = simulator.prepare(timed, time_step)
             run = simulation.run(schedules, end + simulator.period(simulator.sites[0], "highest"), ROWS)
             for tank in tanks:

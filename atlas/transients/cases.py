@@ -35,7 +35,6 @@ def _basis_case(given: BasisCase) -> Case:
     return _case(given)._replace(
         title=given.title or given.name,
         hammer=given.timed_to == "water_hammer",
-        lowest_friction=given.friction == "lowest",
     )
 
 
@@ -72,6 +71,7 @@ def _basis_cases(plant: Plant, basis: DesignBasis, cases: tuple[BasisCase, ...] 
     has = {
         "turbines": any(unit.type != "valve" for unit in units),
         "pumps": any(unit.pump for unit in units),
+        "several_units": len(units) > 1,
         "flexible": plant.operation == "flexible",
     }
     sized = (*basis.load_cases, *(basis.exceptional_cases if basis.size_for_exceptional_cases else ()))
@@ -91,7 +91,7 @@ def _basis_cases(plant: Plant, basis: DesignBasis, cases: tuple[BasisCase, ...] 
             yield case._replace(name=f"{case.name}-power", title=f"{case.title}, power held", control="power")
 
 
-def _own_cases(plant: Plant) -> Iterator[Case]:
+def own_cases(plant: Plant) -> Iterator[Case]:
     """One that has the name of a built-in case is run beside it."""
     built_in = list(_basis_cases(plant.changed(operation="flexible"), basis_of(plant))) if plant.load_cases else []
     taken = {name.casefold() for case in (STEADY, *built_in) for name in (case.name, case.title)}
@@ -106,7 +106,7 @@ def _own_cases(plant: Plant) -> Iterator[Case]:
 
 def design_cases(plant: Plant) -> list[Case]:
     """The cases that a design must pass."""
-    return [*_basis_cases(plant, basis_of(plant)), *_own_cases(plant)]
+    return [*_basis_cases(plant, basis_of(plant)), *own_cases(plant)]
 
 
 def exceptional_cases(plant: Plant) -> list[Case]:

@@ -105,7 +105,7 @@ class Plan:
     ) -> None:
         """`start` is each machine's opening; for a turbine under discharge control, its share of the discharge."""
         self.drives, self.control, self.closing_factor = drives, control, closing_factor
-        self.boundaries = boundaries
+        self.boundaries, self.last_began = boundaries, 0.0
         self.rows = {name: [Row(0.0, value, 1.0, HELD)] for name, value in start.items()}
         for drive in drives if control == "discharge" else ():
             self.rows[drive.turbine] = [Row(0.0, start[drive.turbine], 1.0, DISCHARGE)]
@@ -129,6 +129,7 @@ class Plan:
 
     def add(self, move: Manoeuvre, time: float, governed: Mapping[str, float] | None = None) -> None:
         """`governed` gives the openings at that time, if the plan `is_governed`."""
+        self.last_began = time
         for place in move.places:
             self._move_boundary(self.boundaries[move.action != "move_level", place], move, time)
         for drive in () if move.places else self.drives:
@@ -141,8 +142,7 @@ class Plan:
 
     def _move_boundary(self, boundary: Boundary, move: Manoeuvre, time: float) -> None:
         rows = self.rows.setdefault(boundary.name, [Row(0.0, boundary.start, 1.0, HELD)])
-        opening = float(move.action == "open_gate") if move.opening is None else move.opening
-        now, target = _cut(rows, time).command, move.by if move.action == "move_level" else opening
+        now, target = _cut(rows, time).command, move.boundary_target
         duration = abs(target - now) * boundary.stroke_time if move.duration is None else move.duration
         rows.append(Row(time + duration, target, 1.0, HELD))
 

@@ -3,9 +3,9 @@
 import math
 from collections.abc import Iterator
 
-from atlas.criteria.critical_areas import least_air_volume, thoma
-from atlas.criteria.regulation import LOAD_STEP, Loop, water_inertia_time, with_gains
 from atlas.hydraulics.model import Hydraulics
+from atlas.limits.critical_areas import least_air_volume, thoma
+from atlas.limits.regulation import LOAD_STEP, Loop, water_inertia_time, with_gains
 from atlas.plant.elements import Conduit, Governor
 from atlas.plant.layout import Layout
 from atlas.plant.model import Plant

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from atlas.criteria.critical_areas import svee, thoma, with_shaft
-from atlas.criteria.stability import Stability
 from atlas.hydraulics.model import Hydraulics
+from atlas.limits.critical_areas import svee, thoma, with_shaft
+from atlas.limits.oscillation import Stability
 from atlas.plant.elements import Conduit
 from atlas.plant.model import Plant
 from atlas.results.runs import NOMINAL

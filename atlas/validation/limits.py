@@ -4,9 +4,9 @@ import math
 
 from scipy.optimize import brentq
 
-from atlas.criteria.critical_areas import svee, thoma
 from atlas.hydraulics.model import Hydraulics
 from atlas.hydraulics.sites import tunnel
+from atlas.limits.critical_areas import svee, thoma
 from atlas.plant.model import Physics
 from atlas.results.runs import NOMINAL
 from atlas.results.validation import Row

@@ -4,8 +4,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from atlas.criteria.critical_areas import SingleTank
 from atlas.files.loading import load_plant
+from atlas.limits.critical_areas import SingleTank
 from atlas.plant.elements import Conduit, TankSite, Unit
 from atlas.plant.model import Plant
 from atlas.plant.tanks import OpenTank, Tank

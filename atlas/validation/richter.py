@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
-from atlas.criteria.critical_areas import svee, thoma
-from atlas.criteria.stability import thoma_area
 from atlas.engine.parts.machine import IDEAL
 from atlas.engine.simulation import Schedule
 from atlas.hydraulics.model import Hydraulics
 from atlas.hydraulics.units import turbine_name
+from atlas.limits.critical_areas import svee, thoma
+from atlas.limits.oscillation import thoma_area
 from atlas.plant.elements import Conduit
 from atlas.results.runs import NOMINAL
 from atlas.results.validation import Row

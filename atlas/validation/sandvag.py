@@ -2,21 +2,22 @@
 
 from collections.abc import Iterator
 
-from atlas.criteria import critical_areas
-from atlas.criteria.regulation import Loop, water_inertia_time
 from atlas.hydraulics.changes import with_throttle
 from atlas.hydraulics.model import Hydraulics
 from atlas.hydraulics.units import turbine_name
+from atlas.limits import critical_areas
+from atlas.limits.regulation import Loop, water_inertia_time
 from atlas.plant.elements import Conduit
 from atlas.results.runs import NOMINAL
 from atlas.results.validation import Row
-from atlas.studies.load_case import critical_run, simulate
+from atlas.studies.load_case import simulate
 from atlas.transients import governed
 from atlas.transients.cases import SHUTDOWN_RESTART
 from atlas.transients.recorded import nominal_shutdown, record
 from atlas.transients.simulator import CaseSimulator
 from atlas.validation.compare import Comparison
 from atlas.validation.models import model_plant, tank_behind
+from atlas.verification.one_case import critical_run
 
 SOURCE = "Sandvåg (2016)"
 PLANTS = {"torpa": "Torpa", "ana-sira": "Åna-Sira"}

@@ -1,8 +1,10 @@
 """numba's cache on disk, made to cost only a compilation where it is damaged or cannot be written."""
 
+import hashlib
 import pickle
 import zlib
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 from numba.core import config
@@ -46,3 +48,10 @@ def cached_on_disk(dispatcher: Any) -> Any:
     with suppress(RuntimeError):  # numba found no folder that it may write to
         dispatcher._cache = _Cache(dispatcher.py_func)
     return dispatcher
+
+
+def source_hash() -> int:
+    """Of all that the loops are compiled from."""
+    engine = Path(__file__).parent.parent
+    sources = [*sorted(engine.rglob("*.py")), engine.parent / "constants.py"]
+    return int(hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:12], 16)

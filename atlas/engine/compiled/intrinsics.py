@@ -40,7 +40,7 @@ greater: Any = max if IS_UNCOMPILED else _llvm_function("llvm.maxnum")
 lesser: Any = min if IS_UNCOMPILED else _llvm_function("llvm.minnum")
 
 
-def views(dtypes: list[Any], first: int) -> Any:
+def views(dtypes: list[Any], first: int, numba_type: Any = from_dtype) -> Any:
     """A function that cuts a block of bytes into arrays of these types, at the `starts` from the `first` on.
 
     numba's own `view` would take seconds to compile for so many.
@@ -63,7 +63,7 @@ def views(dtypes: list[Any], first: int) -> Any:
             arrays.append(array._getvalue())
         return context.make_tuple(builder, signature.return_type, arrays)
 
-    result = types.Tuple([types.Array(from_dtype(dtype), 1, "C") for dtype in dtypes])
+    result = types.Tuple([types.Array(numba_type(dtype), 1, "C") for dtype in dtypes])
     compiled_cut: Any = intrinsic(lambda typing, block, starts: (result(block, starts), emit))
     register: Any = overload
     register(cut, jit_options=OPTIONS, strict=False)(lambda *_: lambda block, starts: compiled_cut(block, starts))

@@ -4,6 +4,7 @@ import math
 
 from atlas.constants import ATMOSPHERE_HEAD, GRAVITY
 from atlas.engine.compiled.jit import Array, compiled, subroutine
+from atlas.engine.compiled.lanes import where
 from atlas.engine.compiled.records import FLAG, INDEX, REAL, Row, record
 from atlas.engine.network import Network
 from atlas.engine.parts.machine import SHUT, read_schedule
@@ -43,24 +44,29 @@ def install_boundaries(boundaries: Array, schedule: Array, first: int) -> None:
         first = boundaries[i].last + 1
 
 
+@compiled
+def follow_command(boundary: Array, nodes: Array, links: Array) -> None:
+    """Sets a gate's loss, or a reservoir's level."""
+    if boundary.kind == GATE:
+        link, opening = links[boundary.target], max(boundary.command, SHUT)
+        link.shut, added = where(boundary.command < SHUT, 1.0, 0.0), boundary.jet * (1 / (opening * opening) - 1)
+        link.forward, link.backward = boundary.forward + added, boundary.backward + added
+    elif boundary.kind == LEVEL:
+        node = nodes[boundary.target]
+        node.head = node.base_head = boundary.level + boundary.command
+        node.highest, node.lowest = max(node.highest, node.head), min(node.lowest, node.head)
+
+
 @subroutine
 def move_boundaries(boundaries: Array, nodes: Array, links: Array, schedule: Array, time: float) -> None:
     for i in range(boundaries.size):
         each = boundaries[i]
         read_schedule(each, schedule, time)
-        if each.kind == GATE:
-            link = links[each.target]
-            link.shut = each.command < SHUT
-            added = each.jet * (1 / max(each.command, SHUT) ** 2 - 1)
-            link.forward, link.backward = each.forward + added, each.backward + added
-        elif each.kind == LEVEL:
-            node = nodes[each.target]
-            node.head = node.base_head = each.level + each.command
-            node.highest, node.lowest = max(node.highest, node.head), min(node.lowest, node.head)
+        follow_command(each, nodes, links)
     for i in range(boundaries.size):
         if boundaries[i].kind == CHECK_VALVE:
             link = links[boundaries[i].target]
-            link.shut = link.shut and nodes[link.start].head <= nodes[link.end].head
+            link.shut = link.shut > 0 and nodes[link.start].head <= nodes[link.end].head
 
 
 @subroutine

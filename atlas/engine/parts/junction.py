@@ -1,5 +1,6 @@
 """A point where conduits, links and machines meet, and the vapour cavity that may open there."""
 
+from atlas.engine.compiled.intrinsics import keep_scalar
 from atlas.engine.compiled.jit import Array, compiled
 from atlas.engine.compiled.records import REAL, record
 
@@ -40,3 +41,14 @@ def release_cavities(nodes: Array, junctions: int) -> None:
         if node.impedance == 0:
             node.base_head -= max(node.head - node.free_base - node.free_impedance * node.inflow, 0.0)
             node.impedance = node.free_impedance
+
+
+@compiled
+def accept_heads(nodes: Array, free: int) -> None:
+    """Of the first `free` nodes, which are no reservoirs. The pipes then add their part to the next base head."""
+    for i in range(free):
+        keep_scalar()
+        node = nodes[i]
+        node.previous, node.head = node.head, node.base_head + node.impedance * node.inflow
+        node.highest, node.lowest = max(node.highest, node.head), min(node.lowest, node.head)
+        node.base_head = (node.external + node.capacity * (2 * node.head - 0.5 * node.previous)) * node.free_impedance

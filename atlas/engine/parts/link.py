@@ -9,6 +9,7 @@ import math
 
 from atlas.engine.compiled.intrinsics import keep_scalar
 from atlas.engine.compiled.jit import Array, compiled
+from atlas.engine.compiled.lanes import Lanes, anywhere, precision, where
 from atlas.engine.compiled.records import FLAG, INDEX, REAL, record
 
 MAX_ITERATIONS = 60
@@ -28,30 +29,31 @@ LINK = record(  # H_start − H_end = offset + resistance·Q + inertia·dQ/dt + 
     by_end=REAL,  # the same for the end node
     crest=REAL,  # m; of a weir
     capacity=REAL,  # m^1.5/s; a weir's coefficient times its length
+    shut=REAL,  # 1 if it passes no water
     start=INDEX,  # node
     end=INDEX,  # node
     is_weir=FLAG,
-    shut=FLAG,  # passes no water
 )
 
 
 @compiled
-def _weir_flow(link: Array, start_head: float, end_head: float) -> tuple[float, float, float]:
+def _weir_flow(link: Array, start_head: Lanes, end_head: Lanes) -> tuple[Lanes, Lanes, Lanes]:
     """Q = capacity·h^1.5·(1 − (h_low/h)⁴) in m³/s, with heads over the crest, and dQ/dH at the start and the end.
 
     The first factor is Poleni's. The second is an assumed law of submergence, with a finite slope at equal levels.
     """
-    high, low = max(start_head, end_head) - link.crest, max(min(start_head, end_head) - link.crest, 0.0)
-    if high <= 0:
-        return 0.0, 0.0, 0.0
-    root, ratio = link.capacity * math.sqrt(high), low / high
-    flow = root * high * (1 - ratio**4)
-    by_high, by_low = root * (1.5 + 2.5 * ratio**4), -4 * root * ratio**3
-    return (flow, by_high, by_low) if start_head >= end_head else (-flow, -by_low, -by_high)
+    high, low = max(max(start_head, end_head) - link.crest, 0.0), max(min(start_head, end_head) - link.crest, 0.0)
+    if not anywhere(high > 0):
+        return high, high, high
+    root, ratio = link.capacity * math.sqrt(high), low / max(high, 1e-12)
+    cube = ratio * ratio * ratio
+    flow, by_high, by_low = root * high * (1 - cube * ratio), root * (1.5 + 2.5 * cube * ratio), -4 * root * cube
+    forward = start_head >= end_head
+    return where(forward, flow, -flow), where(forward, by_high, -by_low), where(forward, by_low, -by_high)
 
 
 @compiled
-def _driving_head(link: Array, nodes: Array, per_step: float) -> float:
+def _driving_head(link: Array, nodes: Array, per_step: Lanes) -> float:
     """The terms of the link's equation that do not depend on the new flow, in m. `per_step` is 1/Δt.
 
     With dQ/dt = (1.5·Q − 2·flow + 0.5·previous)/Δt, the equation is: driving head = linear·Q + k·Q·|Q|.
@@ -61,44 +63,46 @@ def _driving_head(link: Array, nodes: Array, per_step: float) -> float:
 
 
 @compiled
-def _solve_single(link: Array, nodes: Array, per_step: float) -> None:
+def _solve_single(link: Array, nodes: Array, per_step: Lanes) -> None:
     """Solves driving head = linear·Q + k·Q·|Q|, in the form of the root that is free of cancellation."""
     start, end = nodes[link.start], nodes[link.end]
     head = _driving_head(link, nodes, per_step)
     linear = start.impedance + end.impedance + link.resistance + 1.5 * link.inertia * per_step
-    loss = link.forward if head > 0 else link.backward
-    if link.shut or head == 0:
-        link.trial = 0.0
-    elif loss == 0:
-        link.trial = head / linear
-    else:
-        link.trial = 2 * head / (linear + math.sqrt(linear * linear + 4 * loss * abs(head)))
+    loss, flowing = where(head > 0, link.forward, link.backward), (link.shut == 0) & (abs(head) > 0)
+    root = math.sqrt(linear * linear + 4 * loss * abs(head)) if anywhere(flowing & (loss > 0)) else linear
+    link.trial = where(flowing, 2 * head / (linear + root), 0.0)
     start.inflow, end.inflow = -link.trial, link.trial
 
 
 @compiled
-def _linearise(link: Array, nodes: Array, per_step: float, first: bool) -> tuple[float, float]:
+def _linearise(link: Array, nodes: Array, per_step: Lanes, first: bool) -> tuple[Lanes, Lanes]:
     """The diagonal and the right-hand side of a link's equation. Sets what its nodes' inflows count for in it."""
     start, end = nodes[link.start], nodes[link.end]
-    if link.shut:
-        link.trial = link.by_start = link.by_end = 0.0
-        return 1.0, 0.0
     if link.is_weir:
         rise, next_rise = start.impedance * start.inflow, end.impedance * end.inflow
         link.trial, by_start, by_end = _weir_flow(link, start.base_head + rise, end.base_head + next_rise)
         link.by_start, link.by_end = by_start * start.impedance, by_end * end.impedance
         return 1 + link.by_start - link.by_end, link.trial - by_start * rise - by_end * next_rise
-    if first and link.flow == 0 and link.inertia == 0 and link.forward > 0:
-        # From rest, Newton's first step would not see the loss of a valve that has barely opened.
-        link.trial = math.sqrt(max(start.head - end.head - link.offset, 0.0) / link.forward)
-    quadratic = (link.forward if link.trial > 0 else link.backward) * abs(link.trial)
-    link.by_start, link.by_end = start.impedance, -end.impedance
+    is_open = link.shut == 0
+    from_rest = is_open & (link.flow == 0) & (link.inertia == 0) & (link.forward > 0)
+    if first and anywhere(from_rest):  # Newton's first step would not see the loss of a valve that has barely opened
+        guess = math.sqrt(max(start.head - end.head - link.offset, 0.0) / max(link.forward, 1e-30))
+        link.trial = where(from_rest, guess, link.trial)
+    link.trial = where(is_open, link.trial, 0.0)
+    quadratic = where(link.trial > 0, link.forward, link.backward) * abs(link.trial)
+    link.by_start, link.by_end = where(is_open, start.impedance, 0.0), where(is_open, -end.impedance, 0.0)
     linear = start.impedance + end.impedance + link.resistance + 1.5 * link.inertia * per_step + 1e-12
-    return linear + 2 * quadratic, _driving_head(link, nodes, per_step) + quadratic * link.trial
+    return linear + 2 * quadratic, where(is_open, _driving_head(link, nodes, per_step) + quadratic * link.trial, 0.0)
 
 
 @compiled
-def _newton_step(parts: Array, count: int, per_step: float, first: bool, share: float) -> bool:
+def _flow_error(flow: Lanes) -> Lanes:
+    """What a flow may be off by, in m³/s."""
+    return (FLOW_ERROR + 1e3 * precision(flow)) * abs(flow) + 1e-7
+
+
+@compiled
+def _newton_step(parts: Array, count: int, per_step: Lanes, first: bool, share: float) -> bool:
     """Moves the trial flows by a share of the step. True if the losses are then as good as linear."""
     links, nodes, matrix = parts.links, parts.nodes, parts.matrix
     for i in range(count):
@@ -116,8 +120,8 @@ def _newton_step(parts: Array, count: int, per_step: float, first: bool, share: 
         link = links[i]
         change = matrix[2 * i + 1] / matrix[2 * i] - link.trial
         link.trial += share * change
-        settled &= max(link.forward, link.backward) * change * change * per_step < HEAD_ERROR
-        settled &= share == 1 or abs(change) < FLOW_ERROR * abs(link.trial) + 1e-7
+        settled &= not anywhere(max(link.forward, link.backward) * change * change * per_step >= HEAD_ERROR)
+        settled &= share == 1 or not anywhere(abs(change) >= _flow_error(link.trial) + 1e3 * precision(change))
         nodes[link.start].inflow = nodes[link.end].inflow = 0.0
     for i in range(count):
         link = links[i]
@@ -134,16 +138,16 @@ def _weirs_agree(links: Array, nodes: Array, count: int) -> bool:
         if not link.is_weir:
             break
         start, end = nodes[link.start], nodes[link.end]
-        flow = _weir_flow(
-            link, start.base_head + start.impedance * start.inflow, end.base_head + end.impedance * end.inflow
-        )[0]
-        if abs(flow - link.trial) > FLOW_ERROR * abs(flow) + 1e-7:
+        head = start.base_head + start.impedance * start.inflow
+        flow, by_start, by_end = _weir_flow(link, head, end.base_head + end.impedance * end.inflow)
+        rounding = (by_start - by_end) * precision(head) * (abs(head) + 1)
+        if anywhere(abs(flow - link.trial) > _flow_error(flow) + rounding):
             return False
     return True
 
 
 @compiled
-def solve_links(parts: Array, per_step: float) -> bool:
+def solve_links(parts: Array, per_step: Lanes) -> bool:
     """Sets each link's trial flow and each node's inflow. False if Newton's method did not converge."""
     coupled = (parts.matrix.size - parts.couplings.size) // 2
     for i in range(coupled, parts.links.size):
@@ -154,3 +158,11 @@ def solve_links(parts: Array, per_step: float) -> bool:
         if settled and _weirs_agree(parts.links, parts.nodes, coupled):
             return True
     return not coupled
+
+
+@compiled
+def accept_flows(links: Array) -> None:
+    for i in range(links.size):
+        keep_scalar()
+        link = links[i]
+        link.previous, link.flow, link.trial = link.flow, link.trial, 2 * link.trial - link.flow

@@ -4,11 +4,16 @@ Per unit of full load, Ta·dω/dt = torque − load.
 """
 
 import math
+from typing import Any
+
+import numpy as np
 
 from atlas.engine.compiled.intrinsics import keep_scalar
 from atlas.engine.compiled.jit import Array, compiled, subroutine
+from atlas.engine.compiled.lanes import Lanes, anywhere, where
 from atlas.engine.compiled.records import FLAG, INDEX, REAL, record
-from atlas.engine.parts.machine_law import efficiency, link_terms, on_chart, opening_for_power, torque_of
+from atlas.engine.network import Machine
+from atlas.engine.parts.machine_law import efficiency, is_on_chart, link_terms, opening_for_power, torque_of
 
 # The modes, each with the meaning of the schedule's command and load, all per unit:
 HELD = 0  # opening; speed
@@ -147,13 +152,48 @@ def _govern(machine: Array, time_step: float) -> None:
 
 
 @compiled
-def _hold_power(machine: Array, charts: Array, time_step: float) -> None:
+def opening_that_holds_power(machine: Array, charts: Array, time_step: Lanes) -> Lanes:
     """With the head as the governor has followed it, and within the servomotor's rates."""
     head = max(machine.lagged_head / machine.rated_head, 0.3)
     needed = opening_for_power(machine, charts, machine.load, head, machine.opening)
     change = min(needed, machine.command) - machine.opening
-    machine.opening += min(max(change, -machine.close_rate * time_step), machine.open_rate * time_step)
-    machine.runner_opening = machine.opening
+    return machine.opening + min(max(change, -machine.close_rate * time_step), machine.open_rate * time_step)
+
+
+@compiled
+def deflected_opening(machine: Array, time_step: Lanes) -> Lanes:
+    """What reaches the runner after a trip. Without a diverter that is all."""
+    diverted = min(max(machine.runner_opening - machine.divert_rate * time_step, 0.0), machine.command)
+    return where(machine.divert_rate > 0, diverted, machine.command)
+
+
+@compiled
+def prescribe_flow(machine: Array, link: Array, head: Lanes, prescribed: Lanes, time_step: Lanes) -> None:
+    """Makes the link pass the command as a share of the discharge."""
+    opening, flow = (
+        machine.command / math.sqrt(max(head / machine.rated_head, 0.01)),
+        machine.command * machine.rated_flow,
+    )
+    machine.opening = where(prescribed, opening, machine.opening)
+    link.flow, link.previous = where(prescribed, flow, link.flow), where(prescribed, flow, link.previous)
+    link.trial, link.inertia = where(prescribed, flow, link.trial), where(prescribed, FLOW_SOURCE * time_step, 0.0)
+
+
+@compiled
+def set_link(machine: Array, link: Array, nodes: Array, charts: Array, speed: Lanes) -> Lanes:
+    """Gives the machine's link its loss at the present opening. Returns the flow at which that was read."""
+    link.shut, flow = where(machine.opening < SHUT, 1.0, 0.0), link.trial
+    if not anywhere(link.shut == 0):
+        return flow
+    opening = max(machine.opening, SHUT)
+    if machine.chart_rows:
+        reach = 3 * opening * abs(machine.rated_flow)
+        flow = min(max(flow, -reach), reach)
+    link.offset, slope, link.forward, link.backward = link_terms(machine, charts, flow, speed, opening)
+    if machine.chart_rows:  # in an S the slope is negative, and the step's equation must keep one root
+        link.resistance = max(slope, -0.8 * (nodes[link.start].impedance + nodes[link.end].impedance))
+        link.offset += (slope - link.resistance) * flow
+    return flow
 
 
 @compiled
@@ -170,16 +210,13 @@ def set_machine(
         speed = machine.speed = machine.load
     elif machine.mode == FREE:
         machine.opening = machine.command
-        tripped = machine.divert_rate > 0 and machine.load == 0
-        diverted = max(machine.runner_opening - machine.divert_rate * time_step, 0.0)
-        machine.runner_opening = min(diverted, machine.command) if tripped else machine.command
+        machine.runner_opening = deflected_opening(machine, time_step) if machine.load == 0 else machine.command
     elif machine.mode == POWER:
-        _hold_power(machine, charts, time_step)
+        machine.opening = machine.runner_opening = opening_that_holds_power(machine, charts, time_step)
         speed = machine.speed = 1.0
     elif machine.mode == DISCHARGE:
-        machine.opening = machine.runner_opening = machine.command / math.sqrt(max(head / machine.rated_head, 0.01))
-        link.flow = link.previous = link.trial = machine.command * machine.rated_flow
-        link.inertia = FLOW_SOURCE * time_step
+        prescribe_flow(machine, link, head, True, time_step)
+        machine.runner_opening = machine.opening
     elif machine.mode == IDEAL and machine.chart_rows:
         for _ in range(4):
             relative_head = max(head / machine.rated_head, 0.01)
@@ -193,39 +230,67 @@ def set_machine(
         machine.opening = machine.runner_opening = flow / math.sqrt(relative_head)
     else:
         _govern(machine, time_step)
-    link.shut = machine.opening < SHUT
-    if link.shut:
-        return
-    flow = link.trial
-    if machine.chart_rows:
-        reach = 3 * machine.opening * abs(machine.rated_flow)
-        flow = min(max(flow, -reach), reach)
-        machine.outside |= not on_chart(machine, charts, flow / abs(machine.rated_flow), speed, machine.opening)[2]
-    link.offset, slope, link.forward, link.backward = link_terms(machine, charts, flow, speed, machine.opening)
-    if machine.chart_rows:  # in an S the slope is negative, and the step's equation must keep one root
-        link.resistance = max(slope, -0.8 * (nodes[link.start].impedance + nodes[link.end].impedance))
-        link.offset += (slope - link.resistance) * flow
+    flow = set_link(machine, link, nodes, charts, speed)
+    if machine.chart_rows and not link.shut:
+        machine.outside |= not is_on_chart(machine, charts, flow / abs(machine.rated_flow), speed, machine.opening)
+
+
+@compiled
+def runner_share(machine: Array) -> Lanes:
+    """Of the flow, the part that is not diverted."""
+    diverting = machine.runner_opening < machine.opening
+    return where(diverting, machine.runner_opening / max(machine.opening, 1e-30), 1.0) if anywhere(diverting) else 1.0
+
+
+@compiled
+def turn_rotor(machine: Array, speed: Lanes, torque: Lanes, flow: Lanes, time_step: Lanes) -> None:
+    """A free rotor under a net `torque`, at the predicted `speed`, with `flow` m³/s on its runner.
+
+    The trapezoidal rule, implicit in the torque's own fall with speed.
+    """
+    acceleration = torque / machine.starting_time
+    braking = (
+        max(flow / machine.rated_flow, 0.0) + where(machine.rated_flow < 0, abs(speed), 0.0)
+    ) / machine.starting_time
+    correction = (acceleration - machine.acceleration) * time_step / (2 + braking * time_step)
+    machine.speed = max(speed + correction, machine.least_speed)
+    machine.acceleration = where(machine.speed > machine.least_speed, acceleration - braking * correction, 0.0)
 
 
 @compiled
 def advance_machine(machine: Array, link: Array, charts: Array, head: float, time_step: float) -> None:
     """Updates the power and, for a free rotor, the speed. `head` is across the machine, in m."""
-    speed, share = machine.speed + machine.acceleration * time_step, 1.0
-    if machine.runner_opening < machine.opening:
-        share = machine.runner_opening / machine.opening
-        machine.diverted += (1 - share) * link.flow * time_step
-    used = share * link.flow / machine.rated_flow
+    speed, share = machine.speed + machine.acceleration * time_step, runner_share(machine)
+    machine.diverted += (1 - share) * link.flow * time_step
     torque = torque_of(machine, charts, link.flow, head, speed, machine.opening, share)
     machine.power = torque * speed
     if machine.mode not in (FREE, ISLAND):
         machine.acceleration = 0.0
     else:
         load = machine.load / speed if machine.constant_power else machine.load
-        acceleration = (torque - load) / machine.starting_time
-        # The trapezoidal rule, implicit in the torque's own fall with speed.
-        braking = (max(used, 0.0) + (machine.rated_flow < 0) * abs(speed)) / machine.starting_time
-        correction = (acceleration - machine.acceleration) * time_step / (2 + braking * time_step)
-        acceleration -= braking * correction
-        machine.speed = max(speed + correction, machine.least_speed)
+        turn_rotor(machine, speed, torque - load, share * link.flow, time_step)
         machine.fastest = max(machine.fastest, machine.speed)
-        machine.acceleration = acceleration if machine.speed > machine.least_speed else 0.0
+
+
+def machine_constants(machine: Machine, time_step: Any) -> dict[str, Any]:
+    """The fields of its record that its steady state does not change. The time step may be one for each run."""
+    governor, diverter = machine.governor, machine.diverter
+
+    def decay(lag: float) -> Any:
+        return -np.expm1(-time_step / lag) if lag else 1.0
+
+    return {
+        "least_speed": -1e9 if machine.is_pump and machine.chart else STALL,
+        **dict.fromkeys(("speed", "fastest"), 1.0),
+        "starting_time": machine.starting_time,
+        "constant_power": machine.constant_power_load,
+        **{key: getattr(governor, key) for key in ("gain", "integral_time", "derivative_time", "droop")},
+        "max_opening": governor.max_opening,
+        "power_decay": decay(governor.power_lag),
+        "servo_decay": decay(governor.servo_lag),
+        "close_rate": 1 / max(governor.closing_time, 1e-6),
+        "open_rate": 1 / max(governor.opening_time, 1e-6),
+        "divert_rate": 1 / max(diverter.stroke_time, 1e-6) if diverter else 0.0,
+        "flow_decay": decay(max(diverter.flow_lag, governor.servo_lag)) if diverter else 0.0,
+        "standing": diverter.standing if diverter else 0.0,
+    }

@@ -3,13 +3,23 @@
 import math
 from functools import lru_cache
 from types import SimpleNamespace
+from typing import Any
 
 import numpy as np
 from scipy.optimize import brentq
 
 from atlas.engine.network import Machine
 from atlas.engine.parts.charts import ANGLES, Chart
-from atlas.engine.parts.machine_law import CAPACITY, HEAD, PUMP_SHUT_OFF, TORQUE, link_terms, on_chart, torque_of
+from atlas.engine.parts.machine_law import (
+    CAPACITY,
+    HEAD,
+    PUMP_SHUT_OFF,
+    TORQUE,
+    chart_head,
+    chart_torque,
+    link_terms,
+    torque_of,
+)
 from atlas.engine.steady import NoSteadyStateError
 
 NO_CHARTS = np.zeros((0, 0, 4))
@@ -17,11 +27,12 @@ BEYOND_TABLE = 1.3  # of its greatest opening: how far a table is continued to p
 
 
 class Law:
-    def __init__(self, machine: Machine, rated_head: float) -> None:
+    def __init__(self, machine: Machine, rated_head: Any, factor: Any = 1.0) -> None:
+        """`factor` is on the discharge. Without a maker's chart, it and the head may be arrays."""
         self.machine, self.charts = machine, machine.chart.values if machine.chart else NO_CHARTS
-        loss, lift = rated_head / machine.discharge**2, machine.speed_coefficient * rated_head
+        loss, lift = rated_head / (factor * machine.discharge) ** 2, machine.speed_coefficient * rated_head
         self.constants = SimpleNamespace(
-            rated_flow=machine.discharge,
+            rated_flow=factor * machine.discharge,
             rated_head=rated_head,
             efficiency_slope=machine.efficiency_slope,
             forward=loss,
@@ -48,11 +59,11 @@ class Law:
             own.speed_scale = sign * self.machine.speed * diameter / root / chart.speed_unit
             own.flow_scale, own.chart_scale = abs(own.rated_flow) / diameter**2 / root, 1.0
             own.chart_scale = self._best_pumping_row() if self.machine.is_pump else self._full_load_row()
-        own.torque_scale = sign / on_chart(own, self.charts, sign, 1.0, 1.0)[1]
+        own.torque_scale = sign / chart_torque(own, self.charts, sign, 1.0, 1.0)
 
     def _full_load_row(self) -> float:
         def excess(row: float) -> float:
-            return on_chart(self.constants, self.charts, 1.0, 1.0, row)[0] - 1
+            return chart_head(self.constants, self.charts, 1.0, 1.0, row) - 1
 
         rows = np.arange(0.5, BEYOND_TABLE * (len(self.charts) - 1), 0.5)
         found = next((i for i, row in enumerate(rows) if excess(row) < 0), 0)
@@ -74,7 +85,7 @@ class Law:
         _, row, guess = best
         own.flow_scale = self.charts[row, 0, CAPACITY]
         own.flow_scale *= brentq(
-            lambda u: on_chart(own, self.charts, -u, 1.0, row)[0] - 1, guess, guess + 0.2, xtol=1e-12
+            lambda u: chart_head(own, self.charts, -u, 1.0, row) - 1, guess, guess + 0.2, xtol=1e-12
         )
         return float(row)
 

@@ -1,1 +1,0 @@
-"""Limits, stability and regulation: from runs to a verdict."""

@@ -1,0 +1,52 @@
+"""The limits that bear on a plant with its tanks."""
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+from atlas.engine.transient import Transient
+from atlas.hydraulics.model import Hydraulics
+from atlas.limits import galleries, levels, pressures, rock, stability, throttle
+from atlas.limits.limit import KINDS, Limit
+from atlas.results.checks import AppliedLimit, Check, CheckResult, Margins
+
+Limits = dict[Check, Limit]
+_GROUPS = [module.__name__ for module in (levels, pressures, throttle, galleries, rock, stability)]
+NO_RUN: Any = None
+UNSOUND = -1e4  # the margin of a run that has blown up
+
+
+def limit_kinds() -> list[type[Limit]]:
+    """In the order of the pages: the tank's levels first."""
+    return sorted(KINDS.values(), key=lambda kind: (*_GROUPS, kind.__module__).index(kind.__module__))
+
+
+def limits_on(model: Hydraulics, kinds: Iterable[type[Limit]] | None = None) -> Limits:
+    return {each.check: each for kind in (limit_kinds() if kinds is None else kinds) for each in kind.applied(model)}
+
+
+def run_limits(model: Hydraulics) -> Limits:
+    """Those that every run of the design basis must meet."""
+    return limits_on(model, (kind for kind in limit_kinds() if kind.needs_run and not kind.in_reserve))
+
+
+def static_readings(model: Hydraulics) -> dict[Check, CheckResult]:
+    """Of the limits that need no run."""
+    found = limits_on(model, (kind for kind in limit_kinds() if not kind.needs_run))
+    return {check: CheckResult(check, each.read(NO_RUN), each.limit, each.is_upper) for check, each in found.items()}
+
+
+def margins(limits: Limits, run: Transient) -> Margins:
+    found = ((check, float(limit.margin(run))) for check, limit in limits.items())
+    return {check: margin if math.isfinite(margin) else UNSOUND for check, margin in found}
+
+
+def table_of_limits(model: Hydraulics) -> list[AppliedLimit]:
+    """Exactly what is applied, and what takes the place of a limit that is not."""
+    rows = []
+    for kind in limit_kinds():
+        found = list(kind.applied(model))
+        source = "The plant's file" if found and found[0].is_stated and kind.key else kind.source
+        rows += [AppliedLimit(kind.title, rule, source) for rule in dict.fromkeys(each.rule for each in found)]
+        rows += [AppliedLimit(kind.title, text, "") for text in kind.replaced(model)]
+    return rows

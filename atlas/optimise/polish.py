@@ -1,0 +1,119 @@
+"""From a design to the nearest optimum, by linear programs within a trust region; and on to a point of a grid.
+
+A sized tank stands where several limits meet, which is where a linear program puts it in a few steps.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import Bounds, LinearConstraint, linprog, milp
+
+from atlas.optimise.problem import Point, Problem, point_at
+
+DIFFERENCE = 5e-3  # wide enough to pass over the rounding errors of single precision
+LEAST_RADIUS, MOST_STEPS = 4e-3, 25
+MET = 1e-3  # a shortfall that a grid's own steps make up
+DRAG = 0.02  # what moving costs on the grid, which keeps a design where its linear model is good
+
+
+class Linear(NamedTuple):
+    point: Point
+    gradient: np.ndarray
+    slopes: np.ndarray  # [margin, coordinate]
+
+
+class Step(NamedTuple):
+    change: np.ndarray
+    worth: np.ndarray  # of each margin: the cost that one more unit of it would save
+
+
+def linearised(problem: Problem, point: Point) -> Linear:
+    """By differences, each towards the side that has room."""
+    up, down = (np.minimum(room, DIFFERENCE) for room in (problem.high - point.x, point.x - problem.low))
+    steps = np.where(up >= down, np.maximum(up, 1e-12), -down)
+    costs, margins = problem.evaluate(point.x + np.diag(steps))
+    return Linear(point, (costs - point.cost) / steps, (margins - point.margins).T / steps)
+
+
+def _slacks(problem: Problem, rows: np.ndarray) -> np.ndarray:
+    return np.asarray(problem.groups[rows, None] == np.arange(len(problem.prices)), float)
+
+
+def best_step(problem: Problem, model: Linear, radius: float, margins: np.ndarray | None = None) -> Step:
+    """`margins` take the place of the point's own."""
+    x, margins = model.point.x, model.point.margins if margins is None else margins
+    near = margins < radius * np.abs(model.slopes).sum(axis=1)
+    bounds = [*zip(np.maximum(problem.low - x, -radius), np.minimum(problem.high - x, radius), strict=True)]
+    rows, worth = -np.hstack((model.slopes[near], _slacks(problem, near))), np.zeros(len(margins))
+    found = linprog(
+        [*model.gradient, *problem.prices], rows, margins[near], bounds=bounds + [(0, None)] * len(problem.prices)
+    )
+    if found.x is None:
+        return Step(0 * x, worth)
+    worth[near] = -found.ineqlin.marginals
+    return Step(found.x[: len(x)], worth)
+
+
+def polished(problem: Problem, x: np.ndarray, radius: float, precision: float, steps: int = MOST_STEPS) -> Point:
+    """`precision` is the share of the cost that is not worth another step."""
+    here, model = point_at(problem, np.clip(x, problem.low, problem.high)), None
+    for _ in range(steps if len(x) else 0):
+        model = model or linearised(problem, here)
+        change, worth = best_step(problem, model, radius)
+        # Just above what each group is worth here: a higher price would reject every step along a curved limit.
+        prices = np.minimum(0.2 + 1.5 * np.bincount(problem.groups, worth, len(problem.prices)), problem.prices)
+        merit, foretold = problem.merit(here.cost, here.margins, prices), here.margins + model.slopes @ change
+        promised = merit - problem.merit(here.cost + model.gradient @ change, foretold, prices)
+        can_be_met = problem.shortfalls(foretold).max(initial=0) < MET < problem.shortfalls(here.margins).max(initial=0)
+        if radius < LEAST_RADIUS or (promised < precision * (1 + merit - here.cost) and not can_be_met):
+            break
+        there = point_at(problem, here.x + change)
+        if merit - problem.merit_at(there, prices) < 0.6 * promised:  # correct for the curvature of the margins
+            corrected = best_step(problem, model, radius, here.margins + there.margins - foretold).change
+            there = min(
+                there, point_at(problem, here.x + corrected), key=lambda each: float(problem.merit_at(each, prices))
+            )
+        gained = (merit - problem.merit_at(there, prices)) / max(promised, 1e-12)
+        if gained > 0.05:
+            here, model = there, None
+        radius = (
+            min(1.6 * radius, 1.0) if gained > 0.6 else float(np.abs(change).max()) * (0.8 if gained > 0.2 else 0.4)
+        )
+    return here
+
+
+def on_grid(problem: Problem, point: Point, place: Callable[[np.ndarray], np.ndarray], reach: np.ndarray) -> np.ndarray:
+    """The whole numbers of steps that cost least and keep the margins.
+
+    `place` gives the coordinates of such numbers. `reach` has the least and the most for each, as [end, coordinate].
+    """
+    count, model = len(point.x), linearised(problem, point)
+    per_step = (place(reach[1]) - place(reach[0])) / np.maximum(reach[1] - reach[0], 1)
+    middle, tried = np.clip(0, *reach), []
+    margins = point.margins + model.slopes @ (place(middle) - point.x)
+    slopes, between = model.slopes * per_step, np.eye(count)
+    for _ in range(4):
+        near = margins < np.abs(slopes) @ np.abs(reach - middle).max(axis=0)
+        # The unknowns are the steps, their sizes, and what each group lacks.
+        rows = [
+            np.hstack((slopes[near], 0 * slopes[near], _slacks(problem, near))),
+            *(np.hstack((sign * between, between, np.zeros((count, len(problem.prices))))) for sign in (1, -1)),
+        ]
+        rest = np.zeros(count + len(problem.prices))
+        found = milp(
+            np.concatenate((model.gradient * per_step, DRAG * per_step, problem.prices)),
+            constraints=LinearConstraint(np.vstack(rows), np.concatenate((-margins[near] - 1e-7, np.zeros(2 * count)))),
+            integrality=np.concatenate((np.ones(count), rest)),
+            bounds=Bounds(
+                np.concatenate((reach[0] - middle, rest)), np.concatenate((reach[1] - middle, rest + np.inf))
+            ),
+            options={"node_limit": 200, "mip_rel_gap": 0.02},
+        )
+        steps = np.zeros(count) if found.x is None else found.x[:count].round()
+        there = point_at(problem, place(middle + steps))
+        tried.append((float(problem.merit_at(there)), middle + steps))
+        if (there.margins >= np.minimum(margins + slopes @ steps, 0) - 1e-6).all():
+            break
+        margins = np.minimum(margins, there.margins - slopes @ steps)  # as the linear model would have had to begin
+    return min(tried, key=lambda each: each[0])[1]

@@ -1,0 +1,224 @@
+"""The least tank for some of its limits: optimise over the runs that govern, verify, add what failed, and repeat."""
+
+import logging
+import math
+from collections.abc import Iterable, Sequence
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+
+from atlas.hydraulics.model import Hydraulics
+from atlas.limits.limit import KINDS
+from atlas.optimise.polish import on_grid, polished
+from atlas.optimise.population import GENERATIONS, optima
+from atlas.optimise.problem import Point, Problem, point_at
+from atlas.results.checks import Check
+from atlas.results.runs import CriticalRun, Run
+from atlas.sizing.space import DesignSpace, Sizes, round_step
+from atlas.sizing.trials import Trials, Wanted
+from atlas.verification.assessment import Assessment, assess, reassess
+from atlas.verification.search import Search
+
+LOG = logging.getLogger("atlas.sizing")
+ROUNDS = 8
+MOST_KNOWN = 40  # runs
+AIM = 0.2  # tolerances that a design is to keep on each limit, and as many more after each design that has missed one
+PRECISION, WORTHWHILE = 1.5e-3, 0.015  # of the measure: what is worth another step, and another verification
+RIVAL = 0.15  # an optimum that is dearer by this share may still win, once the runs of the best are known
+OUT_OF_REACH = 0.02  # scales; a shortfall at the optimum that no verification will make up
+RIPPLE = 0.15  # the same for a pressure in the mass oscillation, on which the waves of a tunnel stand
+REMOTE = 5.0  # in a limit's own unit; a run with more margin than this comes after the others
+NEGLIGIBLE = 0.04  # of a simple shaft's area: a chamber that small is left out
+# What a shortfall of one scale costs, in the logarithm of the measure. The cheapest limit gives way first.
+RULE_PRICE, TANK_PRICE, PLANT_PRICE, COMPROMISE = 1000.0, 200.0, 40.0, 3.0
+ALWAYS_IN_REACH, COVER = ("rule", "thoma", "freeboard", "spill_reserve"), ("ground", "rock_cover")
+
+
+class Fit(NamedTuple):
+    space: DesignSpace
+    sizes: Sizes
+    wanted: Wanted
+    known: list[CriticalRun]  # the runs that govern, the most telling first
+    assessment: Assessment | None = None  # over the whole basis
+    lacking: dict[Check, float] = {}  # noqa: RUF012  # in scales, where the optimum does not reach a limit
+    converged: bool = True
+
+    @property
+    def model(self) -> Hydraulics:
+        return Hydraulics(self.space.plant(self.sizes), self.space.sites)
+
+    @property
+    def measure(self) -> float:
+        return self.space.measure(self.model, self.sizes) if self.space.sites else 0.0
+
+    @property
+    def volume(self) -> float:
+        """Of the tanks that were sized, in m³."""
+        tanks = self.model.tanks
+        return sum(tanks[site].excavation.total for site in self.space.sites)
+
+    @property
+    def verified(self) -> Assessment:
+        assert self.assessment
+        return self.assessment
+
+    @property
+    def failing(self) -> set[Check]:
+        return {reading.check for reading in self.verified.failures}
+
+    @property
+    def passes(self) -> bool:
+        return self.verified.passes and not self.space.broken_rules(self.sizes)
+
+    @property
+    def holds(self) -> bool:
+        """Whether it keeps the limits that it was sized for. Without the water hammer, a verification tells nothing."""
+        counted = (c for c in self.failing & self.wanted.keys() if self.wanted[c] == "fine" or not feels_hammer(c))
+        return not (any(counted) or self.space.broken_rules(self.sizes))
+
+    def trials(self) -> Trials:
+        trials = Trials(self.space, self.sizes, self.wanted, self.known)
+        if self.assessment:
+            trials.calibrate(self.assessment)
+        return trials
+
+
+def feels_hammer(check: Check) -> bool:
+    """Of the limits on the plant, as against those on a tank."""
+    return KINDS[check.kind].feels_waves and not KINDS[check.kind].on_tank
+
+
+def plant_can_meet(check: Check, space: DesignSpace) -> bool:
+    """Whether a change of the plant would meet it. A tank that is being sized meets its own limits."""
+    kind = KINDS.get(check.kind)
+    return bool(kind and kind.change and not (kind.on_tank and check.subject in space.sites))
+
+
+def problem_of(trials: Trials, misses: int = 0, budget: float = math.inf, most: float = math.inf) -> Problem:
+    def price(check: Check) -> float:
+        if plant_can_meet(check, trials.space) or check.kind in COVER:
+            return min(PLANT_PRICE, most)
+        return RULE_PRICE if check.kind in ALWAYS_IN_REACH else min(TANK_PRICE, most)
+
+    return trials.problem({check: price(check) for check in trials.checks}, AIM * (1 + misses), budget)
+
+
+def most_telling(fresh: Sequence[CriticalRun], older: Iterable[CriticalRun] = ()) -> list[CriticalRun]:
+    """The worst run of each limit at each end of the throttles' range; earlier runs that came close; the rest."""
+    leaders: dict[tuple[Check, float], CriticalRun] = {}
+    for each in fresh:
+        leaders.setdefault((each.check, each.run.condition.throttle), each)
+
+    def is_remote(each: CriticalRun) -> bool:
+        return each.margin > REMOTE or KINDS[each.check.kind].in_reserve
+
+    near, remote = ([each for each in leaders.values() if is_remote(each) == far] for far in (False, True))
+    levels = [each for each in remote if KINDS[each.check.kind].change and KINDS[each.check.kind].on_tank]
+    kept = (each for each in older if each.margin < REMOTE * feels_hammer(each.check))
+    runs: dict[tuple[Check, Run], CriticalRun] = {}
+    for each in (*near, *levels, *islice(kept, MOST_KNOWN // 4), *remote, *fresh):
+        runs.setdefault((each.check, each.run), each)
+    return list(runs.values())[: max(MOST_KNOWN, len(leaders) + MOST_KNOWN // 4)]
+
+
+def surveyed(fit: Fit) -> Fit:
+    """With the runs that govern it on the coarse mesh. That is quick, and proves nothing."""
+    search = Search(fit.model)
+    return fit._replace(known=most_telling(search.critical(search.coarse(), 3), fit.known))
+
+
+def verified(fit: Fit, whole: bool = True) -> Fit:
+    """Over the `whole` design basis, or else in the runs that govern.
+
+    The governed stability is slow to work out, so it is wanted only once it has failed.
+    """
+    plant, sites, missed = fit.space.plant(fit.sizes), fit.space.sites, [each for each in fit.known if each.margin < 0]
+    assessment = assess(plant, sites, missed) if whole else reassess(plant, fit.known, sites)
+    late: Wanted = {each.check: "coarse" for each in assessment.failures if each.check.kind == "neutral"}
+    failing = ", ".join(f"{each.check.kind} {each.margin:.2f}" for each in assessment.failures)
+    LOG.info(
+        "%s %s: %s",
+        "verified" if whole else "tried",
+        {key.name: value for key, value in fit.sizes.items()},
+        failing or "passes",
+    )
+    return fit._replace(
+        assessment=assessment, known=most_telling(assessment.critical, fit.known), wanted={**fit.wanted, **late}
+    )
+
+
+def rounded(space: DesignSpace, problem: Problem, point: Point, anchor: Sizes) -> Sizes:
+    """To dimensions that can be written on a drawing."""
+    exact, rows = space.sizes_at(point.x, anchor), []
+    for key in space.free:
+        each, value = space.dimensions[key], exact[key]
+        step = round_step(each, value)
+        reach = max(3, math.ceil((0.1 if each.role == "top" else 0.02) * (each.span or value + each.shift) / step))
+        first, last = math.ceil(each.low / step - 1e-6), math.floor(each.high / step + 1e-6)
+        at = round(value / step)
+        if each.low == 0 and value < NEGLIGIBLE * each.shift:
+            at = last = 0
+        rows.append((step, at, max(first - at, -reach), max(min(last - at, reach), first - at)))
+
+    def sizes(counts: np.ndarray) -> Sizes:
+        values = (round(step * (at + count), 9) for (step, at, *_), count in zip(rows, counts.tolist(), strict=True))
+        return space.clipped(exact | dict(zip(space.free, values, strict=True)))
+
+    if not rows:
+        return exact
+    return sizes(on_grid(problem, point, lambda counts: space.coordinates(sizes(counts)), np.array(rows)[:, 2:].T))
+
+
+def _lacking(trials: Trials, problem: Problem, point: Point) -> dict[Check, float]:
+    shortfalls = zip(trials.checks, problem.shortfalls(point.margins).tolist(), strict=False)
+    rippling = {check for check, mesh in trials.wanted.items() if mesh == "coarse" and feels_hammer(check)}
+    return {
+        check: lacking for check, lacking in shortfalls if lacking > (RIPPLE if check in rippling else OUT_OF_REACH)
+    }
+
+
+def explored(fit: Fit, starts: Sequence[Sizes], budget: float = math.inf, generations: int = GENERATIONS) -> Fit:
+    """The best of the optima that the starts and the population lead to. It is not verified yet."""
+    space, trials = fit.space, fit.trials()
+    generations = 0 if trials.model.runs_part_full else generations
+    found = optima(problem_of(trials, budget=budget), list(map(space.coordinates, starts)), generations)
+    fit = surveyed(fit._replace(sizes=space.sizes_at(found[0].x, fit.sizes), assessment=None))
+    problem = problem_of(trials := fit.trials(), budget=budget)
+    best = polished(problem, found[0].x, 0.3, PRECISION)
+    for rival in found[1:]:
+        if rival.cost < best.cost + RIVAL * (best.cost > found[0].cost + WORTHWHILE) or _lacking(trials, problem, best):
+            best = min(best, polished(problem, rival.x, 0.3, PRECISION), key=lambda each: float(problem.merit_at(each)))
+    return fit._replace(sizes=rounded(space, problem, best, fit.sizes), lacking=_lacking(trials, problem, best))
+
+
+def improved(fit: Fit, misses: int = 0, budget: float = math.inf, most: float = math.inf) -> Fit:
+    """The optimum nearest to it. It is not verified yet."""
+    problem = problem_of(trials := fit.trials(), misses, budget, most)
+    point = polished(problem, fit.space.coordinates(fit.sizes), 0.2, PRECISION)
+    sizes = rounded(fit.space, problem, point, fit.sizes)
+    return fit._replace(sizes=sizes, assessment=None, lacking=_lacking(trials, problem, point))
+
+
+def settled(fit: Fit, budget: float = math.inf, whole: bool = True) -> Fit:
+    """Verified, and improved until it holds and no cheaper design is in sight; or until a limit is out of reach."""
+    best, misses = None, 0
+    for _ in range(ROUNDS):
+        fit = fit if fit.assessment and fit.assessment.is_whole >= whole else verified(fit, whole)
+        if fit.holds and not (best and best.measure <= fit.measure):
+            best = fit._replace(lacking={})
+        misses += not fit.holds
+        following = improved(fit, misses, budget)
+        if best and (following.lacking or following.measure > (1 - WORTHWHILE) * best.measure):
+            return best
+        if following.lacking:
+            return following
+        fit = following._replace(assessment=fit.assessment if following.sizes == fit.sizes else None)
+    return best or verified(fit, whole)._replace(converged=False)
+
+
+def shortfalls_of(fit: Fit, sizes: Sizes) -> dict[Check, float]:
+    """In scales, of another design near this one."""
+    problem = problem_of(trials := fit.trials())
+    point = point_at(problem, fit.space.coordinates(sizes))
+    return dict(zip(trials.checks, problem.shortfalls(point.margins).tolist(), strict=False))

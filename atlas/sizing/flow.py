@@ -1,0 +1,171 @@
+"""The whole way from a variant to a design and its conditions.
+
+baseline.py      what holds whichever tank is built
+stages.py        the tank for its own limits; then a larger tank, or a change of the plant
+fitting.py       each of those: optimise over the runs that govern, verify, and repeat
+limit_costs.py   what sets each dimension, and what each limit costs
+"""
+
+from collections.abc import Sequence
+
+from atlas.hydraulics.route import pressure_tunnel, without_routes
+from atlas.limits.regulation import is_governed
+from atlas.plant.model import Plant
+from atlas.plant.presets import prices_of
+from atlas.plant.variant import EXISTING, SizedThrottle, Variant
+from atlas.results.runs import CriticalRun
+from atlas.results.stress import Stress
+from atlas.sizing.alternatives import alternative_design, alternative_of, beside_given_tanks
+from atlas.sizing.baseline import Baseline, baseline
+from atlas.sizing.changes import conditions_between
+from atlas.sizing.design import Design, designed, ungoverned_base
+from atlas.sizing.fitting import Fit, verified
+from atlas.sizing.limit_costs import dimension_rows, limit_costs
+from atlas.sizing.lineage import Request, start_from
+from atlas.sizing.obstacles import obstacle
+from atlas.sizing.space import DesignSpace, UnbuildableError
+from atlas.sizing.stages import for_its_own_limits, for_the_plants_limits, with_plant_changed
+from atlas.tanks.kinds import alternatives, kinds, wants_pressure_tunnel
+from atlas.tanks.kinds.no_tank import Flywheel
+from atlas.verification.stress import SEQUENCES, stress
+
+Sized = Design | str  # or why nothing could be tried
+SLOWER = (2, 4, 8)  # factors on the starting time, and with it on the closing and opening times
+STRESS_ROUNDS = 3
+
+
+def routed(plant: Plant, variant: Variant) -> tuple[Plant, str | None]:
+    """The waterway that a variant stands on, and a note on what was assumed for it."""
+    own, note = pressure_tunnel(plant) if wants_pressure_tunnel(variant) else (without_routes(plant), None)
+    return own.changed(sizing={}, variants=None, optimise=None), note
+
+
+def _contained(parent: Fit, fit: Fit, request: Request) -> Fit:
+    """The parent's design is one of this variant's choices. A throttle that saves volume stays at any cost."""
+    assert parent.space.variant
+    is_same_kind = parent.space.variant.kind == request.variant.kind
+    if not parent.passes or (
+        fit.passes and (fit.measure < parent.measure or (is_same_kind and fit.volume < parent.volume))
+    ):
+        return fit
+    if is_same_kind:
+        return parent
+    space = fit.space.on(parent.space.base)
+    sizes = start_from(parent, space)
+    kept = parent._replace(space=space, sizes=sizes)
+    if not space.is_round(sizes) or (fit.passes and fit.measure <= kept.measure):
+        return fit
+    kept = verified(kept)
+    return kept if kept.passes else fit
+
+
+def _tank(base: Baseline, request: Request, parent: Sized | None, known: Sequence[CriticalRun]) -> Sized:
+    space = DesignSpace(base.governed(base.plant), *request)
+    if not space.studied:
+        return "The plant's file has no tank site to study: add a tank_site to the waterway."
+    if why := obstacle(space):
+        return why
+    starts, older = space.starts(), parent.fit if isinstance(parent, Design) else None
+    if older:
+        starts, known = [*starts, start_from(older, space)], [*older.known, *known]
+    fit = for_the_plants_limits(for_its_own_limits(space, starts, known, base.beyond), base.beyond, may_change=True)
+    fit = _contained(older, fit, request) if older else fit
+    return designed(base, fit)._replace(conditions=conditions_between(base.given, ungoverned_base(base, fit)))
+
+
+def _without_a_new_tank(base: Baseline, request: Request, known: Sequence[CriticalRun]) -> Design:
+    """A given tank or an alternative takes conditions only for what is beyond any tank, and only if it then passes."""
+
+    def design_for(plant: Plant) -> Design:
+        if request.variant.kind == EXISTING:
+            return beside_given_tanks(base, plant, None, known)
+        return alternative_design(base, plant, request, known)
+
+    as_given = design_for(base.given)
+    if as_given.holds or not (base.findings or base.plant != base.given):
+        return as_given
+    plant = with_plant_changed(base.yardstick, base.beyond).space.base
+    changed = design_for(plant)
+    return changed._replace(conditions=conditions_between(base.given, plant)) if changed.holds else as_given
+
+
+def _as_it_closes(base: Baseline, request: Request, parent: Sized | None, also: Sequence[CriticalRun]) -> Sized:
+    known = [*also, *base.yardstick.known]
+    try:
+        found = (
+            _tank(base, request, parent, known)
+            if request.variant.kind in kinds()
+            else _without_a_new_tank(base, request, known)
+        )
+        if isinstance(found, str):
+            return found
+        return found._replace(
+            dimensions=(*found.dimensions, *dimension_rows(found.fit)), limit_costs=limit_costs(found.fit)
+        )
+    except UnbuildableError as error:
+        cause = "Its bounds and pins give" if request.pins or request.variant.bounds else "This kind gives"
+        return f"{cause} no tank that can be built at this site ({error})."
+
+
+def _merit(found: Sized, given: Plant) -> tuple[bool, bool, bool, float]:
+    """The least is the best."""
+    if isinstance(found, str):
+        return True, True, False, 0.0
+    unmet = bool(found.regulation and found.regulation.unmet)
+    return not found.holds, not found.holds or bool(found.conditions), unmet, found.cost(given).added
+
+
+def size_variant(
+    base: Baseline, request: Request, parent: Sized | None = None, also: Sequence[CriticalRun] = ()
+) -> Sized:
+    """`parent` is the design of the request's parent. The design must `also` hold in these runs.
+
+    A flywheel lets the unit close more slowly. The alternatives that compete with it may have one too.
+    """
+    best, given = _as_it_closes(base, request, parent, also), base.given
+    kind = (kinds() | alternatives()).get(request.variant.kind)
+    if not (kind and kind.may_close_slower and is_governed(given)) or request.pins:
+        return best
+    flywheel = alternative_of(Flywheel, given)
+    for time in (round(factor * flywheel.starting_time, 1) for factor in SLOWER):
+        extras, (*flaws, price) = flywheel.extras(time), _merit(best, given)
+        if time > Flywheel.LONGEST or (not any(flaws) and extras.flywheel_kg * prices_of(given).steel_per_kg >= price):
+            break
+        other = _as_it_closes(baseline(flywheel.adapt(time)), request, None, also)
+        other = other._replace(flywheel=extras) if isinstance(other, Design) else other
+        if isinstance(other, Design) and other.holds and _merit(other, given) < _merit(best, given):
+            best = other
+        elif not any(flaws):
+            break
+    return best
+
+
+def size_with_parents(base: Baseline, request: Request) -> Sized:
+    """All in turn. A build makes a task of each, so that variants share them."""
+    return size_variant(base, request, request.parent and size_with_parents(base, request.parent))
+
+
+def withstanding(base: Baseline, request: Request, design: Design) -> tuple[Sized | None, Stress]:
+    """A design that random operation breaks is sized again with those runs, and stressed with another seed.
+
+    Gives the new design, if there is one, and the last stress test.
+    """
+    again, also = None, list[CriticalRun]()
+    for seed in range(STRESS_ROUNDS):
+        found = stress(design.plant, SEQUENCES, seed)
+        if not found.broken or seed == STRESS_ROUNDS - 1:
+            break
+        also += [each.critical for each in found.broken]
+        again = size_variant(base, request, None, also)
+        if isinstance(again, str) or not again.holds:
+            break
+        design = again
+    return again, found
+
+
+def shaft_with_throttle(design: Plant, known: Sequence[CriticalRun], loss: float) -> tuple[float | None, bool]:
+    """The volume of the least shaft whose throttle has this loss at full inflow, and whether it passes."""
+    variant = Variant(name="Throttled shaft", kind="shaft", throttle=SizedThrottle() if loss else None)
+    space = DesignSpace(design, variant, {"inflow_loss_m": loss})
+    fit = for_the_plants_limits(for_its_own_limits(space, space.starts(), known, ()), (), may_change=False)
+    return (fit.volume if fit.passes else None), fit.passes

@@ -1,0 +1,151 @@
+"""A tank is sized for its own limits first. For the plant's limits it then grows a little, or the plant changes.
+
+A tank has little hold on the water hammer and the overspeed, so they would else buy a huge tank for a small gain.
+"""
+
+import math
+from collections.abc import Collection, Sequence
+
+from atlas.hydraulics.model import Hydraulics
+from atlas.limits.applied import limits_on
+from atlas.plant.model import Plant
+from atlas.plant.presets import prices_of
+from atlas.results.checks import Check
+from atlas.results.runs import CriticalRun
+from atlas.sizing.changes import mended
+from atlas.sizing.fitting import (
+    COMPROMISE,
+    COVER,
+    LOG,
+    Fit,
+    explored,
+    improved,
+    most_telling,
+    plant_can_meet,
+    settled,
+    shortfalls_of,
+    verified,
+)
+from atlas.sizing.space import DesignSpace, Sizes
+from atlas.sizing.trials import Wanted
+
+HOLD = 0.1  # a larger tank must make up this share of a shortfall, or the plant makes up all of it
+ROUNDS = 6
+
+
+def _without(wanted: Wanted, checks: Collection[Check]) -> Wanted:
+    """With the like limits on other units and pieces, which were searched as one or stand and fall together."""
+    kinds = {check.kind for check in checks if check.kind in ("pressure", "crown", "conduit_pressure", "conduit_cover")}
+    return {check: mesh for check, mesh in wanted.items() if check not in checks and check.kind not in kinds}
+
+
+def for_its_own_limits(
+    space: DesignSpace, starts: Sequence[Sizes], known: Sequence[CriticalRun], beyond: Collection[Check]
+) -> Fit:
+    """The limits that are `beyond` any tank are left out, and so is one that this kind cannot reach.
+
+    If the ground is too low, it is the tank that would do. If its own levels cannot hold, it is one of a sensible size.
+    """
+    limits = limits_on(Hydraulics(space.plant(starts[0])))
+    wanted: Wanted = {
+        check: "coarse"
+        for check, limit in limits.items()
+        if limit.is_the_tanks and check not in beyond and check.kind != "neutral"
+    }
+    fit = Fit(space, starts[0], wanted, most_telling(known))
+    while True:
+        fit = explored(fit, starts)
+        fit = fit if fit.lacking else settled(fit, whole=False)
+        fit = fit if fit.lacking or (fit.holds and _broken(fit)) else settled(fit)  # else it is only a first stage
+        if not fit.lacking:
+            return fit
+        LOG.info("out of reach: %s", fit.lacking)
+        if not (left := [check for check in fit.lacking if plant_can_meet(check, space) or check.kind in COVER]):
+            return verified(improved(fit._replace(sizes=starts[0]), most=COMPROMISE))
+        fit = Fit(space, starts[0], _without(fit.wanted, left), fit.known)
+
+
+def _with_hammer(fit: Fit, checks: Collection[Check]) -> Fit:
+    return fit._replace(wanted={**fit.wanted, **dict.fromkeys(checks, "fine")})
+
+
+def _broken(fit: Fit) -> set[Check]:
+    return {check for check in fit.failing if plant_can_meet(check, fit.space)}
+
+
+def _as_stated(fit: Fit, beyond: Collection[Check]) -> Fit:
+    """At any price, for the limits that the plant's file states and a tank can meet."""
+    limits, larger = limits_on(fit.model), fit
+    for _ in range(ROUNDS):
+        stated = {check for check in _broken(larger) if limits[check].is_stated and check not in beyond}
+        if not stated:
+            return larger
+        larger = settled(_with_hammer(larger, stated), whole=False)
+        larger = larger if larger.lacking else settled(larger)
+        if larger.lacking or not larger.holds:
+            break
+    return fit
+
+
+def _within_budget(fit: Fit, budget: float) -> Fit:
+    """The tank that comes nearest to the plant's limits within a budget, for those on which it has a hold."""
+    checks = _broken(fit)
+    while checks:
+        start = _with_hammer(fit, checks)
+        larger = improved(start, budget=budget)
+        before, after = shortfalls_of(start, fit.sizes), shortfalls_of(start, larger.sizes)
+        weak = {check for check in checks & before.keys() if after[check] > (1 - HOLD) * before[check]}
+        if not weak:
+            break
+        checks = (
+            set(_without(dict.fromkeys(checks, "fine"), weak))
+            if any(c not in before for c in checks)
+            else checks - weak
+        )
+    if not checks:
+        return fit
+    given_up = _broken(fit) - checks
+    for misses, whole in enumerate((False, *[True] * ROUNDS)):
+        larger = verified(larger, whole)
+        larger = _with_hammer(larger, _broken(larger) - given_up)
+        if whole and larger.holds:
+            return settled(larger, budget)
+        following = improved(larger, misses // 2, budget)
+        is_sound = larger.failing - _broken(larger) <= fit.failing
+        if whole and is_sound and (following.lacking or misses == ROUNDS):  # the budget is spent
+            return larger
+        larger = following
+    return fit
+
+
+def with_plant_changed(fit: Fit, allowed: Collection[Check] | None = None) -> Fit:
+    """By the least that this tank needs. A change may break another limit, as a slower closure does the overspeed."""
+    for _ in range(ROUNDS):
+        broken = {c for c in _broken(fit) if allowed is None or c in allowed or c.kind == "overspeed"}
+        changed: Plant = mended(fit.space.base, fit.model, fit.verified, broken)
+        if changed == fit.space.base:
+            break
+        LOG.info("changing the plant for %s", sorted(broken))
+        space = fit.space.on(changed)
+        fit = verified(_with_hammer(fit, broken)._replace(space=space, sizes=space.clipped(fit.sizes)))
+    return fit
+
+
+def for_the_plants_limits(own: Fit, beyond: Collection[Check], may_change: bool) -> Fit:
+    """Where the plant may not change, a tank that would cost more than the budget is taken if it meets every limit."""
+    if own.lacking or not own.holds or not _broken(own):
+        return own
+    fit = _as_stated(own, beyond)
+    if _broken(fit) and may_change:
+        fit = _within_budget(fit, (1 + prices_of(fit.space.base).accuracy) * fit.measure)
+    elif _broken(fit) and not _broken(fit) & set(beyond) and (larger := _within_budget(fit, math.inf)).passes:
+        fit = larger
+    changed = with_plant_changed(fit) if may_change else fit
+    is_deeper = any(
+        changed.space.kinds[s].conditions.crown != fit.space.kinds[s].conditions.crown for s in fit.space.sites
+    )
+    if changed.verified.is_whole and changed.holds and not is_deeper:
+        return changed
+    again = settled(changed)
+    again = again if again.assessment else verified(changed)
+    return with_plant_changed(again) if may_change else again

@@ -1,0 +1,138 @@
+"""Holds a design against every limit. Each figure comes from the general loop, on the fine mesh."""
+
+import logging
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from atlas.engine.transient import Envelope
+from atlas.hydraulics.model import Hydraulics
+from atlas.limits.applied import Limits, limit_kinds, limits_on, static_readings
+from atlas.limits.pressures import Overspeed
+from atlas.plant.model import Plant
+from atlas.results.checks import Check, CheckResult
+from atlas.results.runs import CriticalRun, Outcome
+from atlas.tanks.built import BuiltTank
+from atlas.verification.climbing import Worst
+from atlas.verification.search import LOG, Search
+
+REPORTED = ("freeboard", "submergence", "water_cover", "pressure")  # the pages give these for each load case
+JUDGED, CLOSE = 3, 3.0  # for each limit, so many families are judged if they lie within so many tolerances
+GOVERNING = 4  # families of each limit that a design like this one starts from
+
+
+@dataclass(frozen=True)
+class Assessment:
+    plant: Plant
+    outcomes: list[Outcome]  # without those of the reserves
+    readings: dict[Check, CheckResult]
+    governing: dict[Check, Outcome]  # the worst run for each limit that needs one
+    critical: list[CriticalRun]  # those and their closest rivals, for a design like this one to start from
+    envelopes: dict[str, Envelope]
+    time_step: float
+    runs: int = 0  # that the search tried
+    is_whole: bool = True  # over the whole design basis
+
+    def worst(self, check: Check) -> Outcome | None:
+        """None for a check that needs no run."""
+        return self.governing.get(check)
+
+    @property
+    def highest_unit_head(self) -> float:
+        return max(high for outcome in self.outcomes for _, high in outcome.unit_heads.values())
+
+    def level_range(self, tank: BuiltTank) -> tuple[float | None, float | None]:
+        """The minimum and maximum level in a tank; None where it drains or spills."""
+        own = [outcome.storages[tank.storage] for outcome in self.outcomes]
+        bodies = [outcome.storages[body] for outcome in self.outcomes for body in tank.under_the_top]
+        highest = max(body.highest for body in bodies)
+        drains, spills = any(b.drained_at is not None for b in bodies), any(b.spilled for b in bodies)
+        return None if drains else min(body.lowest for body in own), None if spills or highest > tank.top else highest
+
+    @property
+    def failures(self) -> list[CheckResult]:
+        return [reading for reading in self.readings.values() if not reading.passes]
+
+    @property
+    def is_sound(self) -> bool:
+        return all(outcome.is_sound for outcome in self.outcomes)
+
+    @property
+    def passes(self) -> bool:
+        return self.is_sound and not self.failures
+
+
+def _searched(model: Hydraulics) -> Limits:
+    """The overspeed is reported, and so searched for, even where it has no limit."""
+    found = limits_on(model, (kind for kind in limit_kinds() if kind.needs_run))
+    watched = [Overspeed(model, "", 100.0)] * any(unit.type != "valve" for unit in model.layout.units)
+    return found | {each.check: each for each in watched if each.check not in found}
+
+
+def _assessment(search: Search, found: Sequence[Worst]) -> Assessment:
+    model, readings, governing, critical = search.model, {}, {}, []
+    for check, limit in search.limits.items():
+        held = [outcome for outcome in search.outcomes.values() if check in outcome.margins]
+        if held and (check.kind != Overspeed.kind or model.limits.overspeed is not None):
+            governing[check] = min(held, key=lambda outcome: round(outcome.margins[check], 6))
+            readings[check] = limit.reading(governing[check].margins[check])
+    for group in search.groups:
+        if checks := [limit.check for limit in group if limit.check in readings]:
+            check = min(checks, key=lambda each: readings[each].margin)
+            run, margin = governing[check].run, readings[check].margin
+            critical.append(CriticalRun(check, run, search.operation.period_of(run), margin, search.tails[run]))
+    runs = {(each.check, each.run) for each in critical}
+    rivals = search.critical(found[-1], GOVERNING)
+    critical += [each for each in rivals if each.check in readings and (each.check, each.run) not in runs]
+    for check in (check for check in readings if search.limits[check].counts_from):
+        other = readings[check._replace(kind=search.limits[check].counts_from)]
+        readings[check] = readings[check]._replace(limit=other.value)
+    readings |= static_readings(model)
+    for check, reading in readings.items() if LOG.isEnabledFor(logging.INFO) else ():
+        where = f" in {governing[check].run}, at {governing[check].run.times} s" if check in governing else ""
+        LOG.info("%s (%s): margin %.3f%s", check.kind, check.subject, reading.margin, where)
+    outcomes = [outcome for outcome in search.outcomes.values() if not outcome.run.in_reserve]
+    step, tried = search.simulator.fine_step, sum(worst.runs for worst in found)
+    return Assessment(model.plant, outcomes, readings, governing, critical, search.envelopes, step, tried)
+
+
+def _judge_each_case(search: Search, coarse: Worst, fine: Worst) -> None:
+    """The levels of the studied tanks, and the pressure at the unit that has least to spare."""
+    studied = {site.name for site in search.model.layout.studied_sites}
+    checks = [group[0].check for group in search.groups]
+    levels = [i for i, check in enumerate(checks) if check.kind in REPORTED[:-1] and check.subject in studied]
+    pressures = sorted(
+        (i for i, c in enumerate(checks) if c.kind == REPORTED[-1]), key=lambda i: fine.margins[:, i].min()
+    )
+    for worst, limits in (coarse, levels), (fine, pressures[:1]):
+        for i in limits:
+            by_case = worst.margins[:, i].reshape(len(search.operation.cases), -1)
+            families = np.arange(len(by_case)) * by_case.shape[1] + by_case.argmin(axis=1)
+            search.in_general_loop(worst.rows[families[np.isfinite(by_case.min(axis=1))], i])
+
+
+def reassess(plant: Plant, known: Iterable[CriticalRun], unbounded: frozenset[str] = frozenset()) -> Assessment:
+    """Only near the runs that were critical for a design like this one. That is quick, but it proves no pass."""
+    search = Search(Hydraulics(plant, unbounded))
+    near = search.near(known)
+    search.in_general_loop(near.rows[near.leaders(1)])
+    return replace(_assessment(search, [near]), is_whole=False)
+
+
+def assess(plant: Plant, unbounded: frozenset[str] = frozenset(), known: Iterable[CriticalRun] = ()) -> Assessment:
+    """Over the whole design basis. The `known` runs come last, so they can only add to what is found without them."""
+    model = Hydraulics(plant, unbounded)
+    search = Search(model, limits=_searched(model))
+    coarse = search.coarse()
+    fine = search.fine(coarse)
+    search.judge(fine, fine.leaders(JUDGED, CLOSE))
+    if model.runs_part_full:  # the batch loop has run that tunnel full
+        search.in_general_loop(coarse.rows[coarse.leaders(JUDGED, CLOSE)])
+    near = search.near(
+        each for each in known if each.margin < CLOSE * search.limits.get(each.check, search.groups[0][0]).tolerance
+    )
+    search.judge(near, near.leaders(near.margins.min(axis=0) < fine.margins.min(axis=0) + 0.2))
+    if not unbounded or all(margin >= 0 for each in search.outcomes.values() for margin in each.margins.values()):
+        _judge_each_case(search, coarse, fine)  # for the pages, which a failing trial of the sizing does not reach
+    return _assessment(search, [coarse, fine])

@@ -1,0 +1,174 @@
+"""Where the search for the worst case looks: dense samples of permitted operation, and the neighbours of a run."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from atlas.verification.operation import CASE, CLOSING, DRY, INPUTS, SITE, TAIL, WAVE_SPEED, Operation, Table
+from atlas.verification.ringing import critical_openings, reflection_times
+
+SEED = 28
+RUNS_A_CASE = (30, 140, 300, 400)  # of one, two, three and more manoeuvres
+RINGING_RUNS_A_CASE = 100
+TAIL_SHARE = 0.75  # of the period: the extreme that the last manoeuvre makes comes earlier
+LOAD_STEP, PAUSE_STEP = 0.25, 0.1  # at their longest; of full load, and of a period
+
+
+class Sampler:
+    def __init__(self, operation: Operation) -> None:
+        self.operation, self.random, simulator = operation, np.random.default_rng(SEED), operation.simulator
+        self.rungs, self.reflections = critical_openings(simulator), reflection_times(simulator)
+        surfaces = (simulator.surfaces[site] for site in simulator.sites if site)
+        self.ripples = [2 * operation.model.tunnel_time(each.node) for each in surfaces]  # of the tunnels' waves
+
+    def _sometimes(self, share: float, values: Any, otherwise: np.ndarray) -> np.ndarray:
+        """Chosen for whole rows."""
+        return np.where(
+            self.random.random(len(otherwise)).reshape(-1, *[1] * (otherwise.ndim - 1)) < share, values, otherwise
+        )
+
+    def _any_loads(self, *shape: int) -> np.ndarray:
+        choices = self.random.random(shape), self.random.choice(self.rungs, shape), self.random.integers(2, size=shape)
+        return np.asarray(np.choose(self.random.integers(3, size=shape), choices))
+
+    def _any_units(self, count: int) -> np.ndarray:
+        """For each manoeuvre: all, one, all but one, or those that the first left out."""
+        operation, units = self.operation, len(self.operation.units)
+        one = self.random.integers(units, size=(count, 1, 1)) == np.arange(units)
+        sort = self.random.integers(3, size=(count, operation.most, 1))
+        return np.asarray((sort == 0) | ((sort == 1) == one)).reshape(count, -1)
+
+    def _cases(self, counts: np.ndarray) -> Table:
+        """With full strokes by all units, each input at an end of its range, and the wave speed anywhere in its own."""
+        operation, draw = self.operation, self.random
+        table = np.repeat(operation.plain, counts, axis=0)
+        for name, ends in operation.conditions.ranges.items():
+            table[:, INPUTS[name]] = draw.choice(ends, len(table))
+        speeds = draw.uniform(*operation.conditions.ranges["wave_speed"], len(table)).round(3)
+        table[:, WAVE_SPEED] = self._sometimes(0.5, speeds, table[:, WAVE_SPEED])
+        table[:, DRY] = draw.choice(operation.conditions.creeks, len(table))
+        table[:, operation.high] = draw.integers(2, size=table[:, operation.high].shape)
+        return table
+
+    def _with_any_units(self, table: Table, share: float) -> None:
+        operation, loads = self.operation, table[:, self.operation.loads]
+        if len(operation.units) > 1:
+            table[:, operation.acts] = self._sometimes(share, self._any_units(len(table)), table[:, operation.acts])
+            loads[:] = self._sometimes(share / 2, self._any_loads(*loads.shape), loads)
+
+    def whole_box(self, effort: float = 1.0) -> Table:
+        """Most runs have full strokes. Half of the series switch at even intervals, which is how they resonate."""
+        operation, draw = self.operation, self.random
+        table = self._cases(np.ceil(effort * np.take(RUNS_A_CASE, operation.counts - 1, mode="clip")).astype(int))
+        count, case = len(table), table[:, CASE].astype(int)
+        for column in range(operation.targets.start, operation.targets.stop):
+            table[:, column] = self._sometimes(0.3, self._any_loads(count), table[:, column])
+        table[:, operation.loads] = self._sometimes(0.3, self._any_loads(count, 1), table[:, operation.loads])
+        self._with_any_units(table, 0.25)
+        sites = draw.integers(len(operation.simulator.sites), size=count)
+        table[:, SITE] = np.where(operation.hammer[case], len(operation.sites) - 1, self._sometimes(0.3, 0, sites))
+        period, stroke = operation.periods[table[:, SITE].astype(int), None], operation.model.manoeuvre_time
+        pauses = draw.random((count, operation.most)) * period
+        pauses = self._sometimes(0.25, self._sometimes(0.5, pauses / 5, -stroke * pauses / period), pauses)
+        beat = np.where(operation.counts[case, None] > 2, draw.uniform(0.1, 0.65, (count, 1)) * period, pauses)
+        table[:, operation.pauses] = self._sometimes(0.5, beat, pauses)
+        table[:, TAIL] = np.where(operation.counts[case] > 1, TAIL_SHARE, 1.0) * operation.periods.max()
+        return operation.permitted(table)
+
+    def _ringing_pauses(self, table: Table) -> np.ndarray:
+        """Whole and half reflection times after the stroke before has ended, or has begun."""
+        shape = len(table), self.operation.most
+        reflection = self.random.choice(self.reflections, (len(table), 1)) / table[:, WAVE_SPEED, None]
+        times, ends = self.operation.timetable(table)
+        aborted = self.random.choice((0.5, 1, 1.5, 2, 3), shape) * reflection - np.roll(ends - times, 1, axis=1)
+        return self._sometimes(0.25, aborted, self.random.choice((0, 0, 0.5, 1, 2), shape) * reflection)
+
+    def ringing(self, like: Table) -> Table:
+        """The manoeuvres that ring hardest, with the reservoirs and inputs of the runs that they are `like`."""
+        operation, draw = self.operation, self.random
+        is_short = (operation.counts <= 2) | operation.hammer
+        table = self._cases(np.where(is_short, RINGING_RUNS_A_CASE * np.minimum(operation.counts, 2) ** 2 // 4, 0))
+        count, inputs = len(table), np.r_[DRY, INPUTS["friction"], INPUTS["throttle"], CLOSING, operation.high]
+        table[:, inputs] = self._sometimes(0.8, draw.choice(like, count)[:, inputs], table[:, inputs])
+        table[:, operation.loads] = self._sometimes(0.7, draw.choice(self.rungs, (count, 1)), table[:, operation.loads])
+        for column in range(operation.targets.start, operation.targets.stop):
+            table[:, column] = self._sometimes(0.5, draw.choice(self.rungs, count), table[:, column])
+        self._with_any_units(table, 0.4)
+        table[:, operation.pauses] = self._ringing_pauses(operation.permitted(table))
+        anytime = draw.uniform(-1, 0.3, (count, operation.most)) * max(
+            d.closing_time for d in operation.simulator.drives
+        )
+        table[:, operation.pauses] = self._sometimes(0.25, anytime, table[:, operation.pauses])
+        table[:, SITE], table[:, TAIL] = len(operation.sites) - 1, operation.periods[-1]
+        # After nearly all the load has gone, a short stroke can ring on the crest of the upsurge.
+        crest = (draw.random(count) < 0.3) & (operation.counts == 2)[table[:, CASE].astype(int)]
+        crest &= ~operation.moves.opens[table[:, CASE].astype(int), 0]
+        short = draw.choice(self.rungs[self.rungs < 1][:5], (crest.sum(), operation.most))
+        short[:, 0] *= ~operation.moves.opens[table[crest, CASE].astype(int), -1 if operation.most == 1 else 1]
+        table[crest, operation.loads], table[crest, operation.acts], table[crest, operation.targets] = 1, 1, short
+        table[crest, operation.pauses], table[crest, SITE] = (
+            draw.uniform(0.1, 0.45, (crest.sum(), 1)) * operation.periods[0],
+            0,
+        )
+        return operation.permitted(table)
+
+    def _jumps(self, table: Table, fine: bool) -> Iterator[tuple[Any, Any]]:
+        """Columns, and the values that take their place."""
+        operation, count = self.operation, len(table)
+        for name, (low, high) in operation.conditions.ranges.items():
+            yield INPUTS[name], np.where(table[:, INPUTS[name]] > (low + high) / 2, low, high)
+        for column in np.r_[operation.high, [DRY] * (len(operation.conditions.creeks) - 1)].astype(int):
+            yield column, 1 - table[:, column]
+        yield (
+            np.r_[operation.loads, operation.targets],
+            operation.plain[table[:, CASE].astype(int), operation.loads.start : operation.targets.stop],
+        )
+        for _ in range(2):
+            yield operation.loads, self._any_loads(count, 1)
+            for column in range(operation.targets.start, operation.targets.stop):
+                yield column, self.random.choice(self.rungs, count) if fine else self._any_loads(count)
+        yield operation.pauses, self._ringing_pauses(table)
+        if len(operation.units) > 1:
+            yield from ((operation.acts, units) for units in (1, self._any_units(count), self._any_units(count)))
+            yield from (
+                (column, self._any_loads(count)) for column in range(operation.loads.start, operation.loads.stop)
+            )
+
+    def _steps(self, table: Table, size: float, fine: bool) -> Iterator[tuple[Any, Any]]:
+        """Columns, and what is added to them or taken from them."""
+        operation, count = self.operation, len(table)
+
+        def about(step: Any) -> np.ndarray:
+            return np.asarray(step * size * 2 ** self.random.uniform(-1, 0.5, count))[:, None]
+
+        reflection = self.random.choice(self.reflections, count)
+        load = np.minimum(reflection / max(operation.model.manoeuvre_time, 1e-9), LOAD_STEP) if fine else LOAD_STEP
+        yield operation.loads, about(load)
+        yield np.r_[operation.loads, operation.targets.start], about(load)  # the first stroke keeps its length
+        yield from (([column], about(load)) for column in range(operation.targets.start, operation.targets.stop))
+        if len(operation.units) > 1:
+            yield (
+                operation.loads,
+                about(LOAD_STEP)
+                * (self.random.integers(len(operation.units), size=(count, 1)) == np.arange(len(operation.units))),
+            )
+        slow = PAUSE_STEP * operation.periods[table[:, SITE].astype(int)]
+        ripple = self.random.choice(self.ripples or [0.0], count) / 2
+        for column in range(operation.pauses.start + 1, operation.pauses.stop):
+            yield [column], about(self._sometimes(0.5, ripple, slow / 3) if fine else slow)
+            yield [column], about(reflection if fine else ripple)
+            if column + 1 < operation.pauses.stop:  # this manoeuvre alone comes earlier or later
+                yield [column, column + 1], about(slow) * [1, -1]
+        if fine:
+            yield [WAVE_SPEED], about(np.ptp(operation.conditions.ranges["wave_speed"]) / 3).round(4)
+
+    def neighbours(self, table: Table, size: float, fine: bool, jumps: bool) -> np.ndarray:
+        """As [neighbour, run, coordinate]. Each differs in one thing; `size` is 1 for the longest steps."""
+        steps = self._steps(table, size, fine)
+        changes = [(columns, table[:, columns] + sign * step) for columns, step in steps for sign in (1, -1)]
+        changes += self._jumps(table, fine) if jumps else ()
+        found = np.repeat(table[None], len(changes), axis=0)
+        for each, (columns, values) in zip(found, changes, strict=True):
+            each[:, columns] = values
+        return self.operation.permitted(found.reshape(-1, self.operation.width)).reshape(found.shape)

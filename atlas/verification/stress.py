@@ -1,0 +1,124 @@
+"""Tries to break a design by seeded random operation within its design basis, on the fine mesh.
+
+It shares the load cases, the limits and the engine with the verification, but draws its runs in its own way.
+"""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from atlas.hydraulics.model import Hydraulics
+from atlas.limits.applied import run_limits
+from atlas.plant.model import Plant
+from atlas.results.runs import CriticalRun
+from atlas.results.stress import Stress, StressedCheck
+from atlas.results.variant import VariantResult
+from atlas.verification.operation import CASE, DRY, INPUTS, TAIL, Operation, Table
+from atlas.verification.search import Search
+
+SEQUENCES = 5000
+DRAWN, CLIMBS = 0.6, 8  # so many of the sequences are drawn; the rest climb from the worst, in so many rounds
+RHYTHMIC = 0.4  # of the draws of a long series: these switch at even intervals
+CLIMBED = 3  # limits
+JUDGED = 3  # runs of each limit
+PART_FULL_SHARE = 25  # the general loop runs a part-full tunnel, and this many times fewer sequences
+
+
+class _Operator:
+    """Draws what an operator might do. The ends of each range are drawn more often than its middle."""
+
+    def __init__(self, operation: Operation, seed: int) -> None:
+        self.operation, self.random = operation, np.random.default_rng(seed)
+
+    def _one_of(self, shape: Any, *choices: Any) -> np.ndarray:
+        return np.asarray(np.choose(self.random.integers(len(choices), size=shape), choices))
+
+    def _logarithmic(self, low: float, high: Any, shape: Any) -> np.ndarray:
+        return np.asarray(low * (np.maximum(high, low) / low) ** self.random.random(shape))
+
+    def _loads(self, usual: np.ndarray) -> np.ndarray:
+        shape = usual.shape
+        return self._one_of(shape, usual, usual, usual, self.random.random(shape), self._logarithmic(0.02, 0.5, shape))
+
+    def draw(self, count: int) -> Table:
+        operation, draw, weights = self.operation, self.random, self.operation.counts**2.0
+        table = operation.plain[draw.choice(len(weights), count, p=weights / weights.sum())]
+        for name, (low, high) in operation.conditions.ranges.items():
+            table[:, INPUTS[name]] = self._one_of(count, low, low, high, high, draw.uniform(low, high, count).round(3))
+        table[:, DRY] = draw.choice(operation.conditions.creeks, count)
+        table[:, operation.high] = draw.random(table[:, operation.high].shape) < 0.5
+        loads, acts, shape = table[:, operation.loads], table[:, operation.acts], (count, operation.most)
+        loads[:] = np.where(draw.random((count, 1)) < 0.7, self._loads(loads[:, :1]), self._loads(loads))
+        acts[:] = np.where(draw.random((count, 1)) < 0.6, acts, draw.random(acts.shape) < 0.5)
+        table[:, operation.targets] = self._loads(table[:, operation.targets])
+        case, slowest = table[:, CASE].astype(int), operation.periods.max()
+        periods = draw.choice(operation.periods[: len(operation.simulator.sites)], shape)
+        periods = np.where(operation.hammer[case, None], operation.periods[-1], periods)
+        stroke = max(max(drive.closing_time, drive.opening_time) for drive in operation.simulator.drives)
+        anytime, during = draw.random(shape) * periods, self._logarithmic(0.1, stroke, shape) - stroke
+        pauses = self._one_of(shape, anytime, anytime, self._logarithmic(0.02, periods, shape), during)
+        # A long series hardly ever resonates by chance.
+        rhythmic = (operation.counts[case] > 2) & ~operation.hammer[case] & (draw.random(count) < RHYTHMIC)
+        table[:, operation.pauses] = np.where(rhythmic[:, None], draw.uniform(0.1, 0.7, (count, 1)) * slowest, pauses)
+        table[:, TAIL] = slowest
+        return operation.permitted(table)
+
+    def vary(self, table: Table) -> Table:
+        """Changes one thing in each run: a switching time, a load, or all that another draw has of one input."""
+        operation, draw, count = self.operation, self.random, len(table)
+        rows, what, moves = np.arange(count), draw.integers(5, size=count), operation.counts[table[:, CASE].astype(int)]
+        reach = 0.3 * table[:, operation.pauses].clip(0).sum(axis=1) + 1
+        shift = draw.normal(0, self._logarithmic(0.05, reach, count)) * (what < 2)
+        table[rows, operation.pauses.start + draw.integers(np.minimum(moves - 1, 1), moves)] += shift
+        nudge, move = draw.normal(0, self._logarithmic(0.01, 0.3, count)) * (what // 2 == 1), draw.integers(-1, moves)
+        table[rows, operation.targets.start + move.clip(0)] += nudge * (move >= 0)
+        table[:, operation.loads] += (nudge * (move < 0))[:, None]
+        column = draw.choice(
+            np.r_[DRY, list(INPUTS.values()), operation.high.start : operation.loads.stop, operation.acts], count
+        )
+        table[rows, column] = np.where(what == 4, self.draw(count)[rows, column], table[rows, column])
+        return operation.permitted(table)
+
+
+def stress(plant: Plant, sequences: int = SEQUENCES, seed: int = 0, until_broken: bool = False) -> Stress:
+    """For the tanks that a plant has. The worst sequences of each limit are repeated in the general loop."""
+    model = Hydraulics(plant)
+    search = Search(model, limits=run_limits(model))
+    operator = _Operator(search.operation, seed)
+    if model.runs_part_full:
+        sequences = min(sequences, max(sequences // PART_FULL_SHARE, 200))
+
+    def attempt(table: Table) -> np.ndarray:
+        return (
+            search.in_general_loop(table)
+            if model.runs_part_full
+            else search.in_batch(table, search.simulator.fine_step)
+        )
+
+    table = operator.draw(max(round(DRAWN * sequences), 1))
+    found = attempt(table)
+    # A margin that is small against its scatter is the likeliest to be used up.
+    scatter = np.ma.masked_invalid(found).std(axis=0).filled(0) + 1e-2
+    for count in map(len, np.array_split(np.arange(sequences - len(table)), CLIMBS)):
+        if count and not (until_broken and found.min() < -2):
+            tightest = np.argsort(found.min(axis=0) / scatter)[:CLIMBED]
+            varied = operator.vary(table[np.resize(found.argmin(axis=0)[tightest], count)])
+            table, found = np.concatenate((table, varied)), np.concatenate((found, attempt(varied)))
+    search.in_general_loop(np.concatenate((table[found.argsort(axis=0)[:JUDGED].ravel()], search.blown_up)))
+
+    def row(check: Any) -> StressedCheck:
+        limit, worst = search.limits[check], min(search.outcomes.values(), key=lambda outcome: outcome.margins[check])
+        critical = CriticalRun(check, worst.run, search.operation.period_of(worst.run), worst.margins[check])
+        return StressedCheck(critical, limit.title, limit.margin_unit, limit.tolerance)
+
+    checks = sorted(map(row, search.limits), key=lambda each: each.critical.margin / each.tolerance)
+    return Stress(len(np.unique(table, axis=0)), seed, checks)
+
+
+def after_stress(result: VariantResult, found: Stress) -> VariantResult:
+    """A design that was broken fails, whatever its verification found."""
+    if not found.broken:
+        return replace(result, stress=found)
+    reason = f"Random operation breaks it. {found.broken[0].description}."
+    return replace(result, stress=found, feasible=False, conditions=(), reason=reason)
