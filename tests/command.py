@@ -7,10 +7,12 @@ import os
 import sys
 
 from atlas.cli import main
+from atlas.engine.batch.simulation import compile_batch_loop
 from atlas.engine.simulation import compile_kernel
 from atlas.pipeline import plant, publish  # noqa: F401
 
 compile_kernel()
+compile_batch_loop()
 
 
 def run_command(arguments, folder, environment, outputs):

@@ -2,6 +2,7 @@ import multiprocessing
 import os
 import subprocess
 import sys
+from concurrent.futures import Executor, Future
 from functools import cache
 from multiprocessing import forkserver
 from pathlib import Path
@@ -9,11 +10,11 @@ from pathlib import Path
 import pytest
 
 from atlas.files.loading import load, load_plant
+from atlas.pipeline.variants import Steps, variant_step
 from atlas.plant.variant import Variant
 from atlas.runtime.cache import Cache, default_folder
+from atlas.runtime.tasks import Tasks
 from atlas.runtime.workers import collect_seldom
-from atlas.sizing.reuse import FETCH
-from atlas.studies.variant import study_variant
 
 ROOT = Path(__file__).parent.parent
 CASES = ROOT / "tests" / "data" / "cases"
@@ -23,8 +24,17 @@ LONGEST = {"safety", "build", "kinds", "project", "report_files", "sizing"}
 ONE_CASE = "design_basis: {name: one case, load_cases: [{name: shutdown, events: [{action: close}]}]}\n"
 
 
-def shared_results():
-    return Cache(default_folder() / "samples")
+class Here(Executor):
+    def submit(self, function, *arguments):
+        future = Future()
+        future.set_result(function(*arguments))
+        return future
+
+
+def study(plant, name, variant):
+    """As a build does it, so that tests share what they have in common through the cache."""
+    steps = Steps(Tasks(Here(), Cache(default_folder()), lambda *_: None))
+    return steps.results([variant_step(plant, name, variant)])[0]
 
 
 @pytest.fixture(scope="session")
@@ -40,19 +50,17 @@ def variant():
 
 @pytest.fixture(scope="session", autouse=True)
 def private_cache(tmp_path_factory):
-    """One for all the workers of a test run. They share baselines and sized designs through it, as in a build."""
+    """One for all the workers of a test run. They share baselines and designs through it, as in a build."""
     own = tmp_path_factory.getbasetemp()
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("SURGE_ATLAS_CACHE", str((own.parent if "PYTEST_XDIST_WORKER" in os.environ else own) / "cache"))
-        FETCH.set(shared_results().fetch)
         yield
 
 
 @pytest.fixture(scope="session")
 def studied(case, variant, private_cache):
     """Each variant of the example plant is studied once, for all the workers."""
-    store = shared_results()
-    return cache(lambda name: store.fetch(name, lambda: study_variant(case("new-plant"), name, variant(name))))
+    return cache(lambda name: study(case("new-plant"), name, variant(name)))
 
 
 @pytest.fixture(scope="session")

@@ -5,15 +5,15 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from atlas.criteria.runs import DesignRuns
+from atlas.transients.search import Search
 from conftest import CASES
 
 import atlas
-from atlas.verification.assessment import assess
-from atlas.criteria.runs import DesignRuns
-from atlas.limits.oscillation import thoma_area
 from atlas.files.loading import dump, load_plant
 from atlas.hydraulics.conditions import Conditions
 from atlas.hydraulics.model import Hydraulics
+from atlas.limits.oscillation import thoma_area
 from atlas.plant.basis import DesignBasis, Event, Limits, LoadCase, Uncertainty
 from atlas.plant.elements import Unit
 from atlas.plant.presets import limits_of, ranges_of
@@ -21,11 +21,11 @@ from atlas.results.checks import Check
 from atlas.results.runs import NOMINAL, LoadCombination
 from atlas.sizing import loop
 from atlas.studies.load_case import simulate
-from atlas.verification.stress import stress
 from atlas.studies.variant import study_variant
 from atlas.transients.cases import available_cases, design_cases
-from atlas.transients.search import Search
 from atlas.transients.simulator import CaseSimulator
+from atlas.verification.assessment import assess
+from atlas.verification.stress import stress
 
 pytestmark = pytest.mark.filterwarnings("ignore::atlas.plant.errors.InputWarning")
 SAFETY = Path(__file__).parent / "data" / "safety"

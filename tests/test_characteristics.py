@@ -8,7 +8,6 @@ import pytest
 from scipy.integrate import solve_ivp
 
 import atlas
-from atlas.limits.regulation import regulate
 from atlas.engine.network import Machine, Network, Pipe
 from atlas.engine.parts.charts import from_suter, generic_pump_turbine
 from atlas.engine.parts.machine import FREE
@@ -16,6 +15,7 @@ from atlas.engine.parts.operating_point import law_of
 from atlas.engine.simulation import Schedule, Simulation
 from atlas.files.loading import dump
 from atlas.hydraulics.model import Hydraulics
+from atlas.limits.regulation import regulate
 from atlas.plant.elements import Unit
 from atlas.plant.layout import Layout
 from atlas.report.sections.machines import characteristic_plot

@@ -9,7 +9,6 @@ from pinned_tanks import KNOWN, RULES, TWO_CHAMBERS, at_site, pinned
 from plausible import plausible_plant
 from shapely import Polygon
 
-from atlas.verification.assessment import assess
 from atlas.hydraulics.model import Hydraulics
 from atlas.plant.construction import Construction
 from atlas.plant.elements import Conduit, Reservoir
@@ -18,15 +17,16 @@ from atlas.plant.presets import indicative_prices
 from atlas.plant.tanks import AirCushion, OpenTank
 from atlas.report.drawings.dxf import dxf
 from atlas.results.checks import Check
+from atlas.sizing.economics import cost
 from atlas.sizing.measure import works_at
 from atlas.sizing.obstacles import obstacle
 from atlas.sizing.space import DesignSpace
-from atlas.sizing.economics import cost
 from atlas.studies.variant import study_variant
 from atlas.tanks.cavities import standing
 from atlas.tanks.items import Item, unit_rate, waterway_cost
 from atlas.tanks.kind import Extras
 from atlas.tanks.shapes import upright
+from atlas.verification.assessment import assess
 
 
 def drawn(result):

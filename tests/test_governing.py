@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 from networks import AREA, FLOW, HEAD, INERTIA, G, plant, shaft
 
-from atlas.limits.loop_margins import margins, resolved_response
 from atlas.engine.frequency.linear import LinearNetwork
 from atlas.engine.network import Cushion, Diverter, Governor, Machine, Network, Pipe, Storage
 from atlas.engine.parts.machine import FREE, GRID, ISLAND
 from atlas.engine.simulation import Schedule, Simulation
+from atlas.limits.loop_margins import margins, resolved_response
 from atlas.studies.stability import amplitude_growth
 
 LOSS = 3e-3

@@ -5,22 +5,22 @@ import math
 from dataclasses import replace
 
 import pytest
+from atlas.sizing.problem import Trial
 from conftest import ROOT
 
-from atlas.limits import bubbles
-from atlas.verification.assessment import assess
 from atlas.files.inputs import load_variants
 from atlas.files.loading import dump, load_plant
 from atlas.hydraulics.model import Hydraulics
 from atlas.hydraulics.throttles import orifice_loss
+from atlas.limits import bubbles
 from atlas.plant.elements import Conduit, TankSite, Unit
 from atlas.plant.presets import indicative_prices
-from atlas.sizing.problem import Trial
 from atlas.sizing.space import DesignSpace
 from atlas.studies.chapter import chapter, chosen_variants
 from atlas.studies.load_case import simulate
 from atlas.studies.variant import study_variant
 from atlas.tanks.kinds import kinds
+from atlas.verification.assessment import assess
 
 KNOWN = load_variants()
 TANKS = [name for name, variant in KNOWN.items() if variant.kind in kinds()]

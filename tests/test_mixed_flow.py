@@ -5,13 +5,12 @@ import math
 import numpy as np
 import pytest
 import shapely
+from atlas.criteria.limits import criteria
 from conftest import CASES, ROOT
 from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
 
 import atlas
-from atlas.criteria.limits import criteria
-from atlas.limits.oscillation import Stability, stability_conditions
 from atlas.engine.network import Link, Machine, Network, Pipe, Storage
 from atlas.engine.parts.backwater import profile_of
 from atlas.engine.parts.machine import DISCHARGE
@@ -22,6 +21,7 @@ from atlas.engine.transient import Envelope
 from atlas.files.inputs import load_variants
 from atlas.files.loading import load_plant
 from atlas.hydraulics.model import Hydraulics
+from atlas.limits.oscillation import Stability, stability_conditions
 from atlas.plant.elements import Conduit, TankSite
 from atlas.plant.losses import Throttle
 from atlas.plant.tanks import OpenTank

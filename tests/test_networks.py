@@ -5,13 +5,12 @@ import pytest
 from conftest import ROOT
 from scipy.integrate import trapezoid
 
-from atlas.verification.assessment import assess
-from atlas.limits.regulation import Loop, water_inertia_time
-from atlas.limits.oscillation import Stability
 from atlas.engine.parts.pipe import LANES, ROOM
 from atlas.files.inputs import read_plant
 from atlas.files.loading import dump, load_plant
 from atlas.hydraulics.model import Hydraulics
+from atlas.limits.oscillation import Stability
+from atlas.limits.regulation import Loop, water_inertia_time
 from atlas.plant.elements import Pump, Unit
 from atlas.plant.errors import InputError
 from atlas.plant.model import Plant
@@ -20,6 +19,7 @@ from atlas.results.runs import NOMINAL, Run
 from atlas.studies.load_case import simulate
 from atlas.transients.cases import SHUTDOWN, design_cases
 from atlas.transients.simulator import CaseSimulator
+from atlas.verification.assessment import assess
 
 UPPER, LOWER = {"reservoir": "upper", "level_m": 300}, {"reservoir": "lower", "level_m": 100}
 SHIPPED = yaml_files(ROOT / "plants")

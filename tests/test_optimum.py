@@ -10,7 +10,6 @@ import pytest
 from conftest import ROOT
 
 import atlas
-from atlas.verification.assessment import assess
 from atlas.files.inputs import PlantFile, load_variants
 from atlas.files.loading import load_plant
 from atlas.hydraulics.model import Hydraulics
@@ -36,6 +35,7 @@ from atlas.studies.chapter import chapter
 from atlas.studies.lining import lining
 from atlas.studies.optimum import optimum
 from atlas.studies.option import chosen, option
+from atlas.verification.assessment import assess
 
 EXAMPLE = ROOT / "docs" / "examples" / "siting.yaml"
 PLANT = load_plant(EXAMPLE).changed(design_basis="basic")

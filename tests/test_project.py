@@ -14,7 +14,7 @@ import pdfplumber
 import pytest
 from conftest import CASES, ROOT
 
-from atlas.verification.assessment import assess
+from atlas.engine.batch.simulation import compile_batch_loop
 from atlas.engine.simulation import compile_kernel
 from atlas.files.inputs import load_variants, read_plant
 from atlas.files.loading import dump, load
@@ -22,16 +22,19 @@ from atlas.plant.model import Plant
 from atlas.plant.variant import Variant
 from atlas.studies.variant import study_variant
 from atlas.tanks.kinds import kinds
+from atlas.verification.assessment import assess
 
 STORED = ROOT / "tests" / "data" / "format-1"
 LAYERS = [
-    "constants resources",
+    "constants resources optimise",
     "plant",
     "engine",
     "tanks",
     "results",
     "hydraulics",
-    "transients criteria",
+    "transients",
+    "limits",
+    "verification",
     "files",
     "whamo",
     "sizing",
@@ -138,6 +141,7 @@ def test_the_wheel_builds_an_atlas_outside_the_checkout(tmp_path):
     subprocess.run(build, check=True, capture_output=True)
     zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(tmp_path / "site")
     compile_kernel()
+    compile_batch_loop()
     for source in (ROOT / "atlas/engine").rglob("*.py"):  # with their dates, the compiled engine serves the copy too
         shutil.copystat(source, tmp_path / "site" / source.relative_to(ROOT))
     for compiled in (ROOT / "atlas/engine").rglob("__pycache__"):

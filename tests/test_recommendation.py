@@ -5,10 +5,10 @@ from dataclasses import replace
 import pytest
 from conftest import ROOT
 
-from atlas.limits.regulation import water_inertia_time
 from atlas.files.inputs import PlantFile, load_variants
 from atlas.files.loading import load_plant
 from atlas.hydraulics.model import Hydraulics
+from atlas.limits.regulation import water_inertia_time
 from atlas.pipeline.plant import study_plant
 from atlas.plant.elements import Conduit, TankSite, Unit
 from atlas.report import contents, exports

@@ -6,10 +6,9 @@ from types import SimpleNamespace
 
 import pytest
 
-from atlas.verification.assessment import assess
-from atlas.limits.throttle import opening_of
 from atlas.files.loading import load_plant
 from atlas.hydraulics.throttles import cone, cone_losses
+from atlas.limits.throttle import opening_of
 from atlas.plant.elements import Unit
 from atlas.plant.errors import InputError
 from atlas.plant.model import Retrofit
@@ -25,6 +24,7 @@ from atlas.studies.load_case import simulate
 from atlas.studies.retrofit import judged_retrofit, retrofit_study
 from atlas.studies.retrofit_runs import Existing, last_passing, with_throttles
 from atlas.validation import gomsrud
+from atlas.verification.assessment import assess
 
 TONSTAD = shipped("plants") / "tonstad.yaml"
 

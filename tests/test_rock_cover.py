@@ -5,12 +5,12 @@ import math
 import pytest
 from pinned_tanks import KNOWN, TWO_CHAMBERS, at_site
 
-from atlas.verification.assessment import assess
 from atlas.plant.elements import Conduit
 from atlas.plant.tanks import AirCushion
 from atlas.results.checks import Check
 from atlas.sizing.space import DesignSpace
 from atlas.studies.variant import study_variant
+from atlas.verification.assessment import assess
 
 
 def test_an_upper_chamber_is_dry_at_rest_and_has_rock_under_it(case):

@@ -6,8 +6,6 @@ from pathlib import Path
 import pytest
 from plausible import varied_plant
 
-from atlas.verification.assessment import assess
-from atlas.verification.verdicts import matrix
 from atlas.files.inputs import load_variants
 from atlas.files.loading import load_plant
 from atlas.hydraulics.changes import with_tank_size
@@ -20,9 +18,11 @@ from atlas.plant.tanks import OpenTank
 from atlas.results.checks import Check
 from atlas.studies.load_case import simulate
 from atlas.studies.reevaluation import subject_of
-from atlas.verification.stress import stress
 from atlas.studies.uncertainty import sample_margins
 from atlas.studies.variant import EXISTING_VARIANT, study_variant
+from atlas.verification.assessment import assess
+from atlas.verification.stress import stress
+from atlas.verification.verdicts import matrix
 
 SAFETY = Path(__file__).parent / "data" / "safety"
 KNOWN = load_variants()

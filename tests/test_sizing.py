@@ -4,25 +4,25 @@ import math
 
 import numpy as np
 import pytest
+from atlas.sizing.loop import Ending, _compromise
+from atlas.sizing.problem import SizingProblem, Trial
+from atlas.sizing.search import minimise
 from plausible import plausible_plant, varied_plant
 from scipy.integrate import solve_ivp
 from scipy.optimize import minimize_scalar
 
-from atlas.verification.assessment import assess
 from atlas.files.loading import dump, load_plant
 from atlas.hydraulics.model import Hydraulics
 from atlas.plant.elements import Conduit, TankSite, Unit
 from atlas.plant.variant import Bound, SizedThrottle
 from atlas.results.checks import Check
 from atlas.results.runs import OperatingCondition, Run
-from atlas.sizing.loop import Ending, _compromise
-from atlas.sizing.problem import SizingProblem, Trial
-from atlas.sizing.search import minimise
 from atlas.sizing.space import DesignSpace, Key
 from atlas.studies.chapter import chapter
 from atlas.studies.variant import EXISTING_VARIANT, study_variant
 from atlas.transients.cases import SHUTDOWN_RESTART
 from atlas.transients.simulator import CaseSimulator
+from atlas.verification.assessment import assess
 
 GOVERNING = {
     "sst": "shaft_area_m2",

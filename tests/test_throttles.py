@@ -5,9 +5,9 @@ import math
 import pytest
 from pinned_tanks import KNOWN, at_site
 
-from atlas.limits.throttle import opening_of
 from atlas.hydraulics.model import Hydraulics
 from atlas.hydraulics.throttles import opening, orifice_loss
+from atlas.limits.throttle import opening_of
 from atlas.plant.construction import Construction
 from atlas.plant.losses import Throttle
 from atlas.plant.tanks import Connection, OpenTank

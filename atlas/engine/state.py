@@ -13,13 +13,12 @@ from atlas.engine.compiled.jit import Array, shared
 from atlas.engine.compiled.records import INDEX, REAL, record
 from atlas.engine.elimination import COUPLING, REDUCTION
 from atlas.engine.parts.boundary import BOUNDARY
-from atlas.engine.parts.gallery import CELL, CHANNEL
+from atlas.engine.parts.gallery import CELL, CHANNEL, SLAB
 from atlas.engine.parts.junction import NODE
 from atlas.engine.parts.link import LINK
 from atlas.engine.parts.machine import MACHINE
 from atlas.engine.parts.part_full import REACH, TUNNEL
 from atlas.engine.parts.pipe import CONDUIT, LANES, PIPE, PROBE, Lines
-from atlas.engine.parts.sections import SLAB
 from atlas.engine.parts.tank import SEGMENT, STORAGE
 
 COLUMNS = record(  # where each quantity starts in a row of the time series; it has one column for each part

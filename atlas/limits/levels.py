@@ -7,8 +7,8 @@ from typing import Self
 from atlas.hydraulics.model import Hydraulics
 from atlas.hydraulics.waterway import creek_shaft
 from atlas.limits.limit import Limit, Runs, Values, greatest, least
+from atlas.limits.outcome import Outcome
 from atlas.plant.elements import Creek
-from atlas.results.runs import Outcome
 from atlas.tanks.built import BuiltTank
 from atlas.tanks.cavities import covered_floor
 

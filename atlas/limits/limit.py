@@ -8,8 +8,8 @@ import numpy as np
 from atlas.engine.batch.extremes import Extremes
 from atlas.engine.transient import Transient
 from atlas.hydraulics.model import Hydraulics
+from atlas.limits.outcome import Outcome
 from atlas.results.checks import Check, CheckResult
-from atlas.results.runs import Outcome
 
 Runs = Transient | Extremes  # one run of the general loop, or a batch
 Values = Any  # a number, or one for each run of a batch

@@ -6,9 +6,9 @@ from typing import Self
 from atlas.constants import vapour_pressure_head
 from atlas.hydraulics.model import Hydraulics
 from atlas.limits.limit import Limit, Runs, Values
+from atlas.limits.outcome import Outcome
 from atlas.plant.elements import Conduit, Unit
 from atlas.plant.layout import key_of
-from atlas.results.runs import Outcome
 
 
 def design_head(model: Hydraulics, unit: Unit) -> float:

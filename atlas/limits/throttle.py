@@ -11,7 +11,7 @@ from atlas.engine.transient import ThrottleResult
 from atlas.hydraulics.model import Hydraulics
 from atlas.hydraulics.throttles import opening
 from atlas.limits.limit import Limit, Runs, Values
-from atlas.results.runs import Outcome
+from atlas.limits.outcome import Outcome
 from atlas.results.throttles import Duty, Opening
 from atlas.tanks.built import BuiltTank
 

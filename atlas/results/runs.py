@@ -3,8 +3,7 @@
 import math
 from typing import NamedTuple
 
-from atlas.engine.transient import StorageResult, ThrottleResult
-from atlas.results.checks import Check, Margins
+from atlas.results.checks import Check
 
 LEAST_HEAD = "least head"  # headwater lowest, tailwater highest
 
@@ -140,21 +139,3 @@ class CriticalRun(NamedTuple):
     period: float  # s, of that design; the switching times of another follow its own period
     margin: float
     tail: float = math.inf  # s after its last stroke, by which it has reached its extreme
-
-
-class Outcome(NamedTuple):
-    """What one run gave in the general loop, on the fine mesh and over a whole oscillation."""
-
-    run: Run
-    margins: Margins
-    storages: dict[str, StorageResult]
-    unit_heads: dict[str, tuple[float, float]]
-    tank_heads: dict[str, float]  # the highest
-    overspeed: float  # as a fraction
-    boiling: list[str]  # pipes that reach vapour pressure
-    is_sound: bool
-    throttles: dict[str, ThrottleResult]
-
-    @property
-    def drained(self) -> list[str]:
-        return [name for name, storage in self.storages.items() if storage.drained_at is not None]

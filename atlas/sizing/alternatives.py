@@ -1,5 +1,6 @@
 """Sizes an alternative to a tank: a wider conduit, a flywheel, a bypass valve or a dump load."""
 
+import math
 from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from functools import cache
@@ -57,7 +58,7 @@ def beside_given_tanks(base: Baseline, plant: Plant, variant: Variant | None, kn
         check for check in limits_on(Hydraulics(space.plant(space.starts()[0]))) if check.subject in space.studied
     }
     own = for_its_own_limits(space, space.starts(), known, base.beyond | others)
-    return designed(base, for_the_plants_limits(own, base.beyond | others, may_change=False))
+    return designed(base, for_the_plants_limits(own, base.beyond | others, math.inf))
 
 
 def alternative_of(kind: type[TankAlternative], plant: Plant) -> TankAlternative:

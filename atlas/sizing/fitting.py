@@ -25,6 +25,7 @@ ROUNDS = 8
 MOST_KNOWN = 40  # runs
 AIM = 0.2  # tolerances that a design is to keep on each limit, and as many more after each design that has missed one
 PRECISION, WORTHWHILE = 1.5e-3, 0.015  # of the measure: what is worth another step, and another verification
+REACH = 1.0  # from a verified design, in the optimiser's coordinates; less after each miss
 RIVAL = 0.15  # an optimum that is dearer by this share may still win, once the runs of the best are known
 OUT_OF_REACH = 0.02  # scales; a shortfall at the optimum that no verification will make up
 RIPPLE = 0.15  # the same for a pressure in the mass oscillation, on which the waves of a tunnel stand
@@ -195,7 +196,10 @@ def explored(fit: Fit, starts: Sequence[Sizes], budget: float = math.inf, genera
 def improved(fit: Fit, misses: int = 0, budget: float = math.inf, most: float = math.inf) -> Fit:
     """The optimum nearest to it. It is not verified yet."""
     problem = problem_of(trials := fit.trials(), misses, budget, most)
-    point = polished(problem, fit.space.coordinates(fit.sizes), 0.2, PRECISION)
+    x, reach = fit.space.coordinates(fit.sizes), REACH / (1 + misses)  # further off, other runs would govern
+    near = problem._replace(low=np.maximum(problem.low, x - reach), high=np.minimum(problem.high, x + reach))
+    point = polished(near, x, 0.2, PRECISION)
+    point = polished(problem, point.x, 0.2, PRECISION) if _lacking(trials, problem, point) else point
     sizes = rounded(fit.space, problem, point, fit.sizes)
     return fit._replace(sizes=sizes, assessment=None, lacking=_lacking(trials, problem, point))
 
@@ -207,6 +211,8 @@ def settled(fit: Fit, budget: float = math.inf, whole: bool = True) -> Fit:
         fit = fit if fit.assessment and fit.assessment.is_whole >= whole else verified(fit, whole)
         if fit.holds and not (best and best.measure <= fit.measure):
             best = fit._replace(lacking={})
+        if best and not fit.holds and best.measure < (1 + 2 * WORTHWHILE) * fit.measure:
+            return best
         misses += not fit.holds
         following = improved(fit, misses, budget)
         if best and (following.lacking or following.measure > (1 - WORTHWHILE) * best.measure):

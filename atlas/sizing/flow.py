@@ -6,6 +6,7 @@ fitting.py       each of those: optimise over the runs that govern, verify, and 
 limit_costs.py   what sets each dimension, and what each limit costs
 """
 
+import math
 from collections.abc import Sequence
 
 from atlas.hydraulics.route import pressure_tunnel, without_routes
@@ -24,7 +25,7 @@ from atlas.sizing.limit_costs import dimension_rows, limit_costs
 from atlas.sizing.lineage import Request, start_from
 from atlas.sizing.obstacles import obstacle
 from atlas.sizing.space import DesignSpace, UnbuildableError
-from atlas.sizing.stages import for_its_own_limits, for_the_plants_limits, with_plant_changed
+from atlas.sizing.stages import budget_of, for_its_own_limits, for_the_plants_limits, with_plant_changed
 from atlas.tanks.kinds import alternatives, kinds, wants_pressure_tunnel
 from atlas.tanks.kinds.no_tank import Flywheel
 from atlas.verification.stress import SEQUENCES, stress
@@ -68,7 +69,10 @@ def _tank(base: Baseline, request: Request, parent: Sized | None, known: Sequenc
     starts, older = space.starts(), parent.fit if isinstance(parent, Design) else None
     if older:
         starts, known = [*starts, start_from(older, space)], [*older.known, *known]
-    fit = for_the_plants_limits(for_its_own_limits(space, starts, known, base.beyond), base.beyond, may_change=True)
+    own = for_its_own_limits(space, starts, known, base.beyond)
+    # Where the parent passes within the budget, this variant needs no change of the plant either.
+    stands_by = older and older.passes and older.space.base == space.base and older.measure <= budget_of(own)
+    fit = for_the_plants_limits(own, base.beyond, older.measure if older and stands_by else None)
     fit = _contained(older, fit, request) if older else fit
     return designed(base, fit)._replace(conditions=conditions_between(base.given, ungoverned_base(base, fit)))
 
@@ -167,5 +171,5 @@ def shaft_with_throttle(design: Plant, known: Sequence[CriticalRun], loss: float
     """The volume of the least shaft whose throttle has this loss at full inflow, and whether it passes."""
     variant = Variant(name="Throttled shaft", kind="shaft", throttle=SizedThrottle() if loss else None)
     space = DesignSpace(design, variant, {"inflow_loss_m": loss})
-    fit = for_the_plants_limits(for_its_own_limits(space, space.starts(), known, ()), (), may_change=False)
+    fit = for_the_plants_limits(for_its_own_limits(space, space.starts(), known, ()), (), math.inf)
     return (fit.volume if fit.passes else None), fit.passes

@@ -3,7 +3,6 @@
 A tank has little hold on the water hammer and the overspeed, so they would else buy a huge tank for a small gain.
 """
 
-import math
 from collections.abc import Collection, Sequence
 
 from atlas.hydraulics.model import Hydraulics
@@ -30,6 +29,7 @@ from atlas.sizing.space import DesignSpace, Sizes
 from atlas.sizing.trials import Wanted
 
 HOLD = 0.1  # a larger tank must make up this share of a shortfall, or the plant makes up all of it
+NOTABLY_DEEPER = 1.0  # m; a tank whose conduit goes down by this is sized again
 ROUNDS = 6
 
 
@@ -97,11 +97,7 @@ def _within_budget(fit: Fit, budget: float) -> Fit:
         weak = {check for check in checks & before.keys() if after[check] > (1 - HOLD) * before[check]}
         if not weak:
             break
-        checks = (
-            set(_without(dict.fromkeys(checks, "fine"), weak))
-            if any(c not in before for c in checks)
-            else checks - weak
-        )
+        checks = (checks & before.keys()) - weak
     if not checks:
         return fit
     given_up = _broken(fit) - checks
@@ -131,21 +127,28 @@ def with_plant_changed(fit: Fit, allowed: Collection[Check] | None = None) -> Fi
     return fit
 
 
-def for_the_plants_limits(own: Fit, beyond: Collection[Check], may_change: bool) -> Fit:
-    """Where the plant may not change, a tank that would cost more than the budget is taken if it meets every limit."""
+def budget_of(fit: Fit) -> float:
+    """The most that a tank may grow to for a limit of the plant: by the accuracy of its price."""
+    return (1 + prices_of(fit.space.base).accuracy) * fit.measure
+
+
+def _depth_gained(before: Fit, after: Fit) -> float:
+    sites = before.space.sites
+    return max(before.space.kinds[s].conditions.crown - after.space.kinds[s].conditions.crown for s in sites)
+
+
+def for_the_plants_limits(own: Fit, beyond: Collection[Check], budget: float | None = None) -> Fit:
+    """With a `budget`, the plant may not change, and the tank is verified as it is if none within that passes."""
     if own.lacking or not own.holds or not _broken(own):
         return own
     fit = _as_stated(own, beyond)
-    if _broken(fit) and may_change:
-        fit = _within_budget(fit, (1 + prices_of(fit.space.base).accuracy) * fit.measure)
-    elif _broken(fit) and not _broken(fit) & set(beyond) and (larger := _within_budget(fit, math.inf)).passes:
-        fit = larger
-    changed = with_plant_changed(fit) if may_change else fit
-    is_deeper = any(
-        changed.space.kinds[s].conditions.crown != fit.space.kinds[s].conditions.crown for s in fit.space.sites
-    )
-    if changed.verified.is_whole and changed.holds and not is_deeper:
+    if budget is not None:
+        larger = fit if _broken(fit) & set(beyond) else _within_budget(fit, budget)
+        fit = larger if larger.passes else fit
+        return fit if fit.verified.is_whole else verified(fit)
+    fit = _within_budget(fit, budget_of(fit))
+    changed = with_plant_changed(fit)
+    if changed.verified.is_whole and changed.holds and _depth_gained(fit, changed) < NOTABLY_DEEPER:
         return changed
     again = settled(changed)
-    again = again if again.assessment else verified(changed)
-    return with_plant_changed(again) if may_change else again
+    return with_plant_changed(again if again.assessment else verified(changed))

@@ -74,7 +74,7 @@ class Trials:
             return is_near and self.wanted.get(each.check, None if limit else "coarse") == mesh
 
         search, operation = self.search, self.search.operation
-        table = search.retimed(filter(bears, known), [1.0], as_they_were=mesh == "fine")
+        table = search.retimed(filter(bears, known), [1.0], as_they_were=False)
         if mesh == "coarse":  # it hardly feels the wave speed
             table[:, TAIL], table[:, WAVE_SPEED] = (
                 TAIL_SHARE * operation.periods.max(),
@@ -91,10 +91,6 @@ class Trials:
         factors = [retimed if slow else (1.0,) for slow in is_slow]
         counts = np.array(list(map(len, factors)), int)
         table, every = np.repeat(table, counts, axis=0), np.array([factor for each in factors for factor in each])
-        if mesh == "fine":  # by whole periods of the water hammer, which keeps the phase of the ringing
-            period = self.model.hammer_period / table[:, WAVE_SPEED, None] + 1e-9
-            moved = operation.stretched(table, every)[:, operation.pauses] - table[:, operation.pauses]
-            table[:, operation.pauses] += (moved / period).round() * period
         step = search.simulator.fine_step if mesh == "fine" else search.simulator.coarse_step
         return _Runs(table, every, counts.cumsum() - counts, step)
 
@@ -109,15 +105,19 @@ class Trials:
     def _table(self, mesh: str, models: list[Hydraulics]) -> Table:
         """The governing runs of each design in turn, at switching times that follow its period."""
         operation, (table, factors, *_) = self.search.operation, self._meshes[mesh]
-        if mesh == "fine":
-            return np.tile(table, (len(models), 1))
         ratios = np.minimum([self._periods_of(model) / self._periods for model in models], LONGEST)
         level = 1 - table[:, operation.high][:, :1].sum(axis=1).astype(int) if operation.reservoirs else 0
         stretched = operation.stretched(
             np.tile(table, (len(models), 1)), (ratios[:, table[:, SITE].astype(int), level] * factors).ravel()
         )
+        if mesh == "fine":  # by whole periods of the water hammer, which keeps the phase of the ringing
+            pauses, period = np.tile(table[:, operation.pauses], (len(models), 1)), self.model.hammer_period + 1e-9
+            period = period / stretched[:, WAVE_SPEED, None]
+            stretched[:, operation.pauses] = (
+                pauses + ((stretched[:, operation.pauses] - pauses) / period).round() * period
+            )
         slowest = (ratios.max(axis=2) * operation.periods).max(axis=1) / operation.periods.max()
-        stretched[:, TAIL] *= np.repeat(slowest, len(table))
+        stretched[:, TAIL] *= np.where(stretched[:, TAIL] > operation.periods[-1], np.repeat(slowest, len(table)), 1)
         return stretched
 
     def _margin(self, limit: Limit, runs: Runs) -> np.ndarray:

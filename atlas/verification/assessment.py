@@ -9,10 +9,11 @@ import numpy as np
 from atlas.engine.transient import Envelope
 from atlas.hydraulics.model import Hydraulics
 from atlas.limits.applied import Limits, limit_kinds, limits_on, static_readings
+from atlas.limits.outcome import Outcome
 from atlas.limits.pressures import Overspeed
 from atlas.plant.model import Plant
 from atlas.results.checks import Check, CheckResult
-from atlas.results.runs import CriticalRun, Outcome
+from atlas.results.runs import CriticalRun
 from atlas.tanks.built import BuiltTank
 from atlas.verification.climbing import Worst
 from atlas.verification.search import LOG, Search

@@ -16,7 +16,8 @@ from atlas.engine.transient import Envelope, Transient
 from atlas.hydraulics.model import Hydraulics
 from atlas.limits.applied import Limits, limit_kinds, limits_on, margins
 from atlas.limits.limit import least
-from atlas.results.runs import Case, CriticalRun, OperatingCondition, Outcome, Run
+from atlas.limits.outcome import Outcome
+from atlas.results.runs import Case, CriticalRun, OperatingCondition, Run
 from atlas.transients.cases import design_cases
 from atlas.transients.simulator import CaseSimulator
 from atlas.transients.traces import boiling_pipes

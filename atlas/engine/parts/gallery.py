@@ -17,7 +17,7 @@ from atlas.constants import GRAVITY
 from atlas.engine.compiled.jit import Array, compiled, subroutine
 from atlas.engine.compiled.records import FLAG, INDEX, REAL, record, records
 from atlas.engine.network import Network
-from atlas.engine.parts.sections import SLAB, slab_rows
+from atlas.engine.parts.sections import slab_rows
 
 DRY = 1e-4  # m
 COURANT = 0.45
@@ -25,6 +25,13 @@ SHORTEST_STEP, LONGEST_STEP = 0.002, 0.5  # s
 MOUTH_ERROR = 1e-4  # m; the last of Newton's steps, which leaves about its square
 SURCHARGE = 0.5  # m; a full chamber takes no notice of a shaft that stands higher than this above its crown
 
+SLAB = record(  # a layer of a channel's cross-section; values are for water up to its bottom
+    width=REAL,  # m
+    area=REAL,  # m²; wetted
+    moment=REAL,  # m³; first moment of that area about the surface
+    perimeter=REAL,  # m; wetted
+    invariant=REAL,  # m/s; ∫(c/A)dA, the depth's part of the Riemann invariants
+)
 CELL = record(  # a finite volume of a channel
     bed=REAL,  # m
     area=REAL,  # m²; wetted

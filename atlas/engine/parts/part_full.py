@@ -18,7 +18,7 @@ from atlas.engine.compiled.jit import Array, compiled, subroutine
 from atlas.engine.compiled.records import FLAG, INDEX, REAL, record, records
 from atlas.engine.network import Pipe
 from atlas.engine.parts.backwater import profile_of
-from atlas.engine.parts.sections import SLAB
+from atlas.engine.parts.gallery import SLAB
 from atlas.engine.steady import SteadyState
 
 DRY = 1e-3  # of the height

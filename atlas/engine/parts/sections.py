@@ -4,19 +4,10 @@ import math
 from itertools import accumulate, pairwise
 
 from atlas.constants import GRAVITY
-from atlas.engine.compiled.records import REAL, record
 from atlas.engine.network import Channel, Points
 
 SLABS = 32
 TABLE_POINTS = 14
-
-SLAB = record(  # a layer of a channel's cross-section; values are for water up to its bottom
-    width=REAL,  # m
-    area=REAL,  # m²; wetted
-    moment=REAL,  # m³; first moment of that area about the surface
-    perimeter=REAL,  # m; wetted
-    invariant=REAL,  # m/s; ∫(c/A)dA, the depth's part of the Riemann invariants
-)
 
 
 def _relative_width(shape: str, rise: float) -> float:
