@@ -1,4 +1,4 @@
-"""The engine on the common case, on one core, beside rthym-moc and the bare loop."""
+"""The general loop on the common case, in processor time, beside rthym-moc and the bare loop."""
 
 import math
 import time
@@ -7,9 +7,10 @@ import numpy as np
 import rthym_moc as rthym
 from numba import njit
 
+from atlas.engine import simulation
 from atlas.files.loading import load_plant
 from atlas.studies.load_case import simulate
-from benchmarks.common import CASES, show
+from benchmarks.common import CASES, show, time_in
 
 STEP, DURATION, NODES, FLOW = 0.01, 600, 802, 35.0
 UPDATES = NODES * DURATION / STEP
@@ -17,9 +18,10 @@ REPEATS = 15
 
 
 def ours(plant):
-    summary = simulate(plant, "shutdown", duration=DURATION, time_step=STEP, rows=5000).summary
+    with time_in(simulation, "march") as seconds:
+        summary = simulate(plant, "shutdown", duration=DURATION, time_step=STEP, rows=5000).summary
     tank = summary["tanks"]["upstream"]
-    return summary["solver_s"], tank["max_level_m"], tank["min_level_m"]
+    return max(seconds), tank["max_level_m"], tank["min_level_m"]
 
 
 def _rthym_pipe(name, start, end, length, diameter):
@@ -43,9 +45,9 @@ def peer():
     solver.add_pipe(tunnel)
     solver.add_pipe(penstock)
     rthym.set_demand_schedule_si(solver, "V", [(0, FLOW), (10, 0), (DURATION, 0)])
-    began = time.perf_counter()
+    began = time.process_time()
     results = solver.run(DURATION, STEP, k_bru=0)
-    seconds, level = time.perf_counter() - began, results["node_head"]["S"] * rthym.FT_TO_M
+    seconds, level = time.process_time() - began, results["node_head"]["S"] * rthym.FT_TO_M
     return seconds, level.max(), level.min()
 
 
@@ -64,14 +66,16 @@ def _slide(plus, minus, friction, steps):
 
 def bare():
     plus, minus = np.full(NODES + 256, 800.0), np.full(NODES + 256, 600.0)
-    began = time.perf_counter()
+    began = time.process_time()
     _slide(plus, minus, 1e-7, round(DURATION / STEP))
-    return (time.perf_counter() - began,)
+    return (time.process_time() - began,)
 
 
-def main():
+def main(options):
+    simulation.compile_kernel()
+    bare()
     plant = load_plant(CASES / "common.yaml")
-    rounds = [(ours(plant), peer(), bare()) for _ in range(REPEATS)]
+    rounds = [(ours(plant), peer(), bare()) for _ in options.repeats(REPEATS)]
     own, other, loop = (min(column) for column in zip(*rounds, strict=True))
     for label, (seconds, *levels) in (("surge-atlas", own), ("rthym-moc", other), ("bare sliding loop", loop)):
         show(

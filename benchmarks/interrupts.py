@@ -33,7 +33,7 @@ def contents(output):
     return {path: path.read_bytes() for path in output.rglob("*") if path.is_file()}
 
 
-def main():
+def main(options):
     chance, counts, waits = random.Random(0), Counter(), []
     with tempfile.TemporaryDirectory() as name:
         output = Path(name)
@@ -45,7 +45,7 @@ def main():
             assert process.returncode == 0
             working = time.perf_counter() - began - starting
         before = contents(output)
-        while len(waits) < BUILDS:
+        while len(waits) < len(options.repeats(BUILDS)):
             process = start(output)
             if chance.random() < 0.2:
                 time.sleep(chance.uniform(0, starting))

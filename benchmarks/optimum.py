@@ -1,80 +1,86 @@
-"""Each sized optimum against a long global search, on five varied plants. This takes about half an hour.
+"""The five core variants of eight plants, against a long differential evolution with other seeds.
 
-Differential evolution looks over wide bounds with the same coarse margins and offsets that the sizing ended
-on. Its best point then goes through the same verification and rounding, so both designs are sound.
+It searches the same plant, under the same conditions, from our design and from random ones far from it. Its best
+optima go through the same rounding and verification, so both designs are sound. The items of `--part` are the designs.
 """
 
 import math
-import sys
+from itertools import product
 
 import numpy as np
-from joblib import Parallel, delayed
-from scipy.optimize import differential_evolution
 
-from atlas.files.inputs import load_variants
 from atlas.files.loading import load_plant
-from atlas.hydraulics.route import pressure_tunnel
-from atlas.sizing.baseline import baseline, governed
-from atlas.sizing.lineage import size_variant
-from atlas.sizing.loop import size_from
-from atlas.sizing.problem import SizingProblem, Trial
-from benchmarks.common import CASES, CORE, ROOT, show
+from atlas.limits.applied import limits_on
+from atlas.optimise.population import SEED, optima
+from atlas.sizing.fitting import Fit, improved, problem_of, settled, surveyed
+from atlas.sizing.lineage import start_from
+from atlas.sizing.space import DesignSpace, UnbuildableError
+from atlas.sizing.stages import for_the_plants_limits
+from benchmarks.common import CORE, DEODAR, NEW_PLANT, ROOT, show
+from benchmarks.designs import sized, verdict_of
+from tests.plausible import plausible_plant, varied_plant
 
-sys.path.append(str(ROOT / "tests"))
-from plausible import plausible_plant
-
-REACH = 2.0  # a factor of 7 on each size
-GENERATIONS = 40
-
-
-def compare(plant, variant):
-    base = baseline(pressure_tunnel(plant)[0] if variant.kind == "air_cushion" else plant)
-    sized = size_variant(governed(base.plant, base), variant, {}, base.known)
-    space, problem, free = sized.space, sized.problem, sized.space.free
-
-    def sizes(x):
-        return sized.sizes | {key: space.value(key, value) for key, value in zip(free, x, strict=True)}
-
-    def merit(x):
-        trial = Trial(space, sizes(x))
-        lacking = max(-min(trial.standing(problem).values(), default=0), 0)
-        if lacking > 0.02:
-            return math.log(trial.measure) + 100 + lacking
-        margins = trial.constraints(problem, dict(enumerate(trial.timed(problem))))
-        return math.log(trial.measure) + 5 * max(-min(margins.values()), 0)
-
-    bounds = []
-    for key in free:
-        each, here = space.dimensions[key], space.coordinate(key, sized.sizes[key])
-        reach = 3 * REACH if each.span else REACH
-        bounds.append(
-            (max(here - reach, space.coordinate(key, each.low)), min(here + reach, space.coordinate(key, each.high)))
-        )
-    best = differential_evolution(
-        merit,
-        bounds,
-        popsize=8,
-        maxiter=GENERATIONS,
-        tol=1e-5,
-        mutation=(0.4, 0.9),
-        recombination=0.9,
-        rng=1,
-        polish=False,
-    )
-    other = size_from(SizingProblem(space), [sizes(np.array(best.x))], problem.critical).sized
-    return sized.measure, other.measure if other and other.passes else None, best.nfev
+SEEDS, GENERATIONS, MEMBERS = (SEED + 1, SEED + 2), 40, 8
+STARTS, REACH = 3, 2.0  # random starts for each seed, within a factor of 7 on each size
+VERIFIED = 2  # optima of each seed
+DEARER = 0.03
 
 
-def main():
-    plants = [
-        load_plant(path)
-        for path in (CASES / "new-plant.yaml", ROOT / "plants/torpa.yaml", ROOT / "plants/ana-sira.yaml")
-    ]
-    plants += [plausible_plant(0), plausible_plant(3)]
-    known, pairs = load_variants(), [(plant, name) for plant in plants for name in CORE.split(",")]
-    found = Parallel(2, return_as="generator")(delayed(compare)(plant, known[name]) for plant, name in pairs)
-    for (plant, name), (ours, other, trials) in zip(pairs, found, strict=True):
-        show(
-            f"{plant.name}, {name}: ours and the best of {trials} trials",
-            f"{ours:.0f} / {other:.0f}   {ours / other - 1:+.1%}" if other else f"{ours:.0f} / none that passes",
-        )
+def _sound(fit, design):
+    """Where ours fails, the plant may change for this tank. Else the tank alone must meet what it breaks."""
+    fit = settled(improved(surveyed(fit)))
+    if not (design.holds or fit.lacking):
+        fit = for_the_plants_limits(fit, design.base.beyond, may_change=True)
+    for _ in range(3):
+        if fit.lacking or fit.passes:
+            break
+        fit = settled(fit._replace(wanted={**fit.wanted, **dict.fromkeys(fit.failing, "fine")}))
+    return fit if not fit.lacking and fit.passes else None
+
+
+def rival(design, request):
+    """The least sound design that the long search finds, or None."""
+    space = DesignSpace(design.fit.space.base, *request)  # ours may be its parent's, with fewer dimensions
+    fit = Fit(space, start_from(design.fit, space), design.fit.wanted, design.fit.known)
+    own = {
+        check: "coarse"
+        for check, limit in limits_on(fit.model).items()
+        if limit.on_tank and check not in design.base.beyond and check.kind != "neutral"
+    }
+    fit, found = fit._replace(wanted=own | dict(fit.wanted)), []
+    problem, ours = problem_of(fit.trials()), space.coordinates(fit.sizes)
+    for seed in SEEDS:
+        low, high = np.maximum(ours - REACH, problem.low), np.minimum(ours + REACH, problem.high)
+        starts = [ours, *np.random.default_rng(seed).uniform(low, high, (STARTS, len(ours)))]
+        for point in optima(problem, starts, GENERATIONS, MEMBERS, seed)[:VERIFIED]:
+            if point.cost < math.log(min((each.measure for each in found), default=math.inf)):
+                other = _sound(fit._replace(sizes=space.sizes_at(point.x, fit.sizes)), design)
+                found += [other] if other else []
+    return min(found, key=lambda each: each.measure, default=None)
+
+
+def compare(item):
+    """How much dearer ours is, as a share; infinite if it fails though the other is sound; None without a rival."""
+    plant, name = item
+    ((_, request, design),) = sized(plant, [name])
+    label = f"{plant.name}, {name}: {verdict_of(design)}"
+    try:
+        other = None if isinstance(design, str) else rival(design, request)
+    except UnbuildableError as error:
+        return show(label, f"the long search stopped at a tank that cannot be built: {error}")
+    if other is None:
+        return show(label, design if isinstance(design, str) else "the long search finds no sound design")
+    excess = design.fit.measure / other.measure - 1 if design.holds else math.inf
+    mark = "   A SOUND DESIGN EXISTS" if not design.holds else "   DEARER" * (excess > DEARER)
+    show(label, f"{design.fit.measure:.0f} against {other.measure:.0f}: {excess:+.1%}{mark}")
+    for whose, each in (("ours", design.fit), ("the other", other)) if mark else ():
+        show(f"  {whose}", ", ".join(f"{key.name} {value:g}" for key, value in each.sizes.items()))
+    return excess
+
+
+def main(options):
+    files = NEW_PLANT, ROOT / "plants" / "torpa.yaml", ROOT / "plants" / "ana-sira.yaml", DEODAR
+    plants = [*map(load_plant, files), plausible_plant(0), plausible_plant(3), varied_plant(200), varied_plant(201)]
+    found = [each for each in options.map(compare, options.share_of(product(plants, CORE))) if each is not None]
+    show(f"more than {DEARER:.0%} dearer, or wrongly failed", f"{sum(each > DEARER for each in found)} of {len(found)}")
+    show("greatest excess", f"{max(found, default=0):+.1%}")

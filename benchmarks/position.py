@@ -1,11 +1,9 @@
 """The place that the search finds, against a scan of 41 places, for four plants on the basic design basis."""
 
 import random
-import sys
 from functools import partial
 
 import numpy as np
-from joblib import Parallel, delayed
 
 from atlas.files.inputs import load_variants
 from atlas.files.loading import load_plant
@@ -14,9 +12,7 @@ from atlas.results.optimum import Choice
 from atlas.studies.optimum import optimum
 from atlas.studies.option import option
 from benchmarks.common import ROOT, show
-
-sys.path.append(str(ROOT / "tests"))
-from plausible import plausible_plant
+from tests.plausible import plausible_plant
 
 SCAN, SEEDS = 41, (3, 5, 8)
 
@@ -32,17 +28,18 @@ def under_hills(seed):
     return plant.changed(waterway=line, optimise=Optimise(chainage_m=(distances[0], distances[-1])))
 
 
-def evaluate(plant, choices):
-    return Parallel(-1)(delayed(option)(plant, load_variants()[choice.variant], choice) for choice in choices)
+def evaluate(options, plant, choices):
+    return list(options.map(lambda choice: option(plant, load_variants()[choice.variant], choice), choices))
 
 
-def main():
+def main(options):
     example = load_plant(ROOT / "docs" / "examples" / "siting.yaml")
     example = example.changed(optimise=Optimise(chainage_m=example.optimise.chainage_m))
-    for plant, variant in ((example, "throttled"), *((under_hills(seed), "sst") for seed in SEEDS)):
+    for plant, variant in options.share_of([(example, "throttled"), *((under_hills(seed), "sst") for seed in SEEDS)]):
         plant = plant.changed(design_basis="basic")
-        found = optimum(plant, [variant], partial(evaluate, plant))
-        scan = evaluate(plant, [Choice(variant, round(at)) for at in np.linspace(*plant.optimise.chainage_m, SCAN)])
+        found = optimum(plant, [variant], partial(evaluate, options, plant))
+        places = np.linspace(*plant.optimise.chainage_m, SCAN)
+        scan = evaluate(options, plant, [Choice(variant, round(at)) for at in places])
         best, least = found.best, min(scan, key=lambda each: (each.standing, each.cost or 0))
         show(
             f"{plant.name}, {variant}: {best.choice.chainage:g} m in {len(found.positions)} sizings",

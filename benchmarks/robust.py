@@ -1,16 +1,15 @@
 """How firm each shipped recommendation is: its span, 256 samples, and ±10 % on each rate and on two inputs.
 
 A rate is changed in the bills of the designs as they are sized. For an input, the recommendation, its close rivals
-and the next in rank are sized again. ROBUST_PLANTS=usma,kvinen takes these plants only.
+and the next in rank are sized again. The items of `--part` are the plants.
 """
 
-import os
 from dataclasses import replace
 
-from atlas.verification.assessment import reassess
 from atlas.files.inputs import load_variants, read_plants
-from atlas.pipeline.plant import study_plant, variant_task
-from atlas.plant.elements import Conduit, Reservoir, Unit
+from atlas.pipeline.plant import study_plant
+from atlas.pipeline.variants import Steps, variant_step
+from atlas.plant.elements import Reservoir
 from atlas.plant.variant import EXISTING
 from atlas.runtime.cache import Cache, default_folder
 from atlas.runtime.tasks import Tasks
@@ -18,7 +17,9 @@ from atlas.runtime.workers import executor
 from atlas.studies import uncertainty
 from atlas.studies.recommendation import rank, ranked_by, recommend
 from atlas.studies.reevaluation import subject_of
+from atlas.verification.assessment import reassess
 from benchmarks.common import ROOT, show
+from benchmarks.designs import with_discharge, with_tunnel
 
 FACTORS = (0.9, 1.1)
 
@@ -32,27 +33,6 @@ def repriced(result, group, factor):
     cost = result.cost
     rows = [row._replace(cost=factor * row.cost) if row.group == group else row for row in cost.rows]
     return replace(result, cost=cost._replace(rows=rows))
-
-
-def with_discharge(plant, factor):
-    def scaled(unit):
-        return unit.changed(
-            discharge_m3s=factor * unit.discharge_m3s, power_mw=unit.power_mw and factor * unit.power_mw
-        )
-
-    route = plant.routes.air_cushion and tuple(
-        scaled(e) if isinstance(e, Unit) else e for e in plant.routes.air_cushion
-    )
-    return plant.mapped(Unit, scaled).changed(routes=plant.routes.changed(air_cushion=route))
-
-
-def with_tunnel(plant, factor):
-    def scaled(line):
-        longest = max((e for e in line if isinstance(e, Conduit)), key=lambda conduit: conduit.length_m)
-        return tuple(e.changed(length_m=factor * e.length_m) if e is longest else e for e in line)
-
-    route = plant.routes.air_cushion and scaled(plant.routes.air_cushion)
-    return plant.changed(waterway=scaled(plant.waterway), routes=plant.routes.changed(air_cushion=route))
 
 
 def overruns_when_lower(result):
@@ -74,13 +54,11 @@ def report(label, found, chapter):
     show(f"{chapter.id}: {label}", changes + (f"; NOT SAID TO BE CLOSE: {unsaid}" if unsaid else ""))
 
 
-def main():
+def main(options):
     known = load_variants()
-    with executor(None, None) as (pool, _):
+    with executor(options.jobs, None) as (pool, _):
         tasks = Tasks(pool, Cache(default_folder()), lambda added, done: None)
-        for file in read_plants([ROOT / "plants"], known)[0]:
-            if file.id not in os.environ.get("ROBUST_PLANTS", file.id).split(","):
-                continue
+        for file in options.share_of(read_plants([ROOT / "plants"], known)[0]):
             chapter, _ = study_plant(file, known, (), 0, tasks, studies=False)
             passing = [result for result in chapter.results if result.is_sound and result.tanks]
             overrun = [result.id for result in passing if overruns_when_lower(result)]
@@ -99,5 +77,5 @@ def main():
             near = [best.id, *chapter.rivals]
             near += [name for name in chapter.ranking if name not in near and not known[name].concept][:1]
             plants = [change(plant, factor) for change in (with_discharge, with_tunnel) for factor in FACTORS]
-            fields = (tasks.run([variant_task(each, name, known[name]) for name in near]) for each in plants)
+            fields = (Steps(tasks).results([variant_step(each, name, known[name]) for name in near]) for each in plants)
             report("discharge and tunnel length", list(map(chosen, plants, fields)), chapter)

@@ -1,72 +1,51 @@
-"""Random operation against the designs of 60 varied plants, beside those of the last release. Takes over an hour.
+"""Random operation against the five core variants of forty random plants that served no tuning.
 
-Each core variant is sized, and each design that is called sound is stressed on the standard basis. A conditional
-design is stressed under its conditions. SAFETY_PLANTS=FIRST:AFTER takes a part of the seeds.
+Each design that is called sound gets 20 000 sequences; a conditional one under its conditions. The items of `--part`
+are the designs. SAFETY_PLANTS=FIRST:AFTER takes other seeds, which is needed once these have served to mend a fault.
 """
 
 import os
-import subprocess
-import sys
-import tempfile
+import time
 from collections import Counter
-from pathlib import Path
+from itertools import groupby, product
 
-from joblib import Parallel, delayed
-
-from atlas.files.inputs import load_variants
-from atlas.files.loading import dump, load_plant
+from atlas.plant.elements import Unit
+from atlas.studies.variant import variant_result
 from atlas.verification.stress import stress
-from atlas.studies.variant import study_variant
-from benchmarks.common import CORE, RELEASE, ROOT, show, unpack_release
+from benchmarks.common import CORE, show
+from benchmarks.designs import sized
+from tests.plausible import varied_plant
 
-sys.path.append(str(ROOT / "tests"))
-from plausible import varied_plant
-
-SEEDS = range(*map(int, os.environ.get("SAFETY_PLANTS", "0:60").split(":")))
-RELEASED_DESIGNS = ROOT / "build" / f"designs-{RELEASE}"  # kept, since they never change
+SEEDS = range(*map(int, os.environ.get("SAFETY_PLANTS", "240:280").split(":")))
+SEQUENCES = 20_000
 
 
-def ours(seed):
-    """For each variant: its verdict, and the limits that the stress test broke."""
-    found, known = {}, load_variants()
-    for name in CORE.split(","):
-        result = study_variant(varied_plant(seed), name, known[name].changed(throttle_study=False))
-        found[name] = result.verdict, [] if result.verdict == "fails" else stress(result.design).broken
+def stressed(item):
+    """Prints each design's line as it ends. Returns each verdict, and whether the design broke."""
+    (seed, names), found = item, []
+    plant, began = varied_plant(seed), time.process_time()
+    machines = list(plant.all(Unit))
+    units = f"{machines[0].type} " + " + ".join(f"{unit.discharge_m3s:.3g}" for unit in machines)
+    for name, request, design in sized(plant, names):
+        result, sizing = variant_result(plant, name, request.variant, design), time.process_time() - began
+        label = f"plant {seed} ({units} m³/s), {name}"
+        if result.is_sound:
+            test = stress(result.design, SEQUENCES, seed)
+            times = f"sized in {sizing:.0f} s, stressed in {time.process_time() - began - sizing:.0f} s"
+            breaks = "".join(f"; BROKEN: {each.description}" for each in test.broken)
+            show(label, f"{result.verdict}; {test.sequences} different sequences; {times}{breaks}")
+        else:
+            show(label, f"fails: {result.reason}")
+        found.append((result.verdict, result.is_sound and bool(test.broken)))
+        began = time.process_time()
     return found
 
 
-def size_as_released(seed):
-    RELEASED_DESIGNS.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory() as folder:
-        unpack_release(folder)
-        plant = Path(folder, f"{seed}.yaml")
-        plant.write_text(dump(varied_plant(seed)), encoding="utf-8")
-        command = sys.executable, ROOT / "benchmarks" / "released.py", RELEASED_DESIGNS, CORE, plant
-        subprocess.run(command, cwd=folder, env=os.environ | {"PYTHONPATH": folder}, check=True)
-
-
-def released(seed):
-    files = {name: RELEASED_DESIGNS / f"{seed}-{name}.yaml" for name in CORE.split(",")}
-    if not all(file.exists() for file in files.values()):
-        size_as_released(seed)
-    return {
-        name: ("passes", stress(load_plant(file), until_broken=True).broken) if file.stat().st_size else ("fails", [])
-        for name, file in files.items()
-    }
-
-
-def main():
-    for label, study in (("now", ours), (RELEASE, released)):
-        designs, broken = Counter(), Counter()
-        found = Parallel(2, return_as="generator")(map(delayed(study), SEEDS))
-        for seed, variants in zip(SEEDS, found, strict=True):
-            for name, (verdict, breaks) in variants.items():
-                designs[verdict] += 1
-                broken[verdict] += bool(breaks)
-                if breaks and study is ours:
-                    show(f"plant {seed}, {name}", breaks[0].description)
-        for verdict, count in sorted(designs.items()):
-            show(
-                f"{label}: {verdict}",
-                f"{count} designs" + ("" if verdict == "fails" else f", {broken[verdict]} broken"),
-            )
+def main(options):
+    by_plant = groupby(options.share_of(product(SEEDS, CORE)), key=lambda pair: pair[0])
+    items, designs, broken = [(seed, [name for _, name in pairs]) for seed, pairs in by_plant], Counter(), Counter()
+    for found in options.map(stressed, items):
+        designs.update(verdict for verdict, _ in found)
+        broken.update(verdict for verdict, is_broken in found if is_broken)
+    for verdict, count in sorted(designs.items()):
+        show(verdict, f"{count} designs" + f", {broken[verdict]} broken" * (verdict != "fails"))

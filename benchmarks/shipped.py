@@ -1,32 +1,44 @@
-"""The shipped atlas on two cores: cold, beside that of the last release, and after small changes."""
+"""The shipped atlas: with nothing cached, after small changes, and as the released commit builds its own plants.
+
+The items of `--part` are the plants.
+"""
 
 import shutil
 import tempfile
 from pathlib import Path
 
-from benchmarks.common import CASES, RELEASE, ROOT, command, show, unpack_release
+from benchmarks.common import RELEASE, ROOT, build, keep_designs, release, show, show_ratio
 
 
-def main():
+def with_plants(folder, code, names):
+    shutil.copytree(code / "plants", folder / "plants")
+    for plant in (folder / "plants").glob("*.yaml"):
+        if plant.name not in names:
+            plant.unlink()
+    return sorted((folder / "plants").glob("*.yaml"))
+
+
+def main(options):
+    names = options.share_of(sorted(plant.name for plant in (ROOT / "plants").glob("*.yaml")))
     with tempfile.TemporaryDirectory() as name:
-        folder, release = Path(name), Path(name, "release")
-        release.mkdir()
-        unpack_release(release)
-        shutil.copytree(ROOT / "plants", folder / "plants")
+        folder, seconds = Path(name, "now"), {}
 
-        def build(label, cwd=folder, **code):
-            command("simulate", CASES / "common.yaml", "--case", "steady", cwd=cwd, **code)  # compiles the engine
-            timed = command("build", "--jobs", 2, cwd=cwd, SURGE_ATLAS_CACHE=cwd / "cache", **code)
-            show(label, f"{timed.seconds:.0f} s, {timed.memory:.0f} MB")
-            return timed.seconds
+        def timed(label, code=ROOT, folder=folder):
+            show(label, found := build(code, folder, "--jobs", options.jobs))
+            return found.processor
 
-        before = build(f"{RELEASE}, with its own plants and variants", release, PYTHONPATH=release)
-        now = build("now, nothing cached")
-        show("now over then", f"{now / before:.1f}")
-        build("again, with nothing changed")
-        plant = folder / "plants" / "storvatnet.yaml"
-        plant.write_text(plant.read_text("utf-8").replace("length_m: 600", "length_m: 660"), "utf-8")
-        build("after a change to one plant")
+        show("plants", ", ".join(plant.stem for plant in with_plants(folder, ROOT, names)))
+        seconds["now"] = timed("now, nothing cached")
+        timed("again, with nothing changed")
+        if (plant := folder / "plants" / "storvatnet.yaml").exists():
+            plant.write_text(plant.read_text("utf-8").replace("length_m: 600", "length_m: 660"), "utf-8")
+            timed("after a change to Storvatnet")
         (folder / "templates").mkdir()
         (folder / "templates" / "custom.css").write_text("h1 { color: black }")
-        build("after a change to a template")
+        timed("after a change to a template")
+        if not options.alone:
+            plants = with_plants(Path(name, RELEASE), release(), names)
+            seconds[RELEASE] = timed(f"{RELEASE}, nothing cached", release(), Path(name, RELEASE))
+            for plant in plants:
+                keep_designs(Path(name, RELEASE, "output"), plant)  # which spares `margins` the sizing
+        show_ratio("processor time", seconds)

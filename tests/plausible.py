@@ -5,6 +5,8 @@ import random
 
 from atlas.plant.model import Plant
 
+FIRST_WITH_PUMPS = 240  # tests name plants below this seed, so those must stay as they are
+
 
 def plausible_plant(seed, heads=(15, 1200), flows=(1, 500), lengths=(200, 30_000)):
     """Each range is drawn from evenly in its logarithm."""
@@ -51,8 +53,41 @@ def plausible_plant(seed, heads=(15, 1200), flows=(1, 500), lengths=(200, 30_000
     return Plant.model_validate({"name": f"Plant {seed}", "waterway": waterway})
 
 
+def _unequal_units(draw, shaft, unit, lower, setting):
+    """The shaft, the tailrace and the units' lines. With a `setting` in m, they are pump-turbines so much deeper."""
+
+    def lowered(conduit, end):
+        levels = conduit["invert_m"]
+        levels = list(levels) if isinstance(levels, list | tuple) else [levels, levels]
+        levels[end] = round(levels[end] - setting, 1)
+        return conduit | {"invert_m": levels, "length_m": round(conduit["length_m"] + 2 * setting)}
+
+    shaft, tailrace, lines = lowered(shaft, 1), lowered(lower[0], 0), []
+    shares = draw.choice(((0.5, 0.5), (0.3, 0.7), (0.2, 0.3, 0.5), (0.25, 0.25, 0.5)))
+    for i, share in enumerate(shares, 1):
+        flow = round(share * unit["discharge_m3s"], 3)
+        machine = unit | {
+            "unit": f"G{i}",
+            "discharge_m3s": flow,
+            "elevation_m": round(unit["elevation_m"] - setting, 1),
+        }
+        if setting:
+            machine |= {"type": "pump_turbine", "pump": {"discharge_m3s": round(0.8 * flow, 3)}}
+        penstock, draft_tube = (
+            like
+            | {"conduit": f"{name} {i}", "length_m": draw.randint(25, 80), "invert_m": like["invert_m"][end]}
+            | {"area_m2": round(share * like["area_m2"], 2)}
+            for name, like, end in (("penstock", shaft, 1), ("outlet", tailrace, 0))
+        )
+        lines.append([{"junction": "manifold"}, penstock, machine, draft_tube, {"junction": "collector"}])
+    return shaft, [tailrace, *lower[1:]], lines
+
+
 def varied_plant(seed):
-    """A plausible plant, with some of: a creek, a gate shaft, a high point, more units, a tailrace tank."""
+    """A plausible plant, with some of: a creek, a gate shaft, a high point, more units, a tailrace tank.
+
+    From the seed FIRST_WITH_PUMPS on, some have pump-turbines, and some have two or three units of unequal size.
+    """
     draw = random.Random(f"varied {seed}")
     plain = plausible_plant(seed, (70, 900), (5, 150), (400, 9000)).model_dump(exclude_unset=True)
     intake, tunnel, site, shaft, unit, tailrace, tailwater = plain["waterway"]
@@ -101,6 +136,11 @@ def varied_plant(seed):
             for i, part in ((1, share), (2, 1 - share))
         ]  # fmt: skip
         units, *branches = ([{"junction": "manifold"}, *each, {"junction": "outlet"}] for each in machines)
+    if seed >= FIRST_WITH_PUMPS:
+        more = random.Random(f"units {seed}")
+        pumps = unit["type"] == "francis" and more.random() < 0.45
+        if pumps or more.random() < 0.4:
+            shaft, lower, (units, *branches) = _unequal_units(more, shaft, unit, lower, 0.07 * head + 5 if pumps else 0)
     waterway = [intake, *upper, site | {"study": True}, shaft, *units, *lower, tailwater]
     return Plant.model_validate(plain | {"waterway": waterway, "branches": branches})
 
