@@ -1,7 +1,7 @@
 """A step of the batch loop against one of the general loop, on the same runs at the same fine time step.
 
-The runs are a sample of the permitted operation, and fill whole groups of lanes. Each plant has the first throttled
-shaft that its sizing would try.
+The runs are a sample of the permitted operation. They fill whole groups of lanes and all take as many steps, so no lane
+is idle. Each plant has the first throttled shaft that its sizing would try.
 """
 
 import time
@@ -16,7 +16,7 @@ from atlas.files.loading import load_plant
 from atlas.hydraulics.model import Hydraulics
 from atlas.sizing.space import DesignSpace
 from atlas.verification.batches import extremes_of
-from atlas.verification.operation import TAIL
+from atlas.verification.operation import TAIL, WAVE_SPEED
 from atlas.verification.search import Search
 from benchmarks.common import DEODAR, NEW_PLANT, show, time_in
 
@@ -36,6 +36,8 @@ def compare(path, options):
     search = Search(Hydraulics(space.plant(space.starts()[0]), space.sites))
     operation, simulator, step = search.operation, search.simulator, search.simulator.fine_step
     table = np.random.default_rng(0).choice(search.sampler.whole_box(), WIDTH * len(options.repeats(RUNS // WIDTH)))
+    ends, speeds = operation.timetable(table).ends[:, -1], table[:, WAVE_SPEED]  # a run's step follows its wave speed
+    table[:, TAIL] = (ends * speeds).max() / speeds - ends
     runs, steps = list(zip(operation.runs_of(table), table[:, TAIL].tolist(), strict=True)), []
 
     def one_by_one():

@@ -30,7 +30,7 @@ def _sound(fit, design):
     """Where ours fails, the plant may change for this tank. Else the tank alone must meet what it breaks."""
     fit = settled(improved(surveyed(fit)))
     if not (design.holds or fit.lacking):
-        fit = for_the_plants_limits(fit, design.base.beyond, may_change=True)
+        fit = for_the_plants_limits(fit, design.base.beyond)
     for _ in range(3):
         if fit.lacking or fit.passes:
             break
