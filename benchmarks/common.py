@@ -3,7 +3,6 @@
 import json
 import math
 import os
-import re
 import subprocess
 import sys
 import tarfile
@@ -20,7 +19,6 @@ NEW_PLANT, DEODAR = CASES / "new-plant.yaml", ROOT / "tests" / "data" / "sizing"
 CORE = ("sst", "throttled", "2cst", "dst", "acst")
 RELEASE = "48b4345"
 KEPT = ROOT / "build" / RELEASE  # that commit's code and designs, which never change
-CHOICE = re.compile("so far|provisional", re.IGNORECASE)  # in the line of a build that first names a choice
 
 
 class Options(NamedTuple):
@@ -52,9 +50,9 @@ class Timed(NamedTuple):
     memory: float  # MB; the peak of the largest process
     lines: list[tuple[float, str]]  # what it printed, and after how many seconds
 
-    @property
-    def first_choice(self):
-        return next((seconds for seconds, line in self.lines if CHOICE.search(line)), None)
+    def until(self, words):
+        """The seconds until a line with these words was printed, or None."""
+        return next((seconds for seconds, line in self.lines if words in line), None)
 
     def __str__(self):
         return f"{self.processor:.1f} s of processor time, in {self.seconds:.1f} s; {self.memory:.0f} MB"

@@ -6,6 +6,7 @@ from pathlib import Path
 from benchmarks.common import CORE, NEW_PLANT, build, show, show_ratio
 
 SETTINGS = "G1.discharge_m3s=52", "headrace.length_m=8000"
+PROVISIONAL, CHOICE = "provisional", "so far"  # in the lines that name them
 QUICK = "--no-studies", "--format", "html", "--variants", ",".join(CORE)
 
 
@@ -15,7 +16,8 @@ def main(options):
         for label, code in options.codes().items():
             with tempfile.TemporaryDirectory() as name:
                 timed = build(code, Path(name), NEW_PLANT, "--set", setting, *QUICK, "--jobs", options.jobs)
-            seconds[label] = timed.first_choice or timed.seconds
-            early = "" if timed.first_choice else " (NO EARLY CHOICE WAS PRINTED)"
-            show(f"{setting}: {label}: the choice; the pages", f"{seconds[label]:.1f} s{early}; {timed.seconds:.1f} s")
+            seconds[label] = timed.until(CHOICE) or timed.seconds
+            times = {"provisional": timed.until(PROVISIONAL), "choice": timed.until(CHOICE), "pages": timed.seconds}
+            texts = (f"{what} {at:.1f} s" if at else f"no {what} line" for what, at in times.items())
+            show(f"{setting}: {label}", "; ".join(texts))
         show_ratio(setting, seconds)
