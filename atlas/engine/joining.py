@@ -1,12 +1,21 @@
-"""Pipes in a row that differ only in their slope share one mesh, so that splitting a conduit changes no result."""
+"""Pipes in a row that differ only in their slope share one mesh, so that splitting a conduit changes no result.
+
+So do the many pieces of a surveyed tunnel whose section only scatters about its mean.
+"""
 
 import math
 from collections import Counter
 from collections.abc import Iterator
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
+import numpy as np
+
 from atlas.engine.network import Link, Machine, Network, Pipe, Weir
+
+MANY = 8  # pieces
+EVEN = 0.01  # how far a surveyed row's shares of its inertia and of its loss may lie from those of its length
+SCATTER = 1.25  # and its greatest area from their mean, or that from its least, as a ratio
 
 
 class Piece(NamedTuple):
@@ -27,12 +36,34 @@ class Joined(NamedTuple):
         ends = list(accumulate((pipe.length for pipe in pipes), initial=0.0))
         loss, crowns = math.fsum(pipe.loss for pipe in pipes), (first.crowns[0], last.crowns[1])
         pieces = (Piece(pipe, ends[i] / ends[-1], ends[i + 1] / ends[-1]) for i, pipe in enumerate(pipes))
-        return cls(first._replace(end=last.end, length=ends[-1], loss=loss, crowns=crowns), tuple(pieces))
+        is_uniform = all(pipe.area == first.area for pipe in pipes)
+        area = first.area if is_uniform else ends[-1] / math.fsum(pipe.length / pipe.area for pipe in pipes)
+        return cls(first._replace(end=last.end, length=ends[-1], area=area, loss=loss, crowns=crowns), tuple(pieces))
 
 
 def _continues(one: Pipe, other: Pipe) -> bool:
-    a, b = ((p.area, p.wave_speed, p.hydraulic_diameter, p.loss / p.length) for p in (one, other))
-    return not (one.widths or other.widths) and all(math.isclose(x, y, rel_tol=1e-6) for x, y in zip(a, b, strict=True))
+    return not (one.widths or other.widths) and math.isclose(one.wave_speed, other.wave_speed, rel_tol=1e-6)
+
+
+def _is_like(one: Pipe, other: Pipe) -> bool:
+    a, b = ((p.area, p.hydraulic_diameter, p.loss / p.length) for p in (one, other))
+    return all(math.isclose(x, y, rel_tol=1e-6) for x, y in zip(a, b, strict=True))
+
+
+def _wholes(row: list[Pipe]) -> Iterator[Joined]:
+    if len(row) < MANY:
+        cuts = [0, *(i for i in range(1, len(row)) if not _is_like(row[i - 1], row[i])), len(row)]
+        yield from (Joined.of(*row[start:end]) for start, end in pairwise(cuts))
+        return
+    sums = np.cumsum([(pipe.length, pipe.inertia, pipe.loss + 1e-15 * pipe.length) for pipe in row], axis=0)
+    uneven = np.abs(sums / sums[-1] - sums[:, :1] / sums[-1, 0]).max(axis=1)
+    areas = np.log([pipe.area for pipe in row])
+    is_scatter = np.abs(areas - areas.mean()).max() < math.log(SCATTER)
+    if is_scatter and uneven.max() < EVEN:
+        yield Joined.of(*row)
+    else:
+        cut = 1 + int(uneven[:-1].argmax() if is_scatter else np.abs(np.diff(areas)).argmax())
+        yield from (*_wholes(row[:cut]), *_wholes(row[cut:]))
 
 
 def joined(network: Network) -> Iterator[Joined]:
@@ -50,4 +81,4 @@ def joined(network: Network) -> Iterator[Joined]:
             row = [pipe]
             while row[-1].end in following:
                 row.append(following[row[-1].end])
-            yield Joined.of(*row)
+            yield from _wholes(row)

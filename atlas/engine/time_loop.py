@@ -192,7 +192,7 @@ def _compile(sources: int) -> Callable[..., tuple[int, int, int]]:
     """The time loop, cached on disk under a key that includes the hash of the `sources`.
 
     numba notices changes to this file only, and would run stale code after an edit of machine.py. But its key
-    includes the values in a function's closure, so the hash of all the engine's sources is put there.
+    includes the values in a function's closure, so the hash of the loop's sources is put there.
     """
 
     @cached_on_disk

@@ -79,15 +79,18 @@ class ConduitCover(AlongAConduit):
         return f"The rock holds {self.model.limits.cover_factor:g} times the water's pressure"
 
     def read(self, runs: Runs) -> Values:
-        """At every point of the mesh and of the ground profile."""
-        (crowns, highest, _), (distances, levels) = runs.envelopes[self.pipe], np.array(self.conduit.ground).T
-        mesh = np.linspace(0, self.conduit.length_m, len(crowns))
+        _, highest, _ = runs.envelopes[self.pipe]
+        weights, holds = self.model.once((self.check, highest.shape[-1]), lambda: self._along(highest.shape[-1]))
+        return (holds - highest @ weights).min(axis=-1)
+
+    def _along(self, count: int) -> tuple[np.ndarray, np.ndarray]:
+        """At every point of a mesh and of the ground profile: how it is read from the mesh, and the head that it holds."""
+        (distances, levels), mesh = np.array(self.conduit.ground).T, np.linspace(0, self.conduit.length_m, count)
         at = np.concatenate((mesh, distances))
-        crown, place = np.interp(at, mesh, crowns), np.interp(at, mesh, np.arange(len(mesh)))
-        before = np.minimum(place.astype(int), len(mesh) - 2)
-        heads = highest[..., before] * (before + 1 - place) + highest[..., before + 1] * (place - before)
-        holds = head_per_metre_of_cover(self.model, self.conduit) * (np.interp(at, distances, levels) - crown)
-        return (holds + crown - heads).min(axis=-1)
+        crown = np.interp(at, (0, self.conduit.length_m), self.conduit.crowns)
+        cover = np.interp(at, distances, levels) - crown
+        weights = np.maximum(1 - np.abs(at.clip(0, mesh[-1]) - mesh[:, None]) / mesh[1], 0)
+        return weights, crown + head_per_metre_of_cover(self.model, self.conduit) * cover
 
 
 class GroundLevel(Limit):

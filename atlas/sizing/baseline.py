@@ -5,9 +5,11 @@ also with one ten times as wide, is beyond any tank. It is a finding, and only a
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import cache
 from typing import NamedTuple
+
+import numpy as np
 
 from atlas.hydraulics.changes import with_tank_size
 from atlas.hydraulics.model import Hydraulics
@@ -19,16 +21,17 @@ from atlas.plant.model import Plant
 from atlas.plant.presets import prices_of
 from atlas.plant.variant import Bound
 from atlas.results.checks import Check, CheckRow
-from atlas.results.runs import NOMINAL, CriticalRun
+from atlas.results.runs import NOMINAL
 from atlas.sizing import changes
 from atlas.sizing.fitting import Fit, improved, plant_can_meet, surveyed, verified
-from atlas.sizing.space import PLAIN_SHAFT, DesignSpace, Pins, with_ideal_tanks
+from atlas.sizing.space import PLAIN_SHAFT, DesignSpace, Pins, Sizes, with_ideal_tanks
 from atlas.verification.assessment import Assessment, assess, reassess
 from atlas.verification.verdicts import check_rows
 
 WIDEST = 10.0  # times the yardstick's area
 UPSURGE_SHARE = 0.4  # of the allowed rise in pressure: the most that the yardstick's frictionless upsurge takes
 SLOWER = (2.0, 4.0)  # last stages of the closing law that are tried
+ROUNDS, FAR = 6, 0.7  # a yardstick that has moved this far from its guess is looked at again
 LEAST_ROOM = 0.2  # m between the lowest steady level and the lowest that is allowed
 
 
@@ -48,17 +51,22 @@ class Baseline(NamedTuple):
         return with_gains(plant, *self.gains) if self.gains else plant
 
 
-def _least_shaft(space: DesignSpace, known: Sequence[CriticalRun] = ()) -> Fit:
+def _least_shaft(space: DesignSpace, start: Sizes | None = None) -> Fit:
     """For its own levels, on the coarse mesh. It proves nothing."""
-    start = space.starts()[0]
+    start = space.clipped(start or space.starts()[0])
     limits = limits_on(Hydraulics(space.plant(start)))
     levels = (
         c
         for c, limit in limits.items()
         if (limit.change and limit.on_tank and c.subject in space.sites) or c.kind == "thoma"
     )
-    fit = Fit(space, start, dict.fromkeys(levels, "coarse"), list(known))
-    return improved(fit if known else surveyed(fit)) if space.free else fit
+    fit = Fit(space, start, dict.fromkeys(levels, "coarse"), [])
+    for _ in range(ROUNDS if space.free else 0):  # the first guess may be far off, and then other runs govern
+        before = space.coordinates(fit.sizes)
+        fit = improved(surveyed(fit))
+        if np.abs(space.coordinates(fit.sizes) - before).max() < FAR:
+            break
+    return fit
 
 
 def _yardstick(plant: Plant) -> Fit:
@@ -71,10 +79,10 @@ def _yardstick(plant: Plant) -> Fit:
 
 def _least_room(measure: Callable[[float], float], ample: float, accuracy: float) -> float:
     """The least room under the steady level with which the shaft costs no more than `accuracy` over its least."""
-    rooms = [ample / 2**i for i in range(int(math.log2(ample / LEAST_ROOM)) + 1)]
-    budget = (1 + accuracy) * min(map(measure, rooms))
-    enough = min(room for room in rooms if measure(room) <= budget)
-    too_little = max(enough / 2, LEAST_ROOM)
+    enough, least = ample, measure(ample)
+    while enough / 2 > LEAST_ROOM and measure(enough / 2) <= (1 + accuracy) * least:
+        enough, least = enough / 2, min(least, measure(enough / 2))
+    budget, too_little = (1 + accuracy) * least, max(enough / 2, LEAST_ROOM)
     for _ in range(3):
         middle = math.sqrt(enough * too_little)
         enough, too_little = (middle, too_little) if measure(middle) <= budget else (enough, middle)
@@ -96,8 +104,8 @@ def with_room_to_surge(plant: Plant) -> Plant:
 
     if not lacking:
         return plant
-    runs = _least_shaft(DesignSpace(deeper(ample), PLAIN_SHAFT)).known
-    measure = cache(lambda room: _least_shaft(DesignSpace(deeper(room), PLAIN_SHAFT), runs).measure)
+    start = _least_shaft(DesignSpace(deeper(ample), PLAIN_SHAFT)).sizes
+    measure = cache(lambda room: _least_shaft(DesignSpace(deeper(room), PLAIN_SHAFT), start).measure)
     return deeper(_least_room(measure, ample, prices_of(plant).accuracy))
 
 

@@ -224,7 +224,9 @@ def settled(fit: Fit, budget: float = math.inf, whole: bool = True) -> Fit:
 
 
 def shortfalls_of(fit: Fit, sizes: Sizes) -> dict[Check, float]:
-    """In scales, of another design near this one."""
+    """Of another design near this one, each in its limit's unit."""
     problem = problem_of(trials := fit.trials())
-    point = point_at(problem, fit.space.coordinates(sizes))
-    return dict(zip(trials.checks, problem.shortfalls(point.margins).tolist(), strict=False))
+    found = zip(
+        trials.checks, problem.shortfalls(point_at(problem, fit.space.coordinates(sizes)).margins), strict=False
+    )
+    return {check: float(lacking) * trials.limits[check].scale for check, lacking in found if check in trials.limits}

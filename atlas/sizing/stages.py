@@ -7,6 +7,7 @@ from collections.abc import Collection, Sequence
 
 from atlas.hydraulics.model import Hydraulics
 from atlas.limits.applied import limits_on
+from atlas.limits.limit import KINDS
 from atlas.plant.model import Plant
 from atlas.plant.presets import prices_of
 from atlas.results.checks import Check
@@ -28,7 +29,7 @@ from atlas.sizing.fitting import (
 from atlas.sizing.space import DesignSpace, Sizes
 from atlas.sizing.trials import Wanted
 
-HOLD = 0.1  # a larger tank must make up this share of a shortfall, or the plant makes up all of it
+HOLD = 0.1  # of the depth that is lacking: what a larger tank must make up, to be worth its price
 NOTABLY_DEEPER = 1.0  # m; a tank whose conduit goes down by this is sized again
 ROUNDS = 6
 
@@ -87,31 +88,43 @@ def _as_stated(fit: Fit, beyond: Collection[Check]) -> Fit:
     return fit
 
 
+def _eases_by_degrees(check: Check) -> bool:
+    """A larger tank can save many metres of depth. It moves a design pressure or a starting time by a few per cent."""
+    return KINDS[check.kind].change in ("deeper conduit", "deeper site")
+
+
 def _within_budget(fit: Fit, budget: float) -> Fit:
-    """The tank that comes nearest to the plant's limits within a budget, for those on which it has a hold."""
-    checks = _broken(fit)
-    while checks:
-        start = _with_hammer(fit, checks)
-        larger = improved(start, budget=budget)
-        before, after = shortfalls_of(start, fit.sizes), shortfalls_of(start, larger.sizes)
-        weak = {check for check in checks & before.keys() if after[check] > (1 - HOLD) * before[check]}
-        if not weak:
-            break
-        checks = (checks & before.keys()) - weak
-    if not checks:
-        return fit
-    given_up = _broken(fit) - checks
-    for misses, whole in enumerate((False, *[True] * ROUNDS)):
-        larger = verified(larger, whole)
-        larger = _with_hammer(larger, _broken(larger) - given_up)
-        if whole and larger.holds:
+    """The least tank within a budget that meets the plant's limits, or as many as it can.
+
+    Where it only comes nearer to a limit, it is taken if that saves a tenth of the depth that is lacking.
+    """
+    checks, larger, whole = _broken(fit), fit, False
+    before = {check: -fit.verified.readings[check].margin for check in checks}
+    given_up = set[Check]()
+    for misses in range(ROUNDS if checks else 0):
+        start = _with_hammer(larger, checks)
+        larger = improved(start, misses // 2, budget)
+        after = shortfalls_of(start, larger.sizes)
+        weak = {
+            c
+            for c in checks & larger.lacking.keys()
+            if not _eases_by_degrees(c) or after[c] > (1 - HOLD) * before.get(c, 0)
+        }
+        if weak:
+            given_up |= {check for check in checks if check.kind in {each.kind for each in weak}}
+            checks, larger = checks - given_up, fit._replace(known=start.known)
+            if not checks:
+                break
+            continue
+        lacking, larger, whole = larger.lacking, verified(larger, whole), True
+        checks |= _broken(larger) - given_up
+        larger = _with_hammer(larger, checks)
+        if larger.verified.is_whole and larger.holds:
             return settled(larger, budget)
-        following = improved(larger, misses // 2, budget)
-        is_sound = larger.failing - _broken(larger) <= fit.failing
-        if whole and is_sound and (following.lacking or misses == ROUNDS):  # the budget is spent
+        unmet = {check for check in larger.failing - given_up if not (lacking and _eases_by_degrees(check))}
+        if larger.verified.is_whole and unmet <= fit.failing - _broken(fit):
             return larger
-        larger = following
-    return fit
+    return fit._replace(known=most_telling(fit.known, larger.known))
 
 
 def with_plant_changed(fit: Fit, allowed: Collection[Check] | None = None) -> Fit:

@@ -265,7 +265,9 @@ class Kind(ABC):
         wanted = least = known.discharge / CONNECTION_SPEED
         for _ in range(6):  # a wider connection is longer
             wanted = max(least, connection_length(rise, pillar, wanted) / spare)
-        return min(max(self.least_shaft_area, round(min(wanted, known.tunnel_area), 2)), most)
+        if wanted > known.tunnel_area:  # no connection would keep Tw, so none is widened for it
+            wanted = min(least, known.tunnel_area)
+        return min(max(self.least_shaft_area, round(wanted, 2)), most)
 
     def plan(self, area: float, floor: float, top: float) -> Plan:
         return upright(area, top - floor, self.conditions.construction)

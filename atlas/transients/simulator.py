@@ -22,7 +22,12 @@ STILL = 0.02  # of the discharge: a tank that takes less has reached its extreme
 class CaseSimulator:
     def __init__(self, model: Hydraulics) -> None:
         self.model = model
-        self.drives = list(map(drive_of, model.layout.units))
+        # In an order that the file's does not change, since a search draws units by their places.
+        lengths = {
+            name: [sum(pipe.length for pipe in path) for path in both] for name, both in model.unit_paths.items()
+        }
+        units = sorted(model.layout.units, key=lambda unit: (unit.discharge_m3s, lengths[unit.name], unit.closing_time))
+        self.drives = list(map(drive_of, units))
         self.boundaries = {(False, name): Boundary(node) for name, node in model.moving_levels.items()}
         for gate in model.moving_gates:
             self.boundaries[True, gate.name] = Boundary(key_of(gate), float(gate.open), gate.stroke_time_s or 0.0)

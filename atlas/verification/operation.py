@@ -6,7 +6,7 @@ the reservoirs; and the uncertain inputs. Everything here works on whole columns
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
-from itertools import accumulate
+from itertools import accumulate, combinations
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -149,6 +149,16 @@ class Operation:
         slow = (pauses > self.periods[-1] / 2) & (table[:, SITE, None] < len(self.sites) - 1)
         pauses[:] = np.where(slow, np.maximum((pauses + strokes) * factors[:, None] - strokes, 0), pauses)
         return table
+
+    def with_units_exchanged(self, table: Table) -> Table:
+        """Copies in which two like units have each other's loads and manoeuvres."""
+        discharges, found = {unit.name: unit.discharge_m3s for unit in self.model.layout.units}, [table[:0]]
+        for one, other in combinations(range(len(self.units)), 2):
+            if discharges[self.units[one]] == discharges[self.units[other]]:
+                found.append(copy := table.copy())
+                for columns in copy[:, self.loads], self.acting(copy):
+                    columns[..., [one, other]] = columns[..., [other, one]]
+        return self.permitted(np.concatenate(found))
 
     def within_ranges(self, table: Table) -> Table:
         """Runs of another design, with the inputs that only one of the two has at both ends of their ranges."""

@@ -175,6 +175,7 @@ class Search:
             short = worst.rows[worst.leaders(np.where(self.waves, 6, 1), CONTENDING * self.spread)]
             worst.add(self._at_each_length(short[short[:, TAIL] <= operation.periods[-1]]))
             self._climb(worst, rounds, np.where(self.waves, 1.0, 0.4))
+            worst.add(operation.with_units_exchanged(worst.rows[worst.leaders(self.waves * 1)]))
         LOG.info("fine mesh: %d runs, at a step of %.3g s", worst.runs, self.simulator.fine_step)
         return worst
 
@@ -196,6 +197,7 @@ class Search:
         if len(table):
             worst.add(table)
             self._climb(worst, NEARBY, self.waves * 1.0)
+            worst.add(self.operation.with_units_exchanged(worst.rows[worst.leaders(self.waves * 1)]))
         return worst
 
     def judge(self, worst: Worst, chosen: tuple[np.ndarray, np.ndarray]) -> None:

@@ -20,8 +20,8 @@ from atlas.engine.parts.operating_point import Law, law_of
 from atlas.engine.parts.tank import NO_END, SEGMENT, tank_constants, tank_tables
 from atlas.engine.steady import NoSteadyStateError
 
-STRETCHES = (2, 8)  # least and most in a pipe
-STRETCHES_A_STROKE = 30  # in the length that a wave runs during the quickest stroke
+STRETCHES = (2, 10)  # least and most in a pipe
+STRETCHES_A_STROKE = 50  # in the length that a wave runs during the quickest stroke
 STIFFEST = 2e4  # m; a junction's impedance times the discharge. Beyond it, single precision would show in the head
 HEAD_STEP = 1.01  # between the rated heads at which a maker's chart is fitted
 SEGMENT_FIELDS = SEGMENT.names or ()

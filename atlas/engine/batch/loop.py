@@ -165,4 +165,4 @@ def _compile(sources: int) -> Callable[..., None]:
     return march_all
 
 
-march_all = _compile(source_hash())
+march_all = _compile(source_hash("batch"))

@@ -50,8 +50,9 @@ def cached_on_disk(dispatcher: Any) -> Any:
     return dispatcher
 
 
-def source_hash() -> int:
-    """Of all that the loops are compiled from."""
+def source_hash(*folders: str) -> int:
+    """Of what a loop is compiled from: the parts, the plumbing, and the engine's own `folders`."""
     engine = Path(__file__).parent.parent
-    sources = [*sorted(engine.rglob("*.py")), engine.parent / "constants.py"]
+    sources = [path for folder in ("compiled", "parts", *folders) for path in sorted((engine / folder).glob("*.py"))]
+    sources += [engine / "elimination.py", engine / "state.py", engine.parent / "constants.py"]
     return int(hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:12], 16)

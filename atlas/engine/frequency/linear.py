@@ -6,6 +6,7 @@ Unknowns are the heads of the free nodes and the flows of the edges, and M(s)·x
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from scipy.linalg import eigvals
 
 from atlas.constants import GRAVITY
 from atlas.engine.assemble import rated_head
+from atlas.engine.joining import joined
 from atlas.engine.network import Governor, Link, Machine, Network, Pipe
 from atlas.engine.parts.machine import DERIVATIVE_FILTER
 from atlas.engine.parts.operating_point import law_of
@@ -37,6 +39,8 @@ class LinearNetwork:
         A throttle gets the linear resistance that dissipates as much at a flow amplitude of `throttle_flow` m³/s:
         4/(3π)·(k_in + k_out)·Q.
         """
+        if not any(storage.velocity_pipe for storage in network.storages):  # the matrices grow with each pipe
+            network = replace(network, pipes=[row.whole for row in joined(network)])
         self.network = network
         self.units = [machine for machine in network.machines if not machine.is_pump]
         steady = solve_steady(network, {unit.name: load for unit in self.units})
@@ -80,7 +84,7 @@ class LinearNetwork:
         return row
 
     def _add_units(self, heads: dict[str, float], flow: float) -> None:
-        """The laws of law.py, differentiated. The last input is the speed."""
+        """The laws of machine_law.py, differentiated. The last input is the speed."""
         count, size = len(self.units), len(self.dynamic)
         rated = np.array([rated_head(self.network, unit) for unit in self.units])
         powers = rated * [unit.discharge for unit in self.units]
