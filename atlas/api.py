@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -46,19 +46,23 @@ def load_plant(path: str | Path, set: Mapping[str, object] | None = None) -> Pla
     return plant
 
 
-def study(plant: Plant, variant: str) -> VariantResult:
+def study(plant: Plant, variant: str, log: Callable[[str], None] | None = None) -> VariantResult:
+    """`log` gets the lines that say how its verdict came about."""
+    from atlas.runtime.log import logged
     from atlas.studies.variant import EXISTING_VARIANT, study_variant
 
     known = load_variants()
     (name,) = variant_names([variant], known, "variant") or [EXISTING]
-    return study_variant(plant, name, known.get(name, EXISTING_VARIANT))
+    chosen = known.get(name, EXISTING_VARIANT)
+    with logged(f"{plant.name}, {chosen.name}", log):
+        return study_variant(plant, name, chosen)
 
 
-def design_of(plant: Plant, variant: str | None) -> tuple[Plant, list[str]]:
+def design_of(plant: Plant, variant: str | None, log: Callable[[str], None] | None = None) -> tuple[Plant, list[str]]:
     """The plant with a variant sized into it, and a warning if that design fails."""
     if variant is None or variant.lower() == EXISTING:
         return plant, []
-    result = study(plant, variant)
+    result = study(plant, variant, log)
     if result.design is None:
         raise InputError(f"variant {variant}: {result.reason}")
     return result.design, [] if result.feasible else [f"variant {variant} is not feasible: {result.reason}"]

@@ -159,9 +159,16 @@ def test_a_file_that_windows_holds_open_stops_the_build_and_is_named(name, opene
         replace(source, target)
 
     monkeypatch.setattr(os, "replace", as_on_windows)
-    with pytest.raises(InputError, match=f"^output/{name}: .*Nothing was changed"):
+    is_late = opened != "before the build" and "/" not in name  # the chapters are written by then
+    said = "Only the finished chapters were written" if is_late else "Nothing was changed"
+    with pytest.raises(InputError, match=f"^output/{name}: .*{said}"):
         built(variants=["acst"])
-    assert contents() == before and not list(Path("output").glob(".atlas-staging*"))
+    if is_late:
+        assert {"a/acst.yaml", "b/acst.yaml", "OUTDATED.txt"} <= contents().keys()
+        assert all(contents()[each] == before[each] for each in ("atlas.pdf", "index.html", "results.xlsx"))
+    else:
+        assert contents() == before
+    assert not list(Path("output").glob(".atlas-staging*"))
 
 
 def test_the_lock_file_of_an_office_program_stops_the_build():
@@ -196,8 +203,11 @@ class Killed(BaseException):
 
 
 def build_and_kill(paths, options, renames):
-    """After so many renames in the output folder nothing more is done there, as if the process were gone."""
-    replace, left = os.replace, iter(range(renames))
+    """After so many renames in the output folder nothing more is done there, as if the process were gone.
+
+    Gives whether it came to that, and the folder as the last whole commit left it.
+    """
+    replace, left, committed = os.replace, iter(range(renames)), [contents()]
 
     def until_killed(source, target):
         if source != target and Path(source).parts[0] == "output" and next(left, None) is None:
@@ -208,10 +218,10 @@ def build_and_kill(paths, options, renames):
         patch.setattr(os, "replace", until_killed)
         patch.setattr(shutil, "rmtree", lambda *_, **__: None)
         try:
-            built(*paths, **options)
+            built(*paths, **options, written=lambda _: committed.append(contents()))
         except Killed:
-            return True
-    return False
+            return True, committed[-1]
+    return False, contents()
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -228,8 +238,8 @@ def test_no_series_of_builds_kills_and_edits_loses_a_file(seed):
         options = {"formats": formats, "variants": chance.sample(["sst", "acst"], chance.randint(1, 2))}
         before = contents()
         if chance.random() < 0.6:
-            killed = build_and_kill([], {"variants": [["none", "dst", "2cst"][step % 3]]}, chance.randrange(40))
-            before, kills = before if killed else contents(), kills + killed
+            killed, before = build_and_kill([], {"variants": [["none", "dst", "2cst"][step % 3]]}, chance.randrange(40))
+            kills += killed
         if chance.random() < 0.7:  # also among the remains of a killed build
             visible = sorted(name for name in contents() if not Path(name).name.startswith("."))
             uncommitted = [name for name in visible if name not in before]

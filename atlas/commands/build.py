@@ -1,12 +1,22 @@
 """`surge-atlas build`."""
 
+from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from atlas.commands import console
-from atlas.commands.options import BAD_INPUT, FAILED, Jobs, OutputFolder, PlantPaths, Settings
+from atlas.commands.options import BAD_INPUT, FAILED, Jobs, OutputFolder, PlantPaths, Settings, Verbose
+
+if TYPE_CHECKING:
+    from atlas.results.variant import VariantResult
+
+
+def _show_variant(subject: str, result: "VariantResult") -> None:
+    from atlas.commands.variant_text import variant_line
+
+    console.show(variant_line(subject, result))
 
 
 def build(
@@ -26,6 +36,7 @@ def build(
     cache: Annotated[bool, typer.Option(help="Reuse and keep results.")] = True,
     prune: Annotated[bool, typer.Option("--prune", help="Remove the chapters of all other plants.")] = False,
     changes: Settings = None,
+    verbose: Verbose = False,
 ) -> None:
     """Size every variant for each plant, and write the atlas."""
     from atlas.files.overrides import settings_of
@@ -44,9 +55,11 @@ def build(
         prune,
         settings_of(changes or ()),
         console.tell,
+        _show_variant,
+        lambda outcome: console.show(f"{outcome.listing.name}: written to {outcome.report}"),
     )
-    with console.progress_bar() as advance:
-        built = build(plants or [], options, advance)
+    with console.progress_bar(verbose) as (advance, watch):
+        built = build(plants or [], replace(options, watch=watch), advance)
     for name, why in built.crashed.items():
         console.tell(f"{name}: not built: {why}")
     for text in (*built.bad_input.values(), *built.notices):

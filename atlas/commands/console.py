@@ -16,14 +16,23 @@ from typing import TYPE_CHECKING, Any
 
 from atlas.files.tables.spreadsheets import CSV_ENCODING, as_text
 from atlas.plant.errors import InputWarning
+from atlas.runtime.watch import Watch
 
 if TYPE_CHECKING:
     from atlas.results.validation import Row
     from atlas.studies.load_case import Simulated
 
+AT_WORK = "Sizing, simulating, drawing"
+
 
 def tell(text: str) -> None:
-    print(text, file=sys.stderr)
+    sys.stderr.write(f"{text}\n")  # in one piece, since several threads tell
+
+
+def show(text: str) -> None:
+    """A result that others follow. It reaches a pipe at once."""
+    sys.stdout.write(f"{text}\n")
+    sys.stdout.flush()
 
 
 def warn(text: str) -> None:
@@ -34,24 +43,37 @@ def show_input_warnings() -> None:
     """Without Python's own file and line, and once, though a build reads the variants twice."""
     show_other, once = warnings.showwarning, functools.cache(warn)
 
-    def show(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> None:
+    def show_warning(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> None:
         if category is InputWarning:
             once(str(message))
         else:
             show_other(message, category, *place, **more)
 
     warnings.simplefilter("always", InputWarning)
-    warnings.showwarning = show
+    warnings.showwarning = show_warning
 
 
 @contextmanager
-def progress_bar() -> Iterator[Callable[[int, int], None]]:
+def progress_bar(verbose: bool = False) -> Iterator[tuple[Callable[[int, int], None], Watch]]:
+    """What counts the tasks, and what shows their labels and, if `verbose`, their log."""
     from rich.console import Console
     from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
+    from rich.table import Column
 
-    columns = TextColumn("Sizing, simulating, drawing"), BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
-    bar = Progress(*columns, console=Console(stderr=True))
-    task, total = bar.add_task("", total=None), 0
+    # The label comes last, so that the bar stands still.
+    label = TextColumn("{task.description}", markup=False, table_column=Column(no_wrap=True, ratio=1))
+    columns = BarColumn(16), MofNCompleteColumn(), TimeElapsedColumn(), label
+    screen = Console(stderr=True, soft_wrap=True)
+    # Rich prints redirected lines above the bar, on standard error. Those for a pipe must go into the pipe.
+    bar = Progress(
+        *columns,
+        console=screen,
+        redirect_stdout=sys.stdout.isatty(),
+        expand=True,
+        disable=not screen.is_terminal,
+        transient=True,
+    )
+    task, total = bar.add_task(AT_WORK, total=None), 0
 
     def advance(added: int, done: int) -> None:
         nonlocal total
@@ -62,9 +84,9 @@ def progress_bar() -> Iterator[Callable[[int, int], None]]:
             bar.console.show_cursor()  # an interrupt would leave it hidden
 
     try:
-        yield advance
+        yield advance, Watch(lambda text: bar.update(task, description=text or AT_WORK), tell if verbose else None)
     finally:
-        if total:
+        if bar.live.is_started:
             bar.stop()
 
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from atlas.commands import console
-from atlas.commands.options import Jobs, OutputFolder
+from atlas.commands.options import Jobs, OutputFolder, Verbose
 
 if TYPE_CHECKING:
     from atlas.report.sections.differences import Differences
@@ -24,6 +24,12 @@ def _text(found: "Differences") -> str:
         "",
         *console.aligned([head, *([*verdict[:3], *cost[1:], *size[1:]] for verdict, cost, size in found.variants)], 3),
     ]
+    resized = [[name, *change] for name, changes in found.resized for change in changes]
+    lines += (
+        ["", *console.aligned([["Variant", "Dimension", "A", "B", "Change"], *resized], 2)]
+        if resized
+        else ["", "No dimension changes."]
+    )
     return "\n".join(lines).replace("\u00a0", " ")
 
 
@@ -33,12 +39,13 @@ def diff(
     variants: Annotated[str, typer.Option(help="Those to size for a plant file; default: the plant's own.")] = "",
     output: OutputFolder = Path("output"),
     jobs: Jobs = None,
+    verbose: Verbose = False,
 ) -> None:
     """Set two revisions of a plant side by side: inputs, sizes, costs, margins and the recommendation."""
     from atlas.pipeline.diff import compared, write_page
 
-    with console.progress_bar() as advance:
-        found = compared((a, b), variants.split(","), jobs, advance)
+    with console.progress_bar(verbose) as (advance, watch):
+        found = compared((a, b), variants.split(","), jobs, advance, watch)
     files, notices = write_page(found, (a, b), output)
     for notice in notices:
         console.tell(notice)

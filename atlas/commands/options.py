@@ -15,4 +15,5 @@ Settings = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Change an input for this run, as in G1.closing_time_s=12."),
 ]
+Verbose = Annotated[bool, typer.Option("--verbose", "-v", help="Log how each verdict came about.")]
 Jobs = Annotated[int | None, typer.Option(min=1, max=256, help="Local workers; default: one for each core.")]

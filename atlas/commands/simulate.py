@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from atlas.commands import console
-from atlas.commands.options import AsJson, PlantPath, Settings, VariantName
+from atlas.commands.options import AsJson, PlantPath, Settings, VariantName, Verbose
 from atlas.files.overrides import settings_of
 from atlas.plant.errors import InputError
 
@@ -25,6 +25,7 @@ def simulate(
     csv: Annotated[Path | None, typer.Option(help="Write the time series to this file.")] = None,
     settings: Settings = None,
     at: Annotated[list[str] | None, typer.Option(metavar="CONDUIT@DISTANCE", help="Also record this point.")] = None,
+    verbose: Verbose = False,
 ) -> None:
     """Run one load case, without margins."""
     from atlas import api
@@ -33,7 +34,7 @@ def simulate(
     given = api.load_plant(plant, dict(settings_of(settings or ())))
     if csv and csv.exists() and csv.samefile(plant):
         raise InputError(f"{csv}: is the plant's own file; give another name for the table")
-    design, infeasible = api.design_of(given, variant)
+    design, infeasible = api.design_of(given, variant, console.tell if verbose else None)
     simulated = simulate(design, case, level.lower(), duration, dt, MAX_ROWS if csv or at else 5000, at or ())
     simulated.summary["warnings"][:0] = infeasible
     if csv:

@@ -7,11 +7,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from atlas.commands import console
-from atlas.commands.options import FAILED, AsJson, Settings, VariantName
+from atlas.commands.options import FAILED, AsJson, Settings, VariantName, Verbose
 from atlas.files.overrides import settings_of
 from atlas.files.yaml.writing import dump
 from atlas.plant.basis import Event, LoadCase
 from atlas.plant.layout import Layout
+from atlas.plant.variant import EXISTING
+from atlas.runtime.log import logged
 
 if TYPE_CHECKING:
     from atlas.results.stress import Stress, StressedCheck
@@ -29,7 +31,8 @@ def as_load_case(found: "StressedCheck") -> str:
             )
         events.append(Event.model_validate(keys | {"duration_s": move.duration}))
     case: dict[str, Any] = {"name": "stress", "events": events}
-    case |= {"start": run.case.start, "load": run.case.load} if run.case.load else {"start": "rest"}
+    loads = {"unit_loads": dict(run.case.loads)} if run.case.loads else {"load": run.case.load}
+    case |= {"start": run.case.start, **loads} if run.case.load else {"start": "rest"}
     case |= {} if run.case.control == "opening" else {"control": run.case.control}
     first, *rest = dump(LoadCase.model_validate(case)).splitlines()
     comment = "".join(letter if letter.isprintable() else " " for letter in found.description)
@@ -55,17 +58,20 @@ def stress(
     seed: Annotated[int, typer.Option(min=0, help="Another seed draws other sequences.")] = 0,
     as_json: AsJson = False,
     settings: Settings = None,
+    verbose: Verbose = False,
 ) -> None:
     """Try to break a design by random operation within its design basis."""
     from atlas import api
     from atlas.verification.stress import stress
 
-    plant, warnings = api.design_of(api.load_plant(design, dict(settings_of(settings or ()))), variant)
+    log = console.tell if verbose else None
+    plant, warnings = api.design_of(api.load_plant(design, dict(settings_of(settings or ()))), variant, log)
     if variant is None and (empty := [site.name for site in Layout(plant).sites if site.existing is None]):
         warnings.append(f"the site {empty[0]} has no tank, and is run without one; use --variant to size one")
     for text in warnings:
         console.warn(text)
-    found = stress(plant, sequences, seed)
+    with logged(f"{plant.name}, {variant or EXISTING}, stress test", log):
+        found = stress(plant, sequences, seed)
     summary = found.summary() | {"load_case": as_load_case(found.checks[0])}
     print(json.dumps(summary, indent=2) if as_json else _text(found))
     raise typer.Exit(FAILED if found.broken else 0)

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from atlas.commands import console
-from atlas.commands.options import Jobs, OutputFolder, PlantPath
+from atlas.commands.options import Jobs, OutputFolder, PlantPath, Verbose
 
 
 def sweep(
@@ -22,10 +22,11 @@ def sweep(
     resize: Annotated[bool, typer.Option(help="Size the variant again for each value, or keep it as sized.")] = True,
     output: OutputFolder = Path("output"),
     jobs: Jobs = None,
+    verbose: Verbose = False,
 ) -> None:
     """Vary one number of a plant file, and write a table and a plot."""
     from atlas.pipeline.sweep import run_sweep
 
-    with console.progress_bar() as advance:
-        text, paths = run_sweep(plant, key, values, variant, resize, output, advance, jobs)
+    with console.progress_bar(verbose) as (advance, watch):
+        text, paths = run_sweep(plant, key, values, variant, resize, output, advance, jobs, watch)
     print(text, *paths, sep="\n")

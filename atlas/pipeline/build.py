@@ -2,8 +2,9 @@
 
 import traceback
 from collections import defaultdict
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Generator, Sequence
+from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
+from contextlib import closing
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple, TypeVar
@@ -27,19 +28,25 @@ from atlas.plant.errors import InputError
 from atlas.report.config import folder_of, load_config
 from atlas.report.fonts import missing_fonts
 from atlas.runtime.cache import Cache, code_hash, default_folder, digest
-from atlas.runtime.interrupts import result_of
-from atlas.runtime.output import Output
+from atlas.runtime.interrupts import saying_on_interrupt, uninterrupted
+from atlas.runtime.output import Output, folded
 from atlas.runtime.renames import is_among, sha256_of
 from atlas.runtime.tasks import Tasks
+from atlas.runtime.watch import UNWATCHED, Watch
 from atlas.runtime.workers import executor
 
 if TYPE_CHECKING:
-    from atlas.pipeline.publish import Publisher, Summary
+    from atlas.pipeline.publish import Files, Publisher
+    from atlas.results.variant import VariantResult
 
 T = TypeVar("T")
 FORMATS = ("html", "pdf", "data")
 PLANTS = Path("plants")
 UNBOUND = "atlas.pdf is of an earlier build. Without Pango it could not be bound again."
+UNFINISHED = (
+    "The index, atlas.pdf and the tables are of an earlier build. "
+    "A later one has written some chapters, but has not ended. Build again before use."
+)
 
 
 @dataclass(frozen=True)
@@ -56,6 +63,9 @@ class Options:
     prune: bool = False
     changes: Sequence[Setting] = ()  # with any, each plant gets a chapter ID-what-if beside its own
     tell: Callable[[str], None] | None = None  # gets each plant's choice as soon as its core variants are sized
+    ended: "Callable[[str, VariantResult], None] | None" = None  # gets each result, after what it belongs to
+    written: "Callable[[Outcome], None] | None" = None  # gets each plant's, once its chapter is in the folder
+    watch: Watch = UNWATCHED
 
 
 class Outcome(NamedTuple):
@@ -98,13 +108,19 @@ def _with_steady_states(files: list[PlantFile], built: Built) -> list[PlantFile]
     return [file for file in files if str(file.path) not in built.bad_input]
 
 
-def _a_few_at_a_time(function: Callable[[PlantFile], T], files: list[PlantFile], workers: int) -> list[T]:
-    """Enough plants to keep the workers busy, and no more in memory."""
+def _a_few_at_a_time(
+    function: Callable[[PlantFile], T], files: list[PlantFile], workers: int
+) -> Generator[T, None, None]:
+    """As they end. Enough plants to keep the workers busy, and no more in memory."""
     if workers == 1:
-        return list(map(function, files))
+        yield from map(function, files)
+        return
     threads = ThreadPoolExecutor(1 + workers // 2)
     try:
-        return [result_of(future) for future in [threads.submit(function, file) for file in files]]
+        pending = {threads.submit(function, file) for file in files}
+        while pending:
+            done, pending = wait(pending, 0.2, FIRST_COMPLETED)  # with a timeout, Ctrl-C gets through
+            yield from (future.result() for future in done)
     finally:
         threads.shutdown(wait=False, cancel_futures=True)
 
@@ -127,6 +143,7 @@ class _Build:
         self.prunes = options.prune or is_whole
         self.built = Built({name: str(error) for name, error in errors.items()}, notices=list(self.config.notices))
         self.built.notices += self._font_warnings() if self.formats - {"data"} else []
+        self.finished: dict[str, StoredChapter] = {}  # by folder; these are written
 
     def _font_warnings(self) -> list[str]:
         texts = {str(file.path): file.id + file.plant.model_dump_json() for file in self.files}
@@ -153,19 +170,33 @@ class _Build:
         for folder in (folder for folder, each in outdated.items() if each.note):
             alike[outdated[folder].note].append(chapters[folder].id)
         self.built.notices += [f"warning: outdated: {', '.join(ids)}: {note}" for note, ids in alike.items()]
-        for folder in done:
-            current = (kind for kind in ("pdf", "html") if chapters[folder].formats.get(kind) == chapters[folder].key)
-            name = {"pdf": f"{folder}.pdf", "html": "index.html", "": ""}[next(current, "")]
-            self.built.outcomes.append(Outcome(chapters[folder].listing, self.output.folder / folder / name))
+        self.built.outcomes = [self._outcome(chapters[folder]) for folder in done]
         return self.built
 
-    def _chapter(self, file: PlantFile, publisher: "Publisher") -> "tuple[StoredChapter, Summary] | None":
+    def _outcome(self, chapter: StoredChapter) -> Outcome:
+        folder = chapter.listing.folder
+        current = (kind for kind in ("pdf", "html") if chapter.formats.get(kind) == chapter.key)
+        name = {"pdf": f"{folder}.pdf", "html": "index.html", "": ""}[next(current, "")]
+        return Outcome(chapter.listing, self.output.folder / folder / name)
+
+    def _how_far(self) -> str:
+        """For a build that is interrupted."""
+        if not self.finished:
+            return "No plant was finished, and the output folder is as it was."
+        lines = [f"Finished: {each.listing.name}. {self._outcome(each).report}" for each in self.finished.values()]
+        if left := [file.plant.name for file in self.files if folder_of(file.id) not in self.finished]:
+            lines.append(f"Not finished: {', '.join(left)}.")
+        if not self.built.written:
+            lines.append("The index, atlas.pdf and the tables were not renewed. Build again to complete them.")
+        return "\n".join(lines)
+
+    def _chapter(self, file: PlantFile, publisher: "Publisher") -> "tuple[StoredChapter, Files] | None":
         from atlas.pipeline.plant import study_plant
 
         options, earlier = self.options, self.earlier.get(folder_of(file.id))
         try:
             given = self.known, self.variants, options.samples, publisher.tasks, options.studies, options.tell
-            chapter, keys = study_plant(with_proposal(file), *given, publisher.shared)
+            chapter, keys = study_plant(with_proposal(file), *given, publisher.shared, options.ended)
             pages, summary = publisher.chapter_files(chapter, keys, earlier.formats if earlier else {})
         except InputError:
             raise
@@ -176,7 +207,6 @@ class _Build:
             trace = traceback.format_exc()
             self.built.crashed[file.id] = f"the program failed. Please report this, with the plant's file:\n{trace}"
             return None
-        self.output.add(pages)
         stored = StoredChapter(
             id=file.id,
             key=summary.key,
@@ -191,20 +221,42 @@ class _Build:
             program=code_hash(False),
             variants=variant_hashes(self.known, keys),
         )
-        return stored, summary
+        return stored, pages
 
-    def _commit(self, made: "list[tuple[StoredChapter, Summary]]", publisher: "Publisher") -> Built:
+    def _commit_chapter(self, stored: StoredChapter, files: "Files") -> None:
+        """The other chapters stay, and so do the files that cover them all. Those are marked until the build ends."""
+        from atlas.pipeline.merge import Merged
+
+        output, folder = self.output, stored.listing.folder
+        output.add(files)
+        with output.locked():
+            merged = Merged(output, [stored])
+            output.add(merged.own_files(self._outdated({folder: merged.chapters[folder]})))
+            if any("/" not in name for name in merged.names):
+                output.add({WARNING: f"Outdated. {UNFINISHED}\r\n".encode()})
+
+            def keeps(name: str) -> bool:
+                return folded(chapter_folder(name) or "") != folded(folder) or merged.keeps(name)
+
+            with uninterrupted():
+                self.built.notices += output.commit("", keeps) + merged.notices()
+                self.finished[folder] = merged.chapters[folder]
+        if self.options.written:
+            self.options.written(self._outcome(self.finished[folder]))
+
+    def _commit_atlas(self, publisher: "Publisher") -> None:
+        """The files that cover every chapter, from the chapters as the folder now holds them."""
         from atlas.pipeline.merge import Merged
 
         output, built = self.output, self.built
-        fresh = {summary.listing.folder: summary for _, summary in made}
-        merged = Merged(output, [stored for stored, _ in made], self.folders if self.prunes else None)
+        done = [folder for file in self.files if (folder := folder_of(file.id)) in self.finished]
+        merged = Merged(output, spared=self.folders if self.prunes else None, built=done)
         outdated = self._outdated(merged.chapters)
-        summaries = [merged.summary(folder, outdated[folder], fresh.get(folder)) for folder in merged.chapters]
+        summaries = [merged.summary(folder, outdated[folder]) for folder in merged.chapters]
         failed = {Path(name).stem: "Its file has errors." for name in built.bad_input}
         failed |= dict.fromkeys(built.crashed, "The program failed on it.")
         left_out = {name: why for name, why in failed.items() if folder_of(name) not in merged.chapters}
-        output.add(publisher.atlas_files(summaries, left_out, fresh) | merged.own_files(outdated))
+        output.add(publisher.atlas_files(summaries, left_out) | merged.own_files(outdated))
         if "atlas.pdf" in merged.names and "pdf" not in self.config.formats:
             output.add({WARNING: f"Outdated. {UNBOUND}\r\n".encode()})
             built.notices.append(f"warning: outdated: {UNBOUND}")
@@ -212,16 +264,20 @@ class _Build:
         def keeps(name: str) -> bool:
             return merged.keeps(name) if chapter_folder(name) else format_of(name) not in {None, *self.config.formats}
 
-        key = self._key(outdated) if len(made) == len(self.files) else ""
-        built.notices += output.commit(key, keeps) + merged.notices()
-        return self._conclude(merged.chapters, outdated, list(fresh))
+        # Another build may have replaced or removed one of them meanwhile.
+        done = [folder for folder in done if folder in merged.chapters]
+        ours = [folder for folder in done if merged.chapters[folder].key == self.finished[folder].key]
+        with uninterrupted():
+            built.notices += output.commit(self._key(outdated) if len(ours) == len(self.files) else "", keeps)
+            built.notices += merged.notices()
+            self._conclude(merged.chapters, outdated, done)
 
     def run(self, progress: Callable[[int, int], None]) -> Built:
         options, output, built = self.options, self.output, self.built
         if not (self.files and self.formats):
             return built
         outdated = self._outdated(self.earlier)
-        if options.use_cache and output.is_current(self._key(outdated)):
+        if options.use_cache and not options.watch.log and output.is_current(self._key(outdated)):
             return self._conclude(self.earlier, outdated, [folder_of(file.id) for file in self.files])
         output.require_closed(
             name
@@ -234,12 +290,20 @@ class _Build:
         if not (sound := _with_steady_states(self.files, built)):
             return built
         store = Cache(default_folder()) if options.use_cache else None
-        with output.staging(), executor(options.jobs, options.scheduler) as (pool, width):
-            publisher = publish.Publisher(self.config, Tasks(pool, store, progress), self.formats)
+        with (
+            saying_on_interrupt(self._how_far),
+            output.staging(),
+            executor(options.jobs, options.scheduler) as (pool, width),
+        ):
+            publisher = publish.Publisher(self.config, Tasks(pool, store, progress, options.watch, width), self.formats)
             built.computed = publisher.tasks.computed
-            if made := list(filter(None, _a_few_at_a_time(lambda file: self._chapter(file, publisher), sound, width))):
+            with closing(_a_few_at_a_time(lambda file: self._chapter(file, publisher), sound, width)) as chapters:
+                # In this thread, since only here can an interrupt be held back until a commit is whole.
+                for stored, files in filter(None, chapters):
+                    self._commit_chapter(stored, files | publisher.assets())
+            if self.finished:
                 with output.locked():
-                    self._commit(made, publisher)
+                    self._commit_atlas(publisher)
         if store:
             store.trim()
         return built
@@ -250,6 +314,7 @@ def build(
 ) -> Built:
     """Replaces these plants' chapters, in the formats asked for, and keeps the rest of the folder.
 
-    A bad plant is left out and reported. If none is left, or the build fails, the folder stays as it was.
+    A bad plant is left out and reported. Each chapter is written when its plant is done, and the files that cover
+    them all at the end.
     """
     return _Build(paths, options).run(progress)

@@ -20,6 +20,7 @@ from atlas.report.printing.typesetting import print_sections
 from atlas.report.sections.differences import Differences, Revision, differences, section
 from atlas.runtime.cache import Cache, default_folder
 from atlas.runtime.tasks import Tasks
+from atlas.runtime.watch import UNWATCHED, Watch
 from atlas.runtime.workers import executor
 
 
@@ -52,7 +53,11 @@ def _studied(file: PlantFile, asked: Sequence[str], tasks: Tasks) -> Revision:
 
 
 def compared(
-    paths: Sequence[Path], variants: Sequence[str], jobs: int | None, progress: Callable[[int, int], None]
+    paths: Sequence[Path],
+    variants: Sequence[str],
+    jobs: int | None,
+    progress: Callable[[int, int], None],
+    watch: Watch = UNWATCHED,
 ) -> Differences:
     known = load_variants()
     asked = variant_names(variants, known, "--variants")
@@ -64,8 +69,8 @@ def compared(
 
     for file in files:
         require_steady_states(file.plant, str(file.path))
-    with executor(jobs, None) as (pool, _):
-        tasks = Tasks(pool, Cache(default_folder()), progress)
+    with executor(jobs, None) as (pool, width):
+        tasks = Tasks(pool, Cache(default_folder()), progress, watch, width)
         return differences(*(_studied(each, asked, tasks) if isinstance(each, PlantFile) else each for each in given))
 
 

@@ -1,6 +1,6 @@
 """Joins the chapters of a build with those that the output folder holds already."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 
 from atlas.pipeline.chapters import (
@@ -23,8 +23,17 @@ from atlas.runtime.output import Output, folded
 class Merged:
     """Make it while the folder is locked."""
 
-    def __init__(self, output: Output, new: list[StoredChapter], spared: Collection[str] | None) -> None:
-        """Earlier chapters whose folders are not among `spared` are removed; with None, all stay."""
+    def __init__(
+        self,
+        output: Output,
+        new: Sequence[StoredChapter] = (),
+        spared: Collection[str] | None = None,
+        built: Sequence[str] = (),
+    ) -> None:
+        """Earlier chapters whose folders are not among `spared` are removed; with None, all stay.
+
+        `built` has the folders that this build has written, in the order of its arguments.
+        """
         self.folder, self.names = output.folder, output.names()
         self.new = {chapter.listing.folder: chapter for chapter in new}
         stored = stored_chapters(self.folder, self.names)
@@ -40,7 +49,7 @@ class Merged:
         }
         chapters |= {folder: chapter.after(self.earlier.get(folder)) for folder, chapter in self.new.items()}
         # A build of everything keeps the order of its arguments. Any other gives the order of a folder of plants.
-        order = self.new if len(chapters) == len(self.new) else sorted(chapters, key=lambda f: f"{chapters[f].id}.")
+        order = built if chapters.keys() == set(built) else sorted(chapters, key=lambda f: f"{chapters[f].id}.")
         self.chapters = {folder: chapters[folder] for folder in order}
 
     def keeps(self, name: str) -> bool:
@@ -59,8 +68,8 @@ class Merged:
         return notices
 
     def own_files(self, outdated: dict[str, Outdated]) -> dict[str, bytes]:
-        """Each chapter's record, and a warning for those who open its folder."""
-        files = {f"{folder}/{RECORD}": each.model_dump_json().encode() for folder, each in self.chapters.items()}
+        """The record of each of these chapters, and a warning for those who open its folder."""
+        files = {f"{folder}/{RECORD}": self.chapters[folder].model_dump_json().encode() for folder in outdated}
         for folder, (_, note) in outdated.items():
             if note:
                 files[f"{folder}/{WARNING}"] = f"Outdated. {note}\r\n".encode()
@@ -76,13 +85,12 @@ class Merged:
             return from_booklet(booklet, [record["name"] for record in chapter.records])
         return []
 
-    def summary(self, folder: str, outdated: Outdated, fresh: Summary | None) -> Summary:
-        chapter, printed = self.chapters[folder], fresh.printed if fresh else []
-        if "pdf" in chapter.formats and not printed:
-            printed = self._pages(chapter)
+    def summary(self, folder: str, outdated: Outdated) -> Summary:
+        """Of a chapter that the folder holds."""
+        chapter = self.chapters[folder]
+        printed = self._pages(chapter) if "pdf" in chapter.formats else []
         written = {"design_file": None} if "data" not in chapter.formats else {}
         marked = {"outdated": outdated.note if "data" in outdated.formats else None}
-        linked = f"{folder}/index.html" in self.names or bool(fresh and "html" in self.new[folder].formats)
-        listing = chapter.listing._replace(linked=linked, note=outdated.note)
+        listing = chapter.listing._replace(linked=f"{folder}/index.html" in self.names, note=outdated.note)
         records = [record | written | marked for record in chapter.records]
         return Summary(chapter.key, listing, records, printed, outdated.formats)

@@ -6,6 +6,7 @@ from functools import cache
 
 from atlas.files.inputs import PlantFile
 from atlas.files.yaml.writing import dump
+from atlas.pipeline.early_choice import EarlyChoice
 from atlas.pipeline.variants import Steps, variant_step
 from atlas.plant.model import Plant
 from atlas.plant.variant import EXISTING, Variant
@@ -20,7 +21,6 @@ from atlas.studies.chapter import chapter, chosen_variants
 from atlas.studies.exceptional import exceptional_study
 from atlas.studies.optimum import leading_variants, optimum
 from atlas.studies.option import option
-from atlas.studies.recommendation import rank, ranked_by, recommend
 from atlas.studies.reevaluation import subject_of
 from atlas.studies.remedies import regulation_remedies
 from atlas.studies.retrofit import judged_retrofit
@@ -30,6 +30,7 @@ from atlas.tanks.kinds import dimension_names, wants_pressure_tunnel
 SAMPLES_A_TASK = 64
 Keys = dict[str, str]
 Tell = Callable[[str], None]
+Ended = Callable[[str, VariantResult], None]
 Start = Callable[[], object]
 
 
@@ -37,17 +38,22 @@ def _for_variant(plant: Plant, name: str) -> Plant:
     return plant.changed(variants=None, sizing={name: plant.sizing[name]} if name in plant.sizing else {})
 
 
-def _start_saving(results: list[VariantResult], keys: Keys, tasks: Tasks) -> Callable[[], list[Curve]]:
+def _label(studied: Chapter, name: str, study: str) -> str:
+    return f"{studied.plant.name}, {studied.result(name).variant.name}, {study}"
+
+
+def _start_saving(studied: Chapter, keys: Keys, tasks: Tasks) -> Callable[[], list[Curve]]:
     """The volume of a shaft against its throttle."""
-    shafts = (r for r in results if r.variant.kind == "shaft" and r.variant.slope_deg == 90)
+    shafts = (r for r in studied.results if r.variant.kind == "shaft" and r.variant.slope_deg == 90)
     shaft = next((r for r in shafts if r.is_sound), None)
     if shaft is None:
         return list
-    subject, losses = subject_of(shaft), sensitivity.throttle_losses(shaft, results)
+    subject, losses = subject_of(shaft), sensitivity.throttle_losses(shaft, studied.results)
+    label = _label(studied, shaft.id, "with a throttle")
     is_plain = shaft.variant.throttle is None and all(row.margin is not None for row in shaft.dimensions)
     known = [(shaft.figures.tank_volume_m3, True)] if is_plain else []
     work = [
-        tasks.start(Task(digest(keys[shaft.id], str(loss)), shaft_with_throttle, (*subject, loss)))
+        tasks.start(Task(digest(keys[shaft.id], str(loss)), shaft_with_throttle, (*subject, loss), label))
         for loss in losses[len(known) :]
     ]
     return lambda: [sensitivity.saving_curve(losses, known + [future.result() for future in work])]
@@ -62,9 +68,10 @@ def _start_uncertainty(
     inputs = uncertainty.sample(studied.plant, samples)
     chunks = [inputs[first : first + SAMPLES_A_TASK].tolist() for first in range(0, samples, SAMPLES_A_TASK)]
     subjects = {name: subject_of(studied.result(name)) for name in names}
+    labels = {name: _label(studied, name, "uncertainty") for name in names}
     work = {
         name: [
-            tasks.start(Task(digest(keys[name], str(rows)), uncertainty.sample_margins, (subject, rows)))
+            tasks.start(Task(digest(keys[name], str(rows)), uncertainty.sample_margins, (subject, rows), labels[name]))
             for rows in chunks
         ]
         for name, subject in subjects.items()
@@ -87,22 +94,13 @@ def _with_studies(studied: Chapter, keys: Keys, samples: int, tasks: Tasks) -> C
     if name is None:
         return studied
     subject = subject_of(studied.result(name))
-    saving = _start_saving(studied.results, keys, tasks)
+    saving = _start_saving(studied, keys, tasks)
     risks = _start_uncertainty(studied, keys, samples, tasks)
     curves = [
-        Task(digest(keys[name], each), sensitivity.curve, (subject, each))
+        Task(digest(keys[name], each), sensitivity.curve, (subject, each), _label(studied, name, "sensitivity"))
         for each in sensitivity.parameters(subject.design)
     ]
     return replace(studied, sensitivity_of=name, sensitivity=tasks.run(curves) + saving(), uncertainty=risks())
-
-
-def _first_choice(plant: Plant, results: list[VariantResult]) -> str:
-    by = ranked_by(plant, results)
-    name, rivals = recommend(plant, rank(results, by), by)
-    choice = next((f"{each.variant.name} ({each.verdict})" for each in results if each.id == name), "none passes")
-    if rivals:
-        choice += f", close to {' and '.join(each.variant.name for each in results if each.id in rivals)}"
-    return f"{plant.name}, so far, of the core variants and before the stress test: {choice}."
 
 
 def _turn(name: str, variant: Variant) -> tuple[bool, int]:
@@ -115,30 +113,38 @@ def _turn(name: str, variant: Variant) -> tuple[bool, int]:
 
 def _compared(
     file: PlantFile,
+    subject: str,
     variants: dict[str, Variant],
     asked: bool,
     tasks: Tasks,
+    ended: Ended | None,
     tell: Tell | None = None,
     meanwhile: Start = list,
 ) -> tuple[Chapter, Keys]:
     """Sizes the variants, and stresses the recommendation until one stands."""
     steps, results = Steps(tasks), dict[str, VariantResult]()
-    order = sorted(variants, key=lambda name: (not variants[name].core, *_turn(name, variants[name])))
-    work, core = (
-        {name: variant_step(file.plant, name, variants[name]) for name in order},
-        [n for n in variants if variants[n].core],
-    )
+    core = [name for name in variants if variants[name].core]
+    # One worker gains nothing by starting with the longest, and answers sooner with the simplest.
+    order = sorted(variants, key=lambda name: _turn(name, variants[name])) if tasks.width > 1 else list(variants)
+    order.sort(key=lambda name: name not in core)
+    work = {name: variant_step(file.plant, name, variants[name], subject) for name in order}
+    choice = EarlyChoice(file.plant, core, is_hurried=bool(file.settings))
     for _, result in steps.as_they_end(work.values()):
         results[result.id] = result
-        if len(results) == 1:
+        if ended:
+            ended(subject, result)
+        if tell and (line := choice.after(result)):
+            tell(line)
+        if results.keys() >= set(core):
             meanwhile()
-        if tell and len(core) > 1 and result.id in core and results.keys() >= set(core):
-            tell(_first_choice(file.plant, [results[name] for name in core]))
     while True:
         studied = chapter(file.id, file.plant, file.sha256, [results[name] for name in variants], asked)
         if (best := studied.recommended) is None or results[best].stress:
-            return studied, {name: Task(work[name].key, work[name].function, ()).full_key for name in variants}
+            return studied, {name: work[name].task.full_key for name in variants}
+        before = work[best].key, results[best].verdict
         work[best], results[best] = steps.stressed(work[best], results[best])
+        if ended and before != (work[best].key, results[best].verdict):
+            ended(f"{subject}, after the stress test", results[best])
 
 
 def _start_remedies(studied: Chapter, keys: Keys, tasks: Tasks) -> Callable[[], list[str]]:
@@ -146,13 +152,15 @@ def _start_remedies(studied: Chapter, keys: Keys, tasks: Tasks) -> Callable[[], 
     best = studied.result(studied.recommended) if studied.recommended else None
     if not (best and best.regulation and best.regulation.unmet):
         return list
-    return tasks.start(Task(keys[best.id], regulation_remedies, (best.design, best.regulation.tuned))).result
+    label = _label(studied, best.id, "regulation")
+    return tasks.start(Task(keys[best.id], regulation_remedies, (best.design, best.regulation.tuned), label)).result
 
 
 def find_optimum(plant: Plant, variants: dict[str, Variant], tasks: Tasks) -> Optimum:
     def task(choice: Choice) -> Task:
         own, variant = _for_variant(plant, choice.variant), variants[choice.variant]
-        return Task(digest(dump(own), variant.model_dump_json(), repr(choice)), option, (own, variant, choice))
+        label = f"{plant.name}, {variant.name}, place and closing time"
+        return Task(digest(dump(own), variant.model_dump_json(), repr(choice)), option, (own, variant, choice), label)
 
     start = cache(lambda choice: tasks.start(task(choice)))
     return optimum(plant, list(variants), lambda choices: [future.result() for future in list(map(start, choices))])
@@ -167,24 +175,32 @@ def study_plant(
     studies: bool = True,
     tell: Tell | None = None,
     meanwhile: Start = list,
+    ended: Ended | None = None,
 ) -> tuple[Chapter, Keys]:
     """The chapter, and the key of each variant's result.
 
-    `tell` gets an early word on the choice. `meanwhile` may start other work, which then queues behind the variants.
+    `tell` gets an early word on the choice, and `ended` each result with what it belongs to. `meanwhile` may start
+    other work. It is called, more than once, when the core variants have ended.
     """
     plant = file.plant
-    retrofit = tasks.start(Task(digest(dump(plant)), judged_retrofit, (plant,))) if plant.retrofit and studies else None
+    retrofit = None
+    if plant.retrofit and studies:
+        task = Task(digest(dump(plant)), judged_retrofit, (plant,), f"{plant.name}, the retrofit", explains=True)
+        retrofit = tasks.start(task)
     variants = chosen_variants(plant, known, asked)
-    studied, keys = _compared(file, variants, bool(asked or plant.variants), tasks, tell, meanwhile)
+    studied, keys = _compared(file, plant.name, variants, bool(asked or plant.variants), tasks, ended, tell, meanwhile)
     remedies = _start_remedies(studied, keys, tasks)
     if studied.recommended and open_sites(plant):
         design, variants = tailrace_study(plant, studied.result(studied.recommended), known)
         variants = {name: each for name, each in variants.items() if name in (asked or variants)}
         if len(variants) > 1:
-            tailrace, more = _compared(file._replace(plant=design), variants, False, tasks)
+            tailrace, more = _compared(
+                file._replace(plant=design), f"{plant.name}, tailrace", variants, False, tasks, ended
+            )
             studied, keys = replace(studied, tailrace=tailrace), keys | {f"{TAILRACE}{k}": v for k, v in more.items()}
     if studied.recommended:
-        task = Task(keys[studied.recommended], exceptional_study, (studied.result(studied.recommended).design,))
+        best = studied.result(studied.recommended)
+        task = Task(keys[best.id], exceptional_study, (best.design,), _label(studied, best.id, "exceptional cases"))
         studied = replace(studied, exceptional=tasks.run([task])[0])
     if studies:
         studied = _with_studies(studied, keys, samples, tasks)

@@ -1,7 +1,6 @@
 """From results to the files of the output folder. Workers draw and render; this only hands out the tasks."""
 
 import threading
-from collections.abc import Container
 from concurrent.futures import Future
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -96,19 +95,21 @@ def _chapter_pages(
     chapter: Chapter, key: str, formats: frozenset[str], shared: Shared, config: ReportConfig
 ) -> tuple[Files, list[Printed]]:
     """Writes `formats`, and links to those of `config`."""
-    tasks = shared.tasks
+    tasks, label = shared.tasks, f"{chapter.plant.name}, the pages"
     shared.validation()
     own = pens(by_interest(chapter))
     sections, key = [*contents.chapter_sections(chapter, own), inputs(chapter)], digest(key, repr(own))
-    drawing = [tasks.start(Task(digest(key, s.id), draw, (s.figures,))) if s.figures else None for s in sections]
+    drawing = [tasks.start(Task(digest(key, s.id), draw, (s.figures,), label)) if s.figures else None for s in sections]
     figures: site.Figures = [future.result() if future else {} for future in drawing]
     bare = [replace(section, figures={}) for section in sections]
     context, key = {"chapter": chapter, "pens": own}, digest(key, config.key)
     printing = [
-        tasks.start(Task(digest(key, str(i)), print_sections, (bare[i::BATCHES], figures[i::BATCHES], context, config)))
+        tasks.start(
+            Task(digest(key, str(i)), print_sections, (bare[i::BATCHES], figures[i::BATCHES], context, config), label)
+        )
         for i in range(BATCHES if "pdf" in formats else 0)
     ]
-    pages = [Task(key, site.plant_pages, (bare, figures, context, config))] if "html" in formats else []
+    pages = [Task(key, site.plant_pages, (bare, figures, context, config), label)] if "html" in formats else []
     files = {name: content for found in tasks.run(pages) for name, content in found.items()}
     if pages and chapter.recommended:
         files[DRAWING] = tasks.run([Task(key, small_drawing, (chapter.result(chapter.recommended),))])[0].svg.encode()
@@ -119,7 +120,7 @@ def _book(parts: list[Part], cover: dict[str, Any], config: ReportConfig) -> Tas
     sections = [section for part in parts for section in part.sections]
     outline = [(part.title, [section._replace(pdf=b"") for section in part.sections]) for part in parts]
     key = digest(config.key, repr((outline, cover)), *dict.fromkeys(section.pdf for section in sections))
-    return Task(key, bind, (parts, cover, config))
+    return Task(key, bind, (parts, cover, config), f"{cover['subject'] or 'The whole atlas'}, the PDF")
 
 
 def _booklet(summary: Summary, shared: Shared) -> Task:
@@ -219,20 +220,20 @@ class Publisher:
         files |= data.result() | exports.optimum_files(chapter) if data else {}
         files |= {PAGES: packed(printed)} if printed else {}
         summary = Summary(key, _listing(chapter), exports.records(chapter), printed)
+        if shared and "pdf" in formats:
+            (files[f"{summary.listing.folder}.pdf"],) = tasks.run([_booklet(summary, shared)])
         return {f"{summary.listing.folder}/{name}": content for name, content in files.items()}, summary
 
-    def atlas_files(
-        self, summaries: list[Summary], left_out: dict[str, str], fresh: Container[str] | None = None
-    ) -> Files:
-        """`left_out` says for each plant that has no chapter why not. Only the folders in `fresh` get a booklet."""
+    def assets(self) -> Files:
+        """What a chapter's HTML pages need from outside its folder."""
+        return site.assets(self.config) if "html" in self.formats else {}
+
+    def atlas_files(self, summaries: list[Summary], left_out: dict[str, str]) -> Files:
+        """Those that cover every chapter. `left_out` says for each plant that has no chapter why not."""
         formats, tasks, shared = self.config.formats, self.tasks, self.shared()
         records = [record for summary in summaries for record in summary.records]
         data = tasks.start(Task(digest(repr(records)), exports.tables, (records,))) if "data" in formats else None
         files = _home_pages(summaries, left_out, shared) if shared and "html" in formats else {}
         if shared and "pdf" in formats:
-            books = {"atlas.pdf": _whole_book(summaries, left_out, shared)}
-            for summary in summaries if "pdf" in self.formats else ():
-                if fresh is None or summary.listing.folder in fresh:
-                    books[f"{summary.listing.folder}/{summary.listing.folder}.pdf"] = _booklet(summary, shared)
-            files |= zip(books, tasks.run(list(books.values())), strict=True)
+            (files["atlas.pdf"],) = tasks.run([_whole_book(summaries, left_out, shared)])
         return files | (data.result() if data else {})

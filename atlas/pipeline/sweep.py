@@ -9,6 +9,7 @@ import numpy as np
 
 from atlas import api
 from atlas.commands import console
+from atlas.commands.sweep_text import sweep_text
 from atlas.files.inputs import load_variants, plant_checks, variant_names
 from atlas.files.overrides import as_setting, described, overridden
 from atlas.hydraulics.model import require_steady_states
@@ -20,20 +21,11 @@ from atlas.plant.variant import EXISTING, Variant
 from atlas.results.variant import VariantResult
 from atlas.runtime.cache import Cache, default_folder
 from atlas.runtime.tasks import Tasks
+from atlas.runtime.watch import UNWATCHED, Watch
 from atlas.runtime.workers import executor
 from atlas.studies.variant import EXISTING_VARIANT
 
 MOST_VALUES = 200
-PRINTED = (
-    "verdict",
-    "added_cost",
-    "tank_volume_m3",
-    "max_level_m",
-    "min_level_m",
-    "max_turbine_head_m",
-    "gain_margin_db",
-    "phase_margin_deg",
-)
 
 
 def _parse_values(texts: list[str]) -> list[float]:
@@ -70,18 +62,6 @@ def _columns(results: list[VariantResult]) -> dict[str, list[Any]]:
     return table | {"added_cost": [result.cost and result.cost.added for result in results]}
 
 
-def _text(key: str, table: dict[str, list[Any]]) -> str:
-    names = [key, *(["variant"] if len(set(table["variant"])) > 1 else []), *PRINTED]
-    cells = [
-        [
-            round(cell, None if name == "added_cost" else 2) if isinstance(cell, float) and name != key else cell
-            for cell in table[name]
-        ]
-        for name in names
-    ]
-    return "\n".join(console.aligned([names, *zip(*cells, strict=True)], left=0))
-
-
 def run_sweep(
     path: Path,
     key: str,
@@ -91,6 +71,7 @@ def run_sweep(
     folder: Path,
     progress: Callable[[int, int], None],
     jobs: int | None = None,
+    watch: Watch = UNWATCHED,
 ) -> tuple[str, list[Path]]:
     from atlas.report.plots.sweep import sweep_svg
 
@@ -100,11 +81,15 @@ def run_sweep(
         raise InputError(f"{path}: has no existing tank to sweep; name one to size, such as --variant sst")
     work = []
     for name in names:
-        chosen, own = (name, plant) if resize else (EXISTING, api.design_of(plant, name)[0])
+        chosen, own = (name, plant) if resize else (EXISTING, api.design_of(plant, name, watch.log)[0])
         variant = known.get(chosen, EXISTING_VARIANT)
-        work += [variant_step(_with_value(own, key, value, path, known), chosen, variant) for value in values]
-    with executor(jobs, None) as (pool, _):
-        columns = _columns(Steps(Tasks(pool, Cache(default_folder()), progress)).results(work))
+        work += [
+            variant_step(_with_value(own, key, value, path, known), chosen, variant, f"{plant.name}, {key} = {value:g}")
+            for value in values
+        ]
+    with executor(jobs, None) as (pool, width):
+        results = Steps(Tasks(pool, Cache(default_folder()), progress, watch, width)).results(work)
+    columns = _columns(results)
     for i, name in enumerate(names if len(values) > 1 else ()):
         if all(len(set(column[i * len(values) :][: len(values)])) == 1 for column in columns.values()):
             console.warn(f"no result changes with {key}; check that it applies to the variant {name}")
@@ -114,4 +99,5 @@ def run_sweep(
     console.write_csv(files[0], table)
     titles = {name: known.get(name, EXISTING_VARIANT).name for name in names}
     files[1].write_text(sweep_svg(plant.name, key, table, titles), encoding="utf-8")
-    return _text(key, table), files
+    dimensions = dict.fromkeys(row.name for result in results for row in result.dimensions)
+    return sweep_text(key, table, list(dimensions)), files

@@ -16,6 +16,8 @@ from atlas.sizing.lineage import Request
 from atlas.studies.variant import request_of, variant_result
 from atlas.verification.stress import after_stress
 
+SIMPLER = ", from a simpler tank"
+
 
 class Step(NamedTuple):
     """A task, some of whose arguments are the results of other steps."""
@@ -29,51 +31,77 @@ class Step(NamedTuple):
     def needs(self) -> list["Step"]:
         return [each for each in self.arguments if isinstance(each, Step)]
 
+    @property
+    def task(self) -> Task:
+        """Without its arguments, which is enough to look it up."""
+        return Task(self.key, self.function, (), self.label, explains=True)
 
-def _design_step(own: Plant, request: Request, label: str) -> Step:
-    base = Step(digest(dump(own)), baseline, (own,), f"{own.name}: the waterway")
-    parent = request.parent and _design_step(own, request.parent, label)
-    return Step(digest(base.key, request.key), size_variant, (base, request, parent), label)
+
+def _design_step(own: Plant, request: Request, subject: str, title: str) -> Step:
+    base = Step(digest(dump(own)), baseline, (own,), f"{subject}, with a plain shaft")
+    simpler = f"{title.removesuffix(SIMPLER)}{SIMPLER}"
+    parent = request.parent and _design_step(own, request.parent, subject, simpler)
+    return Step(digest(base.key, request.key), size_variant, (base, request, parent), f"{subject}, {title}")
 
 
-def variant_step(plant: Plant, name: str, variant: Variant) -> Step:
-    """Names and texts are in its key too, since they come back in the result."""
-    request, label = request_of(plant, name, variant), f"{plant.name}: {variant.name}"
+def variant_step(plant: Plant, name: str, variant: Variant, subject: str = "") -> Step:
+    """Names and texts are in its key too, since they come back in the result.
+
+    `subject` takes the place of the plant's name in the labels.
+    """
+    request = request_of(plant, name, variant)
     own = plant.changed(variants=None, optimise=None, sizing={name: request.pins} if request.pins else {})
-    design = _design_step(routed(plant, variant)[0], request, label)
-    return Step(digest(dump(own), name, variant.model_dump_json()), variant_result, (own, name, variant, design), label)
+    design = _design_step(routed(plant, variant)[0], request, subject or plant.name, variant.name)
+    key = digest(dump(own), name, variant.model_dump_json())
+    return Step(key, variant_result, (own, name, variant, design), design.label)
 
 
 class Steps:
-    """Starts each step once, as soon as what it needs is there. A result that is cached needs nothing."""
+    """Starts each step once, when what it needs is there. A result that is cached needs nothing.
+
+    No more are started than the workers can run, so that a step which is wanted early never queues behind others.
+    """
 
     def __init__(self, tasks: Tasks) -> None:
-        self.tasks, self._started, self._waiting = tasks, dict[str, Future[Any]](), set[str]()
+        self.tasks, self._started, self._looked_up = tasks, dict[str, Future[Any]](), set[str]()
 
-    def _future(self, step: Step) -> Future[Any] | None:
-        if step.key not in self._started and step.key not in self._waiting:
-            self._waiting.add(step.key)
-            if cached := self.tasks.cached(Task(step.key, step.function, ())):
+    def _is_done(self, step: Step) -> bool:
+        if step.key not in self._looked_up:
+            self._looked_up.add(step.key)
+            if cached := self.tasks.cached(step.task):
                 self._started[step.key] = cached
-        if step.key not in self._started:
-            needed = [self._future(each) for each in step.needs]
-            if all(each and each.done() for each in needed):
-                given = (
-                    self._started[each.key].result() if isinstance(each, Step) else each for each in step.arguments
-                )
-                self._started[step.key] = self.tasks.start(Task(step.key, step.function, tuple(given), step.label))
-        return self._started.get(step.key)
+        return step.key in self._started and self._started[step.key].done()
+
+    def _ready(self, step: Step) -> Step | None:
+        """Itself, or else the first step on the way to it that can start now."""
+        if step.key in self._started:
+            return None
+        lacking = [each for each in step.needs if not self._is_done(each)]
+        return next(filter(None, map(self._ready, lacking)), None) if lacking else step
+
+    def _next(self, pending: list[Step]) -> Step | None:
+        """One that gives a result goes before one that only leads to a result."""
+        ready = [(step, each) for step in pending if (each := self._ready(step))]
+        chosen = next((step for step, each in ready if each is step), ready[0][1] if ready else None)
+        # A parent's design goes by its own variant's name, if that is wanted too.
+        named = (need for step in pending for need in step.needs if chosen and need.key == chosen.key)
+        return next(named, chosen)
+
+    def _start(self, step: Step) -> None:
+        given = (self._started[each.key].result() if isinstance(each, Step) else each for each in step.arguments)
+        self._started[step.key] = self.tasks.start(step.task._replace(arguments=tuple(given)))
 
     def as_they_end(self, steps: Iterable[Step]) -> Iterator[tuple[Step, Any]]:
+        """Those that come first are worked on first."""
         pending = list(steps)
         while pending:
             running = [future for future in self._started.values() if not future.done()]
-            count = len(self._started)
-            for step in list(pending):
-                if (future := self._future(step)) and future.done():
-                    pending.remove(step)
-                    yield step, future.result()
-            if pending and count == len(self._started):
+            if (ended := next((i for i, step in enumerate(pending) if self._is_done(step)), None)) is not None:
+                step = pending.pop(ended)
+                yield step, self._started[step.key].result()
+            elif len(running) < self.tasks.width and (following := self._next(pending)):
+                self._start(following)
+            else:
                 wait(running, timeout=0.25, return_when=FIRST_COMPLETED)  # with a timeout, Ctrl-C gets through
 
     def results(self, steps: list[Step]) -> list[Any]:

@@ -120,9 +120,19 @@ class LoadCase(Model):
     start: Literal["generating", "rest", "pumping"] = "generating"
     load: Annotated[float, Field(gt=0, le=1.2)] | Literal["any"] = 1.0
     """The share of the discharge at the start; with any, the critical share is searched for."""
+    unit_loads: dict[str, Annotated[float, Field(ge=0, le=1.2)]] = Field(default_factory=dict)
+    """By a unit's name, its own share at the start. The other units start at `load`."""
     control: Literal["opening", "power", "discharge"] = "opening"
     """What the events set: the opening, a power that the governor holds after each open, or the discharge."""
     events: Annotated[tuple[Event, ...], Field(min_length=1, max_length=100)]
+
+    @model_validator(mode="after")
+    def _has_one_start(self) -> Self:
+        if self.unit_loads and self.start == "rest":
+            raise KeyProblem("unit_loads", "does not belong to `start: rest`, where every unit stands still")
+        if self.unit_loads and self.load == "any":
+            raise KeyProblem("unit_loads", "does not belong to `load: any`, which searches for each unit's load")
+        return self
 
 
 class BasisCase(LoadCase):
@@ -135,6 +145,12 @@ class BasisCase(LoadCase):
     """It has no effect: the search tries both ends in every case."""
     staggered: bool = False
     """It is run once for each unit, which makes the first event alone. The other units make the rest."""
+
+    @model_validator(mode="after")
+    def _fits_any_plant(self) -> Self:
+        if self.unit_loads:
+            raise KeyProblem("unit_loads", "names one plant's units; put this case under that plant's `load_cases`")
+        return self
 
 
 class DesignBasis(Model):

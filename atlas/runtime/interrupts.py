@@ -16,6 +16,13 @@ T = TypeVar("T")
 INTERRUPTED = 130
 SIGNALS = (signal.SIGINT, signal.SIGTERM)
 _clean_ups: list[Callable[[], object]] = []
+_last_words: list[Callable[[], str]] = []
+
+
+def _say_last_words() -> None:
+    """Past `sys.stderr`, whose lock the interrupted code may hold."""
+    lines = ("", "Interrupted.", *(words() for words in _last_words), "")
+    os.write(2, "\n".join(lines).encode(errors="backslashreplace"))
 
 
 def end_on_interrupt() -> None:
@@ -27,7 +34,7 @@ def end_on_interrupt() -> None:
             return
         for number in SIGNALS:
             signal.signal(number, signal.SIG_IGN)
-        for clean_up in (*reversed(_clean_ups), lambda: os.write(2, b"\nInterrupted.\n")):
+        for clean_up in (*reversed(_clean_ups), _say_last_words):
             with suppress(Exception):
                 clean_up()
         os._exit(INTERRUPTED)
@@ -45,6 +52,16 @@ def finally_or_on_interrupt(clean_up: Callable[[], object]) -> Iterator[None]:
     finally:
         clean_up()
         _clean_ups.remove(clean_up)
+
+
+@contextmanager
+def saying_on_interrupt(words: Callable[[], str]) -> Iterator[None]:
+    """`words` must wait for no lock."""
+    _last_words.append(words)
+    try:
+        yield
+    finally:
+        _last_words.remove(words)
 
 
 @contextmanager

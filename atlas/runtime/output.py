@@ -1,4 +1,4 @@
-"""Writes a build into its folder: all of it or nothing, and over nobody's work."""
+"""Writes a build into its folder in commits, each whole or not at all, and over nobody's work."""
 
 import hashlib
 import json
@@ -51,7 +51,12 @@ class Output:
         self.folder = folder
         self.inputs: Collection[Path] = ()  # these are never touched
         self._staging = f"{STAGING}{uuid4().hex[:12]}"
-        self._staged: dict[str, str] = {}
+        self._staged: dict[str, str] = {}  # for the next commit
+        self._commits = 0
+
+    @property
+    def _unchanged(self) -> str:
+        return "Only the finished chapters were written." if self._commits else "Nothing was changed."
 
     def _manifest(self) -> tuple[str, dict[str, str]]:
         with suppress(OSError, ValueError, KeyError, TypeError, AttributeError):
@@ -82,7 +87,7 @@ class Output:
         paths = [self.folder / name for name in names if name.endswith((".pdf", ".xlsx", ".csv"))]
         faults = [f"{path}: {why}" for path in paths if path.is_file() and (why := _why_not_replaceable(path))]
         if faults:
-            raise InputError("\n".join(f"{fault}, and build again. Nothing was changed." for fault in faults))
+            raise InputError("\n".join(f"{fault}, and build again. {self._unchanged}" for fault in faults))
 
     @contextmanager
     def locked(self) -> Iterator[None]:
@@ -126,7 +131,7 @@ class Output:
 
     def _in_staging(self, name: str) -> str:
         """Short, since Windows limits the length of a path."""
-        return f"{self._staging}/{hashlib.sha256(os.fsencode(name)).hexdigest()[:24]}"
+        return f"{self._staging}/{self._commits}-{hashlib.sha256(os.fsencode(name)).hexdigest()[:24]}"
 
     def _write(self, name: str, content: bytes) -> str:
         try:
@@ -136,7 +141,7 @@ class Output:
         return hashlib.sha256(content).hexdigest()
 
     def _unwritten(self, name: str, error: OSError) -> InputError:
-        return InputError(f"{self.folder / name}: cannot be written: {error.strerror}. Nothing was changed.")
+        return InputError(f"{self.folder / name}: cannot be written: {error.strerror}. {self._unchanged}")
 
     def add(self, files: Mapping[str, bytes]) -> None:
         for name, content in files.items():
@@ -196,6 +201,7 @@ class Output:
         except OSError as error:
             named = (Path(path) for path in (error.filename, error.filename2) if path and STAGING not in str(path))
             raise self._unwritten(os.path.relpath(next(named, folder), folder), error) from None
+        self._staged, self._commits = {}, self._commits + 1
         return [
             *(f"A file that you had changed or added was moved to {folder / free}" for free in set_aside.values()),
             *(

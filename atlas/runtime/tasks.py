@@ -1,6 +1,8 @@
 """Hands pure functions to the workers, unless the cache has their results."""
 
+import math
 import tempfile
+import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor, Future
 from contextlib import suppress
@@ -13,6 +15,8 @@ from filelock import FileLock
 from atlas.plant.errors import InputError
 from atlas.runtime.cache import MISSING, Cache, code_hash, digest
 from atlas.runtime.interrupts import Interruptible
+from atlas.runtime.log import logged
+from atlas.runtime.watch import UNWATCHED, Watch
 from atlas.runtime.workers import collect_seldom
 
 
@@ -22,7 +26,8 @@ class Task(NamedTuple):
     key: str
     function: Callable[..., Any]
     arguments: tuple[Any, ...]
-    label: str = ""  # what it works on, for the progress bar
+    label: str = ""  # what it works on, for the progress bar and the log
+    explains: bool = False  # its log says how a verdict came about
 
     @property
     def draws(self) -> bool:
@@ -46,7 +51,8 @@ def _load_engine() -> None:
                 pending.pop(name)()
 
 
-def _perform(task: Task, code: str) -> Any:
+def _perform(task: Task, code: str, logs: bool) -> tuple[Any, list[str]]:
+    """The result, and its log. That travels with it, since a worker may be on another machine."""
     if code_hash(task.draws) != code:
         raise InputError(
             "a worker has another version of surge-atlas or its libraries; install the same on all, and build again"
@@ -54,17 +60,42 @@ def _perform(task: Task, code: str) -> Any:
     collect_seldom()
     if not task.draws:
         _load_engine()
-    return task.function(*task.arguments)
+    lines: list[str] = []
+    with logged(task.label, lines.append if logs else None):
+        return task.function(*task.arguments), lines
 
 
 class Tasks:
-    def __init__(self, pool: Executor, store: Cache | None, progress: Callable[[int, int], None]) -> None:
-        """`progress` is told how many tasks were added and how many were done."""
-        self.pool, self.store, self.progress = pool, store, progress
+    def __init__(
+        self,
+        pool: Executor,
+        store: Cache | None,
+        progress: Callable[[int, int], None],
+        watch: Watch = UNWATCHED,
+        width: float = math.inf,
+    ) -> None:
+        """`progress` is told how many tasks were added and how many were done. The pool runs `width` at once."""
+        self.pool, self.store, self.progress, self.watch, self.width = pool, store, progress, watch, width
         self.computed: list[str] = []  # the functions that ran, for tests and benchmarks
+        self._labels: dict[Future[Any], str] = {}  # of the unfinished tasks
+        self._naming = threading.Lock()
+
+    def _logs(self, task: Task) -> bool:
+        """Such a task runs even if the cache has its result, which comes without a log."""
+        return task.explains and self.watch.log is not None
+
+    def _name(self, future: Future[Any], label: str) -> None:
+        """An empty label takes the task off the list. Tasks run in turn, so the oldest is at work."""
+        with self._naming:
+            if label:
+                self._labels[future] = label
+            else:
+                self._labels.pop(future, None)
+            if self.watch.label:
+                self.watch.label(next(iter(self._labels.values()), ""))
 
     def cached(self, task: Task) -> Future[Any] | None:
-        if not self.store or (known := self.store.get(task.full_key)) is MISSING:
+        if not self.store or self._logs(task) or (known := self.store.get(task.full_key)) is MISSING:
             return None
         finished: Future[Any] = Interruptible()
         finished.set_result(known)
@@ -78,8 +109,11 @@ class Tasks:
 
         def keep(future: Future[Any]) -> None:
             try:  # a callback's error is only logged, so whatever fails here must reach those who wait
+                self._name(finished, "")
                 self.progress(0, 1)
-                value = future.result()
+                value, lines = future.result()
+                if lines and self.watch.log:
+                    self.watch.log("\n".join(lines))
                 if self.store:
                     self.store.put(key, value)
             except BaseException as error:
@@ -88,8 +122,9 @@ class Tasks:
                 finished.set_result(value)
 
         self.computed.append(task.function.__qualname__)
+        self._name(finished, task.label)
         self.progress(1, 0)
-        self.pool.submit(_perform, task, code_hash(task.draws)).add_done_callback(keep)
+        self.pool.submit(_perform, task, code_hash(task.draws), self._logs(task)).add_done_callback(keep)
         return finished
 
     def run(self, tasks: Sequence[Task]) -> list[Any]:

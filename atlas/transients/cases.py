@@ -1,6 +1,6 @@
 """Which load cases are run for a plant: those of its design basis, and its own."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from atlas.plant.basis import BasisCase, DesignBasis, Event, LoadCase
 from atlas.plant.elements import Unit
@@ -23,12 +23,17 @@ def _manoeuvre(event: Event, is_first: bool, following: Event | None) -> Manoeuv
     return move._replace(opening=HALF_WAY if goes_on else None, any_opening=True)
 
 
-def _case(given: LoadCase) -> Case:
+def _case(given: LoadCase, units: Sequence[str] = ()) -> Case:
+    """`units` names all of the plant's, for a case that gives some their own load."""
     events = given.events
     moves = tuple(_manoeuvre(e, i == 0, events[i + 1] if i + 1 < len(events) else None) for i, e in enumerate(events))
     load = 0.0 if given.start == "rest" else 1.0 if isinstance(given.load, str) else given.load
     start = "pumping" if given.start == "pumping" else "generating"
-    return Case(given.name, given.name, start, moves, load, given.control, any_load=given.load == "any")
+    case = Case(given.name, given.name, start, moves, load, given.control, any_load=given.load == "any")
+    if not given.unit_loads:
+        return case
+    loads = {name: given.unit_loads.get(name, load) for name in units}
+    return case._replace(load=max(loads.values()), loads=tuple(loads.items()) if len(set(loads.values())) > 1 else ())
 
 
 def _basis_case(given: BasisCase) -> Case:
@@ -96,7 +101,7 @@ def own_cases(plant: Plant) -> Iterator[Case]:
     built_in = list(_basis_cases(plant.changed(operation="flexible"), basis_of(plant))) if plant.load_cases else []
     taken = {name.casefold() for case in (STEADY, *built_in) for name in (case.name, case.title)}
     for given in plant.load_cases:
-        case = _case(given)
+        case = _case(given, [unit.name for unit in plant.all(Unit)])
         yield (
             case._replace(name=f"own-{case.name}", title=f"{case.name} (own)")
             if case.name.casefold() in taken

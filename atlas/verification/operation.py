@@ -178,7 +178,7 @@ class Operation:
         plain, free = self.plain[case], moves.any_target[case]
         loads, targets, acting = table[:, self.loads], table[:, self.targets], self.acting(table)
         loads[:] = np.where(self.any_load[case, None], loads.clip(0, 1).round(4), plain[:, self.loads])
-        loads[:] = np.where(self.conditions.basis.units_act_alone, loads, loads[:, :1])
+        loads[:] = np.where(self.conditions.basis.units_act_alone | ~self.any_load[case, None], loads, loads[:, :1])
         targets[:] = np.where(free, targets.clip(0, 1).round(4), plain[:, self.targets])
         self._permitted_units(acting, case)
         table[:, WAVE_SPEED] = table[:, WAVE_SPEED].clip(*self.conditions.ranges["wave_speed"])

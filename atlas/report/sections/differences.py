@@ -38,6 +38,9 @@ class Differences(NamedTuple):
     subject: str  # the variant whose sizes and margins are compared
     sizes: list[Change]
     margins: list[Change]
+    resized: list[
+        tuple[str, list[Change]]
+    ]  # by the name of each variant that holds in both: the dimensions that differ
 
 
 def _flat(value: Any, key: str = "") -> Iterator[tuple[str, Any]]:
@@ -143,13 +146,14 @@ def differences(first: Revision, second: Revision) -> Differences:
     before, after = ({record["variant"]: record for record in each.records} for each in (first, second))
     names = sorted(before | after, key=lambda name: (after.get(name) or {}).get("rank") or len(after) + 1)
     chosen = (each.recommended["variant"] for each in (second, first) if each.recommended)
-    subject = next(
-        (n for n in (*chosen, *names) if all(n in each and each[n]["verdict"] != "fails" for each in (before, after))),
-        None,
-    )
-    sizes, margins = [], []
+    sound = [n for n in names if all(n in each and each[n]["verdict"] != "fails" for each in (before, after))]
+    subject = next((name for name in (*chosen, *sound) if name in sound), None)
+    sizes = {
+        name: [change for change, _ in _rows(before[name], after[name], "dimensions", "label", "site", "value")]
+        for name in sound
+    }
+    margins = []
     if subject:
-        sizes = _rows(before[subject], after[subject], "dimensions", "label", "site", "value")
         margins = sorted(
             _rows(before[subject], after[subject], "checks", "title", "subject", "margin"), key=lambda row: row[1]
         )
@@ -163,8 +167,9 @@ def differences(first: Revision, second: Revision) -> Differences:
         [_variant(before.get(name), after.get(name)) for name in names],
         " and ".join(currencies),
         after[subject]["name"] if subject else "",
-        [change for change, _ in sizes],
+        sizes[subject] if subject else [],
         [change for change, _ in margins[:MOST_CHECKS]],
+        [(after[name]["name"], [each for each in sizes[name] if each.before != each.after]) for name in sound],
     )
 
 

@@ -1,0 +1,41 @@
+"""One variant's result in one line, as `build` prints it when the variant ends."""
+
+from collections.abc import Iterator
+
+from atlas.plant.presets import prices_of
+from atlas.report.text import ASL, SPACE, exact, fixed, lower, money, volume
+from atlas.results.variant import VariantResult
+
+
+def _dimensions(result: VariantResult) -> Iterator[str]:
+    """Each after its site's name, where several sites are sized."""
+    sites = dict.fromkeys(row.site for row in result.dimensions)
+    for site in sites:
+        rows = (row for row in result.dimensions if row.site == site and row.value)
+        sizes = ", ".join(f"{lower(row.label)} {exact(row.value)} {row.unit}".rstrip() for row in rows)
+        yield f"at {site}: {sizes}" if site and len(sites) > 1 else sizes
+
+
+def _figures(result: VariantResult) -> Iterator[str]:
+    figures = result.figures
+    if result.is_sound:  # the size and the cost of a design that fails are no result
+        yield from _dimensions(result)
+        if figures.tank_volume_m3:
+            yield f"volume {volume(figures.tank_volume_m3)} m³"
+    if any(tank.studied for tank in result.tanks):
+        low, high = figures.min_level_m, figures.max_level_m
+        yield "drains" if low is None else f"minimum level {fixed(low)} {ASL}"
+        yield "spills" if high is None else f"maximum level {fixed(high)} {ASL}"
+    if result.is_sound and result.cost and result.design:
+        yield f"added cost {money(result.cost.added, prices_of(result.design).currency)}"
+
+
+def variant_line(subject: str, result: VariantResult) -> str:
+    """`subject` is the plant's name, with the study that the result belongs to if it is not the main one."""
+    figures = "; ".join(filter(None, _figures(result)))
+    sentences = (
+        f"{subject}, {result.variant.name}: {result.verdict}.",
+        figures and f"{figures[0].upper()}{figures[1:].removesuffix('.')}.",
+        " ".join(condition.text for condition in result.conditions) or result.reason,
+    )
+    return " ".join(filter(None, sentences)).replace(SPACE, " ")
