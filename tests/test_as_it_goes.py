@@ -2,6 +2,7 @@
 
 import logging
 import os
+import re
 import subprocess
 import sys
 from concurrent.futures import Executor, Future
@@ -12,8 +13,10 @@ import stub_atlas
 from conftest import CASES, ONE_CASE, ROOT
 from stub_atlas import built, contents, rows, write_plant
 
+from atlas.commands.diff import diff_text
 from atlas.commands.sweep_text import FIGURES, sweep_text
 from atlas.pipeline.variants import Step, Steps
+from atlas.report.sections.differences import Revision, differences
 from atlas.runtime import tasks
 from atlas.runtime.tasks import Task, Tasks
 from atlas.runtime.watch import Watch
@@ -83,7 +86,7 @@ def test_an_interrupted_build_says_what_it_finished_and_the_next_completes_it(st
 
 
 def test_a_build_prints_each_variant_and_after_a_setting_a_provisional_choice(run, tmp_path):
-    (tmp_path / "p.yaml").write_text((CASES / "common.yaml").read_text() + ONE_CASE)
+    (tmp_path / "p.yaml").write_text(re.sub(r" +existing:.*\n", "", (CASES / "common.yaml").read_text()) + ONE_CASE)
     done = run("build", "p.yaml", *QUICK, "--jobs", 1, "--set", "V1.discharge_m3s=30")
     name = "Common benchmark case (what if)"
     shaft, throttled, written, *_ = done.stdout.splitlines()
@@ -101,9 +104,17 @@ def test_a_build_prints_each_variant_and_after_a_setting_a_provisional_choice(ru
         assert any(line.startswith(f"[{name}, {variant}] verified") for line in log)
         assert any(line.startswith(f"[{name}, {variant}]   freeboard") for line in log)
 
-    assert run("build", "p.yaml", *QUICK, "--jobs", 1).returncode == 0
-    changed = run("diff", "output/p", "output/p-what-if").stdout.partition("Dimension")[2]
-    assert "Simple shaft     Shaft area" in changed
+
+def test_diff_prints_the_dimensions_that_changed():
+    def revision(area):
+        sizes = ("Shaft area", area, "m²"), ("Top", 700.0, "m a.s.l.")
+        rows = [{"site": "upstream", "label": label, "value": value, "unit": unit} for label, value, unit in sizes]
+        record = {"variant": "sst", "name": "Shaft", "verdict": "passes", "recommended": True, "checks": []}
+        return Revision("", {"waterway": []}, [record | {"dimensions": rows}])
+
+    last = diff_text(differences(revision(50.0), revision(62.0))).splitlines()[-1]
+    assert " ".join(last.split()) == "Shaft Shaft area, upstream 50.0 m² 62.0 m² +12.0 m²"
+    assert diff_text(differences(revision(50.0), revision(50.0))).endswith("No dimension changes.")
 
 
 def logs(text):

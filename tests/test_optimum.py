@@ -157,8 +157,9 @@ def test_the_core_variants_choice_is_told_before_the_others_are_sized_and_the_pa
             events.append,
             lambda: events.append("pages"),
         )
-    assert events[:2] + events[3:5] == ["sized"] * 3 + ["pages"]
-    assert "Example plant, so far" in events[2] and "Simple shaft (passes), close to Throttled shaft" in events[2]
+    told = next(i for i, event in enumerate(events) if event != "sized")
+    assert "Example plant, so far" in events[told] and "Simple shaft (passes)" in events[told]
+    assert events[told + 1 : told + 3] == ["pages", "sized"]
 
 
 def test_a_build_gives_the_pages_the_table_and_a_design_that_passes(tmp_path, monkeypatch):

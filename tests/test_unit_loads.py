@@ -28,8 +28,8 @@ def case_with(keys):
 
 
 def test_the_case_that_stress_prints_repeats_its_run(plant_with):
-    moves = Manoeuvre("close", 0.0, ("V2",), 0.1), Manoeuvre("open", 31.5, ("V1",))
-    case = Case("drawn", "Drawn", "generating", moves, 0.8125, loads=(("V1", 0.0), ("V2", 0.8125)))
+    moves = Manoeuvre("close", 0.0, ("V 2",), 0.1), Manoeuvre("open", 31.5, ("V 1",))
+    case = Case("drawn", "Drawn", "generating", moves, 0.8125, loads=(("V 1", 0.0), ("V 2", 0.8125)))
     drawn = CriticalRun(Check("freeboard", "upstream"), Run(case, NOMINAL, None, (0.0, 31.5)), 100.0, -1.0)
     plant = plant_with(as_load_case(StressedCheck(drawn, "Freeboard", "m", 0.1)))
     run = critical_run(plant, *own_cases(plant), NOMINAL)
@@ -37,18 +37,18 @@ def test_the_case_that_stress_prints_repeats_its_run(plant_with):
 
 
 def test_a_unit_that_is_not_named_starts_at_the_cases_load(plant_with):
-    plant = plant_with(case_with("load: 0.5\n    unit_loads: {V1: 0.25}"))
+    plant = plant_with(case_with("load: 0.5\n    unit_loads: {V 1: 0.25}"))
     start = atlas.simulate(plant, "mine", duration=1).iloc[0]
-    assert [start["V1.flow_m3s"], start["V2.flow_m3s"]] == pytest.approx([35 / 4, 35 / 2], rel=1e-3)
+    assert [start["V 1.flow_m3s"], start["V 2.flow_m3s"]] == pytest.approx([35 / 4, 35 / 2], rel=1e-3)
 
 
 @pytest.mark.parametrize(
     ("keys", "said"),
     [
-        ("unit_loads: {V3: 0.5}", "there is no unit 'V3'; choose from V1, V2"),
-        ("unit_loads: {V1: 50}", "1.2"),
-        ("unit_loads: {V1: 0.5}\n    load: any", "does not belong to `load: any`"),
-        ("unit_loads: {V1: 0.5}\n    start: rest", "does not belong to `start: rest`"),
+        ("unit_loads: {V3: 0.5}", "there is no unit 'v3'; choose from V 1, V 2"),
+        ("unit_loads: {V 1: 50}", "1.2"),
+        ("unit_loads: {V 1: 0.5}\n    load: any", "does not belong to `load: any`"),
+        ("unit_loads: {V 1: 0.5}\n    start: rest", "does not belong to `start: rest`"),
     ],
 )
 def test_a_fault_is_named_by_file_line_and_key(plant_with, keys, said):

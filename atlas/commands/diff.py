@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 Revision = Annotated[Path, typer.Argument(help="A plant file, or a built chapter such as output/torpa.")]
 
 
-def _text(found: "Differences") -> str:
+def diff_text(found: "Differences") -> str:
     lines = [f"A: {found.labels[0]}", f"B: {found.labels[1]}", f"{found.headline}.", ""]
     lines += (
         console.aligned([["Input", "A", "B", "of A"], *found.inputs]) if found.inputs else ["The inputs are the same."]
@@ -49,4 +49,4 @@ def diff(
     files, notices = write_page(found, (a, b), output)
     for notice in notices:
         console.tell(notice)
-    print(_text(found), *files, sep="\n")
+    print(diff_text(found), *files, sep="\n")

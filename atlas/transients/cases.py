@@ -32,7 +32,8 @@ def _case(given: LoadCase, units: Sequence[str] = ()) -> Case:
     case = Case(given.name, given.name, start, moves, load, given.control, any_load=given.load == "any")
     if not given.unit_loads:
         return case
-    loads = {name: given.unit_loads.get(name, load) for name in units}
+    own = {name.lower(): share for name, share in given.unit_loads.items()}  # a file's keys are read in any case
+    loads = {name: own.get(name.lower(), load) for name in units}
     return case._replace(load=max(loads.values()), loads=tuple(loads.items()) if len(set(loads.values())) > 1 else ())
 
 

@@ -33,7 +33,7 @@ def case_problems(plant: Plant) -> Iterator[Finding]:
         taken.add(case.name.lower())
         if case.start == "pumping" and not any(pumps.values()):
             yield ("load_cases", i, "start"), "no unit has a pump; give one its `pump`"
-        for name in (name for name in case.unit_loads if name not in pumps):
+        for name in (name for name in case.unit_loads if name.lower() not in map(str.lower, pumps)):
             yield ("load_cases", i, "unit_loads", name), f"there is no unit '{name}'; choose from {', '.join(pumps)}"
         latest = 0.0
         for j, event in enumerate(case.events):
