@@ -9,6 +9,7 @@ from atlas.plant.variant import EXISTING
 from atlas.report.sections import recommended
 from atlas.report.sections.assumptions import assumptions
 from atlas.report.sections.confirm import harmful_cases
+from atlas.report.sections.limit_costs import limit_costs
 from atlas.report.sections.optimum import finding
 from atlas.report.sections.quantities import figure
 from atlas.report.sections.ranking import added, flagged, ordered
@@ -49,6 +50,7 @@ class Decision:
     cost: str = ""
     dimensions: list[tuple[str, str]] = field(default_factory=list)
     main_risk: str = ""
+    limit_costs: list[str] = field(default_factory=list)
 
 
 def findings(chapter: Chapter) -> list[str]:
@@ -74,13 +76,15 @@ def _ranked(chapter: Chapter) -> list[VariantResult]:
 
 def _why(chapter: Chapter, best: VariantResult) -> Iterator[str]:
     cases = f"the {len(best.matrix)} load cases of the design basis “{basis_of(chapter.plant).name}”"
-    yield f"It keeps every limit in {cases}."
+    yield f"{'With its conditions, it' if best.conditions else 'It'} keeps every limit in {cases}."
     alike = [result for result in _ranked(chapter) if result.verdict == best.verdict]
-    if len(alike) == 1:
+    if len(alike) == 1 and len(_ranked(chapter)) > 1:
+        yield "The other variants that do so " + ("have a drawback." if best.conditions else "are conditional.")
+    elif len(alike) == 1:
         yield "No other variant does." if len(chapter.results) > 1 else "No other variant was studied."
     elif alike[0] is best:
         merit = "costs least" if chapter.ranked_by == "cost" else "needs the least excavation"
-        yield f"Of the {len(alike)} variants that do so, it {merit}."
+        yield f"Of the {len(alike)} {'conditional variants' if best.conditions else 'variants that do so'}, it {merit}."
     elif all(_passed_over(best, other) for other in takewhile(lambda other: other is not best, alike)):
         yield f"Each variant that ranks before it by {chapter.ranked_by} has a drawback, given below."
     elif chapter.ranked_by == "cost":
@@ -188,6 +192,8 @@ def _lead(chapter: Chapter, best: VariantResult) -> Iterator[str]:
         yield from _reason_for_gap(chapter, best, second)
         if second.on_own_route != best.on_own_route:
             yield "The two lie on different routes, so this is only as sure as the routes' lengths and sections."
+    if any(other.conditions != best.conditions for other in ranked):
+        yield "Each variant has its own conditions, which the comparison lists. Weigh them together with the costs."
     if chapter.rivals:
         rivals = " or ".join(f"“{chapter.result(name).variant.name}”" for name in chapter.rivals)
         yield (
@@ -209,9 +215,12 @@ def _changes(chapter: Chapter, best: VariantResult) -> Iterator[str]:
     ranked = _ranked(chapter)
     if chapter.optimum:
         yield f"{finding(chapter)} See “Place and closing time”."
-    for result in [r for r in ranked if r.verdict != best.verdict and added(chapter, r) < added(chapter, best)][:1]:
+    conditional = [result for result in ranked if result.conditions and not best.conditions]
+    for result in [each for each in conditional if added(chapter, each) < added(chapter, best)][:1]:
         saving = _amount(chapter, added(chapter, best) - added(chapter, result))
-        yield f"{result.variant.name} would save {saving}, but is conditional. {short(result.conditions[0].text, 160)}"
+        first, *others = result.conditions
+        more = f" The comparison lists {len(others)} more." if others else ""
+        yield f"{result.variant.name} would save {saving}, but is conditional. {short(first.text, 160)}{more}"
     least = min((result for result in ranked if result.verdict == best.verdict), key=to_excavate)
     if chapter.ranked_by == "cost" and tank_excavation(least) and to_excavate(least) < to_excavate(best) - 1:
         yield f"Ranked by excavation alone, {lower(least.variant.name)} would come first."
@@ -290,7 +299,9 @@ def _decide(chapter: Chapter) -> Decision:
         headline, recommended.summary(chapter, best), why, lead, changes, findings(chapter), "", risks, conditions
     )
     cost = money(best.cost.added, chapter.prices.currency) if best.cost and best.cost.added else ""
-    return replace(decision, cost=cost, dimensions=recommended.main_dimensions(best))
+    return replace(
+        decision, cost=cost, dimensions=recommended.main_dimensions(best), limit_costs=limit_costs(chapter, best)
+    )
 
 
 def decide(chapter: Chapter) -> Decision:

@@ -8,6 +8,7 @@ from atlas.report.drawings.tank import tank_plan, tank_section
 from atlas.report.plots.curves import Size, sheet_plots
 from atlas.report.plots.palette import Pens
 from atlas.report.section import Figure, Section, numbered
+from atlas.report.sections.limit_costs import limit_costs
 from atlas.report.sections.machines import characteristic_plot
 from atlas.report.sections.quantities import QUANTITIES, Quantity, figure
 from atlas.report.text import short, volume
@@ -65,6 +66,7 @@ def _sizes(result: VariantResult) -> tuple[Size, Size]:
     """The section and the plots take what the tables leave."""
     rows = len(result.dimensions) + (len(result.details) + 2) // 3 + 4 * any(tank.opening for tank in result.tanks)
     rows += len(result.tanks) + len(result.reason or "") // 90 + 2 * bool(result.reason)
+    rows += len(result.limit_costs) + bool(result.limit_costs)
     checks = len(_tightest(result.checks)) + 1.5 * len(_warnings(result))
     return (SECTION_WIDTH, min(max(150 - 4.0 * rows, 80), 130)), (
         HALF_WIDTH,
@@ -90,6 +92,7 @@ def _sheet(chapter: Chapter, name: str, pens: Pens) -> Section:
         "tiles": _tiles(chapter, result),
         "checks": _tightest(result.checks),
         "warnings": _warnings(result),
+        "limit_costs": limit_costs(chapter, result),
     }
     figures, title = drawings(result, drawing) | plots, result.variant.name
     return Section(f"sheet-{place}", title, "sheet.html", context, figures, pages=2, sheet=name, code=f"S{place}")
