@@ -7,7 +7,6 @@ from pathlib import Path
 from unittest.mock import patch
 
 import pdfplumber
-from conftest import shared_results
 
 from atlas.files.inputs import load_variants, read_plant
 from atlas.pipeline import publish
@@ -16,6 +15,7 @@ from atlas.report.config import load_config
 from atlas.report.printing.typesetting import print_sections
 from atlas.report.section import draw
 from atlas.results.validation import Row
+from atlas.runtime.cache import Cache, default_folder
 from atlas.runtime.tasks import Tasks
 from atlas.runtime.workers import executor
 
@@ -54,7 +54,7 @@ def studied():
     with tempfile.TemporaryDirectory() as folder, executor(1, None) as (pool, _):
         path = Path(folder) / "small.yaml"
         path.write_text(PLANT, encoding="utf-8")
-        tasks = Tasks(pool, shared_results(), lambda *_: None)
+        tasks = Tasks(pool, Cache(default_folder()), lambda *_: None)
         return study_plant(read_plant(path, known), known, ["none", "sst"], 4, tasks)
 
 
@@ -73,7 +73,7 @@ def published(chapters, formats=ALL, settings=None, store=None, left_out=None):
 
 @cache
 def atlas():
-    return published([studied()[0]], store=shared_results(), left_out={"<broken>": "Its file has errors."})[0]
+    return published([studied()[0]], store=Cache(default_folder()), left_out={"<broken>": "Its file has errors."})[0]
 
 
 def printed(sections, **context):

@@ -21,7 +21,7 @@ def test_a_design_or_a_reason(seed, name):
     plant = plausible_plant(seed).changed(design_basis="basic")
     assert plant_problems(plant) == []
     lengths = [conduit.length_m for conduit in plant.all(Conduit)]
-    assume(max(lengths) < 100 * min(lengths))  # hours of mass oscillation at a short conduit's time step take minutes
+    assume(max(lengths) < 300 * min(lengths))  # hours of mass oscillation at a short conduit's time step take minutes
     result = study_variant(plant, name, KNOWN[name])
     assert result.feasible == (result.reason is None)
     assert all(value is None or math.isfinite(value) for value in result.figures)

@@ -5,8 +5,6 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from atlas.criteria.runs import DesignRuns
-from atlas.transients.search import Search
 from conftest import CASES
 
 import atlas
@@ -18,13 +16,16 @@ from atlas.plant.basis import DesignBasis, Event, Limits, LoadCase, Uncertainty
 from atlas.plant.elements import Unit
 from atlas.plant.presets import limits_of, ranges_of
 from atlas.results.checks import Check
-from atlas.results.runs import NOMINAL, LoadCombination
-from atlas.sizing import loop
+from atlas.results.runs import NOMINAL
+from atlas.sizing import fitting
 from atlas.studies.load_case import simulate
 from atlas.studies.variant import study_variant
 from atlas.transients.cases import available_cases, design_cases
 from atlas.transients.simulator import CaseSimulator
 from atlas.verification.assessment import assess
+from atlas.verification.operation import Operation
+from atlas.verification.sampling import Sampler
+from atlas.verification.search import Search
 from atlas.verification.stress import stress
 
 pytestmark = pytest.mark.filterwarnings("ignore::atlas.plant.errors.InputWarning")
@@ -91,25 +92,13 @@ def test_each_reservoir_takes_either_end_of_its_range_by_itself():
 def test_one_unit_may_act_alone():
     plant = load_plant(SAFETY / "released" / "obervermunt-throttled.yaml")
     simulator = CaseSimulator(Hydraulics(plant))
-    search = Search(simulator)
-    run = search.timed(LoadCombination(available_cases(plant)["shutdown"], NOMINAL), [])
-
-    def left_running(run):
-        openings = simulator.simulate(run, 0.1, tail=1).openings
-        return -openings["unit M2"] + openings["unit M1"]
-
-    assert left_running(search.with_worst_units(left_running, run)) == pytest.approx(-1)
-
-
-@pytest.mark.parametrize("name", ["shutdown", "shutdown-restart-power"])
-@pytest.mark.parametrize("longer", [0.01, 30])
-def test_a_run_that_is_asked_for_again_with_a_longer_tail_ends_as_a_fresh_one(case, name, longer):
-    model = Hydraulics(case("torpa-sst").changed(design_basis="standard"))
-    simulator = CaseSimulator(model)
-    run = Search(simulator).timed(LoadCombination(available_cases(model.plant)[name], NOMINAL), [])
-    simulator.simulate(run, 0.1, tail=10)
-    carried, fresh = (each.simulate(run, 0.1, tail=10 + longer) for each in (simulator, CaseSimulator(model)))
-    assert (carried.steps, carried.block.tobytes()) == (fresh.steps, fresh.block.tobytes())
+    operation = Operation(simulator, [available_cases(plant)["shutdown"]])
+    runs = operation.runs_of(Sampler(operation).whole_box(10))
+    at_full_load = (run for run in runs if run.case.load == 1 and not run.case.loads)
+    alone = next(run for run in at_full_load if run.case.moves[0].units == ("M1",) and not run.case.moves[0].target)
+    openings = simulator.simulate(alone, 0.1, tail=1).openings
+    assert (openings["unit M1"], openings["unit M2"]) == pytest.approx((0, 1))
+    assert any(run.case.loads for run in runs)
 
 
 def test_a_plant_on_opening_control_is_not_run_with_its_power_held(case):
@@ -181,7 +170,7 @@ def test_a_chambers_floor_keeps_a_reserve_of_water():
 
 
 def test_a_rule_that_cannot_be_met_is_named_before_any_search(case, variant, monkeypatch):
-    monkeypatch.setattr(loop, "minimise", None)
+    monkeypatch.setattr(fitting, "polished", None)
     pins = {"acst": {"air_volume_m3": 20_000, "water_area_m2": 500}}
     result = study_variant(case("new-plant").changed(sizing=pins), "acst", variant("acst"))
     assert "Greatest chamber height, by 17.10 m" in result.reason
@@ -207,6 +196,6 @@ def test_stress_prints_a_load_case_that_breaks_the_design_when_it_is_pasted(run,
     check = Check(worst["check"], worst["subject"])
     assessment, drawn = assess(plant), stress(atlas.load_plant(path), 40).checks[0].critical.run
     pasted = next(each.run for each in assessment.outcomes if each.run.case.name == "stress")
-    again = DesignRuns(Hydraulics(plant)).outcome(pasted._replace(condition=drawn.condition))
+    again = Search(Hydraulics(plant)).outcome(pasted._replace(condition=drawn.condition))
     assert again.margins[check] == pytest.approx(worst["margin"], abs=1e-6)
     assert assessment.readings[check].margin <= worst["margin"]

@@ -17,7 +17,6 @@ from atlas.plant.errors import InputError
 from atlas.results.variant import VariantResult
 from atlas.runtime import tasks, workers
 from atlas.runtime.cache import MISSING, Cache
-from atlas.sizing import baseline, lineage, reuse
 
 QUICK = {"variants": ("sst", "none"), "formats": ("data",), "studies": False, "jobs": 1}
 ARGUMENTS = ("build", "--variants", "sst,none", "--format", "data", "--no-studies")
@@ -56,21 +55,21 @@ def edit(path, old, new):
 
 
 def test_only_what_changed_is_computed_again(folder):
-    assert built().computed.count("study_variant") == 6
+    assert built().computed.count("variant_result") == 6
     first = results(folder)
     assert built().computed == []
     edit(folder / "plants/b.yaml", "5100", "5200")
-    assert built().computed.count("study_variant") == 3
+    assert built().computed.count("variant_result") == 3
     assert results(folder) != first
     (folder / "templates").mkdir()
     (folder / "templates/custom.css").write_text("h1 { color: black }")
-    assert "study_variant" not in built().computed
+    assert "variant_result" not in built().computed
 
 
 def test_changed_code_is_never_served_from_the_cache(folder, monkeypatch):
     built()
     monkeypatch.setattr(tasks, "code_hash", lambda with_pages: "other")
-    assert built(output=folder / "other").computed.count("study_variant") == 6
+    assert built(output=folder / "other").computed.count("variant_result") == 6
 
 
 def test_cached_uncached_serial_parallel_and_damaged_give_the_same_results(folder, run):
@@ -83,21 +82,17 @@ def test_cached_uncached_serial_parallel_and_damaged_give_the_same_results(folde
         entry.write_bytes(
             content[: len(content) // 2] if i % 2 else content[:-9] + bytes([content[-9] ^ 1]) + content[-8:]
         )
-    assert built(output=folder / "mended").computed.count("study_variant") == 6
+    assert built(output=folder / "mended").computed.count("variant_result") == 6
     assert {results(folder, name) for name in ("parallel", "cached", "mended")} == {results(folder)}
 
 
-def test_a_variant_starts_from_the_parent_that_another_process_sized_and_comes_out_the_same(folder, run, monkeypatch):
+def test_a_variant_starts_from_the_parent_that_another_process_sized_and_comes_out_the_same(folder, run):
     (folder / "plants/b.yaml").unlink()
-    reuse._recent.cache_clear()
     built(variants=("throttled",), use_cache=False, output=folder / "alone")
     assert run(*ARGUMENTS, "--jobs", 1, "-o", "parent").returncode == 0
-    reuse._recent.cache_clear()
-    sized, size = [], lineage.size
-    monkeypatch.setattr(lineage, "size", lambda space, *rest: sized.append(space.variant.name) or size(space, *rest))
-    monkeypatch.delattr(baseline, "_baseline_of")
-    built(variants=("throttled",))
-    assert sized == ["Throttled shaft"] and results(folder) == results(folder, "alone")
+    computed = built(variants=("throttled",)).computed
+    assert (computed.count("baseline"), computed.count("size_variant")) == (0, 1)
+    assert results(folder) == results(folder, "alone")
 
 
 def test_the_cache_drops_its_oldest_entries(tmp_path):
@@ -160,7 +155,7 @@ def test_a_killed_build_leaves_the_last_atlas_and_resumes(folder):
     process.send_signal(signal.SIGKILL)
     assert process.wait() == -signal.SIGKILL
     assert contents(folder) == before
-    assert 0 < built(variants=variants).computed.count("study_variant") < 6
+    assert 0 < built(variants=variants).computed.count("variant_result") < 6
     assert not list((folder / "output").glob(".atlas-staging*"))
 
 

@@ -5,7 +5,6 @@ import math
 from dataclasses import replace
 
 import pytest
-from atlas.sizing.problem import Trial
 from conftest import ROOT
 
 from atlas.files.inputs import load_variants
@@ -30,7 +29,7 @@ TANKS = [name for name, variant in KNOWN.items() if variant.kind in kinds()]
 def test_every_kind_builds_a_tank_with_any_dimension_at_its_least(name, case):
     space = DesignSpace(case("new-plant"), KNOWN[name])
     for key, dimension in space.dimensions.items():
-        assert Trial(space, space.starts()[0] | {key: dimension.low}).measure > 0
+        assert space.price(space.starts()[0] | {key: dimension.low}) > 0
 
 
 @pytest.mark.parametrize("name", TANKS)

@@ -5,7 +5,6 @@ import math
 import numpy as np
 import pytest
 import shapely
-from atlas.criteria.limits import criteria
 from conftest import CASES, ROOT
 from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
@@ -21,6 +20,7 @@ from atlas.engine.transient import Envelope
 from atlas.files.inputs import load_variants
 from atlas.files.loading import load_plant
 from atlas.hydraulics.model import Hydraulics
+from atlas.limits.applied import limits_on
 from atlas.limits.oscillation import Stability, stability_conditions
 from atlas.plant.elements import Conduit, TankSite
 from atlas.plant.losses import Throttle
@@ -261,7 +261,7 @@ def storage_tunnel_plant(area):
 
 def test_a_conduit_that_leaves_the_tank_under_a_free_surface_is_submerged_as_an_intake():
     """Gordon's rule is S = 0.3·V·√D in feet."""
-    limit = criteria(Hydraulics(storage_tunnel_plant(1700)))[Check("submergence", "upstream")].limit
+    limit = limits_on(Hydraulics(storage_tunnel_plant(1700)))[Check("submergence", "upstream")].limit
     velocity, foot = 140 / (math.pi * 9), 0.3048
     assert limit - 530.5 == pytest.approx(foot * 0.3 * velocity / foot * math.sqrt(6 / foot), rel=0.01)
 

@@ -8,7 +8,6 @@ from itertools import combinations
 from pathlib import Path
 
 import pytest
-from conftest import shared_results
 from plausible import many_conduits
 from pypdf import PdfReader
 from report_samples import ALL, HOSTILE, atlas, pages_of, printed, published, studied, text_of
@@ -30,6 +29,7 @@ from atlas.report.sections.quantities import QUANTITIES
 from atlas.report.sections.sheets import EXCAVATION
 from atlas.report.text import exact, measure, volume
 from atlas.results.variant import VariantResult
+from atlas.runtime.cache import Cache, default_folder
 
 MM = 72 / 25.4
 
@@ -192,7 +192,7 @@ def test_twelve_variants_with_long_names_and_none_feasible():
     nothing = {"ranking": [], "recommended": None, "sensitivity_of": None, "uncertainty": None}
     plant = chapter.plant.changed(name="W" * 120, assumptions=("A guess. " * 100,) * 3)
     files, _ = published(
-        [replace(chapter, plant=plant, results=results, sheets=["v0"], **nothing)], store=shared_results()
+        [replace(chapter, plant=plant, results=results, sheets=["v0"], **nothing)], store=Cache(default_folder())
     )
     marks, pages = bookmarks(files["small/small.pdf"]), pages_of(files["small/small.pdf"])
     assert_inside_margins(pages)

@@ -4,6 +4,7 @@ from functools import cache
 from pathlib import Path
 
 import pytest
+from conftest import study
 from plausible import varied_plant
 
 from atlas.files.inputs import load_variants
@@ -19,7 +20,7 @@ from atlas.results.checks import Check
 from atlas.studies.load_case import simulate
 from atlas.studies.reevaluation import subject_of
 from atlas.studies.uncertainty import sample_margins
-from atlas.studies.variant import EXISTING_VARIANT, study_variant
+from atlas.studies.variant import EXISTING_VARIANT
 from atlas.verification.assessment import assess
 from atlas.verification.stress import stress
 from atlas.verification.verdicts import matrix
@@ -35,7 +36,7 @@ def plant_of(name, basis="basic"):
 
 
 def sized(plant, variant="sst"):
-    return study_variant(plant, variant, KNOWN[variant].changed(throttle_study=False))
+    return study(plant, variant, KNOWN[variant].changed(throttle_study=False))
 
 
 def volume(plant, variant="sst"):
@@ -163,7 +164,7 @@ def test_a_tunnel_in_eight_pieces_gets_the_same_chambers(split_and_whole):
 )
 def test_the_standard_basis_finds_what_breaks_a_released_design(design, check, margin):
     """The margins are those of single runs, chosen without it. The search may find worse."""
-    assessment = assess(plant_of(f"released/{design}", "standard"), give_up_on=lambda _: design.startswith("ober"))
+    assessment = assess(plant_of(f"released/{design}", "standard"))
     assert assessment.readings[check].margin <= margin
 
 
@@ -196,7 +197,7 @@ def test_ringing_on_the_crest_of_the_upsurge_is_found():
 @pytest.fixture(scope="module")
 def two_way_throttle():
     design = plant_of("two-way-throttle", "standard")
-    return design, study_variant(design, "existing", EXISTING_VARIANT)
+    return design, study(design, "existing", EXISTING_VARIANT)
 
 
 def test_the_wave_speed_is_varied_for_each_way_of_coming_near_a_limit(two_way_throttle):

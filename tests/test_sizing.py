@@ -4,9 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from atlas.sizing.loop import Ending, _compromise
-from atlas.sizing.problem import SizingProblem, Trial
-from atlas.sizing.search import minimise
+from conftest import study
 from plausible import plausible_plant, varied_plant
 from scipy.integrate import solve_ivp
 from scipy.optimize import minimize_scalar
@@ -52,7 +50,7 @@ def rigid_downsurge(area):
 
 def test_without_margins_the_simple_shaft_is_about_135_m2_set_by_the_downsurge(case, variant):
     plant = case("new-plant")
-    result = study_variant(
+    result = study(
         plant.changed(limits=plant.limits.changed(friction_margin=0, throttle_margin=0)), "sst", variant("sst")
     )
     area = result.dimensions[0]
@@ -67,7 +65,7 @@ def test_a_design_file_passes_again_and_fails_when_five_per_cent_smaller(name, s
     result = studied(name)
     (tmp_path / "design.yaml").write_text(dump(result.design), encoding="utf-8")
     design = load_plant(tmp_path / "design.yaml")
-    again = study_variant(design, "existing", EXISTING_VARIANT)
+    again = study(design, "existing", EXISTING_VARIANT)
     assert (result.reason, again.reason) == (None, None)
     assert again.figures.tank_volume_m3 == pytest.approx(result.figures.tank_volume_m3)
     assert again.figures.min_level_m == pytest.approx(result.figures.min_level_m, abs=0.01)
@@ -96,9 +94,7 @@ def test_a_throttled_variant_is_never_larger_than_its_parent(studied, case, vari
     assert studied("throttled").figures.tank_volume_m3 < studied("sst").figures.tank_volume_m3
     losses = [row.value for row in studied("dst").dimensions if row.name.endswith("loss_m")]
     assert max(losses) <= 4 * min(losses) + 1e-9
-    cushion = study_variant(
-        case("new-plant"), "own", variant("acst").changed(throttle=SizedThrottle(), throttle_study=False)
-    )
+    cushion = study(case("new-plant"), "own", variant("acst").changed(throttle=SizedThrottle(), throttle_study=False))
     assert cushion.feasible
     assert cushion.figures.tank_volume_m3 <= studied("acst").figures.tank_volume_m3
 
@@ -109,7 +105,7 @@ def test_the_result_is_the_same_on_every_run(studied, case, variant):
 
 def test_a_pinned_dimension_stays_and_the_rest_is_sized(case, variant, studied):
     pins = {"throttled": {"shaft_area_m2": 80.25, "inflow_loss_m": Bound(max=12)}}
-    result = study_variant(case("new-plant").changed(sizing=pins), "throttled", variant("throttled"))
+    result = study(case("new-plant").changed(sizing=pins), "throttled", variant("throttled"))
     rows = {row.name: row for row in result.dimensions}
     assert result.feasible
     assert (rows["shaft_area_m2"].value, rows["shaft_area_m2"].governed_by) == (80.25, "Pinned in the plant's file")
@@ -118,7 +114,7 @@ def test_a_pinned_dimension_stays_and_the_rest_is_sized(case, variant, studied):
 
 
 def test_a_shaft_pinned_too_small_drains_and_shows_no_level(case, variant):
-    result = study_variant(case("new-plant").changed(sizing={"sst": {"shaft_area_m2": 70}}), "sst", variant("sst"))
+    result = study(case("new-plant").changed(sizing={"sst": {"shaft_area_m2": 70}}), "sst", variant("sst"))
     assert "drains in shutdown and load acceptance" in result.reason
     assert {cell.status for cell in result.matrix["Shutdown and load acceptance"].values()} == {"fail"}
     assert result.figures.min_level_m is None
@@ -127,15 +123,15 @@ def test_a_shaft_pinned_too_small_drains_and_shows_no_level(case, variant):
 
 def test_low_ground_gives_the_missing_cover_and_leaves_the_air_cushion(case, variant, studied):
     plant = case("new-plant").mapped(TankSite, lambda site: site.changed(ground_level_m=610))
-    shaft, top = study_variant(plant, "sst", variant("sst")), studied("sst").dimensions[1].value
+    shaft, top = study(plant, "sst", variant("sst")), studied("sst").dimensions[1].value
     assert f"needs the ground {shaft.dimensions[1].value - 610:.1f} m higher" in shaft.reason
     assert shaft.dimensions[1].value == pytest.approx(top, abs=0.11)  # a step of the rounding
-    assert study_variant(plant, "acst", variant("acst").changed(throttle_study=False)).feasible
+    assert study(plant, "acst", variant("acst").changed(throttle_study=False)).feasible
 
 
 def test_ground_that_leaves_some_room_gives_a_wider_shaft(case, variant):
     plant = case("new-plant").mapped(TankSite, lambda site: site.changed(ground_level_m=621))
-    result = study_variant(plant, "sst", variant("sst"))
+    result = study(plant, "sst", variant("sst"))
     assert result.feasible
     assert 620.9 <= result.dimensions[1].value <= 621  # to a step of the rounding
 
@@ -143,9 +139,7 @@ def test_ground_that_leaves_some_room_gives_a_wider_shaft(case, variant):
 def test_conditions_are_the_same_for_every_tank_and_do_not_save_a_plant_without_one(case, variant):
     plant = case("new-plant").mapped(Unit, lambda unit: unit.changed(closing_time_s=2))
     plant = plant.mapped(Conduit, lambda c: c.changed(length_m=2000) if c.name == "headrace" else c)
-    results = [
-        study_variant(plant, name, variant(name).changed(throttle_study=False)) for name in ("none", "sst", "throttled")
-    ]
+    results = [study(plant, name, variant(name).changed(throttle_study=False)) for name in ("none", "sst", "throttled")]
     assert [row.check for row in results[1].findings] == [Check("pressure", "G1"), Check("vapour", "tailrace")]
     assert [result.verdict for result in results] == ["fails", "conditional", "conditional"]
     assert results[1].conditions == results[2].conditions
@@ -158,7 +152,7 @@ def test_a_short_waterway_needs_no_tank(case, variant, studied):
         return conduit.changed(length_m=150) if conduit.name == "headrace" else conduit
 
     plant = case("new-plant").mapped(Conduit, short)
-    results = [study_variant(plant, name, variant(name)) for name in ("sst", "none")]
+    results = [study(plant, name, variant(name)) for name in ("sst", "none")]
     assert chapter("short", plant, "", results, False).recommended == "none"
     assert "Design pressure" in studied("none").reason
 
@@ -192,7 +186,7 @@ def test_the_medium_throttle_balances_hammer_and_surge(studied):
 
 
 def test_flexible_operation_needs_a_larger_shaft(case, variant, studied):
-    result = study_variant(case("new-plant").changed(operation="flexible"), "sst", variant("sst"))
+    result = study(case("new-plant").changed(operation="flexible"), "sst", variant("sst"))
     assert result.feasible
     assert result.figures.tank_volume_m3 > studied("sst").figures.tank_volume_m3
     assert result.dimensions[0].run.startswith("On, off, on")
@@ -215,7 +209,7 @@ def test_tuned_gains_meet_the_margins_with_little_to_spare(studied):
 def test_a_tank_that_a_wave_front_sizes_is_found_and_is_tight(variant):
     """The coarse grid does not see the front that lowers the pressure near this plant's intake."""
     plant = plausible_plant(104).changed(design_basis="basic")
-    simple, throttled = (study_variant(plant, name, variant(name)) for name in ("sst", "throttled"))
+    simple, throttled = (study(plant, name, variant(name)) for name in ("sst", "throttled"))
     assert not any("converge" in text for text in simple.warnings + throttled.warnings)
     assert simple.dimensions[0].governed_by == "Crown pressure, headrace"
     assert throttled.feasible and throttled.figures.tank_volume_m3 < 0.9 * simple.figures.tank_volume_m3
@@ -228,30 +222,7 @@ def test_a_tank_that_a_wave_front_sizes_is_found_and_is_tight(variant):
     ]
 
 
-def test_slopes_that_are_carried_along_save_runs_and_lead_to_no_dearer_tank(case, variant, studied, monkeypatch):
-    """For a tank with one optimum. One descent may take some steps more or less by chance, so four are counted."""
-    space = DesignSpace(case("new-plant"), variant("throttled"))
-    trial, simulate, runs = Trial(space, space.starts()[0]), CaseSimulator.simulate, []
-    problem = SizingProblem(space).with_runs(trial, studied("throttled").critical)
-    monkeypatch.setattr(CaseSimulator, "simulate", lambda *given: runs.append(1) or simulate(*given))
-    area = "upstream", "shaft_area_m2"
-    starts = [trial.sizes | {area: factor * trial.sizes[area]} for factor in (0.8, 1, 1.25, 1.6)]
-    carried, count = [minimise(problem, start, 0.5, 1e-3) for start in starts], len(runs)
-    monkeypatch.setattr("atlas.sizing.point.OLDEST", 0)
-    least = min(minimise(problem, start, 0.5, 1e-3).trial.measure for start in starts)
-    assert all(each.is_feasible and each.trial.measure < 1.01 * least for each in carried)
-    assert count < len(runs) - count
-
-
 def test_an_air_cushion_is_not_given_up_while_a_much_larger_one_passes(variant):
     """The coarse mesh is content with 7 m³ of air, which lets the water hammer through. 290 m³ passes."""
-    result = study_variant(varied_plant(195), "acst", variant("acst").changed(throttle_study=False))
+    result = study(varied_plant(195), "acst", variant("acst").changed(throttle_study=False))
     assert result.feasible and 70 < result.dimensions[0].value < 600
-
-
-@pytest.mark.parametrize("was_widened", [False, True])
-def test_a_search_that_fails_while_widening_has_not_converged(case, variant, was_widened):
-    space, area = DesignSpace(case("new-plant"), variant("sst")), Key("upstream", "shaft_area_m2")
-    problem = SizingProblem(space, least_widths={Check("pressure", "G1"): {area: 9.0}} if was_widened else {})
-    above_the_ground = {area: 100.0, Key("upstream", "top_m"): 700.0}
-    assert _compromise(Ending(problem, above_the_ground, None)).converged != was_widened

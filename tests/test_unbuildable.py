@@ -4,7 +4,7 @@ import pytest
 from pydantic import ValidationError
 
 from atlas.plant.tanks import Connection
-from atlas.sizing import loop
+from atlas.sizing import fitting
 from atlas.studies.variant import study_variant
 from atlas.tanks.kinds import kinds
 from atlas.tanks.kinds.shaft import Shaft
@@ -25,6 +25,6 @@ def test_pins_are_blamed_only_where_there_are_some(case, variant, monkeypatch, p
 
 
 def test_any_other_refused_value_is_a_fault_of_the_program(case, variant, monkeypatch):
-    monkeypatch.setattr(loop, "minimise", lambda *_, **__: Connection(length_m=0, area_m2=1))
+    monkeypatch.setattr(fitting, "optima", lambda *_, **__: Connection(length_m=0, area_m2=1))
     with pytest.raises(ValidationError):
         study_variant(case("new-plant").changed(name="Not sized before"), "sst", variant("sst"))

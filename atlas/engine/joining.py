@@ -50,20 +50,22 @@ def _is_like(one: Pipe, other: Pipe) -> bool:
     return all(math.isclose(x, y, rel_tol=1e-6) for x, y in zip(a, b, strict=True))
 
 
-def _wholes(row: list[Pipe]) -> Iterator[Joined]:
+def _wholes(row: list[Pipe], totals: np.ndarray | None = None) -> Iterator[Joined]:
+    """`totals` are the length, inertia and loss of the longer row that this one was cut from."""
     if len(row) < MANY:
         cuts = [0, *(i for i in range(1, len(row)) if not _is_like(row[i - 1], row[i])), len(row)]
         yield from (Joined.of(*row[start:end]) for start, end in pairwise(cuts))
         return
     sums = np.cumsum([(pipe.length, pipe.inertia, pipe.loss + 1e-15 * pipe.length) for pipe in row], axis=0)
-    uneven = np.abs(sums / sums[-1] - sums[:, :1] / sums[-1, 0]).max(axis=1)
+    totals = sums[-1] if totals is None else totals
+    uneven = (np.abs(sums - sums[-1] * sums[:, :1] / sums[-1, 0]) / totals).max(axis=1)
     areas = np.log([pipe.area for pipe in row])
     is_scatter = np.abs(areas - areas.mean()).max() < math.log(SCATTER)
     if is_scatter and uneven.max() < EVEN:
         yield Joined.of(*row)
     else:
         cut = 1 + int(uneven[:-1].argmax() if is_scatter else np.abs(np.diff(areas)).argmax())
-        yield from (*_wholes(row[:cut]), *_wholes(row[cut:]))
+        yield from (*_wholes(row[:cut], totals), *_wholes(row[cut:], totals))
 
 
 def joined(network: Network) -> Iterator[Joined]:

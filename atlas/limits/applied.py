@@ -8,6 +8,8 @@ from atlas.engine.transient import Transient
 from atlas.hydraulics.model import Hydraulics
 from atlas.limits import galleries, levels, pressures, rock, stability, throttle
 from atlas.limits.limit import KINDS, Limit
+from atlas.plant.model import Plant
+from atlas.plant.presets import limits_of
 from atlas.results.checks import AppliedLimit, Check, CheckResult, Margins
 
 Limits = dict[Check, Limit]
@@ -41,12 +43,14 @@ def margins(limits: Limits, run: Transient) -> Margins:
     return {check: margin if math.isfinite(margin) else UNSOUND for check, margin in found}
 
 
-def table_of_limits(model: Hydraulics) -> list[AppliedLimit]:
+def table_of_limits(model: Hydraulics, given: Plant) -> list[AppliedLimit]:
     """Exactly what is applied, and what takes the place of a limit that is not."""
     rows = []
     for kind in limit_kinds():
         found = list(kind.applied(model))
-        source = "The plant's file" if found and found[0].is_stated and kind.key else kind.source
+        source = "The plant's file" if kind.key in given.limits.model_fields_set else kind.source
+        if kind.key and getattr(limits_of(given), kind.key) != getattr(model.limits, kind.key):
+            source = "A condition of this design"
         rows += [AppliedLimit(kind.title, rule, source) for rule in dict.fromkeys(each.rule for each in found)]
         rows += [AppliedLimit(kind.title, text, "") for text in kind.replaced(model)]
     return rows

@@ -84,7 +84,7 @@ class ConduitCover(AlongAConduit):
         return (holds - highest @ weights).min(axis=-1)
 
     def _along(self, count: int) -> tuple[np.ndarray, np.ndarray]:
-        """At every point of a mesh and of the ground profile: how it is read from the mesh, and the head that it holds."""
+        """For each point of a mesh and of the ground: how it is read from the mesh, and the head that it holds."""
         (distances, levels), mesh = np.array(self.conduit.ground).T, np.linspace(0, self.conduit.length_m, count)
         at = np.concatenate((mesh, distances))
         crown = np.interp(at, (0, self.conduit.length_m), self.conduit.crowns)

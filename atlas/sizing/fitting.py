@@ -193,13 +193,17 @@ def explored(fit: Fit, starts: Sequence[Sizes], budget: float = math.inf, genera
     return fit._replace(sizes=rounded(space, problem, best, fit.sizes), lacking=_lacking(trials, problem, best))
 
 
-def improved(fit: Fit, misses: int = 0, budget: float = math.inf, most: float = math.inf) -> Fit:
-    """The optimum nearest to it. It is not verified yet."""
+def improved(
+    fit: Fit, misses: int = 0, budget: float = math.inf, most: float = math.inf, others: Sequence[Sizes] = ()
+) -> Fit:
+    """The optimum nearest to it, or to one of some `others`. It is not verified yet."""
     problem = problem_of(trials := fit.trials(), misses, budget, most)
     x, reach = fit.space.coordinates(fit.sizes), REACH / (1 + misses)  # further off, other runs would govern
     near = problem._replace(low=np.maximum(problem.low, x - reach), high=np.minimum(problem.high, x + reach))
     point = polished(near, x, 0.2, PRECISION)
     point = polished(problem, point.x, 0.2, PRECISION) if _lacking(trials, problem, point) else point
+    rivals = (polished(problem, fit.space.coordinates(each), 0.2, 4 * PRECISION) for each in others)
+    point = min((point, *rivals), key=problem.merit_at)
     sizes = rounded(fit.space, problem, point, fit.sizes)
     return fit._replace(sizes=sizes, assessment=None, lacking=_lacking(trials, problem, point))
 
@@ -230,3 +234,9 @@ def shortfalls_of(fit: Fit, sizes: Sizes) -> dict[Check, float]:
         trials.checks, problem.shortfalls(point_at(problem, fit.space.coordinates(sizes)).margins), strict=False
     )
     return {check: float(lacking) * trials.limits[check].scale for check, lacking in found if check in trials.limits}
+
+
+def with_each_chamber(fit: Fit) -> list[Sizes]:
+    """A chamber's adit costs the same at any size, so no small step leads to one that was left out."""
+    left_out = (key for key in fit.space.free if fit.sizes[key] == 0 and fit.space.dimensions[key].shift)
+    return [fit.sizes | {key: 2 * NEGLIGIBLE * fit.space.dimensions[key].shift} for key in left_out]

@@ -25,6 +25,7 @@ from atlas.sizing.fitting import (
     settled,
     shortfalls_of,
     verified,
+    with_each_chamber,
 )
 from atlas.sizing.space import DesignSpace, Sizes
 from atlas.sizing.trials import Wanted
@@ -103,7 +104,7 @@ def _within_budget(fit: Fit, budget: float) -> Fit:
     given_up = set[Check]()
     for misses in range(ROUNDS if checks else 0):
         start = _with_hammer(larger, checks)
-        larger = improved(start, misses // 2, budget)
+        larger = improved(start, misses // 2, budget, others=with_each_chamber(larger) if misses < 2 else ())
         after = shortfalls_of(start, larger.sizes)
         weak = {
             c

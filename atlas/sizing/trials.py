@@ -30,8 +30,9 @@ Mesh = Literal["coarse", "fine"]
 Wanted = Mapping[Check, Mesh]  # the limits that a tank is sized for; on the fine mesh they count with the water hammer
 RULE_SCALE = 4.0  # m
 RETIMED = (0.89, 0.96, 1.0, 1.04, 1.12)  # a run's switching times, beyond the ratio of the periods
+PHASES = (-0.4, -0.2, 0.0, 0.2, 0.4)  # on the fine mesh instead: shifts, in periods of the water hammer
 LONGEST = 4.0  # times the anchor's period; a design that swings more slowly is not followed to the end
-MOST_RUNS = {"coarse": 16, "fine": 8}
+MOST_RUNS = {"coarse": 16, "fine": 6}
 AMPLE = 2.0  # scales; with more margin than this, a limit that is not the tank's own gets no run
 
 
@@ -39,7 +40,7 @@ class _Runs(NamedTuple):
     """On one mesh. Each governing run has a few rows, at other switching times."""
 
     table: Table
-    factors: np.ndarray  # of each row
+    timings: np.ndarray  # of each row: one of RETIMED, or of PHASES
     firsts: np.ndarray  # the first row of each run
     time_step: float
 
@@ -87,8 +88,8 @@ class Trials:
         alike[:, [SITE, TAIL]], alike[:, operation.loads] = 0, alike[:, operation.loads].round(2)
         table = table[np.sort(np.unique(alike, axis=0, return_index=True)[1])[: MOST_RUNS[mesh]]]
         is_slow = (operation.stretched(table, np.full(len(table), 2.0)) != table).any(axis=1)
-        retimed = RETIMED[:: 2 if self.model.runs_part_full or mesh == "fine" else 1]
-        factors = [retimed if slow else (1.0,) for slow in is_slow]
+        retimed = PHASES if mesh == "fine" else RETIMED[:: 1 + self.model.runs_part_full]
+        factors = [retimed if slow else retimed[len(retimed) // 2 :][:1] for slow in is_slow]
         counts = np.array(list(map(len, factors)), int)
         table, every = np.repeat(table, counts, axis=0), np.array([factor for each in factors for factor in each])
         step = search.simulator.fine_step if mesh == "fine" else search.simulator.coarse_step
@@ -104,18 +105,19 @@ class Trials:
 
     def _table(self, mesh: str, models: list[Hydraulics]) -> Table:
         """The governing runs of each design in turn, at switching times that follow its period."""
-        operation, (table, factors, *_) = self.search.operation, self._meshes[mesh]
+        operation, (table, timings, *_) = self.search.operation, self._meshes[mesh]
         ratios = np.minimum([self._periods_of(model) / self._periods for model in models], LONGEST)
         level = 1 - table[:, operation.high][:, :1].sum(axis=1).astype(int) if operation.reservoirs else 0
         stretched = operation.stretched(
-            np.tile(table, (len(models), 1)), (ratios[:, table[:, SITE].astype(int), level] * factors).ravel()
+            np.tile(table, (len(models), 1)),
+            (ratios[:, table[:, SITE].astype(int), level] * (1.0 if mesh == "fine" else timings)).ravel(),
         )
         if mesh == "fine":  # by whole periods of the water hammer, which keeps the phase of the ringing
             pauses, period = np.tile(table[:, operation.pauses], (len(models), 1)), self.model.hammer_period + 1e-9
             period = period / stretched[:, WAVE_SPEED, None]
-            stretched[:, operation.pauses] = (
-                pauses + ((stretched[:, operation.pauses] - pauses) / period).round() * period
-            )
+            shifts = np.tile(timings, len(models))[:, None] * (pauses > operation.periods[-1] / 2)
+            whole = ((stretched[:, operation.pauses] - pauses) / period).round()
+            stretched[:, operation.pauses] = pauses + (whole + shifts) * period
         slowest = (ratios.max(axis=2) * operation.periods).max(axis=1) / operation.periods.max()
         stretched[:, TAIL] *= np.where(stretched[:, TAIL] > operation.periods[-1], np.repeat(slowest, len(table)), 1)
         return stretched

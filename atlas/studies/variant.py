@@ -126,7 +126,7 @@ def _with_sheet(result: VariantResult, design: Design, given: Plant) -> VariantR
         throttle_study=throttle_study(design.plant, assessment.time_step) if compares_throttles else None,
         cost=design.cost(given),
         limit_costs=design.limit_costs,
-        limits=table_of_limits(model),
+        limits=table_of_limits(model, given),
     )
 
 

@@ -169,7 +169,7 @@ class Kind(ABC):
     may_close_slower: ClassVar[bool] = False  # with a flywheel, where that costs less in all
     keeps_its_parts: ClassVar[bool] = False  # `built_as` may rename it, but it is no simpler to build for that
     has_connection: ClassVar[bool] = False  # one narrower than the tank, which its variants' intricacy counts
-    # More of these dimensions reflects the water hammer better.
+    # It has no effect; users' kinds may still set it.
     widths: ClassVar[tuple[str, ...]] = ("shaft_area_m2", "chamber_area_m2", "riser_area_m2")
     contains: ClassVar[str | None] = None  # a simpler kind, every design of which is one of this kind too
 
@@ -218,7 +218,8 @@ class Kind(ABC):
     def top(self) -> Dimension:
         conditions = self.conditions
         lowest = max(conditions.highest_steady, conditions.crown + 1) + conditions.limits.freeboard_m
-        return Dimension("top_m", "Top", lowest, lowest + 1500, conditions.allowable_surge, role="top")
+        span = max(conditions.allowable_surge, (lowest - conditions.crown) / 4)
+        return Dimension("top_m", "Top", lowest, lowest + 1500, span, role="top")
 
     def lowest_floor(self) -> float:
         """The first round level over the crown."""

@@ -168,7 +168,7 @@ class Search:
     def fine(self, coarse: Worst) -> Worst:
         worst, operation = self._on_fine(), self.operation
         leaders = coarse.leaders(np.where(self.waves, 6, 3), CONTENDING * self.spread)
-        ringing = self.sampler.ringing(coarse.rows[coarse.leaders(np.where(self.waves.any(), self.waves, 1))])
+        ringing = self.sampler.ringing(coarse.rows[coarse.leaders(1 * self.waves if self.waves.any() else 1)])
         worst.add(np.concatenate((self._at_each_length(coarse.rows[leaders]), ringing)))
         for rounds in FINE[:2], FINE[2:]:
             # Ringing lasts, and may stand on the crest of the mass oscillation long after the last stroke.
