@@ -15,7 +15,7 @@ from atlas.results.runs import CriticalRun
 from atlas.results.stress import Stress, StressedCheck
 from atlas.results.variant import VariantResult
 from atlas.verification.operation import CASE, DRY, INPUTS, TAIL, Operation, Table
-from atlas.verification.search import Search
+from atlas.verification.search import LOG, Search
 
 SEQUENCES = 5000
 DRAWN, CLIMBS = 0.6, 8  # so many of the sequences are drawn; the rest climb from the worst, in so many rounds
@@ -113,6 +113,7 @@ def stress(plant: Plant, sequences: int = SEQUENCES, seed: int = 0, until_broken
         return StressedCheck(critical, limit.title, limit.margin_unit, limit.tolerance)
 
     checks = sorted(map(row, search.limits), key=lambda each: each.critical.margin / each.tolerance)
+    LOG.info("random operation with seed %d: %s", seed, checks[0].description)
     return Stress(len(np.unique(table, axis=0)), seed, checks)
 
 
