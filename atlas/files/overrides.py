@@ -1,6 +1,7 @@
 """`--set KEY=VALUE`, and the values of a sweep: a plant with one input changed, checked as if it stood in the file."""
 
 import json
+import math
 import re
 from collections import abc
 from collections.abc import Callable, Iterable
@@ -18,6 +19,7 @@ from atlas.files.yaml.writing import dump
 from atlas.plant.elements import KIND_OF
 from atlas.plant.errors import Finding, InputError, Refusal
 from atlas.plant.model import Plant
+from atlas.plant.tanks import ROUND_SHAFT
 
 Setting = tuple[str, str]
 HINT = "give a path such as headrace.length_m, headrace.invert_m.1 or limits.freeboard_m"
@@ -59,6 +61,21 @@ def _scaled_law(law: Any, time: Node) -> Node:
     return node_of(1, [[round(at * seconds / (points[-1][0] or 1), 6), opening] for at, opening in points])
 
 
+def _as_round_shaft(tank: Mapping) -> Mapping:
+    """An open tank whose profile has one area, by its diameter, floor and top."""
+    profile: Any = tank.get("profile")
+    try:
+        points = [[float(item.text) for item in point.items] for point in profile.items]
+        (area,) = {area for _, area in points}
+        section = area * math.sin(math.radians(float(tank.text("slope_deg") or 90)))
+        values = math.sqrt(4 * section / math.pi), points[0][0], points[-1][0]
+    except (ValueError, AttributeError):
+        raise Refusal(None, "belongs to a shaft of one area; set a point of the profile, such as profile.1.0") from None
+    for key, value in zip(ROUND_SHAFT, values, strict=True):
+        tank = tank.with_value(key, node_of(1, value))
+    return tank.without("profile")
+
+
 def _put(holder: Node | None, path: list[str], value: Node) -> Node:
     if not path:
         return value
@@ -72,6 +89,10 @@ def _put(holder: Node | None, path: list[str], value: Node) -> Node:
     keys = holder if isinstance(holder, Mapping) else Mapping(1, None, [])
     if step == "closing_time_s" and not rest and (law := keys.get("closing_law")):
         return keys.with_value("closing_law", _scaled_law(law, value))
+    if step in ROUND_SHAFT and keys.get("profile"):
+        keys = _as_round_shaft(keys)
+    elif step == "profile":
+        keys = keys.without(*ROUND_SHAFT)
     others = [key for group in ALTERNATIVES if step in group for key in group if key != step and keys.get(key)]
     others += ["zeta_area_m2", "reverse_zeta"] * ("zeta" in others)
     return keys.without(*others).with_value(step, _put(keys.get(step), rest, value))

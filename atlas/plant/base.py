@@ -54,6 +54,11 @@ class Model(BaseModel):
                 raise RefusedValueError(name)
             return super().__getattr__(name)
 
+    @property
+    def derived_keys(self) -> tuple[str, ...]:
+        """The keys whose values follow from others, and so are not written to a file."""
+        return ()
+
     def changed(self, **values: Any) -> Self:
         """A copy with other values, which are not validated."""
         return self.model_copy(update=values)

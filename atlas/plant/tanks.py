@@ -2,7 +2,7 @@
 
 import math
 from itertools import pairwise
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
@@ -10,6 +10,7 @@ from atlas.plant.base import Area, KeyProblem, Length, Level, Model, Positive
 from atlas.plant.losses import Throttle
 
 MOST_GALLERIES = 8
+ROUND_SHAFT = ("diameter_m", "floor_m", "top_m")  # the keys that take the place of a profile
 HEIGHTS = {"d_shaped": 1.06, "horseshoe": 1.098, "rectangular": 1.0}  # over √A
 
 
@@ -106,8 +107,12 @@ class _Tank(Model):
 
 class OpenTank(_Tank):
     type: Literal["open"]
-    profile: Profile
+    profile: Profile = Field(None)  # type: ignore[arg-type]  # filled in for a round shaft
     """Points of [level, plan area], linear between them. The tank spills at the last level."""
+    diameter_m: Annotated[float, Field(ge=0.002, le=500)] | None = None
+    """Of one round shaft, at right angles to its axis. With floor_m and top_m it takes the place of the profile."""
+    floor_m: Level | None = None
+    top_m: Level | None = None
     riser: bool = False
     """Whether the water standing in the tank has inertia."""
     slope_deg: Annotated[float, Field(ge=3, le=90)] = 90
@@ -115,6 +120,44 @@ class OpenTank(_Tank):
     galleries: Annotated[tuple[Gallery, ...], Field(max_length=MOST_GALLERIES)] = ()
     basin: Basin | None = None
     air_pocket: AirPocket | None = None
+
+    @model_validator(mode="after")
+    def _has_a_shape(self) -> Self:
+        given = [key for key in ROUND_SHAFT if getattr(self, key) is not None]
+        if not given and self.profile is None:
+            raise KeyProblem("profile", "is missing; give it, or diameter_m, floor_m and top_m")
+        if given and "profile" in self.model_fields_set:
+            raise KeyProblem(given[0], "says the same as profile; keep one of them")
+        for key in ROUND_SHAFT if given else ():
+            self.needs(given[0], key)
+        if self.floor_m is not None and self.top_m is not None and self.top_m <= self.floor_m:
+            raise KeyProblem("top_m", "must lie above floor_m; give both in metres above sea level")
+        return self._with_profile()
+
+    def _with_profile(self) -> Self:
+        """The water surface in a sloping shaft is an ellipse."""
+        if self.diameter_m is not None:
+            area = math.pi * self.diameter_m**2 / 4 / math.sin(math.radians(self.slope_deg))
+            vars(self)["profile"] = (self.floor_m, area), (self.top_m, area)
+        return self
+
+    @property
+    def derived_keys(self) -> tuple[str, ...]:
+        return () if self.diameter_m is None else ("profile",)
+
+    @property
+    def shape_key(self) -> str:
+        """The key that a message on its floor points to."""
+        return "profile" if self.diameter_m is None else "floor_m"
+
+    def changed(self, **values: Any) -> Self:
+        """A round shaft keeps its keys as long as a new profile only moves its floor or its top."""
+        if self.diameter_m is not None and "profile" in values:
+            if [area for _, area in values["profile"]] == [area for _, area in self.profile]:
+                (values["floor_m"], _), (values["top_m"], _) = values.pop("profile")
+            else:
+                values |= dict.fromkeys(ROUND_SHAFT)
+        return super().changed(**values)._with_profile()
 
     @model_validator(mode="after")
     def _chambers_open_into_the_shaft(self) -> Self:

@@ -283,11 +283,12 @@ class _Network:
             elif tank.floor_m is None and tank.water_level_m <= (crown := self.layout.crown(site)):
                 yield at, f"is not above the conduit's crown, {crown:.2f} m, so the air escapes; raise it"
         elif isinstance(tank, OpenTank | DifferentialTank):
-            key, profile = ("profile", tank.profile) if isinstance(tank, OpenTank) else ("riser", tank.riser)
+            key, profile = (tank.shape_key, tank.profile) if isinstance(tank, OpenTank) else ("riser", tank.riser)
             at, floor, top = self.at(site, "existing", key), profile[0][0], profile[-1][0]
             level = max(reservoir.level("highest") for reservoir in self.layout.reservoirs_at(self.layout.node(site)))
             rest, mend = f"the maximum reservoir level on its side, {level:g} m", "give levels above sea level"
             if floor > level:
                 yield at, f"has its floor at {floor:g} m, above {rest}, so it stands dry; {mend}"
             elif top < level:
+                at = self.at(site, "existing", "top_m") if key == "floor_m" else at
                 yield at, f"has its top at {top:g} m, below {rest}, so it spills at rest; raise it, and {mend}"

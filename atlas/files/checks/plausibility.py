@@ -161,7 +161,7 @@ class _Review:
     def _floor(self, site: TankSite) -> Iterator[Finding]:
         tank = site.existing
         if isinstance(tank, OpenTank | DifferentialTank):
-            key, profile = ("profile", tank.profile) if isinstance(tank, OpenTank) else ("riser", tank.riser)
+            key, profile = (tank.shape_key, tank.profile) if isinstance(tank, OpenTank) else ("riser", tank.riser)
             if (level := self.lowest.heads[self.layout.node(site)]) < profile[0][0]:
                 yield (
                     self.at(site, "existing", key),

@@ -8,6 +8,7 @@ from typing import Any
 from pydantic import BaseModel
 
 from atlas.files.numbers import written
+from atlas.plant.base import Model
 from atlas.plant.elements import Named
 
 WIDTH = 120
@@ -50,7 +51,8 @@ def _plain(value: Any) -> Any:
         for key in sorted(fields, key=lambda key: (key != "format", key != first, key not in own)):
             item, default = getattr(value, key), fields[key].get_default(call_default_factory=True)
             given = key in value.model_fields_set and _plain(item) not in (None, [], {}, "")
-            if given or key in ("format", first) or item != default:
+            is_derived = isinstance(value, Model) and key in value.derived_keys
+            if (given or key in ("format", first) or item != default) and not is_derived:
                 data[key] = _plain(item)
         return data
     if isinstance(value, dict):

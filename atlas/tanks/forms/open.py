@@ -93,7 +93,9 @@ class OpenForm(Form[OpenTank]):
         return Excavation(shaft + below, total - shaft)
 
     def cavities(self, rules: Construction) -> list[Cavity]:
-        found = list(cavities_of(self.shaft_profile, self._base(self.shaft_profile), rules, self.slope))
+        # A shaft that is given by its diameter is one shaft, however wide.
+        own = rules.changed(greatest_shaft_diameter_m=self.tank.diameter_m) if self.tank.diameter_m else rules
+        found = list(cavities_of(self.shaft_profile, self._base(self.shaft_profile), own, self.slope))
         for gallery, count in Counter(self.galleries).items():
             span, length = max(slab_widths(gallery.shape, gallery.area_m2, gallery.height)), gallery.length_m
             levels, rise = (gallery.invert_m, gallery.invert_m + gallery.height), gallery.slope * length
