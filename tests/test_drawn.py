@@ -3,11 +3,13 @@
 import math
 
 import pytest
+from scipy.optimize import brentq
 
 import atlas
 from atlas.files.loading import dump, load_plant
-from atlas.hydraulics.changes import with_tank_size
+from atlas.hydraulics.changes import with_tank_size, with_throttle_factor
 from atlas.hydraulics.model import Hydraulics
+from atlas.limits.throttle import opening_of
 from atlas.plant.elements import TankSite
 from atlas.plant.errors import InputError
 from atlas.sizing.changes import with_higher_top
@@ -98,3 +100,54 @@ def test_a_setting_gives_the_top_of_a_profile_of_one_area(drawn):
 def test_a_faulty_shaft_is_refused_by_its_line_and_key(drawn, tank, said):
     with pytest.raises(InputError, match=f"p.yaml:5: tank_site shaft, existing, {said}"):
         drawn(tank)
+
+
+def foot_of(plant):
+    return next(link for link in Hydraulics(plant).network().links if link.name == "tank shaft foot")
+
+
+@pytest.mark.parametrize("size", ["diameter_m: 3.0", "area_m2: 7.0686"])
+def test_an_orifice_with_a_discharge_coefficient(drawn, size):
+    plant = drawn(f"{SHAFT}, throttle: {{{size}, discharge_coefficient: 0.62}}")
+    foot, model = foot_of(plant), Hydraulics(plant)
+    assert foot.forward == foot.backward == pytest.approx(0.00265, abs=5e-6)
+    assert opening_of(model, model.tanks["shaft"]).throat_diameter == pytest.approx(3, abs=1e-4)
+
+
+def test_an_orifice_tank_surges_as_forchheimers_closed_form_says(drawn):
+    """Without friction, a sudden rejection gives (1 − m·z)·e^(m·z) = 1 − m·k·Q², with m = 2g·k·A·A_tunnel/L."""
+    k = 1 / (2 * G * (0.62 * math.pi * 1.0**2) ** 2)
+    m = 2 * G * k * 132.73 * 4 * math.pi / 3000
+    expected = brentq(lambda z: (1 - m * z) * math.exp(m * z) - (1 - m * k * 30**2), 0.1, 30)
+    plant = drawn(
+        f"{SHAFT}, throttle: {{diameter_m: 2, discharge_coefficient: 0.62}}", settings={"G.closing_time_s": 1}
+    )
+    assert upsurge(plant) == pytest.approx(expected, rel=0.01)
+
+
+def test_a_small_orifice_without_a_coefficient_has_that_of_a_sharp_edge(drawn, reread):
+    plant = drawn(f"{SHAFT}, throttle: {{area_m2: 0.5}}")
+    foot = foot_of(plant)
+    for k in (foot.forward, foot.backward):
+        assert 1 / (0.5 * math.sqrt(2 * G * k)) == pytest.approx(0.6, abs=0.02)
+    assert reread(plant) == plant
+    assert foot_of(with_throttle_factor(plant, 2)).forward == pytest.approx(2 * foot.forward)
+
+
+def test_a_setting_puts_an_orifice_in_place_of_the_losses(drawn):
+    tank = f"{SHAFT}, throttle: {{inflow_s2_m5: 1, outflow_s2_m5: 1}}"
+    assert tank_of(drawn(tank, settings={"shaft.existing.throttle.area_m2": 4})).throttle.orifice_area == 4
+
+
+@pytest.mark.parametrize(
+    ("throttle", "said"),
+    [
+        ("discharge_coefficient: 0.6", "diameter_m: is missing"),
+        ("diameter_m: 3, area_m2: 7", "area_m2: says the same"),
+        ("diameter_m: 3, inflow_zeta: 2", "inflow_zeta: follows from the orifice"),
+        ("diameter_m: 30", "diameter_m: gives an orifice of 706.9 m², wider than the 132.7 m²"),
+    ],
+)
+def test_a_faulty_orifice_is_refused(drawn, throttle, said):
+    with pytest.raises(InputError, match=f"p.yaml:5: .*throttle, {said}"):
+        drawn(f"{SHAFT}, throttle: {{{throttle}}}")

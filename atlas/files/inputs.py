@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from atlas.files.checks.cases import case_problems
 from atlas.files.checks.machines import characteristic_problems
+from atlas.files.checks.openings import opening_problems
 from atlas.files.checks.plausibility import plant_warnings
 from atlas.files.loading import load, load_with_warnings, plant_problems
 from atlas.files.overrides import Setting, overridden
@@ -120,6 +121,7 @@ def plant_checks(known: dict[str, Variant]) -> list[Callable[[Plant], Iterable[F
         siting_problems,
         case_problems,
         characteristic_problems,
+        opening_problems,
     ]
 
 

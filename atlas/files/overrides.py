@@ -18,6 +18,7 @@ from atlas.files.yaml.tree import Mapping, Node, Scalar, Sequence, node_of, pars
 from atlas.files.yaml.writing import dump
 from atlas.plant.elements import KIND_OF
 from atlas.plant.errors import Finding, InputError, Refusal
+from atlas.plant.losses import LOSS_KEYS, ORIFICE_KEYS
 from atlas.plant.model import Plant
 from atlas.plant.tanks import ROUND_SHAFT
 
@@ -89,7 +90,10 @@ def _put(holder: Node | None, path: list[str], value: Node) -> Node:
     keys = holder if isinstance(holder, Mapping) else Mapping(1, None, [])
     if step == "closing_time_s" and not rest and (law := keys.get("closing_law")):
         return keys.with_value("closing_law", _scaled_law(law, value))
-    if step in ROUND_SHAFT and keys.get("profile"):
+    if step == "throttle" and rest and isinstance(throttle := keys.get(step), Mapping):
+        replaced = LOSS_KEYS if rest[0] in ORIFICE_KEYS else ORIFICE_KEYS if rest[0] in LOSS_KEYS else ()
+        keys = keys.with_value(step, throttle.without(*replaced))
+    elif step in ROUND_SHAFT and keys.get("profile"):
         keys = _as_round_shaft(keys)
     elif step == "profile":
         keys = keys.without(*ROUND_SHAFT)

@@ -76,9 +76,9 @@ def with_throttle(plant: Plant, sites: set[str], inflow: float, outflow: float) 
 
 
 def with_throttle_factor(plant: Plant, factor: float) -> Plant:
-    for site in list(plant.all(TankSite)):
-        if throttle := site.existing and site.existing.throttle:
-            plant = with_throttle(plant, {site.name}, factor * throttle.inflow, factor * throttle.outflow)
+    for site, built in Hydraulics(plant).tanks.items():
+        if throttle := built.tank.throttle:
+            plant = with_throttle(plant, {site}, factor * throttle.inflow, factor * throttle.outflow)
     return plant
 
 

@@ -13,6 +13,7 @@ from atlas.engine.network import Link, Machine, Network, Pipe
 from atlas.engine.parts.operating_point import law_of
 from atlas.engine.simulation import Simulation
 from atlas.engine.steady import NoSteadyStateError, SteadyState
+from atlas.hydraulics.placing import placed
 from atlas.hydraulics.units import UnitData, machine, pump, pump_name, turbine_name
 from atlas.hydraulics.waterway import surface_of, waterway_of
 from atlas.plant.basis import Limits, Uncertainty
@@ -56,12 +57,17 @@ class Hydraulics:
 
     @cached_property
     def tanks(self) -> dict[str, BuiltTank]:
-        return {s.name: BuiltTank(s.name, s.existing, self.layout.crown(s)) for s in self.layout.sites if s.existing}
+        return {site.name: self._placed(site.name, site.existing) for site in self.layout.sites if site.existing}
+
+    def _placed(self, name: str, tank: Tank) -> BuiltTank:
+        site = self.site(name)
+        crown, area = self.once(("conduit", name), lambda: (self.layout.crown(site), self.tunnel_at(site).area))
+        return placed(site, tank, crown, area)
 
     def with_tanks(self, tanks: Mapping[str, Tank]) -> "Hydraulics":
         """Other sizes of the tanks that it has. All that is known of the waterway is kept, and so is `plant`."""
         other = copy(self)
-        other.tanks = self.tanks | {site: BuiltTank(site, tank, self.tanks[site].crown) for site, tank in tanks.items()}
+        other.tanks = self.tanks | {site: self._placed(site, tank) for site, tank in tanks.items()}
         other._networks = {}
         vars(other).pop("has_galleries", None)
         return other

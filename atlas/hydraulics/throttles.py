@@ -121,6 +121,13 @@ def both_ways(inflow: float, outflow: float, above: float, below: float) -> tupl
     return Flow("tunnel", inflow, below, above), Flow("tank", outflow, above, below)
 
 
+def given_orifice(area: float, discharge_coefficient: float | None) -> Opening:
+    note = "Both edges are taken as sharp."
+    if discharge_coefficient:
+        note = f"Its discharge coefficient is given as {discharge_coefficient:g}; the shape of its edges is not known."
+    return Opening("orifice", math.sqrt(4 * area / math.pi), None, None, note, 0.0)
+
+
 def opening(inflow: float, outflow: float, above: float, below: float) -> Opening:
     """The simplest shape that has exactly these two losses."""
     bare = Opening("none", None, None, None, "The losses are no more than the bare connection gives.")

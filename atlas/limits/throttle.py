@@ -9,7 +9,7 @@ import numpy as np
 from atlas.constants import GRAVITY, WATER_DENSITY, vapour_pressure_head
 from atlas.engine.transient import ThrottleResult
 from atlas.hydraulics.model import Hydraulics
-from atlas.hydraulics.throttles import opening
+from atlas.hydraulics.throttles import given_orifice, opening
 from atlas.limits.limit import Limit, Runs, Values
 from atlas.limits.outcome import Outcome
 from atlas.results.throttles import Duty, Opening
@@ -20,6 +20,8 @@ NO_CAVITATION = 20.0  # the greatest index that is told apart
 
 def opening_of(model: Hydraulics, tank: BuiltTank) -> Opening | None:
     throttle = tank.tank.throttle
+    if throttle and throttle.orifice_area:
+        return given_orifice(throttle.orifice_area, throttle.discharge_coefficient)
     return opening(throttle.inflow, throttle.outflow, *model.jet_areas(tank.site)) if throttle else None
 
 

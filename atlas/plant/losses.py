@@ -1,11 +1,19 @@
 """Local losses, given as k, as Cv or as ζ. A loss k in s²/m⁵ means ΔH = k·Q·|Q|."""
 
-from typing import Self
+import math
+from typing import Annotated, Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from atlas.constants import GRAVITY
-from atlas.plant.base import Area, Level, Model, NonNegative, Positive
+from atlas.plant.base import Area, KeyProblem, Level, Model, NonNegative, Positive
+
+# A throttle is given by the one set of keys or by the other.
+ORIFICE_KEYS = ("diameter_m", "area_m2", "discharge_coefficient")
+LOSS_KEYS = (
+    *(f"{way}_{form}" for way in ("inflow", "outflow") for form in ("s2_m5", "cv_m5_s2", "zeta")),
+    "zeta_area_m2",
+)
 
 
 def _coefficient(k: float | None, cv: float | None, zeta: float | None, area: float | None) -> float:
@@ -59,7 +67,7 @@ class LocalLoss(Model):
 
 
 class Throttle(Model):
-    """A loss for each direction, each as k, Cv or ζ."""
+    """A loss for each direction, each as k, Cv or ζ; or an orifice."""
 
     inflow_s2_m5: NonNegative | None = None
     """Loss k for flow into the tank."""
@@ -71,20 +79,43 @@ class Throttle(Model):
     outflow_zeta: NonNegative | None = None
     zeta_area_m2: Area | None = None
     """The area whose velocity the two zetas refer to."""
+    diameter_m: Annotated[float, Field(ge=0.001, le=40)] | None = None
+    """Of an orifice, in place of the losses."""
+    area_m2: Area | None = None
+    """Of an orifice, in place of its diameter."""
+    discharge_coefficient: Annotated[float, Field(ge=0.1, le=2)] | None = None
+    """Cd in Q = Cd·A·√(2g·ΔH), for both directions. Left out, the orifice is a thin plate with sharp edges."""
     level_m: Level | None = None
     """For a throttle partway up a shaft: it acts only while the water stands above this level."""
 
     @model_validator(mode="after")
     def _one_loss_each_way(self) -> Self:
+        if any(getattr(self, key) is not None for key in ORIFICE_KEYS):
+            self.one_of("diameter_m", "area_m2")
+            if loss := next((key for key in LOSS_KEYS if getattr(self, key) is not None), None):
+                raise KeyProblem(loss, "follows from the orifice; give either the losses or the orifice")
+            return self
         for way in ("inflow", "outflow"):
             self.one_of(f"{way}_s2_m5", f"{way}_cv_m5_s2", f"{way}_zeta")
             self.needs(f"{way}_zeta", "zeta_area_m2")
         return self
 
     @property
+    def orifice_area(self) -> float | None:
+        """In m², if it is given as an orifice."""
+        return self.area_m2 if self.diameter_m is None else math.pi * self.diameter_m**2 / 4
+
+    def _loss(self, k: float | None, cv: float | None, zeta: float | None) -> float:
+        if k is not None or self.orifice_area is None:
+            return _coefficient(k, cv, zeta, self.zeta_area_m2)
+        if self.discharge_coefficient is None:
+            raise ValueError("the losses of this orifice depend on its site; take the tank from Hydraulics.tanks")
+        return _coefficient(None, None, self.discharge_coefficient**-2, self.orifice_area)
+
+    @property
     def inflow(self) -> float:
-        return _coefficient(self.inflow_s2_m5, self.inflow_cv_m5_s2, self.inflow_zeta, self.zeta_area_m2)
+        return self._loss(self.inflow_s2_m5, self.inflow_cv_m5_s2, self.inflow_zeta)
 
     @property
     def outflow(self) -> float:
-        return _coefficient(self.outflow_s2_m5, self.outflow_cv_m5_s2, self.outflow_zeta, self.zeta_area_m2)
+        return self._loss(self.outflow_s2_m5, self.outflow_cv_m5_s2, self.outflow_zeta)

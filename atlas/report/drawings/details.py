@@ -37,6 +37,7 @@ def throttle_detail(result: VariantResult, tank: TankResult) -> Drawn:
     outline, (spread, under) = subject_of(result, tank).outline, form.jet_areas(tunnel)
     count, throat = outline.ports.count, outline.ports.span
     opening = shaped(count**2 * throttle.inflow, count**2 * throttle.outflow, spread / count, under / count)
+    opening = tank.opening if tank.opening and throttle.orifice_area else opening
     duct = diameter(form.throttle_duct(tunnel) / count)
     sketch, shown = Sketch(*SIZE), min(1.1 * duct, 2.6 * throat)
     window = Window(sketch, (0, 9, SIZE[0], SIZE[1] - 4), (0, 0), standard_scale((shown, 1.2 * throat), (SIZE[0], 30)))

@@ -43,7 +43,8 @@ def _tank(chapter: Chapter, tank: TankResult) -> Iterator[Task]:
         yield Task(f"Air cushion at {site}", "The weight of the rock alone. No water curtain is priced.", action)
     if throttle := tank.built.tank.throttle:
         losses = f"k = {rounded(throttle.inflow)} s²/m⁵ inward and {rounded(throttle.outflow)} outward"
-        basis = f"{losses}, from a handbook. The design holds for {_range(ranges_of(chapter.plant).throttle)} of these."
+        source = "the given discharge coefficient" if throttle.discharge_coefficient else "a handbook"
+        basis = f"{losses}, from {source}. The design holds for {_range(ranges_of(chapter.plant).throttle)} of these."
         yield Task(f"Throttle at {site}", basis, "Confirm both losses and the cavitation by CFD or a model test.")
 
 
