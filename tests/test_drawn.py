@@ -6,13 +6,14 @@ import pytest
 from scipy.optimize import brentq
 
 import atlas
+from atlas.commands.plant_text import plant_text
 from atlas.files.loading import dump, load_plant
 from atlas.hydraulics.changes import with_tank_size, with_throttle_factor
 from atlas.hydraulics.model import Hydraulics
 from atlas.limits.throttle import opening_of
-from atlas.plant.elements import TankSite
+from atlas.plant.elements import TankSite, Unit
 from atlas.plant.errors import InputError
-from atlas.sizing.changes import with_higher_top
+from atlas.sizing.changes import conditions_between, with_higher_top
 
 pytestmark = pytest.mark.filterwarnings("error::atlas.plant.errors.InputWarning")
 G = 9.81
@@ -151,3 +152,40 @@ def test_a_setting_puts_an_orifice_in_place_of_the_losses(drawn):
 def test_a_faulty_orifice_is_refused(drawn, throttle, said):
     with pytest.raises(InputError, match=f"p.yaml:5: .*throttle, {said}"):
         drawn(f"{SHAFT}, throttle: {{{throttle}}}")
+
+
+TURBINE = "type: francis, power_mw: 27, speed_rpm: 300"
+
+
+@pytest.mark.parametrize(
+    "inertia", ["inertia_kg_m2: 200000", "inertia_kg_m2: 200 t·m²", "gd2_t_m2: 800", "wr2_lb_ft2: 4746000"]
+)
+def test_inertia_gives_the_starting_time_of_the_handbooks(drawn, inertia):
+    """Ta = GD²·n²/(365·P), with GD² in t·m² and P in kW."""
+    plant = drawn(unit=f"{TURBINE}, {inertia}")
+    data = Hydraulics(plant).unit_data["G"]
+    assert data.starting_time == pytest.approx(800 * 300**2 / (365 * 27_000), rel=1e-3)
+    assert "starting time" not in " ".join(data.assumptions)
+    assert "starting time Ta of 7.31 s" in plant_text(plant)
+
+
+def test_a_starting_time_takes_the_place_of_the_inertia(drawn, reread):
+    unit = f"{TURBINE}, gd2_t_m2: 800"
+    plant = drawn(unit=unit)
+    heavier = plant.mapped(Unit, lambda each: each.changed(starting_time_s=9))
+    assert reread(heavier) == drawn(unit=unit, settings={"G.starting_time_s": 9})
+    (condition,) = conditions_between(plant, heavier)
+    assert {edit.key for edit in condition.edits} == {"starting_time_s", "gd2_t_m2"}
+
+
+@pytest.mark.parametrize(
+    ("unit", "said"),
+    [
+        ("type: francis, gd2_t_m2: 800", "speed_rpm: is missing"),
+        (f"{TURBINE}, gd2_t_m2: 800, starting_time_s: 7", "gd2_t_m2: says the same"),
+        (f"{TURBINE}, gd2_t_m2: 800000", "gd2_t_m2: gives a starting time of .*check its unit"),
+    ],
+)
+def test_a_faulty_inertia_is_refused(drawn, unit, said):
+    with pytest.raises(InputError, match=f"p.yaml:7: unit G, {said}"):
+        drawn(unit=unit)

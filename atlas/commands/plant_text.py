@@ -44,7 +44,12 @@ def plant_text(plant: Plant) -> str:
         title += ", with every conduit running full"
     if not load.converged:
         title += " (approximate: the split of the flow between parallel conduits did not converge)"
-    return "\n".join(f"  {line}" for line in (title, *aligned(units), *aligned(conduits), *sites))
+    rotors = [
+        f"Unit {unit.name}: {unit.inertia_key} gives a starting time Ta of {unit.starting_time(power):.2f} s"
+        for unit in layout.units
+        if unit.inertia_key and (power := unit.full_power(load.hydraulic_power(unit))) > 0
+    ]
+    return "\n".join(f"  {line}" for line in (title, *aligned(units), *rotors, *aligned(conduits), *sites))
 
 
 def _unit_row(unit: Unit, load: FullLoad) -> list[str]:

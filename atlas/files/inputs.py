@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from atlas.files.checks.cases import case_problems
-from atlas.files.checks.machines import characteristic_problems
+from atlas.files.checks.machines import characteristic_problems, inertia_problems
 from atlas.files.checks.openings import opening_problems
 from atlas.files.checks.plausibility import plant_warnings
 from atlas.files.loading import load, load_with_warnings, plant_problems
@@ -121,6 +121,7 @@ def plant_checks(known: dict[str, Variant]) -> list[Callable[[Plant], Iterable[F
         siting_problems,
         case_problems,
         characteristic_problems,
+        inertia_problems,
         opening_problems,
     ]
 

@@ -16,7 +16,7 @@ from atlas.files.units import unit_of
 from atlas.files.yaml.reading import Reading
 from atlas.files.yaml.tree import Mapping, Node, Scalar, Sequence, node_of, parse, typed
 from atlas.files.yaml.writing import dump
-from atlas.plant.elements import KIND_OF
+from atlas.plant.elements import INERTIAS, KIND_OF
 from atlas.plant.errors import Finding, InputError, Refusal
 from atlas.plant.losses import LOSS_KEYS, ORIFICE_KEYS
 from atlas.plant.model import Plant
@@ -25,7 +25,13 @@ from atlas.plant.tanks import ROUND_SHAFT
 Setting = tuple[str, str]
 HINT = "give a path such as headrace.length_m, headrace.invert_m.1 or limits.freeboard_m"
 # Each key of a group takes the place of the others.
-ALTERNATIVES = (SIZES, FRICTIONS, ("closing_time_s", "closing_law"), ("loss_s2_m5", "cv_m5_s2", "zeta"))
+ALTERNATIVES = (
+    SIZES,
+    FRICTIONS,
+    ("closing_time_s", "closing_law"),
+    ("loss_s2_m5", "cv_m5_s2", "zeta"),
+    ("starting_time_s", *INERTIAS),
+)
 
 
 def settings_of(texts: Iterable[str]) -> list[Setting]:

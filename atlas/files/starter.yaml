@@ -45,7 +45,7 @@ waterway:
     # What you leave out below is estimated, and listed in the atlas as assumed.
     # power_mw: 140
     # speed_rpm: 375
-    # starting_time_s: 6        # mechanical starting time Ta
+    # starting_time_s: 6        # mechanical starting time Ta; or inertia_kg_m2, gd2_t_m2 or wr2_lb_ft2
     # governor: {gain: 3, integral_time_s: 8, droop: 0.06}
 
   - conduit: tailrace

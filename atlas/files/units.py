@@ -67,6 +67,7 @@ _KINDS: dict[str, dict[str, float]] = {
     "Strickler number": {"m^(1/3)/s|m^1/3/s|m⅓/s|m^(1/3)·s-1|m^1/3·s-1|m^0.33/s|m^0.333/s": 1.0},
     "Manning's n": {"s/m^(1/3)|s/m^1/3|s/m⅓|s·m^(-1/3)|s·m^-1/3|m^(-1/3)·s|m^-1/3·s|s/m^0.33|s/m^0.333": 1.0},
     "density": {"kg/m³": 1.0, "t/m³|g/cm³": 1e3, "lb/ft³|pcf": POUND / FOOT**3},
+    "moment of inertia": {"kg·m²|kg-m²": 1.0, "t·m²|t-m²": 1e3, "lb·ft²|lb-ft²": POUND * FOOT**2},
     "pressure": _PRESSURES,
     "force": {"MN": 1e6, "kN": 1e3, "kip|kips": 1e3 * POUND_FORCE},
     "torque": {
@@ -112,6 +113,9 @@ _ENDINGS: dict[str, Unit] = {
     "_s2_m5": ("loss coefficient", "s²/m⁵"),
     "_m5_s2": ("flow coefficient", "m⁵/s²"),
     "_kg_m3": ("density", "kg/m³"),
+    "_kg_m2": ("moment of inertia", "kg·m²"),
+    "_t_m2": ("moment of inertia", "t·m²"),
+    "_lb_ft2": ("moment of inertia", "lb·ft²"),
     "_mpa": ("pressure", "MPa"),
     "_mn": ("force", "MN"),
     "_mw": ("power", "MW"),

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from atlas.constants import ASSUMED_EFFICIENCY, BEST_EFFICIENCY, GRAVITY, WATER_DENSITY
+from atlas.constants import ASSUMED_EFFICIENCY, GRAVITY, WATER_DENSITY
 from atlas.engine.network import Diverter, Governor, Machine
 from atlas.engine.parts import charts
 from atlas.plant.elements import Unit
@@ -35,9 +35,8 @@ def unit_data(unit: Unit, net_head: float) -> UnitData:
     """
     assumed = []
     hydraulic = WATER_DENSITY * GRAVITY * unit.discharge_m3s * net_head / 1e6
-    power = unit.power_mw or math.inf
-    if power > BEST_EFFICIENCY * hydraulic:
-        power = ASSUMED_EFFICIENCY * hydraulic
+    power = unit.full_power(hydraulic)
+    if power != unit.power_mw:
         assumed.append(f"full load is {power:.3g} MW, at an efficiency of {ASSUMED_EFFICIENCY}")
         if unit.power_mw:
             assumed[-1] += f" (the file's {unit.power_mw:g} MW would need {unit.power_mw / hydraulic:.2f})"
@@ -56,10 +55,10 @@ def unit_data(unit: Unit, net_head: float) -> UnitData:
             place, ends = -math.log(net_head), -np.log(RUNNER_HEADS)
         coefficient = round(float(np.interp(place, ends, RUNNER_SPEED_COEFFICIENTS)), 2)
         assumed.append(f"the runner's speed coefficient σ is {coefficient:g}, interpolated between two known runners")
-    starting_time = unit.starting_time_s or (6.0 if power >= SMALL_UNIT_MW else 2.0)
+    starting_time = unit.starting_time(power) or (6.0 if power >= SMALL_UNIT_MW else 2.0)
     given = unit.governor
     for missing, text in (
-        (unit.starting_time_s is None, f"the mechanical starting time is {starting_time:g} s"),
+        (unit.starting_time(power) is None, f"the mechanical starting time is {starting_time:g} s"),
         (given.gain is None, "the governor is tuned for each variant"),
         (given.droop is None, f"droop is {100 * DROOP:g} %"),
         (given.servo_lag_s is None, f"the servo lags by {SERVO_LAG} s"),

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
-from atlas.constants import GRAVITY, WATER_VISCOSITY
+from atlas.constants import ASSUMED_EFFICIENCY, BEST_EFFICIENCY, GRAVITY, WATER_VISCOSITY
 from atlas.plant.base import Area, KeyProblem, Length, Level, Model, Name, Positive, Seconds
 from atlas.plant.characteristics import Characteristic, Suter
 from atlas.plant.losses import LocalLoss
@@ -15,6 +15,9 @@ from atlas.plant.tanks import Tank, section_height
 WAVE_SPEED = 1200  # m/s, where none is given
 LEAST_ROCK = 3.0  # m; with less over its crown, a conduit is a pipe at the surface
 RADII = {"d_shaped": 0.265, "horseshoe": 0.2787}  # hydraulic, over √A
+# The moment of inertia J, in kg·m², for one of each key. GD² is four times J.
+INERTIAS = {"inertia_kg_m2": 1.0, "gd2_t_m2": 250.0, "wr2_lb_ft2": 0.45359237 * 0.3048**2}
+STARTING_TIMES = (0.2, 100)  # s; the least and the greatest
 Discharge = Annotated[float, Field(ge=1e-8, le=20_000)]
 Opening = Annotated[float, Field(ge=0, le=1)]
 ValleySlope = Annotated[float, Field(ge=0, le=60)]
@@ -267,8 +270,14 @@ class Unit(Named):
     opening_time_s: Seconds | None = None
     power_mw: Positive | None = None
     speed_rpm: Annotated[float, Field(ge=10, le=6000)] | None = None
-    starting_time_s: Annotated[float, Field(ge=0.2, le=100)] | None = None
+    starting_time_s: Annotated[float, Field(ge=STARTING_TIMES[0], le=STARTING_TIMES[1])] | None = None
     """Mechanical starting time Ta."""
+    inertia_kg_m2: Positive | None = None
+    """The moment of inertia J of all that turns, in place of the starting time. It needs speed_rpm."""
+    gd2_t_m2: Positive | None = None
+    """The same as GD², which is 4·J."""
+    wr2_lb_ft2: Positive | None = None
+    """The same as WR²."""
     efficiency_slope: Annotated[float, Field(ge=0.3, le=1.5)] = 1
     """Svee's E = 1 + (Q/η)·dη/dQ at full load: 1 at best efficiency, less at overload."""
     runner: Runner | None = None
@@ -288,10 +297,32 @@ class Unit(Named):
             raise KeyProblem("closing_law", "must run from [0, 1] to an opening of 0, with rising times")
         if self.deflector_time_s is not None and self.type != "pelton":
             raise KeyProblem("deflector_time_s", "belongs to a Pelton unit")
-        self.needs("characteristic", "speed_rpm")
+        self.one_of("starting_time_s", *INERTIAS, required=False)
+        for key in ("characteristic", *INERTIAS):
+            self.needs(key, "speed_rpm")
         if self.characteristic and self.type == "valve":
             raise KeyProblem("characteristic", "belongs to a turbine")
         return self
+
+    def changed(self, **values: Any) -> Self:
+        """A starting time takes the place of the inertia."""
+        replaced = {self.inertia_key: None} if self.inertia_key and "starting_time_s" in values else {}
+        return super().changed(**replaced | values)
+
+    @property
+    def inertia_key(self) -> str | None:
+        return next((key for key in INERTIAS if getattr(self, key) is not None), None)
+
+    def full_power(self, hydraulic_mw: float) -> float:
+        """In MW: as given, unless that is left out or more than the water can give."""
+        is_possible = self.power_mw and self.power_mw <= BEST_EFFICIENCY * hydraulic_mw
+        return self.power_mw if self.power_mw and is_possible else ASSUMED_EFFICIENCY * hydraulic_mw
+
+    def starting_time(self, power_mw: float) -> float | None:
+        """Ta in s, as given or as J·ω²/P; None if the file gives neither."""
+        if (key := self.inertia_key) is None or self.speed_rpm is None:
+            return self.starting_time_s
+        return float(INERTIAS[key] * getattr(self, key) * (self.speed_rpm * math.pi / 30) ** 2 / (1e6 * power_mw))
 
     @property
     def closure(self) -> tuple[tuple[float, float], ...]:

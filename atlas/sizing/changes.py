@@ -13,7 +13,7 @@ from atlas.hydraulics.model import Hydraulics
 from atlas.limits.applied import limits_on
 from atlas.limits.limit import Limit
 from atlas.plant.base import Model
-from atlas.plant.elements import Conduit, Creek, Named, TankSite, Unit
+from atlas.plant.elements import INERTIAS, Conduit, Creek, Named, TankSite, Unit
 from atlas.plant.layout import Layout, key_of
 from atlas.plant.model import Plant
 from atlas.plant.presets import limits_of
@@ -201,7 +201,7 @@ def _unit_texts(before: Unit, after: Unit) -> Iterator[tuple[str, tuple[str, ...
     if before.elevation_m != after.elevation_m:
         yield f"is set {before.elevation_m - after.elevation_m:.1f} m deeper", ("elevation_m",)
     if before.starting_time_s != after.starting_time_s:
-        yield f"has a mechanical starting time of {after.starting_time_s:g} s", ("starting_time_s",)
+        yield f"has a mechanical starting time of {after.starting_time_s:g} s", ("starting_time_s", *INERTIAS)
 
 
 def _tank_text(before: TankSite, after: TankSite) -> str:

@@ -1,4 +1,4 @@
-"""Holds a unit's characteristic against its rated point."""
+"""Holds a unit's characteristic and its inertia against its rated point."""
 
 import math
 from collections.abc import Iterator
@@ -6,7 +6,7 @@ from itertools import groupby, pairwise
 
 from atlas.constants import GRAVITY, WATER_DENSITY
 from atlas.files.checks.consistency import located_elements
-from atlas.plant.elements import Unit
+from atlas.plant.elements import STARTING_TIMES, Unit
 from atlas.plant.errors import Finding
 from atlas.plant.full_load import FullLoad
 from atlas.plant.layout import Layout
@@ -44,3 +44,13 @@ def characteristic_problems(plant: Plant) -> Iterator[Finding]:
             near, torque = min(curves, key=lambda curve: abs(curve[0] - flow))
             if not 0.6 < (efficiency := torque * speed * math.pi / 30 / (WATER_DENSITY * GRAVITY * near)) < 1:
                 yield at, f"gives an efficiency of {100 * efficiency:.3g} % at {rated}; {advice}"
+
+
+def inertia_problems(plant: Plant) -> Iterator[Finding]:
+    for location, unit in located_elements(plant, ("waterway",)):
+        if isinstance(unit, Unit) and (key := unit.inertia_key):
+            power = unit.full_power(FullLoad(Layout(plant)).hydraulic_power(unit))
+            least, most = STARTING_TIMES
+            if power > 0 and not least <= (time := unit.starting_time(power) or 0.0) <= most:
+                gives = f"gives a starting time of {time:.3g} s at {unit.speed_rpm:g} rpm and {power:.3g} MW"
+                yield (*location, key), f"{gives}, outside {least:g} to {most:g} s; check its unit"
