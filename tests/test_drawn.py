@@ -11,7 +11,7 @@ from atlas.files.loading import dump, load_plant
 from atlas.hydraulics.changes import with_tank_size, with_throttle_factor
 from atlas.hydraulics.model import Hydraulics
 from atlas.limits.throttle import opening_of
-from atlas.plant.elements import TankSite, Unit
+from atlas.plant.elements import Conduit, TankSite, Unit
 from atlas.plant.errors import InputError
 from atlas.sizing.changes import conditions_between, with_higher_top
 
@@ -189,3 +189,22 @@ def test_a_starting_time_takes_the_place_of_the_inertia(drawn, reread):
 def test_a_faulty_inertia_is_refused(drawn, unit, said):
     with pytest.raises(InputError, match=f"p.yaml:7: unit G, {said}"):
         drawn(unit=unit)
+
+
+def test_a_horseshoe_by_its_diameter(drawn):
+    """The standard horseshoe has A = 0.8293·D² and R = 0.2538·D."""
+    tunnel = next(drawn(tunnel="diameter_m: 6, shape: horseshoe, darcy: 0").all(Conduit))
+    assert (tunnel.area, tunnel.height, tunnel.hydraulic_radius) == pytest.approx((29.85, 6, 1.523), rel=5e-4)
+    with pytest.raises(InputError, match="diameter_m: describes a circle or a horseshoe"):
+        drawn(tunnel="diameter_m: 6, shape: rectangular, darcy: 0")
+
+
+def test_a_surveyors_horseshoe_keeps_its_shape_and_its_loss(tmp_path):
+    rows = "RD,Invert EL (m),Finished dia (m),Shape,Zeta", "0+000,80,6,Horseshoe,1", "1+000,70,5,,", "3+000,40,,,"
+    (tmp_path / "survey.csv").write_text("\n".join(rows))
+    text = PLANT.format(tank=SHAFT, site="", tunnel="darcy: 0", unit="type: valve", more="")
+    text = text.replace("conduit: tunnel, length_m: 3000", "conduits: tunnel, table: survey.csv")
+    (tmp_path / "p.yaml").write_text(text.replace(", invert_m: [80, 40]", ""))
+    first, second, _ = load_plant(tmp_path / "p.yaml").all(Conduit)
+    assert (first.area, second.area) == pytest.approx((29.85, 20.73), abs=0.01)
+    assert first.local_loss == pytest.approx(1 / (2 * G * 29.85**2), rel=1e-3)

@@ -15,6 +15,8 @@ from atlas.plant.tanks import Tank, section_height
 WAVE_SPEED = 1200  # m/s, where none is given
 LEAST_ROCK = 3.0  # m; with less over its crown, a conduit is a pipe at the surface
 RADII = {"d_shaped": 0.265, "horseshoe": 0.2787}  # hydraulic, over √A
+# The sections that a diameter describes, with their area over its square. The horseshoe is the standard one.
+AREAS = {"circular": math.pi / 4, "horseshoe": 0.8293}
 # The moment of inertia J, in kg·m², for one of each key. GD² is four times J.
 INERTIAS = {"inertia_kg_m2": 1.0, "gd2_t_m2": 250.0, "wr2_lb_ft2": 0.45359237 * 0.3048**2}
 STARTING_TIMES = (0.2, 100)  # s; the least and the greatest
@@ -86,8 +88,8 @@ class Conduit(Named, LocalLoss):
     def _consistent(self) -> Self:
         self.one_of("diameter_m", "area_m2")
         self.one_of("darcy", "strickler", "manning_n", "roughness_mm")
-        if self.diameter_m is not None and self.shape != "circular":
-            raise KeyProblem("diameter_m", "describes a circle; give area_m2 for any other section")
+        if self.diameter_m is not None and self.shape not in AREAS:
+            raise KeyProblem("diameter_m", "describes a circle or a horseshoe; give area_m2 for any other section")
         if self.width_m is not None and self.shape != "rectangular":
             raise KeyProblem("width_m", "belongs to a rectangular section")
         if self.roughness_mm is not None and self.roughness_mm / 1000 > 2 * self.hydraulic_radius:
@@ -117,7 +119,7 @@ class Conduit(Named, LocalLoss):
 
     @property
     def area(self) -> float:
-        return self.area_m2 or math.pi * (self.diameter_m or 0.0) ** 2 / 4
+        return self.area_m2 or AREAS[self.shape] * (self.diameter_m or 0.0) ** 2
 
     @property
     def height(self) -> float:

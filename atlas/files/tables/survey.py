@@ -13,7 +13,7 @@ from atlas.files.tables.headers import Quantity
 from atlas.files.tables.table import Table
 from atlas.files.units import unit_of
 from atlas.files.yaml.shapes import Shape, shapes_of
-from atlas.plant.elements import Conduit
+from atlas.plant.elements import AREAS, Conduit
 from atlas.plant.errors import Refusal
 
 _INVERT = level_of(r"invert|floor|bottom|såle|sohle?") + f"|{LEVEL}"
@@ -82,7 +82,7 @@ class Piece:
 
     @property
     def area(self) -> float:
-        return self.section.get("area_m2") or math.pi * self.section["diameter_m"] ** 2 / 4
+        return self.section.get("area_m2") or _area_factor(self.section) * self.section["diameter_m"] ** 2
 
     @property
     def friction(self) -> str:
@@ -108,6 +108,11 @@ class Piece:
         )
 
 
+def _area_factor(section: dict[str, Any]) -> float:
+    """A over D². The reader refuses a shape that has no diameter."""
+    return AREAS.get(section.get("shape", "").strip().lower(), AREAS["circular"])
+
+
 @cache
 def shape_of(key: str) -> Shape:
     return shapes_of(Conduit.model_fields[key])[0]
@@ -123,7 +128,7 @@ def _section(table: Table, row: Row, above: dict[str, Any]) -> dict[str, Any]:
             raise table.refusal(row, stated[1], f"says the same as {stated[0]}; fill in one of them on each row")
         if stated:
             section = {key: value for key, value in section.items() if key not in alternatives}
-    if "diameter_m" in given:
+    if "diameter_m" in given and "diameter_m" not in above:  # a shape that went with an area does not go on
         section.pop("shape", None)
     return section | given | {key: text for key in ("shape", "name") if (text := table.text(row, key))}
 
@@ -227,7 +232,9 @@ def _joined(pieces: list[Piece]) -> Piece:
     if any(piece.section != section for piece in pieces):
         area = length / sum(piece.length / piece.area for piece in pieces)
         own, of_area = POWERS[first.friction]
-        section |= {"area_m2": area} if "area_m2" in section else {"diameter_m": math.sqrt(4 * area / math.pi)}
+        section |= (
+            {"area_m2": area} if "area_m2" in section else {"diameter_m": math.sqrt(area / _area_factor(section))}
+        )
         section[first.friction] = (sum(piece.resistance for piece in pieces) * area**of_area / length) ** (1 / own)
         if "wave_speed_m_s" in section:
             section["wave_speed_m_s"] = length / sum(piece.length / piece.section["wave_speed_m_s"] for piece in pieces)
