@@ -9,7 +9,6 @@ from conftest import CASES
 
 import atlas
 from atlas.files.loading import dump, load_plant
-from atlas.hydraulics.conditions import Conditions
 from atlas.hydraulics.model import Hydraulics
 from atlas.limits.oscillation import thoma_area
 from atlas.plant.basis import DesignBasis, Event, Limits, LoadCase, Uncertainty
@@ -85,7 +84,9 @@ def test_a_margin_in_an_own_basis_replaces_the_range_of_its_parent(case):
 
 def test_each_reservoir_takes_either_end_of_its_range_by_itself():
     model = Hydraulics(load_plant(SAFETY / "released" / "obervermunt-throttled.yaml"))
-    levels = {tuple(sorted(model.waterway(each).reservoirs.values())) for each in Conditions(model).scanned}
+    operation = Operation(CaseSimulator(model), design_cases(model.plant))
+    conditions = {run.condition for run in operation.runs_of(Sampler(operation).whole_box(0.01))}
+    levels = {tuple(sorted(model.waterway(each).reservoirs.values())) for each in conditions}
     assert levels == {(low, high) for low in (1719, 1743) for high in (1986, 2030)}
 
 
@@ -170,7 +171,7 @@ def test_a_chambers_floor_keeps_a_reserve_of_water():
 
 
 def test_a_rule_that_cannot_be_met_is_named_before_any_search(case, variant, monkeypatch):
-    monkeypatch.setattr(fitting, "polished", None)
+    monkeypatch.setattr(fitting, "optima", None)
     pins = {"acst": {"air_volume_m3": 20_000, "water_area_m2": 500}}
     result = study_variant(case("new-plant").changed(sizing=pins), "acst", variant("acst"))
     assert "Greatest chamber height, by 17.10 m" in result.reason

@@ -107,16 +107,16 @@ def test_with_deflectors_the_pressure_sets_the_needles_and_regulation_the_flywhe
     usma = load_plant(ROOT / "plants" / "usma.yaml").changed(design_basis="basic")
     result = study_variant(usma, "flywheel", KNOWN["flywheel"])
     rotor, needles = result.dimensions
-    assert result.feasible and needles.governed_by == "Design pressure" and "Frequency" in rotor.governed_by
+    assert result.feasible and "pressure" in needles.governed_by and "Frequency" in rotor.governed_by
     assert rotor.value / 3.3 < 0.8 * needles.value / 10  # lighter than in proportion to the needles' time
 
 
 @pytest.mark.filterwarnings("ignore::atlas.plant.errors.InputWarning")
-def test_a_shaft_is_not_given_up_while_a_much_wider_one_passes():
-    """Its long column lets the water hammer into Usma's shallow pipe. It fails at 20 m², and passes at 80 m²."""
+def test_a_shaft_that_lets_the_water_hammer_through_gets_a_condition_and_does_not_fail():
+    """Its long column does so in Usma's shallow pipe. Only a shaft several times as wide would hold the waves back."""
     usma = load_plant(ROOT / "plants" / "usma.yaml").changed(design_basis="basic")
     result = study_variant(usma, "inclined", KNOWN["inclined"])
-    assert result.feasible and 20 < result.dimensions[0].value < 80
+    assert result.verdict == "conditional" and "“GRP PN6” lies" in result.conditions[0].text
 
 
 def test_small_plants_get_the_remedies_by_default(small, case):

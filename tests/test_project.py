@@ -67,7 +67,7 @@ def test_the_readmes_tutorial_runs_as_written_up_to_the_decision_page(run, tmp_p
 def test_the_python_example_runs(monkeypatch, capsys):
     monkeypatch.chdir(ROOT)
     exec(blocks("docs/commands.md", "python")[0], {})
-    assert capsys.readouterr().out.startswith("True None")
+    assert capsys.readouterr().out.startswith("conditional ('The design pressure is")
 
 
 def test_the_example_of_a_new_kind_is_sized(case, monkeypatch, studied):
@@ -109,8 +109,8 @@ def test_stored_design_files_open_whole_and_keep_their_verdict_on_the_basic_basi
     plant = read_plant(path, load_variants()).plant
     assert dump(plant) in path.read_text(encoding="utf-8")
     failing = [reading.check for reading in assess(plant.changed(design_basis="basic")).failures]
-    # The search that sized this one passed over a restart whose wave front takes the crown 9 cm below atmospheric.
-    assert failing == ([("crown", "headrace")] if path.stem == "2cdst" else [])
+    # In each of these two, the wave front of one restart takes the crown 0.1 to 0.2 m below atmospheric pressure.
+    assert failing == ([("crown", "headrace")] if path.stem in ("2cst", "2cdst") else [])
 
 
 def test_stored_plant_and_variant_files_open():

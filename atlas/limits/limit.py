@@ -111,3 +111,9 @@ def least(values: Any) -> Values:
 
 def greatest(values: Any) -> Values:
     return np.maximum.reduce(list(values))
+
+
+def named(check: Check) -> str:
+    """For the log."""
+    title = KINDS[check.kind].title if check.kind in KINDS else check.kind
+    return f"{title} ({check.subject})" if check.subject else title

@@ -117,7 +117,7 @@ class Run(NamedTuple):
         parts = []
         if is_free and any(0 < load < 1 for load in loads):
             parts.append("–".join(f"{100 * load:.0f}" for load in loads) + " % load")
-        if case.loads:
+        if len({round(load, 2) for _, load in case.loads}) > 1:
             parts.append("from " + ", ".join(f"{name} at {100 * load:.0f} %" for name, load in case.loads))
         if case.any_units and any(move.units for move in case.moves):
             parts.append(" then ".join(" and ".join(move.units or ("all units",)) for move in case.moves))

@@ -24,6 +24,7 @@ from atlas.tanks.kinds import alternatives
 from atlas.tanks.kinds.no_tank import Flywheel
 from atlas.verification.assessment import reassess
 
+SPARE = 1.03  # on the needles' times, which the search for the rotor cannot change
 SPACING = 1.015  # between the values that are tried
 Limit = tuple[str, str]  # what fails, and in which run
 
@@ -67,12 +68,17 @@ def alternative_of(kind: type[TankAlternative], plant: Plant) -> TankAlternative
 
 
 def _least_design(
-    base: Baseline, alternative: TankAlternative, dimension: Dimension, variant: Variant, known: Sequence[CriticalRun]
+    base: Baseline,
+    alternative: TankAlternative,
+    dimension: Dimension,
+    variant: Variant,
+    known: Sequence[CriticalRun],
+    must_regulate: bool = True,
 ) -> Design:
     """As for a tank: the least value that holds in the known runs is verified, and what fails is added."""
 
     def whole(value: float) -> Design:
-        return beside_given_tanks(base, alternative.adapt(value), variant, known)._replace(must_regulate=True)
+        return beside_given_tanks(base, alternative.adapt(value), variant, known)._replace(must_regulate=must_regulate)
 
     def failing(value: float) -> Limit | None:
         space = design.fit.space.on(base.governed(alternative.adapt(value)))
@@ -82,7 +88,7 @@ def _least_design(
                 worst = assessment.worst(reading.check)
                 return KINDS[reading.check.kind].title, str(worst.run) if worst else ""
         fit = design.fit._replace(space=space, assessment=assessment)
-        unmet = designed(base, fit, every_set=False)._replace(must_regulate=True).unmet
+        unmet = designed(base, fit, every_set=False)._replace(must_regulate=True).unmet if must_regulate else []
         return (unmet[0], "") if unmet else None
 
     design, row = whole(dimension.low), None
@@ -104,9 +110,9 @@ def alternative_design(base: Baseline, plant: Plant, request: Request, known: Se
     if not (isinstance(alternative, Flywheel) and alternative.has_deflectors):
         return _least_design(base, alternative, dimension, variant, known)
     # The deflectors keep the speed down, so the needles' times and the rotor are found one after the other.
-    needles = _least_design(base, alternative, alternative.for_the_needles(), variant, known)
-    slower = needles.dimensions[0].value / alternative.starting_time
-    closing = round(max(unit.closing_time for unit in needles.plant.all(Unit)), 1)
+    needles = _least_design(base, alternative, alternative.for_the_needles(), variant, known, must_regulate=False)
+    slower = SPARE * needles.dimensions[0].value / alternative.starting_time
+    closing = round(SPARE * max(unit.closing_time for unit in needles.plant.all(Unit)), 1)
     row = needles.dimensions[0]._replace(name="closing_time_s", label="Closing time", value=closing, greatest=None)
     rotor = _least_design(base, alternative.with_strokes(slower), dimension, variant, known)
     return rotor._replace(dimensions=(*rotor.dimensions, row))

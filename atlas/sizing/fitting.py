@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from atlas.hydraulics.model import Hydraulics
-from atlas.limits.limit import KINDS
+from atlas.limits.limit import KINDS, named
 from atlas.optimise.polish import on_grid, polished
 from atlas.optimise.population import GENERATIONS, optima
 from atlas.optimise.problem import Point, Problem, point_at
@@ -137,13 +137,9 @@ def verified(fit: Fit, whole: bool = True) -> Fit:
     plant, sites, missed = fit.space.plant(fit.sizes), fit.space.sites, [each for each in fit.known if each.margin < 0]
     assessment = assess(plant, sites, missed) if whole else reassess(plant, fit.known, sites)
     late: Wanted = {each.check: "coarse" for each in assessment.failures if each.check.kind == "neutral"}
-    failing = ", ".join(f"{each.check.kind} {each.margin:.2f}" for each in assessment.failures)
-    LOG.info(
-        "%s %s: %s",
-        "verified" if whole else "tried",
-        {key.name: value for key, value in fit.sizes.items()},
-        failing or "passes",
-    )
+    sizes = ", ".join(f"{key.name} {value:g}" for key, value in fit.sizes.items())
+    failing = ", ".join(f"{named(each.check)} by {-each.margin:.2f}" for each in assessment.failures)
+    LOG.info("%s %s: %s", "verified" if whole else "tried", sizes, f"misses {failing}" if failing else "passes")
     return fit._replace(
         assessment=assessment, known=most_telling(assessment.critical, fit.known), wanted={**fit.wanted, **late}
     )

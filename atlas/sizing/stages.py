@@ -7,7 +7,7 @@ from collections.abc import Collection, Sequence
 
 from atlas.hydraulics.model import Hydraulics
 from atlas.limits.applied import limits_on
-from atlas.limits.limit import KINDS
+from atlas.limits.limit import KINDS, named
 from atlas.plant.model import Plant
 from atlas.plant.presets import prices_of
 from atlas.results.checks import Check
@@ -61,7 +61,7 @@ def for_its_own_limits(
         fit = fit if fit.lacking or (fit.holds and _broken(fit)) else settled(fit)  # else it is only a first stage
         if not fit.lacking:
             return fit
-        LOG.info("out of reach: %s", fit.lacking)
+        LOG.info("out of reach: %s", ", ".join(map(named, fit.lacking)))
         if not (left := [check for check in fit.lacking if plant_can_meet(check, space) or check.kind in COVER]):
             return verified(improved(fit._replace(sizes=starts[0]), most=COMPROMISE))
         fit = Fit(space, starts[0], _without(fit.wanted, left), fit.known)
@@ -135,7 +135,7 @@ def with_plant_changed(fit: Fit, allowed: Collection[Check] | None = None) -> Fi
         changed: Plant = mended(fit.space.base, fit.model, fit.verified, broken)
         if changed == fit.space.base:
             break
-        LOG.info("changing the plant for %s", sorted(broken))
+        LOG.info("changing the plant for %s", ", ".join(map(named, sorted(broken))))
         space = fit.space.on(changed)
         fit = verified(_with_hammer(fit, broken)._replace(space=space, sizes=space.clipped(fit.sizes)))
     return fit

@@ -29,8 +29,9 @@ from atlas.verification.search import Search
 Mesh = Literal["coarse", "fine"]
 Wanted = Mapping[Check, Mesh]  # the limits that a tank is sized for; on the fine mesh they count with the water hammer
 RULE_SCALE = 4.0  # m
-RETIMED = (0.89, 0.96, 1.0, 1.04, 1.12)  # a run's switching times, beyond the ratio of the periods
-PHASES = (-0.4, -0.2, 0.0, 0.2, 0.4)  # on the fine mesh instead: shifts, in periods of the water hammer
+AS_IT_WAS = math.nan  # the waves of a tunnel keep their times, whatever the period of the tank
+RETIMED = (0.9, 0.96, 1.0, 1.04, 1.11, AS_IT_WAS)  # a run's switching times, beyond the ratio of the periods
+PHASES = (-0.5, -0.25, 0.0, 0.25, AS_IT_WAS)  # on the fine mesh instead: shifts, in periods of the water hammer
 LONGEST = 4.0  # times the anchor's period; a design that swings more slowly is not followed to the end
 MOST_RUNS = {"coarse": 16, "fine": 6}
 AMPLE = 2.0  # scales; with more margin than this, a limit that is not the tank's own gets no run
@@ -89,7 +90,7 @@ class Trials:
         table = table[np.sort(np.unique(alike, axis=0, return_index=True)[1])[: MOST_RUNS[mesh]]]
         is_slow = (operation.stretched(table, np.full(len(table), 2.0)) != table).any(axis=1)
         retimed = PHASES if mesh == "fine" else RETIMED[:: 1 + self.model.runs_part_full]
-        factors = [retimed if slow else retimed[len(retimed) // 2 :][:1] for slow in is_slow]
+        factors = [retimed if slow else (AS_IT_WAS,) for slow in is_slow]
         counts = np.array(list(map(len, factors)), int)
         table, every = np.repeat(table, counts, axis=0), np.array([factor for each in factors for factor in each])
         step = search.simulator.fine_step if mesh == "fine" else search.simulator.coarse_step
@@ -118,6 +119,8 @@ class Trials:
             shifts = np.tile(timings, len(models))[:, None] * (pauses > operation.periods[-1] / 2)
             whole = ((stretched[:, operation.pauses] - pauses) / period).round()
             stretched[:, operation.pauses] = pauses + (whole + shifts) * period
+        kept = np.isnan(np.tile(timings, len(models)))
+        stretched[kept] = np.tile(table, (len(models), 1))[kept]
         slowest = (ratios.max(axis=2) * operation.periods).max(axis=1) / operation.periods.max()
         stretched[:, TAIL] *= np.where(stretched[:, TAIL] > operation.periods[-1], np.repeat(slowest, len(table)), 1)
         return stretched

@@ -9,6 +9,7 @@ import numpy as np
 from atlas.engine.transient import Envelope
 from atlas.hydraulics.model import Hydraulics
 from atlas.limits.applied import Limits, limit_kinds, limits_on, static_readings
+from atlas.limits.limit import named
 from atlas.limits.outcome import Outcome
 from atlas.limits.pressures import Overspeed
 from atlas.plant.model import Plant
@@ -91,8 +92,12 @@ def _assessment(search: Search, found: Sequence[Worst]) -> Assessment:
         readings[check] = readings[check]._replace(limit=other.value)
     readings |= static_readings(model)
     for check, reading in readings.items() if LOG.isEnabledFor(logging.INFO) else ():
-        where = f" in {governing[check].run}, at {governing[check].run.times} s" if check in governing else ""
-        LOG.info("%s (%s): margin %.3f%s", check.kind, check.subject, reading.margin, where)
+        where = (
+            f" in {governing[check].run}, at {', '.join(f'{t:.1f}' for t in governing[check].run.times)} s"
+            if check in governing
+            else ""
+        )
+        LOG.info("%s: margin %.2f%s", named(check), reading.margin, where)
     outcomes = [outcome for outcome in search.outcomes.values() if not outcome.run.in_reserve]
     step, tried = search.simulator.fine_step, sum(worst.runs for worst in found)
     return Assessment(model.plant, outcomes, readings, governing, critical, search.envelopes, step, tried)

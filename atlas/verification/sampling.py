@@ -11,6 +11,7 @@ from atlas.verification.ringing import critical_openings, reflection_times
 SEED = 28
 RUNS_A_CASE = (30, 140, 300, 400)  # of one, two, three and more manoeuvres
 RINGING_RUNS_A_CASE = 100
+SCAN = 64  # times of one manoeuvre
 TAIL_SHARE = 0.75  # of the period: the extreme that the last manoeuvre makes comes earlier
 LOAD_STEP, PAUSE_STEP = 0.25, 0.1  # at their longest; of full load, and of a period
 
@@ -88,7 +89,7 @@ class Sampler:
         """The manoeuvres that ring hardest, with the reservoirs and inputs of the runs that they are `like`."""
         operation, draw = self.operation, self.random
         is_short = (operation.counts <= 2) | operation.hammer
-        table = self._cases(np.where(is_short, RINGING_RUNS_A_CASE * np.minimum(operation.counts, 2) ** 2 // 4, 0))
+        table = self._cases(np.where(is_short, RINGING_RUNS_A_CASE, 0))
         count, inputs = len(table), np.r_[DRY, INPUTS["friction"], INPUTS["throttle"], CLOSING, operation.high]
         table[:, inputs] = self._sometimes(0.8, draw.choice(like, count)[:, inputs], table[:, inputs])
         table[:, operation.loads] = self._sometimes(0.7, draw.choice(self.rungs, (count, 1)), table[:, operation.loads])
@@ -111,6 +112,18 @@ class Sampler:
             draw.uniform(0.1, 0.45, (crest.sum(), 1)) * operation.periods[0],
             0,
         )
+        return operation.permitted(table)
+
+    def across_the_pause(self, table: Table, closely: bool = False) -> Table:
+        """Each run at many times of its last manoeuvre: over a whole period, or `closely` about its own time.
+
+        The waves of a tunnel and the ringing of a penstock make a margin ripple with that time, with many troughs.
+        """
+        operation, table = self.operation, np.repeat(table, SCAN, axis=0)
+        rows, shares = np.arange(len(table)), (np.arange(len(table)) % SCAN + self.random.random(len(table))) / SCAN
+        last = operation.pauses.start + operation.counts[table[:, CASE].astype(int)] - 1
+        near = table[rows, last] + (2 * shares - 1) * 1.3 * operation.periods[-1]
+        table[rows, last] = near if closely else shares * operation.periods[table[:, SITE].astype(int)]
         return operation.permitted(table)
 
     def _jumps(self, table: Table, fine: bool) -> Iterator[tuple[Any, Any]]:

@@ -33,6 +33,7 @@ FINE = Round(8, 1.0, True), Round(5, 0.6, False), Round(3, 0.3, True), Round(2, 
 NEARBY = Round(2, 0.4, False), Round(1, 0.12, False)  # from runs that were critical for a design like this one
 SERIES_ROWS = 3000  # for a limit that reads a time series
 STRETCHED = (0.88, 0.94, 1.0, 1.06, 1.12)  # a known run's switching times, beyond the ratio of the periods
+SCANNED = 2  # families of each limit on waves
 PART_FULL_EFFORT = 0.1  # a part-full tunnel is searched in the general loop, whose runs are dear
 CONTENDING = 0.3  # of the way from a limit's worst margin to its usual one; families beyond that are not climbed
 
@@ -116,21 +117,29 @@ class Search:
             found.append([min(kept.get(limit.check, np.inf) for limit in group) for group in self.groups])
         return self._applying(table, np.array(found))
 
-    def _climb(self, worst: Worst, rounds: Iterable[Round], effort: np.ndarray | float = 1.0) -> None:
-        """A limit whose margin is more than the transients could use up gets one leader.
+    def _worth_it(self, worst: Worst, counts: np.ndarray, size: float) -> tuple[np.ndarray, np.ndarray]:
+        """Of so many leaders for each limit, those that steps of this size might make the worst.
 
-        Long runs on the fine mesh are dear. They are climbed only where what it adds could use up the margin.
+        A limit whose margin is more than the transients could use up gets one. Long runs on the fine mesh are dear,
+        so they are taken only where what that mesh adds could use up the margin.
         """
+        tightest = worst.margins.min(axis=0)
+        families, limits = worst.leaders(np.where(tightest > self.spread, np.minimum(counts, 1), counts))
+        rows, margins = worst.rows[families, limits], worst.margins[families, limits]
+        is_long = rows[:, TAIL] + rows[:, self.operation.pauses].sum(axis=1) > 4 * self.operation.periods[-1]
+        is_dear = is_long & worst.fine
+        reach = np.where(self.waves | (not worst.fine), CONTENDING * self.spread, 3)[limits] * size + 2
+        to_beat = np.where(is_dear, np.minimum(tightest, 0)[limits], tightest[limits])
+        kept = (margins < to_beat + reach) | (worst.fine & ~is_long & (size == 1))
+        return families[kept], limits[kept]
+
+    def _climb(self, worst: Worst, rounds: Iterable[Round], effort: np.ndarray | float = 1.0) -> None:
         for leaders, size, jumps in rounds:
-            tightest = worst.margins.min(axis=0)
-            counts = np.where(tightest > self.spread, np.minimum(effort, 1e-3), effort * leaders)
-            families, limits = worst.leaders(counts, CONTENDING * self.spread * size + 2)
-            rows, reach = worst.rows[families, limits], np.where(self.waves, CONTENDING * self.spread, 3) * size + 2
-            is_long = rows[:, TAIL] + rows[:, self.operation.pauses].sum(axis=1) > 4 * self.operation.periods[-1]
-            kept = ~(is_long & worst.fine) | (
-                worst.margins[families, limits] < (np.minimum(tightest, 0) + reach)[limits]
-            )
-            worst.climb((families[kept], limits[kept]), size, jumps)
+            worst.climb(self._worth_it(worst, effort * leaders * np.ones(len(self.groups)), size), size, jumps)
+
+    def _scan(self, worst: Worst) -> None:
+        leaders = np.unique(worst.rows[self._worth_it(worst, SCANNED * self.waves, 0.3)], axis=0)
+        worst.add(self.sampler.across_the_pause(leaders))
 
     def _with_more_discharge(self, worst: Worst) -> None:
         if self.reserves.any():
@@ -148,6 +157,8 @@ class Search:
             )
         self._climb(worst, COARSE[:2], effort)
         self._with_more_discharge(worst)
+        if effort == 1:
+            self._scan(worst)
         self._climb(worst, COARSE[2:], effort)
         LOG.info("coarse mesh: %d runs, at a step of %.3g s", worst.runs, self.simulator.coarse_step)
         return worst
@@ -165,17 +176,29 @@ class Search:
             self.sampler, partial(self.in_batch, time_step=self.simulator.fine_step), len(self.groups), fine=True
         )
 
+    def _followed_longer(self, worst: Worst) -> None:
+        """Ringing lasts, and may stand on the crest of the mass oscillation long after the last stroke."""
+        leaders = worst.rows[worst.leaders(np.where(self.waves, 6, 1), CONTENDING * self.spread)]
+        worst.add(self._at_each_length(leaders[leaders[:, TAIL] <= self.operation.periods[-1]]))
+
+    def _for_like_units(self, worst: Worst) -> None:
+        worst.add(self.operation.with_units_exchanged(worst.rows[worst.leaders(1 * self.waves)]))
+
     def fine(self, coarse: Worst) -> Worst:
-        worst, operation = self._on_fine(), self.operation
-        leaders = coarse.leaders(np.where(self.waves, 6, 3), CONTENDING * self.spread)
+        worst, effort = self._on_fine(), np.where(self.waves, 1.0, 0.4)
+        leaders = coarse.rows[coarse.leaders(np.where(self.waves, 6, 3), CONTENDING * self.spread)]
         ringing = self.sampler.ringing(coarse.rows[coarse.leaders(1 * self.waves if self.waves.any() else 1)])
-        worst.add(np.concatenate((self._at_each_length(coarse.rows[leaders]), ringing)))
-        for rounds in FINE[:2], FINE[2:]:
-            # Ringing lasts, and may stand on the crest of the mass oscillation long after the last stroke.
-            short = worst.rows[worst.leaders(np.where(self.waves, 6, 1), CONTENDING * self.spread)]
-            worst.add(self._at_each_length(short[short[:, TAIL] <= operation.periods[-1]]))
-            self._climb(worst, rounds, np.where(self.waves, 1.0, 0.4))
-            worst.add(operation.with_units_exchanged(worst.rows[worst.leaders(self.waves * 1)]))
+        worst.add(np.concatenate((self._at_each_length(leaders), ringing)))
+        self._followed_longer(worst)
+        self._climb(worst, FINE[:2], effort)
+        self._for_like_units(worst)
+        self._followed_longer(worst)
+        self._scan(worst)
+        self._climb(worst, FINE[2:3], effort)
+        tight = self.waves & (worst.margins.min(axis=0) < 1)
+        worst.add(self.sampler.across_the_pause(np.unique(worst.rows[worst.leaders(1 * tight)], axis=0), closely=True))
+        self._climb(worst, FINE[3:], effort)
+        self._for_like_units(worst)
         LOG.info("fine mesh: %d runs, at a step of %.3g s", worst.runs, self.simulator.fine_step)
         return worst
 
@@ -197,7 +220,7 @@ class Search:
         if len(table):
             worst.add(table)
             self._climb(worst, NEARBY, self.waves * 1.0)
-            worst.add(self.operation.with_units_exchanged(worst.rows[worst.leaders(self.waves * 1)]))
+            self._for_like_units(worst)
         return worst
 
     def judge(self, worst: Worst, chosen: tuple[np.ndarray, np.ndarray]) -> None:

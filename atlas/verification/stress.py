@@ -114,7 +114,7 @@ def stress(plant: Plant, sequences: int = SEQUENCES, seed: int = 0, until_broken
 
     checks = sorted(map(row, search.limits), key=lambda each: each.critical.margin / each.tolerance)
     LOG.info("random operation with seed %d: %s", seed, checks[0].description)
-    return Stress(len(np.unique(table, axis=0)), seed, checks)
+    return Stress(len(table), seed, checks)
 
 
 def after_stress(result: VariantResult, found: Stress) -> VariantResult:

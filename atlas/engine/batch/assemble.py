@@ -20,8 +20,9 @@ from atlas.engine.parts.operating_point import Law, law_of
 from atlas.engine.parts.tank import NO_END, SEGMENT, tank_constants, tank_tables
 from atlas.engine.steady import NoSteadyStateError
 
-STRETCHES = (2, 10)  # least and most in a pipe
-STRETCHES_A_STROKE = 50  # in the length that a wave runs during the quickest stroke
+STRETCHES = (2, 14)  # least and most in a pipe
+HIGH = 0.1  # the share of a pipe's rise that counts as its highest part
+STRETCHES_A_STROKE = 60  # in the length that a wave runs during the quickest stroke
 STIFFEST = 2e4  # m; a junction's impedance times the discharge. Beyond it, single precision would show in the head
 HEAD_STEP = 1.01  # between the rated heads at which a maker's chart is fitted
 SEGMENT_FIELDS = SEGMENT.names or ()
@@ -30,13 +31,19 @@ STEADY_STATES = lru_cache(32)(lambda mesh: SteadyStates(mesh.network))
 
 @lru_cache(32)
 def stations(mesh: Mesh) -> list[list[int]]:
-    """For each elastic pipe, the mesh points between its stretches, and at its ends."""
+    """For each elastic pipe, the mesh points between its stretches, and at its ends.
+
+    Heads are watched only there. So they lie closest where the crown is highest, and the pressure least.
+    """
     stroke = min(min(each.governor.closing_time, each.governor.opening_time) for each in mesh.network.machines)
     found = []
-    for pipe in mesh.elastic:
+    for i, pipe in enumerate(mesh.elastic):
         wanted = np.clip(math.ceil(STRETCHES_A_STROKE * pipe.travel_time / max(stroke, 1e-6)), *STRETCHES)
-        reaches = mesh.reaches[pipe.name]
-        found.append(np.linspace(0, reaches, min(wanted, reaches) + 1).round().astype(int).tolist())
+        crowns = mesh.crowns[mesh.slots_of(i)]
+        nearness = np.exp((crowns - crowns.max()) / max(HIGH * np.ptp(crowns), 1.0))
+        weights = np.concatenate(([0], np.cumsum(2 * HIGH + (nearness[1:] + nearness[:-1]) / 2)))
+        points = np.interp(np.linspace(0, weights[-1], wanted + 1), weights, np.arange(len(crowns)))
+        found.append(np.unique(points.round().astype(int)).tolist())
     return found
 
 

@@ -22,6 +22,8 @@ class Places(NamedTuple):
     highest: list[int]  # the columns that its envelopes are read between
     lowest: list[int]
     weights: np.ndarray  # [column, point]
+    watched_crowns: np.ndarray  # the same for its ends and the points at which the heads are watched
+    watched_weights: np.ndarray
 
 
 @lru_cache(32)
@@ -50,9 +52,17 @@ def _places(mesh: Mesh) -> dict[str, Places]:
         parts = [("nodes", mesh.node_index[whole.start]), *(("stretches", k) for k in inner)]
         parts.append(("nodes", mesh.node_index[whole.end]))
         at = np.linspace(start, end, math.ceil((3 if inner else 1) * (end - start) * (len(shares) - 1)) + 1)
-        weights = np.array([np.interp(at, shares, unit) for unit in np.eye(len(shares))])
+        exact = np.unique(shares.clip(start, end))
+        weights, own = (np.array([np.interp(x, shares, unit) for unit in np.eye(len(shares))]) for x in (at, exact))
         highest, lowest = ([columns[(*part, field)] for part in parts] for field in ("highest", "lowest"))
-        found[pipe.name] = Places(np.linspace(*pipe.crowns, len(at)), highest, lowest, weights)
+        found[pipe.name] = Places(
+            np.linspace(*pipe.crowns, len(at)),
+            highest,
+            lowest,
+            weights,
+            np.interp(exact, (start, end), pipe.crowns),
+            own,
+        )
     return found
 
 
@@ -104,7 +114,7 @@ class Extremes:
     @property
     def envelopes(self) -> dict[str, Envelope]:
         def envelope(name: str) -> Envelope:
-            crowns, highest, lowest, weights = _places(self.mesh)[name]
+            crowns, highest, lowest, weights, *_ = _places(self.mesh)[name]
             return Envelope(crowns, self.table[:, highest] @ weights, self.table[:, lowest] @ weights)
 
         return _OnDemand(envelope)
@@ -112,7 +122,7 @@ class Extremes:
     @property
     def least_pressures(self) -> dict[str, np.ndarray]:
         def least(name: str) -> np.ndarray:
-            crowns, _, lowest, weights = _places(self.mesh)[name]
+            _, _, lowest, _, crowns, weights = _places(self.mesh)[name]
             return np.asarray((weights.T @ self.table[:, lowest].T - crowns[:, None]).min(axis=0))
 
         return _OnDemand(least)
