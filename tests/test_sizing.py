@@ -66,7 +66,7 @@ def test_a_design_file_passes_again_and_fails_when_five_per_cent_smaller(name, s
     (tmp_path / "design.yaml").write_text(dump(result.design), encoding="utf-8")
     design = load_plant(tmp_path / "design.yaml")
     again = study(design, "existing", EXISTING_VARIANT)
-    assert (result.reason, again.reason) == (None, None)
+    assert result.is_sound and again.reason is None
     assert again.figures.tank_volume_m3 == pytest.approx(result.figures.tank_volume_m3)
     assert again.figures.min_level_m == pytest.approx(result.figures.min_level_m, abs=0.01)
     assert again.grid.level_change < 0.01
@@ -126,7 +126,7 @@ def test_low_ground_gives_the_missing_cover_and_leaves_the_air_cushion(case, var
     shaft, top = study(plant, "sst", variant("sst")), studied("sst").dimensions[1].value
     assert f"needs the ground {shaft.dimensions[1].value - 610:.1f} m higher" in shaft.reason
     assert shaft.dimensions[1].value == pytest.approx(top, abs=0.11)  # a step of the rounding
-    assert study(plant, "acst", variant("acst").changed(throttle_study=False)).feasible
+    assert study(plant, "acst", variant("acst").changed(throttle_study=False)).is_sound
 
 
 def test_ground_that_leaves_some_room_gives_a_wider_shaft(case, variant):

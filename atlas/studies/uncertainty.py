@@ -67,9 +67,11 @@ def sample_margins(subject: Subject, rows: list[list[float]]) -> list[Margins]:
         for i, column in used:
             table[:-1, :, column] = samples[:, i, None]
         step = simulator.fine_step if limit.feels_waves else simulator.coarse_step
-        margins = limit.margin(extremes_of(operation, table.reshape(-1, operation.width), step))
-        least = margins.reshape(table.shape[:2]).min(axis=1)
-        found[each.check] = np.minimum(least[:-1] + each.margin - least[-1], found.get(each.check, np.inf))
+        extremes = extremes_of(operation, table.reshape(-1, operation.width), step)
+        pieces = next(group for group in search.groups if limit in group)
+        least = {piece.check: piece.margin(extremes).reshape(table.shape[:2]).min(axis=1) for piece in pieces}
+        for check, margins in least.items():
+            found[check] = np.minimum(margins[:-1] + each.margin - least[each.check][-1], found.get(check, np.inf))
     standing = (static_readings(model.with_least_friction(row[0])) for row in rows)
     return [
         {check: float(margins[i]) for check, margins in found.items()}

@@ -105,7 +105,7 @@ class Plan:
     ) -> None:
         """`start` is each machine's opening; for a turbine under discharge control, its share of the discharge."""
         self.drives, self.control, self.closing_factor = drives, control, closing_factor
-        self.boundaries, self.last_began = boundaries, 0.0
+        self.boundaries = boundaries
         self.rows = {name: [Row(0.0, value, 1.0, HELD)] for name, value in start.items()}
         for drive in drives if control == "discharge" else ():
             self.rows[drive.turbine] = [Row(0.0, start[drive.turbine], 1.0, DISCHARGE)]
@@ -129,7 +129,6 @@ class Plan:
 
     def add(self, move: Manoeuvre, time: float, governed: Mapping[str, float] | None = None) -> None:
         """`governed` gives the openings at that time, if the plan `is_governed`."""
-        self.last_began = time
         for place in move.places:
             self._move_boundary(self.boundaries[move.action != "move_level", place], move, time)
         for drive in () if move.places else self.drives:

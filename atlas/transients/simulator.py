@@ -129,13 +129,10 @@ class CaseSimulator:
             start = start | {drive.turbine: loads[drive.turbine] for drive in self.drives}
         plan, begun = Plan(self.drives, self.boundaries, case.control, start, condition.closing), None
         for move, time in zip(case.moves, run.times, strict=False):
-            steps = int(time / step + 1e-6)
+            steps = int(time / step + 1e-6)  # a governor's opening is known at whole steps only
             if plan.is_governed and steps > (begun.steps if begun else 0):
                 begun = simulation.run(plan.schedules, steps * step, 0, False, begun)
-            if plan.is_governed:  # the governor's opening is known at whole steps only
-                plan.add(move, max(steps * step, plan.last_began), begun.openings if begun else simulation.openings)
-            else:
-                plan.add(move, time)
+            plan.add(move, time, begun.openings if begun else simulation.openings)
         return simulation, plan.schedules, plan.end
 
     def simulate(
