@@ -208,3 +208,24 @@ def test_a_surveyors_horseshoe_keeps_its_shape_and_its_loss(tmp_path):
     first, second, _ = load_plant(tmp_path / "p.yaml").all(Conduit)
     assert (first.area, second.area) == pytest.approx((29.85, 20.73), abs=0.01)
     assert first.local_loss == pytest.approx(1 / (2 * G * 29.85**2), rel=1e-3)
+
+
+def test_a_setting_changes_a_value_by_a_percentage(drawn):
+    law = {"G.closing_law": [[0, 1], [2, 0.3], [10, 0]], "G.closing_time_s": "+20%"}
+    relative = {"G.discharge_m3s": "+15%", "tunnel.wave_speed_m_s": "-10 %", "shaft.existing.diameter_m": "+2,5%"}
+    absolute = {"G.discharge_m3s": 34.5, "tunnel.wave_speed_m_s": 1080, "shaft.existing.diameter_m": 13.325}
+    assert drawn(settings=relative | law) == drawn(settings=absolute | law | {"G.closing_time_s": 12})
+    assert drawn(settings={"limits.overspeed": "50%"}).limits.overspeed == 0.5
+
+
+@pytest.mark.parametrize(
+    ("key", "value", "said"),
+    [
+        ("tunnel.strickler", "+15%", "has no value in the file"),
+        ("tunnel.invert_m", "+15%", "is not one number"),
+        ("tunnel.length_m", "-100%", "is 0, but must be above 0"),
+    ],
+)
+def test_a_percentage_that_cannot_apply_is_refused(drawn, key, value, said):
+    with pytest.raises(InputError, match=f"{key}.*{said}"):
+        drawn(settings={key: value})

@@ -24,6 +24,7 @@ from atlas.plant.tanks import ROUND_SHAFT
 
 Setting = tuple[str, str]
 HINT = "give a path such as headrace.length_m, headrace.invert_m.1 or limits.freeboard_m"
+RELATIVE = re.compile(r"([-+−].*?)\s*%")
 # Each key of a group takes the place of the others.
 ALTERNATIVES = (
     SIZES,
@@ -60,12 +61,36 @@ def as_setting(value: object) -> str:
 
 def _scaled_law(law: Any, time: Node) -> Node:
     """A closing law keeps its shape, and ends at the new time."""
+    time = _new_value(law.items[-1].items[0], time)
     try:
         seconds = parse_number(time.text if isinstance(time, Scalar) else "", unit_of("_s"))
     except ValueError as error:
         raise Refusal(None, str(error)) from None
     points = [[float(item.text) for item in point.items] for point in law.items]
     return node_of(1, [[round(at * seconds / (points[-1][0] or 1), 6), opening] for at, opening in points])
+
+
+def _percentage(value: Node) -> str | None:
+    """The signed number of a change such as +15%."""
+    found = RELATIVE.fullmatch(value.text) if isinstance(value, Scalar) else None
+    return found[1] if found else None
+
+
+def _new_value(old: Node | None, value: Node) -> Node:
+    """A percentage with a sign is a change of the old value."""
+    if (percentage := _percentage(value)) is None:
+        return value
+    if old is None:
+        raise Refusal(None, "has no value in the file for a percentage to change; give the value itself")
+    try:
+        factor = 1 + parse_number(percentage) / 100
+    except ValueError as error:
+        raise Refusal(None, str(error)) from None
+    try:
+        number = float(old.text if isinstance(old, Scalar) else "")
+    except ValueError:
+        raise Refusal(None, f"is not one number, so a percentage cannot change it; {HINT}") from None
+    return typed(as_setting(float(f"{factor * number:.12g}")), 1)
 
 
 def _as_round_shaft(tank: Mapping) -> Mapping:
@@ -85,7 +110,7 @@ def _as_round_shaft(tank: Mapping) -> Mapping:
 
 def _put(holder: Node | None, path: list[str], value: Node) -> Node:
     if not path:
-        return value
+        return _new_value(holder, value)
     step, *rest = path
     if isinstance(holder, Sequence) and step.isdecimal() and int(step) < len(holder.items):
         return replace(
@@ -131,6 +156,9 @@ def _set(root: Mapping, key: str, value: Node) -> Node:
         for kind, element, line, i, path in found:
             if numbered and path[0] in ("length_m", "invert_m", "ground_m"):
                 raise Refusal(None, f"fits several conduits; name one, such as '{element.text(kind)}'")
+            default = fields[kind][path[0]].default
+            if _percentage(value) and not element.get(path[0]) and type(default) in (int, float):
+                element = element.with_value(path[0], node_of(1, default))
             line[i] = _put(element, path, value)
         if found:
             return root
