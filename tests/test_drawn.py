@@ -6,6 +6,7 @@ import pytest
 from scipy.optimize import brentq
 
 import atlas
+from atlas.commands.console import simulation_text
 from atlas.commands.plant_text import plant_text
 from atlas.files.loading import dump, load_plant
 from atlas.hydraulics.changes import with_tank_size, with_throttle_factor
@@ -14,6 +15,7 @@ from atlas.limits.throttle import opening_of
 from atlas.plant.elements import Conduit, TankSite, Unit
 from atlas.plant.errors import InputError
 from atlas.sizing.changes import conditions_between, with_higher_top
+from atlas.studies.load_case import simulate
 
 pytestmark = pytest.mark.filterwarnings("error::atlas.plant.errors.InputWarning")
 G = 9.81
@@ -229,3 +231,11 @@ def test_a_setting_changes_a_value_by_a_percentage(drawn):
 def test_a_percentage_that_cannot_apply_is_refused(drawn, key, value, said):
     with pytest.raises(InputError, match=f"{key}.*{said}"):
         drawn(settings={key: value})
+
+
+def test_simulate_prints_the_overspeed(drawn):
+    plant = drawn(unit=f"{TURBINE}, gd2_t_m2: 800", more="load_cases: [{name: off, events: [{action: trip}]}]")
+    tripped = simulate(plant, "off", duration=10)
+    rise = 100 * (tripped.trace.columns["speed", "G"].max() - 1)
+    assert rise > 20 and f"\nOverspeed of G: {rise:.1f} %\n" in simulation_text(tripped)
+    assert "Overspeed" not in simulation_text(simulate(plant, "shutdown", duration=10))

@@ -120,6 +120,11 @@ def simulation_text(simulated: Simulated) -> str:
         [f"Head at {name}", f"{u['max_head_m']:.2f}", f"{u['min_head_m']:.2f}"]
         for name, u in (summary["units"] | summary.get("points", {})).items()
     ]
+    speeds = [
+        f"Overspeed of {name}: {rise:.1f} %"
+        for name, unit in summary["units"].items()
+        if (rise := round(100 * (unit.get("max_speed", 1) - 1), 1)) > 0
+    ]
     grids = [
         f"{name} {each['wave_speed_change']:+.1%}" if each["reaches"] else f"{name} rigid"
         for name, each in summary["conduits"].items()
@@ -130,6 +135,7 @@ def simulation_text(simulated: Simulated) -> str:
             f"{trace.title}, {trace.conditions}{moves}",
             *summary["notes"],
             *aligned(rows),
+            *speeds,
             f"{summary['nodes']} nodes, {summary['steps']} steps of {summary['dt_s']:g} s",
             f"Wave speeds adjusted: {', '.join(grids)}",
         )
