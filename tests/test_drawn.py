@@ -13,7 +13,7 @@ from atlas.hydraulics.changes import with_tank_size, with_throttle_factor
 from atlas.hydraulics.model import Hydraulics
 from atlas.limits.throttle import opening_of
 from atlas.plant.elements import Conduit, TankSite, Unit
-from atlas.plant.errors import InputError
+from atlas.plant.errors import InputError, InputWarning
 from atlas.sizing.changes import conditions_between, with_higher_top
 from atlas.studies.load_case import simulate
 
@@ -239,3 +239,31 @@ def test_simulate_prints_the_overspeed(drawn):
     rise = 100 * (tripped.trace.columns["speed", "G"].max() - 1)
     assert rise > 20 and f"\nOverspeed of G: {rise:.1f} %\n" in simulation_text(tripped)
     assert "Overspeed" not in simulation_text(simulate(plant, "shutdown", duration=10))
+
+
+TALL = """name: Tall narrow shaft
+waterway:
+  - {reservoir: lake, level_m: 300}
+  - {conduit: tunnel, length_m: 1200, diameter_m: 3, darcy: 0.015, invert_m: [280, 34.6]}
+  - {tank_site: shaft, existing: {type: open, profile: [[37.6, 7.069], [370, 7.069]]}}
+  - {conduit: penstock, length_m: 200, diameter_m: 3, darcy: 0.015, invert_m: [34.6, -2]}
+  - {unit: V, type: valve, discharge_m3s: 20, elevation_m: 0, closing_time_s: 4}
+  - {reservoir: outlet, level_m: 0}
+"""
+
+
+def head_at_the_valve(plant, duration):
+    found = simulate(plant, "shutdown", duration=duration).summary["units"]["V"]
+    return found["max_head_m"], found["min_head_m"]
+
+
+def test_a_tall_shaft_without_its_inertia_is_warned_of(tmp_path):
+    """The right head at the valve is 338.9 ± 2 m."""
+    (path := tmp_path / "p.yaml").write_text(TALL)
+    with pytest.warns(InputWarning, match="p.yaml:5: tank_site shaft, existing, riser: .* about 18.9 m .*riser: true"):
+        atlas.load_plant(path)
+    heads = []
+    for riser in ("false", "true"):  # neither is warned of
+        path.write_text(TALL.replace("type: open", f"type: open, riser: {riser}"))
+        heads.append(head_at_the_valve(atlas.load_plant(path), 8)[0])
+    assert heads == [pytest.approx(328.27, abs=0.1), pytest.approx(338.9, abs=2)]

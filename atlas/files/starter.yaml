@@ -27,8 +27,9 @@ waterway:
     ground_level_m: 650         # an open tank stays below it; an air cushion needs it as rock cover
     # existing:                 # a tank with given dimensions joins the comparison
     #   type: open              # or air_cushion or differential, which have keys of their own
-    #   profile: [[562, 140], [640, 140]]   # [level, plan area in m²] from floor to top
-    #   throttle: {inflow_s2_m5: 0.004, outflow_s2_m5: 0.002}
+    #   profile: [[562, 140], [640, 140]]   # [level, plan area in m²] from floor to top; or diameter_m, floor_m, top_m
+    #   riser: true                         # the water in the shaft has inertia
+    #   throttle: {inflow_s2_m5: 0.004, outflow_s2_m5: 0.002}   # or {diameter_m: 3, discharge_coefficient: 0.62}
 
   - conduit: pressure shaft
     length_m: 460

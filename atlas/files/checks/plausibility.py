@@ -3,10 +3,11 @@
 The thresholds are the project's own. They are wide, so as to catch slips of typing and not to judge a design.
 """
 
+import math
 from collections.abc import Iterator
-from itertools import combinations
+from itertools import combinations, pairwise
 
-from atlas.constants import BEST_EFFICIENCY, WATER_VISCOSITY
+from atlas.constants import BEST_EFFICIENCY, GRAVITY, WATER_VISCOSITY
 from atlas.files.checks.consistency import ROUTE, located_elements
 from atlas.plant.elements import LEAST_ROCK, Conduit, Creek, Named, Reservoir, TankSite, Unit
 from atlas.plant.errors import Finding, Location
@@ -25,6 +26,7 @@ MAX_SUCTION_HEAD, MAX_PELTON_HEIGHT = 10.0, 50.0  # m above the tailwater
 MAX_SUBMERGENCE = 150.0  # m of water over an intake, an outlet or a unit
 MIN_TUNNEL_LENGTH = 5.0  # in heights of its section
 LAMINAR_REYNOLDS = 2300
+MAX_SHAFT_INERTIA_HEAD = 0.02  # of the gross head, where the inertia is left out
 
 
 def plant_warnings(plant: Plant) -> list[Finding]:
@@ -44,6 +46,13 @@ def _metres(distance: float) -> str:
 
 def _offset(height: float) -> str:
     return f"{_metres(abs(height))} {'above' if height > 0 else 'below'}"
+
+
+def _column_inertia(tank: OpenTank, level: float) -> float:
+    """Σ L/(g·A) of the water up to a level, in s²/m². A sloping column is longer and narrower, each by the sine."""
+    pieces = pairwise(tank.profile)
+    upright = sum(2 * max(min(high, level) - low, 0.0) / (a + b) for (low, a), (high, b) in pieces)
+    return upright / (GRAVITY * math.sin(math.radians(tank.slope_deg)) ** 2)
 
 
 class _Review:
@@ -67,6 +76,7 @@ class _Review:
         for site in self.layout.sites:
             yield from self._ground(site)
             yield from self._floor(site)
+            yield from self._shaft_inertia(site)
             yield from self._tunnel_length(site)
         for creek in self.plant.all(Creek):
             yield from self._creek(creek)
@@ -168,6 +178,22 @@ class _Review:
                     f"the steady level at full load, {level:.2f} m, lies below the floor at {profile[0][0]:g} m, "
                     "so the tank stands empty; check the floor and the losses",
                 )
+
+    def _shaft_inertia(self, site: TankSite) -> Iterator[Finding]:
+        """The head I·Q/T that the shaft's water takes in a closure. An explicit `riser: false` is a choice."""
+        tank = site.existing
+        if not isinstance(tank, OpenTank) or "riser" in tank.model_fields_set:
+            return
+        side, units = self.layout.is_headrace(site), self.layout.units
+        tanks = sum(bool(other.existing) and self.layout.is_headrace(other) == side for other in self.layout.sites)
+        change = sum(unit.discharge_m3s / max(unit.closing_time, 1.0) for unit in units) / tanks  # m³/s²
+        head = change * _column_inertia(tank, self._static_level(site))
+        if head > MAX_SHAFT_INERTIA_HEAD * max(map(self.highest.gross_head, units)):
+            yield (
+                self.at(site, "existing", "riser"),
+                f"is not given, so the water in the shaft has no inertia, which would add about {_metres(head)} to "
+                "the water hammer of a closure; write riser: true, or riser: false to leave it out",
+            )
 
     def _tunnel_length(self, site: TankSite) -> Iterator[Finding]:
         tunnel = self.highest.conduits_to_surface(self.layout.node(site))
