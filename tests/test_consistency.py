@@ -75,7 +75,7 @@ def test_sound_plants(sound, tmp_path):
         (plant([TOP, G, TAIL]), "waterway", "no conduit"),
         (plant([TOP, A, A, G, TAIL]), "waterway 2", "name of another conduit"),
         (plant(FORKED, [CREEK, C, {"junction": "x"}]), "branches 0 2", "dead end"),
-        (plant(FORKED, [J, C]), "branches 0 1", "dead end"),
+        (plant(FORKED, [J, C, {"gate": "g"}]), "branches 0 2", "dead end"),
         (plant(FORKED, [CREEK, C, lake("other", 1)]), "branches 0 0", "not connected"),
         (plant([TOP, A, SHUT, G, TAIL]), "waterway 3", "no reservoir upstream"),
         (plant(FORKED, [J, C, K]), "waterway 4", "short-circuited"),
@@ -114,7 +114,7 @@ def test_losses_are_refused_from_the_darcy_weisbach_limit():
 
 
 def test_a_file_names_the_element_and_its_line(tmp_path):
-    text = dump(plant(FORKED, [J, C]))
+    text = dump(plant(FORKED, [J, C, J]))
     (path := tmp_path / "plant.yaml").write_text(text, encoding="utf-8")
     with pytest.raises(InputError) as refusal:
         load_plant(path)

@@ -16,6 +16,7 @@ from atlas.plant.elements import Conduit, TankSite, Unit
 from atlas.plant.errors import InputError, InputWarning
 from atlas.sizing.changes import conditions_between, with_higher_top
 from atlas.studies.load_case import simulate
+from atlas.verification.assessment import assess
 
 pytestmark = pytest.mark.filterwarnings("error::atlas.plant.errors.InputWarning")
 G = 9.81
@@ -267,3 +268,28 @@ def test_a_tall_shaft_without_its_inertia_is_warned_of(tmp_path):
         path.write_text(TALL.replace("type: open", f"type: open, riser: {riser}"))
         heads.append(head_at_the_valve(atlas.load_plant(path), 8)[0])
     assert heads == [pytest.approx(328.27, abs=0.1), pytest.approx(338.9, abs=2)]
+
+
+PLUGGED = """name: Plugged adit
+waterway:
+  - {reservoir: pond, level_m: 150}
+  - {conduit: pipe, length_m: 600, diameter_m: 2, darcy: 0, wave_speed_m_s: 1000, invert_m: -1.0}
+  - junction: tee
+  - {conduit: last, length_m: 100, diameter_m: 2, darcy: 0, wave_speed_m_s: 1000, invert_m: -1}
+  - {unit: V, type: valve, discharge_m3s: 6, elevation_m: 0, closing_time_s: 2}
+  - {reservoir: outlet, level_m: 0}
+design_basis: {name: one case, load_cases: [{name: shutdown, events: [{action: close}]}]}
+branches:
+  - - junction: tee
+    - {conduit: adit, length_m: 300, diameter_m: 2.5, darcy: 0, wave_speed_m_s: 1000, invert_m: -1}
+"""
+
+
+def test_a_dead_end_reflects_the_water_hammer(tmp_path):
+    (path := tmp_path / "p.yaml").write_text(PLUGGED)
+    with pytest.warns(InputWarning, match="p.yaml:12: conduit adit: is simulated as a dead end"):
+        bare = atlas.load_plant(path)
+    path.write_text(PLUGGED + "    - {gate: plug, open: false}\n")
+    for plant in (bare, atlas.load_plant(path)):
+        assert head_at_the_valve(plant, 10) == pytest.approx((276.84, 24.83), abs=0.1)
+        assert assess(plant).highest_unit_head > 276.7

@@ -6,7 +6,7 @@ from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
-from atlas.plant.elements import Conduit, Creek, Junction, Named, Reservoir, TankSite, Unit
+from atlas.plant.elements import Conduit, Creek, Gate, Junction, Named, Reservoir, TankSite, Unit
 from atlas.plant.errors import Finding, Location, RefusedValueError, nearest
 from atlas.plant.layout import EDGE_KINDS, Layout, key_of
 from atlas.plant.model import Plant
@@ -72,6 +72,10 @@ def inverts_are_a_pair(plant: Plant, location: Location) -> bool:
     return end == level or (end >= 100 and abs(end - level) < min(abs(start - level), 50))
 
 
+def _is_plug(element: Named) -> bool:
+    return isinstance(element, Gate) and not element.open and element.stroke_time_s is None
+
+
 class _Network:
     def __init__(self, plant: Plant, main: Location) -> None:
         self.plant, self.layout, self.main = plant, Layout(plant), main
@@ -135,8 +139,9 @@ class _Network:
             seen.add(key_of(element))
         for branch in self.plant.branches:
             for end in (*branch[:1], *branch[-1:]):
-                if isinstance(end, EDGE_KINDS):
-                    yield self.at(end), "is a dead end; end the branch at a junction, reservoir, creek or tank site"
+                if isinstance(end, EDGE_KINDS) and not (isinstance(end, Conduit) or _is_plug(end)):
+                    mend = "end the branch at a junction, reservoir, creek or tank site"
+                    yield self.at(end), f"leads nowhere; {mend}. A dead end is a conduit, or a gate that stays shut"
                 elif isinstance(end, Junction) and counts[key_of(end)] == 1:
                     near = nearest(end.name, {j.name for j in self.plant.all(Junction)} - {end.name})
                     mend = f"did you mean {near}?" if near else "name it also in the line that it joins"

@@ -68,6 +68,7 @@ class _Review:
 
     def warnings(self) -> Iterator[Finding]:
         yield from self._steps_in_the_invert()
+        yield from self._dead_ends()
         for reservoir in self.plant.all(Reservoir):
             yield from self._reservoir(reservoir)
         for conduit in self.layout.conduits:
@@ -103,6 +104,13 @@ class _Review:
                         f"at {other.inverts[j]:g} m, so the two do not meet; check both inverts",
                     )
                     break
+
+    def _dead_ends(self) -> Iterator[Finding]:
+        """A branch that ends in a conduit may as well have lost its last line."""
+        for end in (end for branch in self.plant.branches for end in (branch[0], branch[-1])):
+            if isinstance(end, Conduit):
+                mend = "add the junction that it leads to, or confirm it with {gate: plug, open: false} at that end"
+                yield self.at(end), f"is simulated as a dead end, closed and full of water; {mend}"
 
     def _reservoir(self, reservoir: Reservoir) -> Iterator[Finding]:
         low, high = reservoir.level("lowest"), reservoir.level("highest")
