@@ -293,3 +293,13 @@ def test_a_dead_end_reflects_the_water_hammer(tmp_path):
     for plant in (bare, atlas.load_plant(path)):
         assert head_at_the_valve(plant, 10) == pytest.approx((276.84, 24.83), abs=0.1)
         assert assess(plant).highest_unit_head > 276.7
+
+
+def test_a_basin_without_a_slot_keeps_its_water(drawn):
+    basin = "basin: {floor_m: 102, area_m2: 400, weir: {crest_m: 108, length_m: 20}"
+    plants = [drawn(f"{SHAFT}, {basin}{slot}}}") for slot in ("", ", slot_width_m: 0.000001")]
+    without, narrow = (atlas.simulate(plant, "shutdown", duration=300) for plant in plants)
+    level = without["shaft basin.level_m"]
+    assert level.iloc[-1] == pytest.approx(level.max()) and 103 < level.max() < 108
+    assert level.max() == pytest.approx(narrow["shaft basin.level_m"].max(), abs=0.01)
+    assert assess(plants[0]).highest_unit_head > 108

@@ -76,12 +76,13 @@ class Weir(Model):
 
 
 class Basin(Model):
-    """An upper chamber behind a weir. It drains back through a slot at its floor."""
+    """An upper chamber behind a weir. It drains back through a slot at its floor, if it has one."""
 
     floor_m: Level
     area_m2: Area
     weir: Weir
-    slot_width_m: Annotated[float, Field(gt=0, le=1000)]
+    slot_width_m: Annotated[float, Field(ge=0, le=1000)] = 0
+    """Without a slot, the water below the crest stays in the basin."""
 
     @model_validator(mode="after")
     def _crest_above_floor(self) -> Self:

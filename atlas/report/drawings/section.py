@@ -94,7 +94,8 @@ def _weir_and_pocket(view: View, outline: Outline) -> None:
         view.add(
             "CONCRETE", shapely.box(axis + wall, basin.floor_m, axis + wall + rules.least_wall_m, basin.weir.crest_m)
         )
-        lines = "Weir", f"{exact(basin.weir.length_m, 3)} m long", f"slot {exact(basin.slot_width_m, 2)} m wide"
+        slot = f"slot {exact(basin.slot_width_m, 2)} m wide" if basin.slot_width_m else "no slot"
+        lines = "Weir", f"{exact(basin.weir.length_m, 3)} m long", slot
         view.label((axis + wall, basin.floor_m), *lines)
         view.levels.append((basin.weir.crest_m, "Weir crest"))
     if isinstance(tank, OpenTank) and (pocket := tank.air_pocket):

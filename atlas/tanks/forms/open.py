@@ -132,7 +132,7 @@ class OpenForm(Form[OpenTank]):
         if basin := tank.basin:
             body = self._basin(basin)
             network.links.append(Link(body.foot, main.name, body.name, shut=True))
-            network.weirs += [self._weir(basin.weir, body), self._slot(basin)]
+            network.weirs += [self._weir(basin.weir, body), *[self._slot(basin)] * bool(basin.slot_width_m)]
             network.storages.append(
                 Storage(body.name, body.profile, body.foot, spills=setting.spills, least_level=basin.floor_m)
             )
@@ -147,7 +147,10 @@ class OpenForm(Form[OpenTank]):
             if gallery.role == "upper":
                 hole = gallery.shower_head.hole_diameter_m if gallery.shower_head else None
                 found.append(Overfall("the upper gallery", channel.name, -1, main, gallery.invert_m, hole))
-        if basin := self.tank.basin:
+        if (basin := self.tank.basin) and not basin.slot_width_m:
+            weir = self._weir(basin.weir, self._basin(basin))
+            return [*found, Overfall("the basin's weir", weir.name, -1, main, basin.weir.crest_m)]
+        if basin:
             return [*found, Overfall("the basin's slot", self._slot(basin).name, -1, main, basin.floor_m)]
         return found + [
             Overfall("the upper chamber", main.foot, -1, main, level, wetted_above=next_level, note=DRAINS_AT_ONCE)
