@@ -94,3 +94,13 @@ def test_a_design_gives_the_same_among_others_as_alone(case):
     for network, found in zip(networks, lowest, strict=True):
         alone = extremes_of(operation, table, 0.5, [network]).storages["tank upstream"].lowest
         assert found == pytest.approx(alone, abs=0.01)
+
+
+def test_a_run_does_not_feel_the_others_in_its_lanes():
+    model = guessed(varied_plant(312), "sst")
+    simulator = CaseSimulator(model)
+    operation = Operation(simulator, [case for case in design_cases(model.plant) if "rejection" in case.name])
+    table = np.random.default_rng(0).permutation(Sampler(operation).whole_box(0.1))[:WIDTH]
+    table[:, TAIL] = 10
+    alone = [extremes_of(operation, row[None], simulator.fine_step).overspeed[0] for row in table]
+    assert extremes_of(operation, table, simulator.fine_step).overspeed == pytest.approx(alone, abs=2e-4)

@@ -102,7 +102,7 @@ def test_a_variant_that_regulates_at_too_high_a_price_is_named(case, studied):
 
 
 def test_an_air_cushion_of_unknown_rock_cover_is_passed_over(case, studied):
-    cushion = costing(studied("acst"), "cushion", 1e6, 1)
+    cushion = replace(costing(studied("acst"), "cushion", 1e6, 1), feasible=True, conditions=())
     unknown = replace(cushion, tanks=[cushion.tanks[0]._replace(ground=None)])
     chosen = [chapter("a", case("new-plant"), "", [each, studied("sst")], False) for each in (cushion, unknown)]
     assert [each.recommended for each in chosen] == ["cushion", "sst"]

@@ -114,6 +114,12 @@ def move_boundary(boundary: Array, drive: Array, parts: Array, time: Lanes) -> N
 
 
 @compiled
+def _hold_on_grid(machine: Array, drive: Array) -> None:
+    free = drive.free > 0
+    machine.speed, machine.acceleration = where(free, machine.speed, 1.0), where(free, machine.acceleration, 0.0)
+
+
+@compiled
 def move_machine(machine: Array, drive: Array, parts: Array, time: Lanes, time_step: Lanes) -> None:
     """Moves the opening and gives the machine's link its loss."""
     link = parts.links[machine.link]
@@ -128,7 +134,7 @@ def move_machine(machine: Array, drive: Array, parts: Array, time: Lanes, time_s
     if anywhere(drive.prescribes > 0):
         prescribe_flow(machine, link, head, drive.prescribes > 0, time_step)
     machine.runner_opening = where(free, deflected_opening(machine, time_step), machine.opening)
-    machine.speed, machine.acceleration = where(free, machine.speed, 1.0), where(free, machine.acceleration, 0.0)
+    _hold_on_grid(machine, drive)
     set_link(machine, link, parts.nodes, parts.charts, machine.speed + machine.acceleration * time_step)
 
 
@@ -140,7 +146,8 @@ def turn_free_rotor(machine: Array, drive: Array, parts: Array, time_step: Lanes
         speed = machine.speed + machine.acceleration * time_step
         torque = torque_of(machine, parts.charts, link.flow, head, speed, machine.opening, share)
         turn_rotor(machine, speed, torque, share * link.flow, time_step)
-        machine.fastest = max(machine.fastest, where(drive.free > 0, machine.speed, 1.0))
+        _hold_on_grid(machine, drive)
+        machine.fastest = max(machine.fastest, machine.speed)
 
 
 @subroutine
