@@ -8,6 +8,7 @@ from scipy.optimize import brentq
 import atlas
 from atlas.commands.console import simulation_text
 from atlas.commands.plant_text import plant_text
+from atlas.files.inputs import load_variants
 from atlas.files.loading import dump, load_plant
 from atlas.hydraulics.changes import with_tank_size, with_throttle_factor
 from atlas.hydraulics.model import Hydraulics
@@ -15,6 +16,7 @@ from atlas.limits.throttle import opening_of
 from atlas.plant.elements import Conduit, TankSite, Unit
 from atlas.plant.errors import InputError, InputWarning
 from atlas.sizing.changes import conditions_between, with_higher_top
+from atlas.sizing.space import DesignSpace
 from atlas.studies.load_case import simulate
 from atlas.verification.assessment import assess
 
@@ -303,3 +305,36 @@ def test_a_basin_without_a_slot_keeps_its_water(drawn):
     assert level.iloc[-1] == pytest.approx(level.max()) and 103 < level.max() < 108
     assert level.max() == pytest.approx(narrow["shaft basin.level_m"].max(), abs=0.01)
     assert assess(plants[0]).highest_unit_head > 108
+
+
+def space_of(plant, name):
+    return DesignSpace(plant, load_variants()[name], plant.sizing.get(name))
+
+
+@pytest.mark.parametrize(("name", "surface"), [("sst", 132.73), ("2cst", 132.73), ("inclined", None)])
+def test_a_shaft_is_pinned_by_its_diameter(drawn, name, surface):
+    space = space_of(drawn(more=f"sizing: {{{name}: {{shaft_diameter_m: 13}}}}"), name)
+    model = Hydraulics(space.plant(sizes := space.starts()[0]))
+    assert ("shaft", "shaft_area_m2") not in space.free
+    assert surface is None or sizes["shaft", "shaft_area_m2"] == pytest.approx(surface, abs=0.01)
+    assert model.tanks["shaft"].form.cavities(model.construction)[0].plan.text == "Ø 13.00 m"
+
+
+@pytest.mark.parametrize("pin", ["shaft_count: 1", "shaft_diameter_m: {min: 5}"])
+def test_a_shaft_is_held_to_one_shaft(drawn, pin):
+    space = space_of(drawn(more=f"construction: {{greatest_shaft_diameter_m: 10}}\nsizing: {{sst: {{{pin}}}}}"), "sst")
+    assert space.dimensions["shaft", "shaft_area_m2"].high == pytest.approx(78.54, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("pins", "said"),
+    [
+        ("shaft_diameter_m: 13, shaft_area_m2: 130", "shaft_diameter_m: says the same"),
+        ("shaft_diameter_m: 90", "shaft_diameter_m: is wider than .*greatest_shaft_diameter_m"),
+        ("shaft_count: 2", "shaft_count: can only be 1"),
+        ("shaft_count: 1, shaft_area_m2: 9000", "shaft_count: cannot be met"),
+    ],
+)
+def test_pins_that_contradict_are_refused(drawn, pins, said):
+    with pytest.raises(InputError, match=f"p.yaml:10: sizing, sst, {said}"):
+        drawn(more=f"sizing: {{sst: {{{pins}}}}}")

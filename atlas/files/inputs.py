@@ -1,6 +1,7 @@
 """Finds and reads what a build starts from: plants and variants."""
 
 import hashlib
+import math
 import warnings
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from functools import partial
@@ -18,12 +19,13 @@ from atlas.files.tables.workbook import is_plant_workbook
 from atlas.plant.basis import DesignBasis
 from atlas.plant.errors import Finding, InputError, InputWarning, Problem, Refusal, nearest
 from atlas.plant.model import Plant
-from atlas.plant.presets import SHIPPED_BASES
+from atlas.plant.presets import SHIPPED_BASES, construction_of
 from atlas.plant.retrofit import retrofit_problems
 from atlas.plant.siting import siting_problems
 from atlas.plant.variant import EXISTING, Bound, Variant
 from atlas.resources import shipped, yaml_files
 from atlas.tanks.kinds import alternatives, dimension_names, kinds
+from atlas.tanks.pins import COUNT, conflicts
 
 
 class PlantFile(NamedTuple):
@@ -44,14 +46,18 @@ def _suggestion(name: str, known: Collection[str]) -> str:
     return f"did you mean {near}?" if near else f"choose from {', '.join(known) or 'nothing'}"
 
 
-def _bound_problems(variant: Variant, bounds: dict[str, float | Bound]) -> Iterator[tuple[str, str]]:
+def _bound_problems(
+    variant: Variant, bounds: dict[str, float | Bound], widest: float = math.inf
+) -> Iterator[tuple[str, str]]:
     known = dimension_names(variant)
     for name, bound in bounds.items():
         ends = [end for end in ((bound.min, bound.max) if isinstance(bound, Bound) else (bound,)) if end is not None]
         if name not in known:
             yield name, f"is no dimension of this variant; {_suggestion(name, known)}"
         elif any(not known[name][0] <= end <= known[name][1] for end in ends):
-            yield name, f"must lie between {known[name][0]:g} and {known[name][1]:g}"
+            between = f"must lie between {known[name][0]:g} and {known[name][1]:g}"
+            yield name, "can only be 1; leave it out to allow a cavern or several shafts" if name == COUNT else between
+    yield from conflicts({name: bound for name, bound in bounds.items() if name in known}, variant, widest)
 
 
 def _variant_file_problems(variant: Variant) -> Iterator[Finding]:
@@ -99,7 +105,8 @@ def _plant_variant_problems(plant: Plant, known: dict[str, Variant]) -> Iterator
         if name not in known:
             yield ("sizing", name), f"there is no such variant; {_suggestion(name, known)}"
         else:
-            yield from ((("sizing", name, key), message) for key, message in _bound_problems(known[name], pins))
+            found = _bound_problems(known[name], pins, construction_of(plant).greatest_shaft_diameter_m)
+            yield from ((("sizing", name, key), message) for key, message in found)
 
 
 def basis_file(plant: Plant, path: Path) -> Path | None:

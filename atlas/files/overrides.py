@@ -21,6 +21,7 @@ from atlas.plant.errors import Finding, InputError, Refusal
 from atlas.plant.losses import LOSS_KEYS, ORIFICE_KEYS
 from atlas.plant.model import Plant
 from atlas.plant.tanks import ROUND_SHAFT
+from atlas.tanks.pins import AREA_OF
 
 Setting = tuple[str, str]
 HINT = "give a path such as headrace.length_m, headrace.invert_m.1 or limits.freeboard_m"
@@ -32,6 +33,7 @@ ALTERNATIVES = (
     ("closing_time_s", "closing_law"),
     ("loss_s2_m5", "cv_m5_s2", "zeta"),
     ("starting_time_s", *INERTIAS),
+    *AREA_OF.items(),
 )
 
 

@@ -25,6 +25,7 @@ from atlas.tanks.built import BuiltTank
 from atlas.tanks.items import Item, cost_of
 from atlas.tanks.kind import LARGEST_AREA, Dimension, Kind, SiteConditions, Size
 from atlas.tanks.kinds import kinds
+from atlas.tanks.pins import as_areas
 from atlas.tanks.shapes import diameter
 
 PLAIN_SHAFT = Variant(name="Simple shaft", kind="shaft", intricacy=1)
@@ -161,7 +162,10 @@ class DesignSpace:
                     (*tank.dimensions(), *tank.throttle_dimensions()) if self.leaders[site.name] == site.name else ()
                 ):
                     own_pins = pins if pins and site.name in self.studied else {}
-                    narrowed = narrow(narrow(each, chosen.bounds.get(each.name)), own_pins.get(each.name))
+                    narrowed = each
+                    for bounds in (chosen.bounds, own_pins):
+                        areas = as_areas(bounds, chosen, model.construction.greatest_shaft_diameter_m)
+                        narrowed = narrow(narrowed, areas.get(each.name))
                     self.dimensions[Key(site.name, each.name)] = narrowed
         self.sites = frozenset(self.kinds)
         self._static = layout.static_head(layout.units[0])

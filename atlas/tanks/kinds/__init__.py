@@ -9,6 +9,7 @@ from atlas.plant.construction import Construction
 from atlas.plant.model import Limits
 from atlas.plant.variant import Variant
 from atlas.tanks.kind import LARGEST_AREA, Dimension, Kind, SiteConditions, TankAlternative
+from atlas.tanks.pins import drawing_pins
 
 # A kind needs a site to list its dimensions. Only their names and roles are read, so any site will do.
 ANY_SITE = SiteConditions(0, 10, 10, 50, 60, 55, 100, None, 10, Limits(), Construction(greatest_shaft_velocity_m_s=1))
@@ -46,4 +47,5 @@ def dimension_names(variant: Variant) -> dict[str, tuple[float, float]]:
         key = alternatives()[variant.kind].key
         return {key: (0.2, 3600)} if key else {}
     kind = kinds()[variant.kind](variant, ANY_SITE)
-    return {each.name: _sensible(each) for each in (*kind.dimensions(), *kind.throttle_dimensions())}
+    own = {each.name: _sensible(each) for each in (*kind.dimensions(), *kind.throttle_dimensions())}
+    return own | drawing_pins(own)
