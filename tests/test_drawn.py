@@ -6,8 +6,10 @@ import pytest
 from scipy.optimize import brentq
 
 import atlas
+from atlas.api import study
 from atlas.commands.console import simulation_text
 from atlas.commands.plant_text import plant_text
+from atlas.commands.variant_text import variant_line
 from atlas.files.inputs import load_variants
 from atlas.files.loading import dump, load_plant
 from atlas.hydraulics.changes import with_tank_size, with_throttle_factor
@@ -338,3 +340,13 @@ def test_a_shaft_is_held_to_one_shaft(drawn, pin):
 def test_pins_that_contradict_are_refused(drawn, pins, said):
     with pytest.raises(InputError, match=f"p.yaml:10: sizing, sst, {said}"):
         drawn(more=f"sizing: {{sst: {{{pins}}}}}")
+
+
+ORIFICE = f"{SHAFT}, throttle: {{diameter_m: 3, discharge_coefficient: 0.62}}"
+LENIENT = "limits: {design_pressure_factor: 2, thoma_factor: 1}"
+
+
+def test_results_give_diameters_and_the_discharge_coefficient(drawn):
+    result = study(drawn(ORIFICE, tunnel="diameter_m: 4, darcy: 0.03", more=LENIENT), "existing")
+    assert result.drawn == pytest.approx((13, 1, 3, 7.0686, 0.002654, 0.002654, 0.62, 0.62), rel=2e-4)
+    assert "Shaft Ø 13.00 m, throttle Ø 3.00 m with Cd 0.62;" in variant_line("Drawn", result)

@@ -16,10 +16,22 @@ def _dimensions(result: VariantResult) -> Iterator[str]:
         yield f"at {site}: {sizes}" if site and len(sites) > 1 else sizes
 
 
+def _diameters(result: VariantResult) -> Iterator[str]:
+    drawn = result.drawn
+    if drawn.shaft_diameter_m:
+        shafts = "shaft" if drawn.shaft_count == 1 else f"{drawn.shaft_count} shafts of"
+        yield f"{shafts} Ø {fixed(drawn.shaft_diameter_m, 2)} m"
+    if drawn.throttle_diameter_m:
+        inward, outward = fixed(drawn.inflow_discharge_coefficient, 2), fixed(drawn.outflow_discharge_coefficient, 2)
+        both = inward if inward == outward else f"{inward} in and {outward} out"
+        yield f"throttle Ø {fixed(drawn.throttle_diameter_m, 2)} m with Cd {both}"
+
+
 def _figures(result: VariantResult) -> Iterator[str]:
     figures = result.figures
     if result.is_sound:  # the size and the cost of a design that fails are no result
         yield from _dimensions(result)
+        yield ", ".join(_diameters(result))
         if figures.tank_volume_m3:
             yield f"volume {volume(figures.tank_volume_m3)} m³"
     if any(tank.studied for tank in result.tanks):

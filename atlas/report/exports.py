@@ -118,6 +118,7 @@ def _record(chapter: Chapter, result: VariantResult) -> Record:
         "concept": result.variant.concept,
         "caution": result.variant.caution or None,
         **result.figures._asdict(),
+        **result.drawn._asdict(),
         "chance_of_breaking": risks[0].chance if risks else None,
         "stress_sequences": result.stress.sequences if result.stress else None,
         "gallery_volume_saved_m3": chambers.table.volume_saved if chambers and chambers.table else None,

@@ -1,6 +1,9 @@
 """The shape that gives a throttle its losses, and what it has to bear."""
 
+import math
 from typing import NamedTuple
+
+from atlas.constants import GRAVITY
 
 
 class Opening(NamedTuple):
@@ -11,6 +14,14 @@ class Opening(NamedTuple):
     note: str
     edge_radius: float | None = None  # m; of an orifice's rounded edge
     sharp_side: str = "tank"  # or tunnel
+
+    @property
+    def throat_area(self) -> float | None:
+        return self.throat_diameter and math.pi * self.throat_diameter**2 / 4
+
+    def discharge_coefficient(self, loss: float) -> float | None:
+        """Cd in Q = Cd·A·√(2g·ΔH), on the throat's area, for a loss k in s²/m⁵."""
+        return 1 / (self.throat_area * math.sqrt(2 * GRAVITY * loss)) if self.throat_area and loss else None
 
 
 class Duty(NamedTuple):

@@ -38,6 +38,19 @@ class DimensionRow(NamedTuple):
     greatest: float | None = None  # that an alternative to a tank may take
 
 
+class DrawnSizes(NamedTuple):
+    """A tank in the terms of a drawing."""
+
+    shaft_diameter_m: float | None = None  # None for a cavern or a funnel
+    shaft_count: int | None = None
+    throttle_diameter_m: float | None = None  # of its throat
+    throttle_area_m2: float | None = None
+    throttle_inflow_s2_m5: float | None = None
+    throttle_outflow_s2_m5: float | None = None
+    inflow_discharge_coefficient: float | None = None
+    outflow_discharge_coefficient: float | None = None
+
+
 class TankResult(NamedTuple):
     built: BuiltTank
     studied: bool
@@ -52,6 +65,16 @@ class TankResult(NamedTuple):
     duty: Duty | None
     place: Place
     works: Works
+
+    @property
+    def drawn(self) -> DrawnSizes:
+        plan = next((each.plan for each in self.works.cavities[:1] if not each.plan.length and each.taper == 1), None)
+        span, count = (plan.span, plan.count) if plan else (None, None)
+        if not ((throttle := self.built.tank.throttle) and (opening := self.opening)):
+            return DrawnSizes(span, count)
+        losses = throttle.inflow, throttle.outflow
+        inflow, outflow = map(opening.discharge_coefficient, losses)
+        return DrawnSizes(span, count, opening.throat_diameter, opening.throat_area, *losses, inflow, outflow)
 
 
 class ConduitResult(NamedTuple):
@@ -209,6 +232,11 @@ class VariantResult:
     @property
     def verdict(self) -> Literal["passes", "conditional", "fails"]:
         return "passes" if self.feasible else "conditional" if self.conditions else "fails"
+
+    @property
+    def drawn(self) -> DrawnSizes:
+        """Of the first studied tank."""
+        return next((tank.drawn for tank in self.tanks if tank.studied), DrawnSizes())
 
     @property
     def has_shrunk(self) -> bool:
