@@ -17,6 +17,9 @@ from atlas.hydraulics.model import Hydraulics
 from atlas.limits.throttle import opening_of
 from atlas.plant.elements import Conduit, TankSite, Unit
 from atlas.plant.errors import InputError, InputWarning
+from atlas.report.drawings.plan import plan
+from atlas.report.drawings.section import section
+from atlas.report.drawings.subject import subject_of
 from atlas.sizing.changes import conditions_between, with_higher_top
 from atlas.sizing.space import DesignSpace
 from atlas.studies.load_case import simulate
@@ -350,3 +353,37 @@ def test_results_give_diameters_and_the_discharge_coefficient(drawn):
     result = study(drawn(ORIFICE, tunnel="diameter_m: 4, darcy: 0.03", more=LENIENT), "existing")
     assert result.drawn == pytest.approx((13, 1, 3, 7.0686, 0.002654, 0.002654, 0.62, 0.62), rel=2e-4)
     assert "Shaft Ø 13.00 m, throttle Ø 3.00 m with Cd 0.62;" in variant_line("Drawn", result)
+
+
+SLOT = "gate_slot: {area_m2: 12, open_area_m2: 2}"
+
+
+@pytest.mark.parametrize("coefficient", ["", ", discharge_coefficient: 0.62"])
+def test_a_gate_slot_adds_its_surface_and_its_opening(drawn, coefficient):
+    plant = drawn(f"profile: [[44, 120], [130, 120]], throttle: {{area_m2: 3{coefficient}}}", SLOT)
+    whole = drawn(f"profile: [[44, 132], [130, 132]], throttle: {{area_m2: 5{coefficient}}}")
+    assert upsurge(plant) == pytest.approx(upsurge(whole), rel=0.002)
+    assert foot_of(with_throttle_factor(plant, 2)).forward == pytest.approx(2 * foot_of(plant).forward)
+
+
+def test_a_gate_slot_belongs_to_every_open_tank_that_is_sized(drawn, reread):
+    for name in ("sst", "throttled", "dst", "long-chamber"):
+        space = space_of(drawn(site=SLOT), name)
+        slotted = reread(space.plant(space.starts()[0]))
+        bare = slotted.mapped(TankSite, lambda site: site.changed(gate_slot=None))
+        tank, other = (Hydraulics(each).tanks["shaft"] for each in (slotted, bare))
+        assert sum(body.profile[0][1] for body in tank.bodies) == pytest.approx(
+            12 + sum(b.profile[0][1] for b in other.bodies)
+        )
+        assert tank.excavation.total - other.excavation.total == pytest.approx(12 * (tank.top - 44))
+        assert not tank.tank.throttle or tank.losses[0] < tank.tank.throttle.inflow
+    space = space_of(drawn(site=SLOT), "acst")
+    assert Hydraulics(reread(space.plant(space.starts()[0]))).tanks["shaft"].slot is None
+
+
+def test_a_gate_slot_is_priced_and_drawn(drawn):
+    result = study(drawn(ORIFICE, f"{SLOT}, proposed: true", "diameter_m: 4, darcy: 0.03", more=LENIENT), "existing")
+    assert [row.amount for row in result.cost.rows if row.item == "Gate slot"] == [pytest.approx(12 * 86)]
+    outline = subject_of(result, result.tanks[0]).outline
+    assert plan(outline).union("TANK").area == pytest.approx(132.73 + 12, rel=1e-3)
+    assert ("Gate slot", "12 m²", "2 m² open") in [each.lines for each in section(outline).callouts]

@@ -76,10 +76,18 @@ def with_throttle(plant: Plant, sites: set[str], inflow: float, outflow: float) 
 
 
 def with_throttle_factor(plant: Plant, factor: float) -> Plant:
-    for site, built in Hydraulics(plant).tanks.items():
-        if throttle := built.tank.throttle:
-            plant = with_throttle(plant, {site}, factor * throttle.inflow, factor * throttle.outflow)
-    return plant
+    tanks = Hydraulics(plant).tanks
+
+    def scaled(site: TankSite) -> TankSite:
+        if not (site.existing and (own := tanks[site.name].tank.throttle)):
+            return site
+        # The losses with a gate slot include its opening, so it must not count again.
+        inflow, outflow = tanks[site.name].losses or (own.inflow, own.outflow)
+        throttle = Throttle(inflow_s2_m5=factor * inflow, outflow_s2_m5=factor * outflow, level_m=own.level_m)
+        slot = site.gate_slot and site.gate_slot.changed(open_area_m2=0.0)
+        return site.changed(existing=site.existing.changed(throttle=throttle), gate_slot=slot)
+
+    return plant.mapped(TankSite, scaled)
 
 
 def with_tank_size(plant: Plant, factor: float, sites: frozenset[str] = frozenset()) -> Plant:

@@ -1,6 +1,5 @@
 """What a throttle has to bear, and the limits on it."""
 
-import math
 from collections.abc import Iterator
 from typing import ClassVar, Self
 
@@ -28,8 +27,8 @@ def opening_of(model: Hydraulics, tank: BuiltTank) -> Opening | None:
 def _velocity(model: Hydraulics, tank: BuiltTank, met: ThrottleResult) -> Values:
     """In the throat, in m/s; None for a vortex throttle, which has none."""
     shape = opening_of(model, tank)
-    throat = shape and shape.throat_diameter
-    return np.maximum(met.inflow, met.outflow) / (math.pi * throat**2 / 4) if throat else None
+    throat, slot = shape and shape.throat_area, tank.slot.open_area if tank.slot else 0.0
+    return np.maximum(met.inflow, met.outflow) / (throat + slot) if throat else None
 
 
 def _force(model: Hydraulics, tank: BuiltTank, met: ThrottleResult) -> Values:

@@ -10,7 +10,7 @@ from atlas.constants import ASSUMED_EFFICIENCY, BEST_EFFICIENCY, GRAVITY, WATER_
 from atlas.plant.base import Area, KeyProblem, Length, Level, Model, Name, Positive, Seconds
 from atlas.plant.characteristics import Characteristic, Suter
 from atlas.plant.losses import LocalLoss
-from atlas.plant.tanks import Tank, section_height
+from atlas.plant.tanks import AirCushion, GateSlot, Tank, section_height
 
 WAVE_SPEED = 1200  # m/s, where none is given
 LEAST_ROCK = 3.0  # m; with less over its crown, a conduit is a pipe at the surface
@@ -158,11 +158,25 @@ class TankSite(Named):
     valley_slope_deg: ValleySlope | None = None
     tower: bool | None = None
     """Whether an open tank may rise above the ground. If left out, only on a pipe that lies at the surface."""
+    gate_slot: GateSlot | None = None
+    """It adds to whichever open tank stands here, given or sized."""
     existing: Tank | None = None
     proposed: bool = False
     """The tank under `existing` is still to be built, so its excavation and cost count in the ranking."""
     study: bool | None = None
     """Whether the variants go here. If no site says true, they go to the headrace sites, if there are any."""
+
+    @model_validator(mode="after")
+    def _slot_is_open(self) -> Self:
+        if self.gate_slot and isinstance(self.existing, AirCushion):
+            raise KeyProblem("gate_slot", "is open to the air, so it cannot stand at an air cushion; remove it")
+        return self
+
+    def with_tank(self, tank: Tank) -> Self:
+        """An air cushion takes the place of the gate slot too, which would overflow under its pressure."""
+        return self.changed(
+            existing=tank, **{"gate_slot": None} if self.gate_slot and isinstance(tank, AirCushion) else {}
+        )
 
     def is_on_surface_pipe(self, crown: float) -> bool:
         return self.ground_level_m is not None and self.ground_level_m < crown + LEAST_ROCK

@@ -30,6 +30,19 @@ class Connection(Model):
     area_m2: Area
 
 
+class GateSlot(Model):
+    """The shaft of a gate at a tank site. Its water stands level with that behind the throttle."""
+
+    area_m2: Annotated[float, Field(gt=0, le=1000)]
+    """Its water surface."""
+    open_area_m2: Annotated[float, Field(ge=0, le=1000)] | None = None
+    """Its opening to the conduit, beside the throttle; the whole of area_m2 if left out."""
+
+    @property
+    def open_area(self) -> float:
+        return self.area_m2 if self.open_area_m2 is None else self.open_area_m2
+
+
 def section_height(shape: str, area: float) -> float:
     return math.sqrt(4 * area / math.pi) if shape == "circular" else HEIGHTS[shape] * math.sqrt(area)
 

@@ -244,7 +244,7 @@ class DesignSpace:
     def plant(self, sizes: Sizes) -> Plant:
         def placed(site: TankSite) -> TankSite:
             if site.name in self.kinds:
-                return site.changed(existing=self._tank(sizes, site.name))
+                return site.with_tank(self._tank(sizes, site.name))
             return site.changed(existing=None) if self.variant and site.name in self.studied else site
 
         plant = self.base.mapped(TankSite, placed)

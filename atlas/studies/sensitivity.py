@@ -85,7 +85,7 @@ def _tank_parameters(plant: Plant, model: Hydraulics) -> dict[str, Parameter]:
         label, "% of sized", 100, (0.6, 1.25, 1.6), lambda f: changes.with_tank_size(plant, f), 0.1
     )
     flow, throttle = model.layout.discharge / len(sites), tank.tank.throttle
-    loss = max(throttle.inflow, throttle.outflow) * flow**2 if throttle else 0.0
+    loss = max(tank.losses or (throttle.inflow, throttle.outflow)) * flow**2 if throttle else 0.0
     gross = model.layout.greatest_gross_head
     if loss > 0.005 * gross:
         factors = (0.0, 0.25, 0.5, 2, 4, 10)

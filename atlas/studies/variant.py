@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from atlas.hydraulics.model import Hydraulics
 from atlas.limits.applied import table_of_limits
+from atlas.plant.elements import TankSite
 from atlas.plant.model import MOST_ASSUMPTIONS, Plant, Prices
 from atlas.plant.variant import EXISTING, Variant
 from atlas.results.conditions import Condition
@@ -57,6 +58,12 @@ def _search_warnings(variant: Variant, design: Design) -> Iterator[str]:
         yield "The throttle does not help here, and has shrunk to the least loss allowed."
     if not design.fit.converged:
         yield f"The optimisation did not converge; a {'smaller' if design.holds else 'sound'} design may exist."
+
+
+def _slots_left_out(given: Plant, model: Hydraulics) -> Iterator[str]:
+    for site in given.all(TankSite):
+        if site.gate_slot and not (site.name in model.tanks and model.tanks[site.name].slot):
+            yield f"The gate slot at “{site.name}” is left out, as it needs an open tank. The gate needs another place."
 
 
 def _as_built(variant: Variant, design: Design) -> Variant:
@@ -122,7 +129,7 @@ def _with_sheet(result: VariantResult, design: Design, given: Plant) -> VariantR
         variant=variant,
         asked_name=asked_name,
         details=(*design.extras.details, *cushion_details(model, assessment)),
-        warnings=[*result.warnings, *_search_warnings(result.variant, design)],
+        warnings=[*result.warnings, *_search_warnings(result.variant, design), *_slots_left_out(given, model)],
         throttle_study=throttle_study(design.plant, assessment.time_step) if compares_throttles else None,
         cost=design.cost(given),
         limit_costs=design.limit_costs,

@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Any
 
 from atlas.engine.network import Channel, Network, Points
-from atlas.plant.tanks import Gallery, Tank
+from atlas.plant.tanks import Gallery, GateSlot, Tank
 from atlas.tanks.forms import form_of
 from atlas.tanks.forms.base import Body, Excavation, Form, Setting
 
@@ -17,6 +17,8 @@ class BuiltTank:
     site: str
     tank: Tank
     crown: float  # m; of the conduit
+    slot: GateSlot | None = None
+    losses: tuple[float, float] | None = None  # s²/m⁵; in and out, of the throttle and the slot's opening together
 
     @cached_property
     def form(self) -> Form[Any]:
@@ -30,7 +32,21 @@ class BuiltTank:
     @property
     def bodies(self) -> list[Body]:
         """The first is on the conduit. Galleries count in its table as if their water stood level with it."""
-        return self.form.bodies
+        return (
+            [body._replace(profile=self._with_slot(body.name, body.profile)) for body in self.form.bodies]
+            if self.slot
+            else self.form.bodies
+        )
+
+    def _with_slot(self, body: str, profile: Points) -> Points:
+        if not self.slot or body != self.form.throttled.name:
+            return profile
+        return tuple((level, area + self.slot.area_m2) for level, area in profile)
+
+    @property
+    def slot_volume(self) -> float:
+        """From the conduit's crown to the top, in m³."""
+        return self.slot.area_m2 * max(self.top - self.crown, 0.0) if self.slot else 0.0
 
     @cached_property
     def profiles(self) -> dict[str, Points]:
@@ -77,7 +93,15 @@ class BuiltTank:
 
     @cached_property
     def excavation(self) -> Excavation:
-        return self.form.excavation()
+        own = self.form.excavation()
+        return own._replace(shaft=own.shaft + self.slot_volume)
 
     def add_to(self, network: Network, setting: Setting) -> None:
         self.form.add_to(network, setting)
+        if not self.slot:
+            return
+        network.storages[:] = [s._replace(profile=self._with_slot(s.name, s.profile)) for s in network.storages]
+        if self.losses:
+            inflow, outflow = (setting.throttle_factor * k for k in self.losses)
+            i = [link.name for link in network.links].index(self.form.throttled.foot)
+            network.links[i] = network.links[i]._replace(forward=inflow, backward=outflow)

@@ -135,6 +135,12 @@ class _Planner:
                 length = (cavity.plan.count - 1) * self.rules.pillar_factor * cavity.plan.span
                 yield Item("Cross tunnels", f"{area:.4g} m², {length:.1f} m long", area * length, "tunnel", area)
 
+    def _gate_slot(self) -> Iterator[Item]:
+        """It is cut in the shaft's wall, and so priced at the rate of that section."""
+        if slot := self.tank.slot:
+            shaft, size = self.cavities[0], f"{slot.area_m2:g} m², {self.tank.top - self.tank.crown:.2f} m high"
+            yield Item("Gate slot", size, self.tank.slot_volume * self._share_in_rock(shaft), "shaft", shaft.section)
+
     def _adit(self, serves: str, level: float, is_flooded: bool) -> Adit:
         """From the hillside, or else from the conduit while that is being driven, whichever is shorter."""
         rules, hillside = self.rules, self.place.hillside
@@ -241,7 +247,7 @@ class _Planner:
         tank = self.tank
         if tank.is_steel:
             return Works([], list(self._plant()), False, None, None, tank.crown)
-        items = [*self._excavation(), *self._connection(), *self._access(self.chamber_adits)]
+        items = [*self._excavation(), *self._connection(), *self._gate_slot(), *self._access(self.chamber_adits)]
         tops = [list(self._open_to_the_sky())] if tank.is_open else [[]]
         if tank.is_open and tank.slope == 90 and self.ground - tank.top >= self.needed_cover - 1e-9:
             tops.append(list(self._roofed()))

@@ -197,6 +197,16 @@ class Outline:
         return self.neck[0] if self.built.form.throttle_level == self.built.crown else self.axis_at(self.built.top)
 
     @property
+    def gate_slot(self) -> BaseGeometry:
+        """In plan. Only its area is known, so it is drawn as wide as the conduit, and next to the shaft."""
+        assert self.built.slot
+        cavity, axes = self.uprights[0]
+        wall, depth = axes[0] + self.width(cavity) / 2, self.built.slot.area_m2 / self.bore
+        if self.offset:  # the conduit runs across the section
+            return shapely.box(-self.bore / 2, -depth / 2, self.bore / 2, depth / 2)
+        return shapely.box(wall, -self.bore / 2, wall + depth, self.bore / 2)
+
+    @property
     def adit_size(self) -> tuple[float, float]:
         """Width and height: a half circle on a rectangle of half its width."""
         width = math.sqrt(self.place.rules.adit_area_m2 / (0.5 + math.pi / 8))

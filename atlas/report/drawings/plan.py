@@ -34,6 +34,9 @@ def plan(outline: Outline) -> View:
         line = shapely.LineString([(axis + wall, 0), (axis + wall + length, 0)])
         start, end = affinity.rotate(line, bearings[0], origin=(axis, 0)).coords
         view.callouts.append(Callout(start, end, (f"{cavity.name.split()[0]}, {fixed(length)} m",)))
+    if built.slot:
+        view.add("TANK", outline.gate_slot)
+        view.label((outline.gate_slot.centroid.x, outline.gate_slot.bounds[3]), "Gate slot")
     reach = max(map(abs, view.union("TANK").bounds)) + 3 * bore
     corners = (-bore / 2, -reach, bore / 2, reach) if outline.offset else (-reach, -bore / 2, reach, bore / 2)
     view.add("CONDUIT", shapely.box(*corners))

@@ -152,6 +152,25 @@ def _throttle_in_section(view: View, outline: Outline) -> None:
         view.levels.append((level, "Throttle"))
 
 
+def _gate_slot_in_section(view: View, outline: Outline) -> None:
+    built = outline.built
+    if not built.slot:
+        return
+    left, _, right, _ = outline.gate_slot.bounds
+    view.add(
+        "TANK",
+        affinity.skew(shapely.box(left, built.crown, right, built.top), built.slope - 90, origin=(left, built.crown)),
+    )
+    wall = shapely.box(left - 0.15, built.crown, left + 0.15, built.top)  # which tells it from the shaft
+    if built.slope == 90 and not outline.offset:
+        view.add("CONCRETE", wall)
+    level = built.crown + 0.2 * (built.top - built.crown)
+    middle = (left + right) / 2 + outline.axis_at(level) - outline.axis_at(built.crown)
+    view.label(
+        (middle, level), "Gate slot", f"{exact(built.slot.area_m2, 3)} m²", f"{exact(built.slot.open_area, 3)} m² open"
+    )
+
+
 def _access_in_section(view: View, outline: Outline, longest: float) -> None:
     works, (cavity, axes) = outline.works, outline.uprights[0]
     if vent := works.vent_diameter:
@@ -204,6 +223,7 @@ def section(outline: Outline, longest: float = math.inf) -> View:
         view.callouts.append(Callout((middle - half, level), (middle + half, level), lines))
         view.levels += [(cavity.floor, "Floor")] * (cavity.floor > built.crown + 0.2 and not outline.arms)
     _arms_in_section(view, outline, longest)
+    _gate_slot_in_section(view, outline)
     left, _, right, _ = view.union("TANK").bounds
     reach = max(-left, right, built.top - outline.invert) + 2 * outline.bore
     _conduit_in_section(view, outline, reach)

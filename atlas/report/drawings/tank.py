@@ -132,6 +132,7 @@ def tank_section(result: VariantResult, tank: TankResult, size: Size) -> Drawn:
     notes += [f"{'*' * (ground <= bounds[3])}The ground at {fixed(ground)} is assumed."] * (has_ground and is_assumed)
     notes += ["A chamber with a break mark is drawn shorter."] * bool(view.breaks)
     notes += ["The tunnel is lined through to the riser."] * bool(outline.tunnel and outline.riser)
+    notes += ["The gate slot's shape and place are assumed."] * bool(tank.built.slot)
     notes += ["Dashed: adit."] * bool(outline.works.adits)
     notes += [f"Lining {fixed(tank.place.rules.lining_m, 2)} m."] * bool(view.union("LINING"))
     notes += ["The shapes are inferred from the level–area table."] * (not result.dimensions or result.is_built)

@@ -65,6 +65,7 @@ def _warnings(result: VariantResult) -> list[str]:
 def _sizes(result: VariantResult) -> tuple[Size, Size]:
     """The section and the plots take what the tables leave."""
     rows = len(result.dimensions) + (len(result.details) + 2) // 3 + 5 * any(tank.opening for tank in result.tanks)
+    rows += any(tank.built.losses for tank in result.tanks)
     rows += len(result.tanks) + len(result.reason or "") // 90 + 2 * bool(result.reason)
     rows += len(result.limit_costs) + bool(result.limit_costs)
     checks = len(_tightest(result.checks)) + 1.5 * len(_warnings(result))
