@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 import pytest
 from scipy.optimize import brentq
 
@@ -10,6 +11,8 @@ from atlas.api import study
 from atlas.commands.console import simulation_text
 from atlas.commands.plant_text import plant_text
 from atlas.commands.variant_text import variant_line
+from atlas.engine.batch.runs import Drive, Runs, Stroke
+from atlas.engine.batch.simulation import run_batch
 from atlas.files.inputs import load_variants
 from atlas.files.loading import dump, load_plant
 from atlas.hydraulics.changes import with_tank_size, with_throttle_factor
@@ -20,6 +23,7 @@ from atlas.plant.errors import InputError, InputWarning
 from atlas.report.drawings.plan import plan
 from atlas.report.drawings.section import section
 from atlas.report.drawings.subject import subject_of
+from atlas.results.runs import OperatingCondition
 from atlas.sizing.changes import conditions_between, with_higher_top
 from atlas.sizing.space import DesignSpace
 from atlas.studies.load_case import simulate
@@ -387,3 +391,45 @@ def test_a_gate_slot_is_priced_and_drawn(drawn):
     outline = subject_of(result, result.tanks[0]).outline
     assert plan(outline).union("TANK").area == pytest.approx(132.73 + 12, rel=1e-3)
     assert ("Gate slot", "12 m²", "2 m² open") in [each.lines for each in section(outline).callouts]
+
+
+@pytest.mark.parametrize(
+    ("law", "smooth", "rough"),
+    [("manning_n", 0.012, 0.016), ("strickler", 80, 60), ("darcy", 0.01, 0.03), ("roughness_mm", 0.1, 3)],
+)
+def test_a_conduit_has_its_own_ends_of_friction(drawn, reread, law, smooth, rough):
+    def loss(friction, factor=1):
+        model = Hydraulics(reread(drawn(tunnel=f"diameter_m: 4, {law}: {friction}")))
+        return model.waterway(OperatingCondition(friction=factor)).pipes[0].loss
+
+    for factor, alone in ((0.85, smooth), (1, (smooth + rough) / 2), (1.15, rough)):
+        assert loss([smooth, rough], factor) == pytest.approx(loss(alone))
+
+
+def test_both_time_loops_run_a_conduits_own_friction(drawn):
+    """A range gives the upsurge of its smooth end, and the steady level of its rough end."""
+    plant = drawn(tunnel="diameter_m: 4, manning_n: [0.011, 0.02]")
+    smooth = drawn(tunnel="diameter_m: 4, manning_n: 0.011")
+    model = Hydraulics(plant)
+    assert assess(plant).level_range(model.tanks["shaft"])[1] == pytest.approx(100 + upsurge(smooth), abs=0.03)
+    friction, shut = np.array([0.85, 1.15]), {"unit G": Drive([Stroke(0.0, 0.0)], ((0, 1), (6, 0)))}
+    runs = Runs(np.full(2, 150.0), {"unit G": 1.0}, shut, friction=friction)
+    runs = runs._replace(pipe_friction=model.bare.friction_corrections(friction))
+    found = run_batch([model.network()], 0.05, runs).storages["tank shaft"]
+    assert found.highest[0] == pytest.approx(100 + upsurge(smooth), abs=0.05)
+    assert found.lowest[1] == pytest.approx(100 - 3000 * (0.02 * 30 / (4 * math.pi)) ** 2, abs=0.05)  # R is 1 m
+
+
+def test_a_range_of_friction_holds_for_a_table_and_a_taper(drawn, tmp_path):
+    taper = drawn(tunnel="diameter_m: 4, end_diameter_m: 5, manning_n: [0.012, 0.016]")
+    assert next(taper.all(Conduit)).manning_n == pytest.approx((0.012, 0.016), rel=0.01)
+    (tmp_path / "survey.csv").write_text("Chainage,Invert\n0,80\n3000,40\n")
+    text = PLANT.format(tank=SHAFT, site="", tunnel="diameter_m: 4, strickler: [60, 80]", unit="type: valve", more="")
+    text = text.replace("conduit: tunnel, length_m: 3000", "conduits: tunnel, table: survey.csv")
+    (tmp_path / "p.yaml").write_text(text.replace(", invert_m: [80, 40]", ""))
+    assert next(load_plant(tmp_path / "p.yaml").all(Conduit)).strickler == (60, 80)
+
+
+def test_a_range_of_friction_that_would_not_be_run_is_refused(drawn):
+    with pytest.raises(InputError, match=r"p.yaml:4: conduit tunnel, darcy: is a range, but the plant's"):
+        drawn(tunnel="diameter_m: 4, darcy: [0.01, 0.02]", more="uncertainty: {friction: [1, 1]}")

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from atlas.files.checks.cases import case_problems
+from atlas.files.checks.consistency import located_elements
 from atlas.files.checks.machines import characteristic_problems, inertia_problems
 from atlas.files.checks.openings import opening_problems
 from atlas.files.checks.plausibility import plant_warnings
@@ -17,9 +18,10 @@ from atlas.files.overrides import Setting, overridden
 from atlas.files.tables.accounting import Summary
 from atlas.files.tables.workbook import is_plant_workbook
 from atlas.plant.basis import DesignBasis
+from atlas.plant.elements import Conduit
 from atlas.plant.errors import Finding, InputError, InputWarning, Problem, Refusal, nearest
 from atlas.plant.model import Plant
-from atlas.plant.presets import SHIPPED_BASES, construction_of
+from atlas.plant.presets import SHIPPED_BASES, construction_of, ranges_of
 from atlas.plant.retrofit import retrofit_problems
 from atlas.plant.siting import siting_problems
 from atlas.plant.variant import EXISTING, Bound, Variant
@@ -120,6 +122,21 @@ def basis_problems(plant: Plant, path: Path) -> Iterator[Finding]:
         yield ("design_basis",), f"is neither {' nor '.join(SHIPPED_BASES)}, and there is no file {file}"
 
 
+def friction_range_problems(plant: Plant, path: Path) -> Iterator[Finding]:
+    """The ends of a conduit's own range are run at the ends of the plant's, so that one must have two."""
+    elements = located_elements(plant, ("waterway",))
+    ranged = [
+        (*at, each.friction_law) for at, each in elements if isinstance(each, Conduit) and each.has_friction_range
+    ]
+    if not ranged or any(basis_problems(plant, path)):
+        return
+    file = basis_file(plant, path)
+    low, high = ranges_of(plant.changed(design_basis=load(file, DesignBasis)) if file else plant).friction
+    if not low < 1 < high:
+        mend = "give one value, or an uncertainty.friction that reaches to both sides of 1"
+        yield ranged[0], f"is a range, but the plant's range of friction is {low:g} to {high:g}; {mend}"
+
+
 def plant_checks(known: dict[str, Variant]) -> list[Callable[[Plant], Iterable[Finding]]]:
     return [
         plant_problems,
@@ -135,6 +152,7 @@ def plant_checks(known: dict[str, Variant]) -> list[Callable[[Plant], Iterable[F
 
 def read_plant(path: Path, known: dict[str, Variant], settings: Sequence[Setting] = ()) -> PlantFile:
     checks: list[Callable[[Plant], Iterable[Finding]]] = [*plant_checks(known), partial(basis_problems, path=path)]
+    checks.append(partial(friction_range_problems, path=path))
     plant, found, notes, tables, summaries = load_with_warnings(path, Plant, checks, plant_warnings)
     if settings:
         before, plant = (

@@ -25,7 +25,11 @@ def with_friction(plant: Plant, factor: float) -> Plant:
         return element.with_local_loss(element.local_loss * factor, element.reverse_loss * factor)
 
     def rougher(conduit: Conduit) -> Conduit:
-        darcy = factor * conduit.darcy_factor(abs(flows[f"conduit {conduit.name}"]))
+        flow = abs(flows[f"conduit {conduit.name}"])
+        design, ends = factor * conduit.darcy_factor(flow), conduit.darcy_range(flow)
+        # A range keeps its width, about the new design value.
+        half = min(factor * (ends[1] - ends[0]) / 2, design) if ends else 0.0
+        darcy = (design - half, design + half) if ends else design
         return lossier(conduit).changed(darcy=darcy, strickler=None, manning_n=None, roughness_mm=None)
 
     plant = plant.mapped(Conduit, rougher).mapped(Gate, lossier).mapped(Reservoir, lossier)

@@ -3,17 +3,20 @@
 import math
 from dataclasses import replace
 from functools import cached_property, lru_cache
+from typing import Any
 
 from atlas.engine.assemble import rated_head
 from atlas.engine.grid import path_to_surface
 from atlas.engine.network import AirValve, Link, Machine, Network, Pipe, Storage
 from atlas.engine.parts.sections import slab_widths
 from atlas.engine.steady import SteadyState, solve_steady
+from atlas.hydraulics.friction import OwnRange
 from atlas.hydraulics.units import UnitData, pump_name, turbine_name, unit_data
 from atlas.plant.elements import Conduit, Creek, Element, Gate, Junction, Reservoir, TankSite, Unit
 from atlas.plant.layout import Layout, key_of
 from atlas.plant.losses import LocalLoss
 from atlas.plant.model import Physics, Plant
+from atlas.plant.presets import ranges_of
 from atlas.results.runs import LEAST_HEAD, NOMINAL, OperatingCondition
 
 KEPT = 256  # networks and steady states
@@ -31,17 +34,23 @@ def surface_of(layout: Layout, reservoir: Reservoir) -> str:
 
 def waterway_of(plant: Plant) -> "Waterway":
     """Plants that differ in their tanks alone get the same object. It is found by value, so it cannot be stale."""
-    return _waterway(plant.mapped(TankSite, lambda site: site.changed(existing=None)).lines, plant.physics)
+    lines = plant.mapped(TankSite, lambda site: site.changed(existing=None)).lines
+    has_own_ranges = any(conduit.has_friction_range for conduit in plant.all(Conduit))
+    return _waterway(lines, plant.physics, ranges_of(plant).friction if has_own_ranges else (1.0, 1.0))
 
 
 @lru_cache(maxsize=16)
-def _waterway(lines: tuple[tuple[Element, ...], ...], physics: Physics) -> "Waterway":
-    return Waterway(Plant.model_construct(name="", waterway=lines[0], branches=lines[1:], physics=physics))
+def _waterway(
+    lines: tuple[tuple[Element, ...], ...], physics: Physics, friction_range: tuple[float, float]
+) -> "Waterway":
+    return Waterway(
+        Plant.model_construct(name="", waterway=lines[0], branches=lines[1:], physics=physics), friction_range
+    )
 
 
 class Waterway:
-    def __init__(self, plant: Plant) -> None:
-        self._plant, self._layout = plant, Layout(plant)
+    def __init__(self, plant: Plant, friction_range: tuple[float, float] = (1.0, 1.0)) -> None:
+        self._plant, self._layout, self._friction_range = plant, Layout(plant), friction_range
         self._networks = lru_cache(KEPT)(lambda condition: self._build(condition, self._friction))
         self.steady = lru_cache(KEPT)(self._steady)
         self.paths = lru_cache(KEPT)(self._paths)
@@ -86,6 +95,20 @@ class Waterway:
                 losses = {key_of(c): c.friction_loss(abs(flows[key_of(c)])) for c in conduits}
         return losses
 
+    @cached_property
+    def _own_ranges(self) -> dict[str, OwnRange]:
+        conduits = [conduit for conduit in self._layout.conduits if conduit.has_friction_range]
+        flows, found = self.steady(NOMINAL, "generating").flows if conduits else {}, {}
+        for conduit in conduits:
+            flow = abs(flows[key_of(conduit)])
+            if (ends := conduit.darcy_range(flow)) and (design := conduit.darcy_factor(flow)):
+                found[key_of(conduit)] = OwnRange((ends[0] / design, ends[1] / design), self._friction_range)
+        return found
+
+    def friction_corrections(self, factor: Any) -> dict[str, Any]:
+        """For each conduit with its own range, what the plant's `factor` on the losses is multiplied by."""
+        return {key: each.correction(factor) for key, each in self._own_ranges.items()}
+
     def _level(self, reservoir: Reservoir, condition: OperatingCondition) -> float:
         if condition.level == LEAST_HEAD:
             is_high = not self._layout.is_headrace(reservoir)
@@ -96,6 +119,7 @@ class Waterway:
     def _build(self, condition: OperatingCondition, friction: dict[str, float]) -> Network:
         layout, physics = self._layout, self._plant.physics
         network = Network(unsteady_friction=physics.unsteady_friction, vapour_cavities=physics.vapour_cavities)
+        corrections = self.friction_corrections(condition.friction) if condition.friction != 1 else {}
 
         def add_loss(name: str, start: str, end: str, at: LocalLoss) -> None:
             losses = at.local_loss * condition.friction, at.reverse_loss * condition.friction
@@ -121,7 +145,7 @@ class Waterway:
                     length=element.length_m,
                     area=element.area,
                     wave_speed=element.wave_speed_m_s * condition.wave_speed,
-                    loss=friction[key] * condition.friction,
+                    loss=friction[key] * condition.friction * float(corrections.get(key, 1.0)),
                     crowns=element.crowns,
                     hydraulic_diameter=4 * element.hydraulic_radius,
                 )

@@ -18,7 +18,7 @@ from atlas.measured.log import Log
 from atlas.measured.options import Options
 from atlas.measured.oscillation import free_intervals
 from atlas.measured.series import Interval, Series
-from atlas.plant.elements import Creek, Reservoir, TankSite
+from atlas.plant.elements import Conduit, Creek, Reservoir, TankSite
 from atlas.plant.errors import InputError
 from atlas.plant.model import Plant
 from atlas.results.runs import OperatingCondition
@@ -69,6 +69,8 @@ def on_the_day(plant: Plant, options: Options) -> Plant:
         highest = reservoir.level("highest")
         return reservoir.changed(level_m=None, highest_m=highest, lowest_m=levels.get(reservoir.name, highest))
 
+    # A fitted factor acts on every design value alike, so no conduit keeps a range of its own.
+    plant = plant.mapped(Conduit, lambda c: c.changed(**{c.friction_law: c.design_friction}))
     plant, total = plant.mapped(Reservoir, at_level), sum(creek.inflow_m3s for creek in plant.all(Creek))
     if (inflow := options.creek_inflow) is None or inflow == total:
         return plant

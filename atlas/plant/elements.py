@@ -21,6 +21,11 @@ AREAS = {"circular": math.pi / 4, "horseshoe": 0.8293}
 INERTIAS = {"inertia_kg_m2": 1.0, "gd2_t_m2": 250.0, "wr2_lb_ft2": 0.45359237 * 0.3048**2}
 STARTING_TIMES = (0.2, 100)  # s; the least and the greatest
 Discharge = Annotated[float, Field(ge=1e-8, le=20_000)]
+Darcy = Annotated[float, Field(ge=0, le=0.5)]
+Strickler = Annotated[float, Field(ge=10, le=150)]
+Manning = Annotated[float, Field(ge=0.006, le=0.1)]
+Roughness = Annotated[float, Field(ge=0, le=2000)]
+FRICTIONS = ("darcy", "strickler", "manning_n", "roughness_mm")
 Opening = Annotated[float, Field(ge=0, le=1)]
 ValleySlope = Annotated[float, Field(ge=0, le=60)]
 GroundProfile = Annotated[tuple[tuple[Annotated[float, Field(ge=0)], Level], ...], Field(min_length=2, max_length=2000)]
@@ -68,12 +73,12 @@ class Conduit(Named, LocalLoss):
     """Of a rectangular section, which is square if this is left out."""
     mixed_flow: bool = False
     """It is vented, and may run part full."""
-    darcy: Annotated[float, Field(ge=0, le=0.5)] | None = None
-    """Darcy friction factor."""
-    strickler: Annotated[float, Field(ge=10, le=150)] | None = None
+    darcy: Darcy | tuple[Darcy, Darcy] | None = None
+    """Darcy friction factor. Each law takes one value, or the two ends of the conduit's own range."""
+    strickler: Strickler | tuple[Strickler, Strickler] | None = None
     """Strickler number, 1/n, in m^(1/3)/s."""
-    manning_n: Annotated[float, Field(ge=0.006, le=0.1)] | None = None
-    roughness_mm: Annotated[float, Field(ge=0, le=2000)] | None = None
+    manning_n: Manning | tuple[Manning, Manning] | None = None
+    roughness_mm: Roughness | tuple[Roughness, Roughness] | None = None
     """Equivalent sand roughness, for Colebrook's equation at full load."""
     invert_m: Level | tuple[Level, Level]
     """One level, or [start, end]."""
@@ -87,12 +92,13 @@ class Conduit(Named, LocalLoss):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         self.one_of("diameter_m", "area_m2")
-        self.one_of("darcy", "strickler", "manning_n", "roughness_mm")
+        self.one_of(*FRICTIONS)
         if self.diameter_m is not None and self.shape not in AREAS:
             raise KeyProblem("diameter_m", "describes a circle or a horseshoe; give area_m2 for any other section")
         if self.width_m is not None and self.shape != "rectangular":
             raise KeyProblem("width_m", "belongs to a rectangular section")
-        if self.roughness_mm is not None and self.roughness_mm / 1000 > 2 * self.hydraulic_radius:
+        roughest = max(self.roughness_mm) if isinstance(self.roughness_mm, tuple) else self.roughness_mm
+        if roughest is not None and roughest / 1000 > 2 * self.hydraulic_radius:
             raise KeyProblem("roughness_mm", "exceeds half the conduit's diameter")
         drop = abs(self.inverts[0] - self.inverts[1])
         if drop > self.length_m * (1 + 1e-9):
@@ -135,16 +141,42 @@ class Conduit(Named, LocalLoss):
     def plan_length(self) -> float:
         return math.sqrt(max(self.length_m**2 - (self.inverts[0] - self.inverts[1]) ** 2, 0.0))
 
+    @property
+    def friction_law(self) -> str:
+        return next(key for key in reversed(FRICTIONS) if getattr(self, key) is not None)
+
+    @property
+    def has_friction_range(self) -> bool:
+        return isinstance(getattr(self, self.friction_law), tuple)
+
+    @property
+    def design_friction(self) -> float:
+        """In the terms of its law: the value given, or the middle of its range."""
+        given = getattr(self, self.friction_law)
+        return float(sum(given) / 2 if isinstance(given, tuple) else given)
+
     def darcy_factor(self, discharge: float) -> float:
+        return self._darcy_factor(self.design_friction, discharge)
+
+    def darcy_range(self, discharge: float) -> tuple[float, float] | None:
+        """The least and the greatest Darcy factor, if it has a range of its own."""
+        if not self.has_friction_range:
+            return None
+        least, greatest = sorted(self._darcy_factor(end, discharge) for end in getattr(self, self.friction_law))
+        return least, greatest
+
+    def _darcy_factor(self, value: float, discharge: float) -> float:
+        if self.friction_law == "darcy":
+            return value
         if self.roughness_mm is not None:
             diameter = 4 * self.hydraulic_radius
             reynolds = max(discharge / self.area * diameter / WATER_VISCOSITY, 4000)
             root = 8.0  # 1/√f; Colebrook's equation contracts fast
             for _ in range(20):
-                root = -2 * math.log10(2.51 * root / reynolds + self.roughness_mm / 1000 / (3.71 * diameter))
+                root = -2 * math.log10(2.51 * root / reynolds + value / 1000 / (3.71 * diameter))
             return root**-2
-        strickler = 1 / self.manning_n if self.manning_n else self.strickler
-        return 8 * GRAVITY / (strickler**2 * self.hydraulic_radius ** (1 / 3)) if strickler else self.darcy or 0.0
+        strickler = 1 / value if self.manning_n else value
+        return float(8 * GRAVITY / (strickler**2 * self.hydraulic_radius ** (1 / 3)))
 
     def friction_loss(self, discharge: float) -> float:
         """The k of wall friction, in s²/m⁵."""

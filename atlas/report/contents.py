@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
+from atlas.plant.elements import Conduit
 from atlas.plant.layout import Layout
 from atlas.report.drawings.network import network_plan
 from atlas.report.drawings.sketch import PAGE_WIDTH
@@ -97,6 +98,11 @@ def design_basis(chapter: Chapter, pens: Pens) -> list[Section]:
         "result": result,
         "cases": [(case, _tightest(result, case)) for case in result.cases],
         "assumed": assumptions(chapter),
+        "own_friction": [
+            f"“{each.name}”, with a Darcy factor of {ends[0]:.3g} to {ends[1]:.3g}"
+            for each in chapter.plant.all(Conduit)
+            if (ends := each.darcy_range(Layout(chapter.plant).discharge))
+        ],
     }
     return [Section("design-basis", "Design basis and assumptions", "design-basis.html", context, code="B")]
 

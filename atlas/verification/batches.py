@@ -88,6 +88,7 @@ def extremes_of(
         exponents={name: np.where(given, given, own) for name, own in cushions if name in model.uncertain_cushions},
         inflow=1 - table[:, DRY],
         friction=table[:, FRICTION],
+        pipe_friction=model.bare.friction_corrections(table[:, FRICTION]),
         throttle=table[:, THROTTLE],
         wave_speed=table[:, WAVE_SPEED],
         discharge=table[:, DISCHARGE],

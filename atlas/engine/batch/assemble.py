@@ -130,6 +130,14 @@ class BatchAssembly:
                 row["base_head"] = (row["external"] + 1.5 * row["capacity"] * head) * row["free_impedance"]
             self.block.put("nodes", i, row)
 
+    def _pipe_loss(self, pipe: Pipe) -> Column:
+        """Its k in each run. A pipe of the mesh may be joined from several."""
+        own, index = self.runs.pipe_friction, self.mesh.pipe_index.get(pipe.name)
+        if not own:
+            return pipe.loss * self.runs.friction
+        pieces = [piece.pipe for i, piece in self.mesh.places.values() if i == index] or [pipe]
+        return sum(piece.loss * own.get(piece.name, 1.0) for piece in pieces) * self.runs.friction
+
     def _links(self) -> None:
         mesh, friction = self.mesh, self.runs.friction
         for i, link in enumerate(mesh.links):
@@ -140,7 +148,7 @@ class BatchAssembly:
                 row["is_weir"], row["crest"] = 1, _by_design([weir.crest - self.datum for weir in weirs], self.runs)
                 row["capacity"] = _by_design([weir.capacity for weir in weirs], self.runs)
             elif isinstance(link, Pipe):
-                row |= {"inertia": link.inertia} | dict.fromkeys(("forward", "backward"), link.loss * friction)
+                row |= {"inertia": link.inertia} | dict.fromkeys(("forward", "backward"), self._pipe_loss(link))
             elif isinstance(link, Link):
                 row |= {"inertia": link.inertia, "forward": link.forward * friction, "shut": link.shut}
                 row["backward"] = link.backward * friction
@@ -156,7 +164,7 @@ class BatchAssembly:
             row = {"start": mesh.node_index[pipe.start], "end": mesh.node_index[pipe.end], "admittance": admittance}
             row |= {"flow": self._flows[pipe.name], "first": stretch, "last": stretch + len(points) - 2}
             self.block.put("pipes", i, row)
-            friction = pipe.loss / points[-1] / 4 * self.runs.friction * admittance**2
+            friction = self._pipe_loss(pipe) / points[-1] / 4 * admittance**2
             for start, end in pairwise(points):
                 row = {"friction": friction * (end - start), "first": wave + start, "at": wave + start}
                 self.block.put("stretches", stretch, row | {"after": wave + end})

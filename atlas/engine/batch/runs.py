@@ -44,3 +44,4 @@ class Runs(NamedTuple):
     wave_speed: Column = 1.0
     discharge: Column = 1.0  # on that of the turbines
     starting_time: Column = 1.0
+    pipe_friction: dict[str, Column] = {}  # noqa: RUF012  # on top of `friction`, for the pipes that differ

@@ -41,8 +41,13 @@ class SteadyStates:
                 inflows[self._free.index(node)] += inflow
         given, flows, loops = self._fixed @ levels, self._carry @ inflows, self._loops
         least = max(abs(machine.discharge) for machine in network.machines)  # a flow, for the first slopes
+        friction = runs.friction
+        if runs.pipe_friction:
+            friction = friction * np.array(
+                [np.broadcast_to(runs.pipe_friction.get(e, 1.0), count) for e in self._edges]
+            )
         for _ in range(100):
-            loss = runs.friction * np.where(flows >= 0, self._forward, self._backward)
+            loss = friction * np.where(flows >= 0, self._forward, self._backward)
             drops = loss * flows * np.abs(flows) - given
             excess = loops.T @ drops
             if np.abs(excess).max(initial=0.0) < 1e-7:

@@ -8,10 +8,10 @@ from atlas.files.numbers import split_number
 from atlas.files.tables.coverage import SAME_CHAINAGE, Place, Stretch, coverage_warnings
 from atlas.files.tables.curves import GROUND_PROFILE, METRES, Point, ground_over, ground_points
 from atlas.files.tables.sources import SOURCE_KEYS, Tables, is_table, number_at, require_known_keys
-from atlas.files.tables.survey import INVERT_TOLERANCE, SECTION, SURVEY, Piece, merged, pieces_of, shape_of
+from atlas.files.tables.survey import FRICTIONS, INVERT_TOLERANCE, SECTION, SURVEY, Piece, merged, pieces_of, shape_of
 from atlas.files.tables.table import Table
 from atlas.files.units import factor, kind_of
-from atlas.files.yaml.tree import Mapping, Node, node_of
+from atlas.files.yaml.tree import Mapping, Node, Sequence, node_of
 from atlas.plant.elements import Conduit
 from atlas.plant.errors import Refusal
 from atlas.plant.losses import LocalLoss
@@ -50,6 +50,15 @@ def _meant_unit(table: Table, pieces: list[Piece], value: float, typed: str) -> 
     return unit if in_unit and not in_metres else ""
 
 
+def _friction_ranges(run: Mapping) -> dict[str, list[float]]:
+    """The ends of each law of friction that stands beside the table as a pair."""
+    return {
+        key: [number_at(run.with_value(key, end), key, shape_of(key)) or 0.0 for end in pair.items]
+        for key in FRICTIONS
+        if isinstance(pair := run.get(key), Sequence) and len(pair.items) == 2
+    }
+
+
 class Runs:
     """Those of one plant file. It adds to `notes` and `warnings`."""
 
@@ -69,11 +78,17 @@ class Runs:
         table = self._tables.open(run, SURVEY, label)
         if along not in ("plan", "along"):
             raise Refusal(run.line, "should be plan or along", "chainage")
-        section: dict[str, Any] = {key: number_at(run, key, shape_of(key)) for key in SECTION if run.get(key)}
+        ranges = _friction_ranges(run)
+        single = (key for key in SECTION if run.get(key) and key not in ranges)
+        section: dict[str, Any] = {key: number_at(run, key, shape_of(key)) for key in single}
+        section |= {key: sum(ends) / 2 for key, ends in ranges.items()}
         section |= {"shape": run.text("shape")} if run.text("shape") else {}
         whole = pieces_of(table, section, along == "along")
         taken = self._taken(run, label, place, table, whole)
         self._stretches.append(stretch := Stretch(run.line, label, place, table.sheet, whole, taken))
+        for key in ranges:
+            if any(piece.section.get(key) != section[key] for piece in taken):
+                raise Refusal(run.line, "is a range, but the table gives the friction too; remove one of them", key)
         if unused := [key for key in section if all(piece.section.get(key) != section[key] for piece in taken)]:
             message = f"its {' and '.join(unused)} is not used, since the table gives the section; remove one of them"
             self._warnings.append((run.line, label, message.replace(" is ", " are ") if unused[1:] else message))
@@ -138,6 +153,8 @@ class Runs:
         inverts = [round(level, 6) for level in piece.inverts]
         length = max(round(piece.length, 6), abs(inverts[0] - inverts[1]))
         keys = {"conduit": name, "length_m": length, "invert_m": inverts, **piece.section}
+        for key, ends in _friction_ranges(run).items():  # joining rows of unlike areas has moved the design value
+            keys[key] = [float(f"{end * piece.section[key] / (sum(ends) / 2 or 1):.6g}") for end in ends]
         keys |= {"loss_s2_m5": piece.loss} if piece.loss else {}
         if ground and ground[0][0] <= piece.chainages[1] and ground[-1][0] >= piece.chainages[0]:
             keys["ground_m"] = ground_above(run, ground, piece.chainages, length, self._warnings)

@@ -37,6 +37,9 @@ def steps_of(conduit: Mapping) -> list[Mapping]:
     friction = next((key for key in FRICTIONS if conduit.get(key)), FRICTIONS[0])
     keys = (ENDS[end_key], end_key, "length_m", friction, "invert_m")
     *numbers, inverts = (_values(conduit.get(key), key, conduit.line) for key in keys)
+    # The friction may be a range.
+    frictions = numbers[3] if isinstance(numbers[3], list) and len(numbers[3]) == 2 else [numbers[3]]
+    numbers[3] = frictions if any(isinstance(each, list) for each in frictions) else min(frictions)
     first, last = inverts if isinstance(inverts, list) and len(inverts) == 2 else (inverts, inverts)
     for key, value in zip(keys, (*numbers, first), strict=True):
         if (
@@ -58,7 +61,9 @@ def steps_of(conduit: Mapping) -> list[Mapping]:
         values: dict[str, Any] = {
             ENDS[end_key]: width**power,
             "length_m": length / count,
-            friction: roughness * more ** (1 / own),
+            friction: [each * more ** (1 / own) for each in frictions]
+            if frictions[1:]
+            else roughness * more ** (1 / own),
         }
         values["invert_m"] = [first + (last - first) * j / count for j in (i, i + 1)]
         values |= {"conduit": f"{conduit.text('conduit')} {i + 1}"} if count > 1 else {}
