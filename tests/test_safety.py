@@ -184,13 +184,13 @@ def test_a_chamber_tank_is_no_larger_than_the_shaft_that_it_contains(case):
 
 
 def test_the_stress_test_breaks_a_released_design_and_not_a_verified_one():
-    assert stress(plant_of("released/ana-sira-1cst", "standard"), until_broken=True).broken
+    assert stress(plant_of("released/ana-sira-1cst", "standard"), 400, until_broken=True).broken
     assert not stress(sized(plant_of("short-tunnel", "standard")).design).broken
 
 
 def test_ringing_on_the_crest_of_the_upsurge_is_found():
     """Unloading to 7 % and a trip 4 s later is worse here than either the full rejection or the small closure."""
-    assert not stress(sized(varied_plant(40)).design).broken
+    assert not stress(sized(varied_plant(40)).design, 1000).broken
 
 
 @pytest.fixture(scope="module")
@@ -202,15 +202,16 @@ def two_way_throttle():
 def test_the_wave_speed_is_varied_for_each_way_of_coming_near_a_limit(two_way_throttle):
     """Outflow leaves the least margin at the given wave speed. With a faster wave, inflow overloads the throttle."""
     (design, result), force = two_way_throttle, Check("throttle_force", "upstream")
-    (broken,) = stress(design).broken
-    assert broken.critical.check == force
-    assert next(row.margin for row in result.checks if row.check == force) < broken.critical.margin + 0.02
+    drawn = next(each.critical.margin for each in stress(design, 400).checks if each.critical.check == force)
+    assert next(row.margin for row in result.checks if row.check == force) < min(drawn + 0.02, -0.1)
 
 
 def test_random_operation_finds_no_greater_overspeed_than_is_reported_without_a_limit(two_way_throttle):
     design, result = two_way_throttle
     limited = design.changed(limits=Limits(overspeed=0.1))
-    margin = next(each.critical.margin for each in stress(limited).checks if each.critical.check.kind == "overspeed")
+    margin = next(
+        each.critical.margin for each in stress(limited, 400).checks if each.critical.check.kind == "overspeed"
+    )
     reported, drawn = 100 * result.greatest_overspeed, 10 - margin
     assert result.figures.overspeed_percent < drawn < reported + 0.1 < drawn + 1
 
@@ -230,7 +231,7 @@ def test_a_series_is_not_timed_one_pause_at_a_time():
         plant.mapped(TankSite, lambda site: site.changed(existing=shaft)),
         Check("freeboard", "upstream"),
     )
-    drawn = next(each.critical.margin for each in stress(design).checks if each.critical.check == freeboard)
+    drawn = next(each.critical.margin for each in stress(design, 1000).checks if each.critical.check == freeboard)
     assert assess(design).readings[freeboard].margin < drawn + 0.1 < 0
 
 

@@ -66,9 +66,9 @@ class Assessment:
 
 
 def _searched(model: Hydraulics) -> Limits:
-    """The overspeed is reported, and so searched for, even where it has no limit."""
+    """The overspeed is reported even where it has no limit. It is then searched for as if no rise were allowed."""
     found = limits_on(model, (kind for kind in limit_kinds() if kind.needs_run))
-    watched = [Overspeed(model, "", 100.0)] * any(unit.type != "valve" for unit in model.layout.units)
+    watched = [Overspeed(model, "", 0.0)] * any(unit.type != "valve" for unit in model.layout.units)
     return found | {each.check: each for each in watched if each.check not in found}
 
 
@@ -91,16 +91,16 @@ def _assessment(search: Search, found: Sequence[Worst]) -> Assessment:
         other = readings[check._replace(kind=search.limits[check].counts_from)]
         readings[check] = readings[check]._replace(limit=other.value)
     readings |= static_readings(model)
-    for check, reading in readings.items() if LOG.isEnabledFor(logging.INFO) else ():
-        where = (
-            f" in {governing[check].run}, at {', '.join(f'{t:.1f}' for t in governing[check].run.times)} s"
-            if check in governing
-            else ""
-        )
-        LOG.info("%s: margin %.2f%s", named(check), reading.margin, where)
     outcomes = [outcome for outcome in search.outcomes.values() if not outcome.run.in_reserve]
     step, tried = search.simulator.fine_step, sum(worst.runs for worst in found)
     return Assessment(model.plant, outcomes, readings, governing, critical, search.envelopes, step, tried)
+
+
+def _log(assessment: Assessment) -> None:
+    for check, reading in assessment.readings.items() if LOG.isEnabledFor(logging.INFO) else ():
+        worst = assessment.worst(check)
+        where = f" in {worst.run}, at {', '.join(f'{time:.1f}' for time in worst.run.times)} s" if worst else ""
+        LOG.info("%s: margin %.2f%s", named(check), reading.margin, where)
 
 
 def _judge_each_case(search: Search, coarse: Worst, fine: Worst) -> None:
@@ -139,6 +139,9 @@ def assess(plant: Plant, unbounded: frozenset[str] = frozenset(), known: Iterabl
         each for each in known if each.margin < CLOSE * search.limits.get(each.check, search.groups[0][0]).tolerance
     )
     search.judge(near, near.leaders(near.margins.min(axis=0) < fine.margins.min(axis=0) + 0.2))
-    if not unbounded or all(margin >= 0 for each in search.outcomes.values() for margin in each.margins.values()):
+    assessment = _assessment(search, [coarse, fine])
+    if not unbounded or assessment.passes:
         _judge_each_case(search, coarse, fine)  # for the pages, which a failing trial of the sizing does not reach
-    return _assessment(search, [coarse, fine])
+        assessment = _assessment(search, [coarse, fine])
+    _log(assessment)
+    return assessment
