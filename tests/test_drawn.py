@@ -25,6 +25,7 @@ from atlas.report.drawings.section import section
 from atlas.report.drawings.subject import subject_of
 from atlas.results.runs import OperatingCondition
 from atlas.sizing.changes import conditions_between, with_higher_top
+from atlas.sizing.measure import works_at
 from atlas.sizing.space import DesignSpace
 from atlas.studies.load_case import simulate
 from atlas.verification.assessment import assess
@@ -433,3 +434,15 @@ def test_a_range_of_friction_holds_for_a_table_and_a_taper(drawn, tmp_path):
 def test_a_range_of_friction_that_would_not_be_run_is_refused(drawn):
     with pytest.raises(InputError, match=r"p.yaml:4: conduit tunnel, darcy: is a range, but the plant's"):
         drawn(tunnel="diameter_m: 4, darcy: [0.01, 0.02]", more="uncertainty: {friction: [1, 1]}")
+
+
+@pytest.mark.parametrize("ground", ["", "ground_level_m: 150", "ground_level_m: 400"])
+@pytest.mark.parametrize("roofed", [True, False])
+def test_a_shaft_is_roofed_or_open_as_the_file_says(drawn, ground, roofed):
+    works = works_at(Hydraulics(drawn(f"{SHAFT}, roofed: {roofed}", ground)), "shaft")
+    assert works.is_roofed == roofed == any(item.name == "Vent shaft" for item in works.items)
+
+
+def test_a_roof_without_rock_over_it_is_refused(drawn):
+    with pytest.raises(InputError, match=r"p.yaml:5: .*roofed: needs rock up to"):
+        drawn(f"{SHAFT}, roofed: true", "ground_level_m: 131")

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from atlas.files.checks.cases import case_problems
 from atlas.files.checks.consistency import located_elements
 from atlas.files.checks.machines import characteristic_problems, inertia_problems
-from atlas.files.checks.openings import opening_problems
+from atlas.files.checks.openings import opening_problems, roof_problems
 from atlas.files.checks.plausibility import plant_warnings
 from atlas.files.loading import load, load_with_warnings, plant_problems
 from atlas.files.overrides import Setting, overridden
@@ -147,6 +147,7 @@ def plant_checks(known: dict[str, Variant]) -> list[Callable[[Plant], Iterable[F
         characteristic_problems,
         inertia_problems,
         opening_problems,
+        roof_problems,
     ]
 
 

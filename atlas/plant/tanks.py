@@ -127,6 +127,8 @@ class OpenTank(_Tank):
     """Of one round shaft, at right angles to its axis. With floor_m and top_m it takes the place of the profile."""
     floor_m: Level | None = None
     top_m: Level | None = None
+    roofed: bool | None = None
+    """Whether it has a roof in rock, with a vent, or is open to the sky. If left out, whichever costs less."""
     riser: bool = False
     """Whether the water standing in the tank has inertia."""
     slope_deg: Annotated[float, Field(ge=3, le=90)] = 90

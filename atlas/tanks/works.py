@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from atlas.constants import ATMOSPHERE_HEAD, GRAVITY, WATER_DENSITY
 from atlas.plant.construction import Construction
-from atlas.plant.tanks import AirCushion
+from atlas.plant.tanks import AirCushion, OpenTank
 from atlas.tanks.built import BuiltTank
 from atlas.tanks.cavities import Cavity
 from atlas.tanks.items import Item
@@ -76,6 +76,16 @@ class Works(NamedTuple):
     vent_diameter: float | None = None
 
 
+def _at_the_top(tank: BuiltTank, cavities: list[Cavity]) -> list[Cavity]:
+    return [cavity for cavity in cavities if cavity.top >= tank.top - 1e-6 and not cavity.has_roof]
+
+
+def roof_cover(tank: BuiltTank, cavities: list[Cavity], rules: Construction) -> float:
+    """The rock that a roof needs over the tank's top."""
+    span = max((cavity.plan.span for cavity in _at_the_top(tank, cavities)), default=0.0)
+    return (rules.arch_rise + rules.pillar_factor) * span
+
+
 @dataclass(frozen=True)
 class _Planner:
     tank: BuiltTank
@@ -91,18 +101,21 @@ class _Planner:
 
     @cached_property
     def at_the_top(self) -> list[Cavity]:
-        return [cavity for cavity in self.cavities if cavity.top >= self.tank.top - 1e-6 and not cavity.has_roof]
+        return _at_the_top(self.tank, self.cavities)
 
     @cached_property
     def needed_cover(self) -> float:
-        """For a roof in rock over the tank's top."""
-        span = max((cavity.plan.span for cavity in self.at_the_top), default=0.0)
-        return (self.rules.arch_rise + self.rules.pillar_factor) * span
+        return roof_cover(self.tank, self.cavities, self.rules)
+
+    @property
+    def roofed(self) -> bool | None:
+        """As the file says; None if it leaves the choice."""
+        return self.tank.tank.roofed if isinstance(self.tank.tank, OpenTank) else None
 
     @cached_property
     def ground(self) -> float:
         """Where the file gives none, there is just the rock for a roof. An inclined shaft follows the hillside."""
-        if self.tank.slope < 90:
+        if self.tank.slope < 90 or (self.roofed is False and self.place.ground is None):
             return self.tank.top
         return self.tank.top + self.needed_cover if self.place.ground is None else self.place.ground
 
@@ -251,7 +264,7 @@ class _Planner:
         tops = [list(self._open_to_the_sky())] if tank.is_open else [[]]
         if tank.is_open and tank.slope == 90 and self.ground - tank.top >= self.needed_cover - 1e-9:
             tops.append(list(self._roofed()))
-        top = min(tops, key=measure)
+        top = min(tops, key=measure) if self.roofed is None else tops[-1 if self.roofed else 0]
         items += [*top, *self._walls(), *self._tower(), *self._plant()]
         spans = [
             cavity.plan.span for cavity in self.cavities if self._share_in_rock(cavity) * cavity.height > FOUNDATION

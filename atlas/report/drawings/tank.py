@@ -135,7 +135,8 @@ def tank_section(result: VariantResult, tank: TankResult, size: Size) -> Drawn:
     notes += ["The gate slot's shape and place are assumed."] * bool(tank.built.slot)
     notes += ["Dashed: adit."] * bool(outline.works.adits)
     notes += [f"Lining {fixed(tank.place.rules.lining_m, 2)} m."] * bool(view.union("LINING"))
-    notes += ["The shapes are inferred from the level–area table."] * (not result.dimensions or result.is_built)
+    is_table = (not result.dimensions or result.is_built) and not tank.built.tank.derived_keys
+    notes += ["The shapes are inferred from the level–area table."] * is_table
     title = f"Section {'across' if outline.offset else 'along'} the conduit at “{short(tank.built.site, 30)}”"
     return sketch.drawn(title, " ".join(notes), _media(outline, view), scale)
 
