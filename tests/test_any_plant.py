@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from conftest import study
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from plausible import plausible_plant
@@ -10,7 +11,6 @@ from plausible import plausible_plant
 from atlas.files.inputs import load_variants
 from atlas.files.loading import plant_problems
 from atlas.plant.elements import Conduit
-from atlas.studies.variant import study_variant
 
 KNOWN = load_variants()
 
@@ -22,7 +22,7 @@ def test_a_design_or_a_reason(seed, name):
     assert plant_problems(plant) == []
     lengths = [conduit.length_m for conduit in plant.all(Conduit)]
     assume(max(lengths) < 300 * min(lengths))  # hours of mass oscillation at a short conduit's time step take minutes
-    result = study_variant(plant, name, KNOWN[name])
+    result = study(plant, name, KNOWN[name])
     assert result.feasible == (result.reason is None)
     assert all(value is None or math.isfinite(value) for value in result.figures)
     assert all(np.isfinite(values).all() for trace in result.traces.values() for values in trace.columns.values())

@@ -5,6 +5,7 @@ import math
 
 import ezdxf
 import pytest
+from conftest import study
 from pinned_tanks import KNOWN, RULES, TWO_CHAMBERS, at_site, pinned
 from plausible import plausible_plant
 from shapely import Polygon
@@ -21,7 +22,6 @@ from atlas.sizing.economics import cost
 from atlas.sizing.measure import works_at
 from atlas.sizing.obstacles import obstacle
 from atlas.sizing.space import DesignSpace
-from atlas.studies.variant import study_variant
 from atlas.tanks.cavities import standing
 from atlas.tanks.items import Item, unit_rate, waterway_cost
 from atlas.tanks.kind import Extras
@@ -198,7 +198,7 @@ def test_a_large_high_head_plant_gets_several_galleries(flow, least):
     plant = at_site(plant, ground_level_m=None)
     assert obstacle(DesignSpace(plant, KNOWN["long-chamber"])) is None
     if flow == 300:
-        result = study_variant(plant, "long-chamber", KNOWN["long-chamber"].changed(throttle=None))
+        result = study(plant, "long-chamber", KNOWN["long-chamber"].changed(throttle=None))
         assert result.is_sound and len(result.tanks[0].built.galleries) >= 2 * least
 
 
@@ -213,7 +213,7 @@ def test_short_galleries_are_no_simpler_to_build_than_long_ones(case):
     for role in ("lower", "upper"):
         pins |= {f"{role}_gallery_length_m": 20, f"{role}_gallery_area_m2": 30}
     variant = KNOWN["long-chamber"].changed(throttle=None)
-    result = study_variant(case("new-plant").changed(sizing={"short": pins}), "short", variant)
+    result = study(case("new-plant").changed(sizing={"short": pins}), "short", variant)
     assert (result.variant.name, result.variant.intricacy) == ("Shaft with short galleries", variant.intricacy + 1)
     (tank,) = result.tanks  # it stands beside the tunnel, a whole pillar away, on a connection for 4 m/s or less
     assert tank.built.form.rock_beside + tank.built.form.rise == pytest.approx(math.sqrt(4 * 28 / math.pi), abs=0.01)

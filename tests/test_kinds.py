@@ -5,7 +5,7 @@ import math
 from dataclasses import replace
 
 import pytest
-from conftest import ROOT
+from conftest import ROOT, study
 
 from atlas.files.inputs import load_variants
 from atlas.files.loading import dump, load_plant
@@ -17,7 +17,6 @@ from atlas.plant.presets import indicative_prices
 from atlas.sizing.space import DesignSpace
 from atlas.studies.chapter import chapter, chosen_variants
 from atlas.studies.load_case import simulate
-from atlas.studies.variant import study_variant
 from atlas.tanks.kinds import kinds
 from atlas.verification.assessment import assess
 
@@ -105,7 +104,7 @@ def small():
 @pytest.mark.filterwarnings("ignore::atlas.plant.errors.InputWarning")
 def test_with_deflectors_the_pressure_sets_the_needles_and_regulation_the_flywheel():
     usma = load_plant(ROOT / "plants" / "usma.yaml").changed(design_basis="basic")
-    result = study_variant(usma, "flywheel", KNOWN["flywheel"])
+    result = study(usma, "flywheel", KNOWN["flywheel"])
     rotor, needles = result.dimensions
     assert result.feasible and "pressure" in needles.governed_by and "Frequency" in rotor.governed_by
     assert rotor.value / 3.3 < 0.8 * needles.value / 10  # lighter than in proportion to the needles' time
@@ -115,7 +114,7 @@ def test_with_deflectors_the_pressure_sets_the_needles_and_regulation_the_flywhe
 def test_a_shaft_that_lets_the_water_hammer_through_gets_a_condition_and_does_not_fail():
     """Its long column does so in Usma's shallow pipe. Only a shaft several times as wide would hold the waves back."""
     usma = load_plant(ROOT / "plants" / "usma.yaml").changed(design_basis="basic")
-    result = study_variant(usma, "inclined", KNOWN["inclined"])
+    result = study(usma, "inclined", KNOWN["inclined"])
     assert result.verdict == "conditional" and "“GRP PN6” lies" in result.conditions[0].text
 
 
@@ -125,7 +124,7 @@ def test_small_plants_get_the_remedies_by_default(small, case):
 
 
 def test_a_vessels_wall_carries_its_peak_pressure_and_is_priced_as_steel(small):
-    result = study_variant(small.changed(sizing={"air-vessel": {}}), "air-vessel", KNOWN["air-vessel"])
+    result = study(small.changed(sizing={"air-vessel": {}}), "air-vessel", KNOWN["air-vessel"])
     details, tank = {row.label: row.value for row in result.details}, result.tanks[0].built
     peak = max(simulate(result.design, "startup-shutdown").summary["conduits"].values(), key=lambda c: c["max_head_m"])
     stress = 9810 * (peak["max_head_m"] - tank.floor) * details["Diameter"] / 2 / ((details["Wall"] - 2) / 1000)
@@ -140,14 +139,14 @@ def test_a_wider_conduit_is_the_least_that_meets_the_criteria(small):
     small = small.changed(design_basis="basic").mapped(
         Conduit, lambda pipe: pipe.changed(invert_m=tuple(max(level - 10, 86.1) for level in pipe.inverts))
     )
-    result = study_variant(small.changed(sizing={"wider-conduit": {}}), "wider-conduit", KNOWN["wider-conduit"])
+    result = study(small.changed(sizing={"wider-conduit": {}}), "wider-conduit", KNOWN["wider-conduit"])
     assert result.feasible
     narrower = {"wider-conduit": {"conduit_area_m2": 0.95 * result.dimensions[0].value}}
-    assert not study_variant(small.changed(sizing=narrower), "wider-conduit", KNOWN["wider-conduit"]).feasible
+    assert not study(small.changed(sizing=narrower), "wider-conduit", KNOWN["wider-conduit"]).feasible
 
 
 def test_an_alternative_may_close_slower_with_a_flywheel_that_it_pays_for(small):
-    result = study_variant(small.changed(design_basis="basic"), "wider-conduit", KNOWN["wider-conduit"])
+    result = study(small.changed(design_basis="basic"), "wider-conduit", KNOWN["wider-conduit"])
     (unit,) = result.design.all(Unit)
     assert result.feasible and result.variant.name == "Wider conduit and flywheel" and not result.has_shrunk
     assert unit.closing_time / 10 == pytest.approx(unit.starting_time_s / 13)
@@ -155,8 +154,8 @@ def test_an_alternative_may_close_slower_with_a_flywheel_that_it_pays_for(small)
 
 
 def test_a_bypass_valve_spares_the_rotor_and_costs_water(small):
-    result = study_variant(small, "bypass", KNOWN["bypass"], indicative_prices())
-    plain = study_variant(small, "none", KNOWN["none"])
+    result = study(small, "bypass", KNOWN["bypass"], indicative_prices())
+    plain = study(small, "none", KNOWN["none"])
     assert result.figures.overspeed_percent < plain.figures.overspeed_percent / 3
     assert result.figures.max_turbine_head_m <= result.design_head
     assert result.cost.parts["Lost energy"] == pytest.approx(0.1 * 6.2e6 * 0.3 * 13.332, rel=1e-3)
@@ -165,7 +164,7 @@ def test_a_bypass_valve_spares_the_rotor_and_costs_water(small):
 
 
 def test_a_throttle_is_priced_by_the_pipe_that_it_sits_on(small):
-    result = study_variant(small, "throttled", KNOWN["throttled"], indicative_prices())
+    result = study(small, "throttled", KNOWN["throttled"], indicative_prices())
     assert result.cost.parts["Throttle"] == pytest.approx(1.44e6 * 1.174 * (math.pi * 0.9**2) / 35, rel=1e-3)
 
 
@@ -173,12 +172,12 @@ def test_a_throttle_is_priced_by_the_pipe_that_it_sits_on(small):
 def test_only_a_slender_inclined_shaft_is_priced_as_a_tunnel(small, top, price):
     pins = {"inclined": {"shaft_area_m2": 200.0, "top_m": top}}
     flat = indicative_prices().changed(shaft_section_m2=None, tunnel_section_m2=None)
-    result = study_variant(small.changed(sizing=pins), "inclined", KNOWN["inclined"], flat)
+    result = study(small.changed(sizing=pins), "inclined", KNOWN["inclined"], flat)
     assert result.cost.parts["Excavation"] == pytest.approx(price * result.figures.tank_volume_m3)
 
 
 def test_a_flywheel_slows_the_strokes_in_proportion(small):
     before = Hydraulics(small).unit_data
-    result = study_variant(small.changed(sizing={"flywheel": {"starting_time_s": 39}}), "flywheel", KNOWN["flywheel"])
+    result = study(small.changed(sizing={"flywheel": {"starting_time_s": 39}}), "flywheel", KNOWN["flywheel"])
     (unit,), (was,) = result.design.all(Unit), small.all(Unit)
     assert unit.closing_time == pytest.approx(was.closing_time * 39 / before[unit.name].starting_time)

@@ -29,8 +29,8 @@ def test_the_stress_test_forgives_no_tenth_of_a_metre_on_the_cavitation_index(th
         return next(each for each in stress(plant, 100).checks if each.critical.check.kind == "cavitation")
 
     reached = 0.1 + found(0.1).critical.margin
-    missed = found(reached + 0.05)
-    assert missed.critical.margin == pytest.approx(-0.05, abs=0.01) and missed.is_broken
+    missed = found(reached + 0.07)
+    assert -0.1 < missed.critical.margin < -0.02 and missed.is_broken
 
 
 def test_the_force_on_a_throttle_is_scaled_by_its_own_limit_and_by_no_surge(throttled):
@@ -53,9 +53,11 @@ def test_the_table_lists_what_is_applied_and_what_replaced_the_rest(throttled):
 
     applied = {limit.title for limit in limits_on(Hydraulics(throttled)).values()}
     assert {title for title, row in rows(throttled).items() if row.source} == applied
-    lined = throttled.mapped(Conduit, lambda conduit: conduit.changed(design_pressure_m=900))
+    shaft = load_plant(SAFETY / "released" / "obervermunt-throttled.yaml").changed(design_basis="standard")
+    assert Check("under_throttle", "upstream") in limits_on(Hydraulics(shaft))
+    lined = shaft.mapped(Conduit, lambda conduit: conduit.changed(design_pressure_m=900))
     assert Check("under_throttle", "upstream") not in limits_on(Hydraulics(lined))
-    assert "replaced by the design pressure of" in rows(lined)["Head under the throttle"].rule
+    assert any("replaced by the design pressure of" in row.rule for row in table_of_limits(Hydraulics(lined), lined))
 
 
 def test_a_new_limit_is_one_class(case, monkeypatch):

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import pytest
-from conftest import ROOT
+from conftest import ROOT, study
 from report_samples import PLANT
 
 from atlas.files.designs import with_proposal
@@ -14,7 +14,6 @@ from atlas.report.sections.decision import decide
 from atlas.results.excavation import tank_excavation
 from atlas.results.variant import DimensionRow
 from atlas.studies.chapter import chapter, chosen_variants
-from atlas.studies.variant import study_variant
 
 SHAFT = "{type: open, profile: [[135, 100], [185, 100]]}"
 VESSEL = "{type: air_cushion, steel: true, water_area_m2: 60, air_volume_m3: 900, water_level_m: 140}"
@@ -28,7 +27,7 @@ def read(tmp_path, text):
 def own_tank(tmp_path, tank, proposed):
     plant = read(tmp_path, PLANT.replace("190}", f"190, existing: {tank}, proposed: {proposed}}}"))
     variant = chosen_variants(plant, {}, ["existing"])["existing"]
-    return plant, study_variant(plant, "existing", variant)
+    return plant, study(plant, "existing", variant)
 
 
 @pytest.mark.parametrize(("proposed", "first"), [("true", "rival"), ("false", "existing")])

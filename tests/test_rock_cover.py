@@ -3,13 +3,13 @@
 import math
 
 import pytest
+from conftest import study
 from pinned_tanks import KNOWN, TWO_CHAMBERS, at_site
 
 from atlas.plant.elements import Conduit
 from atlas.plant.tanks import AirCushion
 from atlas.results.checks import Check
 from atlas.sizing.space import DesignSpace
-from atlas.studies.variant import study_variant
 from atlas.verification.assessment import assess
 
 
@@ -56,7 +56,7 @@ def test_an_air_cushion_gives_its_air_and_is_flagged_above_one_and_a_half_times_
     assert any("Tafjord" in text for text in result.risks) == (ratio > 1.5)
     assert "the rock cover along it is not checked" in result.risks[-1]
     shallow = at_site(result.design, ground_level_m=tank.ground - (tank.ground - tank.built.top) * (1 - ratio / 1.65))
-    assert "Tafjord" in study_variant(shallow, "existing", KNOWN["acst"].changed(kind="existing")).risks[0]
+    assert "Tafjord" in study(shallow, "existing", KNOWN["acst"].changed(kind="existing")).risks[0]
 
 
 @pytest.mark.parametrize(("air", "is_broken"), [(2.6, True), (2.7, False)])

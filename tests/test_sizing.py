@@ -136,13 +136,13 @@ def test_ground_that_leaves_some_room_gives_a_wider_shaft(case, variant):
     assert 620.9 <= result.dimensions[1].value <= 621  # to a step of the rounding
 
 
-def test_conditions_are_the_same_for_every_tank_and_do_not_save_a_plant_without_one(case, variant):
+def test_conditions_for_what_is_beyond_any_tank_do_not_save_a_plant_without_one(case, variant):
     plant = case("new-plant").mapped(Unit, lambda unit: unit.changed(closing_time_s=2))
     plant = plant.mapped(Conduit, lambda c: c.changed(length_m=2000) if c.name == "headrace" else c)
     results = [study(plant, name, variant(name).changed(throttle_study=False)) for name in ("none", "sst", "throttled")]
     assert [row.check for row in results[1].findings] == [Check("pressure", "G1"), Check("vapour", "tailrace")]
     assert [result.verdict for result in results] == ["fails", "conditional", "conditional"]
-    assert results[1].conditions == results[2].conditions
+    assert all("slow last stage" in " ".join(each.text for each in result.conditions) for result in results[1:])
     assert all(result.figures.max_turbine_head_m <= result.design_head for result in results[1:])
     assert chapter("fast", plant, "", results, False).recommended in ("sst", "throttled")
 
@@ -214,15 +214,17 @@ def test_a_tank_that_a_wave_front_sizes_is_found_and_is_tight(variant):
     assert simple.dimensions[0].governed_by == "Crown pressure, headrace"
     assert throttled.feasible and throttled.figures.tank_volume_m3 < 0.9 * simple.figures.tank_volume_m3
     sizes = {Key(row.site, row.name): row.value for row in simple.dimensions}
-    # The search keeps 4 % of the front in hand. That is 0.3 m, which 7 % of the area buys at 0.025 m for each m².
-    assert 0 <= next(row.margin for row in simple.checks if row.check == Check("crown", "headrace")) < 0.3
-    sizes[Key("upstream", "shaft_area_m2")] *= 0.92
+    # The search aims to keep a fifth of the limit's tolerance in hand. At 0.025 m for each m², that is a wide band.
+    tolerance = 0.005 * Hydraulics(plant).static_head
+    assert 0 <= next(row.margin for row in simple.checks if row.check == Check("crown", "headrace")) < 0.3 * tolerance
+    sizes[Key("upstream", "shaft_area_m2")] *= 0.85
     assert Check("crown", "headrace") in [
         r.check for r in assess(DesignSpace(plant, variant("sst")).plant(sizes)).failures
     ]
 
 
-def test_an_air_cushion_is_not_given_up_while_a_much_larger_one_passes(variant):
-    """The coarse mesh is content with 7 m³ of air, which lets the water hammer through. 290 m³ passes."""
+def test_a_small_air_cushion_is_made_stable_and_its_water_hammer_is_a_condition(variant):
+    """The levels alone are content with 16 m³ of air. Only about 290 m³ would keep the default design pressure."""
     result = study(varied_plant(195), "acst", variant("acst").changed(throttle_study=False))
-    assert result.feasible and 70 < result.dimensions[0].value < 600
+    assert result.is_sound and 30 < result.dimensions[0].value < 600
+    assert all(edit.key == "design_pressure_factor" for each in result.conditions for edit in each.edits)

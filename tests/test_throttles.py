@@ -3,6 +3,7 @@
 import math
 
 import pytest
+from conftest import study
 from pinned_tanks import KNOWN, at_site
 
 from atlas.hydraulics.model import Hydraulics
@@ -12,7 +13,7 @@ from atlas.plant.construction import Construction
 from atlas.plant.losses import Throttle
 from atlas.plant.tanks import Connection, OpenTank
 from atlas.sizing.space import DesignSpace
-from atlas.studies.variant import EXISTING_VARIANT, study_variant
+from atlas.studies.variant import EXISTING_VARIANT
 
 
 @pytest.mark.parametrize("below", [35.0, math.inf])
@@ -67,7 +68,7 @@ def test_a_throttle_is_priced_by_the_slab_that_bears_its_force(studied):
 
 
 def test_a_throttle_reports_its_duty_and_keeps_the_head_beneath_it_within_the_upsurge(case):
-    result = study_variant(case("new-plant").changed(design_basis="standard"), "throttled", KNOWN["throttled"])
+    result = study(case("new-plant").changed(design_basis="standard"), "throttled", KNOWN["throttled"])
     tank, kinds = result.tanks[0], {row.check.kind for row in result.checks}
     throttle, throat = tank.built.tank.throttle, math.pi * tank.opening.throat_diameter**2 / 4
     assert result.is_sound and {"under_throttle", "throttle_velocity", "throttle_force", "cavitation"} <= kinds
@@ -81,7 +82,7 @@ def test_a_throttle_reports_its_duty_and_keeps_the_head_beneath_it_within_the_up
 def test_a_narrow_shaft_under_a_chamber_is_called_the_throttle_that_it_is(case):
     def warnings(shaft):
         tank = OpenTank(type="open", profile=((565, shaft), (575, shaft), (576, 400), (640, 400)))
-        result = study_variant(at_site(case("new-plant"), existing=tank), "existing", EXISTING_VARIANT)
+        result = study(at_site(case("new-plant"), existing=tank), "existing", EXISTING_VARIANT)
         return [text for text in result.risks if "acts as a throttle" in text]
 
     assert f"at {48 / 5} m/s" in warnings(shaft=5)[0]

@@ -178,7 +178,8 @@ def _lacking(trials: Trials, problem: Problem, point: Point) -> dict[Check, floa
 def explored(fit: Fit, starts: Sequence[Sizes], budget: float = math.inf, generations: int = GENERATIONS) -> Fit:
     """The best of the optima that the starts and the population lead to. It is not verified yet."""
     space, trials = fit.space, fit.trials()
-    generations = 0 if trials.model.runs_part_full else generations
+    # A plain shaft has one optimum, and the runs of a part-full tunnel are too dear for a population.
+    generations = 0 if len(space.free) <= 2 or trials.model.runs_part_full else generations
     found = optima(problem_of(trials, budget=budget), list(map(space.coordinates, starts)), generations)
     fit = surveyed(fit._replace(sizes=space.sizes_at(found[0].x, fit.sizes), assessment=None))
     problem = problem_of(trials := fit.trials(), budget=budget)

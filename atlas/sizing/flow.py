@@ -21,7 +21,7 @@ from atlas.sizing.baseline import Baseline, baseline
 from atlas.sizing.changes import conditions_between
 from atlas.sizing.design import Design, designed, ungoverned_base
 from atlas.sizing.fitting import Fit, verified
-from atlas.sizing.limit_costs import dimension_rows, limit_costs
+from atlas.sizing.limit_costs import explained
 from atlas.sizing.lineage import Request, start_from
 from atlas.sizing.obstacles import obstacle
 from atlas.sizing.space import DesignSpace, UnbuildableError
@@ -103,9 +103,8 @@ def _as_it_closes(base: Baseline, request: Request, parent: Sized | None, also: 
         )
         if isinstance(found, str):
             return found
-        return found._replace(
-            dimensions=(*found.dimensions, *dimension_rows(found.fit)), limit_costs=limit_costs(found.fit)
-        )
+        rows, costs = explained(found.fit)
+        return found._replace(dimensions=(*found.dimensions, *rows), limit_costs=costs)
     except UnbuildableError as error:
         cause = "Its bounds and pins give" if request.pins or request.variant.bounds else "This kind gives"
         return f"{cause} no tank that can be built at this site ({error})."

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from atlas.optimise.polish import best_step, linearised, polished
-from atlas.optimise.problem import point_at
+from atlas.optimise.polish import Linear, best_step, linearised, polished
+from atlas.optimise.problem import Point, Problem, point_at
 from atlas.results.checks import Check
 from atlas.results.conditions import LimitCost
 from atlas.results.variant import DimensionRow
@@ -35,20 +35,14 @@ def _bound(dimension: Dimension, value: float, pinned: bool) -> str | None:
     return f"Greatest allowed{source}" if value > dimension.high - 0.999 * step else None
 
 
-def dimension_rows(fit: Fit) -> list[DimensionRow]:
-    space, sizes = fit.space, fit.sizes
-    if not space.dimensions:
-        return []
-    problem, rows = problem_of(trials := fit.trials()), {row.check: row for row in check_rows(fit.model, fit.verified)}
-    point, checks = point_at(problem, space.coordinates(sizes)), [*trials.checks, None]
-    model = linearised(problem, point) if space.free else None
-    worth = best_step(problem, model, CHANGE).worth if model else point.margins
+def _dimension_rows(fit: Fit, trials: Trials, problem: Problem, model: Linear, worth: np.ndarray) -> list[DimensionRow]:
+    space, sizes, point, checks = fit.space, fit.sizes, model.point, [*trials.checks, None]
+    rows = {row.check: row for row in check_rows(fit.model, fit.verified)}
 
     def limit_of(key: Key) -> tuple[str, str, float | None, str]:
         dimension = space.dimensions[key]
         if bound := _bound(dimension, sizes[key], key.name in space.pins and key.site in space.studied):
             return bound, "", None, ""
-        assert model
         # Less of a size, or either way for a setting: which margin is used up first?
         change = model.slopes[:, space.free.index(key)] * CHANGE
         harm = change if dimension.grows else np.abs(change)
@@ -89,10 +83,11 @@ def _tightest(trials: Trials, fit: Fit, check: Check) -> Check:
     return min(pieces, key=lambda piece: fit.verified.readings[piece].margin)
 
 
-def _eased(fit: Fit, trials: Trials) -> Iterator[tuple[Check, str, float]]:
+def _eased(
+    fit: Fit, trials: Trials, problem: Problem, point: Point, worth: np.ndarray
+) -> Iterator[tuple[Check, str, float]]:
     """For each limit that holds the tank where it is: what would relieve it, and the tank's price then."""
-    space, problem = fit.space, problem_of(trials)
-    point = point_at(problem, space.coordinates(fit.sizes))
+    space = fit.space
     tight = {trials.checks[i] for i in problem.groups[:-1][point.margins[:-1] < TIGHT]}
     for kind in sorted({check.kind for check in tight if plant_can_meet(check, space)}):
         own = np.array([*(check.kind == kind for check in trials.checks), False])
@@ -101,7 +96,6 @@ def _eased(fit: Fit, trials: Trials) -> Iterator[tuple[Check, str, float]]:
         check = trials.checks[int(lacking.argmax())]
         limit = trials.limits[_tightest(trials, fit, check)]
         yield limit.check, relief(limit, lacking.max() * limit.scale), space.price(space.sizes_at(without.x, fit.sizes))
-    worth = best_step(problem, linearised(problem, point), CHANGE).worth
     for check in sorted(check for check in tight if check.kind == "submergence" and check.subject in space.sites):
         known, limit = space.kinds[check.subject].conditions, trials.limits[check]
         depth = max(math.ceil(DEEPER * (known.lowest_steady - known.lowest_allowed)), 1)
@@ -114,14 +108,17 @@ def _eased(fit: Fit, trials: Trials) -> Iterator[tuple[Check, str, float]]:
             yield check, relief(limit, depth), lower.price(lower.sizes_at(least.x, other.anchor))
 
 
-def limit_costs(fit: Fit) -> tuple[LimitCost, ...]:
-    """Those that add more than a tenth, the dearest first. The cheaper tank is optimised, but not verified."""
-    if not (fit.space.free and fit.passes):
-        return ()
-    price = fit.space.price(fit.sizes)
-    found = (
-        LimitCost(*check, text, price - less)
-        for check, text, less in _eased(fit, fit.trials())
-        if price > (1 + MATTERS) * less
+def explained(fit: Fit) -> tuple[list[DimensionRow], tuple[LimitCost, ...]]:
+    """With the limits that add more than a tenth, the dearest first. The cheaper tank is optimised, not verified."""
+    if not fit.space.dimensions:
+        return [], ()
+    problem = problem_of(trials := fit.trials())
+    point = point_at(problem, fit.space.coordinates(fit.sizes))
+    model = linearised(problem, point) if fit.space.free else Linear(point, point.x, point.x)
+    worth = best_step(problem, model, CHANGE).worth if fit.space.free else point.margins
+    eased, price = (
+        _eased(fit, trials, problem, point, worth) if fit.space.free and fit.passes else (),
+        fit.space.price(fit.sizes),
     )
-    return tuple(sorted(found, key=lambda each: -each.saving))
+    costs = (LimitCost(*check, text, price - less) for check, text, less in eased if price > (1 + MATTERS) * less)
+    return _dimension_rows(fit, trials, problem, model, worth), tuple(sorted(costs, key=lambda each: -each.saving))

@@ -90,11 +90,10 @@ def stress(plant: Plant, sequences: int = SEQUENCES, seed: int = 0, until_broken
         sequences = min(sequences, max(sequences // PART_FULL_SHARE, 200))
 
     def attempt(table: Table) -> np.ndarray:
-        return (
-            search.in_general_loop(table)
-            if model.runs_part_full
-            else search.in_batch(table, search.simulator.fine_step)
-        )
+        distinct, which = np.unique(table, axis=0, return_inverse=True)  # a small basis has few sequences
+        if model.runs_part_full:
+            return np.asarray(search.in_general_loop(distinct)[which])
+        return np.asarray(search.in_batch(distinct, search.simulator.fine_step)[which])
 
     table = operator.draw(max(round(DRAWN * sequences), 1))
     found = attempt(table)
