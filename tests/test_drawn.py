@@ -26,7 +26,7 @@ from atlas.report.drawings.subject import subject_of
 from atlas.results.runs import OperatingCondition
 from atlas.sizing.changes import conditions_between, with_higher_top
 from atlas.sizing.measure import works_at
-from atlas.sizing.space import DesignSpace
+from atlas.sizing.space import DesignSpace, Key
 from atlas.studies.load_case import simulate
 from atlas.verification.assessment import assess
 
@@ -325,7 +325,7 @@ def space_of(plant, name):
 def test_a_shaft_is_pinned_by_its_diameter(drawn, name, surface):
     space = space_of(drawn(more=f"sizing: {{{name}: {{shaft_diameter_m: 13}}}}"), name)
     model = Hydraulics(space.plant(sizes := space.starts()[0]))
-    assert ("shaft", "shaft_area_m2") not in space.free
+    assert ("shaft", "shaft_area_m2") not in space.free and space.is_pinned(Key("shaft", "shaft_area_m2"))
     assert surface is None or sizes["shaft", "shaft_area_m2"] == pytest.approx(surface, abs=0.01)
     assert model.tanks["shaft"].form.cavities(model.construction)[0].plan.text == "Ø 13.00 m"
 

@@ -41,7 +41,7 @@ def _dimension_rows(fit: Fit, trials: Trials, problem: Problem, model: Linear, w
 
     def limit_of(key: Key) -> tuple[str, str, float | None, str]:
         dimension = space.dimensions[key]
-        if bound := _bound(dimension, sizes[key], key.name in space.pins and key.site in space.studied):
+        if bound := _bound(dimension, sizes[key], space.is_pinned(key)):
             return bound, "", None, ""
         # Less of a size, or either way for a setting: which margin is used up first?
         change = model.slopes[:, space.free.index(key)] * CHANGE

@@ -25,7 +25,7 @@ from atlas.tanks.built import BuiltTank
 from atlas.tanks.items import Item, cost_of
 from atlas.tanks.kind import LARGEST_AREA, Dimension, Kind, SiteConditions, Size
 from atlas.tanks.kinds import kinds
-from atlas.tanks.pins import as_areas
+from atlas.tanks.pins import as_areas, bounded
 from atlas.tanks.shapes import diameter
 
 PLAIN_SHAFT = Variant(name="Simple shaft", kind="shaft", intricacy=1)
@@ -182,6 +182,10 @@ class DesignSpace:
     def on(self, plant: Plant) -> "DesignSpace":
         """The same variant in a changed plant. Sites that had like tanks keep them."""
         return DesignSpace(plant, self.variant, self.pins, self.leaders)
+
+    def is_pinned(self, key: Key) -> bool:
+        """Whether the plant's file bounds it, by its own name or in a drawing's terms."""
+        return key.site in self.studied and key.name in bounded(self.pins)
 
     def _items(self, model: Hydraulics, sizes: Sizes) -> list[Item]:
         items = [item for site in sorted(self.sites) for item in works_at(model, site).items]

@@ -20,6 +20,11 @@ def drawing_pins(dimensions: Collection[str]) -> dict[str, tuple[float, float]]:
     return found | ({COUNT: (1.0, 1.0)} if SHAFT in dimensions else {})
 
 
+def bounded(bounds: Bounds) -> set[str]:
+    """The dimensions that they act on."""
+    return {SHAFT if name == COUNT else AREA_OF.get(name, name) for name in bounds}
+
+
 def _surface(variant: Variant, diameter: float | None) -> float | None:
     return diameter and math.pi * diameter**2 / 4 / math.sin(math.radians(variant.slope_deg))
 
