@@ -11,6 +11,7 @@ import pytest
 
 from atlas.files.loading import load, load_plant
 from atlas.pipeline.variants import Steps, variant_step
+from atlas.plant.presets import shipped_basis
 from atlas.plant.variant import Variant
 from atlas.runtime.cache import Cache, default_folder
 from atlas.runtime.tasks import Tasks
@@ -94,3 +95,10 @@ def pytest_collection_modifyitems(items):
     """The longest files first, so that the workers end together."""
     items.sort(key=lambda item: item.path.stem.removeprefix("test_") not in LONGEST)
     collect_seldom()
+
+
+def with_only(plant, *cases):
+    """On the standard basis, but with those of its load cases alone that a test is about."""
+    basis = shipped_basis("standard")
+    kept = tuple(case for case in basis.load_cases if case.name in cases)
+    return plant.changed(design_basis=basis.changed(based_on=None, load_cases=kept, exceptional_cases=()))

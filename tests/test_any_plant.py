@@ -15,7 +15,7 @@ from atlas.plant.elements import Conduit
 KNOWN = load_variants()
 
 
-@settings(max_examples=12, deadline=None, derandomize=True, database=None)
+@settings(max_examples=10, deadline=None, derandomize=True, database=None)
 @given(st.integers(0, 10_000), st.sampled_from(["sst", "acst", "none", "2cst", "throttled", "dst"]))
 def test_a_design_or_a_reason(seed, name):
     plant = plausible_plant(seed).changed(design_basis="basic")

@@ -54,9 +54,9 @@ def test_the_table_lists_what_is_applied_and_what_replaced_the_rest(throttled):
     applied = {limit.title for limit in limits_on(Hydraulics(throttled)).values()}
     assert {title for title, row in rows(throttled).items() if row.source} == applied
     shaft = load_plant(SAFETY / "released" / "obervermunt-throttled.yaml").changed(design_basis="standard")
-    assert Check("under_throttle", "upstream") in limits_on(Hydraulics(shaft))
+    assert Check("under_throttle", "Krespa") in limits_on(Hydraulics(shaft))
     lined = shaft.mapped(Conduit, lambda conduit: conduit.changed(design_pressure_m=900))
-    assert Check("under_throttle", "upstream") not in limits_on(Hydraulics(lined))
+    assert Check("under_throttle", "Krespa") not in limits_on(Hydraulics(lined))
     assert any("replaced by the design pressure of" in row.rule for row in table_of_limits(Hydraulics(lined), lined))
 
 

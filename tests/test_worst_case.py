@@ -3,7 +3,7 @@
 from pathlib import Path
 
 import pytest
-from conftest import study
+from conftest import study, with_only
 
 import atlas
 from atlas.files.inputs import load_variants
@@ -14,7 +14,8 @@ SAFETY = Path(__file__).parent / "data" / "safety"
 
 
 def with_a_shaft(name):
-    return study(load_plant(SAFETY / f"{name}.yaml"), "sst", load_variants()["sst"])
+    plant = with_only(load_plant(SAFETY / f"{name}.yaml"), "startup", "successive-trips")
+    return study(plant, "sst", load_variants()["sst"])
 
 
 def test_a_trip_just_after_another_makes_a_deeper_unit_the_condition():
