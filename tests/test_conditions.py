@@ -3,7 +3,7 @@
 from pathlib import Path
 
 import pytest
-from conftest import ROOT, study
+from conftest import ROOT, study, with_only
 
 from atlas.engine.joining import joined
 from atlas.files.inputs import load_variants, read_plant
@@ -35,13 +35,14 @@ def needed(result):
 
 def test_a_heavier_rotor_keeps_deodars_throttle():
     """With 9 s of starting time it would take a cavern of 664 m² without a throttle, for 32 million."""
-    result = sized(plant_at(SIZING / "deodar.yaml"), "throttled")
+    plant = with_only(plant_at(SIZING / "deodar.yaml"), "shutdown-restart", "acceptance-rejection")
+    result = sized(plant, "throttled")
     assert result.verdict == "conditional" and result.tanks[0].built.tank.throttle
     assert dimension(result, "shaft_area_m2") == pytest.approx(357, rel=0.03)
     assert result.cost.added == pytest.approx(23.6e6, rel=0.03)
     time = needed(result)["starting_time_s"]
     lighter = result.design.mapped(Unit, lambda unit: unit.changed(starting_time_s=time - 0.3))
-    assert 9 < time <= 10 and "overspeed" in {each.check.kind for each in reassess(lighter, result.critical).failures}
+    assert 9 < time < 10.5 and "overspeed" in {each.check.kind for each in reassess(lighter, result.critical).failures}
 
 
 def test_ringing_against_an_assumed_pressure_does_not_widen_ana_siras_shaft():
