@@ -21,6 +21,7 @@ from atlas.verification.search import LOG, Search
 
 REPORTED = ("freeboard", "submergence", "water_cover", "pressure")  # the pages give these for each load case
 JUDGED, CLOSE = 3, 3.0  # for each limit, so many families are judged if they lie within so many tolerances
+SAME = 0.2  # tolerances; a known run that comes this near to the worst is judged too
 GOVERNING = 4  # families of each limit that a design like this one starts from
 
 
@@ -73,6 +74,7 @@ def _searched(model: Hydraulics) -> Limits:
 
 
 def _assessment(search: Search, found: Sequence[Worst]) -> Assessment:
+    """The last stage that was `found` gives the rivals of the worst runs."""
     model, readings, governing, critical = search.model, {}, {}, []
     for check, limit in search.limits.items():
         held = [outcome for outcome in search.outcomes.values() if check in outcome.margins]
@@ -132,16 +134,19 @@ def assess(plant: Plant, unbounded: frozenset[str] = frozenset(), known: Iterabl
     search = Search(model, limits=_searched(model))
     coarse = search.coarse()
     fine = search.fine(coarse)
-    search.judge(fine, fine.leaders(JUDGED, CLOSE))
-    if model.runs_part_full:  # the batch loop has run that tunnel full
-        search.in_general_loop(coarse.rows[coarse.leaders(JUDGED, CLOSE)])
-    near = search.near(
-        each for each in known if each.margin < CLOSE * search.limits.get(each.check, search.groups[0][0]).tolerance
-    )
-    search.judge(near, near.leaders(near.margins.min(axis=0) < fine.margins.min(axis=0) + 0.2))
-    assessment = _assessment(search, [coarse, fine])
+    found = [coarse, fine]
+    if model.runs_part_full:  # the batch loop has run that tunnel full, which tells of the water hammer only
+        search.in_general_loop(
+            np.concatenate((coarse.rows[coarse.leaders(JUDGED, CLOSE)], fine.rows[fine.leaders(1 * search.waves)]))
+        )
+        found.reverse()
+    else:
+        search.judge(fine, fine.leaders(JUDGED, CLOSE))
+    near = search.near(known)
+    search.judge(near, near.leaders(near.margins.min(axis=0) < found[-1].margins.min(axis=0) + SAME))
+    assessment = _assessment(search, found)
     if not unbounded or assessment.passes:
         _judge_each_case(search, coarse, fine)  # for the pages, which a failing trial of the sizing does not reach
-        assessment = _assessment(search, [coarse, fine])
+        assessment = _assessment(search, found)
     _log(assessment)
     return assessment

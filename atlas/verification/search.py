@@ -217,7 +217,10 @@ class Search:
 
     def near(self, known: Iterable[CriticalRun]) -> Worst:
         worst, table = self._on_fine(), self.retimed(known)
-        if len(table):
+        if self.model.runs_part_full:
+            worst.evaluate = self.on_coarse
+            worst.add(table)
+        elif len(table):
             worst.add(table)
             self._climb(worst, NEARBY, self.waves * 1.0)
             self._for_like_units(worst)
@@ -236,7 +239,7 @@ class Search:
             by = f"{apart[i] * limit.tolerance:.2f} {limit.margin_unit}"
             LOG.info("%s (%s): the two loops differ by %s, and the general loop judges", limit.title, limit.subject, by)
         doubtful = (apart > 1 + SHORTER) & (general.margins.min(axis=0) < apart)
-        for _, size, jumps in NEARBY:
+        for _, size, jumps in () if self.model.runs_part_full else NEARBY:  # those were climbed on the coarse mesh
             general.climb(general.leaders(doubtful * 1), size, jumps)
 
     def critical(self, worst: Worst, count: int = 2) -> list[CriticalRun]:
