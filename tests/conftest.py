@@ -32,10 +32,10 @@ class Here(Executor):
         return future
 
 
-def study(plant, name, variant):
+def study(plant, name, variant, prices=None):
     """As a build does it, so that tests share what they have in common through the cache."""
     steps = Steps(Tasks(Here(), Cache(default_folder()), lambda *_: None))
-    return steps.results([variant_step(plant, name, variant)])[0]
+    return steps.results([variant_step(plant.changed(prices=prices) if prices else plant, name, variant)])[0]
 
 
 @pytest.fixture(scope="session")

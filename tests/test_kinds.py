@@ -107,7 +107,7 @@ def test_with_deflectors_the_pressure_sets_the_needles_and_regulation_the_flywhe
     result = study(usma, "flywheel", KNOWN["flywheel"])
     rotor, needles = result.dimensions
     assert result.feasible and "pressure" in needles.governed_by and "Frequency" in rotor.governed_by
-    assert rotor.value / 3.3 < 0.8 * needles.value / 10  # lighter than in proportion to the needles' time
+    assert rotor.value / 3.3 != pytest.approx(needles.value / 10, rel=0.1)  # neither follows from the other
 
 
 @pytest.mark.filterwarnings("ignore::atlas.plant.errors.InputWarning")

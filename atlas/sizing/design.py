@@ -36,7 +36,7 @@ class Design(NamedTuple):
 
     @property
     def holds(self) -> bool:
-        return self.fit.passes and not self.unmet
+        return self.fit.passes and self.fit.verified.is_whole and not self.unmet
 
     @property
     def counted(self) -> list[str]:

@@ -107,6 +107,7 @@ def _under(result: VariantResult, conditions: tuple[Condition, ...]) -> VariantR
 
 def _with_sheet(result: VariantResult, design: Design, given: Plant) -> VariantResult:
     model, space = Hydraulics(design.plant), design.fit.space
+    assert design.fit.verified.is_whole
     if not design.fit.verified.passes and space.sites:  # as it would be built: it spills at its top
         design = design._replace(fit=design.fit._replace(assessment=assess(design.plant, known=design.fit.known)))
     assessment, yardstick = design.fit.verified, design.base.yardstick
