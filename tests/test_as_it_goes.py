@@ -102,7 +102,7 @@ def test_a_build_prints_each_variant_and_after_a_setting_a_provisional_choice(ru
     assert all(line.startswith(f"[{name}, ") for line in log)
     for variant in "Simple shaft", "Throttled shaft":
         assert any(line.startswith(f"[{name}, {variant}] verified") for line in log)
-        assert any(line.startswith(f"[{name}, {variant}]   freeboard") for line in log)
+        assert any(line.startswith(f"[{name}, {variant}]   Freeboard") for line in log)
 
 
 def test_diff_prints_the_dimensions_that_changed():

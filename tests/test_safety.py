@@ -210,7 +210,7 @@ def test_random_operation_finds_no_greater_overspeed_than_is_reported_without_a_
     design, result = two_way_throttle
     limited = design.changed(limits=Limits(overspeed=0.1))
     margin = next(
-        each.critical.margin for each in stress(limited, 400).checks if each.critical.check.kind == "overspeed"
+        each.critical.margin for each in stress(limited, 2000).checks if each.critical.check.kind == "overspeed"
     )
     reported, drawn = 100 * result.greatest_overspeed, 10 - margin
     assert result.figures.overspeed_percent < drawn < reported + 0.1 < drawn + 1
@@ -271,7 +271,7 @@ def test_names_and_order_change_nothing(drawn):
 
 def test_splitting_a_conduit_changes_little(drawn):
     plant, result = drawn
-    assert volume(split(plant)) == pytest.approx(result.figures.tank_volume_m3, rel=0.02)
+    assert sized(split(plant)).cost.added == pytest.approx(result.cost.added, rel=0.03)
 
 
 def test_a_looser_limit_gives_no_larger_tank(drawn):

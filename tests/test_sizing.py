@@ -142,7 +142,9 @@ def test_conditions_for_what_is_beyond_any_tank_do_not_save_a_plant_without_one(
     results = [study(plant, name, variant(name).changed(throttle_study=False)) for name in ("none", "sst", "throttled")]
     assert [row.check for row in results[1].findings] == [Check("pressure", "G1"), Check("vapour", "tailrace")]
     assert [result.verdict for result in results] == ["fails", "conditional", "conditional"]
-    assert all("slow last stage" in " ".join(each.text for each in result.conditions) for result in results[1:])
+    assert all(
+        {"design_pressure_factor", "elevation_m"} <= {e.key for c in r.conditions for e in c.edits} for r in results[1:]
+    )
     assert all(result.figures.max_turbine_head_m <= result.design_head for result in results[1:])
     assert chapter("fast", plant, "", results, False).recommended in ("sst", "throttled")
 

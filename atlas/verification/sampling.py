@@ -114,13 +114,13 @@ class Sampler:
         )
         return operation.permitted(table)
 
-    def across_the_pause(self, table: Table, closely: bool = False) -> Table:
+    def across_the_pause(self, table: Table, count: int = SCAN, closely: bool = False) -> Table:
         """Each run at many times of its last manoeuvre: over a whole period, or `closely` about its own time.
 
         The waves of a tunnel and the ringing of a penstock make a margin ripple with that time, with many troughs.
         """
-        operation, table = self.operation, np.repeat(table, SCAN, axis=0)
-        rows, shares = np.arange(len(table)), (np.arange(len(table)) % SCAN + self.random.random(len(table))) / SCAN
+        operation, table = self.operation, np.repeat(table, count, axis=0)
+        rows, shares = np.arange(len(table)), (np.arange(len(table)) % count + self.random.random(len(table))) / count
         last = operation.pauses.start + operation.counts[table[:, CASE].astype(int)] - 1
         near = table[rows, last] + (2 * shares - 1) * 1.3 * operation.periods[-1]
         table[rows, last] = near if closely else shares * operation.periods[table[:, SITE].astype(int)]

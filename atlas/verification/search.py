@@ -33,6 +33,7 @@ FINE = Round(8, 1.0, True), Round(5, 0.6, False), Round(3, 0.3, True), Round(2, 
 NEARBY = Round(2, 0.4, False), Round(1, 0.12, False)  # from runs that were critical for a design like this one
 SERIES_ROWS = 3000  # for a limit that reads a time series
 STRETCHED = (0.88, 0.94, 1.0, 1.06, 1.12)  # a known run's switching times, beyond the ratio of the periods
+DENSE_SCAN = 400  # times of one manoeuvre
 SCANNED = 2  # families of each limit on waves
 PART_FULL_EFFORT = 0.1  # a part-full tunnel is searched in the general loop, whose runs are dear
 CONTENDING = 0.3  # of the way from a limit's worst margin to its usual one; families beyond that are not climbed
@@ -176,6 +177,16 @@ class Search:
             self.sampler, partial(self.in_batch, time_step=self.simulator.fine_step), len(self.groups), fine=True
         )
 
+    def _scan_what_rings(self, worst: Worst, coarse: Worst) -> None:
+        """Where ringing takes a limit that is near, the coarse mesh cannot tell which trough is the deepest."""
+        tightest = worst.margins.min(axis=0)
+        ringing = coarse.margins.min(axis=0) - tightest
+        leaders = worst.rows[
+            worst.leaders(1 * (self.waves & (ringing > 0.3) & (tightest < np.minimum(ringing + 1, 3))))
+        ]
+        leaders = np.unique(leaders[leaders[:, self.operation.pauses].max(axis=1) > self.operation.periods[-1]], axis=0)
+        worst.add(self.sampler.across_the_pause(leaders, DENSE_SCAN))
+
     def _followed_longer(self, worst: Worst) -> None:
         """Ringing lasts, and may stand on the crest of the mass oscillation long after the last stroke."""
         leaders = worst.rows[worst.leaders(np.where(self.waves, 6, 1), CONTENDING * self.spread)]
@@ -194,6 +205,7 @@ class Search:
         self._for_like_units(worst)
         self._followed_longer(worst)
         self._scan(worst)
+        self._scan_what_rings(worst, coarse)
         self._climb(worst, FINE[2:3], effort)
         tight = self.waves & (worst.margins.min(axis=0) < 1)
         worst.add(self.sampler.across_the_pause(np.unique(worst.rows[worst.leaders(1 * tight)], axis=0), closely=True))
