@@ -71,7 +71,7 @@ def test_a_what_if_is_built_beside_the_plant_and_diff_tells_the_two_apart(run, t
         for said in (
             "stays: Simple shaft",
             "Freeboard",
-            f"{100 * (cost['p-what-if'] / cost['p'] - 1):+.1f}",
+            f"{100 * (cost['p-what-if'] / cost['p'] - 1):+.1f}".replace("-", "−"),
         ):
             assert said in page.extract_text()
         assert "a.s.l." not in page.extract_text().partition("smallest margins")[2]

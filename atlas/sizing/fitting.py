@@ -167,11 +167,17 @@ def rounded(space: DesignSpace, problem: Problem, point: Point, anchor: Sizes) -
     return sizes(on_grid(problem, point, lambda counts: space.coordinates(sizes(counts)), np.array(rows)[:, 2:].T))
 
 
+def _shortfalls(trials: Trials, x: np.ndarray) -> dict[Check, float]:
+    """In scales, against the limits themselves and not against the aim."""
+    problem = trials.problem(dict.fromkeys(trials.checks, 1.0), aim=0.0)
+    return dict(zip(trials.checks, problem.shortfalls(point_at(problem, x).margins).tolist(), strict=False))
+
+
 def _lacking(trials: Trials, problem: Problem, point: Point) -> dict[Check, float]:
-    shortfalls = zip(trials.checks, problem.shortfalls(point.margins).tolist(), strict=False)
     rippling = {check for check, mesh in trials.wanted.items() if mesh == "coarse" and feels_hammer(check)}
+    found = _shortfalls(trials, point.x) if problem.shortfalls(point.margins).max() > OUT_OF_REACH else {}
     return {
-        check: lacking for check, lacking in shortfalls if lacking > (RIPPLE if check in rippling else OUT_OF_REACH)
+        check: lacking for check, lacking in found.items() if lacking > (RIPPLE if check in rippling else OUT_OF_REACH)
     }
 
 
@@ -226,11 +232,8 @@ def settled(fit: Fit, budget: float = math.inf, whole: bool = True) -> Fit:
 
 def shortfalls_of(fit: Fit, sizes: Sizes) -> dict[Check, float]:
     """Of another design near this one, each in its limit's unit."""
-    problem = problem_of(trials := fit.trials())
-    found = zip(
-        trials.checks, problem.shortfalls(point_at(problem, fit.space.coordinates(sizes)).margins), strict=False
-    )
-    return {check: float(lacking) * trials.limits[check].scale for check, lacking in found if check in trials.limits}
+    found = _shortfalls(trials := fit.trials(), fit.space.coordinates(sizes))
+    return {check: lacking * trials.limits[check].scale for check, lacking in found.items() if check in trials.limits}
 
 
 def with_each_chamber(fit: Fit) -> list[Sizes]:
