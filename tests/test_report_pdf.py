@@ -63,7 +63,8 @@ def test_a_sheet_shows_the_figures_of_results_json(pages):
                 step = 10 if quantity.unit == "m³" else 10 ** -len(shown[2])
                 assert float(shown[1].replace(" ", "")) == pytest.approx(record[key], abs=0.501 * step), key
         for row in record["dimensions"]:
-            assert f"{row['label']} {exact(row['value'])} {row['unit']}".replace("\u00a0", " ") in text
+            label, size = (re.escape(" ".join(each.split())) for each in (row["label"], exact(row["value"])))
+            assert re.search(rf"{label}(, Ø [\d.]+ m)? {size} {row['unit']}", text)
         overleaf = text_of(pages[marks[record["name"]]])
         for row in (row for row in record["checks"] if row["value"] is not None):
             value, limit, margin = (measure(row[key], row["unit"]) for key in ("value", "limit", "margin"))

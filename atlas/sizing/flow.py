@@ -72,7 +72,7 @@ def _tank(base: Baseline, request: Request, parent: Sized | None, known: Sequenc
     own = for_its_own_limits(space, starts, known, base.beyond)
     # Where the parent passes within the budget, this variant needs no change of the plant either.
     stands_by = older and older.passes and older.space.base == space.base and older.measure <= budget_of(own)
-    fit = for_the_plants_limits(own, base.beyond, older.measure if older and stands_by else None)
+    fit = for_the_plants_limits(own, base.beyond, budget_of(own) if stands_by else None)
     fit = _contained(older, fit, request) if older else fit
     return designed(base, fit)._replace(conditions=conditions_between(base.given, ungoverned_base(base, fit)))
 

@@ -166,5 +166,6 @@ def for_the_plants_limits(own: Fit, beyond: Collection[Check], budget: float | N
     changed = with_plant_changed(fit)
     if changed.verified.is_whole and changed.holds and _depth_gained(fit, changed) < NOTABLY_DEEPER:
         return changed
-    again = settled(changed)
+    # What the plant has mended has no margin to spare. Asking the tank for it too would chase its ripple.
+    again = settled(changed._replace(wanted={**own.wanted, **_without(fit.wanted, _broken(fit))}))
     return with_plant_changed(again if again.assessment else verified(changed))
