@@ -49,7 +49,7 @@ def load_plant(path: str | Path, set: Mapping[str, object] | None = None) -> Pla
 def study(plant: Plant, variant: str, log: Callable[[str], None] | None = None) -> VariantResult:
     """`log` gets the lines that say how its verdict came about."""
     from atlas.runtime.log import logged
-    from atlas.studies.variant import EXISTING_VARIANT, study_variant
+    from atlas.studies.sheet.variant import EXISTING_VARIANT, study_variant
 
     known = load_variants()
     (name,) = variant_names([variant], known, "variant") or [EXISTING]

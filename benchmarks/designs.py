@@ -5,7 +5,7 @@ from atlas.files.loading import dump
 from atlas.plant.elements import Conduit, Unit
 from atlas.sizing.baseline import baseline
 from atlas.sizing.flow import routed, size_variant
-from atlas.studies.variant import request_of
+from atlas.studies.sheet.variant import request_of
 
 
 def sized(plant, names):

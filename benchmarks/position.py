@@ -9,8 +9,8 @@ from atlas.files.inputs import load_variants
 from atlas.files.loading import load_plant
 from atlas.plant.model import Optimise
 from atlas.results.optimum import Choice
-from atlas.studies.optimum import optimum
-from atlas.studies.option import option
+from atlas.studies.siting.optimum import optimum
+from atlas.studies.siting.option import option
 from benchmarks.common import ROOT, show
 from tests.plausible import plausible_plant
 

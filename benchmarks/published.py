@@ -4,7 +4,7 @@ from itertools import product
 
 from atlas.files.inputs import load_variants
 from atlas.files.loading import load_plant
-from atlas.studies.variant import EXISTING_VARIANT, study_variant
+from atlas.studies.sheet.variant import EXISTING_VARIANT, study_variant
 from benchmarks.common import CASES
 
 

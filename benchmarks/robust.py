@@ -15,7 +15,7 @@ from atlas.runtime.cache import Cache, default_folder
 from atlas.runtime.tasks import Tasks
 from atlas.runtime.workers import executor
 from atlas.studies import uncertainty
-from atlas.studies.recommendation import rank, ranked_by, recommend
+from atlas.studies.choice.recommendation import rank, ranked_by, recommend
 from atlas.studies.reevaluation import subject_of
 from atlas.verification.assessment import reassess
 from benchmarks.common import ROOT, show

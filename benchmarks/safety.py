@@ -10,7 +10,7 @@ from collections import Counter
 from itertools import groupby, product
 
 from atlas.plant.elements import Unit
-from atlas.studies.variant import variant_result
+from atlas.studies.sheet.variant import variant_result
 from atlas.verification.stress import stress
 from benchmarks.common import CORE, show
 from benchmarks.designs import sized

@@ -3,7 +3,7 @@
 from atlas.files.inputs import load_variants
 from atlas.plant.elements import TankSite
 from atlas.plant.presets import shipped_construction
-from atlas.studies.variant import study_variant
+from atlas.studies.sheet.variant import study_variant
 
 KNOWN, RULES = load_variants(), shipped_construction()
 TWO_CHAMBERS = {

@@ -18,7 +18,7 @@ from atlas.results.checks import Check
 from atlas.results.runs import NOMINAL
 from atlas.sizing import fitting
 from atlas.studies.load_case import simulate
-from atlas.studies.variant import study_variant
+from atlas.studies.sheet.variant import study_variant
 from atlas.transients.cases import available_cases, design_cases
 from atlas.transients.simulator import CaseSimulator
 from atlas.verification.assessment import assess

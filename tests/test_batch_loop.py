@@ -13,7 +13,7 @@ from atlas.files.loading import load_plant
 from atlas.hydraulics.model import Hydraulics
 from atlas.plant.basis import Event, LoadCase
 from atlas.sizing.space import DesignSpace
-from atlas.studies.exceptional import with_assumed_gates
+from atlas.studies.sheet.exceptional import with_assumed_gates
 from atlas.transients.cases import design_cases, exceptional_cases
 from atlas.transients.simulator import CaseSimulator
 from atlas.verification.batches import extremes_of

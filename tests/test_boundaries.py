@@ -14,7 +14,7 @@ from atlas.engine.simulation import Schedule, Simulation
 from atlas.engine.steady import solve_steady
 from atlas.plant.elements import Conduit
 from atlas.plant.layout import Layout
-from atlas.studies.exceptional import exceptional_study, with_assumed_gates
+from atlas.studies.sheet.exceptional import exceptional_study, with_assumed_gates
 from atlas.transients.cases import design_cases
 
 G = 9.81

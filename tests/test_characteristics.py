@@ -20,8 +20,8 @@ from atlas.plant.elements import Unit
 from atlas.plant.layout import Layout
 from atlas.report.sections.machines import characteristic_plot
 from atlas.results.runs import NOMINAL
-from atlas.studies.characteristic import characteristic_path
 from atlas.studies.load_case import simulate
+from atlas.studies.sheet.characteristic import characteristic_path
 
 G = 9.81
 PLANT = """name: Larch

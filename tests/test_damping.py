@@ -3,7 +3,7 @@
 from pinned_tanks import pinned
 
 from atlas.plant.elements import Reservoir
-from atlas.studies.variant import EXISTING_VARIANT, study_variant
+from atlas.studies.sheet.variant import EXISTING_VARIANT, study_variant
 
 
 def test_an_unlikely_intake_loss_is_a_risk(case):
@@ -15,6 +15,6 @@ def test_an_unlikely_intake_loss_is_a_risk(case):
 def test_a_tank_whose_simulated_oscillation_grows_does_not_pass(studied, monkeypatch):
     sized = studied("sst")
     sides = [sized.stability[0]._replace(growth_above=1.4, growth_provided=1.05)]
-    monkeypatch.setattr("atlas.studies.sheet_runs.stability_sides", lambda *_, **__: sides)
+    monkeypatch.setattr("atlas.studies.sheet.runs.stability_sides", lambda *_, **__: sides)
     result = study_variant(sized.design, "existing", EXISTING_VARIANT)
     assert sized.feasible and result.verdict == "fails" and "oscillation in the headrace grows" in result.reason

@@ -9,7 +9,7 @@ from atlas.hydraulics.changes import with_tank_size
 from atlas.plant.elements import TankSite
 from atlas.plant.tanks import AirPocket, Basin, Gallery, OpenTank, Weir
 from atlas.plant.variant import Variant
-from atlas.studies.variant import study_variant
+from atlas.studies.sheet.variant import study_variant
 from atlas.tanks.built import BuiltTank
 from atlas.tanks.kind import Dimension
 from atlas.tanks.kinds import kinds

@@ -11,7 +11,7 @@ from atlas.engine.network import Cushion, Diverter, Governor, Machine, Network, 
 from atlas.engine.parts.machine import FREE, GRID, ISLAND
 from atlas.engine.simulation import Schedule, Simulation
 from atlas.limits.loop_margins import margins, resolved_response
-from atlas.studies.stability import amplitude_growth
+from atlas.studies.sheet.stability import amplitude_growth
 
 LOSS = 3e-3
 GOVERNOR = Governor(gain=2.0, integral_time=8.0, derivative_time=0.3)

@@ -15,7 +15,7 @@ from atlas.limits import bubbles
 from atlas.plant.elements import Conduit, TankSite, Unit
 from atlas.plant.presets import indicative_prices
 from atlas.sizing.space import DesignSpace
-from atlas.studies.chapter import chapter, chosen_variants
+from atlas.studies.choice.chapter import chapter, chosen_variants
 from atlas.studies.load_case import simulate
 from atlas.tanks.kinds import kinds
 from atlas.verification.assessment import assess

@@ -16,7 +16,7 @@ from atlas.report.sections.ranking import by_interest
 from atlas.report.site import fragments
 from atlas.results.checks import AppliedLimit
 from atlas.results.conditions import Condition, LimitCost
-from atlas.studies.chapter import chapter as chapter_of
+from atlas.studies.choice.chapter import chapter as chapter_of
 
 COST = LimitCost("overspeed", "", "1 s more starting time", 8.6e6)
 REPLACED = AppliedLimit("Head under the throttle", "At “shaft”, replaced by the rock cover of “tunnel”", "")

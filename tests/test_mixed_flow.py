@@ -30,9 +30,9 @@ from atlas.report.drawings.section import section
 from atlas.report.sections.machines import profile_plot
 from atlas.results.checks import Check
 from atlas.sizing.space import DesignSpace
-from atlas.studies.chapter import chosen_variants
+from atlas.studies.choice.chapter import chosen_variants
 from atlas.studies.load_case import simulate
-from atlas.studies.stability import stability_doubts, stability_sides
+from atlas.studies.sheet.stability import stability_doubts, stability_sides
 from atlas.tanks.items import rock_of
 from atlas.tanks.works import works
 from atlas.validation import vasconcelos

@@ -31,10 +31,10 @@ from atlas.results.optimum import FAILS, OVERSPEED, REGULATION, Choice, Option
 from atlas.results.variant import VariantResult
 from atlas.runtime.tasks import Tasks
 from atlas.runtime.workers import executor
-from atlas.studies.chapter import chapter
-from atlas.studies.lining import lining
-from atlas.studies.optimum import optimum
-from atlas.studies.option import chosen, option
+from atlas.studies.choice.chapter import chapter
+from atlas.studies.siting.lining import lining
+from atlas.studies.siting.optimum import optimum
+from atlas.studies.siting.option import chosen, option
 from atlas.verification.assessment import assess
 
 EXAMPLE = ROOT / "docs" / "examples" / "siting.yaml"
@@ -164,7 +164,7 @@ def test_the_core_variants_choice_is_told_before_the_others_are_sized_and_the_pa
 
 def test_a_build_gives_the_pages_the_table_and_a_design_that_passes(tmp_path, monkeypatch):
     for name, value in {"PLACES": 3, "BENDS": 1, "TIMES": 2, "PLACE_HALVINGS": 0}.items():
-        monkeypatch.setattr(f"atlas.studies.optimum.{name}", value)
+        monkeypatch.setattr(f"atlas.studies.siting.optimum.{name}", value)
     monkeypatch.setattr("atlas.pipeline.plant._with_studies", lambda studied, *_: studied)
     text = EXAMPLE.read_text("utf-8").replace("[6400, 7550]", "[6850, 7400]").replace("[10, 160]", "[20, 60]")
     text = text.replace("  closing_time_s: [9, 24]\n", "") + TWO_CASES + "limits: {overspeed: 0.7}\n"

@@ -20,7 +20,7 @@ from atlas.files.inputs import load_variants, read_plant
 from atlas.files.loading import dump, load
 from atlas.plant.model import Plant
 from atlas.plant.variant import Variant
-from atlas.studies.variant import study_variant
+from atlas.studies.sheet.variant import study_variant
 from atlas.tanks.kinds import kinds
 from atlas.verification.assessment import assess
 

@@ -13,7 +13,7 @@ from atlas.report.exports import plant_data
 from atlas.report.sections.decision import decide
 from atlas.results.excavation import tank_excavation
 from atlas.results.variant import DimensionRow
-from atlas.studies.chapter import chapter, chosen_variants
+from atlas.studies.choice.chapter import chapter, chosen_variants
 
 SHAFT = "{type: open, profile: [[135, 100], [185, 100]]}"
 VESSEL = "{type: air_cushion, steel: true, water_area_m2: 60, air_volume_m3: 900, water_level_m: 140}"

@@ -21,8 +21,8 @@ from atlas.results.variant import BillRow, Cost
 from atlas.runtime.tasks import Tasks
 from atlas.runtime.workers import executor
 from atlas.sizing.alternatives import least_value
-from atlas.studies.chapter import chapter
-from atlas.studies.recommendation import Contender, choose, recommend
+from atlas.studies.choice.chapter import chapter
+from atlas.studies.choice.recommendation import Contender, choose, recommend
 from atlas.tanks.kind import Dimension
 
 

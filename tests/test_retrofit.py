@@ -21,8 +21,8 @@ from atlas.report.sections.retrofit import retrofit
 from atlas.resources import shipped
 from atlas.results.retrofit import BasisVerdict
 from atlas.studies.load_case import simulate
-from atlas.studies.retrofit import judged_retrofit, retrofit_study
-from atlas.studies.retrofit_runs import Existing, last_passing, with_throttles
+from atlas.studies.retrofit.runs import Existing, last_passing, with_throttles
+from atlas.studies.retrofit.throttle import judged_retrofit, retrofit_study
 from atlas.validation import gomsrud
 from atlas.verification.assessment import assess
 

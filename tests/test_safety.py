@@ -19,8 +19,8 @@ from atlas.plant.tanks import OpenTank
 from atlas.results.checks import Check
 from atlas.studies.load_case import simulate
 from atlas.studies.reevaluation import subject_of
+from atlas.studies.sheet.variant import EXISTING_VARIANT
 from atlas.studies.uncertainty import sample_margins
-from atlas.studies.variant import EXISTING_VARIANT
 from atlas.verification.assessment import assess
 from atlas.verification.stress import stress
 from atlas.verification.verdicts import matrix

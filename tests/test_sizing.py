@@ -16,8 +16,8 @@ from atlas.plant.variant import Bound, SizedThrottle
 from atlas.results.checks import Check
 from atlas.results.runs import OperatingCondition, Run
 from atlas.sizing.space import DesignSpace, Key
-from atlas.studies.chapter import chapter
-from atlas.studies.variant import EXISTING_VARIANT, study_variant
+from atlas.studies.choice.chapter import chapter
+from atlas.studies.sheet.variant import EXISTING_VARIANT, study_variant
 from atlas.transients.cases import SHUTDOWN_RESTART
 from atlas.transients.simulator import CaseSimulator
 from atlas.verification.assessment import assess

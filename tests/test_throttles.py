@@ -13,7 +13,7 @@ from atlas.plant.construction import Construction
 from atlas.plant.losses import Throttle
 from atlas.plant.tanks import Connection, OpenTank
 from atlas.sizing.space import DesignSpace
-from atlas.studies.variant import EXISTING_VARIANT
+from atlas.studies.sheet.variant import EXISTING_VARIANT
 
 
 @pytest.mark.parametrize("below", [35.0, math.inf])

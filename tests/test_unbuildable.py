@@ -5,7 +5,7 @@ from pydantic import ValidationError
 
 from atlas.plant.tanks import Connection
 from atlas.sizing import fitting
-from atlas.studies.variant import study_variant
+from atlas.studies.sheet.variant import study_variant
 from atlas.tanks.kinds import kinds
 from atlas.tanks.kinds.shaft import Shaft
 

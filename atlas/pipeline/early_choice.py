@@ -2,7 +2,7 @@
 
 from atlas.plant.model import Plant
 from atlas.results.variant import VariantResult
-from atlas.studies.recommendation import rank, ranked_by, recommend
+from atlas.studies.choice.recommendation import rank, ranked_by, recommend
 
 NONE = "none passes"
 

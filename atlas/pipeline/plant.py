@@ -17,14 +17,14 @@ from atlas.runtime.cache import digest
 from atlas.runtime.tasks import Task, Tasks
 from atlas.sizing.flow import shaft_with_throttle
 from atlas.studies import sensitivity, uncertainty
-from atlas.studies.chapter import chapter, chosen_variants
-from atlas.studies.exceptional import exceptional_study
-from atlas.studies.optimum import leading_variants, optimum
-from atlas.studies.option import option
+from atlas.studies.choice.chapter import chapter, chosen_variants
+from atlas.studies.choice.tailrace import open_sites, tailrace_study
 from atlas.studies.reevaluation import subject_of
-from atlas.studies.remedies import regulation_remedies
-from atlas.studies.retrofit import judged_retrofit
-from atlas.studies.tailrace import open_sites, tailrace_study
+from atlas.studies.retrofit.throttle import judged_retrofit
+from atlas.studies.sheet.exceptional import exceptional_study
+from atlas.studies.sheet.regulation_remedies import regulation_remedies
+from atlas.studies.siting.optimum import leading_variants, optimum
+from atlas.studies.siting.option import option
 from atlas.tanks.kinds import dimension_names, wants_pressure_tunnel
 
 SAMPLES_A_TASK = 64

@@ -23,7 +23,7 @@ from atlas.runtime.cache import Cache, default_folder
 from atlas.runtime.tasks import Tasks
 from atlas.runtime.watch import UNWATCHED, Watch
 from atlas.runtime.workers import executor
-from atlas.studies.variant import EXISTING_VARIANT
+from atlas.studies.sheet.variant import EXISTING_VARIANT
 
 MOST_VALUES = 200
 

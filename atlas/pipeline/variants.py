@@ -13,7 +13,7 @@ from atlas.runtime.tasks import Task, Tasks
 from atlas.sizing.baseline import baseline
 from atlas.sizing.flow import routed, size_variant, withstanding
 from atlas.sizing.lineage import Request
-from atlas.studies.variant import request_of, variant_result
+from atlas.studies.sheet.variant import request_of, variant_result
 from atlas.verification.stress import after_stress
 
 SIMPLER = ", from a simpler tank"

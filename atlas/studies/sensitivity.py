@@ -15,7 +15,7 @@ from atlas.results.checks import Check, CheckResult
 from atlas.results.runs import NOMINAL
 from atlas.results.variant import Figures, VariantResult
 from atlas.studies.reevaluation import Subject, reevaluate
-from atlas.studies.sheet_runs import step_figures
+from atlas.studies.sheet.runs import step_figures
 from atlas.transients import governed
 from atlas.transients.simulator import CaseSimulator
 

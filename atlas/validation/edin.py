@@ -13,7 +13,7 @@ from atlas.plant.presets import indicative_prices
 from atlas.plant.tanks import AirCushion
 from atlas.results.runs import NOMINAL
 from atlas.results.validation import Row
-from atlas.studies.chapter import farthest_tank
+from atlas.studies.choice.chapter import farthest_tank
 from atlas.studies.load_case import simulate
 from atlas.tanks.steel import STEEL_DENSITY, shell_volume
 from atlas.transients.governed import island_step, speed_errors

@@ -14,8 +14,8 @@ from atlas.resources import shipped
 from atlas.results.retrofit import Condition
 from atlas.results.runs import NOMINAL
 from atlas.results.validation import Row
-from atlas.studies.retrofit import appraise
-from atlas.studies.retrofit_runs import Existing
+from atlas.studies.retrofit.runs import Existing
+from atlas.studies.retrofit.throttle import appraise
 from atlas.validation.compare import Comparison
 
 SOURCE = "Gomsrud (2015)"

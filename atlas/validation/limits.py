@@ -10,7 +10,7 @@ from atlas.limits.critical_areas import svee, thoma
 from atlas.plant.model import Physics
 from atlas.results.runs import NOMINAL
 from atlas.results.validation import Row
-from atlas.studies.stability import amplitude_growth, single_tank
+from atlas.studies.sheet.stability import amplitude_growth, single_tank
 from atlas.validation.compare import Comparison
 from atlas.validation.models import model_plant
 

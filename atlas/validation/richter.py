@@ -11,7 +11,7 @@ from atlas.limits.oscillation import thoma_area
 from atlas.plant.elements import Conduit
 from atlas.results.runs import NOMINAL
 from atlas.results.validation import Row
-from atlas.studies.stability import turning_points
+from atlas.studies.sheet.stability import turning_points
 from atlas.validation.compare import Comparison
 from atlas.validation.models import model_plant, shaft, tank_behind, with_tanks
 

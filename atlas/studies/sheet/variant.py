@@ -15,10 +15,10 @@ from atlas.sizing.design import Design
 from atlas.sizing.flow import Sized, routed, size_with_parents
 from atlas.sizing.lineage import Request
 from atlas.sizing.measure import works_at
-from atlas.studies.cushion import cushion_details
-from atlas.studies.sheet import filled_sheet
-from atlas.studies.sheet_runs import sheet_runs
-from atlas.studies.throttling import throttle_study
+from atlas.studies.sheet.cushion import cushion_details
+from atlas.studies.sheet.filling import filled_sheet
+from atlas.studies.sheet.runs import sheet_runs
+from atlas.studies.sheet.throttling import throttle_study
 from atlas.tanks.kind import LEAST_LOSS
 from atlas.tanks.kinds import wants_pressure_tunnel
 from atlas.verification.assessment import assess

@@ -7,7 +7,7 @@ from atlas.hydraulics.model import Hydraulics
 from atlas.results.chambers import ChamberStudy, GalleryResult, TableComparison
 from atlas.results.checks import Check
 from atlas.results.runs import CriticalRun, Run
-from atlas.studies.waterfall import waterfalls
+from atlas.studies.sheet.waterfall import waterfalls
 from atlas.tanks.built import BuiltTank
 from atlas.transients.simulator import CaseSimulator
 from atlas.verification.batches import extremes_of

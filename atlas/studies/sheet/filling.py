@@ -22,10 +22,10 @@ from atlas.results.runs import CriticalRun
 from atlas.results.throttles import Duty
 from atlas.results.variant import CaseRow, ConduitResult, TankResult, VariantResult
 from atlas.sizing.measure import works_at
-from atlas.studies.characteristic import characteristic_path
-from atlas.studies.cushion import cushion_warnings
-from atlas.studies.sheet_runs import SheetRuns
-from atlas.studies.stability import resonance_warning, stability_doubts
+from atlas.studies.sheet.characteristic import characteristic_path
+from atlas.studies.sheet.cushion import cushion_warnings
+from atlas.studies.sheet.runs import SheetRuns
+from atlas.studies.sheet.stability import resonance_warning, stability_doubts
 from atlas.tanks.built import BuiltTank
 from atlas.transients.cases import design_cases
 from atlas.transients.traces import OFF_THE_TABLE

@@ -17,8 +17,8 @@ from atlas.results.variant import VariantResult
 from atlas.sizing.economics import FULL_LOAD_HOURS
 from atlas.sizing.proposal import PROPOSED_VARIANT
 from atlas.sizing.space import site_conditions
-from atlas.studies.recommendation import rank, ranked_by, recommend, repeated
-from atlas.studies.variant import EXISTING_VARIANT
+from atlas.studies.choice.recommendation import rank, ranked_by, recommend, repeated
+from atlas.studies.sheet.variant import EXISTING_VARIANT
 from atlas.tanks.items import CONCRETE_OVER_TUNNEL
 
 CHAMBER_HEIGHTS = 4

@@ -16,8 +16,8 @@ from atlas.results.regulation import Regulation
 from atlas.results.runs import NOMINAL, Run
 from atlas.results.traces import Trace
 from atlas.results.variant import Figures, Grid, StabilitySide
-from atlas.studies.chambers import chamber_study
-from atlas.studies.stability import stability_sides
+from atlas.studies.sheet.chambers import chamber_study
+from atlas.studies.sheet.stability import stability_sides
 from atlas.transients import governed
 from atlas.transients.cases import LOAD_REJECTION
 from atlas.transients.recorded import nominal_shutdown, record

@@ -15,7 +15,7 @@ from atlas.plant.model import Economics, Plant
 from atlas.plant.retrofit import throttle_locations
 from atlas.results.retrofit import Appraisal, BasisVerdict, Condition, Device, MapCell, RetrofitStudy, SweepPoint
 from atlas.sizing.economics import internal_rate
-from atlas.studies.retrofit_runs import LOAD_STEPS, Existing, Losses, last_passing, with_throttles
+from atlas.studies.retrofit.runs import LOAD_STEPS, Existing, Losses, last_passing, with_throttles
 from atlas.tanks.items import present_value
 from atlas.transients.cases import SHUTDOWN
 from atlas.transients.traces import thinned, trace_of

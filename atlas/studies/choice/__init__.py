@@ -1,0 +1,1 @@
+"""Which variants a plant gets, and which of them is recommended."""

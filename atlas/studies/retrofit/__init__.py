@@ -1,0 +1,1 @@
+"""Changes to a tank that is given."""

@@ -1,0 +1,1 @@
+"""What a variant's data sheet says of its design."""
