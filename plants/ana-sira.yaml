@@ -11,6 +11,7 @@ assumptions:
   - The closing law is assumed. It keeps the pace of Sandvåg's 10 s down to 30 % opening, and takes 6 s for the rest.
   - The intake loses 1.5 velocity heads and the outlet one. Sandvåg's losses of 0.7 m would be 6.4, and give a smaller tank.
   - Both routes have the same outlet.
+criteria: nordic_fcr
 waterway:
   - {reservoir: intake, level_m: 48, zeta: 1.5, zeta_area_m2: 254}
   - {conduit: headrace, length_m: 1450, diameter_m: 18, darcy: 0.07, invert_m: 20}

@@ -12,6 +12,7 @@ assumptions:
   - The closing law is assumed, with 7 s down to 30 % opening and a slow last stage of 6 s.
   - The pressure shaft is designed for 1.3 times the static head, as that closure's water hammer alone exceeds 1.15.
 limits: {design_pressure_factor: 1.3}
+criteria: nordic_fcr
 waterway:
   - {reservoir: intake, level_m: 831.3}
   - {conduit: headrace, length_m: 4611, area_m2: 48, shape: d_shaped, strickler: 35, invert_m: [815, 795]}

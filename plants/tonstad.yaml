@@ -29,6 +29,7 @@ assumptions:
   - The bypass valves of units 1 to 4 are left out.
   - The retrofit's yearly benefit is the operator's judgement for Gomsrud's throttles, which lift the downsurge by 9.6 m.
 variants: [existing]
+criteria: nordic_fcr
 waterway:
   - {reservoir: Ousdal, highest_m: 497.6, lowest_m: 495.5}
   - gate: Ousdal

@@ -13,6 +13,7 @@ assumptions:
   - The closing law is assumed. It keeps the pace of Sandvåg's 10 s down to 30 % opening, and takes 6 s for the rest.
   - Both routes have unlined tunnels with a Darcy factor of 0.07.
   - The tailrace tank's floor and top, and the inverts below the unit, are plausible values.
+criteria: nordic_fcr
 waterway:
   - {reservoir: intake, level_m: 708, loss_s2_m5: 0.000005}
   - {conduit: headrace, length_m: 9320, diameter_m: 6.7, darcy: 0.07, invert_m: 670}

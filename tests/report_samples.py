@@ -12,6 +12,8 @@ from atlas.files.inputs import load_variants, read_plant
 from atlas.pipeline import publish
 from atlas.pipeline.plant import study_plant
 from atlas.report.config import load_config
+from atlas.report.pages import render
+from atlas.report.plots.palette import pens
 from atlas.report.printing.typesetting import print_sections
 from atlas.report.section import draw
 from atlas.results.validation import Row
@@ -86,3 +88,10 @@ def pages_of(pdf):
 
 def text_of(page):
     return " ".join(page.extract_text(use_text_flow=True, x_tolerance=1).split())
+
+
+def page(chapter, make):
+    """The HTML of a chapter's first section that `make` gives."""
+    own = pens(result.id for result in chapter.results)
+    section, given = make(chapter, own)[0], {"chapter": chapter, "pens": own, "printed": False, "sheet_files": {}}
+    return render(load_config(None, ALL), section.template, figures=draw(section.figures), **given, **section.context)

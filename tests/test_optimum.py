@@ -165,6 +165,7 @@ def test_the_core_variants_choice_is_told_before_the_others_are_sized_and_the_pa
 def test_a_build_gives_the_pages_the_table_and_a_design_that_passes(tmp_path, monkeypatch):
     for name, value in {"PLACES": 3, "BENDS": 1, "TIMES": 2, "PLACE_HALVINGS": 0}.items():
         monkeypatch.setattr(f"atlas.studies.siting.optimum.{name}", value)
+    monkeypatch.setattr("atlas.studies.siting.rules.PERIODS", {"restart_delay_s": (0, 1)})
     monkeypatch.setattr("atlas.pipeline.plant._with_studies", lambda studied, *_: studied)
     text = EXAMPLE.read_text("utf-8").replace("[6400, 7550]", "[6850, 7400]").replace("[10, 160]", "[20, 60]")
     text = text.replace("  closing_time_s: [9, 24]\n", "") + TWO_CASES + "limits: {overspeed: 0.7}\n"
@@ -179,3 +180,4 @@ def test_a_build_gives_the_pages_the_table_and_a_design_that_passes(tmp_path, mo
     assert site_chainage(design, next(design.all(TankSite))) == float(best["chainage_m"]) and assess(design).passes
     pages = [(folder / f"{name}.html").read_text("utf-8") for name in ("index", "optimum", "flexibility")]
     assert "costs least" in pages[0] and "limit on ground level" in pages[1] and "Flexibility adds" in pages[2]
+    assert "By restart delay" in pages[2] and {row["restart_delay_s"] for row in rows} > {"0"}

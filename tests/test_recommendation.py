@@ -112,7 +112,7 @@ def test_an_air_cushion_of_unknown_rock_cover_is_passed_over(case, studied):
 @pytest.fixture(scope="module")
 def kvinen():
     path = ROOT / "plants" / "kvinen.yaml"
-    file = PlantFile("kvinen", load_plant(path).changed(design_basis="basic"), "", path)
+    file = PlantFile("kvinen", load_plant(path).changed(design_basis="basic", criteria="classical"), "", path)
     with executor(1, None) as (pool, _):
         return study_plant(file, load_variants(), ["sst", "throttled"], 0, Tasks(pool, None, lambda *_: None), False)[0]
 
@@ -132,7 +132,7 @@ def test_a_tailrace_tank_gets_its_own_variants_drawing_and_files(kvinen):
 
 
 def test_where_no_variant_regulates_the_remedies_are_just_enough(kvinen):
-    wider, nearer, inertia = kvinen.remedies
+    inertia, wider, nearer = kvinen.remedies
     design = kvinen.result(kvinen.recommended).design
 
     def with_shaft(**keys):
@@ -140,9 +140,10 @@ def test_where_no_variant_regulates_the_remedies_are_just_enough(kvinen):
             Hydraulics(design.mapped(Conduit, lambda c: c.changed(**keys) if c.name == "pressure shaft" else c))
         )
 
-    assert 0.96 < with_shaft(area_m2=13.2 * float(wider.split()[3])) <= 1
-    assert 0.96 < with_shaft(length_m=float(nearer.split()[3])) <= 1
-    assert "inertia alone does not" in inertia  # the classical criteria limit Tw itself
+    # With Ta = 6 s, a Tw of 1.5 s gives the Ta/Tw of 4 that makes up for a Tw above 1 s.
+    assert 0.96 < with_shaft(area_m2=13.2 * float(wider.split()[3])) / 1.5 <= 1
+    assert 0.96 < with_shaft(length_m=float(nearer.split()[3])) / 1.5 <= 1
+    assert 0.96 < 4 * with_shaft() / float(inertia.split()[4]) <= 1
 
 
 def test_a_criterion_that_is_only_just_met_is_a_risk(case, studied):

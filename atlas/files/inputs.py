@@ -13,6 +13,7 @@ from atlas.files.checks.consistency import located_elements
 from atlas.files.checks.machines import characteristic_problems, inertia_problems
 from atlas.files.checks.openings import opening_problems, roof_problems
 from atlas.files.checks.plausibility import plant_warnings
+from atlas.files.checks.rules import fcr_price_problems, loop_problems
 from atlas.files.loading import load, load_with_warnings, plant_problems
 from atlas.files.overrides import Setting, overridden
 from atlas.files.tables.accounting import Summary
@@ -144,6 +145,8 @@ def plant_checks(known: dict[str, Variant]) -> list[Callable[[Plant], Iterable[F
         retrofit_problems,
         siting_problems,
         case_problems,
+        loop_problems,
+        fcr_price_problems,
         characteristic_problems,
         inertia_problems,
         opening_problems,

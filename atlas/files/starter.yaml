@@ -69,6 +69,9 @@ waterway:
 #   throttle_margin: 0.1
 
 # operation: flexible              # adds repeated switching at critical times; the default is conventional
+# operating_rules:                 # what the control system enforces; they can make a tank smaller
+#   start_interval_s: 60           # between two units' loadings
+#   restart_delay_s: 300           # from an unloading or a trip to the next loading
 # variants: [sst, throttled, 2cst, dst, acst]   # the variants to study
 # sizing:                          # pin a variant's dimension to a number, or narrow it
 #   sst:

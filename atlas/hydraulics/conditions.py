@@ -15,7 +15,9 @@ OWN_EXPONENT = 1.4  # of a cushion that states none
 class Conditions:
     def __init__(self, model: Hydraulics) -> None:
         self.model, self.basis = model, basis_of(model.plant)
-        self._independent = self.basis.reservoirs == "independent" and len(model.varying_reservoirs) > 1
+        self._independent = (
+            self.basis.reservoirs == "independent" and not model.plant.closed_loop and len(model.varying_reservoirs) > 1
+        )
 
     @cached_property
     def ranges(self) -> dict[str, tuple[float, float]]:

@@ -36,15 +36,18 @@ def waterway_of(plant: Plant) -> "Waterway":
     """Plants that differ in their tanks alone get the same object. It is found by value, so it cannot be stale."""
     lines = plant.mapped(TankSite, lambda site: site.changed(existing=None)).lines
     has_own_ranges = any(conduit.has_friction_range for conduit in plant.all(Conduit))
-    return _waterway(lines, plant.physics, ranges_of(plant).friction if has_own_ranges else (1.0, 1.0))
+    return _waterway(
+        lines, plant.physics, ranges_of(plant).friction if has_own_ranges else (1.0, 1.0), plant.closed_loop
+    )
 
 
 @lru_cache(maxsize=16)
 def _waterway(
-    lines: tuple[tuple[Element, ...], ...], physics: Physics, friction_range: tuple[float, float]
+    lines: tuple[tuple[Element, ...], ...], physics: Physics, friction_range: tuple[float, float], closed_loop: bool
 ) -> "Waterway":
     return Waterway(
-        Plant.model_construct(name="", waterway=lines[0], branches=lines[1:], physics=physics), friction_range
+        Plant.model_construct(name="", waterway=lines[0], branches=lines[1:], physics=physics, closed_loop=closed_loop),
+        friction_range,
     )
 
 
@@ -109,11 +112,13 @@ class Waterway:
         """For each conduit with its own range, what the plant's `factor` on the losses is multiplied by."""
         return {key: each.correction(factor) for key, each in self._own_ranges.items()}
 
-    def _level(self, reservoir: Reservoir, condition: OperatingCondition) -> float:
+    def level(self, reservoir: Reservoir, condition: OperatingCondition) -> float:
+        """In a closed loop, a condition names the level of the headwater, and the tailwater is at its other end."""
         if condition.level == LEAST_HEAD:
             is_high = not self._layout.is_headrace(reservoir)
         else:
             is_high = (condition.level == "highest") != (reservoir.name in condition.opposite)
+            is_high ^= self._plant.closed_loop and not self._layout.is_headrace(reservoir)
         return reservoir.level("highest" if is_high else "lowest")
 
     def _build(self, condition: OperatingCondition, friction: dict[str, float]) -> Network:
@@ -132,7 +137,7 @@ class Waterway:
                 node = layout.node(element)
                 if has_loss:
                     add_loss(f"{key} loss", f"{key} surface", node, element)
-                network.reservoirs[surface_of(layout, element)] = self._level(element, condition)
+                network.reservoirs[surface_of(layout, element)] = self.level(element, condition)
             elif isinstance(element, Conduit):
                 start, end = layout.ends(element)
                 if has_loss:

@@ -13,6 +13,9 @@ from atlas.hydraulics.model import Hydraulics
 from atlas.hydraulics.sites import inertias
 from atlas.limits.applied import margins as limit_margins
 from atlas.limits.applied import run_limits
+from atlas.limits.fcr.bench import Bench
+from atlas.limits.fcr.requirements import FCR_N
+from atlas.limits.fcr.screening import can_be_screened, reserve
 from atlas.limits.loop_margins import margins, resolved_response
 from atlas.plant.elements import Unit
 from atlas.plant.model import Criteria, Plant
@@ -59,7 +62,8 @@ def water_inertia_time(model: Hydraulics) -> float:
 def allowed_inertia_time(model: Hydraulics) -> float | None:
     """The greatest Tw, in s, that the plant's criteria allow."""
     criteria, starting_time = criteria_of(model.plant), min(data.starting_time for data in model.unit_data.values())
-    by_ratio = criteria.min_inertia_ratio and starting_time / criteria.min_inertia_ratio
+    ratio = criteria.min_inertia_ratio or criteria.advised_inertia_ratio
+    by_ratio = ratio and starting_time / ratio
     return min(filter(None, (criteria.max_water_inertia_time_s, by_ratio)), default=None)
 
 
@@ -166,7 +170,9 @@ def regulate(plant: Plant, tuned: bool, every_set: bool = True) -> Regulation:
     loop, simulator, chosen = Loop(model), CaseSimulator(model), criteria_of(plant)
     found, inertia_time, starting_time = loop.margins(), water_inertia_time(model), loop.linear.starting_time
     compliance = {}
-    for criteria in (chosen, *(c for c in shipped_criteria().values() if every_set and c.name != chosen.name)):
+    has_tank = any(site.name in model.tanks for site in model.layout.studied_sites)
+    others = (c for c in shipped_criteria().values() if every_set and c.name != chosen.name and not c.fcr)
+    for criteria in (chosen, *others):
         rows = [
             _at_least("Phase margin", found.phase_margin_deg, "°", criteria.phase_margin_deg, found.stable),
             _at_least("Gain margin", found.gain_margin_db, "dB", criteria.gain_margin_db, found.stable),
@@ -174,11 +180,23 @@ def regulate(plant: Plant, tuned: bool, every_set: bool = True) -> Regulation:
         # A bypass or dump load governs without moving the water column, so rules on its inertia do not apply.
         if not all(unit.diversion for unit in model.layout.units):
             if limit := criteria.max_water_inertia_time_s:
-                rows.append(
-                    RegulationCheck("Water inertia time Tw", inertia_time, "s", limit, True, inertia_time <= limit)
-                )
+                row = RegulationCheck("Water inertia time Tw", inertia_time, "s", limit, True, inertia_time <= limit)
+                is_quick = starting_time >= inertia_time * (criteria.sufficient_inertia_ratio or math.inf)
+                if not row.passes and has_tank and is_quick and all(each.passes for each in rows):
+                    row = row._replace(
+                        excused=True, note=f"A Tw above {limit:g} s is no risk here, as the margins and Ta/Tw are good"
+                    )
+                rows.append(row)
             if criteria.min_inertia_ratio:
                 rows.append(_at_least("Ta/Tw", starting_time / max(inertia_time, 1e-3), "", criteria.min_inertia_ratio))
+            elif ratio := criteria.advised_inertia_ratio:
+                row = _at_least("Ta/Tw", starting_time / max(inertia_time, 1e-3), "", ratio)
+                note = f"Ta/Tw is below the advised {ratio:g}, so the frequency of an isolated grid would vary widely"
+                rows.append(row if row.passes else row._replace(excused=True, note=note))
+        if criteria.fcr and can_be_screened(plant):
+            normal = reserve(Bench(model), FCR_N)
+            note = "" if normal.capacity_mw else f"it fails on {normal.limited_by[0].lower()}{normal.limited_by[1:]}"
+            rows.append(RegulationCheck("FCR-N capacity", normal.capacity_mw, "MW", None, False, not note, note))
         compliance[criteria.name] = rows + _in_time(simulator, criteria)
     numerator, denominator = loop.transfer()
     frequency, transfer = loop.response.frequency, numerator / denominator

@@ -1,17 +1,19 @@
 """Studies a plant: its variants, then what needs their ranking. Each piece is a task of its own."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
+from itertools import repeat
 
 from atlas.files.inputs import PlantFile
 from atlas.files.yaml.writing import dump
 from atlas.pipeline.early_choice import EarlyChoice
 from atlas.pipeline.variants import Steps, variant_step
+from atlas.plant.basis import OperatingRules
 from atlas.plant.model import Plant
 from atlas.plant.variant import EXISTING, Variant
 from atlas.results.chapter import TAILRACE, Chapter, Curve, UncertaintyStudy
-from atlas.results.optimum import Choice, Optimum
+from atlas.results.optimum import Choice, Optimum, Option
 from atlas.results.variant import VariantResult
 from atlas.runtime.cache import digest
 from atlas.runtime.tasks import Task, Tasks
@@ -19,12 +21,15 @@ from atlas.sizing.flow import shaft_with_throttle
 from atlas.studies import sensitivity, uncertainty
 from atlas.studies.choice.chapter import chapter, chosen_variants
 from atlas.studies.choice.tailrace import open_sites, tailrace_study
+from atlas.studies.operation.duties import duties, stated_rules
+from atlas.studies.operation.reloading import reload_chart
 from atlas.studies.reevaluation import subject_of
 from atlas.studies.retrofit.throttle import judged_retrofit
 from atlas.studies.sheet.exceptional import exceptional_study
 from atlas.studies.sheet.regulation_remedies import regulation_remedies
 from atlas.studies.siting.optimum import leading_variants, optimum
 from atlas.studies.siting.option import option
+from atlas.studies.siting.rules import priced_rules
 from atlas.tanks.kinds import dimension_names, wants_pressure_tunnel
 
 SAMPLES_A_TASK = 64
@@ -157,13 +162,30 @@ def _start_remedies(studied: Chapter, keys: Keys, tasks: Tasks) -> Callable[[], 
 
 
 def find_optimum(plant: Plant, variants: dict[str, Variant], tasks: Tasks) -> Optimum:
-    def task(choice: Choice) -> Task:
-        own, variant = _for_variant(plant, choice.variant), variants[choice.variant]
+    def task(choice: Choice, rules: OperatingRules) -> Task:
+        own, variant = _for_variant(plant, choice.variant).changed(operating_rules=rules), variants[choice.variant]
         label = f"{plant.name}, {variant.name}, place and closing time"
         return Task(digest(dump(own), variant.model_dump_json(), repr(choice)), option, (own, variant, choice), label)
 
-    start = cache(lambda choice: tasks.start(task(choice)))
-    return optimum(plant, list(variants), lambda choices: [future.result() for future in list(map(start, choices))])
+    start = cache(lambda choice, rules: tasks.start(task(choice, rules)))
+
+    def evaluate(choices: Iterable[Choice], rules: Iterable[OperatingRules]) -> list[Option]:
+        return [future.result() for future in list(map(start, choices, rules))]
+
+    found = optimum(plant, list(variants), partial(evaluate, rules=repeat(plant.operating_rules)))
+    return found._replace(rules=tuple(priced_rules(plant, found.best, partial(evaluate, repeat(found.best.choice)))))
+
+
+def _with_operation(studied: Chapter, keys: Keys, studies: bool, tasks: Tasks) -> Chapter:
+    """The duties of the recommended design, and the operator's chart for tanks that exist."""
+    work = {}
+    if (name := studied.recommended) and stated_rules(studied.plant):
+        work["duties"] = Task(keys[name], duties, (studied.result(name).design,), _label(studied, name, "rules"))
+    for result in (result for result in studied.results if studies and result.is_built and result.design):
+        work["reloading"] = Task(
+            keys[result.id], reload_chart, (result.design,), _label(studied, result.id, "reloading")
+        )
+    return replace(studied, **dict(zip(work, tasks.run(list(work.values())), strict=True)))
 
 
 def study_plant(
@@ -202,6 +224,7 @@ def study_plant(
         best = studied.result(studied.recommended)
         task = Task(keys[best.id], exceptional_study, (best.design,), _label(studied, best.id, "exceptional cases"))
         studied = replace(studied, exceptional=tasks.run([task])[0])
+    studied = _with_operation(studied, keys, studies, tasks)
     if studies:
         studied = _with_studies(studied, keys, samples, tasks)
     if studies and plant.optimise and (leading := leading_variants(studied)):

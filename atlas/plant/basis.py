@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from atlas.plant.base import KeyProblem, Model, Name, Seconds, Text
+from atlas.plant.base import Ending, KeyProblem, Model, Name, Seconds, Text
 
 # It counts only where it is given, so an editor must not offer a default.
 Margin = Annotated[float, Field(ge=0, le=0.5, json_schema_extra=lambda schema: schema.__delitem__("default"))]
@@ -49,6 +49,19 @@ class Limits(Model):
     throttle_force_mn: Annotated[float, Field(gt=0, le=1e5)] | None = None
     throttle_cavitation_index: Annotated[float, Field(gt=0, le=5)] | None = None
     """The least pressure behind a throttle, above vapour pressure, over the head difference across it."""
+
+
+LONGEST_WAIT = 7200.0  # s
+Wait = Annotated[float, Field(ge=0, le=LONGEST_WAIT), Ending("_s")]
+
+
+class OperatingRules(Model):
+    """What the control system enforces. Trips and unloadings are never restricted."""
+
+    start_interval_s: Wait = 0
+    """The least time from the start of one unit's loading to the start of another's."""
+    restart_delay_s: Wait = 0
+    """The least time from the start of any unit's unloading or trip to the start of the next loading."""
 
 
 class Uncertainty(Model):

@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self, TypeVar
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from atlas.plant.base import Area, KeyProblem, Level, Model, Name, NonNegative, Positive, Text
-from atlas.plant.basis import DesignBasis, Limits, LoadCase, Uncertainty
+from atlas.plant.basis import DesignBasis, Limits, LoadCase, OperatingRules, Uncertainty, Wait
 from atlas.plant.construction import Construction
 from atlas.plant.elements import Element, Named, Reservoir, TankSite
 from atlas.plant.variant import Bound
@@ -29,6 +29,12 @@ class Criteria(Model):
     max_water_inertia_time_s: Positive | None = None
     min_inertia_ratio: Positive | None = None
     """The least Ta/Tw."""
+    advised_inertia_ratio: Positive | None = None
+    """Sizing aims for this Ta/Tw. A design with less meets the criteria, and has it among its risks."""
+    sufficient_inertia_ratio: Positive | None = None
+    """With a tank, both margins and this Ta/Tw, a greater Tw than the limit is only noted."""
+    fcr: bool = False
+    """Screen each design for the Nordic frequency reserves. It must qualify for FCR-N."""
     islanding_load: Annotated[float, Field(gt=0, lt=1)] | None = None
     """The unit must ride through a drop from full load on the grid to this load on an island."""
     islanding_overspeed: Positive | None = None
@@ -65,6 +71,14 @@ class Prices(Model):
     energy_per_kwh: NonNegative = 0
     discount_rate: Annotated[float, Field(ge=0, le=0.5)] = 0.07
     life_years: Annotated[int, Field(ge=1, le=200)] = 40
+
+
+class FcrPrices(Model):
+    """What a megawatt of each frequency reserve earns in a year, in the currency of the prices."""
+
+    fcr_n_per_mw_year: NonNegative = 0
+    fcr_d_up_per_mw_year: NonNegative = 0
+    fcr_d_down_per_mw_year: NonNegative = 0
 
 
 class Physics(Model):
@@ -143,6 +157,9 @@ class Optimise(Model):
     closing_time_s: tuple[StrokeTime, StrokeTime] | None = None
     """Of every unit. A closing law keeps its shape."""
     opening_time_s: tuple[StrokeTime, StrokeTime] | None = None
+    start_interval_s: tuple[Wait, Wait] | None = None
+    """This and the next are the ranges in which the operating rules are priced. No rule is chosen."""
+    restart_delay_s: tuple[Wait, Wait] | None = None
 
     @model_validator(mode="after")
     def _ranges(self) -> Self:
@@ -176,17 +193,21 @@ class Plant(Model):
     limits: Limits = Limits()
     operation: Literal["conventional", "flexible"] = "conventional"
     """Flexible operation adds repeated switching at critical times."""
+    operating_rules: OperatingRules = OperatingRules()
+    closed_loop: bool = False
+    """One reservoir is full when the other is empty."""
     load_cases: Annotated[tuple[LoadCase, ...], Field(max_length=20)] = ()
     """Further cases that every design must pass."""
     variants: tuple[Name, ...] | None = None
     """The variants to study; the default ones if left out."""
     sizing: dict[str, dict[str, float | Bound]] = Field(default_factory=dict)
     """For each variant, dimensions that are pinned to a value or narrowed to {min, max}."""
-    criteria: Literal["classical", "statnett_2012"] | Criteria = "classical"
+    criteria: Literal["classical", "nordic_fcr", "statnett_2012"] | Criteria = "classical"
     load_model: Literal["constant_torque", "constant_power"] = "constant_torque"
     """How an isolated grid's load answers a change in frequency."""
     prices: Literal["indicative"] | Prices | None = None
     """The indicative ones if left out."""
+    fcr_prices: FcrPrices | None = None
     rank_by: Literal["cost", "excavation"] = "cost"
     """What the variants are sized for and ranked by."""
     construction: Construction = Construction()

@@ -20,8 +20,10 @@ from atlas.report.sections.confirm import confirm
 from atlas.report.sections.decision import decide, findings
 from atlas.report.sections.histories import histories
 from atlas.report.sections.machines import water_profiles
+from atlas.report.sections.operation import reloading, rules_in_force
 from atlas.report.sections.optimum import optimum
 from atlas.report.sections.ranking import by_interest, ordered, route_saving
+from atlas.report.sections.reserves import reserves
 from atlas.report.sections.retrofit import retrofit
 from atlas.results.chapter import Chapter
 from atlas.results.checks import CheckRow
@@ -98,6 +100,7 @@ def design_basis(chapter: Chapter, pens: Pens) -> list[Section]:
         "result": result,
         "cases": [(case, _tightest(result, case)) for case in result.cases],
         "assumed": assumptions(chapter),
+        "rules": rules_in_force(chapter.plant),
         "own_friction": [
             f"“{each.name}”, with a Darcy factor of {ends[0]:.3g} to {ends[1]:.3g}"
             for each in chapter.plant.all(Conduit)
@@ -134,8 +137,10 @@ CHAPTER: list[Callable[[Chapter, Pens], list[Section]]] = [
     decision,
     sheets.contenders,
     comparison,
+    reserves,
     tailrace,
     retrofit,
+    reloading,
     optimum,
     confirm,
     design_basis,

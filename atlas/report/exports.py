@@ -20,7 +20,10 @@ from atlas.report.drawings.dxf import dxf
 from atlas.report.text import printable
 from atlas.results.chambers import Waterfall
 from atlas.results.chapter import TAILRACE, Chapter
+from atlas.results.checks import shortfall
 from atlas.results.excavation import tank_excavation
+from atlas.results.operation import Duty
+from atlas.results.reserves import FcrScreening
 from atlas.results.variant import VariantResult
 
 Record = dict[str, Any]
@@ -33,10 +36,12 @@ LISTS = (
     "regulation",
     "waterfalls",
     "tailrace",
+    "duties",
     "warnings",
 )
 
 
+FCR = ("fcr_n_mw", "fcr_d_up_mw", "fcr_d_down_mw")
 OPTIMUM = "optimum"
 
 
@@ -71,6 +76,26 @@ def _waterfall(fall: Waterfall) -> Record:
         "rough_estimate": not fall.in_range,
         "method": fall.method,
         "note": fall.note,
+    }
+
+
+def _duty(duty: Duty) -> Record:
+    broken = " ".join(f"{shortfall(row)}." for row in duty.broken)
+    return {"rule": duty.key, "value": duty.value, "rests_on_it": bool(duty.broken), "if_broken": broken or None}
+
+
+def _fcr(fcr: FcrScreening) -> Record:
+    tuning = "theoretical_mw", "factor", "droop", "gain"
+    return {
+        **{f"{each.key}_mw": each.capacity_mw for each in fcr.reserves},
+        "limited_by": {each.key: each.limited_by for each in fcr.reserves},
+        "continental_mw": fcr.continental.capacity_mw,
+        "continental_passes": fcr.continental.passes,
+        "governors": {
+            each.key: {key: getattr(each, key) for key in tuning} | {"integral_time_s": each.integral_time}
+            for each in fcr.reserves
+        },
+        "tests": [{"product": each.key, **check._asdict()} for each in fcr.reserves for check in each.checks],
     }
 
 
@@ -138,6 +163,8 @@ def _record(chapter: Chapter, result: VariantResult) -> Record:
         ],
         "waterfalls": list(map(_waterfall, chambers.waterfalls if chambers else ())),
         "tailrace": _tailrace(chapter) if result.id == chapter.recommended else [],
+        "fcr": result.fcr and _fcr(result.fcr),
+        "duties": list(map(_duty, chapter.duties)) if result.id == chapter.recommended else [],
         "warnings": result.warnings,
     }
 
@@ -193,7 +220,10 @@ def optimum_files(chapter: Chapter) -> dict[str, bytes]:
     """Every option that was tried, and the design of the best."""
     if not (study := chapter.optimum):
         return {}
-    rows = [each.summary() | {"best": each.choice == study.best.choice} for each in study.options]
+    rules = dict(chapter.plant.operating_rules)
+    rows = [each.summary() | rules | {"best": each.choice == study.best.choice} for each in study.options]
+    others = (each for each in study.rules if each.value != rules[each.key])
+    rows += [each.option.summary() | rules | {each.key: each.value, "best": False} for each in others]
     files = {f"{OPTIMUM}/options.csv": _csv(rows[0], (_plain(list(row.values())) for row in rows))}
     if study.best.design:
         note = "The conduits have no ground profile here: what their rock cover does not hold is taken as steel-lined."
@@ -238,7 +268,8 @@ def tables(results: list[Record]) -> dict[str, bytes]:
     keys, *cells = _grid(results)
     results = [dict(zip(keys, row, strict=True)) for row in cells]
     results = [result | {name: [] for name in LISTS if result.get(name) is None} for result in results]
-    flat = [{key: value for key, value in result.items() if key not in LISTS} for result in results]
+    flat = [{key: value for key, value in result.items() if key not in (*LISTS, "fcr")} for result in results]
+    flat = [row | {key: (r.get("fcr") or {}).get(key) for key in FCR} for row, r in zip(flat, results, strict=True)]
     sheets = {"results": flat}
     for name in LISTS:
         sheets[name] = [

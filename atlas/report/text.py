@@ -64,7 +64,7 @@ def listed(items: Iterable[str]) -> str:
 
 def lower(text: str) -> str:
     """For the middle of a sentence."""
-    return text if text[1:2].isupper() else text[:1].lower() + text[1:]
+    return text if text[1:2].isupper() or text.startswith("Ta/Tw") else text[:1].lower() + text[1:]
 
 
 def short(text: str, length: int) -> str:

@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 from atlas.plant.model import Plant, Prices
 from atlas.results.checks import Check
 from atlas.results.machines import ExceptionalCase
+from atlas.results.operation import Duty, ReloadChart
 from atlas.results.optimum import Optimum
 from atlas.results.retrofit import RetrofitStudy
 from atlas.results.variant import VariantResult
@@ -69,6 +70,8 @@ class Chapter:
     remedies: list[str] = field(default_factory=list)  # where the recommendation fails the regulation criteria
     tailrace: "Chapter | None" = None  # the tailrace's variants, each with the recommended type in the headrace
     optimum: Optimum | None = None
+    duties: list[Duty] = field(default_factory=list)  # the operating rules, held against the recommended design
+    reloading: ReloadChart | None = None  # for the tanks that exist
 
     def result(self, variant: str) -> VariantResult:
         return next(result for result in self.results if result.id == variant)

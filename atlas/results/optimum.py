@@ -75,6 +75,14 @@ class Option(NamedTuple):
         }
 
 
+class RuleOption(NamedTuple):
+    """The best choice, sized again under another operating rule."""
+
+    key: str  # in `operating_rules`
+    value: float  # s
+    option: Option
+
+
 class Optimum(NamedTuple):
     given: Option  # the recommended variant, as the plant's file has it
     best: Option
@@ -82,6 +90,7 @@ class Optimum(NamedTuple):
     closings: list[Option]
     loadings: list[Option]
     overspeed_limit: float  # as a fraction
+    rules: tuple[RuleOption, ...] = ()  # sorted by rule and value
 
     @property
     def options(self) -> list[Option]:

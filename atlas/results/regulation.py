@@ -27,6 +27,7 @@ class RegulationCheck(NamedTuple):
     is_upper: bool
     passes: bool
     note: str = ""
+    excused: bool = False  # it is missed, but the set of criteria is met all the same
 
 
 @dataclass(frozen=True)
@@ -47,10 +48,17 @@ class Regulation:
 
     @property
     def unmet(self) -> list[RegulationCheck]:
-        return [criterion for criterion in self.compliance[self.criteria] if not criterion.passes]
+        return [
+            criterion for criterion in self.compliance[self.criteria] if not (criterion.passes or criterion.excused)
+        ]
+
+    @property
+    def excused(self) -> list[RegulationCheck]:
+        """A greater Tw than the limit is excused only where it is harmless. Too low a Ta/Tw remains a risk."""
+        return [criterion for criterion in self.compliance[self.criteria] if criterion.excused]
 
     @property
     def narrow(self) -> list[RegulationCheck]:
         """Met or missed by little. Tuned gains follow the plant, so the margins that they keep do not count."""
         rows = (c for c in self.compliance[self.criteria] if not (self.tuned and c.passes and "margin" in c.label))
-        return [c for c in rows if c.value and c.limit and abs(c.value / c.limit - 1) < NARROW]
+        return [c for c in rows if c.value and c.limit and not c.excused and abs(c.value / c.limit - 1) < NARROW]

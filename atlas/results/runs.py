@@ -1,6 +1,7 @@
 """Load cases, the operating conditions that they are run in, and their switching times."""
 
 import math
+from itertools import pairwise
 from typing import NamedTuple
 
 from atlas.results.checks import Check
@@ -18,6 +19,17 @@ class Manoeuvre(NamedTuple):
     overlaps: bool = False  # it may begin during the stroke before
     places: tuple[str, ...] = ()  # the gates or reservoirs that it moves, in place of any unit
     by: float = 0.0  # m; a reservoir's rise
+    lags: tuple[tuple[str, float], ...] = ()  # units that are loaded in turn, each with its start in s after the first
+
+    @property
+    def loads(self) -> bool:
+        """Whether the operating rules count it as a loading."""
+        return self.action in ("open", "pump_start", "to_generating", "to_pumping")
+
+    @property
+    def stops(self) -> bool:
+        """Whether a restart delay follows it."""
+        return self.action in ("close", "trip", "pump_stop", "pump_trip")
 
     @property
     def draws_water(self) -> bool:
@@ -51,6 +63,7 @@ class Case(NamedTuple):
     any_units: bool = False  # and which units make each manoeuvre
     hammer: bool = False  # its critical times are set by pressure waves, not by the mass oscillation
     loads: tuple[tuple[str, float], ...] = ()  # by unit, where they differ; `load` is then the greatest
+    is_timed: bool = False  # its file states a time, so it is run as written, whatever the operating rules
 
     @property
     def searched(self) -> list[int]:
@@ -109,6 +122,19 @@ class Run(NamedTuple):
         return self.condition.discharge != 1
 
     @property
+    def steps(self) -> list[tuple[Manoeuvre, float]]:
+        """The manoeuvres with their times, in s. A loading of one unit after another is a step for each."""
+        return [
+            (move._replace(units=(name,), lags=()) if name else move, time + lag)
+            for move, time in zip(self.case.moves, self.times, strict=False)
+            for name, lag in move.lags or [("", 0.0)]
+        ]
+
+    @property
+    def switches(self) -> tuple[float, ...]:
+        return tuple(time for _, time in self.steps)
+
+    @property
     def sequence(self) -> str:
         """The loads that it passes through, where a search chose others than rest and full load."""
         case = self.case
@@ -121,6 +147,8 @@ class Run(NamedTuple):
             parts.append("from " + ", ".join(f"{name} at {100 * load:.0f} %" for name, load in case.loads))
         if case.any_units and any(move.units for move in case.moves):
             parts.append(" then ".join(" and ".join(move.units or ("all units",)) for move in case.moves))
+        if gaps := [f"{b - a:.0f}" for move in case.moves for (_, a), (_, b) in pairwise(move.lags)]:
+            parts.append(f"loaded {' and '.join(gaps if len(set(gaps)) > 1 else gaps[:1])} s apart")
         return ", ".join(parts)
 
     @property

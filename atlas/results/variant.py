@@ -16,6 +16,7 @@ from atlas.results.checks import AppliedLimit, Cell, Check, CheckRow
 from atlas.results.conditions import Condition, LimitCost
 from atlas.results.machines import CharacteristicPath
 from atlas.results.regulation import Regulation
+from atlas.results.reserves import FcrScreening
 from atlas.results.runs import Case, CriticalRun
 from atlas.results.stress import Stress
 from atlas.results.throttles import Duty, Opening
@@ -162,7 +163,9 @@ class BillRow(NamedTuple):
     unit: str
     rate: float
     cost: float
-    group: str  # Waterway, Excavation, Concrete, Steel, Throttle, Air supply, Lost energy or Head loss
+    group: (
+        str  # Waterway, Excavation, Concrete, Steel, Throttle, Air supply, Lost energy, Head loss or Frequency reserves
+    )
 
 
 class Cost(NamedTuple):
@@ -228,6 +231,7 @@ class VariantResult:
     asked_name: str = ""  # of the variant, before it shrank
     limit_costs: tuple[LimitCost, ...] = ()
     limits: list[AppliedLimit] = field(default_factory=list)
+    fcr: FcrScreening | None = None
 
     @property
     def verdict(self) -> Literal["passes", "conditional", "fails"]:

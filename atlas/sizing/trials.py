@@ -86,6 +86,7 @@ class Trials:
         alike[:, operation.pauses] = (
             alike[:, operation.pauses] / operation.periods.max() * (30 if mesh == "coarse" else 1e4)
         ).round()
+        alike[:, operation.lags] = (alike[:, operation.lags] / operation.periods.max() * 30).round()
         alike[:, [SITE, TAIL]], alike[:, operation.loads] = 0, alike[:, operation.loads].round(2)
         table = table[np.sort(np.unique(alike, axis=0, return_index=True)[1])[: MOST_RUNS[mesh]]]
         is_slow = (operation.stretched(table, np.full(len(table), 2.0)) != table).any(axis=1)

@@ -103,7 +103,7 @@ def simulate(
         run = critical_run(plant, available_cases(plant)[name], condition)
         notes = what_was_searched(plant, available_cases(plant)[name])
         simulation, schedules, end = simulator.prepare(run, step)
-        title, switches = run.title, run.times  # type: ignore[assignment]
+        title, switches = run.title, run.switches  # type: ignore[assignment]
         transient = simulation.run(schedules, duration or max(end + simulator.watching_time(run), 60.0), rows)
     trace = trace_of(model, transient, title, condition, switches)
     summary, pipes = _summary(model, transient, trace), {pipe.name: pipe for pipe in transient.assembly.network.pipes}

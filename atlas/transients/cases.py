@@ -30,6 +30,7 @@ def _case(given: LoadCase, units: Sequence[str] = ()) -> Case:
     load = 0.0 if given.start == "rest" else 1.0 if isinstance(given.load, str) else given.load
     start = "pumping" if given.start == "pumping" else "generating"
     case = Case(given.name, given.name, start, moves, load, given.control, any_load=given.load == "any")
+    case = case._replace(is_timed=any(not isinstance(event.at_s, str) for event in events))
     if not given.unit_loads:
         return case
     own = {name.lower(): share for name, share in given.unit_loads.items()}  # a file's keys are read in any case

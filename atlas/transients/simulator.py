@@ -128,7 +128,7 @@ class CaseSimulator:
         if case.control == "discharge":
             start = start | {drive.turbine: loads[drive.turbine] for drive in self.drives}
         plan, begun = Plan(self.drives, self.boundaries, case.control, start, condition.closing), None
-        for move, time in zip(case.moves, run.times, strict=False):
+        for move, time in run.steps:
             steps = int(time / step + 1e-6)  # a governor's opening is known at whole steps only
             if plan.is_governed and steps > (begun.steps if begun else 0):
                 begun = simulation.run(plan.schedules, steps * step, 0, False, begun)

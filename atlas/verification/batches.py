@@ -9,7 +9,7 @@ from atlas.engine.batch.runs import HOLDS_POWER, KEEPS, LATER, ON_GRID, OWN, TRI
 from atlas.engine.batch.simulation import run_batch
 from atlas.engine.network import Network
 from atlas.hydraulics.waterway import surface_of
-from atlas.results.runs import Manoeuvre
+from atlas.results.runs import Manoeuvre, OperatingCondition
 from atlas.verification.operation import (
     CASE,
     CLOSING,
@@ -30,9 +30,10 @@ def _unit_drives(operation: Operation, table: Table, times: np.ndarray) -> dict[
     case, moves, closing, found = table[:, CASE].astype(int), operation.moves, table[:, CLOSING], {}
     control = np.array([each.control for each in operation.cases])
     prescribes, holds = (control == "discharge")[case], (control == "power")[case]
-    for drive, acting in zip(operation.simulator.drives, operation.acting(table).T > 0, strict=True):
+    starts = times.T + operation.lagging(table).T
+    for drive, acting, own_times in zip(operation.simulator.drives, operation.acting(table).T > 0, starts, strict=True):
         turbine, pump, (start, stop, shut) = [], [], drive.pump_times
-        for i, (time, target, acts) in enumerate(zip(times.T, table[:, operation.targets].T, acting, strict=True)):
+        for i, (time, target, acts) in enumerate(zip(own_times, table[:, operation.targets].T, acting, strict=True)):
             seconds, opens, trips = moves.duration[case, i], moves.opens[case, i], moves.trips[case, i]
             if (own := acts & moves.moves_turbine[case, i]).any():
                 rotor = np.where(opens, np.where(holds & drive.holds_power, HOLDS_POWER, ON_GRID), KEEPS)
@@ -76,7 +77,8 @@ def extremes_of(
         loads |= {drive.turbine: load * ~pumping} | ({drive.pump: load * pumping} if drive.pump else {})
     for names, high in zip(operation.reservoirs, table[:, operation.high].T, strict=True):
         for each in (reservoir for reservoir in model.varying_reservoirs if reservoir.name in names):
-            levels[surface_of(model.layout, each)] = np.where(high, each.level("highest"), each.level("lowest"))
+            full, low = (model.bare.level(each, OperatingCondition(level)) for level in ("highest", "lowest"))
+            levels[surface_of(model.layout, each)] = np.where(high, full, low)
     cushions = ((s.name, s.cushion.exponent) for s in networks[0].storages if s.cushion)
     given = table[:, EXPONENT]
     runs = Runs(

@@ -1,7 +1,8 @@
 """Permitted operation as a box. A row of a table is a point in it, and a load case is one of its faces.
 
 The coordinates are each unit's load at the start; for each manoeuvre its target, its units and the pause before it;
-the reservoirs; and the uncertain inputs. Everything here works on whole columns.
+the reservoirs; and the uncertain inputs. Under a start interval, each unit's lag in each manoeuvre is one too.
+Everything here works on whole columns.
 """
 
 from collections.abc import Callable, Iterable, Sequence
@@ -14,6 +15,7 @@ import numpy as np
 from atlas.hydraulics.conditions import Conditions
 from atlas.results.runs import Case, Manoeuvre, OperatingCondition, Run
 from atlas.transients.simulator import CaseSimulator
+from atlas.verification.rules import Interlock, gaps_of, in_turn, lags_of
 
 Table = np.ndarray  # [run, coordinate]
 CASE, SITE, TAIL, DRY, DISCHARGE, FRICTION, THROTTLE, WAVE_SPEED, CLOSING, EXPONENT = range(10)
@@ -25,6 +27,7 @@ INPUTS = {
     "exponent": EXPONENT,
 }
 LEAST_CHANGE = 0.004  # of full load; a smaller one is no manoeuvre
+LONGEST_PAUSE = 1.5  # periods; after a longer one the same phases come again, with less amplitude
 TURBINE_ACTIONS = ("open", "close", "trip", "to_generating", "to_pumping")
 
 
@@ -41,6 +44,8 @@ class Moves(NamedTuple):
     moves_pump: np.ndarray
     starts_pump: np.ndarray
     trips: np.ndarray
+    loads: np.ndarray  # and obeys the operating rules
+    stops: np.ndarray
 
 
 class Timetable(NamedTuple):
@@ -64,7 +69,10 @@ class Operation:
         sizes = len(self.reservoirs), len(self.units), self.most, self.most, self.most * len(self.units)
         ends = list(accumulate(sizes, initial=EXPONENT + 1))
         self.high, self.loads, self.targets, self.pauses, self.acts = map(slice, ends, ends[1:])
-        self.width = ends[-1]
+        self.rules = self.model.plant.operating_rules
+        self.interval = self.rules.start_interval_s * (len(self.units) > 1)
+        self.width = ends[-1] + sizes[-1] * bool(self.interval)
+        self.lags = slice(ends[-1], self.width)
         self.moves = Moves(
             exists=self.by_move(lambda move: True),
             at=self.by_move(lambda move: np.nan if move.at is None else move.at, 0.0),
@@ -76,6 +84,8 @@ class Operation:
             moves_pump=self.by_move(lambda move: "pump" in move.action or move.action == "to_generating"),
             starts_pump=self.by_move(lambda move: move.action in ("pump_start", "to_pumping")),
             trips=self.by_move(lambda move: move.action.endswith("trip")),
+            loads=self.by_move(lambda move: move.loads) & ~np.array([case.is_timed for case in cases])[:, None],
+            stops=self.by_move(lambda move: move.stops),
         )
         self.any_load, self.any_units, self.hammer, self.counts, self.pumping = (
             np.array(each)
@@ -94,6 +104,15 @@ class Operation:
         """A view, as [run, manoeuvre, unit]: 1 where the unit takes part."""
         return table[:, self.acts].reshape(len(table), self.most, len(self.units))
 
+    def lagging(self, table: Table) -> np.ndarray:
+        """As [run, manoeuvre, unit]: s from the manoeuvre's time to the unit's start. It is a view."""
+        shape = len(table), self.most, len(self.units)
+        return table[:, self.lags].reshape(shape) if self.interval else np.zeros(shape)
+
+    def loading(self, table: Table) -> np.ndarray:
+        """As [run, manoeuvre, unit]: whether the unit is loaded under the operating rules."""
+        return np.asarray((self.acting(table) > 0) & self.moves.loads[table[:, CASE].astype(int), :, None])
+
     def _row(self, index: int, case: Case, condition: OperatingCondition) -> np.ndarray:
         row = np.zeros((1, self.width))
         row[0, [CASE, DRY, DISCHARGE]] = index, condition.dry, condition.discharge
@@ -104,6 +123,7 @@ class Operation:
         for i, move in enumerate(case.moves):
             row[0, self.targets.start + i] = move.target
             self.acting(row)[0, i] = [not move.places and name in (move.units or self.units) for name in self.units]
+            self.lagging(row)[0, i] = [dict(move.lags).get(name, 0.0) for name in self.units]
         return np.asarray(row[0])
 
     def table_of(self, runs: Iterable[Run]) -> Table:
@@ -125,9 +145,13 @@ class Operation:
 
     def _run(self, row: np.ndarray, acting: np.ndarray, times: list[float]) -> Run:
         case, loads, moves = self.cases[int(row[CASE])], row[self.loads].tolist(), []
-        for move, target, acts in zip(case.moves, row[self.targets].tolist(), acting, strict=False):
+        lagging = self.lagging(row[None])[0].round(6).tolist()
+        for move, target, acts, lags in zip(case.moves, row[self.targets].tolist(), acting, lagging, strict=False):
             names = tuple(sorted(name for name, on in zip(self.units, acts, strict=True) if on))
             move = move._replace(units=None if acts.all() else names) if case.any_units else move
+            if any(lags):
+                starts = [(name, lag) for name, lag in zip(self.units, lags, strict=True) if name in names]
+                move = move._replace(lags=tuple(sorted(starts, key=lambda start: start[1])))
             moves.append(move._replace(opening=target) if move.any_opening else move)
         unequal = tuple(zip(self.units, loads, strict=True)) if len(set(loads)) > 1 else ()
         inputs: dict[str, Any] = {name: float(row[column]) or None for name, column in INPUTS.items()}
@@ -144,11 +168,22 @@ class Operation:
 
     def stretched(self, table: Table, factors: np.ndarray) -> Table:
         """A copy for a tank whose period is so many times as long. A pause that the water hammer sets stays."""
-        table, (times, ends) = table.copy(), self.timetable(table.copy())
-        pauses, strokes = table[:, self.pauses], np.roll(ends - times, 1, axis=1)
+        table = table.copy()
+        pauses, strokes = table[:, self.pauses], self.before_pauses(table.copy())
         slow = (pauses > self.periods[-1] / 2) & (table[:, SITE, None] < len(self.sites) - 1)
         pauses[:] = np.where(slow, np.maximum((pauses + strokes) * factors[:, None] - strokes, 0), pauses)
+        if self.interval:  # a unit that starts as soon as it may still does
+            order, gaps = gaps_of(self.lagging(table), self.loading(table))
+            gaps = np.where(gaps > self.interval + 1e-3, gaps * factors[:, None, None], gaps)
+            self.lagging(table)[:] = lags_of(order, gaps) * self.loading(table)
         return table
+
+    def before_pauses(self, table: Table) -> np.ndarray:
+        """As [run, manoeuvre]: s from the start of the last stroke before it, until its pause begins to count."""
+        times, ends = self.timetable(table)
+        strokes = np.roll(ends - times - self.lagging(table).max(axis=2), 1, axis=1)
+        waits = times - np.roll(ends, 1, axis=1) - table[:, self.pauses]  # for an operating rule
+        return np.asarray(strokes + waits.clip(0) if self.interval or self.rules.restart_delay_s else strokes)
 
     def with_units_exchanged(self, table: Table) -> Table:
         """Copies in which two like units have each other's loads and manoeuvres."""
@@ -156,7 +191,7 @@ class Operation:
         for one, other in combinations(range(len(self.units)), 2):
             if discharges[self.units[one]] == discharges[self.units[other]]:
                 found.append(copy := table.copy())
-                for columns in copy[:, self.loads], self.acting(copy):
+                for columns in copy[:, self.loads], self.acting(copy), self.lagging(copy):
                     columns[..., [one, other]] = columns[..., [other, one]]
         return self.permitted(np.concatenate(found))
 
@@ -200,7 +235,7 @@ class Operation:
             else:
                 loads[:] = present = np.where(wrong, targets[:, :1], loads)
             present, is_free = np.where(acts, targets[:, i, None], present), free[:, i]
-        longest = np.where(self.hammer[case], 2 * self.periods[-1], 1.5 * self.periods.max())
+        longest = np.where(self.hammer[case], 2 * self.periods[-1], LONGEST_PAUSE * self.periods.max())
         table[:, self.pauses] = np.minimum(table[:, self.pauses], longest[:, None]).round(3)
         self.timetable(table)
         return table
@@ -218,7 +253,10 @@ class Operation:
         acting *= self.moves.exists[case, :, None]
 
     def timetable(self, table: Table, wanted: np.ndarray | None = None) -> Timetable:
-        """From the pauses, or as near to the `wanted` times as is permitted. The pauses are set to match."""
+        """From the pauses, or as near to the `wanted` times as is permitted. The pauses and lags are set to match.
+
+        A pause counts from the end of the strokes before, or from when the operating rules permit the manoeuvre.
+        """
         case, moves, acting, count = table[:, CASE].astype(int), self.moves, self.acting(table) > 0, len(table)
         times, ends = np.zeros((2, count, self.most))
         time, end, pumping = np.zeros(count), np.zeros(count), self.pumping[case]
@@ -226,19 +264,30 @@ class Operation:
         for unit, load in enumerate(table[:, self.loads].T):
             strokes[unit, False] = time, time, load * ~pumping, load * ~pumping
             strokes[unit, True] = time, time, load * pumping, load * pumping
+        loading, lags, latest = self.loading(table), self.lagging(table), time
+        if self.interval:
+            lags[:] = in_turn(lags, loading, self.interval, LONGEST_PAUSE * self.periods.max())
+        has_rules = self.interval or self.rules.restart_delay_s
+        interlock = Interlock(self.interval, self.rules.restart_delay_s, count, len(self.units))
         for i in range(self.most):
             at, pause = moves.at[case, i], table[:, self.pauses.start + i]
             apart = (
                 ~(acting[:, i] & acting[:, i - 1]).any(axis=1) & acting[:, i].any(axis=1) & acting[:, i - 1].any(axis=1)
             )
-            searched = end + pause if wanted is None else wanted[:, i]
-            earliest = np.where(moves.overlaps[case, i] | apart, time, end)
+            ready, earliest = end, np.where(moves.overlaps[case, i] | apart, latest, end)
+            if has_rules:
+                release = interlock.release(loading[:, i], lags[:, i])
+                ready, earliest = np.maximum(ready, release), np.maximum(earliest, release)
+            searched = ready + pause if wanted is None else wanted[:, i]
             time = np.where(np.isnan(at), np.maximum(searched, earliest), np.maximum(at, time))
-            pause[:] = np.where(np.isnan(at), time - end, 0.0)
+            pause[:] = np.where(np.isnan(at), time - ready, 0.0)
+            latest = time + lags[:, i].max(axis=1)
+            if has_rules:
+                interlock.record(time, loading[:, i], lags[:, i], moves.stops[case, i])
             for (unit, is_pump), stroke in strokes.items():
                 acts = acting[:, i, unit] & (moves.moves_pump if is_pump else moves.moves_turbine)[case, i]
                 if acts.any() and (self.simulator.drives[unit].pump or not is_pump):
-                    new = self._stroke(table, i, unit, is_pump, time, stroke)
+                    new = self._stroke(table, i, unit, is_pump, time + lags[:, i, unit], stroke)
                     strokes[unit, is_pump] = tuple(np.where(acts, a, b) for a, b in zip(new, stroke, strict=True))
             end = np.maximum.reduce([time + self._boundary_seconds[case, i], *(each[1] for each in strokes.values())])
             times[:, i], ends[:, i] = time, end

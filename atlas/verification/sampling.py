@@ -7,12 +7,14 @@ import numpy as np
 
 from atlas.verification.operation import CASE, CLOSING, DRY, INPUTS, SITE, TAIL, WAVE_SPEED, Operation, Table
 from atlas.verification.ringing import critical_openings, reflection_times
+from atlas.verification.rules import gaps_of, lags_of
 
 SEED = 28
 RUNS_A_CASE = (30, 140, 300, 400)  # of one, two, three and more manoeuvres
 RINGING_RUNS_A_CASE = 100
 SCAN = 64  # times of one manoeuvre
 TAIL_SHARE = 0.75  # of the period: the extreme that the last manoeuvre makes comes earlier
+OWN_PERIOD = (0.7, 1.0)  # of the period that a search watches for, which is a little longer
 LOAD_STEP, PAUSE_STEP = 0.25, 0.1  # at their longest; of full load, and of a period
 
 
@@ -40,6 +42,25 @@ class Sampler:
         sort = self.random.integers(3, size=(count, operation.most, 1))
         return np.asarray((sort == 0) | ((sort == 1) == one)).reshape(count, -1)
 
+    def _any_lags(self, count: int) -> np.ndarray:
+        """In any order: as soon as the start interval allows, in step with the mass oscillation, or at any time."""
+        operation, draw = self.operation, self.random
+        shape, soonest = (count, operation.most, len(operation.units) - 1), operation.interval
+        period = draw.choice(operation.periods[: len(operation.simulator.sites)], (count, 1, 1))
+        own = period * draw.uniform(*OWN_PERIOD, (count, 1, 1))
+        choices = soonest, np.ceil(soonest / own) * own, soonest + draw.random(shape) * period
+        sort = self._sometimes(0.6, draw.integers(2, size=(count, 1, 1)), draw.integers(3, size=shape))
+        order = draw.random((count, operation.most, len(operation.units))).argsort(axis=2)
+        return lags_of(order, np.choose(sort, choices)).reshape(count, -1)
+
+    def _longer_gaps(self, table: Table) -> Iterator[np.ndarray]:
+        """What a second more between two starts adds to the lags: for all gaps, and for each by itself."""
+        operation = self.operation
+        order, gaps = gaps_of(operation.lagging(table), operation.loading(table))
+        each = np.eye(gaps[0].size).reshape(-1, *gaps.shape[1:])
+        for longer in (1, *each):
+            yield (lags_of(order, np.ones(gaps.shape) * longer) * operation.loading(table)).reshape(len(table), -1)
+
     def _cases(self, counts: np.ndarray) -> Table:
         """With full strokes by all units, each input at an end of its range, and the wave speed anywhere in its own."""
         operation, draw = self.operation, self.random
@@ -50,6 +71,8 @@ class Sampler:
         table[:, WAVE_SPEED] = self._sometimes(0.5, speeds, table[:, WAVE_SPEED])
         table[:, DRY] = draw.choice(operation.conditions.creeks, len(table))
         table[:, operation.high] = draw.integers(2, size=table[:, operation.high].shape)
+        if operation.interval:
+            table[:, operation.lags] = self._any_lags(len(table))
         return table
 
     def _with_any_units(self, table: Table, share: float) -> None:
@@ -81,8 +104,7 @@ class Sampler:
         """Whole and half reflection times after the stroke before has ended, or has begun."""
         shape = len(table), self.operation.most
         reflection = self.random.choice(self.reflections, (len(table), 1)) / table[:, WAVE_SPEED, None]
-        times, ends = self.operation.timetable(table)
-        aborted = self.random.choice((0.5, 1, 1.5, 2, 3), shape) * reflection - np.roll(ends - times, 1, axis=1)
+        aborted = self.random.choice((0.5, 1, 1.5, 2, 3), shape) * reflection - self.operation.before_pauses(table)
         return self._sometimes(0.25, aborted, self.random.choice((0, 0, 0.5, 1, 2), shape) * reflection)
 
     def ringing(self, like: Table) -> Table:
@@ -142,6 +164,8 @@ class Sampler:
             for column in range(operation.targets.start, operation.targets.stop):
                 yield column, self.random.choice(self.rungs, count) if fine else self._any_loads(count)
         yield operation.pauses, self._ringing_pauses(table)
+        if operation.interval:
+            yield from ((operation.lags, lags) for lags in (0, self._any_lags(count), self._any_lags(count)))
         if len(operation.units) > 1:
             yield from ((operation.acts, units) for units in (1, self._any_units(count), self._any_units(count)))
             yield from (
@@ -173,6 +197,8 @@ class Sampler:
             yield [column], about(reflection if fine else ripple)
             if column + 1 < operation.pauses.stop:  # this manoeuvre alone comes earlier or later
                 yield [column, column + 1], about(slow) * [1, -1]
+        for longer in self._longer_gaps(table) if operation.interval else ():
+            yield operation.lags, about(self._sometimes(0.5, ripple, slow / 3) if fine else slow) * longer
         if fine:
             yield [WAVE_SPEED], about(np.ptp(operation.conditions.ranges["wave_speed"]) / 3).round(4)
 

@@ -41,6 +41,14 @@ class _Operator:
         shape = usual.shape
         return self._one_of(shape, usual, usual, usual, self.random.random(shape), self._logarithmic(0.02, 0.5, shape))
 
+    def _lags(self, count: int) -> np.ndarray:
+        """Each unit waits for the start interval, and often for longer; in some series all wait alike."""
+        operation, draw = self.operation, self.random
+        shape = count, operation.most, len(operation.units)
+        waits = self._one_of(shape, 0.0, draw.random(shape), draw.random(shape))
+        waits = np.where(draw.random((count, 1, 1)) < RHYTHMIC, waits[:, :1, :1], waits) * operation.periods.max()
+        return draw.permuted((operation.interval + waits).cumsum(axis=2), axis=2).reshape(count, -1)
+
     def draw(self, count: int) -> Table:
         operation, draw, weights = self.operation, self.random, self.operation.counts**2.0
         table = operation.plain[draw.choice(len(weights), count, p=weights / weights.sum())]
@@ -62,6 +70,8 @@ class _Operator:
         rhythmic = (operation.counts[case] > 2) & ~operation.hammer[case] & (draw.random(count) < RHYTHMIC)
         table[:, operation.pauses] = np.where(rhythmic[:, None], draw.uniform(0.1, 0.7, (count, 1)) * slowest, pauses)
         table[:, TAIL] = slowest
+        if operation.interval:
+            table[:, operation.lags] = self._lags(count)
         return operation.permitted(table)
 
     def vary(self, table: Table) -> Table:
@@ -71,6 +81,9 @@ class _Operator:
         reach = 0.3 * table[:, operation.pauses].clip(0).sum(axis=1) + 1
         shift = draw.normal(0, self._logarithmic(0.05, reach, count)) * (what < 2)
         table[rows, operation.pauses.start + draw.integers(np.minimum(moves - 1, 1), moves)] += shift
+        if operation.interval:  # for half of the changes in time: one unit starts sooner or later
+            unit, own = draw.integers(operation.lags.start, operation.lags.stop, count), what == 1
+            table[rows, unit] += own * draw.normal(0, self._logarithmic(0.05, 0.3 * operation.periods.max(), count))
         nudge, move = draw.normal(0, self._logarithmic(0.01, 0.3, count)) * (what // 2 == 1), draw.integers(-1, moves)
         table[rows, operation.targets.start + move.clip(0)] += nudge * (move >= 0)
         table[:, operation.loads] += (nudge * (move < 0))[:, None]

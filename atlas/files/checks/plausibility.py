@@ -9,6 +9,7 @@ from itertools import combinations, pairwise
 
 from atlas.constants import BEST_EFFICIENCY, GRAVITY, WATER_VISCOSITY
 from atlas.files.checks.consistency import ROUTE, located_elements
+from atlas.files.checks.rules import idle_rules
 from atlas.plant.elements import LEAST_ROCK, Conduit, Creek, Named, Reservoir, TankSite, Unit
 from atlas.plant.errors import Finding, Location
 from atlas.plant.full_load import FullLoad
@@ -31,6 +32,7 @@ MAX_SHAFT_INERTIA_HEAD = 0.02  # of the gross head, where the inertia is left ou
 
 def plant_warnings(plant: Plant) -> list[Finding]:
     warnings = list(_Review(plant, ("waterway",)).warnings())
+    warnings += idle_rules(plant)
     if plant.routes.air_cushion:
         messages = {message for _, message in warnings}  # the routes share elements
         route = _Review(plant.changed(waterway=plant.routes.air_cushion), ROUTE)

@@ -10,6 +10,7 @@ from atlas.report.sections import recommended
 from atlas.report.sections.assumptions import assumptions
 from atlas.report.sections.confirm import harmful_cases
 from atlas.report.sections.limit_costs import limit_costs
+from atlas.report.sections.operation import duties, needless_rules
 from atlas.report.sections.optimum import finding
 from atlas.report.sections.quantities import figure
 from atlas.report.sections.ranking import added, flagged, ordered
@@ -29,6 +30,7 @@ from atlas.results.chapter import DOUBT, Chapter, Curve
 from atlas.results.checks import Check, shortfall
 from atlas.results.excavation import tank_excavation, to_excavate
 from atlas.results.regulation import NARROW
+from atlas.results.reserves import FORGONE
 from atlas.results.retrofit import BasisVerdict
 from atlas.results.variant import VariantResult
 
@@ -51,6 +53,7 @@ class Decision:
     dimensions: list[tuple[str, str]] = field(default_factory=list)
     main_risk: str = ""
     limit_costs: list[str] = field(default_factory=list)
+    duties: list[str] = field(default_factory=list)
 
 
 def findings(chapter: Chapter) -> list[str]:
@@ -89,6 +92,7 @@ def _why(chapter: Chapter, best: VariantResult) -> Iterator[str]:
         yield f"Each variant that ranks before it by {chapter.ranked_by} has a drawback, given below."
     elif chapter.ranked_by == "cost":
         yield "It is the simplest of the variants that cost about the least and have no drawback given below."
+    yield from needless_rules(chapter)
     if best.stress:
         yield f"It also holds in {best.stress.sequences} random operating sequences."
     limited = (row for row in best.dimensions if row.run or row.margin or (row.greatest and row.value < row.greatest))
@@ -97,11 +101,17 @@ def _why(chapter: Chapter, best: VariantResult) -> Iterator[str]:
     ):
         yield f"Its size is set by: {', '.join(limits)}."
     if best.regulation and not best.regulation.unmet:
+        excuse = "".join(f"{row.note}. " for row in best.regulation.excused if row.is_upper)
         yield (
             f"It meets the {best.regulation.criteria} regulation criteria: phase margin "
             f"{with_unit(figure(best, 'phase_margin_deg'), '°')}, gain margin {figure(best, 'gain_margin_db')} dB, "
-            f"Tw = {figure(best, 'water_inertia_time_s')} s. {criteria_of(chapter.plant).note}"
+            f"Tw = {figure(best, 'water_inertia_time_s')} s. {excuse}{criteria_of(chapter.plant).note}"
         ).strip()
+    if best.fcr:
+        sold = listed(f"{fixed(each.capacity_mw)} MW of {each.name}" for each in best.fcr.reserves)
+        yield f"Screened with a generic governor, it could sell {sold}."
+    if best.cost and (forgone := best.cost.parts.get(FORGONE)):
+        yield f"Its cost includes {money(forgone, chapter.prices.currency)} of reserves that another design could sell."
 
 
 def _others_on_regulation(chapter: Chapter, best: VariantResult) -> str:
@@ -123,6 +133,7 @@ def _risks(chapter: Chapter, best: VariantResult) -> Iterator[str]:
     if best.regulation and best.regulation.unmet:
         criteria, note = f"the {best.regulation.criteria} regulation criteria", criteria_of(chapter.plant).note
         yield f"It fails {criteria} on {_unmet(best)}{_others_on_regulation(chapter, best)}. {note}".strip()
+    yield from (f"{row.note}." for row in (best.regulation.excused if best.regulation else ()) if not row.is_upper)
     limits = limits_of(chapter.plant)
     if limits.overspeed is None and (best.greatest_overspeed or 0.0) > limits.flagged_overspeed:
         overspeed = percent(best.greatest_overspeed or 0.0)
@@ -213,8 +224,8 @@ def _first_failures(curve: Curve) -> list[str]:
 
 def _changes(chapter: Chapter, best: VariantResult) -> Iterator[str]:
     ranked = _ranked(chapter)
-    if chapter.optimum:
-        yield f"{finding(chapter)} See “Place and closing time”."
+    if found := finding(chapter):
+        yield f"{found} See “Place and closing time”."
     conditional = [result for result in ranked if result.conditions and not best.conditions]
     for result in [each for each in conditional if added(chapter, each) < added(chapter, best)][:1]:
         saving = _amount(chapter, added(chapter, best) - added(chapter, result))
@@ -305,9 +316,10 @@ def _decide(chapter: Chapter) -> Decision:
 
 
 def decide(chapter: Chapter) -> Decision:
-    decision = _decide(chapter)
-    gravest = decision.risks or decision.changes
-    if decision.why and not decision.risks:
+    decision = replace(_decide(chapter), duties=duties(chapter))
+    rules = [f"It rests on an operating rule. {text}" for text in decision.duties]
+    gravest = rules or decision.risks or decision.changes
+    if decision.why and not (rules or decision.risks):
         gravest = [f"An assumption: {each.text}" for each in assumptions(chapter)]
     if decision.why and (harmful := harmful_cases(chapter)):  # nearly every plant has some, so they are no main risk
         risk = (

@@ -14,6 +14,7 @@ from atlas.report.drawings.sketch import PAGE_WIDTH
 from atlas.report.plots.palette import COLOURS, DEEP, GREY, INK, Pen, Pens
 from atlas.report.plots.plot import Level, Line, Mark, Panel, Plot
 from atlas.report.section import Figure, Section
+from atlas.report.sections.operation import RULES
 from atlas.report.text import ASL, exact, fixed, listed, lower, money, with_unit
 from atlas.results.chapter import Chapter
 from atlas.results.optimum import Optimum, Option
@@ -119,13 +120,13 @@ def _loading_plot(chapter: Chapter, study: Optimum) -> Plot:
         _padded(study.loadings, "opening_time"),
     )
     return Plot(
-        "Cost against loading time", "Time from rest to full load, s", [panel], (PAGE_WIDTH, 80.0), x_range=shown
+        "Cost against loading time", "Time from rest to full load, s", [panel], (PAGE_WIDTH, 68.0), x_range=shown
     )
 
 
 def finding(chapter: Chapter) -> str:
     """In one sentence, for the section's lead and for the decision page."""
-    if not (study := chapter.optimum):
+    if not ((study := chapter.optimum) and (study.positions or study.closings or study.loadings)):
         return ""
     best, given, (_, chainage, closing, opening, _) = study.best, study.given, study.best.choice
     if best.cost is None:
@@ -156,7 +157,7 @@ def optimum(chapter: Chapter, pens: Pens) -> list[Section]:
         return []
     figures: dict[str, Figure] = {"position": _position_plot(chapter, study, pens)} if study.positions else {}
     figures |= {"closing": _closing_plot(chapter, study, pens)} if study.closings else {}
-    context = {
+    context: dict[str, Any] = {
         "study": study,
         "finding": finding(chapter),
         "columns": [_column(chapter.plant, each) for each in (study.given, study.best)],
@@ -165,10 +166,13 @@ def optimum(chapter: Chapter, pens: Pens) -> list[Section]:
             *((row, "s") for row in ruled_out(study.closings, "closing_time", _chosen_closing(study))),
         ],
     }
-    sections = [Section("optimum", "Place and closing time", "optimum.html", context, figures, pages=1, code="O")]
-    if study.loadings:
-        context = {"study": study, "rows": list(zip(*_loadings(chapter, study).values(), strict=True))}
-        plot: dict[str, Figure] = {"loading": _loading_plot(chapter, study)}
+    section = Section("optimum", "Place and closing time", "optimum.html", context, figures, pages=1, code="O")
+    sections = [section] if context["finding"] else []
+    if study.loadings or study.rules:
+        rules = [(RULES[key][0], list(row)) for key, row in groupby(study.rules, lambda each: each.key)]
+        context = {"study": study, "rows": list(zip(*_loadings(chapter, study).values(), strict=True)), "rules": rules}
+        context["one_unit"] = len(list(chapter.plant.all(Unit))) == 1
+        plot: dict[str, Figure] = {"loading": _loading_plot(chapter, study)} if study.loadings else {}
         sections.append(
             Section("flexibility", "The price of flexibility", "flexibility.html", context, plot, pages=1, code="F")
         )

@@ -10,7 +10,9 @@ from atlas.report.plots.palette import Pens
 from atlas.report.section import Figure, Section, numbered
 from atlas.report.sections.limit_costs import limit_costs
 from atlas.report.sections.machines import characteristic_plot
+from atlas.report.sections.operation import rules_in_force
 from atlas.report.sections.quantities import QUANTITIES, Quantity, figure
+from atlas.report.sections.reserves import reserve_plots, reserves_in_words
 from atlas.report.text import short, volume
 from atlas.results.chapter import CONTENDERS, Chapter
 from atlas.results.checks import CheckRow
@@ -71,7 +73,7 @@ def _sizes(result: VariantResult) -> tuple[Size, Size]:
     checks = len(_tightest(result.checks)) + 1.5 * len(_warnings(result))
     return (SECTION_WIDTH, min(max(150 - 4.0 * rows, 80), 130)), (
         HALF_WIDTH,
-        min(max(round(68 - 1.4 * checks), 38), 56),
+        min(max(round(68 - 1.4 * checks), 38), 56) * (0.78 if result.fcr else 1),  # its plots are a fourth row
     )
 
 
@@ -86,6 +88,7 @@ def _sheet(chapter: Chapter, name: str, pens: Pens) -> Section:
     drawing, plot_size = _sizes(result)
     path = [characteristic_plot(result.characteristic, plot_size)] if result.characteristic else []
     plots = numbered([*sheet_plots(result, pens[name], plot_size), *path])
+    plots |= reserve_plots(result, plot_size)
     context = {
         "result": result,
         "tank": next((tank for tank in result.tanks if tank.studied), None),
@@ -93,6 +96,8 @@ def _sheet(chapter: Chapter, name: str, pens: Pens) -> Section:
         "tiles": _tiles(chapter, result),
         "checks": _tightest(result.checks),
         "warnings": _warnings(result),
+        "reserves": reserves_in_words(result),
+        "rules": rules_in_force(chapter.plant),
         "limit_costs": limit_costs(chapter, result),
     }
     figures, title = drawings(result, drawing) | plots, result.variant.name

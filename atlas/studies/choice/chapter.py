@@ -18,6 +18,7 @@ from atlas.sizing.economics import FULL_LOAD_HOURS
 from atlas.sizing.proposal import PROPOSED_VARIANT
 from atlas.sizing.space import site_conditions
 from atlas.studies.choice.recommendation import rank, ranked_by, recommend, repeated
+from atlas.studies.choice.reserves import with_forgone_reserves
 from atlas.studies.sheet.variant import EXISTING_VARIANT
 from atlas.tanks.items import CONCRETE_OVER_TUNNEL
 
@@ -118,13 +119,14 @@ def _assumptions(plant: Plant, model: Hydraulics, results: list[VariantResult]) 
     if prices.concrete_per_m3 is None:
         yield f"Concrete costs {CONCRETE_OVER_TUNNEL:g} times as much as tunnel, as the prices leave it out."
     if plant.rank_by != ranked_by(plant, results):
-        yield "The tanks are sized for excavation, but ranked by cost, as steel and lost energy are no rock."
+        yield "The tanks are sized for excavation, but ranked by cost, as steel and lost income are no rock."
     if plant.annual_energy_gwh is None:
         yield f"The annual energy is that of {FULL_LOAD_HOURS} hours at full load."
 
 
 def chapter(name: str, plant: Plant, source_hash: str, results: list[VariantResult], asked: bool) -> Chapter:
     """`asked` says that the variants were named, in which case each gets a sheet."""
+    results = with_forgone_reserves(plant, results)
     model, by = Hydraulics(plant), ranked_by(plant, results)
     ranking = rank(results, by)
     recommended, rivals = recommend(plant, ranking, by)

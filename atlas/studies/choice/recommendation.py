@@ -9,6 +9,7 @@ from atlas.plant.presets import prices_of
 from atlas.results.chapter import DOUBT
 from atlas.results.excavation import tank_excavation, to_excavate
 from atlas.results.regulation import NARROW
+from atlas.results.reserves import FORGONE
 from atlas.results.variant import VariantResult
 
 SAME_COST = 0.03  # the optimisation tolerance
@@ -28,7 +29,7 @@ class Contender(NamedTuple):
 def ranked_by(plant: Plant, results: list[VariantResult]) -> Measure:
     """Steel and lost energy cannot be ranked by excavation."""
     groups = {row.group for result in results if result.cost and result.is_sound for row in result.cost.rows}
-    return "cost" if groups & {"Steel", "Lost energy"} else plant.rank_by
+    return "cost" if groups & {"Steel", "Lost energy", FORGONE} else plant.rank_by
 
 
 def _contender(result: VariantResult, by: Measure) -> Contender:

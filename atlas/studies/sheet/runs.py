@@ -101,7 +101,7 @@ def sheet_runs(model: Hydraulics, assessment: Assessment, regulation: Regulation
         shown_runs["highest-level"] = max(assessment.outcomes, key=lambda each: each.storages[storage].highest).run
     for name, run in shown_runs.items():
         traces[name] = thinned(
-            trace_of(model, record(simulator, run, time_step), run.title, run.condition, run.times),
+            trace_of(model, record(simulator, run, time_step), run.title, run.condition, run.switches),
             keep_until=3 * closing + 10,
         )
     spills = any(storage.spilled for storage in shutdown.storages.values())

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from atlas.hydraulics.model import Hydraulics
 from atlas.limits.applied import table_of_limits
+from atlas.limits.fcr.screening import screening
 from atlas.plant.elements import TankSite
 from atlas.plant.model import MOST_ASSUMPTIONS, Plant, Prices
 from atlas.plant.variant import EXISTING, Variant
@@ -134,6 +135,7 @@ def _with_sheet(result: VariantResult, design: Design, given: Plant) -> VariantR
         throttle_study=throttle_study(design.plant, assessment.time_step) if compares_throttles else None,
         cost=design.cost(given),
         limit_costs=design.limit_costs,
+        fcr=screening(model),
         limits=table_of_limits(model, given),
     )
 

@@ -1,0 +1,1 @@
+"""A screening of the frequency containment reserves (FCR) that a design could sell."""
