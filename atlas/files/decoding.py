@@ -6,6 +6,7 @@ import unicodedata
 import warnings
 from pathlib import Path
 
+from atlas.files.access import opened
 from atlas.plant.errors import InputWarning, Problem, Refusal, shown
 
 MAX_BYTES = 1_000_000
@@ -26,7 +27,7 @@ def read_text(path: Path) -> str:
     try:
         if path.is_dir():
             raise Refusal(None, "is a folder; name a YAML file in it")
-        with path.open("rb") as file:
+        with opened(path) as file:
             data = file.read(MAX_BYTES + 1)
     except FileNotFoundError:
         raise Refusal(None, "does not exist; check the name and the folder") from None

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection
 
+from atlas.files.access import opened
 from atlas.files.inputs import PlantFile
 from atlas.plant.elements import TankSite
 from atlas.plant.layout import Layout
@@ -19,6 +20,7 @@ def proposing(plant: Plant, sites: Collection[str]) -> Plant:
 def with_proposal(file: PlantFile) -> PlantFile:
     """The earliest design files lack the key `proposed`, and are known by the comment in their first line."""
     silent = all("proposed" not in site.model_fields_set for site in file.plant.all(TankSite))
-    if not (silent and _FIRST_LINE.match(file.path.read_bytes())):
-        return file
+    with opened(file.path) as content:
+        if not (silent and _FIRST_LINE.match(content.read())):
+            return file
     return file._replace(plant=proposing(file.plant, [site.name for site in Layout(file.plant).studied_sites]))

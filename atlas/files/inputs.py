@@ -8,6 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
+from atlas.files.access import opened
 from atlas.files.checks.cases import case_problems
 from atlas.files.checks.consistency import located_elements
 from atlas.files.checks.machines import characteristic_problems, inertia_problems
@@ -168,7 +169,8 @@ def read_plant(path: Path, known: dict[str, Variant], settings: Sequence[Setting
             warnings.warn(InputWarning(found[-1]), stacklevel=1)
     if basis := basis_file(plant, path):  # written into the plant, so that its designs stand alone
         plant = plant.changed(design_basis=load(basis, DesignBasis))
-    sha256 = hashlib.sha256(path.read_bytes()).hexdigest()
+    with opened(path) as file:
+        sha256 = hashlib.sha256(file.read()).hexdigest()
     return PlantFile(
         path.stem, plant, sha256, path, tuple(found), basis, tables, tuple(notes), tuple(settings), summaries
     )

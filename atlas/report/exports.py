@@ -191,7 +191,7 @@ def series(result: VariantResult) -> dict[str, Mapping[str, np.ndarray]]:
     return {f"series/{file_stem(result.id)}/{name}.csv": table for name, table in tables.items()}
 
 
-def _design_file(result: VariantResult) -> bytes:
+def design_file(result: VariantResult) -> bytes:
     assert result.design
     verdict = {
         "passes": "It passes every limit.",
@@ -206,7 +206,7 @@ def _design_file(result: VariantResult) -> bytes:
 
 def plant_data(designs: dict[str, VariantResult]) -> dict[str, bytes]:
     """`designs` are by the stem of their files."""
-    files = {f"{stem}.yaml": _design_file(result) for stem, result in designs.items()}
+    files = {f"{stem}.yaml": design_file(result) for stem, result in designs.items()}
     files |= {f"{stem}.dxf": dxf(result) for stem, result in designs.items() if result.tanks}
     own = (result for stem, result in designs.items() if stem == file_stem(result.id))
     for path, table in (item for result in own for item in series(result).items()):

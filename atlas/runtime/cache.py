@@ -32,7 +32,7 @@ def digest(*parts: str | bytes) -> str:
 def code_hash(with_pages: bool) -> str:
     """Of what results depend on: the package's code and data, and the libraries' versions."""
     files = sorted(path for pattern in ("*.py", "*.yaml") for path in PACKAGE.rglob(pattern))
-    skipped = ("shipped/", *(() if with_pages else PAGES_ONLY))
+    skipped = ("shipped/", "live/", *(() if with_pages else PAGES_ONLY))
     sources = [path.read_bytes() for path in files if not path.relative_to(PACKAGE).as_posix().startswith(skipped)]
     libraries = LIBRARIES[False] + LIBRARIES[True] * with_pages
     return digest(*sources, *map(version, libraries), str(sys.version_info[:2]))

@@ -77,10 +77,12 @@ class _Worker:
 class ProcessPool(Executor):
     """A worker that dies is replaced, and its call is tried again."""
 
-    def __init__(self, size: int) -> None:
+    def __init__(self, size: int, start: str | None = None) -> None:
+        """A program that has threads already names another way to `start` a worker than a fork."""
+        self._restart = start or "spawn"  # there are threads by then, so a fork could deadlock
         self._calls: SimpleQueue[tuple[Future[Any], tuple[Any, ...]] | None] = SimpleQueue()
         self._closed, self._closing = False, threading.Lock()
-        self._workers = [_Worker(FIRST_START) for _ in range(size)]
+        self._workers = [_Worker(start or FIRST_START) for _ in range(size)]
         self._idle = [True] * size
         for place in range(size):
             threading.Thread(target=self._feed, args=(place,), daemon=True).start()
@@ -111,7 +113,7 @@ class ProcessPool(Executor):
             if self._closed:
                 raise RuntimeError("the workers have been stopped")
             if self._workers[place].pipe.closed:
-                self._workers[place] = _Worker("spawn")  # there are threads by now, so a fork could deadlock
+                self._workers[place] = _Worker(self._restart)
             pipe = self._workers[place].pipe
             try:
                 pipe.send_bytes(call)

@@ -13,6 +13,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from atlas.files.access import opened
 from atlas.files.decoding import decoded_lines
 from atlas.files.tables.appearance import Appearance
 from atlas.plant.errors import Refusal
@@ -180,7 +181,7 @@ def text_cells(lines: list[str], limits: Limits) -> Cells:
 
 def read_bytes(path: Path, limits: Limits) -> bytes:
     try:
-        with path.open("rb") as file:
+        with opened(path) as file:
             data = file.read(limits.megabytes * 10**6 + 1)
     except (OSError, ValueError) as error:
         raise Refusal(None, f"cannot be read: {getattr(error, 'strerror', None) or error}") from None

@@ -1,12 +1,12 @@
 """Opens the tables that a plant file refers to, and gathers what there is to say about them."""
 
-import os
 import re
 import textwrap
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
+from atlas.files.access import is_file
 from atlas.files.numbers import parse_number
 from atlas.files.tables.accounting import Summary, summary_of, warnings_of
 from atlas.files.tables.cells import TABLE, Cells, read_sheets, text_cells, tidy
@@ -164,7 +164,7 @@ class Tables:
 
     def _read(self, path: Path, sheet: str | None, line: int) -> list[Cells]:
         if (path, sheet) not in self._sheets:
-            if not os.path.isfile(path):
+            if not is_file(path):
                 raise Refusal(line, f"there is no file {path}; give its path from this file's folder", "table")
             try:
                 self._sheets[path, sheet] = read_sheets(path, TABLE, sheet)

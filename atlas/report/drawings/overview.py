@@ -22,7 +22,7 @@ def _symbol(tank: Tank, head: float) -> TankSymbol:
     return TankSymbol((tank.profile if isinstance(tank, OpenTank) else tank.riser)[-1][0], head, True)
 
 
-def _overlay(plant: Plant) -> Overlay:
+def steady_overlay(plant: Plant) -> Overlay:
     layout = Layout(plant)
     loads = [FullLoad(layout, level) for level in ("highest", "lowest")]
     heads: dict[str, list[Sequence[float]]] = {
@@ -34,7 +34,7 @@ def _overlay(plant: Plant) -> Overlay:
 
 def overview(plant: Plant) -> str:
     """As SVG."""
-    side, plan = section(plant, _overlay(plant), "Longitudinal section", (PAGE_WIDTH, 105)), network_plan(plant)
+    side, plan = section(plant, steady_overlay(plant), "Longitudinal section", (PAGE_WIDTH, 105)), network_plan(plant)
     key = "Conduits: " + "; ".join(f"{number} {short(name, 30)}" for name, number in conduit_numbers(plant).items())
     notes = [wrapped(text, PAGE_WIDTH, 40) for text in (side.note, f"{plan.note} {key}.")]
     height = side.height + plan.height + LINE * sum(map(len, notes)) + 2 * MARGIN + 32

@@ -141,6 +141,18 @@ def tank_section(result: VariantResult, tank: TankResult, size: Size) -> Drawn:
     return sketch.drawn(title, " ".join(notes), _media(outline, view), scale)
 
 
+def filled_to(result: VariantResult, tank: TankResult, size: Size, level: float) -> Window:
+    """The section with the water at any level, for a picture that moves. It leaves out the steady level."""
+    subject = subject_of(result, tank)._replace(steady=level, highest=level)
+    view, bounds = _fitted(subject.outline)
+    scale = 1000 * max(_size(bounds)[0] / (size[0] - RIGHT - 5), _size(bounds)[1] / (size[1] - FOOT - 6))
+    window = Window(Sketch(*size), (0, FOOT, size[0] - RIGHT, size[1]), _middle(bounds), scale)
+    paint_section(window, view, subject)
+    _call_levels(window, view, [each for each in _levels(tank, view) if each[1] != "Full load"])
+    window.scale_bar(0.2, 1.6)
+    return window
+
+
 def tank_plan(result: VariantResult, tank: TankResult, size: Size) -> Drawn:
     outline = subject_of(result, tank).outline
     view = plan(outline)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import accumulate, pairwise
 from typing import TYPE_CHECKING, NamedTuple
 
 from atlas.plant.elements import Conduit, Creek, Gate, Junction, Named, Reservoir, TankSite, Unit
@@ -89,26 +90,39 @@ def _level_range(plant: Plant, shown: Overlay) -> tuple[float, float]:
     return min(levels), max(max(levels), min(levels) + 1)
 
 
-def section(plant: Plant, shown: Overlay, title: str, size: tuple[float, float]) -> Drawn:
-    """Along the main line. Short conduits are stretched, or what happens near the unit would not show."""
-    sketch, layout, numbers = Sketch(*size), Layout(plant), conduit_numbers(plant)
+def _frame(size: tuple[float, float]) -> tuple[float, float, float, float]:
+    """Left, right, foot and head."""
+    return 18.0, size[0] - 9, 9.0, size[1] - 7.5
+
+
+def placing(plant: Plant, shown: Overlay, size: tuple[float, float]) -> tuple[Scale, list[tuple[float, float]]]:
+    """The scale of a section's levels, and where each element of the main line starts and ends on the page."""
     conduits = [element for element in plant.waterway if isinstance(element, Conduit)]
     total, (low, high) = sum(conduit.length_m for conduit in conduits), _level_range(plant, shown)
     lengths = {
         conduit.name: max(conduit.length_m, min(LEAST_SHARE, 0.6 / len(conduits)) * total) for conduit in conduits
     }
-    left, right, foot, head = 18.0, size[0] - 9, 9.0, size[1] - 7.5
+    left, right, foot, head = _frame(size)
     y, across = Scale(low, foot + 7, (head - foot - 10) / (high - low)), (right - left) / (sum(lengths.values()) or 1)
+    widths = (across * lengths[each.name] if isinstance(each, Conduit) else 0.0 for each in plant.waterway)
+    return y, list(pairwise(accumulate(widths, initial=left)))
+
+
+def section(plant: Plant, shown: Overlay, title: str, size: tuple[float, float]) -> Drawn:
+    """Along the main line. Short conduits are stretched, or what happens near the unit would not show."""
+    sketch, layout, numbers = Sketch(*size), Layout(plant), conduit_numbers(plant)
+    (y, spans), (low, high) = placing(plant, shown, size), _level_range(plant, shown)
+    left, right, foot, head = _frame(size)
     for tick in ticks(low - 5 / y.factor, high + 2 / y.factor, 8):
         sketch.line(((9, y(tick)), (size[0], y(tick))), RULE, 0.15)
         sketch.text(8, y(tick), exact(tick), "end", GREY)
     sketch.text(0, head + 2.7, "m a.s.l.", colour=GREY)
     sketch.text((left + right) / 2, 1.6, "Distance along the waterway, m", "middle")
     labels = Labels(sketch)
-    x, chainage, places, marks = left, 0.0, [], {left: 0.0}
-    for element in plant.waterway:
+    chainage, places, marks = 0.0, [], {left: 0.0}
+    for element, (x, end) in zip(plant.waterway, spans, strict=True):
         if isinstance(element, Conduit):
-            end, (first, last) = x + across * lengths[element.name], (y(level) for level in element.inverts)
+            first, last = (y(level) for level in element.inverts)
             bore = max(y.factor * element.height, 1.0)
             sketch.shape([(x, first), (end, last), (end, last + bore), (x, first + bore)], WATER, INK)
             steep = abs(first - last) > end - x
@@ -116,8 +130,7 @@ def section(plant: Plant, shown: Overlay, title: str, size: tuple[float, float])
             ground = [(x + (end - x) * at / element.length_m, y(level)) for at, level in element.ground]
             sketch.line(ground[:: len(ground) // 300 + 1], ROCK_LINE, 0.35)
             _envelope(sketch, shown, element, x, end, y)
-            x, chainage = end, chainage + element.length_m
-            marks[x] = chainage
+            marks[end] = chainage = chainage + element.length_m
         elif not isinstance(element, Junction | Gate):
             places.append((x, element))
     sketch.line(((left, foot), (right, foot)), GREY)

@@ -106,10 +106,10 @@ def _under(result: VariantResult, conditions: tuple[Condition, ...]) -> VariantR
     )
 
 
-def _with_sheet(result: VariantResult, design: Design, given: Plant) -> VariantResult:
+def _with_sheet(result: VariantResult, design: Design, given: Plant, as_built: bool) -> VariantResult:
     model, space = Hydraulics(design.plant), design.fit.space
     assert design.fit.verified.is_whole
-    if not design.fit.verified.passes and space.sites:  # as it would be built: it spills at its top
+    if not (as_built or design.fit.verified.passes) and space.sites:  # as it would be built: it spills at its top
         design = design._replace(fit=design.fit._replace(assessment=assess(design.plant, known=design.fit.known)))
     assessment, yardstick = design.fit.verified, design.base.yardstick
     shown = max((each.period for each in yardstick.known if each.run.site in space.studied), default=0.0)
@@ -144,13 +144,14 @@ def request_of(plant: Plant, name: str, variant: Variant) -> Request:
     return Request(variant, plant.sizing.get(name.lower(), {}))
 
 
-def variant_result(plant: Plant, name: str, variant: Variant, sized: Sized) -> VariantResult:
+def variant_result(plant: Plant, name: str, variant: Variant, sized: Sized, as_built: bool = False) -> VariantResult:
+    """`as_built` says that the design was verified with tanks that spill at their tops, unlike those of a search."""
     own, note = routed(plant, variant)
     on_own_route = wants_pressure_tunnel(variant) and own.waterway != plant.waterway
     result = VariantResult(name, variant, False, None, on_own_route=on_own_route, assumptions=[note] if note else [])
     if isinstance(sized, str):
         return replace(result, reason=sized)
-    return _under(_with_sheet(result, sized, plant), sized.conditions)
+    return _under(_with_sheet(result, sized, plant, as_built), sized.conditions)
 
 
 def study_variant(plant: Plant, name: str, variant: Variant, prices: Prices | None = None) -> VariantResult:
