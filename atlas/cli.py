@@ -14,6 +14,7 @@ from atlas.commands.import_model import import_model
 from atlas.commands.new import new
 from atlas.commands.options import BAD_INPUT
 from atlas.commands.schema import schema
+from atlas.commands.serve import serve
 from atlas.commands.simulate import simulate
 from atlas.commands.stress import stress
 from atlas.commands.sweep import sweep
@@ -45,7 +46,7 @@ def _options(
     pass
 
 
-for command in (build, simulate, stress, sweep, diff, check, new, schema, validate, compare):
+for command in (build, serve, simulate, stress, sweep, diff, check, new, schema, validate, compare):
     app.command()(command)
 app.command("import")(import_model)
 

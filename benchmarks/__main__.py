@@ -8,7 +8,7 @@ from importlib import import_module
 import atlas  # noqa: F401  (limits the threads of the linear algebra before numpy loads)
 from benchmarks.common import RELEASE, Options
 
-DEFAULT = ("batch", "engine", "compilation", "verification", "builds", "what_if")
+DEFAULT = ("batch", "engine", "compilation", "verification", "builds", "what_if", "live")
 ON_REQUEST = (
     *("shipped", "margins", "safety", "optimum", "rescue", "smoothness"),
     *("scaling", "robust", "interrupts", "position", "published"),

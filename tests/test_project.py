@@ -41,7 +41,7 @@ LAYERS = [
     "studies",
     "runtime validation measured",
     "report",
-    "pipeline commands api cli __init__",
+    "pipeline live commands api cli __init__",
 ]
 
 
@@ -140,6 +140,7 @@ def test_the_wheel_builds_an_atlas_outside_the_checkout(tmp_path):
     build = [sys.executable, "-m", "build", "--wheel", "--no-isolation", "-o", tmp_path, ROOT]
     subprocess.run(build, check=True, capture_output=True)
     zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(tmp_path / "site")
+    assert set(os.listdir(tmp_path / "site/atlas/live/static")) == set(os.listdir(ROOT / "atlas/live/static"))
     compile_kernel()
     compile_batch_loop()
     for source in (ROOT / "atlas/engine").rglob("*.py"):  # with their dates, the compiled engine serves the copy too
