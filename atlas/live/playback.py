@@ -60,7 +60,7 @@ def _simulated(model: Hydraulics, wanted: Run | tuple[str, str]) -> tuple[Transi
     simulation, schedules, end = simulator.prepare(run, step)
     duration = simulator.whole_oscillation(run, step).duration if run is wanted else end + simulator.watching_time(run)
     transient = simulation.run(schedules, max(duration, 60.0), ROWS)
-    return transient, trace_of(model, transient, run.title, run.condition, run.times), notes
+    return transient, trace_of(model, transient, run.title, run.condition, run.switches), notes
 
 
 def _frames(trace: Trace, stroke: float) -> np.ndarray:
