@@ -5,17 +5,15 @@ name: Tonstad
 description: >-
   A 960 MW plant in Sirdal, Norway, on a waterway that was built for 640 MW. Two reservoirs and five creek intakes
   feed three chamber tanks and five units. Deep downsurges limit its output, and Gomsrud (2015) proposed a throttle
-  in each tank. This is an equivalent model, since much of the waterway is not published.
+  in each tank. Richter (2020) proposed one further lower chamber for all three.
+  This is an equivalent model, since much of the waterway is not published.
 assumptions:
   - >-
-    Loading takes 600 s, with the reservoirs at 495.5 m or higher. That time stands for the plant's unpublished
-    protection; at the pace of the set-point ramps, 154 and 200 s, the tanks drain.
+    The units are loaded at the pace of their set-point ramps, in 154 and 200 s. The plant's predictive control, which
+    holds back a loading that would draw the tanks too far down, is not published and is left out.
   - >-
     One value is calibrated: the headrace's Strickler number, to a steady tank level of 470 m at 663 MW with both
     reservoirs at 482 m and dry creeks.
-  - >-
-    The lowest level is 495.5 m, the lowest at which the plant may run at full load. The reservoirs are drawn down to
-    482 and 471 m; the retrofit study covers part load down to 482 m.
   - The two branch tunnels have 60 m² each, and all tunnels are D-shaped. Inverts and wave speeds are plausible values.
   - The headrace is laid so low at Førevann that the tanks limit the downsurge, as at the plant, and not that creek.
   - The creeks are evenly spaced along their tunnels, have shafts of 5 m², and bring a winter inflow of 5 m³/s in all.
@@ -31,7 +29,7 @@ assumptions:
 variants: [existing]
 criteria: nordic_fcr
 waterway:
-  - {reservoir: Ousdal, highest_m: 497.6, lowest_m: 495.5}
+  - {reservoir: Ousdal, highest_m: 497.6, lowest_m: 482}
   - gate: Ousdal
   - {conduit: Ousdal 1, length_m: 4000, area_m2: 60, shape: d_shaped, strickler: &calibrated 32.46, invert_m: [465, 452]}
   - {creek: Midtstølsvann, inflow_m3s: 0.42, shaft_area_m2: 5, intake_level_m: 540}
@@ -55,7 +53,7 @@ waterway:
   - {conduit: penstock 1, length_m: 600, diameter_m: 4.8, darcy: 0.012, invert_m: [438.3, 38]}
   - junction: units 1 and 2
   - {unit: G1, type: francis, discharge_m3s: 42.5, elevation_m: 40, power_mw: 164.8, speed_rpm: 375, starting_time_s: 6,
-     closing_law: &law [[0, 1], [8.4, 0.3], [24, 0]], opening_time_s: 600,
+     closing_law: &law [[0, 1], [8.4, 0.3], [24, 0]], opening_time_s: 154,
      runner: &small {inlet_radius_m: 1.8253, outlet_radius_m: 1.0186},
      governor: &island {gain: 1, integral_time_s: 5, droop: 0.06}}
   - {conduit: draft tube 1, length_m: 30, area_m2: 20, darcy: 0.015, invert_m: 29}
@@ -63,9 +61,9 @@ waterway:
   - tank_site: tailrace tank
     existing: {type: open, profile: [[39.6, 900], [65, 900]]}
   - {conduit: tailrace, length_m: 600, area_m2: 100, shape: d_shaped, strickler: 33, invert_m: 29}
-  - {reservoir: Sirdalsvann, level_m: 49.5}
+  - {reservoir: Sirdalsvann, highest_m: 49.5, lowest_m: 47.5}
 branches:
-  - - {reservoir: Homstøl, highest_m: 497.6, lowest_m: 495.5}
+  - - {reservoir: Homstøl, highest_m: 497.6, lowest_m: 471}
     - gate: Homstøl
     - {conduit: Homstøl 1, length_m: 3750, area_m2: 60, shape: d_shaped, strickler: *calibrated, invert_m: [456, 448]}
     - {creek: Josdal, inflow_m3s: 0.815, shaft_area_m2: 5, intake_level_m: 540}
@@ -73,7 +71,7 @@ branches:
     - junction: Josdal
   - - junction: units 1 and 2
     - {unit: G2, type: francis, discharge_m3s: 42.5, elevation_m: 40, power_mw: 164.8, speed_rpm: 375,
-       starting_time_s: 6, closing_law: *law, opening_time_s: 600, runner: *small, governor: *island}
+       starting_time_s: 6, closing_law: *law, opening_time_s: 154, runner: *small, governor: *island}
     - {conduit: draft tube 2, length_m: 30, area_m2: 20, darcy: 0.015, invert_m: 29}
     - junction: outlet
   - - junction: split
@@ -83,12 +81,12 @@ branches:
     - {conduit: penstock 2, length_m: 600, diameter_m: 4.8, darcy: 0.012, invert_m: [438.3, 38]}
     - junction: units 3 and 4
     - {unit: G3, type: francis, discharge_m3s: 42.5, elevation_m: 40, power_mw: 164.8, speed_rpm: 375,
-       starting_time_s: 6, closing_law: *law, opening_time_s: 600, runner: *small, governor: *island}
+       starting_time_s: 6, closing_law: *law, opening_time_s: 154, runner: *small, governor: *island}
     - {conduit: draft tube 3, length_m: 30, area_m2: 20, darcy: 0.015, invert_m: 29}
     - junction: outlet
   - - junction: units 3 and 4
     - {unit: G4, type: francis, discharge_m3s: 42.5, elevation_m: 40, power_mw: 164.8, speed_rpm: 375,
-       starting_time_s: 6, closing_law: *law, opening_time_s: 600, runner: *small, governor: *island}
+       starting_time_s: 6, closing_law: *law, opening_time_s: 154, runner: *small, governor: *island}
     - {conduit: draft tube 4, length_m: 30, area_m2: 20, darcy: 0.015, invert_m: 29}
     - junction: outlet
   - - junction: split
@@ -100,19 +98,17 @@ branches:
     - {conduit: rock trap 3, length_m: 200, area_m2: 120, shape: d_shaped, strickler: *calibrated, invert_m: 438.3}
     - {conduit: penstock 3, length_m: 600, diameter_m: 4.8, darcy: 0.012, invert_m: [438.3, 38]}
     - {unit: G5, type: francis, discharge_m3s: 80, elevation_m: 40, power_mw: 310.4, speed_rpm: 300,
-       starting_time_s: 6.94, closing_law: [[0, 1], [11.2, 0.3], [27, 0]], opening_time_s: 600,
+       starting_time_s: 6.94, closing_law: [[0, 1], [11.2, 0.3], [27, 0]], opening_time_s: 200,
        runner: {inlet_radius_m: 2.2817, outlet_radius_m: 1.2733},
        governor: {gain: 1, integral_time_s: 10, droop: 0.06}}
     - {conduit: draft tube 5, length_m: 30, area_m2: 38, darcy: 0.015, invert_m: 29}
     - junction: outlet
 retrofit:
-  throttles:
-    tank 1: {level_m: 463, max_cone_diameter_m: 3.2}
-    tank 2: {level_m: 463, max_cone_diameter_m: 3.2}
-    tank 3: {level_m: 466.5, max_cone_diameter_m: 4, cone_angle_deg: 70}
-  lowest_level_m: 456.6  # the trough that today's rule, a steady level of 470 m, accepts
+  throttles:  # Gomsrud's cones; the throats follow from their lengths in Tables 4.2 to 4.5
+    tank 1: {level_m: 463, max_cone_diameter_m: 3.2, throat_diameter_m: 1.45}
+    tank 2: {level_m: 463, max_cone_diameter_m: 3.2, throat_diameter_m: 1.45}
+    tank 3: {level_m: 466.5, max_cone_diameter_m: 4, cone_angle_deg: 70, throat_diameter_m: 1.47}
   least_steady_level_m: 462  # the foot of the third shaft, and the rule that Gomsrud proposes
-  pressure_rise: 0.05
   reservoir_levels_m: [482, 486, 490, 497.6]
   creek_inflows_m3s: [0, 50]
   economics:

@@ -69,4 +69,6 @@ def build(
             print(output / name)
     for listing, report in built.outcomes:
         print(f"{listing.name}: {listing.headline} ({listing.verdict}). {report}")
+        for line in listing.remedies:
+            print(f"  {line}")
     raise typer.Exit(BAD_INPUT if built.bad_input else FAILED if built.crashed else 0)

@@ -61,6 +61,11 @@ def cone_length(throat: float, mouth: float, angle_deg: float) -> float:
     return (mouth - throat) / (2 * math.tan(math.radians(angle_deg / 2)))
 
 
+def cone_opening(throat: float, mouth: float, angle_deg: float) -> Opening:
+    note = "The cone narrows upward, and its throat protrudes by half its diameter."
+    return Opening("cone", throat, mouth, cone_length(throat, mouth, angle_deg), note)
+
+
 def cone(
     weak: float, duct_area: float, angle_deg: float = CONE_ANGLE, greatest_diameter: float | None = None
 ) -> tuple[Opening, float] | None:
@@ -77,9 +82,7 @@ def cone(
     if losses(largest)[0] > weak:
         return None
     throat = brentq(lambda d: losses(d)[0] - weak, 1e-4 * widest, largest)
-    length = cone_length(throat, mouth(throat), angle_deg)
-    note = "The cone narrows upward, and its throat protrudes by half its diameter."
-    return Opening("cone", throat, mouth(throat), length, note), losses(throat)[1]
+    return cone_opening(throat, mouth(throat), angle_deg), losses(throat)[1]
 
 
 def orifice_loss(diameter: float, before: float, behind: float, inlet: float = SHARP) -> float:

@@ -67,8 +67,16 @@ class Submergence(_Downsurge):
     @classmethod
     def applied(cls, model: Hydraulics) -> Iterator[Self]:
         for tank in (tank for tank in model.tanks.values() if tank.is_open):
-            depth = max(model.limits.submergence_m, cls._against_vortices(model, tank))
+            depth = max(model.limits.submergence_m, cls._against_vortices(model, tank), cls._of_retrofit(model, tank))
             yield cls(model, tank, depth, model.limits.floor_reserve_m)
+
+    @staticmethod
+    def _of_retrofit(model: Hydraulics, tank: BuiltTank) -> float:
+        """The depth over the crown of the lowest level that a retrofit states for its tanks."""
+        asked = model.plant.retrofit
+        if not asked or asked.lowest_level_m is None or not model.is_headrace(tank.site):
+            return 0.0
+        return (asked.lowest_level_m - tank.crown) * (tank.site in (asked.throttles or model.tanks))
 
     @staticmethod
     def _against_vortices(model: Hydraulics, tank: BuiltTank) -> float:

@@ -34,6 +34,7 @@ class Listing(NamedTuple):
     conditions: tuple[str, ...] = ()
     risk: str = ""  # the main one
     has_drawing: bool = False
+    remedies: tuple[str, ...] = ()  # for a given tank that fails, each as a line of the terminal
 
 
 class Outdated(NamedTuple):

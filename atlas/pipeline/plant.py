@@ -8,6 +8,7 @@ from itertools import repeat
 from atlas.files.inputs import PlantFile
 from atlas.files.yaml.writing import dump
 from atlas.pipeline.early_choice import EarlyChoice
+from atlas.pipeline.given_tanks import GivenTanks
 from atlas.pipeline.variants import Steps, variant_step
 from atlas.plant.basis import OperatingRules
 from atlas.plant.model import Plant
@@ -24,7 +25,6 @@ from atlas.studies.choice.tailrace import open_sites, tailrace_study
 from atlas.studies.operation.duties import duties, stated_rules
 from atlas.studies.operation.reloading import reload_chart
 from atlas.studies.reevaluation import subject_of
-from atlas.studies.retrofit.throttle import judged_retrofit
 from atlas.studies.sheet.exceptional import exceptional_study
 from atlas.studies.sheet.regulation_remedies import regulation_remedies
 from atlas.studies.siting.optimum import leading_variants, optimum
@@ -205,13 +205,10 @@ def study_plant(
     other work. It is called, more than once, when the core variants have ended.
     """
     plant = file.plant
-    retrofit = None
-    if plant.retrofit and studies:
-        task = Task(digest(dump(plant)), judged_retrofit, (plant,), f"{plant.name}, the retrofit", explains=True)
-        retrofit = tasks.start(task)
+    given_tanks = GivenTanks(plant, studies, tasks)
     variants = chosen_variants(plant, known, asked)
     studied, keys = _compared(file, plant.name, variants, bool(asked or plant.variants), tasks, ended, tell, meanwhile)
-    remedies = _start_remedies(studied, keys, tasks)
+    remedies, with_changes = _start_remedies(studied, keys, tasks), given_tanks.start_changes(studied, keys)
     if studied.recommended and open_sites(plant):
         design, variants = tailrace_study(plant, studied.result(studied.recommended), known)
         variants = {name: each for name, each in variants.items() if name in (asked or variants)}
@@ -230,5 +227,4 @@ def study_plant(
     if studies and plant.optimise and (leading := leading_variants(studied)):
         studied = replace(studied, optimum=find_optimum(plant, {name: known[name] for name in leading}, tasks))
     warnings = [f"Line {each.line}, " * bool(each.line) + f"{each.key}: {each.message}." for each in file.warnings]
-    found = retrofit.result() if retrofit else None
-    return replace(studied, input_warnings=warnings, retrofit=found, remedies=remedies()), keys
+    return replace(with_changes(studied), input_warnings=warnings, remedies=remedies()), keys

@@ -21,6 +21,7 @@ from atlas.report.sections import appendices
 from atlas.report.sections.decision import decide
 from atlas.report.sections.inputs import inputs
 from atlas.report.sections.ranking import by_interest
+from atlas.report.sections.remedies import remedy_lines
 from atlas.resources import shipped, yaml_files
 from atlas.results.chapter import Chapter
 from atlas.results.validation import Row
@@ -180,6 +181,7 @@ def _listing(chapter: Chapter) -> Listing:
         conditions=tuple(decision.conditions),
         risk=decision.main_risk,
         has_drawing=bool(chapter.recommended),
+        remedies=tuple(remedy_lines(chapter)),
     )
 
 
@@ -217,7 +219,7 @@ class Publisher:
         printed: list[Printed] = []
         if (shared := self.shared()) and formats - {"data"}:
             files, printed = _chapter_pages(chapter, key, formats, shared, replace(self.config, formats=current))
-        files |= data.result() | exports.optimum_files(chapter) if data else {}
+        files |= data.result() | exports.optimum_files(chapter) | exports.remedy_files(chapter) if data else {}
         files |= {PAGES: packed(printed)} if printed else {}
         summary = Summary(key, _listing(chapter), exports.records(chapter), printed)
         if shared and "pdf" in formats:

@@ -1,5 +1,6 @@
 """A plant file."""
 
+import math
 from collections.abc import Callable, Collection, Iterator
 from typing import Annotated, Literal, Self, TypeVar
 
@@ -98,6 +99,15 @@ class ThrottleLocation(Model):
     """The widest cone that fits; as wide as the shaft if left out."""
     cone_angle_deg: Annotated[float, Field(ge=60, le=70)] = 60
     """The included angle. The loss coefficients are known for 60° to 70°."""
+    throat_diameter_m: Annotated[float, Field(ge=0.02, le=20)] | None = None
+    """Of a cone that is designed already, and is only checked. Its mouth is max_cone_diameter_m."""
+
+    @model_validator(mode="after")
+    def _is_a_cone(self) -> Self:
+        self.needs("throat_diameter_m", "max_cone_diameter_m")
+        if (self.throat_diameter_m or 0.0) >= (self.max_cone_diameter_m or math.inf):
+            raise KeyProblem("throat_diameter_m", "must be less than max_cone_diameter_m, the cone's mouth")
+        return self
 
 
 class Economics(Model):

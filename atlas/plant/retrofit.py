@@ -36,6 +36,9 @@ def retrofit_problems(plant: Plant) -> Iterator[Finding]:
             yield at, "has no existing open tank in the headrace, and only those are studied"
         elif seat.level_m is not None and not tank.profile[0][0] <= seat.level_m < tank.profile[-1][0]:
             yield (*at, "level_m"), f"lies outside the tank, {tank.profile[0][0]:g} to {tank.profile[-1][0]:g} m"
+    given = [name for name, seat in retrofit.throttles.items() if seat.throat_diameter_m]
+    for name in (name for name in retrofit.throttles if given and name not in given):
+        yield ("retrofit", "throttles", name.lower()), f"needs a throat_diameter_m, as {given[0]} has one"
     names = [reservoir.name for reservoir in layout.reservoirs(headrace=True)]
     if not names:
         return

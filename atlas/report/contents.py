@@ -24,6 +24,7 @@ from atlas.report.sections.operation import reloading, rules_in_force
 from atlas.report.sections.optimum import optimum
 from atlas.report.sections.ranking import by_interest, ordered, route_saving
 from atlas.report.sections.reserves import reserves
+from atlas.report.sections.remedies import remedies, rows
 from atlas.report.sections.retrofit import retrofit
 from atlas.results.chapter import Chapter
 from atlas.results.checks import CheckRow
@@ -49,6 +50,7 @@ def decision(chapter: Chapter, pens: Pens) -> list[Section]:
     context = {
         "decision": decide(chapter),
         "results": ordered(chapter),
+        "remedy_rows": rows(chapter),
         "listed": _leading(chapter, MOST_LISTED),
         "assumed": [each.text for each in first],
         "all_assumed": len(every),
@@ -136,6 +138,7 @@ def waterway(chapter: Chapter, pens: Pens) -> list[Section]:
 CHAPTER: list[Callable[[Chapter, Pens], list[Section]]] = [
     decision,
     sheets.contenders,
+    remedies,
     comparison,
     reserves,
     tailrace,

@@ -14,9 +14,10 @@ import numpy as np
 from atlas.files.designs import proposing
 from atlas.files.loading import dump
 from atlas.files.tables.spreadsheets import CSV_ENCODING, as_text
-from atlas.plant.model import MOST_ASSUMPTIONS
+from atlas.plant.model import MOST_ASSUMPTIONS, Plant
 from atlas.report.config import folder_of, safe_name
 from atlas.report.drawings.dxf import dxf
+from atlas.report.sections.remedies import whole_text
 from atlas.report.text import printable
 from atlas.results.chambers import Waterfall
 from atlas.results.chapter import TAILRACE, Chapter
@@ -30,6 +31,7 @@ Record = dict[str, Any]
 LISTS = (
     "conditions",
     "limit_costs",
+    "remedies",
     "dimensions",
     "quantities",
     "checks",
@@ -124,6 +126,24 @@ def _tailrace(chapter: Chapter) -> list[Record]:
     ]
 
 
+def _remedies(chapter: Chapter) -> list[Record]:
+    if not (study := chapter.remedy_study):
+        return []
+    return [
+        {
+            "text": " ".join(whole_text(study, each)),
+            "edits": [edit._asdict() for edit in each.edits],
+            "cost": each.cost,
+            "design_file": f"{folder_of(chapter.id)}/{study.file_of(each)}",
+            "unpriced": each.unpriced or None,
+            "changes_operation": each.is_operational,
+            "min_level_m": each.lowest,
+            "max_level_m": each.highest,
+        }
+        for each in study.remedies
+    ]
+
+
 def _record(chapter: Chapter, result: VariantResult) -> Record:
     cost, loop, chambers = result.cost, result.regulation, result.chambers
     risks = chapter.uncertainty.risks.get(result.id) if chapter.uncertainty else None
@@ -135,6 +155,7 @@ def _record(chapter: Chapter, result: VariantResult) -> Record:
         "verdict": result.verdict,
         "reason": result.reason,
         "limit_costs": [each._asdict() for each in result.limit_costs],
+        "remedies": _remedies(chapter) if result.needs_remedy else [],
         "conditions": [condition.summary() for condition in result.conditions],
         "rank": chapter.ranking.index(result.id) + 1 if result.id in chapter.ranking else None,
         "recommended": result.id == chapter.recommended,
@@ -200,8 +221,19 @@ def design_file(result: VariantResult) -> bytes:
     }[result.verdict]
     lines = (f"{result.design.name} with the variant {result.variant.name}, as sized.", verdict)
     design = proposing(result.design, {row.site for row in result.dimensions})
+    return _commented(design, lines)
+
+
+def _commented(design: Plant, lines: Iterable[str]) -> bytes:
     comments = ("".join(c if c.isprintable() else " " for c in line) for line in lines)
     return ("".join(f"# {line}\n" for line in comments) + dump(design)).encode()
+
+
+def remedy_files(chapter: Chapter) -> dict[str, bytes]:
+    if not (study := chapter.remedy_study):
+        return {}
+    first = f"{chapter.plant.name} with a remedy. It passes every limit, and this file includes these changes:"
+    return {study.file_of(each): _commented(each.design, (first, *whole_text(study, each))) for each in study.remedies}
 
 
 def plant_data(designs: dict[str, VariantResult]) -> dict[str, bytes]:

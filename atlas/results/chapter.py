@@ -8,6 +8,7 @@ from atlas.results.checks import Check
 from atlas.results.machines import ExceptionalCase
 from atlas.results.operation import Duty, ReloadChart
 from atlas.results.optimum import Optimum
+from atlas.results.remedies import RemedyStudy
 from atlas.results.retrofit import RetrofitStudy
 from atlas.results.variant import VariantResult
 
@@ -72,6 +73,7 @@ class Chapter:
     optimum: Optimum | None = None
     duties: list[Duty] = field(default_factory=list)  # the operating rules, held against the recommended design
     reloading: ReloadChart | None = None  # for the tanks that exist
+    remedy_study: RemedyStudy | None = None  # for a given tank that fails
 
     def result(self, variant: str) -> VariantResult:
         return next(result for result in self.results if result.id == variant)

@@ -253,6 +253,11 @@ class VariantResult:
         return self.verdict != "fails"
 
     @property
+    def needs_remedy(self) -> bool:
+        """Whether it is a tank of the plant's file that fails."""
+        return self.id == EXISTING and not self.is_sound and any(tank.studied for tank in self.tanks)
+
+    @property
     def lacks_rock_cover(self) -> bool:
         """Whether it is a new air cushion in rock of unknown depth, which is what decides if one can be built."""
         caverns = (tank for tank in self.tanks if tank.studied and not (tank.built.is_open or tank.built.is_steel))

@@ -185,6 +185,17 @@ def _edits(before: Named, after: Named) -> dict[str, Edit]:
     return {key: Edit(key_of(before), key, plain(getattr(before, key)), plain(getattr(after, key))) for key in changed}
 
 
+def edits_between(given: Plant, changed: Plant) -> tuple[Edit, ...]:
+    """Of the elements, and of the sections such as `limits`."""
+    found = [e for pair in zip(given.all(Named), changed.all(Named), strict=True) for e in _edits(*pair).values()]
+    for section, after in changed:
+        if isinstance(after, Model) and after != (before := getattr(given, section)):
+            before = limits_of(given) if section == "limits" else before
+            values = ((key, getattr(before, key, None), getattr(after, key)) for key in sorted(after.model_fields_set))
+            found += [Edit(section, key, old, new) for key, old, new in values if old != new]
+    return tuple(found)
+
+
 def _conduit_text(before: Conduit, after: Conduit) -> str:
     start, end = (old - new for old, new in zip(before.inverts, after.inverts, strict=True))
     ends = [f"{depth:.1f} m deeper at its {where}" for depth, where in ((start, "start"), (end, "end")) if depth > 0.01]

@@ -67,3 +67,9 @@ def reason(rows: list[CheckRow]) -> str | None:
             worst.pop(reserve, None)
     ordered = [worst[each.kind] for each in limit_kinds() if each.kind in worst]
     return ". ".join(map(describe, ordered[:3])) + "." if ordered else None
+
+
+def failure_of(model: Hydraulics, assessment: Assessment) -> str | None:
+    """Why it does not pass."""
+    unsound = None if assessment.is_sound else "The solver did not converge in every load case."
+    return reason(check_rows(model, assessment)) or unsound

@@ -6,7 +6,7 @@ from itertools import takewhile
 
 from atlas.plant.presets import basis_of, criteria_of, limits_of
 from atlas.plant.variant import EXISTING
-from atlas.report.sections import recommended
+from atlas.report.sections import recommended, remedies
 from atlas.report.sections.assumptions import assumptions
 from atlas.report.sections.confirm import harmful_cases
 from atlas.report.sections.limit_costs import limit_costs
@@ -31,7 +31,6 @@ from atlas.results.checks import Check, shortfall
 from atlas.results.excavation import tank_excavation, to_excavate
 from atlas.results.regulation import NARROW
 from atlas.results.reserves import FORGONE
-from atlas.results.retrofit import BasisVerdict
 from atlas.results.variant import VariantResult
 
 MOST_PASSED_OVER = 2
@@ -250,6 +249,8 @@ def _retrofit_gain(chapter: Chapter) -> str:
         return ""
     if not study.after:
         return "The section Retrofit says why no throttle is proposed."
+    if study.after.trough is None:
+        return "With the throttles a tank drains in a shutdown. The section Retrofit has the figures."
     today = "an empty tank" if study.before.trough is None else f"{fixed(study.before.trough)} m a.s.l."
     gain = max((cell.gain_mw or 0.0 for cell in study.map), default=0.0)
     effects = [f"moves the downsurge after a shutdown from {today} to {fixed(study.after.trough)} m a.s.l."]
@@ -262,34 +263,27 @@ def _retrofit_gain(chapter: Chapter) -> str:
     return f"Throttling {listed(effects).rstrip('.')}.{verdict} The section Retrofit has the design."
 
 
-def _retrofit_decision(existing: VariantResult, verdict: BasisVerdict) -> Decision:
-    """For existing tanks that fail, where nothing else was studied."""
-    today = f"Today: {existing.reason}"
-    if verdict.reason is None:
-        summary = "The existing tanks break a limit. With the throttles they keep every limit of the same design basis."
-        return Decision("Build the throttles", summary, changes=[today])
-    summary = (
-        "The existing tanks break a limit, and with the throttles they still do, on the same design basis. "
-        "Do not build the throttles as the whole remedy."
+def _remedy_decision(chapter: Chapter, given: VariantResult) -> Decision:
+    """For a given tank that fails, where no other variant can be recommended."""
+    study, tank = chapter.remedy_study, lower(given.variant.name)
+    if not (study and study.chosen):
+        summary = "No change that was tried makes it pass." if study else "No other variant was studied."
+        return Decision(f"The {tank} breaks a limit", summary, [], [], [given.reason or ""], findings(chapter))
+    cost = money(study.chosen.cost, chapter.prices.currency) if study.chosen.cost else ""
+    return Decision(
+        remedies.headline(study, given),
+        remedies.summary(chapter, study, given),
+        risks=list(remedies.risks(chapter, study)),
+        conditions=list(study.premises),
+        cost=cost,
     )
-    changes = [today, f"With the throttles: {verdict.reason}", *filter(None, [verdict.caution])]
-    if not (failing := verdict.failing_cases):
-        return Decision("Throttles alone are not enough", summary, changes=changes)
-    changes.append(
-        f"They fail in {len(failing)} of {len(verdict.cases)} load cases, which the section Retrofit names. "
-        "Those that operation can avoid must be barred; the others need larger chambers or another closing law."
-    )
-    return Decision("Restrict operation: throttles alone are not enough", summary, changes=changes)
 
 
 def _decide(chapter: Chapter) -> Decision:
-    if [(result.id, result.is_sound) for result in chapter.results] == [(EXISTING, False)]:
-        if chapter.retrofit and chapter.retrofit.verdict:
-            return _retrofit_decision(chapter.results[0], chapter.retrofit.verdict)
-        summary, reason = "No other variant was studied.", [chapter.results[0].reason or ""]
-        return Decision(
-            f"The {lower(chapter.results[0].variant.name)} breaks a limit", summary, [], [], reason, findings(chapter)
-        )
+    given = next((result for result in chapter.results if result.id == EXISTING and not result.is_sound), None)
+    is_remedied = chapter.recommended is None and chapter.remedy_study and chapter.remedy_study.chosen
+    if given and (is_remedied or len(chapter.results) == 1):
+        return _remedy_decision(chapter, given)
     if chapter.recommended is None:
         reasons = [f"{r.variant.name}. {short(r.reason or '', 260)}" for r in chapter.results if not r.is_sound][:6]
         if chapter.ranking:

@@ -63,6 +63,7 @@ class Existing:
     def __init__(self, plant: Plant) -> None:
         self.plant, self.asked, self.model = plant, plant.retrofit or Retrofit(), Hydraulics(plant)
         self.sites, self.simulator = list(throttle_locations(plant)), CaseSimulator(self.model)
+        self.has_cones = any(seat.throat_diameter_m for seat in self.asked.throttles.values())
         (smooth, rough), (weak, strong) = self.model.ranges.friction, self.model.ranges.throttle
         # Smooth tunnels and a weak throttle give the deepest downsurge; a strong one raises the pressure.
         self.deep, self.hard = (
@@ -73,11 +74,7 @@ class Existing:
 
     @cached_property
     def criteria(self) -> Limits:
-        found = {check: criterion for check, criterion in run_limits(self.model).items() if criterion.headrace}
-        if self.asked.lowest_level_m is not None:
-            for check in (Check("submergence", site) for site in self.sites):
-                found[check].limit = max(found[check].limit, self.asked.lowest_level_m)
-        return found
+        return {check: criterion for check, criterion in run_limits(self.model).items() if criterion.headrace}
 
     @property
     def lowest_allowed(self) -> float:

@@ -1,6 +1,7 @@
 """A throttle for a plant's existing tanks: its two losses, its shape, the output that it frees, and its worth."""
 
 import math
+from collections.abc import Iterator
 from functools import cache
 
 import numpy as np
@@ -8,19 +9,22 @@ import numpy as np
 from atlas.engine.tables import area_at
 from atlas.hydraulics.changes import levels_between
 from atlas.hydraulics.model import Hydraulics
-from atlas.hydraulics.throttles import CONE_UP_TO, cone, opening
+from atlas.hydraulics.throttles import CONE_UP_TO, cone, cone_losses, cone_opening, opening
 from atlas.limits.pressures import design_head
 from atlas.plant.elements import Creek
 from atlas.plant.model import Economics, Plant
+from atlas.plant.presets import prices_of
 from atlas.plant.retrofit import throttle_locations
 from atlas.results.retrofit import Appraisal, BasisVerdict, Condition, Device, MapCell, RetrofitStudy, SweepPoint
+from atlas.results.variant import BillRow
 from atlas.sizing.economics import internal_rate
+from atlas.studies.retrofit.change import Change, Given
 from atlas.studies.retrofit.runs import LOAD_STEPS, Existing, Losses, last_passing, with_throttles
 from atlas.tanks.items import present_value
 from atlas.transients.cases import SHUTDOWN
 from atlas.transients.traces import thinned, trace_of
-from atlas.verification.assessment import assess
-from atlas.verification.verdicts import check_rows, matrix, reason
+from atlas.verification.assessment import Assessment, assess
+from atlas.verification.verdicts import failure_of, matrix
 
 STRENGTHS = 2.0 ** np.arange(-3, 4)  # loss at full flow, over the unthrottled rise in level
 WORTHWHILE = 0.1  # m of downsurge
@@ -29,7 +33,7 @@ MAP_LEVELS = 4
 
 
 def device(existing: Existing, site: str, inflow: float) -> Device:
-    """What gives the most outflow loss for this inflow loss, within the ratio and the room that there is."""
+    """What gives the most outflow loss for this inflow loss, within the ratio and the room; or the file's cone."""
     seat, ratio, tank = (
         throttle_locations(existing.plant)[site],
         existing.asked.max_loss_ratio,
@@ -38,6 +42,10 @@ def device(existing: Existing, site: str, inflow: float) -> Device:
     profile = tank.profiles[tank.storage]
     duct = existing.model.jet_areas(site)[0] if seat.level_m is None else area_at(profile, seat.level_m)
     below = duct if seat.level_m is not None and seat.level_m > tank.crown else math.inf
+    if (throat := seat.throat_diameter_m) and (mouth := seat.max_cone_diameter_m):
+        shape = cone_opening(throat, mouth, seat.cone_angle_deg)
+        losses = cone_losses(throat, mouth, seat.cone_angle_deg, duct)
+        return Device(site, seat.level_m, *losses, duct, shape, seat.cone_angle_deg)
     fitted = cone(inflow, duct, seat.cone_angle_deg, seat.max_cone_diameter_m) if ratio <= CONE_UP_TO else None
     if fitted and fitted[1] <= ratio * inflow:
         return Device(site, seat.level_m, inflow, fitted[1], duct, fitted[0], seat.cone_angle_deg)
@@ -149,6 +157,13 @@ def _choose(sweep: _Sweep, inflows: list[float], allowed: float) -> tuple[SweepP
     return tried(min(near_best)) if near_best else None
 
 
+def _as_given(sweep: _Sweep) -> tuple[SweepPoint, list[Device]] | None:
+    if not sweep.existing.has_cones:
+        return None
+    devices = [device(sweep.existing, site, 0.0) for site in sweep.existing.sites]
+    return sweep.point(_losses(devices)), devices
+
+
 def _losses(devices: list[Device]) -> Losses:
     return {each.site: (each.inflow, each.outflow) for each in devices}
 
@@ -168,12 +183,16 @@ def retrofit_study(plant: Plant) -> RetrofitStudy:
             ratio: [sweep.point(dict.fromkeys(existing.sites, (k, ratio * k))) for k in inflows]
             for ratio in (1.0, 2.0, max(asked.max_loss_ratio, 4.0))
         }
-        chosen = _choose(sweep, inflows, allowed)
+        chosen = _as_given(sweep) or _choose(sweep, inflows, allowed)
         if chosen is None:
             why_none = (
                 "No throttle keeps the water in the tanks, the pressure within what is allowed, and its own limits."
             )
-        elif before.trough is not None and (chosen[0].trough or 0.0) < before.trough + WORTHWHILE:
+        elif (
+            not existing.has_cones
+            and before.trough is not None
+            and (chosen[0].trough or 0.0) < before.trough + WORTHWHILE
+        ):
             why_none = "No throttle within the allowed pressure lifts the downsurge."
         else:
             why_none, (after, devices) = None, chosen
@@ -192,7 +211,7 @@ def retrofit_study(plant: Plant) -> RetrofitStudy:
         "chosen."
     )
     return RetrofitStudy(
-        rule=rule,
+        rule="The cones are those of the plant's file." if existing.has_cones else rule,
         downsurge_case=sweep.describe(sweep.low, sweep.low_load),
         pressure_case=sweep.describe(sweep.high, sweep.high_load),
         lowest_allowed=existing.lowest_allowed,
@@ -208,24 +227,51 @@ def retrofit_study(plant: Plant) -> RetrofitStudy:
     )
 
 
-def judged_retrofit(plant: Plant) -> RetrofitStudy:
-    """The throttle is chosen in shutdowns, and then held against the whole design basis."""
-    study = retrofit_study(plant)
-    if not study.devices:
-        return study
-    throttled = with_throttles(plant, _losses(study.devices))
-    model, assessment = Hydraulics(throttled), assess(throttled)
-    failure = reason(check_rows(model, assessment))
-    if not (failure or assessment.is_sound):
-        failure = "The solver did not converge in every load case."
+def retrofit_throttles(given: Given) -> Iterator[Change]:
+    """As a remedy. They are priced by the retrofit's own economics, if it has any in the currency of the prices."""
+    if not ((study := given.retrofit) and study.devices):
+        return
+    worth, bill = study.appraisal, None
+    if worth and worth.currency == prices_of(given.model.plant).currency:
+        items = ((name[:1].upper() + name[1:], cost) for name, cost in worth.costs.items())
+        bill = [BillRow("", name, "from the retrofit's economics", 1, "sum", c, c, "Throttle") for name, c in items]
+    throats = dict.fromkeys(f"{d.opening.throat_diameter:.2f}" for d in study.devices if d.opening.throat_diameter)
+    text = f"build the retrofit's throttle{'s' * (len(study.devices) > 1)}"
+    text += f", with a throat of Ø {' and '.join(throats)} m" * bool(throats)
+    yield Change(
+        "retrofit-throttles",
+        1,
+        lambda plant, _: with_throttles(plant, _losses(study.devices)),
+        lambda _: text,
+        replaces=("Throttle",) * (bill is None),
+        own_bill=bill,
+        is_asked_for=True,
+    )
+
+
+def basis_verdict(devices: list[Device], assessment: Assessment) -> BasisVerdict:
+    """From the verification of the plant with these throttles."""
+    model = Hydraulics(assessment.plant)
     cases = {
         title: bool(cells) and all(cell.status == "pass" for cell in cells.values())
         for title, cells in matrix(model, assessment).items()
     }
     uncovers = any(
         outcome.storages[model.tanks[each.site].storage].lowest < each.level
-        for each in study.devices
+        for each in devices
         if each.level is not None
         for outcome in assessment.outcomes
     )
-    return study._replace(verdict=BasisVerdict(failure, cases, uncovers))
+    return BasisVerdict(failure_of(model, assessment), cases, uncovers)
+
+
+def judged(plant: Plant, study: RetrofitStudy) -> RetrofitStudy:
+    """For tanks that need no remedy: the throttles alone, held against the whole design basis."""
+    if not study.devices:
+        return study
+    return study._replace(verdict=basis_verdict(study.devices, assess(with_throttles(plant, _losses(study.devices)))))
+
+
+def judged_retrofit(plant: Plant) -> RetrofitStudy:
+    """The throttle is chosen in shutdowns, and then held against the whole design basis."""
+    return judged(plant, retrofit_study(plant))

@@ -1,0 +1,86 @@
+"""What the pages and the terminal say of the remedies of a given tank."""
+
+import re
+from collections.abc import Iterator
+
+from atlas.plant.presets import basis_of
+from atlas.report.plots.palette import Pens
+from atlas.report.section import Section
+from atlas.report.text import SPACE, listed, lower, money
+from atlas.results.chapter import Chapter
+from atlas.results.checks import shortfall
+from atlas.results.remedies import Remedy, RemedyStudy
+from atlas.results.variant import VariantResult
+
+AS_IT_IS = "Keep the tank as it is"
+
+
+def _text(remedy: Remedy) -> str:
+    return remedy.text or AS_IT_IS
+
+
+def _price(chapter: Chapter, remedy: Remedy) -> str:
+    return money(remedy.cost, chapter.prices.currency) if remedy.cost else "no new work"
+
+
+def whole_text(study: RemedyStudy, remedy: Remedy) -> list[str]:
+    """Its sentence, and those of the changes that it needs too."""
+    return [f"{_text(remedy).rstrip('.')}.", *study.premises]
+
+
+def rows(chapter: Chapter) -> list[tuple[Remedy, str, str]]:
+    """Each remedy with its text and its price."""
+    found = chapter.remedy_study.remedies if chapter.remedy_study else ()
+    return [(each, _text(each), _price(chapter, each)) for each in found]
+
+
+def remedy_lines(chapter: Chapter) -> Iterator[str]:
+    """For the terminal."""
+    if not (study := chapter.remedy_study):
+        return
+    for remedy, text, price in rows(chapter):
+        unpriced = f" Not priced: {remedy.unpriced}." * bool(remedy.unpriced)
+        yield f"Remedy: {text}: {price}.{unpriced} File: {study.file_of(remedy)}".replace(SPACE, " ")
+    yield from (f"With each remedy: {text}" for text in study.premises if study.remedies)
+    if not study.remedies:
+        yield "No change of the tank or the units that was tried makes it pass."
+
+
+def headline(study: RemedyStudy, given: VariantResult) -> str:
+    assert study.chosen
+    # Each change up to its first comma, but for those between the names of tanks.
+    changes = " and ".join(re.split(r", (?!“)", each)[0] for each in study.chosen.changes)
+    return f"The {lower(given.variant.name)} fails: {changes or 'change the plant as below'}"
+
+
+def summary(chapter: Chapter, study: RemedyStudy, given: VariantResult) -> str:
+    assert study.chosen
+    worst = min((row for row in given.checks if row.status == "fail"), key=lambda r: r.margin is not None, default=None)
+    cost = f"The new work costs about {_price(chapter, study.chosen)}" if study.chosen.cost else "It takes no new work"
+    today = f"{shortfall(worst)}. " if worst else ""
+    return f"{today}With this remedy, every limit of the design basis “{basis_of(chapter.plant).name}” holds. {cost}."
+
+
+def risks(chapter: Chapter, study: RemedyStudy) -> Iterator[str]:
+    """Of the chosen remedy."""
+    assert study.chosen
+    if chapter.plant.assumptions:
+        yield "The remedy holds only under the assumptions of the plant's file."
+    if study.chosen.unpriced:
+        yield f"Its cost leaves out {study.chosen.unpriced}."
+    if study.chosen.cost and next(result for result in chapter.results if result.needs_remedy).is_built:
+        yield "Its cost leaves out the outage during the work, and working in a plant that runs."
+    if any(each.is_operational for each in study.remedies) and not study.chosen.is_operational:
+        yield "A change of operation would do in its place. Weigh what that costs the owner against the new work."
+
+
+def remedies(chapter: Chapter, pens: Pens) -> list[Section]:
+    if not (study := chapter.remedy_study):
+        return []
+    context = {
+        "study": study,
+        "remedy_rows": rows(chapter),
+        "given": next(result for result in chapter.results if result.needs_remedy),
+        "not_enough": listed(study.not_enough),
+    }
+    return [Section("remedies", "Remedies", "remedies.html", context, code="M")]

@@ -1,0 +1,43 @@
+"""A change that might make a given tank pass, in the round steps that a drawing or a setting would give it."""
+
+import math
+from collections.abc import Callable, Collection
+from typing import NamedTuple
+
+from atlas.hydraulics.model import Hydraulics
+from atlas.plant.model import Plant
+from atlas.results.retrofit import RetrofitStudy
+from atlas.results.variant import BillRow
+from atlas.tanks.kind import Extras
+
+
+class Given(NamedTuple):
+    """What the kinds of change start from."""
+
+    model: Hydraulics
+    sites: list[str]  # of the tanks to change, the one with least submergence first; all on one side of the units
+    retrofit: RetrofitStudy | None = None
+
+
+class Change(NamedTuple):
+    kind: str  # names its design file
+    steps: int  # the most that is tried
+    apply: Callable[[Plant, int], Plant]  # so many steps; the plant may have another change already
+    text: Callable[[int], str]  # as "raise the top by 5.1 m, to 1286.1 m a.s.l."
+    unpriced: str = ""  # follows "Not priced:"
+    is_operational: bool = False  # it changes how the plant is run
+    moves_waves: bool = False  # it acts on the water hammer, so it is searched on the fine mesh
+    replaces: Collection[str] = ()  # the groups of the bill that it builds anew, in a tank that is built
+    extras: Callable[[int], Extras] | None = None  # what it takes beside the tanks
+    own_bill: list[BillRow] | None = None  # in place of the bill of works
+    is_asked_for: bool = False  # by the plant's file, so it is verified and reported even if it fails
+
+
+def round_step(value: float) -> float:
+    """Between 0.5 and 1.25 % of a value: 1, 2 or 5 times a power of ten."""
+    power = 10.0 ** math.floor(math.log10(value / 200))
+    return round(next(step for step in (power, 2 * power, 5 * power, 10 * power) if step >= value / 200), 12)
+
+
+def figure(value: float) -> str:
+    return f"{round(value, 6):.7g}".replace("-", "−")

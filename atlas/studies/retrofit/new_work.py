@@ -1,0 +1,41 @@
+"""The bill for a change to a given tank: what the changed tank's bill of works has more than the given one's."""
+
+from collections.abc import Collection, Iterator
+
+from atlas.hydraulics.model import Hydraulics
+from atlas.plant.model import Plant
+from atlas.results.variant import BillRow
+from atlas.sizing.economics import cost
+from atlas.tanks.kind import Extras
+
+NOTHING = 1e-6  # of an item's amount
+
+
+def _group(row: BillRow) -> tuple[str, str, str, str]:
+    """An adit or a vent stands alone: one that gets shorter gives nothing back to the tank."""
+    return row.site, row.group, row.unit, row.item * any(word in row.item.lower() for word in ("adit", "vent"))
+
+
+def bill_of(plant: Plant, sites: Collection[str], extras: Extras) -> list[BillRow]:
+    """Of the tanks at these sites and the extras, without the waterway."""
+    return [row for row in cost(Hydraulics(plant), list(sites), extras, plant).rows if row.group != "Waterway"]
+
+
+def _growth(before: list[BillRow], after: list[BillRow]) -> Iterator[BillRow]:
+    """Within one group. Where one item grows into the room of another, as a shaft into its roof, that is not new."""
+    old = {row.item: row for row in before}
+    gains = [(row, row.amount - (old[row.item].amount if row.item in old else 0.0)) for row in after]
+    gains = [(row, gain) for row, gain in gains if gain > NOTHING]
+    net = sum(row.amount for row in after) - sum(row.amount for row in before)
+    for row, gain in gains if net > NOTHING else ():
+        amount = gain * net / sum(gain for _, gain in gains)
+        yield row._replace(amount=amount, cost=amount * row.rate)
+
+
+def new_work(before: list[BillRow], after: list[BillRow], replaced: Collection[str]) -> list[BillRow]:
+    """Nothing is credited for work that the change makes needless. The `replaced` groups count in full."""
+    found: list[BillRow] = []
+    for key in dict.fromkeys(map(_group, after)):
+        old, new = ([row for row in bill if _group(row) == key] for bill in (before, after))
+        found += new if key[1] in replaced and not key[3] else _growth(old, new)
+    return found

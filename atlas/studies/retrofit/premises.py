@@ -1,0 +1,77 @@
+"""The changes of the plant that every remedy needs, since no change of a tank can stand in for them."""
+
+from bisect import bisect_left
+from collections.abc import Collection
+from dataclasses import replace
+from typing import NamedTuple
+
+from atlas.hydraulics.model import Hydraulics
+from atlas.limits.applied import limits_on
+from atlas.limits.limit import KINDS
+from atlas.plant.elements import Reservoir
+from atlas.plant.model import Plant
+from atlas.plant.retrofit import throttle_locations
+from atlas.results.checks import Check
+from atlas.results.runs import OperatingCondition
+from atlas.sizing.changes import conditions_between, mended
+from atlas.studies.retrofit.change import figure
+from atlas.studies.retrofit.estimates import without_tops
+from atlas.verification.assessment import Assessment, assess, reassess
+
+SPARE = 2.0  # tolerances on each change, since the water hammer differs a little from one remedy to the next
+
+
+class Premises(NamedTuple):
+    texts: tuple[str, ...]
+    assessment: Assessment  # of the plant with them, whose tanks do not spill
+
+
+def _drawn_down_to(plant: Plant, level: float) -> Plant:
+    headwater = {each.name for each in Hydraulics(plant).layout.reservoirs(headrace=True)}
+
+    def raised(each: Reservoir) -> Reservoir:
+        is_lower = each.name in headwater and each.level("lowest") < min(level, each.level("highest"))
+        return each.changed(lowest_m=min(level, each.level("highest"))) if is_lower else each
+
+    return plant.mapped(Reservoir, raised)
+
+
+def _within_the_steady_level(plant: Plant) -> tuple[Plant, tuple[str, ...]]:
+    """With the reservoirs' range cut to where full load keeps the retrofit's rule for the steady level."""
+    if not plant.retrofit or (least := plant.retrofit.least_steady_level_m) is None:
+        return plant, ()
+    layout = (model := Hydraulics(plant)).layout
+    nodes = [layout.node(model.site(site)) for site in throttle_locations(plant)]
+    worst = OperatingCondition("lowest", model.ranges.friction[1], dry=True)
+
+    def holds(tenths: int) -> bool:
+        return min(map(Hydraulics(_drawn_down_to(plant, tenths / 10)).steady(worst).heads.__getitem__, nodes)) >= least
+
+    ends = [each.level(end) for each in layout.reservoirs(headrace=True) for end in ("lowest", "highest")]
+    levels = range(int(10 * min(ends)), int(10 * max(ends)) + 1)
+    if (first := bisect_left(levels, True, key=holds)) in (0, len(levels)):
+        return plant, ()
+    text = (
+        f"The plant runs at full load only with the headwater at {figure(levels[first] / 10)} m a.s.l. or higher, "
+        f"which keeps the steady level above {figure(least)} m. Operation below that headwater level is not verified."
+    )
+    return _drawn_down_to(plant, levels[first] / 10), (text,)
+
+
+def premises_of(given: Plant, beyond: Collection[Check]) -> Premises:
+    """`beyond` are the limits that no tank can meet. The conduits of a plant that is built stay where they are."""
+    plant, texts = _within_the_steady_level(given)
+    model = Hydraulics(plant, without_tops(plant))
+    assessment, limits = assess(plant, model.unbounded), limits_on(model)
+    allowed = {"design pressure", "lining", *["deeper conduit"] * any(site.proposed for site in model.layout.sites)}
+    broken = {
+        each.check: limits[each.check].reading(each.margin - SPARE * limits[each.check].tolerance)
+        for each in assessment.failures
+        if each.check in beyond and KINDS[each.check.kind].change in allowed
+    }
+    if not broken:
+        return Premises(texts, assessment)
+    changed = mended(plant, model, replace(assessment, readings=assessment.readings | broken), broken)
+    texts += tuple(condition.text for condition in conditions_between(plant, changed))
+    assessment = reassess(changed, assessment.critical, model.unbounded)
+    return Premises(texts, assess(changed, model.unbounded) if assessment.passes else assessment)
