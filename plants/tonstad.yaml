@@ -20,7 +20,9 @@ assumptions:
   - Both gates are open and have no loss of their own.
   - The tanks' levels rest on an inferred datum of 442.5 m. The lower chambers reach down to the tunnel's crown.
   - The cross tunnel between tanks 1 and 2 counts as area and carries no flow.
-  - Penstocks, draft tubes, the units' level and the tailrace are plausible values. One tailrace tank stands for three.
+  - >-
+    Penstocks, draft tubes, the units' level and the tailrace are plausible values, laid deep enough for the minimum
+    tailwater level. One tailrace tank stands for three.
   - >-
     The closing laws are assumed. Units 1 to 4 close at the pace of their 12 s servo stroke down to 30 % opening, and
     G5 at that of 16 s; a slow last stage follows. The efficiency is 0.94.
@@ -56,11 +58,11 @@ waterway:
      closing_law: &law [[0, 1], [8.4, 0.3], [24, 0]], opening_time_s: 154,
      runner: &small {inlet_radius_m: 1.8253, outlet_radius_m: 1.0186},
      governor: &island {gain: 1, integral_time_s: 5, droop: 0.06}}
-  - {conduit: draft tube 1, length_m: 30, area_m2: 20, darcy: 0.015, invert_m: 29}
+  - {conduit: draft tube 1, length_m: 30, area_m2: 20, darcy: 0.015, invert_m: 27}
   - junction: outlet
   - tank_site: tailrace tank
-    existing: {type: open, profile: [[39.6, 900], [65, 900]]}
-  - {conduit: tailrace, length_m: 600, area_m2: 100, shape: d_shaped, strickler: 33, invert_m: 29}
+    existing: {type: open, profile: [[37.6, 900], [65, 900]]}
+  - {conduit: tailrace, length_m: 600, area_m2: 100, shape: d_shaped, strickler: 33, invert_m: 27}
   - {reservoir: Sirdalsvann, highest_m: 49.5, lowest_m: 47.5}
 branches:
   - - {reservoir: Homstøl, highest_m: 497.6, lowest_m: 471}
@@ -72,7 +74,7 @@ branches:
   - - junction: units 1 and 2
     - {unit: G2, type: francis, discharge_m3s: 42.5, elevation_m: 40, power_mw: 164.8, speed_rpm: 375,
        starting_time_s: 6, closing_law: *law, opening_time_s: 154, runner: *small, governor: *island}
-    - {conduit: draft tube 2, length_m: 30, area_m2: 20, darcy: 0.015, invert_m: 29}
+    - {conduit: draft tube 2, length_m: 30, area_m2: 20, darcy: 0.015, invert_m: 27}
     - junction: outlet
   - - junction: split
     - {conduit: inlet 2, length_m: 100, area_m2: 60, shape: d_shaped, strickler: *calibrated, invert_m: [436, 441.7]}
@@ -82,12 +84,12 @@ branches:
     - junction: units 3 and 4
     - {unit: G3, type: francis, discharge_m3s: 42.5, elevation_m: 40, power_mw: 164.8, speed_rpm: 375,
        starting_time_s: 6, closing_law: *law, opening_time_s: 154, runner: *small, governor: *island}
-    - {conduit: draft tube 3, length_m: 30, area_m2: 20, darcy: 0.015, invert_m: 29}
+    - {conduit: draft tube 3, length_m: 30, area_m2: 20, darcy: 0.015, invert_m: 27}
     - junction: outlet
   - - junction: units 3 and 4
     - {unit: G4, type: francis, discharge_m3s: 42.5, elevation_m: 40, power_mw: 164.8, speed_rpm: 375,
        starting_time_s: 6, closing_law: *law, opening_time_s: 154, runner: *small, governor: *island}
-    - {conduit: draft tube 4, length_m: 30, area_m2: 20, darcy: 0.015, invert_m: 29}
+    - {conduit: draft tube 4, length_m: 30, area_m2: 20, darcy: 0.015, invert_m: 27}
     - junction: outlet
   - - junction: split
     - {conduit: inlet 3, length_m: 100, area_m2: 60, shape: d_shaped, strickler: *calibrated, invert_m: [436, 441.7]}
@@ -101,7 +103,7 @@ branches:
        starting_time_s: 6.94, closing_law: [[0, 1], [11.2, 0.3], [27, 0]], opening_time_s: 200,
        runner: {inlet_radius_m: 2.2817, outlet_radius_m: 1.2733},
        governor: {gain: 1, integral_time_s: 10, droop: 0.06}}
-    - {conduit: draft tube 5, length_m: 30, area_m2: 38, darcy: 0.015, invert_m: 29}
+    - {conduit: draft tube 5, length_m: 30, area_m2: 38, darcy: 0.015, invert_m: 27}
     - junction: outlet
 retrofit:
   throttles:  # Gomsrud's cones; the throats follow from their lengths in Tables 4.2 to 4.5

@@ -5,27 +5,35 @@ import pickle
 from types import SimpleNamespace
 
 import pytest
+from pinned_tanks import at_site
 
 from atlas.files.loading import load_plant
+from atlas.hydraulics.model import Hydraulics
 from atlas.hydraulics.throttles import cone, cone_losses
+from atlas.limits.applied import limits_on
+from atlas.limits.levels import Submergence
 from atlas.limits.throttle import opening_of
-from atlas.plant.elements import Unit
+from atlas.plant.basis import DesignBasis, Limits
+from atlas.plant.elements import Reservoir, Unit
 from atlas.plant.errors import InputError
-from atlas.plant.model import Retrofit
+from atlas.plant.model import Economics, Retrofit
 from atlas.plant.retrofit import retrofit_problems
+from atlas.plant.tanks import OpenTank
 from atlas.report.config import load_config
 from atlas.report.pages import render
 from atlas.report.section import draw
-from atlas.report.sections.decision import decide
 from atlas.report.sections.retrofit import retrofit
 from atlas.resources import shipped
 from atlas.results.retrofit import BasisVerdict
+from atlas.results.runs import OperatingCondition
 from atlas.studies.load_case import simulate
+from atlas.studies.retrofit.remedies import remedy_study
 from atlas.studies.retrofit.runs import Existing, last_passing, with_throttles
-from atlas.studies.retrofit.throttle import judged_retrofit, retrofit_study
+from atlas.studies.retrofit.throttle import device, judged_retrofit, retrofit_study
 from atlas.validation import gomsrud
 from atlas.verification.assessment import assess
 
+ONE_TRIP = DesignBasis(name="One trip", load_cases=[{"name": "trip", "events": [{"action": "trip"}]}])
 TONSTAD = shipped("plants") / "tonstad.yaml"
 
 
@@ -36,7 +44,9 @@ def tonstad():
     free = {"throttle_velocity_m_s": 100, "throttle_cavitation_index": 0.01, "throttle_within_upsurge": False}
     plant = plant.changed(limits=plant.limits.changed(**free))
     plant = plant.mapped(Unit, lambda unit: unit.changed(closing_law=None, closing_time_s=12, opening_time_s=154))
-    return plant.changed(retrofit=plant.retrofit.changed(reservoir_levels_m=(482, 497.6), creek_inflows_m3s=(0,)))
+    seats = {site: seat.changed(throat_diameter_m=None) for site, seat in plant.retrofit.throttles.items()}
+    asked = plant.retrofit.changed(throttles=seats, reservoir_levels_m=(482, 497.6), creek_inflows_m3s=(0,))
+    return plant.changed(retrofit=asked.changed(lowest_level_m=456.6))  # the downsurge that today's rule accepts
 
 
 @pytest.fixture(scope="module")
@@ -58,11 +68,11 @@ def test_published_figures():
 def test_choice_uses_the_allowed_pressure_and_fits(study):
     assert study.highest_allowed_head - 1 < study.after.peak_head <= study.highest_allowed_head
     assert study.after.trough > study.before.trough + 5
-    for device, widest in zip(study.devices, (3.2, 3.2, 4), strict=True):
-        shape = device.opening
+    for each, widest in zip(study.devices, (3.2, 3.2, 4), strict=True):
+        shape = each.opening
         assert shape.device == "cone" and shape.mouth_diameter <= widest
-        losses = cone_losses(shape.throat_diameter, shape.mouth_diameter, device.angle_deg, device.duct_area)
-        assert losses == pytest.approx((device.inflow, device.outflow))
+        losses = cone_losses(shape.throat_diameter, shape.mouth_diameter, each.angle_deg, each.duct_area)
+        assert losses == pytest.approx((each.inflow, each.outflow))
         assert shape.throat_diameter == pytest.approx(1.5, abs=0.15)  # as Gomsrud chose, by another rule
 
 
@@ -110,12 +120,33 @@ def test_the_throttled_plant_is_judged_on_the_whole_basis(case):
     assert len(found.verdict.cases) > 3 and not found.verdict.caution
 
 
-@pytest.mark.parametrize(("failure", "headline"), [(None, "Build the throttles"), ("It drains.", "Restrict operation")])
-def test_the_chapter_ends_in_a_decision(study, failure, headline):
-    existing = SimpleNamespace(id="existing", is_sound=False, reason="It spills.")
-    verdict = BasisVerdict(failure, {"Shutdown": True, "Restart": failure is None})
-    decision = decide(SimpleNamespace(results=[existing], retrofit=study._replace(verdict=verdict)))
-    assert decision.headline.startswith(headline) and "Today: It spills." in decision.changes
+def test_gomsruds_cones_are_checked_as_he_designed_them():
+    plant = load_plant(TONSTAD, retrofit_problems)
+    first, _, third = (device(Existing(plant), site, 0.0) for site in plant.retrofit.throttles)
+    assert (first.opening.throat_diameter, third.opening.mouth_diameter) == (1.45, 4)
+    assert (0.5 / first.inflow, 0.5 / first.outflow) == pytest.approx((25, 17), rel=0.03)  # his Cv, Table 4.1
+
+
+def test_the_retrofits_lowest_level_is_the_limit_of_the_design_basis_too(tonstad):
+    limits = {check.subject: each.limit for check, each in limits_on(Hydraulics(tonstad), [Submergence]).items()}
+    assert [limits[f"tank {i}"] for i in (1, 2, 3)] == pytest.approx([456.6] * 3) and limits["tailrace tank"] < 50
+
+
+def test_the_throttles_are_a_remedy_at_the_price_of_their_economics(case):
+    plant = case("new-plant").changed(design_basis=ONE_TRIP, limits=Limits(design_pressure_factor=1.6, thoma_factor=1))
+    shaft = OpenTank(type="open", diameter_m=12, floor_m=562, top_m=627, riser=False)
+    worth = Economics(currency="NOK", throttle_cost={"cone": 1e5}, outage_cost=2e4, annual_benefit=0)
+    asked = Retrofit(economics=worth, reservoir_levels_m=(612,), least_steady_level_m=580)
+    plant = at_site(plant, existing=shaft).changed(retrofit=asked)
+    found = remedy_study(plant, (), retrofit_study(plant))
+    assert found.unchanged.reason and found.throttles.reason is None and not found.rejected
+    assert (found.chosen.kinds, found.chosen.cost) == (("retrofit-throttles",), 1.2e5)
+    assert assess(found.chosen.design).passes
+    # Full load keeps the steady level only from this headwater level up, to its last decimal.
+    rough = OperatingCondition("lowest", friction=ONE_TRIP.uncertainty.friction[1])
+    model = Hydraulics(found.chosen.design)
+    assert 580 <= model.steady(rough).heads[model.layout.node(model.site("upstream"))] < 580.1
+    assert f"{next(model.plant.all(Reservoir)).lowest_m:g} m a.s.l. or higher" in found.premises[0]
 
 
 def test_no_throttle_is_chosen_where_nothing_can_run(case):
@@ -126,8 +157,8 @@ def test_no_throttle_is_chosen_where_nothing_can_run(case):
 
 def test_a_start_up_limits_the_throttle(case):
     plant = case("torpa-sst").changed(retrofit=Retrofit(pressure_rise=1, max_loss_ratio=4))
-    (device,) = retrofit_study(plant).devices
-    built = with_throttles(plant, {device.site: (device.inflow, device.outflow)})
+    (one,) = retrofit_study(plant).devices
+    built = with_throttles(plant, {one.site: (one.inflow, one.outflow)})
     assert 0 < simulate(built, "startup").summary["conduits"]["headrace"]["min_crown_pressure_m"] < 5
 
 
@@ -158,6 +189,8 @@ def test_last_passing(last, guess):
         ("    tank 2: {", "    tank 9: {", "is no tank site"),
         ("    tank 2: {", "    tailrace tank: {", "no existing open tank in the headrace"),
         ("level_m: 466.5", "level_m: 566.5", "outside the tank"),
+        (", throat_diameter_m: 1.47", "", "needs a throat_diameter_m, as tank 1 has one"),
+        ("throat_diameter_m: 1.47", "throat_diameter_m: 4", "must be less than max_cone_diameter_m"),
         ("[482, 486,", "[382, 486,", "above the crown"),
         ("[482, 486,", "[{Ousdal: 490}, 486,", "one level for each of Ousdal, Homstøl"),
     ],

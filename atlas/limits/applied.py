@@ -9,8 +9,8 @@ from atlas.hydraulics.model import Hydraulics
 from atlas.limits import galleries, levels, pressures, rock, stability, throttle
 from atlas.limits.limit import KINDS, Limit
 from atlas.plant.model import Plant
-from atlas.plant.presets import limits_of
-from atlas.results.checks import AppliedLimit, Check, CheckResult, Margins
+from atlas.plant.presets import basis_of, limits_of
+from atlas.results.checks import AS_A_CONDITION, AppliedLimit, Check, CheckResult, Margins
 
 Limits = dict[Check, Limit]
 _GROUPS = [module.__name__ for module in (levels, pressures, throttle, galleries, rock, stability)]
@@ -43,14 +43,24 @@ def margins(limits: Limits, run: Transient) -> Margins:
     return {check: margin if math.isfinite(margin) else UNSOUND for check, margin in found}
 
 
+def _source(kind: type[Limit], model: Hydraulics, given: Plant) -> str:
+    """Whoever has set the value: a condition, the plant's file, the user's own design basis, or else we."""
+    own = None if isinstance(given.design_basis, str) else given.design_basis
+    clause = own and own.clauses.get(kind.key or kind.kind)
+    cited = own and (f"{own.name}, {clause}" if clause else own.name * (kind.key in own.limits.model_fields_set))
+    if kind.key and getattr(limits_of(given), kind.key) != getattr(model.limits, kind.key):
+        return AS_A_CONDITION + f", in place of {cited}" * bool(cited)
+    if kind.key in given.limits.model_fields_set:
+        overrides = own and cited and getattr(basis_of(given).limits, kind.key) != getattr(given.limits, kind.key)
+        return f"The plant's file, in place of {cited}" if overrides else cited or "The plant's file"
+    return cited or kind.source
+
+
 def table_of_limits(model: Hydraulics, given: Plant) -> list[AppliedLimit]:
     """Exactly what is applied, and what takes the place of a limit that is not."""
     rows = []
     for kind in limit_kinds():
-        found = list(kind.applied(model))
-        source = "The plant's file" if kind.key in given.limits.model_fields_set else kind.source
-        if kind.key and getattr(limits_of(given), kind.key) != getattr(model.limits, kind.key):
-            source = "A condition of this design"
-        rows += [AppliedLimit(kind.title, rule, source) for rule in dict.fromkeys(each.rule for each in found)]
+        rules = dict.fromkeys(each.rule for each in kind.applied(model))
+        rows += [AppliedLimit(kind.title, rule, _source(kind, model, given)) for rule in rules]
         rows += [AppliedLimit(kind.title, text, "") for text in kind.replaced(model)]
     return rows

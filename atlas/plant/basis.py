@@ -166,6 +166,19 @@ class BasisCase(LoadCase):
         return self
 
 
+# What a clause can be about, beside the keys of `limits`: the checks that have no key, by their names in results.json.
+UNKEYED = (
+    "crown",
+    "conduit_pressure",
+    "conduit_cover",
+    "ground",
+    "gallery_full",
+    "gallery_spill",
+    "gallery_drain",
+    "air",
+)
+
+
 class DesignBasis(Model):
     """A design basis file. What a plant's file states about limits and ranges goes before it."""
 
@@ -175,6 +188,8 @@ class DesignBasis(Model):
     based_on: Literal["basic", "standard"] | None = None
     """A shipped basis, whose cases are kept and whose values fill what this one leaves out."""
     limits: Limits = Limits()
+    clauses: dict[str, Name] = Field(default_factory=dict)
+    """Your own clause for each requirement, by its key under `limits`. The compliance table cites it."""
     uncertainty: Uncertainty = Uncertainty()
     reservoirs: Literal["independent", "together"] = "independent"
     """Whether each reservoir takes either end of its range by itself, or all are high or all are low."""
@@ -188,6 +203,13 @@ class DesignBasis(Model):
     """They are run on the recommended design, and reported."""
     size_for_exceptional_cases: bool = False
     """Every design must pass them too. A case that closes a gate then needs that gate in the plant's file."""
+
+    @model_validator(mode="after")
+    def _clauses_have_subjects(self) -> Self:
+        known = (*Limits.model_fields, *UNKEYED, "regulation")
+        for key in (key for key in self.clauses if key not in known):
+            raise KeyProblem("clauses", f"{key} is no requirement; choose from {', '.join(known)}")
+        return self
 
     @model_validator(mode="after")
     def _has_cases(self) -> Self:

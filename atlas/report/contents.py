@@ -16,6 +16,7 @@ from atlas.report.sections import sheets, studies
 from atlas.report.sections.assumptions import assumptions
 from atlas.report.sections.bill import bill, details
 from atlas.report.sections.comparison import comparison, overlaid
+from atlas.report.sections.compliance import compliance
 from atlas.report.sections.confirm import confirm
 from atlas.report.sections.decision import decide, findings
 from atlas.report.sections.histories import histories
@@ -146,6 +147,7 @@ CHAPTER: list[Callable[[Chapter, Pens], list[Section]]] = [
     reloading,
     optimum,
     confirm,
+    compliance,
     design_basis,
     waterway,
     bill,

@@ -17,6 +17,7 @@ from atlas.files.tables.spreadsheets import CSV_ENCODING, as_text
 from atlas.plant.model import MOST_ASSUMPTIONS, Plant
 from atlas.report.config import folder_of, safe_name
 from atlas.report.drawings.dxf import dxf
+from atlas.report.sections.compliance import judged, requirements
 from atlas.report.sections.remedies import whole_text
 from atlas.report.text import printable
 from atlas.results.chambers import Waterfall
@@ -35,6 +36,7 @@ LISTS = (
     "dimensions",
     "quantities",
     "checks",
+    "compliance",
     "regulation",
     "waterfalls",
     "tailrace",
@@ -147,6 +149,7 @@ def _remedies(chapter: Chapter) -> list[Record]:
 def _record(chapter: Chapter, result: VariantResult) -> Record:
     cost, loop, chambers = result.cost, result.regulation, result.chambers
     risks = chapter.uncertainty.risks.get(result.id) if chapter.uncertainty else None
+    is_judged = any(result is each for each in judged(chapter))
     return {
         "plant": chapter.id,
         "variant": result.id,
@@ -177,6 +180,7 @@ def _record(chapter: Chapter, result: VariantResult) -> Record:
         "dimensions": [row._asdict() for row in result.dimensions],
         "quantities": [row._asdict() for row in cost.rows] if cost else [],
         "checks": [{**row._asdict(), "check": row.check.kind, "subject": row.check.subject} for row in result.checks],
+        "compliance": [each._asdict() for each in requirements(chapter, result)] if is_judged else [],
         "regulation": [
             {"criteria": name, **each._asdict()}
             for name, rows in (loop.compliance if loop else {}).items()

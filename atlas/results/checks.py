@@ -3,6 +3,8 @@
 import re
 from typing import Literal, NamedTuple
 
+AS_A_CONDITION = "A condition of this design"  # as the source of a limit
+
 
 class Check(NamedTuple):
     kind: str

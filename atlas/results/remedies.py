@@ -40,7 +40,7 @@ class RemedyStudy(NamedTuple):
     lower_limit: float  # on `lowest`
     upper_limit: float | None  # on `highest`; None for an air cushion
     rejected: list[Remedy]  # the changes that the plant's file asks for, where they fail
-    not_enough: list[str]  # the other changes that were tried, each at its greatest
+    not_enough: dict[str, str]  # the other changes that help, each with the limit that it leaves broken
     throttles: BasisVerdict | None = None  # on those of the retrofit
 
     @property

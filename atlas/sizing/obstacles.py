@@ -1,12 +1,23 @@
-"""What rules out every tank of a variant, found without a single run."""
+"""What rules out every tank of a variant: its bounds against the rules of building, or against the limits."""
+
+from collections.abc import Collection
+from functools import cache
 
 import numpy as np
 from scipy.optimize import minimize
 
+from atlas.limits.applied import limits_on
+from atlas.limits.limit import Limit, named
+from atlas.optimise.polish import polished
+from atlas.optimise.problem import Point, point_at
+from atlas.results.checks import Check, Margins
+from atlas.sizing.fitting import Fit, surveyed
 from atlas.sizing.space import DesignSpace, Sizes
+from atlas.sizing.trials import Trials
 from atlas.tanks.kind import LARGEST_AREA
 
 MISSED = 1e-3  # m
+WEIGHT, RULE_WEIGHT = 1e3, 1e4  # of a shortfall against the cost, which then hardly counts
 
 
 def _nearest_to_the_rules(space: DesignSpace, start: Sizes) -> Sizes:
@@ -52,3 +63,66 @@ def obstacle(space: DesignSpace) -> str | None:
         rules = "; ".join(f"{rule}, by {lacking:.2f} m" for rule, lacking in unmet.items())
         return f"It cannot be built within the variant's bounds. The nearest design misses a rule ({rules})."
     return None
+
+
+class _Reach:
+    """How near the sizes within a design's bounds can come to some of its limits, whatever they cost."""
+
+    def __init__(self, fit: Fit) -> None:
+        limits = limits_on(fit.model)
+        own = (check for check, limit in limits.items() if limit.is_the_tanks and check.kind != "neutral")
+        self.fit = fit._replace(wanted=dict.fromkeys(own, "coarse"), assessment=None)
+        self.trials, space = self.fit.trials(), fit.space
+        self.starts = [_nearest_to_the_rules(space, s) if space.broken_rules(s) else s for s in space.starts()]
+
+    def _nearest(self, trials: Trials, checks: Collection[Check], starts: list[Sizes]) -> tuple[Sizes, Margins]:
+        space = trials.space
+        prices = {c: RULE_WEIGHT if c.kind == "rule" else WEIGHT * (c in checks) for c in trials.checks}
+        problem = trials.problem(prices, aim=0.0)
+        points = [point_at(problem, space.coordinates(each)) for each in starts]
+        points += [polished(problem, each.x, 0.5, 1e-3) for each in points]
+
+        def merit(point: Point) -> tuple[bool, float]:
+            rules = space.rules(space.sizes_at(point.x, trials.anchor))
+            return min(rules.values(), default=0.0) < -10 * MISSED, problem.merit_at(point)
+
+        best = min(points, key=merit)
+        found = zip(trials.checks, problem.shortfalls(best.margins).tolist(), strict=False)
+        lacking = {c: each * trials.limits[c].scale for c, each in found if c in checks}
+        return space.sizes_at(best.x, trials.anchor), {
+            c: each for c, each in lacking.items() if each > trials.limits[c].tolerance
+        }
+
+    def lacking(self, *checks: Check) -> Margins:
+        """What the nearest design lacks, each in its limit's unit. It is sought again with its own worst runs."""
+        sizes, lacking = self._nearest(self.trials, checks, [self.fit.sizes, *self.starts])
+        if sizes == self.fit.sizes:
+            return lacking
+        return self._nearest(surveyed(self.fit._replace(sizes=sizes)).trials(), checks, [sizes])[1]
+
+
+def _missed(limit: Limit, lacking: float) -> str:
+    by = f", which the nearest design misses by about {lacking:.{int(lacking < 10)}f} m"
+    return named(limit.check) + by * (limit.margin_unit == "m")
+
+
+def beyond_the_pins(fit: Fit) -> str | None:
+    """For a design that fails: the tank's own limits that no size within its pins can meet, each alone or together."""
+    if not (fit.space.pins and fit.space.free):
+        return None
+    reach = _Reach(fit)
+    limits, lacking = reach.trials.limits, cache(reach.lacking)
+    checks = [check for check in reach.trials.checks if check in limits and limits[check].on_tank]
+    alone = {check: lacking(check)[check] for check in checks if lacking(check)}
+    # A reserve falls with the limit that it is a reserve on.
+    alone = {check: each for check, each in alone.items() if not limits[check].in_reserve} or alone
+    if alone:
+        worst = {check.kind: check for check in sorted(alone, key=alone.__getitem__)}
+        texts = "; ".join(_missed(limits[check], alone[check]) for check in checks if check in worst.values())
+        return f"No size within the pins meets {'these limits' if len(worst) > 1 else 'this limit'}: {texts}."
+    if not (checks and lacking(*checks)):
+        return None
+    for check in checks[::-1]:  # each is left out if the rest still conflict
+        rest = [each for each in checks if each != check]
+        checks = rest if len(rest) > 1 and lacking(*rest) else checks
+    return f"No size within the pins meets these limits together: {'; '.join(map(named, checks))}."

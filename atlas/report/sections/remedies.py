@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from atlas.plant.presets import basis_of
 from atlas.report.plots.palette import Pens
 from atlas.report.section import Section
-from atlas.report.text import SPACE, listed, lower, money
+from atlas.report.text import SPACE, lower, money
 from atlas.results.chapter import Chapter
 from atlas.results.checks import shortfall
 from atlas.results.remedies import Remedy, RemedyStudy
@@ -20,7 +20,7 @@ def _text(remedy: Remedy) -> str:
 
 
 def _price(chapter: Chapter, remedy: Remedy) -> str:
-    return money(remedy.cost, chapter.prices.currency) if remedy.cost else "no new work"
+    return money(remedy.cost, chapter.prices.currency) if remedy.cost else "no added work"
 
 
 def whole_text(study: RemedyStudy, remedy: Remedy) -> list[str]:
@@ -56,7 +56,7 @@ def headline(study: RemedyStudy, given: VariantResult) -> str:
 def summary(chapter: Chapter, study: RemedyStudy, given: VariantResult) -> str:
     assert study.chosen
     worst = min((row for row in given.checks if row.status == "fail"), key=lambda r: r.margin is not None, default=None)
-    cost = f"The new work costs about {_price(chapter, study.chosen)}" if study.chosen.cost else "It takes no new work"
+    cost = f"The new work costs about {_price(chapter, study.chosen)}" if study.chosen.cost else "It adds no work"
     today = f"{shortfall(worst)}. " if worst else ""
     return f"{today}With this remedy, every limit of the design basis “{basis_of(chapter.plant).name}” holds. {cost}."
 
@@ -81,6 +81,5 @@ def remedies(chapter: Chapter, pens: Pens) -> list[Section]:
         "study": study,
         "remedy_rows": rows(chapter),
         "given": next(result for result in chapter.results if result.needs_remedy),
-        "not_enough": listed(study.not_enough),
     }
     return [Section("remedies", "Remedies", "remedies.html", context, code="M")]

@@ -79,12 +79,13 @@ class Estimator:
             worst.setdefault(each.check, each)
         return list(dict.fromkeys((*known, *worst.values())))
 
-    def after(self, assessment: Assessment) -> "Estimator":
+    def after(self, assessment: Assessment, aim: float = 0.0) -> "Estimator":
+        """It asks for `aim` tolerances more of each limit that was broken."""
         known = self._with_failures(most_telling(assessment.critical, self.known))
         governed = self.governed or any(each.check.kind == "neutral" for each in assessment.failures)
         own, offsets = estimated(assessment.plant, known, self.fine, False), {}
         for check, margin in verified_margins(assessment).items():
             # Once a tank has drained, the waves in its tunnel say nothing about a tank that does not.
             if check in own and not (assessment.governing[check].drained and KINDS[check.kind].feels_waves):
-                offsets[check] = margin - own[check]
+                offsets[check] = margin - own[check] - aim * (margin < 0)
         return Estimator(known, self.fine, governed, offsets)

@@ -1,13 +1,13 @@
-"""The changes of the plant that every remedy needs, since no change of a tank can stand in for them."""
+"""The changes of the plant that every remedy needs, beside its own."""
 
 from bisect import bisect_left
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
 from atlas.hydraulics.model import Hydraulics
 from atlas.limits.applied import limits_on
-from atlas.limits.limit import KINDS
+from atlas.limits.limit import Limit
 from atlas.plant.elements import Reservoir
 from atlas.plant.model import Plant
 from atlas.plant.retrofit import throttle_locations
@@ -58,16 +58,32 @@ def _within_the_steady_level(plant: Plant) -> tuple[Plant, tuple[str, ...]]:
     return _drawn_down_to(plant, levels[first] / 10), (text,)
 
 
+def _left_to_the_plant(model: Hydraulics, assessment: Assessment, beyond: Collection[Check]) -> Iterator[Limit]:
+    """As in sizing, a tank that has to change for its own limits is not enlarged for a pressure that no file states.
+
+    The conduits of a plant that is built stay where they are.
+    """
+    limits = limits_on(model)
+    failing, possible = (
+        [limits[each.check] for each in assessment.failures],
+        {"design pressure", "lining", "higher top"},
+    )
+    if any(site.proposed for site in model.layout.sites):
+        possible |= {"deeper conduit", "deeper site"}
+    for limit in (limit for limit in failing if limit.change in possible):
+        is_assumed = limit.change == "design pressure" and not limit.is_stated
+        if limit.check in beyond or (is_assumed and any(each.on_tank for each in failing)):
+            yield limit
+
+
 def premises_of(given: Plant, beyond: Collection[Check]) -> Premises:
-    """`beyond` are the limits that no tank can meet. The conduits of a plant that is built stay where they are."""
+    """`beyond` are the limits that no tank can meet."""
     plant, texts = _within_the_steady_level(given)
     model = Hydraulics(plant, without_tops(plant))
-    assessment, limits = assess(plant, model.unbounded), limits_on(model)
-    allowed = {"design pressure", "lining", *["deeper conduit"] * any(site.proposed for site in model.layout.sites)}
+    assessment = assess(plant, model.unbounded)
     broken = {
-        each.check: limits[each.check].reading(each.margin - SPARE * limits[each.check].tolerance)
-        for each in assessment.failures
-        if each.check in beyond and KINDS[each.check.kind].change in allowed
+        limit.check: limit.reading(assessment.readings[limit.check].margin - SPARE * limit.tolerance)
+        for limit in _left_to_the_plant(model, assessment, beyond)
     }
     if not broken:
         return Premises(texts, assessment)

@@ -88,6 +88,6 @@ def remedy_study(plant: Plant, beyond: Collection[Check] = (), retrofit: Retrofi
         lower_limit=assessment.readings[_lower_check(model, sites[0])].limit,
         upper_limit=first.top - model.limits.freeboard_m if first.is_open else None,
         rejected=[remedy(each) for each in asked.values() if not each.assessment.passes],
-        not_enough=[changes[i].kind.replace("-", " ") for i, found in singles.items() if found is None],
+        not_enough={changes[i].kind.replace("-", " "): search.obstacle(i) for i in singles if not singles[i]},
         throttles=basis_verdict(retrofit.devices, throttled.assessment) if retrofit and throttled else None,
     )

@@ -28,6 +28,7 @@ from atlas.verification.assessment import Assessment, assess, reassess
 
 LOG = logging.getLogger("atlas.sizing")
 ROUNDS = 6
+AIM = 0.5  # tolerances to spare on a limit that a verification has found broken, and as many more after each miss
 CUT = 0.1  # a remedy fails with this share less of a change, or with one step less if that is more
 WORTHWHILE = 0.03  # of a cost: what is worth another verification, and a pair
 NEAR = (0.7, 0.9, 1.0, 1.1, 1.4, 2.0)  # times the last estimate
@@ -75,6 +76,7 @@ class RemedySearch:
         self.given, self.changes = given, changes_for(given)
         self._estimator = cache(lambda fine: Estimator([], fine, False).after(assessment))
         self._from_pairs: dict[bool, Estimator] = {}  # one pair's verification spares the next from its errors
+        self._last: dict[int, Estimator] = {}  # of each single change that was verified
         self._bill = bill_of(given.model.plant, given.sites, Extras())
         self._margins: dict[tuple[Estimator, tuple[tuple[int, int], ...]], Margins] = {}
 
@@ -160,7 +162,8 @@ class RemedySearch:
             if amounts is None or amounts in failed:
                 break
             assessment = self.verify(amounts, estimator)
-            estimator = estimator.after(assessment)
+            estimator = estimator.after(assessment, AIM * (1 + len(failed)))
+            self._last |= dict.fromkeys(start, estimator) if len(start) == 1 else {}
             self._from_pairs |= {estimator.fine: estimator} if len(start) > 1 else {}
             following = self._least_of_each(estimator, amounts)
             if not assessment.passes:
@@ -178,6 +181,13 @@ class RemedySearch:
     def single(self, place: int) -> Found | None:
         start = self._least(self._first_estimator([place]), {}, place)
         return self.settled({place: max(start[place], 1)}) if start else None
+
+    def obstacle(self, place: int) -> str:
+        """The limit that the most helpful amount of a change still breaks most."""
+        estimator = self._last.get(place) or self._first_estimator([place])
+        each = (self.margins(estimator, {place: steps}) for steps in doubling(self.changes[place].steps))
+        best = max(each, key=lambda found: min(found.values()))
+        return named(min(best, key=best.__getitem__))
 
     def helps(self, place: int) -> bool:
         """Whether any amount of it gains a tolerance on a limit that is broken."""

@@ -92,8 +92,8 @@ def wider_shaft(given: Given) -> Iterator[Change]:
         return tank.changed(profile=tuple((z, max(a, area) if a >= shaft else a) for z, a in tank.profile))
 
     def text(steps: int) -> str:
-        today = f" from Ø {figure(round(narrowest, 2))} m" * (len(tanks) == 1)
-        return f"widen the shaft{_at(given, tanks)}{today} to Ø {figure(width(steps))} m"
+        today = f", from Ø {figure(round(narrowest, 2))} m" * (len(tanks) == 1)
+        return f"widen the shaft{_at(given, tanks)} to Ø {figure(width(steps))} m{today}"
 
     yield Change(
         "wider-shaft",
@@ -149,7 +149,7 @@ def _orifices(given: Given, sites: list[str], today: float | None) -> Iterator[C
         if not (own and own.throttle):
             return f"add a sharp orifice of Ø {figure(throat(steps))} m{at}"
         if own.throttle.orifice_area:
-            return f"{verb} the orifice{at} from Ø {figure(round(start, 2))} m to Ø {figure(throat(steps))} m"
+            return f"{verb} the orifice{at} to Ø {figure(throat(steps))} m, from Ø {figure(round(start, 2))} m"
         new = _with_throat(own.throttle, start, throat(steps))
         losses = f"{new.inflow:g}" + f" inward and {new.outflow:g} outward" * (new.inflow != new.outflow)
         return f"{verb} the throttle{at} to a loss k of {losses} s²/m⁵"

@@ -16,6 +16,7 @@ from atlas.sizing.design import Design
 from atlas.sizing.flow import Sized, routed, size_with_parents
 from atlas.sizing.lineage import Request
 from atlas.sizing.measure import works_at
+from atlas.sizing.obstacles import beyond_the_pins
 from atlas.studies.sheet.cushion import cushion_details
 from atlas.studies.sheet.filling import filled_sheet
 from atlas.studies.sheet.runs import sheet_runs
@@ -36,7 +37,7 @@ EXISTING_VARIANT = Variant(
 
 def _faults(result: VariantResult, design: Design) -> Iterator[str]:
     if failing := reason(result.checks):
-        yield failing
+        yield beyond_the_pins(design.fit) or failing
     if not design.fit.verified.is_sound:
         yield "The solver did not converge in every load case, so the design is not verified."
     for side in (side for side in result.stability if (side.growth_provided or 0.0) > 1):
