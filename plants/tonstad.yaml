@@ -12,11 +12,13 @@ assumptions:
     The units are loaded at the pace of their set-point ramps, in 154 and 200 s. The plant's predictive control, which
     holds back a loading that would draw the tanks too far down, is not published and is left out.
   - >-
+    The creek shafts are not published. They are evenly spaced along their tunnels, have 5 m² each, and bring 5 m³/s in
+    all. Survey them before you build a change for their sake.
+  - >-
     One value is calibrated: the headrace's Strickler number, to a steady tank level of 470 m at 663 MW with both
     reservoirs at 482 m and dry creeks.
   - The two branch tunnels have 60 m² each, and all tunnels are D-shaped. Inverts and wave speeds are plausible values.
   - The headrace is laid so low at Førevann that the tanks limit the downsurge, as at the plant, and not that creek.
-  - The creeks are evenly spaced along their tunnels, have shafts of 5 m², and bring a winter inflow of 5 m³/s in all.
   - Both gates are open and have no loss of their own.
   - The tanks' levels rest on an inferred datum of 442.5 m. The lower chambers reach down to the tunnel's crown.
   - The cross tunnel between tanks 1 and 2 counts as area and carries no flow.

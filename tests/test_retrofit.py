@@ -136,7 +136,7 @@ def test_the_throttles_are_a_remedy_at_the_price_of_their_economics(case):
     plant = case("new-plant").changed(design_basis=ONE_TRIP, limits=Limits(design_pressure_factor=1.6, thoma_factor=1))
     shaft = OpenTank(type="open", diameter_m=12, floor_m=562, top_m=627, riser=False)
     worth = Economics(currency="NOK", throttle_cost={"cone": 1e5}, outage_cost=2e4, annual_benefit=0)
-    asked = Retrofit(economics=worth, reservoir_levels_m=(612,), least_steady_level_m=580)
+    asked = Retrofit(economics=worth, reservoir_levels_m=(612,), least_steady_level_m=585)
     plant = at_site(plant, existing=shaft).changed(retrofit=asked)
     found = remedy_study(plant, (), retrofit_study(plant))
     assert found.unchanged.reason and found.throttles.reason is None and not found.rejected
@@ -145,7 +145,7 @@ def test_the_throttles_are_a_remedy_at_the_price_of_their_economics(case):
     # Full load keeps the steady level only from this headwater level up, to its last decimal.
     rough = OperatingCondition("lowest", friction=ONE_TRIP.uncertainty.friction[1])
     model = Hydraulics(found.chosen.design)
-    assert 580 <= model.steady(rough).heads[model.layout.node(model.site("upstream"))] < 580.1
+    assert 585 <= model.steady(rough).heads[model.layout.node(model.site("upstream"))] < 585.1
     assert f"{next(model.plant.all(Reservoir)).lowest_m:g} m a.s.l. or higher" in found.premises[0]
 
 

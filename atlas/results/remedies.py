@@ -39,7 +39,7 @@ class RemedyStudy(NamedTuple):
     unchanged: Remedy  # the tank as it is, under those premises
     lower_limit: float  # on `lowest`
     upper_limit: float | None  # on `highest`; None for an air cushion
-    rejected: list[Remedy]  # the changes that the plant's file asks for, where they fail
+    rejected: list[Remedy]  # a retrofit's throttles and the lower chamber beside them, where they fail
     not_enough: dict[str, str]  # the other changes that help, each with the limit that it leaves broken
     throttles: BasisVerdict | None = None  # on those of the retrofit
 

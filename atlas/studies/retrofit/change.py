@@ -30,7 +30,6 @@ class Change(NamedTuple):
     replaces: Collection[str] = ()  # the groups of the bill that it builds anew, in a tank that is built
     extras: Callable[[int], Extras] | None = None  # what it takes beside the tanks
     own_bill: list[BillRow] | None = None  # in place of the bill of works
-    is_asked_for: bool = False  # by the plant's file, so it is verified and reported even if it fails
 
 
 def round_step(value: float) -> float:

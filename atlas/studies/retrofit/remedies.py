@@ -14,7 +14,7 @@ from atlas.sizing.changes import edits_between
 from atlas.studies.retrofit.change import Given
 from atlas.studies.retrofit.premises import premises_of
 from atlas.studies.retrofit.search import Found, RemedySearch
-from atlas.studies.retrofit.throttle import basis_verdict
+from atlas.studies.retrofit.throttle import THROTTLES, basis_verdict
 from atlas.verification.assessment import Assessment
 from atlas.verification.verdicts import failure_of
 
@@ -71,23 +71,26 @@ def remedy_study(plant: Plant, beyond: Collection[Check] = (), retrofit: Retrofi
     sites = _sites(model, assessment)
     search = RemedySearch(Given(model, sites, retrofit), assessment)
     changes, unchanged = search.changes, Found({}, assessment)
-    asked = {i: Found({i: c.steps}, search.verify({i: c.steps})) for i, c in enumerate(changes) if c.is_asked_for}
     helping = [] if assessment.passes else [i for i in range(len(changes)) if search.helps(i)]
-    singles = {i: search.single(i) for i in helping if i not in asked} | asked
+    singles = {i: search.single(i) for i in helping}
+    # A retrofit's throttles are reported even if they fail, and so is their rival against a downsurge.
+    compared = {change.kind: i for i, change in enumerate(changes) if change.kind == THROTTLES}
+    compared |= {changes[i].kind: i for i in helping if compared and changes[i].kind == "lower-chamber"}
+    singles |= {i: singles.get(i) or search.for_the_downsurge(i) for i in compared.values()}
     passing = [each for each in (unchanged, *singles.values()) if each and each.assessment.passes]
     passing += _pairs(search, helping, passing)
 
     def remedy(found: Found) -> Remedy:
         return _remedy(search, found, plant, premises)
 
-    first, throttled = model.tanks[sites[0]], next(iter(asked.values()), None)
+    first, throttled = model.tanks[sites[0]], singles.get(compared.get(THROTTLES, -1))
     return RemedyStudy(
         remedies=sorted(map(remedy, passing), key=lambda each: each.cost),
         premises=premises,
         unchanged=remedy(unchanged),
         lower_limit=assessment.readings[_lower_check(model, sites[0])].limit,
         upper_limit=first.top - model.limits.freeboard_m if first.is_open else None,
-        rejected=[remedy(each) for each in asked.values() if not each.assessment.passes],
+        rejected=[remedy(each) for each in singles.values() if each and not each.assessment.passes],
         not_enough={changes[i].kind.replace("-", " "): search.obstacle(i) for i in singles if not singles[i]},
         throttles=basis_verdict(retrofit.devices, throttled.assessment) if retrofit and throttled else None,
     )

@@ -29,6 +29,7 @@ from atlas.verification.assessment import Assessment, assess, reassess
 LOG = logging.getLogger("atlas.sizing")
 ROUNDS = 6
 AIM = 0.5  # tolerances to spare on a limit that a verification has found broken, and as many more after each miss
+DOWNSURGE = ("submergence", "drain_reserve")
 CUT = 0.1  # a remedy fails with this share less of a change, or with one step less if that is more
 WORTHWHILE = 0.03  # of a cost: what is worth another verification, and a pair
 NEAR = (0.7, 0.9, 1.0, 1.1, 1.4, 2.0)  # times the last estimate
@@ -181,6 +182,23 @@ class RemedySearch:
     def single(self, place: int) -> Found | None:
         start = self._least(self._first_estimator([place]), {}, place)
         return self.settled({place: max(start[place], 1)}) if start else None
+
+    def for_the_downsurge(self, place: int) -> Found:
+        """The least amount that keeps the tanks' minimum level, or else the greatest, whatever else it breaks."""
+        estimator, most = self._first_estimator([place]), self.changes[place].steps
+
+        def margin(steps: int) -> float:
+            return min(
+                each for check, each in self.margins(estimator, {place: steps}).items() if check.kind in DOWNSURGE
+            )
+
+        for _ in range(ROUNDS):
+            steps = least_steps(margin, doubling(most)) or most
+            assessment = self.verify({place: steps}, estimator)
+            if steps == most or not any(each.check.kind in DOWNSURGE for each in assessment.failures):
+                break
+            estimator = estimator.after(assessment, 2 * AIM)
+        return Found({place: steps}, assessment)
 
     def obstacle(self, place: int) -> str:
         """The limit that the most helpful amount of a change still breaks most."""

@@ -30,6 +30,7 @@ STRENGTHS = 2.0 ** np.arange(-3, 4)  # loss at full flow, over the unthrottled r
 WORTHWHILE = 0.1  # m of downsurge
 FINER_STEPS = 32  # between two strengths: 2 % each, far within what the losses are known to
 MAP_LEVELS = 4
+THROTTLES = "retrofit-throttles"  # as a kind of remedy
 
 
 def device(existing: Existing, site: str, inflow: float) -> Device:
@@ -239,13 +240,12 @@ def retrofit_throttles(given: Given) -> Iterator[Change]:
     text = f"build the retrofit's throttle{'s' * (len(study.devices) > 1)}"
     text += f", with a throat of Ø {' and '.join(throats)} m" * bool(throats)
     yield Change(
-        "retrofit-throttles",
+        THROTTLES,
         1,
         lambda plant, _: with_throttles(plant, _losses(study.devices)),
         lambda _: text,
         replaces=("Throttle",) * (bill is None),
         own_bill=bill,
-        is_asked_for=True,
     )
 
 
