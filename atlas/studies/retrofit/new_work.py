@@ -1,5 +1,6 @@
 """The bill for a change to a given tank: what the changed tank's bill of works has more than the given one's."""
 
+from collections import defaultdict
 from collections.abc import Collection, Iterator
 
 from atlas.hydraulics.model import Hydraulics
@@ -23,9 +24,11 @@ def bill_of(plant: Plant, sites: Collection[str], extras: Extras) -> list[BillRo
 
 def _growth(before: list[BillRow], after: list[BillRow]) -> Iterator[BillRow]:
     """Within one group. Where one item grows into the room of another, as a shaft into its roof, that is not new."""
-    old = {row.item: row for row in before}
-    gains = [(row, row.amount - (old[row.item].amount if row.item in old else 0.0)) for row in after]
-    gains = [(row, gain) for row, gain in gains if gain > NOTHING]
+    grown = defaultdict[str, float](float)  # by name, which two chambers may share
+    for sign, rows in ((1, after), (-1, before)):
+        for row in rows:
+            grown[row.item] += sign * row.amount
+    gains = [(row, grown[name]) for name, row in {row.item: row for row in after}.items() if grown[name] > NOTHING]
     net = sum(row.amount for row in after) - sum(row.amount for row in before)
     for row, gain in gains if net > NOTHING else ():
         amount = gain * net / sum(gain for _, gain in gains)

@@ -143,41 +143,45 @@ class RemedySearch:
         LOG.info("verified the remedy to %s: %s", texts, f"misses {failing}" if failing else "passes")
         return assessment
 
-    def _proved_least(self, found: Found, estimator: Estimator) -> Found | Amounts:
-        """With the limits that break when each change is cut; or else the smaller amounts that may pass too."""
+    def _proved_least(self, found: Found, estimator: Estimator) -> Found:
+        """With the limits that break when each change is cut. One that can be cut and still pass is cut."""
         titles = []
         for place in (place for place, steps in found.amounts.items() if steps):
             less = found.amounts | {place: cut(found.amounts[place])}
             plant = self.plant(less)
-            if not (failures := reassess(plant, estimator.known, without_tops(plant)).failures):
-                return less
-            titles.append(KINDS[failures[0].check.kind].title)
+            assessment = reassess(plant, estimator.known, without_tops(plant))
+            assessment = assessment if assessment.failures else self.verify(less, estimator)
+            if assessment.passes:
+                return self._proved_least(Found(less, assessment), estimator)
+            titles += [KINDS[each.check.kind].title for each in assessment.failures[:1]]
         return found._replace(set_by=", ".join(dict.fromkeys(titles)))
+
+    def _is_less(self, amounts: Amounts, than: Amounts) -> bool:
+        """By enough to be worth a verification."""
+        if len(amounts) > 1:
+            return self.cost(amounts) < (1 - WORTHWHILE) * self.cost(than)
+        return sum(amounts.values()) < (1 - WORTHWHILE) * sum(than.values())
 
     def settled(self, start: Amounts) -> Found | None:
         """The least amounts near these that pass the whole verification."""
         estimator = self._first_estimator(list(start))
         estimator = self._from_pairs.get(estimator.fine, estimator).after_survey(self.plant(start))
-        amounts, best, failed = self._least_of_each(estimator, start), None, list[Amounts]()
+        amounts, best, failed = start, None, list[Amounts]()
         for _ in range(ROUNDS):
-            if amounts is None or amounts in failed:
+            following = self._least_of_each(estimator, amounts)
+            if following is None or following in failed or (best and not self._is_less(following, best.amounts)):
                 break
-            assessment = self.verify(amounts, estimator)
+            assessment = self.verify(amounts := following, estimator)
             estimator = estimator.after(assessment, AIM * (1 + len(failed)))
             self._last |= dict.fromkeys(start, estimator) if len(start) == 1 else {}
             self._from_pairs |= {estimator.fine: estimator} if len(start) > 1 else {}
-            following = self._least_of_each(estimator, amounts)
-            if not assessment.passes:
-                failed.append(amounts)
-            else:
+            if assessment.passes:
                 best = Found(amounts, assessment)
-            if best and not (following and any(following[i] < (1 - WORTHWHILE) * best.amounts[i] for i in following)):
-                proved = self._proved_least(best, estimator)
-                if isinstance(proved, Found):
-                    return proved
-                following = proved
-            amounts = following
-        return best
+            elif best:
+                break
+            else:
+                failed.append(amounts)
+        return best and self._proved_least(best, estimator)
 
     def single(self, place: int) -> Found | None:
         start = self._least(self._first_estimator([place]), {}, place)
