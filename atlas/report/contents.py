@@ -24,8 +24,8 @@ from atlas.report.sections.machines import water_profiles
 from atlas.report.sections.operation import reloading, rules_in_force
 from atlas.report.sections.optimum import optimum
 from atlas.report.sections.ranking import by_interest, ordered, route_saving
-from atlas.report.sections.reserves import reserves
 from atlas.report.sections.remedies import remedies, rows
+from atlas.report.sections.reserves import reserves
 from atlas.report.sections.retrofit import retrofit
 from atlas.results.chapter import Chapter
 from atlas.results.checks import CheckRow
