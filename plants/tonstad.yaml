@@ -9,11 +9,11 @@ description: >-
   This is an equivalent model, since much of the waterway is not published.
 assumptions:
   - >-
+    The creek shafts are not published. Here they have 5 m² each, are evenly spaced, and bring 5 m³/s in all. They
+    decide whether a lower chamber is enough alone, so survey them before any shaft is widened.
+  - >-
     The units are loaded at the pace of their set-point ramps, in 154 and 200 s. The plant's predictive control, which
     holds back a loading that would draw the tanks too far down, is not published and is left out.
-  - >-
-    The creek shafts are not published. They are evenly spaced along their tunnels, have 5 m² each, and bring 5 m³/s in
-    all. Survey them before you build a change for their sake.
   - >-
     One value is calibrated: the headrace's Strickler number, to a steady tank level of 470 m at 663 MW with both
     reservoirs at 482 m and dry creeks.

@@ -206,8 +206,11 @@ def test_the_how_to_takes_a_drawing_to_a_checked_pdf(run, tmp_path):
     decision = (tmp_path / "output/offer/index.html").read_text(encoding="utf-8").replace("\u00a0", " ")
     for remedy in offer["remedies"]:
         text = remedy["text"].rstrip(".")
-        assert f"Remedy: {text}" in said[1].stdout and text in decision and text in page
+        assert f"Remedy: {text}" in said[1].stdout and text in decision
         assert remedy["edits"] and (tmp_path / "output" / remedy["design_file"]).is_file()
+    listed = re.findall(r"\| (.+) \| `(.+)` \|", page)
+    found = {(each["text"].rstrip("."), each["design_file"].rpartition("/")[2]) for each in offer["remedies"]}
+    assert len(listed) == 5 and {(text.rstrip("."), name) for text, name in listed} <= found
     before, after = ({row["requirement"]: row for row in each["compliance"]}["Freeboard"] for each in (offer, checked))
     assert (before["verdict"], before["value"], before["note"]) == ("fail", None, "spills")
     assert after["verdict"] == "pass" and 0 <= after["limit"] - after["value"] < 0.1

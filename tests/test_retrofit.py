@@ -5,6 +5,7 @@ import pickle
 from types import SimpleNamespace
 
 import pytest
+from conftest import Here
 from pinned_tanks import at_site
 
 from atlas.files.loading import load_plant
@@ -13,19 +14,23 @@ from atlas.hydraulics.throttles import cone, cone_losses
 from atlas.limits.applied import limits_on
 from atlas.limits.levels import Submergence
 from atlas.limits.throttle import opening_of
+from atlas.pipeline.plant import study_plant
 from atlas.plant.basis import DesignBasis, Limits
 from atlas.plant.elements import Reservoir, Unit
 from atlas.plant.errors import InputError
-from atlas.plant.model import Economics, Retrofit
+from atlas.plant.model import Economics, Retrofit, ThrottleLocation
 from atlas.plant.retrofit import retrofit_problems
 from atlas.plant.tanks import OpenTank
 from atlas.report.config import load_config
 from atlas.report.pages import render
 from atlas.report.section import draw
+from atlas.report.sections.decision import decide
+from atlas.report.sections.remedies import remedies
 from atlas.report.sections.retrofit import retrofit
 from atlas.resources import shipped
 from atlas.results.retrofit import BasisVerdict
 from atlas.results.runs import OperatingCondition
+from atlas.runtime.tasks import Tasks
 from atlas.studies.load_case import simulate
 from atlas.studies.retrofit.remedies import remedy_study
 from atlas.studies.retrofit.runs import Existing, last_passing, with_throttles
@@ -149,6 +154,25 @@ def test_the_throttles_are_a_remedy_at_the_price_of_their_economics(case):
     assert f"{next(model.plant.all(Reservoir)).lowest_m:g} m a.s.l. or higher" in found.premises[0]
 
 
+def test_throttles_that_fail_stand_beside_a_lower_chamber_on_the_pages(case):
+    """A throttle above the steady level is of no help in a load acceptance."""
+    loading = DesignBasis(name="Loading", load_cases=[{"name": "on", "start": "rest", "events": [{"action": "open"}]}])
+    seat = ThrottleLocation(level_m=600, throat_diameter_m=3, max_cone_diameter_m=6)
+    shaft = OpenTank(type="open", diameter_m=8, floor_m=562, top_m=648, riser=False)
+    plant = at_site(case("new-plant"), existing=shaft).changed(design_basis=loading, limits=Limits(thoma_factor=1))
+    plant = plant.changed(retrofit=Retrofit(throttles={"upstream": seat}, reservoir_levels_m=(612,)))
+    file = SimpleNamespace(id="p", plant=plant.changed(variants=("existing",)), sha256="", warnings=[], settings=())
+    chapter, _ = study_plant(file, {}, (), 0, Tasks(Here(), None, lambda *_: None))
+    study = chapter.remedy_study
+    assert [each.kinds for each in study.rejected] == [("retrofit-throttles",)]
+    assert ("lower-chamber",) in [each.kinds for each in study.remedies]
+    assert chapter.retrofit.verdict.reason == study.rejected[0].reason and "submergence" in study.rejected[0].reason
+    assert decide(chapter).headline.startswith("The existing tank fails: ")
+    (section,) = remedies(chapter, {})
+    page = render(load_config(None, frozenset({"html"})), section.template, chapter=chapter, **section.context)
+    assert "With the throttles alone" in page and "Add a lower chamber" in page and "None<" in page
+
+
 def test_no_throttle_is_chosen_where_nothing_can_run(case):
     found = retrofit_study(case("torpa-sst").changed(retrofit=Retrofit(least_steady_level_m=706.0999)))
     assert found.after is None and found.reason and not found.devices
@@ -164,7 +188,9 @@ def test_a_start_up_limits_the_throttle(case):
 
 @pytest.mark.parametrize("failure", [None, "It drains."])
 def test_the_page_gives_a_net_present_value_only_for_throttles_that_pass(study, tonstad, failure):
-    chapter = SimpleNamespace(plant=tonstad, retrofit=study._replace(verdict=BasisVerdict(failure, {})))
+    chapter = SimpleNamespace(
+        plant=tonstad, remedy_study=None, retrofit=study._replace(verdict=BasisVerdict(failure, {}))
+    )
     (section,) = retrofit(chapter, {})
     config = load_config(None, frozenset({"html"}))
     given = {"chapter": chapter, "figures": draw(section.figures), "printed": False} | section.context

@@ -94,7 +94,9 @@ def plant_pages(
                 curves = list(series(result)) if first.sheet else []
                 downloads[f"{result.variant.name} ({stem})"] = [f"{stem}.yaml", *drawing, *curves]
         if (study := chapter.remedy_study) and study.remedies and "data" in config.formats:
-            downloads |= {"Remedies": list(map(study.file_of, study.remedies))} if first.id == "remedies" else {}
+            downloads |= (
+                {"Remedies": list(map(study.file_of, study.remedies))} if first.id in ("decision", "remedies") else {}
+            )
         title = chapter.plant.name + (f": {first.title}" if file != "index.html" else "")
         parts = [(s.id, s.title, body) for s, body in own]
         given = {"links": links, "downloads": downloads, "here": file, "plant": chapter.plant.name}

@@ -69,7 +69,12 @@ def reason(rows: list[CheckRow]) -> str | None:
     return ". ".join(map(describe, ordered[:3])) + "." if ordered else None
 
 
-def failure_of(model: Hydraulics, assessment: Assessment) -> str | None:
-    """Why it does not pass."""
-    unsound = None if assessment.is_sound else "The solver did not converge in every load case."
-    return reason(check_rows(model, assessment)) or unsound
+def broken_limits(assessment: Assessment) -> str | None:
+    """Why it does not pass, by the titles of the limits, the tank's own first. A reserve follows from its limit."""
+    kinds = {reading.check.kind for reading in assessment.failures}
+    broken = [kind for kind in limit_kinds() if kind.kind in kinds]
+    titles = [kind.title.lower() for kind in [kind for kind in broken if not kind.in_reserve] or broken]
+    if titles:
+        *first, last = titles
+        return f"It breaks the limits on {', '.join(first)} and {last}." if first else f"It breaks the limit on {last}."
+    return None if assessment.is_sound else "The solver did not converge in every load case."

@@ -46,7 +46,7 @@ def _checked(result: VariantResult, title: str, checks: list[CheckRow]) -> Requi
         is_upper=worst.is_upper,
         value=worst.value,
         unit=worst.unit,
-        case=case_of(worst.run),
+        case=max((each for each in result.matrix if worst.run.startswith(each)), key=len, default=case_of(worst.run)),
         note=worst.note,
         places=len(checks),
         failing_places=failing,

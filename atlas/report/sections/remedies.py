@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from atlas.plant.presets import basis_of
 from atlas.report.plots.palette import Pens
 from atlas.report.section import Section
-from atlas.report.text import SPACE, lower, money
+from atlas.report.text import SPACE, lower, money, short
 from atlas.results.chapter import Chapter
 from atlas.results.checks import shortfall
 from atlas.results.remedies import Remedy, RemedyStudy
@@ -47,9 +47,10 @@ def remedy_lines(chapter: Chapter) -> Iterator[str]:
 
 
 def headline(study: RemedyStudy, given: VariantResult) -> str:
+    """With each change up to its first comma, and without the names of the tanks."""
     assert study.chosen
-    # Each change up to its first comma, but for those between the names of tanks.
-    changes = " and ".join(re.split(r", (?!“)", each)[0] for each in study.chosen.changes)
+    briefly = (re.sub(r" at “.*”", "", each).partition(", ")[0] for each in study.chosen.changes)
+    changes = " and ".join(briefly)
     return f"The {lower(given.variant.name)} fails: {changes or 'change the plant as below'}"
 
 
@@ -65,12 +66,14 @@ def risks(chapter: Chapter, study: RemedyStudy) -> Iterator[str]:
     """Of the chosen remedy."""
     assert study.chosen
     if chapter.plant.assumptions:
-        yield "The remedy holds only under the assumptions of the plant's file."
+        yield f"It holds only as assumed. {short(chapter.plant.assumptions[0], 300)}"
+    if study.chosen.set_by:
+        yield f"It is the least change that passes, and has no margin to spare on: {study.chosen.set_by.lower()}."
     if study.chosen.unpriced:
         yield f"Its cost leaves out {study.chosen.unpriced}."
     if study.chosen.cost and next(result for result in chapter.results if result.needs_remedy).is_built:
         yield "Its cost leaves out the outage during the work, and working in a plant that runs."
-    if any(each.is_operational for each in study.remedies) and not study.chosen.is_operational:
+    if any(each.is_operational for each in study.remedies) and study.chosen.cost:
         yield "A change of operation would do in its place. Weigh what that costs the owner against the new work."
 
 

@@ -16,7 +16,7 @@ from atlas.studies.retrofit.premises import premises_of
 from atlas.studies.retrofit.search import Found, RemedySearch
 from atlas.studies.retrofit.throttle import THROTTLES, basis_verdict
 from atlas.verification.assessment import Assessment
-from atlas.verification.verdicts import failure_of
+from atlas.verification.verdicts import broken_limits
 
 
 def _lower_check(model: Hydraulics, site: str) -> Check:
@@ -49,7 +49,7 @@ def _remedy(search: RemedySearch, found: Found, given: Plant, premises: tuple[st
         is_operational=any(change.is_operational for change, _ in used),
         lowest=None if None in lows else min(lows),
         highest=None if None in highs else max(highs),
-        reason=failure_of(model, found.assessment),
+        reason=broken_limits(found.assessment),
         set_by=found.set_by,
     )
 

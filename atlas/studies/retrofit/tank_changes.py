@@ -92,7 +92,7 @@ def wider_shaft(given: Given) -> Iterator[Change]:
         return tank.changed(profile=tuple((z, max(a, area) if a >= shaft else a) for z, a in tank.profile))
 
     def text(steps: int) -> str:
-        today = f", from Ø {figure(round(narrowest, 2))} m" * (len(tanks) == 1)
+        today = f", from Ø {figure(round(narrowest, 2))} m" + " or more" * (len(tanks) > 1)
         return f"widen the shaft{_at(given, tanks)} to Ø {figure(width(steps))} m{today}"
 
     yield Change(

@@ -24,7 +24,7 @@ from atlas.tanks.items import present_value
 from atlas.transients.cases import SHUTDOWN
 from atlas.transients.traces import thinned, trace_of
 from atlas.verification.assessment import Assessment, assess
-from atlas.verification.verdicts import failure_of, matrix
+from atlas.verification.verdicts import broken_limits, matrix
 
 STRENGTHS = 2.0 ** np.arange(-3, 4)  # loss at full flow, over the unthrottled rise in level
 WORTHWHILE = 0.1  # m of downsurge
@@ -262,7 +262,7 @@ def basis_verdict(devices: list[Device], assessment: Assessment) -> BasisVerdict
         if each.level is not None
         for outcome in assessment.outcomes
     )
-    return BasisVerdict(failure_of(model, assessment), cases, uncovers)
+    return BasisVerdict(broken_limits(assessment), cases, uncovers)
 
 
 def judged(plant: Plant, study: RetrofitStudy) -> RetrofitStudy:
