@@ -185,8 +185,8 @@ def test_pins_name_the_limit_that_no_size_can_meet(case):
     """The top lies under the reservoir, so the search ends at a throttle that breaks the pressures too."""
     result = pinned(case("new-plant"), "throttled", top_m=Bound(max=604), shaft_area_m2=200)
     assert {"freeboard", "pressure"} <= {row.check.kind for row in result.checks if row.status == "fail"}
-    said = re.fullmatch(
-        r"No size within the pins meets this limit: Freeboard \(upstream\), .* (\S+) m\.", result.reason
+    said = re.match(
+        r"No size within the pins meets this limit: Freeboard \(upstream\), .* about (\S+) m\.", result.reason
     )
     assert 612 + 1 - 604 <= float(said[1]) < 12
 

@@ -74,14 +74,14 @@ def case_of(run: str) -> str:
     return re.split(r", (?:maximum|minimum) (?:reservoir level|gross head)", run)[0]
 
 
-def _in_case(run: str) -> str:
+def in_case(run: str) -> str:
     return f" in {run[0].lower()}{case_of(run)[1:]}" if run else ""
 
 
 def describe(row: CheckRow) -> str:
     """One failing check, and what would mend it."""
     subject = f" ({row.check.subject})" if row.check.subject else ""
-    where = _in_case(row.run)
+    where = in_case(row.run)
     if row.margin is None:
         return f"{row.title}{subject}: {row.note}{where}{MENDS.get(row.note, '')}"
     return f"{row.title}{subject} fails{where}: needs {row.remedy}"
@@ -91,4 +91,4 @@ def shortfall(row: CheckRow) -> str:
     """One failing check, and by how much."""
     subject = f" ({row.check.subject})" if row.check.subject else ""
     amount = f": {row.note}" if row.margin is None else f" is missed by {-row.margin:.1f} {row.unit.split(' ')[0]}"
-    return f"{row.title}{subject}{amount}" + _in_case(row.run)
+    return f"{row.title}{subject}{amount}" + in_case(row.run)

@@ -9,6 +9,7 @@ from atlas.limits.fcr.screening import screening
 from atlas.plant.elements import TankSite
 from atlas.plant.model import MOST_ASSUMPTIONS, Plant, Prices
 from atlas.plant.variant import EXISTING, Variant
+from atlas.results.checks import in_case
 from atlas.results.conditions import Condition
 from atlas.results.variant import VariantResult
 from atlas.sizing.baseline import baseline
@@ -37,7 +38,10 @@ EXISTING_VARIANT = Variant(
 
 def _faults(result: VariantResult, design: Design) -> Iterator[str]:
     if failing := reason(result.checks):
-        yield beyond_the_pins(design.fit) or failing
+        pinned = beyond_the_pins(design.fit)
+        yield pinned or failing
+        states = {row.note: row for row in result.checks[::-1] if pinned and row.note in ("drains", "spills")}
+        yield from (f"The design that is shown {note}{in_case(row.run)}." for note, row in states.items())
     if not design.fit.verified.is_sound:
         yield "The solver did not converge in every load case, so the design is not verified."
     for side in (side for side in result.stability if (side.growth_provided or 0.0) > 1):
