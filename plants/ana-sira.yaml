@@ -1,4 +1,4 @@
-# Levels from Sandvåg (2016), Table 4.1; the waterway from his Table C.6 and the pressure tunnel from Table C.8.
+# Levels from Sandvåg (2016), Table 4.1; the waterway from his Table C.6.
 format: 1
 name: Åna-Sira
 description: >-
@@ -10,8 +10,11 @@ assumptions:
   - The outlet lies fully under the tailwater, with its invert at −20 m; the published levels there are schematic.
   - The closing law is assumed. It keeps the pace of Sandvåg's 10 s down to 30 % opening, and takes 6 s for the rest.
   - The intake loses 1.5 velocity heads and the outlet one. Sandvåg's losses of 0.7 m would be 6.4, and give a smaller tank.
-  - Both routes have the same outlet.
 criteria: nordic_fcr
+built:
+  description: One chamber of 15 × 89.5 m, 16 to 19 m high, joined to the tunnel by a concrete throttle.
+  volume_m3: 23000
+  source: Sandvåg (2016), §4.2
 waterway:
   - {reservoir: intake, level_m: 48, zeta: 1.5, zeta_area_m2: 254}
   - {conduit: headrace, length_m: 1450, diameter_m: 18, darcy: 0.07, invert_m: 20}
@@ -19,8 +22,7 @@ waterway:
   - {conduit: pressure shaft, length_m: 21, diameter_m: 16, darcy: 0.04, invert_m: [20, -1]}
   - {conduit: pressure tunnel, length_m: 50, diameter_m: 15, darcy: 0.04, invert_m: -1}
   - {conduit: penstock, length_m: 50, diameter_m: 15, darcy: 0.015, invert_m: -1}
-  - &unit
-    unit: G1
+  - unit: G1
     type: francis
     discharge_m3s: 375
     power_mw: 150
@@ -31,15 +33,5 @@ waterway:
     opening_time_s: 10
     runner: {inlet_radius_m: 4.098, outlet_radius_m: 4.323}
     governor: {droop: 0.06}  # the published gain of 4.5 with 8 s leaves too little margin in this model
-  - &outlet {conduit: outlet, length_m: 100, diameter_m: 18, darcy: 0.07, invert_m: -20}
-  - &tailwater {reservoir: tailwater, level_m: 0, zeta: 1, zeta_area_m2: 254}
-routes:
-  air_cushion:
-    - {reservoir: intake, level_m: 48, zeta: 1.5, zeta_area_m2: 177}
-    - {conduit: pressure tunnel, length_m: 1450, diameter_m: 15, darcy: 0.07, invert_m: [24, 3]}
-    - tank_site: upstream
-    - {conduit: lower tunnel, length_m: 60, diameter_m: 14, darcy: 0.04, invert_m: [3, 1]}
-    - {conduit: penstock, length_m: 20, diameter_m: 13, darcy: 0.015, invert_m: [1, -1]}
-    - *unit
-    - *outlet
-    - *tailwater
+  - {conduit: outlet, length_m: 100, diameter_m: 18, darcy: 0.07, invert_m: -20}
+  - {reservoir: tailwater, level_m: 0, zeta: 1, zeta_area_m2: 254}

@@ -11,8 +11,13 @@ assumptions:
   - The tunnel has the Strickler number of 100 that was measured; 84 had been expected.
   - Both discharges hold at every reservoir level. After a power failure a pump's valve shuts in 20 s.
   - The starting time of each set is 8 s. The guide vanes take their 30 s after a trip too, so the overspeed is high.
+  - The rock is taken as fair, so a shaft gets a concrete lining.
 operation: flexible
-variants: [sst, throttled, throttled-2cst, acst, shower-head]
+variants: [sst, throttled, 2cst, dst, acst, throttled-2cst]
+construction: {rock: fair}
+built:
+  description: A throttled shaft of Ø 17 m, with three lower chambers of 70 m and an upper chamber of 311 m.
+  source: Richter (2020), §4.3, §6.7.8 and §6.10
 waterway:
   - &upper {reservoir: upper, highest_m: 2030, lowest_m: 1986}
   - {conduit: headrace, length_m: 2552, diameter_m: 6.8, strickler: 100, invert_m: [1968, 1935]}

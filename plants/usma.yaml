@@ -10,12 +10,14 @@ assumptions:
   - Edin's pipe levels are taken as inverts, and the reservoir stays at 503 m.
   - The servo lag of 0.1 s and the constant-power load are those that reproduce his gain margins.
   - The tailwater stands 2 m below the runner.
-# The site lies 265 m below the reservoir, so one shaft is enough to show that no upright open tank fits.
-variants: [sst, inclined, air-vessel, wider-conduit, flywheel, bypass, dump-load]
+variants: [sst, throttled, 2cst, dst, acst, inclined, air-vessel, wider-conduit, flywheel, bypass, dump-load]
 criteria: statnett_2012
 load_model: constant_power
 annual_energy_gwh: 38
 limits: {design_pressure_factor: 1.119}  # his 320 m, over the static 286 m
+built:
+  description: No surge tank. The needles close in 150 s, and the plant cannot govern an isolated grid.
+  source: Edin (2015), §4.1 and Table 4.2
 waterway:
   - {reservoir: intake, level_m: 503}
   - {conduit: GRP PN6, length_m: 3372, diameter_m: 1.4, darcy: 0.01, wave_speed_m_s: 420, invert_m: [499, 470]}

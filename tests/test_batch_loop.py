@@ -83,7 +83,7 @@ def test_they_agree_on_a_prescribed_discharge_a_moving_level_and_a_gate(case):
 
 
 def test_a_design_gives_the_same_among_others_as_alone(case):
-    space = DesignSpace(case("new-plant"), KNOWN["2cst"])
+    space = DesignSpace(case("new-plant"), KNOWN["2cst"].changed(true_form=False))
     model = Hydraulics(space.plant(space.starts()[0]), space.sites)
     networks = [model.with_tanks(space.tanks(sizes)).network() for sizes in space.starts()]
     operation = Operation(CaseSimulator(model), design_cases(model.plant))

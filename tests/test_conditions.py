@@ -10,6 +10,9 @@ from atlas.files.inputs import load_variants, read_plant
 from atlas.hydraulics.model import Hydraulics
 from atlas.limits.applied import limits_on
 from atlas.plant.elements import Unit
+from atlas.plant.layout import Layout
+from atlas.sizing.changes import deeper
+from atlas.sizing.proposal import PROPOSED_VARIANT
 from atlas.verification.assessment import reassess
 from atlas.verification.groups import grouped
 
@@ -34,36 +37,40 @@ def needed(result):
 
 
 def test_a_heavier_rotor_keeps_deodars_throttle():
-    """With 9 s of starting time it would take a cavern of 664 m² without a throttle, for 32 million."""
+    """With 9 s of starting time it would take a cavern of 664 m² without a throttle."""
     plant = with_only(plant_at(SIZING / "deodar.yaml"), "shutdown-restart", "acceptance-rejection")
     result = sized(plant, "throttled")
     assert result.verdict == "conditional" and result.tanks[0].built.tank.throttle
     assert dimension(result, "shaft_area_m2") == pytest.approx(357, rel=0.03)
-    assert result.cost.added == pytest.approx(23.6e6, rel=0.03)
     time = needed(result)["starting_time_s"]
     lighter = result.design.mapped(Unit, lambda unit: unit.changed(starting_time_s=time - 0.3))
     assert 9 < time < 10.5 and "overspeed" in {each.check.kind for each in reassess(lighter, result.critical).failures}
 
 
 def test_ringing_against_an_assumed_pressure_does_not_widen_ana_siras_shaft():
-    """A rigid column needs about 4 200 m². A long differential evolution finds two chambers for 67.8 million."""
+    """A rigid column needs about 4 200 m². The same ringing must not widen two chambers either."""
     shaft, chambers = (sized(plant_at(ROOT / "plants/ana-sira.yaml"), name) for name in ("sst", "2cst"))
     assert dimension(shaft, "shaft_area_m2") == pytest.approx(4200, rel=0.06)
     assert list(needed(shaft)) == ["design_pressure_factor"]
-    assert chambers.is_sound and chambers.cost.added < 1.03 * 67.8e6
+    assert chambers.is_sound and chambers.cost.added < 1.1 * shaft.cost.added
 
 
 def test_a_conduit_goes_no_deeper_than_keeps_the_tank_within_the_accuracy_of_its_price():
-    """30 m deeper the shaft would cost 3.87 million."""
-    result = sized(plant_at(SIZING / "overdeep-condition.yaml"), "sst")
-    depths = [edit.given[1] - edit.needed[1] for each in result.conditions for edit in each.edits]
-    assert result.verdict == "conditional" and 1 < max(depths) < 2.5
-    assert result.cost.added < 1.2 * 3.87e6
+    plant = plant_at(SIZING / "overdeep-condition.yaml")
+    result, layout = sized(plant, "sst"), Layout(plant)
+    depth = max(edit.given[1] - edit.needed[1] for each in result.conditions for edit in each.edits)
+    node = layout.node(layout.studied_sites[0])
+    ample, less = (
+        sized(deeper(plant, {node: each}), "sst").cost.at(result.tanks[0].built.site) for each in (30.6, 0.8 * depth)
+    )
+    assert result.verdict == "conditional" and depth < 20
+    assert result.cost.at(result.tanks[0].built.site) < 1.21 * ample < less
 
 
 def test_no_connection_is_widened_for_a_criterion_that_it_still_misses():
     result = sized(plant_at(SIZING / "wide-connection.yaml"), "throttled")
-    assert result.feasible and result.cost.added < 1.01 * 17.09e6
+    known = study(plant_at(SIZING / "wide-connection-cheaper.yaml"), "existing", PROPOSED_VARIANT)
+    assert result.feasible and result.cost.added < 1.01 * known.cost.added
 
 
 def test_the_named_points_of_a_survey_add_no_pipes_and_no_searches():

@@ -118,9 +118,9 @@ def test_a_chamber_tanks_quantities_follow_from_its_drawing(case):
 
 
 @pytest.mark.parametrize(("gone", "left"), [(["upper"], "a lower chamber"), (["upper", "lower"], "no chamber")])
-def test_a_chamber_that_shrinks_to_nothing_loses_the_name(case, gone, left):
+def test_a_chamber_that_shrinks_to_nothing_is_named_in_a_remark(case, gone, left):
     result = pinned(case("new-plant"), "2cst", **TWO_CHAMBERS | {f"{each}_chamber_area_m2": 0 for each in gone})
-    assert result.variant.name == f"Shaft with {left}"
+    assert (result.variant.name, result.remark) == ("Two-chamber tank", f"It comes out as a shaft with {left}.")
     assert result.variant.intricacy == KNOWN["2cst"].intricacy - len(gone)
 
 
@@ -132,7 +132,9 @@ def test_a_tank_above_the_ground_is_priced_as_a_tower(case):
     wall = 9810 * 30 * width / 2 / 2e6
     assert (works.tower_base, items["Tower"].kind) == (600, "concrete")
     assert items["Tower"].amount == pytest.approx(math.pi * (width + wall) * wall * 30)
-    assert items["Shaft"].amount == pytest.approx(100 * (600 - 561.61), rel=1e-3)
+    assert items["Shaft"].amount + items["Shaft, benched as a cavern"].amount == pytest.approx(
+        100 * (600 - 561.61), rel=1e-3
+    )
     assert assess(plant).readings[Check("ground", "upstream")].passes
     assert not assess(at_site(plant, tower=None)).readings[Check("ground", "upstream")].passes
 
@@ -214,7 +216,7 @@ def test_short_galleries_are_no_simpler_to_build_than_long_ones(case):
         pins |= {f"{role}_gallery_length_m": 20, f"{role}_gallery_area_m2": 30}
     variant = KNOWN["long-chamber"].changed(throttle=None)
     result = study(case("new-plant").changed(sizing={"short": pins}), "short", variant)
-    assert (result.variant.name, result.variant.intricacy) == ("Shaft with short galleries", variant.intricacy + 1)
+    assert (result.comes_out_as, result.variant.intricacy) == ("a shaft with short galleries", variant.intricacy + 1)
     (tank,) = result.tanks  # it stands beside the tunnel, a whole pillar away, on a connection for 4 m/s or less
     assert tank.built.form.rock_beside + tank.built.form.rise == pytest.approx(math.sqrt(4 * 28 / math.pi), abs=0.01)
     assert 48 / 4 <= tank.built.tank.connection.area_m2 <= 28 and not result.has_shrunk
@@ -226,7 +228,7 @@ def test_a_chamber_that_is_higher_than_long_has_a_shafts_rate_for_the_excess(cas
     rows = {row.item: row for row in pinned(case("new-plant"), "2cst", **tall).cost.rows}
     driven, sunk = rows["Upper chamber"], rows["Upper chamber, sunk as a shaft"]
     assert (driven.amount, sunk.amount) == pytest.approx((10 * 100, 15 * 100), rel=0.01)
-    assert sunk.cost / sunk.amount == pytest.approx(2300 * math.sqrt(35 / 100))
+    assert sunk.cost / sunk.amount == pytest.approx(2300 * math.sqrt(35 / 78.5))
 
 
 def test_a_shaft_without_a_lower_chamber_has_its_floor_at_the_crown(case):

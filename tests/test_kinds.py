@@ -129,7 +129,7 @@ def test_a_vessels_wall_carries_its_peak_pressure_and_is_priced_as_steel(small):
     peak = max(simulate(result.design, "startup-shutdown").summary["conduits"].values(), key=lambda c: c["max_head_m"])
     stress = 9810 * (peak["max_head_m"] - tank.floor) * details["Diameter"] / 2 / ((details["Wall"] - 2) / 1000)
     assert stress < 0.85 * 780e6 / 2.4  # a weld factor, and the limit on tensile strength
-    assert result.cost.parts["Steel"] == pytest.approx(48.5 * 1000 * details["Steel"])
+    assert result.cost.parts["Steel"] == pytest.approx(42.2 * 1000 * details["Steel"])
     assert "Excavation" not in result.cost.parts
     assert result.cost.per_annual_kwh == pytest.approx((result.cost.total - result.cost.parts["Waterway"]) / 6.2e6)
 
@@ -148,9 +148,9 @@ def test_a_wider_conduit_is_the_least_that_meets_the_criteria(small):
 def test_an_alternative_may_close_slower_with_a_flywheel_that_it_pays_for(small):
     result = study(small.changed(design_basis="basic"), "wider-conduit", KNOWN["wider-conduit"])
     (unit,) = result.design.all(Unit)
-    assert result.feasible and result.variant.name == "Wider conduit and flywheel" and not result.has_shrunk
+    assert result.feasible and result.comes_out_as == "a wider conduit, with a flywheel" and not result.has_shrunk
     assert unit.closing_time / 10 == pytest.approx(unit.starting_time_s / 13)
-    assert result.cost.parts["Steel"] == pytest.approx(48.5 * (unit.starting_time_s - 13) * 1.4e6 / 100**2)
+    assert result.cost.parts["Steel"] == pytest.approx(42.2 * 2.5 * (unit.starting_time_s - 13) * 1.4e6 / 100**2)
 
 
 def test_a_bypass_valve_spares_the_rotor_and_costs_water(small):
@@ -173,7 +173,7 @@ def test_only_a_slender_inclined_shaft_is_priced_as_a_tunnel(small, top, price):
     pins = {"inclined": {"shaft_area_m2": 200.0, "top_m": top}}
     flat = indicative_prices().changed(shaft_section_m2=None, tunnel_section_m2=None)
     result = study(small.changed(sizing=pins), "inclined", KNOWN["inclined"], flat)
-    assert result.cost.parts["Excavation"] == pytest.approx(price * result.figures.tank_volume_m3)
+    assert next(row.rate for row in result.cost.rows if row.item == "Inclined shaft") == price
 
 
 def test_a_flywheel_slows_the_strokes_in_proportion(small):

@@ -20,6 +20,7 @@ from atlas.engine.transient import Envelope
 from atlas.files.inputs import load_variants
 from atlas.files.loading import load_plant
 from atlas.hydraulics.model import Hydraulics
+from atlas.hydraulics.route import on_route
 from atlas.limits.applied import limits_on
 from atlas.limits.oscillation import Stability, stability_conditions
 from atlas.plant.elements import Conduit, TankSite
@@ -173,8 +174,7 @@ def test_a_sections_hydraulic_radius_is_that_of_its_outline(shape):
 
 
 def test_the_example_starts_part_full_and_its_water_profile_is_drawn():
-    shaft = {"upstream.existing": "{type: open, profile: [[531, 1400], [600, 1400]]}"}
-    trace = simulate(atlas.load_plant(ROOT / "plants/run-of-river.yaml", shaft), "startup", "lowest", 900, 0.1).trace
+    trace = simulate(storage_tunnel_plant(1400, top=600), "startup", "lowest", 900, 0.1).trace
     (profile,) = trace.profiles
     depths = [heads - profile.inverts for heads in profile.heads.values()]
     assert depths[0][[0, -1]] == pytest.approx([555 - 549, 555 - 532.5])
@@ -186,7 +186,7 @@ def test_the_example_starts_part_full_and_its_water_profile_is_drawn():
 def test_the_storage_tunnel_tank_overflows_and_keeps_its_main_shaft_unthrottled():
     plant, known = atlas.load_plant(ROOT / "plants/run-of-river.yaml"), load_variants()
     assert "storage-tunnel" in chosen_variants(plant.changed(variants=None), known, None)
-    space = DesignSpace(plant, known["storage-tunnel"])
+    space = DesignSpace(run_of_river(), known["storage-tunnel"])
     sizes = space.starts()[0]
     design, size = space.plant(sizes), space.size_at(sizes, "upstream")
     model = Hydraulics(design)
@@ -201,7 +201,7 @@ def test_the_storage_tunnel_tank_overflows_and_keeps_its_main_shaft_unthrottled(
 
 
 def test_the_tunnel_is_drawn_through_to_the_main_shaft_and_the_throttle_fits_the_ring():
-    space = DesignSpace(atlas.load_plant(ROOT / "plants/run-of-river.yaml"), load_variants()["storage-tunnel"])
+    space = DesignSpace(run_of_river(), load_variants()["storage-tunnel"])
     model = Hydraulics(space.plant(space.starts()[0]))
     built, place = model.tanks["upstream"], model.place(model.site("upstream"))
     outline = Outline(built, works(built, place, rock_of), place, 524.5, 9.0, tunnel=PartFullTunnel(-1, 532.5, 540.5))
@@ -254,9 +254,13 @@ def test_a_conduit_fills_where_its_head_crosses_the_crown(lowest, highest, fills
     assert envelope.crosses_the_crown == fills
 
 
-def storage_tunnel_plant(area):
-    tank = OpenTank(type="open", profile=((531, area), (580, area)))
-    return load_plant(ROOT / "plants/run-of-river.yaml").mapped(TankSite, lambda site: site.changed(existing=tank))
+def run_of_river():
+    return on_route(load_plant(ROOT / "plants/run-of-river.yaml"), "storage_tunnel")
+
+
+def storage_tunnel_plant(area, top=580):
+    tank = OpenTank(type="open", profile=((531, area), (top, area)))
+    return run_of_river().mapped(TankSite, lambda site: site.changed(existing=tank))
 
 
 def test_a_conduit_that_leaves_the_tank_under_a_free_surface_is_submerged_as_an_intake():

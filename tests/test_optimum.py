@@ -158,7 +158,7 @@ def test_the_core_variants_choice_is_told_before_the_others_are_sized_and_the_pa
             lambda: events.append("pages"),
         )
     told = next(i for i, event in enumerate(events) if event != "sized")
-    assert "Example plant, so far" in events[told] and "Simple shaft (passes)" in events[told]
+    assert "Example plant, so far" in events[told] and "shaft (passes)" in events[told]
     assert events[told + 1 : told + 3] == ["pages", "sized"]
 
 

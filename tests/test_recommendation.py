@@ -12,7 +12,7 @@ from atlas.limits.regulation import water_inertia_time
 from atlas.pipeline.plant import study_plant
 from atlas.plant.elements import Conduit, TankSite, Unit
 from atlas.report import contents, exports
-from atlas.report.plots.palette import Pen
+from atlas.report.plots.palette import Pen, pens
 from atlas.report.sections.comparison import comparison
 from atlas.report.sections.decision import decide
 from atlas.report.text import short
@@ -70,10 +70,12 @@ def test_a_design_on_the_basic_basis_has_that_as_its_main_risk(case, studied):
 
 
 def test_a_variant_that_came_out_as_a_dearer_shaft_is_no_contender(case, studied):
-    shrunk = replace(studied("sst"), id="idea", asked_name="Idea")
+    shrunk = replace(studied("sst"), id="idea", has_shrunk=True)
     rows = [row._replace(cost=row.cost * (1.1 if row.site else 1)) for row in shrunk.cost.rows]
     shrunk = replace(shrunk, cost=shrunk.cost._replace(rows=rows))
-    assert chapter("a", case("new-plant"), "", [studied("sst"), shrunk], False).repeats == {"idea": "sst"}
+    found = chapter("a", case("new-plant"), "", [studied("sst"), shrunk], True)
+    assert found.repeats == {"idea": "sst"} and found.sheets == ["sst"]
+    assert [record["same_as"] for record in exports.records(found)] == [None, "sst"]
 
 
 def test_ranking_by_excavation_alone_stays_an_option(case, studied):
@@ -101,12 +103,20 @@ def test_a_variant_that_regulates_at_too_high_a_price_is_named(case, studied):
     )
 
 
-def test_an_air_cushion_of_unknown_rock_cover_is_passed_over(case, studied):
+def test_an_air_cushion_of_unknown_rock_cover_loses_only_to_a_tank_whose_ground_is_known(case, studied):
     cushion = replace(costing(studied("acst"), "cushion", 1e6, 1), feasible=True, conditions=())
     unknown = replace(cushion, tanks=[cushion.tanks[0]._replace(ground=None)])
     chosen = [chapter("a", case("new-plant"), "", [each, studied("sst")], False) for each in (cushion, unknown)]
     assert [each.recommended for each in chosen] == ["cushion", "sst"]
     assert "its rock cover is not known" in decide(chosen[1]).lead[0]
+    shaft = replace(studied("sst"), tanks=[studied("sst").tanks[0]._replace(ground=None)])
+    assert chapter("a", case("new-plant"), "", [unknown, shaft], False).recommended == "cushion"
+
+
+def test_a_tank_that_two_pairs_share_widens_no_tolerance():
+    plain, clever = Contender("acst", 50, 25, 4, True, 25), Contender("acst+1cst", 42, 25, 6, True, 17)
+    assert choose([plain, clever], 0.2) == "acst+1cst"  # 8 is within 20 % of both tanks, but not of the second
+    assert choose([plain._replace(measure=45), clever], 0.2) == "acst"
 
 
 @pytest.fixture(scope="module")
@@ -117,18 +127,29 @@ def kvinen():
         return study_plant(file, load_variants(), ["sst", "throttled"], 0, Tasks(pool, None, lambda *_: None), False)[0]
 
 
-def test_a_tailrace_tank_gets_its_own_variants_drawing_and_files(kvinen):
-    tailrace, best = kvinen.tailrace, kvinen.result(kvinen.recommended)
-    assert sorted(tailrace.ranking) == ["sst", "throttled"]
-    for result in tailrace.results:
-        tanks = {site.name: site.existing for site in result.design.all(TankSite)}
-        assert bool(tanks["downstream"].throttle) == (result.id == "throttled")
-        assert bool(tanks["upstream"].throttle) == (best.id == "throttled")
-    (section,) = contents.tailrace(kvinen, {})
-    assert "“downstream”" in section.figures["drawing"]().title
-    assert {"sst", "tailrace-throttled"} <= exports.design_files(kvinen).keys()
+def test_the_kinds_of_two_tanks_are_chosen_together(kvinen):
+    assert {pair.id for pair in kvinen.pairs} == {"sst", "throttled", "sst+throttled", "throttled+throttled"}
+    pair = kvinen.result("throttled+throttled")
+    assert kvinen.ranking[0] == pair.id and all(site.existing.throttle for site in pair.design.all(TankSite))
+    (estimate,) = (each.more for each in kvinen.pairs if each.id == pair.id)
+    assert pair.cost.added == pytest.approx(kvinen.result("throttled").cost.added + estimate, rel=0.1)
+    assert {"sst", "throttled+throttled", "tailrace-throttled"} <= exports.design_files(kvinen).keys()
     (record,) = (record for record in exports.records(kvinen) if record["recommended"])
-    assert [row["tailrace_variant"] for row in record["tailrace"] if row["recommended"]] == [tailrace.recommended]
+    chosen = kvinen.recommended.partition("+")[2] or "sst"
+    assert [row["tailrace_variant"] for row in record["tailrace"] if row["recommended"]] == [chosen]
+
+
+def test_a_second_tank_has_its_own_drawing_plots_dimensions_and_cost(kvinen):
+    best, sections = kvinen.result(kvinen.recommended), contents.chapter_sections(kvinen, pens(kvinen.ranking))
+    figures = next(section for section in sections if section.sheet == best.id).figures
+    titles = [figures[name]().title for name in ("drawing-2", "level-2-0", "level-2-1")]
+    assert all("“downstream”" in title for title in titles) and "“upstream”" in figures["plot-0"]().title
+    level = best.traces["lowest-level-2"].columns["level_m", "downstream"].min()
+    assert level == pytest.approx(best.second_tanks[0].lowest, abs=0.1)
+    decision = decide(kvinen)
+    assert [label for label, _ in decision.dimensions].count("Floor and top") == 2
+    assert decision.summary.startswith("With both tanks") and "at “downstream”" in decision.summary
+    assert best.cost.at("upstream") + best.cost.at("downstream") == pytest.approx(best.cost.added, rel=0.02)
 
 
 def test_where_no_variant_regulates_the_remedies_are_just_enough(kvinen):

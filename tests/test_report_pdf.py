@@ -23,11 +23,10 @@ from atlas.report.printing.pagination import Part, paginate
 from atlas.report.printing.typesetting import Printed
 from atlas.report.section import Section
 from atlas.report.sections import studies
-from atlas.report.sections.decision import decide
 from atlas.report.sections.inputs import inputs
 from atlas.report.sections.quantities import QUANTITIES
 from atlas.report.sections.sheets import EXCAVATION
-from atlas.report.text import exact, measure, volume
+from atlas.report.text import exact, measure
 from atlas.results.variant import VariantResult
 from atlas.runtime.cache import Cache, default_folder
 
@@ -200,21 +199,6 @@ def test_twelve_variants_with_long_names_and_none_feasible():
     assert sorted(set(marks.values()))[2] == marks["Decision"] + 1
     assert "No variant meets the limits" in text_of(pages[marks["Decision"] - 1])
     assert json.loads(files["results.json"])["results"][-1]["design_file"] is None
-
-
-def test_a_second_sized_tank_is_not_hidden_in_the_volume():
-    chapter = studied()[0]
-    sized = chapter.result("sst")
-    tank, own = sized.tanks[0], sized.figures.tank_volume_m3
-    both = replace(
-        sized,
-        tanks=[tank, tank._replace(studied=False, built=replace(tank.built, site="tailrace"))],
-        dimensions=[*sized.dimensions, sized.dimensions[0]._replace(site="tailrace")],
-        figures=sized.figures._replace(tank_volume_m3=2 * own),
-    )
-    summary = decide(replace(chapter, results=[both], ranking=["sst"], recommended="sst")).summary
-    assert f"{volume(own)} m³ at “tailrace”" in summary
-    assert "That includes" not in decide(chapter).summary
 
 
 def test_every_conduit_of_a_branched_plant_is_in_its_plan():

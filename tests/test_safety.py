@@ -145,9 +145,9 @@ def test_the_studies_find_the_runs_of_a_tunnel_in_pieces_again(split_and_whole):
     assert all(margins[Check("crown", f"h{i}")] > 0 for i in range(8))
 
 
-def test_a_tunnel_in_eight_pieces_gets_as_cheap_a_tank(split_and_whole):
+def test_a_tunnel_in_eight_pieces_gets_the_same_tank(split_and_whole):
     split, whole = (result.cost.added for result in split_and_whole)
-    assert split == pytest.approx(whole, rel=0.03)  # the optimiser's own tolerance, on a margin that ripples
+    assert split == pytest.approx(whole, rel=0.005)
 
 
 @pytest.mark.parametrize(
@@ -175,12 +175,10 @@ def test_a_part_stroke_that_drives_the_riser_is_found():
     assert reading.margin == pytest.approx(-1.1, abs=0.05)
 
 
-def test_a_chamber_tank_is_no_larger_than_the_shaft_that_it_contains(case):
-    """At Kvinen the chambers' adits cost more than the chambers save. On a high tank they pay."""
-    plant = plant_of("released/kvinen-sst").mapped(TankSite, lambda site: site.changed(existing=None, proposed=False))
-    assert sized(plant, "2cst").cost.total <= sized(plant).cost.total * (1 + 1e-4)
-    plant = case("new-plant").changed(rank_by="excavation")
-    assert volume(plant, "2cst") < 0.98 * volume(plant)
+def test_chambers_that_may_shrink_take_less_rock_than_the_shaft_on_a_high_tank(case):
+    plant, free = case("new-plant").changed(rank_by="excavation"), KNOWN["2cst"].changed(true_form=False)
+    chambers = study(plant, "2cst", free.changed(throttle_study=False))
+    assert chambers.is_sound and chambers.figures.tank_volume_m3 < 0.98 * volume(plant)
 
 
 def test_the_stress_test_breaks_a_released_design_and_not_a_verified_one():

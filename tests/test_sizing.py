@@ -12,6 +12,7 @@ from scipy.optimize import minimize_scalar
 from atlas.files.loading import dump, load_plant
 from atlas.hydraulics.model import Hydraulics
 from atlas.plant.elements import Conduit, TankSite, Unit
+from atlas.plant.presets import indicative_prices
 from atlas.plant.variant import Bound, SizedThrottle
 from atlas.results.checks import Check
 from atlas.results.runs import OperatingCondition, Run
@@ -210,7 +211,8 @@ def test_tuned_gains_meet_the_margins_with_little_to_spare(studied):
 
 def test_a_tank_that_a_wave_front_sizes_is_found_and_is_tight(variant):
     """The coarse grid does not see the front that lowers the pressure near this plant's intake."""
-    plant = plausible_plant(104).changed(design_basis="basic")
+    # The tank may double its cost for the crown pressure, which would else become a condition.
+    plant = plausible_plant(104).changed(design_basis="basic", prices=indicative_prices().changed(accuracy=1))
     simple, throttled = (study(plant, name, variant(name)) for name in ("sst", "throttled"))
     assert not any("converge" in text for text in simple.warnings + throttled.warnings)
     assert simple.dimensions[0].governed_by == "Crown pressure, headrace"

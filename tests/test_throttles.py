@@ -58,12 +58,12 @@ def test_a_floor_beside_the_tunnel_bears_the_throttles_head_over_its_whole_conne
     assert Hydraulics(at_site(case("new-plant"), existing=tank)).tanks["upstream"].form.throttle_slab(28) == 300
 
 
-def test_a_throttle_is_priced_by_the_slab_that_bears_its_force(studied):
+def test_the_slab_that_bears_a_throttles_force_is_priced(studied):
     """The slab spans the tunnel, across the whole shaft."""
     result = studied("throttled")
     tank = result.tanks[0]
     slab = math.sqrt(4 * tank.built.tank.profile[0][1] / math.pi) * math.sqrt(4 * 28 / math.pi)
-    assert result.cost.parts["Throttle"] == pytest.approx(48300 * slab)
+    assert result.cost.parts["Concrete"] == pytest.approx(6000 * (slab - 48 / 3) * math.sqrt(4 * 28 / math.pi) / 8)
     assert tank.duty.force_mn == pytest.approx(9810 * tank.duty.head_difference * slab / 1e6)
 
 

@@ -4,6 +4,7 @@ kind: two_chamber
 order: 30
 intricacy: 3
 at_tailrace: true
+true_form: true
 description: >-
   A narrow shaft, wide enough for stability, joins two chambers. The level runs quickly through the shaft,
   and then the upper chamber takes the upsurge or the lower one feeds the downsurge. The volume lies far

@@ -4,6 +4,7 @@ kind: shaft
 order: 20
 intricacy: 2
 at_tailrace: true
+true_form: true
 description: >-
   A shaft with an orifice where it meets the tunnel. The orifice turns part of the moving water's energy into heat,
   and puts a head against the tunnel from the first second, so the level moves less and settles sooner.

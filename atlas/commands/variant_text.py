@@ -47,6 +47,7 @@ def variant_line(subject: str, result: VariantResult) -> str:
     figures = "; ".join(filter(None, _figures(result)))
     sentences = (
         f"{subject}, {result.variant.name}: {result.verdict}.",
+        result.remark,
         figures and f"{figures[0].upper()}{figures[1:].removesuffix('.')}.",
         " ".join(condition.text for condition in result.conditions) or result.reason,
     )

@@ -11,6 +11,7 @@ limits:  # our rules of thumb, but for the last
   throttle_head_share: 0.5
   throttle_force_mn: 50
   throttle_cavitation_index: 0.5
+  cushion_filling_h: 720  # a month
   throttle_within_upsurge: true  # Richter (2020), §3.4.1
 uncertainty:
   friction: [0.85, 1.15]

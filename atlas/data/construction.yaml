@@ -14,6 +14,7 @@ adit_area_m2: 12             # the least tunnel of Edin (2015), §4.4
 adit_slope: 0.125
 least_vent_diameter_m: 1.2   # Richter (2020), §6.7.5
 vent_air_speed_m_s: 40
+rock: good
 lining_m: 0
 least_wall_m: 0.4
 wall_stress_mpa: 2

@@ -19,7 +19,7 @@ from atlas.files.yaml.tapers import is_tapered, steps_of
 from atlas.files.yaml.tree import Mapping, Node, Sequence, node_of, problem
 from atlas.plant.elements import KIND_OF
 from atlas.plant.errors import Problem, Refusal
-from atlas.plant.model import MOST_ASSUMPTIONS, Plant
+from atlas.plant.model import MOST_ASSUMPTIONS, Plant, Routes
 
 
 class Expansion:
@@ -61,7 +61,7 @@ class Expansion:
     def _lines(self, node: Any, is_inner: bool, is_route: bool = False) -> Any:
         """Finds the elements in the waterway, the branches and the routes."""
         if isinstance(node, Mapping):
-            keys = ("air_cushion",) if is_inner else ("waterway", "branches", "routes")
+            keys = tuple(Routes.model_fields) if is_inner else ("waterway", "branches", "routes")
             pairs = [(k, self._lines(v, True, is_inner) if k.text in keys else v) for k, v in node.pairs]
             return replace(node, pairs=pairs)
         if not isinstance(node, Sequence):

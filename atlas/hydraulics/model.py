@@ -291,7 +291,7 @@ class Hydraulics:
 
 def require_steady_states(plant: Plant, source: str) -> None:
     """The reader can only estimate this for a plain waterway, and without the range of the friction."""
-    for routed in (plant, *([plant.changed(waterway=plant.routes.air_cushion)] if plant.routes.air_cushion else [])):
+    for routed in (plant, *(plant.changed(waterway=line) for line in plant.routes.given.values())):
         model = Hydraulics(routed)
         rough, reserve = model.ranges.friction[1], 1 + model.limits.discharge_reserve
         for level in (*model.levels, LEAST_HEAD):

@@ -1,4 +1,4 @@
-"""The direct pressure tunnel that an air cushion is built on."""
+"""The waterways that some kinds of tank have to themselves, above all the air cushion's direct pressure tunnel."""
 
 import math
 
@@ -8,11 +8,16 @@ from atlas.plant.model import Plant, Routes
 from atlas.plant.tanks import AirCushion
 
 SLOPE_TO_UNIT = 0.05  # m/m from the cavern down to the unit; assumed
-LEAST_DISTANCE = 30.0  # m from the cavern to the unit; assumed
+DISTANCES = (30.0, 100.0)  # m from the cavern to the unit, the least and the greatest; assumed
 
 
 def without_routes(plant: Plant) -> Plant:
     return plant.changed(routes=Routes())
+
+
+def on_route(plant: Plant, name: str) -> Plant:
+    """On the route of this name, if its file gives one."""
+    return without_routes(plant).changed(waterway=plant.routes.given.get(name, plant.waterway))
 
 
 def pressure_tunnel(plant: Plant) -> tuple[Plant, str | None]:
@@ -32,17 +37,30 @@ def pressure_tunnel(plant: Plant) -> tuple[Plant, str | None]:
     plain = len(sites) == 1 and not plant.branches and above and below and len(above) + len(below) == unit_at - 2
     if not plain:
         return plant, "The air cushion stands on the waterway as it is, as the file gives no pressure tunnel for it."
-    distance = max(sum(conduit.plan_length for conduit in below), LEAST_DISTANCE)
+    tunnel, distance = (sum(conduit.plan_length for conduit in part) for part in (above, below))
+    is_surveyed = any(conduit.ground for conduit in (*above, *below))  # its ground holds for the places that it has
+    moved = 0.0 if is_surveyed else max(distance - DISTANCES[1], 0.0)
+    distance, lowest = max(distance - moved, DISTANCES[0]), _last_metres(below, distance - moved) if moved else below
     intake, end = above[0].inverts[0], below[-1].inverts[1]
     cavern = round(min(end + SLOPE_TO_UNIT * distance, above[-1].inverts[1]), 1)
-    lower = _regraded(below, cavern, end, distance)
-    upper = _regraded(above, intake, cavern, sum(conduit.plan_length for conduit in above))
+    lower, upper = _regraded(lowest, cavern, end, distance), _regraded(above, intake, cavern, tunnel + moved)
     derived: tuple[Element, ...] = (line[0], *upper, line[site_at], *lower, *line[unit_at:])
     note = (
         f"The air cushion's pressure tunnel is derived: the same sections fall evenly from {intake:g} m at the intake "
-        f"to {cavern:g} m below the tank site, {distance:.0f} m from the unit. The file can give its own route."
+        f"to {cavern:g} m at the cavern, {distance:.0f} m from the unit. The file can give its own route."
     )
+    if moved >= 1 and sites[0].ground_level_m is not None:
+        note += f" The cavern lies {moved:.0f} m beyond the tank site, and is taken to have the same ground level."
     return plant.changed(waterway=derived), note
+
+
+def _last_metres(conduits: list[Conduit], plan_length: float) -> list[Conduit]:
+    """Those next to the unit, the first of them cut short. Only their shares of the length count."""
+    kept: list[Conduit] = []
+    for conduit in reversed(conduits):
+        if (left := plan_length - sum(each.length_m for each in kept)) >= 1:
+            kept.insert(0, conduit.changed(length_m=min(conduit.length_m, left), invert_m=conduit.inverts[1]))
+    return kept
 
 
 def _regraded(conduits: list[Conduit], start: float, end: float, plan_length: float) -> list[Conduit]:

@@ -91,6 +91,15 @@ def orifice_loss(diameter: float, before: float, behind: float, inlet: float = S
     return ((max(1 - area / behind, 0.0) + math.sqrt(inlet * max(1 - area / before, 0.0))) / area) ** 2 / (2 * GRAVITY)
 
 
+def vapour_index(loss: float, behind: float) -> float:
+    """The cavitation index at which the jet itself reaches vapour pressure, in a duct of the area `behind`.
+
+    The jet of speed u slows to v and loses (u − v)²/2g = k·Q². By its momentum it regains v·(u − v)/g of pressure, so
+    it lies that far below the pressure behind it. The ratio of the two is σ = 2/(A·√(2g·k)).
+    """
+    return 2 / (behind * math.sqrt(2 * GRAVITY * loss)) if loss > 0 else 0.0
+
+
 class Flow(NamedTuple):
     """One way through a throttle."""
 

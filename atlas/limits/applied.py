@@ -6,14 +6,14 @@ from typing import Any
 
 from atlas.engine.transient import Transient
 from atlas.hydraulics.model import Hydraulics
-from atlas.limits import galleries, levels, pressures, rock, stability, throttle
+from atlas.limits import air_supply, galleries, levels, pressures, rock, stability, throttle
 from atlas.limits.limit import KINDS, Limit
 from atlas.plant.model import Plant
 from atlas.plant.presets import basis_of, limits_of
 from atlas.results.checks import AS_A_CONDITION, AppliedLimit, Check, CheckResult, Margins
 
 Limits = dict[Check, Limit]
-_GROUPS = [module.__name__ for module in (levels, pressures, throttle, galleries, rock, stability)]
+_GROUPS = [module.__name__ for module in (levels, pressures, throttle, galleries, rock, air_supply, stability)]
 NO_RUN: Any = None
 UNSOUND = -1e4  # the margin of a run that has blown up
 

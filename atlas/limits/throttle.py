@@ -8,7 +8,7 @@ import numpy as np
 from atlas.constants import GRAVITY, WATER_DENSITY, vapour_pressure_head
 from atlas.engine.transient import ThrottleResult
 from atlas.hydraulics.model import Hydraulics
-from atlas.hydraulics.throttles import given_orifice, opening
+from atlas.hydraulics.throttles import both_ways, given_orifice, opening, vapour_index
 from atlas.limits.limit import Limit, Runs, Values
 from atlas.limits.outcome import Outcome
 from atlas.results.throttles import Duty, Opening
@@ -152,7 +152,17 @@ class ForceOnThrottle(ThrottleLimit):
 class Cavitation(ThrottleLimit):
     kind, title, quantity, unit, is_upper = "cavitation", "Cavitation index", "Least index", "", False
     key, remedy = "throttle_cavitation_index", "a wider throat, or one set deeper"
-    feels_waves = True
+    feels_waves, source = True, "The momentum balance of the jet; the least value is our rule of thumb"
+
+    def __init__(self, model: Hydraulics, tank: BuiltTank, limit: float) -> None:
+        assert tank.tank.throttle
+        flows = both_ways(tank.tank.throttle.inflow, tank.tank.throttle.outflow, *model.jet_areas(tank.site))
+        super().__init__(model, tank, max(limit, *(vapour_index(flow.loss, flow.behind) for flow in flows)))
+
+    @property
+    def rule(self) -> str:
+        least = self.model.limits.throttle_cavitation_index
+        return f"The jet stays above vapour pressure, and the index is at least {least:g}"
 
     def read(self, runs: Runs) -> Values:
-        return _cavitation_index(runs.throttles[self.body])
+        return 1 / np.maximum(runs.throttles[self.body].suction, 1 / max(NO_CAVITATION, 2 * self.limit))

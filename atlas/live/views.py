@@ -74,7 +74,7 @@ def card(result: VariantResult) -> View:
     return {
         "id": result.id,
         "name": result.variant.name,
-        "askedName": lower(result.asked_name) if result.has_shrunk else "",
+        "remark": result.remark,
         "svg": small_drawing(result).svg if result.design else "",
         "figures": _figures(result)[2 * (not result.is_sound) :] if result.design else [],
         **_verdict(result),

@@ -9,7 +9,7 @@ from atlas.files.inputs import PlantFile
 from atlas.files.yaml.writing import dump
 from atlas.pipeline.early_choice import EarlyChoice
 from atlas.pipeline.given_tanks import GivenTanks
-from atlas.pipeline.variants import Steps, variant_step
+from atlas.pipeline.variants import Step, Steps, variant_step
 from atlas.plant.basis import OperatingRules
 from atlas.plant.model import Plant
 from atlas.plant.variant import EXISTING, Variant
@@ -21,7 +21,7 @@ from atlas.runtime.tasks import Task, Tasks
 from atlas.sizing.flow import shaft_with_throttle
 from atlas.studies import sensitivity, uncertainty
 from atlas.studies.choice.chapter import chapter, chosen_variants
-from atlas.studies.choice.tailrace import open_sites, tailrace_study
+from atlas.studies.choice.tailrace import open_sites, pair_estimates, pairs_to_size, tailrace_study, with_pairs
 from atlas.studies.operation.duties import duties, stated_rules
 from atlas.studies.operation.reloading import reload_chart
 from atlas.studies.reevaluation import subject_of
@@ -116,40 +116,66 @@ def _turn(name: str, variant: Variant) -> tuple[bool, int]:
     return not wants_pressure_tunnel(variant), 0 if name == EXISTING else -len(dimension_names(variant))
 
 
+class _Comparison:
+    """The variants of one plant, sized in one or more rounds."""
+
+    def __init__(self, file: PlantFile, subject: str, asked: bool, tasks: Tasks, ended: Ended | None) -> None:
+        self.file, self.subject, self.asked, self.ended = file, subject, asked, ended
+        self.steps, self.width = Steps(tasks), tasks.width
+        self.work, self.results = dict[str, Step](), dict[str, VariantResult]()
+
+    def size(self, variants: dict[str, Variant], tell: Tell | None = None, meanwhile: Start = list) -> Chapter:
+        core = [name for name in variants if variants[name].core]
+        # One worker gains nothing by starting with the longest, and answers sooner with the simplest.
+        order = sorted(variants, key=lambda name: _turn(name, variants[name])) if self.width > 1 else list(variants)
+        order.sort(key=lambda name: name not in core)
+        self.work |= {name: variant_step(self.file.plant, name, variants[name], self.subject) for name in variants}
+        choice = EarlyChoice(self.file.plant, core, is_hurried=bool(self.file.settings))
+        for _, result in self.steps.as_they_end(self.work[name] for name in order):
+            self.results[result.id] = result
+            if self.ended:
+                self.ended(self.subject, result)
+            if tell and (line := choice.after(result)):
+                tell(line)
+            if self.results.keys() >= set(core):
+                meanwhile()
+        return self._ranked()
+
+    def _ranked(self) -> Chapter:
+        file = self.file
+        return chapter(file.id, file.plant, file.sha256, [self.results[name] for name in self.work], self.asked)
+
+    def stressed(self) -> Chapter:
+        """Stresses the recommendation until one stands."""
+        work, results = self.work, self.results
+        while (best := (studied := self._ranked()).recommended) and not results[best].stress:
+            before = work[best].key, results[best].verdict
+            work[best], results[best] = self.steps.stressed(work[best], results[best])
+            if self.ended and before != (work[best].key, results[best].verdict):
+                self.ended(f"{self.subject}, after the stress test", results[best])
+        return studied
+
+    @property
+    def keys(self) -> Keys:
+        return {name: step.task.full_key for name, step in self.work.items()}
+
+
 def _compared(
-    file: PlantFile,
-    subject: str,
-    variants: dict[str, Variant],
-    asked: bool,
-    tasks: Tasks,
-    ended: Ended | None,
-    tell: Tell | None = None,
-    meanwhile: Start = list,
+    main: _Comparison, first: Chapter, known: dict[str, Variant], asked: Sequence[str] | None, tasks: Tasks
 ) -> tuple[Chapter, Keys]:
-    """Sizes the variants, and stresses the recommendation until one stands."""
-    steps, results = Steps(tasks), dict[str, VariantResult]()
-    core = [name for name in variants if variants[name].core]
-    # One worker gains nothing by starting with the longest, and answers sooner with the simplest.
-    order = sorted(variants, key=lambda name: _turn(name, variants[name])) if tasks.width > 1 else list(variants)
-    order.sort(key=lambda name: name not in core)
-    work = {name: variant_step(file.plant, name, variants[name], subject) for name in order}
-    choice = EarlyChoice(file.plant, core, is_hurried=bool(file.settings))
-    for _, result in steps.as_they_end(work.values()):
-        results[result.id] = result
-        if ended:
-            ended(subject, result)
-        if tell and (line := choice.after(result)):
-            tell(line)
-        if results.keys() >= set(core):
-            meanwhile()
-    while True:
-        studied = chapter(file.id, file.plant, file.sha256, [results[name] for name in variants], asked)
-        if (best := studied.recommended) is None or results[best].stress:
-            return studied, {name: work[name].task.full_key for name in variants}
-        before = work[best].key, results[best].verdict
-        work[best], results[best] = steps.stressed(work[best], results[best])
-        if ended and before != (work[best].key, results[best].verdict):
-            ended(f"{subject}, after the stress test", results[best])
+    """From the `first` ranking on: the tailrace's kinds if it has a site for a tank, and the stress test."""
+    plant, variants = first.plant, dict[str, Variant]()
+    if first.recommended and open_sites(plant):
+        design, variants = tailrace_study(plant, first.result(first.recommended), known)
+        variants = {name: each for name, each in variants.items() if name in (asked or variants)}
+    if len(variants) < 2:
+        return main.stressed(), main.keys
+    other = _Comparison(main.file._replace(plant=design), f"{plant.name}, tailrace", False, tasks, main.ended)
+    tailrace = other.size(variants)
+    pairs = pair_estimates(first, tailrace)
+    main.size(pairs_to_size(first, pairs, known))
+    studied = with_pairs(main.stressed(), tailrace if pairs else other.stressed(), pairs)
+    return studied, main.keys | {f"{TAILRACE}{name}": key for name, key in other.keys.items()}
 
 
 def _start_remedies(studied: Chapter, keys: Keys, tasks: Tasks) -> Callable[[], list[str]]:
@@ -207,16 +233,9 @@ def study_plant(
     plant = file.plant
     given_tanks = GivenTanks(plant, studies, tasks)
     variants = chosen_variants(plant, known, asked)
-    studied, keys = _compared(file, plant.name, variants, bool(asked or plant.variants), tasks, ended, tell, meanwhile)
+    main = _Comparison(file, plant.name, bool(asked or plant.variants), tasks, ended)
+    studied, keys = _compared(main, main.size(variants, tell, meanwhile), known, asked, tasks)
     remedies, with_changes = _start_remedies(studied, keys, tasks), given_tanks.start_changes(studied, keys)
-    if studied.recommended and open_sites(plant):
-        design, variants = tailrace_study(plant, studied.result(studied.recommended), known)
-        variants = {name: each for name, each in variants.items() if name in (asked or variants)}
-        if len(variants) > 1:
-            tailrace, more = _compared(
-                file._replace(plant=design), f"{plant.name}, tailrace", variants, False, tasks, ended
-            )
-            studied, keys = replace(studied, tailrace=tailrace), keys | {f"{TAILRACE}{k}": v for k, v in more.items()}
     if studied.recommended:
         best = studied.result(studied.recommended)
         task = Task(keys[best.id], exceptional_study, (best.design,), _label(studied, best.id, "exceptional cases"))

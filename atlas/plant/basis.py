@@ -48,7 +48,10 @@ class Limits(Model):
     """The greatest head difference across a throttle, over the plant's greatest gross head."""
     throttle_force_mn: Annotated[float, Field(gt=0, le=1e5)] | None = None
     throttle_cavitation_index: Annotated[float, Field(gt=0, le=5)] | None = None
-    """The least pressure behind a throttle, above vapour pressure, over the head difference across it."""
+    """The least pressure behind a throttle, above vapour pressure, over the head difference across it.
+    It is raised where a confined jet would reach vapour pressure first."""
+    cushion_filling_h: Annotated[float, Field(gt=0, le=1e5)] | None = None
+    """The longest time that the compressors may take to fill an air cushion; not checked if left out."""
 
 
 LONGEST_WAIT = 7200.0  # s

@@ -37,8 +37,10 @@ class Construction(Model):
     adit_slope: float = _shipped(0.02, 0.5)
     least_vent_diameter_m: float = _shipped(0.1, 10)
     vent_air_speed_m_s: float = _shipped(1, 200)
+    rock: Literal["good", "fair", "poor"] = _shipped()
+    """It sets the support of a tank's walls and roof, and its concrete lining."""
     lining_m: float = _shipped(0, 3)
-    """The thickness of a concrete lining in the tank; 0 for none."""
+    """The least thickness of a concrete lining in the tank. The rock may ask for more."""
     least_wall_m: float = _shipped(0.1, 3)
     """Of concrete, in a riser, a weir or a tower."""
     wall_stress_mpa: float = _shipped(0.2, 20)

@@ -60,11 +60,13 @@ class Prices(Model):
     """The same for tunnels and chambers."""
     concrete_per_m3: NonNegative | None = None
     """With formwork and reinforcement; five times the tunnel's rate if left out."""
+    support_per_m2: NonNegative = 0
+    """Bolts and sprayed concrete on a tank's walls and roof, for a span of 10 m in good rock."""
     steel_per_kg: NonNegative = 0
     """Of a finished vessel or flywheel."""
     throttle_each: NonNegative = 0
     throttle_per_m2: NonNegative = 0
-    """On top of that, for the section of the tank's foot or of its tunnel, whichever is narrower."""
+    """On top of that, for its collar: the section for 3 m/s at full discharge, or the tunnel's if that is less."""
     air_supply: NonNegative = 0
     """Compressor and instruments for an air cushion or vessel."""
     compressor_per_kw: NonNegative = 0
@@ -185,6 +187,20 @@ class Optimise(Model):
 class Routes(Model):
     air_cushion: Line | None = None
     """The whole waterway for an air cushion: a direct pressure tunnel."""
+    storage_tunnel: Line | None = None
+    """The whole waterway for the storage-tunnel tank: a tunnel that may run part full."""
+
+    @property
+    def given(self) -> dict[str, Line]:
+        return {key: line for key, line in self if line}
+
+
+class Built(Model):
+    """The tank that stands at the plant. It is shown for comparison, and takes no part in any result."""
+
+    description: Text
+    source: Text
+    volume_m3: Positive | None = None
 
 
 class Plant(Model):
@@ -198,6 +214,7 @@ class Plant(Model):
     branches: tuple[Line, ...] = ()
     """Further lines, joined to the others at junctions."""
     routes: Routes = Routes()
+    built: Built | None = None
     design_basis: Annotated[str, Field(min_length=1, max_length=1000)] | DesignBasis = "standard"
     """standard, basic, the path of a design basis file from this file's folder, or a basis written out."""
     limits: Limits = Limits()

@@ -47,7 +47,9 @@ class Variant(Model):
     core: bool = True
     """Whether it always gets a data sheet; else only among the first three, or when it is asked for."""
     at_tailrace: bool = False
-    """Whether it also competes for a tailrace site, once the headrace tank is chosen."""
+    """Whether it also competes for a tailrace site."""
+    true_form: bool = False
+    """It keeps its throttle and its chambers, and the shaft between two chambers stays narrow, whatever that costs."""
     intricacy: Annotated[int, Field(ge=0, le=9)] = 3
     """From 1 for a plain shaft to 5 for the most intricate tank. Among equal costs the least is recommended."""
     caution: Text = ""

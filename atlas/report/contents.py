@@ -9,12 +9,11 @@ from atlas.report.drawings.network import network_plan
 from atlas.report.drawings.sketch import PAGE_WIDTH
 from atlas.report.drawings.tank import side_by_side
 from atlas.report.drawings.waterway import long_section
-from atlas.report.plots import palette
 from atlas.report.plots.palette import Pens
 from atlas.report.section import Figure, Section, numbered
 from atlas.report.sections import sheets, studies
 from atlas.report.sections.assumptions import assumptions
-from atlas.report.sections.bill import bill, details
+from atlas.report.sections.bill import bill
 from atlas.report.sections.comparison import comparison, overlaid
 from atlas.report.sections.compliance import compliance
 from atlas.report.sections.confirm import confirm
@@ -23,6 +22,7 @@ from atlas.report.sections.histories import histories
 from atlas.report.sections.machines import water_profiles
 from atlas.report.sections.operation import reloading, rules_in_force
 from atlas.report.sections.optimum import optimum
+from atlas.report.sections.pairs import tailrace
 from atlas.report.sections.ranking import by_interest, ordered, route_saving
 from atlas.report.sections.remedies import remedies, rows
 from atlas.report.sections.reserves import reserves
@@ -62,25 +62,6 @@ def decision(chapter: Chapter, pens: Pens) -> list[Section]:
         "routes": [(r, route_saving(chapter, r)) for r in ordered(chapter) if r.design],
     }
     return [Section("decision", "Decision", "decision.html", context, figures, pages=1, page="index")]
-
-
-def tailrace(chapter: Chapter, pens: Pens) -> list[Section]:
-    if not (study := chapter.tailrace):
-        return []
-    best = study.result(study.recommended) if study.recommended else None
-    figures = (
-        sheets.drawings(best, (sheets.SECTION_WIDTH, 90.0)) | numbered(details(best)[:1], "detail") if best else {}
-    )
-    context = {
-        "study": study,
-        "study_pens": palette.pens(by_interest(study)),
-        "decision": decide(study),
-        "result": best,
-        "results": [result for result in ordered(study) if result.id not in study.repeats],
-    }
-    return [
-        Section("tailrace", "The tailrace tank", "tailrace.html", context, figures, pages=1, movable=True, code="T")
-    ]
 
 
 def _main_result(chapter: Chapter, on_own_route: bool = True) -> VariantResult:

@@ -33,6 +33,7 @@ LISTS = (
     "conditions",
     "limit_costs",
     "remedies",
+    "break_even",
     "dimensions",
     "quantities",
     "checks",
@@ -146,6 +147,10 @@ def _remedies(chapter: Chapter) -> list[Record]:
     ]
 
 
+def _place(ranking: list[str], result: VariantResult) -> int | None:
+    return ranking.index(result.id) + 1 if result.id in ranking else None
+
+
 def _record(chapter: Chapter, result: VariantResult) -> Record:
     cost, loop, chambers = result.cost, result.regulation, result.chambers
     risks = chapter.uncertainty.risks.get(result.id) if chapter.uncertainty else None
@@ -160,8 +165,13 @@ def _record(chapter: Chapter, result: VariantResult) -> Record:
         "limit_costs": [each._asdict() for each in result.limit_costs],
         "remedies": _remedies(chapter) if result.needs_remedy else [],
         "conditions": [condition.summary() for condition in result.conditions],
-        "rank": chapter.ranking.index(result.id) + 1 if result.id in chapter.ranking else None,
+        "rank": _place(chapter.ranking, result),
+        "rank_by_cost": _place(chapter.ranking_by("cost"), result),
+        "rank_by_excavation": _place(chapter.ranking_by("excavation"), result),
+        "remark": result.remark or None,
+        "same_as": chapter.repeats.get(result.id),
         "recommended": result.id == chapter.recommended,
+        "break_even": [each._asdict() for each in chapter.break_even if result.id == chapter.recommended],
         "close_rival": result.id in chapter.rivals,
         "intricacy": result.variant.intricacy,
         "concept": result.variant.concept,

@@ -5,6 +5,7 @@ from typing import Literal, NamedTuple
 
 from atlas.plant.model import Plant, Prices
 from atlas.results.checks import Check
+from atlas.results.excavation import to_excavate
 from atlas.results.machines import ExceptionalCase
 from atlas.results.operation import Duty, ReloadChart
 from atlas.results.optimum import Optimum
@@ -13,6 +14,7 @@ from atlas.results.retrofit import RetrofitStudy
 from atlas.results.variant import VariantResult
 
 TAILRACE = "tailrace-"  # before a variant's name, for its design at the tailrace
+PAIRED = "+"  # between the headrace's variant and the tailrace's, in the id of a pair
 DOUBT = 0.15  # of one design's cost: what 10 % on a rate or an input, and the optimisation tolerance, may move it by
 CONTENDERS = 3  # the leading variants, whose data sheets follow the decision page
 
@@ -47,6 +49,26 @@ class UncertaintyStudy(NamedTuple):
     risks: dict[str, list[Risk]]  # by variant; the first is that of breaking any limit
 
 
+class BreakEven(NamedTuple):
+    """The price at which another variant would be recommended."""
+
+    rate: str  # what it is the price of
+    factor: float  # on today's
+    price: float  # 0 if the prices do not state that rate
+    unit: str  # that it is the price for
+    winner: str
+
+
+class Pair(NamedTuple):
+    """A headrace variant with a tailrace variant, as estimated from each with the other side unchanged."""
+
+    id: str  # of its result, if it is sized
+    headrace: str
+    tailrace: str
+    more: float  # cost or excavation, over that with a simple shaft in the tailrace
+    keeps_regulation: bool = True  # as far as the tailrace tank is concerned
+
+
 @dataclass(frozen=True)
 class Chapter:
     id: str  # the file's stem
@@ -74,6 +96,17 @@ class Chapter:
     duties: list[Duty] = field(default_factory=list)  # the operating rules, held against the recommended design
     reloading: ReloadChart | None = None  # for the tanks that exist
     remedy_study: RemedyStudy | None = None  # for a given tank that fails
+    break_even: list[BreakEven] = field(default_factory=list)
+    pairs: list[Pair] = field(default_factory=list)
+
+    def ranking_by(self, measure: str) -> list[str]:
+        """Without the variants that repeat another."""
+
+        def amount(result: VariantResult) -> float:
+            return result.cost.total if measure == "cost" and result.cost else to_excavate(result)
+
+        ranked = (self.result(name) for name in self.ranking if name not in self.repeats)
+        return [result.id for result in sorted(ranked, key=lambda result: (not result.feasible, amount(result)))]
 
     def result(self, variant: str) -> VariantResult:
         return next(result for result in self.results if result.id == variant)

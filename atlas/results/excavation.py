@@ -5,8 +5,7 @@ from atlas.results.variant import VariantResult
 
 def second_tanks(result: VariantResult) -> float:
     """The part of the tank volume that is sized along with the variant, at sites that are not studied."""
-    sized = {row.site for row in result.dimensions}
-    return sum(t.built.excavation.total for t in result.tanks if t.built.site in sized and not t.studied)
+    return sum(tank.built.excavation.total for tank in result.second_tanks)
 
 
 def in_steel(result: VariantResult) -> bool:

@@ -163,9 +163,8 @@ class BillRow(NamedTuple):
     unit: str
     rate: float
     cost: float
-    group: (
-        str  # Waterway, Excavation, Concrete, Steel, Throttle, Air supply, Lost energy, Head loss or Frequency reserves
-    )
+    group: str  # as Cost.parts sums it: Waterway, Excavation, Support, Concrete, Steel, Throttle and so on
+    priced_as: str = ""  # shaft, chamber, tunnel, support, concrete, steel, throttle, compressor or energy
 
 
 class Cost(NamedTuple):
@@ -174,6 +173,10 @@ class Cost(NamedTuple):
     added: float  # to the cost of the plant's own waterway
     own: float  # of the studied tank or the alternative, and of the change in route; its error scales with this
     per_annual_kwh: float  # of what is added
+    route: dict[str, float] = {}  # noqa: RUF012  # the change in the waterway's cost, by what it is priced as
+
+    def at(self, site: str) -> float:
+        return sum(row.cost for row in self.rows if row.site == site)
 
     @property
     def total(self) -> float:
@@ -209,7 +212,8 @@ class VariantResult:
     matrix: dict[str, dict[Check, Cell]] = field(default_factory=dict)  # by the case's title
     findings: list[CheckRow] = field(default_factory=list)  # the limits that no tank can meet on this route
     conduits: list[ConduitResult] = field(default_factory=list)
-    # "shutdown" (nominal), "highest-level", "lowest-level", "highest-head", "step-response", "load-rejection"
+    # "shutdown" (nominal), "highest-level", "lowest-level", "highest-head", "step-response", "load-rejection",
+    # and for a second tank "highest-level-2" and "lowest-level-2"
     traces: dict[str, Trace] = field(default_factory=dict)
     design_head: float | None = None
     full_power_mw: float | None = None
@@ -228,7 +232,8 @@ class VariantResult:
     cases: list[CaseRow] = field(default_factory=list)
     characteristic: CharacteristicPath | None = None
     risks: list[str] = field(default_factory=list)  # the warnings that belong on the decision page
-    asked_name: str = ""  # of the variant, before it shrank
+    comes_out_as: str = ""  # where its name would mislead, as in "shaft with a lower chamber, without a throttle"
+    has_shrunk: bool = False  # it lacks a part of its kind
     limit_costs: tuple[LimitCost, ...] = ()
     limits: list[AppliedLimit] = field(default_factory=list)
     fcr: FcrScreening | None = None
@@ -243,9 +248,14 @@ class VariantResult:
         return next((tank.drawn for tank in self.tanks if tank.studied), DrawnSizes())
 
     @property
-    def has_shrunk(self) -> bool:
-        """Whether it lacks a part of its kind. `variant` then names what is left."""
-        return self.asked_name not in ("", self.variant.name)
+    def remark(self) -> str:
+        return f"It comes out as {self.comes_out_as}." if self.comes_out_as else ""
+
+    @property
+    def second_tanks(self) -> list[TankResult]:
+        """Those that are sized along with it, at sites that are not studied."""
+        sized = {row.site for row in self.dimensions}
+        return [tank for tank in self.tanks if tank.built.site in sized and not tank.studied]
 
     @property
     def is_sound(self) -> bool:

@@ -10,7 +10,7 @@ from atlas.plant.model import Plant, Prices
 from atlas.plant.presets import prices_of
 from atlas.results.variant import BillRow, Cost
 from atlas.sizing.measure import works_at
-from atlas.tanks.items import ROCK, UNITS, Item, present_value, unit_rate, waterway_cost
+from atlas.tanks.items import ROCK, UNITS, Item, present_value, unit_rate, waterway_cost, waterway_items
 from atlas.tanks.kind import Extras
 
 FULL_LOAD_HOURS = 4000  # a year; assumed where the file gives no annual energy
@@ -32,7 +32,8 @@ def annual_kwh(model: Hydraulics) -> float:
 
 def _row(site: str, item: Item, prices: Prices) -> BillRow:
     rate, group = unit_rate(item, prices), GROUPS.get(item.kind, item.kind.capitalize())
-    return BillRow(site, item.name, item.size, item.amount, UNITS[item.kind], rate, rate * item.amount, group)
+    amounts = item.amount, UNITS[item.kind], rate, rate * item.amount
+    return BillRow(site, item.name, item.size, *amounts, group, item.kind)
 
 
 def _water_power(model: Hydraulics) -> float:
@@ -44,7 +45,7 @@ def _water_power(model: Hydraulics) -> float:
 def _energy_row(item: str, yearly_kwh: float, prices: Prices, group: str) -> BillRow:
     rate = present_value(prices.energy_per_kwh, prices.discount_rate, prices.life_years)
     size = f"{prices.life_years} years at {100 * prices.discount_rate:g} %"
-    return BillRow("", item, size, yearly_kwh, "kWh a year", rate, rate * yearly_kwh, group)
+    return BillRow("", item, size, yearly_kwh, "kWh a year", rate, rate * yearly_kwh, group, "energy")
 
 
 def _bill(model: Hydraulics, sites: list[str], extras: Extras, given: Plant) -> Iterator[BillRow]:
@@ -64,9 +65,12 @@ def _bill(model: Hydraulics, sites: list[str], extras: Extras, given: Plant) -> 
 
 def cost(model: Hydraulics, sites: list[str], extras: Extras, given: Plant) -> Cost:
     """Of the waterway and of the tanks at these sites. `given` is the plant as its file has it."""
-    prices, studied = prices_of(given), {"", *(site.name for site in model.layout.studied_sites)}
-    *works, waterway = rows = list(_bill(model, sites, extras, given))
-    route = waterway.cost - waterway_cost(given.all(Conduit), prices)
-    added = round(route + sum(row.cost for row in works), 2)
-    own = abs(route) + sum(abs(row.cost) for row in works if row.site in studied)
-    return Cost(rows, extras.unpriced, added, own, added / annual_kwh(model))
+    prices, route = prices_of(given), dict.fromkeys(("shaft", "tunnel"), 0.0)
+    studied = {"", *(site.name for site in model.layout.studied_sites)}
+    *works, _ = rows = list(_bill(model, sites, extras, given))
+    for sign, conduits in (1, model.layout.conduits), (-1, given.all(Conduit)):
+        for item in waterway_items(conduits):
+            route[item.kind] += sign * item.amount * unit_rate(item, prices)
+    added = round(sum(route.values()) + sum(row.cost for row in works), 2)
+    own = round(abs(sum(route.values())) + sum(abs(row.cost) for row in works if row.site in studied), 2)
+    return Cost(rows, extras.unpriced, added, own, added / annual_kwh(model), route)

@@ -33,7 +33,8 @@ REMOTE = 5.0  # in a limit's own unit; a run with more margin than this comes af
 NEGLIGIBLE = 0.04  # of a simple shaft's area: a chamber that small is left out
 # What a shortfall of one scale costs, in the logarithm of the measure. The cheapest limit gives way first.
 RULE_PRICE, TANK_PRICE, PLANT_PRICE, COMPROMISE = 1000.0, 200.0, 40.0, 3.0
-ALWAYS_IN_REACH, COVER = ("rule", "thoma", "freeboard", "spill_reserve"), ("ground", "rock_cover")
+ALWAYS_IN_REACH = ("rule", "thoma", "freeboard", "spill_reserve")
+OF_THE_SITE = ("ground", "rock_cover", "filling")  # a tank that cannot meet these is sized without them, and fails
 
 
 class Fit(NamedTuple):
@@ -98,7 +99,7 @@ def plant_can_meet(check: Check, space: DesignSpace) -> bool:
 
 def problem_of(trials: Trials, misses: int = 0, budget: float = math.inf, most: float = math.inf) -> Problem:
     def price(check: Check) -> float:
-        if plant_can_meet(check, trials.space) or check.kind in COVER:
+        if plant_can_meet(check, trials.space) or check.kind in OF_THE_SITE:
             return min(PLANT_PRICE, most)
         return RULE_PRICE if check.kind in ALWAYS_IN_REACH else min(TANK_PRICE, most)
 
@@ -214,8 +215,11 @@ def improved(
 def settled(fit: Fit, budget: float = math.inf, whole: bool = True) -> Fit:
     """Verified, and improved until it holds and no cheaper design is in sight; or until a limit is out of reach."""
     best, misses = None, 0
-    for _ in range(ROUNDS):
-        fit = fit if fit.assessment and fit.assessment.is_whole >= whole else verified(fit, whole)
+    for attempt in range(ROUNDS):
+        if attempt and not fit.assessment:  # most misses show in the runs that govern, which are quick to repeat
+            fit = verified(fit, whole=False)
+        if not fit.assessment or (whole and not fit.assessment.is_whole and (fit.holds or not attempt)):
+            fit = verified(fit, whole)
         if fit.holds and not (best and best.measure <= fit.measure):
             best = fit._replace(lacking={})
         if best and not fit.holds and best.measure < (1 + 2 * WORTHWHILE) * fit.measure:

@@ -9,7 +9,7 @@ limit_costs.py   what sets each dimension, and what each limit costs
 import math
 from collections.abc import Sequence
 
-from atlas.hydraulics.route import pressure_tunnel, without_routes
+from atlas.hydraulics.route import on_route, pressure_tunnel
 from atlas.limits.regulation import is_governed
 from atlas.plant.model import Plant
 from atlas.plant.presets import prices_of
@@ -37,7 +37,7 @@ STRESS_ROUNDS = 3
 
 def routed(plant: Plant, variant: Variant) -> tuple[Plant, str | None]:
     """The waterway that a variant stands on, and a note on what was assumed for it."""
-    own, note = pressure_tunnel(plant) if wants_pressure_tunnel(variant) else (without_routes(plant), None)
+    own, note = pressure_tunnel(plant) if wants_pressure_tunnel(variant) else (on_route(plant, variant.kind), None)
     return own.changed(sizing={}, variants=None, optimise=None), note
 
 
@@ -70,6 +70,7 @@ def _tank(base: Baseline, request: Request, parent: Sized | None, known: Sequenc
     if older:
         starts, known = [*starts, start_from(older, space)], [*older.known, *known]
     own = for_its_own_limits(space, starts, known, base.beyond)
+    older = None if request.variant.true_form else older  # it served as a start, and is no choice
     # Where the parent passes within the budget, this variant needs no change of the plant either.
     stands_by = older and older.passes and older.space.base == space.base and older.measure <= budget_of(own)
     fit = for_the_plants_limits(own, base.beyond, budget_of(own) if stands_by else None)

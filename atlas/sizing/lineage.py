@@ -28,13 +28,14 @@ class Request(NamedTuple):
     def parent(self) -> "Request | None":
         """The kind that this one contains, with the same throttle; else the same kind without its throttle."""
         variant, throttle = self.variant, self.variant.throttle
-        if (kind := kinds().get(variant.kind)) is None:
+        if (kind := kinds().get(variant.kind)) is None or (variant.true_form and kind.contains):
             return None
         if kind.contains and (throttle is None or throttle.position == "foot"):
-            return Request(variant.changed(kind=kind.contains, bounds={}), {})
+            is_throttled_shaft = kind.contains == "shaft" and throttle is not None  # a core variant, sized anyway
+            return Request(variant.changed(kind=kind.contains, bounds={}, true_form=is_throttled_shaft), {})
         is_bound = any(name.endswith("_loss_m") for name in (*self.pins, *variant.bounds))
         if throttle and not (throttle.min_loss_ratio or kind.needs_throttle or is_bound):
-            return Request(variant.changed(throttle=None), self.pins)
+            return Request(variant.changed(throttle=None, true_form=False), self.pins)
         return None
 
 

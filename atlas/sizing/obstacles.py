@@ -6,6 +6,7 @@ from functools import cache
 import numpy as np
 from scipy.optimize import minimize
 
+from atlas.hydraulics.model import Hydraulics
 from atlas.limits.applied import limits_on
 from atlas.limits.limit import Limit, named
 from atlas.optimise.polish import polished
@@ -54,11 +55,27 @@ def _unmet_rules(space: DesignSpace) -> dict[str, float]:
     return min(tried, key=lambda unmet: sum(unmet.values()))
 
 
+def _above_the_ground(space: DesignSpace, site: str) -> str | None:
+    """A simple shaft is sized all the same, to show the tank that the site would need."""
+    kind, known = space.kinds[site], space.kinds[site].conditions
+    is_simple_shaft = kind.name == "shaft" and not kind.variant.throttle
+    if known.ground is None or known.ground >= known.highest_steady or is_simple_shaft:
+        return None
+    if not Hydraulics(space.plant(space.starts()[0])).tanks[site].is_open or kind.variant.slope_deg != 90:
+        return None
+    return (
+        f"An open tank cannot be built at “{site}”. The water stands at {known.highest_steady:.0f} m at rest, "
+        f"and the ground with any tower reaches {known.ground:.0f} m."
+    )
+
+
 def obstacle(space: DesignSpace) -> str | None:
     for site in (site for site in space.studied if site in space.kinds):
         conditions = space.kinds[site].conditions
         if conditions.stability_area >= conditions.limits.thoma_factor * LARGEST_AREA / len(space.kinds) > 0:
             return f"Stability area ({site}): the tunnel has too little friction for any tank to be stable."
+        if why := _above_the_ground(space, site):
+            return why
     if unmet := _unmet_rules(space):
         rules = "; ".join(f"{rule}, by {lacking:.2f} m" for rule, lacking in unmet.items())
         return f"It cannot be built within the variant's bounds. The nearest design misses a rule ({rules})."

@@ -201,6 +201,7 @@ class DesignSpace:
         volume = sum(model.tanks[site].excavation.total for site in sorted(self.sites))
         # A little of the volume keeps the search going where a tank has no price, or needs no rock.
         tanks = measure_of(self._items(model, sizes), self.base) + TIE_BREAK * volume
+        tanks *= math.prod(kind.form_penalty(self.size_at(sizes, site)) for site, kind in self.kinds.items())
         return tanks + self._head_price * sizes.get(self._rise, 0.0)
 
     def added_head(self, check: Check, sizes: Sizes) -> float:

@@ -15,8 +15,8 @@ from atlas.results.runs import CriticalRun
 from atlas.sizing.changes import mended
 from atlas.sizing.fitting import (
     COMPROMISE,
-    COVER,
     LOG,
+    OF_THE_SITE,
     Fit,
     explored,
     improved,
@@ -29,6 +29,7 @@ from atlas.sizing.fitting import (
 )
 from atlas.sizing.space import DesignSpace, Sizes
 from atlas.sizing.trials import Wanted
+from atlas.verification.search import Search
 
 HOLD = 0.1  # of the depth that is lacking: what a larger tank must make up, to be worth its price
 NOTABLY_DEEPER = 1.0  # m; a tank whose conduit goes down by this is sized again
@@ -39,6 +40,13 @@ def _without(wanted: Wanted, checks: Collection[Check]) -> Wanted:
     """With the like limits on other units and pieces, which were searched as one or stand and fall together."""
     kinds = {check.kind for check in checks if check.kind in ("pressure", "crown", "conduit_pressure", "conduit_cover")}
     return {check: mesh for check, mesh in wanted.items() if check not in checks and check.kind not in kinds}
+
+
+def _compromise(fit: Fit) -> Fit:
+    """A tank of a sensible size. If it keeps what seemed out of reach, the offsets came from too remote a design."""
+    sensible = verified(improved(fit, most=COMPROMISE))
+    again = sensible if sensible.failing & fit.lacking.keys() else settled(sensible)
+    return again if again.assessment and not again.lacking else sensible
 
 
 def for_its_own_limits(
@@ -62,8 +70,8 @@ def for_its_own_limits(
         if not fit.lacking:
             return fit
         LOG.info("out of reach: %s", ", ".join(map(named, fit.lacking)))
-        if not (left := [check for check in fit.lacking if plant_can_meet(check, space) or check.kind in COVER]):
-            return verified(improved(fit._replace(sizes=starts[0]), most=COMPROMISE))
+        if not (left := [check for check in fit.lacking if plant_can_meet(check, space) or check.kind in OF_THE_SITE]):
+            return _compromise(fit._replace(sizes=starts[0]))
         fit = Fit(space, starts[0], _without(fit.wanted, left), fit.known)
 
 
@@ -73,6 +81,13 @@ def _with_hammer(fit: Fit, checks: Collection[Check]) -> Fit:
 
 def _broken(fit: Fit) -> set[Check]:
     return {check for check in fit.failing if plant_can_meet(check, fit.space)}
+
+
+def _broken_groups(fit: Fit) -> set[Check]:
+    """The pieces of a conduit, and like units, are searched as one. So they are sized for as one."""
+    broken = _broken(fit)
+    groups = ({limit.check for limit in group} for group in Search(fit.model).groups)
+    return broken.union(*(group for group in groups if group & broken))
 
 
 def _as_stated(fit: Fit, beyond: Collection[Check]) -> Fit:
@@ -99,7 +114,7 @@ def _within_budget(fit: Fit, budget: float) -> Fit:
 
     Where it only comes nearer to a limit, it is taken if that saves a tenth of the depth that is lacking.
     """
-    checks, larger, whole = _broken(fit), fit, False
+    checks, larger, whole = _broken_groups(fit), fit, False
     before = {
         check.kind: max(-each.margin for each in fit.verified.failures if each.check.kind == check.kind)
         for check in checks
@@ -120,7 +135,7 @@ def _within_budget(fit: Fit, budget: float) -> Fit:
                 break
             continue
         lacking, larger, whole = larger.lacking, verified(larger, whole), True
-        checks |= _broken(larger) - given_up
+        checks |= _broken_groups(larger) - given_up
         larger = _with_hammer(larger, checks)
         if larger.verified.is_whole and larger.holds:
             return settled(larger, budget)

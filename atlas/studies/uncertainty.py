@@ -70,8 +70,9 @@ def sample_margins(subject: Subject, rows: list[list[float]]) -> list[Margins]:
         extremes = extremes_of(operation, table.reshape(-1, operation.width), step)
         pieces = next(group for group in search.groups if limit in group)
         least = {piece.check: piece.margin(extremes).reshape(table.shape[:2]).min(axis=1) for piece in pieces}
+        offset = each.margin - min(margins[-1] for margins in least.values())  # that margin is the worst piece's
         for check, margins in least.items():
-            found[check] = np.minimum(margins[:-1] + each.margin - least[each.check][-1], found.get(check, np.inf))
+            found[check] = np.minimum(margins[:-1] + offset, found.get(check, np.inf))
     standing = (static_readings(model.with_least_friction(row[0])) for row in rows)
     return [
         {check: float(margins[i]) for check, margins in found.items()}

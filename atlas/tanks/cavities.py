@@ -10,6 +10,7 @@ from atlas.plant.construction import Construction
 from atlas.tanks.shapes import ARCH_FILLS, Chamber, Plan, diameter, shafts, upright
 
 HIGHEST_FLOOR_RISE = 4.0  # a table that widens from its floor over no more than this has a sloping floor
+WIDEST_SUNK = 10.0  # m across; the rates for shafts end there
 SLENDER = 5  # diameters; a shaft this long, of at most 45°, is driven as a tunnel
 Method = Literal["shaft", "chamber", "tunnel"]
 
@@ -36,6 +37,12 @@ class Cavity(NamedTuple):
     @property
     def area_of_one(self) -> float:
         return self.area / self.plan.count
+
+    @property
+    def benched_share(self) -> float:
+        """Of a shaft. One that is wider than shafts are sunk is benched as a cavern is, as high as it is wider."""
+        excess = (self.plan.length or self.plan.span) - WIDEST_SUNK
+        return min(max(excess, 0.0) / self.height, 1.0) if self.method == "shaft" and self.height > 0 else 0.0
 
     @property
     def sunk_share(self) -> float:

@@ -16,6 +16,7 @@ from atlas.tanks.shapes import NEARLY_ABOVE, Plan, connection_length, diameter, 
 Size = dict[str, float]
 LARGEST_AREA = 200_000.0  # m²
 LEAST_LOSS = 0.01  # m at full discharge
+LEAST_TRUE_LOSS = 0.05  # of the allowable surge: the least loss that counts as a throttle
 CONNECTION_SPEED = 3.0  # m/s at full discharge
 CONNECTION_SHARE = 0.95  # of the spare inertia that the water in the tank leaves
 
@@ -167,7 +168,7 @@ class Kind(ABC):
     wants_pressure_tunnel: ClassVar[bool] = False
     needs_throttle: ClassVar[bool] = False
     may_close_slower: ClassVar[bool] = False  # with a flywheel, where that costs less in all
-    keeps_its_parts: ClassVar[bool] = False  # `built_as` may rename it, but it is no simpler to build for that
+    keeps_its_parts: ClassVar[bool] = False  # `built_as` may describe it, but it is no simpler to build
     has_connection: ClassVar[bool] = False  # one narrower than the tank, which its variants' intricacy counts
     # It has no effect; users' kinds may still set it.
     widths: ClassVar[tuple[str, ...]] = ("shaft_area_m2", "chamber_area_m2", "riser_area_m2")
@@ -200,8 +201,12 @@ class Kind(ABC):
         """Roughly and smoothly, for the search."""
         return 0.0
 
+    def form_penalty(self, size: Size) -> float:
+        """A factor on what the search minimises, which holds a tank to its true form. It is in no price."""
+        return 1.0
+
     def built_as(self, size: Size) -> str | None:
-        """What it is to be called if it lacks a part that its kind is named for."""
+        """What it comes out as, if it lacks a part that its kind is named for."""
         return None
 
     def parts_left_out(self, size: Size) -> int:
@@ -283,10 +288,9 @@ class Kind(ABC):
     def throttle_dimensions(self) -> list[Dimension]:
         if not self.variant.throttle:
             return []
+        least = max(round(LEAST_TRUE_LOSS * self.conditions.allowable_surge, 2) * self.variant.true_form, LEAST_LOSS)
         return [
-            Dimension(
-                f"{way}_loss_m", f"Throttle loss at full {way}", LEAST_LOSS, 300, grows=False, role="throttle_loss"
-            )
+            Dimension(f"{way}_loss_m", f"Throttle loss at full {way}", least, 300, grows=False, role="throttle_loss")
             for way in ("inflow", "outflow")
         ]
 

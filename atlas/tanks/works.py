@@ -15,12 +15,15 @@ from atlas.plant.tanks import AirCushion, OpenTank
 from atlas.tanks.built import BuiltTank
 from atlas.tanks.cavities import Cavity
 from atlas.tanks.items import Item
+from atlas.tanks.kind import CONNECTION_SPEED
 from atlas.tanks.shapes import Plan, diameter
 from atlas.tanks.steel import STEEL_DENSITY, hoop_wall, wall_thickness
+from atlas.tanks.support import lining_thickness, support_factor
 
 PLUG_LENGTH = 2.0  # adit widths
 PLUG_GRADIENT = 25.0  # the most head for each metre of a plug; our rule of thumb
 FOUNDATION = 3.0  # a pit this deep under a tower is no opening in rock
+SLAB_THICKNESS = 1 / 8  # of its span; our rule of thumb
 LEAST_PLATE = 0.008  # of a steel tower
 
 
@@ -124,16 +127,33 @@ class _Planner:
 
     def _excavation(self) -> Iterator[Item]:
         for cavity in self.cavities:
-            share, lining = self._share_in_rock(cavity), self.rules.lining_m
+            share = self._share_in_rock(cavity)
             size = f"{cavity.plan.text}, {share * cavity.height:.2f} m high"
-            volume, sunk = share * cavity.volume, cavity.sunk_share
-            yield Item(cavity.name, size, (1 - sunk) * volume, cavity.method, cavity.section)
+            volume, sunk, benched = share * cavity.volume, cavity.sunk_share, cavity.benched_share
+            if benched == 1:
+                yield Item(cavity.name, size, volume, "chamber", cavity.section)
+            else:
+                yield Item(cavity.name, size, (1 - sunk - benched) * volume, cavity.method, cavity.section)
+                low = f"{benched * share * cavity.height:.2f} m of that height"
+                yield Item(f"{cavity.name}, benched as a cavern", low, benched * volume, "chamber", cavity.section)
             tall = f"the {sunk * cavity.height:.2f} m by which it is higher than long"
             yield Item(f"{cavity.name}, sunk as a shaft", tall, sunk * volume, "shaft", cavity.area_of_one)
-            surface = share * cavity.plan.perimeter * cavity.height + (1 + cavity.has_roof) * cavity.area * (share > 0)
-            where, size = cavity.name.lower(), f"{surface:.0f} m², {lining:g} m thick"
-            yield Item(f"Lining of the {where}", size, lining * surface, "concrete")
-            yield Item(f"Room for the lining of the {where}", size, lining * surface, cavity.method, cavity.section)
+            walls = share * cavity.plan.perimeter * cavity.height / math.sin(math.radians(self._slope_of(cavity)))
+            floor = cavity.area * (share > 0)
+            yield from self._securing(cavity, f"the {cavity.name.lower()}", walls + cavity.has_roof * floor, floor)
+
+    def _slope_of(self, cavity: Cavity) -> float:
+        return self.tank.slope if cavity.is_upright else 90.0
+
+    def _securing(self, cavity: Cavity, where: str, surface: float, floor: float = 0.0) -> Iterator[Item]:
+        """Walls and roofs are supported. A lining covers the floor too."""
+        span, lined = cavity.plan.span, surface + floor
+        size = f"span {span:.1f} m, in {self.rules.rock} rock"
+        yield Item(f"Support of {where}", size, surface, "support", support_factor(span, self.rules))
+        lining = lining_thickness(cavity, self.rules)
+        size = f"{lined:.0f} m², {lining:.2f} m thick"
+        yield Item(f"Lining of {where}", size, lining * lined, "concrete")
+        yield Item(f"Room for the lining of {where}", size, lining * lined, cavity.method, cavity.section)
 
     def _connection(self) -> Iterator[Item]:
         area = self.place.tunnel_area
@@ -229,11 +249,20 @@ class _Planner:
             area = rings * (width / 2 + wall) ** 2
             yield Item("Base slab", f"{area:.4g} m², {slab:.2f} m thick", area * slab, "concrete")
 
+    def _throttle(self) -> Iterator[Item]:
+        """Its collar follows the discharge, and so is the same in any tank. In a wider opening a slab surrounds it."""
+        place = self.place
+        collar = min(place.tunnel_area, place.discharge / CONNECTION_SPEED)
+        yield Item("Throttle", f"collar of {collar:.3g} m²", 1, "throttle", collar)
+        slab = self.tank.form.throttle_slab(place.tunnel_area, place.in_rock)
+        thickness = max(SLAB_THICKNESS * min(diameter(slab), place.tunnel_span), self.rules.least_wall_m)
+        size = f"{slab - collar:.3g} m², {thickness:.2f} m thick"
+        yield Item("Slab around the throttle", size, (slab - collar) * thickness, "concrete")
+
     def _plant(self) -> Iterator[Item]:
         tank = self.tank.tank
         if tank.throttle:
-            slab = self.tank.form.throttle_slab(self.place.tunnel_area, self.place.in_rock)
-            yield Item("Throttle", f"spans {slab:.4g} m²", 1, "throttle", slab)
+            yield from self._throttle()
         if isinstance(tank, AirCushion):
             power = compressor(tank, self.place).power_kw
             yield Item("Compressor and instruments", f"{power:.3g} kW", 1, "compressor", power)
@@ -245,13 +274,16 @@ class _Planner:
             name, size = f"{cavity.name}, from its top to the ground", f"{cavity.plan.text}, {depth:.2f} m high"
             method, section = (cavity.method, cavity.section) if cavity.is_upright else ("shaft", cavity.area_of_one)
             yield Item(name, size, cavity.area * depth, method, section)
+            yield from self._securing(cavity, f"the pit over the {cavity.name.lower()}", cavity.plan.perimeter * depth)
 
     def _roofed(self) -> Iterator[Item]:
         rules, depth = self.rules, self.ground - self.tank.top
         for cavity in self.at_the_top:
             name, rise = f"Roof of the {cavity.name.lower()}", rules.arch_rise * cavity.plan.span
             size = f"{cavity.plan.text}, rise {rise:.2f} m"
-            yield Item(name, size, cavity.roof_volume(rules), cavity.method, cavity.section)
+            method = "chamber" if cavity.benched_share else cavity.method
+            yield Item(name, size, cavity.roof_volume(rules), method, cavity.section)
+            yield from self._securing(cavity, f"the {name.lower()}", cavity.area)
         area = self.vent_area
         yield Item("Vent shaft", f"Ø {diameter(area):.2f} m, {depth:.1f} m high", area * depth, "shaft", area)
         yield from self._access(self.roof_adits)

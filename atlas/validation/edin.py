@@ -157,9 +157,10 @@ def _steel() -> Iterator[Row]:
     at, ends = Comparison(SOURCE, "Eqs. 4.14 and 4.15, 1000 m³ vessel"), shell_volume(5.642, 0, 0.025)
     yield at.near("Steel in the cylinder", "m³", 10.7, shell_volume(5.642, 12, 0.025) - ends, 0.05)
     yield at.near("Steel in the ends", "m³", 10.0, ends, 0.05)
-    prices = indicative_prices()
+    prices, markup = indicative_prices(), 1.15  # his totals have it, and our rates do not
     small, large = (
         (STEEL_DENSITY * shell_volume(math.sqrt(area / math.pi), 12, 0.025) * prices.steel_per_kg + prices.air_supply)
+        * markup
         / 1e6
         for area in (100, 150)
     )

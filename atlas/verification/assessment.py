@@ -85,7 +85,8 @@ def _assessment(search: Search, found: Sequence[Worst]) -> Assessment:
         if checks := [limit.check for limit in group if limit.check in readings]:
             check = min(checks, key=lambda each: readings[each].margin)
             run, margin = governing[check].run, readings[check].margin
-            critical.append(CriticalRun(check, run, search.operation.period_of(run), margin, search.tails[run]))
+            period = search.operation.period_of(run)
+            critical.append(CriticalRun(group[0].check, run, period, margin, search.tails[run]))
     runs = {(each.check, each.run) for each in critical}
     rivals = search.critical(found[-1], GOVERNING)
     critical += [each for each in rivals if each.check in readings and (each.check, each.run) not in runs]

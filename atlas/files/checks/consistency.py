@@ -13,19 +13,18 @@ from atlas.plant.model import Plant
 from atlas.plant.tanks import AirCushion, DifferentialTank, OpenTank
 
 MAX_ELEMENTS = 1000
-ROUTE = ("routes", "air_cushion")
 
 
 def plant_problems(plant: Plant) -> list[Finding]:
     network = _Network(plant, ("waterway",))
     findings = network.findings()
     with suppress(RefusedValueError):
-        if plant.routes.air_cushion:
-            route = _Network(plant.changed(waterway=plant.routes.air_cushion), ROUTE)
+        for name, line in plant.routes.given.items():
+            route = _Network(plant.changed(waterway=line), ("routes", name))
             for location, message in route.findings():
                 if (location, message) not in findings:  # the branches belong to both
-                    findings.append((location, f"on the air cushion's route, {message}"))
-            findings += _route_differences(network, route)
+                    findings.append((location, f"on the {name.replace('_', ' ')}'s route, {message}"))
+            findings += _route_differences(network, route, name)
     return findings
 
 
@@ -36,12 +35,13 @@ def located_elements(plant: Plant, main: Location) -> list[tuple[Location, Named
     return [((*path, index), element) for path, line in lines for index, element in enumerate(line)]
 
 
-def _route_differences(network: "_Network", route: "_Network") -> Iterator[Finding]:
+def _route_differences(network: "_Network", route: "_Network", name: str) -> Iterator[Finding]:
+    at, tank = ("routes", name), "air cushion" if name == "air_cushion" else "tank"
     for kind in (Reservoir, Unit):
         wanted, given = ({key_of(e): e for e in n.plant.all(kind)} for n in (network, route))
         for key in wanted:
             if key not in given:
-                yield ROUTE, f"lacks {key}; a route repeats the waterway's units and reservoirs by name"
+                yield at, f"lacks {key}; a route repeats the waterway's units and reservoirs by name"
         for key, element in given.items():
             if key not in wanted:
                 yield route.at(element), "is not in the waterway; use the same name in both"
@@ -49,7 +49,10 @@ def _route_differences(network: "_Network", route: "_Network") -> Iterator[Findi
         names = {site.name for site in route.plant.all(TankSite)}
         for site in network.layout.studied_sites:
             if site.name not in names and (site.study or network.layout.is_headrace(site)):
-                yield ROUTE, f"lacks the studied {key_of(site)}; add it where the air cushion goes"
+                yield (
+                    at,
+                    f"lacks the studied {key_of(site)}; add it where the {tank} goes",
+                )
 
 
 def inverts_are_a_pair(plant: Plant, location: Location) -> bool:

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from itertools import combinations, pairwise
 
 from atlas.constants import BEST_EFFICIENCY, GRAVITY, WATER_VISCOSITY
-from atlas.files.checks.consistency import ROUTE, located_elements
+from atlas.files.checks.consistency import located_elements
 from atlas.files.checks.rules import idle_rules
 from atlas.plant.elements import LEAST_ROCK, Conduit, Creek, Named, Reservoir, TankSite, Unit
 from atlas.plant.errors import Finding, Location
@@ -33,12 +33,11 @@ MAX_SHAFT_INERTIA_HEAD = 0.02  # of the gross head, where the inertia is left ou
 def plant_warnings(plant: Plant) -> list[Finding]:
     warnings = list(_Review(plant, ("waterway",)).warnings())
     warnings += idle_rules(plant)
-    if plant.routes.air_cushion:
+    for name, line in plant.routes.given.items():
         messages = {message for _, message in warnings}  # the routes share elements
-        route = _Review(plant.changed(waterway=plant.routes.air_cushion), ROUTE)
-        warnings += [
-            (at, f"on the air cushion's route, {text}") for at, text in route.warnings() if text not in messages
-        ]
+        route = _Review(plant.changed(waterway=line), ("routes", name))
+        where = f"on the {name.replace('_', ' ')}'s route"
+        warnings += [(at, f"{where}, {text}") for at, text in route.warnings() if text not in messages]
     return warnings
 
 
@@ -59,7 +58,7 @@ def _column_inertia(tank: OpenTank, level: float) -> float:
 
 class _Review:
     def __init__(self, plant: Plant, main: Location) -> None:
-        self.plant, self.layout, self.for_air_cushion = plant, Layout(plant), main == ROUTE
+        self.plant, self.layout, self.for_air_cushion = plant, Layout(plant), "air_cushion" in main
         self.highest, self.lowest = FullLoad(self.layout, "highest"), FullLoad(self.layout, "lowest")
         # With valves alone it is a test rig or a benchmark, whose levels and velocities may be anything.
         self.has_turbine = any(unit.type != "valve" for unit in self.layout.units)

@@ -78,11 +78,11 @@ class MakersTables:
 
     @cached_property
     def _unit(self) -> tuple[Unit, Plant]:
-        """The first of its `count`. A unit that stands only on the air cushion's route is found there."""
+        """The first of its `count`. A unit that stands only on a route is found there."""
         if self._plant is None:
             raise PlantNeededError
         names = (f"{self._name} 1", self._name) if self._has_count else (self._name,)
-        plants = self._plant, self._plant.changed(waterway=self._plant.routes.air_cushion or self._plant.waterway)
+        plants = self._plant, *(self._plant.changed(waterway=line) for line in self._plant.routes.given.values())
         return next((unit, plant) for plant in plants for unit in plant.all(Unit) if unit.name in names)
 
     def _speed(self) -> float:

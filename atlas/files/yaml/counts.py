@@ -6,6 +6,7 @@ from typing import Any
 
 from atlas.files.yaml.tree import Mapping, Node, Sequence, node_of, scalar
 from atlas.plant.errors import Refusal
+from atlas.plant.model import Routes
 
 MOST_UNITS = 24
 Note = Callable[[int, str, str], None]
@@ -73,13 +74,16 @@ def with_counts(root: Mapping, note: Note) -> Mapping:
         return root
     main, added = _written_out(waterway.items, note)
     root = root.with_value("waterway", replace(waterway, items=main)) if main is not waterway.items else root
-    if isinstance(routes, Mapping) and isinstance(route := routes.get("air_cushion"), Sequence):
+    for key in Routes.model_fields:
+        if not (isinstance(routes, Mapping) and isinstance(route := routes.get(key), Sequence)):
+            continue
         line, again = _written_out(route.items, lambda *_: None)
         if _names(again) != _names(added):
             message = "must repeat the waterway's unit with its `count`, its junctions and its own conduits"
-            raise Refusal(route.line, message, "routes, air_cushion")
+            raise Refusal(route.line, message, f"routes, {key}")
         if line is not route.items:
-            root = root.with_value("routes", routes.with_value("air_cushion", replace(route, items=line)))
+            routes = routes.with_value(key, replace(route, items=line))
+            root = root.with_value("routes", routes)
     lines = list(branches.items)
     for i, branch in enumerate(lines):
         if isinstance(branch, Sequence):

@@ -10,7 +10,7 @@ let round = 0, shown = "", wasCancelled = false;
 
 export const designs = () => sizing?.cards.filter((card) => card.svg) ?? [];
 
-function card({ id, name, askedName, svg, figures, verdict, reasons, caution }) {
+function card({ id, name, remark, svg, figures, verdict, reasons, caution }) {
   const isBest = sizing.outcome?.recommended === id;
   const title = element("h3", {}, name), properties = { id: `card-${id}` };
   if (!verdict) return element("div.card", properties, title, element("p", {}, "\u00a0"), element("div.empty", {}, sizing.doing ? "Sizing…" : "Not sized"));
@@ -25,7 +25,7 @@ function card({ id, name, askedName, svg, figures, verdict, reasons, caution }) 
     element("p", {}, verdictWord(verdict), tag),
     svg && element("div.drawing", {}, drawing(svg)),
     element("table.figures", {}, figures.map(row)),
-    askedName && element("p.small", {}, `This is what is left of the ${askedName}.`),
+    remark && element("p.small", {}, remark),
     reasons.map((text) => element("p.small", {}, text)),
     caution && element("p.small.quiet", {}, caution),
     svg && element("div.actions", {}, button("Try this design", tryIt)));

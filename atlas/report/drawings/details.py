@@ -15,6 +15,7 @@ from atlas.results.throttles import Opening
 from atlas.results.variant import TankResult, VariantResult
 from atlas.tanks.cavities import Cavity
 from atlas.tanks.shapes import diameter
+from atlas.tanks.support import lining_thickness
 
 SIZE = (56.0, 44.0)
 
@@ -87,7 +88,7 @@ def chamber_detail(result: VariantResult, tank: TankResult, index: int) -> Drawn
     scale = standard_scale((right - left, roof - floor), (SIZE[0] - 22, SIZE[1] - 15))
     window = Window(sketch, (0, 5, SIZE[0], SIZE[1]), (0, (floor + roof) / 2), scale)
     window.rock(shapely.box(-1e4, -1e4, 1e4, 1e5))
-    if lining := tank.place.rules.lining_m:
+    if lining := lining_thickness(cavity, tank.place.rules):
         window.solid(shape.buffer(lining, join_style="mitre"), CONCRETE)
     window.solid(shape, "#fff")
     (x0, y0), (x1, y1) = window.at(left, floor), window.at(right, roof)

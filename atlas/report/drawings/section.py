@@ -14,6 +14,7 @@ from atlas.report.text import exact, fixed
 from atlas.tanks.cavities import Cavity
 from atlas.tanks.shapes import diameter
 from atlas.tanks.steel import wall_thickness
+from atlas.tanks.support import lining_thickness
 
 
 def _upright(outline: Outline, cavity: Cavity, axis: float) -> BaseGeometry:
@@ -196,9 +197,13 @@ def _shell(view: View, outline: Outline, reach: float) -> None:
         line = [(left - bench - reach, ground - fall), (left - bench, ground), (right + bench + reach, ground)]
         view.add("GROUND", shapely.LineString(line))
     ground = ground if outline.built.is_open or outline.vessels else math.inf
-    if rules.lining_m and not outline.vessels:
-        frame = shapely.box(left - 9, bottom - 9, right + 9, min(ground, top + 9))
-        lining = tank.buffer(rules.lining_m, join_style="mitre").intersection(frame)
+    if not outline.vessels and (ring := lining_thickness(works.cavities[0], rules)):
+        start, end = left - 9, right + 9
+        if not all(lining_thickness(cavity, rules) for cavity in works.cavities):  # the shafts alone
+            shaft, axes = outline.uprights[0]
+            start, end = min(axes) - shaft.plan.span / 2 - ring, max(axes) + shaft.plan.span / 2 + ring
+        frame = shapely.box(start, bottom - 9, end, min(ground, top + 9))
+        lining = tank.buffer(ring, join_style="mitre").intersection(frame)
         view.add("LINING", lining.difference(view.union("TANK", "CONNECTION", "CONDUIT", "VENT")))
     if works.tower_base is not None or outline.vessels:
         span, is_steel = outline.uprights[0][0].plan.span, outline.vessels or rules.tower_material == "steel"

@@ -21,6 +21,7 @@ from atlas.tanks.items import rock_of
 from atlas.tanks.kind import SiteConditions
 from atlas.tanks.kinds import kinds
 from atlas.tanks.kinds.storage_tunnel import StorageTunnelTank
+from atlas.tanks.support import lining_thickness
 from atlas.tanks.works import Place, works
 
 Size = tuple[float, float]
@@ -134,7 +135,8 @@ def tank_section(result: VariantResult, tank: TankResult, size: Size) -> Drawn:
     notes += ["The tunnel is lined through to the riser."] * bool(outline.tunnel and outline.riser)
     notes += ["The gate slot's shape and place are assumed."] * bool(tank.built.slot)
     notes += ["Dashed: adit."] * bool(outline.works.adits)
-    notes += [f"Lining {fixed(tank.place.rules.lining_m, 2)} m."] * bool(view.union("LINING"))
+    if view.union("LINING"):
+        notes.append(f"Lining {fixed(lining_thickness(tank.works.cavities[0], tank.place.rules), 2)} m.")
     is_table = (not result.dimensions or result.is_built) and not tank.built.tank.derived_keys
     notes += ["The shapes are inferred from the level–area table."] * is_table
     title = f"Section {'across' if outline.offset else 'along'} the conduit at “{short(tank.built.site, 30)}”"
@@ -185,38 +187,43 @@ def _thumbnail(sketch: Sketch, subject: Subject, frame: tuple[float, float, floa
 
 
 def side_by_side(results: list[VariantResult], pens: Pens, recommended: str | None) -> Drawn:
-    """The tanks are to one scale. An alternative to a tank is a diagram."""
-    subjects = {r.id: subject_of(r, r.tanks[0]) for r in results if r.tanks and r.tanks[0].studied}
-    sizes = {name: _size(_fitted(each.outline)[1]) for name, each in subjects.items()}
-    tallest, foot, least = max((size[1] for size in sizes.values()), default=1.0), 11.0, 30.0
+    """The tanks are to one scale. An alternative to a tank is a diagram. The recommendation shows its second tank."""
+    shown: list[tuple[VariantResult, TankResult | None, str]] = []
+    for r in results:
+        shown.append((r, r.tanks[0] if r.tanks and r.tanks[0].studied else None, r.variant.name))
+        shown += [(r, tank, f"and at “{short(tank.built.site, 20)}”") for tank in r.second_tanks[: r.id == recommended]]
+    subjects = [subject_of(result, tank) if tank else None for result, tank, _ in shown]
+    sizes = [_size(_fitted(each.outline)[1]) if each else None for each in subjects]
+    tallest, foot, least = max((size[1] for size in sizes if size), default=1.0), 11.0, min(30.0, 160 / len(shown))
     scale = standard_scale((1e-3, tallest), (1, 42))
 
-    def column(result: VariantResult) -> float:
-        return max(1000 * sizes[result.id][0] / scale + 5, least) if result.id in sizes else least + 4
+    def columns() -> list[float]:
+        return [max(1000 * size[0] / scale + 5, least) if size else least + 3 for size in sizes]
 
-    while sum(map(column, results)) > PAGE_WIDTH:
+    while sum(columns()) > PAGE_WIDTH and scale < 1e6:
         scale = standard_scale((1.01 * scale, 1e-3), (1000, 1))
-    sketch = Sketch(PAGE_WIDTH, round(foot + max(1000 * tallest / scale + 5 if sizes else 0, 30)))
-    left, spare = 0.0, min((PAGE_WIDTH - sum(map(column, results))) / len(results), 14)
-    for result in results:
-        right = left + column(result) + spare - 1.6
+    sketch = Sketch(PAGE_WIDTH, round(foot + max(1000 * tallest / scale + 5 if any(sizes) else 0, 30)))
+    left, spare = 0.0, min((PAGE_WIDTH - sum(columns())) / len(shown), 14)
+    for (result, tank, label), subject, column in zip(shown, subjects, columns(), strict=True):
+        right = left + column + spare - 1.6
         frame, middle, pen = (left, foot, right, sketch.height), (left + right) / 2, pens[result.id]
-        if result.id in subjects:
-            _thumbnail(sketch, subjects[result.id], frame, scale)
+        if subject:
+            _thumbnail(sketch, subject, frame, scale)
         else:
             paint_alternative(sketch, result, frame, labelled=False)
         sketch.line(((left, foot - 1.2), (right, foot - 1.2)), pen.colour, 0.6, pen.dashes)
-        name = wrapped(result.variant.name, right - left, 2)
+        name = wrapped(label, right - left, 2)
         for i, line in enumerate(name):
             sketch.text(middle, foot - 3.8 - LINE * i, line, "middle", bold=result.id == recommended)
         if not result.is_sound:
             sketch.text(middle, foot - 3.8 - LINE * len(name), "fails", "middle", LIMIT)
-        elif result.id in subjects:
-            size = f"{volume(result.tanks[0].built.excavation.total)} m³"
+        elif tank:
+            size = f"{volume(tank.built.excavation.total)} m³"
             sketch.text(middle, foot - 3.8 - LINE * len(name), size, "middle", GREY)
         left = right + 1.6
     title = "The leading variants" if len(results) > 1 else short(results[0].variant.name, 60)
-    return sketch.drawn(title, scale=scale if subjects else None)
+    title += ", with the volume of the one tank that is drawn" * any(result.second_tanks for result in results)
+    return sketch.drawn(title, scale=scale if any(sizes) else None)
 
 
 def small_drawing(result: VariantResult) -> Drawn:

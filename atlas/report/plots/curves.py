@@ -8,10 +8,10 @@ from atlas.plant.layout import Layout
 from atlas.report.plots.palette import GREY, SECOND, Pen, Pens
 from atlas.report.plots.plot import Level, Line, Mark, Panel, Plot
 from atlas.report.sections.quantities import figure
-from atlas.report.text import exact, fixed
+from atlas.report.text import exact, fixed, short
 from atlas.results.regulation import Regulation
 from atlas.results.traces import Trace
-from atlas.results.variant import VariantResult
+from atlas.results.variant import TankResult, VariantResult
 
 Size = tuple[float, float]
 TIME, HEAD, LEVEL = "Time, s", "Head, m a.s.l.", "Level, m a.s.l."
@@ -78,8 +78,18 @@ def _close_up(result: VariantResult, pen: Pen, size: Size) -> Plot:
     return Plot("Water hammer, close up", TIME, [panel], size, note, switches=(closing,))
 
 
-def _level(result: VariantResult, pen: Pen, size: Size, highest: bool) -> Plot:
-    tank, trace = result.tanks[0], result.traces["highest-level" if highest else "lowest-level"]
+def level_plots(result: VariantResult, pen: Pen, size: Size, number: int = 1) -> list[Plot]:
+    """Upsurge and downsurge of its first tank, or of the second tank of this `number`."""
+    ending = f"-{number}" * (number > 1)
+    if f"lowest-level{ending}" not in result.traces:
+        return []
+    tank = [result.tanks[0], *result.second_tanks][number - 1]
+    where = f" at “{short(tank.built.site, 24)}”" * (len(result.tanks) > 1)
+    traces = (True, result.traces[f"highest-level{ending}"]), (False, result.traces[f"lowest-level{ending}"])
+    return [_level(tank, trace, pen, size, highest, where) for highest, trace in traces]
+
+
+def _level(tank: TankResult, trace: Trace, pen: Pen, size: Size, highest: bool, where: str) -> Plot:
     series = {name: trace.columns["level_m", name.removeprefix("tank ")] for name in tank.built.profiles}
     bodies = [series[name] for name in tank.built.under_the_top]
     lines = [
@@ -92,7 +102,7 @@ def _level(result: VariantResult, pen: Pen, size: Size, highest: bool) -> Plot:
     limit = tank.upper_limit if highest else tank.lower_limit
     levels = [] if limit is None else [Level(limit, f"Limit {fixed(limit)}", highest)]
     note, panel = trace.title + ". Grey: chamber" * (len(lines) > 1), Panel(LEVEL, lines, near(levels, lines), [mark])
-    return Plot("Upsurge" if highest else "Downsurge", TIME, [panel], size, note, switches=trace.switches)
+    return Plot(("Upsurge" if highest else "Downsurge") + where, TIME, [panel], size, note, switches=trace.switches)
 
 
 def _lag(loop: Regulation) -> np.ndarray:
@@ -142,7 +152,7 @@ def _step(result: VariantResult, pen: Pen, size: Size) -> Plot:
 
 def sheet_plots(result: VariantResult, pen: Pen, size: Size) -> list[Plot]:
     """Those that the variant has."""
-    plots = [_level(result, pen, size, highest) for highest in (True, False) if "lowest-level" in result.traces]
+    plots = level_plots(result, pen, size)
     plots += [_head(result, pen, size), _close_up(result, pen, size)]
     if result.regulation and "step-response" in result.traces:
         plots += [bode([result], {result.id: _solid(pen)}, size), _step(result, pen, size)]

@@ -13,7 +13,7 @@ MOST_DETAILS = 3
 
 def details(result: VariantResult) -> list[Figure]:
     found: list[Figure] = []
-    for tank in [tank for tank in result.tanks if tank.studied][:1]:
+    for tank in [*[tank for tank in result.tanks if tank.studied][:1], *result.second_tanks]:
         found += [partial(throttle_detail, result, tank)] if tank.opening and tank.opening.throat_diameter else []
         arms = sum(not cavity.is_upright for cavity in tank.works.cavities)
         found += [partial(chamber_detail, result, tank, i) for i in range(arms)]

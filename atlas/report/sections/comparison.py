@@ -8,12 +8,13 @@ from atlas.report.plots.bars import Bar, bar_chart
 from atlas.report.plots.curves import overlays
 from atlas.report.plots.palette import Pens
 from atlas.report.section import Figure, Section, numbered
-from atlas.report.sections.ranking import by_interest, flag, ordered, route_saving
+from atlas.report.sections.ranking import break_even, by_interest, flag, ordered, route_saving
 from atlas.report.text import rounded, volume
 from atlas.results.chapter import Chapter
 from atlas.results.excavation import tank_excavation, unexcavated
 from atlas.results.variant import VariantResult
 
+ON_ONE_PAGE, MOST_RATES = 8, 4
 MOST_OVERLAID = 5  # more curves cannot be told apart
 
 
@@ -42,7 +43,7 @@ def _remarks(results: list[VariantResult]) -> list[tuple[str, str]]:
     holders: dict[str, list[str]] = {}
     for result in results:
         unpriced = result.cost and result.cost.unpriced and f"Not priced: {result.cost.unpriced}."
-        for remark in filter(None, (result.reason, result.variant.caution, *result.risks, unpriced)):
+        for remark in filter(None, (result.reason, result.remark, result.variant.caution, *result.risks, unpriced)):
             holders.setdefault(remark, []).append(result.id)
     said: dict[tuple[str, ...], list[str]] = {}
     for remark, ids in holders.items():
@@ -62,8 +63,14 @@ def comparison(chapter: Chapter, pens: Pens) -> list[Section]:
     shown = [result for result in ordered(chapter) if result.id not in chapter.repeats]
     designed = [result for result in shown if result.cost]
     figures = _charts(chapter, designed, pens) if designed else {}
-    context = {"results": shown, "remarks": _remarks(shown)}
-    return [Section("comparison", "Comparison", "comparison.html", context, figures, pages=1, movable=True)]
+    context = {
+        "results": shown,
+        "remarks": _remarks(shown),
+        "rock": {result.id: tank_excavation(result) - route_saving(chapter, result) for result in designed},
+        "break_even": break_even(chapter)[:MOST_RATES],
+    }
+    pages = 1 if len(shown) <= ON_ONE_PAGE else 2
+    return [Section("comparison", "Comparison", "comparison.html", context, figures, pages=pages, movable=True)]
 
 
 def overlaid(chapter: Chapter, pens: Pens) -> list[Section]:

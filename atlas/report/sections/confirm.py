@@ -11,6 +11,7 @@ from atlas.report.section import Section
 from atlas.report.text import exact, fixed, listed, percent, rounded, short
 from atlas.results.chapter import Chapter
 from atlas.results.variant import TankResult, VariantResult
+from atlas.tanks.support import lining_thickness
 
 
 class Task(NamedTuple):
@@ -26,8 +27,9 @@ def _range(ends: tuple[float, float]) -> str:
 def _tank(chapter: Chapter, tank: TankResult) -> Iterator[Task]:
     site, works, rules = f"“{tank.built.site}”", tank.works, tank.place.rules
     if span := works.greatest_span:
-        lining = f"a lining of {exact(rules.lining_m)} m" if rules.lining_m else "no lining"
-        basis = f"A span of {fixed(span)} m with {lining}. Rock support and overbreak are not priced."
+        thickness = max(lining_thickness(cavity, rules) for cavity in works.cavities)
+        lining = f"a lining of {fixed(thickness, 2)} m" if thickness else "no lining"
+        basis = f"A span of {fixed(span)} m in {rules.rock} rock, with {lining}. Overbreak is not priced."
         yield Task(f"Rock at {site}", basis, "Map the rock and drill cores. Design the support.")
     if tank.ground is None and not tank.built.is_steel:
         yield Task(f"Ground at {site}", "No ground level is given.", "Survey the site, and state ground_level_m.")

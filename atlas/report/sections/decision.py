@@ -13,7 +13,7 @@ from atlas.report.sections.limit_costs import limit_costs
 from atlas.report.sections.operation import duties, needless_rules
 from atlas.report.sections.optimum import finding
 from atlas.report.sections.quantities import figure
-from atlas.report.sections.ranking import added, flagged, ordered
+from atlas.report.sections.ranking import added, break_even, flagged, ordered
 from atlas.report.text import (
     exact,
     fixed,
@@ -156,7 +156,7 @@ def _passed_over(best: VariantResult, other: VariantResult) -> str:
     """Why; empty if it is only the more intricate."""
     if other.variant.concept:
         return "it is a concept without field validation"
-    if other.lacks_rock_cover and not best.lacks_rock_cover:
+    if other.lacks_rock_cover and any(tank.studied and tank.ground is not None for tank in best.tanks):
         return "its rock cover is not known. Give the ground level, since that could make it the choice"
     return f"it fails the regulation criteria on {_unmet(other)}" if _unmet(other) and not _unmet(best) else ""
 
@@ -193,7 +193,8 @@ def _lead(chapter: Chapter, best: VariantResult) -> Iterator[str]:
         if flaw or not other.cost:
             yield f"{sentence}, but {flaw}."
         else:
-            accuracy = f"±{exact(100 * chapter.prices.accuracy)} % of its own {_amount(chapter, other.cost.own)}"
+            basis = "the tanks that differ" if other.second_tanks else f"its own {_amount(chapter, other.cost.own)}"
+            accuracy = f"±{exact(100 * chapter.prices.accuracy)} % of {basis}"
             yield f"{sentence}. That is within the accuracy of the estimate, {accuracy}, so the simpler structure wins."
     for second in ranked[place + 1 : place + 2]:
         gap = added(chapter, second) - mine
@@ -231,6 +232,7 @@ def _changes(chapter: Chapter, best: VariantResult) -> Iterator[str]:
         first, *others = result.conditions
         more = f" The comparison lists {len(others)} more." if others else ""
         yield f"{result.variant.name} would save {saving}, but is conditional. {short(first.text, 160)}{more}"
+    yield from break_even(chapter)[:1]
     least = min((result for result in ranked if result.verdict == best.verdict), key=to_excavate)
     if chapter.ranked_by == "cost" and tank_excavation(least) and to_excavate(least) < to_excavate(best) - 1:
         yield f"Ranked by excavation alone, {lower(least.variant.name)} would come first."

@@ -76,15 +76,17 @@ def tables(plant: Plant) -> Iterator[Table]:
     lines = {"Main line": data["waterway"]} | {
         f"Branch {i}": line for i, line in enumerate(data.get("branches", ()), 1)
     }
-    main, route = [each for line in lines.values() for each in line], data.get("routes", {}).get("air_cushion") or []
+    main = [each for line in lines.values() for each in line]
+    routes = {f"{key.replace('_', ' ')} route": line for key, line in data.get("routes", {}).items() if line}
 
     def name(element: dict[str, Any]) -> str:
         return str(next(element[kind] for kind in KIND_OF.values() if kind in element))
 
-    lines |= {"Air cushion route": route} if route else {}
+    lines |= {title.capitalize(): line for title, line in routes.items()}
     order = [[title, " → ".join(map(name, line))] for title, line in lines.items()]
     yield Table("The elements, in the direction of generating flow", ["Line", "Elements"], order)
-    for where, elements in (("", main), (" of the air cushion route", [each for each in route if each not in main])):
+    others = {f" of the {title}": [each for each in line if each not in main] for title, line in routes.items()}
+    for where, elements in ({"": main} | others).items():
         for kind in KIND_OF.values():
             title = f"{kind.replace('_', ' ').capitalize()}s{where}"
             yield from _kind_tables(title, [each for each in elements if kind in each], kind)

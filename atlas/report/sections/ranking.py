@@ -1,7 +1,7 @@
 """The order of a chapter's variants, and the volumes and costs that set it."""
 
 from atlas.plant.layout import Layout
-from atlas.report.text import SPACE
+from atlas.report.text import SPACE, percent, rounded
 from atlas.results.chapter import CONTENDERS, Chapter
 from atlas.results.excavation import to_excavate
 from atlas.results.variant import VariantResult
@@ -43,3 +43,13 @@ def added(chapter: Chapter, result: VariantResult) -> float:
     if chapter.ranked_by == "cost":
         return result.cost.added if result.cost else 0.0
     return round(to_excavate(result) - Layout(chapter.plant).volume, 2)
+
+
+def break_even(chapter: Chapter) -> list[str]:
+    """A sentence for each rate that could change the choice, the least change first."""
+    return [
+        f"If {each.rate} cost {percent(abs(each.factor - 1))} {'more' if each.factor > 1 else 'less'}"
+        + f" ({rounded(each.price)} {chapter.prices.currency}/{each.unit})" * bool(each.price)
+        + f", the choice is “{chapter.result(each.winner).variant.name}”."
+        for each in chapter.break_even
+    ]

@@ -3,21 +3,19 @@
 from atlas.plant.elements import Unit
 from atlas.plant.variant import EXISTING
 from atlas.report.drawings.subject import subject_of
-from atlas.report.sections.quantities import figure
 from atlas.report.text import (
     ASL,
     exact,
     fixed,
     listed,
-    lower,
     money,
     short,
     volume,
     with_unit,
 )
 from atlas.results.chapter import Chapter
-from atlas.results.excavation import is_tower, second_tanks, tank_excavation
-from atlas.results.variant import VariantResult
+from atlas.results.excavation import is_tower, tank_excavation
+from atlas.results.variant import TankResult, VariantResult
 
 
 def summary(chapter: Chapter, best: VariantResult) -> str:
@@ -30,18 +28,15 @@ def summary(chapter: Chapter, best: VariantResult) -> str:
     amounts += (
         [f"takes {with_unit(volume(tank_excavation(best)), 'm³')} of excavation"] if tank_excavation(best) else []
     )
-    sentences = [f"It {listed(amounts)}."] if amounts else []
+    sentences = [f"{'With both tanks, it' if best.second_tanks else 'It'} {listed(amounts)}."] if amounts else []
+    sentences += [best.remark] * bool(best.remark)
     sentences += _slower_strokes(chapter, best)
     if is_tower(best):
         sentences.append(f"The tower is of {best.tanks[0].place.rules.tower_material}.")
-    if second_tanks(best):
-        sites = {row.site for row in best.dimensions}
-        shares = (
-            f"{volume(t.built.excavation.total)} m³ at “{t.built.site}”" for t in best.tanks if t.built.site in sites
-        )
-        sentences.append(f"That includes the tanks' volumes of {listed(shares)}.")
-    if (study := chapter.tailrace) and study.recommended:
-        sentences.append(_tailrace_choice(chapter, best, study.result(study.recommended)))
+    if best.second_tanks and best.cost:
+        sites = dict.fromkeys(row.site for row in best.cost.rows if row.site)
+        shares = (f"{money(best.cost.at(site), chapter.prices.currency)} at “{site}”" for site in sites)
+        sentences.append(f"The tanks cost {listed(shares)}.")
     return " ".join(sentences)
 
 
@@ -60,16 +55,19 @@ def _slower_strokes(chapter: Chapter, best: VariantResult) -> list[str]:
     ]
 
 
-def _tailrace_choice(chapter: Chapter, best: VariantResult, chosen: VariantResult) -> str:
-    saving = best.cost.total - chosen.cost.total if best.cost and chosen.cost else 0.0
-    sentence = f"For the tailrace, the choice is: {lower(chosen.variant.name)}"
-    is_another = chosen.variant.kind != "shaft" or chosen.variant.throttle
-    amount = f"{money(abs(saving), chapter.prices.currency)} {'less' if saving > 0 else 'more'}"
-    return f"{sentence}, which costs {amount} than the simple shaft counted here." if is_another else f"{sentence}."
-
-
 def main_dimensions(best: VariantResult) -> list[tuple[str, str]]:
     """As they are set out: the openings, the levels and the throttle."""
+    found = _of_the_variant(best)
+    count = sum(each.studied for each in best.tanks)
+    if count > 1 or (count and best.second_tanks):
+        first = f"First of {count} tanks" if count > 1 else "First tank"
+        found.insert(0, (first, f"“{short(best.tanks[0].built.site, 30)}”"))
+    for other in best.second_tanks:
+        found += [("Second tank", f"“{short(other.built.site, 30)}”"), *tank_dimensions(best, other)]
+    return found
+
+
+def _of_the_variant(best: VariantResult) -> list[tuple[str, str]]:
     if not (tank := next((tank for tank in best.tanks if tank.studied), None)) or tank.built.is_steel:
         rows = [(row.label, with_unit(exact(row.value), row.unit)) for row in best.dimensions if not row.site]
         shown = (each for each in best.details if each.unit in ("", "m", "s", "t", "t·m²") and each.value >= 1)
@@ -77,10 +75,12 @@ def main_dimensions(best: VariantResult) -> list[tuple[str, str]]:
             (label.partition(" at ")[0], with_unit(exact(value, 4 if unit == "s" else 3), unit))
             for label, value, unit in shown
         ]
-    outline = subject_of(best, tank).outline
+    return tank_dimensions(best, tank)
+
+
+def tank_dimensions(best: VariantResult, tank: TankResult) -> list[tuple[str, str]]:
+    outline, found = subject_of(best, tank).outline, []
     openings = (cavity for cavity, _ in (*outline.uprights, *outline.arms))
-    count = sum(each.studied for each in best.tanks)
-    found = [(f"First of {count} tanks", f"“{short(tank.built.site, 30)}”")] * (count > 1)
     for each in openings:
         is_arched = outline.summit(each)[1] and not each.has_roof
         height = f"{fixed(each.height)} m to the arch" if is_arched else f"{fixed(each.height)} m high"
@@ -90,16 +90,12 @@ def main_dimensions(best: VariantResult) -> list[tuple[str, str]]:
     found += [("Rock between tank and tunnel", f"{fixed(outline.offset)} m")] if outline.offset else []
     found += [("Riser", f"Ø {fixed(outline.riser, 2)} m")] if outline.riser else []
     found += [("Throttle", outline.ports.text)] if outline.throat else []
-    found += [("Air volume", f"{volume(row.value)} m³") for row in best.dimensions if row.name == "air_volume_m3"][:1]
-    levels = "Minimum and maximum level", f"{figure(best, 'min_level_m')} and {figure(best, 'max_level_m')} {ASL}"
-    found += [("Floor and top", f"{fixed(tank.built.floor)} and {fixed(tank.built.top)} {ASL}"), levels]
-    sized = {row.site for row in best.dimensions}
-    for other in (other for other in best.tanks if other.built.site in sized and not other.studied):
-        for each in other.works.cavities[:1]:
-            found.append(
-                (f"{each.name} at “{short(other.built.site, 20)}”", f"{each.plan.text}, {fixed(each.height)} m high")
-            )
-    return found
+    air = (row for row in best.dimensions if (row.site, row.name) == (tank.built.site, "air_volume_m3"))
+    found += [("Air volume", f"{volume(row.value)} m³") for row in air]
+    lowest = "drains" if tank.lowest is None else fixed(tank.lowest)
+    highest = "spills" if tank.highest is None else fixed(tank.highest)
+    levels = "Minimum and maximum level", f"{lowest} and {highest} {ASL}"
+    return [*found, ("Floor and top", f"{fixed(tank.built.floor)} and {fixed(tank.built.top)} {ASL}"), levels]
 
 
 def built_as(best: VariantResult) -> str:

@@ -1,22 +1,24 @@
 """The data sheets."""
 
 from functools import partial
+from typing import Any
 
 from atlas.report.drawings.alternatives import alternative_diagram
 from atlas.report.drawings.sketch import HALF_WIDTH
 from atlas.report.drawings.tank import tank_plan, tank_section
-from atlas.report.plots.curves import Size, sheet_plots
+from atlas.report.plots.curves import Size, level_plots, sheet_plots
 from atlas.report.plots.palette import Pens
 from atlas.report.section import Figure, Section, numbered
 from atlas.report.sections.limit_costs import limit_costs
 from atlas.report.sections.machines import characteristic_plot
 from atlas.report.sections.operation import rules_in_force
 from atlas.report.sections.quantities import QUANTITIES, Quantity, figure
+from atlas.report.sections.recommended import tank_dimensions
 from atlas.report.sections.reserves import reserve_plots, reserves_in_words
-from atlas.report.text import short, volume
+from atlas.report.text import short
 from atlas.results.chapter import CONTENDERS, Chapter
 from atlas.results.checks import CheckRow
-from atlas.results.excavation import second_tanks, tank_excavation
+from atlas.results.excavation import tank_excavation
 from atlas.results.variant import VariantResult
 
 MOST_CHECKS = 16
@@ -41,17 +43,20 @@ def _tiles(chapter: Chapter, result: VariantResult) -> list[tuple[Quantity, str,
     if count > 1:
         site = f"at “{short(result.tanks[0].built.site, 16)}”"
         meanings = {"max_level_m": site, "min_level_m": site, VOLUME: f"all {count} tanks"}
-    if second := second_tanks(result):
-        meanings[VOLUME] = f"{volume(second)} m³ at other sites"
+    if both := bool(result.second_tanks):
+        site = f"at “{short(result.tanks[0].built.site, 16)}”"
+        meanings |= {"max_level_m": site, "min_level_m": site, "thoma_area_m2": site}
+        meanings |= {VOLUME: "both tanks", "greatest_span_m": "of both tanks"}
     shown = [
         key for key in QUANTITIES if figure(result, key) != "–" and (key != VOLUME or result.figures.tank_volume_m3)
     ]
     tiles = [(QUANTITIES[key], figure(result, key), meanings.get(key, QUANTITIES[key].meaning)) for key in shown]
     if rock := tank_excavation(result):
-        tiles.insert(0, (EXCAVATION, EXCAVATION.show(rock), EXCAVATION.meaning))
+        tiles.insert(0, (EXCAVATION, EXCAVATION.show(rock), "both tanks" if both else EXCAVATION.meaning))
     if result.cost and result.cost.added:
-        cost = Quantity("Added cost", "million", None, f"{chapter.prices.currency}, to the waterway's")
-        tiles.insert(0, (cost, cost.show(result.cost.added / 1e6), cost.meaning))
+        currency = chapter.prices.currency
+        cost = Quantity("Added cost", "million", None, f"{currency}, to the waterway's")
+        tiles.insert(0, (cost, cost.show(result.cost.added / 1e6), f"{currency}, both tanks" if both else cost.meaning))
     return tiles
 
 
@@ -67,6 +72,7 @@ def _warnings(result: VariantResult) -> list[str]:
 def _sizes(result: VariantResult) -> tuple[Size, Size]:
     """The section and the plots take what the tables leave."""
     rows = len(result.dimensions) + (len(result.details) + 2) // 3 + 5 * any(tank.opening for tank in result.tanks)
+    rows += bool(result.remark)
     rows += any(tank.built.losses for tank in result.tanks)
     rows += len(result.tanks) + len(result.reason or "") // 90 + 2 * bool(result.reason)
     rows += len(result.limit_costs) + bool(result.limit_costs)
@@ -89,7 +95,7 @@ def _sheet(chapter: Chapter, name: str, pens: Pens) -> Section:
     path = [characteristic_plot(result.characteristic, plot_size)] if result.characteristic else []
     plots = numbered([*sheet_plots(result, pens[name], plot_size), *path])
     plots |= reserve_plots(result, plot_size)
-    context = {
+    context: dict[str, Any] = {
         "result": result,
         "tank": next((tank for tank in result.tanks if tank.studied), None),
         "plots": list(plots),
@@ -101,7 +107,14 @@ def _sheet(chapter: Chapter, name: str, pens: Pens) -> Section:
         "limit_costs": limit_costs(chapter, result),
     }
     figures, title = drawings(result, drawing) | plots, result.variant.name
-    return Section(f"sheet-{place}", title, "sheet.html", context, figures, pages=2, sheet=name, code=f"S{place}")
+    context["second"] = second = []
+    for number, tank in enumerate(result.second_tanks, 2):
+        levels = numbered(level_plots(result, pens[name], (HALF_WIDTH, 52.0), number), f"level-{number}")
+        figures[f"drawing-{number}"] = partial(tank_section, result, tank, (SECTION_WIDTH, 110.0))
+        figures |= {f"plan-{number}": partial(tank_plan, result, tank, PLAN)} | levels
+        second.append((number, tank, tank_dimensions(result, tank), list(levels)))
+    pages = 2 + len(second)
+    return Section(f"sheet-{place}", title, "sheet.html", context, figures, pages=pages, sheet=name, code=f"S{place}")
 
 
 def contenders(chapter: Chapter, pens: Pens) -> list[Section]:

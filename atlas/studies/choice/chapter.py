@@ -17,7 +17,8 @@ from atlas.results.variant import VariantResult
 from atlas.sizing.economics import FULL_LOAD_HOURS
 from atlas.sizing.proposal import PROPOSED_VARIANT
 from atlas.sizing.space import site_conditions
-from atlas.studies.choice.recommendation import rank, ranked_by, recommend, repeated
+from atlas.studies.choice.break_even import break_even
+from atlas.studies.choice.recommendation import eligible, rank, ranked_by, recommend, repeated
 from atlas.studies.choice.reserves import with_forgone_reserves
 from atlas.studies.sheet.variant import EXISTING_VARIANT
 from atlas.tanks.items import CONCRETE_OVER_TUNNEL
@@ -41,6 +42,7 @@ def chosen_variants(plant: Plant, known: dict[str, Variant], asked: Sequence[str
     names = [name.lower() for name in asked or plant.variants or ()]
     room = max((_surge_range(model, site) for site in model.layout.studied_sites), default=0.0)
     mixed = any(c.mixed_flow for site in model.layout.studied_sites for c, _ in model.layout.conduits_at(site))
+    mixed |= bool(plant.routes.storage_tunnel)
 
     def applies(variant: Variant) -> bool:
         tall = not small and room > CHAMBER_HEIGHTS * variant.least_chamber_height_m
@@ -118,6 +120,11 @@ def _assumptions(plant: Plant, model: Hydraulics, results: list[VariantResult]) 
         yield "The file gives no prices, so the indicative ones are used."
     if prices.concrete_per_m3 is None:
         yield f"Concrete costs {CONCRETE_OVER_TUNNEL:g} times as much as tunnel, as the prices leave it out."
+    if any(row.group == "Support" for result in results if result.cost for row in result.cost.rows):
+        if "rock" not in plant.construction.model_fields_set:
+            yield "The rock is taken as good, so tanks get bolts and sprayed concrete, and no lining."
+        if not prices.support_per_m2:
+            yield "The prices give no rate for rock support, which favours wide spans."
     if plant.rank_by != ranked_by(plant, results):
         yield "The tanks are sized for excavation, but ranked by cost, as steel and lost income are no rock."
     if plant.annual_energy_gwh is None:
@@ -134,7 +141,7 @@ def chapter(name: str, plant: Plant, source_hash: str, results: list[VariantResu
     repeats = repeated(ranking)
     leading = [name for name in dict.fromkeys((recommended, *ranked)) if name and name not in repeats]
     leading = leading[:CONTENDERS]
-    others = [r.id for r in results if r.design and (asked or (r.variant.core and r.id not in repeats))]
+    others = [r.id for r in results if r.design and (asked or r.variant.core) and r.id not in repeats]
     return Chapter(
         id=name,
         plant=plant,
@@ -147,6 +154,7 @@ def chapter(name: str, plant: Plant, source_hash: str, results: list[VariantResu
         repeats=repeats,
         prices=prices_of(plant),
         rivals=rivals,
+        break_even=break_even(eligible(ranking), recommended, prices_of(plant)) if recommended and by == "cost" else [],
         assumptions=list(_assumptions(plant, model, results)),
         farthest_tank_m=farthest_tank(model),
     )

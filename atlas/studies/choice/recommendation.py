@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 from atlas.plant.model import Plant
 from atlas.plant.presets import prices_of
-from atlas.results.chapter import DOUBT
+from atlas.results.chapter import DOUBT, PAIRED
 from atlas.results.excavation import tank_excavation, to_excavate
 from atlas.results.regulation import NARROW
 from atlas.results.reserves import FORGONE
@@ -24,6 +24,12 @@ class Contender(NamedTuple):
     own: float  # the part of the measure that is not shared with the others
     intricacy: int
     regulates: bool
+    second: float = 0.0  # the measure of its second tank, which is not in `own`
+
+    def doubt_against(self, other: "Contender") -> float:
+        """The part of its measure in which the two differ. A tank of the same kind in both errs alike in both."""
+        (first, _, second), (others_first, _, others_second) = self.id.partition(PAIRED), other.id.partition(PAIRED)
+        return self.own * (first != others_first) + self.second * (second != others_second)
 
 
 def ranked_by(plant: Plant, results: list[VariantResult]) -> Measure:
@@ -32,10 +38,15 @@ def ranked_by(plant: Plant, results: list[VariantResult]) -> Measure:
     return "cost" if groups & {"Steel", "Lost energy", FORGONE} else plant.rank_by
 
 
-def _contender(result: VariantResult, by: Measure) -> Contender:
+def regulates(result: VariantResult) -> bool:
+    return not (result.regulation and result.regulation.unmet)
+
+
+def contender(result: VariantResult, by: Measure) -> Contender:
     assert result.cost
     amounts = (result.cost.total, result.cost.own) if by == "cost" else (to_excavate(result), tank_excavation(result))
-    return Contender(result.id, *amounts, result.variant.intricacy, not (result.regulation and result.regulation.unmet))
+    second = sum(result.cost.at(tank.built.site) for tank in result.second_tanks) * (by == "cost")
+    return Contender(result.id, *amounts, result.variant.intricacy, regulates(result), second)
 
 
 def rank(results: list[VariantResult], by: Measure) -> list[VariantResult]:
@@ -43,7 +54,7 @@ def rank(results: list[VariantResult], by: Measure) -> list[VariantResult]:
     sound = [result for result in results if result.is_sound]
     repeats = repeated(sound)
     return sorted(
-        sound, key=lambda r: (not r.feasible, r.id in repeats, round(_contender(r, by).measure, 2), r.variant.order)
+        sound, key=lambda r: (not r.feasible, r.id in repeats, round(contender(r, by).measure, 2), r.variant.order)
     )
 
 
@@ -53,7 +64,7 @@ def repeated(ranking: list[VariantResult]) -> dict[str, str]:
     def parts(result: VariantResult) -> list[str]:
         cavities = [(each, tank.works.cavities[0]) for tank in result.tanks for each in tank.works.cavities]
         ignored = [
-            "connecting",
+            *("connecting", "benched", "slab around"),
             *(each.name.lower() for each, shaft in cavities if each.area < NEGLIGIBLE * shaft.area),
         ]
         rows = result.cost.rows if result.cost else []
@@ -75,7 +86,7 @@ def choose(contenders: list[Contender], accuracy: float) -> str:
     bearable = cheapest.measure + (REGULATION_WORTH - 1) * cheapest.own if cheapest.own else math.inf
     field = [each for each in contenders if each.regulates and each.measure <= bearable] or contenders
     first = min(field, key=lambda each: round(each.measure, 2))
-    equal = [each for each in field if each.measure <= first.measure + accuracy * first.own + 0.01]
+    equal = [each for each in field if each.measure <= first.measure + accuracy * first.doubt_against(each) + 0.01]
     return min(equal, key=lambda each: (each.intricacy, round(each.measure, 2))).id
 
 
@@ -96,20 +107,30 @@ def _disturbed(contenders: list[Contender], turning: set[str]) -> Iterator[list[
             yield [each._replace(measure=each.measure + change) if each is one else each for each in contenders]
         if one.id in turning:
             yield [each._replace(regulates=not each.regulates) if each is one else each for each in contenders]
-    for regulates in (True, False):
-        yield [each._replace(regulates=regulates) if each.id in turning else each for each in contenders]
+    for verdict in (True, False):
+        yield [each._replace(regulates=verdict) if each.id in turning else each for each in contenders]
+
+
+def eligible(ranking: list[VariantResult]) -> list[VariantResult]:
+    """Those that the choice is made among. Unknown rock cover counts only against a tank whose ground is known."""
+    repeats = repeated(ranking)
+    proven = [result for result in ranking if not result.variant.concept and result.id not in repeats]
+    proven = [result for result in proven if result.feasible] or proven
+    if any(tank.studied and tank.ground is not None for result in proven for tank in result.tanks):
+        return [result for result in proven if not result.lacks_rock_cover]
+    return proven
+
+
+def accuracy_of(plant: Plant, by: Measure) -> float:
+    return prices_of(plant).accuracy if by == "cost" else 0.0
 
 
 def recommend(plant: Plant, ranking: list[VariantResult], by: Measure) -> tuple[str | None, list[str]]:
     """The choice, and the rivals that a small change in a rate or an input could put in its place."""
-    repeats = repeated(ranking)
-    proven = [result for result in ranking if not result.variant.concept and result.id not in repeats]
-    proven = [result for result in proven if result.feasible] or proven
-    proven = [result for result in proven if not result.lacks_rock_cover] or proven
-    if not proven:
+    if not (proven := eligible(ranking)):
         return None, []
-    contenders = [_contender(result, by) for result in proven]
-    accuracy = prices_of(plant).accuracy if by == "cost" else 0.0
+    contenders = [contender(result, by) for result in proven]
+    accuracy = accuracy_of(plant, by)
     chosen, turning = choose(contenders, accuracy), {result.id for result in proven if _regulation_may_turn(result)}
     at_limit = {result.id for result in proven if _may_run_out(result)}
     fields = [*_disturbed(contenders, turning), [each for each in contenders if each.id not in at_limit]]

@@ -1,10 +1,20 @@
-"""The choice of a tailrace tank, made after that of the headrace tank."""
+"""The kinds of the headrace tank and the tailrace tank, chosen together.
+
+Each headrace kind is sized with a simple shaft in the tailrace, and each tailrace kind with the leading headrace kind.
+That gives an estimate for every pair. The pairs that could win are then sized as one, and ranked with the others.
+"""
+
+from dataclasses import replace
 
 from atlas.plant.elements import TankSite
 from atlas.plant.layout import Layout
 from atlas.plant.model import Plant
-from atlas.plant.variant import PairedVariant, Variant
+from atlas.plant.variant import EXISTING, PairedVariant, Variant
+from atlas.results.chapter import PAIRED, Chapter, Pair
+from atlas.results.excavation import tank_excavation
 from atlas.results.variant import VariantResult
+from atlas.sizing.space import Pins
+from atlas.studies.choice.recommendation import Contender, accuracy_of, choose, contender, eligible, regulates
 from atlas.tanks.kinds import kinds
 
 
@@ -37,3 +47,63 @@ def tailrace_study(plant: Plant, chosen: VariantResult, known: dict[str, Variant
         other = headrace.changed(bounds=pins)
         variants = {name: PairedVariant(**dict(variant), other=other) for name, variant in variants.items()}
     return design, dict(sorted(variants.items(), key=lambda item: (item[1].order, item[0])))
+
+
+def _is_simple_shaft(variant: Variant) -> bool:
+    return variant.kind == "shaft" and not variant.throttle
+
+
+def pair_estimates(headrace: Chapter, tailrace: Chapter) -> list[Pair]:
+    def amount(result: VariantResult) -> float:
+        assert result.cost
+        tanks = sum(row.cost for row in result.cost.rows if row.site)
+        return tanks if headrace.ranked_by == "cost" else tank_excavation(result)
+
+    assert headrace.recommended
+    leading, others = headrace.result(headrace.recommended), eligible(list(map(tailrace.result, tailrace.ranking)))
+
+    def pair(one: VariantResult, other: VariantResult) -> Pair:
+        if _is_simple_shaft(other.variant):
+            return Pair(one.id, one.id, other.id, 0.0)
+        more, keeps_regulation = amount(other) - amount(leading), regulates(other) or not regulates(leading)
+        return Pair(f"{one.id}{PAIRED}{other.id}", one.id, other.id, more, keeps_regulation)
+
+    ones = eligible(list(map(headrace.result, headrace.ranking)))
+    return [pair(one, other) for one in ones for other in others if one.id != EXISTING]
+
+
+def pairs_to_size(headrace: Chapter, pairs: list[Pair], known: dict[str, Variant]) -> dict[str, Variant]:
+    """The pair that the estimates would recommend, and the cheapest; unless they have been sized already."""
+
+    def estimate(pair: Pair) -> Contender:
+        one = contender(headrace.result(pair.headrace), headrace.ranked_by)
+        intricacy = one.intricacy + known[pair.tailrace].intricacy - 1
+        does_regulate = one.regulates and pair.keeps_regulation
+        return Contender(pair.id, one.measure + pair.more, one.own, intricacy, does_regulate, one.second + pair.more)
+
+    if not (field := list(map(estimate, pairs))):
+        return {}
+    plant, cheapest = headrace.plant, min(field, key=lambda each: each.measure)
+    names = choose(field, accuracy_of(plant, headrace.ranked_by)), cheapest.id
+    return {
+        pair.id: _paired(known[pair.headrace], known[pair.tailrace], plant.sizing.get(pair.headrace, {}))
+        for pair in pairs
+        if pair.id in names and pair.id != pair.headrace
+    }
+
+
+def with_pairs(studied: Chapter, tailrace: Chapter, pairs: list[Pair]) -> Chapter:
+    """The tailrace's own ranking marks the kind that the recommended pair has."""
+    kind = next((pair.tailrace for pair in pairs if pair.id == studied.recommended), tailrace.recommended)
+    return replace(studied, tailrace=replace(tailrace, recommended=kind), pairs=pairs)
+
+
+def _paired(headrace: Variant, tailrace: Variant, pins: Pins) -> Variant:
+    own = headrace.changed(
+        name=f"{headrace.name[:48]} + {tailrace.name[:48].lower()}",
+        description=f"{headrace.description} The tailrace has this kind: {tailrace.name.lower()}.",
+        bounds={**headrace.bounds, **pins},
+        intricacy=min(headrace.intricacy + max(tailrace.intricacy - 1, 0), 9),
+        core=True,
+    )
+    return PairedVariant(**dict(own), other=tailrace)

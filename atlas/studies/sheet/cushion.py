@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from atlas.constants import GRAVITY, WATER_DENSITY
 from atlas.hydraulics.model import Hydraulics
+from atlas.limits.rock import head_per_metre_of_cover
 from atlas.plant.tanks import AirCushion
 from atlas.tanks.built import BuiltTank
 from atlas.tanks.kind import Detail
@@ -36,9 +37,11 @@ def cushion_warnings(model: Hydraulics, assessment: Assessment) -> Iterator[str]
     for built, _ in (pair for pair in _cushions(model) if not pair[0].is_steel):
         peak, ground = _peak_head(built, assessment), model.site(built.site).ground_level_m
         if ground is None:
+            needed = peak / head_per_metre_of_cover(model, model.site(built.site))
             yield (
-                f"The rock cover over the air cushion is not known. Its maximum pressure head of {peak:.0f} m needs "
-                f"{peak / flagged:.0f} m to stay within {flagged:g} times the rock cover."
+                f"Confirm that the air cushion has {needed:.0f} m of rock cover, which its pressure head of "
+                f"{peak:.0f} m needs. The file gives no ground level. "
+                f"With less than {max(peak / flagged, needed):.0f} m, measure the rock stress and plan a water curtain."
             )
         elif 0 < (cover := ground - built.form.cavities(model.construction)[0].top) < peak / flagged:
             yield (

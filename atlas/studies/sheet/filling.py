@@ -116,7 +116,7 @@ def _unchecked_conduits(model: Hydraulics, on_own_route: bool) -> Iterator[str]:
     for conduit in (conduit for conduit in model.layout.conduits if conduit.mixed_flow):
         yield f"The pressure in “{conduit.name}” as it fills is not known and not checked. Its vents are not priced."
     tunnels = [model.tunnel_at(site) for site in model.layout.studied_sites if not model.is_surface_pipe(site)]
-    if on_own_route and any(not tunnel.ground and tunnel.design_pressure_m is None for tunnel in tunnels):
+    if on_own_route and any(not (t.ground or t.mixed_flow) and t.design_pressure_m is None for t in tunnels):
         yield "Its pressure tunnel is priced without a lining, and the rock cover along it is not checked."
 
 
@@ -148,7 +148,6 @@ def _mesh_doubts(model: Hydraulics, runs: SheetRuns) -> Iterator[str]:
 
 
 def _warnings(model: Hydraulics, runs: SheetRuns) -> Iterator[str]:
-    yield from resonance_warning(runs.stability)
     for fall in runs.chambers.waterfalls if runs.chambers else ():
         if fall.reaches_tunnel:
             certainty = "" if fall.in_range else ", by a rough estimate"
@@ -184,6 +183,7 @@ def filled_sheet(
     off_table = (text for trace in runs.traces.values() for text in trace.warnings if OFF_THE_TABLE in text)
     risks = [
         *cushion_warnings(model, assessment),
+        *resonance_warning(runs.stability),
         *stability_doubts(runs.stability, model.limits.neutral_factor or 1),
         *_large_reservoir_losses(model),
         *_unchecked_conduits(model, result.on_own_route),

@@ -1,5 +1,6 @@
 """The runs that a data sheet shows, besides those of the verification."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -87,8 +88,13 @@ def _governed_runs(simulator: CaseSimulator, figures: Figures, time_step: float)
     return traces, step_figures(figures._replace(overspeed_percent=100 * rejection.overspeed), model, step)
 
 
-def sheet_runs(model: Hydraulics, assessment: Assessment, regulation: Regulation | None, shown: float) -> SheetRuns:
-    """The shutdown lasts at least `shown` seconds, so that those of all variants can be overlaid."""
+def sheet_runs(
+    model: Hydraulics, assessment: Assessment, regulation: Regulation | None, shown: float, second: Sequence[str] = ()
+) -> SheetRuns:
+    """The shutdown lasts at least `shown` seconds, so that those of all variants can be overlaid.
+
+    The tanks at the `second` sites get their own worst runs.
+    """
     simulator, time_step = CaseSimulator(model), assessment.time_step
     site = next((site.name for site in model.layout.studied_sites if site.name in model.tanks), None)
     governing = governing_runs(model, assessment, site)
@@ -99,7 +105,13 @@ def sheet_runs(model: Hydraulics, assessment: Assessment, regulation: Regulation
     if site and not model.tanks[site].is_open:  # no limit bears on its maximum level
         storage = model.tanks[site].storage
         shown_runs["highest-level"] = max(assessment.outcomes, key=lambda each: each.storages[storage].highest).run
-    for name, run in shown_runs.items():
+    others = {
+        f"{name}-{number}": run
+        for number, other in enumerate(second, 2)
+        for name, (_, run) in governing_runs(model, assessment, other).items()
+        if name.endswith("-level")
+    }
+    for name, run in (shown_runs | others).items():
         traces[name] = thinned(
             trace_of(model, record(simulator, run, time_step), run.title, run.condition, run.switches),
             keep_until=3 * closing + 10,

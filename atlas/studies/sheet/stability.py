@@ -155,7 +155,7 @@ def resonance_warning(sides: list[StabilitySide]) -> list[str]:
         return []
     return [
         f"The headrace and tailrace tanks are near resonance, with periods of {sides[0].period:.0f} and "
-        f"{sides[1].period:.0f} s. Formulas for one tank are unsafe here; the check on the coupled system decides."
+        f"{sides[1].period:.0f} s. The two were simulated together. Check both again if either changes."
     ]
 
 

@@ -23,7 +23,6 @@ from atlas.studies.sheet.filling import filled_sheet
 from atlas.studies.sheet.runs import sheet_runs
 from atlas.studies.sheet.throttling import throttle_study
 from atlas.tanks.kind import LEAST_LOSS
-from atlas.tanks.kinds import wants_pressure_tunnel
 from atlas.verification.assessment import assess
 from atlas.verification.verdicts import reason
 
@@ -55,13 +54,24 @@ def _faults(result: VariantResult, design: Design) -> Iterator[str]:
         yield f"Regulation fails the {design.regulation.criteria} criteria: {'; '.join(design.unmet)}."
 
 
+def _parts_that_do_not_pay(design: Design) -> Iterator[str]:
+    """Why a true form costs more than a simpler tank."""
+    least = [row.name for row in design.dimensions if row.governed_by == "Least allowed"]
+    for part in (part for part in ("lower", "upper") if f"{part}_chamber_area_m2" in least):
+        yield f"The {part} chamber does not pay at this plant. It has the least size that makes a two-chamber tank."
+    if {"inflow_loss_m", "outflow_loss_m"} & set(least):
+        yield "A throttle does not pay at this plant. It has the least loss that makes a throttled tank."
+
+
 def _search_warnings(variant: Variant, design: Design) -> Iterator[str]:
     space = design.fit.space
     if variant.throttle and space.variant and not space.variant.throttle:
         yield "No throttle makes this tank smaller or cheaper, so the design has none."
     losses = [value for key, value in design.fit.sizes.items() if space.dimensions[key].role == "throttle_loss"]
-    if losses and min(losses) <= 2 * LEAST_LOSS:
+    if losses and min(losses) <= 2 * LEAST_LOSS and not variant.true_form:
         yield "The throttle does not help here, and has shrunk to the least loss allowed."
+    if variant.true_form:
+        yield from _parts_that_do_not_pay(design)
     if not design.fit.converged:
         yield f"The optimisation did not converge; a {'smaller' if design.holds else 'sound'} design may exist."
 
@@ -72,27 +82,31 @@ def _slots_left_out(given: Plant, model: Hydraulics) -> Iterator[str]:
             yield f"The gate slot at “{site.name}” is left out, as it needs an open tank. The gate needs another place."
 
 
-def _as_built(variant: Variant, design: Design) -> Variant:
-    """A tank that lacks a part of its kind goes by another name, and is the simpler for it.
+def _as_built(result: VariantResult, design: Design) -> VariantResult:
+    """A tank that lacks a part of its kind keeps its name, says what is left, and is the simpler for it.
 
     One that needs a connection, for its throttle or to stand beside the tunnel, is the more intricate for it.
     """
-    space = design.fit.space
-    site = next((site for site in space.studied if site in space.kinds), None)
-    if site is None:
-        return variant
-    kind = space.kinds[site]
-    size = space.size_at(design.fit.sizes, site)
-    shape, model = kind.built_as(size), Hydraulics(design.plant)
-    gains_a_part = bool(model.tanks[site].form.rock_beside and (shape or not kind.has_connection))
-    if shape and works_at(model, site).cavities[0].plan.length:
-        shape = shape.replace("Shaft", "Cavern")
-    lost_throttle = bool(variant.throttle and not kind.variant.throttle)
-    if shape and kind.variant.throttle:
-        shape = f"{shape}, {'vortex throttle' if kind.variant.throttle.min_loss_ratio else 'throttled'}"
-    name = f"{shape or variant.name}{', throttle left out' * lost_throttle}"
-    intricacy = max(variant.intricacy - kind.parts_left_out(size) - lost_throttle, min(variant.intricacy, 1))
-    return variant.changed(name=name, intricacy=min(intricacy + gains_a_part, 9))
+    space, variant, has_flywheel = design.fit.space, result.variant, bool(design.flywheel.flywheel_kg)
+    shape, lacks, change, has_shrunk = "", [], 0, False
+    if site := next((site for site in space.studied if site in space.kinds), None):
+        kind, model = space.kinds[site], Hydraulics(design.plant)
+        size = space.size_at(design.fit.sizes, site)
+        shape, lost_throttle = (kind.built_as(size) or "").lower(), bool(variant.throttle and not kind.variant.throttle)
+        if shape and works_at(model, site).cavities[0].plan.length:
+            shape = shape.replace("shaft", "cavern")
+        lacks, has_shrunk = ["without a throttle"] * lost_throttle, bool(shape or lost_throttle)
+        has_shrunk &= not kind.keeps_its_parts
+        change = -min(kind.parts_left_out(size) + lost_throttle, max(variant.intricacy - 1, 0))
+        change += bool(model.tanks[site].form.rock_beside and (shape or not kind.has_connection))
+    extras, shape = [*lacks, *["with a flywheel"] * has_flywheel], shape or variant.name.lower()
+    is_as_named = not extras and shape == variant.name.lower()
+    return replace(
+        result,
+        variant=variant.changed(intricacy=min(variant.intricacy + change + has_flywheel, 9)),
+        comes_out_as="" if is_as_named else ", ".join((f"{'an' if shape[0] in 'aeiou' else 'a'} {shape}", *extras)),
+        has_shrunk=has_shrunk,
+    )
 
 
 def _under(result: VariantResult, conditions: tuple[Condition, ...]) -> VariantResult:
@@ -119,22 +133,16 @@ def _with_sheet(result: VariantResult, design: Design, given: Plant, as_built: b
     assessment, yardstick = design.fit.verified, design.base.yardstick
     shown = max((each.period for each in yardstick.known if each.run.site in space.studied), default=0.0)
     result = replace(result, design=design.plant, regulation=design.regulation, findings=design.base.findings)
-    result = filled_sheet(
-        result, model, assessment, sheet_runs(model, assessment, design.regulation, shown), design.counted
-    )
-    faults, variant = " ".join(_faults(result, design)), _as_built(result.variant, design)
-    asked_name = "" if any(kind.keeps_its_parts for kind in space.kinds.values()) else result.variant.name
-    if design.flywheel.flywheel_kg:
-        variant = variant.changed(name=f"{variant.name} and flywheel", intricacy=variant.intricacy + 1)
-        asked_name = asked_name and f"{asked_name} and flywheel"
+    second = [site for site in model.tanks if site in space.kinds and site not in space.studied]
+    runs = sheet_runs(model, assessment, design.regulation, shown, second)
+    result = filled_sheet(result, model, assessment, runs, design.counted)
+    faults = " ".join(_faults(result, design))
     compares_throttles = result.variant.throttle_study and not faults
     return replace(
-        result,
+        _as_built(result, design),
         feasible=not faults,
         reason=faults or None,
         dimensions=list(design.dimensions),
-        variant=variant,
-        asked_name=asked_name,
         details=(*design.extras.details, *cushion_details(model, assessment)),
         warnings=[*result.warnings, *_search_warnings(result.variant, design), *_slots_left_out(given, model)],
         throttle_study=throttle_study(design.plant, assessment.time_step) if compares_throttles else None,
@@ -152,7 +160,7 @@ def request_of(plant: Plant, name: str, variant: Variant) -> Request:
 def variant_result(plant: Plant, name: str, variant: Variant, sized: Sized, as_built: bool = False) -> VariantResult:
     """`as_built` says that the design was verified with tanks that spill at their tops, unlike those of a search."""
     own, note = routed(plant, variant)
-    on_own_route = wants_pressure_tunnel(variant) and own.waterway != plant.waterway
+    on_own_route = own.waterway != plant.waterway
     result = VariantResult(name, variant, False, None, on_own_route=on_own_route, assumptions=[note] if note else [])
     if isinstance(sized, str):
         return replace(result, reason=sized)

@@ -12,6 +12,7 @@ from atlas.plant.elements import Unit
 from atlas.plant.layout import Layout
 from atlas.plant.model import Plant
 from atlas.plant.siting import conduits_along, site_chainage
+from atlas.plant.variant import PairedVariant
 from atlas.results.chapter import Chapter
 from atlas.results.optimum import OVERSPEED, Choice, Optimum, Option
 from atlas.studies.siting.option import overspeed_limit
@@ -29,6 +30,7 @@ def leading_variants(chapter: Chapter) -> list[str]:
     """The first proven tanks that stand on the plant's own waterway; failing ones if there are no others."""
     names = dict.fromkeys((chapter.recommended, *chapter.ranking, *(result.id for result in chapter.results)))
     results = [chapter.result(name) for name in names if name and name not in chapter.repeats]
+    results = [result for result in results if not isinstance(result.variant, PairedVariant)]
     tanks = [r for r in results if r.variant.kind in kinds() and not (r.on_own_route or r.variant.concept)]
     return [result.id for result in [r for r in tanks if r.is_sound] or tanks][:LEADING]
 

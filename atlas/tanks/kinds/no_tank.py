@@ -9,6 +9,8 @@ from atlas.plant.model import Plant
 from atlas.tanks.kind import Detail, Dimension, Extras, TankAlternative
 
 RIM_SPEED = 100.0  # m/s, of a flywheel
+WHOLE_OVER_RIM = 2.0  # a solid disc has twice the mass of a thin rim of its diameter and inertia
+FITTINGS = 0.25  # shaft, bearings and housing, over the disc's mass; our estimate
 LEAST_VELOCITY = 0.5  # m/s in a widened conduit; in slower water the sand settles
 
 
@@ -82,21 +84,17 @@ class Flywheel(TankAlternative):
         return self.plant.mapped(Unit, lambda unit: _slower(unit, slower).changed(starting_time_s=value))
 
     def extras(self, value: float) -> Extras:
-        """Ta = J·ω²/P, so a thin rim has the mass Ta·P/v². GD² is 4·J."""
+        """Ta = J·ω²/P, so a solid disc has the mass 2·Ta·P/v². GD² is 4·J."""
         energy = (value - self.starting_time) * self.power_mw * 1e6  # J·ω²
-        units = list(self.adapt(value).all(Unit))
-        details = [Detail(f"Mass of the rim at a speed of {RIM_SPEED:g} m/s", energy / RIM_SPEED**2 / 1000, "t")]
+        units, disc = list(self.adapt(value).all(Unit)), WHOLE_OVER_RIM * energy / RIM_SPEED**2
+        details = [Detail(f"Mass of the disc at a rim speed of {RIM_SPEED:g} m/s", disc / 1000, "t")]
         if speeds := [unit.speed_rpm * math.pi / 30 for unit in units if unit.speed_rpm]:
             details.append(Detail("Flywheel diameter", 2 * RIM_SPEED / min(speeds), "m"))
             details.append(Detail("GD² of the flywheel", 4 * energy / min(speeds) ** 2 / 1000, "t·m²"))
         if not self.slower:  # else it is a dimension
             details.append(Detail("Closing time", max(unit.closing_time for unit in units), "s"))
         details.append(Detail("Opening time", max(unit.opening_time for unit in units), "s"))
-        return Extras(
-            tuple(details),
-            flywheel_kg=energy / RIM_SPEED**2,
-            unpriced="the flywheel's web and hub, bearings and windage",
-        )
+        return Extras(tuple(details), flywheel_kg=(1 + FITTINGS) * disc, unpriced="the flywheel's windage")
 
 
 class BypassValve(TankAlternative):

@@ -8,8 +8,8 @@
       crown ─┘ └─
 
 A chamber is one to four tunnels off the shaft (shapes.py). Its area is what it adds to the shaft's, and may come out
-as zero. The tank's floor is the lower chamber's: below it the level would plunge, and a design that counts on that
-has no reserve.
+as zero, unless the variant asks for its true form. The tank's floor is the lower chamber's: below it the level would
+plunge, and a design that counts on that has no reserve.
 """
 
 import math
@@ -19,6 +19,8 @@ from atlas.engine.network import Points
 from atlas.plant.tanks import OpenTank
 from atlas.tanks.kind import LARGEST_AREA, Dimension, Kind, Size, level
 from atlas.tanks.shapes import Chamber, diameter
+
+LEAST_TRUE_CHAMBER = 50.0  # m² in plan
 
 
 class TwoChambers(Kind):
@@ -33,10 +35,10 @@ class TwoChambers(Kind):
             self.variant.greatest_chamber_height_m,
         )
         shift, reach = conditions.area_for(conditions.allowable_surge), min(conditions.allowable_surge, least)
-        upper = self.lowest_upper_floor()
+        upper, smallest = self.lowest_upper_floor(), self.least_chamber_area
         return [
             self.through_shaft(),
-            Dimension("lower_chamber_area_m2", "Lower chamber area", 0, LARGEST_AREA, shift=shift),
+            Dimension("lower_chamber_area_m2", "Lower chamber area", smallest, LARGEST_AREA, shift=shift),
             level(
                 "lower_chamber_floor_m",
                 "Lower chamber floor",
@@ -53,7 +55,7 @@ class TwoChambers(Kind):
                 span=reach,
                 belongs_to="lower_chamber_area_m2",
             ),
-            Dimension("upper_chamber_area_m2", "Upper chamber area", 0, LARGEST_AREA, shift=shift),
+            Dimension("upper_chamber_area_m2", "Upper chamber area", smallest, LARGEST_AREA, shift=shift),
             level(
                 "upper_chamber_floor_m",
                 "Upper chamber floor",
@@ -64,6 +66,20 @@ class TwoChambers(Kind):
             ),
             self.top(),
         ]
+
+    @property
+    def needed_shaft_area(self) -> float:
+        """For stability by Thoma's formula, and for the velocity in it."""
+        return max(self.through_shaft().low, self.conditions.stability_area)
+
+    @property
+    def least_chamber_area(self) -> float:
+        """In the true form a chamber at least doubles the water surface, and is large enough to work in."""
+        return float(f"{max(self.needed_shaft_area, LEAST_TRUE_CHAMBER):.3g}") if self.variant.true_form else 0.0
+
+    def form_penalty(self, size: Size) -> float:
+        """No saving makes up for it, so the shaft widens only where a limit leaves no other way."""
+        return (size["shaft_area_m2"] / self.needed_shaft_area) ** 2 if self.variant.true_form else 1.0
 
     def lowest_upper_floor(self) -> float:
         """It is dry in steady operation. A long sheet of shallow water would not keep the shaft's level."""
@@ -89,6 +105,8 @@ class TwoChambers(Kind):
             }
             for share, wider in ((0.7, 1.6), (0.3, 3.0))
         )
+        if self.variant.true_form:
+            return [each | {"shaft_area_m2": 1.02 * self.needed_shaft_area} for each in (tall, squat)]
         # A chamber's adit costs the same at any size, so no small step leads to a design without that chamber.
         lone = [squat | {f"{part}_chamber_area_m2": 0.0} for part in self.optional_chambers]
         return [tall, *lone, squat]
@@ -155,6 +173,8 @@ class TwoChambers(Kind):
             "Rock between the chambers": between - rules.pillar_factor * min(lower.span, upper.span),
         }
         known = self.conditions
+        if self.variant.true_form:
+            found["Lower chamber under the steady level"] = known.lowest_steady - self.lower_roof(size)
         if known.in_rock and not self.throttle_connection(size["shaft_area_m2"], size):  # else it stands to one side
             pillar = rules.pillar_factor * min(upper.span, diameter(known.tunnel_area))
             found["Rock under the upper chamber"] = size["upper_chamber_floor_m"] - known.crown - pillar

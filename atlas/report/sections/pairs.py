@@ -1,0 +1,29 @@
+"""The headrace kinds against the tailrace kinds."""
+
+from itertools import groupby
+
+from atlas.report.plots.palette import Pens
+from atlas.report.section import Section
+from atlas.report.sections.ranking import added, ordered
+from atlas.results.chapter import Chapter, Pair
+from atlas.results.variant import VariantResult
+
+
+def _cell(chapter: Chapter, pair: Pair) -> tuple[float, VariantResult | None]:
+    sized = next((result for result in chapter.results if result.id == pair.id), None)
+    if sized and sized.is_sound:
+        return added(chapter, sized), sized
+    return added(chapter, chapter.result(pair.headrace)) + pair.more, sized
+
+
+def tailrace(chapter: Chapter, pens: Pens) -> list[Section]:
+    if not (study := chapter.tailrace):
+        return []
+    rows = groupby(chapter.pairs, key=lambda pair: pair.headrace)
+    context = {
+        "study": study,
+        "columns": list(map(study.result, dict.fromkeys(pair.tailrace for pair in chapter.pairs))),
+        "grid": [(chapter.result(name), [_cell(chapter, pair) for pair in pairs]) for name, pairs in rows],
+        "results": [result for result in ordered(study) if result.id not in study.repeats],
+    }
+    return [Section("tailrace", "The pairs of tanks", "tailrace.html", context, pages=1, movable=True, code="T")]

@@ -1,0 +1,87 @@
+"""Each core kind is what its name says, and an air cushion stands where one would be built."""
+
+import math
+
+import pytest
+from conftest import ROOT
+from pinned_tanks import KNOWN, at_site
+
+from atlas.files.loading import load_plant
+from atlas.hydraulics.model import Hydraulics
+from atlas.hydraulics.route import pressure_tunnel
+from atlas.hydraulics.throttles import orifice_loss, vapour_index
+from atlas.limits.applied import static_readings
+from atlas.plant.elements import Conduit
+from atlas.plant.tanks import AirCushion
+from atlas.results.checks import Check
+from atlas.sizing.flow import routed
+from atlas.sizing.obstacles import obstacle
+from atlas.sizing.space import DesignSpace
+from atlas.studies.choice.chapter import chosen_variants
+
+CORE = {"sst", "throttled", "2cst", "dst", "acst"}
+
+
+@pytest.mark.parametrize("path", sorted((ROOT / "plants").glob("*.yaml")), ids=lambda path: path.stem)
+def test_every_shipped_plant_gets_the_five_kinds(path):
+    assert chosen_variants(load_plant(path), KNOWN, None).keys() >= CORE
+
+
+def test_a_two_chamber_tank_has_a_narrow_shaft_and_two_chambers_that_the_water_reaches(studied):
+    result = studied("2cst")
+    size, (tank,) = {row.name: row.value for row in result.dimensions}, result.tanks
+    assert result.is_sound and not result.remark
+    assert size["shaft_area_m2"] <= 1.1 * max(1.5 * result.figures.thoma_area_m2, 48 / 6)
+    assert min(size["lower_chamber_area_m2"], size["upper_chamber_area_m2"]) >= 3 * size["shaft_area_m2"]
+    roof = size["lower_chamber_floor_m"] + size["lower_chamber_height_m"]
+    assert tank.lowest < roof < tank.steady_level < size["upper_chamber_floor_m"] < tank.highest
+
+
+def test_a_throttled_shaft_has_a_throttle(studied):
+    (tank,) = studied("throttled").tanks
+    assert tank.opening.throat_diameter < 0.9 * math.sqrt(4 * 28 / math.pi)
+
+
+def test_an_open_tank_under_the_reservoir_level_is_ruled_out_with_its_reason(case):
+    plant = at_site(case("new-plant"), ground_level_m=600)
+    reasons = {name: obstacle(DesignSpace(plant, KNOWN[name])) for name in CORE}
+    assert {name for name, why in reasons.items() if why} == {"throttled", "2cst", "dst"}
+    assert "stands at 612 m at rest" in reasons["dst"] and "reaches 600 m" in reasons["dst"]
+
+
+def test_an_air_cushion_stands_near_the_unit_on_a_route_of_the_same_length_and_sections(case):
+    plant = case("new-plant")
+    before, after = (list(each.all(Conduit)) for each in (plant, pressure_tunnel(plant)[0]))
+    assert after[1].plan_length == pytest.approx(100, abs=0.5) and before[1].plan_length > 300
+    assert sum(each.plan_length for each in after) == pytest.approx(sum(each.plan_length for each in before), abs=1)
+    assert [each.area for each in after] == [each.area for each in before]
+
+
+@pytest.mark.parametrize(("air_m3", "passes"), [(20_000, True), (200_000, False)])
+def test_an_air_cushion_that_takes_months_to_fill_fails(case, air_m3, passes):
+    cushion = AirCushion(type="air_cushion", water_area_m2=air_m3 / 15, air_volume_m3=air_m3, water_level_m=285)
+    model = Hydraulics(
+        at_site(pressure_tunnel(case("new-plant"))[0], existing=cushion).changed(design_basis="standard")
+    )
+    reading = static_readings(model)[Check("filling", "upstream")]
+    head = model.steady().heads[model.layout.node(model.site("upstream"))]
+    assert reading.value == pytest.approx(air_m3 * (1 + (head - 285) / 10.33) / 3000, rel=0.01)
+    assert reading.passes == passes
+
+
+@pytest.mark.parametrize("share", [0.3, 0.4, 0.5])
+def test_the_cavitation_limit_is_where_the_jet_reaches_vapour_pressure(share):
+    """By Bernoulli to the vena contracta, and the momentum balance from there."""
+    duct, jet = 1.0, (1 + math.sqrt(0.5 * (1 - share))) / share  # speeds, for a duct of 10 m² and 10 m³/s
+    regained, lost = (jet**2 - duct**2) - (jet - duct) ** 2, (jet - duct) ** 2
+    loss = orifice_loss(math.sqrt(40 * share / math.pi), 10, 10)
+    assert vapour_index(loss, 10) == pytest.approx(regained / lost) and vapour_index(loss, math.inf) == 0
+
+
+def test_the_storage_tunnel_has_a_route_of_its_own():
+    plant = load_plant(ROOT / "plants" / "run-of-river.yaml")
+    is_part_full = {
+        name: any(conduit.mixed_flow for conduit in routed(plant, variant)[0].all(Conduit))
+        for name, variant in chosen_variants(plant, KNOWN, None).items()
+    }
+    assert is_part_full == dict.fromkeys(CORE, False) | {"storage-tunnel": True}
