@@ -30,7 +30,7 @@ assumptions:
     G5 at that of 16 s; a slow last stage follows. The efficiency is 0.94.
   - The bypass valves of units 1 to 4 are left out.
   - The retrofit's yearly benefit is the operator's judgement for Gomsrud's throttles, which lift the downsurge by 9.6 m.
-variants: [existing]
+variants: [existing, sst, throttled, 2cst, dst, acst]
 criteria: nordic_fcr
 waterway:
   - {reservoir: Ousdal, highest_m: 497.6, lowest_m: 482}

@@ -15,7 +15,7 @@ from atlas.plant.elements import Conduit
 from atlas.plant.tanks import AirCushion
 from atlas.results.checks import Check
 from atlas.sizing.flow import routed
-from atlas.sizing.obstacles import obstacle
+from atlas.sizing.obstacles import built_too_high, obstacle
 from atlas.sizing.space import DesignSpace
 from atlas.studies.choice.chapter import chosen_variants
 
@@ -47,6 +47,12 @@ def test_an_open_tank_under_the_reservoir_level_is_ruled_out_with_its_reason(cas
     reasons = {name: obstacle(DesignSpace(plant, KNOWN[name])) for name in CORE}
     assert {name for name, why in reasons.items() if why} == {"throttled", "2cst", "dst"}
     assert "stands at 612 m at rest" in reasons["dst"] and "reaches 600 m" in reasons["dst"]
+
+
+def test_no_new_tank_fits_where_a_built_tunnel_lies_above_the_steady_head():
+    tonstad = load_plant(ROOT / "plants" / "tonstad.yaml")
+    assert "445.8 m, and the built tunnel's crown is at 449.9 m" in built_too_high(tonstad)
+    assert built_too_high(at_site(tonstad, proposed=True)) is None
 
 
 def test_an_air_cushion_stands_near_the_unit_on_a_route_of_the_same_length_and_sections(case):

@@ -23,7 +23,7 @@ from atlas.sizing.design import Design, designed, ungoverned_base
 from atlas.sizing.fitting import Fit, verified
 from atlas.sizing.limit_costs import explained
 from atlas.sizing.lineage import Request, start_from
-from atlas.sizing.obstacles import obstacle
+from atlas.sizing.obstacles import built_too_high, obstacle
 from atlas.sizing.space import DesignSpace, UnbuildableError
 from atlas.sizing.stages import budget_of, for_its_own_limits, for_the_plants_limits, with_plant_changed
 from atlas.tanks.kinds import alternatives, kinds, wants_pressure_tunnel
@@ -64,7 +64,7 @@ def _tank(base: Baseline, request: Request, parent: Sized | None, known: Sequenc
     space = DesignSpace(base.governed(base.plant), *request)
     if not space.studied:
         return "The plant's file has no tank site to study: add a tank_site to the waterway."
-    if why := obstacle(space):
+    if why := built_too_high(base.given) or obstacle(space):
         return why
     starts, older = space.starts(), parent.fit if isinstance(parent, Design) else None
     if older:

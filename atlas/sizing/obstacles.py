@@ -7,10 +7,12 @@ import numpy as np
 from scipy.optimize import minimize
 
 from atlas.hydraulics.model import Hydraulics
+from atlas.hydraulics.sites import steady_band
 from atlas.limits.applied import limits_on
 from atlas.limits.limit import Limit, named
 from atlas.optimise.polish import polished
 from atlas.optimise.problem import Point, point_at
+from atlas.plant.model import Plant
 from atlas.results.checks import Check, Margins
 from atlas.sizing.fitting import Fit, surveyed
 from atlas.sizing.space import DesignSpace, Sizes
@@ -67,6 +69,19 @@ def _above_the_ground(space: DesignSpace, site: str) -> str | None:
         f"An open tank cannot be built at “{site}”. The water stands at {known.highest_steady:.0f} m at rest, "
         f"and the ground with any tower reaches {known.ground:.0f} m."
     )
+
+
+def built_too_high(given: Plant) -> str | None:
+    """A tunnel that has a tank is built, and so cannot be laid deeper to give a new tank room."""
+    model = Hydraulics(given)
+    for site in (site for site in model.layout.studied_sites if site.existing and not site.proposed):
+        steady, crown = steady_band(model, site)[0], model.layout.crown(site)
+        if steady < crown:
+            return (
+                f"No new tank can be built at “{site.name}”. At full load and the minimum reservoir level the steady "
+                f"head there is {steady:.1f} m, and the built tunnel's crown is at {crown:.1f} m."
+            )
+    return None
 
 
 def obstacle(space: DesignSpace) -> str | None:
