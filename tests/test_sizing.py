@@ -218,10 +218,10 @@ def test_a_tank_that_a_wave_front_sizes_is_found_and_is_tight(variant):
     assert simple.dimensions[0].governed_by == "Crown pressure, headrace"
     assert throttled.feasible and throttled.figures.tank_volume_m3 < 0.9 * simple.figures.tank_volume_m3
     sizes = {Key(row.site, row.name): row.value for row in simple.dimensions}
-    # The search aims to keep a fifth of the limit's tolerance in hand. At 0.025 m for each m², that is a wide band.
+    # The search aims to keep a fifth of the limit's tolerance in hand. That is 1 m here, or 50 m² of 200.
     tolerance = 0.005 * Hydraulics(plant).static_head
     assert 0 <= next(row.margin for row in simple.checks if row.check == Check("crown", "headrace")) < 0.3 * tolerance
-    sizes[Key("upstream", "shaft_area_m2")] *= 0.85
+    sizes[Key("upstream", "shaft_area_m2")] *= 0.7
     assert Check("crown", "headrace") in [
         r.check for r in assess(DesignSpace(plant, variant("sst")).plant(sizes)).failures
     ]
