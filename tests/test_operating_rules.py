@@ -29,6 +29,8 @@ from atlas.studies.choice.chapter import chapter
 from atlas.studies.load_case import simulate
 from atlas.studies.operation.duties import duties
 from atlas.studies.operation.reloading import reload_chart
+from atlas.studies.retrofit.remedies import remedy_study
+from atlas.studies.retrofit.rule_changes import restart_delay, start_interval
 from atlas.studies.siting.rules import priced_rules
 from atlas.transients.cases import design_cases
 from atlas.transients.simulator import CaseSimulator
@@ -192,3 +194,15 @@ def test_the_pages_give_the_duty_and_the_operators_chart(sized, monkeypatch):
     assert "duty of the control system" in decision and "30\xa0s apart. If the units are loaded together" in decision
     assert "604.0\xa0m a.s.l." in chart and ">over " in chart
     assert [(row["rule"], row["rests_on_it"]) for row in records(studied)[0]["duties"]] == [("start_interval_s", True)]
+
+
+@pytest.mark.parametrize(("units", "area", "key"), [(3, 65, "start_interval_s"), (1, 90, "restart_delay_s")])
+def test_a_tank_that_fails_gets_the_least_rule_under_which_it_passes(units, area, key, monkeypatch, tmp_path):
+    monkeypatch.setattr("atlas.studies.retrofit.kinds.KINDS", [start_interval] if units > 1 else [restart_delay])
+    text = FILE.read_text().replace("count: 3", f"count: {units}").replace("m3s: 18", f"m3s: {54 / units}")
+    (tmp_path / "p.yaml").write_text(text)
+    plant = with_shaft(with_only(load_plant(tmp_path / "p.yaml"), "shutdown-restart"), area)
+    (remedy,) = remedy_study(plant).remedies
+    (edit,) = remedy.edits
+    less = plant.changed(operating_rules=OperatingRules(**{key: 0.9 * edit.needed - 1}))
+    assert edit.key == key and remedy.is_operational and assess(remedy.design).passes and not assess(less).passes

@@ -71,6 +71,7 @@ class Operation:
         self.high, self.loads, self.targets, self.pauses, self.acts = map(slice, ends, ends[1:])
         self.rules = self.model.plant.operating_rules
         self.interval = self.rules.start_interval_s * (len(self.units) > 1)
+        self.has_rules = bool(self.interval or self.rules.restart_delay_s)
         self.width = ends[-1] + sizes[-1] * bool(self.interval)
         self.lags = slice(ends[-1], self.width)
         self.moves = Moves(
@@ -182,8 +183,20 @@ class Operation:
         """As [run, manoeuvre]: s from the start of the last stroke before it, until its pause begins to count."""
         times, ends = self.timetable(table)
         strokes = np.roll(ends - times - self.lagging(table).max(axis=2), 1, axis=1)
-        waits = times - np.roll(ends, 1, axis=1) - table[:, self.pauses]  # for an operating rule
-        return np.asarray(strokes + waits.clip(0) if self.interval or self.rules.restart_delay_s else strokes)
+        return np.asarray(strokes + self._held_back(table, times, ends))
+
+    def _held_back(self, table: Table, times: np.ndarray, ends: np.ndarray) -> np.ndarray:
+        """As [run, manoeuvre]: s for which an operating rule holds it back, after the strokes before have ended."""
+        waits = (times - np.roll(ends, 1, axis=1) - table[:, self.pauses]).clip(0)
+        return np.asarray(waits * self.has_rules * self.moves.loads[table[:, CASE].astype(int)])
+
+    def waiting(self, table: Table) -> np.ndarray:
+        """The time that the operating rules add to each run, in s."""
+        if not self.has_rules:
+            return np.zeros(len(table))
+        table = table.copy()
+        held = self._held_back(table, *self.timetable(table))
+        return np.asarray((held + self.lagging(table).max(axis=2)).sum(axis=1))
 
     def with_units_exchanged(self, table: Table) -> Table:
         """Copies in which two like units have each other's loads and manoeuvres."""
@@ -267,7 +280,6 @@ class Operation:
         loading, lags, latest = self.loading(table), self.lagging(table), time
         if self.interval:
             lags[:] = in_turn(lags, loading, self.interval, LONGEST_PAUSE * self.periods.max())
-        has_rules = self.interval or self.rules.restart_delay_s
         interlock = Interlock(self.interval, self.rules.restart_delay_s, count, len(self.units))
         for i in range(self.most):
             at, pause = moves.at[case, i], table[:, self.pauses.start + i]
@@ -275,14 +287,14 @@ class Operation:
                 ~(acting[:, i] & acting[:, i - 1]).any(axis=1) & acting[:, i].any(axis=1) & acting[:, i - 1].any(axis=1)
             )
             ready, earliest = end, np.where(moves.overlaps[case, i] | apart, latest, end)
-            if has_rules:
+            if self.has_rules:
                 release = interlock.release(loading[:, i], lags[:, i])
                 ready, earliest = np.maximum(ready, release), np.maximum(earliest, release)
             searched = ready + pause if wanted is None else wanted[:, i]
             time = np.where(np.isnan(at), np.maximum(searched, earliest), np.maximum(at, time))
             pause[:] = np.where(np.isnan(at), time - ready, 0.0)
             latest = time + lags[:, i].max(axis=1)
-            if has_rules:
+            if self.has_rules:
                 interlock.record(time, loading[:, i], lags[:, i], moves.stops[case, i])
             for (unit, is_pump), stroke in strokes.items():
                 acts = acting[:, i, unit] & (moves.moves_pump if is_pump else moves.moves_turbine)[case, i]

@@ -13,6 +13,8 @@ SEED = 28
 RUNS_A_CASE = (30, 140, 300, 400)  # of one, two, three and more manoeuvres
 RINGING_RUNS_A_CASE = 100
 SCAN = 64  # times of one manoeuvre
+WAITS = 14  # the same, where no climb follows
+LONG_RUN = 4  # times as long as the water hammer needs watching
 TAIL_SHARE = 0.75  # of the period: the extreme that the last manoeuvre makes comes earlier
 OWN_PERIOD = (0.7, 1.0)  # of the period that a search watches for, which is a little longer
 LOAD_STEP, PAUSE_STEP = 0.25, 0.1  # at their longest; of full load, and of a period
@@ -134,7 +136,9 @@ class Sampler:
             draw.uniform(0.1, 0.45, (crest.sum(), 1)) * operation.periods[0],
             0,
         )
-        return operation.permitted(table)
+        table = operation.permitted(table)
+        # The ringing dies away while a unit waits for a rule, and the runs with one stroke have what follows.
+        return np.asarray(table[operation.waiting(table) <= LONG_RUN * operation.periods[-1]])
 
     def across_the_pause(self, table: Table, count: int = SCAN, closely: bool = False) -> Table:
         """Each run at many times of its last manoeuvre: over a whole period, or `closely` about its own time.
@@ -147,6 +151,23 @@ class Sampler:
         near = table[rows, last] + (2 * shares - 1) * 1.3 * operation.periods[-1]
         table[rows, last] = near if closely else shares * operation.periods[table[:, SITE].astype(int)]
         return operation.permitted(table)
+
+    def with_longer_waits(self, table: Table) -> Table:
+        """The runs that an operating rule bears on, at even steps of each wait over a period. It draws nothing."""
+        operation = self.operation
+        is_ruled = operation.loading(table).any(axis=(1, 2)) & operation.has_rules
+        table, period = np.unique(table[is_ruled], axis=0), operation.periods[0]
+        if operation.interval:
+            own = period * np.linspace(*OWN_PERIOD, 4)
+            gaps = np.tile([operation.interval, *np.ceil(operation.interval / own) * own], len(table))
+            table = np.repeat(table, len(own) + 1, axis=0)
+            order, before = gaps_of(operation.lagging(table), operation.loading(table))
+            operation.lagging(table)[:] = lags_of(order, np.ones(before.shape) * gaps[:, None, None])
+        pauses = np.tile(np.arange(WAITS) / WAITS * period, len(table))
+        table = np.repeat(table, WAITS, axis=0)
+        last = operation.pauses.start + operation.counts[table[:, CASE].astype(int)] - 1
+        table[np.arange(len(table)), last] = pauses
+        return operation.permitted(table) if len(table) else table
 
     def _jumps(self, table: Table, fine: bool) -> Iterator[tuple[Any, Any]]:
         """Columns, and the values that take their place."""

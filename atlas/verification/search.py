@@ -25,7 +25,7 @@ from atlas.verification.batches import extremes_of
 from atlas.verification.climbing import SHORTER, Round, Worst
 from atlas.verification.groups import grouped
 from atlas.verification.operation import DISCHARGE, SITE, TAIL, Operation, Table
-from atlas.verification.sampling import Sampler
+from atlas.verification.sampling import LONG_RUN, Sampler
 
 LOG = logging.getLogger("atlas.verification")
 COARSE = Round(8, 1.0, True), Round(5, 0.5, True), Round(4, 0.2, True), Round(3, 0.07, False)
@@ -127,7 +127,8 @@ class Search:
         tightest = worst.margins.min(axis=0)
         families, limits = worst.leaders(np.where(tightest > self.spread, np.minimum(counts, 1), counts))
         rows, margins = worst.rows[families, limits], worst.margins[families, limits]
-        is_long = rows[:, TAIL] + rows[:, self.operation.pauses].sum(axis=1) > 4 * self.operation.periods[-1]
+        length = rows[:, TAIL] + rows[:, self.operation.pauses].sum(axis=1) + self.operation.waiting(rows)
+        is_long = length > LONG_RUN * self.operation.periods[-1]
         is_dear = is_long & worst.fine
         reach = np.where(self.waves | (not worst.fine), CONTENDING * self.spread, 3)[limits] * size + 2
         to_beat = np.where(is_dear, np.minimum(tightest, 0)[limits], tightest[limits])

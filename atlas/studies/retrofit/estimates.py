@@ -1,6 +1,6 @@
 """A quick estimate of a changed plant's margins, from the few runs that have governed so far. It proves nothing."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -25,11 +25,15 @@ def without_tops(plant: Plant) -> frozenset[str]:
     return frozenset(Hydraulics(plant).tanks)
 
 
-def estimated(plant: Plant, known: Iterable[CriticalRun], fine: bool, governed: bool) -> Margins:
+def estimated(plant: Plant, known: Sequence[CriticalRun], fine: bool, governed: bool) -> Margins:
     """In tolerances. The `governed` stability is slow to work out, so it counts only where it is asked for."""
     model = Hydraulics(plant, without_tops(plant))
     search = Search(model)
     table = search.retimed(known, RETIMED)
+    # A rule moves a run that failed to a mild moment. A longer wait may still bring the failure back.
+    by_case = {each.run.case.name: each for each in reversed(known) if each.margin < 0 and not each.run.in_reserve}
+    failed = search.retimed(by_case.values(), [1.0], as_they_were=False)
+    table = np.concatenate((table, search.sampler.with_longer_waits(failed)))
     if any(tank.tank.throttle for tank in model.tanks.values()):  # the known runs may be of a tank without one
         table = np.concatenate((table, table))
         table[:, THROTTLE] = np.repeat(model.ranges.throttle, len(table) // 2)

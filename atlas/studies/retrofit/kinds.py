@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 
-from atlas.studies.retrofit import tank_changes, throttle, unit_changes
+from atlas.studies.retrofit import rule_changes, tank_changes, throttle, unit_changes
 from atlas.studies.retrofit.change import Change, Given
 
 # A pair is applied in this order, so an upper chamber reaches up to a top that was raised.
@@ -14,6 +14,8 @@ KINDS: list[Callable[[Given], Iterator[Change]]] = [
     tank_changes.lower_chamber,
     tank_changes.another_orifice,
     throttle.retrofit_throttles,
+    rule_changes.start_interval,
+    rule_changes.restart_delay,
     unit_changes.slower_loading,
     unit_changes.slower_closure,
     unit_changes.heavier_rotor,

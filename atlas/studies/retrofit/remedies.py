@@ -13,6 +13,7 @@ from atlas.results.retrofit import RetrofitStudy
 from atlas.sizing.changes import edits_between
 from atlas.studies.retrofit.change import Given
 from atlas.studies.retrofit.premises import premises_of
+from atlas.studies.retrofit.rule_changes import DELAY, INTERVAL
 from atlas.studies.retrofit.search import Found, RemedySearch
 from atlas.studies.retrofit.throttle import THROTTLES, basis_verdict
 from atlas.verification.assessment import Assessment
@@ -64,6 +65,14 @@ def _pairs(search: RemedySearch, helping: list[int], singles: list[Found]) -> It
     yield from filter(None, [pair])
 
 
+def _both_rules(search: RemedySearch, singles: list[Found]) -> list[Found]:
+    """Where neither is enough alone. Each mends its own load cases, so their effects do not add up as a pair's do."""
+    rules = [i for i, change in enumerate(search.changes) if change.kind in (INTERVAL, DELAY)]
+    if len(rules) < 2 or any(each.amounts.keys() <= set(rules) for each in singles):
+        return []
+    return list(filter(None, [search.one_after_the_other(*rules)]))
+
+
 def remedy_study(plant: Plant, beyond: Collection[Check] = (), retrofit: RetrofitStudy | None = None) -> RemedyStudy:
     """For a plant whose given tanks fail. `beyond` are the limits that no tank can meet in it."""
     premises, assessment = premises_of(plant, beyond)
@@ -78,6 +87,7 @@ def remedy_study(plant: Plant, beyond: Collection[Check] = (), retrofit: Retrofi
     compared |= {changes[i].kind: i for i in helping if compared and changes[i].kind == "lower-chamber"}
     singles |= {i: singles.get(i) or search.for_the_downsurge(i) for i in compared.values()}
     passing = [each for each in (unchanged, *singles.values()) if each and each.assessment.passes]
+    passing += _both_rules(search, passing)
     passing += _pairs(search, helping, passing)
 
     def remedy(found: Found) -> Remedy:

@@ -125,7 +125,7 @@ class RemedySearch:
         """The cheapest amounts near these that just hold. In a pair, the dearer change follows from the other."""
         *others, dearer = sorted(amounts, key=lambda place: self.cost({place: amounts[place]}))
         best = self._least(estimator, amounts, dearer)
-        for other, shares in product(others, TRADES):
+        for other, shares in product(others, TRADES if self.cost(amounts) else ()):  # free changes have no trade
             start, most = best or amounts, self.changes[other].steps
             tried = sorted({min(max(round(share * start[other]), 1), most) for share in shares})
             ways = (best, *(self._least(estimator, start | {other: steps}, dearer) for steps in tried))
@@ -136,8 +136,12 @@ class RemedySearch:
 
     def verify(self, amounts: Amounts, estimator: Estimator | None = None) -> Assessment:
         plant = self.plant(amounts)
-        known = (estimator or self._first_estimator(())).known
-        assessment = assess(plant, without_tops(plant), [each for each in known if each.margin < 0])
+        estimator, assessment = estimator or self._first_estimator(()), None
+        if plant.operating_rules != self.given.model.plant.operating_rules:
+            # Waits make a verification long, and one run is enough to show a failure.
+            assessment = reassess(plant, estimator.after_survey(plant).known, without_tops(plant))
+        if not (assessment and assessment.failures):
+            assessment = assess(plant, without_tops(plant), [each for each in estimator.known if each.margin < 0])
         failing = ", ".join(f"{named(each.check)} by {-each.margin:.2f}" for each in assessment.failures)
         texts = ", and ".join(change.text(steps) for change, steps in self.used(amounts))
         LOG.info("verified the remedy to %s: %s", texts, f"misses {failing}" if failing else "passes")
@@ -186,6 +190,13 @@ class RemedySearch:
     def single(self, place: int) -> Found | None:
         start = self._least(self._first_estimator([place]), {}, place)
         return self.settled({place: max(start[place], 1)}) if start else None
+
+    def one_after_the_other(self, first: int, second: int) -> Found | None:
+        """The least of one change with the most of another, and then the least of that other."""
+        estimator = self._first_estimator([first, second])
+        start = self._least(estimator, {second: self.changes[second].steps}, first)
+        start = start and self._least(estimator, {first: start[first]}, second)
+        return self.settled(start) if start and all(start.values()) else None
 
     def for_the_downsurge(self, place: int) -> Found:
         """The least amount that keeps the tanks' minimum level, or else the greatest, whatever else it breaks."""
