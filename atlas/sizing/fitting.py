@@ -30,6 +30,7 @@ RIVAL = 0.15  # an optimum that is dearer by this share may still win, once the 
 OUT_OF_REACH = 0.02  # scales; a shortfall at the optimum that no verification will make up
 RIPPLE = 0.15  # the same for a pressure in the mass oscillation, on which the waves of a tunnel stand
 REMOTE = 5.0  # in a limit's own unit; a run with more margin than this comes after the others
+SPARE_TOP = 0.3  # m of freeboard beyond the limit
 NEGLIGIBLE = 0.04  # of a simple shaft's area: a chamber that small is left out
 # What a shortfall of one scale costs, in the logarithm of the measure. The cheapest limit gives way first.
 RULE_PRICE, TANK_PRICE, PLANT_PRICE, COMPROMISE = 1000.0, 200.0, 40.0, 3.0
@@ -146,6 +147,24 @@ def verified(fit: Fit, whole: bool = True) -> Fit:
     )
 
 
+def _with_lowest_tops(trials: Trials, problem: Problem, point: Point) -> Point:
+    """The pit over an open tank costs as much as the tank, so the cost alone leaves its top anywhere."""
+    space, least = trials.space, np.full(len(trials.checks) + 1, np.inf)
+    np.minimum.at(least, problem.groups, point.margins)
+    for i, key in enumerate(space.free):
+        spare = [
+            margin * trials.limits[check].scale
+            for check, margin in zip(trials.checks, least, strict=False)
+            if check.kind in ("freeboard", "spill_reserve") and space.leaders.get(check.subject) == key.site
+        ]
+        if key.name == "top_m" and min(spare, default=0.0) > SPARE_TOP:
+            x = point.x.copy()
+            x[i] = max(space.coordinate(key, space.value(key, x[i]) - min(spare)), problem.low[i])
+            lower = point_at(problem, x)
+            point = lower if problem.merit_at(lower) < problem.merit_at(point) + PRECISION else point
+    return point
+
+
 def rounded(space: DesignSpace, problem: Problem, point: Point, anchor: Sizes) -> Sizes:
     """To dimensions that can be written on a drawing."""
     exact, rows = space.sizes_at(point.x, anchor), []
@@ -194,6 +213,7 @@ def explored(fit: Fit, starts: Sequence[Sizes], budget: float = math.inf, genera
     for rival in found[1:]:
         if rival.cost < best.cost + RIVAL * (best.cost > found[0].cost + WORTHWHILE) or _lacking(trials, problem, best):
             best = min(best, polished(problem, rival.x, 0.3, PRECISION), key=lambda each: float(problem.merit_at(each)))
+    best = _with_lowest_tops(trials, problem, best)
     return fit._replace(sizes=rounded(space, problem, best, fit.sizes), lacking=_lacking(trials, problem, best))
 
 
@@ -207,7 +227,7 @@ def improved(
     point = polished(near, x, 0.2, PRECISION)
     point = polished(problem, point.x, 0.2, PRECISION) if _lacking(trials, problem, point) else point
     rivals = (polished(problem, fit.space.coordinates(each), 0.2, 4 * PRECISION) for each in others)
-    point = min((point, *rivals), key=problem.merit_at)
+    point = _with_lowest_tops(trials, problem, min((point, *rivals), key=problem.merit_at))
     sizes = rounded(fit.space, problem, point, fit.sizes)
     return fit._replace(sizes=sizes, assessment=None, lacking=_lacking(trials, problem, point))
 

@@ -32,12 +32,12 @@ def cushion_details(model: Hydraulics, assessment: Assessment) -> Iterator[Detai
         yield Detail("Filling time", plant.filling_h, "h")
 
 
-def cushion_warnings(model: Hydraulics, assessment: Assessment) -> Iterator[str]:
+def cushion_warnings(model: Hydraulics, assessment: Assessment, on_own_route: bool) -> Iterator[str]:
     flagged = model.construction.flagged_cushion_pressure
     for built, _ in (pair for pair in _cushions(model) if not pair[0].is_steel):
         peak, ground = _peak_head(built, assessment), model.site(built.site).ground_level_m
+        needed = peak / head_per_metre_of_cover(model, model.site(built.site))
         if ground is None:
-            needed = peak / head_per_metre_of_cover(model, model.site(built.site))
             yield (
                 f"Confirm that the air cushion has {needed:.0f} m of rock cover, which its pressure head of "
                 f"{peak:.0f} m needs. The file gives no ground level. "
@@ -47,4 +47,9 @@ def cushion_warnings(model: Hydraulics, assessment: Assessment) -> Iterator[str]
             yield (
                 f"The air cushion's maximum pressure head is {peak / cover:.2f} times its rock cover of {cover:.0f} m. "
                 f"Above {flagged:g}, measure the rock stress and plan a water curtain: Tafjord fractured at 1.8."
+            )
+        elif on_own_route:
+            yield (
+                f"Confirm that the air cushion has {needed:.0f} m of rock cover, which its pressure head of "
+                f"{peak:.0f} m needs. The ground over it is taken to lie at {ground:.0f} m."
             )

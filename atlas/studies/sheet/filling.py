@@ -182,7 +182,7 @@ def filled_sheet(
     spans = [tank.works.greatest_span or 0.0 for tank in tanks if tank.built.site in counted]
     off_table = (text for trace in runs.traces.values() for text in trace.warnings if OFF_THE_TABLE in text)
     risks = [
-        *cushion_warnings(model, assessment),
+        *cushion_warnings(model, assessment, result.on_own_route),
         *resonance_warning(runs.stability),
         *stability_doubts(runs.stability, model.limits.neutral_factor or 1),
         *_large_reservoir_losses(model),
