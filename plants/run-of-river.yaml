@@ -11,7 +11,7 @@ assumptions:
   - Both tunnels have the smoother of his two Strickler numbers, which needs the larger tank.
   - The sump 8 m below the storage tunnel, the tailrace, the Kaplan unit, its closing law and the design pressure are assumed.
   - The design basis is the standard one. Richter asks only for one unloading and reloading in resonance here (§6.6.1).
-variants: [sst, throttled, 2cst, dst, acst, storage-tunnel]
+variants: [sst, throttled, 2cst, dst, acst, 1cst, storage-tunnel]
 limits: {design_pressure_factor: 1.6}
 waterway:
   - &intake {reservoir: intake, highest_m: 560, lowest_m: 555}

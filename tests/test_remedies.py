@@ -51,7 +51,7 @@ DEFAULTS = {"darcy": 0.012, "invert": 70, "unit": "type: valve", "cases": SHUTDO
 PLANTS = {
     "too low": {"tank": "type: open, diameter_m: 10, floor_m: 54, top_m: 114", "invert": 50},
     "too shallow": {"tank": "type: open, diameter_m: 10, floor_m: 84, top_m: 130", "cases": LOADING, "invert": 80},
-    "both": {"tank": "type: open, diameter_m: 24, floor_m: 93, top_m: 104, roofed: true", "invert": 87.5,
+    "both": {"tank": "type: open, diameter_m: 10, floor_m: 90, top_m: 111, roofed: true", "invert": 84,
              "cases": f"{SHUTDOWN}, {LOADING}"},
     "throttled": {"tank": f"{SHAFT}, top_m: 125, throttle: {{inflow_s2_m5: 0.06, outflow_s2_m5: 0.03}}",
                   "limits": "design_pressure_factor: 2, throttle_head_share: 0.3"},
@@ -131,8 +131,9 @@ def test_only_the_new_work_is_priced(studies):
     higher, wider = (next(by_kind[kind,].design.all(TankSite)).existing for kind in ("higher-top", "wider-shaft"))
     rock = {kinds: {row.item: row.amount for row in each.bill} for kinds, each in by_kind.items()}
     assert rock["higher-top",]["Shaft"] == pytest.approx(25 * math.pi * (higher.top_m - 114))
-    assert rock["wider-shaft",]["Shaft"] == pytest.approx(60 * math.pi / 4 * (wider.diameter_m**2 - 100))
-    assert rock["orifice",] == {"Throttle": 1} and "Shaft" not in rock["upper-chamber",]
+    widened = rock["wider-shaft",]["Shaft"] + rock["wider-shaft",]["Shaft, benched as a cavern"]
+    assert widened == pytest.approx(60 * math.pi / 4 * (wider.diameter_m**2 - 100))
+    assert rock["orifice",].keys() == {"Throttle", "Slab around the throttle"} and "Shaft" not in rock["upper-chamber",]
 
 
 def test_a_built_throttle_is_replaced_and_a_proposed_one_only_redrawn(studies):
