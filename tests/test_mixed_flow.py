@@ -33,10 +33,13 @@ from atlas.results.checks import Check
 from atlas.sizing.space import DesignSpace
 from atlas.studies.choice.chapter import chosen_variants
 from atlas.studies.load_case import simulate
+from atlas.studies.reevaluation import Subject
 from atlas.studies.sheet.stability import stability_doubts, stability_sides
+from atlas.studies.uncertainty import sample_margins
 from atlas.tanks.items import rock_of
 from atlas.tanks.works import works
 from atlas.validation import vasconcelos
+from atlas.verification.search import Search
 
 G = 9.81
 
@@ -286,3 +289,12 @@ def test_a_throttle_does_not_hide_that_a_tank_is_too_narrow_for_a_small_oscillat
     )
     model = Hydraulics(storage_tunnel_plant(1250).mapped(TankSite, lambda site: site.changed(existing=tank)))
     assert stability_sides(model, 0.05, simulate=True)[0].growth_provided > 1
+
+
+def test_the_uncertainty_of_a_part_full_tunnel_is_that_of_its_free_surface():
+    search = Search(Hydraulics(storage_tunnel_plant(3000, top=600).changed(design_basis="basic")))
+    worst = next(each for each in search.critical(search.coarse(), 1) if each.check.kind == "submergence")
+    (sample,) = sample_margins(Subject(search.model.plant, (worst,)), [[1.5, 1, 1, 1, 1.4]])
+    rough = worst.run._replace(condition=worst.run.condition._replace(friction=1.5))
+    direct = search.limits[worst.check].margin(search.simulator.whole_oscillation(rough, search.simulator.coarse_step))
+    assert abs(direct - worst.margin) > 0.3 and sample[worst.check] == pytest.approx(direct, abs=0.1)

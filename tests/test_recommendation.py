@@ -119,6 +119,13 @@ def test_a_tank_that_two_pairs_share_widens_no_tolerance():
     assert choose([plain._replace(measure=45), clever], 0.2) == "acst"
 
 
+def test_a_route_that_two_cushions_share_widens_no_tolerance():
+    plain, throttled = Contender("acst", -4, 48, 4, True, 0, -25), Contender("throttled", -11, 41, 5, True, 0, -25)
+    assert (
+        choose([plain, throttled], 0.2) == "throttled" and choose([plain._replace(route=0), throttled], 0.2) == "acst"
+    )
+
+
 @pytest.fixture(scope="module")
 def kvinen():
     path = ROOT / "plants" / "kvinen.yaml"

@@ -5,7 +5,7 @@ import numpy as np
 from atlas.hydraulics.conditions import Conditions
 from atlas.hydraulics.model import Hydraulics
 from atlas.limits.applied import static_readings
-from atlas.limits.limit import KINDS
+from atlas.limits.limit import KINDS, Limit
 from atlas.plant.model import Plant
 from atlas.plant.presets import ranges_of
 from atlas.results.chapter import Risk
@@ -42,6 +42,17 @@ def sample(plant: Plant, count: int) -> np.ndarray:
     return low + unit * (high - low)
 
 
+def _margins(search: Search, pieces: list[Limit], table: np.ndarray) -> dict[Check, np.ndarray]:
+    """In each run of the table. The batch loop would run a part-full tunnel full, so that takes the general one."""
+    operation, simulator = search.operation, search.simulator
+    if search.model.runs_part_full:
+        rows = zip(operation.runs_of(table), table[:, TAIL].tolist(), strict=True)
+        runs = [simulator.simulate(run, simulator.coarse_step, tail) for run, tail in rows]
+        return {piece.check: np.array([piece.margin(run) for run in runs]) for piece in pieces}
+    extremes = extremes_of(operation, table, simulator.fine_step if pieces[0].feels_waves else simulator.coarse_step)
+    return {piece.check: piece.margin(extremes) for piece in pieces}
+
+
 def sample_margins(subject: Subject, rows: list[list[float]]) -> list[Margins]:
     """Each sample takes the place of the worst ends of the ranges, in the runs that govern the design.
 
@@ -49,12 +60,14 @@ def sample_margins(subject: Subject, rows: list[list[float]]) -> list[Margins]:
     """
     model = Hydraulics(subject.design, frozenset(studied_tanks(subject.design)))
     search, samples, found = Search(model), np.array(rows), dict[Check, np.ndarray]()
-    operation, simulator = search.operation, search.simulator
+    operation = search.operation
     used = [(i, COLUMNS[name]) for i, (_, name) in enumerate(INPUTS.values()) if name in operation.conditions.ranges]
     for each in (each for each in subject.critical if not each.run.in_reserve):
         limit = search.limits[each.check]
         timings = search.retimed([each], RETIMED, as_they_were=False)
-        if limit.feels_waves:  # the ringing follows the wave speed, so its phase is tried afresh
+        if (
+            limit.feels_waves and not model.runs_part_full
+        ):  # the ringing follows the wave speed, so its phase is tried afresh
             shifts = (
                 model.hammer_period * np.array(PHASES)[:, None] * np.isnan(operation.moves.at[int(timings[0, CASE])])
             )
@@ -66,10 +79,9 @@ def sample_margins(subject: Subject, rows: list[list[float]]) -> list[Margins]:
         table = np.tile(timings, (len(samples) + 1, 1, 1))  # the last is the run as it was verified
         for i, column in used:
             table[:-1, :, column] = samples[:, i, None]
-        step = simulator.fine_step if limit.feels_waves else simulator.coarse_step
-        extremes = extremes_of(operation, table.reshape(-1, operation.width), step)
         pieces = next(group for group in search.groups if limit in group)
-        least = {piece.check: piece.margin(extremes).reshape(table.shape[:2]).min(axis=1) for piece in pieces}
+        in_runs = _margins(search, pieces, table.reshape(-1, operation.width))
+        least = {check: margins.reshape(table.shape[:2]).min(axis=1) for check, margins in in_runs.items()}
         offset = each.margin - min(margins[-1] for margins in least.values())  # that margin is the worst piece's
         for check, margins in least.items():
             found[check] = np.minimum(margins[:-1] + offset, found.get(check, np.inf))

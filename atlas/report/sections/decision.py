@@ -193,7 +193,8 @@ def _lead(chapter: Chapter, best: VariantResult) -> Iterator[str]:
         if flaw or not other.cost:
             yield f"{sentence}, but {flaw}."
         else:
-            basis = "the tanks that differ" if other.second_tanks else f"its own {_amount(chapter, other.cost.own)}"
+            is_shared = other.second_tanks or (other.on_own_route and best.on_own_route)
+            basis = "the tanks that differ" if is_shared else f"its own {_amount(chapter, other.cost.own)}"
             accuracy = f"±{exact(100 * chapter.prices.accuracy)} % of {basis}"
             yield f"{sentence}. That is within the accuracy of the estimate, {accuracy}, so the simpler structure wins."
     for second in ranked[place + 1 : place + 2]:

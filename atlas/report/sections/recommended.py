@@ -24,7 +24,12 @@ def summary(chapter: Chapter, best: VariantResult) -> str:
         tank = f", with its {'tank' if count == 1 else f'{count} tanks'}," if best.id == EXISTING else ""
         assumed = ", on the assumptions that this report lists" if chapter.plant.assumptions else ""
         return f"The waterway{'' if best.conditions else ' as it is'}{tank} holds in every load case{assumed}."
-    amounts = [f"adds about {money(best.cost.added, chapter.prices.currency)} to the waterway"] if best.cost else []
+    amounts = []
+    if best.cost:
+        amount = money(abs(best.cost.added), chapter.prices.currency)
+        amounts = [
+            f"adds about {amount} to the waterway" if best.cost.added >= 0 else f"saves about {amount} by its route"
+        ]
     amounts += (
         [f"takes {with_unit(volume(tank_excavation(best)), 'm³')} of excavation"] if tank_excavation(best) else []
     )

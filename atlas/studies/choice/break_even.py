@@ -32,8 +32,8 @@ def _at_rate(result: VariantResult, kinds: tuple[str, ...], factors: np.ndarray)
     totals = now.measure + (factors - 1) * sum(works) + moved
     second = sum(row.cost for row in rows if row.site in {tank.built.site for tank in result.second_tanks})
     owns = now.own + (factors - 1) * (sum(map(abs, works)) - second) + np.abs(whole + moved) - abs(whole)
-    amounts = np.column_stack((totals, owns, now.second + (factors - 1) * second)).tolist()
-    return [now._replace(measure=total, own=own, second=other) for total, own, other in amounts]
+    amounts = np.column_stack((totals, owns, now.second + (factors - 1) * second, whole + moved)).tolist()
+    return [now._replace(measure=total, own=own, second=other, route=way) for total, own, other, way in amounts]
 
 
 def _changes(field: list[VariantResult], chosen: str, prices: Prices) -> Iterator[BreakEven]:

@@ -25,11 +25,13 @@ class Contender(NamedTuple):
     intricacy: int
     regulates: bool
     second: float = 0.0  # the measure of its second tank, which is not in `own`
+    route: float = 0.0  # what its own route adds to the measure; its size is in `own`
 
     def doubt_against(self, other: "Contender") -> float:
-        """The part of its measure in which the two differ. A tank of the same kind in both errs alike in both."""
+        """The part of its measure in which the two differ. The same route, or kind of tank, errs alike in both."""
         (first, _, second), (others_first, _, others_second) = self.id.partition(PAIRED), other.id.partition(PAIRED)
-        return self.own * (first != others_first) + self.second * (second != others_second)
+        own = self.own - abs(self.route) * math.isclose(self.route, other.route, rel_tol=SAME_COST)
+        return own * (first != others_first) + self.second * (second != others_second)
 
 
 def ranked_by(plant: Plant, results: list[VariantResult]) -> Measure:
@@ -46,7 +48,8 @@ def contender(result: VariantResult, by: Measure) -> Contender:
     assert result.cost
     amounts = (result.cost.total, result.cost.own) if by == "cost" else (to_excavate(result), tank_excavation(result))
     second = sum(result.cost.at(tank.built.site) for tank in result.second_tanks) * (by == "cost")
-    return Contender(result.id, *amounts, result.variant.intricacy, regulates(result), second)
+    route = sum(result.cost.route.values()) * (by == "cost")
+    return Contender(result.id, *amounts, result.variant.intricacy, regulates(result), second, route)
 
 
 def rank(results: list[VariantResult], by: Measure) -> list[VariantResult]:

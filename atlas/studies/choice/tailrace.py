@@ -79,7 +79,8 @@ def pairs_to_size(headrace: Chapter, pairs: list[Pair], known: dict[str, Variant
         one = contender(headrace.result(pair.headrace), headrace.ranked_by)
         intricacy = one.intricacy + known[pair.tailrace].intricacy - 1
         does_regulate = one.regulates and pair.keeps_regulation
-        return Contender(pair.id, one.measure + pair.more, one.own, intricacy, does_regulate, one.second + pair.more)
+        measure, second = one.measure + pair.more, one.second + pair.more
+        return Contender(pair.id, measure, one.own, intricacy, does_regulate, second, one.route)
 
     if not (field := list(map(estimate, pairs))):
         return {}
