@@ -16,6 +16,7 @@ from atlas.report.plots.palette import Pen, pens
 from atlas.report.sections.comparison import comparison
 from atlas.report.sections.decision import decide
 from atlas.report.text import short
+from atlas.results.checks import Check
 from atlas.results.regulation import RegulationCheck
 from atlas.results.variant import BillRow, Cost
 from atlas.runtime.tasks import Tasks
@@ -183,6 +184,21 @@ def test_a_criterion_that_is_only_just_met_is_a_risk(case, studied):
 
     assert "only just meets the criterion on water inertia time Tw: 0.990\xa0s against 1.00\xa0s" in risks(0.99)
     assert "only just" not in risks(0.8)
+
+
+def test_a_crown_without_pressure_and_a_throttle_at_its_greatest_force_are_risks(case, studied):
+    def risks(kind, value, limit):
+        row = (
+            studied("sst")
+            .checks[0]
+            ._replace(check=Check(kind, "here"), value=value, limit=limit, margin=abs(limit - value))
+        )
+        return " ".join(
+            decide(chapter("a", case("new-plant"), "", [replace(studied("sst"), checks=[row])], False)).risks
+        )
+
+    assert "crown of “here” falls to 0.1 m" in risks("crown", 0.1, 0) and "crown" not in risks("crown", 3, 0)
+    assert "bears 49.7 MN" in risks("throttle_force", 49.7, 50) and "bears" not in risks("throttle_force", 20, 50)
 
 
 def test_slower_strokes_that_a_design_needs_stand_in_the_recommendation(case, studied):

@@ -14,4 +14,4 @@ advantages:
 drawbacks:
   - Does not shorten the water inertia time.
   - Shaft, bearings and foundations must carry it, and it adds losses.
-  - Only its rim is weighed and priced. A solid disc of the same inertia weighs twice as much.
+  - It is heavy, and needs bearings of its own. Its windage is not priced.

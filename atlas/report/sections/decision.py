@@ -34,6 +34,7 @@ from atlas.results.reserves import FORGONE
 from atlas.results.variant import VariantResult
 
 MOST_PASSED_OVER = 2
+LOW_CROWN = 0.5  # m of pressure head
 INPUT_CHANGES = {"friction": "friction", "closing": "closing time", "throttle": "throttle loss"}
 
 
@@ -122,6 +123,19 @@ def _others_on_regulation(chapter: Chapter, best: VariantResult) -> str:
     return f". The {lower(other.variant.name)} meets them, for {more} more"
 
 
+def _without_reserve(best: VariantResult) -> Iterator[str]:
+    """A level keeps its freeboard beyond its limit. These limits have nothing behind them."""
+    rows = sorted((row for row in best.checks if row.margin is not None), key=lambda row: row.margin or 0.0)
+    tightest = {row.check.kind: row for row in reversed(rows)}
+    if (row := tightest.get("crown")) and row.margin is not None and row.margin < LOW_CROWN:
+        yield f"The pressure under the crown of “{row.check.subject}” falls to {fixed(row.value)} m. Less would draw air."
+    if (row := tightest.get("throttle_force")) and row.margin is not None and row.margin < NARROW * row.limit:
+        yield (
+            f"The throttle bears {rounded(row.value)} MN, and our limit is {exact(row.limit)} MN. "
+            "Have its slab designed early."
+        )
+
+
 def _risks(chapter: Chapter, best: VariantResult) -> Iterator[str]:
     """The gravest first."""
     if basis_of(chapter.plant).name == "basic":
@@ -129,6 +143,7 @@ def _risks(chapter: Chapter, best: VariantResult) -> Iterator[str]:
     if best.is_built and chapter.plant.assumptions:
         yield f"It holds only as assumed. {short(chapter.plant.assumptions[0], 240)}"
     yield from best.risks
+    yield from _without_reserve(best)
     if best.regulation and best.regulation.unmet:
         criteria, note = f"the {best.regulation.criteria} regulation criteria", criteria_of(chapter.plant).note
         yield f"It fails {criteria} on {_unmet(best)}{_others_on_regulation(chapter, best)}. {note}".strip()

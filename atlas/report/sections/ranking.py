@@ -47,9 +47,14 @@ def added(chapter: Chapter, result: VariantResult) -> float:
 
 def break_even(chapter: Chapter) -> list[str]:
     """A sentence for each rate that could change the choice, the least change first."""
+
+    def reason(winner: VariantResult) -> str:
+        is_simpler = winner.variant.intricacy < chapter.result(chapter.recommended or "").variant.intricacy
+        return ", as the simplest within the accuracy of the estimate" * is_simpler
+
     return [
         f"If {each.rate} cost {percent(abs(each.factor - 1))} {'more' if each.factor > 1 else 'less'}"
         + f" ({rounded(each.price)} {chapter.prices.currency}/{each.unit})" * bool(each.price)
-        + f", the choice is “{chapter.result(each.winner).variant.name}”."
+        + f", the choice is “{chapter.result(each.winner).variant.name}”{reason(chapter.result(each.winner))}."
         for each in chapter.break_even
     ]

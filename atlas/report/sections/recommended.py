@@ -92,7 +92,7 @@ def tank_dimensions(best: VariantResult, tank: TankResult) -> list[tuple[str, st
         found.append((outline.name_of(each), f"{each.plan.text}, {height}"))
     if way := outline.connection:
         found.append(("Connection", f"{exact(way.area_m2, 3)} m², {fixed(way.length_m)} m along the flow"))
-    found += [("Rock between tank and tunnel", f"{fixed(outline.offset)} m")] if outline.offset else []
+    found += [("Rock to the tunnel, sideways", f"{fixed(outline.offset)} m")] if outline.offset else []
     found += [("Riser", f"Ø {fixed(outline.riser, 2)} m")] if outline.riser else []
     found += [("Throttle", outline.ports.text)] if outline.throat else []
     air = (row for row in best.dimensions if (row.site, row.name) == (tank.built.site, "air_volume_m3"))
@@ -100,7 +100,8 @@ def tank_dimensions(best: VariantResult, tank: TankResult) -> list[tuple[str, st
     lowest = "drains" if tank.lowest is None else fixed(tank.lowest)
     highest = "spills" if tank.highest is None else fixed(tank.highest)
     levels = "Minimum and maximum level", f"{lowest} and {highest} {ASL}"
-    return [*found, ("Floor and top", f"{fixed(tank.built.floor)} and {fixed(tank.built.top)} {ASL}"), levels]
+    top = "top" if tank.built.is_open else "mean level of the roof"
+    return [*found, (f"Floor and {top}", f"{fixed(tank.built.floor)} and {fixed(tank.built.top)} {ASL}"), levels]
 
 
 def built_as(best: VariantResult) -> str:

@@ -161,9 +161,10 @@ def resonance_warning(sides: list[StabilitySide]) -> list[str]:
 
 def stability_doubts(sides: list[StabilitySide], neutral_factor: float = 1.1) -> Iterator[str]:
     for side in (side for side in sides if (side.growth_above or 0.0) > 1):
-        ratio = f"a ratio of {side.growth_provided:.2f} a period" if side.growth_provided else "no clear result"
+        growth, less = side.growth_provided, 100 * (1 - 1 / neutral_factor)
+        outcome = f"each oscillation is {100 * growth:.0f} % of the one before" if growth else "the result is not clear"
         yield (
             f"The eigenvalues understate the area that the {side.side} tank needs for stability: with 10 % more than "
-            f"they give, the simulated oscillation still grows. Its own area over {neutral_factor:g} gives {ratio}. "
-            "Confirm it with the maker's governor."
+            f"they give, the simulated oscillation still grows. With {less:.0f} % less area than this tank has, "
+            f"{outcome}. Confirm it with the maker's governor."
         )

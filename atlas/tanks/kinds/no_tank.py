@@ -88,6 +88,7 @@ class Flywheel(TankAlternative):
         energy = (value - self.starting_time) * self.power_mw * 1e6  # J·ω²
         units, disc = list(self.adapt(value).all(Unit)), WHOLE_OVER_RIM * energy / RIM_SPEED**2
         details = [Detail(f"Mass of the disc at a rim speed of {RIM_SPEED:g} m/s", disc / 1000, "t")]
+        details.append(Detail("Mass with shaft, bearings and housing", (1 + FITTINGS) * disc / 1000, "t"))
         if speeds := [unit.speed_rpm * math.pi / 30 for unit in units if unit.speed_rpm]:
             details.append(Detail("Flywheel diameter", 2 * RIM_SPEED / min(speeds), "m"))
             details.append(Detail("GD² of the flywheel", 4 * energy / min(speeds) ** 2 / 1000, "t·m²"))
