@@ -100,7 +100,7 @@ def _timed(code, arguments, cwd, environment):
 
 def probe(code, *arguments, **environment):
     """What probe.py finds with the package in the folder `code`, and its process's peak memory in MB."""
-    timed = _timed(code, [sys.executable, "-P", ROOT / "benchmarks" / "probe.py", *arguments], ROOT, environment)
+    timed = _timed(code, [sys.executable, "-P", ROOT / "benchmarks" / "probe.py", *arguments], code, environment)
     return next(json.loads(line) for _, line in timed.lines if line.startswith("{")), timed.memory
 
 

@@ -128,7 +128,7 @@ def _without_reserve(best: VariantResult) -> Iterator[str]:
     rows = sorted((row for row in best.checks if row.margin is not None), key=lambda row: row.margin or 0.0)
     tightest = {row.check.kind: row for row in reversed(rows)}
     if (row := tightest.get("crown")) and row.margin is not None and row.margin < LOW_CROWN:
-        yield f"The pressure under the crown of “{row.check.subject}” falls to {fixed(row.value)} m. Less would draw air."
+        yield f"The pressure under the crown of “{row.check.subject}” falls to {fixed(row.value)} m, with no reserve."
     if (row := tightest.get("throttle_force")) and row.margin is not None and row.margin < NARROW * row.limit:
         yield (
             f"The throttle bears {rounded(row.value)} MN, and our limit is {exact(row.limit)} MN. "
