@@ -12,7 +12,7 @@ def main(options):
     known = load_variants()
     print("| Plant | Tank | Published, m³ | Its verdict here | Ours, m³ |\n|---|---|---|---|---|")
     for site, name in options.share_of(product(("torpa", "ana-sira"), ("sst", "2cst", "acst"))):
-        plant = load_plant(CASES / f"{site}-{name}.yaml").changed(design_basis="basic")
+        plant = load_plant(CASES / f"{site}-{name}.yaml").changed(design_basis="basic", rank_by="excavation")
         theirs, ours = study_variant(plant, "existing", EXISTING_VARIANT), study_variant(plant, name, known[name])
         assert ours.verdict != "fails", ours.reason
         failed = [

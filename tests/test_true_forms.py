@@ -90,4 +90,4 @@ def test_the_storage_tunnel_has_a_route_of_its_own():
         name: any(conduit.mixed_flow for conduit in routed(plant, variant)[0].all(Conduit))
         for name, variant in chosen_variants(plant, KNOWN, None).items()
     }
-    assert is_part_full == dict.fromkeys(CORE, False) | {"storage-tunnel": True}
+    assert is_part_full == dict.fromkeys((*CORE, "1cst"), False) | {"storage-tunnel": True}

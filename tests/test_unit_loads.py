@@ -33,7 +33,7 @@ def test_the_case_that_stress_prints_repeats_its_run(plant_with):
     drawn = CriticalRun(Check("freeboard", "upstream"), Run(case, NOMINAL, None, (0.0, 31.5)), 100.0, -1.0)
     plant = plant_with(as_load_case(StressedCheck(drawn, "Freeboard", "m", 0.1)))
     run = critical_run(plant, *own_cases(plant), NOMINAL)
-    assert (run.case._replace(name="drawn", title="Drawn"), run.times) == (case, (0.0, 31.5))
+    assert (run.case._replace(name="drawn", title="Drawn"), run.times) == (case._replace(is_timed=True), (0.0, 31.5))
 
 
 def test_a_unit_that_is_not_named_starts_at_the_cases_load(plant_with):
