@@ -282,7 +282,7 @@ def test_where_the_eigenvalues_are_wrong_the_tank_is_simulated_at_its_own_area(a
     assert (side.growth_provided > 1) == grows and f"{100 * side.growth_provided:.0f} %" in next(
         stability_doubts([side])
     )
-    assert "no clear result" in next(stability_doubts([side._replace(growth_provided=None)]))
+    assert "the result is not clear" in next(stability_doubts([side._replace(growth_provided=None)]))
 
 
 def test_a_throttle_does_not_hide_that_a_tank_is_too_narrow_for_a_small_oscillation():
