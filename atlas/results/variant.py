@@ -248,6 +248,11 @@ class VariantResult:
         return next((tank.drawn for tank in self.tanks if tank.studied), DrawnSizes())
 
     @property
+    def asked_name(self) -> str:
+        """For users' own templates."""
+        return self.variant.name
+
+    @property
     def remark(self) -> str:
         return f"It comes out as {self.comes_out_as}." if self.comes_out_as else ""
 

@@ -2,9 +2,11 @@
 
 from itertools import groupby
 
+from atlas.report.plots import palette
 from atlas.report.plots.palette import Pens
 from atlas.report.section import Section
-from atlas.report.sections.ranking import added, ordered
+from atlas.report.sections.decision import decide
+from atlas.report.sections.ranking import added, by_interest, ordered
 from atlas.results.chapter import Chapter, Pair
 from atlas.results.variant import VariantResult
 
@@ -25,5 +27,9 @@ def tailrace(chapter: Chapter, pens: Pens) -> list[Section]:
         "columns": list(map(study.result, dict.fromkeys(pair.tailrace for pair in chapter.pairs))),
         "grid": [(chapter.result(name), [_cell(chapter, pair) for pair in pairs]) for name, pairs in rows],
         "results": [result for result in ordered(study) if result.id not in study.repeats],
+        # For users' own templates.
+        "study_pens": palette.pens(by_interest(study)),
+        "decision": decide(study),
+        "result": None,
     }
     return [Section("tailrace", "The pairs of tanks", "tailrace.html", context, pages=1, movable=True, code="T")]
