@@ -38,7 +38,8 @@ def pressure_tunnel(plant: Plant) -> tuple[Plant, str | None]:
     if not plain:
         return plant, "The air cushion stands on the waterway as it is, as the file gives no pressure tunnel for it."
     tunnel, distance = (sum(conduit.plan_length for conduit in part) for part in (above, below))
-    is_surveyed = any(conduit.ground for conduit in (*above, *below))  # its ground holds for the places that it has
+    # A ground profile belongs to its conduits as they lie, so the cavern then stays under the tank site.
+    is_surveyed = any(conduit.ground for conduit in (*above, *below))
     moved = 0.0 if is_surveyed else max(distance - DISTANCES[1], 0.0)
     distance, lowest = max(distance - moved, DISTANCES[0]), _last_metres(below, distance - moved) if moved else below
     intake, end = above[0].inverts[0], below[-1].inverts[1]

@@ -43,7 +43,10 @@ def _without(wanted: Wanted, checks: Collection[Check]) -> Wanted:
 
 
 def _compromise(fit: Fit) -> Fit:
-    """A tank of a sensible size. If it keeps what seemed out of reach, the offsets came from too remote a design."""
+    """A tank of a sensible size, for limits that seem out of reach.
+
+    If it meets them after all, they were misjudged from a very different design, and the sizing goes on from it.
+    """
     sensible = verified(improved(fit, most=COMPROMISE))
     again = sensible if sensible.failing & fit.lacking.keys() else settled(sensible)
     return again if again.assessment and not again.lacking else sensible
@@ -84,7 +87,7 @@ def _broken(fit: Fit) -> set[Check]:
 
 
 def _broken_groups(fit: Fit) -> set[Check]:
-    """The pieces of a conduit, and like units, are searched as one. So they are sized for as one."""
+    """The pieces of a conduit are searched as one. So where one piece breaks a limit, all count as broken."""
     broken = _broken(fit)
     groups = ({limit.check for limit in group} for group in Search(fit.model).groups)
     return broken.union(*(group for group in groups if group & broken))
