@@ -14,7 +14,7 @@ from atlas.pipeline import publish
 from atlas.plant.presets import indicative_prices
 from atlas.report import exports
 from atlas.report.printing.typesetting import Printed
-from atlas.report.sections.decision import Decision
+from atlas.report.sections.choice.decision import Decision
 from atlas.results.chapter import Chapter
 from atlas.results.variant import VariantResult
 from atlas.runtime import tasks

@@ -18,7 +18,7 @@ from atlas.hydraulics.model import Hydraulics
 from atlas.limits.regulation import regulate
 from atlas.plant.elements import Unit
 from atlas.plant.layout import Layout
-from atlas.report.sections.machines import characteristic_plot
+from atlas.report.sections.design.machines import characteristic_plot
 from atlas.results.runs import NOMINAL
 from atlas.studies.load_case import simulate
 from atlas.studies.sheet.characteristic import characteristic_path

@@ -23,10 +23,10 @@ from atlas.plant.errors import InputError
 from atlas.plant.model import FcrPrices, Plant
 from atlas.plant.tanks import OpenTank
 from atlas.report import exports
-from atlas.report.sections.comparison import comparison
-from atlas.report.sections.decision import decide
-from atlas.report.sections.reserves import reserves
-from atlas.report.sections.sheets import contenders
+from atlas.report.sections.choice.comparison import comparison
+from atlas.report.sections.choice.decision import decide
+from atlas.report.sections.design.reserves import reserves
+from atlas.report.sections.design.sheets import contenders
 from atlas.studies.choice.chapter import chapter
 
 FILE = ROOT / "tests" / "data" / "rules" / "three-units.yaml"

@@ -11,8 +11,8 @@ from atlas.report import contents, exports
 from atlas.report.config import load_config
 from atlas.report.plots.palette import pens
 from atlas.report.section import draw
-from atlas.report.sections.decision import decide
-from atlas.report.sections.ranking import by_interest
+from atlas.report.sections.choice.decision import decide
+from atlas.report.sections.choice.ranking import by_interest
 from atlas.report.site import fragments
 from atlas.results.checks import AppliedLimit
 from atlas.results.conditions import Condition, LimitCost

@@ -28,7 +28,7 @@ from atlas.plant.losses import Throttle
 from atlas.plant.tanks import OpenTank
 from atlas.report.drawings.outline import Outline, PartFullTunnel
 from atlas.report.drawings.section import section
-from atlas.report.sections.machines import profile_plot
+from atlas.report.sections.design.machines import profile_plot
 from atlas.results.checks import Check
 from atlas.sizing.space import DesignSpace
 from atlas.studies.choice.chapter import chosen_variants

@@ -22,7 +22,7 @@ from atlas.plant.model import Optimise
 from atlas.plant.tanks import OpenTank
 from atlas.report import contents
 from atlas.report.exports import records
-from atlas.report.sections.operation import reloading
+from atlas.report.sections.existing.operation import reloading
 from atlas.results.optimum import Choice, Option
 from atlas.runtime.tasks import Tasks
 from atlas.studies.choice.chapter import chapter

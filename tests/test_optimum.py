@@ -25,8 +25,8 @@ from atlas.report.exports import optimum_files
 from atlas.report.pages import render
 from atlas.report.plots.palette import pens
 from atlas.report.section import draw
-from atlas.report.sections.optimum import optimum as sections
-from atlas.report.sections.optimum import ruled_out
+from atlas.report.sections.choice.optimum import optimum as sections
+from atlas.report.sections.choice.optimum import ruled_out
 from atlas.results.optimum import FAILS, OVERSPEED, REGULATION, Choice, Option
 from atlas.results.variant import VariantResult
 from atlas.runtime.tasks import Tasks

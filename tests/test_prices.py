@@ -11,7 +11,7 @@ from atlas.plant.construction import Construction
 from atlas.plant.losses import Throttle
 from atlas.plant.presets import indicative_prices
 from atlas.plant.tanks import Connection, OpenTank
-from atlas.report.sections.ranking import break_even
+from atlas.report.sections.choice.ranking import break_even
 from atlas.results.variant import BillRow, Cost
 from atlas.sizing.economics import cost
 from atlas.studies.choice.chapter import chapter

@@ -10,7 +10,7 @@ from atlas.files.designs import with_proposal
 from atlas.files.inputs import load_variants, read_plant
 from atlas.plant.elements import TankSite
 from atlas.report.exports import plant_data
-from atlas.report.sections.decision import decide
+from atlas.report.sections.choice.decision import decide
 from atlas.results.excavation import tank_excavation
 from atlas.results.variant import DimensionRow
 from atlas.studies.choice.chapter import chapter, chosen_variants

@@ -13,8 +13,8 @@ from atlas.pipeline.plant import study_plant
 from atlas.plant.elements import Conduit, TankSite, Unit
 from atlas.report import contents, exports
 from atlas.report.plots.palette import Pen, pens
-from atlas.report.sections.comparison import comparison
-from atlas.report.sections.decision import decide
+from atlas.report.sections.choice.comparison import comparison
+from atlas.report.sections.choice.decision import decide
 from atlas.report.text import short
 from atlas.results.checks import Check
 from atlas.results.regulation import RegulationCheck

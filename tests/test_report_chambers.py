@@ -15,7 +15,8 @@ from atlas.report.drawings.subject import subject_of
 from atlas.report.drawings.tank import tank_section
 from atlas.report.plots.curves import bode
 from atlas.report.plots.palette import SECOND
-from atlas.report.sections import appendices, studies
+from atlas.report.sections import appendices
+from atlas.report.sections.design import studies
 from atlas.results.chambers import ChamberStudy, GalleryResult, TableComparison, Waterfall
 from atlas.tanks.built import BuiltTank
 from atlas.tanks.items import rock_of

@@ -27,8 +27,8 @@ from atlas.report.printing.archive import from_booklet, unpacked
 from atlas.report.printing.binding import bind
 from atlas.report.printing.pagination import Part
 from atlas.report.printing.typesetting import Press
-from atlas.report.sections.decision import decide
-from atlas.report.sections.ranking import flag
+from atlas.report.sections.choice.decision import decide
+from atlas.report.sections.choice.ranking import flag
 from atlas.report.text import fixed, rounded, volume
 from atlas.runtime.cache import Cache
 from atlas.tanks.shapes import Plan

@@ -22,10 +22,10 @@ from atlas.report.printing.binding import bind
 from atlas.report.printing.pagination import Part, paginate
 from atlas.report.printing.typesetting import Printed
 from atlas.report.section import Section
-from atlas.report.sections import studies
+from atlas.report.sections.design import studies
+from atlas.report.sections.design.quantities import QUANTITIES
+from atlas.report.sections.design.sheets import EXCAVATION
 from atlas.report.sections.inputs import inputs
-from atlas.report.sections.quantities import QUANTITIES
-from atlas.report.sections.sheets import EXCAVATION
 from atlas.report.text import exact, measure
 from atlas.results.variant import VariantResult
 from atlas.runtime.cache import Cache, default_folder

@@ -24,9 +24,9 @@ from atlas.plant.tanks import OpenTank
 from atlas.report.config import load_config
 from atlas.report.pages import render
 from atlas.report.section import draw
-from atlas.report.sections.decision import decide
-from atlas.report.sections.remedies import remedies
-from atlas.report.sections.retrofit import retrofit
+from atlas.report.sections.choice.decision import decide
+from atlas.report.sections.existing.remedies import remedies
+from atlas.report.sections.existing.retrofit import retrofit
 from atlas.resources import shipped
 from atlas.results.retrofit import BasisVerdict
 from atlas.results.runs import OperatingCondition

@@ -12,7 +12,7 @@ from atlas.report.drawings.overview import steady_overlay
 from atlas.report.drawings.sketch import Drawn
 from atlas.report.drawings.tank import small_drawing, tank_section
 from atlas.report.drawings.waterway import conduit_numbers, section
-from atlas.report.sections.ranking import caution, flag
+from atlas.report.sections.choice.ranking import caution, flag
 from atlas.report.text import ASL, SPACE, exact, fixed, listed, lower, measure, millions, volume, with_unit
 from atlas.results.chapter import Chapter
 from atlas.results.checks import CheckRow

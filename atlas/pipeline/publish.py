@@ -18,10 +18,10 @@ from atlas.report.printing.pagination import Part
 from atlas.report.printing.typesetting import Printed, print_sections
 from atlas.report.section import Section, draw
 from atlas.report.sections import appendices
-from atlas.report.sections.decision import decide
+from atlas.report.sections.choice.decision import decide
+from atlas.report.sections.choice.ranking import by_interest
+from atlas.report.sections.existing.remedies import remedy_lines
 from atlas.report.sections.inputs import inputs
-from atlas.report.sections.ranking import by_interest
-from atlas.report.sections.remedies import remedy_lines
 from atlas.resources import shipped, yaml_files
 from atlas.results.chapter import Chapter
 from atlas.results.validation import Row

@@ -11,22 +11,22 @@ from atlas.report.drawings.tank import side_by_side
 from atlas.report.drawings.waterway import long_section
 from atlas.report.plots.palette import Pens
 from atlas.report.section import Figure, Section, numbered
-from atlas.report.sections import sheets, studies
-from atlas.report.sections.assumptions import assumptions
-from atlas.report.sections.bill import bill
-from atlas.report.sections.comparison import comparison, overlaid
-from atlas.report.sections.compliance import compliance
-from atlas.report.sections.confirm import confirm
-from atlas.report.sections.decision import decide, findings
-from atlas.report.sections.histories import histories
-from atlas.report.sections.machines import water_profiles
-from atlas.report.sections.operation import reloading, rules_in_force
-from atlas.report.sections.optimum import optimum
-from atlas.report.sections.pairs import tailrace
-from atlas.report.sections.ranking import by_interest, ordered, route_saving
-from atlas.report.sections.remedies import remedies, rows
-from atlas.report.sections.reserves import reserves
-from atlas.report.sections.retrofit import retrofit
+from atlas.report.sections.choice.assumptions import assumptions
+from atlas.report.sections.choice.comparison import comparison, overlaid
+from atlas.report.sections.choice.confirm import confirm
+from atlas.report.sections.choice.decision import decide, findings
+from atlas.report.sections.choice.optimum import optimum
+from atlas.report.sections.choice.pairs import tailrace
+from atlas.report.sections.choice.ranking import by_interest, ordered, route_saving
+from atlas.report.sections.design import sheets, studies
+from atlas.report.sections.design.bill import bill
+from atlas.report.sections.design.compliance import compliance
+from atlas.report.sections.design.histories import histories
+from atlas.report.sections.design.machines import water_profiles
+from atlas.report.sections.design.reserves import reserves
+from atlas.report.sections.existing.operation import reloading, rules_in_force
+from atlas.report.sections.existing.remedies import remedies, rows
+from atlas.report.sections.existing.retrofit import retrofit
 from atlas.results.chapter import Chapter
 from atlas.results.checks import CheckRow
 from atlas.results.excavation import in_steel, to_excavate

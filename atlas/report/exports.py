@@ -17,8 +17,8 @@ from atlas.files.tables.spreadsheets import CSV_ENCODING, as_text
 from atlas.plant.model import MOST_ASSUMPTIONS, Plant
 from atlas.report.config import folder_of, safe_name
 from atlas.report.drawings.dxf import dxf
-from atlas.report.sections.compliance import judged, requirements
-from atlas.report.sections.remedies import whole_text
+from atlas.report.sections.design.compliance import judged, requirements
+from atlas.report.sections.existing.remedies import whole_text
 from atlas.report.text import printable
 from atlas.results.chambers import Waterfall
 from atlas.results.chapter import TAILRACE, Chapter

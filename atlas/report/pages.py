@@ -15,7 +15,8 @@ from atlas.plant.errors import InputError, Problem
 from atlas.report import text
 from atlas.report.config import ReportConfig
 from atlas.report.drawings import load_diagram
-from atlas.report.sections import quantities, ranking
+from atlas.report.sections.choice import ranking
+from atlas.report.sections.design import quantities
 from atlas.results import checks, excavation
 
 FILTERS = (

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from atlas.report.drawings.sketch import LETTER, PAGE_WIDTH, TEXT, Drawn, Scale, Sketch, box
 from atlas.report.plots.palette import CAUTION, DEEP, GREY, LIMIT, RULE, WATER, Pen
-from atlas.report.sections.quantities import QUANTITIES
+from atlas.report.sections.design.quantities import QUANTITIES
 from atlas.report.text import exact, fixed, short, with_unit
 from atlas.results.chapter import Curve
 

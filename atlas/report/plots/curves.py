@@ -7,7 +7,7 @@ import numpy as np
 from atlas.plant.layout import Layout
 from atlas.report.plots.palette import GREY, SECOND, Pen, Pens
 from atlas.report.plots.plot import Level, Line, Mark, Panel, Plot
-from atlas.report.sections.quantities import figure
+from atlas.report.sections.design.quantities import figure
 from atlas.report.text import exact, fixed, short
 from atlas.results.regulation import Regulation
 from atlas.results.traces import Trace

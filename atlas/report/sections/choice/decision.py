@@ -6,14 +6,15 @@ from itertools import takewhile
 
 from atlas.plant.presets import basis_of, criteria_of, limits_of
 from atlas.plant.variant import EXISTING
-from atlas.report.sections import recommended, remedies
-from atlas.report.sections.assumptions import assumptions
-from atlas.report.sections.confirm import harmful_cases
-from atlas.report.sections.limit_costs import limit_costs
-from atlas.report.sections.operation import duties, needless_rules
-from atlas.report.sections.optimum import finding
-from atlas.report.sections.quantities import figure
-from atlas.report.sections.ranking import added, break_even, flagged, ordered
+from atlas.report.sections.choice import recommended
+from atlas.report.sections.choice.assumptions import assumptions
+from atlas.report.sections.choice.confirm import harmful_cases
+from atlas.report.sections.choice.limit_costs import limit_costs
+from atlas.report.sections.choice.optimum import finding
+from atlas.report.sections.choice.ranking import added, break_even, flagged, ordered
+from atlas.report.sections.design.quantities import figure
+from atlas.report.sections.existing import remedies
+from atlas.report.sections.existing.operation import duties, needless_rules
 from atlas.report.text import (
     exact,
     fixed,

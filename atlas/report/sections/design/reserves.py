@@ -10,7 +10,7 @@ from atlas.report.plots.curves import Size
 from atlas.report.plots.palette import COLOURS, GREY, LIMIT, Pen, Pens
 from atlas.report.plots.plot import MARGINS, Level, Line, Mark, Panel, Plot
 from atlas.report.section import Figure, Section
-from atlas.report.sections.ranking import ordered
+from atlas.report.sections.choice.ranking import ordered
 from atlas.report.text import fixed, lower
 from atlas.results.chapter import Chapter
 from atlas.results.reserves import ACTIVATED_POWER, ACTIVATION_TIME, NYQUIST_RADIUS, FcrScreening, Reserve

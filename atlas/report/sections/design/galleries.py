@@ -7,7 +7,7 @@ from atlas.report.plots.curves import LEVEL, peak
 from atlas.report.plots.palette import COLOURS, DASHES, INK, Pen
 from atlas.report.plots.plot import Line, Panel, Plot
 from atlas.report.section import Section, numbered
-from atlas.report.sections.ranking import ordered
+from atlas.report.sections.choice.ranking import ordered
 from atlas.report.text import fixed
 from atlas.results.chambers import LARGEST_SMALL_JET, GalleryResult
 from atlas.results.chapter import Chapter

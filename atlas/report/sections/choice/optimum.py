@@ -14,7 +14,7 @@ from atlas.report.drawings.sketch import PAGE_WIDTH
 from atlas.report.plots.palette import COLOURS, DEEP, GREY, INK, Pen, Pens
 from atlas.report.plots.plot import Level, Line, Mark, Panel, Plot
 from atlas.report.section import Figure, Section
-from atlas.report.sections.operation import RULES
+from atlas.report.sections.existing.operation import RULES
 from atlas.report.text import ASL, exact, fixed, listed, lower, money, with_unit
 from atlas.results.chapter import Chapter
 from atlas.results.optimum import Optimum, Option

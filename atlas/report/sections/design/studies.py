@@ -11,9 +11,9 @@ from atlas.report.plots.curves import HEAD, LEVEL, TIME, near, unit_head
 from atlas.report.plots.palette import DEEP, INK, Pen, Pens
 from atlas.report.plots.plot import Level, Line, Mark, Panel, Plot
 from atlas.report.section import Figure, Section, evenly, joined, numbered
-from atlas.report.sections.galleries import galleries, waterfalls
-from atlas.report.sections.quantities import QUANTITIES
-from atlas.report.sections.ranking import ordered
+from atlas.report.sections.choice.ranking import ordered
+from atlas.report.sections.design.galleries import galleries, waterfalls
+from atlas.report.sections.design.quantities import QUANTITIES
 from atlas.report.text import ASL, exact, fixed
 from atlas.results.chapter import Chapter, Curve
 from atlas.results.checks import CheckRow

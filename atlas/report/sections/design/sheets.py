@@ -9,12 +9,12 @@ from atlas.report.drawings.tank import tank_plan, tank_section
 from atlas.report.plots.curves import Size, level_plots, sheet_plots
 from atlas.report.plots.palette import Pens
 from atlas.report.section import Figure, Section, numbered
-from atlas.report.sections.limit_costs import limit_costs
-from atlas.report.sections.machines import characteristic_plot
-from atlas.report.sections.operation import rules_in_force
-from atlas.report.sections.quantities import QUANTITIES, Quantity, figure
-from atlas.report.sections.recommended import tank_dimensions
-from atlas.report.sections.reserves import reserve_plots, reserves_in_words
+from atlas.report.sections.choice.limit_costs import limit_costs
+from atlas.report.sections.choice.recommended import tank_dimensions
+from atlas.report.sections.design.machines import characteristic_plot
+from atlas.report.sections.design.quantities import QUANTITIES, Quantity, figure
+from atlas.report.sections.design.reserves import reserve_plots, reserves_in_words
+from atlas.report.sections.existing.operation import rules_in_force
 from atlas.report.text import short
 from atlas.results.chapter import CONTENDERS, Chapter
 from atlas.results.checks import CheckRow

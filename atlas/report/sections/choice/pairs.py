@@ -5,8 +5,8 @@ from itertools import groupby
 from atlas.report.plots import palette
 from atlas.report.plots.palette import Pens
 from atlas.report.section import Section
-from atlas.report.sections.decision import decide
-from atlas.report.sections.ranking import added, by_interest, ordered
+from atlas.report.sections.choice.decision import decide
+from atlas.report.sections.choice.ranking import added, by_interest, ordered
 from atlas.results.chapter import Chapter, Pair
 from atlas.results.variant import VariantResult
 

@@ -8,7 +8,7 @@ from atlas.report.plots.bars import Bar, bar_chart
 from atlas.report.plots.curves import overlays
 from atlas.report.plots.palette import Pens
 from atlas.report.section import Figure, Section, numbered
-from atlas.report.sections.ranking import break_even, by_interest, flag, ordered, route_saving
+from atlas.report.sections.choice.ranking import break_even, by_interest, flag, ordered, route_saving
 from atlas.report.text import rounded, volume
 from atlas.results.chapter import Chapter
 from atlas.results.excavation import tank_excavation, unexcavated
