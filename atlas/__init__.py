@@ -1,4 +1,4 @@
-"""Surge Tank Atlas: sizes, simulates and compares surge tanks. See docs/commands.md."""
+"""Surge Tank Atlas: sizes, simulates and compares surge tanks. See docs/README.md."""
 
 import os
 from importlib import import_module

@@ -193,7 +193,7 @@ def test_pins_name_the_limit_that_no_size_can_meet(case):
 
 
 def test_the_how_to_takes_a_drawing_to_a_checked_pdf(run, tmp_path):
-    page = (ROOT / "docs" / "checking-a-drawing.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs" / "how-to" / "checking-a-drawing.md").read_text(encoding="utf-8")
     shutil.copytree(ROOT / "docs" / "examples", tmp_path / "docs" / "examples")
     said = []
     for line in "".join(re.findall(r"(?s)```sh\n(.*?)```", page)).splitlines():

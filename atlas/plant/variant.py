@@ -38,7 +38,7 @@ class Variant(Model):
     format: Literal[1] = 1
     name: Name
     kind: Name
-    """The kind of tank, as listed in docs/variants.md."""
+    """The kind of tank, as listed in docs/reference/variants.md."""
     order: int = 100
     """Variants appear in rising order."""
     applies_to: Literal["all", "large_plants", "small_plants", "tall_tanks", "part_full_tunnels", "on_request"] = "all"

@@ -61,7 +61,7 @@ NOTES = (
     "Type over the example, then run `surge-atlas check --plot` on this file. In plants/, it counts as a plant.",
     "Plant lists the elements in the direction of generating flow, from a reservoir to a reservoir.",
     "A row with an Element starts one. The rows below it give its further keys. Add rows as you need them.",
-    "The keys are those of a plant file (docs/plant-file.md). A point leads into a block, as in governor.droop.",
+    "The keys are those of docs/reference/plant-file.md. Write a key inside a block with a dot, as in governor.droop.",
     "A key whose Value is empty is left out. Notes are not read.",
     "Change a Unit to the one you have: km, ft, cfs, min, bar and so on. In a table, change it in the header.",
     "The chainage is measured in plan, and may be written as 5+250. Paste a survey of up to 20 000 rows.",
