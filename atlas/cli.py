@@ -23,7 +23,8 @@ from atlas.plant.errors import InputError
 from atlas.runtime.interrupts import end_on_interrupt
 
 app = typer.Typer(
-    help="Sizes, simulates and compares surge tanks for hydropower plants.",
+    help="Sizes, simulates and compares surge tanks for hydropower plants.\n\n"
+    "Start with `new`, then run `check` and `build` on the file that it writes. Or run `serve` to work in a browser.",
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,

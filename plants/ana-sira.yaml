@@ -32,6 +32,6 @@ waterway:
     closing_law: [[0, 1], [7, 0.3], [13, 0]]
     opening_time_s: 10
     runner: {inlet_radius_m: 4.098, outlet_radius_m: 4.323}
-    governor: {droop: 0.06}  # the published gain of 4.5 with 8 s leaves too little margin in this model
+    governor: {droop: 0.06}  # the gains are tuned: the published Kp = 4.5 and Ti = 8 s leave too little margin in this model
   - {conduit: outlet, length_m: 100, diameter_m: 18, darcy: 0.07, invert_m: -20}
   - {reservoir: tailwater, level_m: 0, zeta: 1, zeta_area_m2: 254}

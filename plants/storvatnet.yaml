@@ -16,7 +16,7 @@ criteria: statnett_2012
 load_model: constant_power
 annual_energy_gwh: 6.2
 limits:
-  design_pressure_factor: 2.08  # 50 m, over the static 24 m
+  design_pressure_factor: 2.08  # Edin's 50 m, divided by the static pressure head of 24 m
   submergence_m: 1
 waterway:
   - {reservoir: intake, level_m: 111}

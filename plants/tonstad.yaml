@@ -112,7 +112,7 @@ retrofit:
     tank 1: {level_m: 463, max_cone_diameter_m: 3.2, throat_diameter_m: 1.45}
     tank 2: {level_m: 463, max_cone_diameter_m: 3.2, throat_diameter_m: 1.45}
     tank 3: {level_m: 466.5, max_cone_diameter_m: 4, cone_angle_deg: 70, throat_diameter_m: 1.47}
-  least_steady_level_m: 462  # the foot of the third shaft, and the rule that Gomsrud proposes
+  least_steady_level_m: 462  # the rule that Gomsrud proposes; it is the bottom of tank 3's shaft
   reservoir_levels_m: [482, 486, 490, 497.6]
   creek_inflows_m3s: [0, 50]
   economics:

@@ -14,7 +14,7 @@ variants: [sst, throttled, 2cst, dst, acst, inclined, air-vessel, wider-conduit,
 criteria: statnett_2012
 load_model: constant_power
 annual_energy_gwh: 38
-limits: {design_pressure_factor: 1.119}  # his 320 m, over the static 286 m
+limits: {design_pressure_factor: 1.119}  # Edin's 320 m, divided by the static pressure head of 286 m
 built:
   description: No surge tank. The needles close in 150 s, and the plant cannot govern an isolated grid.
   source: Edin (2015), §4.1 and Table 4.2

@@ -16,5 +16,5 @@ drawbacks:
   - Needs a compressor, level control and regular inspection as a pressure vessel.
 least_chamber_height_m: 2
 greatest_chamber_height_m: 15
-allowable_stress_mpa: 460  # two thirds of a 700 MPa plate's yield stress; its tensile strength allows less
+allowable_stress_mpa: 460  # two thirds of the yield stress, 700 MPa; the limit from the tensile strength is lower
 largest_vessel_m3: 500

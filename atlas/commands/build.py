@@ -21,24 +21,43 @@ def _show_variant(subject: str, result: "VariantResult") -> None:
 
 def build(
     plants: PlantPaths = None,
-    variants: Annotated[str, typer.Option(help="Comma-separated, such as sst,2cst; default: the plant's own.")] = "",
-    formats: Annotated[str, typer.Option("--format", help="Any of html, pdf and data.")] = "html,pdf,data",
+    variants: Annotated[
+        str,
+        typer.Option(
+            help="The variants to size, such as sst,2cst; default: those of the plant file, or all that apply."
+        ),
+    ] = "",
+    formats: Annotated[
+        str, typer.Option("--format", help="What to write: any of html, pdf and data (tables and design files).")
+    ] = "html,pdf,data",
     output: OutputFolder = Path("output"),
     jobs: Jobs = None,
     samples: Annotated[
-        int, typer.Option(min=0, max=2**17, help="Size of the uncertainty study; 0 leaves it out.")
+        int,
+        typer.Option(min=0, max=2**17, help="The number of samples in the uncertainty study; 0 leaves the study out."),
     ] = 32,
-    studies: Annotated[bool, typer.Option(help="Sensitivity, uncertainty, retrofit and optimise.")] = True,
+    studies: Annotated[
+        bool, typer.Option(help="Run the sensitivity, uncertainty, retrofit and optimise studies.")
+    ] = True,
     settings: Annotated[
-        Path | None, typer.Option(help="Title, author and logo; default: atlas.yaml if present.")
+        Path | None,
+        typer.Option(help="A file with the report's title, author and logo; default: atlas.yaml if present."),
     ] = None,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
-    cache: Annotated[bool, typer.Option(help="Reuse and keep results.")] = True,
-    prune: Annotated[bool, typer.Option("--prune", help="Remove the chapters of all other plants.")] = False,
+    cache: Annotated[bool, typer.Option(help="Reuse results from the cache, and keep new ones there.")] = True,
+    prune: Annotated[
+        bool, typer.Option("--prune", help="Remove all other plants' chapters from the output folder.")
+    ] = False,
     changes: Settings = None,
     verbose: Verbose = False,
 ) -> None:
-    """Size every variant for each plant, and write the atlas."""
+    """Size and verify the tanks for each plant, and write the report.
+
+    For a quick first answer, name a few variants and leave out the studies:
+
+    \b
+      surge-atlas build plants/my-plant.yaml --variants sst,throttled --no-studies
+    """
     from atlas.files.overrides import settings_of
     from atlas.pipeline.build import Options, build
 

@@ -11,11 +11,16 @@ from atlas.commands.options import BAD_INPUT, OutputFolder, PlantPaths, Settings
 
 def check(
     plants: PlantPaths = None,
-    plot: Annotated[bool, typer.Option("--plot", help="Draw the longitudinal section and the plan.")] = False,
+    plot: Annotated[
+        bool, typer.Option("--plot", help="Draw the longitudinal section and the plan to an SVG file.")
+    ] = False,
     output: OutputFolder = Path("output"),
     settings: Settings = None,
 ) -> None:
-    """Validate plant files without simulating, and show their heads, losses and velocities."""
+    """Check plant files for errors, without simulating.
+
+    Prints each error with its line. For a valid file, prints the heads, losses and velocities at full load.
+    """
     from atlas.commands.plant_text import notes_text, plant_text
     from atlas.files.inputs import load_variants, read_plants
     from atlas.files.overrides import settings_of

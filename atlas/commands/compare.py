@@ -29,33 +29,52 @@ def _option(text: str, metavar: str | None = None) -> Any:
 def compare(
     context: typer.Context,
     plant: Annotated[Path, typer.Argument(metavar="PLANT.yaml", help="A plant file with its existing tanks.")],
-    logs: Annotated[list[Path], typer.Argument(metavar="LOG...", help="CSV files or .xlsx workbooks, on one clock.")],
-    fit_friction: Annotated[bool, typer.Option("--fit-friction", help="Also fit one factor on the losses.")] = False,
-    fit_area: Annotated[bool, typer.Option("--fit-area", help="Also fit one factor on the tank's area.")] = False,
-    case: Annotated[str | None, _option("Run this case, such as shutdown, instead of a logged drive.")] = None,
-    event_at: Annotated[float | None, _option("When the case starts; default: lined up.", "S")] = None,
-    reservoir: Annotated[list[str] | None, _option("A level at the time; default: maximum.", "[NAME=]M")] = None,
-    creek_inflow: Annotated[float | None, _option("The creeks' total at the time, in m³/s.", "Q")] = None,
-    time_column: Annotated[list[str] | None, _option("A header or a number, as '1 [min]'.", "[FILE:]COLUMN")] = None,
-    level_column: Annotated[str | None, _option("The level in a tank.")] = None,
-    head_column: Annotated[str | None, _option("The head or the pressure at a unit.")] = None,
-    opening_column: Annotated[list[str] | None, _option("Once, or for each unit.", "[UNIT=]COLUMN")] = None,
-    power_column: Annotated[list[str] | None, _option("The total, or for each unit.", "[UNIT=]COLUMN")] = None,
-    discharge_column: Annotated[list[str] | None, _option("The total, or for each unit.", "[UNIT=]COLUMN")] = None,
+    logs: Annotated[
+        list[Path],
+        typer.Argument(metavar="LOG...", help="CSV files or .xlsx workbooks. Several files must share one clock."),
+    ],
+    fit_friction: Annotated[
+        bool, typer.Option("--fit-friction", help="Fit a factor on the waterway's losses.")
+    ] = False,
+    fit_area: Annotated[bool, typer.Option("--fit-area", help="Fit a factor on the tank's area.")] = False,
+    case: Annotated[str | None, _option("Simulate this load case, such as shutdown, and not a logged load.")] = None,
+    event_at: Annotated[
+        float | None, _option("When --case starts in the log; default: from the first peak.", "S")
+    ] = None,
+    reservoir: Annotated[
+        list[str] | None, _option("A reservoir's level during the log; default: its maximum.", "[NAME=]M")
+    ] = None,
+    creek_inflow: Annotated[float | None, _option("The total creek inflow during the log, in m³/s.", "Q")] = None,
+    time_column: Annotated[
+        list[str] | None, _option("The column of time, by header or number, as in '1 [min]'.", "[FILE:]COLUMN")
+    ] = None,
+    level_column: Annotated[str | None, _option("The column of a tank's level.")] = None,
+    head_column: Annotated[str | None, _option("The column of the head or pressure at a unit.")] = None,
+    opening_column: Annotated[
+        list[str] | None, _option("The column of the opening: for all units, or once for each.", "[UNIT=]COLUMN")
+    ] = None,
+    power_column: Annotated[
+        list[str] | None, _option("The column of the power: the total, or once for each unit.", "[UNIT=]COLUMN")
+    ] = None,
+    discharge_column: Annotated[
+        list[str] | None, _option("The column of the discharge: the total, or once for each unit.", "[UNIT=]COLUMN")
+    ] = None,
     tank: Annotated[str | None, _option("The site whose level is logged.")] = None,
     unit: Annotated[str | None, _option("The unit whose head is logged.")] = None,
-    sensor_level: Annotated[float | None, _option("The sensor's zero above sea level.", "M")] = None,
+    sensor_level: Annotated[float | None, _option("The level of the sensor's zero, in m above sea level.", "M")] = None,
     full_opening: Annotated[float | None, _option("The logged opening or stroke at full load; default: 100 %.")] = None,
     start: Annotated[float | None, _option("Leave out the log before this time.", "S")] = None,
     end: Annotated[float | None, _option("Leave out the log after this time.", "S")] = None,
-    sheet: Annotated[str | None, _option("The sheet of a workbook.")] = None,
+    sheet: Annotated[str | None, _option("The workbook's sheet that holds the log.")] = None,
     decimal: Annotated[Decimal | None, _option("The decimal mark, where the log does not show it.")] = None,
-    date_order: Annotated[DateOrder | None, _option("Where the log does not show it.")] = None,
+    date_order: Annotated[
+        DateOrder | None, _option("The order of day and month, where the log does not show it.")
+    ] = None,
     digitised: Annotated[bool, typer.Option("--digitised", help="Sort and join points read off a figure.")] = False,
     output: Annotated[Path, typer.Option("--output", "-o", help="The folder to write to.")] = Path("output"),
     as_json: Annotated[bool, typer.Option("--json", help="Print the results as JSON.")] = False,
 ) -> None:
-    """Lay a logged trace over the simulation, and report the errors."""
+    """Compare a measured level or head with the simulation."""
     from atlas import api
     from atlas.commands.comparison_text import comparison_text
     from atlas.measured.comparison import compare_log

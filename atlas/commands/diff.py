@@ -36,12 +36,17 @@ def diff_text(found: "Differences") -> str:
 def diff(
     a: Revision,
     b: Revision,
-    variants: Annotated[str, typer.Option(help="Those to size for a plant file; default: the plant's own.")] = "",
+    variants: Annotated[
+        str, typer.Option(help="The variants to size where a plant file is given; default: the plant's own.")
+    ] = "",
     output: OutputFolder = Path("output"),
     jobs: Jobs = None,
     verbose: Verbose = False,
 ) -> None:
-    """Set two revisions of a plant side by side: inputs, sizes, costs, margins and the recommendation."""
+    """Compare two revisions of a plant.
+
+    Shows the inputs that differ, and their effect on dimensions, costs, margins and the recommendation.
+    """
     from atlas.pipeline.diff import compared, write_page
 
     with console.progress_bar(verbose) as (advance, watch):

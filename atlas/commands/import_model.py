@@ -14,10 +14,18 @@ def import_model(
     models: Annotated[list[Path], typer.Argument(metavar="MODEL.inp ...", help="WHAMO files of one plant.")],
     output: Annotated[
         Path | None,
-        typer.Option("--output", "-o", metavar="PLANT.yaml", help="Default: plants/, by the first file's name."),
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="PLANT.yaml",
+            help="The file to write; default: in plants/, named after the first model.",
+        ),
     ] = None,
 ) -> None:
-    """Write a plant file from a WHAMO model, with each file's schedule as a load case."""
+    """Write a plant file from a WHAMO model.
+
+    The first file gives the waterway. The schedule of each file becomes a load case.
+    """
     from atlas.files.inputs import load_variants, read_plant
     from atlas.whamo.plant_file import plant_text
 

@@ -12,9 +12,9 @@ from atlas.plant.errors import InputError
 
 def new(
     name: Annotated[str, typer.Argument(help="The plant's name; the file goes to plants/.")],
-    excel: Annotated[bool, typer.Option("--excel", help="Write a workbook to fill in.")] = False,
+    excel: Annotated[bool, typer.Option("--excel", help="Write an Excel workbook in place of a YAML file.")] = False,
 ) -> None:
-    """Write a commented plant file, or a workbook, to start from."""
+    """Write an example plant file to start from."""
     from atlas.files.loading import json_schema, starter
 
     if name.lower().endswith((".yaml", ".yml", ".xlsx")):

@@ -13,12 +13,16 @@ from atlas.commands.options import Jobs
 def serve(
     plant: Annotated[Path | None, typer.Argument(metavar="[PLANT]", help="A plant file or workbook to open.")] = None,
     port: Annotated[
-        int | None, typer.Option(min=0, max=65535, help="Default: 8642, or a free one if that is taken.")
+        int | None,
+        typer.Option(min=0, max=65535, help="The port to listen on; default: 8642, or a free one if that is taken."),
     ] = None,
     browser: Annotated[bool, typer.Option(help="Open the page in the browser.")] = True,
     jobs: Jobs = None,
 ) -> None:
-    """Open a page on which to edit a plant, size its tanks, and watch the water move."""
+    """Open the live page in your browser.
+
+    There you can edit a plant, size its tanks, change their dimensions and play any load case.
+    """
     from atlas.live.server import serve
 
     def announce(address: str) -> None:

@@ -15,19 +15,28 @@ from atlas.plant.errors import InputError
 def simulate(
     plant: PlantPath,
     case: Annotated[
-        str, typer.Option(help="steady, shutdown, startup, shutdown-restart, startup-shutdown, step-response, ...")
+        str, typer.Option(help="The load case, such as shutdown, startup, shutdown-restart or load-rejection.")
     ],
     variant: VariantName = None,
-    level: Annotated[str, typer.Option(help="highest or lowest.")] = "highest",
-    duration: Annotated[float | None, typer.Option(help="Seconds; default: one whole period.")] = None,
-    dt: Annotated[float | None, typer.Option(help="The time step in seconds; default: chosen.")] = None,
+    level: Annotated[str, typer.Option(help="The reservoir level: highest or lowest.")] = "highest",
+    duration: Annotated[
+        float | None, typer.Option(help="The simulated time in seconds; default: a whole period after the last event.")
+    ] = None,
+    dt: Annotated[
+        float | None, typer.Option(help="The time step in seconds; default: chosen from the waterway.")
+    ] = None,
     as_json: AsJson = False,
     csv: Annotated[Path | None, typer.Option(help="Write the time series to this file.")] = None,
     settings: Settings = None,
-    at: Annotated[list[str] | None, typer.Option(metavar="CONDUIT@DISTANCE", help="Also record this point.")] = None,
+    at: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="CONDUIT@DISTANCE", help="Record head and discharge at this point too, as in headrace@2500."
+        ),
+    ] = None,
     verbose: Verbose = False,
 ) -> None:
-    """Run one load case, without margins."""
+    """Simulate one load case, with the nominal losses."""
     from atlas import api
     from atlas.studies.load_case import MAX_ROWS, simulate
 

@@ -54,13 +54,18 @@ def _text(found: "Stress") -> str:
 def stress(
     design: Annotated[Path, typer.Argument(metavar="DESIGN.yaml", help="A design file, or a plant with its tanks.")],
     variant: VariantName = None,
-    sequences: Annotated[int, typer.Option(min=10, max=100_000, help="How many sequences are run.")] = 5000,
-    seed: Annotated[int, typer.Option(min=0, help="Another seed draws other sequences.")] = 0,
+    sequences: Annotated[
+        int, typer.Option(min=10, max=100_000, help="The number of random operating sequences.")
+    ] = 5000,
+    seed: Annotated[int, typer.Option(min=0, help="The random seed; another seed gives other sequences.")] = 0,
     as_json: AsJson = False,
     settings: Settings = None,
     verbose: Verbose = False,
 ) -> None:
-    """Try to break a design by random operation within its design basis."""
+    """Test a design with random operation within its design basis.
+
+    Prints the least margin on each limit, and the worst sequence as a load case. Exits with 1 if a limit is broken.
+    """
     from atlas import api
     from atlas.verification.stress import stress
 

@@ -11,20 +11,24 @@ from atlas.commands.options import Jobs, OutputFolder, PlantPath, Verbose
 
 def sweep(
     plant: PlantPath,
-    key: Annotated[
-        str, typer.Argument(help="An element's name and key, as in headrace.length_m, or limits.freeboard_m.")
-    ],
+    key: Annotated[str, typer.Argument(help="The input to vary, such as headrace.length_m or limits.freeboard_m.")],
     values: Annotated[list[str], typer.Argument(help="Numbers, or FIRST:LAST:COUNT. Put -- before negative ones.")],
     variant: Annotated[
         str | None,
-        typer.Option("--variant", "--variants", help="Comma-separated, to be sized; default: the existing tanks."),
+        typer.Option(
+            "--variant",
+            "--variants",
+            help="The variants to size, such as sst,2cst; default: use the tanks of the file.",
+        ),
     ] = None,
-    resize: Annotated[bool, typer.Option(help="Size the variant again for each value, or keep it as sized.")] = True,
+    resize: Annotated[
+        bool, typer.Option(help="Size the tank again for each value, or size it once and keep it.")
+    ] = True,
     output: OutputFolder = Path("output"),
     jobs: Jobs = None,
     verbose: Verbose = False,
 ) -> None:
-    """Vary one number of a plant file, and write a table and a plot."""
+    """Vary one input, and write a table and a plot of the results."""
     from atlas.pipeline.sweep import run_sweep
 
     with console.progress_bar(verbose) as (advance, watch):

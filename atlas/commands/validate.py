@@ -9,7 +9,7 @@ from atlas.commands.options import FAILED, AsJson
 
 
 def validate(as_json: AsJson = False) -> None:
-    """Print our results beside published ones."""
+    """Compare the program's results with published values."""
     from atlas.validation.table import validation_table
 
     rows = validation_table()

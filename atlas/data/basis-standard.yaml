@@ -3,8 +3,8 @@ name: standard
 description: >-
   Any two load changes in a row, from any steady loads and at any time, by any of the units, with each reservoir at
   either end of its range and the creeks dry or flowing.
-based_on: basic  # for flexible operation and pumps; a case here replaces the one of its name
-limits:  # our rules of thumb, but for the last
+based_on: basic  # which adds the cases for flexible operation and pumps; a case here replaces the one with its name
+limits:  # our rules of thumb, unless a source is given
   floor_reserve_m: 1
   discharge_reserve: 0.05
   throttle_velocity_m_s: 25
@@ -15,7 +15,7 @@ limits:  # our rules of thumb, but for the last
   throttle_within_upsurge: true  # Richter (2020), §3.4.1
 uncertainty:
   friction: [0.85, 1.15]
-  throttle: [0.8, 1.2]  # the margin that Richter (2020), §7, puts on a loss from CFD alone
+  throttle: [0.8, 1.2]  # Richter (2020), §7, puts ±20 % on a loss that is known from CFD alone
   wave_speed: [0.9, 1.1]
   closing_time: [0.95, 1.05]
   polytropic_exponent: [1.3, 1.4]

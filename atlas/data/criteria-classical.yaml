@@ -3,4 +3,4 @@ name: Classical
 phase_margin_deg: 45
 gain_margin_db: 6
 max_water_inertia_time_s: 1
-sufficient_inertia_ratio: 4  # Statnett's least Ta/Tw of 2012
+sufficient_inertia_ratio: 4  # the least Ta/Tw in Statnett's requirements of 2012

@@ -1,5 +1,5 @@
 # The Nordic technical requirements for frequency containment reserves, version 1.1 of 2025; see limits/fcr/.
-# They say nothing of an isolated grid. The margins are the classical ones, and Ta/Tw is Statnett's of 2012.
+# They do not cover an isolated grid, so the two margins are the classical ones, and Ta/Tw is from Statnett (2012).
 name: Nordic FCR
 note: The margins on an isolated grid are our addition to the Nordic requirements.
 phase_margin_deg: 45

@@ -14,44 +14,45 @@ Factor = Annotated[float, Field(ge=0.1, le=10)]
 
 class Limits(Model):
     design_pressure_factor: Annotated[float, Field(gt=1, le=5)] = 1.15
-    """Of the static pressure head at the unit, at the maximum reservoir level."""
+    """The maximum pressure head at a unit, divided by its static pressure head at the maximum reservoir level."""
     submergence_m: Annotated[float, Field(ge=0, le=50)] = 2.0
-    """The lowest level above the conduit's crown."""
+    """The least height of a tank's minimum level above the crown of its conduit."""
     freeboard_m: Annotated[float, Field(ge=0, le=50)] = 1.0
-    """The highest level below the tank's top."""
+    """The least height of a tank's top above its maximum level."""
     thoma_factor: Annotated[float, Field(ge=0, le=10)] = 1.5
-    """On the area that the stability formula gives."""
+    """The safety factor on Thoma's area."""
     neutral_factor: Annotated[float, Field(ge=0, le=10)] = 1.1
-    """On the area at which the governed plant is neutral; 0 turns this check off."""
+    """The safety factor on the critical area from the eigenvalues of the governed plant; 0 turns the check off."""
     friction_margin: Margin = 0.1
-    """If given, the waterway's losses range this much lower and higher, in place of the design basis's range."""
+    """If given, the waterway's losses range over 1 ± this fraction, in place of the design basis's range."""
     throttle_margin: Margin = 0.1
-    """The same for the throttles' losses."""
+    """If given, the throttles' losses range over 1 ± this fraction, in place of the design basis's range."""
     floor_reserve_m: Annotated[float, Field(ge=0, le=50)] = 0.0
-    """The lowest level above the floor of an open tank."""
+    """The least height of an open tank's minimum level above its floor."""
     discharge_reserve: Annotated[float, Field(ge=0, le=0.2)] = 0.0
-    """With this share more discharge, no tank may drain or spill."""
+    """No tank may drain or spill when the discharge is greater by this fraction."""
     overspeed: Annotated[float, Field(gt=0, le=2)] | None = None
     """The greatest rise in speed after a load rejection, as a fraction; not checked if left out."""
     flagged_overspeed: Annotated[float, Field(gt=0, le=2)] = 0.6
-    """Without that limit, a rise beyond this is a warning."""
+    """Where `overspeed` is left out, a rise in speed beyond this fraction gives a warning."""
     vapour_margin_m: Annotated[float, Field(ge=0, le=10)] = 2.0
-    """A draft tube's lowest pressure above vapour pressure."""
+    """The least pressure head above vapour pressure, in a draft tube and under a throttle."""
     cover_factor: Annotated[float, Field(ge=0, le=5)] = 1.3
-    """On the rock cover that the Norwegian rule asks for, over an air cushion or an unlined conduit."""
+    """The safety factor in the Norwegian rule for the rock cover over an air cushion or an unlined conduit."""
     rock_density_kg_m3: Annotated[float, Field(ge=1500, le=3500)] = 2650
     throttle_within_upsurge: bool = False
     """The head under a throttle may not exceed the tank's maximum level, unless its tunnel has a pressure limit."""
     throttle_velocity_m_s: Annotated[float, Field(gt=0, le=200)] | None = None
-    """The greatest mean velocity in a throttle's throat. This and the next three are not checked if left out."""
+    """The greatest mean velocity in a throttle's throat. The basic design basis does not check it."""
     throttle_head_share: Annotated[float, Field(gt=0, le=5)] | None = None
-    """The greatest head difference across a throttle, over the plant's greatest gross head."""
+    """The greatest head difference across a throttle, divided by the plant's maximum gross head."""
     throttle_force_mn: Annotated[float, Field(gt=0, le=1e5)] | None = None
+    """The greatest force on a throttle's slab, from the head difference across the throttle."""
     throttle_cavitation_index: Annotated[float, Field(gt=0, le=5)] | None = None
-    """The least pressure behind a throttle, above vapour pressure, over the head difference across it.
-    It is raised where a confined jet would reach vapour pressure first."""
+    """The least pressure head behind a throttle, above vapour pressure, divided by the head difference across the
+    throttle. The limit is raised where a confined jet would reach vapour pressure first."""
     cushion_filling_h: Annotated[float, Field(gt=0, le=1e5)] | None = None
-    """The longest time that the compressors may take to fill an air cushion; not checked if left out."""
+    """The longest time that the compressors may take to fill an air cushion."""
 
 
 LONGEST_WAIT = 7200.0  # s
@@ -79,6 +80,7 @@ class Uncertainty(Model):
     closing_time: tuple[Factor, Factor] = (0.95, 1.05)
     """A factor on the closing time."""
     polytropic_exponent: tuple[Exponent, Exponent] = (1.3, 1.4)
+    """The exponent n in p·Vⁿ = constant, for the air in an air cushion."""
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
@@ -97,19 +99,20 @@ Action = Literal[
 class Event(Model):
     action: Action
     at_s: Annotated[float, Field(ge=0, le=50_000)] | Literal["worst", "any"] = "worst"
-    """Seconds from the start; or the critical time after the stroke before has ended (worst) or begun (any)."""
+    """When the event starts, in seconds. `worst` searches for the critical switching time after the previous stroke has
+    ended. With `any`, the event may also start during that stroke."""
     units: tuple[Name, ...] | None = None
-    """All units if left out."""
+    """The units that make the change; all units if left out."""
     to_opening: Annotated[float, Field(ge=0, le=1.2)] | Literal["any"] | None = None
-    """Where an open or close stops, as a share of full load; with any, the critical share is searched for."""
+    """The opening at which the stroke ends, as a fraction of that at full load. `any` searches for the worst."""
     duration_s: Seconds | None = None
-    """The unit's own opening time or closing law if left out."""
+    """The time that the stroke takes. If left out, each unit follows its own opening time or closing law."""
     gates: tuple[Name, ...] | None = None
-    """For open_gate and close_gate. In a design basis: headwater or tailwater, for the gates at those reservoirs."""
+    """The gates that open_gate or close_gate moves. A design basis names them as headwater or tailwater."""
     reservoirs: tuple[Name, ...] | None = None
-    """For move_level."""
+    """The reservoirs that move_level moves."""
     by_m: Annotated[float, Field(ge=-500, le=500)] | None = None
-    """Where move_level takes them, above their level at the start."""
+    """How far move_level raises the reservoirs above their level at the start."""
 
     @model_validator(mode="after")
     def _has_its_keys(self) -> Self:
@@ -135,9 +138,9 @@ class LoadCase(Model):
     name: Name
     start: Literal["generating", "rest", "pumping"] = "generating"
     load: Annotated[float, Field(gt=0, le=1.2)] | Literal["any"] = 1.0
-    """The share of the discharge at the start; with any, the critical share is searched for."""
+    """The discharge at the start, as a fraction of full load. `any` searches for the worst."""
     unit_loads: dict[str, Annotated[float, Field(ge=0, le=1.2)]] = Field(default_factory=dict)
-    """By a unit's name, its own share at the start. The other units start at `load`."""
+    """The load of single units at the start, by their names. The other units start at `load`."""
     control: Literal["opening", "power", "discharge"] = "opening"
     """What the events set: the opening, a power that the governor holds after each open, or the discharge."""
     events: Annotated[tuple[Event, ...], Field(min_length=1, max_length=100)]
@@ -153,14 +156,15 @@ class LoadCase(Model):
 
 class BasisCase(LoadCase):
     title: Name | None = None
-    """As the pages call it; its name if left out."""
+    """The case's title on the pages; its name if left out."""
     only_with: tuple[Literal["turbines", "pumps", "flexible", "several_units"], ...] = ()
-    """It is run only for plants that have all of these."""
+    """The case is run only for plants that have all of these."""
     timed_to: Literal["mass_oscillation", "water_hammer"] = "mass_oscillation"
+    """The oscillation whose period sets the switching times that are tried."""
     friction: Literal["both_ends", "lowest"] = "both_ends"
-    """It has no effect: the search tries both ends in every case."""
+    """This key has no effect: the search tries both ends of the range of friction in every case."""
     staggered: bool = False
-    """It is run once for each unit, which makes the first event alone. The other units make the rest."""
+    """The case is run once for each unit. That unit alone makes the first event, and the others make the rest."""
 
     @model_validator(mode="after")
     def _fits_any_plant(self) -> Self:
@@ -195,17 +199,18 @@ class DesignBasis(Model):
     """Your own clause for each requirement, by its key under `limits`. The compliance table cites it."""
     uncertainty: Uncertainty = Uncertainty()
     reservoirs: Literal["independent", "together"] = "independent"
-    """Whether each reservoir takes either end of its range by itself, or all are high or all are low."""
+    """independent: each reservoir may stand at either end of its range. together: all are high, or all are low."""
     creeks: Literal["dry_and_given", "given"] = "dry_and_given"
+    """Whether the creeks are run both dry and with their given inflow, or only with that inflow."""
     governor_holds_power: bool = True
     """Each case with a load acceptance is also run with the governor holding the power that was asked for."""
     units_act_alone: bool = True
     """Each event may be made by any of the units, and with `load: any` they may start at unequal loads."""
     load_cases: Annotated[tuple[BasisCase, ...], Field(max_length=60)] = ()
     exceptional_cases: Annotated[tuple[BasisCase, ...], Field(max_length=12)] = ()
-    """They are run on the recommended design, and reported."""
+    """Cases that are run on the recommended design and reported, but do not size it."""
     size_for_exceptional_cases: bool = False
-    """Every design must pass them too. A case that closes a gate then needs that gate in the plant's file."""
+    """Every design must pass the exceptional cases too. The plant's file must then have any gate that they close."""
 
     @model_validator(mode="after")
     def _clauses_have_subjects(self) -> Self:

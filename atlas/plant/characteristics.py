@@ -30,7 +30,7 @@ def point_fault(points: tuple[Point, ...]) -> tuple[int, str] | None:
 
 class Characteristic(Model):
     diameter_m: Annotated[float, Field(ge=0.01, le=20)]
-    """The one that the unit quantities refer to."""
+    """The runner diameter that the unit quantities refer to."""
     points: Annotated[tuple[Point, ...], Field(min_length=4, max_length=5000)]
     """Rows of [opening, n11 in rpm, Q11 in m³/s, T11 in N·m], positive when generating."""
 

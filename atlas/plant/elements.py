@@ -46,7 +46,9 @@ class Reservoir(Named, LocalLoss):
     level_m: Level | None = None
     """A constant level. Give this, or highest_m and lowest_m."""
     highest_m: Level | None = None
+    """The maximum reservoir level."""
     lowest_m: Level | None = None
+    """The minimum reservoir level."""
 
     @model_validator(mode="after")
     def _levels(self) -> Self:
@@ -65,29 +67,32 @@ class Reservoir(Named, LocalLoss):
 class Conduit(Named, LocalLoss):
     conduit: Name
     length_m: Length
+    """The length along the conduit, not in plan."""
     diameter_m: Annotated[float, Field(ge=0.002, le=40)] | None = None
     area_m2: Annotated[float, Field(ge=3e-6, le=2000)] | None = None
     shape: Literal["circular", "d_shaped", "horseshoe", "rectangular"] = "circular"
     """A D-shaped section has a hydraulic radius of 0.265·√A and a height of 1.06·√A; a horseshoe 0.279 and 1.098."""
     width_m: Annotated[float, Field(ge=0.002, le=100)] | None = None
-    """Of a rectangular section, which is square if this is left out."""
+    """The width of a rectangular section. If left out, the section is square."""
     mixed_flow: bool = False
-    """It is vented, and may run part full."""
+    """The conduit is vented, and may run part full."""
     darcy: Darcy | tuple[Darcy, Darcy] | None = None
-    """Darcy friction factor. Each law takes one value, or the two ends of the conduit's own range."""
+    """Darcy friction factor: one value, or the two ends of the conduit's own range. So are the other friction laws."""
     strickler: Strickler | tuple[Strickler, Strickler] | None = None
     """Strickler number, 1/n, in m^(1/3)/s."""
     manning_n: Manning | tuple[Manning, Manning] | None = None
+    """Manning's n, in s/m^(1/3)."""
     roughness_mm: Roughness | tuple[Roughness, Roughness] | None = None
     """Equivalent sand roughness, for Colebrook's equation at full load."""
     invert_m: Level | tuple[Level, Level]
-    """One level, or [start, end]."""
+    """The level of the conduit's floor: one level, or [start, end]."""
     wave_speed_m_s: Annotated[float, Field(ge=100, le=1500)] = WAVE_SPEED
     design_pressure_m: Annotated[float, Field(gt=0, le=5000)] | None = None
-    """The pressure head at the invert that its lining or pipe is designed for. It then needs no rock cover."""
+    """The pressure head at the invert that the lining or pipe is designed for. No rock cover is then needed."""
     ground_m: Level | GroundProfile | None = None
-    """The surface above it: one level, or points of [metres from its start, level]."""
+    """The ground above the conduit: one level, or points of [distance from its start, level]."""
     valley_slope_deg: ValleySlope | None = None
+    """The slope of the valley side, for the rule on rock cover."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -186,17 +191,18 @@ class Conduit(Named, LocalLoss):
 class TankSite(Named):
     tank_site: Name
     ground_level_m: Level | None = None
-    """The surface above the site. An open tank above it is a tower; an air cushion needs it as rock cover."""
+    """The ground above the site. It limits the top of an open tank, and gives an air cushion its rock cover."""
     valley_slope_deg: ValleySlope | None = None
     tower: bool | None = None
     """Whether an open tank may rise above the ground. If left out, only on a pipe that lies at the surface."""
     gate_slot: GateSlot | None = None
-    """It adds to whichever open tank stands here, given or sized."""
+    """A gate shaft, whose water surface adds to that of any open tank at this site."""
     existing: Tank | None = None
+    """A tank with given dimensions. It is verified, and compared with the sized variants."""
     proposed: bool = False
     """The tank under `existing` is still to be built, so its excavation and cost count in the ranking."""
     study: bool | None = None
-    """Whether the variants go here. If no site says true, they go to the headrace sites, if there are any."""
+    """Whether the variants are sized for this site. If no site says true, they go to the headrace sites, if any."""
 
     @model_validator(mode="after")
     def _slot_is_open(self) -> Self:
@@ -219,9 +225,9 @@ class TankSite(Named):
 
 class AirValve(Model):
     inflow_area_m2: Annotated[float, Field(gt=0, le=1000)]
-    """The effective area, with its discharge coefficient."""
+    """The effective area for air that enters: the opening times its discharge coefficient."""
     outflow_area_m2: Annotated[float, Field(ge=0, le=1000)] | None = None
-    """The same if left out, as in an open vent."""
+    """The effective area for air that leaves. If left out, it equals inflow_area_m2, as in an open vent."""
 
 
 class Junction(Named):
@@ -235,11 +241,11 @@ class Gate(Named, LocalLoss):
     gate: Name
     open: bool = True
     stroke_time_s: Seconds | None = None
-    """From open to shut, or back, at an even pace. With it, a load case can move the gate."""
+    """The time from open to shut, or back, at a constant rate. A load case can only move a gate that has one."""
     area_m2: Area | None = None
-    """The effective area when it is wide open; that of the conduit beside it if left out."""
+    """The effective area of the open gate; the area of the conduit beside it if left out."""
     check_valve: bool = False
-    """It passes water in the direction of its line only, and shuts at once when the flow turns."""
+    """The gate passes water only in the direction of its line, and shuts at once when the flow reverses."""
 
     @model_validator(mode="after")
     def _moves_one_way(self) -> Self:
@@ -254,21 +260,21 @@ class Creek(Named):
     creek: Name
     inflow_m3s: Annotated[float, Field(ge=0, le=5000)] = 0
     shaft_area_m2: Area
-    """The water surface in the shaft."""
+    """The area of the water surface in the shaft."""
     intake_level_m: Level
-    """The shaft spills here."""
+    """The level at which the shaft spills."""
 
 
 class Governor(Model):
     gain: Annotated[float, Field(gt=0, le=50)] | None = None
-    """Proportional gain. Left out with the integral time, both are tuned for each variant."""
+    """Proportional gain. If it and integral_time_s are left out, both are tuned for each variant."""
     integral_time_s: Annotated[float, Field(ge=0.1, le=1000)] | None = None
     derivative_time_s: Annotated[float, Field(ge=0, le=10)] = 0
     droop: Annotated[float, Field(ge=0, le=0.2)] | None = None
     """Permanent droop on the grid, as a fraction."""
     servo_lag_s: Annotated[float, Field(ge=0, le=5)] | None = None
     control: Literal["power", "opening"] = "power"
-    """What it holds on the grid after a load acceptance."""
+    """What the governor holds constant on the grid after a load acceptance."""
     max_opening: Annotated[float, Field(ge=1, le=1.5)] = 1.15
     """The greatest opening, as a share of that at full load."""
 
@@ -293,7 +299,7 @@ class Pump(Model):
     trip_closing_time_s: Seconds | None = None
     """How long the valve takes to shut after a power failure; the unit's closing time if left out."""
     suter: Suter | None = None
-    """Rows of [x in radians, WH, WB], with x = π + atan2(q, ω) per unit of pumping."""
+    """Suter's curves, as rows of [x in radians, WH, WB], with x = π + atan2(q, ω) per unit of pumping."""
 
 
 class Diversion(Model):
@@ -309,23 +315,26 @@ class Unit(Named):
     unit: Name
     type: Literal["francis", "pelton", "kaplan", "pump_turbine", "valve"]
     discharge_m3s: Discharge
-    """Full load, at whichever reservoir level is run."""
+    """The discharge at full load. It is the same at every reservoir level."""
     elevation_m: Level
+    """The level of the turbine's centre, from which the static pressure head is measured."""
     closing_time_s: Seconds | None = None
     """The opening falls linearly from full load to shut in this time."""
     closing_law: Annotated[tuple[tuple[Seconds, Opening], ...], Field(min_length=2, max_length=500)] | None = None
     """Points of [seconds, opening], from [0, 1] to an opening of 0."""
     opening_time_s: Seconds | None = None
+    """The opening rises linearly from shut to full load in this time; the closing time if left out."""
     power_mw: Positive | None = None
+    """The power at full load. If left out, the efficiency is taken as 0.92."""
     speed_rpm: Annotated[float, Field(ge=10, le=6000)] | None = None
     starting_time_s: Annotated[float, Field(ge=STARTING_TIMES[0], le=STARTING_TIMES[1])] | None = None
     """Mechanical starting time Ta."""
     inertia_kg_m2: Positive | None = None
-    """The moment of inertia J of all that turns, in place of the starting time. It needs speed_rpm."""
+    """The moment of inertia J of all rotating parts, in place of starting_time_s. It needs speed_rpm."""
     gd2_t_m2: Positive | None = None
-    """The same as GD², which is 4·J."""
+    """The inertia as GD² = 4·J, in place of starting_time_s. It needs speed_rpm."""
     wr2_lb_ft2: Positive | None = None
-    """The same as WR²."""
+    """The inertia as WR², in place of starting_time_s. It needs speed_rpm."""
     efficiency_slope: Annotated[float, Field(ge=0.3, le=1.5)] = 1
     """Svee's E = 1 + (Q/η)·dη/dQ at full load: 1 at best efficiency, less at overload."""
     runner: Runner | None = None

@@ -29,14 +29,15 @@ class LocalLoss(Model):
     loss_s2_m5: NonNegative | None = None
     """Local loss k, with ΔH = k·Q·|Q|."""
     cv_m5_s2: Positive | None = None
-    """The same loss as LVTrans's Cv = 1/(2k)."""
+    """The local loss as LVTrans's Cv = 1/(2k)."""
     zeta: NonNegative | None = None
-    """The same loss in velocity heads."""
+    """The local loss in velocity heads. It needs zeta_area_m2."""
     zeta_area_m2: Area | None = None
     """The area whose velocity zeta refers to."""
     reverse_loss_s2_m5: NonNegative | None = None
-    """k for flow against the line's direction, or into a reservoir; the same both ways if left out."""
+    """The loss k for flow against the line's direction, or into a reservoir; the same both ways if left out."""
     reverse_zeta: NonNegative | None = None
+    """The loss for reverse flow, in velocity heads."""
 
     @model_validator(mode="after")
     def _one_loss(self) -> Self:
@@ -80,9 +81,9 @@ class Throttle(Model):
     zeta_area_m2: Area | None = None
     """The area whose velocity the two zetas refer to."""
     diameter_m: Annotated[float, Field(ge=0.001, le=40)] | None = None
-    """Of an orifice, in place of the losses."""
+    """The diameter of an orifice, in place of the losses."""
     area_m2: Area | None = None
-    """Of an orifice, in place of its diameter."""
+    """The area of an orifice, in place of its diameter."""
     discharge_coefficient: Annotated[float, Field(ge=0.1, le=2)] | None = None
     """Cd in Q = Cd·A·√(2g·ΔH), for both directions. Left out, the orifice is a thin plate with sharp edges."""
     level_m: Level | None = None

@@ -24,22 +24,23 @@ class Criteria(Model):
 
     name: Name
     note: Text = ""
-    """Printed wherever they decide."""
+    """A remark that is printed wherever these criteria decide something."""
     phase_margin_deg: Annotated[float, Field(gt=0, lt=90)]
     gain_margin_db: Annotated[float, Field(gt=0, le=30)]
     max_water_inertia_time_s: Positive | None = None
     min_inertia_ratio: Positive | None = None
     """The least Ta/Tw."""
     advised_inertia_ratio: Positive | None = None
-    """Sizing aims for this Ta/Tw. A design with less meets the criteria, and has it among its risks."""
+    """Sizing aims for this Ta/Tw. A design with less still meets the criteria, but the shortfall is
+    listed as a risk."""
     sufficient_inertia_ratio: Positive | None = None
-    """With a tank, both margins and this Ta/Tw, a greater Tw than the limit is only noted."""
+    """A design with a tank may exceed max_water_inertia_time_s if it has both margins and at least this Ta/Tw."""
     fcr: bool = False
     """Screen each design for the Nordic frequency reserves. It must qualify for FCR-N."""
     islanding_load: Annotated[float, Field(gt=0, lt=1)] | None = None
     """The unit must ride through a drop from full load on the grid to this load on an island."""
     islanding_overspeed: Positive | None = None
-    """The highest rise in speed allowed in that drop, as a fraction."""
+    """The greatest rise in speed allowed in the drop to islanding_load, as a fraction."""
     frequency_error: tuple[tuple[Annotated[float, Field(ge=0.1, le=0.9)], Positive], ...] = ()
     """Pairs of [load, highest frequency error in % per % of load] for load steps of ±10 %."""
 
@@ -48,30 +49,34 @@ class Prices(Model):
     currency: Name
     year: Annotated[int, Field(ge=1900, le=2200)]
     note: Text = ""
-    """Printed wherever a cost is."""
+    """A remark that is printed with the costs."""
     accuracy: Annotated[float, Field(ge=0, le=1)] = 0.2
-    """Of a cost, as a fraction. Within it, the simpler structure is recommended."""
+    """The accuracy of a cost, as a fraction. Of designs that differ by less, the simplest is recommended."""
     shaft_per_m3: NonNegative
     chamber_per_m3: NonNegative
     tunnel_per_m3: NonNegative
     shaft_section_m2: Area | None = None
-    """The section that the shaft's rate is quoted for. The rate then falls with size; left out, it is flat."""
+    """The section that shaft_per_m3 is quoted for. A larger shaft then has a lower rate. If left
+    out, the rate is flat."""
     tunnel_section_m2: Area | None = None
-    """The same for tunnels and chambers."""
+    """The section that the rates of tunnels and chambers are quoted for. If left out, these rates are flat."""
     concrete_per_m3: NonNegative | None = None
-    """With formwork and reinforcement; five times the tunnel's rate if left out."""
+    """The rate of concrete with formwork and reinforcement; five times tunnel_per_m3 if left out."""
     support_per_m2: NonNegative = 0
     """Bolts and sprayed concrete on a tank's walls and roof, for a span of 10 m in good rock."""
     steel_per_kg: NonNegative = 0
-    """Of a finished vessel or flywheel."""
+    """The rate of steel in a finished vessel, tower or flywheel."""
     throttle_each: NonNegative = 0
+    """The fixed part of a throttle's price."""
     throttle_per_m2: NonNegative = 0
-    """On top of that, for its collar: the section for 3 m/s at full discharge, or the tunnel's if that is less."""
+    """Added to throttle_each, for each m² of the throttle's collar. The collar has the section that passes the full
+    discharge at 3 m/s, or the tunnel's section if that is less."""
     air_supply: NonNegative = 0
-    """Compressor and instruments for an air cushion or vessel."""
+    """The fixed price of the compressor and instruments for an air cushion or vessel."""
     compressor_per_kw: NonNegative = 0
-    """On top of that."""
+    """Added to air_supply, for each kW of the compressor."""
     energy_per_kwh: NonNegative = 0
+    """The value of the energy that is lost by spilling or by head loss."""
     discount_rate: Annotated[float, Field(ge=0, le=0.5)] = 0.07
     life_years: Annotated[int, Field(ge=1, le=200)] = 40
 
@@ -86,23 +91,24 @@ class FcrPrices(Model):
 
 class Physics(Model):
     velocity_head: bool = False
-    """Lower the head at each tank's foot by the velocity head in its tunnel."""
+    """Lower the head at each tank connection by the velocity head in its tunnel."""
     unsteady_friction: bool = False
+    """Add unsteady friction, which damps the water hammer."""
     vapour_cavities: bool = False
-    """Let the water column part at vapour pressure, so that the peak after its collapse is seen."""
+    """Simulate column separation, and the pressure peak when the cavity collapses."""
 
 
 class ThrottleLocation(Model):
     """Where a throttle goes in one tank."""
 
     level_m: Level | None = None
-    """It acts only while the water stands above this level; at the tank's foot if left out."""
+    """The throttle's level; the base of the tank if left out. The throttle acts only while it is under water."""
     max_cone_diameter_m: Annotated[float, Field(ge=0.05, le=40)] | None = None
     """The widest cone that fits; as wide as the shaft if left out."""
     cone_angle_deg: Annotated[float, Field(ge=60, le=70)] = 60
     """The included angle. The loss coefficients are known for 60° to 70°."""
     throat_diameter_m: Annotated[float, Field(ge=0.02, le=20)] | None = None
-    """Of a cone that is designed already, and is only checked. Its mouth is max_cone_diameter_m."""
+    """The throat of a cone that is designed already, and is only checked. Its mouth is max_cone_diameter_m."""
 
     @model_validator(mode="after")
     def _is_a_cone(self) -> Self:
@@ -117,7 +123,7 @@ class Economics(Model):
     throttle_cost: Annotated[dict[str, NonNegative], Field(min_length=1, max_length=12)]
     """The contractor's items for one throttle, by name."""
     markups: Annotated[dict[str, Share], Field(max_length=8)] = Field(default_factory=dict)
-    """Fractions of the contractor's total, by name."""
+    """Each markup by name, as a fraction of the contractor's total."""
     escalation: Share = 0
     """The rise in prices since they were quoted, as a fraction."""
     outage_cost: NonNegative = 0
@@ -130,19 +136,21 @@ class Retrofit(Model):
     """Asks for a study of a throttle in the existing tanks."""
 
     throttles: dict[str, ThrottleLocation] = Field(default_factory=dict)
-    """By tank site; every open headrace tank if left out."""
+    """The tank sites that get a throttle, by name; every open headrace tank if left out."""
     lowest_level_m: Level | None = None
-    """No downsurge may go below this, nor below the limit on submergence."""
+    """No downsurge may go below this level. The limit on submergence holds too."""
     least_steady_level_m: Level | None = None
-    """The tanks stand no lower than this in steady operation."""
+    """An operating rule: the lowest level of the tanks in steady operation."""
     pressure_rise: Annotated[float, Field(ge=0, le=1)] = 0.05
     """How much the throttle may add to the peak pressure at the units, as a fraction."""
     max_loss_ratio: Annotated[float, Field(ge=1, le=50)] = 1.8
     """Outflow loss over inflow loss. A cone gives up to 1.8, an orifice 2, a mouthpiece 3, a vortex chamber more."""
     reservoir_levels_m: Annotated[tuple[Level | dict[str, Level], ...], Field(max_length=12)] = ()
-    """The map's levels: one for all headwater reservoirs, or one for each by name. Lowest to highest if left out."""
+    """The levels in the map of safe output: one for all headwater reservoirs, or one for each by name. If left out,
+    four levels from the minimum to the maximum."""
     creek_inflows_m3s: Annotated[tuple[Annotated[float, Field(ge=0, le=5000)], ...], Field(max_length=4)] = ()
-    """The map's total inflows, shared out as the creeks' own are. Dry, and the file's own, if left out."""
+    """The total creek inflows in the map of safe output, shared in proportion to the creeks' own inflows. If left out,
+    dry creeks and the file's inflows."""
     economics: Economics | None = None
 
     def spelled_as(self, elements: Collection[Named]) -> Self:
@@ -167,11 +175,13 @@ class Optimise(Model):
     chainage_m: tuple[Chainage, Chainage] | None = None
     """Where the studied tank may stand, along the conduits of `waterway` from its start. They need ground_m there."""
     closing_time_s: tuple[StrokeTime, StrokeTime] | None = None
-    """Of every unit. A closing law keeps its shape."""
+    """The range of every unit's closing time. A closing law keeps its shape."""
     opening_time_s: tuple[StrokeTime, StrokeTime] | None = None
+    """The range of every unit's time from rest to full load."""
     start_interval_s: tuple[Wait, Wait] | None = None
-    """This and the next are the ranges in which the operating rules are priced. No rule is chosen."""
+    """The range in which the saving from a start interval is shown. The study chooses no rule."""
     restart_delay_s: tuple[Wait, Wait] | None = None
+    """The range in which the saving from a restart delay is shown. The study chooses no rule."""
 
     @model_validator(mode="after")
     def _ranges(self) -> Self:
@@ -218,6 +228,7 @@ class Plant(Model):
     design_basis: Annotated[str, Field(min_length=1, max_length=1000)] | DesignBasis = "standard"
     """standard, basic, the path of a design basis file from this file's folder, or a basis written out."""
     limits: Limits = Limits()
+    """The plant's own limits. A tank grows at any cost to meet a limit that is stated here."""
     operation: Literal["conventional", "flexible"] = "conventional"
     """Flexible operation adds repeated switching at critical times."""
     operating_rules: OperatingRules = OperatingRules()
@@ -226,19 +237,21 @@ class Plant(Model):
     load_cases: Annotated[tuple[LoadCase, ...], Field(max_length=20)] = ()
     """Further cases that every design must pass."""
     variants: tuple[Name, ...] | None = None
-    """The variants to study; the default ones if left out."""
+    """The variants to study; all that apply to the plant if left out."""
     sizing: dict[str, dict[str, float | Bound]] = Field(default_factory=dict)
     """For each variant, dimensions that are pinned to a value or narrowed to {min, max}."""
     criteria: Literal["classical", "nordic_fcr", "statnett_2012"] | Criteria = "classical"
+    """The criteria for regulation: a shipped set by name, or your own."""
     load_model: Literal["constant_torque", "constant_power"] = "constant_torque"
     """How an isolated grid's load answers a change in frequency."""
     prices: Literal["indicative"] | Prices | None = None
-    """The indicative ones if left out."""
+    """The unit prices; the shipped indicative prices if left out."""
     fcr_prices: FcrPrices | None = None
     rank_by: Literal["cost", "excavation"] = "cost"
     """What the variants are sized for and ranked by."""
     construction: Construction = Construction()
     annual_energy_gwh: Positive | None = None
+    """The yearly production, for pricing lost energy; 4000 hours at full load if left out."""
     retrofit: Retrofit | None = None
     optimise: Optimise | None = None
     physics: Physics = Physics()

@@ -34,9 +34,9 @@ class GateSlot(Model):
     """The shaft of a gate at a tank site. Its water stands level with that behind the throttle."""
 
     area_m2: Annotated[float, Field(gt=0, le=1000)]
-    """Its water surface."""
+    """The area of the water surface in the slot."""
     open_area_m2: Annotated[float, Field(ge=0, le=1000)] | None = None
-    """Its opening to the conduit, beside the throttle; the whole of area_m2 if left out."""
+    """The slot's opening to the conduit, beside the throttle; the whole of area_m2 if left out."""
 
     @property
     def open_area(self) -> float:
@@ -59,15 +59,15 @@ class Gallery(Model):
     role: Literal["upper", "lower"]
     """An upper gallery is open to the air at its far end and must never fill. A lower one stands full."""
     invert_m: Level
-    """At the shaft."""
+    """The level of the gallery's floor at the shaft."""
     length_m: Annotated[float, Field(ge=1, le=10_000)]
     area_m2: Annotated[float, Field(ge=1, le=2000)]
     shape: Literal["circular", "d_shaped"] = "d_shaped"
     slope: Annotated[float, Field(ge=0, le=0.2)] = 0.015
     strickler: Annotated[float, Field(ge=10, le=150)] = 40
     layout: Literal["dead_end", "flow_through"] = "dead_end"
-    """Flow-through: an upper gallery is a loop with both ends at the shaft; the way to the shaft leads through a
-    lower one."""
+    """With flow_through, an upper gallery is a loop with both ends at the shaft, and a lower gallery carries the flow
+    between the conduit and the shaft."""
     shower_head: ShowerHead | None = None
 
     @model_validator(mode="after")
@@ -111,7 +111,7 @@ class AirPocket(Model):
     height_m: Annotated[float, Field(gt=0, le=200)]
     area_m2: Area
     vent_area_m2: Annotated[float, Field(gt=0, le=1000)]
-    """The effective area, with its discharge coefficient."""
+    """The vent's effective area: its opening times its discharge coefficient."""
 
 
 class _Tank(Model):
@@ -124,15 +124,15 @@ class OpenTank(_Tank):
     profile: Profile = Field(None)  # type: ignore[arg-type]  # filled in for a round shaft
     """Points of [level, plan area], linear between them. The tank spills at the last level."""
     diameter_m: Annotated[float, Field(ge=0.002, le=500)] | None = None
-    """Of one round shaft, at right angles to its axis. With floor_m and top_m it takes the place of the profile."""
+    """The diameter of one round shaft, at right angles to its axis. With floor_m and top_m it replaces the profile."""
     floor_m: Level | None = None
     top_m: Level | None = None
     roofed: bool | None = None
-    """Whether it has a roof in rock, with a vent, or is open to the sky. If left out, whichever costs less."""
+    """true for a roof in rock with a vent, false for a tank that is open to the sky. If left out, the cheaper."""
     riser: bool = False
     """Whether the water standing in the tank has inertia."""
     slope_deg: Annotated[float, Field(ge=3, le=90)] = 90
-    """From the horizontal. An inclined shaft follows the hillside, so the ground at the site does not limit it."""
+    """The slope from the horizontal. An inclined shaft follows the hillside, so ground_level_m does not limit it."""
     galleries: Annotated[tuple[Gallery, ...], Field(max_length=MOST_GALLERIES)] = ()
     basin: Basin | None = None
     air_pocket: AirPocket | None = None
@@ -191,15 +191,15 @@ class AirCushion(_Tank):
     type: Literal["air_cushion"]
     water_area_m2: Area
     air_volume_m3: Positive
-    """At full load and the maximum reservoir level."""
+    """The volume of air at full load and the maximum reservoir level."""
     water_level_m: Level
-    """At full load and the maximum reservoir level."""
+    """The water level at full load and the maximum reservoir level."""
     floor_m: Level | None = None
     """The cavern's floor; the conduit's crown if left out."""
     polytropic_exponent: Annotated[float, Field(ge=1, le=1.4)] = 1.4
-    """The n of p·Vⁿ during surges."""
+    """The exponent n in p·Vⁿ = constant during surges."""
     thermal_time_s: Positive | None = None
-    """How fast the air returns to the rock's temperature. Left out, no heat is exchanged."""
+    """The time constant with which the air returns to the rock's temperature. If left out, no heat is exchanged."""
     steel: bool = False
     """A pressure vessel, which needs neither excavation nor rock cover."""
 

@@ -22,10 +22,12 @@ class Bound(Model):
 
 class SizedThrottle(Model):
     max_loss_ratio: Annotated[float, Field(ge=1, le=100)] = 4
-    """The larger of the two losses over the smaller. Without `min_loss_ratio` an orifice limits it, to about 2."""
+    """The greatest ratio of the two losses. Without `min_loss_ratio` the throttle is an orifice,
+    which gives about 2."""
     min_loss_ratio: Annotated[float, Field(ge=1, le=100)] | None = None
     """If given, the outflow loss is at least this many times the inflow loss."""
     position: Literal["foot", "above_lower_chamber"] = "foot"
+    """Where the throttle sits: at the base of the tank (foot), or in the shaft above the lower chamber."""
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
@@ -42,20 +44,22 @@ class Variant(Model):
     order: int = 100
     """Variants appear in rising order."""
     applies_to: Literal["all", "large_plants", "small_plants", "tall_tanks", "part_full_tunnels", "on_request"] = "all"
-    """The plants that it is studied for when they name no variants. Small is below 10 MW. Tall tanks are
-    those of large plants where the level has a range of four chamber heights."""
+    """The plants that get this variant when their file names no variants. Small plants are below 10 MW. A large plant
+    has a tall tank if the level can move through four chamber heights."""
     core: bool = True
-    """Whether it always gets a data sheet; else only among the first three, or when it is asked for."""
+    """A core variant always gets a data sheet. Another gets one if it ranks among the first three, or is named."""
     at_tailrace: bool = False
-    """Whether it also competes for a tailrace site."""
+    """Whether the variant is also sized for a tailrace site that has no tank."""
     true_form: bool = False
-    """It keeps its throttle and its chambers, and the shaft between two chambers stays narrow, whatever that costs."""
+    """The tank keeps its throttle, its chambers and a narrow shaft between them, even where a
+    simpler tank is cheaper."""
     intricacy: Annotated[int, Field(ge=0, le=9)] = 3
-    """From 1 for a plain shaft to 5 for the most intricate tank. Among equal costs the least is recommended."""
+    """How hard the tank is to design and build: 1 for a simple shaft, 5 for the most intricate shipped variant. Among
+    designs of about equal cost, the least intricate is recommended."""
     caution: Text = ""
     """A warning that is printed wherever the variant is."""
     concept: bool = False
-    """Without field validation: it is ranked, but never recommended."""
+    """The variant has no field validation. It is ranked, but never recommended."""
     description: Text = ""
     advantages: Annotated[tuple[Text, ...], Field(max_length=8)] = ()
     drawbacks: Annotated[tuple[Text, ...], Field(max_length=8)] = ()
@@ -63,9 +67,9 @@ class Variant(Model):
     least_chamber_height_m: Annotated[float, Field(ge=0.5, le=50)] = 4.0
     greatest_chamber_height_m: Annotated[float, Field(ge=1, le=200)] = 25.0
     slope_deg: Annotated[float, Field(ge=3, le=90)] = 90
-    """Of a shaft, from the horizontal."""
+    """The slope of the shaft, from the horizontal."""
     allowable_stress_mpa: Annotated[float, Field(ge=10, le=1000)] = 460
-    """Of a steel vessel's wall, by its yield stress. The limit on the tensile strength may be lower."""
+    """The stress allowed in a steel vessel's wall, from its yield stress. Its tensile strength may allow less."""
     largest_vessel_m3: Annotated[float, Field(ge=1, le=100_000)] = 500
     gallery_shape: Literal["circular", "d_shaped"] = "d_shaped"
     gallery_layout: Literal["dead_end", "flow_through"] = "dead_end"
