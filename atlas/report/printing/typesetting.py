@@ -105,7 +105,9 @@ class Press:
     """Pages from one press can be written as one PDF. It fetches nothing but what it is handed."""
 
     def __init__(self, config: ReportConfig) -> None:
-        os.environ.setdefault("SOURCE_DATE_EPOCH", "0")  # else each embedded font carries the time of the build
+        # Else each embedded font carries the time of the build. From Python 3.14, zipfile reads this date too, and
+        # a workbook cannot be written with one before 1980.
+        os.environ.setdefault("SOURCE_DATE_EPOCH", "315532800")
         self.files: dict[str, tuple[bytes, str]] = {}
         self.images: dict[str, Any] = {}
         self.config, self._source = config, _source(self.files)
