@@ -11,7 +11,6 @@ import time
 import pytest
 from conftest import CASES, COMMAND, ONE_CASE
 
-from atlas.pipeline import plant as driver
 from atlas.pipeline.build import Options, build
 from atlas.plant.errors import InputError
 from atlas.results.variant import VariantResult
@@ -119,7 +118,7 @@ def test_a_failed_build_leaves_the_last_atlas_whole(folder, monkeypatch):
     built()
     before = contents(folder)
     edit(folder / "plants/b.yaml", "5100", "5200")
-    monkeypatch.setattr(driver, "chapter", None)
+    monkeypatch.setattr("atlas.pipeline.comparison.chapter", None)
     assert built().crashed.keys() == {"a", "b"}
     assert contents(folder) == before
 

@@ -13,7 +13,7 @@ from atlas.live import tables, trial
 from atlas.live.booklet import OUTPUT, Booklet
 from atlas.live.folder import Folder
 from atlas.live.playback import case_titles, playback
-from atlas.live.sizing import Sized, Sizing, variants_of
+from atlas.live.sizing import Sized, Sizing, names_asked, variants_of
 from atlas.live.sliders import sliders_of
 from atlas.live.views import View, design_view, plant_view
 from atlas.live.workers import Lane, SupersededError, Workers
@@ -133,11 +133,11 @@ class Session:
         """Work that is under way for the same plant goes on."""
         file = self.folder.read(asked.file, asked.text)
         variants = variants_of(file.plant, self.folder.variants, asked.every_kind)
-        key = f"{digest(dump(file.plant))}:{','.join(variants)}"
+        key = f"{digest(dump(file.plant))}:{','.join(variants)}:{asked.every_kind and not file.plant.variants}"
         with self._lock:
             if not self._sizing or self._sizing.key != key or self._sizing.error:
                 self._cancel()
-                self._sizing = Sizing(key, file, variants, self.workers, self._jobs)
+                self._sizing = Sizing(key, file, self.folder.variants, asked.every_kind, self.workers, self._jobs)
             return self._sizing.state()
 
     def _current(self, asked: Progress) -> Sizing:
@@ -196,7 +196,7 @@ class Session:
         self.folder.require_unchanged(asked.file, asked.sha256)
         self.folder.name_of(OUTPUT)  # it may be a link that leads outside
         plant, known = self.folder.read(asked.file, self.folder.open(asked.file).text).plant, self.folder.variants
-        variants = [] if asked.every_kind or plant.variants else list(variants_of(plant, known, False))
+        variants = names_asked(plant, known, asked.every_kind)
         with self._lock:
             if self._booklet and self._booklet.is_running:
                 raise InputError(f"A booklet is being made already, by {self._booklet.command}. Wait for it.")

@@ -1,13 +1,13 @@
 """Sizes a plant's variants in the background, by the steps of a build and through its cache."""
 
 import threading
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from atlas.files.inputs import PlantFile
 from atlas.live.faults import explained
-from atlas.live.views import card, outcome
+from atlas.live.views import View, card, outcome
 from atlas.live.workers import Workers
-from atlas.pipeline.variants import Step, Steps, variant_step
+from atlas.pipeline.comparison import Comparison
 from atlas.plant.model import Plant
 from atlas.plant.variant import Variant
 from atlas.results.chapter import Chapter
@@ -16,30 +16,52 @@ from atlas.runtime.cache import Cache, default_folder
 from atlas.runtime.processes import ProcessPool
 from atlas.runtime.tasks import Tasks
 from atlas.sizing.design import Design
-from atlas.studies.choice.chapter import chapter, chosen_variants
+from atlas.studies.choice.chapter import chosen_variants
+from atlas.studies.choice.tailrace import open_sites
+
+STRESS = "Stressing the leading design with random operation…"
+TAILRACE_AND_STRESS = "Choosing the tailrace tank, and stressing the leading design with random operation…"
 
 
 class Sized(NamedTuple):
+    """A finished variant, with all that its sliders need."""
+
     given: Plant
     variant: Variant
     result: VariantResult
     design: Design | None  # None if nothing could be tried
 
 
-def variants_of(plant: Plant, known: dict[str, Variant], every_kind: bool) -> dict[str, Variant]:
-    """Those that the file names; else the core ones, or every kind that applies."""
+def names_asked(plant: Plant, known: dict[str, Variant], every_kind: bool) -> list[str]:
+    """The value of `--variants` for a build that sizes what the page sizes; empty if it needs none.
+
+    The page sizes the variants that the file names; else the core ones, or on request every kind that applies.
+    """
+    if every_kind or plant.variants:
+        return []
     chosen = chosen_variants(plant, known, None)
-    core = {name: variant for name, variant in chosen.items() if variant.core}
-    return chosen if every_kind or plant.variants or not core else core
+    return [name for name, variant in chosen.items() if variant.core] or list(chosen)
+
+
+def variants_of(plant: Plant, known: dict[str, Variant], every_kind: bool) -> dict[str, Variant]:
+    """The variants that get a card from the start."""
+    return chosen_variants(plant, known, names_asked(plant, known, every_kind))
 
 
 class Sizing:
-    def __init__(self, key: str, file: PlantFile, variants: dict[str, Variant], workers: Workers, jobs: int) -> None:
-        self.key, self.file, self.variants = key, file, variants
+    """The sizing of one plant, in a thread of its own. The page polls its `state`."""
+
+    def __init__(
+        self, key: str, file: PlantFile, known: dict[str, Variant], every_kind: bool, workers: Workers, jobs: int
+    ) -> None:
+        self.key, self.file, self._known = key, file, known
+        self._asked = names_asked(file.plant, known, every_kind)
+        self._variants = chosen_variants(file.plant, known, self._asked)
         self.sized: dict[str, Sized] = {}
         self.error, self.is_cancelled, self.is_running = "", False, True
-        self._cards: dict[str, dict[str, Any]] = {}
-        self._outcome: dict[str, Any] | None = None
+        self._cards: dict[str, View] = {name: {"id": name, "name": each.name} for name, each in self._variants.items()}
+        self._outcome: View | None = None
+        self._last_steps = TAILRACE_AND_STRESS if open_sites(file.plant) else STRESS
         self._workers, self._jobs = workers, jobs
         self._pool: ProcessPool | None = None
         threading.Thread(target=self._run, daemon=True).start()
@@ -49,11 +71,11 @@ class Sizing:
         if pool := self._pool:
             pool.kill()
 
-    def state(self) -> dict[str, Any]:
-        """Until there is an outcome, every card is provisional."""
+    def state(self) -> View:
+        """The cards so far, and what is being done. Until there is an outcome, every card is provisional."""
         is_running, found = self.is_running, self._outcome  # before the cards, which are then no older
-        cards = [self._cards.get(name) or {"id": name, "name": each.name} for name, each in self.variants.items()]
-        sizing = "Sizing…" if len(self._cards) < len(cards) else "Stressing the leading design with random operation…"
+        cards = list(self._cards.values())
+        sizing = self._last_steps if all("verdict" in each for each in cards) else "Sizing…"
         loading = "Loading the engine. After an installation that takes about a minute, once…"
         return {
             "sizing": self.key,
@@ -68,8 +90,8 @@ class Sizing:
             pool = self._pool = self._workers.start(self._jobs)
             try:
                 if not self.is_cancelled:
-                    steps = Steps(Tasks(pool, store := Cache(default_folder()), lambda *_: None, width=self._jobs))
-                    self._outcome = outcome(self._compared(steps))
+                    store = Cache(default_folder())
+                    self._outcome = outcome(self._compare(Tasks(pool, store, lambda *_: None, width=self._jobs)))
                     store.trim()
             finally:
                 self._pool = None
@@ -79,23 +101,21 @@ class Sizing:
         finally:
             self.is_running = False
 
-    def _keep(self, steps: Steps, step: Step, result: VariantResult) -> None:
-        design = step.arguments[-1]
-        design = steps.results([design])[0] if isinstance(design, Step) else design
-        kept = design if isinstance(design, Design) else None
-        self.sized[result.id] = Sized(self.file.plant, self.variants[result.id], result, kept)
-        self._cards[result.id] = card(result)
+    def _compare(self, tasks: Tasks) -> Chapter:
+        def keep(result: VariantResult) -> None:
+            name = result.id
+            self.sized[name] = Sized(self.file.plant, comparison.variants[name], result, comparison.design_of(name))
+            self._cards = self._cards | {name: card(result)}
 
-    def _compared(self, steps: Steps) -> Chapter:
-        """The simplest first, since they answer soonest. The recommendation is stressed until one stands."""
-        file = self.file
-        names = sorted(self.variants, key=lambda name: not self.variants[name].core)
-        work = {name: variant_step(file.plant, name, self.variants[name]) for name in names}
-        for step, result in steps.as_they_end(work.values()):
-            self._keep(steps, step, result)
-        while True:
-            studied = chapter(file.id, file.plant, file.sha256, [self.sized[n].result for n in self.variants], True)
-            if (best := studied.recommended) is None or studied.result(best).stress:
-                return studied
-            work[best], result = steps.stressed(work[best], studied.result(best))
-            self._keep(steps, work[best], result)
+        def ended(_: str, result: VariantResult) -> None:
+            if comparison.results.get(result.id) is result:  # the tailrace's own comparison gets no cards
+                keep(result)
+
+        comparison = Comparison(self.file, self.file.plant.name, True, tasks, ended)
+        studied, _ = comparison.conclude(comparison.size(self._variants), self._known, self._asked)
+        for ranked in studied.results:
+            if (result := comparison.results[ranked.id]) is not self.sized[ranked.id].result:
+                keep(result)  # with its stress test
+            if ranked is not result:  # the ranking has added the income from reserves that it forgoes
+                self._cards = self._cards | {ranked.id: card(ranked)}
+        return studied

@@ -90,11 +90,11 @@ def outcome(chapter: Chapter) -> View:
     sentences = [each.text for each in best.conditions]
     if best.stress:
         sentences.append(f"The design also holds in {fixed(best.stress.sequences, 0)} random operating sequences.")
-    sentences += [f"The choice is among the {count} kinds below, and the booklet gives its reasons."] * (count > 1)
+    sentences += [f"The choice is among the {count} designs below, and the booklet gives its reasons."] * (count > 1)
     if rivals := [lower(chapter.result(name).variant.name) for name in chapter.rivals]:
         sentences.append(f"Close to it: {listed(rivals)}.")
     if open_sites(chapter.plant):
-        sentences.append("The tailrace has a simple shaft here. The booklet compares other kinds for it too.")
+        sentences.append("Where a card names only one kind, the tailrace has a simple shaft.")
     kicker, style = ("Conditional recommendation", "conditional") if best.conditions else ("Recommendation", "")
     return found | {"kicker": kicker, "headline": best.variant.name, "text": " ".join(sentences), "style": style}
 

@@ -7,21 +7,18 @@ from itertools import repeat
 
 from atlas.files.inputs import PlantFile
 from atlas.files.yaml.writing import dump
-from atlas.pipeline.early_choice import EarlyChoice
+from atlas.pipeline.comparison import Comparison, Ended, Keys, Start, Tell
 from atlas.pipeline.given_tanks import GivenTanks
-from atlas.pipeline.variants import Step, Steps, variant_step
 from atlas.plant.basis import OperatingRules
 from atlas.plant.model import Plant
-from atlas.plant.variant import EXISTING, Variant
-from atlas.results.chapter import TAILRACE, Chapter, Curve, UncertaintyStudy
+from atlas.plant.variant import Variant
+from atlas.results.chapter import Chapter, Curve, UncertaintyStudy
 from atlas.results.optimum import Choice, Optimum, Option
-from atlas.results.variant import VariantResult
 from atlas.runtime.cache import digest
 from atlas.runtime.tasks import Task, Tasks
 from atlas.sizing.flow import shaft_with_throttle
 from atlas.studies import sensitivity, uncertainty
-from atlas.studies.choice.chapter import chapter, chosen_variants
-from atlas.studies.choice.tailrace import open_sites, pair_estimates, pairs_to_size, tailrace_study, with_pairs
+from atlas.studies.choice.chapter import chosen_variants
 from atlas.studies.operation.duties import duties, stated_rules
 from atlas.studies.operation.reloading import reload_chart
 from atlas.studies.reevaluation import subject_of
@@ -30,13 +27,8 @@ from atlas.studies.sheet.regulation_remedies import regulation_remedies
 from atlas.studies.siting.optimum import leading_variants, optimum
 from atlas.studies.siting.option import option
 from atlas.studies.siting.rules import priced_rules
-from atlas.tanks.kinds import dimension_names, wants_pressure_tunnel
 
 SAMPLES_A_TASK = 64
-Keys = dict[str, str]
-Tell = Callable[[str], None]
-Ended = Callable[[str, VariantResult], None]
-Start = Callable[[], object]
 
 
 def _for_variant(plant: Plant, name: str) -> Plant:
@@ -108,76 +100,6 @@ def _with_studies(studied: Chapter, keys: Keys, samples: int, tasks: Tasks) -> C
     return replace(studied, sensitivity_of=name, sensitivity=tasks.run(curves) + saving(), uncertainty=risks())
 
 
-def _turn(name: str, variant: Variant) -> tuple[bool, int]:
-    """A tank on a route of its own goes first, while another worker finds the baseline that the others share.
-
-    Then come those with most dimensions, which take longest.
-    """
-    return not wants_pressure_tunnel(variant), 0 if name == EXISTING else -len(dimension_names(variant))
-
-
-class _Comparison:
-    """The variants of one plant, sized in one or more rounds."""
-
-    def __init__(self, file: PlantFile, subject: str, asked: bool, tasks: Tasks, ended: Ended | None) -> None:
-        self.file, self.subject, self.asked, self.ended = file, subject, asked, ended
-        self.steps, self.width = Steps(tasks), tasks.width
-        self.work, self.results = dict[str, Step](), dict[str, VariantResult]()
-
-    def size(self, variants: dict[str, Variant], tell: Tell | None = None, meanwhile: Start = list) -> Chapter:
-        core = [name for name in variants if variants[name].core]
-        # One worker gains nothing by starting with the longest, and answers sooner with the simplest.
-        order = sorted(variants, key=lambda name: _turn(name, variants[name])) if self.width > 1 else list(variants)
-        order.sort(key=lambda name: name not in core)
-        self.work |= {name: variant_step(self.file.plant, name, variants[name], self.subject) for name in variants}
-        choice = EarlyChoice(self.file.plant, core, is_hurried=bool(self.file.settings))
-        for _, result in self.steps.as_they_end(self.work[name] for name in order):
-            self.results[result.id] = result
-            if self.ended:
-                self.ended(self.subject, result)
-            if tell and (line := choice.after(result)):
-                tell(line)
-            if self.results.keys() >= set(core):
-                meanwhile()
-        return self._ranked()
-
-    def _ranked(self) -> Chapter:
-        file = self.file
-        return chapter(file.id, file.plant, file.sha256, [self.results[name] for name in self.work], self.asked)
-
-    def stressed(self) -> Chapter:
-        """Stresses the recommendation until one stands."""
-        work, results = self.work, self.results
-        while (best := (studied := self._ranked()).recommended) and not results[best].stress:
-            before = work[best].key, results[best].verdict
-            work[best], results[best] = self.steps.stressed(work[best], results[best])
-            if self.ended and before != (work[best].key, results[best].verdict):
-                self.ended(f"{self.subject}, after the stress test", results[best])
-        return studied
-
-    @property
-    def keys(self) -> Keys:
-        return {name: step.task.full_key for name, step in self.work.items()}
-
-
-def _compared(
-    main: _Comparison, first: Chapter, known: dict[str, Variant], asked: Sequence[str] | None, tasks: Tasks
-) -> tuple[Chapter, Keys]:
-    """From the `first` ranking on: the tailrace's kinds if it has a site for a tank, and the stress test."""
-    plant, variants = first.plant, dict[str, Variant]()
-    if first.recommended and open_sites(plant):
-        design, variants = tailrace_study(plant, first.result(first.recommended), known)
-        variants = {name: each for name, each in variants.items() if name in (asked or variants)}
-    if len(variants) < 2:
-        return main.stressed(), main.keys
-    other = _Comparison(main.file._replace(plant=design), f"{plant.name}, tailrace", False, tasks, main.ended)
-    tailrace = other.size(variants)
-    pairs = pair_estimates(first, tailrace)
-    main.size(pairs_to_size(first, pairs, known))
-    studied = with_pairs(main.stressed(), tailrace if pairs else other.stressed(), pairs)
-    return studied, main.keys | {f"{TAILRACE}{name}": key for name, key in other.keys.items()}
-
-
 def _start_remedies(studied: Chapter, keys: Keys, tasks: Tasks) -> Callable[[], list[str]]:
     """For a recommendation that fails the regulation criteria."""
     best = studied.result(studied.recommended) if studied.recommended else None
@@ -233,8 +155,8 @@ def study_plant(
     plant = file.plant
     given_tanks = GivenTanks(plant, studies, tasks)
     variants = chosen_variants(plant, known, asked)
-    main = _Comparison(file, plant.name, bool(asked or plant.variants), tasks, ended)
-    studied, keys = _compared(main, main.size(variants, tell, meanwhile), known, asked, tasks)
+    comparison = Comparison(file, plant.name, bool(asked or plant.variants), tasks, ended)
+    studied, keys = comparison.conclude(comparison.size(variants, tell, meanwhile), known, asked)
     remedies, with_changes = _start_remedies(studied, keys, tasks), given_tanks.start_changes(studied, keys)
     if studied.recommended:
         best = studied.result(studied.recommended)

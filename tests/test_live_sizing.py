@@ -1,0 +1,33 @@
+"""The live page's sizing, without a server, against a build's."""
+
+import time
+from types import SimpleNamespace
+
+from conftest import ONE_CASE, ROOT, Here
+
+from atlas.files.inputs import load_variants, read_plant
+from atlas.live.sizing import Sizing
+from atlas.live.sliders import sliders_of
+from atlas.pipeline.plant import study_plant
+from atlas.runtime.cache import Cache, default_folder
+from atlas.runtime.tasks import Tasks
+
+
+def test_the_page_pairs_headrace_and_tailrace_tanks_as_a_build_does(tmp_path):
+    text = (ROOT / "plants" / "kvinen.yaml").read_text(encoding="utf-8").replace("nordic_fcr", "classical")
+    (tmp_path / "kvinen.yaml").write_text(f"{text}{ONE_CASE}variants: [throttled]\n", encoding="utf-8")
+    known = {name: each for name, each in load_variants().items() if name in ("sst", "throttled")}
+    file = read_plant(tmp_path / "kvinen.yaml", known)
+    workers = SimpleNamespace(start=lambda _: Here(), stop=lambda _: None, is_ready=True)
+    sizing = Sizing("", file, known, False, workers, 1)
+    while sizing.is_running:
+        time.sleep(0.1)
+    state = sizing.state()
+    assert not state["error"]
+
+    built, _ = study_plant(file, known, (), 0, Tasks(Here(), Cache(default_folder()), lambda *_: None), False)
+    assert [card["id"] for card in state["cards"]] == ["throttled", "throttled+throttled"]
+    assert state["outcome"]["recommended"] == built.recommended
+    assert {name: each.result.cost for name, each in sizing.sized.items()} == {r.id: r.cost for r in built.results}
+    groups = {slider.group for slider in sliders_of(sizing.sized["throttled+throttled"].design)}
+    assert {"Tank at upstream", "Tank at downstream"} <= groups
