@@ -31,8 +31,8 @@ from atlas.results.optimum import FAILS, OVERSPEED, REGULATION, Choice, Option
 from atlas.results.variant import VariantResult
 from atlas.runtime.tasks import Tasks
 from atlas.runtime.workers import executor
+from atlas.sizing.lining import lining
 from atlas.studies.choice.chapter import chapter
-from atlas.studies.siting.lining import lining
 from atlas.studies.siting.optimum import optimum
 from atlas.studies.siting.option import chosen, option
 from atlas.verification.assessment import assess

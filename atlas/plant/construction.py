@@ -19,7 +19,8 @@ class Construction(Model):
     """The greatest velocity in a shaft at full discharge. A narrower shaft would act as a throttle."""
     greatest_cavern_span_m: float = _shipped(3, 100)
     greatest_cavern_height_m: float = _shipped(5, 500)
-    """A tank that is too wide for a shaft, and higher than this, becomes several shafts."""
+    """A tank that is too wide for a shaft, and higher than this, becomes several shafts. From two thirds of this
+    height, a cavern's rate and lining near theirs."""
     greatest_cavern_length_m: float = _shipped(20, 5000)
     most_chamber_arms: int = _shipped(1, 12)
     """How many tunnels of one chamber may leave the shaft."""

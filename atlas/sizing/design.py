@@ -70,7 +70,7 @@ class Design(NamedTuple):
         """A tank that exists is free."""
         model = Hydraulics(self.plant)
         built = [site for site in self.counted if site in self.fit.space.sites or model.site(site).proposed]
-        return cost(model, built, self.extras, given)
+        return cost(model, built, self.extras, given, self.base.given)
 
 
 def _untuned(design: Plant, given: Plant) -> Plant:

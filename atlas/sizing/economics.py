@@ -9,6 +9,7 @@ from atlas.plant.elements import Conduit
 from atlas.plant.model import Plant, Prices
 from atlas.plant.presets import prices_of
 from atlas.results.variant import BillRow, Cost
+from atlas.sizing.lining import static_steel_kg
 from atlas.sizing.measure import works_at
 from atlas.tanks.items import ROCK, UNITS, Item, present_value, unit_rate, waterway_cost, waterway_items
 from atlas.tanks.kind import Extras
@@ -48,12 +49,20 @@ def _energy_row(item: str, yearly_kwh: float, prices: Prices, group: str) -> Bil
     return BillRow("", item, size, yearly_kwh, "kWh a year", rate, rate * yearly_kwh, group, "energy")
 
 
-def _bill(model: Hydraulics, sites: list[str], extras: Extras, given: Plant) -> Iterator[BillRow]:
+def _lining_rows(route: Plant, given: Plant, prices: Prices) -> Iterator[BillRow]:
+    """By the same rule on both routes: steel where the rock cover is too thin, or the file states a design pressure."""
+    if route.waterway != given.waterway and (kg := round(static_steel_kg(route) - static_steel_kg(given))):
+        name = f"{'More' if kg > 0 else 'Less'} steel lining in the waterway"
+        yield _row("", Item(name, "for the static head", kg, "steel"), prices)._replace(group="Lining")
+
+
+def _bill(model: Hydraulics, sites: list[str], extras: Extras, given: Plant, route: Plant) -> Iterator[BillRow]:
     prices, before = prices_of(given), Hydraulics(given)
     yield from (_row(site, item, prices) for site in sites for item in works_at(model, site).items)
     for name, mass in (("Vessels", extras.steel_kg), ("Flywheel", extras.flywheel_kg)):
         if mass:
             yield _row("", Item(name, "", mass, "steel"), prices)
+    yield from _lining_rows(route, given, prices)
     if lost := extras.lost_energy_share * annual_kwh(model):
         yield _energy_row("Lost energy", lost, prices, "Lost energy")
     if abs(share := 1 - _water_power(model) / _water_power(before)) > NO_CHANGE:
@@ -63,11 +72,14 @@ def _bill(model: Hydraulics, sites: list[str], extras: Extras, given: Plant) -> 
     yield BillRow("", "Waterway", "all conduits, as tunnel or shaft", volume, "m³", price / volume, price, "Waterway")
 
 
-def cost(model: Hydraulics, sites: list[str], extras: Extras, given: Plant) -> Cost:
-    """Of the waterway and of the tanks at these sites. `given` is the plant as its file has it."""
+def cost(model: Hydraulics, sites: list[str], extras: Extras, given: Plant, routed: Plant | None = None) -> Cost:
+    """Of the waterway and of the tanks at these sites.
+
+    `given` is the plant as its file has it, and `routed` the same on the design's own route, before any condition.
+    """
     prices, route = prices_of(given), dict.fromkeys(("shaft", "tunnel"), 0.0)
     studied = {"", *(site.name for site in model.layout.studied_sites)}
-    *works, _ = rows = list(_bill(model, sites, extras, given))
+    *works, _ = rows = list(_bill(model, sites, extras, given, routed or given))
     for sign, conduits in (1, model.layout.conduits), (-1, given.all(Conduit)):
         for item in waterway_items(conduits):
             route[item.kind] += sign * item.amount * unit_rate(item, prices)

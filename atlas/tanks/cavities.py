@@ -1,7 +1,7 @@
 """The openings that a level–area table stands for. Levels and lengths are in m, areas in m², and volumes in m³."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Literal, NamedTuple
 
 from atlas.engine.network import Points
@@ -11,6 +11,7 @@ from atlas.tanks.shapes import ARCH_FILLS, Chamber, Plan, diameter, shafts, upri
 
 HIGHEST_FLOOR_RISE = 4.0  # a table that widens from its floor over no more than this has a sloping floor
 WIDEST_SUNK = 10.0  # m across; the rates for shafts end there
+TALL_FROM = 2 / 3  # of the greatest cavern height; above this a cavern is built more and more as shafts are
 SLENDER = 5  # diameters; a shaft this long, of at most 45°, is driven as a tunnel
 Method = Literal["shaft", "chamber", "tunnel"]
 
@@ -29,6 +30,8 @@ class Cavity(NamedTuple):
     floor_rise: float = 0.0  # from the shaft to the far end
     roof_fall: float = 0.0
     taper: float = 1.0  # of a shaft: its width at the floor over that at the top
+    tallness: float = 0.0  # of a cavern: from 0 while it is low, to 1 at the height where shafts take its place
+    as_shafts: Plan | None = None  # those shafts
 
     @property
     def height(self) -> float:
@@ -41,8 +44,14 @@ class Cavity(NamedTuple):
     @property
     def benched_share(self) -> float:
         """Of a shaft. One that is wider than shafts are sunk is benched as a cavern is, as high as it is wider."""
-        excess = (self.plan.length or self.plan.span) - WIDEST_SUNK
-        return min(max(excess, 0.0) / self.height, 1.0) if self.method == "shaft" and self.height > 0 else 0.0
+        if self.method != "shaft" or self.height <= 0:
+            return 0.0
+        return self.by_tallness(lambda plan: min(max((plan.length or plan.span) - WIDEST_SUNK, 0.0) / self.height, 1.0))
+
+    def by_tallness(self, quantity: Callable[[Plan], float]) -> float:
+        """A tall cavern's quantity nears that of the shafts, so that the cost makes no jump where they replace it."""
+        own = quantity(self.plan)
+        return own + self.tallness * (quantity(self.as_shafts) - own) if self.as_shafts else own
 
     @property
     def sunk_share(self) -> float:
@@ -68,7 +77,9 @@ def shaft_area_of(profile: Points) -> float:
 def standing(area: float, floor: float, top: float, volume: float, rules: Construction, name: str = "Shaft") -> Cavity:
     plan = upright(area, top - floor, rules)
     name, section = name if plan.length is None else "Cavern", area / plan.count
-    return Cavity(name, plan, floor, top, area, volume, "shaft", section, True)
+    cavity = Cavity(name, plan, floor, top, area, volume, "shaft", section, True)
+    tallness = (cavity.height / rules.greatest_cavern_height_m - TALL_FROM) / (1 - TALL_FROM)
+    return cavity._replace(tallness=tallness, as_shafts=shafts(area, rules)) if plan.length and tallness > 0 else cavity
 
 
 def beside(name: str, chamber: Chamber, floor: float, volume: float) -> Cavity:
@@ -82,7 +93,8 @@ def _inclined(shaft: Cavity, slope_deg: float, rules: Construction) -> Cavity:
     plan = shafts(shaft.area * sine, rules)
     driven = slope_deg <= 45 and shaft.height / sine >= SLENDER * diameter(shaft.area * sine)
     section = shaft.area * sine / plan.count
-    return shaft._replace(name="Inclined shaft", plan=plan, method="tunnel" if driven else "shaft", section=section)
+    method: Method = "tunnel" if driven else "shaft"
+    return shaft._replace(name="Inclined shaft", plan=plan, method=method, section=section, as_shafts=None)
 
 
 def _funnel(profile: Points, base: float, rules: Construction) -> Cavity:

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from atlas.plant.construction import Construction
 from atlas.tanks.cavities import Cavity
+from atlas.tanks.shapes import Plan
 
 QUOTED_SPAN = 10.0  # that the price of support is given for
 SPANS = (4.0, 25.0)  # beyond these the rate is constant
@@ -29,6 +30,9 @@ def support_factor(span: float, rules: Construction) -> float:
 
 
 def lining_thickness(cavity: Cavity, rules: Construction) -> float:
-    rock, span = CLASSES[rules.rock], cavity.plan.span
-    share = rock.shaft_lining if cavity.is_upright and not cavity.plan.length else rock.chamber_lining
-    return max(rules.lining_m, max(share * span, LEAST_LINING) if share else 0.0)
+    def thickness(plan: Plan) -> float:
+        rock = CLASSES[rules.rock]
+        share = rock.shaft_lining if cavity.is_upright and not plan.length else rock.chamber_lining
+        return max(share * plan.span, LEAST_LINING) if share else 0.0
+
+    return max(rules.lining_m, cavity.by_tallness(thickness))

@@ -21,6 +21,7 @@ from atlas.results.regulation import LoopMargins
 from atlas.results.runs import CriticalRun
 from atlas.results.throttles import Duty
 from atlas.results.variant import CaseRow, ConduitResult, TankResult, VariantResult
+from atlas.sizing.lining import needed_cover
 from atlas.sizing.measure import works_at
 from atlas.studies.sheet.characteristic import characteristic_path
 from atlas.studies.sheet.cushion import cushion_warnings
@@ -112,12 +113,18 @@ def _narrow_passages(model: Hydraulics) -> Iterator[str]:
                 )
 
 
-def _unchecked_conduits(model: Hydraulics, on_own_route: bool) -> Iterator[str]:
+def _unchecked_conduits(model: Hydraulics, assessment: Assessment, on_own_route: bool) -> Iterator[str]:
     for conduit in (conduit for conduit in model.layout.conduits if conduit.mixed_flow):
         yield f"The pressure in “{conduit.name}” as it fills is not known and not checked. Its vents are not priced."
     tunnels = [model.tunnel_at(site) for site in model.layout.studied_sites if not model.is_surface_pipe(site)]
-    if on_own_route and any(not (t.ground or t.mixed_flow) and t.design_pressure_m is None for t in tunnels):
-        yield "Its pressure tunnel is priced without a lining, and the rock cover along it is not checked."
+    unknown = {t.name: t for t in tunnels if not (t.ground or t.mixed_flow) and t.design_pressure_m is None}
+    for tunnel in unknown.values() if on_own_route else ():
+        cover = needed_cover(model, tunnel, assessment.envelopes[key_of(tunnel)].highest)
+        yield (
+            f"The tunnel “{tunnel.name}” is priced without a steel lining, as are the conduits of the other designs. "
+            f"Unlined, it needs {math.ceil(cover)} m of rock cover at its deepest point. Confirm the cover along it, "
+            "since the file gives no ground profile."
+        )
 
 
 def _large_reservoir_losses(model: Hydraulics) -> Iterator[str]:
@@ -186,7 +193,7 @@ def filled_sheet(
         *resonance_warning(runs.stability),
         *stability_doubts(runs.stability, model.limits.neutral_factor or 1),
         *_large_reservoir_losses(model),
-        *_unchecked_conduits(model, result.on_own_route),
+        *_unchecked_conduits(model, assessment, result.on_own_route),
         *_dry_galleries(tanks),
         *_narrow_passages(model),
         *_mesh_doubts(model, runs),

@@ -16,8 +16,8 @@ from atlas.plant.variant import PricedVariant, Variant
 from atlas.results.conditions import Condition
 from atlas.results.optimum import CONDITIONS, FAILS, OVERSPEED, REGULATION, Choice, Option
 from atlas.results.variant import VariantResult
+from atlas.sizing.lining import lining
 from atlas.studies.sheet.variant import study_variant
-from atlas.studies.siting.lining import lining
 
 PRICED = frozenset({"closing_law", "closing_time_s", "opening_time_s", "design_pressure_factor"})
 MOST_RISE = 3.0  # times the rise in pressure that the plant's file allows

@@ -1,4 +1,4 @@
-"""The steel lining that a headrace needs for a design's maximum heads."""
+"""The steel lining that a headrace needs, and the rock cover that it needs without one."""
 
 import math
 from collections.abc import Mapping
@@ -8,6 +8,7 @@ import numpy as np
 from atlas.hydraulics.model import Hydraulics
 from atlas.limits.rock import head_per_metre_of_cover
 from atlas.plant.elements import Conduit
+from atlas.plant.model import Plant
 from atlas.plant.siting import conduits_along
 from atlas.results.optimum import Lining
 from atlas.tanks.shapes import diameter
@@ -52,3 +53,16 @@ def lining(model: Hydraulics, heads: Mapping[str, np.ndarray], penstocks: frozen
             at = starts[conduit.name] + i * step
             lined.append((lined.pop()[0] if lined and math.isclose(lined[-1][1], at) else at, at + step))
     return Lining(tuple(lined), length, steel, peak)
+
+
+def static_steel_kg(route: Plant) -> float:
+    """The lining for the maximum reservoir level. It depends on the route alone, so routes can be compared by it."""
+    model = Hydraulics(route)
+    static = np.full(2, model.layout.static_level(True, "highest"))
+    return lining(model, {conduit.name: static for conduit in route.all(Conduit)}, frozenset()).steel_kg
+
+
+def needed_cover(model: Hydraulics, conduit: Conduit, highest: np.ndarray) -> float:
+    """The most vertical rock cover, in m, that an unlined conduit needs for these evenly spaced heads."""
+    over_crown = highest - np.linspace(*conduit.crowns, len(highest))
+    return max(float(over_crown.max()), 0.0) / head_per_metre_of_cover(model, conduit)
