@@ -17,7 +17,7 @@ Lossy = TypeVar("Lossy", bound=LocalLoss)
 
 
 def with_friction(plant: Plant, factor: float) -> Plant:
-    """Wall friction and local losses alike. An air cushion keeps its mass of air."""
+    """The plant with wall friction and local losses times `factor`. An air cushion keeps its mass of air."""
     before = Hydraulics(plant)
     flows = before.steady().flows
 
@@ -49,18 +49,20 @@ def with_friction(plant: Plant, factor: float) -> Plant:
 
 
 def with_levels(plant: Plant, levels: dict[str, float]) -> Plant:
-    """The reservoirs that are named stand still at these levels."""
+    """The plant with the named reservoirs fixed at these levels, in m a.s.l."""
     return plant.mapped(
         Reservoir, lambda r: r.changed(level_m=levels[r.name], highest_m=None, lowest_m=None) if r.name in levels else r
     )
 
 
 def levels_between(reservoirs: Iterable[Reservoir], share: float) -> dict[str, float]:
-    """From each reservoir's lowest level at 0 to its highest at 1."""
+    """Each reservoir's level at a `share` of its range: 0 is its minimum level, and 1 its maximum."""
     return {r.name: r.level("lowest") + share * (r.level("highest") - r.level("lowest")) for r in reservoirs}
 
 
 def with_closing_time(plant: Plant, factor: float) -> Plant:
+    """The plant with every closing law stretched in time by `factor`. The opening times stay."""
+
     def changed(unit: Unit) -> Unit:
         law = tuple((factor * time, opening) for time, opening in unit.closure)
         return unit.changed(closing_law=law, closing_time_s=None, opening_time_s=unit.opening_time)
@@ -69,6 +71,8 @@ def with_closing_time(plant: Plant, factor: float) -> Plant:
 
 
 def with_throttle(plant: Plant, sites: set[str], inflow: float, outflow: float) -> Plant:
+    """The plant with a throttle of these losses, in s²/m⁵, in the tanks at these sites."""
+
     def throttled(site: TankSite) -> TankSite:
         if site.name not in sites or site.existing is None:
             return site
@@ -80,6 +84,7 @@ def with_throttle(plant: Plant, sites: set[str], inflow: float, outflow: float) 
 
 
 def with_throttle_factor(plant: Plant, factor: float) -> Plant:
+    """The plant with both losses of every throttle times `factor`."""
     tanks = Hydraulics(plant).tanks
 
     def scaled(site: TankSite) -> TankSite:
@@ -95,7 +100,7 @@ def with_throttle_factor(plant: Plant, factor: float) -> Plant:
 
 
 def with_tank_size(plant: Plant, factor: float, sites: frozenset[str] = frozenset()) -> Plant:
-    """Every plan area of the tanks at these sites, or else of the studied ones, at the same levels."""
+    """The plant with every plan area of the tanks at these sites, or of the studied tanks, times `factor`."""
     studied = sites or {site.name for site in Layout(plant).studied_sites}
 
     def widened(site: TankSite) -> TankSite:
@@ -106,7 +111,7 @@ def with_tank_size(plant: Plant, factor: float, sites: frozenset[str] = frozense
 
 
 def with_tank_moved(plant: Plant, site: str, distance: float) -> Plant:
-    """Further from the units along its tunnel, at the same level. The site must be on the main line."""
+    """The plant with a tank `distance` m further from the units, at the same level. It must be on the main line."""
     line = list(plant.waterway)
     i = next(i for i, element in enumerate(line) if isinstance(element, TankSite) and element.name == site)
     upstream = Layout(plant).is_headrace(line[i])

@@ -9,10 +9,12 @@ from atlas.plant.elements import Creek
 from atlas.plant.presets import basis_of
 from atlas.results.runs import OperatingCondition
 
-OWN_EXPONENT = 1.4  # of a cushion that states none
+OWN_EXPONENT = 1.4  # the polytropic exponent of an air cushion that states none
 
 
 class Conditions:
+    """The reservoir levels, creek inflows and uncertain inputs that a design must be verified over."""
+
     def __init__(self, model: Hydraulics) -> None:
         self.model, self.basis = model, basis_of(model.plant)
         self._independent = (
@@ -21,7 +23,7 @@ class Conditions:
 
     @cached_property
     def ranges(self) -> dict[str, tuple[float, float]]:
-        """Of the uncertain inputs that this design has, by their names in an operating condition."""
+        """The range of each uncertain input that this design has, by its field in an `OperatingCondition`."""
         model, ranges = self.model, self.model.ranges
         found = {"friction": ranges.friction, "wave_speed": ranges.wave_speed, "closing": ranges.closing_time}
         if any(tank.tank.throttle for tank in model.tanks.values()):
@@ -32,12 +34,14 @@ class Conditions:
 
     @cached_property
     def creeks(self) -> tuple[bool, ...]:
-        """Whether they are dry."""
+        """The values of `OperatingCondition.dry` that must be run."""
         flowing = any(creek.inflow_m3s for creek in self.model.plant.all(Creek))
         return (False, True) if flowing and self.basis.creeks == "dry_and_given" else (False,)
 
     def _levels(self, high: set[str]) -> dict[str, Any]:
-        """Named after the headwater. `high` are the reservoirs at their highest."""
+        """The fields of an `OperatingCondition` with the reservoirs in `high` at their maximum level, and the rest at
+        their minimum.
+        """
         layout = self.model.layout
         reservoirs = sorted(self.model.varying_reservoirs, key=lambda r: (not layout.is_headrace(r), r.name))
         first_is_high = reservoirs[0].name in high
@@ -60,7 +64,7 @@ class Conditions:
         ]
 
     def with_reservoirs_turned(self, condition: OperatingCondition, names: set[str]) -> OperatingCondition:
-        """With these reservoirs at the other end of their range."""
+        """The operating condition with these reservoirs at the other end of their range."""
         reservoirs = self.model.varying_reservoirs
         high = {r.name for r in reservoirs if (condition.level == "highest") != (r.name in condition.opposite)}
         return condition._replace(**self._levels(high ^ names))
@@ -72,4 +76,5 @@ class Conditions:
         return [{name} for name in names] if self._independent else [set(names)] if names else []
 
     def ends(self, name: str) -> list[Any]:
+        """The ends of an uncertain input's range; only its design value if this design lacks that input."""
         return sorted(set(self.ranges[name])) if name in self.ranges else [OperatingCondition._field_defaults[name]]

@@ -35,6 +35,11 @@ T = TypeVar("T")
 
 
 class Hydraulics:
+    """A plant's hydraulic model: its tanks at their sites, its steady states, and its networks for the engine.
+
+    `bare` is the waterway without tanks, which all designs of a plant share.
+    """
+
     def __init__(
         self, plant: Plant, unbounded: frozenset[str] = frozenset(), probes: tuple[tuple[str, float], ...] = ()
     ) -> None:
@@ -65,7 +70,10 @@ class Hydraulics:
         return placed(site, tank, crown, area)
 
     def with_tanks(self, tanks: Mapping[str, Tank]) -> "Hydraulics":
-        """Other sizes of the tanks that it has. All that is known of the waterway is kept, and so is `plant`."""
+        """A copy with other sizes of its tanks.
+
+        It shares all that is known of the waterway, and keeps `plant` as it was.
+        """
         other = copy(self)
         other.tanks = self.tanks | {site: self._placed(site, tank) for site, tank in tanks.items()}
         other._networks = {}
@@ -73,14 +81,14 @@ class Hydraulics:
         return other
 
     def with_least_friction(self, factor: float) -> "Hydraulics":
-        """The stability of the mass oscillation is then judged at this factor on the losses."""
+        """A copy whose range of friction begins at this factor, at which the stability is then judged."""
         other = copy(self)
         other.ranges, other._kept = self.ranges.changed(friction=(factor, max(factor, self.ranges.friction[1]))), {}
         other._kept |= {key: value for key, value in self._kept.items() if key == "bands"}
         return other
 
     def once(self, key: Hashable, make: Callable[[], T]) -> T:
-        """Keeps what does not depend on the sizes of the tanks."""
+        """The result of `make`, computed once for this `key`. It must not depend on the sizes of the tanks."""
         return cast(T, self._kept[key] if key in self._kept else self._kept.setdefault(key, make()))
 
     def site(self, name: str) -> TankSite:
@@ -99,7 +107,7 @@ class Hydraulics:
 
     @cached_property
     def hammered_pipes(self) -> set[str]:
-        """Those between a unit and its nearest tank or reservoir."""
+        """The pipes that take the full water hammer: those between a unit and its nearest tank or reservoir."""
         return {pipe.name for both in self.unit_paths.values() for path in both for pipe in path}
 
     def unit_ends(self, unit: Unit) -> tuple[str, str]:
@@ -111,6 +119,7 @@ class Hydraulics:
 
     @property
     def levels(self) -> tuple[str, ...]:
+        """The values of `OperatingCondition.level` that differ for this plant."""
         return ("highest", "lowest") if self.varying_reservoirs else ("highest",)
 
     def waterway(self, condition: OperatingCondition = NOMINAL) -> Network:
@@ -134,7 +143,10 @@ class Hydraulics:
         return {unit.name: self.bare.paths(self.unit_ends(unit), surfaces) for unit in self.layout.units}
 
     def _power_lag(self, unit: Unit) -> float:
-        """How fast a governor can hold the power, in s. Below Tw, or the penstock's period, it would be unstable."""
+        """The time constant, in s, with which a governor can hold the power.
+
+        Below Tw, or the penstock's period, the governor would be unstable.
+        """
         steady, (inlet, outlet) = self.steady(), self.unit_ends(unit)
         pipes = [pipe for path in self.unit_paths[unit.name] for pipe in path]
         inertia_head = math.fsum(pipe.inertia * abs(steady.flows[pipe.name]) for pipe in pipes)
@@ -156,21 +168,25 @@ class Hydraulics:
         return max(self.layout.conduits_at(site), key=lambda pair: (pair[1] == towards, pair[0].length_m))[0]
 
     def jet_areas(self, site: str) -> tuple[float, float]:
+        """The areas, in m², that the jet of a site's throttle spreads over: above it, and below it."""
         return self.tanks[site].form.jet_areas(self.tunnel_at(self.site(site)).area)
 
     def valley_slope(self, element: TankSite | Conduit) -> float:
-        """In degrees."""
+        """The slope of the valley side at a tank site or a conduit, in degrees."""
         return self.construction.valley_slope_deg if element.valley_slope_deg is None else element.valley_slope_deg
 
     def is_surface_pipe(self, site: TankSite) -> bool:
         return site.is_on_surface_pipe(self.layout.crown(site))
 
     def highest_top(self, site: TankSite) -> float | None:
-        """Of an upright open tank: the ground, or the top of the highest tower on it."""
+        """The highest level that an upright open tank may reach: the ground, or the top of the tallest tower
+        allowed.
+        """
         may_tower, ground = site.may_tower(self.layout.crown(site)), site.ground_level_m
         return None if ground is None else ground + may_tower * self.construction.greatest_tower_height_m
 
     def place(self, site: TankSite) -> Place:
+        """What the layout and the price of a tank need to know of its site."""
         return self.once(("place", site.name), lambda: self._place(site))
 
     def _place(self, site: TankSite) -> Place:
@@ -206,7 +222,10 @@ class Hydraulics:
         }
 
     def network(self, condition: OperatingCondition = NOMINAL, free_surface: bool = False) -> Network:
-        """With `free_surface`, galleries are open channels; else they are part of the level–area table."""
+        """The engine's network in an operating condition.
+
+        With `free_surface`, galleries are open channels; else they are part of the level–area table.
+        """
         if (condition, free_surface) not in self._networks:
             self._networks[condition, free_surface] = self._network(condition, free_surface)
         return self._networks[condition, free_surface]
@@ -271,6 +290,7 @@ class Hydraulics:
 
     @cached_property
     def manoeuvre_time(self) -> float:
+        """The shortest full stroke of any unit, in s."""
         return min(min(unit.closing_time, unit.opening_time) for unit in self.layout.units)
 
     @cached_property
@@ -281,7 +301,7 @@ class Hydraulics:
 
     @property
     def hammer_period(self) -> float:
-        """4·L/a of the longest of those."""
+        """The period 4·L/a of the water hammer, in s, in the longest of those columns."""
         return 2 * self.reflection_times[0]
 
     def tunnel_time(self, node: str) -> float:
@@ -290,7 +310,10 @@ class Hydraulics:
 
 
 def require_steady_states(plant: Plant, source: str) -> None:
-    """The reader can only estimate this for a plain waterway, and without the range of the friction."""
+    """Raises an InputError unless the plant can run at full load on every route, level and friction.
+
+    The file's reader can only estimate this for a plain waterway, and without the range of the friction.
+    """
     for routed in (plant, *(plant.changed(waterway=line) for line in plant.routes.given.values())):
         model = Hydraulics(routed)
         rough, reserve = model.ranges.friction[1], 1 + model.limits.discharge_reserve

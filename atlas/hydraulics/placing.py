@@ -12,11 +12,15 @@ from atlas.tanks.shapes import diameter
 
 
 def _sharp_losses(area: float, above: float, below: float) -> tuple[float, float]:
+    """The losses of a sharp orifice of this area for inflow and for outflow, in s²/m⁵."""
     return orifice_loss(diameter(area), below, above), orifice_loss(diameter(area), above, below)
 
 
 def _losses_with_slot(throttle: Throttle, slot: float, above: float, below: float) -> tuple[float, float]:
-    """The slot's open area adds to the orifice's. A loss that is given stands for the sharp orifice that has it."""
+    """The losses for inflow and outflow, in s²/m⁵, with a gate slot's open area added to the orifice's.
+
+    A throttle that is given by its losses stands for the sharp orifice that has them.
+    """
     if (area := throttle.orifice_area) and throttle.discharge_coefficient:
         return (throttle.inflow * (area / (area + slot)) ** 2,) * 2
     inflow, outflow = (
@@ -27,7 +31,7 @@ def _losses_with_slot(throttle: Throttle, slot: float, above: float, below: floa
 
 
 def placed(site: TankSite, tank: Tank, crown: float, tunnel_area: float) -> BuiltTank:
-    """An orifice without a discharge coefficient gets the losses of a sharp plate between its tank and its conduit."""
+    """A tank at its site. An orifice without a discharge coefficient gets the losses of a sharp plate there."""
     slot = site.with_tank(tank).gate_slot if site.gate_slot else None
     built, throttle = BuiltTank(site.name, tank, crown, slot), tank.throttle
     if throttle and throttle.orifice_area and not throttle.discharge_coefficient:

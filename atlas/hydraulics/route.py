@@ -16,7 +16,7 @@ def without_routes(plant: Plant) -> Plant:
 
 
 def on_route(plant: Plant, name: str) -> Plant:
-    """On the route of this name, if its file gives one."""
+    """The plant on the route of this name, or on its own waterway if the file gives no such route."""
     return without_routes(plant).changed(waterway=plant.routes.given.get(name, plant.waterway))
 
 
@@ -56,7 +56,7 @@ def pressure_tunnel(plant: Plant) -> tuple[Plant, str | None]:
 
 
 def _last_metres(conduits: list[Conduit], plan_length: float) -> list[Conduit]:
-    """Those next to the unit, the first of them cut short. Only their shares of the length count."""
+    """The conduits within `plan_length` m of the unit, the first cut short. Only their shares of the length count."""
     kept: list[Conduit] = []
     for conduit in reversed(conduits):
         if (left := plan_length - sum(each.length_m for each in kept)) >= 1:

@@ -41,6 +41,7 @@ class Surface(NamedTuple):
 
 
 def inertias(network: Network) -> list[tuple[str, str, float]]:
+    """Each pipe and link as (start node, end node, L/(g·A) in s²/m²), without the tanks' connections."""
     connections = {storage.foot for storage in network.storages}
     links = [(link.start, link.end, 0.0) for link in network.links if link.name not in connections]
     return links + [(pipe.start, pipe.end, pipe.inertia) for pipe in network.pipes]
@@ -65,11 +66,12 @@ def _tunnel(waterway: Waterway, node: str, condition: OperatingCondition) -> Tun
 
 
 def tunnel(model: Hydraulics, site: TankSite, condition: OperatingCondition = NOMINAL) -> Tunnel:
+    """The inertia, resistance and loss between a tank site and the reservoirs."""
     return _tunnel(model.bare, model.layout.node(site), condition)
 
 
 def steady_band(model: Hydraulics, site: TankSite) -> tuple[float, float]:
-    """The lowest and highest head at a site in any steady operation."""
+    """The minimum and maximum head at a site in any steady operation, in m a.s.l."""
     pumps, conditions = any(unit.pump for unit in model.layout.units), Conditions(model)
     states = ("generating", "rest", "pumping") if pumps else ("generating", "rest")
     rough, node = model.ranges.friction[1], model.layout.node(site)
@@ -92,7 +94,7 @@ def surfaces(model: Hydraulics) -> list[Surface]:
 
 
 def narrowest_area(model: Hydraulics, surface: Surface) -> float:
-    """The least area, in m², that its level moves in. An air cushion counts with its equivalent area."""
+    """The least plan area, in m², in which a surface moves. An air cushion counts with its equivalent area."""
     storage = next(each for each in model.network().storages if each.name == surface.bodies[0])
     if storage.cushion:
         return equivalent_area(storage, model.steady().heads[surface.node])
@@ -100,7 +102,7 @@ def narrowest_area(model: Hydraulics, surface: Surface) -> float:
 
 
 def own_period(model: Hydraulics, surface: Surface) -> float:
-    """2π·√(A·Σ L/(g·A)), in s, of its narrowest part against the reservoirs and the other tanks, held still."""
+    """The period 2π·√(A·Σ L/(g·A)), in s, of a surface in its narrowest part, with the other tanks held still."""
     still = frozenset(model.layout.node(model.site(name)) for name in model.tanks if name != surface.name)
     return 2 * math.pi * math.sqrt(_inertia(model.bare, surface.node, still) * narrowest_area(model, surface))
 

@@ -39,7 +39,7 @@ def _expansion(small: float, large: float) -> float:
 
 
 def cone_losses(throat: float, mouth: float, angle_deg: float, duct_area: float) -> tuple[float, float]:
-    """k along the narrowing cone and against it: Σ ζ/(2g·A²), with Idelchik's ζ as in Gomsrud (2015), §2.4.3.
+    """The loss k along the narrowing cone and against it: Σ ζ/(2g·A²), with Idelchik's ζ (Gomsrud 2015, §2.4.3).
 
     Along it are a sudden contraction (Eq. 2-57), the nozzle (Eq. 2-54) and an expansion. Against it are the
     protruding inlet, the diffuser and an expansion.
@@ -69,7 +69,7 @@ def cone_opening(throat: float, mouth: float, angle_deg: float) -> Opening:
 def cone(
     weak: float, duct_area: float, angle_deg: float = CONE_ANGLE, greatest_diameter: float | None = None
 ) -> tuple[Opening, float] | None:
-    """The widest cone that has this loss along its narrowing, and its loss against it; None if it does not fit."""
+    """The widest cone that has the loss `weak` along its narrowing, with its loss the other way; None if none fits."""
     widest = min(greatest_diameter or math.inf, math.sqrt(4 * duct_area / math.pi))
     largest = widest / MOUTH_OVER_THROAT[0]
 
@@ -101,7 +101,7 @@ def vapour_index(loss: float, behind: float) -> float:
 
 
 class Flow(NamedTuple):
-    """One way through a throttle."""
+    """One direction of flow through a throttle: its loss, and the areas before and behind the throttle."""
 
     source: str  # tunnel or tank
     loss: float
@@ -110,30 +110,33 @@ class Flow(NamedTuple):
 
     @property
     def widest(self) -> float:
+        """The diameter of the narrower of the two ducts."""
         return math.sqrt(4 * min(self.before, self.behind) / math.pi)
 
     def excess(self, diameter: float, inlet: float = SHARP) -> float:
-        """The logarithm of its loss over that of this orifice."""
+        """The logarithm of the wanted loss over that of an orifice with this diameter and inlet loss ζ′."""
         return math.log(self.loss / max(orifice_loss(diameter, self.before, self.behind, inlet), 1e-30))
 
     def throat(self, inlet: float = SHARP) -> float:
+        """The diameter of the orifice that has the wanted loss, with this inlet loss ζ′."""
         if self.excess(self.widest, inlet) <= 0:
             return self.widest
         return float(brentq(self.excess, 1e-7 * self.widest, self.widest, (inlet,)))
 
     def inlet(self, diameter: float) -> float:
-        """The ζ′ at which an orifice has its loss."""
+        """The inlet loss ζ′ with which an orifice of this diameter has the wanted loss."""
         area = _circle(diameter)
         contraction = max(math.sqrt(2 * GRAVITY * self.loss) * area - max(1 - area / self.behind, 0.0), 0.0)
         return contraction**2 / max(1 - area / self.before, 1e-12)
 
 
 def both_ways(inflow: float, outflow: float, above: float, below: float) -> tuple[Flow, Flow]:
-    """`above` and `below` are the areas that the throttle's jets spread over."""
+    """The flow into the tank, and out of it. `above` and `below` are the areas that the jets spread over."""
     return Flow("tunnel", inflow, below, above), Flow("tank", outflow, above, below)
 
 
 def given_orifice(area: float, discharge_coefficient: float | None) -> Opening:
+    """The opening of a throttle that the plant's file gives by its area or its diameter."""
     note = "Both edges are taken as sharp."
     if discharge_coefficient:
         note = f"Its discharge coefficient is given as {discharge_coefficient:g}; the shape of its edges is not known."

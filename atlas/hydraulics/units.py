@@ -28,7 +28,9 @@ class UnitData(NamedTuple):
 
 
 def unit_data(unit: Unit, net_head: float) -> UnitData:
-    """P = η·ρ·g·Q·H, and for a Francis runner σ = ω²·(r_in² − r_out²)/(2g·H).
+    """A unit's power P = η·ρ·g·Q·H and rotor data, with a note for each value that had to be assumed.
+
+    For a Francis runner σ = ω²·(r_in² − r_out²)/(2g·H).
 
     H is `net_head`, in m, at full load and the maximum reservoir level. Without radii, σ is interpolated between two
     known runners, in the logarithm of the specific speed n·√Q/H^0.75 or else of the head.
@@ -73,7 +75,10 @@ def unit_data(unit: Unit, net_head: float) -> UnitData:
 
 
 def _chart(unit: Unit, net_head: float) -> charts.Chart | None:
-    """A Kaplan turbine's runaway speed is OpenHPL's estimate from the head."""
+    """The turbine's characteristic: the maker's, a generic one, or None for the simple law.
+
+    A Kaplan turbine's runaway speed is OpenHPL's estimate from the head.
+    """
     if unit.characteristic:
         return charts.from_unit_quantities(unit.characteristic.points)
     if unit.type == "kaplan":
@@ -82,6 +87,7 @@ def _chart(unit: Unit, net_head: float) -> charts.Chart | None:
 
 
 def pump_chart(unit: Unit) -> charts.Chart | None:
+    """The pump's characteristic from the maker's table; None for a generic pump."""
     if unit.pump and unit.pump.suter:
         return charts.from_suter(unit.pump.suter)
     chart = charts.from_unit_quantities(unit.characteristic.points) if unit.characteristic else None
@@ -89,18 +95,19 @@ def pump_chart(unit: Unit) -> charts.Chart | None:
 
 
 def pump(unit: Unit, turbine: Machine, bare: Machine) -> Machine:
-    """It shares the turbine's rotor."""
+    """A unit's pump for the engine: the `bare` one with its chart, and with the turbine's rotor."""
     given = {key: getattr(turbine, key) for key in ("starting_time", "speed", "diameter")}
     return bare._replace(chart=pump_chart(unit), **given)
 
 
 def estimated_speed(unit: Unit, net_head: float) -> float:
-    """In rpm, with the specific speed interpolated between the two known runners in the logarithm of the head."""
+    """A runner's speed in rpm. Its specific speed is interpolated between the two known runners, in log head."""
     specific_speed = np.interp(-math.log(net_head), -np.log(RUNNER_HEADS), RUNNER_SPECIFIC_SPEEDS)
     return float(f"{specific_speed * net_head**0.75 / math.sqrt(unit.discharge_m3s):.2g}")
 
 
 def machine(unit: Unit, start: str, end: str, data: UnitData, constant_power_load: bool, power_lag: float) -> Machine:
+    """A unit's turbine and governor for the engine, between the nodes `start` and `end`."""
     given = unit.governor
     governor = Governor(
         gain=given.gain or 1.0,

@@ -3,14 +3,15 @@
 import math
 from dataclasses import replace
 from functools import cached_property, lru_cache
-from typing import Any
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from atlas.engine.assemble import rated_head
 from atlas.engine.grid import path_to_surface
 from atlas.engine.network import AirValve, Link, Machine, Network, Pipe, Storage
 from atlas.engine.parts.sections import slab_widths
 from atlas.engine.steady import SteadyState, solve_steady
-from atlas.hydraulics.friction import OwnRange
 from atlas.hydraulics.units import UnitData, pump_name, turbine_name, unit_data
 from atlas.plant.elements import Conduit, Creek, Element, Gate, Junction, Reservoir, TankSite, Unit
 from atlas.plant.layout import Layout, key_of
@@ -19,21 +20,41 @@ from atlas.plant.model import Physics, Plant
 from atlas.plant.presets import ranges_of
 from atlas.results.runs import LEAST_HEAD, NOMINAL, OperatingCondition
 
-KEPT = 256  # networks and steady states
+KEPT = 256  # so many networks and steady states are cached
+
+
+class OwnRange(NamedTuple):
+    """A conduit's own range of friction and the plant's, both as factors on the design value.
+
+    All conduits reach the ends of their ranges together.
+    """
+
+    own: tuple[float, float]
+    plant: tuple[float, float]
+
+    def correction(self, factor: Any) -> Any:
+        """The conduit's own factor over the plant's `factor`, which may be an array."""
+        knots = {1.0: 1.0} | {at: end for at, end in zip(self.plant, self.own, strict=True) if at != 1}
+        places = sorted(knots)
+        within = np.clip(factor, places[0], places[-1])
+        return np.interp(within, places, [knots[at] for at in places]) / within
 
 
 def creek_shaft(creek: Creek) -> str:
-    """Its name in the engine."""
+    """The engine's name for the shaft of a creek intake."""
     return f"{key_of(creek)} shaft"
 
 
 def surface_of(layout: Layout, reservoir: Reservoir) -> str:
-    """Its node in the engine."""
+    """The engine's node at a reservoir's surface, which lies outside any entrance loss."""
     return f"{key_of(reservoir)} surface" if reservoir.local_loss or reservoir.reverse_loss else layout.node(reservoir)
 
 
 def waterway_of(plant: Plant) -> "Waterway":
-    """Plants that differ in their tanks alone get the same object. It is found by value, so it cannot be stale."""
+    """A plant's waterway. Plants that differ only in their tanks get the same object, with its caches.
+
+    It is looked up by value, so it cannot be stale.
+    """
     lines = plant.mapped(TankSite, lambda site: site.changed(existing=None)).lines
     has_own_ranges = any(conduit.has_friction_range for conduit in plant.all(Conduit))
     return _waterway(
@@ -52,6 +73,8 @@ def _waterway(
 
 
 class Waterway:
+    """Builds and caches the networks and steady states of a waterway without tanks."""
+
     def __init__(self, plant: Plant, friction_range: tuple[float, float] = (1.0, 1.0)) -> None:
         self._plant, self._layout, self._friction_range = plant, Layout(plant), friction_range
         self._networks = lru_cache(KEPT)(lambda condition: self._build(condition, self._friction))
@@ -59,7 +82,7 @@ class Waterway:
         self.paths = lru_cache(KEPT)(self._paths)
 
     def unit_ends(self, unit: Unit) -> tuple[str, str]:
-        """A Pelton unit discharges into the air."""
+        """The nodes at a unit's inlet and outlet. A Pelton unit discharges into the air."""
         start, end = self._layout.ends(unit)
         return start, f"air {unit.name}" if unit.type == "pelton" else end
 
@@ -113,7 +136,10 @@ class Waterway:
         return {key: each.correction(factor) for key, each in self._own_ranges.items()}
 
     def level(self, reservoir: Reservoir, condition: OperatingCondition) -> float:
-        """In a closed loop, a condition names the level of the headwater, and the tailwater is at its other end."""
+        """A reservoir's level in an operating condition, in m a.s.l.
+
+        In a closed loop the condition names the headwater's level, and the tailwater is at the other end of its range.
+        """
         if condition.level == LEAST_HEAD:
             is_high = not self._layout.is_headrace(reservoir)
         else:

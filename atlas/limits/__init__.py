@@ -1,1 +1,1 @@
-"""What a design is held against: one class for each limit. applied.py finds those that bear on a plant."""
+"""The limits that a design must keep, with one class for each. applied.py finds those that apply to a plant."""

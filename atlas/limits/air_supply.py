@@ -10,7 +10,10 @@ from atlas.tanks.works import compressor
 
 
 class FillingTime(Limit):
-    """The plant stands still meanwhile, after every dewatering."""
+    """The time that the compressors need to fill an air cushion.
+
+    The plant stands still that long after every dewatering.
+    """
 
     kind, title, quantity, unit, is_upper = "filling", "Filling time", "Time to fill the air cushion", "h", True
     key, remedy, needs_run = "cushion_filling_h", "larger compressors, or less air", False

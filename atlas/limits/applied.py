@@ -1,4 +1,4 @@
-"""The limits that bear on a plant with its tanks."""
+"""Finds the limits that apply to a plant with its tanks, and reads their margins."""
 
 import math
 from collections.abc import Iterable
@@ -14,37 +14,41 @@ from atlas.results.checks import AS_A_CONDITION, AppliedLimit, Check, CheckResul
 
 Limits = dict[Check, Limit]
 _GROUPS = [module.__name__ for module in (levels, pressures, throttle, galleries, rock, air_supply, stability)]
-NO_RUN: Any = None
-UNSOUND = -1e4  # the margin of a run that has blown up
+NO_RUN: Any = None  # what `read` is given for a limit that follows from the geometry alone
+UNSOUND = -1e4  # the margin that stands for a run that has diverged
 
 
 def limit_kinds() -> list[type[Limit]]:
-    """In the order of the pages: the tank's levels first."""
+    """Every class of limit, in the order of the pages: the tank's levels first."""
     return sorted(KINDS.values(), key=lambda kind: (*_GROUPS, kind.__module__).index(kind.__module__))
 
 
 def limits_on(model: Hydraulics, kinds: Iterable[type[Limit]] | None = None) -> Limits:
+    """The limits of these `kinds`, or of all kinds, that apply to the plant."""
     return {each.check: each for kind in (limit_kinds() if kinds is None else kinds) for each in kind.applied(model)}
 
 
 def run_limits(model: Hydraulics) -> Limits:
-    """Those that every run of the design basis must meet."""
+    """The limits that every run of the design basis must keep. The reserves have runs of their own."""
     return limits_on(model, (kind for kind in limit_kinds() if kind.needs_run and not kind.in_reserve))
 
 
 def static_readings(model: Hydraulics) -> dict[Check, CheckResult]:
-    """Of the limits that need no run."""
+    """The value and the bound of each limit that needs no simulation."""
     found = limits_on(model, (kind for kind in limit_kinds() if not kind.needs_run))
     return {check: CheckResult(check, each.read(NO_RUN), each.limit, each.is_upper) for check, each in found.items()}
 
 
 def margins(limits: Limits, run: Transient) -> Margins:
+    """Each limit's margin in one run, in the limit's own unit. A negative margin is a broken limit."""
     found = ((check, float(limit.margin(run))) for check, limit in limits.items())
     return {check: margin if math.isfinite(margin) else UNSOUND for check, margin in found}
 
 
 def _source(kind: type[Limit], model: Hydraulics, given: Plant) -> str:
-    """Whoever has set the value: a condition, the plant's file, the user's own design basis, or else we."""
+    """Who has set the limit's value: a condition, the plant's file, the user's design basis, or the default's
+    source.
+    """
     own = None if isinstance(given.design_basis, str) else given.design_basis
     clause = own and own.clauses.get(kind.key or kind.kind)
     cited = own and (f"{own.name}, {clause}" if clause else own.name * (kind.key in own.limits.model_fields_set))
@@ -57,7 +61,10 @@ def _source(kind: type[Limit], model: Hydraulics, given: Plant) -> str:
 
 
 def table_of_limits(model: Hydraulics, given: Plant) -> list[AppliedLimit]:
-    """Exactly what is applied, and what takes the place of a limit that is not."""
+    """The rows of the report's table of limits: each rule that applies, and what replaces one that does not.
+
+    `given` is the plant before any condition changed it.
+    """
     rows = []
     for kind in limit_kinds():
         rules = dict.fromkeys(each.rule for each in kind.applied(model))

@@ -58,7 +58,7 @@ def shaft_area(tank: BuiltTank) -> float:
 
 
 def deepest_under_shower(tank: BuiltTank, gallery: Gallery, hole: float, run: Transient) -> float:
-    """The lowest level of the bubbles under a shower head with holes of `hole` m.
+    """The lowest level, in m a.s.l., of the bubbles under a shower head with holes of `hole` m diameter.
 
     The jets are taken to fall after every upsurge, even one that does not reach the gallery. That covers the
     reservoir levels between the two that are simulated, at which the gallery is only just wetted.

@@ -11,7 +11,7 @@ from atlas.constants import GRAVITY
 
 
 class SingleTank(NamedTuple):
-    """A tunnel, a tank, and the conduit from there to the unit."""
+    """The plain numbers that the formulas need: a tunnel, a tank, and the conduit from the tank to the unit."""
 
     discharge: float  # m³/s
     gross_head: float  # m
@@ -24,6 +24,7 @@ class SingleTank(NamedTuple):
 
     @property
     def velocity_head(self) -> float:
+        """v²/2g in the tunnel, in m."""
         return (self.discharge / self.tunnel_area) ** 2 / (2 * GRAVITY)
 
     @property
@@ -33,21 +34,24 @@ class SingleTank(NamedTuple):
 
     @property
     def net_head(self) -> float:
+        """The gross head less the tunnel's loss, in m."""
         return self.gross_head - self.tunnel_loss
 
 
 def _area(tank: SingleTank, denominator: float) -> float | None:
-    """None where no area is stable by the formula."""
+    """L·A over the `denominator`, in m²; None where no area is stable by the formula."""
     return tank.tunnel_length * tank.tunnel_area / denominator if denominator > 0 else None
 
 
 def thoma(tank: SingleTank) -> float | None:
-    """A_Th = L·A/(2g·α·H) (Thoma 1910)."""
+    """Thoma's critical area A_Th = L·A/(2g·α·H), in m² (Thoma 1910)."""
     return _area(tank, 2 * GRAVITY * tank.alpha * tank.net_head)
 
 
 def jaeger(tank: SingleTank) -> float | None:
-    """A_Th·(1 + 0.482·z*/H), with z* = Q·√(L/(g·A·A_Th)) the frictionless amplitude.
+    """Jaeger's area for large oscillations, A_Th·(1 + 0.482·z*/H), in m².
+
+    z* = Q·√(L/(g·A·A_Th)) is the frictionless amplitude.
 
     The 0.482 is Jaeger's as commonly quoted, and was not checked against his paper.
     """
@@ -59,7 +63,9 @@ def jaeger(tank: SingleTank) -> float | None:
 
 
 def svee(tank: SingleTank, tailrace: bool = False, as_printed: bool = False) -> float | None:
-    """L·A/(2g·(α ± 1/2g)·(H ± v²/2g)·E ± v²/g), with + for a headrace tank and − for a tailrace tank.
+    """Svee's critical area with the velocity head, L·A/(2g·(α ± 1/2g)·(H ± v²/2g)·E ± v²/g), in m².
+
+    The + is for a headrace tank, and the − for a tailrace tank.
 
     The printed tailrace formula (Leknes, Eq. 116) keeps the headrace's sign on its largest term, 1/(2g).
     """
@@ -77,7 +83,7 @@ def with_shaft(tank: SingleTank, area: float | None) -> float | None:
 
 
 def cushion_area(open_area: float, air_head: float, air_height: float, exponent: float = 1.4) -> float:
-    """Svee's water surface for an air cushion: open area·(1 + n·p/a).
+    """Svee's critical water surface for an air cushion, in m²: the open tank's area times (1 + n·p/a).
 
     p is the air's absolute head and a its height, in m. The default n = 1.4 is adiabatic.
     """
@@ -85,5 +91,8 @@ def cushion_area(open_area: float, air_head: float, air_height: float, exponent:
 
 
 def least_air_volume(open_area: float, air_head: float, exponent: float = 1.4) -> float:
-    """V = n·p·open area, in m³: the same criterion for a very wide cushion."""
+    """The least stable air volume V = n·p·open area, in m³: Svee's criterion for a very wide cushion.
+
+    p is the air's absolute head, in m, and `open_area` the critical area of an open tank, in m².
+    """
     return exponent * air_head * open_area

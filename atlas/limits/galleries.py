@@ -1,4 +1,4 @@
-"""The waves in an upper gallery, and the air that its outflow carries down.
+"""The limits on the waves in an upper gallery, and on the air that its outflow carries down.
 
 In a batch a gallery is only part of the level–area table, which knows of no waves and drains at once.
 """
@@ -16,9 +16,9 @@ from atlas.limits.limit import Limit, Runs, Values
 from atlas.plant.tanks import Gallery
 from atlas.tanks.built import BuiltTank
 
-AIR_GAP = 0.1  # of an upper gallery's height
-SILL = 0.8  # the wall across its portal, likewise
-LEFT_OVER = 10.0  # % of its volume
+AIR_GAP = 0.1  # the share of an upper gallery's height that must stay free
+SILL = 0.8  # the height of the wall across its portal, as a share of the gallery's
+LEFT_OVER = 10.0  # % of its volume that may remain at the next upsurge
 
 
 class _GalleryLimit(Limit):
@@ -39,6 +39,7 @@ class _GalleryLimit(Limit):
                 yield cls(model, tank.site + f", upper gallery {number}" * (len(upper) > 1), tank, *pair)
 
     def _deepest(self, runs: Runs, cells: slice, invert: float) -> Values:
+        """The greatest water depth in these cells, in m. For a gallery that stays dry it is negative."""
         level = runs.storages[self.tank.storage].highest - invert
         if not runs.channels:
             return level

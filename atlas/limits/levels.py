@@ -12,10 +12,12 @@ from atlas.plant.elements import Creek
 from atlas.tanks.built import BuiltTank
 from atlas.tanks.cavities import covered_floor
 
-GORDON = 0.54  # s/m^0.5, for a symmetrical approach
+GORDON = 0.54  # s/m^0.5; the coefficient of Gordon's rule for a symmetrical approach
 
 
 class _Upsurge(Limit):
+    """A limit on a tank's maximum level."""
+
     quantity, unit, is_upper, change = "Maximum level", "m a.s.l.", True, "higher top"
 
     def __init__(self, model: Hydraulics, tank: BuiltTank, freeboard: float) -> None:
@@ -23,7 +25,7 @@ class _Upsurge(Limit):
         self.tank = tank
 
     def read(self, runs: Runs) -> Values:
-        """What spills counts as standing above the top, so that spilling more is worse."""
+        """The maximum level. Spilled water counts as standing above the top, so that more spill gives less margin."""
         bodies = ((runs.storages[name], self.tank.profiles[name][-1][1]) for name in self.tank.under_the_top)
         return greatest(body.highest + body.spilled / area for body, area in bodies)
 
@@ -32,6 +34,8 @@ class _Upsurge(Limit):
 
 
 class _Downsurge(Limit):
+    """A limit on a tank's minimum level: a depth over the conduit's crown and one over the floor, in m."""
+
     quantity, unit, change = "Minimum level", "m a.s.l.", "deeper site"
 
     def __init__(self, model: Hydraulics, tank: BuiltTank, over_crown: float, over_floor: float) -> None:
@@ -42,7 +46,7 @@ class _Downsurge(Limit):
         self._drawn = self.limit
 
     def read(self, runs: Runs) -> Values:
-        """A second body of water may have a floor of its own; it counts by how near that it comes."""
+        """The minimum level. A second body of water with a floor of its own counts by its depth over that floor."""
         return least(runs.storages[name].lowest - floor + self._drawn for name, floor in self.floors.items())
 
     def impossibility(self, outcome: Outcome) -> str:
@@ -72,7 +76,9 @@ class Submergence(_Downsurge):
 
     @staticmethod
     def _of_retrofit(model: Hydraulics, tank: BuiltTank) -> float:
-        """The depth over the crown of the lowest level that a retrofit states for its tanks."""
+        """The minimum level that a retrofit states for this tank, as a depth over the crown in m; 0 if it states
+        none.
+        """
         asked = model.plant.retrofit
         if not asked or asked.lowest_level_m is None or not model.is_headrace(tank.site):
             return 0.0
@@ -99,6 +105,8 @@ class Submergence(_Downsurge):
 
 
 class WaterCover(_Downsurge):
+    """The depth of water that must stay under an air cushion, so that no air escapes into the tunnel."""
+
     kind, title, key, remedy = "water_cover", "Water cover", "submergence_m", "{:.1f} m more water under the air"
 
     @classmethod
@@ -138,6 +146,8 @@ class DrainReserve(_Downsurge):
 
 
 class CreekShaft(Limit):
+    """The minimum level in the shaft of a creek intake, which must keep air out of the tunnel."""
+
     kind, title, quantity, unit = "creek", "Creek shaft", "Minimum level", "m a.s.l."
     key, remedy, change, on_tank = "submergence_m", "the conduit at the creek {:.1f} m deeper", "deeper site", False
 

@@ -29,7 +29,7 @@ def _crossings(frequency: np.ndarray, loop: np.ndarray, signal: np.ndarray) -> t
 
 
 def margins(frequency: np.ndarray, numerator: np.ndarray, denominator: np.ndarray) -> LoopMargins:
-    """Of the open loop L = numerator/denominator, given at frequencies in Hz.
+    """The gain and phase margins of the open loop L = numerator/denominator, given at frequencies in Hz.
 
     The phase margin is 180° − |arg L| where |L| = 1. The gain margin is |20·log₁₀|L|| dB where L is real and
     negative. The least of each counts. Stability is decided by the argument principle.

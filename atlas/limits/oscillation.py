@@ -16,30 +16,31 @@ from atlas.plant.elements import TankSite
 from atlas.results.runs import LEAST_HEAD, OperatingCondition
 
 SIDES = {True: "headrace", False: "tailrace"}
-UNBOUNDED_AREA = 1e9
+UNBOUNDED_AREA = 1e9  # m²; stands for Thoma's area where there is no friction
 
 
 class SideFacts(NamedTuple):
-    """What stability needs of the waterway on one side of the units; no tank changes it."""
+    """What stability needs to know of the waterway on one side of the units. No tank changes it."""
 
-    site: str  # the one nearest the units
-    inertia: float
-    thoma_areas: dict[OperatingCondition, float]
+    site: str  # the tank site nearest the units
+    inertia: float  # Σ L/(g·A) from there to the reservoirs, in s²/m²
+    thoma_areas: dict[OperatingCondition, float]  # m²
 
 
 def stability_conditions(model: Hydraulics) -> list[OperatingCondition]:
-    """Smooth tunnels at the least head, and at the highest level, where an air cushion is stiffest."""
+    """The least friction at the least head, and at the maximum reservoir level, where an air cushion is stiffest."""
     smooth = model.ranges.friction[0]
     return [OperatingCondition(LEAST_HEAD, smooth), OperatingCondition("highest", smooth)][: len(model.levels)]
 
 
 def gross_head(model: Hydraulics, condition: OperatingCondition) -> float:
+    """The head at rest across the unit that has the least, in m."""
     heads = model.steady(condition, "rest").heads
     return min(heads[start] - heads[end] for start, end in map(model.unit_ends, model.layout.units))
 
 
 def net_head(model: Hydraulics, condition: OperatingCondition) -> float:
-    """At full load, across the unit that has least, in m."""
+    """The head at full load across the unit that has the least, in m."""
     heads = model.steady(condition).heads
     return min(heads[start] - heads[end] for start, end in map(model.unit_ends, model.layout.units))
 
@@ -61,6 +62,8 @@ def side_facts(model: Hydraulics, sites: list[TankSite], conditions: list[Operat
 
 
 class Stability:
+    """The stability of a plant's mass oscillation. A `side` is true for the headrace, and false for the tailrace."""
+
     def __init__(self, model: Hydraulics) -> None:
         self.model, self._conditions = model, stability_conditions(model)
         sites = [model.site(name) for name in model.tanks]
@@ -72,7 +75,7 @@ class Stability:
         self.bands = model.once("bands", lambda: {site.name: steady_band(model, site) for site in sites})
 
     def storage_areas(self, condition: OperatingCondition) -> dict[str, dict[str, float]]:
-        """For each site and storage, the least equivalent area over the steady levels."""
+        """For each site and body of water, the least equivalent area over the steady levels, in m²."""
         model, areas = self.model, {}
         for name, tank in model.tanks.items():
             if tank.is_open:
@@ -89,18 +92,25 @@ class Stability:
         return {condition: self.storage_areas(condition) for condition in self._conditions[: 2 if cushions else 1]}
 
     def side_area(self, side: bool, condition: OperatingCondition) -> float:
+        """The sum of the equivalent areas of the tanks on one side, in m²."""
         return sum(sum(self._areas[condition][site.name].values()) for site in self.sides[side])
 
     def governing_condition(self, side: bool) -> OperatingCondition:
+        """The operating condition in which a side has the least area, relative to Thoma's."""
         return max(
             self._areas, key=lambda condition: self.facts[side].thoma_areas[condition] / self.side_area(side, condition)
         )
 
     def natural_period(self, side: bool) -> float:
+        """2π·√(A·Σ L/(g·A)) of one side's tanks together, in s."""
         return 2 * math.pi * math.sqrt(self.facts[side].inertia * self.side_area(side, next(iter(self._areas))))
 
     def damping(self, scale: float = 1.0, sites: frozenset[str] | None = None, ideal: bool | None = None) -> float:
-        """The least damping ratio of the mass oscillations, with the areas at some sites, or all, scaled."""
+        """The least damping ratio of the mass oscillations, from the eigenvalues of the linearised plant.
+
+        The tank areas at these `sites`, or at all, are multiplied by `scale`. An `ideal` governor holds the power
+        exactly.
+        """
         model, ratios = self.model, [1.0]
         if ideal is None:
             ideal = any(unit.type == "valve" for unit in model.layout.units)
@@ -120,7 +130,7 @@ class Stability:
         return min(ratios)
 
     def neutral_scale(self, sites: frozenset[str] | None = None, ideal: bool | None = None) -> float | None:
-        """The factor on those sites' areas below which the oscillation grows; None if there is no such edge."""
+        """The factor on those sites' areas below which the oscillation grows; None if no factor is such a boundary."""
         above = None
         for scale in np.geomspace(64, 1 / 1024, 33):
             if self.damping(scale, sites, ideal) > 0:

@@ -1,4 +1,4 @@
-"""What is kept of a run that was judged."""
+"""What is kept of a run in the general loop, for the verdict and the pages."""
 
 from typing import NamedTuple
 
@@ -13,11 +13,11 @@ class Outcome(NamedTuple):
     run: Run
     margins: Margins
     storages: dict[str, StorageResult]
-    unit_heads: dict[str, tuple[float, float]]
-    tank_heads: dict[str, float]  # the highest
-    overspeed: float  # as a fraction
-    boiling: list[str]  # pipes that reach vapour pressure
-    is_sound: bool
+    unit_heads: dict[str, tuple[float, float]]  # the minimum and maximum head at each unit's inlet, m a.s.l.
+    tank_heads: dict[str, float]  # the maximum head in each tank, m a.s.l.
+    overspeed: float  # the rise in speed, as a fraction
+    boiling: list[str]  # the pipes in which the column separates
+    is_sound: bool  # whether the solver converged in every step
     throttles: dict[str, ThrottleResult]
 
     @property

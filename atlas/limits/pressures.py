@@ -1,4 +1,4 @@
-"""The pressures at the units and along the conduits, and the speed of the rotors."""
+"""The limits on the pressures at the units and along the conduits, and on the speed of the rotors."""
 
 from collections.abc import Iterator
 from typing import Self
@@ -12,6 +12,7 @@ from atlas.plant.layout import key_of
 
 
 def design_head(model: Hydraulics, unit: Unit) -> float:
+    """The greatest head that a unit is designed for, in m a.s.l."""
     return unit.elevation_m + model.limits.design_pressure_factor * model.layout.static_head(unit)
 
 
@@ -43,7 +44,7 @@ class DesignPressure(Limit):
         return bool(self.tank_nodes)
 
     def margin_without_hammer(self, runs: Runs) -> Values:
-        """The head under the tank, which the penstock passes on."""
+        """The margin on the head at the tank's connection, which the penstock passes on to the unit."""
         return self.limit - runs.head_range(self.tank_nodes[0])[1]
 
 
@@ -63,6 +64,8 @@ class Overspeed(Limit):
 
 
 class AlongAConduit(Limit):
+    """A limit that holds at every point of a conduit."""
+
     unit, on_tank, feels_waves = "m", False, True
 
     def __init__(self, model: Hydraulics, conduit: Conduit, limit: float) -> None:
@@ -71,7 +74,7 @@ class AlongAConduit(Limit):
 
     @property
     def is_the_tanks(self) -> bool:
-        """Behind a tank, seen from the units, the mass oscillation sets the pressure."""
+        """True between a tank and its reservoir, where the mass oscillation sets the pressure."""
         return self.pipe not in self.model.hammered_pipes
 
 

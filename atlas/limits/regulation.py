@@ -27,10 +27,10 @@ from atlas.transients.simulator import CaseSimulator
 
 OPERATING_POINT = OperatingCondition(LEAST_HEAD)
 THROTTLE_AMPLITUDE = 0.01  # of the discharge: the amplitude for which throttles are linearised
-GAINS = (0.05, 10.0)
-INTEGRAL_TIMES = (4, 5, 6, 8, 10, 12, 15, 20, 25, 30, 40, 60, 100, 200)
-LOAD_STEP = 0.1
-RECOVERED = 0.02  # speed error at the end of an islanding
+GAINS = (0.05, 10.0)  # the range of the proportional gain that the tuning tries
+INTEGRAL_TIMES = (4, 5, 6, 8, 10, 12, 15, 20, 25, 30, 40, 60, 100, 200)  # s
+LOAD_STEP = 0.1  # of full load, in the test of the frequency error
+RECOVERED = 0.02  # the speed error, as a fraction, that counts as settled after an islanding
 
 
 def is_governed(plant: Plant) -> bool:
@@ -38,7 +38,7 @@ def is_governed(plant: Plant) -> bool:
 
 
 def inertia_heads(model: Hydraulics) -> dict[str, float]:
-    """Q/g·Σ L/A from each node to the nearest free surfaces, with the water that stands in a tank."""
+    """Q/g·Σ L/A, in m·s, from each node to the nearest free surfaces. The water column in a tank counts too."""
     network, heads = model.network(OPERATING_POINT), model.steady(OPERATING_POINT).heads
     feet, edges = {link.name: link for link in network.links}, inertias(network)
     for storage in network.storages:
@@ -54,7 +54,10 @@ def inertia_heads(model: Hydraulics) -> dict[str, float]:
 
 
 def water_inertia_time(model: Hydraulics) -> float:
-    """Q/(g·H)·Σ L/A between the free surfaces nearest the units, on the net head at the least gross head."""
+    """Tw = Q/(g·H)·Σ L/A, in s, between the free surfaces nearest the units.
+
+    H is the net head at the minimum gross head. Of several units, the one with the greatest Tw counts.
+    """
     network, heads = model.network(OPERATING_POINT), inertia_heads(model)
     return max((heads[m.start] + heads[m.end]) / rated_head(network, m) for m in network.machines if not m.is_pump)
 
@@ -68,6 +71,8 @@ def allowed_inertia_time(model: Hydraulics) -> float | None:
 
 
 class Loop:
+    """The open speed control loop of all units, linearised at full load and the minimum gross head."""
+
     def __init__(self, model: Hydraulics) -> None:
         self.model = model
         parallel = sum(model.layout.is_headrace(model.site(name)) for name in model.tanks)
@@ -77,7 +82,10 @@ class Loop:
         self.untuned = [unit.governor.gain is None for unit in model.layout.units]
 
     def transfer(self, **gains: float) -> tuple[np.ndarray, np.ndarray]:
-        """With other gains for the units whose file gives none."""
+        """The open loop's numerator and denominator at each frequency.
+
+        `gains` go to the units whose file gives none.
+        """
         pairs = zip(self.linear.units, self.untuned, strict=True)
         return self.linear.loop(
             self.response, [u.governor._replace(**gains) if free else u.governor for u, free in pairs]
@@ -87,7 +95,10 @@ class Loop:
         return margins(self.response.frequency, *self.transfer(**gains))
 
     def tune(self, criteria: Criteria) -> tuple[float, float]:
-        """The gains with the strongest integral action that meet the margins; else those that come nearest."""
+        """The gain and the integral time, in s, with the strongest integral action that meets the margins.
+
+        If no pair meets them, it is the pair that comes nearest.
+        """
         gains = sorted({float(f"{gain:.2g}") for gain in np.geomspace(*GAINS, 400)})
         frequency = self.response.frequency
 
@@ -115,6 +126,8 @@ class Loop:
 
 
 def with_gains(plant: Plant, gain: float, integral_time: float) -> Plant:
+    """The plant with these governor settings in the units whose file gives none."""
+
     def tuned(unit: Unit) -> Unit:
         governor = unit.governor.changed(gain=gain, integral_time_s=integral_time)
         return unit.changed(governor=governor) if unit.governor.gain is None else unit
@@ -127,6 +140,7 @@ def needs_tuning(plant: Plant) -> bool:
 
 
 def tuned_gains(plant: Plant) -> tuple[float, float]:
+    """The gain and the integral time, in s, that suit the plant's criteria."""
     return Loop(Hydraulics(plant)).tune(criteria_of(plant))
 
 
@@ -136,6 +150,7 @@ def _at_least(label: str, value: float | None, unit: str, limit: float, stable: 
 
 
 def _in_time(simulator: CaseSimulator, criteria: Criteria) -> list[RegulationCheck]:
+    """The criteria that need a simulation in time: islanding, and the frequency error after a load step."""
     rows, time_step = [], min(simulator.fine_step, 0.05)
     if criteria.islanding_load:
         run = islanding(simulator, OperatingCondition(), time_step, criteria.islanding_load)
@@ -165,7 +180,10 @@ def _in_time(simulator: CaseSimulator, criteria: Criteria) -> list[RegulationChe
 
 
 def regulate(plant: Plant, tuned: bool, every_set: bool = True) -> Regulation:
-    """For a plant whose gains are all settled."""
+    """Holds the speed control against the plant's criteria, and with `every_set` against the other shipped sets.
+
+    Every unit must have its gains. `tuned` records that they come from `tuned_gains`, and not from the file.
+    """
     model = Hydraulics(plant)
     loop, simulator, chosen = Loop(model), CaseSimulator(model), criteria_of(plant)
     found, inertia_time, starting_time = loop.margins(), water_inertia_time(model), loop.linear.starting_time

@@ -17,7 +17,7 @@ NORWEGIAN_RULE = "The Norwegian rule for unlined tunnels"
 
 
 def head_per_metre_of_cover(model: Hydraulics, element: TankSite | Conduit) -> float:
-    """The pressure head that each metre of vertical rock cover holds.
+    """The pressure head, in m, that each metre of vertical rock cover holds.
 
     The Norwegian rule is L > F·γw·H/(γr·cos β). Under a slope β, the shortest way to the surface is L = h·cos β.
     """
@@ -26,6 +26,8 @@ def head_per_metre_of_cover(model: Hydraulics, element: TankSite | Conduit) -> f
 
 
 class RockCover(Limit):
+    """The rock cover over an air cushion's cavern."""
+
     kind, title, quantity, unit, is_upper = "rock_cover", "Rock cover", "Rock cover needed", "m", True
     key, remedy, source, feels_waves = "cover_factor", "{:.1f} m more rock cover", NORWEGIAN_RULE, True
 
@@ -54,12 +56,14 @@ class RockCover(Limit):
         return f"The rock holds {self.model.limits.cover_factor:g} times the air's pressure"
 
     def read(self, runs: Runs) -> Values:
-        """It must hold the air's pressure, and be a pillar thick like any roof in rock."""
+        """The cover needed, in m: enough to hold the air's pressure, and at least the thickness of a pillar."""
         pressure = runs.head_range(self.storage)[1] - runs.storages[self.storage].highest
         return np.maximum(pressure / self.holds, self.pillar)
 
 
 class ConduitCover(AlongAConduit):
+    """The rock cover over an unlined conduit that has a ground profile."""
+
     kind, title, quantity = "conduit_cover", "Rock cover of the conduit", "Pressure head to spare"
     remedy, change, source, is_stated = "a steel lining, or a deeper conduit", "lining", NORWEGIAN_RULE, True
 
@@ -84,7 +88,9 @@ class ConduitCover(AlongAConduit):
         return (holds - highest @ weights).min(axis=-1)
 
     def _along(self, count: int) -> tuple[np.ndarray, np.ndarray]:
-        """For each point of a mesh and of the ground: how it is read from the mesh, and the head that it holds."""
+        """For each point of the mesh and of the ground profile: its interpolation weights on the mesh, and the head
+        that the rock holds there, in m a.s.l.
+        """
         (distances, levels), mesh = np.array(self.conduit.ground).T, np.linspace(0, self.conduit.length_m, count)
         at = np.concatenate((mesh, distances))
         crown = np.interp(at, (0, self.conduit.length_m), self.conduit.crowns)

@@ -1,4 +1,4 @@
-"""The limits on the stability of the mass oscillation. oscillation.py works their figures out."""
+"""The limits on the stability of the mass oscillation. oscillation.py computes their figures."""
 
 import math
 from collections.abc import Iterator
@@ -11,6 +11,8 @@ from atlas.limits.oscillation import SIDES, Stability
 
 
 class StabilityArea(Limit):
+    """The tanks on one side of the units must together have Thoma's area, times a safety factor."""
+
     kind, title, quantity, unit, needs_run = "thoma", "Stability area", "Equivalent area", "m²", False
     key, remedy, source = "thoma_factor", "{:.3g} m² more water surface", "Thoma (1910), with a usual factor"
 
@@ -31,7 +33,7 @@ class StabilityArea(Limit):
 
     @property
     def scale(self) -> float:
-        """A margin over this is the logarithm of the ratio of the two areas."""
+        """Chosen so that the margin over it is the logarithm of the ratio of the two areas."""
         ratio = self.area / max(self.limit, 1e-3 * self.area)
         return self.area if math.isclose(ratio, 1) else (self.area - self.limit) / math.log(ratio)
 
@@ -40,6 +42,8 @@ class StabilityArea(Limit):
 
 
 class GovernedStability(Limit):
+    """With the areas divided by a safety factor, the eigenvalues must still show a damped oscillation."""
+
     kind, title, quantity, unit, needs_run = "neutral", "Governed stability", "Damping ratio", "", False
     key, remedy, tolerance, scale = "neutral_factor", "larger tanks, or a slower governor", 1e-3, 0.05
 

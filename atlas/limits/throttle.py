@@ -1,4 +1,4 @@
-"""What a throttle has to bear, and the limits on it."""
+"""The loads on a throttle, and the limits on them."""
 
 from collections.abc import Iterator
 from typing import ClassVar, Self
@@ -14,10 +14,11 @@ from atlas.limits.outcome import Outcome
 from atlas.results.throttles import Duty, Opening
 from atlas.tanks.built import BuiltTank
 
-NO_CAVITATION = 20.0  # the greatest index that is told apart
+NO_CAVITATION = 20.0  # a greater cavitation index is given as this one
 
 
 def opening_of(model: Hydraulics, tank: BuiltTank) -> Opening | None:
+    """The shape and size of a tank's throttle; None if it has none."""
     throttle = tank.tank.throttle
     if throttle and throttle.orifice_area:
         return given_orifice(throttle.orifice_area, throttle.discharge_coefficient)
@@ -25,14 +26,14 @@ def opening_of(model: Hydraulics, tank: BuiltTank) -> Opening | None:
 
 
 def _velocity(model: Hydraulics, tank: BuiltTank, met: ThrottleResult) -> Values:
-    """In the throat, in m/s; None for a vortex throttle, which has none."""
+    """The greatest velocity in the throat, in m/s; None for a throttle that has no throat."""
     shape = opening_of(model, tank)
     throat, slot = shape and shape.throat_area, tank.slot.open_area if tank.slot else 0.0
     return np.maximum(met.inflow, met.outflow) / (throat + slot) if throat else None
 
 
 def _force(model: Hydraulics, tank: BuiltTank, met: ThrottleResult) -> Values:
-    """In MN."""
+    """The greatest force on the slab that holds the throttle, in MN."""
     site = model.site(tank.site)
     slab = tank.form.throttle_slab(model.tunnel_at(site).area, not model.is_surface_pipe(site))
     return WATER_DENSITY * GRAVITY * met.difference * slab / 1e6
@@ -43,12 +44,13 @@ def _cavitation_index(met: ThrottleResult) -> Values:
 
 
 def duty_of(model: Hydraulics, tank: BuiltTank, met: ThrottleResult) -> Duty:
+    """The loads on a throttle, from the extremes that it `met` in the runs."""
     velocity = _velocity(model, tank, met)
     return Duty(velocity and float(velocity), met.difference, _force(model, tank, met), float(_cavitation_index(met)))
 
 
 class ThrottleLimit(Limit):
-    """A limit that the design basis leaves out is not checked."""
+    """A limit on a throttle's loads. It is checked only if the design basis or the plant gives its `key` a value."""
 
     is_upper, remedy = True, "a wider throat"
     per_gross_head: ClassVar[bool] = False
@@ -65,6 +67,8 @@ class ThrottleLimit(Limit):
 
 
 class Suction(ThrottleLimit):
+    """The pressure under a throttle that sits above the conduit, which must stay above vapour pressure."""
+
     kind, title, quantity, unit, is_upper = "suction", "Suction", "Pressure under the throttle", "m", False
     key, remedy, feels_waves = "vapour_margin_m", "a weaker outflow loss, or an aeration shaft", True
 
@@ -86,7 +90,10 @@ class Suction(ThrottleLimit):
 
 
 class HeadUnderThrottle(ThrottleLimit):
-    """A single run cannot know the maximum level, and is read against the top less the freeboard."""
+    """The head under the throttle may not exceed the tank's maximum level over all runs.
+
+    A single run cannot know that level, and is read against the top less the freeboard.
+    """
 
     kind, title, quantity, unit = "under_throttle", "Head under the throttle", "Maximum head", "m a.s.l."
     key, remedy = "throttle_within_upsurge", "a weaker inflow loss, or a pressure limit of the tunnel"
@@ -94,7 +101,7 @@ class HeadUnderThrottle(ThrottleLimit):
 
     @staticmethod
     def _tanks(model: Hydraulics) -> Iterator[tuple[BuiltTank, str]]:
-        """Each throttled tank, with what holds in place of this limit."""
+        """Each throttled tank, with the reason why this limit does not apply to it; empty if it applies."""
         for tank in (
             tank for tank in model.tanks.values() if tank.tank.throttle and model.limits.throttle_within_upsurge
         ):

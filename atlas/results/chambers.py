@@ -8,6 +8,8 @@ from atlas.plant.tanks import Gallery
 
 
 class GalleryResult(NamedTuple):
+    """The water's profiles along a gallery, in the run that governs its level. Distances and levels are in m."""
+
     site: str
     gallery: Gallery
     run: str
@@ -26,6 +28,8 @@ class TableComparison(NamedTuple):
 
 
 class Waterfall(NamedTuple):
+    """Water that falls into a shaft, and the air that it carries down. Flows are in m³/s, and lengths in m."""
+
     site: str
     source: str  # "the weir", "the upper gallery", ...
     reservoir_level: float

@@ -20,7 +20,7 @@ CONTENDERS = 3  # the leading variants, whose data sheets follow the decision pa
 
 
 class Curve(NamedTuple):
-    """How a design answers one input, all else as sized."""
+    """The sensitivity of a design's figures to one input, with all else as sized."""
 
     name: str
     label: str
@@ -34,10 +34,12 @@ class Curve(NamedTuple):
 
 
 class Risk(NamedTuple):
+    """The chance that a design breaks one limit, over the samples of the uncertain inputs."""
+
     check: Check
     title: str
     chance: float
-    interval: tuple[float, float]  # 95 %
+    interval: tuple[float, float]  # the 95 % confidence interval of that chance
     worst_margin: float | None
     unit: str
     drivers: list[tuple[str, float]]  # each input's share of the margin's variance, the largest first
@@ -52,10 +54,10 @@ class UncertaintyStudy(NamedTuple):
 class BreakEven(NamedTuple):
     """The price at which another variant would be recommended."""
 
-    rate: str  # what it is the price of
-    factor: float  # on today's
+    rate: str  # what the price is for
+    factor: float  # on the present price
     price: float  # 0 if the prices do not state that rate
-    unit: str  # that it is the price for
+    unit: str  # the unit that the price is for
     winner: str
 
 
@@ -71,6 +73,8 @@ class Pair(NamedTuple):
 
 @dataclass(frozen=True)
 class Chapter:
+    """All that was found for one plant. The report makes its pages from this alone."""
+
     id: str  # the file's stem
     plant: Plant
     source_hash: str  # SHA-256 of the file
@@ -100,7 +104,7 @@ class Chapter:
     pairs: list[Pair] = field(default_factory=list)
 
     def ranking_by(self, measure: str) -> list[str]:
-        """Without the variants that repeat another."""
+        """The ids in the order of "cost" or "excavation", without the variants that repeat another."""
 
         def amount(result: VariantResult) -> float:
             return result.cost.total if measure == "cost" and result.cost else to_excavate(result)

@@ -7,6 +7,8 @@ AS_A_CONDITION = "A condition of this design"  # as the source of a limit
 
 
 class Check(NamedTuple):
+    """Names one limit on one part of the plant, such as ("freeboard", "upstream")."""
+
     kind: str
     subject: str
 
@@ -20,6 +22,8 @@ class AppliedLimit(NamedTuple):
 
 
 class CheckResult(NamedTuple):
+    """The worst value on a limit, and the limit itself, both in the limit's unit."""
+
     check: Check
     value: float
     limit: float
@@ -41,6 +45,8 @@ Status = Literal["pass", "fail", "finding"]  # a finding fails whichever tank is
 
 
 class CheckRow(NamedTuple):
+    """A check as the pages show it. `value` and `margin` are None for an impossible state, which `note` names."""
+
     check: Check
     title: str  # "Design pressure"
     quantity: str  # "Maximum head"

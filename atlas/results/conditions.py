@@ -4,6 +4,8 @@ from typing import Any, NamedTuple
 
 
 class Edit(NamedTuple):
+    """One key of the plant's file, with its present value and the one that is needed."""
+
     element: str  # "conduit headrace", "unit G1" or "limits"
     key: str  # as in the plant's file
     given: Any  # None for a key that the file leaves out
@@ -11,6 +13,8 @@ class Edit(NamedTuple):
 
 
 class Condition(NamedTuple):
+    """A change of the plant without which a design does not pass: in words, and as edits of the file."""
+
     text: str
     edits: tuple[Edit, ...]
 

@@ -9,6 +9,7 @@ def second_tanks(result: VariantResult) -> float:
 
 
 def in_steel(result: VariantResult) -> bool:
+    """Whether the studied tank is a steel vessel or pipe."""
     return any(tank.studied and tank.built.is_steel for tank in result.tanks)
 
 
@@ -22,9 +23,10 @@ def unexcavated(result: VariantResult) -> str:
 
 
 def tank_excavation(result: VariantResult) -> float:
-    """With roofs, connections, adits and vents."""
+    """The tanks' excavation, with roofs, connections, adits and vents."""
     return sum(row.amount for row in result.cost.rows if row.group == "Excavation") if result.cost else 0.0
 
 
 def to_excavate(result: VariantResult) -> float:
+    """The excavation of the tanks and of the waterway together."""
     return tank_excavation(result) + (result.figures.waterway_volume_m3 or 0.0)

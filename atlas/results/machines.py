@@ -1,4 +1,4 @@
-"""A unit's way over its characteristic, and what the exceptional load cases do."""
+"""A unit's path over its characteristic, and the consequences of the exceptional load cases."""
 
 from typing import NamedTuple
 
@@ -15,6 +15,8 @@ class CharacteristicPath(NamedTuple):
 
 
 class ExceptionalCase(NamedTuple):
+    """The extremes of one exceptional load case. Levels and heads are in m a.s.l."""
+
     title: str
     highest: float | None  # in the studied tank; None if it spills, or there is none
     lowest: float | None  # None if it drains

@@ -15,14 +15,16 @@ class Duty(NamedTuple):
 
 
 class Reloading(NamedTuple):
-    """At one reservoir level, after a stop from full load."""
+    """How long the operator must wait to load the plant again after a stop from full load, at one reservoir level."""
 
     level: float  # m a.s.l., of the first headwater reservoir
-    waits: list[float | None]  # s, for each loading time: from then on it is safe; None if not within the chart
+    waits: list[float | None]  # s, for each loading time; None if longer than the chart shows
     broken_by_the_stop: list[str]  # titles of limits
 
 
 class ReloadChart(NamedTuple):
+    """The operator's chart of the least waits before reloading."""
+
     reservoir: str
     loading_times: list[float]  # s, from rest to full load, rising
     own_loading_time: float  # s; it is among them

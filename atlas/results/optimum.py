@@ -8,7 +8,7 @@ FAILS, CONDITIONS, REGULATION, OVERSPEED = range(4)  # flaws, the gravest first
 
 
 class Choice(NamedTuple):
-    """None leaves a value as the plant's file has it."""
+    """One combination of variant, place and stroke times. None leaves a value as the plant's file has it."""
 
     variant: str
     chainage: float | None = None  # m
@@ -18,6 +18,8 @@ class Choice(NamedTuple):
 
 
 class Lining(NamedTuple):
+    """The steel lining that the waterway needs where its rock cover is too thin."""
+
     stretches: tuple[tuple[float, float], ...]  # chainages on the main line
     length: float  # m, with the branches
     steel_kg: float
@@ -45,11 +47,11 @@ class Option(NamedTuple):
 
     @property
     def standing(self) -> tuple[bool, ...]:
-        """The least is the best."""
+        """A sort key by the flaws: the option with the least is the best."""
         return tuple(flaw in self.flaws for flaw in (FAILS, CONDITIONS, REGULATION, OVERSPEED))
 
     def ruled_out_by(self, best: "Option") -> str | None:
-        """A flaw that the best option has too rules nothing out."""
+        """The gravest flaw that this option has and the `best` has not; None if only its cost is higher."""
         if self.design and self.standing <= best.standing:
             return None
         return next(text for flaw, text in sorted(self.flaws.items()) if flaw == FAILS or flaw not in best.flaws)
@@ -84,6 +86,8 @@ class RuleOption(NamedTuple):
 
 
 class Optimum(NamedTuple):
+    """The best place and stroke times, with every option that was tried."""
+
     given: Option  # the recommended variant, as the plant's file has it
     best: Option
     positions: list[Option]  # each list is sorted by variant, operation and the value that changes

@@ -9,7 +9,7 @@ NARROW = 0.12  # of a limit: what 10 % on an input, and the optimisation toleran
 
 
 class LoopMargins(NamedTuple):
-    """An unstable loop has no margins, and neither has one that never reaches the crossing in question."""
+    """The open loop's margins. An unstable loop has none, and a margin is None if its crossing does not exist."""
 
     stable: bool
     crossover_hz: float | None = None  # where the phase margin is least
@@ -20,6 +20,8 @@ class LoopMargins(NamedTuple):
 
 
 class RegulationCheck(NamedTuple):
+    """One criterion of regulation, with the value that the plant reaches."""
+
     label: str
     value: float | None
     unit: str
@@ -32,6 +34,8 @@ class RegulationCheck(NamedTuple):
 
 @dataclass(frozen=True)
 class Regulation:
+    """The governor's settings, the open loop's Bode plot, and the criteria. Times are in s."""
+
     gain: float  # of the first unit
     integral_time: float
     derivative_time: float
@@ -54,11 +58,17 @@ class Regulation:
 
     @property
     def excused(self) -> list[RegulationCheck]:
-        """A greater Tw than the limit is excused only where it is harmless. Too low a Ta/Tw remains a risk."""
+        """The criteria that are missed without failing the set.
+
+        A Tw above its limit is excused only where it is harmless. Too low a Ta/Tw remains a risk.
+        """
         return [criterion for criterion in self.compliance[self.criteria] if criterion.excused]
 
     @property
     def narrow(self) -> list[RegulationCheck]:
-        """Met or missed by little. Tuned gains follow the plant, so the margins that they keep do not count."""
+        """The criteria that are met or missed by little.
+
+        The margins of tuned gains do not count, as they follow the plant.
+        """
         rows = (c for c in self.compliance[self.criteria] if not (self.tuned and c.passes and "margin" in c.label))
         return [c for c in rows if c.value and c.limit and not c.excused and abs(c.value / c.limit - 1) < NARROW]

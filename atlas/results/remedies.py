@@ -45,9 +45,9 @@ class RemedyStudy(NamedTuple):
 
     @property
     def chosen(self) -> Remedy | None:
-        """The cheapest that leaves the plant's operation as it is, if one does."""
+        """The cheapest remedy that leaves the plant's operation as it is; if there is none, the cheapest."""
         return min(self.remedies, key=lambda remedy: remedy.is_operational, default=None)
 
     def file_of(self, remedy: Remedy) -> str:
-        """Its design file, from the plant's folder."""
+        """The path of a remedy's design file, from the plant's output folder."""
         return f"remedies/{'-and-'.join(remedy.kinds) or 'plant'}.yaml"

@@ -7,8 +7,10 @@ from atlas.results.traces import Trace
 
 
 class Condition(NamedTuple):
+    """One state of the reservoirs and creeks in the retrofit's map of safe output."""
+
     levels: tuple[tuple[str, float], ...]  # of the headwater reservoirs
-    creek_inflow: float
+    creek_inflow: float  # m³/s
 
     @property
     def mean_level(self) -> float:
@@ -25,13 +27,17 @@ class Condition(NamedTuple):
 
 
 class SweepPoint(NamedTuple):
-    inflow: float  # k of each throttle
+    """The extremes with one pair of throttle losses."""
+
+    inflow: float  # the loss k of each throttle, s²/m⁵
     outflow: float
     trough: float | None  # the lowest level after the upsurge; None if a tank drains or the solver fails
     peak_head: float | None  # at the units
 
 
 class Device(NamedTuple):
+    """The throttle that is proposed for one tank. Its losses are in s²/m⁵, and its duct's area in m²."""
+
     site: str
     level: float | None
     inflow: float
@@ -42,12 +48,16 @@ class Device(NamedTuple):
 
 
 class SafeOutput(NamedTuple):
+    """The greatest output from which the retrofit's load cases keep their limits."""
+
     power_mw: float | None  # None if no load is safe
     load: float | None  # the share of full discharge
     limited_by: str
 
 
 class MapCell(NamedTuple):
+    """The safe output in one condition, without and with the throttles."""
+
     condition: Condition
     before: SafeOutput
     after: SafeOutput | None  # None if no throttle was chosen
@@ -59,6 +69,8 @@ class MapCell(NamedTuple):
 
 
 class Appraisal(NamedTuple):
+    """The costs of the throttles against the present value of what they earn."""
+
     currency: str
     costs: dict[str, float]  # for all throttles
     benefit: float  # present value

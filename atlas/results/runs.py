@@ -10,6 +10,8 @@ LEAST_HEAD = "least head"  # headwater lowest, tailwater highest
 
 
 class Manoeuvre(NamedTuple):
+    """One change within a load case, such as closing the guide vanes, tripping a pump or moving a gate."""
+
     action: str
     at: float | None = None  # s; None for the critical switching time
     units: tuple[str, ...] | None = None  # None for all
@@ -23,7 +25,7 @@ class Manoeuvre(NamedTuple):
 
     @property
     def loads(self) -> bool:
-        """Whether the operating rules count it as a loading."""
+        """Whether the operating rules count this manoeuvre as loading a unit."""
         return self.action in ("open", "pump_start", "to_generating", "to_pumping")
 
     @property
@@ -43,6 +45,7 @@ class Manoeuvre(NamedTuple):
 
     @property
     def target(self) -> float:
+        """The opening at which the guide vanes stop, as a share of full load's."""
         return float(self.opens) if self.opening is None else self.opening
 
     @property
@@ -53,6 +56,8 @@ class Manoeuvre(NamedTuple):
 
 
 class Case(NamedTuple):
+    """A load case: a state at the start, a series of manoeuvres, and what the search may vary in them."""
+
     name: str
     title: str
     start: str  # generating or pumping
@@ -118,7 +123,7 @@ class Run(NamedTuple):
 
     @property
     def in_reserve(self) -> bool:
-        """Whether it has more than the full discharge, and is held against the reserves only."""
+        """Whether the run has more than the full discharge, and so is held against the reserves only."""
         return self.condition.discharge != 1
 
     @property
@@ -132,11 +137,12 @@ class Run(NamedTuple):
 
     @property
     def switches(self) -> tuple[float, ...]:
+        """The switching time of each step, in s."""
         return tuple(time for _, time in self.steps)
 
     @property
     def sequence(self) -> str:
-        """The loads that it passes through, where a search chose others than rest and full load."""
+        """In words, the loads and the units that a search has chosen; empty for full strokes by all units."""
         case = self.case
         loads = (case.load, *(move.target for move in case.moves))
         is_free = case.any_load or any(move.any_opening for move in case.moves)

@@ -6,6 +6,8 @@ from atlas.results.runs import CriticalRun
 
 
 class StressedCheck(NamedTuple):
+    """The least margin on one limit in the stress test."""
+
     critical: CriticalRun  # the sequence that left the least margin
     title: str
     unit: str
@@ -24,6 +26,8 @@ class StressedCheck(NamedTuple):
 
 
 class Stress(NamedTuple):
+    """The result of a stress test."""
+
     sequences: int
     seed: int
     checks: list[StressedCheck]  # the tightest first

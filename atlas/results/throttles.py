@@ -1,4 +1,4 @@
-"""The shape that gives a throttle its losses, and what it has to bear."""
+"""The shape that gives a throttle its losses, and the loads on it."""
 
 import math
 from typing import NamedTuple
@@ -7,6 +7,8 @@ from atlas.constants import GRAVITY
 
 
 class Opening(NamedTuple):
+    """The shape of a throttle. Diameters and lengths are in m."""
+
     device: str  # orifice, cone, mouthpiece, vortex chamber, or none
     throat_diameter: float | None
     mouth_diameter: float | None
@@ -25,7 +27,7 @@ class Opening(NamedTuple):
 
 
 class Duty(NamedTuple):
-    """The worst that a throttle meets in any load case."""
+    """The greatest loads on a throttle in any load case."""
 
     velocity: float | None  # m/s in its throat; None if it has none
     head_difference: float  # m

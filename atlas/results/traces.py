@@ -9,7 +9,7 @@ Column = tuple[str, str]
 
 
 class WaterProfile(NamedTuple):
-    """Along a conduit that may run part full."""
+    """The water's surface along a conduit that may run part full, at a few instants. Lengths and levels are in m."""
 
     conduit: str
     distances: np.ndarray
@@ -20,6 +20,8 @@ class WaterProfile(NamedTuple):
 
 @dataclass(frozen=True)
 class Trace:
+    """The time series of one run, for plots and tables."""
+
     title: str
     conditions: str
     switches: tuple[float, ...]  # when each move begins
@@ -35,9 +37,11 @@ class Trace:
         return any("drains" in text for text in self.warnings)
 
     def first(self, quantity: str) -> np.ndarray | None:
+        """The first column of this quantity, which is that of the studied tank or the first unit."""
         return next((values for (name, _), values in self.columns.items() if name == quantity), None)
 
     def table(self) -> dict[str, np.ndarray]:
+        """All columns, under their headings in a CSV file."""
         return {"time_s": self.time} | {
             f"{name}.{quantity}": values for (quantity, name), values in self.columns.items()
         }

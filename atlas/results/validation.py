@@ -4,6 +4,8 @@ from typing import Literal, NamedTuple
 
 
 class Row(NamedTuple):
+    """A published value beside ours."""
+
     source: str  # author and year
     where: str  # table or equation, and the case
     quantity: str

@@ -27,6 +27,8 @@ from atlas.tanks.works import Place, Works
 
 
 class DimensionRow(NamedTuple):
+    """One sized dimension of a tank, with what governs it."""
+
     site: str
     name: str  # its key for pinning
     label: str
@@ -53,6 +55,8 @@ class DrawnSizes(NamedTuple):
 
 
 class TankResult(NamedTuple):
+    """A tank at its site, with its extreme levels and its works."""
+
     built: BuiltTank
     studied: bool
     headrace: bool
@@ -79,6 +83,8 @@ class TankResult(NamedTuple):
 
 
 class ConduitResult(NamedTuple):
+    """The envelope of head along a conduit, and how the conduit was meshed."""
+
     name: str
     highest: np.ndarray  # head, over all runs, at evenly spaced points from start to end
     lowest: np.ndarray  # held at vapour pressure; NaN if every run drains a tank
@@ -117,6 +123,8 @@ class StabilitySide(NamedTuple):
 
 
 class ThrottleCase(NamedTuple):
+    """A sized tank with one strength of throttle, in the comparison of no, medium and strong throttling."""
+
     name: str  # No, Medium, Strong
     loss: float  # k, both ways
     full_flow_loss_m: float
@@ -156,6 +164,8 @@ class Figures(NamedTuple):
 
 
 class BillRow(NamedTuple):
+    """One line of the bill of quantities. `cost` is `amount` times `rate`, in the currency of the prices."""
+
     site: str  # empty for what belongs to no tank
     item: str
     size: str
@@ -168,6 +178,8 @@ class BillRow(NamedTuple):
 
 
 class Cost(NamedTuple):
+    """A design's bill of quantities, and its sums in the currency of the prices."""
+
     rows: list[BillRow]
     unpriced: str
     added: float  # to the cost of the plant's own waterway
@@ -189,6 +201,8 @@ class Cost(NamedTuple):
 
 
 class Grid(NamedTuple):
+    """The mesh of the verification, and how much the results depend on it. Times are in s, and changes in m."""
+
     time_step: float
     nodes: int
     runs: int
@@ -198,6 +212,8 @@ class Grid(NamedTuple):
 
 @dataclass(frozen=True)
 class VariantResult:
+    """All that was found for one variant of one plant: its design, its verdict, and its data sheet."""
+
     id: str  # the variant file's stem, or "existing"
     variant: Variant
     feasible: bool  # it passes as the plant's file stands
@@ -244,12 +260,12 @@ class VariantResult:
 
     @property
     def drawn(self) -> DrawnSizes:
-        """Of the first studied tank."""
+        """The sizes on the drawing of the first studied tank."""
         return next((tank.drawn for tank in self.tanks if tank.studied), DrawnSizes())
 
     @property
     def asked_name(self) -> str:
-        """For users' own templates."""
+        """The variant's name. It is kept for users' own templates."""
         return self.variant.name
 
     @property
@@ -258,28 +274,28 @@ class VariantResult:
 
     @property
     def second_tanks(self) -> list[TankResult]:
-        """Those that are sized along with it, at sites that are not studied."""
+        """The tanks that are sized along with the studied one, at the other sites."""
         sized = {row.site for row in self.dimensions}
         return [tank for tank in self.tanks if tank.built.site in sized and not tank.studied]
 
     @property
     def is_sound(self) -> bool:
-        """Whether it keeps every limit, if only under its conditions."""
+        """Whether the design keeps every limit, if only under its conditions."""
         return self.verdict != "fails"
 
     @property
     def needs_remedy(self) -> bool:
-        """Whether it is a tank of the plant's file that fails."""
+        """Whether this is a tank of the plant's file, and it fails."""
         return self.id == EXISTING and not self.is_sound and any(tank.studied for tank in self.tanks)
 
     @property
     def lacks_rock_cover(self) -> bool:
-        """Whether it is a new air cushion in rock of unknown depth, which is what decides if one can be built."""
+        """Whether this is a new air cushion in rock of unknown depth, though the cover decides if one can be built."""
         caverns = (tank for tank in self.tanks if tank.studied and not (tank.built.is_open or tank.built.is_steel))
         return not self.is_built and any(tank.ground is None for tank in caverns)
 
     @property
     def is_built(self) -> bool:
-        """Whether it is a tank that exists, and so takes no excavation."""
+        """Whether this is a tank that exists, and so takes no excavation."""
         proposed = {site.name for site in self.design.all(TankSite) if site.proposed} if self.design else set()
         return self.id == EXISTING and not any(tank.studied and tank.built.site in proposed for tank in self.tanks)

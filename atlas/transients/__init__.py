@@ -1,1 +1,1 @@
-"""Load cases, and the search for their critical switching times."""
+"""Load cases, their schedules, and single runs in the general loop."""

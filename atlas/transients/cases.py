@@ -9,7 +9,7 @@ from atlas.plant.model import Plant
 from atlas.plant.presets import basis_of, shipped_basis
 from atlas.results.runs import Case, Manoeuvre
 
-HALF_WAY = 0.5  # where a search first stops the first of two steps in one direction
+HALF_WAY = 0.5  # the opening at which a search first stops the first of two steps in one direction
 
 
 def _manoeuvre(event: Event, is_first: bool, following: Event | None) -> Manoeuvre:
@@ -24,7 +24,10 @@ def _manoeuvre(event: Event, is_first: bool, following: Event | None) -> Manoeuv
 
 
 def _case(given: LoadCase, units: Sequence[str] = ()) -> Case:
-    """`units` names all of the plant's, for a case that gives some their own load."""
+    """A load case of a file as a `Case`.
+
+    `units` names all the plant's units, for a case that gives them unequal loads.
+    """
     events = given.events
     moves = tuple(_manoeuvre(e, i == 0, events[i + 1] if i + 1 < len(events) else None) for i, e in enumerate(events))
     load = 0.0 if given.start == "rest" else 1.0 if isinstance(given.load, str) else given.load
@@ -52,6 +55,7 @@ SHUTDOWN_RESTART, STARTUP_SHUTDOWN = _BASIC["shutdown-restart"], _BASIC["startup
 
 
 def _staggered(case: Case, names: list[str]) -> Iterator[Case]:
+    """One case for each unit, in which that unit makes the first manoeuvre and the others make the rest."""
     for name in names if len(names) > 1 else ():
         others = tuple(other for other in names if other != name)
         moves = tuple(move._replace(units=others if i else (name,)) for i, move in enumerate(case.moves))
@@ -63,7 +67,7 @@ def holds_power(unit: Unit) -> bool:
 
 
 def _with_gates(case: Case, layout: Layout) -> Case | None:
-    """A design basis names gates by their side. None if the plant has none there."""
+    """The case with this plant's gates, which a design basis names by their side; None if the plant has none there."""
     moves = []
     for move in case.moves:
         gates = [gate.name for side in move.places for gate in layout.gates_at_reservoirs(side == "headwater")]
@@ -99,7 +103,7 @@ def _basis_cases(plant: Plant, basis: DesignBasis, cases: tuple[BasisCase, ...] 
 
 
 def own_cases(plant: Plant) -> Iterator[Case]:
-    """One that has the name of a built-in case is run beside it."""
+    """The load cases of the plant's own file. One that has the name of a built-in case is renamed, and both are run."""
     built_in = list(_basis_cases(plant.changed(operation="flexible"), basis_of(plant))) if plant.load_cases else []
     taken = {name.casefold() for case in (STEADY, *built_in) for name in (case.name, case.title)}
     for given in plant.load_cases:
@@ -117,10 +121,12 @@ def design_cases(plant: Plant) -> list[Case]:
 
 
 def exceptional_cases(plant: Plant) -> list[Case]:
+    """The cases that are reported for the recommended design, but need not be passed."""
     return list(_basis_cases(plant, basis_of(plant), basis_of(plant).exceptional_cases))
 
 
 def available_cases(plant: Plant) -> dict[str, Case]:
+    """Every case that can be simulated for a plant, by its name. The exceptional ones come last."""
     cases = (STEADY, *exceptional_cases(plant), *design_cases(plant.changed(operation="flexible")))
     exceptional = {case.name for case in exceptional_cases(plant)}
     return dict(sorted({case.name: case for case in cases}.items(), key=lambda item: item[0] in exceptional))

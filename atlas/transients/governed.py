@@ -10,9 +10,9 @@ from atlas.hydraulics.units import turbine_name
 from atlas.results.runs import OperatingCondition
 from atlas.transients.simulator import CaseSimulator
 
-RAMP_TIME = 60.0
-SETTLING_TIME = 120.0
-ISLANDING_LOAD = 0.2
+RAMP_TIME = 60.0  # s
+SETTLING_TIME = 120.0  # s, at the least
+ISLANDING_LOAD = 0.2  # the share of full load that is left on the island
 ROWS = 100_000
 
 
@@ -21,6 +21,7 @@ def _turbines(simulator: CaseSimulator) -> list[str]:
 
 
 def _settling(simulator: CaseSimulator, condition: OperatingCondition) -> float:
+    """How long a governed run needs to settle, in s."""
     stroke = max(max(unit.closing_time, unit.opening_time) for unit in simulator.model.layout.units)
     return max(
         SETTLING_TIME,
@@ -38,7 +39,7 @@ def with_standing_spill(model: Hydraulics, load: float) -> dict[str, float]:
 def step_response(
     simulator: CaseSimulator, condition: OperatingCondition, time_step: float, duration: float | None = None
 ) -> Transient:
-    """On the grid, the set point is ramped from no load to full power."""
+    """A run on the grid, in which the set point is ramped from no load to full power."""
     simulation = simulator.model.simulation(condition, time_step, simulator.model.loads("rest"))
     schedule = Schedule(GRID, [(0.0, 0.0, 0.0), (RAMP_TIME, 1.0, 0.0)])
     for stretch in (1, 2, 3):
@@ -58,7 +59,7 @@ def island_step(
     change: float,
     duration: float | None = None,
 ) -> Transient:
-    """On an island at this share of full load, the load changes at once by `change`."""
+    """A run on an isolated grid at this share of full `load`, in which the load changes at once by `change`."""
     model = simulator.model
     loads = with_standing_spill(model, load) if load < 1 else model.loads("generating", load)
     simulation = model.simulation(condition, time_step, loads)
@@ -76,10 +77,11 @@ def islanding(
     load: float = ISLANDING_LOAD,
     duration: float | None = None,
 ) -> Transient:
+    """A run in which the plant is cut off from the grid at full load, and is left with this share of it."""
     return island_step(simulator, condition, time_step, 1.0, load - 1, duration)
 
 
 def speed_errors(simulator: CaseSimulator, transient: Transient) -> tuple[float, float]:
-    """The largest departure from the set speed in a run, and in its last tenth."""
+    """The largest departure from the set speed, as a fraction: in the whole run, and in its last tenth."""
     errors = [abs(transient.series("speed", name) - 1) for name in _turbines(simulator)]
     return max(float(e.max()) for e in errors), max(float(e[-len(e) // 10 :].max()) for e in errors)

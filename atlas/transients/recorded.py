@@ -11,12 +11,14 @@ ROWS = 400_000
 
 
 class Peaks(NamedTuple):
+    """The maximum heads of a shutdown, in m a.s.l."""
+
     hammer: float  # the highest head at the unit up to 1 s after closure
     oscillation: float | None  # the head of the studied tank at the top of its upsurge
 
 
 def record(simulator: CaseSimulator, run: Run, time_step: float) -> Transient:
-    """As it would happen: the run ends if a tank drains."""
+    """A run with its time series, as it would happen: it ends if a tank drains."""
     simulation, schedules, end = simulator.prepare(run, time_step)
     return simulation.run(schedules, end + simulator.period(run.site or simulator.sites[0], run.condition.level), ROWS)
 
@@ -24,6 +26,7 @@ def record(simulator: CaseSimulator, run: Run, time_step: float) -> Transient:
 def nominal_shutdown(
     simulator: CaseSimulator, time_step: float, least_duration: float = 0.0
 ) -> tuple[Transient, Peaks]:
+    """A shutdown from full load at the maximum reservoir level, with every input at its design value."""
     model = simulator.model
     simulation, schedules, end = simulator.prepare(Run(SHUTDOWN, NOMINAL, None, (0.0,)), time_step)
     studied = [site.name for site in model.layout.studied_sites if site.name in model.tanks]

@@ -17,6 +17,8 @@ Law = tuple[tuple[float, float], ...]
 
 
 class Row(NamedTuple):
+    """One point of a schedule: the time in s, the opening or discharge, the load, and the engine's mode of control."""
+
     time: float
     command: float
     load: float
@@ -38,13 +40,14 @@ class Drive(NamedTuple):
     pump_times: tuple[float, float, float]  # to start, to stop, and to shut after a trip
 
     def time_at(self, opening: float) -> float:
-        """When the closing law first reaches an opening."""
+        """The time, in s, at which the closing law first reaches an opening."""
         for (start, high), (end, low) in pairwise(self.law):
             if opening >= low and high > low:
                 return start + (end - start) * max(high - opening, 0.0) / (high - low)
         return self.closing_time
 
     def opening_at(self, time: float) -> float:
+        """The opening that the closing law has reached after `time` s."""
         i = min(max(bisect_right(self.law, (time, WIDEST)), 1), len(self.law) - 1)
         (start, high), (end, low) = self.law[i - 1 : i + 1]
         return low if time >= end else high + (low - high) * max(time - start, 0.0) / (end - start)
@@ -80,7 +83,7 @@ def drive_of(unit: Unit) -> Drive:
 
 
 def _cut(rows: list[Row], time: float) -> Row:
-    """Ends a machine's schedule at a time, and gives its row then."""
+    """Drops what a machine's schedule has after `time`, and ends it with an interpolated row, which is returned."""
     later = None
     while rows[-1].time > time:
         later = rows.pop()
@@ -112,7 +115,7 @@ class Plan:
 
     @property
     def end(self) -> float:
-        """When the last stroke ends."""
+        """The time, in s, at which the last stroke ends."""
         return max(rows[-1].time for rows in self.rows.values())
 
     @property
@@ -128,7 +131,10 @@ class Plan:
         }
 
     def add(self, move: Manoeuvre, time: float, governed: Mapping[str, float] | None = None) -> None:
-        """`governed` gives the openings at that time, if the plan `is_governed`."""
+        """Adds a manoeuvre that starts at `time`.
+
+        If the plan `is_governed`, `governed` gives the openings at that time.
+        """
         for place in move.places:
             self._move_boundary(self.boundaries[move.action != "move_level", place], move, time)
         for drive in () if move.places else self.drives:

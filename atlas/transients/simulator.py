@@ -14,12 +14,14 @@ from atlas.results.runs import OperatingCondition, Run
 from atlas.transients.schedules import Boundary, Plan, drive_of
 
 STEPS_A_PERIOD = (60, 800)  # of the coarse mesh: the fewest in the quickest period, and the most in the slowest
-TUNNEL_REACHES = 6
+TUNNEL_REACHES = 6  # the fewest in a tunnel, on the coarse mesh
 SAME_PERIOD = 1.5  # periods within this ratio are searched in one window
 STILL = 0.02  # of the discharge: a tank that takes less has reached its extreme
 
 
 class CaseSimulator:
+    """Simulates single runs of one design, and knows the periods and time steps that suit it."""
+
     def __init__(self, model: Hydraulics) -> None:
         self.model = model
         # In an order that the file's does not change, since a search draws units by their places.
@@ -53,7 +55,7 @@ class CaseSimulator:
 
     @cached_property
     def sites(self) -> list[str | None]:
-        """One for each period that switching times are searched in. The first is the main headrace tank.
+        """The tanks or creek shafts whose periods the switching times are searched over, the main headrace tank first.
 
         None stands for the water hammer on a side without a tank.
         """
@@ -66,7 +68,10 @@ class CaseSimulator:
         return list(dict.fromkeys([*found, None])) if long_tailrace else found
 
     def period(self, site: str | None, level: str) -> float:
-        """A little more than the period of a tank, in s; without one, how long the water hammer needs watching."""
+        """A little more than the period of a tank, in s.
+
+        For None, the time for which the water hammer must be watched.
+        """
         if (site, level) not in self._periods:
             self._periods[site, level] = self._period(site, level)
         return self._periods[site, level]
@@ -92,7 +97,7 @@ class CaseSimulator:
 
     @cached_property
     def coarse_step(self) -> float:
-        """It resolves the strokes, the tunnels' waves and the levels. Short conduits are rigid at it."""
+        """The coarse mesh's time step, in s. It resolves strokes, tunnel waves and levels; short conduits are rigid."""
         model, surfaces = self.model, [self.surfaces[site] for site in self.sites if site]
         if not surfaces:
             return max(self.fine_step, model.hammer_period / 32)
@@ -105,17 +110,18 @@ class CaseSimulator:
 
     @cached_property
     def fine_step(self) -> float:
+        """The fine mesh's time step, in s. It resolves the water hammer."""
         return pick_time_step(self.model.network(), self.model.manoeuvre_time, self.longest_period)
 
     def watching_time(self, run: Run) -> float:
-        """How long a run goes on after its last stroke, in s: for the slowest oscillation."""
+        """How long a run goes on after its last stroke, in s: about one period of the slowest oscillation."""
         period = max(self.period(site, run.condition.level) for site in self.sites)
         return period * (0.85 if any(self.sites) and run.case.searched else 1.0)
 
     def prepare(
         self, run: Run, time_step: float, free_surface: bool = True
     ) -> tuple[Simulation, dict[str, Schedule], float]:
-        """The simulation, its schedules, and when the last stroke ends."""
+        """A run's simulation in its steady state, its schedules, and the time in s at which its last stroke ends."""
         case, condition = run.case, run.condition
         # The step follows the wave speed, so that the mesh stays the same and the wave speed is exact.
         step, loads = time_step / condition.wave_speed, self.model.loads(case.start, case.load)
@@ -138,12 +144,15 @@ class CaseSimulator:
     def simulate(
         self, run: Run, time_step: float, tail: float | None = None, rows: int = 0, free_surface: bool = False
     ) -> Transient:
-        """It goes on after a tank has drained, which tells a search how much water is lacking."""
+        """Simulates a run until `tail` s after its last stroke, and keeps up to `rows` rows of time series.
+
+        The run goes on after a tank has drained, which tells a search how much water is lacking.
+        """
         simulation, schedules, end = self.prepare(run, time_step, free_surface)
         return simulation.run(schedules, end + (self.watching_time(run) if tail is None else tail), rows, False)
 
     def whole_oscillation(self, run: Run, time_step: float, rows: int = 0) -> Transient:
-        """Runs on while a main tank is still heading for a new extreme."""
+        """Simulates a run, and extends it while a main tank's level is still heading for a new extreme."""
         bodies = [body for site in self._main.values() for body in self.surfaces[site].bodies]
         watched = np.array([storage.name in bodies for storage in self.model.network().storages], bool)
         (simulation, schedules, end), transient = self.prepare(run, time_step), None

@@ -22,7 +22,7 @@ def body_name(storage: str) -> str:
 
 
 def columns(model: Hydraulics, transient: Transient) -> dict[Column, np.ndarray]:
-    """The studied tanks come first."""
+    """The time series of a run, by quantity and subject. The studied tanks come first."""
     found, studied = {}, {site.name for site in model.layout.studied_sites}
     first = {name for site, tank in model.tanks.items() if site in studied for name in tank.profiles}
     for storage in sorted(transient.assembly.network.storages, key=lambda storage: storage.name not in first):
@@ -62,7 +62,10 @@ def columns(model: Hydraulics, transient: Transient) -> dict[Column, np.ndarray]
 
 
 def thinned(trace: Trace, keep_until: float = 0.0) -> Trace:
-    """Keeps the peaks of heads and levels in each of some hundred intervals, and more of them at the start."""
+    """A trace with fewer rows, which keeps the extremes of head and level in each of some hundred intervals.
+
+    The time up to `keep_until`, in s, is resolved more finely.
+    """
     count = len(trace.time)
     start = int(np.searchsorted(trace.time, keep_until))
     kept = [0, count - 1]
@@ -84,6 +87,7 @@ def thinned(trace: Trace, keep_until: float = 0.0) -> Trace:
 
 
 def impossible_states(model: Hydraulics, transient: Transient) -> list[str]:
+    """A warning for each thing in a run that must not happen, such as draining or column separation."""
     said = []
     for key, storage in transient.storages.items():
         name = key.replace("tank tank", "tank")
@@ -93,7 +97,7 @@ def impossible_states(model: Hydraulics, transient: Transient) -> list[str]:
             )
         if storage.spilled_at is not None:
             said.append(f"{name} spills from {storage.spilled_at:.1f} s, {storage.spilled:.0f} m³ in all")
-    boiling = boiling_pipes(transient)
+    boiling = pipes_at_vapour_pressure(transient)
     for conduit in model.layout.conduits:
         pressure = transient.least_pressures[key_of(conduit)]
         if key_of(conduit) in boiling and model.plant.physics.vapour_cavities:
@@ -113,7 +117,7 @@ def impossible_states(model: Hydraulics, transient: Transient) -> list[str]:
 
 
 def _profiles(transient: Transient) -> tuple[WaterProfile, ...]:
-    """At the start, when the conduit is emptiest, at the highest head, and on the way between."""
+    """The water's profile in each part-full conduit: at the start, around its emptiest, and at its maximum head."""
     found = []
     for pipe in transient.assembly.mesh.mixed:
         cells, heads = profile_of(pipe), transient.profile(pipe)
@@ -134,6 +138,7 @@ def trace_of(
     )
 
 
-def boiling_pipes(transient: Transient) -> list[str]:
+def pipes_at_vapour_pressure(transient: Transient) -> list[str]:
+    """The pipes in which the water column separates."""
     pipes = transient.assembly.network.pipes
     return [p.name for p in pipes if transient.least_pressures[p.name] < vapour_pressure_head(max(p.crowns)) + 1e-3]

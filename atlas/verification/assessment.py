@@ -20,25 +20,28 @@ from atlas.verification.climbing import Worst
 from atlas.verification.search import LOG, Search
 
 REPORTED = ("freeboard", "submergence", "water_cover", "pressure")  # the pages give these for each load case
-JUDGED, CLOSE = 3, 3.0  # for each limit, so many families are judged if they lie within so many tolerances
-SAME = 0.2  # tolerances; a known run that comes this near to the worst is judged too
-GOVERNING = 4  # families of each limit that a design like this one starts from
+# A limit's worst runs of so many families go to the general loop, if within so many tolerances of the worst.
+JUDGED_FAMILIES, JUDGED_TOLERANCES = 3, 3.0
+KNOWN_RUN_TOLERANCES = 0.2  # a known run that comes this near to the worst is judged too
+CRITICAL_FAMILIES = 4  # for each limit, so many runs are handed on to a similar design
 
 
 @dataclass(frozen=True)
 class Assessment:
+    """A design's worst value on every limit, with the runs that gave it."""
+
     plant: Plant
-    outcomes: list[Outcome]  # without those of the reserves
+    outcomes: list[Outcome]  # the runs of the general loop, without those with more discharge
     readings: dict[Check, CheckResult]
     governing: dict[Check, Outcome]  # the worst run for each limit that needs one
-    critical: list[CriticalRun]  # those and their closest rivals, for a design like this one to start from
-    envelopes: dict[str, Envelope]
-    time_step: float
-    runs: int = 0  # that the search tried
-    is_whole: bool = True  # over the whole design basis
+    critical: list[CriticalRun]  # those runs and the next worst, for a similar design to start from
+    envelopes: dict[str, Envelope]  # the maximum and minimum head along each pipe
+    time_step: float  # s, of the fine mesh
+    runs: int = 0  # how many the search tried
+    is_whole: bool = True  # whether the whole design basis was searched
 
     def worst(self, check: Check) -> Outcome | None:
-        """None for a check that needs no run."""
+        """The run that governs a check; None for a check that needs no run."""
         return self.governing.get(check)
 
     @property
@@ -59,6 +62,7 @@ class Assessment:
 
     @property
     def is_sound(self) -> bool:
+        """Whether the solver converged in every run."""
         return all(outcome.is_sound for outcome in self.outcomes)
 
     @property
@@ -66,15 +70,18 @@ class Assessment:
         return self.is_sound and not self.failures
 
 
-def _searched(model: Hydraulics) -> Limits:
-    """The overspeed is reported even where it has no limit. It is then searched for as if no rise were allowed."""
+def _searched_limits(model: Hydraulics) -> Limits:
+    """The limits whose worst runs are searched for.
+
+    The overspeed is reported even where it has no limit. It is then searched for as if no rise were allowed.
+    """
     found = limits_on(model, (kind for kind in limit_kinds() if kind.needs_run))
     watched = [Overspeed(model, "", 0.0)] * any(unit.type != "valve" for unit in model.layout.units)
     return found | {each.check: each for each in watched if each.check not in found}
 
 
 def _assessment(search: Search, found: Sequence[Worst]) -> Assessment:
-    """The last stage that was `found` gives the rivals of the worst runs."""
+    """Collects what the search has run in the general loop. The last stage in `found` gives the next worst runs."""
     model, readings, governing, critical = search.model, {}, {}, []
     for check, limit in search.limits.items():
         held = [outcome for outcome in search.outcomes.values() if check in outcome.margins]
@@ -88,7 +95,7 @@ def _assessment(search: Search, found: Sequence[Worst]) -> Assessment:
             period = search.operation.period_of(run)
             critical.append(CriticalRun(group[0].check, run, period, margin, search.tails[run]))
     runs = {(each.check, each.run) for each in critical}
-    rivals = search.critical(found[-1], GOVERNING)
+    rivals = search.critical(found[-1], CRITICAL_FAMILIES)
     critical += [each for each in rivals if each.check in readings and (each.check, each.run) not in runs]
     for check in (check for check in readings if search.limits[check].counts_from):
         other = readings[check._replace(kind=search.limits[check].counts_from)]
@@ -107,7 +114,10 @@ def _log(assessment: Assessment) -> None:
 
 
 def _judge_each_case(search: Search, coarse: Worst, fine: Worst) -> None:
-    """The levels of the studied tanks, and the pressure at the unit that has least to spare."""
+    """Gives the general loop each load case's worst runs, for the report's table of load cases.
+
+    They are those for the levels of the studied tanks, and for the pressure at the unit with the least margin.
+    """
     studied = {site.name for site in search.model.layout.studied_sites}
     checks = [group[0].check for group in search.groups]
     levels = [i for i, check in enumerate(checks) if check.kind in REPORTED[:-1] and check.subject in studied]
@@ -122,7 +132,7 @@ def _judge_each_case(search: Search, coarse: Worst, fine: Worst) -> None:
 
 
 def reassess(plant: Plant, known: Iterable[CriticalRun], unbounded: frozenset[str] = frozenset()) -> Assessment:
-    """Only near the runs that were critical for a design like this one. That is quick, but it proves no pass."""
+    """Assesses a design only near the runs that were critical for a similar one. That is quick, but proves no pass."""
     search = Search(Hydraulics(plant, unbounded))
     near = search.near(known)
     search.in_general_loop(near.rows[near.leaders(1)])
@@ -130,21 +140,24 @@ def reassess(plant: Plant, known: Iterable[CriticalRun], unbounded: frozenset[st
 
 
 def assess(plant: Plant, unbounded: frozenset[str] = frozenset(), known: Iterable[CriticalRun] = ()) -> Assessment:
-    """Over the whole design basis. The `known` runs come last, so they can only add to what is found without them."""
+    """Searches the whole design basis for each limit's worst run, and judges the design by those.
+
+    Tanks at the `unbounded` sites may rise past their tops. The `known` runs of a similar design come last, so they can
+    only add to what is found without them.
+    """
     model = Hydraulics(plant, unbounded)
-    search = Search(model, limits=_searched(model))
+    search = Search(model, limits=_searched_limits(model))
     coarse = search.coarse()
     fine = search.fine(coarse)
     found = [coarse, fine]
     if model.runs_part_full:  # the batch loop has run that tunnel full, which tells of the water hammer only
-        search.in_general_loop(
-            np.concatenate((coarse.rows[coarse.leaders(JUDGED, CLOSE)], fine.rows[fine.leaders(1 * search.waves)]))
-        )
+        surges = coarse.rows[coarse.leaders(JUDGED_FAMILIES, JUDGED_TOLERANCES)]
+        search.in_general_loop(np.concatenate((surges, fine.rows[fine.leaders(1 * search.waves)])))
         found.reverse()
     else:
-        search.judge(fine, fine.leaders(JUDGED, CLOSE))
+        search.judge(fine, fine.leaders(JUDGED_FAMILIES, JUDGED_TOLERANCES))
     near = search.near(known)
-    search.judge(near, near.leaders(near.margins.min(axis=0) < found[-1].margins.min(axis=0) + SAME))
+    search.judge(near, near.leaders(near.margins.min(axis=0) < found[-1].margins.min(axis=0) + KNOWN_RUN_TOLERANCES))
     assessment = _assessment(search, found)
     if not unbounded or assessment.passes:
         _judge_each_case(search, coarse, fine)  # for the pages, which a failing trial of the sizing does not reach

@@ -26,7 +26,7 @@ from atlas.verification.operation import (
 
 
 def _unit_drives(operation: Operation, table: Table, times: np.ndarray) -> dict[str, Drive]:
-    """What transients/schedules.py makes of one run's manoeuvres."""
+    """The strokes of each turbine and pump, for all runs at once. transients/schedules.py does the same for one run."""
     case, moves, closing, found = table[:, CASE].astype(int), operation.moves, table[:, CLOSING], {}
     control = np.array([each.control for each in operation.cases])
     prescribes, holds = (control == "discharge")[case], (control == "power")[case]
@@ -54,6 +54,7 @@ def _unit_drives(operation: Operation, table: Table, times: np.ndarray) -> dict[
 
 
 def _boundary_drives(operation: Operation, table: Table, times: np.ndarray) -> dict[str, Drive]:
+    """The strokes of each gate and each moving reservoir level, for all runs at once."""
     case, found = table[:, CASE].astype(int), {}
     for (is_gate, name), boundary in operation.simulator.boundaries.items():
 
@@ -69,7 +70,10 @@ def _boundary_drives(operation: Operation, table: Table, times: np.ndarray) -> d
 def extremes_of(
     operation: Operation, table: Table, time_step: float, networks: Sequence[Network] = (), design: Column = 0
 ) -> Extremes:
-    """For the plant's own tanks, or for each run its `design` among these `networks`."""
+    """Simulates each row of the table, and returns the extremes of every run.
+
+    The runs have the plant's own tanks, unless `design` gives each an index into `networks`.
+    """
     model, networks = operation.model, networks or [operation.model.network()]
     (times, ends), pumping = operation.timetable(table), operation.pumping[table[:, CASE].astype(int)]
     loads, levels = dict[str, Column](), dict[str, Column]()

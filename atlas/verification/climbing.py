@@ -1,4 +1,7 @@
-"""Climbs from the worst runs for all limits at once. It sees tables of operation and of margins, and no physics."""
+"""A local search from the worst runs, for all limits at once.
+
+It sees tables of operation and margins, and no physics.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -8,23 +11,27 @@ import numpy as np
 from atlas.verification.operation import CASE, TAIL, THROTTLE, WAVE_SPEED, Table
 from atlas.verification.sampling import Sampler
 
-Evaluate = Callable[
-    [Table], np.ndarray
-]  # gives margins as [run, limit], in tolerances; infinite where one does not apply
-SHORTER = 0.05  # tolerances that a run may yield to one that ends a period sooner
+# Gives margins as [run, limit], in tolerances. They are infinite where a limit does not apply.
+Evaluate = Callable[[Table], np.ndarray]
+LENGTH_PENALTY = 0.05  # tolerances added for each period that a run lasts, so that the shorter of equals wins
 
 
 class Round(NamedTuple):
+    """One iteration of the local search."""
+
     leaders: int  # for each limit, the worst runs of so many families are varied
     size: float  # of the steps; 1 for the longest
-    jumps: bool  # to other loads, units, reservoirs and ends of the ranges
+    jumps: bool  # whether it also tries other loads, units, reservoirs and ends of the ranges
 
 
 class Worst:
-    """For each limit, the worst run of each family: of one load case, at one end of the throttles' range, at one
-    headwater level, and timed either to the water hammer or to the mass oscillation.
+    """For each limit, the worst run so far in each family of runs.
 
-    A sized tank comes close to a limit in several ways at once, and the families keep those ways apart.
+    A family has one load case, one end of the throttles' range and one headwater level, and is timed either to the
+    water hammer or to the mass oscillation. A sized tank comes close to a limit in several ways at once, and the
+    families keep those ways apart.
+
+    `margins` is [family, limit], in tolerances, and `rows` is [family, limit, coordinate].
     """
 
     def __init__(self, sampler: Sampler, evaluate: Evaluate, limits: int, fine: bool) -> None:
@@ -33,14 +40,14 @@ class Worst:
         self.rows, self.runs = np.zeros((*self.margins.shape, self.operation.width)), 0
 
     def add(self, table: Table) -> np.ndarray:
-        """Runs the table, and returns its margins."""
+        """Simulates the table, keeps the runs that are worse than those so far, and returns the table's margins."""
         operation, limits = self.operation, np.arange(self.margins.shape[1])
         if not len(table):
             return np.empty((0, len(limits)))
         keys = np.ascontiguousarray(table).view(f"V{table.itemsize * operation.width}").ravel()
-        _, first, again = np.unique(keys, return_index=True, return_inverse=True)
+        _, first, inverse = np.unique(keys, return_index=True, return_inverse=True)
         table, self.runs = table[first], self.runs + len(first)
-        margins = self.evaluate(table) + SHORTER * table[:, TAIL, None] / operation.periods.max()
+        margins = self.evaluate(table) + LENGTH_PENALTY * table[:, TAIL, None] / operation.periods.max()
         strong = table[:, THROTTLE] > np.mean(operation.conditions.ends("throttle"))
         slow = table[:, operation.pauses].max(axis=1) > operation.periods[-1]
         family = (8 * table[:, CASE] + 4 * slow + 2 * strong + table[:, operation.high][:, :1].sum(axis=1)).astype(int)
@@ -49,17 +56,21 @@ class Worst:
             worst = own[margins[own].argmin(axis=0)]
             worse = margins[worst, limits] < self.margins[each]
             self.margins[each, worse], self.rows[each, worse] = margins[worst, limits][worse], table[worst[worse]]
-        return np.asarray(margins[again])
+        return np.asarray(margins[inverse])
 
     def leaders(self, counts: np.ndarray | int, within: np.ndarray | float = np.inf) -> tuple[np.ndarray, np.ndarray]:
-        """Families and limits, for each limit up to `counts` families that come `within` so much of the worst."""
+        """The indices (families, limits) of each limit's `counts` worst runs, if `within` so many tolerances of the
+        worst.
+        """
         ranks = self.margins.argsort(axis=0, kind="stable").argsort(axis=0)
         near = np.isfinite(self.margins) & (self.margins <= self.margins.min(axis=0) + within)
         families, limits = np.nonzero((ranks < counts) & near)
         return families, limits
 
     def climb(self, chosen: tuple[np.ndarray, np.ndarray], size: float, jumps: bool) -> None:
-        """Tries each coordinate of the chosen runs by itself, and then all the changes that helped together."""
+        """One step of a coordinate search from the chosen runs: each change by itself, then all that helped
+        together.
+        """
         if not len(chosen[0]):
             return
         parents, which = np.unique(self.rows[chosen], axis=0, return_inverse=True)

@@ -8,7 +8,7 @@ from atlas.limits.applied import Limits
 from atlas.limits.limit import Limit
 from atlas.limits.pressures import AlongAConduit
 
-MOST_STRETCHES = 4  # of like conduits in a row
+MOST_STRETCHES = 4  # into which a row of like conduits is divided
 
 
 def _slope(piece: Piece) -> float:
@@ -28,6 +28,9 @@ def _stretches(model: Hydraulics) -> dict[str, tuple[str, int]]:
 
 
 def grouped(model: Hydraulics, limits: Limits) -> list[list[Limit]]:
+    """The limits in groups that the search treats as one: those of one kind on one stretch, and each other by
+    itself.
+    """
     stretches, groups = _stretches(model), dict[object, list[Limit]]()
     for check, limit in limits.items():
         groups.setdefault(

@@ -22,13 +22,16 @@ def _with_full_strokes(case: Case) -> Case:
 
 
 def what_was_searched(plant: Plant, case: Case) -> list[str]:
+    """The sentence, if any, that tells the user what was varied to find the run."""
     if case == _with_full_strokes(case):
         return []
     return [ALL_SEARCHED if case in own_cases(plant) else FULL_STROKES]
 
 
 def critical_run(plant: Plant, case: Case, condition: OperatingCondition) -> Run:
-    """All that a plant's own case leaves open is searched for; of a case of the design basis, only the times.
+    """The worst run of one load case in one operating condition.
+
+    All that a plant's own case leaves open is searched for; in a case of the design basis, only the switching times.
 
     Times are found against the level of the main tank. Loads alone, or a plant without a tank, go by the pressure.
     """

@@ -18,6 +18,9 @@ from atlas.transients.simulator import CaseSimulator
 from atlas.verification.rules import Interlock, gaps_of, in_turn, lags_of
 
 Table = np.ndarray  # [run, coordinate]
+# The first columns of a table. CASE and SITE are indices into `Operation.cases` and `Operation.sites`; the run is timed
+# to that site's period. TAIL is the time, in s, for which it goes on after its last stroke. The others are the fields
+# of an OperatingCondition.
 CASE, SITE, TAIL, DRY, DISCHARGE, FRICTION, THROTTLE, WAVE_SPEED, CLOSING, EXPONENT = range(10)
 INPUTS = {
     "friction": FRICTION,
@@ -44,22 +47,31 @@ class Moves(NamedTuple):
     moves_pump: np.ndarray
     starts_pump: np.ndarray
     trips: np.ndarray
-    loads: np.ndarray  # and obeys the operating rules
+    loads: np.ndarray  # it loads a unit, and so obeys the operating rules
     stops: np.ndarray
 
 
 class Timetable(NamedTuple):
-    """In s, as [run, manoeuvre]. Each opening is taken as equal to its load."""
+    """When each manoeuvre starts and ends, in s, as [run, manoeuvre]. Each opening is taken as equal to its load."""
 
     times: np.ndarray
     ends: np.ndarray  # of all strokes so far
 
 
 class Operation:
+    """The columns of a plant's tables of operation, and the conversions between their rows and `Run`s.
+
+    These slices name the columns: `high` is 1 for each group of reservoirs at its maximum level; `loads` has each
+    unit's load at the start; `targets` and `pauses` have each manoeuvre's final opening and the pause before it, in s;
+    `acts` and `lags` say which units take part, and how much later each starts.
+
+    `plain` has one row for each load case, as it is written. `periods` has the period of each of the `sites`, in s.
+    """
+
     def __init__(
         self, simulator: CaseSimulator, cases: Sequence[Case], only_in: OperatingCondition | None = None
     ) -> None:
-        """With `only_in`, the reservoirs and inputs are no coordinates, but stand as in that condition."""
+        """With `only_in`, the reservoir levels and the uncertain inputs are fixed at that operating condition."""
         self._is_fixed = only_in is not None
         self.simulator, self.model, self.cases = simulator, simulator.model, list(cases)
         self.conditions, self.units = Conditions(self.model), [drive.name for drive in simulator.drives]
@@ -98,6 +110,9 @@ class Operation:
         self.periods = np.array([max(simulator.period(s, level) for level in self.model.levels) for s in self.sites])
 
     def by_move(self, read: Callable[[Manoeuvre], Any], otherwise: Any = False) -> np.ndarray:
+        """A property of every manoeuvre, as [case, manoeuvre]. A case with fewer manoeuvres is padded with
+        `otherwise`.
+        """
         rows = ([read(move) for move in case.moves] for case in self.cases)
         return np.array([row + [otherwise] * (self.most - len(row)) for row in rows])
 
@@ -106,7 +121,7 @@ class Operation:
         return table[:, self.acts].reshape(len(table), self.most, len(self.units))
 
     def lagging(self, table: Table) -> np.ndarray:
-        """As [run, manoeuvre, unit]: s from the manoeuvre's time to the unit's start. It is a view."""
+        """A view, as [run, manoeuvre, unit]: the time from the manoeuvre's start to the unit's, in s."""
         shape = len(table), self.most, len(self.units)
         return table[:, self.lags].reshape(shape) if self.interval else np.zeros(shape)
 
@@ -128,7 +143,10 @@ class Operation:
         return np.asarray(row[0])
 
     def table_of(self, runs: Iterable[Run]) -> Table:
-        """Those whose load case this plant has, with a whole period to follow."""
+        """The rows for these runs, each with a whole period as its tail.
+
+        A run whose load case is unknown is left out.
+        """
         names = {case.name: i for i, case in enumerate(self.cases)}
         runs = [run for run in runs if run.case.name in names]
         table = np.array([self._row(names[run.case.name], run.case, run.condition) for run in runs]).reshape(
@@ -141,6 +159,7 @@ class Operation:
         return table
 
     def runs_of(self, table: Table) -> list[Run]:
+        """The `Run` that each row stands for."""
         rows = zip(table, self.acting(table), self.timetable(table).times.round(6).tolist(), strict=True)
         return [self._run(*each) for each in rows]
 
@@ -165,10 +184,14 @@ class Operation:
         return Run(case, condition, self.sites[int(row[SITE])] or self.sites[0], tuple(times[: len(moves)]))
 
     def period_of(self, run: Run) -> float:
+        """The period, in s, that a run is timed to."""
         return float(self.periods[self.sites.index(run.site)])
 
     def stretched(self, table: Table, factors: np.ndarray) -> Table:
-        """A copy for a tank whose period is so many times as long. A pause that the water hammer sets stays."""
+        """A copy of the table for a tank whose period is `factors` times as long.
+
+        A pause set by the water hammer stays.
+        """
         table = table.copy()
         pauses, strokes = table[:, self.pauses], self.before_pauses(table.copy())
         slow = (pauses > self.periods[-1] / 2) & (table[:, SITE, None] < len(self.sites) - 1)
@@ -180,13 +203,15 @@ class Operation:
         return table
 
     def before_pauses(self, table: Table) -> np.ndarray:
-        """As [run, manoeuvre]: s from the start of the last stroke before it, until its pause begins to count."""
+        """As [run, manoeuvre]: the time, in s, from the start of the previous stroke until the pause begins to
+        count.
+        """
         times, ends = self.timetable(table)
         strokes = np.roll(ends - times - self.lagging(table).max(axis=2), 1, axis=1)
         return np.asarray(strokes + self._held_back(table, times, ends))
 
     def _held_back(self, table: Table, times: np.ndarray, ends: np.ndarray) -> np.ndarray:
-        """As [run, manoeuvre]: s for which an operating rule holds it back, after the strokes before have ended."""
+        """As [run, manoeuvre]: the time, in s, for which an operating rule delays it after the previous strokes."""
         waits = (times - np.roll(ends, 1, axis=1) - table[:, self.pauses]).clip(0)
         return np.asarray(waits * self.has_rules * self.moves.loads[table[:, CASE].astype(int)])
 
@@ -199,7 +224,7 @@ class Operation:
         return np.asarray((held + self.lagging(table).max(axis=2)).sum(axis=1))
 
     def with_units_exchanged(self, table: Table) -> Table:
-        """Copies in which two like units have each other's loads and manoeuvres."""
+        """Copies of the runs in which two units of equal discharge have each other's loads and manoeuvres."""
         discharges, found = {unit.name: unit.discharge_m3s for unit in self.model.layout.units}, [table[:0]]
         for one, other in combinations(range(len(self.units)), 2):
             if discharges[self.units[one]] == discharges[self.units[other]]:
@@ -209,7 +234,10 @@ class Operation:
         return self.permitted(np.concatenate(found))
 
     def within_ranges(self, table: Table) -> Table:
-        """Runs of another design, with the inputs that only one of the two has at both ends of their ranges."""
+        """Adapts the runs of another design to this one's uncertain inputs.
+
+        If only this design has a throttle or an air cushion, each run is repeated at both ends of that input's range.
+        """
         for name in "throttle", "exponent":
             ends, column = [end or 0.0 for end in self.conditions.ends(name)], INPUTS[name]
             lacks = ~np.isin(table[:, column], ends) & np.isin(
@@ -221,7 +249,7 @@ class Operation:
         return table
 
     def permitted(self, table: Table) -> Table:
-        """The nearest operation that its load case allows. The table is changed in place."""
+        """Moves each row to the nearest operation that its load case allows. The table is changed in place."""
         case, moves = table[:, CASE].astype(int), self.moves
         plain, free = self.plain[case], moves.any_target[case]
         loads, targets, acting = table[:, self.loads], table[:, self.targets], self.acting(table)
@@ -266,7 +294,9 @@ class Operation:
         acting *= self.moves.exists[case, :, None]
 
     def timetable(self, table: Table, wanted: np.ndarray | None = None) -> Timetable:
-        """From the pauses, or as near to the `wanted` times as is permitted. The pauses and lags are set to match.
+        """The times of the manoeuvres: from the pauses, or as near to the `wanted` times as is permitted.
+
+        The table's pauses and lags are set to match.
 
         A pause counts from the end of the strokes before, or from when the operating rules permit the manoeuvre.
         """
@@ -307,6 +337,8 @@ class Operation:
 
     @cached_property
     def _boundary_seconds(self) -> np.ndarray:
+        """As [case, manoeuvre]: the time, in s, that a gate or a reservoir level takes to move."""
+
         def seconds(move: Manoeuvre) -> float:
             own = (self.simulator.boundaries[move.action != "move_level", place].stroke_time for place in move.places)
             return max(own, default=0.0) if move.duration is None or not move.places else move.duration
@@ -314,6 +346,9 @@ class Operation:
         return self.by_move(seconds, 0.0)
 
     def _stroke(self, table: Table, i: int, unit: int, is_pump: bool, time: np.ndarray, before: Any) -> Any:
+        """A machine's stroke in manoeuvre `i`, as (start, end, first opening, last opening), from the stroke
+        `before`.
+        """
         (began, end, origin, target), case, drive = before, table[:, CASE].astype(int), self.simulator.drives[unit]
         now = target + (origin - target) * ((end - time) / np.maximum(end - began, 1e-9)).clip(0, 1)
         if is_pump:

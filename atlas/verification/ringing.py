@@ -1,4 +1,4 @@
-"""The openings and times that set a penstock or a draft tube ringing hardest.
+"""The openings and times that excite the strongest water hammer in a penstock or a draft tube, called ringing here.
 
 Each change in the pace of the guide vanes sends a wave, which comes back with the opposite sign after the reflection
 time 2·L/a. So the waves add when strokes and pauses last whole reflection times. Open vanes let part of each wave
@@ -12,12 +12,12 @@ import numpy as np
 from atlas.transients.schedules import Drive
 from atlas.transients.simulator import CaseSimulator
 
-RESOLVED = 4  # steps; a pipe whose waves come back sooner is all but rigid
+RESOLVED = 4  # time steps; a pipe whose waves come back sooner is all but rigid
 MOST_KNEES = 2
 
 
 def knees(drive: Drive) -> list[float]:
-    """The shut position, and the openings at which the closing law slows down most."""
+    """The knees of a closing law: the shut position, and the openings at which the closure slows down most."""
     strokes = [((high - low) / max(end - start, 1e-9), low) for (start, high), (end, low) in pairwise(drive.law[1:])]
     slowing = sorted(
         ((fast - slow, low) for (fast, low), (slow, _) in pairwise(strokes) if fast > 1.2 * slow), reverse=True
@@ -26,7 +26,7 @@ def knees(drive: Drive) -> list[float]:
 
 
 def reflection_times(simulator: CaseSimulator) -> np.ndarray:
-    """Those of the penstocks and draft tubes that differ, in s."""
+    """The distinct reflection times 2·L/a of the penstocks and draft tubes, in s, the longest first."""
     found: list[float] = []
     for time in simulator.model.reflection_times:
         if not found or RESOLVED * simulator.fine_step < time < 0.8 * found[-1]:

@@ -1,4 +1,4 @@
-"""What the operating rules make of a table of operation: units are loaded one at a time, and not soon after a stop.
+"""The operating rules on a table of operation: units are loaded one at a time, and not soon after a stop.
 
 A unit's lag is the time from the start of a manoeuvre until that unit begins it. The rules give least times, so any
 longer wait is permitted too, and the search has to find the one that resonates. Everything works on whole columns.
@@ -20,6 +20,7 @@ def gaps_of(lags: np.ndarray, acting: np.ndarray) -> tuple[np.ndarray, np.ndarra
 
 
 def lags_of(order: np.ndarray, gaps: np.ndarray) -> np.ndarray:
+    """The inverse of `gaps_of`: each unit's lag, in s, from the order of the starts and the times between them."""
     lags = np.zeros(order.shape)
     np.put_along_axis(lags, order[..., 1:], gaps.cumsum(axis=-1), axis=-1)
     return lags
@@ -33,12 +34,16 @@ class Interlock:
         self.loaded, self.stopped = np.full((runs, units), -np.inf), np.full(runs, -np.inf)
 
     def release(self, loading: np.ndarray, lags: np.ndarray) -> np.ndarray:
-        """For a manoeuvre that loads these units, as [run, unit]. A unit does not wait for its own last loading."""
+        """The earliest start of a manoeuvre that loads these units, which are given as [run, unit].
+
+        A unit does not wait for its own last loading.
+        """
         others = ~np.eye(loading.shape[1], dtype=bool)
         after_others = np.where(others, self.loaded[:, None], -np.inf).max(axis=2) + self.interval
         released = np.maximum(after_others - lags, self.stopped[:, None] + self.delay)
         return np.asarray(np.where(loading, released, -np.inf).max(axis=1))
 
     def record(self, time: np.ndarray, loading: np.ndarray, lags: np.ndarray, stops: np.ndarray) -> None:
+        """Notes the loadings and the stops of a manoeuvre that starts at `time`."""
         self.loaded = np.where(loading, time[:, None] + lags, self.loaded)
         self.stopped = np.where(stops, time, self.stopped)

@@ -10,42 +10,53 @@ from atlas.verification.ringing import critical_openings, reflection_times
 from atlas.verification.rules import gaps_of, lags_of
 
 SEED = 28
-RUNS_A_CASE = (30, 140, 300, 400)  # of one, two, three and more manoeuvres
+RUNS_A_CASE = (30, 140, 300, 400)  # for a load case of one, two, three and more manoeuvres
 RINGING_RUNS_A_CASE = 100
-SCAN = 64  # times of one manoeuvre
-WAITS = 14  # the same, where no climb follows
-LONG_RUN = 4  # times as long as the water hammer needs watching
-TAIL_SHARE = 0.75  # of the period: the extreme that the last manoeuvre makes comes earlier
-OWN_PERIOD = (0.7, 1.0)  # of the period that a search watches for, which is a little longer
-LOAD_STEP, PAUSE_STEP = 0.25, 0.1  # at their longest; of full load, and of a period
+SCAN = 64  # switching times that are tried for a run's last manoeuvre
+WAITS = 14  # the same, where no local search follows
+LONG_RUN = 4  # a run is long if it lasts so many times the water hammer's watching time
+TAIL_SHARE = 0.75  # of the period; the extreme after the last of several manoeuvres comes earlier
+OWN_PERIOD = (0.7, 1.0)  # the range of the true period, as a share of the generous one that is watched
+LOAD_STEP, PAUSE_STEP = 0.25, 0.1  # the longest steps; shares of full load, and of a period
 
 
 class Sampler:
+    """Draws tables of permitted operation. It has a fixed seed, so every verification of a design is the same."""
+
     def __init__(self, operation: Operation) -> None:
         self.operation, self.random, simulator = operation, np.random.default_rng(SEED), operation.simulator
-        self.rungs, self.reflections = critical_openings(simulator), reflection_times(simulator)
+        self.openings, self.reflections = critical_openings(simulator), reflection_times(simulator)
         surfaces = (simulator.surfaces[site] for site in simulator.sites if site)
-        self.ripples = [2 * operation.model.tunnel_time(each.node) for each in surfaces]  # of the tunnels' waves
+        self.tunnel_reflections = [
+            2 * operation.model.tunnel_time(each.node) for each in surfaces
+        ]  # of the tunnels' waves
 
     def _sometimes(self, share: float, values: Any, otherwise: np.ndarray) -> np.ndarray:
-        """Chosen for whole rows."""
+        """`values` in a random `share` of the rows, and `otherwise` in the rest."""
         return np.where(
             self.random.random(len(otherwise)).reshape(-1, *[1] * (otherwise.ndim - 1)) < share, values, otherwise
         )
 
     def _any_loads(self, *shape: int) -> np.ndarray:
-        choices = self.random.random(shape), self.random.choice(self.rungs, shape), self.random.integers(2, size=shape)
+        """Random loads: a third uniform, a third critical openings, and a third rest or full load."""
+        choices = (
+            self.random.random(shape),
+            self.random.choice(self.openings, shape),
+            self.random.integers(2, size=shape),
+        )
         return np.asarray(np.choose(self.random.integers(3, size=shape), choices))
 
     def _any_units(self, count: int) -> np.ndarray:
-        """For each manoeuvre: all, one, all but one, or those that the first left out."""
+        """Random units for each manoeuvre: all, one, or all but one."""
         operation, units = self.operation, len(self.operation.units)
         one = self.random.integers(units, size=(count, 1, 1)) == np.arange(units)
         sort = self.random.integers(3, size=(count, operation.most, 1))
         return np.asarray((sort == 0) | ((sort == 1) == one)).reshape(count, -1)
 
     def _any_lags(self, count: int) -> np.ndarray:
-        """In any order: as soon as the start interval allows, in step with the mass oscillation, or at any time."""
+        """Random lags, in any order of the units: as soon as the start interval allows, in step with the mass
+        oscillation, or at any time.
+        """
         operation, draw = self.operation, self.random
         shape, soonest = (count, operation.most, len(operation.units) - 1), operation.interval
         period = draw.choice(operation.periods[: len(operation.simulator.sites)], (count, 1, 1))
@@ -64,7 +75,10 @@ class Sampler:
             yield (lags_of(order, np.ones(gaps.shape) * longer) * operation.loading(table)).reshape(len(table), -1)
 
     def _cases(self, counts: np.ndarray) -> Table:
-        """With full strokes by all units, each input at an end of its range, and the wave speed anywhere in its own."""
+        """`counts` rows of each load case, with full strokes by all units.
+
+        Each uncertain input is at a random end of its range, but the wave speed may lie anywhere in its own.
+        """
         operation, draw = self.operation, self.random
         table = np.repeat(operation.plain, counts, axis=0)
         for name, ends in operation.conditions.ranges.items():
@@ -78,13 +92,17 @@ class Sampler:
         return table
 
     def _with_any_units(self, table: Table, share: float) -> None:
+        """Gives a `share` of the rows random acting units, and half as many unequal loads, in place."""
         operation, loads = self.operation, table[:, self.operation.loads]
         if len(operation.units) > 1:
             table[:, operation.acts] = self._sometimes(share, self._any_units(len(table)), table[:, operation.acts])
             loads[:] = self._sometimes(share / 2, self._any_loads(*loads.shape), loads)
 
     def whole_box(self, effort: float = 1.0) -> Table:
-        """Most runs have full strokes. Half of the series switch at even intervals, which is how they resonate."""
+        """A dense random sample of all permitted operation. `effort` scales the number of runs.
+
+        Most runs have full strokes. Half of the series switch at even intervals, which is how they resonate.
+        """
         operation, draw = self.operation, self.random
         table = self._cases(np.ceil(effort * np.take(RUNS_A_CASE, operation.counts - 1, mode="clip")).astype(int))
         count, case = len(table), table[:, CASE].astype(int)
@@ -103,22 +121,26 @@ class Sampler:
         return operation.permitted(table)
 
     def _ringing_pauses(self, table: Table) -> np.ndarray:
-        """Whole and half reflection times after the stroke before has ended, or has begun."""
+        """Pauses of whole and half reflection times, counted from the end or the start of the previous stroke."""
         shape = len(table), self.operation.most
         reflection = self.random.choice(self.reflections, (len(table), 1)) / table[:, WAVE_SPEED, None]
         aborted = self.random.choice((0.5, 1, 1.5, 2, 3), shape) * reflection - self.operation.before_pauses(table)
         return self._sometimes(0.25, aborted, self.random.choice((0, 0, 0.5, 1, 2), shape) * reflection)
 
     def ringing(self, like: Table) -> Table:
-        """The manoeuvres that ring hardest, with the reservoirs and inputs of the runs that they are `like`."""
+        """Runs that are timed for the strongest water hammer, mostly with the reservoirs and inputs of the runs in
+        `like`.
+        """
         operation, draw = self.operation, self.random
         is_short = (operation.counts <= 2) | operation.hammer
         table = self._cases(np.where(is_short, RINGING_RUNS_A_CASE, 0))
         count, inputs = len(table), np.r_[DRY, INPUTS["friction"], INPUTS["throttle"], CLOSING, operation.high]
         table[:, inputs] = self._sometimes(0.8, draw.choice(like, count)[:, inputs], table[:, inputs])
-        table[:, operation.loads] = self._sometimes(0.7, draw.choice(self.rungs, (count, 1)), table[:, operation.loads])
+        table[:, operation.loads] = self._sometimes(
+            0.7, draw.choice(self.openings, (count, 1)), table[:, operation.loads]
+        )
         for column in range(operation.targets.start, operation.targets.stop):
-            table[:, column] = self._sometimes(0.5, draw.choice(self.rungs, count), table[:, column])
+            table[:, column] = self._sometimes(0.5, draw.choice(self.openings, count), table[:, column])
         self._with_any_units(table, 0.4)
         table[:, operation.pauses] = self._ringing_pauses(operation.permitted(table))
         anytime = draw.uniform(-1, 0.3, (count, operation.most)) * max(
@@ -129,7 +151,7 @@ class Sampler:
         # After nearly all the load has gone, a short stroke can ring on the crest of the upsurge.
         crest = (draw.random(count) < 0.3) & (operation.counts == 2)[table[:, CASE].astype(int)]
         crest &= ~operation.moves.opens[table[:, CASE].astype(int), 0]
-        short = draw.choice(self.rungs[self.rungs < 1][:5], (crest.sum(), operation.most))
+        short = draw.choice(self.openings[self.openings < 1][:5], (crest.sum(), operation.most))
         short[:, 0] *= ~operation.moves.opens[table[crest, CASE].astype(int), -1 if operation.most == 1 else 1]
         table[crest, operation.loads], table[crest, operation.acts], table[crest, operation.targets] = 1, 1, short
         table[crest, operation.pauses], table[crest, SITE] = (
@@ -141,9 +163,9 @@ class Sampler:
         return np.asarray(table[operation.waiting(table) <= LONG_RUN * operation.periods[-1]])
 
     def across_the_pause(self, table: Table, count: int = SCAN, closely: bool = False) -> Table:
-        """Each run at many times of its last manoeuvre: over a whole period, or `closely` about its own time.
+        """Each run at `count` switching times of its last manoeuvre: over a whole period, or `closely` about its own.
 
-        The waves of a tunnel and the ringing of a penstock make a margin ripple with that time, with many troughs.
+        The waves in the tunnel and the penstock make a margin ripple with that time, so that it has many local minima.
         """
         operation, table = self.operation, np.repeat(table, count, axis=0)
         rows, shares = np.arange(len(table)), (np.arange(len(table)) % count + self.random.random(len(table))) / count
@@ -153,7 +175,7 @@ class Sampler:
         return operation.permitted(table)
 
     def with_longer_waits(self, table: Table) -> Table:
-        """The runs that an operating rule bears on, at even steps of each wait over a period. It draws nothing."""
+        """The runs that an operating rule affects, with each wait stepped evenly over a period. Nothing is random."""
         operation = self.operation
         is_ruled = operation.loading(table).any(axis=(1, 2)) & operation.has_rules
         table, period = np.unique(table[is_ruled], axis=0), operation.periods[0]
@@ -170,7 +192,7 @@ class Sampler:
         return operation.permitted(table) if len(table) else table
 
     def _jumps(self, table: Table, fine: bool) -> Iterator[tuple[Any, Any]]:
-        """Columns, and the values that take their place."""
+        """The large changes of a local search, each as columns and the values that replace them."""
         operation, count = self.operation, len(table)
         for name, (low, high) in operation.conditions.ranges.items():
             yield INPUTS[name], np.where(table[:, INPUTS[name]] > (low + high) / 2, low, high)
@@ -183,7 +205,7 @@ class Sampler:
         for _ in range(2):
             yield operation.loads, self._any_loads(count, 1)
             for column in range(operation.targets.start, operation.targets.stop):
-                yield column, self.random.choice(self.rungs, count) if fine else self._any_loads(count)
+                yield column, self.random.choice(self.openings, count) if fine else self._any_loads(count)
         yield operation.pauses, self._ringing_pauses(table)
         if operation.interval:
             yield from ((operation.lags, lags) for lags in (0, self._any_lags(count), self._any_lags(count)))
@@ -194,7 +216,7 @@ class Sampler:
             )
 
     def _steps(self, table: Table, size: float, fine: bool) -> Iterator[tuple[Any, Any]]:
-        """Columns, and what is added to them or taken from them."""
+        """The small changes of a local search, each as columns and the step that is added or subtracted."""
         operation, count = self.operation, len(table)
 
         def about(step: Any) -> np.ndarray:
@@ -212,7 +234,7 @@ class Sampler:
                 * (self.random.integers(len(operation.units), size=(count, 1)) == np.arange(len(operation.units))),
             )
         slow = PAUSE_STEP * operation.periods[table[:, SITE].astype(int)]
-        ripple = self.random.choice(self.ripples or [0.0], count) / 2
+        ripple = self.random.choice(self.tunnel_reflections or [0.0], count) / 2
         for column in range(operation.pauses.start + 1, operation.pauses.stop):
             yield [column], about(self._sometimes(0.5, ripple, slow / 3) if fine else slow)
             yield [column], about(reflection if fine else ripple)
@@ -224,7 +246,9 @@ class Sampler:
             yield [WAVE_SPEED], about(np.ptp(operation.conditions.ranges["wave_speed"]) / 3).round(4)
 
     def neighbours(self, table: Table, size: float, fine: bool, jumps: bool) -> np.ndarray:
-        """As [neighbour, run, coordinate]. Each differs in one thing; `size` is 1 for the longest steps."""
+        """The runs near each run, as [neighbour, run, coordinate]. Each differs in one thing; `size` 1 is the longest
+        step.
+        """
         steps = self._steps(table, size, fine)
         changes = [(columns, table[:, columns] + sign * step) for columns, step in steps for sign in (1, -1)]
         changes += self._jumps(table, fine) if jumps else ()

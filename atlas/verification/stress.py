@@ -18,11 +18,11 @@ from atlas.verification.operation import CASE, DRY, INPUTS, TAIL, Operation, Tab
 from atlas.verification.search import LOG, Search
 
 SEQUENCES = 5000
-DRAWN, CLIMBS = 0.6, 8  # so many of the sequences are drawn; the rest climb from the worst, in so many rounds
-RHYTHMIC = 0.4  # of the draws of a long series: these switch at even intervals
-CLIMBED = 3  # limits
-JUDGED = 3  # runs of each limit
-PART_FULL_SHARE = 25  # the general loop runs a part-full tunnel, and this many times fewer sequences
+DRAWN, CLIMBS = 0.6, 8  # the share of the sequences that is drawn; the rest vary the worst, in so many rounds
+RHYTHMIC = 0.4  # the share of the long series that switch at even intervals
+CLIMBED = 3  # the worst runs of so many limits are varied
+JUDGED = 3  # so many runs of each limit are repeated in the general loop
+PART_FULL_SHARE = 25  # a part-full tunnel needs the general loop, and gets this many times fewer sequences
 
 
 class _Operator:
@@ -42,7 +42,7 @@ class _Operator:
         return self._one_of(shape, usual, usual, usual, self.random.random(shape), self._logarithmic(0.02, 0.5, shape))
 
     def _lags(self, count: int) -> np.ndarray:
-        """Each unit waits for the start interval, and often for longer; in some series all wait alike."""
+        """Random lags. Each unit waits for the start interval, and often for longer; in some series all wait alike."""
         operation, draw = self.operation, self.random
         shape = count, operation.most, len(operation.units)
         waits = self._one_of(shape, 0.0, draw.random(shape), draw.random(shape))
@@ -50,6 +50,7 @@ class _Operator:
         return draw.permuted((operation.interval + waits).cumsum(axis=2), axis=2).reshape(count, -1)
 
     def draw(self, count: int) -> Table:
+        """`count` random sequences of permitted operation."""
         operation, draw, weights = self.operation, self.random, self.operation.counts**2.0
         table = operation.plain[draw.choice(len(weights), count, p=weights / weights.sum())]
         for name, (low, high) in operation.conditions.ranges.items():
@@ -95,7 +96,10 @@ class _Operator:
 
 
 def stress(plant: Plant, sequences: int = SEQUENCES, seed: int = 0, until_broken: bool = False) -> Stress:
-    """For the tanks that a plant has. The worst sequences of each limit are repeated in the general loop."""
+    """Runs random operating sequences on a plant with its tanks, and gives the least margin on each limit.
+
+    The worst sequences are repeated in the general loop. With `until_broken` it stops once a limit is clearly broken.
+    """
     model = Hydraulics(plant)
     search = Search(model, limits=run_limits(model))
     operator = _Operator(search.operation, seed)
@@ -130,7 +134,7 @@ def stress(plant: Plant, sequences: int = SEQUENCES, seed: int = 0, until_broken
 
 
 def after_stress(result: VariantResult, found: Stress) -> VariantResult:
-    """A design that was broken fails, whatever its verification found."""
+    """The result with its stress test. A design that the test broke fails, whatever its verification found."""
     if not found.broken:
         return replace(result, stress=found)
     reason = f"Random operation breaks it. {found.broken[0].description}."

@@ -31,11 +31,13 @@ def _row(limit: Limit, assessment: Assessment, reading: CheckResult) -> CheckRow
 
 
 def check_rows(model: Hydraulics, assessment: Assessment) -> list[CheckRow]:
+    """One row for each limit. A value that belongs to an impossible state is left out, and a note says why."""
     limits = limits_on(model)
     return [_row(limits[check], assessment, reading) for check, reading in assessment.readings.items()]
 
 
 def matrix(model: Hydraulics, assessment: Assessment) -> dict[str, dict[Check, Cell]]:
+    """The least margin on each limit in each load case, by the case's title."""
     cells: dict[str, dict[Check, Cell]] = {}
     limits = limits_on(model)
     for outcome in assessment.outcomes:
@@ -54,7 +56,7 @@ def matrix(model: Hydraulics, assessment: Assessment) -> dict[str, dict[Check, C
 
 
 def reason(rows: list[CheckRow]) -> str | None:
-    """The worst failure of each kind, the tank's own first."""
+    """Why a design fails, as sentences on up to three kinds of limit, the tank's own first; None if it passes."""
     worst: dict[str, CheckRow] = {}
     for row in sorted(
         (row for row in rows if row.status == "fail"), key=lambda row: -1e9 if row.margin is None else row.margin
@@ -70,7 +72,10 @@ def reason(rows: list[CheckRow]) -> str | None:
 
 
 def broken_limits(assessment: Assessment) -> str | None:
-    """Why it does not pass, by the titles of the limits, the tank's own first. A reserve follows from its limit."""
+    """One sentence that names the broken limits, the tank's own first; None if the design passes.
+
+    A reserve is named only if nothing else is broken.
+    """
     kinds = {reading.check.kind for reading in assessment.failures}
     broken = [kind for kind in limit_kinds() if kind.kind in kinds]
     titles = [kind.title.lower() for kind in [kind for kind in broken if not kind.in_reserve] or broken]

@@ -22,19 +22,20 @@ from atlas.results.runs import LEAST_HEAD, OperatingCondition
 CONDITION = OperatingCondition(LEAST_HEAD)
 TIME_STEP, SCHEDULE_STEP = 0.05, 0.5  # s
 LOADS = (0.4, 0.6, 0.8, 1.0)  # shares of the discharge, between which steady states are interpolated
-FAST = 2 * np.pi / np.geomspace(25, 0.2, 150)  # rad/s; where the loop on the power could become unstable
+# rad/s; the band in which the governor's power loop could become unstable.
+FAST = 2 * np.pi / np.geomspace(25, 0.2, 150)
 Signal = tuple[np.ndarray, np.ndarray]  # times in s from 0, and values; straight between them
 
 
 class Gains(NamedTuple):
-    """The two last may be columns."""
+    """The settings of the PI governor. `loop_gain` and `integral_time` may be arrays, to test many settings at once."""
 
     droop: float
     loop_gain: float  # the proportional gain times the droop
     integral_time: float  # s
 
     def control(self, omega: np.ndarray) -> np.ndarray:
-        """The demanded opening over the error in power."""
+        """The governor's transfer function, demanded opening over power error, at `omega` in rad/s."""
         return np.asarray(self.loop_gain * (1 + 1 / (1j * omega * self.integral_time)))
 
     @property
@@ -53,6 +54,8 @@ class Gains(NamedTuple):
 
 
 class Bench:
+    """A plant set up for the prequalification tests, in the frequency domain and in time."""
+
     def __init__(self, model: Hydraulics) -> None:
         self.model, network, nominal = model, model.network(CONDITION), model.network()
         # A Pelton unit regulates with its needles.
@@ -67,20 +70,26 @@ class Bench:
         self.stroke_time = max(max(each.opening_time, each.closing_time) for each in governors)
 
     def _of_all(self, values: dict[str, float]) -> float:
+        """The mean of a value over the turbines, weighted by their power."""
         return float(self.shares @ [values[machine.name] for machine in self.turbines])
 
     @cached_property
     def _load_at(self) -> CubicSpline:
+        """The share of the full discharge as a function of the power, in per unit."""
         states = (Simulation(self.network, TIME_STEP, self.model.loads("generating", load)) for load in LOADS)
         powers = np.array([self._of_all(each.powers) for each in states])
         rising = np.diff(powers, prepend=0) > 0
         return CubicSpline(powers[rising], np.array(LOADS)[rising])
 
     def servo(self, omega: np.ndarray) -> np.ndarray:
+        """The servomotor's transfer function, a first-order lag, at `omega` in rad/s."""
         return np.asarray(1 / (1 + 1j * omega * self.servo_lag))
 
     def turbine(self, power: float, amplitude: float, omega: np.ndarray) -> np.ndarray:
-        """The power over the opening, at each frequency in rad/s. Throttles are linearised for this amplitude."""
+        """The transfer function of power over opening, at `omega` in rad/s and the operating point `power`.
+
+        Throttles are linearised for this `amplitude`, a share of the discharge.
+        """
         tanks = max(sum(map(self.model.is_headrace, self.model.tanks)), 1)
         flow = amplitude * self.model.layout.discharge / tanks
         linear = LinearNetwork(self.network, float(self._load_at(power)), throttle_flow=flow)
@@ -96,7 +105,11 @@ class Bench:
         return np.asarray(-(gains.control(FAST) * self._fast).real.min(axis=-1))
 
     def power(self, gains: Gains, start: float, asked: Signal, times: np.ndarray) -> np.ndarray:
-        """Its change from `start` at these times, as a change is `asked` for. NaN from when a tank has drained."""
+        """The simulated change of power from `start`, in per unit, at these `times` while the change `asked` is
+        demanded.
+
+        It is NaN from the time that a tank has drained.
+        """
 
         def tuned(machine: Machine) -> Machine:
             settings = {"gain": gains.loop_gain / gains.droop, "integral_time": gains.integral_time}

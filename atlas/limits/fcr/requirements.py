@@ -1,4 +1,4 @@
-"""The Nordic prequalification, as numbers.
+"""The requirements of the Nordic prequalification, as constants and formulas.
 
 From the Technical Requirements for Frequency Containment Reserve Provision in the Nordic Synchronous Area, version
 1.1 of 28 March 2025, §3. F is the unit's power over the frequency error, scaled so that an ideal unit has F = 1.
@@ -32,6 +32,8 @@ RAMPS = (  # of FCR-D upwards: s, to Hz, and Hz/s. The test downwards is their m
 
 
 class Product(NamedTuple):
+    """A reserve that is sold on the market: FCR-N, FCR-D up or FCR-D down."""
+
     key: str
     name: str
     band: float  # Hz, from no response to the whole
@@ -45,9 +47,9 @@ class Product(NamedTuple):
         return 2 * np.pi / np.array(self.periods)
 
     def grid(self, size_mw: float, inertia_s: float) -> np.ndarray:
-        """G at each period: the grid's frequency over its imbalance, in the scale of F."""
-        swing = 2 * inertia_s * 1j * self.angular_frequencies + LOAD_DAMPING * GRID_FREQUENCY
-        return np.asarray(self.system_mw / self.band * GRID_FREQUENCY / size_mw / swing)
+        """The power system's transfer function G at each test period: frequency over imbalance, in the scale of F."""
+        imbalance = 2 * inertia_s * 1j * self.angular_frequencies + LOAD_DAMPING * GRID_FREQUENCY
+        return np.asarray(self.system_mw / self.band * GRID_FREQUENCY / size_mw / imbalance)
 
 
 FCR_N = Product("fcr_n", "FCR-N", 0.1, 600.0, 0.9, PERIODS, 0)

@@ -22,11 +22,11 @@ DROOPS = (0.02, 0.025, 0.03, 0.04, 0.05, 0.06, 0.08, 0.1, 0.12)
 LOOP_GAINS, INTEGRAL_TIMES = np.geomspace(0.03, 1.0, 150), np.array([0.5, 1, 1.5, 2, 3, 4, 5, 6, 8, 11, 15, 20])
 METER_LAG = 1.0  # s; of the frequency measurement, in the sine tests
 FACTOR_STEP = 0.01
-REACH, CONTINENTAL_REACH = 0.8, 0.5  # of the governor's own loop; 1 is the limit of its stability
+REACH, CONTINENTAL_REACH = 0.8, 0.5  # the most of `Bench.power_loop_reach` that a tuning may have; 1 is unstable
 NEARLY_FULL_SPEED = 0.9  # of the servomotor; the gains are then held down by it
-SPARE = 1.03  # on the speed that FCR-D asks for
-MOST_TRIED = 4  # settings at one droop
-HALVINGS = 3
+SPEED_MARGIN = 1.03  # the safety factor on the speed of activation that FCR-D asks for
+MOST_TRIED = 4  # governor settings that are simulated at one droop
+BISECTIONS = 3  # bisection steps on the droop
 STABILITY, PERFORMANCE, SERVO = "Stability margin", "Performance", "Guide-vane speed in the sine tests"
 
 
@@ -35,15 +35,18 @@ def can_be_screened(plant: Plant) -> bool:
     return all(unit.type != "valve" and not unit.diversion for unit in plant.all(Unit))
 
 
-def _within(bench: Bench, reach: float) -> np.ndarray:
-    """A loop gain and an integral time in each row: those with which the governor's own loop reaches no further."""
+def _stable_settings(bench: Bench, reach: float) -> np.ndarray:
+    """The governor settings whose power loop stays within `reach`, as rows of loop gain and integral time."""
     grid = np.stack(np.meshgrid(LOOP_GAINS, INTEGRAL_TIMES), axis=-1).reshape(-1, 2)
     found = bench.power_loop_reach(Gains(0.0, *grid.T[:, :, None]))
     return grid[found <= max(reach, found.min())]
 
 
 class SineTests:
-    """For many gains at once, from the frequency response. That holds while the servomotor keeps within its speed."""
+    """The sine tests for many governor settings at once, computed from the frequency response.
+
+    That is valid while the servomotor stays within its greatest speed.
+    """
 
     def __init__(self, trial: Trial, settings: np.ndarray) -> None:
         """`settings` has a loop gain and an integral time in each row."""
@@ -67,6 +70,7 @@ class SineTests:
         return Gains(self.trial.droop, *self.settings[i].tolist())
 
     def judged(self, i: int) -> list[Judged]:
+        """The results of the sine tests for the setting in row `i`."""
         performance = RegulationCheck(PERFORMANCE, float(self.performance[i]), "", 1.0, True, bool(self.factor[i]))
         return [
             strict(STABILITY, self.stability[i], "", NYQUIST_RADIUS, False),
@@ -94,18 +98,20 @@ class SineTests:
         speed, found = cache(lambda i: self.trial.speed(self.gains(i))), {}
         for _, row in groupby(passing, lambda i: self.settings[i, 1]):
             *lower, i = row
-            if speed(i) > SPARE:
-                i = [*lower, i][bisect_left(lower, SPARE, key=speed)]
+            if speed(i) > SPEED_MARGIN:
+                i = [*lower, i][bisect_left(lower, SPEED_MARGIN, key=speed)]
             factor = min(speed(i), float(self.factor[i]), settled_share(self.gains(i)) / rules.ALLOWANCE)
             found[i] = factor * (factor >= self.trial.product.least_factor), factor, self.stability[i]
         return [(i, found[i][0]) for i in sorted(found, key=found.__getitem__, reverse=True)]
 
 
 def _capacity(trial: Trial, factor: float) -> float:
+    """The plant's capacity in MW, with the theoretical response derated by `factor`."""
     return float(np.minimum(trial.theoretical * factor * trial.bench.powers_mw, rules.MOST_A_UNIT).sum())
 
 
 def _reserve(sines: SineTests, i: int) -> Reserve:
+    """Adds the tests in time to the sine tests of the setting in row `i`, and gives the capacity that passes all."""
     trial, gains = sines.trial, sines.gains(i)
     in_time, ramp = trial.ramps(gains) if trial.product.direction else (trial.steps(gains), None)
     tests = [*sines.judged(i), *in_time]
@@ -132,13 +138,13 @@ def _reserve(sines: SineTests, i: int) -> Reserve:
 
 
 def droops(plant: Plant) -> list[float]:
-    """A droop that the file states is the least."""
+    """The droops to try, rising. A droop that the plant's file states is the least."""
     least = max(DROOPS[0], *(unit.governor.droop or 0.0 for unit in plant.all(Unit)))
     return [least, *(droop for droop in DROOPS if droop > least)]
 
 
-def _at_droop(trial: Trial, settings: np.ndarray, to_beat: float) -> Iterator[Reserve]:
-    """It ends when no setting that is left could give more than `to_beat` MW."""
+def _reserves_at_droop(trial: Trial, settings: np.ndarray, to_beat: float) -> Iterator[Reserve]:
+    """Tests the candidate settings at one droop, until none that is left could give more than `to_beat` MW."""
     sines = SineTests(trial, settings)
     for place, (i, factor) in enumerate(sines.candidates()[:MOST_TRIED]):
         if _capacity(trial, factor) <= to_beat + 1e-9 and (place or to_beat):
@@ -152,17 +158,20 @@ def _merit(found: Reserve) -> tuple[float, int]:
 
 
 def reserve(bench: Bench, product: Product) -> Reserve:
-    """A lower droop gives more, if the units can follow. The step below the best one is halved a few times."""
-    settings, ladder, tried = _within(bench, REACH), droops(bench.model.plant), list[Reserve]()
+    """The greatest capacity of a product, over the droops and the governor's settings.
+
+    A lower droop gives more, if the units can follow. The interval below the best droop is bisected a few times.
+    """
+    settings, ladder, tried = _stable_settings(bench, REACH), droops(bench.model.plant), list[Reserve]()
 
     def is_better(droop: float) -> bool:
         trial, before = Trial(bench, product, droop), max((each.capacity_mw for each in tried), default=0.0)
-        tried.extend(_at_droop(trial, settings, before) if _capacity(trial, 1.0) > before else ())
+        tried.extend(_reserves_at_droop(trial, settings, before) if _capacity(trial, 1.0) > before else ())
         return max(each.capacity_mw for each in tried) > before
 
     if (place := max((i for i, droop in enumerate(ladder) if is_better(droop)), default=0)) > 0:
         too_low, enough = ladder[place - 1 : place + 1]
-        for _ in range(HALVINGS):
+        for _ in range(BISECTIONS):
             middle = round((too_low + enough) / 2, 4)
             too_low, enough = (too_low, middle) if is_better(middle) else (middle, enough)
     best = max(tried, key=_merit)
@@ -174,10 +183,10 @@ def reserve(bench: Bench, product: Product) -> Reserve:
 
 
 def screening(model: Hydraulics) -> FcrScreening | None:
-    """None unless the plant's criteria ask for it."""
+    """The capacity for each reserve; None unless the plant's criteria ask for the screening."""
     if not (criteria_of(model.plant).fcr and can_be_screened(model.plant)):
         return None
     bench = Bench(model)
     reserves = (reserve(bench, product) for product in (FCR_N, FCR_D_UP, FCR_D_DOWN))
-    quickest = max(_within(bench, CONTINENTAL_REACH).tolist(), key=lambda pair: pair[0] / pair[1])
+    quickest = max(_stable_settings(bench, CONTINENTAL_REACH).tolist(), key=lambda pair: pair[0] / pair[1])
     return FcrScreening(tuple(reserves), continental(bench, Gains(droops(model.plant)[0], *quickest)))

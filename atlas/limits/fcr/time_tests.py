@@ -20,6 +20,8 @@ CONTINENTAL_STEP, CONTINENTAL_TIME, CONTINENTAL_HOLD = 0.2, 30.0, 900.0  # Hz, s
 
 
 class Judged(NamedTuple):
+    """The result of one test, with the derating that it demands."""
+
     check: RegulationCheck
     factor: float  # of the theoretical response, that this test allows to be sold
 
@@ -33,6 +35,7 @@ def derated(product: Product, label: str, value: float, unit: str, required: flo
 
 
 def strict(label: str, value: float, unit: str, limit: float, is_upper: bool) -> Judged:
+    """A requirement that is passed or failed, and that no derating helps to meet."""
     passes = bool(value <= limit if is_upper else value >= limit)
     return Judged(_check(label, value, unit, limit, is_upper, passes), float(passes))
 
@@ -48,6 +51,7 @@ def _between(values: np.ndarray, start: float, end: float) -> np.ndarray:
 
 
 def _level(power: np.ndarray, end: float) -> float:
+    """The steady power that is reached by the time `end`, as the mean over the last LEVEL_TIME."""
     return float(_between(power, end - LEVEL_TIME, end).mean())
 
 
@@ -74,7 +78,10 @@ def _signal(changes: Iterable[tuple[float, float, float]], rest: float) -> Signa
 
 
 class Trial:
-    """One product at one droop. Its response reaches up to full load, where the water's inertia is greatest."""
+    """The tests of one product at one droop.
+
+    The response reaches up to full load, where the water's inertia time is greatest.
+    """
 
     def __init__(self, bench: Bench, product: Product, droop: float) -> None:
         self.bench, self.product, self.droop = bench, product, droop
@@ -83,25 +90,29 @@ class Trial:
         self.middle = 1 - self.theoretical / 2 if product.direction else self.start
 
     def response(self, gains: Gains, error: Signal, duration: float) -> np.ndarray:
-        """At each sample, as a share of the theoretical response. The frequency's `error` is in Hz."""
+        """The change of power at each sample, as a share of the theoretical response.
+
+        The frequency `error` is in Hz.
+        """
         whole, times = (self.product.direction or 1) * self.theoretical, np.arange(round(duration / SAMPLE_TIME) + 1)
         asked = error[0], whole * error[1] / self.product.band
         return self.bench.power(gains, self.start, asked, SAMPLE_TIME * times) / whole
 
     def steps(self, gains: Gains) -> list[Judged]:
+        """The step test of FCR-N."""
         error = _signal(((*step, STEP_RATE) for step in rules.STEPS), rules.GRID_FREQUENCY)
         power = self.response(gains, error, rules.STEPS[-1][0] + rules.HOLD)
         before, up, down, after = (_level(power, start + rules.HOLD) for start, _ in rules.STEPS[1:])
         return _steady(self.product, [up - (before + after) / 2, (before + after) / 2 - down])
 
     def _on_ramps(self, gains: Gains, since: float, until: float) -> np.ndarray:
-        """FCR-D answers only what lies beyond the band of FCR-N."""
+        """The response to the ramp sequence between two times, in s. FCR-D answers only beyond the band of FCR-N."""
         edge = rules.GRID_FREQUENCY - rules.FCR_N.band
         ramps = ((start - since, min(to, edge), rate) for start, to, rate in rules.RAMPS if start >= since)
         return self.response(gains, _signal(ramps, edge), until - since)
 
     def _activation(self, power: np.ndarray) -> list[Judged]:
-        """`power` begins with the fifth ramp."""
+        """The power and the energy after 7.5 s. `power` begins with the fifth ramp."""
         rising = _between(power, 0, ACTIVATION_TIME)
         energy = SAMPLE_TIME * float(rising[1:].sum() + rising[:-1].sum()) / 2
         return [
@@ -110,14 +121,18 @@ class Trial:
         ]
 
     def speed(self, gains: Gains) -> float:
-        """From a steady state: the share of the required power and energy, whichever is less. It is quick."""
+        """A quick estimate of the activation test, from a steady state: the lesser share of the required power and
+        energy.
+        """
         start = rules.RAMPS[4][0]
         power, energy = self._activation(self._on_ramps(gains, start, start + ACTIVATION_TIME))
         reached = (power.check.value or 0.0) / 100, energy.check.value or 0.0
         return min(reached[0] / ACTIVATED_POWER, reached[1] / ACTIVATED_ENERGY)
 
     def ramps(self, gains: Gains) -> tuple[list[Judged], np.ndarray]:
-        """With the time and the response around the test of speed, as two rows."""
+        """The results of FCR-D's ramp test, and for a plot the time and the response around the activation, as two
+        rows.
+        """
         first, _, _, fourth, fifth, sixth = (start for start, *_ in rules.RAMPS)
         power = self._on_ramps(gains, 0, sixth + AFTER_RAMP)
         activated = _between(power, fifth, sixth) - power[round(fifth / SAMPLE_TIME)]
@@ -135,7 +150,7 @@ class Trial:
 
 
 def continental(bench: Bench, gains: Gains) -> Continental:
-    """A step in frequency each way."""
+    """The Continental activation test: a step of 0.2 Hz upwards, and one downwards."""
     whole, times = CONTINENTAL_STEP / rules.GRID_FREQUENCY / gains.droop, np.arange(CONTINENTAL_TIME, CONTINENTAL_HOLD)
     at, step = _signal([(0.0, -1.0, STEP_RATE)], 0.0)
     up, down = (

@@ -13,7 +13,7 @@ from atlas.results.machines import ExceptionalCase
 from atlas.results.runs import Case, OperatingCondition
 from atlas.transients.cases import exceptional_cases
 from atlas.transients.simulator import CaseSimulator
-from atlas.transients.traces import boiling_pipes
+from atlas.transients.traces import pipes_at_vapour_pressure
 from atlas.verification.operation import Operation
 
 STROKE_TIME = 60.0  # s; assumed
@@ -49,7 +49,7 @@ def with_assumed_gates(plant: Plant) -> Plant:
 
 def _loses_the_heads(model: Hydraulics, runs: list[Transient]) -> bool:
     """A column that separates and rejoins gives heads that only a model of its cavity can tell."""
-    return not model.plant.physics.vapour_cavities and any(map(boiling_pipes, runs))
+    return not model.plant.physics.vapour_cavities and any(map(pipes_at_vapour_pressure, runs))
 
 
 def _consequences(model: Hydraulics, runs: list[Transient], shuts_outlet: bool) -> list[str]:
@@ -70,7 +70,7 @@ def _consequences(model: Hydraulics, runs: list[Transient], shuts_outlet: bool) 
         said.append(f"The pressure behind the units rises to {pressure}, which the pressure classes leave out.")
     air = max(sum(run.most_air.values()) for run in runs)
     said += [f"About {float(f'{air:.2g}'):.0f} m³ of air enters the conduit."] if air >= 1 else []
-    boiling = dict.fromkeys(pipe for run in runs for pipe in boiling_pipes(run))
+    boiling = dict.fromkeys(pipe for run in runs for pipe in pipes_at_vapour_pressure(run))
     if boiling:
         after = ", and the rejoining column may far exceed the design pressure" * lost
         said.append(f"Vapour pressure is reached in {', '.join(list(boiling)[:3])}{after}.")
