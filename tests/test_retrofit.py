@@ -34,7 +34,7 @@ from atlas.runtime.tasks import Tasks
 from atlas.studies.load_case import simulate
 from atlas.studies.retrofit.remedies import remedy_study
 from atlas.studies.retrofit.runs import Existing, last_passing, with_throttles
-from atlas.studies.retrofit.throttle import device, judged_retrofit, retrofit_study
+from atlas.studies.retrofit.throttle import device, judged, retrofit_study
 from atlas.validation import gomsrud
 from atlas.verification.assessment import assess
 
@@ -88,14 +88,14 @@ def test_safe_output_is_the_last_load_that_passes(study, tonstad):
     existing = Existing(tonstad)
     simulator = existing.at(low.condition)
     safe, unsafe = (
-        existing.trough(existing.shutdown(simulator, low.before.load + x, existing.deep)) for x in (0, 0.01)
+        existing.trough(existing.shutdown(simulator, low.before.load + x, existing.for_downsurge)) for x in (0, 0.01)
     )
     assert unsafe < 456.6 <= safe
 
 
 def test_the_throttles_and_the_safe_output_keep_the_limit_on_the_throats_velocity(study, tonstad):
     def velocity(simulator, load, devices):
-        run = existing.shutdown(simulator, load, existing.deep)
+        run = existing.shutdown(simulator, load, existing.for_downsurge)
         flows = (abs(run.series("flow", f"tank {each.site} foot")).max() for each in devices)
         throats = (opening_of(simulator.model, simulator.model.tanks[each.site]).throat_diameter for each in devices)
         return max(flow / (math.pi * throat**2 / 4) for flow, throat in zip(flows, throats, strict=True))
@@ -119,7 +119,7 @@ def test_plain_plant_with_defaults(case):
 
 def test_the_throttled_plant_is_judged_on_the_whole_basis(case):
     plant = case("torpa-2cst").changed(retrofit=Retrofit())
-    found = judged_retrofit(plant)
+    found = judged(plant, retrofit_study(plant))
     throttled = with_throttles(plant, {each.site: (each.inflow, each.outflow) for each in found.devices})
     assert (found.verdict.reason is None) == assess(throttled).passes
     assert len(found.verdict.cases) > 3 and not found.verdict.caution

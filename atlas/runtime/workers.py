@@ -32,11 +32,6 @@ class _Inline(Executor):
         return future
 
 
-def is_local(pool: Executor) -> bool:
-    """Whether its workers see this machine's disk."""
-    return isinstance(pool, _Inline | ProcessPool)
-
-
 @contextmanager
 def _cluster(address: str) -> Iterator[tuple[Executor, int]]:
     try:

@@ -1,1 +1,1 @@
-"""A variant, a plant, sensitivity, uncertainty, retrofit and cost."""
+"""What is found beyond the sizing: data sheets, the choice, retrofits, siting, sensitivity and uncertainty."""

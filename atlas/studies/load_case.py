@@ -1,4 +1,4 @@
-"""One load case for the tanks that a plant has, without margins."""
+"""Simulates one load case for the tanks that a plant has, as the command `simulate` does. No limit is checked."""
 
 import math
 from collections.abc import Sequence
@@ -27,17 +27,20 @@ GOVERNED = {
     "islanding": ("Islanding", governed.islanding),
 }
 MAX_NODES, MAX_STEPS, MAX_UPDATES = 2e6, 1e8, 2e11
-NOTABLE_ADJUSTMENT = 0.2
+NOTABLE_ADJUSTMENT = 0.2  # a greater wave-speed adjustment gets a warning
 MAX_ROWS = 200_000
 
 
 @dataclass(frozen=True)
 class Simulated:
+    """The summary of a run, as `simulate` prints it, and its time series."""
+
     summary: dict[str, Any]
     trace: Trace
 
 
 def _refuse_excess(model: Hydraulics, time_step: float, duration: float) -> None:
+    """Raises an InputError for a time step or a duration that is invalid, or that would take too long."""
     for key, value in (("dt", time_step), ("duration", duration)):
         if not (math.isfinite(value) and value > 0):
             raise InputError(f"{key}: must be a positive number of seconds, not {value:g}")
@@ -52,7 +55,7 @@ def _refuse_excess(model: Hydraulics, time_step: float, duration: float) -> None
 
 
 def _point(plant: Plant, text: str) -> tuple[str, float]:
-    """From CONDUIT@DISTANCE: its pipe, and the share of its length."""
+    """The pipe and the share of its length that a text CONDUIT@DISTANCE names."""
     name, _, distance = text.rpartition("@")
     conduits = {conduit.name.lower(): conduit for conduit in plant.all(Conduit)}
     if (conduit := conduits.get(name.strip().lower())) is None:
@@ -79,6 +82,11 @@ def simulate(
     rows: int = MAX_ROWS,
     at: Sequence[str] = (),
 ) -> Simulated:
+    """Simulates the load case of this name at its critical switching times, with the inputs at their design values.
+
+    `level` is "highest" or "lowest", for the reservoirs. `duration` and `time_step` are in s, and are chosen if None.
+    `at` names further points to record, each as CONDUIT@DISTANCE.
+    """
     name = next((known for known in case_names(plant) if known.lower() == case.lower()), None)
     if name is None:
         raise InputError(f"case: this plant has no case '{case}'; choose from {', '.join(case_names(plant))}")

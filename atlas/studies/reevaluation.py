@@ -1,4 +1,4 @@
-"""What a changed design gives in the runs that governed it as it was sized."""
+"""Evaluates a changed design in the runs that governed it as it was sized."""
 
 from typing import NamedTuple
 
@@ -27,7 +27,10 @@ def studied_tanks(plant: Plant) -> list[str]:
 
 
 def reevaluate(plant: Plant, critical: tuple[CriticalRun, ...]) -> tuple[Figures, Assessment]:
-    """The levels and the highest head. The studied tanks are as high as the water rises, so that the rise is seen."""
+    """The extreme levels and the maximum head of a changed design, in the `critical` runs of the sized one.
+
+    The studied tanks do not spill here, so that the whole rise of the water is seen.
+    """
     studied = studied_tanks(plant)
     assessment = reassess(plant, critical, frozenset(studied))
     figures = Figures(max_turbine_head_m=assessment.highest_unit_head)

@@ -1,4 +1,4 @@
-"""How a sized design answers one input at a time (Sandvåg 2016, §5.8)."""
+"""The sensitivity of a sized design to one input at a time (Sandvåg 2016, §5.8)."""
 
 from collections.abc import Callable
 from itertools import pairwise
@@ -26,6 +26,8 @@ SAVING = "throttle-saving"
 
 
 class Parameter(NamedTuple):
+    """One input to vary: its values, the function that gives the plant for a value, and the figures to watch."""
+
     label: str
     unit: str
     nominal: float
@@ -44,6 +46,7 @@ def _factors(
     spread: float,
     outputs: tuple[str, ...] = SURGE,
 ) -> Parameter:
+    """A parameter whose values are factors on `nominal`. The tornado chart compares those at 1 ± `spread`."""
     low, high = 1 - spread, 1 + spread
     values = [nominal * factor for factor in sorted({*factors, low, 1.0, high})]
     return Parameter(
@@ -106,6 +109,7 @@ def _tank_parameters(plant: Plant, model: Hydraulics) -> dict[str, Parameter]:
 
 
 def parameters(plant: Plant) -> dict[str, Parameter]:
+    """The inputs that can be varied in this design, by name."""
     model = Hydraulics(plant)
     unit, found = model.layout.units[0], _tank_parameters(plant, model)
     if unit.closing_time:
@@ -156,7 +160,10 @@ def _point(subject: Subject, plant: Plant, outputs: tuple[str, ...]) -> _Point:
 
 
 def _as_built(point: _Point, sized: _Point) -> _Point:
-    """The tunnel under a throttle is built for the sized tank's maximum level, and a lower upsurge is no fault."""
+    """The point with the limit under the throttle as for the sized tank.
+
+    The tunnel is built for that tank's maximum level, so a lower upsurge is no fault.
+    """
     kept = {
         check: reading._replace(limit=max(reading.limit, sized.readings[check].limit))
         for check, reading in point.readings.items()
@@ -166,7 +173,7 @@ def _as_built(point: _Point, sized: _Point) -> _Point:
 
 
 def _first_failure(outward: list[tuple[float, _Point]]) -> float | None:
-    """Where the first margin runs out, linear between the points. They lead away from the design."""
+    """The value at which the first margin runs out, interpolated between points that lead away from the design."""
     for (start, before), (end, point) in pairwise(outward):
         shares = [] if point.is_sound else [1.0]
         for check, reading in point.readings.items():
@@ -179,6 +186,7 @@ def _first_failure(outward: list[tuple[float, _Point]]) -> float | None:
 
 
 def curve(subject: Subject, name: str) -> Curve:
+    """The sensitivity of a design to the input of this name."""
     parameter = parameters(subject.design)[name]
     values, at = parameter.values, parameter.values.index(parameter.nominal)
     points = [_point(subject, parameter.change(value), parameter.outputs) for value in values]
@@ -195,7 +203,9 @@ def curve(subject: Subject, name: str) -> Curve:
 
 
 def throttle_losses(shaft: VariantResult, others: list[VariantResult]) -> list[float]:
-    """The inflow losses at which a shaft is sized again: up to the throttled shaft's, or else to half the upsurge."""
+    """The inflow losses, in m, at which a shaft is sized again: up to the throttled shaft's, or else to half the
+    upsurge.
+    """
     assert shaft.design and shaft.design_head is not None
     throttled = (each for each in others if each.is_sound and each.variant.kind == "shaft")
     sized = (row.value for each in throttled for row in each.dimensions if row.name == "inflow_loss_m" and row.value)
@@ -205,5 +215,6 @@ def throttle_losses(shaft: VariantResult, others: list[VariantResult]) -> list[f
 
 
 def saving_curve(losses: list[float], shafts: list[tuple[float | None, bool]]) -> Curve:
+    """A shaft's volume against its throttle's loss, from the volume and the verdict at each loss."""
     volumes, passes = map(list, zip(*shafts, strict=True))
     return Curve(SAVING, "Throttle loss at full inflow", "m", losses, 0.0, {"tank_volume_m3": volumes}, passes, None)

@@ -34,7 +34,9 @@ def ranges(plant: Plant) -> dict[str, tuple[float, float]]:
 
 
 def sample(plant: Plant, count: int) -> np.ndarray:
-    """The first rows of one scrambled Sobol sequence, so a larger sample extends a smaller one."""
+    """`count` rows of input values, from one scrambled Sobol sequence, so that a larger sample extends a smaller
+    one.
+    """
     from scipy.stats import qmc  # slow to import, and workers do not need it
 
     unit = qmc.Sobol(len(INPUTS), rng=SEED).random_base2(max(count - 1, 1).bit_length())[:count]
@@ -43,7 +45,10 @@ def sample(plant: Plant, count: int) -> np.ndarray:
 
 
 def _margins(search: Search, pieces: list[Limit], table: np.ndarray) -> dict[Check, np.ndarray]:
-    """In each run of the table. The batch loop would run a part-full tunnel full, so that takes the general one."""
+    """The margins in each run of the table.
+
+    A part-full tunnel needs the general loop, as the batch loop would run it full.
+    """
     operation, simulator = search.operation, search.simulator
     if search.model.runs_part_full:
         rows = zip(operation.runs_of(table), table[:, TAIL].tolist(), strict=True)
@@ -54,7 +59,8 @@ def _margins(search: Search, pieces: list[Limit], table: np.ndarray) -> dict[Che
 
 
 def sample_margins(subject: Subject, rows: list[list[float]]) -> list[Margins]:
-    """Each sample takes the place of the worst ends of the ranges, in the runs that govern the design.
+    """A design's margins for each row of input values, which replace the worst ends of the ranges in its governing
+    runs.
 
     All samples of a run are one batch. What the general loop found beyond that run is added to each.
     """
@@ -100,7 +106,10 @@ def mask_unused_inputs(inputs: np.ndarray, design: Plant) -> np.ndarray:
 
 
 def _drivers(inputs: np.ndarray, margins: np.ndarray) -> list[tuple[str, float]]:
-    """Squared standardised regression coefficients. What they leave of 1 is not linear in the inputs."""
+    """Each input's share of a margin's variance, as squared standardised regression coefficients.
+
+    The rest of 1 is not linear.
+    """
     varied = np.flatnonzero(np.ptp(inputs, axis=0) > 0)
     if np.ptp(margins) < 1e-9 or not len(varied) or len(margins) < 2 * len(INPUTS):
         return []
@@ -112,7 +121,10 @@ def _drivers(inputs: np.ndarray, margins: np.ndarray) -> list[tuple[str, float]]
 
 
 def risks(inputs: np.ndarray, found: list[Margins]) -> list[Risk]:
-    """The interval is Wilson's, for independent draws; a Sobol sample is more even, so it errs on the wide side."""
+    """The chance of breaking any limit, and then each limit, from the margins `found` for these `inputs`.
+
+    The interval is Wilson's, for independent draws. A Sobol sample is more even, so it errs on the wide side.
+    """
     from scipy.stats import binomtest
 
     table = {check: np.array([margins[check] for margins in found]) for check in found[0] if check.kind != "ground"}

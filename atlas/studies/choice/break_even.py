@@ -10,7 +10,7 @@ from atlas.results.variant import VariantResult
 from atlas.studies.choice.recommendation import Contender, choose, contender
 
 WIDEST_CHANGE, STEPS = 3.0, 110  # a factor on a rate, up or down; in steps of 1 %
-# By a page's words for it: what is priced at the rate, its key, and what it is a price for.
+# By the pages' name for a rate: the `priced_as` of its bill rows, its key in the prices, and its unit.
 RATES = {
     "shafts": (("shaft",), "shaft_per_m3", "m³"),
     "tunnels and chambers": (("tunnel", "chamber"), "tunnel_per_m3", "m³"),
@@ -24,6 +24,7 @@ RATES = {
 
 
 def _at_rate(result: VariantResult, kinds: tuple[str, ...], factors: np.ndarray) -> list[Contender]:
+    """A design as a contender, once for each factor on the rate of these `kinds` of work."""
     assert result.cost
     now, route = contender(result, "cost"), result.cost.route
     rows = [row for row in result.cost.rows if row.priced_as in kinds]
@@ -48,5 +49,8 @@ def _changes(field: list[VariantResult], chosen: str, prices: Prices) -> Iterato
 
 
 def break_even(field: list[VariantResult], chosen: str, prices: Prices) -> list[BreakEven]:
-    """Among the variants of the `field`. The least change comes first."""
+    """For each rate, the least rise and the least fall at which another design of the `field` wins.
+
+    The least comes first.
+    """
     return sorted(_changes(field, chosen, prices), key=lambda each: abs(np.log(each.factor)))

@@ -1,4 +1,4 @@
-"""Chooses a plant's variants, and ranks what they gave."""
+"""Chooses which variants a plant gets, and ranks their results into a chapter."""
 
 from collections.abc import Iterator, Sequence
 
@@ -23,11 +23,13 @@ from atlas.studies.choice.reserves import with_forgone_reserves
 from atlas.studies.sheet.variant import EXISTING_VARIANT
 from atlas.tanks.items import CONCRETE_OVER_TUNNEL
 
-CHAMBER_HEIGHTS = 4
+CHAMBER_HEIGHTS = 4  # a tank counts as tall if its level ranges over so many of a variant's least chambers
 
 
 def _surge_range(model: Hydraulics, site: TankSite) -> float:
-    """From the lowest level to the highest that the limits allow and that the least stable shaft would reach."""
+    """An estimate of the range of level, in m, of the narrowest stable shaft, within the levels that the limits
+    allow.
+    """
     known = site_conditions(model, site, len(model.layout.studied_sites))
     amplitude = known.amplitude(max(known.stability_area, 1.0))
     return min(known.highest_allowed, known.highest_steady + amplitude) - max(
@@ -36,7 +38,10 @@ def _surge_range(model: Hydraulics, site: TankSite) -> float:
 
 
 def chosen_variants(plant: Plant, known: dict[str, Variant], asked: Sequence[str] | None) -> dict[str, Variant]:
-    """The command line's choice, else the file's, else those that apply. An existing tank always joins."""
+    """The variants to study: those `asked` for, else those that the file names, else all that apply to the plant.
+
+    A tank that the file describes is always among them.
+    """
     model = Hydraulics(plant)
     small = sum(data.power_mw for data in model.unit_data.values()) < SMALL_UNIT_MW
     names = [name.lower() for name in asked or plant.variants or ()]
@@ -62,7 +67,9 @@ def chosen_variants(plant: Plant, known: dict[str, Variant], asked: Sequence[str
 
 
 def farthest_tank(model: Hydraulics) -> float | None:
-    """The length of conduit above a unit that the criteria on water inertia allow (Edin 2015, Eq. 4.8)."""
+    """The greatest length of conduit, in m, between a tank and the unit that the criteria on Tw allow (Edin 2015, Eq.
+    4.8).
+    """
     allowed, unit = allowed_inertia_time(model), model.layout.units[0]
     bare = Hydraulics(model.plant.mapped(TankSite, lambda site: site.changed(existing=None)))
     path = path_to_surface(bare.waterway(), model.layout.ends(unit)[0])
@@ -132,7 +139,7 @@ def _assumptions(plant: Plant, model: Hydraulics, results: list[VariantResult]) 
 
 
 def chapter(name: str, plant: Plant, source_hash: str, results: list[VariantResult], asked: bool) -> Chapter:
-    """`asked` says that the variants were named, in which case each gets a sheet."""
+    """Ranks the results and recommends one. If the variants were `asked` for by name, each gets a data sheet."""
     results = with_forgone_reserves(plant, results)
     model, by = Hydraulics(plant), ranked_by(plant, results)
     ranking = rank(results, by)

@@ -12,35 +12,45 @@ from atlas.results.regulation import NARROW
 from atlas.results.reserves import FORGONE
 from atlas.results.variant import VariantResult
 
-SAME_COST = 0.03  # the optimisation tolerance
-NEGLIGIBLE = 0.02  # of its shaft's area, for a chamber
-REGULATION_WORTH = 3.0  # times the cheapest tank; for more, a heavier rotor or a wider penstock is the usual cure
+SAME_COST = 0.03  # the optimisation tolerance, as a share of a cost
+NEGLIGIBLE = 0.02  # a chamber with less than this share of its shaft's area does not count
+# A tank that regulates may cost so many times the cheapest; beyond that, a heavier rotor or a wider penstock is the
+# usual cure.
+REGULATION_WORTH = 3.0
 Measure = Literal["excavation", "cost"]
 
 
 class Contender(NamedTuple):
+    """What the choice needs to know of a design."""
+
     id: str
-    measure: float
-    own: float  # the part of the measure that is not shared with the others
-    intricacy: int
-    regulates: bool
+    measure: float  # its cost or its excavation, whichever the ranking goes by
+    own: float  # the part of the measure that the designs do not share, such as the tank itself
+    intricacy: int  # how hard it is to build; 1 for a plain shaft
+    regulates: bool  # whether it meets the criteria of regulation
     second: float = 0.0  # the measure of its second tank, which is not in `own`
     route: float = 0.0  # what its own route adds to the measure; its size is in `own`
 
     def doubt_against(self, other: "Contender") -> float:
-        """The part of its measure in which the two differ. The same route, or kind of tank, errs alike in both."""
+        """The part of this design's measure that the accuracy of the prices applies to, in a comparison with `other`.
+
+        A route or a kind of tank that the two share errs alike in both, and is left out.
+        """
         (first, _, second), (others_first, _, others_second) = self.id.partition(PAIRED), other.id.partition(PAIRED)
         own = self.own - abs(self.route) * math.isclose(self.route, other.route, rel_tol=SAME_COST)
         return own * (first != others_first) + self.second * (second != others_second)
 
 
 def ranked_by(plant: Plant, results: list[VariantResult]) -> Measure:
-    """Steel and lost energy cannot be ranked by excavation."""
+    """The measure that the plant's file asks for; but cost, if a design has steel or lost income, which are no
+    excavation.
+    """
     groups = {row.group for result in results if result.cost and result.is_sound for row in result.cost.rows}
     return "cost" if groups & {"Steel", "Lost energy", FORGONE} else plant.rank_by
 
 
 def regulates(result: VariantResult) -> bool:
+    """Whether a design meets the criteria of regulation. A plant without governors does."""
     return not (result.regulation and result.regulation.unmet)
 
 
@@ -53,7 +63,10 @@ def contender(result: VariantResult, by: Measure) -> Contender:
 
 
 def rank(results: list[VariantResult], by: Measure) -> list[VariantResult]:
-    """Those that pass come first. One that only repeats a simpler variant comes after the others of its verdict."""
+    """The sound designs, best first: those that pass, and then the conditional ones.
+
+    A design that only repeats a simpler variant comes after the others of its verdict.
+    """
     sound = [result for result in results if result.is_sound]
     repeats = repeated(sound)
     return sorted(
@@ -62,7 +75,7 @@ def rank(results: list[VariantResult], by: Measure) -> list[VariantResult]:
 
 
 def repeated(ranking: list[VariantResult]) -> dict[str, str]:
-    """The variants that have shrunk to a simpler one, and for each which."""
+    """The variants whose designs have shrunk to those of a simpler variant, each with that variant's id."""
 
     def parts(result: VariantResult) -> list[str]:
         cavities = [(each, tank.works.cavities[0]) for tank in result.tanks for each in tank.works.cavities]
@@ -84,7 +97,10 @@ def repeated(ranking: list[VariantResult]) -> dict[str, str]:
 
 
 def choose(contenders: list[Contender], accuracy: float) -> str:
-    """The simplest within the accuracy of the cheapest; of those that regulate, if one does at a bearable cost."""
+    """The id of the simplest design whose measure is within the `accuracy` of the cheapest.
+
+    If any design meets the criteria of regulation at a bearable cost, the choice is among those that do.
+    """
     cheapest = min(contenders, key=lambda each: each.measure)
     bearable = cheapest.measure + (REGULATION_WORTH - 1) * cheapest.own if cheapest.own else math.inf
     field = [each for each in contenders if each.regulates and each.measure <= bearable] or contenders
@@ -93,29 +109,33 @@ def choose(contenders: list[Contender], accuracy: float) -> str:
     return min(equal, key=lambda each: (each.intricacy, round(each.measure, 2))).id
 
 
-def _regulation_may_turn(result: VariantResult) -> bool:
+def _regulation_is_marginal(result: VariantResult) -> bool:
+    """Whether a small change of an input could reverse the verdict on regulation."""
     loop = result.regulation
     return bool(loop and loop.narrow and set(loop.unmet) <= set(loop.narrow))
 
 
-def _may_run_out(result: VariantResult) -> bool:
+def _is_near_its_greatest(result: VariantResult) -> bool:
     """Whether an alternative to a tank is so near its greatest size that a little more flow would rule it out."""
     return any(row.greatest and row.value > (1 - NARROW) * row.greatest for row in result.dimensions)
 
 
-def _disturbed(contenders: list[Contender], turning: set[str]) -> Iterator[list[Contender]]:
-    """The field with one design dearer or cheaper, or with the narrow verdicts on regulation turned."""
+def _perturbed(contenders: list[Contender], marginal: set[str]) -> Iterator[list[Contender]]:
+    """The contenders with one design dearer or cheaper, or with the marginal verdicts on regulation reversed."""
     for one in contenders:
         for change in (-DOUBT * one.own, DOUBT * one.own):
             yield [each._replace(measure=each.measure + change) if each is one else each for each in contenders]
-        if one.id in turning:
+        if one.id in marginal:
             yield [each._replace(regulates=not each.regulates) if each is one else each for each in contenders]
     for verdict in (True, False):
-        yield [each._replace(regulates=verdict) if each.id in turning else each for each in contenders]
+        yield [each._replace(regulates=verdict) if each.id in marginal else each for each in contenders]
 
 
 def eligible(ranking: list[VariantResult]) -> list[VariantResult]:
-    """Those that the choice is made among. Unknown rock cover counts only against a tank whose ground is known."""
+    """The designs that may be recommended: no concepts or repeats, and conditional ones only if none passes.
+
+    An air cushion of unknown rock cover is left out if another tank's ground level is known.
+    """
     repeats = repeated(ranking)
     proven = [result for result in ranking if not result.variant.concept and result.id not in repeats]
     proven = [result for result in proven if result.feasible] or proven
@@ -125,17 +145,20 @@ def eligible(ranking: list[VariantResult]) -> list[VariantResult]:
 
 
 def accuracy_of(plant: Plant, by: Measure) -> float:
+    """The share by which two measures must differ to count as different. Volumes count as exact."""
     return prices_of(plant).accuracy if by == "cost" else 0.0
 
 
 def recommend(plant: Plant, ranking: list[VariantResult], by: Measure) -> tuple[str | None, list[str]]:
-    """The choice, and the rivals that a small change in a rate or an input could put in its place."""
+    """The id of the recommended design, and the rivals that a small change of a rate or an input could put in its
+    place.
+    """
     if not (proven := eligible(ranking)):
         return None, []
     contenders = [contender(result, by) for result in proven]
     accuracy = accuracy_of(plant, by)
-    chosen, turning = choose(contenders, accuracy), {result.id for result in proven if _regulation_may_turn(result)}
-    at_limit = {result.id for result in proven if _may_run_out(result)}
-    fields = [*_disturbed(contenders, turning), [each for each in contenders if each.id not in at_limit]]
+    chosen, marginal = choose(contenders, accuracy), {result.id for result in proven if _regulation_is_marginal(result)}
+    at_limit = {result.id for result in proven if _is_near_its_greatest(result)}
+    fields = [*_perturbed(contenders, marginal), [each for each in contenders if each.id not in at_limit]]
     rivals = {choose(field, accuracy) for field in fields if field} - {chosen}
     return chosen, [each.id for each in contenders if each.id in rivals]

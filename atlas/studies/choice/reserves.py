@@ -14,12 +14,13 @@ NAMES = {"fcr_n": "FCR-N", "fcr_d_up": "FCR-D up", "fcr_d_down": "FCR-D down"}
 
 
 def _capacities(result: VariantResult) -> dict[str, float]:
-    """In MW. A design that cannot be screened is taken to sell nothing."""
+    """A design's capacity for each reserve, in MW. One that cannot be screened is taken to sell nothing."""
     found = {each.key: round(each.capacity_mw, 1) for each in result.fcr.reserves} if result.fcr else {}
     return dict.fromkeys(NAMES, 0.0) | found
 
 
 def with_forgone_reserves(plant: Plant, results: list[VariantResult]) -> list[VariantResult]:
+    """The results with the present value of the forgone income in their bills; unchanged without such prices."""
     if not (plant.fcr_prices and (sound := [result for result in results if result.is_sound])):
         return results
     prices = prices_of(plant)

@@ -54,6 +54,8 @@ def _is_simple_shaft(variant: Variant) -> bool:
 
 
 def pair_estimates(headrace: Chapter, tailrace: Chapter) -> list[Pair]:
+    """For each headrace kind with each tailrace kind, the estimated cost over that with a simple tailrace shaft."""
+
     def amount(result: VariantResult) -> float:
         assert result.cost
         tanks = sum(row.cost for row in result.cost.rows if row.site)
@@ -73,7 +75,10 @@ def pair_estimates(headrace: Chapter, tailrace: Chapter) -> list[Pair]:
 
 
 def pairs_to_size(headrace: Chapter, pairs: list[Pair], known: dict[str, Variant]) -> dict[str, Variant]:
-    """The pair that the estimates would recommend, and the cheapest; unless they have been sized already."""
+    """The pairs to size in full: the one that the estimates would recommend, and the cheapest.
+
+    A pair with a simple shaft in the tailrace has been sized already.
+    """
 
     def estimate(pair: Pair) -> Contender:
         one = contender(headrace.result(pair.headrace), headrace.ranked_by)
@@ -94,7 +99,7 @@ def pairs_to_size(headrace: Chapter, pairs: list[Pair], known: dict[str, Variant
 
 
 def with_pairs(studied: Chapter, tailrace: Chapter, pairs: list[Pair]) -> Chapter:
-    """The tailrace's own ranking marks the kind that the recommended pair has."""
+    """The chapter with the tailrace's own comparison, in which the recommended pair's tailrace kind is marked."""
     kind = next((pair.tailrace for pair in pairs if pair.id == studied.recommended), tailrace.recommended)
     return replace(studied, tailrace=replace(tailrace, recommended=kind), pairs=pairs)
 

@@ -1,4 +1,4 @@
-"""Whether a design rests on its operating rules: it is verified again without each."""
+"""Whether a design depends on its operating rules. It is verified again without each."""
 
 from collections.abc import Collection
 
@@ -15,6 +15,7 @@ def stated_rules(plant: Plant) -> dict[str, float]:
 
 
 def _broken_without(design: Plant, keys: Collection[str]) -> list[CheckRow]:
+    """The worst failure of each kind of limit, with the rules of these keys lifted."""
     rules = design.operating_rules.changed(**{key: 0.0 for key in keys if key != "closed_loop"})
     free = design.changed(operating_rules=rules, closed_loop=design.closed_loop and "closed_loop" not in keys)
     rows = [row for row in check_rows(Hydraulics(free), assess(free)) if row.status == "fail"]
@@ -24,7 +25,7 @@ def _broken_without(design: Plant, keys: Collection[str]) -> list[CheckRow]:
 
 
 def duties(design: Plant) -> list[Duty]:
-    """For a design that passes under its rules."""
+    """What happens to a design that passes under its operating rules, if each rule is not kept."""
     rules = stated_rules(design)
     found = [Duty(key, value, _broken_without(design, [key])) for key, value in rules.items()]
     if len(found) > 1 and not any(each.broken for each in found) and (broken := _broken_without(design, rules)):

@@ -29,7 +29,10 @@ DRAINING = ("submergence", "water_cover")
 
 
 def _drawn_down(plant: Plant, share: float) -> Plant:
-    """With its minimum level at this share of the range. The maximum stays, as it sets the air in a cushion."""
+    """The plant with its minimum headwater level at this share of the range, and without operating rules.
+
+    The maximum level stays, as it sets the mass of air in a cushion.
+    """
     layout = Layout(plant)
 
     def narrowed(reservoir: Reservoir) -> Reservoir:
@@ -45,7 +48,10 @@ def _drawn_down(plant: Plant, share: float) -> Plant:
 
 
 class _AtLevel:
-    """Its cases are each way to stop and to load, at each loading time; and last each stop alone."""
+    """The runs of the chart at one reservoir level.
+
+    Its load cases are each way to stop and to load, at each loading time; and last each stop alone.
+    """
 
     def __init__(self, model: Hydraulics, loading_times: list[float]) -> None:
         units, self.count = model.layout.units, len(loading_times)
@@ -63,7 +69,7 @@ class _AtLevel:
         self.operation, self.model = self.search.operation, model
 
     def corners(self) -> Table:
-        """Each way to stop and load, at the ends of the ranges that the mass oscillation feels."""
+        """One row for each way to stop and load, at each end of the ranges that affect the mass oscillation."""
         operation, conditions = self.operation, self.operation.conditions
         headwater = {reservoir.name for reservoir in self.model.layout.reservoirs(headrace=True)}
         ends = {
@@ -78,7 +84,7 @@ class _AtLevel:
         return table
 
     def grid(self, corners: Table, loadings: np.ndarray, waits: np.ndarray) -> Table:
-        """As [loading time, wait, corner, coordinate]."""
+        """The runs for every loading time and wait, as [loading time, wait, corner, coordinate]."""
         table = np.tile(corners, (len(loadings), len(waits), 1, 1))
         table[..., CASE] += loadings[:, None, None]
         times = np.zeros((*table.shape[:3], 2))
@@ -87,12 +93,13 @@ class _AtLevel:
         return table
 
     def margins(self, table: Table) -> np.ndarray:
-        """In tolerances, with the limits along the last axis. A run that has blown up keeps none."""
+        """The margins in tolerances, with the limits along the last axis. A run that diverges breaks every limit."""
         found = self.search.on_coarse(table.reshape(-1, self.operation.width))
         found[np.isinf(found).all(axis=1)] = -np.inf
         return found.reshape(*table.shape[:-1], -1)
 
     def stops_alone(self, corners: Table) -> np.ndarray:
+        """The least margin on each limit after a stop that no loading follows."""
         table = corners.copy()
         table[:, CASE] = self.count * len(self.ways) + table[:, CASE] // self.count
         table[:, self.operation.targets], self.operation.acting(table)[:, 1] = 0, 0
@@ -100,7 +107,7 @@ class _AtLevel:
 
 
 def _safe(margins: np.ndarray) -> np.ndarray:
-    """As [loading time, wait]: whether that pair holds, and every later and slower one."""
+    """As [loading time, wait]: whether that pair keeps every limit, and every later and slower pair does too."""
     holds = np.asarray((margins >= 0).all(axis=(2, 3)))[::-1, ::-1]
     safe = holds.cumprod(axis=0).cumprod(axis=1)[::-1, ::-1] > 0
     return np.asarray(safe & safe[:, -WAITS_A_PERIOD, None])  # it must have held for a whole period
@@ -131,7 +138,7 @@ def _reloading(model: Hydraulics, loading_times: list[float], waits: np.ndarray)
 
 
 def reload_chart(design: Plant) -> ReloadChart | None:
-    """None without a tank, and for a tunnel that runs part full, whose runs take too long."""
+    """The operator's chart for a design; None without a tank, or for a part-full tunnel, whose runs take too long."""
     model = Hydraulics(design)
     if not model.tanks or model.runs_part_full:
         return None

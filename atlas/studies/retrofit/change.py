@@ -12,7 +12,7 @@ from atlas.tanks.kind import Extras
 
 
 class Given(NamedTuple):
-    """What the kinds of change start from."""
+    """The plant and the tanks that every kind of change starts from."""
 
     model: Hydraulics
     sites: list[str]  # of the tanks to change, the one with least submergence first; all on one side of the units
@@ -20,23 +20,26 @@ class Given(NamedTuple):
 
 
 class Change(NamedTuple):
+    """One kind of change. Its amount is a whole number of steps."""
+
     kind: str  # names its design file
-    steps: int  # the most that is tried
-    apply: Callable[[Plant, int], Plant]  # so many steps; the plant may have another change already
+    steps: int  # the greatest amount that is tried
+    apply: Callable[[Plant, int], Plant]  # makes the change by so many steps; the plant may have another change already
     text: Callable[[int], str]  # as "raise the top by 5.1 m, to 1286.1 m a.s.l."
-    unpriced: str = ""  # follows "Not priced:"
+    unpriced: str = ""  # completes the sentence "Not priced: …"
     is_operational: bool = False  # it changes how the plant is run
     moves_waves: bool = False  # it acts on the water hammer, so it is searched on the fine mesh
-    replaces: Collection[str] = ()  # the groups of the bill that it builds anew, in a tank that is built
-    extras: Callable[[int], Extras] | None = None  # what it takes beside the tanks
+    replaces: Collection[str] = ()  # the groups of the bill that must be built anew, if the tank exists
+    extras: Callable[[int], Extras] | None = None  # the works that it needs outside the tanks
     own_bill: list[BillRow] | None = None  # in place of the bill of works
 
 
 def round_step(value: float) -> float:
-    """Between 0.5 and 1.25 % of a value: 1, 2 or 5 times a power of ten."""
+    """A round step for a value: 1, 2 or 5 times a power of ten, between 0.5 and 1.25 % of the value."""
     power = 10.0 ** math.floor(math.log10(value / 200))
     return round(next(step for step in (power, 2 * power, 5 * power, 10 * power) if step >= value / 200), 12)
 
 
 def figure(value: float) -> str:
+    """A number as text, without rounding noise and with a true minus sign."""
     return f"{round(value, 6):.7g}".replace("-", "−")

@@ -16,17 +16,23 @@ from atlas.verification.operation import TAIL, THROTTLE
 from atlas.verification.sampling import TAIL_SHARE
 from atlas.verification.search import Search
 
-RETIMED = (0.85, 0.93, 1.0, 1.07, 1.16)  # a known run's switching times, beyond the ratio of the periods
-BLOWN_UP = -1e3  # tolerances
+RETIMED = (0.85, 0.93, 1.0, 1.07, 1.16)  # factors on a known run's switching times, beyond the ratio of the periods
+DIVERGED = -1e3  # the margin, in tolerances, that stands for a plant whose runs all diverge
 
 
 def without_tops(plant: Plant) -> frozenset[str]:
-    """The sites whose tanks may rise past their tops, so that a margin tells how much is lacking."""
+    """The sites of all tanks, for `unbounded`.
+
+    The water may then rise past the tops, so that a margin tells how much is lacking.
+    """
     return frozenset(Hydraulics(plant).tanks)
 
 
 def estimated(plant: Plant, known: Sequence[CriticalRun], fine: bool, governed: bool) -> Margins:
-    """In tolerances. The `governed` stability is slow to work out, so it counts only where it is asked for."""
+    """A plant's margins, in tolerances, in the `known` runs retimed for it; on the `fine` mesh, or the coarse one.
+
+    The stability under the governor is slow to compute, so it counts only if `governed` asks for it.
+    """
     model = Hydraulics(plant, without_tops(plant))
     search = Search(model)
     table = search.retimed(known, RETIMED)
@@ -41,7 +47,7 @@ def estimated(plant: Plant, known: Sequence[CriticalRun], fine: bool, governed: 
         table[:, TAIL] = TAIL_SHARE * search.operation.periods.max()
     table = np.unique(table, axis=0)
     least = (search.in_batch(table, search.simulator.fine_step) if fine else search.on_coarse(table)).min(axis=0)
-    least = least if np.isfinite(least).any() else np.full(len(least), BLOWN_UP)
+    least = least if np.isfinite(least).any() else np.full(len(least), DIVERGED)
     found = {group[0].check: each for group, each in zip(search.groups, least.tolist(), strict=True) if each < np.inf}
     for check in list(found):
         if other := KINDS[check.kind].counts_from:  # what the top leaves unused is not to be had
@@ -54,14 +60,14 @@ def estimated(plant: Plant, known: Sequence[CriticalRun], fine: bool, governed: 
 
 
 def verified_margins(assessment: Assessment) -> Margins:
-    """In tolerances, and under the checks that `estimated` gives."""
+    """The margins of a full verification, in tolerances and under the checks that `estimated` gives."""
     search, readings = Search(Hydraulics(assessment.plant)), assessment.readings
     groups = (group for group in search.groups if group[0].check in readings)
     return {g[0].check: min(readings[each.check].margin for each in g) / g[0].tolerance for g in groups}
 
 
 class Estimator:
-    """Its margins agree with those of the last verification that it has learned from."""
+    """Estimates margins from the known runs, with offsets that make them agree with the last verification."""
 
     def __init__(self, known: list[CriticalRun], fine: bool, governed: bool, offsets: Margins | None = None) -> None:
         self.known, self.fine, self.governed, self.offsets = known, fine, governed, offsets or {}
@@ -71,20 +77,23 @@ class Estimator:
         return {check: margin + self.offsets.get(check, 0.0) for check, margin in found.items()}
 
     def after_survey(self, plant: Plant) -> "Estimator":
-        """With the runs that govern this plant on the coarse mesh."""
+        """An estimator that also knows the runs that govern this plant on the coarse mesh."""
         search = Search(Hydraulics(plant, without_tops(plant)))
         known = most_telling(search.critical(search.coarse(), 2), self.known)
         return Estimator(self._with_failures(known), self.fine, self.governed, self.offsets)
 
     def _with_failures(self, known: list[CriticalRun]) -> list[CriticalRun]:
-        """A run that has broken a limit stays, since a smaller change would bring it back."""
+        """`known` and the earlier runs that broke a limit, since a smaller change would bring those failures back."""
         worst: dict[Check, CriticalRun] = {}
         for each in (each for each in self.known if each.margin < 0):
             worst.setdefault(each.check, each)
         return list(dict.fromkeys((*known, *worst.values())))
 
     def after(self, assessment: Assessment, aim: float = 0.0) -> "Estimator":
-        """It asks for `aim` tolerances more of each limit that was broken."""
+        """An estimator that is calibrated on this verification.
+
+        It asks for `aim` tolerances more of each broken limit.
+        """
         known = self._with_failures(most_telling(assessment.critical, self.known))
         governed = self.governed or any(each.check.kind == "neutral" for each in assessment.failures)
         own, offsets = estimated(assessment.plant, known, self.fine, False), {}

@@ -1,4 +1,4 @@
-"""The bill for a change to a given tank: what the changed tank's bill of works has more than the given one's."""
+"""The bill for a change to a given tank: what the changed tank's bill of works has beyond the given tank's."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator
@@ -9,21 +9,27 @@ from atlas.results.variant import BillRow
 from atlas.sizing.economics import cost
 from atlas.tanks.kind import Extras
 
-NOTHING = 1e-6  # of an item's amount
+NOTHING = 1e-6  # a smaller growth of an item's amount is rounding noise
 
 
 def _group(row: BillRow) -> tuple[str, str, str, str]:
-    """An adit or a vent stands alone: one that gets shorter gives nothing back to the tank."""
+    """The key under which bill rows offset each other.
+
+    An adit or a vent stands alone, as a shorter one saves nothing.
+    """
     return row.site, row.group, row.unit, row.item * any(word in row.item.lower() for word in ("adit", "vent"))
 
 
 def bill_of(plant: Plant, sites: Collection[str], extras: Extras) -> list[BillRow]:
-    """Of the tanks at these sites and the extras, without the waterway."""
+    """The bill of the tanks at these sites and of the extras, without the waterway."""
     return [row for row in cost(Hydraulics(plant), list(sites), extras, plant).rows if row.group != "Waterway"]
 
 
 def _growth(before: list[BillRow], after: list[BillRow]) -> Iterator[BillRow]:
-    """Within one group. Where one item grows into the room of another, as a shaft into its roof, that is not new."""
+    """The new work within one group.
+
+    Where one item grows into another's room, as a shaft into its roof, that is not new.
+    """
     grown = defaultdict[str, float](float)  # by name, which two chambers may share
     for sign, rows in ((1, after), (-1, before)):
         for row in rows:
@@ -36,7 +42,10 @@ def _growth(before: list[BillRow], after: list[BillRow]) -> Iterator[BillRow]:
 
 
 def new_work(before: list[BillRow], after: list[BillRow], replaced: Collection[str]) -> list[BillRow]:
-    """Nothing is credited for work that the change makes needless. The `replaced` groups count in full."""
+    """The rows that a change adds to the bill.
+
+    Nothing is credited for work that it makes needless. The `replaced` groups count in full.
+    """
     found: list[BillRow] = []
     for key in dict.fromkeys(map(_group, after)):
         old, new = ([row for row in bill if _group(row) == key] for bill in (before, after))

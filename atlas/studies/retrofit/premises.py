@@ -18,12 +18,12 @@ from atlas.studies.retrofit.change import figure
 from atlas.studies.retrofit.estimates import without_tops
 from atlas.verification.assessment import Assessment, assess, reassess
 
-SPARE = 2.0  # tolerances on each change, since the water hammer differs a little from one remedy to the next
+SPARE = 2.0  # tolerances added to each change, since the water hammer differs a little between the remedies
 
 
 class Premises(NamedTuple):
     texts: tuple[str, ...]
-    assessment: Assessment  # of the plant with them, whose tanks do not spill
+    assessment: Assessment  # of the plant with these changes, and with tanks that do not spill
 
 
 def _drawn_down_to(plant: Plant, level: float) -> Plant:
@@ -37,7 +37,7 @@ def _drawn_down_to(plant: Plant, level: float) -> Plant:
 
 
 def _within_the_steady_level(plant: Plant) -> tuple[Plant, tuple[str, ...]]:
-    """With the reservoirs' range cut to where full load keeps the retrofit's rule for the steady level."""
+    """The plant with its headwater's range cut to where full load keeps the retrofit's least steady level."""
     if not plant.retrofit or (least := plant.retrofit.least_steady_level_m) is None:
         return plant, ()
     layout = (model := Hydraulics(plant)).layout
@@ -59,9 +59,10 @@ def _within_the_steady_level(plant: Plant) -> tuple[Plant, tuple[str, ...]]:
 
 
 def _left_to_the_plant(model: Hydraulics, assessment: Assessment, beyond: Collection[Check]) -> Iterator[Limit]:
-    """As in sizing, a tank that has to change for its own limits is not enlarged for a pressure that no file states.
+    """The broken limits that a change of the plant must meet, and no change of the tank.
 
-    The conduits of a plant that is built stay where they are.
+    As in the sizing, a tank that must change for its own limits is not enlarged for a design pressure that no file
+    states. The conduits of a plant that is built stay where they are.
     """
     limits = limits_on(model)
     failing, possible = (
@@ -77,7 +78,7 @@ def _left_to_the_plant(model: Hydraulics, assessment: Assessment, beyond: Collec
 
 
 def premises_of(given: Plant, beyond: Collection[Check]) -> Premises:
-    """`beyond` are the limits that no tank can meet."""
+    """The changes of the plant under which the remedies are sought. `beyond` are the limits that no tank can meet."""
     plant, texts = _within_the_steady_level(given)
     model = Hydraulics(plant, without_tops(plant))
     assessment = assess(plant, model.unbounded)

@@ -25,7 +25,9 @@ def _lower_check(model: Hydraulics, site: str) -> Check:
 
 
 def _sites(model: Hydraulics, assessment: Assessment) -> list[str]:
-    """The studied tanks; or those across the units, if only they break a limit of their own."""
+    """The sites of the tanks to change: the studied ones, or those across the units if only they break a limit of their
+    own.
+    """
     failing = {each.check.subject for each in assessment.failures if KINDS[each.check.kind].on_tank}
     sites = [site.name for site in model.layout.studied_sites if site.existing]
     if not failing & set(sites):
@@ -56,7 +58,10 @@ def _remedy(search: RemedySearch, found: Found, given: Plant, premises: tuple[st
 
 
 def _pairs(search: RemedySearch, helping: list[int], singles: list[Found]) -> Iterator[Found]:
-    """Two works that cost less than any one alone. Where nothing else passes, a change of operation may be one."""
+    """The best pair of works, if it costs less than any single one.
+
+    If nothing else passes, a change of operation may be one of the two.
+    """
     works = [i for i in helping if not search.changes[i].is_operational]
     costs = [search.cost(each.amounts) for each in singles if each.amounts.keys() <= set(works)]
     pair = search.best_pair(works, min(costs, default=math.inf))
@@ -66,7 +71,10 @@ def _pairs(search: RemedySearch, helping: list[int], singles: list[Found]) -> It
 
 
 def _both_rules(search: RemedySearch, singles: list[Found]) -> list[Found]:
-    """Where neither is enough alone. Each mends its own load cases, so their effects do not add up as a pair's do."""
+    """A start interval with a restart delay, where neither is enough alone.
+
+    Each mends its own load cases, so their effects do not add up as those of other pairs do.
+    """
     rules = [i for i, change in enumerate(search.changes) if change.kind in (INTERVAL, DELAY)]
     if len(rules) < 2 or any(each.amounts.keys() <= set(rules) for each in singles):
         return []
@@ -74,7 +82,7 @@ def _both_rules(search: RemedySearch, singles: list[Found]) -> list[Found]:
 
 
 def remedy_study(plant: Plant, beyond: Collection[Check] = (), retrofit: RetrofitStudy | None = None) -> RemedyStudy:
-    """For a plant whose given tanks fail. `beyond` are the limits that no tank can meet in it."""
+    """The remedies for a plant whose given tanks fail. `beyond` are the limits that no tank can meet in it."""
     premises, assessment = premises_of(plant, beyond)
     model = Hydraulics(assessment.plant)
     sites = _sites(model, assessment)

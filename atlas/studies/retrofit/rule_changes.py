@@ -8,7 +8,7 @@ from atlas.studies.retrofit.change import Change, Given, figure, round_step
 from atlas.transients.simulator import CaseSimulator
 
 INTERVAL, DELAY = "start-interval", "restart-delay"
-MOST_INTERVAL, MOST_DELAY = 1.0, 5.0  # periods of the mass oscillation, beyond today's rule
+MOST_INTERVAL, MOST_DELAY = 1.0, 5.0  # periods of the mass oscillation, beyond the plant's own rule
 
 
 def _rule(given: Given, kind: str, key: str, periods: float, text: str) -> Change:

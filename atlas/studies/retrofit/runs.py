@@ -24,18 +24,19 @@ from atlas.transients.cases import SHUTDOWN, STARTUP
 from atlas.transients.simulator import CaseSimulator
 
 Losses = Mapping[str, tuple[float, float]]  # inflow and outflow k, by site
-LOAD_STEPS = 100
+LOAD_STEPS = 100  # the safe load is found in so many steps of full load
 ROWS = 3000
 STEADY_LEVEL = "steady level"
 
 
 def in_condition(plant: Plant, condition: Condition) -> Plant:
+    """The plant with its reservoirs fixed at the condition's levels, and its creeks scaled to that total inflow."""
     plant, total = with_levels(plant, dict(condition.levels)), sum(creek.inflow_m3s for creek in plant.all(Creek))
     return plant.mapped(Creek, lambda c: c.changed(inflow_m3s=c.inflow_m3s * condition.creek_inflow / (total or 1)))
 
 
 def with_throttles(plant: Plant, losses: Losses) -> Plant:
-    """They replace any that the tanks have."""
+    """The plant with throttles of these losses, in place of any that the tanks have."""
     places = throttle_locations(plant)
 
     def throttled(site: TankSite) -> TankSite:
@@ -49,7 +50,10 @@ def with_throttles(plant: Plant, losses: Losses) -> Plant:
 
 
 def last_passing(passes: Callable[[int], bool], most: int, guess: int) -> int:
-    """The largest of 1 … most that passes, or 0, if all below it pass too. Strides outward from a guess."""
+    """The largest of 1 … `most` that passes, or 0, given that all below it pass too.
+
+    It gallops from a `guess`, then bisects.
+    """
     low, high, at, stride = 0, most + 1, min(max(guess, 1), most), 1
     while high - low > 1:
         low, high, at = (at, high, at + stride) if passes(at) else (low, at, at - stride)
@@ -58,7 +62,7 @@ def last_passing(passes: Callable[[int], bool], most: int, guess: int) -> int:
 
 
 class Existing:
-    """The plant as its file has it. Limits and rated powers stay the same in every condition."""
+    """Runs the plant as its file has it. Its limits and rated powers stay the same in every condition."""
 
     def __init__(self, plant: Plant) -> None:
         self.plant, self.asked, self.model = plant, plant.retrofit or Retrofit(), Hydraulics(plant)
@@ -66,7 +70,7 @@ class Existing:
         self.has_cones = any(seat.throat_diameter_m for seat in self.asked.throttles.values())
         (smooth, rough), (weak, strong) = self.model.ranges.friction, self.model.ranges.throttle
         # Smooth tunnels and a weak throttle give the deepest downsurge; a strong one raises the pressure.
-        self.deep, self.hard = (
+        self.for_downsurge, self.for_pressure = (
             OperatingCondition(friction=smooth, throttle=weak),
             OperatingCondition(friction=smooth, throttle=strong),
         )
@@ -81,6 +85,7 @@ class Existing:
         return max(self.criteria[Check("submergence", site)].limit for site in self.sites)
 
     def at(self, condition: Condition, losses: Losses | None = None) -> CaseSimulator:
+        """A simulator for the plant in this condition, with throttles of these losses."""
         plant = with_throttles(in_condition(self.plant, condition), losses or {})
         return CaseSimulator(Hydraulics(plant))
 
@@ -96,7 +101,7 @@ class Existing:
         return min(heads[model.layout.node(model.site(site))] for site in self.sites), power
 
     def steady_steps(self, model: Hydraulics) -> int:
-        """The highest load, in steps, at which the tanks stand high enough."""
+        """The greatest load, in LOAD_STEPS, at which the steady level in the tanks is high enough."""
         least = max(level for level in (self.asked.least_steady_level_m, self.lowest_allowed) if level is not None)
         return last_passing(
             lambda i: self.steady(model, i / LOAD_STEPS, self.rough)[0] >= least, LOAD_STEPS, LOAD_STEPS
@@ -105,44 +110,56 @@ class Existing:
     def shutdown(
         self, simulator: CaseSimulator, load: float, corner: OperatingCondition, time_step: float | None = None
     ) -> Transient:
-        """Runs until the first trough has passed, or a tank has drained."""
+        """A shutdown from this share of full load, run until the first downsurge has passed or a tank has drained."""
         run = Run(SHUTDOWN._replace(load=load), corner, None, (0.0,))
         simulation, schedules, end = simulator.prepare(run, time_step or self.simulator.fine_step)
         period = self.simulator.mass_period(self.sites[0])
         for stretch in (1, 2, 4, 8):
             transient = simulation.run(schedules, end + stretch * period, ROWS)
-            if not transient.is_possible or all(fall.argmin() < 0.95 * len(fall) for fall in self._falls(transient)):
+            if not transient.is_possible or all(
+                fall.argmin() < 0.95 * len(fall) for fall in self._after_the_upsurge(transient)
+            ):
                 break
         return transient
 
     def startup_pressure(self, simulator: CaseSimulator, load: float) -> float:
         """The least pressure under the headrace's crown, which a throttle lowers while the tank feeds the units."""
-        run = Run(STARTUP._replace(moves=(Manoeuvre("open", 0.0, opening=load),)), self.hard, None, (0.0,))
+        run = Run(STARTUP._replace(moves=(Manoeuvre("open", 0.0, opening=load),)), self.for_pressure, None, (0.0,))
         found = margins(
             self.criteria, simulator.simulate(run, self.simulator.fine_step, 0.5 * self.simulator.watching_time(run))
         )
         return min((margin for check, margin in found.items() if check.kind == "crown"), default=0.0)
 
-    def _falls(self, transient: Transient, sites: Iterable[str] = ()) -> list[np.ndarray]:
-        """Each tank's level from its peak onward."""
+    def _after_the_upsurge(self, transient: Transient, sites: Iterable[str] = ()) -> list[np.ndarray]:
+        """Each tank's level from its maximum onward."""
         levels = (transient.series("level", self.model.tanks[site].storage) for site in sites or self.sites)
         return [level[level.argmax() :] for level in levels]
 
     def trough(self, transient: Transient, sites: Iterable[str] = ()) -> float | None:
-        return min(float(fall.min()) for fall in self._falls(transient, sites)) if transient.is_possible else None
+        """The minimum level after the upsurge, in m a.s.l.; None if the run has an impossible state."""
+        return (
+            min(float(fall.min()) for fall in self._after_the_upsurge(transient, sites))
+            if transient.is_possible
+            else None
+        )
 
     def peak_head(self, transient: Transient) -> float | None:
+        """The maximum head at the units, in m a.s.l.; None if the run has an impossible state."""
         layout = self.model.layout
         return max(transient.head_range(layout.ends(u)[0])[1] for u in layout.units) if transient.is_possible else None
 
     def throttle_margins(self, model: Hydraulics, transient: Transient) -> dict[Check, float]:
-        """The limits on a throttle depend on its shape, so they are those of the `model` that was run."""
+        """The margins on the throttles' limits.
+
+        Those depend on a throttle's shape, so they come from the `model` that was run.
+        """
         own = limits_on(model, (kind for kind in limit_kinds() if issubclass(kind, ThrottleLimit)))
         return margins({check: each for check, each in own.items() if check.subject in self.sites}, transient)
 
     def broken_limit(self, simulator: CaseSimulator, time_step: float, steps: int) -> str | None:
+        """The name of the worst limit that a shutdown from this load, in LOAD_STEPS, breaks; None if it breaks none."""
         throttled = any(tank.tank.throttle for tank in simulator.model.tanks.values())
-        for corner in dict.fromkeys((self.deep, self.hard) if throttled else (self.deep,)):
+        for corner in dict.fromkeys((self.for_downsurge, self.for_pressure) if throttled else (self.for_downsurge,)):
             transient = self.shutdown(simulator, steps / LOAD_STEPS, corner, time_step)
             if not transient.is_sound:
                 return "no convergence"
@@ -153,7 +170,10 @@ class Existing:
         return None
 
     def safe_output(self, condition: Condition, losses: Losses | None = None) -> SafeOutput:
-        """The highest load from which a shutdown keeps every limit: found on a coarse grid, settled on the fine."""
+        """The greatest load from which a shutdown keeps every limit.
+
+        It is found on the coarse mesh, and confirmed on the fine one.
+        """
         try:
             simulator = self.at(condition, losses)
             most = self.steady_steps(simulator.model)

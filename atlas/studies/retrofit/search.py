@@ -27,25 +27,27 @@ from atlas.tanks.kind import Extras
 from atlas.verification.assessment import Assessment, assess, reassess
 
 LOG = logging.getLogger("atlas.sizing")
-ROUNDS = 6
-AIM = 0.5  # tolerances to spare on a limit that a verification has found broken, and as many more after each miss
+ROUNDS = 6  # the most verifications of one remedy
+AIM = 0.5  # tolerances to spare on a limit that a verification found broken; as many more after each miss
 DOWNSURGE = ("submergence", "drain_reserve")
-CUT = 0.1  # a remedy fails with this share less of a change, or with one step less if that is more
-WORTHWHILE = 0.03  # of a cost: what is worth another verification, and a pair
-NEAR = (0.7, 0.9, 1.0, 1.1, 1.4, 2.0)  # times the last estimate
-TRADES = (0.4, 0.7, 1.4), (0.87, 1.13)  # times one part of a pair: first roughly, then closely
-PAIRS, GRID = 3, 25  # the most promising pairs are searched; points along each change that say which they are
+CUT = 0.1  # a remedy is proved least by failing with this share less, or with one step less
+WORTHWHILE = 0.03  # the share of a cost that is worth another verification, or a pair
+NEAR = (0.7, 0.9, 1.0, 1.1, 1.4, 2.0)  # factors on the last estimate, at which the next search begins
+TRADES = (0.4, 0.7, 1.4), (0.87, 1.13)  # factors on one part of a pair: first coarse, then fine
+PAIRS, GRID = 3, 25  # so many pairs are searched; they are picked on a grid of so many amounts of each change
 Amounts = dict[int, int]  # the steps of each change, by its place in the list of changes
 
 
 class Found(NamedTuple):
+    """The amounts of a remedy with its verification. `set_by` names the limit that less would break."""
+
     amounts: Amounts
     assessment: Assessment
     set_by: str = ""
 
 
 class _Effects(NamedTuple):
-    """Of one change, at rising amounts."""
+    """The cost of one change and its gain on each margin, at rising amounts."""
 
     steps: np.ndarray
     costs: np.ndarray
@@ -53,11 +55,12 @@ class _Effects(NamedTuple):
 
 
 def cut(steps: int) -> int:
+    """The smaller amount with which a remedy must fail."""
     return steps - max(math.floor(CUT * steps), 1)
 
 
 def _with_possible_roofs(plant: Plant) -> Plant:
-    """A higher or wider tank may have no rock left for the roof that its file states."""
+    """The plant with any stated roof left out that a higher or wider tank has no rock left for."""
 
     def opened(site: TankSite) -> TankSite:
         if not (isinstance(tank := site.existing, OpenTank) and tank.roofed):
@@ -72,6 +75,8 @@ def _with_possible_roofs(plant: Plant) -> Plant:
 
 
 class RemedySearch:
+    """Searches the amounts of the changes that apply to a given tank. A `place` is an index into `changes`."""
+
     def __init__(self, given: Given, assessment: Assessment) -> None:
         """The `assessment` is that of the given plant, with tanks that do not spill."""
         self.given, self.changes = given, changes_for(given)
@@ -91,7 +96,10 @@ class RemedySearch:
         return [(self.changes[i], steps) for i, steps in sorted(amounts.items()) if steps]
 
     def bill(self, amounts: Amounts) -> list[BillRow]:
-        """In a tank that is only proposed, nothing has to be torn out and replaced."""
+        """The new work that these amounts take.
+
+        In a tank that is only proposed, nothing has to be torn out and replaced.
+        """
         used, sites = self.used(amounts), self.given.sites
         is_built = not any(self.given.model.site(site).proposed for site in sites)
         plant = self.plant({i: steps for i, steps in amounts.items() if self.changes[i].own_bill is None})
@@ -107,13 +115,14 @@ class RemedySearch:
         return self._estimator(any(self.changes[i].moves_waves for i in places))
 
     def margins(self, estimator: Estimator, amounts: Amounts) -> Margins:
+        """The estimated margins with these amounts, in tolerances."""
         key = estimator, tuple(sorted((i, steps) for i, steps in amounts.items() if steps))
         if key not in self._margins:
             self._margins[key] = estimator.margins(self.plant(amounts))
         return self._margins[key]
 
     def _least(self, estimator: Estimator, amounts: Amounts, place: int) -> Amounts | None:
-        """Of one change, while the other stays as it is. The search begins near its present amount, if it has one."""
+        """The least amount of one change by the estimate, with any other as it is; None if no amount is enough."""
         most = self.changes[place].steps
         tried = doubling(most)
         if near := amounts.get(place):
@@ -122,7 +131,10 @@ class RemedySearch:
         return None if steps is None else amounts | {place: steps}
 
     def _least_of_each(self, estimator: Estimator, amounts: Amounts) -> Amounts | None:
-        """The cheapest amounts near these that just hold. In a pair, the dearer change follows from the other."""
+        """The cheapest amounts near these that just pass by the estimate.
+
+        In a pair, the dearer change follows from the other.
+        """
         *others, dearer = sorted(amounts, key=lambda place: self.cost({place: amounts[place]}))
         best = self._least(estimator, amounts, dearer)
         for other, shares in product(others, TRADES if self.cost(amounts) else ()):  # free changes have no trade
@@ -135,6 +147,7 @@ class RemedySearch:
         return best
 
     def verify(self, amounts: Amounts, estimator: Estimator | None = None) -> Assessment:
+        """Verifies the plant with these amounts on the whole design basis."""
         plant = self.plant(amounts)
         estimator, assessment = estimator or self._first_estimator(()), None
         if plant.operating_rules != self.given.model.plant.operating_rules:
@@ -148,7 +161,10 @@ class RemedySearch:
         return assessment
 
     def _proved_least(self, found: Found, estimator: Estimator) -> Found:
-        """With the limits that break when each change is cut. One that can be cut and still pass is cut."""
+        """Proves that each change is needed in full, and notes the limit that less would break.
+
+        A change that can be cut is cut.
+        """
         titles = []
         for place in (place for place, steps in found.amounts.items() if steps):
             less = found.amounts | {place: cut(found.amounts[place])}
@@ -161,7 +177,7 @@ class RemedySearch:
         return found._replace(set_by=", ".join(dict.fromkeys(titles)))
 
     def _is_less(self, amounts: Amounts, than: Amounts) -> bool:
-        """By enough to be worth a verification."""
+        """Whether `amounts` are so much less than the others that they are worth a verification."""
         if len(amounts) > 1:
             return self.cost(amounts) < (1 - WORTHWHILE) * self.cost(than)
         return sum(amounts.values()) < (1 - WORTHWHILE) * sum(than.values())
@@ -188,6 +204,7 @@ class RemedySearch:
         return best and self._proved_least(best, estimator)
 
     def single(self, place: int) -> Found | None:
+        """The least amount of one change that passes the whole verification; None if none does."""
         start = self._least(self._first_estimator([place]), {}, place)
         return self.settled({place: max(start[place], 1)}) if start else None
 
@@ -223,14 +240,14 @@ class RemedySearch:
         return named(min(best, key=best.__getitem__))
 
     def helps(self, place: int) -> bool:
-        """Whether any amount of it gains a tolerance on a limit that is broken."""
+        """Whether any amount of this change gains a tolerance on a limit that is broken."""
         estimator = self._first_estimator([place])
         broken = {check: margin for check, margin in self.margins(estimator, {}).items() if margin < HOLDS}
         each = (self.margins(estimator, {place: steps}) for steps in doubling(self.changes[place].steps))
         return any(found.get(check, 0.0) > min(margin + 1, HOLDS) for found in each for check, margin in broken.items())
 
     def _effects(self, place: int) -> _Effects:
-        """Up to the first amount that holds alone."""
+        """The effects of one change, up to the first amount that is enough alone."""
         estimator, tried = self._first_estimator([place]), [0]
         for steps in doubling(self.changes[place].steps):
             tried.append(steps)
@@ -261,7 +278,7 @@ class RemedySearch:
                 yield float(costs[i, j]), {one: int(rows.steps[i]), other: int(columns.steps[j])}
 
     def best_pair(self, places: Sequence[int], to_beat: float) -> Found | None:
-        """Of these changes, if it costs notably less than `to_beat` and needs both of its parts."""
+        """The best pair of these changes, if it costs notably less than `to_beat` and needs both of its parts."""
 
         def is_worth_it(amounts: Amounts | None) -> bool:
             return bool(amounts and all(amounts.values()) and self.cost(amounts) < (1 - WORTHWHILE) * to_beat)

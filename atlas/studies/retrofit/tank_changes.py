@@ -25,8 +25,8 @@ from atlas.tanks.shapes import Chamber, diameter
 LEVEL_STEP, HIGHEST_RISE = 0.1, 100.0
 CHAMBER_HEIGHTS = np.arange(4.0, 12.5, 0.5).tolist()  # the lowest that needs no more arms than are allowed is taken
 UNDER_THE_LIMIT = 1.0  # how far a lower chamber's floor lies below the least level that is allowed
-NARROWEST = 0.2  # of an orifice's diameter today, or of the widest that fits
-LARGEST = 400  # per cent more, for a tank that can only be enlarged as a whole
+NARROWEST = 0.2  # the least orifice, as a share of the present diameter or of the widest that fits
+LARGEST = 400  # the most per cent that are added to a tank which can only be enlarged as a whole
 
 
 def _open_tanks(given: Given) -> dict[str, OpenTank]:
@@ -43,13 +43,13 @@ def _each_open_tank(plant: Plant, sites: Collection[str], change: Callable[[Open
 
 
 def _at(given: Given, sites: Collection[str]) -> str:
-    """Where a plant has several tanks, which of them are meant."""
+    """The words " at “site”", where a plant has several tanks."""
     *first, last = (f"“{site}”" for site in sorted(sites))
     return f" at {', '.join(first)}{' and ' * bool(first)}{last}" * (len(given.model.tanks) > 1)
 
 
 def _one(values: Collection[float]) -> float | None:
-    """The value that they share, if they do."""
+    """The value that all share; None if they differ."""
     return min(values) if max(values) - min(values) < 1e-6 else None
 
 
@@ -75,7 +75,10 @@ def _shaft_diameter(tank: OpenTank) -> float:
 
 
 def wider_shaft(given: Given) -> Iterator[Change]:
-    """Chambers stay as they are. A shaft that is not round counts by the circle of its area."""
+    """Widens the shaft, and leaves the chambers as they are.
+
+    A shaft that is not round counts as the circle of its area.
+    """
     if not (tanks := _open_tanks(given)):
         return
     narrowest = min(map(_shaft_diameter, tanks.values()))
@@ -105,7 +108,7 @@ def wider_shaft(given: Given) -> Iterator[Change]:
 
 
 def larger_tank(given: Given) -> Iterator[Change]:
-    """For an air cushion or a differential tank."""
+    """Enlarges an air cushion or a differential tank as a whole, in plan."""
     if sites := frozenset(given.sites) - _open_tanks(given).keys():
         yield Change(
             "larger-tank",
@@ -117,7 +120,7 @@ def larger_tank(given: Given) -> Iterator[Change]:
 
 
 def _with_throat(throttle: Throttle | None, today: float, throat: float) -> Throttle:
-    """A throttle that is given by its losses keeps their ratio. They go as the fourth power of the diameter."""
+    """The throttle with another throat diameter. Given losses keep their ratio, and go as the inverse fourth power."""
     if throttle is None:
         return Throttle(diameter_m=throat)
     if throttle.orifice_area:
@@ -169,7 +172,7 @@ def _orifices(given: Given, sites: list[str], today: float | None) -> Iterator[C
 
 
 def another_orifice(given: Given) -> Iterator[Change]:
-    """For the first tank, and those that have a throttle like its own. A retrofit brings its own throttles."""
+    """Changes or adds the orifice of the first tank, and of those with a like throttle. A retrofit brings its own."""
     model, first = given.model, given.model.tanks[given.sites[0]]
     opening = opening_of(model, first)
     throat = opening.throat_diameter if opening else None
@@ -180,7 +183,7 @@ def another_orifice(given: Given) -> Iterator[Change]:
 
 
 def _chamber(given: Given, site: str, heights: list[float], floor: float | None) -> Iterator[Change]:
-    """A lower chamber stands on this `floor`. Without one it is an upper chamber, which reaches the tank's top."""
+    """Adds a lower chamber on this `floor`; or with None an upper chamber, which reaches the tank's top."""
     rules, tank, is_lower = given.model.construction, _open_tanks(given)[site], floor is not None
     step, which = 10.0 ** math.floor(math.log10(shaft_area_of(tank.profile) / 3)), "lower" if is_lower else "upper"
 
@@ -212,7 +215,7 @@ def _chamber(given: Given, site: str, heights: list[float], floor: float | None)
 
 
 def lower_chamber(given: Given) -> Iterator[Change]:
-    """One chamber serves the tanks of a side, as Richter (2020), §6.4.2, proposes for Tonstad."""
+    """Adds one lower chamber for the tanks of a side, as Richter (2020), §6.4.2, proposes for Tonstad."""
     for limit in Submergence.applied(given.model):
         if limit.subject == next(iter(_open_tanks(given)), None):
             tank = limit.tank
@@ -221,7 +224,7 @@ def lower_chamber(given: Given) -> Iterator[Change]:
 
 
 def upper_chamber(given: Given) -> Iterator[Change]:
-    """It stays dry in steady operation."""
+    """Adds an upper chamber that stays dry in steady operation."""
     for site in list(_open_tanks(given))[:1]:
         model = given.model
         room = model.tanks[site].top - steady_band(model, model.site(site))[1]

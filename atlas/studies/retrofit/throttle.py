@@ -26,15 +26,17 @@ from atlas.transients.traces import thinned, trace_of
 from atlas.verification.assessment import Assessment, assess
 from atlas.verification.verdicts import broken_limits, matrix
 
-STRENGTHS = 2.0 ** np.arange(-3, 4)  # loss at full flow, over the unthrottled rise in level
-WORTHWHILE = 0.1  # m of downsurge
+STRENGTHS = 2.0 ** np.arange(-3, 4)  # the losses at full flow that are tried, over the unthrottled rise in level
+WORTHWHILE = 0.1  # m; the least gain in downsurge that a stronger throttle must bring
 FINER_STEPS = 32  # between two strengths: 2 % each, far within what the losses are known to
-MAP_LEVELS = 4
+MAP_LEVELS = 4  # reservoir levels in the map of safe output, unless the file names them
 THROTTLES = "retrofit-throttles"  # as a kind of remedy
 
 
 def device(existing: Existing, site: str, inflow: float) -> Device:
-    """What gives the most outflow loss for this inflow loss, within the ratio and the room; or the file's cone."""
+    """The throttle with the most outflow loss for this inflow loss, within the ratio and the room allowed; or the
+    file's cone.
+    """
     seat, ratio, tank = (
         throttle_locations(existing.plant)[site],
         existing.asked.max_loss_ratio,
@@ -55,7 +57,10 @@ def device(existing: Existing, site: str, inflow: float) -> Device:
 
 
 def appraise(economics: Economics, throttles: int) -> Appraisal:
-    """Everything is paid in year 0, and the benefit comes at the end of each year."""
+    """The costs and the benefit of so many throttles.
+
+    All is paid in year 0, and the benefit comes at the end of each year.
+    """
     contractor = throttles * sum(economics.throttle_cost.values())
     costs: dict[str, float] = {}
     items = [(name, throttles * cost) for name, cost in economics.throttle_cost.items()]
@@ -70,7 +75,7 @@ def appraise(economics: Economics, throttles: int) -> Appraisal:
 
 
 def conditions(existing: Existing) -> list[Condition]:
-    """From the lowest reservoirs and the least inflow to the highest and the most."""
+    """The conditions of the map, from the lowest reservoirs and the least creek inflow to the highest and the most."""
     asked, reservoirs = existing.asked, existing.model.layout.reservoirs(headrace=True)
     own = [levels_between(reservoirs, share) for share in np.linspace(0, 1, MAP_LEVELS).tolist()]
     levels = {
@@ -83,7 +88,9 @@ def conditions(existing: Existing) -> list[Condition]:
 
 
 class _Sweep:
-    """Two shutdowns for each throttle: the one that goes deepest, and the one that presses hardest."""
+    """Two shutdowns for each throttle: one for the deepest downsurge (`low`), and one for the maximum pressure
+    (`high`).
+    """
 
     def __init__(self, existing: Existing, mapped: list[Condition]) -> None:
         self.existing = existing
@@ -103,12 +110,16 @@ class _Sweep:
 
     def peak_head(self, losses: Losses) -> float | None:
         existing = self.existing
-        return existing.peak_head(existing.shutdown(existing.at(self.high, losses), self.high_load, existing.hard))
+        return existing.peak_head(
+            existing.shutdown(existing.at(self.high, losses), self.high_load, existing.for_pressure)
+        )
 
     def bears(self, losses: Losses) -> bool:
         """Whether the throttles keep their own limits, at either end of the range of their losses."""
         existing, simulator = self.existing, self.existing.at(self.high, losses)
-        runs = (existing.shutdown(simulator, self.high_load, end) for end in (existing.hard, existing.deep))
+        runs = (
+            existing.shutdown(simulator, self.high_load, end) for end in (existing.for_pressure, existing.for_downsurge)
+        )
         return all(margin >= 0 for run in runs for margin in existing.throttle_margins(simulator.model, run).values())
 
     def startup_pressure(self, losses: Losses) -> float:
@@ -116,19 +127,23 @@ class _Sweep:
 
     def point(self, losses: Losses) -> SweepPoint:
         existing = self.existing
-        trough = existing.trough(existing.shutdown(existing.at(self.low, losses), self.low_load, existing.deep))
+        trough = existing.trough(
+            existing.shutdown(existing.at(self.low, losses), self.low_load, existing.for_downsurge)
+        )
         own = existing.model.tanks[existing.sites[0]].tank.throttle
         first = losses.get(existing.sites[0], (own.inflow, own.outflow) if own else (0.0, 0.0))
         return SweepPoint(*first, trough, self.peak_head(losses))
 
     def inflow_losses(self) -> list[float]:
+        """The inflow losses to try, in s²/m⁵."""
         existing = self.existing
-        plain = existing.shutdown(existing.at(self.high), self.high_load, existing.hard)
+        plain = existing.shutdown(existing.at(self.high), self.high_load, existing.for_pressure)
         level = plain.series("level", existing.model.tanks[existing.sites[0]].storage)
         flow = max(self.high_load, 0.1) * existing.model.layout.discharge / len(existing.sites)
         return (STRENGTHS * max(level.max() - level[0], 1.0) / flow**2).tolist()
 
     def allowed_head(self, today: float | None) -> float:
+        """The greatest head that a throttle may cause at the units, from the maximum head `today`, in m a.s.l."""
         model = self.existing.model
         design = min(design_head(model, unit) for unit in model.layout.units)
         if today is None:
@@ -138,6 +153,7 @@ class _Sweep:
 
 
 def _choose(sweep: _Sweep, inflows: list[float], allowed: float) -> tuple[SweepPoint, list[Device]] | None:
+    """The weakest allowed throttle that comes within WORTHWHILE of the best downsurge; None if none is allowed."""
     least = min(sweep.startup_pressure({}), 0.0)
 
     @cache
@@ -170,6 +186,7 @@ def _losses(devices: list[Device]) -> Losses:
 
 
 def retrofit_study(plant: Plant) -> RetrofitStudy:
+    """Chooses throttles for the existing tanks by shutdowns, and maps the safe output without and with them."""
     existing = Existing(plant)
     asked, mapped = existing.asked, conditions(existing)
     sweep = _Sweep(existing, mapped)
@@ -200,8 +217,8 @@ def retrofit_study(plant: Plant) -> RetrofitStudy:
     losses, traces = _losses(devices), {}
     for name, each in {"before": {}, **({"after": losses} if devices else {})}.items():
         simulator = existing.at(sweep.low, each)
-        transient = existing.shutdown(simulator, sweep.low_load, existing.deep)
-        traces[name] = thinned(trace_of(simulator.model, transient, SHUTDOWN.title, existing.deep, (0.0,)))
+        transient = existing.shutdown(simulator, sweep.low_load, existing.for_downsurge)
+        traces[name] = thinned(trace_of(simulator.model, transient, SHUTDOWN.title, existing.for_downsurge, (0.0,)))
     cells = [MapCell(c, existing.safe_output(c), existing.safe_output(c, losses) if devices else None) for c in mapped]
     rule = (
         f"The throttle may add {100 * asked.pressure_rise:g} % to the peak pressure at the units, but not take it past "
@@ -250,7 +267,7 @@ def retrofit_throttles(given: Given) -> Iterator[Change]:
 
 
 def basis_verdict(devices: list[Device], assessment: Assessment) -> BasisVerdict:
-    """From the verification of the plant with these throttles."""
+    """The verdict on these throttles, from the verification of the plant that has them."""
     model = Hydraulics(assessment.plant)
     cases = {
         title: bool(cells) and all(cell.status == "pass" for cell in cells.values())
@@ -266,12 +283,7 @@ def basis_verdict(devices: list[Device], assessment: Assessment) -> BasisVerdict
 
 
 def judged(plant: Plant, study: RetrofitStudy) -> RetrofitStudy:
-    """For tanks that need no remedy: the throttles alone, held against the whole design basis."""
+    """The study with its throttles verified on the whole design basis. This is for tanks that need no remedy."""
     if not study.devices:
         return study
     return study._replace(verdict=basis_verdict(study.devices, assess(with_throttles(plant, _losses(study.devices)))))
-
-
-def judged_retrofit(plant: Plant) -> RetrofitStudy:
-    """The throttle is chosen in shutdowns, and then held against the whole design basis."""
-    return judged(plant, retrofit_study(plant))

@@ -9,7 +9,7 @@ from atlas.sizing.alternatives import alternative_of
 from atlas.studies.retrofit.change import Change, Given, figure, round_step
 from atlas.tanks.kinds.no_tank import Flywheel
 
-SLOWEST_CLOSURE = 2.0  # times today's; the overspeed grows with it
+SLOWEST_CLOSURE = 2.0  # times the present closing time; the overspeed grows with it
 SLOWEST_LOADING = 900.0  # a quarter of an hour, in which manual reserves are due
 
 
@@ -36,7 +36,7 @@ def slower_loading(given: Given) -> Iterator[Change]:
 
 
 def slower_closure(given: Given) -> Iterator[Change]:
-    """A closing law keeps its shape."""
+    """Lengthens the closing time. A closing law keeps its shape."""
     times = {unit.closing_time for unit in given.model.layout.units}
     today, others = min(times), ", with the slower units in proportion" * (len(times) > 1)
     step = max(round_step(max(today, 1.0)), 0.1)
@@ -57,7 +57,7 @@ def slower_closure(given: Given) -> Iterator[Change]:
 
 
 def heavier_rotor(given: Given) -> Iterator[Change]:
-    """Only where the overspeed has a limit."""
+    """Adds a flywheel. That is tried only where the overspeed has a limit."""
     if given.model.limits.overspeed is None:
         return
     flywheel, step = alternative_of(Flywheel, given.model.plant), 0.1

@@ -15,7 +15,7 @@ POINTS = 200
 
 
 def _curve(law: Law, opening: float) -> Curve:
-    """Where the table holds."""
+    """The curve of one opening as n11 and Q11, over the range in which the table is valid."""
     points = []
     for angle in np.linspace(1.1, -0.5, 120):
         flow, speed = opening * np.sin(angle), np.cos(angle)
@@ -26,7 +26,7 @@ def _curve(law: Law, opening: float) -> Curve:
 
 
 def characteristic_path(model: Hydraulics, rejection: Trace | None) -> CharacteristicPath | None:
-    """Of the first unit that has a table, the maker's or a generic one."""
+    """The path of the first unit that has a characteristic, the maker's or a generic one; else None."""
     unit = next((unit for unit in model.layout.units if model.unit_data[unit.name].chart), None)
     if unit is None or rejection is None:
         return None

@@ -1,4 +1,4 @@
-"""What is said of an air cushion besides its checks: its air, its compressor, and its pressure against the rock."""
+"""What a data sheet says of an air cushion besides its checks: its air, its compressor, and its rock cover."""
 
 from collections.abc import Iterator
 
@@ -17,7 +17,7 @@ def _cushions(model: Hydraulics) -> Iterator[tuple[BuiltTank, AirCushion]]:
 
 
 def _peak_head(built: BuiltTank, assessment: Assessment) -> float:
-    """Of the air, in m above the atmosphere's."""
+    """The air's maximum gauge pressure, in m of water."""
     return max(each.tank_heads[built.site] - each.storages[built.storage].highest for each in assessment.outcomes)
 
 

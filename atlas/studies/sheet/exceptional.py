@@ -23,7 +23,10 @@ CROWN = ("crown", "vapour")
 
 
 def _gated(line: list[Element], is_intake: bool, name: str) -> list[Element]:
-    """`line` leads away from a reservoir. An intake gate has an air vent behind it."""
+    """The line with a gate that can move at its reservoir.
+
+    `line` leads away from it. An intake gate gets an air vent.
+    """
     reservoir, gate, *rest = line
     if isinstance(gate, Conduit):
         gate, rest = Gate(gate=f"at {name} (assumed)"), [gate, *rest]
@@ -36,7 +39,7 @@ def _gated(line: list[Element], is_intake: bool, name: str) -> list[Element]:
 
 
 def with_assumed_gates(plant: Plant) -> Plant:
-    """On each side of the units where no gate can move, every reservoir gets one that can."""
+    """The plant with an assumed gate at every reservoir, on each side of the units that has no gate which can move."""
     layout, lines = Layout(plant), []
     only_pelton = all(unit.type == "pelton" for unit in layout.units)
     intakes = [] if layout.gates_at_reservoirs(True) else layout.reservoirs(True)
@@ -47,8 +50,8 @@ def with_assumed_gates(plant: Plant) -> Plant:
     return plant.changed(waterway=lines[0], branches=tuple(lines[1:]))
 
 
-def _loses_the_heads(model: Hydraulics, runs: list[Transient]) -> bool:
-    """A column that separates and rejoins gives heads that only a model of its cavity can tell."""
+def _heads_are_unknown(model: Hydraulics, runs: list[Transient]) -> bool:
+    """Whether a column separates without a model of its cavity, so that the later heads are no result."""
     return not model.plant.physics.vapour_cavities and any(map(pipes_at_vapour_pressure, runs))
 
 
@@ -62,7 +65,7 @@ def _consequences(model: Hydraulics, runs: list[Transient], shuts_outlet: bool) 
             said.append(f"The {name} spills {spilled:.0f} m³.")
     outlets = [model.layout.ends(unit)[1] for unit in model.layout.units]
     behind = max(run.head_range(node)[1] for run in runs for node in outlets)
-    lost, headwater = _loses_the_heads(model, runs), model.layout.static_level(True, "highest")
+    lost, headwater = _heads_are_unknown(model, runs), model.layout.static_level(True, "highest")
     if lost:  # what is still certain: an open unit passes the headwater's pressure on to a shut tailrace
         behind = min(behind, headwater) if shuts_outlet else -math.inf
     if behind > model.layout.static_level(False, "highest") + NOTABLE_RISE:
@@ -110,14 +113,17 @@ def _row(simulator: CaseSimulator, cases: list[Case]) -> ExceptionalCase:
         None
         if any(each.drained_at is not None for each in levels)
         else min((each.lowest for each in levels), default=None),
-        None if _loses_the_heads(model, runs) else head,
+        None if _heads_are_unknown(model, runs) else head,
         max(run.overspeed for run in runs),
         _consequences(model, runs, shuts_outlet),
     )
 
 
 def exceptional_study(design: Plant) -> list[ExceptionalCase]:
-    """At both reservoir levels, with the inputs as given. A case that is run for each unit in turn is one row."""
+    """Runs each exceptional case at both reservoir levels, with the inputs at their design values.
+
+    A case that is run for each unit in turn gives one row.
+    """
     simulator, groups = CaseSimulator(Hydraulics(with_assumed_gates(design))), dict[str, list[Case]]()
     for case in exceptional_cases(simulator.model.plant):
         first = case.moves[0].units

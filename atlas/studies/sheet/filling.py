@@ -36,7 +36,8 @@ from atlas.verification.verdicts import check_rows, matrix
 PRESSURE_CLASSES = (2.5, 6, 10, 16, 20, 25, 32, 40, 63, 100, 160, 250)  # bar
 USUAL_INLET_LOSS = 4.0  # velocity heads; an entrance with rack and gate loses less
 AT_RISK = 10.0  # m; a larger margin is beyond the reach of the sensitivity and uncertainty studies
-CONVERGED_LEVEL, CONVERGED_HEAD = 0.05, 0.005  # m, and a share of the static head
+# What halving the time step may change: m, and a share of the static head.
+CONVERGED_LEVEL, CONVERGED_HEAD = 0.05, 0.005
 
 
 def _duty(model: Hydraulics, tank: BuiltTank, assessment: Assessment) -> Duty | None:
@@ -48,6 +49,7 @@ def _duty(model: Hydraulics, tank: BuiltTank, assessment: Assessment) -> Duty | 
 
 
 def tank_results(model: Hydraulics, assessment: Assessment) -> list[TankResult]:
+    """Each tank's levels, throttle and works, the studied ones first."""
     layout, limits, found = model.layout, model.limits, []
     studied, storages = {site.name for site in layout.studied_sites}, {s.name: s for s in model.network().storages}
     for name, tank in model.tanks.items():
@@ -74,6 +76,7 @@ def tank_results(model: Hydraulics, assessment: Assessment) -> list[TankResult]:
 
 
 def conduit_results(model: Hydraulics, assessment: Assessment) -> list[ConduitResult]:
+    """Each conduit's envelope of head, pressure class and mesh."""
     heads, pipes, found = model.steady().heads, {pipe.name: pipe for pipe in model.waterway().pipes}, []
     mesh = grids(meshed(model.network(), assessment.time_step), assessment.time_step)
     for conduit in model.layout.conduits:
@@ -99,7 +102,7 @@ def _case_rows(assessment: Assessment, main: TankResult | None) -> Iterator[Case
 
 
 def _narrow_passages(model: Hydraulics) -> Iterator[str]:
-    """An entrance loss is not simulated, which is fair only while the water is slow."""
+    """A warning for each tank whose narrowest section acts as a throttle, since no entrance loss is simulated."""
     tanks = [each for each in surfaces(model) if each.name in model.tanks]
     for each in tanks:
         tank = model.tanks[each.name].tank
@@ -128,7 +131,7 @@ def _unchecked_conduits(model: Hydraulics, assessment: Assessment, on_own_route:
 
 
 def _large_reservoir_losses(model: Hydraulics) -> Iterator[str]:
-    """A loss that is overstated is on the unsafe side, as it damps the mass oscillation."""
+    """A warning for each unusually large inlet loss. Overstating it is unsafe, as it damps the mass oscillation."""
     layout = model.layout
     for reservoir in layout.reservoirs(headrace=True) if model.tanks else ():
         if areas := [conduit.area for conduit, _ in layout.conduits_beside(layout.node(reservoir))]:
@@ -170,7 +173,9 @@ def _warnings(model: Hydraulics, runs: SheetRuns) -> Iterator[str]:
 
 
 def _watched(assessment: Assessment) -> tuple[CriticalRun, ...]:
-    """The worst runs of each check that is at risk or is reported: one at each end of the throttles' range."""
+    """The runs that later studies repeat: the worst of each check that is at risk or reported, at each end of the
+    throttles' range.
+    """
     first: dict[tuple[Check, float], CriticalRun] = {}
     for each in assessment.critical:
         if each.check.kind in REPORTED or each.margin < AT_RISK:
@@ -181,7 +186,10 @@ def _watched(assessment: Assessment) -> tuple[CriticalRun, ...]:
 def filled_sheet(
     result: VariantResult, model: Hydraulics, assessment: Assessment, runs: SheetRuns, counted: list[str]
 ) -> VariantResult:
-    """`counted` are the sites whose tanks make up the variant's volume."""
+    """The result with its figures, tables and warnings.
+
+    `counted` are the sites whose tanks make up the variant's volume.
+    """
     tanks, loop = tank_results(model, assessment), result.regulation
     main = next((tank for tank in tanks if tank.studied), None)
     side = next((s for s in runs.stability if not main or (s.side == "headrace") == main.headrace), None)

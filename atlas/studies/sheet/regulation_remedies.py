@@ -12,8 +12,8 @@ from atlas.plant.layout import key_of
 from atlas.plant.model import Plant
 from atlas.results.runs import NOMINAL
 
-HALVINGS = 7
-MOST_INERTIA, MOST_AREA, LEAST_LENGTH = 10.0, 9.0, 0.05  # factors
+BISECTIONS = 7
+MOST_INERTIA, MOST_AREA, LEAST_LENGTH = 10.0, 9.0, 0.05  # the furthest factors that are tried
 
 
 def _figures(value: float) -> str:
@@ -26,11 +26,11 @@ def _meets(plant: Plant) -> bool:
 
 
 def _least_change(changed: Callable[[float], Plant], furthest: float) -> float | None:
-    """The factor nearest to 1 that meets the criteria; None if `furthest` does not."""
+    """The factor nearest to 1 that meets the criteria, by bisection; None if even `furthest` does not."""
     if not _meets(changed(furthest)):
         return None
     failing, meeting = 1.0, furthest
-    for _ in range(HALVINGS):
+    for _ in range(BISECTIONS):
         middle = math.sqrt(failing * meeting)
         failing, meeting = (failing, middle) if _meets(changed(middle)) else (middle, meeting)
     return meeting
@@ -79,7 +79,7 @@ def _wider_penstock(model: Hydraulics) -> str:
 
 
 def _nearer_tank(model: Hydraulics) -> str:
-    """No conduit gets shorter than its drop."""
+    """Shortens the conduits between tank and unit, but none to less than its drop."""
     penstock = _between_tank_and_unit(model)
 
     def length(conduit: Conduit, factor: float) -> float:
@@ -96,7 +96,7 @@ def _nearer_tank(model: Hydraulics) -> str:
 
 
 def regulation_remedies(design: Plant, tuned: bool) -> list[str]:
-    """Each by itself, with the tank as sized. Gains that were `tuned` are tuned again."""
+    """One sentence on each remedy by itself, with the tank as sized. Gains that were `tuned` are tuned again."""
     free = {"gain": None, "integral_time_s": None}
     model = Hydraulics(design.mapped(Unit, lambda u: u.changed(governor=u.governor.changed(**free)) if tuned else u))
     found = [remedy(model) for remedy in (_more_inertia, _wider_penstock, _nearer_tank)]

@@ -37,6 +37,7 @@ class SheetRuns(NamedTuple):
 
 
 def governing_runs(model: Hydraulics, assessment: Assessment, site: str | None) -> dict[str, tuple[Check, Run]]:
+    """The runs for the maximum head and for the extreme levels of the tank at `site`, by the name of their trace."""
     pressure = min((r for r in assessment.readings.values() if r.check.kind == "pressure"), key=lambda r: r.margin)
     checks = {"highest-head": pressure.check}
     if site and model.tanks[site].is_open:
@@ -47,7 +48,7 @@ def governing_runs(model: Hydraulics, assessment: Assessment, site: str | None) 
 
 
 def _mesh_check(simulator: CaseSimulator, assessment: Assessment, governing: dict[str, tuple[Check, Run]]) -> Grid:
-    """Runs what governs again with half the time step."""
+    """Repeats the governing runs with half the time step, and notes how far their results move."""
     level_change, head_change, limits = 0.0, 0.0, run_limits(simulator.model)
     for check, run in dict.fromkeys(governing.values()):
         limit = limits[check]
@@ -63,6 +64,7 @@ def _mesh_check(simulator: CaseSimulator, assessment: Assessment, governing: dic
 
 
 def step_figures(figures: Figures, model: Hydraulics, step: Transient) -> Figures:
+    """The figures with the power overshoot and the pressure undershoot of a step response."""
     if not step.is_possible:
         return figures
     excess = sum(
@@ -91,7 +93,9 @@ def _governed_runs(simulator: CaseSimulator, figures: Figures, time_step: float)
 def sheet_runs(
     model: Hydraulics, assessment: Assessment, regulation: Regulation | None, shown: float, second: Sequence[str] = ()
 ) -> SheetRuns:
-    """The shutdown lasts at least `shown` seconds, so that those of all variants can be overlaid.
+    """Simulates what a data sheet plots.
+
+    The shutdown lasts at least `shown` s, so that all variants can be overlaid.
 
     The tanks at the `second` sites get their own worst runs.
     """

@@ -1,4 +1,4 @@
-"""The critical areas side by side, and that from the eigenvalues confirmed in the time domain."""
+"""The critical areas by the classical formulas and from the eigenvalues, and their confirmation by simulation."""
 
 import math
 from collections.abc import Iterator
@@ -21,14 +21,14 @@ from atlas.results.runs import OperatingCondition
 from atlas.results.variant import StabilitySide
 
 LOAD_STEP = 2e-4  # of the load; so small that a throttle's quadratic loss adds no damping
-CLEAR_STEP = 0.02  # of the load
+CLEAR_STEP = 0.02  # of the load; large enough to show beside the waves of a part-full tunnel
 OPEN_PORT = 1e-3  # s²/m²; the inertia that keeps a throttle without loss solvable
-PERIODS = 7  # of a run
+PERIODS = 7  # the length of a run
 RESONANT_WITHIN = 1.3  # ratio of two tanks' periods
 
 
 def single_tank(model: Hydraulics, site_name: str, condition: OperatingCondition) -> formulas.SingleTank:
-    """One side of a plant as the formulas see it."""
+    """One side of a plant, reduced to the plain numbers that the formulas for a single tank take."""
     layout, site = model.layout, model.site(site_name)
     network, heads, node = model.waterway(condition), model.steady(condition).heads, layout.node(site)
     area, flow, (inertia, _, loss) = model.tunnel_at(site).area, layout.discharge, tunnel(model, site, condition)
@@ -69,7 +69,7 @@ def _levels_after(
 def amplitude_growth(
     network: Network, areas: dict[str, float], period: float, time_step: float, ideal: bool = False
 ) -> float | None:
-    """The amplitude's ratio over one period after a small load step."""
+    """The ratio of one oscillation's amplitude to that of the one before, after a small load step; None if unclear."""
     if not (found := _levels_after(LOAD_STEP, network, areas, period, time_step, ideal)):
         return None
     level = found[1][found[0] > 1.5]
@@ -79,7 +79,7 @@ def amplitude_growth(
 
 
 def clear_growth(network: Network, areas: dict[str, float], period: float, time_step: float) -> float | None:
-    """The same beside a part-full tunnel, whose own wave of a few centimetres would hide a small oscillation.
+    """The same ratio beside a part-full tunnel, whose own waves of a few centimetres would hide a small oscillation.
 
     The step is large, and the throttles are taken out, as they would damp it but not a small one.
     """
@@ -112,7 +112,7 @@ def _formulas(tank: formulas.SingleTank, headrace: bool, factor: float, thoma: f
 
 
 def _growth_at(stability: Stability, side: bool, time_step: float, scale: float, clear: bool = False) -> float | None:
-    """With the areas on one side times `scale`."""
+    """The ratio of successive amplitudes, with the areas on one side times `scale`."""
     condition, sites = stability.governing_condition(side), {site.name for site in stability.sides[side]}
     by_site = sorted(stability.storage_areas(condition).items(), key=lambda item: item[0] not in sites)
     areas = {name: area * (scale if site in sites else 1) for site, own in by_site for name, area in own.items()}
@@ -121,7 +121,10 @@ def _growth_at(stability: Stability, side: bool, time_step: float, scale: float,
 
 
 def stability_sides(model: Hydraulics, time_step: float, simulate: bool) -> list[StabilitySide]:
-    """`simulate` needs a speed control loop that is stable, or its own oscillation would be measured."""
+    """The critical areas of each side that has tanks, and with `simulate` their confirmation in time.
+
+    That needs a stable speed control loop, or the loop's own oscillation would be measured.
+    """
     stability, factor, found = Stability(model), model.limits.thoma_factor, []
     for side, facts in stability.facts.items():
         condition = stability.governing_condition(side)
@@ -160,6 +163,7 @@ def resonance_warning(sides: list[StabilitySide]) -> list[str]:
 
 
 def stability_doubts(sides: list[StabilitySide], neutral_factor: float = 1.1) -> Iterator[str]:
+    """A warning for each side whose simulated oscillation still grows above the critical area from the eigenvalues."""
     for side in (side for side in sides if (side.growth_above or 0.0) > 1):
         growth, less = side.growth_provided, 100 * (1 - 1 / neutral_factor)
         outcome = f"each oscillation is {100 * growth:.0f} % of the one before" if growth else "the result is not clear"

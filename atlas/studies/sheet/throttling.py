@@ -14,7 +14,7 @@ from atlas.transients.simulator import CaseSimulator
 from atlas.transients.traces import thinned, trace_of
 from atlas.verification.one_case import critical_run
 
-STRONG = 4
+STRONG = 4  # the strong throttle's loss over the medium one's
 
 
 def throttle_study(plant: Plant, time_step: float) -> ThrottleStudy | None:

@@ -36,6 +36,7 @@ EXISTING_VARIANT = Variant(
 
 
 def _faults(result: VariantResult, design: Design) -> Iterator[str]:
+    """The reasons why a design fails, as sentences; none if it passes."""
     if failing := reason(result.checks):
         pinned = beyond_the_pins(design.fit)
         yield pinned or failing
@@ -55,7 +56,7 @@ def _faults(result: VariantResult, design: Design) -> Iterator[str]:
 
 
 def _parts_that_do_not_pay(design: Design) -> Iterator[str]:
-    """Why a true form costs more than a simpler tank."""
+    """Why a variant that must keep all its parts costs more than a simpler tank."""
     least = [row.name for row in design.dimensions if row.governed_by == "Least allowed"]
     for part in (part for part in ("lower", "upper") if f"{part}_chamber_area_m2" in least):
         yield f"The {part} chamber does not pay at this plant. It has the least size that makes a two-chamber tank."
@@ -83,9 +84,10 @@ def _slots_left_out(given: Plant, model: Hydraulics) -> Iterator[str]:
 
 
 def _as_built(result: VariantResult, design: Design) -> VariantResult:
-    """A tank that lacks a part of its kind keeps its name, says what is left, and is the simpler for it.
+    """The result with what the tank comes out as, and its intricacy corrected.
 
-    One that needs a connection, for its throttle or to stand beside the tunnel, is the more intricate for it.
+    A tank that lacks a part of its kind keeps its name, says what is left, and counts as simpler. One that needs a
+    connection, for its throttle or to stand beside the tunnel, counts as more intricate.
     """
     space, variant, has_flywheel = design.fit.space, result.variant, bool(design.flywheel.flywheel_kg)
     shape, lacks, change, has_shrunk = "", [], 0, False
@@ -112,8 +114,8 @@ def _as_built(result: VariantResult, design: Design) -> VariantResult:
     )
 
 
-def _under(result: VariantResult, conditions: tuple[Condition, ...]) -> VariantResult:
-    """The design's own file says what was changed, and so do the pages of one that fails all the same."""
+def _with_conditions(result: VariantResult, conditions: tuple[Condition, ...]) -> VariantResult:
+    """The result with its conditions. They are noted in its design file, also if it fails all the same."""
     if not (conditions and result.design):
         return result
     texts = [condition.text for condition in conditions]
@@ -157,21 +159,28 @@ def _with_sheet(result: VariantResult, design: Design, given: Plant, as_built: b
 
 
 def request_of(plant: Plant, name: str, variant: Variant) -> Request:
+    """What the sizing is asked for: the variant, with the dimensions that the plant's file pins for it."""
     return Request(variant, plant.sizing.get(name.lower(), {}))
 
 
 def variant_result(plant: Plant, name: str, variant: Variant, sized: Sized, as_built: bool = False) -> VariantResult:
-    """`as_built` says that the design was verified with tanks that spill at their tops, unlike those of a search."""
+    """A variant's result with its data sheet, from its sizing.
+
+    `as_built` says that the design was verified with tanks that spill at their tops, unlike those of the sizing.
+    """
     own, note = routed(plant, variant)
     on_own_route = own.waterway != plant.waterway
     result = VariantResult(name, variant, False, None, on_own_route=on_own_route, assumptions=[note] if note else [])
     if isinstance(sized, str):
         return replace(result, reason=sized)
-    return _under(_with_sheet(result, sized, plant, as_built), sized.conditions)
+    return _with_conditions(_with_sheet(result, sized, plant, as_built), sized.conditions)
 
 
 def study_variant(plant: Plant, name: str, variant: Variant, prices: Prices | None = None) -> VariantResult:
-    """Sizes it and collects its sheet, all in turn. `prices` replace the plant's."""
+    """Sizes a variant and collects its data sheet, in this process and without the cache.
+
+    `prices` replace the plant's.
+    """
     plant = plant.changed(prices=prices) if prices else plant
     sized = size_with_parents(baseline(routed(plant, variant)[0]), request_of(plant, name, variant))
     return variant_result(plant, name, variant, sized)

@@ -1,4 +1,4 @@
-"""The governing fall in a tank over the reservoir levels, and whether its air can reach the tunnel."""
+"""The governing waterfall in a tank over the reservoir levels, and whether its air can reach the tunnel."""
 
 import numpy as np
 
@@ -35,7 +35,7 @@ def _degassed(tank: BuiltTank, flow: float) -> bool:
 def _fall(
     tank: BuiltTank, overfall: Overfall, run: Transient, discharge: float, level: float, title: str
 ) -> Waterfall | None:
-    """At the instant of the strongest jet, Q·√drop; None if nothing falls there in this run."""
+    """The fall at the instant of the strongest jet, Q·√drop; None if nothing falls there in this run."""
     body, hole = overfall.into, overfall.hole_diameter
     if overfall.wetted_above is not None and run.storages[body.name].highest <= overfall.wetted_above:
         return None

@@ -22,12 +22,14 @@ Evaluate = Callable[[Sequence[Choice]], list[Option]]
 LEADING = 2  # variants
 PLACES, BENDS, TIMES = 7, 6, 5  # the points of a scan, and the most bends of the ground and the conduits that it adds
 PLACE_HALVINGS, TIME_HALVINGS = 4, 2
-PROMISING = 0.2  # of the cost: the most that an edge is taken to save
+PROMISING = 0.2  # the most of the cost that the edge of a ruled-out stretch is taken to save
 FLAT = 0.005  # of the cost: a neighbour this near hides nothing, and a change that saves less is not worth making
 
 
 def leading_variants(chapter: Chapter) -> list[str]:
-    """The first proven tanks that stand on the plant's own waterway; failing ones if there are no others."""
+    """The variants to optimise: the first proven tanks on the plant's own waterway, or failing ones if there are no
+    others.
+    """
     names = dict.fromkeys((chapter.recommended, *chapter.ranking, *(result.id for result in chapter.results)))
     results = [chapter.result(name) for name in names if name and name not in chapter.repeats]
     results = [result for result in results if not isinstance(result.variant, PairedVariant)]
@@ -44,7 +46,10 @@ def _is_level_with(best: Option, other: Option) -> bool:
 
 
 def _may_hide_better(best: Option, one: Option, other: Option) -> bool:
-    """Beside the best, or at the edge of a stretch that is ruled out: a tank is cheapest just under the ground."""
+    """Whether a better option may lie between two neighbours.
+
+    That is so beside the best, and at the edge of a ruled-out stretch, since a tank is cheapest just under the ground.
+    """
     if one is best or other is best:
         return not (_is_level_with(best, one) and _is_level_with(best, other))
     allowed = [each for each in (one, other) if each.standing == best.standing]
@@ -52,7 +57,10 @@ def _may_hide_better(best: Option, one: Option, other: Option) -> bool:
 
 
 def scanned(evaluate: Evaluate, start: Choice, key: str, values: Iterable[float], halvings: int) -> list[Option]:
-    """In the order of the value. Chainages go to the metre, and times to 0.1 s."""
+    """Scans one field of a choice over these values, then bisects where a better one may lie.
+
+    The options come in the order of the value. Chainages are rounded to the metre, and times to 0.1 s.
+    """
     tried: dict[float, Option] = {}
     for _ in range(halvings + 1):
         fresh = sorted({round(value, 0 if key == "chainage" else 1) for value in values} - tried.keys())
@@ -63,7 +71,9 @@ def scanned(evaluate: Evaluate, start: Choice, key: str, values: Iterable[float]
 
 
 def places(plant: Plant, least: float, greatest: float) -> list[float]:
-    """Evenly spaced, and where the depth of rock over the conduit bends most: the cost bends there too."""
+    """The chainages to scan, in m: evenly spaced, and at the sharpest bends of the rock cover, where the cost bends
+    too.
+    """
     depths = {}
     for start, conduit in conduits_along(plant):
         points = np.array(conduit.ground).reshape(-1, 2)
@@ -82,7 +92,7 @@ def places(plant: Plant, least: float, greatest: float) -> list[float]:
 
 
 def _at_any_overspeed(evaluate: Evaluate) -> Evaluate:
-    """For where the closing time will be chosen later, and can mend it."""
+    """An `evaluate` that ignores the overspeed, for when the closing time is chosen later and can mend it."""
 
     def lenient(choices: Sequence[Choice]) -> list[Option]:
         return [o._replace(flaws={k: text for k, text in o.flaws.items() if k != OVERSPEED}) for o in evaluate(choices)]
@@ -104,6 +114,7 @@ def _best_of(options: Iterable[Option], present: Option | None = None) -> Option
 
 
 def optimum(plant: Plant, variants: list[str], evaluate: Evaluate) -> Optimum:
+    """The best place and times for these variants. `evaluate` sizes and prices a list of choices."""
     assert plant.optimise
     asked, unit = plant.optimise, next(plant.all(Unit))
     times = _within(asked.closing_time_s, unit.closing_time), _within(asked.opening_time_s, unit.opening_time)

@@ -20,9 +20,9 @@ from atlas.sizing.lining import lining
 from atlas.studies.sheet.variant import study_variant
 
 PRICED = frozenset({"closing_law", "closing_time_s", "opening_time_s", "design_pressure_factor"})
-MOST_RISE = 3.0  # times the rise in pressure that the plant's file allows
+MOST_RISE = 3.0  # the most rise in pressure that is tried, over that which the plant's file allows
 HEAD_STEP = 5.0  # m
-ACCESS = ("Adit", "Plug", "Vent")  # how their items begin
+ACCESS = ("Adit", "Plug", "Vent")  # how the bill's items for access begin
 
 
 def overspeed_limit(plant: Plant) -> float:
@@ -31,6 +31,8 @@ def overspeed_limit(plant: Plant) -> float:
 
 
 def chosen(plant: Plant, choice: Choice) -> Plant:
+    """The plant with the place, the times and the operation of a choice."""
+
     def timed(unit: Unit) -> Unit:
         unit = unit.changed(opening_time_s=choice.opening_time or unit.opening_time)
         if not choice.closing_time:
@@ -51,7 +53,7 @@ def chosen(plant: Plant, choice: Choice) -> Plant:
 
 
 def _penstocks(plant: Plant) -> frozenset[str]:
-    """What lies between the units and the last site, as the plant's file has it."""
+    """The names of the conduits between the last headrace site and the units, as the plant's file has them."""
     layout = Layout(plant)
     last = max(
         (site_chainage(plant, s) for s in layout.sites if layout.is_headrace(s) and s in plant.waterway), default=0.0
@@ -99,7 +101,10 @@ def _head_price(asked: Plant, penstocks: frozenset[str]) -> float:
 
 
 def option(plant: Plant, variant: Variant, choice: Choice) -> Option:
-    """Pressure is a cost here: the design pressure is sized with the tank, and no conduit's rock cover is checked."""
+    """Sizes, verifies and prices a variant for one choice.
+
+    Pressure is a cost here: the design pressure is sized with the tank, and no conduit's rock cover is checked.
+    """
     asked, penstocks = chosen(plant, choice), _penstocks(plant)
     free = asked.mapped(Conduit, lambda conduit: conduit.changed(ground_m=None, design_pressure_m=None))
     if price := _head_price(asked, penstocks):

@@ -17,7 +17,9 @@ STEPS = 5  # in a range that the file gives
 
 
 def _values(plant: Plant, design: Plant) -> dict[str, list[float]]:
-    """Each rule's own range; beside a range of loading times, one that follows the period."""
+    """The values to try for each rule, in s: the file's own range, or one that follows the period if loading times are
+    optimised.
+    """
     asked, period, found = plant.optimise, CaseSimulator(Hydraulics(design)).longest_period, {}
     assert asked
     for key, periods in PERIODS.items():
@@ -30,7 +32,10 @@ def _values(plant: Plant, design: Plant) -> dict[str, list[float]]:
 
 
 def priced_rules(plant: Plant, best: Option, evaluate: Evaluate) -> list[RuleOption]:
-    """Each by itself, with the other as the file has it. A tank that holds under a rule holds under a longer one."""
+    """The best option under each value of each rule, with the other rule as the file has it.
+
+    A tank that passes under a rule also passes under a longer one.
+    """
     tried = [(key, value) for key, values in _values(plant, best.design or plant).items() for value in values]
     rules = [plant.operating_rules.changed(**{key: value}) for key, value in tried]
     found: list[RuleOption] = []
