@@ -13,7 +13,9 @@ from atlas.plant.elements import Conduit
 from atlas.plant.tanks import OpenTank
 from atlas.sizing.economics import cost
 from atlas.sizing.lining import needed_cover
+from atlas.tanks.cavities import cavities_of
 from atlas.tanks.kind import Extras
+from atlas.tanks.shapes import Chamber
 
 CROWN = 561.61
 
@@ -58,3 +60,11 @@ def test_the_cover_that_an_unlined_tunnel_needs_follows_the_norwegian_rule(case)
     tunnel, limits = model.tunnel_at(model.site("upstream")), model.limits
     holds = limits.rock_density_kg_m3 / 1000 * math.cos(math.radians(20)) ** 2 / 1.3
     assert needed_cover(model, tunnel, np.array([612.0, 640.0])) == pytest.approx((640 - CROWN) / holds, rel=1e-3)
+
+
+@pytest.mark.parametrize("shaft", [11.40004, 11.40006])  # a chamber's table rounds the one down, and the other up
+def test_the_shaft_over_a_lower_chamber_is_no_part_of_that_chamber(case, shaft):
+    rules = Hydraulics(case("new-plant")).construction
+    profile = (*Chamber(900, 7, True, rules).table(570, shaft), (650, shaft))
+    _, chamber = cavities_of(profile, 570, rules)
+    assert chamber.height == pytest.approx(7)

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 from atlas.engine.network import Points
 from atlas.engine.tables import clipped, volume_between
 from atlas.plant.construction import Construction
-from atlas.tanks.shapes import ARCH_FILLS, Chamber, Plan, diameter, shafts, upright
+from atlas.tanks.shapes import ARCH_FILLS, DECIMALS, Chamber, Plan, diameter, shafts, upright
 
 HIGHEST_FLOOR_RISE = 4.0  # a table that widens from its floor over no more than this has a sloping floor
 WIDEST_SUNK = 10.0  # m across; the rates for shafts end there
@@ -111,17 +111,18 @@ def cavities_of(profile: Points, base: float, rules: Construction, slope_deg: fl
         yield _funnel(profile, base, rules)
         return
     area, low, top = shaft_area_of(profile), max(profile[0][0], base), profile[-1][0]
+    as_shaft = area + 10.0**-DECIMALS  # a chamber's table is rounded, and the shaft's own points may not be
     stretches: list[list[tuple[float, float, float, float]]] = [[]]
     for piece in clipped(profile, low, top):
-        if piece[2] <= area * (1 + 1e-9):
+        if piece[2] <= as_shaft:
             stretches.append([])
-        if max(piece[2:]) > area * (1 + 1e-9):
+        if max(piece[2:]) > as_shaft:
             stretches[-1].append(piece)
     chambers: list[Cavity] = []
     for pieces in filter(None, stretches):
         floor, roof = pieces[0][0], pieces[-1][1]
         widest = max(max(piece[2:]) for piece in pieces)
-        chamber = Chamber(widest - area, roof - floor, roof < top or pieces[-1][3] <= area * (1 + 1e-9), rules)
+        chamber = Chamber(widest - area, roof - floor, roof < top or pieces[-1][3] <= as_shaft, rules)
         name = "Upper chamber" if not chamber.is_lower else "Middle chamber" if chambers else "Lower chamber"
         chambers.append(beside(name, chamber, floor, volume_between(profile, floor, roof) - area * (roof - floor)))
     volume = volume_between(profile, low, top) - sum(chamber.volume for chamber in chambers) + area * (low - base)
