@@ -11,7 +11,9 @@ from atlas.plant.errors import RefusedValueError
 
 @dataclass(frozen=True)
 class Ending:
-    """How a key of this type would end. It gives the unit of a value that stands in a list of points."""
+    """Marks a type with the ending that a key of it would have, such as "_m". That gives the unit of a value in a
+    list.
+    """
 
     ending: str
 
@@ -35,6 +37,8 @@ class KeyProblem(ValueError):
 
 
 class Model(BaseModel):
+    """The base of everything that a file can state. It is frozen, and refuses unknown keys."""
+
     model_config = ConfigDict(
         frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True, defer_build=True
     )
@@ -64,7 +68,7 @@ class Model(BaseModel):
         return self.model_copy(update=values)
 
     def overlaid(self, over: Self) -> Self:
-        """With the values that `over` states."""
+        """A copy with the values that `over` states in place of its own."""
         return self.changed(**{key: getattr(over, key) for key in over.model_fields_set})
 
     def one_of(self, *keys: str, required: bool = True) -> None:

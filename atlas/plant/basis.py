@@ -13,32 +13,34 @@ Factor = Annotated[float, Field(ge=0.1, le=10)]
 
 
 class Limits(Model):
+    """The limits that a design must keep."""
+
     design_pressure_factor: Annotated[float, Field(gt=1, le=5)] = 1.15
-    """The maximum pressure head at a unit, divided by its static pressure head at the maximum reservoir level."""
+    """The greatest pressure head at the unit, over the static one at the maximum reservoir level."""
     submergence_m: Annotated[float, Field(ge=0, le=50)] = 2.0
-    """The least height of a tank's minimum level above the crown of its conduit."""
+    """The least depth of water over the conduit's crown."""
     freeboard_m: Annotated[float, Field(ge=0, le=50)] = 1.0
-    """The least height of a tank's top above its maximum level."""
+    """The least height from the maximum level to the tank's top."""
     thoma_factor: Annotated[float, Field(ge=0, le=10)] = 1.5
     """The safety factor on Thoma's area."""
     neutral_factor: Annotated[float, Field(ge=0, le=10)] = 1.1
-    """The safety factor on the critical area from the eigenvalues of the governed plant; 0 turns the check off."""
+    """The safety factor on the critical area from the eigenvalues; 0 turns this check off."""
     friction_margin: Margin = 0.1
     """If given, the waterway's losses range over 1 ± this fraction, in place of the design basis's range."""
     throttle_margin: Margin = 0.1
     """If given, the throttles' losses range over 1 ± this fraction, in place of the design basis's range."""
     floor_reserve_m: Annotated[float, Field(ge=0, le=50)] = 0.0
-    """The least height of an open tank's minimum level above its floor."""
+    """The least depth of water over the floor of an open tank."""
     discharge_reserve: Annotated[float, Field(ge=0, le=0.2)] = 0.0
     """No tank may drain or spill when the discharge is greater by this fraction."""
     overspeed: Annotated[float, Field(gt=0, le=2)] | None = None
     """The greatest rise in speed after a load rejection, as a fraction; not checked if left out."""
     flagged_overspeed: Annotated[float, Field(gt=0, le=2)] = 0.6
-    """Where `overspeed` is left out, a rise in speed beyond this fraction gives a warning."""
+    """If `overspeed` is left out, a greater rise in speed than this gets a warning."""
     vapour_margin_m: Annotated[float, Field(ge=0, le=10)] = 2.0
-    """The least pressure head above vapour pressure, in a draft tube and under a throttle."""
+    """The least pressure head above vapour pressure, in a draft tube and under a raised throttle."""
     cover_factor: Annotated[float, Field(ge=0, le=5)] = 1.3
-    """The safety factor in the Norwegian rule for the rock cover over an air cushion or an unlined conduit."""
+    """The safety factor on the rock cover by the Norwegian rule, over an air cushion or an unlined conduit."""
     rock_density_kg_m3: Annotated[float, Field(ge=1500, le=3500)] = 2650
     throttle_within_upsurge: bool = False
     """The head under a throttle may not exceed the tank's maximum level, unless its tunnel has a pressure limit."""
@@ -47,7 +49,7 @@ class Limits(Model):
     throttle_head_share: Annotated[float, Field(gt=0, le=5)] | None = None
     """The greatest head difference across a throttle, divided by the plant's maximum gross head."""
     throttle_force_mn: Annotated[float, Field(gt=0, le=1e5)] | None = None
-    """The greatest force on a throttle's slab, from the head difference across the throttle."""
+    """The greatest force on the slab that holds a throttle."""
     throttle_cavitation_index: Annotated[float, Field(gt=0, le=5)] | None = None
     """The least pressure head behind a throttle, above vapour pressure, divided by the head difference across the
     throttle. The limit is raised where a confined jet would reach vapour pressure first."""
@@ -97,6 +99,8 @@ Action = Literal[
 
 
 class Event(Model):
+    """One manoeuvre of a load case."""
+
     action: Action
     at_s: Annotated[float, Field(ge=0, le=50_000)] | Literal["worst", "any"] = "worst"
     """When the event starts, in seconds. `worst` searches for the critical switching time after the previous stroke has
@@ -135,6 +139,8 @@ class Event(Model):
 
 
 class LoadCase(Model):
+    """A state of the plant at the start, and the events that follow."""
+
     name: Name
     start: Literal["generating", "rest", "pumping"] = "generating"
     load: Annotated[float, Field(gt=0, le=1.2)] | Literal["any"] = 1.0
@@ -155,16 +161,18 @@ class LoadCase(Model):
 
 
 class BasisCase(LoadCase):
+    """A load case of a design basis. It must fit any plant, so it names no unit."""
+
     title: Name | None = None
-    """The case's title on the pages; its name if left out."""
+    """The case's name on the pages; `name` if left out."""
     only_with: tuple[Literal["turbines", "pumps", "flexible", "several_units"], ...] = ()
     """The case is run only for plants that have all of these."""
     timed_to: Literal["mass_oscillation", "water_hammer"] = "mass_oscillation"
     """The oscillation whose period sets the switching times that are tried."""
     friction: Literal["both_ends", "lowest"] = "both_ends"
-    """This key has no effect: the search tries both ends of the range of friction in every case."""
+    """This key has no effect: the search tries both ends of the range in every case."""
     staggered: bool = False
-    """The case is run once for each unit. That unit alone makes the first event, and the others make the rest."""
+    """The case is run once for each unit, which makes the first event alone. The other units make the rest."""
 
     @model_validator(mode="after")
     def _fits_any_plant(self) -> Self:
@@ -208,9 +216,10 @@ class DesignBasis(Model):
     """Each event may be made by any of the units, and with `load: any` they may start at unequal loads."""
     load_cases: Annotated[tuple[BasisCase, ...], Field(max_length=60)] = ()
     exceptional_cases: Annotated[tuple[BasisCase, ...], Field(max_length=12)] = ()
-    """Cases that are run on the recommended design and reported, but do not size it."""
+    """These cases are run on the recommended design and reported, but need not be passed."""
     size_for_exceptional_cases: bool = False
-    """Every design must pass the exceptional cases too. The plant's file must then have any gate that they close."""
+    """Every design must pass the exceptional cases too. A case that closes a gate then needs that gate in the plant's
+    file."""
 
     @model_validator(mode="after")
     def _clauses_have_subjects(self) -> Self:

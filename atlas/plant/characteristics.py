@@ -15,7 +15,7 @@ RATED_WITHIN = 0.05  # of WH and WB, which are 0.5 at the rated point
 
 
 def point_fault(points: tuple[Point, ...]) -> tuple[int, str] | None:
-    """The first row that no machine can have, and why."""
+    """The index of the first row that no machine can have, and why; None if the table is sound."""
     seen = set()
     generating = Counter(opening for opening, speed, flow, _ in points if speed >= 0 and flow > 0)
     for i, (opening, speed, flow, _) in enumerate(points):
@@ -29,6 +29,8 @@ def point_fault(points: tuple[Point, ...]) -> tuple[int, str] | None:
 
 
 class Characteristic(Model):
+    """A turbine's or a pump-turbine's curves in unit quantities, one for each opening."""
+
     diameter_m: Annotated[float, Field(ge=0.01, le=20)]
     """The runner diameter that the unit quantities refer to."""
     points: Annotated[tuple[Point, ...], Field(min_length=4, max_length=5000)]
@@ -42,6 +44,8 @@ class Characteristic(Model):
 
 
 def _rated(points: tuple[SuterPoint, ...]) -> tuple[SuterPoint, ...]:
+    """Refuses a Suter table that misses the rated point, or whose angle runs the wrong way."""
+
     def near(angle: float) -> tuple[float, float]:
         low = max((point for point in points if point[0] <= angle), default=min(points))
         high = min((point for point in points if point[0] >= angle), default=max(points))

@@ -13,6 +13,8 @@ def _shipped(low: float | None = None, high: float | None = None) -> Any:
 
 
 class Construction(Model):
+    """The rules of construction. A key that is left out has the shipped value."""
+
     greatest_shaft_diameter_m: float = _shipped(2, 100)
     """A tank that needs a larger area is built as a cavern, or as several shafts."""
     greatest_shaft_velocity_m_s: float = _shipped(1, 50)
@@ -25,25 +27,25 @@ class Construction(Model):
     most_chamber_arms: int = _shipped(1, 12)
     """How many tunnels of one chamber may leave the shaft."""
     arch_rise: float = _shipped(0.05, 0.3)
-    """The rise of an arched roof, divided by its span."""
+    """The rise of a roof's arch, over its span."""
     floor_slope: float = _shipped(0.001, 0.015)
     """The slope at which a chamber's floor falls toward the shaft."""
     roof_slope: float = _shipped(0.001, 0.05)
     """The slope at which a lower chamber's roof rises toward the shaft."""
     pillar_factor: float = _shipped(0, 5)
-    """The least thickness of rock between two openings, divided by the smaller one's span."""
+    """The thickness of rock between two openings, over the smaller one's span."""
     valley_slope_deg: float = _shipped(0, 60)
-    """The slope of the valley side, for sites and conduits that do not give their own."""
+    """The slope of the valley side, where a site or a conduit gives none."""
     adit_area_m2: float = _shipped(2, 100)
     adit_slope: float = _shipped(0.02, 0.5)
     least_vent_diameter_m: float = _shipped(0.1, 10)
     vent_air_speed_m_s: float = _shipped(1, 200)
     rock: Literal["good", "fair", "poor"] = _shipped()
-    """The quality of the rock, which sets the support and the concrete lining of a tank."""
+    """The quality of the rock. It sets the support of a tank's walls and roof, and its concrete lining."""
     lining_m: float = _shipped(0, 3)
     """The least thickness of a concrete lining in the tank. Fair or poor rock may need more."""
     least_wall_m: float = _shipped(0.1, 3)
-    """The least thickness of the concrete wall of a riser, a weir or a tower."""
+    """The least thickness of a concrete wall in a riser, a weir or a tower."""
     wall_stress_mpa: float = _shipped(0.2, 20)
     """The hoop stress allowed in a concrete wall."""
     greatest_tower_height_m: float = _shipped(0, 200)
@@ -59,8 +61,8 @@ class Construction(Model):
     flagged_cushion_pressure: float = _shipped(0.5, 3)
     """An air cushion gets a warning if its maximum pressure head exceeds this multiple of its rock cover."""
     filling_time_h: float = _shipped(1, 5000)
-    """An air cushion's compressor is sized to fill it in this time, up to greatest_compressor_m3_h."""
+    """The time in which the compressor should fill an air cushion, as far as its greatest delivery allows."""
     greatest_compressor_m3_h: float = _shipped(1, 1e6)
     """The greatest delivery of a compressor, as free air."""
     compressor_efficiency: float = _shipped(0.2, 1)
-    """The compressor's efficiency, relative to isothermal compression."""
+    """A compressor's efficiency against isothermal compression."""

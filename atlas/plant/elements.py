@@ -14,7 +14,7 @@ from atlas.plant.tanks import AirCushion, GateSlot, Tank, section_height
 
 WAVE_SPEED = 1200  # m/s, where none is given
 LEAST_ROCK = 3.0  # m; with less over its crown, a conduit is a pipe at the surface
-RADII = {"d_shaped": 0.265, "horseshoe": 0.2787}  # hydraulic, over √A
+RADII = {"d_shaped": 0.265, "horseshoe": 0.2787}  # the hydraulic radius over √A
 # The sections that a diameter describes, with their area over its square. The horseshoe is the standard one.
 AREAS = {"circular": math.pi / 4, "horseshoe": 0.8293}
 # The moment of inertia J, in kg·m², for one of each key. GD² is four times J.
@@ -32,6 +32,8 @@ GroundProfile = Annotated[tuple[tuple[Annotated[float, Field(ge=0)], Level], ...
 
 
 class Named(Model):
+    """An element of a waterway. The key that gives its kind holds its name, as in `conduit: headrace`."""
+
     @property
     def kind(self) -> str:
         return KIND_OF[type(self)]
@@ -42,6 +44,8 @@ class Named(Model):
 
 
 class Reservoir(Named, LocalLoss):
+    """The headwater or the tailwater. A local loss here is that of the intake or the outlet."""
+
     reservoir: Name
     level_m: Level | None = None
     """A constant level. Give this, or highest_m and lowest_m."""
@@ -60,11 +64,14 @@ class Reservoir(Named, LocalLoss):
         return self
 
     def level(self, which: str) -> float:
+        """The "highest" or the "lowest" level, in m a.s.l."""
         level = self.highest_m if which == "highest" else self.lowest_m
         return (self.level_m or 0.0) if level is None else level
 
 
 class Conduit(Named, LocalLoss):
+    """A tunnel, a shaft or a pipe, of one section and one slope."""
+
     conduit: Name
     length_m: Length
     """The length along the conduit, not in plan."""
@@ -73,7 +80,7 @@ class Conduit(Named, LocalLoss):
     shape: Literal["circular", "d_shaped", "horseshoe", "rectangular"] = "circular"
     """A D-shaped section has a hydraulic radius of 0.265·√A and a height of 1.06·√A; a horseshoe 0.279 and 1.098."""
     width_m: Annotated[float, Field(ge=0.002, le=100)] | None = None
-    """The width of a rectangular section. If left out, the section is square."""
+    """The width of a rectangular section, which is square if this is left out."""
     mixed_flow: bool = False
     """The conduit is vented, and may run part full."""
     darcy: Darcy | tuple[Darcy, Darcy] | None = None
@@ -85,12 +92,12 @@ class Conduit(Named, LocalLoss):
     roughness_mm: Roughness | tuple[Roughness, Roughness] | None = None
     """Equivalent sand roughness, for Colebrook's equation at full load."""
     invert_m: Level | tuple[Level, Level]
-    """The level of the conduit's floor: one level, or [start, end]."""
+    """The level of the invert: one level, or [start, end]."""
     wave_speed_m_s: Annotated[float, Field(ge=100, le=1500)] = WAVE_SPEED
     design_pressure_m: Annotated[float, Field(gt=0, le=5000)] | None = None
-    """The pressure head at the invert that the lining or pipe is designed for. No rock cover is then needed."""
+    """The pressure head at the invert that the lining or pipe is designed for. The conduit then needs no rock cover."""
     ground_m: Level | GroundProfile | None = None
-    """The ground above the conduit: one level, or points of [distance from its start, level]."""
+    """The ground above the conduit: one level, or points of [metres from its start, level]."""
     valley_slope_deg: ValleySlope | None = None
     """The slope of the valley side, for the rule on rock cover."""
 
@@ -120,7 +127,10 @@ class Conduit(Named, LocalLoss):
 
     @property
     def ground(self) -> tuple[tuple[float, float], ...]:
-        """Points of (distance, level). The first and last level hold out to the conduit's ends."""
+        """The ground as points of (distance, level), in m.
+
+        The first and the last level continue to the conduit's ends.
+        """
         ground = self.ground_m
         return () if ground is None else ground if isinstance(ground, tuple) else ((0, ground), (self.length_m, ground))
 
@@ -156,15 +166,16 @@ class Conduit(Named, LocalLoss):
 
     @property
     def design_friction(self) -> float:
-        """In the terms of its law: the value given, or the middle of its range."""
+        """The friction in the terms of its law: the value given, or the middle of the range."""
         given = getattr(self, self.friction_law)
         return float(sum(given) / 2 if isinstance(given, tuple) else given)
 
     def darcy_factor(self, discharge: float) -> float:
+        """The Darcy friction factor at a discharge in m³/s, whichever law the file uses."""
         return self._darcy_factor(self.design_friction, discharge)
 
     def darcy_range(self, discharge: float) -> tuple[float, float] | None:
-        """The least and the greatest Darcy factor, if it has a range of its own."""
+        """The least and the greatest Darcy factor; None unless the conduit has a range of its own."""
         if not self.has_friction_range:
             return None
         least, greatest = sorted(self._darcy_factor(end, discharge) for end in getattr(self, self.friction_law))
@@ -184,11 +195,13 @@ class Conduit(Named, LocalLoss):
         return float(8 * GRAVITY / (strickler**2 * self.hydraulic_radius ** (1 / 3)))
 
     def friction_loss(self, discharge: float) -> float:
-        """The k of wall friction, in s²/m⁵."""
+        """The loss k of wall friction, in s²/m⁵: f·L/(2g·D·A²), with the hydraulic diameter D."""
         return self.darcy_factor(discharge) * self.length_m / (8 * GRAVITY * self.hydraulic_radius * self.area**2)
 
 
 class TankSite(Named):
+    """A place on the waterway where a surge tank stands, or may be built."""
+
     tank_site: Name
     ground_level_m: Level | None = None
     """The ground above the site. It limits the top of an open tank, and gives an air cushion its rock cover."""
@@ -196,9 +209,9 @@ class TankSite(Named):
     tower: bool | None = None
     """Whether an open tank may rise above the ground. If left out, only on a pipe that lies at the surface."""
     gate_slot: GateSlot | None = None
-    """A gate shaft, whose water surface adds to that of any open tank at this site."""
+    """The shaft of a gate. Its water surface adds to whichever open tank stands here, given or sized."""
     existing: Tank | None = None
-    """A tank with given dimensions. It is verified, and compared with the sized variants."""
+    """The tank at this site, if its dimensions are given."""
     proposed: bool = False
     """The tank under `existing` is still to be built, so its excavation and cost count in the ranking."""
     study: bool | None = None
@@ -211,7 +224,9 @@ class TankSite(Named):
         return self
 
     def with_tank(self, tank: Tank) -> Self:
-        """An air cushion takes the place of the gate slot too, which would overflow under its pressure."""
+        """The site with this tank. An air cushion also replaces the gate slot, which would overflow under its
+        pressure.
+        """
         return self.changed(
             existing=tank, **{"gate_slot": None} if self.gate_slot and isinstance(tank, AirCushion) else {}
         )
@@ -224,10 +239,12 @@ class TankSite(Named):
 
 
 class AirValve(Model):
+    """A valve or a vent that lets air into the conduit when the pressure falls below atmospheric."""
+
     inflow_area_m2: Annotated[float, Field(gt=0, le=1000)]
     """The effective area for air that enters: the opening times its discharge coefficient."""
     outflow_area_m2: Annotated[float, Field(ge=0, le=1000)] | None = None
-    """The effective area for air that leaves. If left out, it equals inflow_area_m2, as in an open vent."""
+    """The effective area for air that leaves; the same if left out, as in an open vent."""
 
 
 class Junction(Named):
@@ -238,14 +255,16 @@ class Junction(Named):
 
 
 class Gate(Named, LocalLoss):
+    """A gate or a valve in the waterway, with its local loss."""
+
     gate: Name
     open: bool = True
     stroke_time_s: Seconds | None = None
-    """The time from open to shut, or back, at a constant rate. A load case can only move a gate that has one."""
+    """The time from open to shut, or back, at an even pace. A load case can move the gate only if this is given."""
     area_m2: Area | None = None
     """The effective area of the open gate; the area of the conduit beside it if left out."""
     check_valve: bool = False
-    """The gate passes water only in the direction of its line, and shuts at once when the flow reverses."""
+    """The gate passes water in the direction of its line only, and shuts at once when the flow turns."""
 
     @model_validator(mode="after")
     def _moves_one_way(self) -> Self:
@@ -266,6 +285,8 @@ class Creek(Named):
 
 
 class Governor(Model):
+    """The settings of a unit's speed governor."""
+
     gain: Annotated[float, Field(gt=0, le=50)] | None = None
     """Proportional gain. If it and integral_time_s are left out, both are tuned for each variant."""
     integral_time_s: Annotated[float, Field(ge=0.1, le=1000)] | None = None
@@ -274,7 +295,7 @@ class Governor(Model):
     """Permanent droop on the grid, as a fraction."""
     servo_lag_s: Annotated[float, Field(ge=0, le=5)] | None = None
     control: Literal["power", "opening"] = "power"
-    """What the governor holds constant on the grid after a load acceptance."""
+    """What the governor holds on the grid after a load acceptance."""
     max_opening: Annotated[float, Field(ge=1, le=1.5)] = 1.15
     """The greatest opening, as a share of that at full load."""
 
@@ -286,6 +307,8 @@ class Governor(Model):
 
 
 class Runner(Model):
+    """The radii of a Francis runner, which set how its flow depends on its speed."""
+
     inlet_radius_m: Annotated[float, Field(gt=0, le=10)]
     outlet_radius_m: Annotated[float, Field(gt=0, le=10)]
 
@@ -312,10 +335,12 @@ class Diversion(Model):
 
 
 class Unit(Named):
+    """A turbine with its generator, or a valve in its place."""
+
     unit: Name
     type: Literal["francis", "pelton", "kaplan", "pump_turbine", "valve"]
     discharge_m3s: Discharge
-    """The discharge at full load. It is the same at every reservoir level."""
+    """The discharge at full load, at whichever reservoir level is run."""
     elevation_m: Level
     """The level of the turbine's centre, from which the static pressure head is measured."""
     closing_time_s: Seconds | None = None
@@ -362,7 +387,7 @@ class Unit(Named):
         return self
 
     def changed(self, **values: Any) -> Self:
-        """A starting time takes the place of the inertia."""
+        """A copy with other values. A new starting time replaces an inertia that was given."""
         replaced = {self.inertia_key: None} if self.inertia_key and "starting_time_s" in values else {}
         return super().changed(**replaced | values)
 
@@ -371,7 +396,7 @@ class Unit(Named):
         return next((key for key in INERTIAS if getattr(self, key) is not None), None)
 
     def full_power(self, hydraulic_mw: float) -> float:
-        """In MW: as given, unless that is left out or more than the water can give."""
+        """The power at full load, in MW: as given, unless that is left out or is more than the water can give."""
         is_possible = self.power_mw and self.power_mw <= BEST_EFFICIENCY * hydraulic_mw
         return self.power_mw if self.power_mw and is_possible else ASSUMED_EFFICIENCY * hydraulic_mw
 
@@ -383,6 +408,7 @@ class Unit(Named):
 
     @property
     def closure(self) -> tuple[tuple[float, float], ...]:
+        """The closing law as points of (seconds, opening), also where the file gives only a closing time."""
         return self.closing_law or ((0.0, 1.0), (self.closing_time_s or 0.0, 0.0))
 
     @property

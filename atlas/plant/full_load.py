@@ -114,7 +114,7 @@ class FullLoad:
         return heads
 
     def discharge(self, element: Conduit | Gate | Reservoir) -> float:
-        """In m³/s: positive from a conduit's start to its end, and out of a reservoir."""
+        """The flow in m³/s: positive from a conduit's start to its end, and out of a reservoir."""
         return self._flows[key_of(element)]
 
     def velocity(self, conduit: Conduit) -> float:
@@ -124,11 +124,12 @@ class FullLoad:
         return self._loss(element) * self.discharge(element) ** 2
 
     def gross_head(self, unit: Unit) -> float:
-        """From the highest headwater to the lowest tailwater at this `level`, or to a Pelton runner, in m."""
+        """The head from the highest headwater to the lowest tailwater at this `level`, or to a Pelton runner, in m."""
         above, below = ([r.level(self.level) for r in self.layout.reservoirs_at(n)] for n in self.layout.ends(unit))
         return max(above) - (unit.elevation_m if unit.type == "pelton" else min(below))
 
     def net_head(self, unit: Unit) -> float:
+        """The head across a unit at full load, in m."""
         inlet, outlet = self.layout.ends(unit)
         return self.heads[inlet] - (unit.elevation_m if unit.type == "pelton" else self.heads[outlet])
 

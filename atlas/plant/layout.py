@@ -18,6 +18,8 @@ def key_of(element: Named) -> str:
 
 @dataclass(frozen=True)
 class Layout:
+    """Answers questions on how a plant's elements are connected. Nodes are named by strings."""
+
     plant: Plant
 
     @cached_property
@@ -41,9 +43,11 @@ class Layout:
         return {point: root(point) for point in parent}
 
     def node(self, element: Named) -> str:
+        """The node at which a reservoir, a tank site, a junction or a creek lies."""
         return self._node_of[key_of(element)]
 
     def ends(self, edge: Named) -> tuple[str, str]:
+        """The nodes at the start and the end of a conduit, a gate or a unit."""
         return self._node_of[f"{key_of(edge)} start"], self._node_of[f"{key_of(edge)} end"]
 
     def nodes(self, element: Named) -> tuple[str, ...]:
@@ -59,7 +63,7 @@ class Layout:
 
     @property
     def volume(self) -> float:
-        """Of all conduits, in m³."""
+        """The volume of all conduits, in m³."""
         return sum(conduit.area * conduit.length_m for conduit in self.conduits)
 
     @cached_property
@@ -104,11 +108,14 @@ class Layout:
         return self.reach({self.ends(unit)[0] for unit in self.units})
 
     def is_headrace(self, element: Named) -> bool:
+        """Whether an element lies upstream of the units."""
         return self.nodes(element)[0] in self.headrace_nodes
 
     @cached_property
     def studied_sites(self) -> list[TankSite]:
-        """Those marked `study`; else the headrace sites; in a plant that has none, the tailrace sites."""
+        """The sites that get the variants: those marked `study`; else the headrace's; in a plant without those, the
+        tailrace's.
+        """
         marked = [site for site in self.sites if site.study]
         candidates = [site for site in self.sites if self.is_headrace(site)] or self.sites
         return marked or [site for site in candidates if site.study is None]
@@ -124,7 +131,7 @@ class Layout:
         return self.reach({self.ends(unit)[1] for unit in self.units}, self.free_surfaces) - self.free_surfaces
 
     def is_draft_tube(self, conduit: Conduit) -> bool:
-        """Whether it lies between a unit's outlet and the first free surface."""
+        """Whether a conduit lies between a unit's outlet and the first free surface."""
         return not self._draft_nodes.isdisjoint(self.ends(conduit))
 
     def conduits_at(self, element: Named) -> list[tuple[Conduit, int]]:
@@ -151,16 +158,19 @@ class Layout:
         return self._adjacency([passage for passage in self.passages if isinstance(passage, Gate)])
 
     def highest_conduit(self, element: Named) -> tuple[Conduit, int]:
-        """At an element's node, with its end there: among the conduits that must run full, if there are any."""
+        """The conduit with the highest crown at an element's node, and its end there.
+
+        One that must run full goes first.
+        """
         return max(self.conduits_at(element), key=lambda pair: (not pair[0].mixed_flow, pair[0].crowns[pair[1]]))
 
     def crown(self, element: Named) -> float:
-        """The level of that conduit's crown, in m a.s.l."""
+        """The level of the highest crown at an element's node, in m a.s.l."""
         conduit, end = self.highest_conduit(element)
         return conduit.crowns[end]
 
     def gates_at_reservoirs(self, headrace: bool) -> list[Gate]:
-        """The open ones that can move."""
+        """The open gates at the reservoirs of one side that a load case can move."""
         nodes = {self.node(reservoir) for reservoir in self.reservoirs(headrace)}
         gates = (gate for gate in self.plant.all(Gate) if gate.open and gate.stroke_time_s is not None)
         return [gate for gate in gates if not nodes.isdisjoint(self.ends(gate))]
@@ -188,6 +198,6 @@ class Layout:
 
     @property
     def greatest_gross_head(self) -> float:
-        """Down to the minimum tailwater level, or to a Pelton runner, in m."""
+        """The head from the maximum reservoir level to the minimum tailwater level, or to a Pelton runner, in m."""
         ends = (u.elevation_m if u.type == "pelton" else self.static_level(False, "lowest") for u in self.units)
         return self.static_level(True, "highest") - min(ends)

@@ -26,6 +26,8 @@ def _coefficient(k: float | None, cv: float | None, zeta: float | None, area: fl
 
 
 class LocalLoss(Model):
+    """The keys with which an element states a local loss."""
+
     loss_s2_m5: NonNegative | None = None
     """Local loss k, with ΔH = k·Q·|Q|."""
     cv_m5_s2: Positive | None = None
@@ -50,10 +52,12 @@ class LocalLoss(Model):
 
     @property
     def local_loss(self) -> float:
+        """The loss k for flow along the line, in s²/m⁵."""
         return _coefficient(self.loss_s2_m5, self.cv_m5_s2, self.zeta, self.zeta_area_m2)
 
     @property
     def reverse_loss(self) -> float:
+        """The loss k for flow against the line, in s²/m⁵."""
         if self.reverse_loss_s2_m5 is None and self.reverse_zeta is None:
             return self.local_loss
         return _coefficient(self.reverse_loss_s2_m5, None, self.reverse_zeta, self.zeta_area_m2)
@@ -62,13 +66,13 @@ class LocalLoss(Model):
         return self.reverse_loss if flow < 0 else self.local_loss
 
     def with_local_loss(self, k: float | None, reverse: float | None = None) -> Self:
-        """In place of the present one, however that was given."""
+        """A copy with the loss `k`, in s²/m⁵, in place of the present one, however that was given."""
         cleared = dict.fromkeys(LocalLoss.model_fields)
         return self.changed(**cleared | {"loss_s2_m5": k, "reverse_loss_s2_m5": None if reverse == k else reverse})
 
 
 class Throttle(Model):
-    """A loss for each direction, each as k, Cv or ζ; or an orifice."""
+    """A tank's throttle: a loss for each direction, each as k, Cv or ζ; or else an orifice."""
 
     inflow_s2_m5: NonNegative | None = None
     """Loss k for flow into the tank."""
@@ -103,7 +107,7 @@ class Throttle(Model):
 
     @property
     def orifice_area(self) -> float | None:
-        """In m², if it is given as an orifice."""
+        """The orifice's area in m²; None for a throttle that is given by its losses."""
         return self.area_m2 if self.diameter_m is None else math.pi * self.diameter_m**2 / 4
 
     def _loss(self, k: float | None, cv: float | None, zeta: float | None) -> float:
@@ -115,8 +119,10 @@ class Throttle(Model):
 
     @property
     def inflow(self) -> float:
+        """The loss k for flow into the tank, in s²/m⁵."""
         return self._loss(self.inflow_s2_m5, self.inflow_cv_m5_s2, self.inflow_zeta)
 
     @property
     def outflow(self) -> float:
+        """The loss k for flow out of the tank, in s²/m⁵."""
         return self._loss(self.outflow_s2_m5, self.outflow_cv_m5_s2, self.outflow_zeta)

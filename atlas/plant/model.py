@@ -24,7 +24,7 @@ class Criteria(Model):
 
     name: Name
     note: Text = ""
-    """A remark that is printed wherever these criteria decide something."""
+    """A remark that is printed wherever these criteria decide."""
     phase_margin_deg: Annotated[float, Field(gt=0, lt=90)]
     gain_margin_db: Annotated[float, Field(gt=0, le=30)]
     max_water_inertia_time_s: Positive | None = None
@@ -46,12 +46,14 @@ class Criteria(Model):
 
 
 class Prices(Model):
+    """The unit prices that designs are costed with."""
+
     currency: Name
     year: Annotated[int, Field(ge=1900, le=2200)]
     note: Text = ""
-    """A remark that is printed with the costs."""
+    """A remark that is printed wherever a cost is."""
     accuracy: Annotated[float, Field(ge=0, le=1)] = 0.2
-    """The accuracy of a cost, as a fraction. Of designs that differ by less, the simplest is recommended."""
+    """The accuracy of a cost, as a fraction. Among designs within it, the simplest is recommended."""
     shaft_per_m3: NonNegative
     chamber_per_m3: NonNegative
     tunnel_per_m3: NonNegative
@@ -61,20 +63,20 @@ class Prices(Model):
     tunnel_section_m2: Area | None = None
     """The section that the rates of tunnels and chambers are quoted for. If left out, these rates are flat."""
     concrete_per_m3: NonNegative | None = None
-    """The rate of concrete with formwork and reinforcement; five times tunnel_per_m3 if left out."""
+    """Concrete with formwork and reinforcement; five times the tunnel's rate if left out."""
     support_per_m2: NonNegative = 0
     """Bolts and sprayed concrete on a tank's walls and roof, for a span of 10 m in good rock."""
     steel_per_kg: NonNegative = 0
-    """The rate of steel in a finished vessel, tower or flywheel."""
+    """Steel in a finished vessel, lining or flywheel."""
     throttle_each: NonNegative = 0
     """The fixed part of a throttle's price."""
     throttle_per_m2: NonNegative = 0
-    """Added to throttle_each, for each m² of the throttle's collar. The collar has the section that passes the full
-    discharge at 3 m/s, or the tunnel's section if that is less."""
+    """Added to throttle_each for the collar: the section for 3 m/s at full discharge, or the tunnel's if that is
+    less."""
     air_supply: NonNegative = 0
     """The fixed price of the compressor and instruments for an air cushion or vessel."""
     compressor_per_kw: NonNegative = 0
-    """Added to air_supply, for each kW of the compressor."""
+    """Added to air_supply for the compressor's power."""
     energy_per_kwh: NonNegative = 0
     """The value of the energy that is lost by spilling or by head loss."""
     discount_rate: Annotated[float, Field(ge=0, le=0.5)] = 0.07
@@ -90,19 +92,21 @@ class FcrPrices(Model):
 
 
 class Physics(Model):
+    """Effects that are left out of the simulation unless they are asked for."""
+
     velocity_head: bool = False
-    """Lower the head at each tank connection by the velocity head in its tunnel."""
+    """Lower the head at each tank's connection by the velocity head in its tunnel."""
     unsteady_friction: bool = False
     """Add unsteady friction, which damps the water hammer."""
     vapour_cavities: bool = False
-    """Simulate column separation, and the pressure peak when the cavity collapses."""
+    """Simulate column separation, so that the pressure after the cavity's collapse is seen."""
 
 
 class ThrottleLocation(Model):
     """Where a throttle goes in one tank."""
 
     level_m: Level | None = None
-    """The throttle's level; the base of the tank if left out. The throttle acts only while it is under water."""
+    """The throttle acts only while the water stands above this level. It is at the base of the tank if left out."""
     max_cone_diameter_m: Annotated[float, Field(ge=0.05, le=40)] | None = None
     """The widest cone that fits; as wide as the shaft if left out."""
     cone_angle_deg: Annotated[float, Field(ge=60, le=70)] = 60
@@ -119,6 +123,8 @@ class ThrottleLocation(Model):
 
 
 class Economics(Model):
+    """The costs and the benefit of a retrofit, for its appraisal."""
+
     currency: Name
     throttle_cost: Annotated[dict[str, NonNegative], Field(min_length=1, max_length=12)]
     """The contractor's items for one throttle, by name."""
@@ -154,7 +160,9 @@ class Retrofit(Model):
     economics: Economics | None = None
 
     def spelled_as(self, elements: Collection[Named]) -> Self:
-        """Keys are read in lower case. Those that name an element get its spelling back."""
+        """A copy in which the keys that name an element have its spelling, since a file's keys are read in lower
+        case.
+        """
 
         def spelled(values: dict[str, V], kind: type[Named]) -> dict[str, V]:
             names = [element.name for element in elements if isinstance(element, kind)]
@@ -175,7 +183,7 @@ class Optimise(Model):
     chainage_m: tuple[Chainage, Chainage] | None = None
     """Where the studied tank may stand, along the conduits of `waterway` from its start. They need ground_m there."""
     closing_time_s: tuple[StrokeTime, StrokeTime] | None = None
-    """The range of every unit's closing time. A closing law keeps its shape."""
+    """The closing time of every unit. A closing law keeps its shape."""
     opening_time_s: tuple[StrokeTime, StrokeTime] | None = None
     """The range of every unit's time from rest to full load."""
     start_interval_s: tuple[Wait, Wait] | None = None
@@ -195,6 +203,8 @@ class Optimise(Model):
 
 
 class Routes(Model):
+    """Other waterways, for the kinds of tank that need their own."""
+
     air_cushion: Line | None = None
     """The whole waterway for an air cushion: a direct pressure tunnel."""
     storage_tunnel: Line | None = None
@@ -214,6 +224,8 @@ class Built(Model):
 
 
 class Plant(Model):
+    """A hydropower plant, and what is to be studied for it."""
+
     format: Literal[1] = 1
     name: Name
     description: Text = ""
@@ -268,6 +280,7 @@ class Plant(Model):
         return (self.waterway, *self.branches)
 
     def all(self, kind: type[E]) -> Iterator[E]:
+        """Every element of one kind, in the order of the file."""
         return (element for line in self.lines for element in line if isinstance(element, kind))
 
     def mapped(self, kind: type[E], change: Callable[[E], Named]) -> Self:

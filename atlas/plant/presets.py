@@ -17,7 +17,10 @@ SHIPPED_BASES = ("standard", "basic")
 
 
 def _shipped(name: str, model: type[M]) -> M:
-    """Plain YAML will do for our own files. A test holds them against the reader of users' files."""
+    """Reads a file of the package's data.
+
+    Plain YAML will do there; a test holds it against the reader of users' files.
+    """
     text = (DATA / name).read_text(encoding="utf-8")
     return model.model_validate(yaml.load(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader)))
 
@@ -41,17 +44,18 @@ def _whole(basis: DesignBasis) -> DesignBasis:
 
 
 def basis_of(plant: Plant) -> DesignBasis:
-    """With all that it inherits."""
+    """A plant's design basis, with all that it inherits."""
     basis = plant.design_basis
     return shipped_basis(basis.lower()) if isinstance(basis, str) else _whole(basis)
 
 
 def limits_of(plant: Plant) -> Limits:
+    """The limits of the design basis, with those that the plant's file states in their place."""
     return basis_of(plant).limits.overlaid(plant.limits)
 
 
 def _stated_ranges(limits: Limits, uncertainty: Uncertainty) -> dict[str, tuple[float, float]]:
-    """A margin and a range on the same input are both honoured."""
+    """The ranges that are stated. If an input has both a margin and a range, the range covers both."""
     stated = {key: getattr(uncertainty, key) for key in uncertainty.model_fields_set}
     for key, name in (("friction", "friction_margin"), ("throttle", "throttle_margin")):
         if name in limits.model_fields_set:
@@ -61,7 +65,7 @@ def _stated_ranges(limits: Limits, uncertainty: Uncertainty) -> dict[str, tuple[
 
 
 def ranges_of(plant: Plant) -> Uncertainty:
-    """The one set of ranges that sizing, the stress test and the uncertainty study share."""
+    """The ranges of the uncertain inputs. The sizing, the stress test and the uncertainty study all use these."""
     basis = basis_of(plant)
     stated = _stated_ranges(basis.limits, basis.uncertainty) | _stated_ranges(plant.limits, plant.uncertainty)
     return basis.uncertainty.changed(**stated)

@@ -10,7 +10,7 @@ from atlas.plant.tanks import OpenTank
 
 
 def throttle_locations(plant: Plant) -> dict[str, ThrottleLocation]:
-    """The tanks that get a throttle."""
+    """Where the retrofit puts its throttles, by tank site: as stated, or else in every open headrace tank."""
     layout = Layout(plant)
     given = plant.retrofit.throttles if plant.retrofit else {}
     return given or {

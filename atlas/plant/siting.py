@@ -12,7 +12,7 @@ SHORTEST_PIECE = 1.0  # m
 
 
 def chainages(line: tuple[Element, ...]) -> list[float]:
-    """Of each element's start, in m along the conduits."""
+    """The chainage of each element's start, in m along the conduits."""
     return list(accumulate((each.length_m if isinstance(each, Conduit) else 0.0 for each in line[:-1]), initial=0.0))
 
 
@@ -34,7 +34,7 @@ def ground_at(conduit: Conduit, distance: float) -> float:
 
 
 def _cut(conduit: Conduit, distance: float) -> tuple[Conduit, Conduit]:
-    """Its local loss stays with the first piece."""
+    """A conduit as two pieces, cut `distance` m from its start. Its local loss stays with the first."""
     (start, end), ground, rest = conduit.inverts, ground_at(conduit, distance), round(conduit.length_m - distance, 6)
     invert = round(start + (end - start) * distance / conduit.length_m, 6)
     before = (*(point for point in conduit.ground if point[0] < distance), (distance, ground))
@@ -47,7 +47,10 @@ def _cut(conduit: Conduit, distance: float) -> tuple[Conduit, Conduit]:
 
 
 def with_site_at(plant: Plant, chainage: float) -> Plant:
-    """The conduits keep their alignment. The site takes the ground and valley slope of the one that it stands on."""
+    """The plant with its studied site at this chainage.
+
+    The conduits keep their alignment. The site takes the ground and the valley slope of the one that it stands on.
+    """
     site = Layout(plant).studied_sites[0]
     line = [element for element in plant.waterway if element is not site]
     start, conduit = next((at, c) for at, c in conduits_along(plant) if c.ground and at <= chainage <= at + c.length_m)

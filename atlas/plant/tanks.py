@@ -11,7 +11,7 @@ from atlas.plant.losses import Throttle
 
 MOST_GALLERIES = 8
 ROUND_SHAFT = ("diameter_m", "floor_m", "top_m")  # the keys that take the place of a profile
-HEIGHTS = {"d_shaped": 1.06, "horseshoe": 1.098, "rectangular": 1.0}  # over √A
+HEIGHTS = {"d_shaped": 1.06, "horseshoe": 1.098, "rectangular": 1.0}  # a section's height over √A
 
 
 def _rising(points: tuple[tuple[float, float], ...]) -> tuple[tuple[float, float], ...]:
@@ -34,7 +34,7 @@ class GateSlot(Model):
     """The shaft of a gate at a tank site. Its water stands level with that behind the throttle."""
 
     area_m2: Annotated[float, Field(gt=0, le=1000)]
-    """The area of the water surface in the slot."""
+    """The area of the slot's water surface."""
     open_area_m2: Annotated[float, Field(ge=0, le=1000)] | None = None
     """The slot's opening to the conduit, beside the throttle; the whole of area_m2 if left out."""
 
@@ -59,7 +59,7 @@ class Gallery(Model):
     role: Literal["upper", "lower"]
     """An upper gallery is open to the air at its far end and must never fill. A lower one stands full."""
     invert_m: Level
-    """The level of the gallery's floor at the shaft."""
+    """The level of the invert at the shaft."""
     length_m: Annotated[float, Field(ge=1, le=10_000)]
     area_m2: Annotated[float, Field(ge=1, le=2000)]
     shape: Literal["circular", "d_shaped"] = "d_shaped"
@@ -82,6 +82,8 @@ class Gallery(Model):
 
 
 class Weir(Model):
+    """An overflow from a shaft or a riser into a chamber."""
+
     crest_m: Level
     length_m: Length
     coefficient: Annotated[float, Field(ge=0.5, le=3)] = 1.8
@@ -120,11 +122,13 @@ class _Tank(Model):
 
 
 class OpenTank(_Tank):
+    """A tank whose surface is open to the air: a shaft with any chambers, galleries or basin."""
+
     type: Literal["open"]
     profile: Profile = Field(None)  # type: ignore[arg-type]  # filled in for a round shaft
     """Points of [level, plan area], linear between them. The tank spills at the last level."""
     diameter_m: Annotated[float, Field(ge=0.002, le=500)] | None = None
-    """The diameter of one round shaft, at right angles to its axis. With floor_m and top_m it replaces the profile."""
+    """The diameter of a round shaft, at right angles to its axis. With floor_m and top_m it replaces the profile."""
     floor_m: Level | None = None
     top_m: Level | None = None
     roofed: bool | None = None
@@ -132,7 +136,8 @@ class OpenTank(_Tank):
     riser: bool = False
     """Whether the water standing in the tank has inertia."""
     slope_deg: Annotated[float, Field(ge=3, le=90)] = 90
-    """The slope from the horizontal. An inclined shaft follows the hillside, so ground_level_m does not limit it."""
+    """The shaft's slope from the horizontal. An inclined shaft follows the hillside, so the ground at the site does not
+    limit it."""
     galleries: Annotated[tuple[Gallery, ...], Field(max_length=MOST_GALLERIES)] = ()
     basin: Basin | None = None
     air_pocket: AirPocket | None = None
@@ -151,7 +156,7 @@ class OpenTank(_Tank):
         return self._with_profile()
 
     def _with_profile(self) -> Self:
-        """The water surface in a sloping shaft is an ellipse."""
+        """Fills in the profile of a round shaft. The water surface in a sloping one is an ellipse."""
         if self.diameter_m is not None:
             area = math.pi * self.diameter_m**2 / 4 / math.sin(math.radians(self.slope_deg))
             vars(self)["profile"] = (self.floor_m, area), (self.top_m, area)
@@ -188,6 +193,8 @@ class OpenTank(_Tank):
 
 
 class AirCushion(_Tank):
+    """A closed cavern or vessel with compressed air above its water."""
+
     type: Literal["air_cushion"]
     water_area_m2: Area
     air_volume_m3: Positive

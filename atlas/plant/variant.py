@@ -10,6 +10,8 @@ EXISTING = "existing"  # the name under which a plant's own tank joins the varia
 
 
 class Bound(Model):
+    """The range that a dimension is sized within."""
+
     min: float | None = None
     max: float | None = None
 
@@ -21,6 +23,8 @@ class Bound(Model):
 
 
 class SizedThrottle(Model):
+    """The rules for a throttle whose losses are sized."""
+
     max_loss_ratio: Annotated[float, Field(ge=1, le=100)] = 4
     """The greatest ratio of the two losses. Without `min_loss_ratio` the throttle is an orifice,
     which gives about 2."""
@@ -37,6 +41,8 @@ class SizedThrottle(Model):
 
 
 class Variant(Model):
+    """A kind of tank with its rules and texts, as a file in variants/ gives it."""
+
     format: Literal[1] = 1
     name: Name
     kind: Name
@@ -47,19 +53,19 @@ class Variant(Model):
     """The plants that get this variant when their file names no variants. Small plants are below 10 MW. A large plant
     has a tall tank if the level can move through four chamber heights."""
     core: bool = True
-    """A core variant always gets a data sheet. Another gets one if it ranks among the first three, or is named."""
+    """Whether the variant always gets a data sheet; else only among the first three, or when it is asked for."""
     at_tailrace: bool = False
-    """Whether the variant is also sized for a tailrace site that has no tank."""
+    """Whether the variant also competes for a tailrace site."""
     true_form: bool = False
-    """The tank keeps its throttle, its chambers and a narrow shaft between them, even where a
-    simpler tank is cheaper."""
+    """The tank keeps its throttle and its chambers, and the shaft between two chambers stays narrow, whatever that
+    costs."""
     intricacy: Annotated[int, Field(ge=0, le=9)] = 3
     """How hard the tank is to design and build: 1 for a simple shaft, 5 for the most intricate shipped variant. Among
     designs of about equal cost, the least intricate is recommended."""
     caution: Text = ""
     """A warning that is printed wherever the variant is."""
     concept: bool = False
-    """The variant has no field validation. It is ranked, but never recommended."""
+    """The kind has no field validation. It is ranked, but never recommended."""
     description: Text = ""
     advantages: Annotated[tuple[Text, ...], Field(max_length=8)] = ()
     drawbacks: Annotated[tuple[Text, ...], Field(max_length=8)] = ()
@@ -67,9 +73,10 @@ class Variant(Model):
     least_chamber_height_m: Annotated[float, Field(ge=0.5, le=50)] = 4.0
     greatest_chamber_height_m: Annotated[float, Field(ge=1, le=200)] = 25.0
     slope_deg: Annotated[float, Field(ge=3, le=90)] = 90
-    """The slope of the shaft, from the horizontal."""
+    """The slope of a shaft, from the horizontal."""
     allowable_stress_mpa: Annotated[float, Field(ge=10, le=1000)] = 460
-    """The stress allowed in a steel vessel's wall, from its yield stress. Its tensile strength may allow less."""
+    """The allowable stress in a steel vessel's wall, by its yield stress. The limit on the tensile strength may be
+    lower."""
     largest_vessel_m3: Annotated[float, Field(ge=1, le=100_000)] = 500
     gallery_shape: Literal["circular", "d_shaped"] = "d_shaped"
     gallery_layout: Literal["dead_end", "flow_through"] = "dead_end"
@@ -88,7 +95,7 @@ class PairedVariant(Variant):
 
 
 class PricedVariant(Variant):
-    """One whose tank is sized together with the design pressure, up to the plant's own."""
+    """A variant whose tank is sized together with the design pressure, up to the plant's own."""
 
     head_price: float
-    """What a metre more of it costs."""
+    """What one metre more of design pressure costs."""
