@@ -30,7 +30,7 @@ def rated_head(network: Network, machine: Machine) -> float:
 
 
 class Loaded:
-    """A mesh at the steady state of some loads. No tank takes water then, so it is the same for all their sizes."""
+    """A mesh's records at the steady state of some loads. No tank takes water then, so they serve all sizes of tank."""
 
     def __init__(self, mesh: Mesh, loads: tuple[tuple[str, float], ...]) -> None:
         network, self.mesh, self.loads = mesh.network, mesh, dict(loads)
@@ -73,7 +73,7 @@ class Loaded:
         )
 
     def _link(self, link: Edge) -> Row:
-        """The loop gives a tank's foot its losses and its inertia."""
+        """A link's record. The time loop sets the losses and the inertia of a tank's connection."""
         (heads, flows), nodes = self.steady, self.mesh.node_index
         flow = flows.get(link.name, 0.0)
         row = {"start": nodes[link.start], "end": nodes[link.end], "flow": flow, "previous": flow, "trial": flow}
@@ -110,7 +110,7 @@ _loaded = lru_cache(maxsize=256)(Loaded)
 
 
 class Assembly:
-    """The initial arrays, with the tanks in their sizes."""
+    """The arrays that a run starts from, with the tanks in their sizes, packed into one block."""
 
     def __init__(self, network: Network, time_step: float, loads: dict[str, float]) -> None:
         self.network, self.time_step = network, time_step

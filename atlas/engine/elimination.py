@@ -45,7 +45,10 @@ def _by_depth(reductions: list[tuple[int, ...]]) -> list[tuple[int, ...]]:
 
 @lru_cache(maxsize=256)
 def plan_elimination(ends: tuple[tuple[int, int], ...], free: int) -> Elimination:
-    """For links between these nodes. From `free` on, nodes are reservoirs, which couple nothing."""
+    """The steps of Gauss's method for links between these nodes.
+
+    Nodes from `free` on are reservoirs, and couple nothing.
+    """
     count = len(ends)
     places = {(i, column): 2 * i + (column == RIGHT_SIDE) for i in range(count) for column in (i, RIGHT_SIDE)}
     neighbours = {

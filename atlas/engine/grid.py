@@ -13,7 +13,7 @@ from atlas.engine.parts.backwater import profile_of
 # A pipe that a wave crosses in less than this share of a step becomes a rigid link.
 RIGID_BELOW = 0.75
 AFFORDABLE_STEPS, AFFORDABLE_UPDATES = 2.5e4, 5e7
-MOST_STEPS, MOST_UPDATES = 4e5, 3e8  # whatever is lost by it; the check with half the step shows that
+MOST_STEPS, MOST_UPDATES = 4e5, 3e8  # hard limits; the check with half the time step shows what they cost
 
 
 class PipeGrid(NamedTuple):
@@ -22,6 +22,7 @@ class PipeGrid(NamedTuple):
 
 
 def divide(pipe: Pipe, time_step: float) -> PipeGrid:
+    """A pipe's number of reaches at this time step, and the wave-speed adjustment that makes it whole."""
     if pipe.widths:
         return PipeGrid(len(profile_of(pipe).beds) - 2, 0.0)
     steps = pipe.travel_time / time_step
@@ -38,7 +39,7 @@ def meshed(network: Network, time_step: float) -> list[Joined]:
 
 
 def grids(rows: list[Joined], time_step: float) -> dict[str, PipeGrid]:
-    """For each piece, its share of the whole's reaches."""
+    """For each pipe, its share of the reaches of the joined pipe that it belongs to."""
     return {
         pipe.name: PipeGrid(max(round(end * reaches) - round(start * reaches), min(reaches, 1)), change)
         for row in rows
@@ -71,7 +72,7 @@ def path_to_surface(network: Network, node: str) -> list[Pipe]:
 
 
 def pick_time_step(network: Network, manoeuvre_time: float, duration: float = 0.0) -> float:
-    """A step that resolves the manoeuvre and the penstock's water hammer, and adjusts wave speeds least.
+    """A time step, in s, that resolves the manoeuvre and the penstock's water hammer, and adjusts wave speeds least.
 
     It is lengthened where a run of this duration would take more than a fraction of a second.
     """

@@ -13,18 +13,22 @@ import numpy as np
 
 from atlas.engine.network import Link, Machine, Network, Pipe, Weir
 
-MANY = 8  # pieces
+MANY = 8  # a row of at least so many pieces counts as surveyed
 EVEN = 0.01  # how far a surveyed row's shares of its inertia and of its loss may lie from those of its length
 SCATTER = 1.25  # and its greatest area from their mean, or that from its least, as a ratio
 
 
 class Piece(NamedTuple):
+    """A pipe of the network, and its place in a joined pipe."""
+
     pipe: Pipe
     start: float  # as a share of the whole's length
     end: float
 
 
 class Joined(NamedTuple):
+    """Pipes in a row that are meshed as one."""
+
     whole: Pipe  # has the name of its first piece
     pieces: tuple[Piece, ...]
 
@@ -51,7 +55,10 @@ def _is_like(one: Pipe, other: Pipe) -> bool:
 
 
 def _wholes(row: list[Pipe], totals: np.ndarray | None = None) -> Iterator[Joined]:
-    """`totals` are the length, inertia and loss of the longer row that this one was cut from."""
+    """Splits a row of pipes into joined ones.
+
+    `totals` are the length, inertia and loss of the row that it was cut from.
+    """
     if len(row) < MANY:
         cuts = [0, *(i for i in range(1, len(row)) if not _is_like(row[i - 1], row[i])), len(row)]
         yield from (Joined.of(*row[start:end]) for start, end in pairwise(cuts))

@@ -29,6 +29,8 @@ Edge = Link | Weir | Machine | Pipe
 
 
 class Mesh:
+    """A network's pipes divided into reaches, and the index of every node, link and pipe in the loop's arrays."""
+
     def __init__(self, network: Network, time_step: float) -> None:
         self.network, self.time_step = network, time_step
         self._rows = meshed(network, time_step)
@@ -77,7 +79,7 @@ class Mesh:
         return grids(self._rows, self.time_step)
 
     def slots_of(self, pipe: int) -> np.ndarray:
-        """Of an elastic pipe's points, from its start to its end."""
+        """The places in `Lines` of an elastic pipe's points, from its start to its end."""
         return self.slots[self.firsts[pipe] : self.firsts[pipe + 1]]
 
     def admittance(self, pipe: Pipe) -> float:
@@ -156,7 +158,7 @@ class Mesh:
 
 
 def mesh_of(network: Network, time_step: float) -> Mesh:
-    """It is found by the values that it is made from, so it cannot be stale."""
+    """The mesh of a network, from a cache that is keyed by all values that it depends on, and so cannot be stale."""
     feet = {storage.foot for storage in network.storages}
     return _mesh(
         time_step,

@@ -16,6 +16,8 @@ Points = tuple[tuple[float, float], ...]
 
 
 class Pipe(NamedTuple):
+    """A conduit in which pressure waves travel."""
+
     name: str
     start: str
     end: str
@@ -39,7 +41,7 @@ class Pipe(NamedTuple):
 
     @property
     def capacity(self) -> float:
-        """The volume that it takes up for each metre of head, in m²."""
+        """The volume that the pipe takes up for each metre of head, in m²."""
         return GRAVITY * self.area * self.length / self.wave_speed**2
 
 
@@ -113,7 +115,7 @@ class Channel(NamedTuple):
 
 
 class Storage(NamedTuple):
-    """A free surface with a level–area table. It is fed through the link `foot`, which ends at it."""
+    """A free surface with a level–area table. It is fed through the link `foot`, the tank's connection."""
 
     name: str
     profile: Points  # (level in m, plan area in m²)
@@ -126,10 +128,12 @@ class Storage(NamedTuple):
     area_below: float | None = None  # m²; continues below the floor, if not the floor's own area
     pocket: Pocket | None = None
     least_level: float = -1e9  # m; behind a shut foot, the sill that it has drained to
-    throttle_vapour: float = -1e4  # m; the head at which water boils at the throttle
+    throttle_vapour: float = -1e4  # m; the head of vapour pressure at the throttle
 
 
 class Governor(NamedTuple):
+    """A PID speed governor with its servomotor."""
+
     gain: float = 1.0  # Kp
     integral_time: float = 10.0  # s; Ti
     derivative_time: float = 0.0  # s; Td
@@ -173,6 +177,8 @@ class Machine(NamedTuple):
 
 @dataclass
 class Network:
+    """All that the engine knows of a plant with its tanks, in one operating condition."""
+
     reservoirs: dict[str, float] = field(default_factory=dict)  # m; level by node
     inflows: dict[str, float] = field(default_factory=dict)  # m³/s by node
     pipes: list[Pipe] = field(default_factory=list)

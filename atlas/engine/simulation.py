@@ -28,7 +28,7 @@ class Schedule(NamedTuple):
 
 
 class Simulation:
-    """A network on a grid, at the steady state in which each machine passes a share of its discharge."""
+    """A network on a mesh, at the steady state in which each machine passes its share in `loads` of its discharge."""
 
     def __init__(self, network: Network, time_step: float, loads: dict[str, float]) -> None:
         self.assembly = Assembly(network, time_step, loads)
@@ -50,7 +50,9 @@ class Simulation:
         stop_when_drained: bool = True,
         after: Transient | None = None,
     ) -> Transient:
-        """A machine, gate or level without a schedule stays as it is. At most `rows` instants are recorded.
+        """Simulates `duration` s, and records at most `rows` instants.
+
+        A machine, gate or level without a schedule stays still.
 
         If the run goes on after a tank has drained, the tank's bottom area continues downward. That tells a
         search how far off it is, and is no result. `after` is a shorter run with the same schedules so far, which
@@ -82,5 +84,6 @@ class Simulation:
 
 
 def compile_kernel() -> None:
+    """Compiles the general loop, or loads it from disk, by running the least possible network."""
     network = Network({"upper": 1.0, "lower": 0.0}, machines=[Machine("valve", "upper", "lower", 1.0)])
     Simulation(network, 1.0, {}).run({}, 1.0)

@@ -34,7 +34,10 @@ class SteadyState(NamedTuple):
 
 
 def solve_steady(network: Network, loads: dict[str, float]) -> SteadyState:
-    """`loads` gives each machine's flow as a share of its discharge."""
+    """The heads and flows in the steady state.
+
+    `loads` gives each machine's flow as a share of its discharge.
+    """
     feet = {storage.foot for storage in network.storages}
     edges = [Edge(p.name, p.start, p.end, p.loss, p.loss) for p in network.pipes]
     edges += [
@@ -142,6 +145,7 @@ def _solve(edges: tuple[Edge, ...], reservoirs: Pairs, inflows: Pairs) -> Steady
 
 
 def air_volume(storage: Storage, level: float) -> float:
+    """The volume between a water level and the storage's roof, in m³."""
     return volume_between(storage.profile, level, storage.profile[-1][0])
 
 

@@ -1,4 +1,4 @@
-"""Level–area tables: linear between their points, and continued beyond both ends."""
+"""Level–area tables: linear between their points, and continued beyond both ends. Levels are in m, and areas in m²."""
 
 from functools import lru_cache
 from itertools import pairwise
@@ -17,6 +17,7 @@ def segments(profile: Points) -> tuple[tuple[float, float, float, float], ...]:
 
 
 def clipped(profile: Points, low: float, high: float) -> list[tuple[float, float, float, float]]:
+    """The pieces of a table between two levels, as `segments` gives them."""
     pieces = []
     for z0, z1, a0, a1 in segments(profile):
         if z1 > low and z0 < high and low < high:
@@ -44,7 +45,7 @@ def column_inertia(profile: Points, level: float) -> float:
 
 @lru_cache(maxsize=16)
 def added(profile: Points, others: tuple[Points, ...]) -> Points:
-    """A table plus others that have no area beyond their ends, within the first one's floor and top."""
+    """The sum of a table and others that have no area beyond their ends, within the first one's floor and top."""
     if not others:
         return profile
     floor, top = profile[0][0], profile[-1][0]

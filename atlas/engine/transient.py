@@ -16,7 +16,7 @@ from atlas.engine.state import Fields, Parts, lines_in, parts_in
 
 
 class Envelope(NamedTuple):
-    """Along one pipe, at evenly spaced points. A batch has a row of heads for each run."""
+    """The maximum and minimum head along one pipe, at evenly spaced points. A batch has a row for each run."""
 
     crown: np.ndarray  # m
     highest: np.ndarray  # m; maximum head
@@ -28,7 +28,10 @@ class Envelope(NamedTuple):
 
     @property
     def crosses_the_crown(self) -> bool:
-        """A conduit that may run part full then fills or empties. An unknown minimum counts as below it."""
+        """Whether the head passes the crown, so that a part-full conduit fills or empties.
+
+        An unknown minimum counts as below.
+        """
         return bool((~(self.lowest >= self.crown) & (self.crown < self.highest)).any())
 
 
@@ -68,6 +71,8 @@ def _when(time: float) -> float | None:
 
 @dataclass
 class Transient:
+    """One run of the general loop: its time series in `table`, and its extremes, which are read from its last state."""
+
     assembly: Assembly
     block: np.ndarray  # the state at the end
     table: np.ndarray
@@ -89,6 +94,7 @@ class Transient:
 
     @property
     def is_sound(self) -> bool:
+        """Whether the solver converged in every step."""
         return self.unconverged_steps == 0 and bool(np.isfinite(self.parts.nodes["head"]).all())
 
     @property
@@ -97,6 +103,7 @@ class Transient:
 
     @property
     def is_possible(self) -> bool:
+        """Whether the run is sound, and no tank has drained."""
         return self.is_sound and not self.has_drained
 
     @property
@@ -112,6 +119,7 @@ class Transient:
         return [(lowest, highest) for highest, lowest in _HEADS(self.block, self.assembly.starts)]
 
     def head_range(self, node: str) -> tuple[float, float]:
+        """The minimum and the maximum head at a node, in m a.s.l."""
         return self._head_ranges[self.assembly.mesh.node_index[node]]
 
     @cached_property
@@ -126,7 +134,7 @@ class Transient:
 
     @cached_property
     def throttles(self) -> dict[str, ThrottleResult]:
-        """By the storage that each feeds."""
+        """The extremes at each throttle, by the storage that it feeds."""
         rows = _THROTTLES(self.block, self.assembly.starts)
         return {s.name: ThrottleResult(*row) for s, row in zip(self.assembly.network.storages, rows, strict=True)}
 
@@ -146,22 +154,23 @@ class Transient:
 
     @property
     def diverted(self) -> float:
-        """The volume of water that gave no useful power."""
+        """The volume of water that gave no useful power, in m³."""
         return float(self.parts.machines["diverted"].sum())
 
     @property
     def openings(self) -> dict[str, float]:
-        """Of each machine, at the end."""
+        """Each machine's opening at the end of the run."""
         machines = zip(self.assembly.network.machines, _MACHINES(self.block, self.assembly.starts), strict=True)
         return {machine.name: opening for machine, (opening, _) in machines}
 
     @property
     def overspeed(self) -> float:
+        """The greatest rise in speed of any machine, as a fraction."""
         return max(fastest for _, fastest in _MACHINES(self.block, self.assembly.starts)) - 1
 
     @cached_property
     def least_pressures(self) -> dict[str, float]:
-        """The lowest pressure head anywhere under each pipe's crown."""
+        """The minimum pressure head anywhere under each pipe's crown, in m."""
         conduits = zip(self.assembly.mesh.conduit_index, _CONDUITS(self.block, self.assembly.starts), strict=True)
         found = {name: least for name, (least,) in conduits}
         for pipe in self.assembly.mesh.mixed:  # its air is at atmospheric pressure
@@ -174,7 +183,7 @@ class Transient:
         return slice(int(tunnel["first"]), int(tunnel["after"]))
 
     def profile(self, pipe: Pipe, quantity: str = "head") -> np.ndarray:
-        """Of a mixed pipe, as [instant, place]: the heads at its ends and in its cells, or the flows before each."""
+        """A part-full conduit's heads at its ends and in its cells, or the flows before each, as [instant, place]."""
         first = self.assembly.columns[f"reach {quantity}", "0"]
         return self.table[:, first:][:, self._reaches(pipe)]
 
@@ -192,12 +201,13 @@ class Transient:
 
     @property
     def off_their_charts(self) -> list[str]:
+        """The machines that have left the range of their maker's table."""
         machines = zip(self.assembly.network.machines, self.parts.machines["outside"].tolist(), strict=True)
         return [machine.name for machine, outside in machines if outside]
 
     @property
     def most_air(self) -> dict[str, float]:
-        """In m³, under each air valve."""
+        """The greatest volume of air under each air valve, in m³."""
         found = dict(zip(self.assembly.mesh.boundaries, self.parts.boundaries["most_air"].tolist(), strict=True))
         return {valve.name: found[valve.name] for valve in self.assembly.network.air_valves}
 

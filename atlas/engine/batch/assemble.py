@@ -20,7 +20,7 @@ from atlas.engine.parts.operating_point import Law, law_of
 from atlas.engine.parts.tank import NO_END, SEGMENT, tank_constants, tank_tables
 from atlas.engine.steady import NoSteadyStateError
 
-STRETCHES = (2, 14)  # least and most in a pipe
+STRETCHES = (2, 14)  # the least and the most in a pipe
 HIGH = 0.1  # the share of a pipe's rise that counts as its highest part
 STRETCHES_A_STROKE = 60  # in the length that a wave runs during the quickest stroke
 STIFFEST = 2e4  # m; a junction's impedance times the discharge. Beyond it, single precision would show in the head
@@ -52,7 +52,10 @@ def _by_design(values: Sequence[float], runs: Runs) -> Column:
 
 
 def _law_constants(machine: Machine, heads: np.ndarray, factor: Column) -> dict[str, Column]:
-    """A maker's chart is fitted by a search, so that is done at a few heads and read between them."""
+    """A machine's constants for each run's head.
+
+    Fitting a maker's chart is slow, so it is interpolated between a few heads.
+    """
     if not (machine.chart and machine.chart.speed_unit):
         return vars(Law(machine, heads, factor).constants)
     found: dict[str, Any] = {}
@@ -71,7 +74,10 @@ def _law_constants(machine: Machine, heads: np.ndarray, factor: Column) -> dict[
 
 
 class BatchAssembly:
-    """Heads count from `datum`, the highest reservoir, which keeps single precision accurate."""
+    """The block of a batch, filled from its runs.
+
+    Heads count from `datum`, the highest reservoir, which keeps single precision accurate.
+    """
 
     def __init__(self, mesh: Mesh, networks: Sequence[Network], runs: Runs) -> None:
         self.mesh, self.networks, self.runs, self.network = mesh, networks, runs, mesh.network
@@ -131,7 +137,7 @@ class BatchAssembly:
             self.block.put("nodes", i, row)
 
     def _pipe_loss(self, pipe: Pipe) -> Column:
-        """Its k in each run. A pipe of the mesh may be joined from several."""
+        """A pipe's loss k in each run, in s²/m⁵. A pipe of the mesh may be joined from several."""
         own, index = self.runs.pipe_friction, self.mesh.pipe_index.get(pipe.name)
         if not own:
             return pipe.loss * self.runs.friction

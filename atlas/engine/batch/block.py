@@ -20,6 +20,10 @@ _FIELDS = {part: _places(dtype) for part, dtype in KINDS.items()}
 
 
 class Block:
+    """The records of a batch. A value that all runs share goes into a template, and a column of values into the
+    inputs.
+    """
+
     def __init__(self, **counts: int) -> None:
         starts = [0, *accumulate(counts[part] * dtype.itemsize for part, dtype in KINDS.items())]
         self._starts, self._first = np.array(starts), dict(zip(KINDS, starts, strict=False))

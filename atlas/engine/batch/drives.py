@@ -77,7 +77,10 @@ def _time_on_law(drive: Array, stages: Array, opening: Lanes) -> Lanes:
 
 @subroutine
 def _begin_strokes(drive: Array, parts: Array, time: Lanes, governed: Lanes, widest: Lanes, power: Lanes) -> Lanes:
-    """Those that are due. `governed` is the opening where the governor holds `power`; returns the new power."""
+    """Starts the strokes that are due, and returns the power to hold.
+
+    `governed` is the opening that holds `power` now.
+    """
     drive.next_time = LATER
     for i in range(drive.first, drive.after):
         stroke = parts.strokes[i]

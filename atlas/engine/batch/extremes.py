@@ -75,6 +75,10 @@ class _OnDemand(dict[str, Any]):
 
 
 class Extremes:
+    """The extremes of a batch, as [run, column]. Its attributes have the names of `Transient`'s, so a limit reads
+    either.
+    """
+
     channels: dict[str, ChannelResult] = {}  # noqa: RUF012  # galleries are part of their tank's table here
 
     def __init__(self, mesh: Mesh, table: np.ndarray) -> None:

@@ -116,7 +116,7 @@ def _commit(parts: Parts, free: int, time: Lanes, time_step: Lanes) -> None:
 
 
 def _compile(sources: int) -> Callable[..., None]:
-    """Cached as the general loop is."""
+    """The batch loop, cached on disk under the hash of its `sources`, as time_loop.py explains."""
 
     @cached_on_disk
     @njit(nogil=True, **OPTIONS)

@@ -30,6 +30,7 @@ WAVE = record(plus=REAL, minus=REAL)  # m; on their way through a stretch
 
 @subroutine
 def fill_pipe(pipe: Array, parts: Array) -> None:
+    """Fills a pipe's stretches with the waves of its steady state."""
     head, flow_term = parts.nodes[pipe.start].head, pipe.flow / pipe.admittance
     for i in range(pipe.first, pipe.last + 1):
         stretch = parts.stretches[i]
@@ -42,7 +43,7 @@ def fill_pipe(pipe: Array, parts: Array) -> None:
 
 @compiled
 def gather(pipe: Array, parts: Array) -> None:
-    """Adds (C/B)/Σ(1/B) to the base heads of its two junctions."""
+    """Adds (C/B)/Σ(1/B) to the base heads of a pipe's two junctions."""
     start, end = parts.nodes[pipe.start], parts.nodes[pipe.end]
     pipe.minus = parts.waves[parts.stretches[pipe.first].at].minus
     pipe.plus = parts.waves[parts.stretches[pipe.last].at].plus
@@ -52,7 +53,7 @@ def gather(pipe: Array, parts: Array) -> None:
 
 @compiled
 def carry_waves(pipe: Array, parts: Array) -> None:
-    """Reflects the waves at its ends, and passes them from stretch to stretch."""
+    """Reflects the waves at a pipe's ends, and passes them from stretch to stretch."""
     plus = 2 * parts.nodes[pipe.start].head - pipe.minus
     for i in range(pipe.first, pipe.last + 1):
         stretch = parts.stretches[i]

@@ -14,6 +14,8 @@ KEEPS, ON_GRID, TRIPS, HOLDS_POWER = range(4)  # KEEPS leaves it as it is, on th
 
 
 class Stroke(NamedTuple):
+    """One movement of a machine's opening, a gate or a reservoir's level."""
+
     time: Column  # s
     target: Column  # the opening in pu, or the rise of a level in m
     seconds: Column = OWN
@@ -32,6 +34,8 @@ class Drive(NamedTuple):
 
 
 class Runs(NamedTuple):
+    """The table of runs: how each starts, what moves in it, and its factors on the network's values."""
+
     duration: np.ndarray  # s
     loads: dict[str, Column]  # each machine's share of its discharge at the start
     drives: dict[str, Drive]

@@ -11,11 +11,11 @@ from atlas.engine.batch.runs import Runs
 from atlas.engine.mesh import mesh_of
 from atlas.engine.network import Machine, Network
 
-CHECK_VALVE = 1e8  # m; what one would lose with the plant's discharge flowing backwards
+CHECK_VALVE = 1e8  # m; the loss that stands for a shut check valve, at the plant's discharge
 
 
 def build_of(network: Network) -> Hashable:
-    """Designs of one waterway can share a batch if this is the same."""
+    """A key for a network's structure. Designs of one waterway can share a batch if their keys are equal."""
     tanks = (
         (s.name, s.foot, s.least_level, s.cushion and s.cushion.thermal_time, bool(s.pocket)) for s in network.storages
     )
@@ -23,7 +23,7 @@ def build_of(network: Network) -> Hashable:
 
 
 def _simplified(network: Network) -> Network:
-    """Without what the lanes cannot hold. A conduit that may run part full runs full."""
+    """The network without what the lanes cannot hold. A conduit that may run part full runs full."""
     backward = CHECK_VALVE / sum(abs(machine.discharge) for machine in network.machines) ** 2
     return replace(
         network,
@@ -37,7 +37,10 @@ def _simplified(network: Network) -> Network:
 
 
 def run_batch(networks: Sequence[Network], time_step: float, runs: Runs) -> Extremes:
-    """The networks differ only in the sizes of their tanks. A run goes on after a tank has drained."""
+    """Simulates all runs, and returns their extremes.
+
+    The networks may differ only in the sizes of their tanks. A run goes on after a tank has drained.
+    """
     mesh = mesh_of(_simplified(networks[0]), time_step)
     assembly, columns = BatchAssembly(mesh, networks, runs), watched(mesh)
     steps = np.maximum(np.rint(runs.duration / assembly.time_step), 1).astype(np.intp)
@@ -49,5 +52,6 @@ def run_batch(networks: Sequence[Network], time_step: float, runs: Runs) -> Extr
 
 
 def compile_batch_loop() -> None:
+    """Compiles the batch loop, or loads it from disk, by running the least possible network."""
     network = Network({"upper": 1.0, "lower": 0.0}, machines=[Machine("valve", "upper", "lower", 1.0)])
     run_batch([network], 1.0, Runs(np.ones(1), {"valve": 1.0}, {}))

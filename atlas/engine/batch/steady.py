@@ -9,7 +9,7 @@ from atlas.engine.network import Network
 
 
 class SteadyStates:
-    """Continuity gives the flows but for one in each loop, or each way between two reservoirs. Newton finds those."""
+    """Continuity gives all flows but one in each loop, or path between two reservoirs. Newton's method finds those."""
 
     def __init__(self, network: Network) -> None:
         self.network, feet = network, {storage.foot for storage in network.storages}

@@ -1,4 +1,8 @@
-"""numba's cache on disk, made to cost only a compilation where it is damaged or cannot be written."""
+"""numba's cache on disk, made to cost only a compilation where it is damaged or cannot be written.
+
+With plain `cache=True`, numba 0.68 raises an error in every later run once a file is cut short, can crash on damaged
+machine code, and raises an error where it cannot write. The user would have to find and delete the files.
+"""
 
 import hashlib
 import pickle
@@ -51,7 +55,7 @@ def cached_on_disk(dispatcher: Any) -> Any:
 
 
 def source_hash(*folders: str) -> int:
-    """Of what a loop is compiled from: the parts, the plumbing, and the engine's own `folders`."""
+    """A hash of the files that a loop is compiled from: the parts, this package, and the engine's own `folders`."""
     engine = Path(__file__).parent.parent
     sources = [path for folder in ("compiled", "parts", *folders) for path in sorted((engine / folder).glob("*.py"))]
     sources += [engine / "elimination.py", engine / "state.py", engine.parent / "constants.py"]

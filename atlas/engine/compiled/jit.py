@@ -1,4 +1,4 @@
-"""How numba compiles the time loop."""
+"""The decorators and options with which numba compiles the two loops."""
 
 from typing import Any
 
@@ -25,8 +25,8 @@ class _DistinctArrays(Compiler):
         return super().define_pipelines()
 
 
-compiled = njit(forceinline=True, **INNER)
-subroutine = njit(**INNER)
-vectorised = njit(pipeline_class=_DistinctArrays, **UNCHECKED)
+compiled = njit(forceinline=True, **INNER)  # inlined into its caller
+subroutine = njit(**INNER)  # compiled once, and called
+vectorised = njit(pipeline_class=_DistinctArrays, **UNCHECKED)  # for the loops over all mesh points
 shared = register_jitable(forceinline=True, **OPTIONS)  # the loop compiles it, and Python can call it too
 shared_subroutine = register_jitable(**OPTIONS)

@@ -76,10 +76,12 @@ def numba_type(dtype: np.dtype) -> Any:
 
 
 def where(test: Lanes, then: Lanes, otherwise: Lanes) -> Lanes:
+    """`then` in the lanes where `test` is true, and `otherwise` in the rest."""
     return then if test else otherwise
 
 
 def anywhere(test: Lanes) -> bool:
+    """Whether `test` is true in any lane."""
     return bool(test)
 
 
@@ -93,16 +95,16 @@ def whole_part(value: Lanes) -> Lanes:
 
 
 def pick(table: Array, row: Lanes, column: Lanes, quantity: int) -> Lanes:
-    """An entry of a table, at places that are whole numbers. A run that has blown up reads the first."""
+    """An entry of a table, at places that are whole numbers. A run that has diverged reads the first entry."""
     return table[int(row), int(column), quantity] if row >= 0 and column >= 0 else table[0, 0, quantity]
 
 
 def binary_exponent(value: Lanes) -> Lanes:
-    """Of lanes only: the whole part of log₂."""
+    """The whole part of log₂. It exists only for lanes, in compiled code."""
 
 
 def power_of_two(whole: Lanes) -> Lanes:
-    """Of lanes only."""
+    """2 to the power of a whole number. It exists only for lanes, in compiled code."""
 
 
 def _spread(builder: Any, value: Any) -> Any:
@@ -117,7 +119,10 @@ lower_cast(types.Boolean, _Vector)(lambda c, builder, kind, _, x: _spread(builde
 
 
 def _define(function: Any, signature: Any, emit: Callable[..., Any]) -> None:
-    """`emit` takes the builder and the arguments. A meaning for vectors holds if any argument is one."""
+    """Gives a function a meaning in compiled code. `emit` takes LLVM's builder and the arguments.
+
+    A meaning for vectors applies if any argument is one.
+    """
     for_vectors = any(isinstance(kind, _Vector) for kind in signature.args)
 
     @infer_global(function)

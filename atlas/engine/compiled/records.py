@@ -19,12 +19,13 @@ Row = dict[str, float]  # the fields of a record
 
 
 def record(**fields: str) -> np.dtype:
+    """The dtype of a part's record, from its fields and their types."""
     dtype = np.dtype(list(fields.items()), align=True)
     return np.dtype((np.record, dtype)) if IS_UNCOMPILED else dtype  # plain numpy has no fields as attributes
 
 
 def layout_of(dtype: np.dtype) -> struct.Struct:
-    """A search packs records by the million, and numpy is slow at it."""
+    """A record's layout for `struct`. A search packs records by the million, and numpy is slow at that."""
     codes = "".join(dtype[name].char for name in dtype.names or ())
     return struct.Struct(f"{codes}{dtype.itemsize - struct.calcsize(codes)}x")
 

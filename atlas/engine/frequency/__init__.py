@@ -1,1 +1,1 @@
-"""The frequency domain: the network linearised about a steady state, and a loop's margins."""
+"""The frequency domain: the network linearised about a steady state."""

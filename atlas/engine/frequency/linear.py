@@ -34,7 +34,7 @@ class LinearNetwork:
     def __init__(
         self, network: Network, load: float = 1.0, areas: dict[str, float] | None = None, throttle_flow: float = 0.0
     ) -> None:
-        """`areas` replaces storages' equivalent areas.
+        """Linearises at this share of full `load`. `areas`, in m², replace the storages' equivalent areas.
 
         A throttle gets the linear resistance that dissipates as much at a flow amplitude of `throttle_flow` m³/s:
         4/(3π)·(k_in + k_out)·Q.
@@ -119,6 +119,7 @@ class LinearNetwork:
         return np.array(self.resistances), np.array([p.inertia for p in pipes]), np.array([p.capacity for p in pipes])
 
     def response(self, frequency: np.ndarray) -> Response:
+        """The units' torque in answer to their openings and to the speed, at each frequency in Hz."""
         s = 2j * np.pi * frequency[:, None]
         resistance, inertia, capacity = self._pipe_constants()
         series, shunt = resistance + s * inertia, s * capacity
@@ -147,7 +148,10 @@ class LinearNetwork:
         return numerator, self.starting_time * s - response.to_speed
 
     def modes(self, ideal: bool = False) -> np.ndarray:
-        """Eigenvalues of the governed plant, good for the mass oscillations. An ideal governor holds each power."""
+        """The eigenvalues of the governed plant, in 1/s. They are accurate for the mass oscillations.
+
+        An `ideal` governor holds each unit's power exactly.
+        """
         resistance, inertia, capacity = self._pipe_constants()
         hydraulic, count = len(self.dynamic), len(self.units)
         size = hydraulic + 3 * count + 1
@@ -195,7 +199,10 @@ def _flow_lag(unit: Machine) -> float:
 
 
 def potentials(edges: list[tuple[str, str, float]], grounded: set[str], sources: dict[str, float]) -> dict[str, float]:
-    """Solves a network of linear resistances (start, end, resistance). With inertias it gives Σ L/(gA)·Q."""
+    """The potential at each node of a network of linear resistances, given as (start, end, resistance).
+
+    With inertias for resistances and flows for `sources`, it is Q·Σ L/(g·A).
+    """
     nodes = {node for edge in edges for node in edge[:2]} | sources.keys()
     row = {node: i for i, node in enumerate(sorted(nodes - grounded))}
     matrix = np.zeros((len(row) + 1,) * 2)

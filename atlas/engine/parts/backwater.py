@@ -14,6 +14,8 @@ CELL_COUNTS = (40, 100)  # least and most
 
 
 class Profile:
+    """The cells and the cross-section of a conduit that may run part full."""
+
     def __init__(self, pipe: Pipe) -> None:
         self.pipe, self.thickness = pipe, pipe.height / len(pipe.widths)
         self.slabs = slab_rows(pipe.widths, pipe.height, GRAVITY * pipe.area / pipe.wave_speed**2)
@@ -48,7 +50,10 @@ class Profile:
         return self.pipe.height
 
     def heads(self, flow: float, start_head: float, end_head: float) -> list[float]:
-        """At `distances`, by the standard step method from the downstream end. No depth is below the critical."""
+        """The steady heads at `distances`, by the standard step method from the downstream end.
+
+        No depth is below the critical.
+        """
         if abs(flow) < 1e-9:
             return [max(start_head, bed) for bed in self.beds]
         way, critical = 1 if flow < 0 else -1, self._critical_depth(flow)

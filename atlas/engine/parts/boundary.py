@@ -38,7 +38,7 @@ BOUNDARY = record(  # a gate, a check valve, a reservoir whose level moves, or a
 
 @subroutine
 def install_boundaries(boundaries: Array, schedule: Array, first: int) -> None:
-    """Their rows of the schedule follow those of the machines."""
+    """Points each boundary at its rows of the schedule, which follow those of the machines."""
     for i in range(boundaries.size):
         boundaries[i].cursor, boundaries[i].last = first, first + schedule[first].remaining
         first = boundaries[i].last + 1
@@ -71,7 +71,7 @@ def move_boundaries(boundaries: Array, nodes: Array, links: Array, schedule: Arr
 
 @subroutine
 def shut_check_valves(boundaries: Array, links: Array) -> bool:
-    """True if one has just shut against reverse flow, so that the links must be solved again."""
+    """Shuts each check valve whose flow has turned. True if one has, so that the links must be solved again."""
     found = False
     for i in range(boundaries.size):
         if boundaries[i].kind == CHECK_VALVE and links[boundaries[i].target].trial < 0:
@@ -81,7 +81,7 @@ def shut_check_valves(boundaries: Array, links: Array) -> bool:
 
 @compiled
 def _free_air(valve: Array, head: float, time_step: float) -> float:
-    """After a step at this head: it passes as through a nozzle, which chokes."""
+    """The air under a valve after a step at this head, in m³ at atmospheric pressure. It passes as through a nozzle."""
     pressure = max((head - valve.level) / ATMOSPHERE_HEAD + 1, 1e-6)
     ratio = max(min(pressure, 1 / pressure), CHOKED)
     speed = math.sqrt(max(7 * AIR_RT * (ratio ** (10 / 7) - ratio ** (12 / 7)), 0.0))
@@ -132,7 +132,7 @@ def advance_air_valves(boundaries: Array, nodes: Array, time_step: float) -> Non
 
 
 def lay_boundaries(network: Network, node_index: dict[str, int], link_index: dict[str, int]) -> dict[str, Row]:
-    """By the name that a schedule calls each."""
+    """The record of each boundary, by the name that a schedule calls it."""
     links, rows = {link.name: link for link in network.links}, dict[str, Row]()
     for gate in network.gates:
         link = links[gate.name]

@@ -25,6 +25,8 @@ Points = tuple[tuple[float, ...], ...]
 
 @dataclass(frozen=True, eq=False)
 class Chart:
+    """A machine's characteristic as a table over opening and angle."""
+
     values: np.ndarray  # [opening, angle, (WH, WB, c, inside the table)], at even steps of opening from zero
     speed_unit: float = 0.0  # the n11 at which n is 1; 0 for a chart that is per unit of full load
     has_valve: bool = False  # it has one opening, and a valve in series does the closing
@@ -35,7 +37,10 @@ class Chart:
 
 
 def _curve(angles: np.ndarray, heads: np.ndarray, torques: np.ndarray) -> np.ndarray:
-    """On ANGLES. Beyond its ends the head is linear in sin θ·|sin θ|, as it is for a loss and a centrifugal term."""
+    """One opening's curve, resampled on ANGLES.
+
+    Beyond its ends the head is linear in sin θ·|sin θ|, as it is for a loss and a centrifugal term.
+    """
     order = np.argsort(angles)
     curve = PchipInterpolator(angles[order], np.column_stack((heads, torques))[order])
     ends = angles.min(), angles.max()
@@ -58,7 +63,7 @@ def _curve(angles: np.ndarray, heads: np.ndarray, torques: np.ndarray) -> np.nda
 
 @lru_cache(maxsize=32)
 def from_unit_quantities(points: Points) -> Chart:
-    """Rows of opening, n11, Q11 and T11. Below the least opening, its curve is scaled down to no flow."""
+    """A chart from rows of opening, n11, Q11 and T11. Below the least opening, that curve is scaled down to no flow."""
     groups = {
         key: np.array(list(rows))[:, 1:] for key, rows in groupby(sorted(points), key=lambda row: row[0]) if key > 0
     }
@@ -84,7 +89,7 @@ def from_unit_quantities(points: Points) -> Chart:
 
 @lru_cache(maxsize=32)
 def from_suter(points: Points) -> Chart:
-    """Rows of x = π + atan2(q, ω), WH and WB of a pump. That x is our θ, since both signs are turned."""
+    """A pump's chart from rows of x = π + atan2(q, ω), WH and WB. That x is our θ, since both signs are turned."""
     x, heads, torques = np.array(points).T
     angles, first = np.unique(np.round((x - ANGLES[0]) % (2 * math.pi) + ANGLES[0], 5), return_index=True)
     if np.ptp(x) > 1.9 * math.pi:

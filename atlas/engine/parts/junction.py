@@ -45,7 +45,7 @@ def release_cavities(nodes: Array, junctions: int) -> None:
 
 @compiled
 def accept_heads(nodes: Array, free: int) -> None:
-    """Of the first `free` nodes, which are no reservoirs. The pipes then add their part to the next base head."""
+    """Accepts the step's heads at the first `free` nodes, which are no reservoirs, and starts their next base heads."""
     for i in range(free):
         keep_scalar()
         node = nodes[i]

@@ -97,7 +97,7 @@ def _linearise(link: Array, nodes: Array, per_step: Lanes, first: bool) -> tuple
 
 @compiled
 def _flow_error(flow: Lanes) -> Lanes:
-    """What a flow may be off by, in m³/s."""
+    """The error allowed in a flow, in m³/s."""
     return (FLOW_ERROR + 1e3 * precision(flow)) * abs(flow) + 1e-7
 
 
@@ -162,6 +162,7 @@ def solve_links(parts: Array, per_step: Lanes) -> bool:
 
 @compiled
 def accept_flows(links: Array) -> None:
+    """Accepts the step's flows, and extrapolates them as the next step's first estimates."""
     for i in range(links.size):
         keep_scalar()
         link = links[i]

@@ -153,7 +153,9 @@ def _govern(machine: Array, time_step: float) -> None:
 
 @compiled
 def opening_that_holds_power(machine: Array, charts: Array, time_step: Lanes) -> Lanes:
-    """With the head as the governor has followed it, and within the servomotor's rates."""
+    """The next opening for the demanded power, at the head as the governor follows it and within the servomotor's
+    rates.
+    """
     head = max(machine.lagged_head / machine.rated_head, 0.3)
     needed = opening_for_power(machine, charts, machine.load, head, machine.opening)
     change = min(needed, machine.command) - machine.opening
@@ -162,7 +164,7 @@ def opening_that_holds_power(machine: Array, charts: Array, time_step: Lanes) ->
 
 @compiled
 def deflected_opening(machine: Array, time_step: Lanes) -> Lanes:
-    """What reaches the runner after a trip. Without a diverter that is all."""
+    """The part of the opening whose flow reaches the runner after a trip. Without a diverter that is all of it."""
     diverted = min(max(machine.runner_opening - machine.divert_rate * time_step, 0.0), machine.command)
     return where(machine.divert_rate > 0, diverted, machine.command)
 
@@ -237,7 +239,7 @@ def set_machine(
 
 @compiled
 def runner_share(machine: Array) -> Lanes:
-    """Of the flow, the part that is not diverted."""
+    """The share of the flow that is not diverted."""
     diverting = machine.runner_opening < machine.opening
     return where(diverting, machine.runner_opening / max(machine.opening, 1e-30), 1.0) if anywhere(diverting) else 1.0
 
@@ -273,7 +275,7 @@ def advance_machine(machine: Array, link: Array, charts: Array, head: float, tim
 
 
 def machine_constants(machine: Machine, time_step: Any) -> dict[str, Any]:
-    """The fields of its record that its steady state does not change. The time step may be one for each run."""
+    """The fields of a machine's record that its steady state does not change. The time step may be an array."""
     governor, diverter = machine.governor, machine.diverter
 
     def decay(lag: float) -> Any:

@@ -67,19 +67,20 @@ def _head(machine: Array, charts: Array, rows: Any, flow: Lanes, speed: Lanes, o
 
 @shared_subroutine
 def chart_head(machine: Array, charts: Array, flow: Lanes, speed: Lanes, opening: Lanes) -> Lanes:
-    """All per unit."""
+    """The head across a machine by its chart. All values are per unit."""
     return _head(machine, charts, _between_rows(machine, charts, opening), flow, speed, opening)
 
 
 @shared_subroutine
 def chart_torque(machine: Array, charts: Array, flow: Lanes, speed: Lanes, opening: Lanes) -> Lanes:
+    """The torque of a machine by its chart. All values are per unit."""
     rows = _between_rows(machine, charts, opening)
     return _read(machine, charts, rows, flow, speed, np.intp(TORQUE)) * rows[2] * machine.torque_scale
 
 
 @shared_subroutine
 def is_on_chart(machine: Array, charts: Array, flow: float, speed: float, opening: float) -> bool:
-    """Whether the maker's table holds there."""
+    """Whether the maker's table covers this operating point."""
     rows = _between_rows(machine, charts, opening)
     return _read(machine, charts, rows, flow, speed, np.intp(INSIDE)) > 0.01 and rows[1] < 1.01
 
@@ -102,7 +103,7 @@ def chart_terms(machine: Array, charts: Array, flow: Lanes, speed: Lanes, openin
 def link_terms(
     machine: Array, charts: Array, flow: Lanes, speed: Lanes, opening: Lanes
 ) -> tuple[Lanes, Lanes, Lanes, Lanes]:
-    """Near `flow`, in m³/s, the head across it is offset + slope·Q + k·Q·|Q|. Gives both, and k for each direction."""
+    """The head across a machine near `flow`, in m³/s, as offset + slope·Q + k·Q·|Q|: offset, slope, and k each way."""
     if machine.chart_rows:
         offset, slope, k = chart_terms(machine, charts, flow, speed, opening)
         return offset, slope, k, k
@@ -119,7 +120,10 @@ def link_terms(
 def torque_of(
     machine: Array, charts: Array, flow: Lanes, head: Lanes, speed: Lanes, opening: Lanes, used: Lanes
 ) -> Lanes:
-    """Per unit, in its own sense. `flow` is in m³/s, `head` in m, and `used` the runner's share of the flow."""
+    """The torque per unit, in the machine's own sense.
+
+    `flow` is in m³/s, `head` in m, and `used` the runner's share.
+    """
     if machine.chart_rows:
         return used * chart_torque(machine, charts, flow / abs(machine.rated_flow), speed, opening)
     flow *= used / machine.rated_flow
@@ -132,7 +136,7 @@ def torque_of(
 
 @shared_subroutine
 def _chart_opening(machine: Array, charts: Array, power: Lanes, head: Lanes, opening: Lanes) -> Lanes:
-    """A step towards it. The servomotor follows, so the steps of a run converge."""
+    """One iteration towards the opening that gives a power. The servomotor follows, so the steps of a run converge."""
     flow, speed, gap = opening * math.sqrt(head), 1 + 0 * head, max(opening, 1e-4)
     for _ in range(4):
         now = chart_head(machine, charts, flow, speed, opening)
@@ -146,7 +150,7 @@ def _chart_opening(machine: Array, charts: Array, power: Lanes, head: Lanes, ope
 
 @shared
 def opening_for_power(machine: Array, charts: Array, power: Lanes, head: Lanes, opening: Lanes) -> Lanes:
-    """At the rated speed and a head per unit. `opening` is the present one: κ = P/(η·√h·(2√h − 1))."""
+    """The opening κ = P/(η·√h·(2√h − 1)) for a power at the rated speed, all per unit. `opening` is the present one."""
     if machine.chart_rows:
         return _chart_opening(machine, charts, power, head, opening)
     root = math.sqrt(head)

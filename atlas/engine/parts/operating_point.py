@@ -27,6 +27,8 @@ BEYOND_TABLE = 1.3  # of its greatest opening: how far a table is continued to p
 
 
 class Law:
+    """A machine's head, torque and opening as Python functions, with the constants that the loops use too."""
+
     def __init__(self, machine: Machine, rated_head: Any, factor: Any = 1.0) -> None:
         """`factor` is on the discharge. Without a maker's chart, it and the head may be arrays."""
         self.machine, self.charts = machine, machine.chart.values if machine.chart else NO_CHARTS
@@ -90,7 +92,7 @@ class Law:
         return float(row)
 
     def head(self, flow: float, speed: float, opening: float) -> float:
-        """In m, for a flow in m³/s."""
+        """The head across the machine, in m, for a flow in m³/s. Speed and opening are per unit."""
         offset, slope, forward, backward = link_terms(self.constants, self.charts, flow, speed, opening)
         return offset + slope * flow + (forward if flow > 0 else backward) * flow * abs(flow)
 
@@ -99,7 +101,7 @@ class Law:
         return torque_of(self.constants, self.charts, flow, head, speed, opening, used)
 
     def opening(self, flow: float, head: float) -> float:
-        """That passes a flow at the rated speed."""
+        """The opening that passes a flow, in m³/s, under a head, in m, at the rated speed."""
         if not flow:
             return 0.0
         if not self.machine.chart:

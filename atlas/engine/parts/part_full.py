@@ -88,7 +88,7 @@ def _depth_of(slabs: Array, thickness: float, area: float, near: float) -> float
 
 @compiled
 def _moment(slabs: Array, thickness: float, depth: float) -> float:
-    """Without the slot's water, which bears no flow."""
+    """The first moment of the wetted area about the surface, without the slot's water, which bears no flow."""
     i = _slab(slabs, thickness, depth)
     above, width = depth - i * thickness, slabs[i].width if i < slabs.size - 1 else 0.0
     return slabs[i].moment + (slabs[i].area + width * above / 2) * above
@@ -204,6 +204,7 @@ def _continuity(tunnel: Array, cells: Array, slabs: Array, share: float) -> bool
 
 @subroutine
 def _answer_to_ends(cells: Array, share: float) -> None:
+    """Sets how each cell's head changes with the heads at the two ends."""
     last = cells.size - 1
     for i in range(1, last):
         cells[i].by_start = (
@@ -226,7 +227,7 @@ def _join(node: Array, drawn: float, yielding: float, head: float) -> None:
 
 @subroutine
 def _solve_and_join(tunnels: Array, reaches: Array, all_slabs: Array, nodes: Array, share: float) -> bool:
-    """Solves each for the heads at its ends, and puts its answer to a change of them into those of its nodes."""
+    """Solves each tunnel for the heads at its ends, and adds its linear response to the heads of its two nodes."""
     solved = True
     for n in range(tunnels.size):
         tunnel = tunnels[n]
@@ -243,7 +244,7 @@ def _solve_and_join(tunnels: Array, reaches: Array, all_slabs: Array, nodes: Arr
 
 @subroutine
 def predict_tunnels(tunnels: Array, reaches: Array, all_slabs: Array, nodes: Array, time_step: float) -> bool:
-    """From the heads that the nodes had a step ago. False if Newton's method did not converge."""
+    """Solves each tunnel with the heads that its nodes had a step ago. False if Newton's method did not converge."""
     for n in range(tunnels.size):
         tunnel = tunnels[n]
         cells, slabs = reaches[tunnel.first : tunnel.after], all_slabs[tunnel.first_slab : tunnel.after_slab]
@@ -276,7 +277,7 @@ def _floods(end: Array, face: Array, falls: bool, head: float, height: float) ->
 
 @subroutine
 def refit_tunnels(tunnels: Array, reaches: Array, all_slabs: Array, nodes: Array, time_step: float) -> bool:
-    """Solves them again if the new heads take a cell past its crown, or reach the far end. True if it did."""
+    """Solves the tunnels again if the new heads take a cell past its crown, or reach the far end. True if it did."""
     again = False
     for n in range(tunnels.size):
         tunnel = tunnels[n]
@@ -320,7 +321,7 @@ def refit_tunnels(tunnels: Array, reaches: Array, all_slabs: Array, nodes: Array
 
 @subroutine
 def advance_tunnels(tunnels: Array, reaches: Array, nodes: Array, time_step: float) -> None:
-    """An end passes exactly what its node gave up. A reservoir takes any flow."""
+    """Accepts the step in each tunnel. An end passes exactly what its node gave up, and a reservoir takes any flow."""
     for n in range(tunnels.size):
         tunnel = tunnels[n]
         cells, start, end = reaches[tunnel.first : tunnel.after], nodes[tunnel.start], nodes[tunnel.end]

@@ -105,7 +105,7 @@ def slide(plus: Array, minus: Array, slid: int) -> int:
 
 @compiled
 def slot_of(point: int, size: int) -> int:
-    """Of a point that is counted along the pipes."""
+    """The place in `Lines` of a point that is counted along the pipes."""
     rows = size // LANES
     return point % rows * LANES + point // rows
 

@@ -11,7 +11,10 @@ TABLE_POINTS = 14
 
 
 def _relative_width(shape: str, rise: float) -> float:
-    """`rise` is −1 at the invert and 1 at the crown. A horseshoe's walls and floor have twice its roof's radius."""
+    """A section's width over its greatest, at a `rise` from −1 at the invert to 1 at the crown.
+
+    A horseshoe's walls and floor have twice its roof's radius.
+    """
     if shape == "rectangular" or (shape == "d_shaped" and rise < 0):
         return 1.0
     if shape == "horseshoe" and rise < 0:
@@ -20,6 +23,7 @@ def _relative_width(shape: str, rise: float) -> float:
 
 
 def slab_widths(shape: str, area: float, height: float) -> tuple[float, ...]:
+    """The widths, in m, of equally thick slabs from the invert to the crown, scaled to the section's area."""
     widths = [_relative_width(shape, 2 * (i + 0.5) / SLABS - 1) for i in range(SLABS)]
     unscaled = sum(widths) * height
     return tuple(width * area * SLABS / unscaled for width in widths)

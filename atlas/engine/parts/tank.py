@@ -50,7 +50,7 @@ STORAGE = record(
     throttle_difference=REAL,  # m; the greatest head difference across the throttle
     throttle_suction=REAL,  # the greatest inverse of its cavitation index
     under_throttle=REAL,  # m; the maximum of level plus throttle loss, while much water flows in
-    throttle_vapour=REAL,  # m; the head at which water boils at the throttle
+    throttle_vapour=REAL,  # m; the head of vapour pressure at the throttle
     volume=REAL,  # m³; above the floor, and negative once drained
     previous=REAL,  # m³; the volume a step earlier
     resting=REAL,  # m³; the volume that the backward difference gives for this step without inflow
@@ -203,7 +203,9 @@ def begin_step(storage: Array, node: Array, segments: Array, time_step: Lanes) -
 
 @subroutine
 def _refit(storage: Array, node: Array, segments: Array, time_step: Lanes) -> bool:
-    """The head has a kink where the last air leaves, and Newton's method can cycle about it.
+    """Linearises an air pocket's head again at its new inflow. True if it has moved.
+
+    The head has a kink where the last air leaves, and Newton's method can cycle about it.
 
     So a bracket is kept on the pocket's inflow, and its middle is taken where the method does not converge.
     """
@@ -267,7 +269,10 @@ def update_foot(storage: Array, foot: Array, segments: Array, tunnel_flow: Lanes
 
 @compiled
 def watch_throttle(storage: Array, foot: Array, head: Lanes) -> None:
-    """`head` is the tank's own. The head beneath the throttle is that and the loss, without the column's inertia."""
+    """Keeps the extremes of a throttle's loads.
+
+    `head` is the tank's own. The head beneath the throttle is that plus the loss, without the column's inertia.
+    """
     flow = foot.flow
     difference = where(flow > 0, foot.forward, foot.backward) * flow * flow
     if not anywhere(difference > 0):
@@ -344,7 +349,7 @@ def tank_tables(network: Network) -> tuple[np.ndarray, list[Row]]:
 
 
 def tank_constants(storage: Storage, foot: Link, span: Row, mesh: "Mesh") -> Row:
-    """The fields of its record that neither the steady state nor the time step changes."""
+    """The fields of a storage's record that neither the steady state nor the time step changes."""
     row = span | {
         "node": mesh.node_index[storage.name],
         "foot": mesh.link_index[storage.foot],

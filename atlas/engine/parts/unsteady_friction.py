@@ -15,6 +15,7 @@ TERMS = 8
 
 
 def shear_decay(reynolds: float) -> float:
+    """Vardy and Brown's shear decay coefficient B for smooth turbulent flow, from the Reynolds number."""
     reynolds = min(max(reynolds, 2e3), 1e8)
     return reynolds ** math.log10(15.29 / reynolds**0.0567) / 12.86
 
