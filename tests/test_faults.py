@@ -135,3 +135,19 @@ def test_an_unwritable_numba_cache_only_costs_time(refusing, tmp_path, monkeypat
     monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
     monkeypatch.setattr(f"numba.core.caching.{refusing}", refuse)
     assert [loaded_from_disk(), loaded_from_disk()] == [False, False]
+
+
+def wait_for(marker, starts):
+    with starts.open("a") as file:
+        file.write("started\n")
+    while not marker.exists():
+        time.sleep(0.01)
+
+
+def test_a_task_that_kills_its_worker_does_not_disturb_the_others(tmp_path):
+    with executor(2, None) as (pool, _):
+        innocent = pool.submit(wait_for, tmp_path / "done", tmp_path / "starts")
+        assert isinstance(pool.submit(os._exit, 1).exception(60), ChildProcessError)
+        (tmp_path / "done").touch()
+        assert innocent.exception(60) is None
+    assert (tmp_path / "starts").read_text() == "started\n"

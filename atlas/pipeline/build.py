@@ -51,6 +51,8 @@ UNFINISHED = (
 
 @dataclass(frozen=True)
 class Options:
+    """What the command line or the API asks of a build."""
+
     output: Path = Path("output")
     variants: Sequence[str] = ()
     formats: Sequence[str] = FORMATS
@@ -75,6 +77,8 @@ class Outcome(NamedTuple):
 
 @dataclass
 class Built:
+    """What a build did, and what went wrong in it."""
+
     bad_input: dict[str, str] = field(default_factory=dict)  # by file
     crashed: dict[str, str] = field(default_factory=dict)  # by plant
     notices: list[str] = field(default_factory=list)
@@ -111,7 +115,7 @@ def _with_steady_states(files: list[PlantFile], built: Built) -> list[PlantFile]
 def _a_few_at_a_time(
     function: Callable[[PlantFile], T], files: list[PlantFile], workers: int
 ) -> Generator[T, None, None]:
-    """As they end. Enough plants to keep the workers busy, and no more in memory."""
+    """The result for each file, as it ends. Enough plants run at once to keep the workers busy, and no more."""
     if workers == 1:
         yield from map(function, files)
         return
@@ -126,6 +130,8 @@ def _a_few_at_a_time(
 
 
 class _Build:
+    """One build, from reading the files to the last commit of the output folder."""
+
     def __init__(self, paths: Sequence[Path], options: Options) -> None:
         self.options, self.output, self.known = options, Output(options.output), load_variants()
         self.variants = variant_names(options.variants, self.known, "--variants")
@@ -156,7 +162,7 @@ class _Build:
         return {folder: chapter.outdated(*given) for folder, chapter in sorted(chapters.items())}
 
     def _key(self, outdated: dict[str, Outdated]) -> str:
-        """Of all that the folder's contents depend on."""
+        """A hash of all that the folder's contents depend on."""
         options = self.variants, sorted(self.formats), self.options.samples, self.options.studies, self.prunes
         plants = (
             source_of(f.path, self.output.folder) + f.id + f.sha256 + f.plant.model_dump_json() for f in self.files
@@ -180,7 +186,7 @@ class _Build:
         return Outcome(chapter.listing, self.output.folder / folder / name)
 
     def _how_far(self) -> str:
-        """For a build that is interrupted."""
+        """The message for a build that is interrupted."""
         if not self.finished:
             return "No plant was finished, and the output folder is as it was."
         lines = [f"Finished: {each.listing.name}. {self._outcome(each).report}" for each in self.finished.values()]
@@ -191,6 +197,7 @@ class _Build:
         return "\n".join(lines)
 
     def _chapter(self, file: PlantFile, publisher: "Publisher") -> "tuple[StoredChapter, Files] | None":
+        """Studies a plant and makes its files; None if that crashes, which is noted."""
         from atlas.pipeline.plant import study_plant
 
         options, earlier = self.options, self.earlier.get(folder_of(file.id))
@@ -224,7 +231,9 @@ class _Build:
         return stored, pages
 
     def _commit_chapter(self, stored: StoredChapter, files: "Files") -> None:
-        """The other chapters stay, and so do the files that cover them all. Those are marked until the build ends."""
+        """Writes one chapter. The other chapters stay, and the files that cover them all are marked outdated until the
+        end.
+        """
         from atlas.pipeline.merge import Merged
 
         output, folder = self.output, stored.listing.folder
@@ -245,7 +254,7 @@ class _Build:
             self.options.written(self._outcome(self.finished[folder]))
 
     def _commit_atlas(self, publisher: "Publisher") -> None:
-        """The files that cover every chapter, from the chapters as the folder now holds them."""
+        """Writes the files that cover every chapter, from the chapters as the folder now holds them."""
         from atlas.pipeline.merge import Merged
 
         output, built = self.output, self.built

@@ -25,7 +25,7 @@ from atlas.runtime.workers import executor
 
 
 def _built(path: Path) -> Revision:
-    """From a chapter's folder; or from an output folder, or its results.json, that has one chapter."""
+    """A revision from a chapter's folder; or from an output folder, or its results.json, that has one chapter."""
     folder = path if path.is_dir() else path.parent
     found = [folder / RECORD] if (folder / RECORD).is_file() else sorted(folder.glob(f"*/{RECORD}"))
     if len(found) != 1:
@@ -59,6 +59,7 @@ def compared(
     progress: Callable[[int, int], None],
     watch: Watch = UNWATCHED,
 ) -> Differences:
+    """The differences between two revisions. Each path is a plant file, which is studied, or what a build wrote."""
     known = load_variants()
     asked = variant_names(variants, known, "--variants")
     given = [_built(path) if path.is_dir() or path.suffix == ".json" else read_plant(path, known) for path in paths]
@@ -75,7 +76,7 @@ def compared(
 
 
 def write_page(found: Differences, paths: Sequence[Path], folder: Path) -> tuple[list[Path], list[str]]:
-    """The files, and what to tell about them."""
+    """Writes the differences as HTML and PDF. Returns the files, and notices for the user."""
     config, page = load_config(None, frozenset(("html", "pdf"))), section(found)
     stem = re.sub(r"\W+", "-", f"diff-{paths[0].stem[:60]}-{paths[1].stem[:60]}")
     font = base64.b64encode(font_files()["font.ttf"]).decode()

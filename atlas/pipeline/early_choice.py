@@ -8,7 +8,7 @@ NONE = "none passes"
 
 
 def _choice(plant: Plant, results: list[VariantResult]) -> tuple[str, str]:
-    """With its verdict; and its close rivals, as the end of a sentence."""
+    """The recommended variant's name with its verdict, and its close rivals as the end of a sentence."""
     by = ranked_by(plant, results)
     name, rivals = recommend(plant, rank(results, by), by)
     choice = next((f"{each.variant.name} ({each.verdict})" for each in results if each.id == name), NONE)
@@ -24,7 +24,7 @@ class EarlyChoice:
         self._leader = NONE
 
     def after(self, result: VariantResult) -> str:
-        """What there is to tell, now that this variant has ended; mostly nothing."""
+        """The line to print now that this variant has ended; mostly empty."""
         if len(self.core) < 2 or result.id not in self.core:
             return ""
         self._ended[result.id] = result

@@ -23,7 +23,10 @@ class GivenTanks:
         return f"{self.plant.name}, the {study}"
 
     def start_changes(self, studied: Chapter, keys: dict[str, str]) -> Callable[[Chapter], Chapter]:
-        """What it returns waits for the results, and adds them to a chapter."""
+        """Starts the study of the remedies, or the verification of the retrofit.
+
+        The function that it returns waits for the results, and adds them to a chapter.
+        """
         retrofit = self._retrofit.result() if self._retrofit else None
         if failing := next((result for result in studied.results if result.needs_remedy), None):
             key = digest(keys[failing.id], dump(self.plant) if retrofit else "")

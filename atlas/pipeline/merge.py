@@ -21,7 +21,7 @@ from atlas.runtime.output import Output, folded
 
 
 class Merged:
-    """Make it while the folder is locked."""
+    """The chapters that the folder holds after this build. Make it while the folder is locked."""
 
     def __init__(
         self,
@@ -76,7 +76,7 @@ class Merged:
         return files
 
     def _pages(self, chapter: StoredChapter) -> list[Printed]:
-        """A damaged file may raise anything. The whole PDF then says that the chapter has no pages."""
+        """A chapter's printed pages; none if its files are damaged. The whole PDF then says that it has no pages."""
         folder = chapter.listing.folder
         with suppress(Exception):
             return unpacked((self.folder / folder / PAGES).read_bytes())
@@ -86,7 +86,7 @@ class Merged:
         return []
 
     def summary(self, folder: str, outdated: Outdated) -> Summary:
-        """Of a chapter that the folder holds."""
+        """What the files that cover all chapters need of one that the folder holds."""
         chapter = self.chapters[folder]
         printed = self._pages(chapter) if "pdf" in chapter.formats else []
         written = {"design_file": None} if "data" not in chapter.formats else {}

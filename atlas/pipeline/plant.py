@@ -40,7 +40,10 @@ def _label(studied: Chapter, name: str, study: str) -> str:
 
 
 def _start_saving(studied: Chapter, keys: Keys, tasks: Tasks) -> Callable[[], list[Curve]]:
-    """The volume of a shaft against its throttle."""
+    """Starts the sizing of a shaft with throttles of several strengths.
+
+    The function that it returns waits for the curve.
+    """
     shafts = (r for r in studied.results if r.variant.kind == "shaft" and r.variant.slope_deg == 90)
     shaft = next((r for r in shafts if r.is_sound), None)
     if shaft is None:
@@ -86,7 +89,7 @@ def _start_uncertainty(
 
 
 def _with_studies(studied: Chapter, keys: Keys, samples: int, tasks: Tasks) -> Chapter:
-    """All are started before any is waited for."""
+    """The chapter with its sensitivity and uncertainty studies. All are started before any is waited for."""
     name = studied.recommended or next(iter(studied.ranking), None)
     if name is None:
         return studied
@@ -101,7 +104,7 @@ def _with_studies(studied: Chapter, keys: Keys, samples: int, tasks: Tasks) -> C
 
 
 def _start_remedies(studied: Chapter, keys: Keys, tasks: Tasks) -> Callable[[], list[str]]:
-    """For a recommendation that fails the regulation criteria."""
+    """Starts the search for what would mend the regulation, if the recommendation fails those criteria."""
     best = studied.result(studied.recommended) if studied.recommended else None
     if not (best and best.regulation and best.regulation.unmet):
         return list
@@ -110,6 +113,8 @@ def _start_remedies(studied: Chapter, keys: Keys, tasks: Tasks) -> Callable[[], 
 
 
 def find_optimum(plant: Plant, variants: dict[str, Variant], tasks: Tasks) -> Optimum:
+    """The best place and times for the tank, with each option sized as a task of its own."""
+
     def task(choice: Choice, rules: OperatingRules) -> Task:
         own, variant = _for_variant(plant, choice.variant).changed(operating_rules=rules), variants[choice.variant]
         label = f"{plant.name}, {variant.name}, place and closing time"
@@ -147,7 +152,7 @@ def study_plant(
     meanwhile: Start = list,
     ended: Ended | None = None,
 ) -> tuple[Chapter, Keys]:
-    """The chapter, and the key of each variant's result.
+    """Does all the studies of one plant. Returns its chapter, and the cache key of each variant's result.
 
     `tell` gets an early word on the choice, and `ended` each result with what it belongs to. `meanwhile` may start
     other work. It is called, more than once, when the core variants have ended.

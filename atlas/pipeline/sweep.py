@@ -73,6 +73,10 @@ def run_sweep(
     jobs: int | None = None,
     watch: Watch = UNWATCHED,
 ) -> tuple[str, list[Path]]:
+    """Sizes or checks the variants at each value of `key`.
+
+    Returns the table as text, and the CSV and SVG files it wrote.
+    """
     from atlas.report.plots.sweep import sweep_svg
 
     known, values, plant = load_variants(), _parse_values(texts), api.load_plant(path)

@@ -31,7 +31,7 @@ def _listing(output: Path, folder: str, records: list[dict[str, Any]]) -> Listin
 
 
 def taken_over(output: Path, folder: str, names: list[str]) -> StoredChapter:
-    """`names` are those of the files that builds have written. The chapter counts as made by another version."""
+    """A record for such a chapter, which counts as made by another version. `names` are the files that builds wrote."""
     records = _records(output, folder)
     formats = sorted({kind for name in names if chapter_folder(name) == folder and (kind := format_of(name))})
     return StoredChapter(

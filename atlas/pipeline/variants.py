@@ -33,7 +33,7 @@ class Step(NamedTuple):
 
     @property
     def task(self) -> Task:
-        """Without its arguments, which is enough to look it up."""
+        """The step as a task without its arguments, which is enough to look it up in the cache."""
         return Task(self.key, self.function, (), self.label, explains=True)
 
 
@@ -45,7 +45,9 @@ def _design_step(own: Plant, request: Request, subject: str, title: str) -> Step
 
 
 def variant_step(plant: Plant, name: str, variant: Variant, subject: str = "") -> Step:
-    """Names and texts are in its key too, since they come back in the result.
+    """The step that gives a variant's result.
+
+    Names and texts are in its key too, since they come back in the result.
 
     `subject` takes the place of the plant's name in the labels.
     """
@@ -73,14 +75,14 @@ class Steps:
         return step.key in self._started and self._started[step.key].done()
 
     def _ready(self, step: Step) -> Step | None:
-        """Itself, or else the first step on the way to it that can start now."""
+        """The step itself if it can start now; else the first step on the way to it that can."""
         if step.key in self._started:
             return None
         lacking = [each for each in step.needs if not self._is_done(each)]
         return next(filter(None, map(self._ready, lacking)), None) if lacking else step
 
     def _next(self, pending: list[Step]) -> Step | None:
-        """One that gives a result goes before one that only leads to a result."""
+        """The step to start next. One that gives a wanted result goes before one that only leads to it."""
         ready = [(step, each) for step in pending if (each := self._ready(step))]
         chosen = next((step for step, each in ready if each is step), ready[0][1] if ready else None)
         # A parent's design goes by its own variant's name, if that is wanted too.
@@ -92,7 +94,7 @@ class Steps:
         self._started[step.key] = self.tasks.start(step.task._replace(arguments=tuple(given)))
 
     def as_they_end(self, steps: Iterable[Step]) -> Iterator[tuple[Step, Any]]:
-        """Those that come first are worked on first."""
+        """Each step with its result, as it ends. Earlier steps are worked on first."""
         pending = list(steps)
         while pending:
             running = [future for future in self._started.values() if not future.done()]
@@ -109,13 +111,16 @@ class Steps:
         return [found[step.key] for step in steps]
 
     def stressed(self, step: Step, result: VariantResult) -> tuple[Step, VariantResult]:
-        """For a variant's step. If the stress test has changed the design, the step that gives its new sheet."""
+        """Gives a variant's result the stress test.
+
+        If that changes the design, it returns the step of the new one too.
+        """
         *given, design = step.arguments
         test = Step(
             digest(design.key, "stress"), withstanding, (*design.arguments[:2], design), f"{step.label}, stress test"
         )
-        ((again, found),) = self.results([test])
-        if again:
-            step = step._replace(key=digest(step.key, "stressed"), arguments=(*given, again))
+        ((resized, found),) = self.results([test])
+        if resized:
+            step = step._replace(key=digest(step.key, "stressed"), arguments=(*given, resized))
             (result,) = self.results([step])
         return step, after_stress(result, found) if result.is_sound else result

@@ -1,4 +1,4 @@
-"""A plant file."""
+"""A plant file, and its sections other than the waterway and the design basis."""
 
 import math
 from collections.abc import Callable, Collection, Iterator

@@ -1,1 +1,1 @@
-"""The cache, tasks, workers and the output folder."""
+"""What a build runs on: tasks and their workers, the cache, interrupts, and safe writing of the output folder."""

@@ -16,7 +16,8 @@ from atlas.resources import PACKAGE
 
 LIMIT_BYTES = 2**30
 MISSING = object()
-PAGES_ONLY = ("report/", "pipeline/publish.py")
+PAGES_ONLY = ("report/", "pipeline/publish.py")  # the code that no computed result depends on
+# Those that results depend on, and with True those that pages depend on too.
 LIBRARIES = {
     False: ("numba", "numpy", "pydantic", "scipy"),
     True: ("ezdxf", "jinja2", "matplotlib", "pypdf", "shapely", "weasyprint"),
@@ -30,7 +31,7 @@ def digest(*parts: str | bytes) -> str:
 
 @cache
 def code_hash(with_pages: bool) -> str:
-    """Of what results depend on: the package's code and data, and the libraries' versions."""
+    """A hash of what results depend on: the package's code and data, and the libraries' versions."""
     files = sorted(path for pattern in ("*.py", "*.yaml") for path in PACKAGE.rglob(pattern))
     skipped = ("shipped/", "live/", *(() if with_pages else PAGES_ONLY))
     sources = [path.read_bytes() for path in files if not path.relative_to(PACKAGE).as_posix().startswith(skipped)]
@@ -44,12 +45,16 @@ def default_folder() -> Path:
 
 
 class Cache:
-    """A cache that cannot be read or written only costs time, so its errors are passed over."""
+    """Pickled results in a folder.
+
+    A cache that cannot be read or written only costs time, so errors are passed over.
+    """
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
 
     def get(self, key: str) -> Any:
+        """The value under a key, or MISSING."""
         path = self.folder / f"{key}.entry"
         try:
             # zlib's checksum catches a damaged entry, and the key inside it a misplaced one.

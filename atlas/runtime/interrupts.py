@@ -20,13 +20,16 @@ _last_words: list[Callable[[], str]] = []
 
 
 def _say_last_words() -> None:
-    """Past `sys.stderr`, whose lock the interrupted code may hold."""
+    """Writes to the file descriptor, and not to `sys.stderr`, whose lock the interrupted code may hold."""
     lines = ("", "Interrupted.", *(words() for words in _last_words), "")
     os.write(2, "\n".join(lines).encode(errors="backslashreplace"))
 
 
 def end_on_interrupt() -> None:
-    """For the command line. A program that imports the package keeps its own handlers."""
+    """Makes Ctrl-C and SIGTERM clean up and exit.
+
+    Only the command line calls it; a host program keeps its own handlers.
+    """
     owner = os.getpid()
 
     def end(*_: object) -> None:
@@ -45,7 +48,10 @@ def end_on_interrupt() -> None:
 
 @contextmanager
 def finally_or_on_interrupt(clean_up: Callable[[], object]) -> Iterator[None]:
-    """`clean_up` may run twice, and in the middle of any other code, so it must wait for no lock."""
+    """Calls `clean_up` when the block ends or the program is interrupted.
+
+    It may run twice, and in the middle of any other code, so it must wait for no lock.
+    """
     _clean_ups.append(clean_up)
     try:
         yield
@@ -56,7 +62,7 @@ def finally_or_on_interrupt(clean_up: Callable[[], object]) -> Iterator[None]:
 
 @contextmanager
 def saying_on_interrupt(words: Callable[[], str]) -> Iterator[None]:
-    """`words` must wait for no lock."""
+    """Prints what `words` returns if the program is interrupted within the block. `words` must wait for no lock."""
     _last_words.append(words)
     try:
         yield
@@ -66,7 +72,7 @@ def saying_on_interrupt(words: Callable[[], str]) -> Iterator[None]:
 
 @contextmanager
 def uninterrupted() -> Iterator[None]:
-    """An interrupt takes effect when the block has ended."""
+    """Holds an interrupt back until the block has ended."""
     if threading.current_thread() is not threading.main_thread():
         yield
         return
@@ -82,7 +88,7 @@ def uninterrupted() -> Iterator[None]:
 
 
 class Interruptible(Future[T]):
-    """It waits in short spells. On Windows, no signal is handled during a wait without a timeout."""
+    """A future that waits in short spells. On Windows, no signal is handled during a wait without a timeout."""
 
     def result(self, timeout: float | None = None) -> T:
         return result_of(self) if timeout is None else super().result(timeout)

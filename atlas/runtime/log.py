@@ -10,7 +10,7 @@ _changing = threading.Lock()
 
 
 class _Lines(logging.Handler):
-    """Of its own thread only: a Dask worker runs several tasks at once."""
+    """Passes on the records of its own thread only, since a Dask worker runs several tasks at once."""
 
     def __init__(self, label: str, write: Callable[[str], None]) -> None:
         super().__init__()

@@ -1,4 +1,4 @@
-"""Writes a build into its folder in commits, each whole or not at all, and over nobody's work."""
+"""Writes a build into its folder in commits. Each is whole or not at all, and overwrites nobody's work."""
 
 import hashlib
 import json
@@ -24,7 +24,7 @@ JOURNAL = "journal.json"
 
 
 def folded(name: str) -> str:
-    """Names that fold alike are one file on Windows and macOS."""
+    """A name without case or Unicode variants. Names that fold alike are one file on Windows and macOS."""
     return unicodedata.normalize("NFC", name).casefold()
 
 
@@ -34,7 +34,10 @@ def _marked(name: str, mark: str) -> str:
 
 
 def _why_not_replaceable(path: Path) -> str | None:
-    """Windows refuses to rename an open file, even to its own name. Elsewhere, office programs leave a lock file."""
+    """Why a file cannot be replaced, or None.
+
+    Windows refuses to rename an open file, even to its own name. Elsewhere, office programs leave a lock file.
+    """
     try:
         os.replace(path, path)
     except PermissionError:
@@ -45,7 +48,10 @@ def _why_not_replaceable(path: Path) -> str | None:
 
 
 class Output:
-    """The manifest lists each file that a build wrote, with its hash. Only those are replaced or deleted."""
+    """An output folder. Files are staged with `add`, and put in place with `commit`.
+
+    The manifest lists each file that a build wrote, with its hash. Only those are replaced or deleted.
+    """
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
@@ -66,24 +72,26 @@ class Output:
         return "", {}
 
     def names(self) -> list[str]:
-        """Of the files that earlier builds wrote, and that are still there."""
+        """The names of the files that earlier builds wrote, and that are still there."""
         return [name for name in self._manifest()[1] if (self.folder / name).is_file()]
 
     def _journals(self) -> list[Path]:
         return list(self.folder.glob(f"{STAGING}*/{JOURNAL}"))
 
     def is_current(self, key: str) -> bool:
+        """Whether the folder holds the whole and unchanged build with this key."""
         built, files = self._manifest()
         intact = (sha256_of(self.folder / name) == sha for name, sha in files.items())
         return built == key and all(intact) and not self._journals()
 
     def sha256_to_be(self, path: Path) -> str | None:
-        """Of any file, as it will be after the commit."""
+        """The hash that a file, inside the folder or not, will have after the commit."""
         if path.resolve().is_relative_to(self.folder.resolve()) and not is_among(path, self.inputs):
             return self._staged.get(path.resolve().relative_to(self.folder.resolve()).as_posix()) or sha256_of(path)
         return sha256_of(path)
 
     def require_closed(self, names: Iterable[str]) -> None:
+        """Raises an InputError if any of these documents is open in another program."""
         paths = [self.folder / name for name in names if name.endswith((".pdf", ".xlsx", ".csv"))]
         faults = [f"{path}: {why}" for path in paths if path.is_file() and (why := _why_not_replaceable(path))]
         if faults:
@@ -91,7 +99,7 @@ class Output:
 
     @contextmanager
     def locked(self) -> Iterator[None]:
-        """No other build commits meanwhile. One that was killed in its commit is taken back first."""
+        """Keeps other builds from committing. A commit that was cut short by a kill is undone first."""
         with FileLock(self.folder / ".atlas-lock"):
             for journal in self._journals():
                 undo(self.folder, journal, self.inputs)
@@ -130,7 +138,7 @@ class Output:
                 shutil.rmtree(left)
 
     def _in_staging(self, name: str) -> str:
-        """Short, since Windows limits the length of a path."""
+        """A file's name while it is staged. It is short, since Windows limits the length of a path."""
         return f"{self._staging}/{self._commits}-{hashlib.sha256(os.fsencode(name)).hexdigest()[:24]}"
 
     def _write(self, name: str, content: bytes) -> str:
@@ -164,7 +172,10 @@ class Output:
         return places
 
     def commit(self, key: str, keeps: Callable[[str], bool]) -> list[str]:
-        """Call it while `locked`. Earlier files go, unless `keeps` is true of their names. Returns notices."""
+        """Puts the staged files in place, and returns notices for the user. Call it while `locked`.
+
+        Earlier files are deleted, unless `keeps` is true of their names.
+        """
         folder, places = self.folder, self._places()
         before = {name: sha for name, sha in self._manifest()[1].items() if (folder / name).is_file()}
         after = {place: self._staged[name] for place, name in places.items()}

@@ -1,7 +1,9 @@
-"""Local worker processes.
+"""Local worker processes, of which any one may be killed without harm to the tasks of the others.
 
-Each has a pipe of its own and shares no lock, so any of them can be killed at any moment. The standard library's pool
-breaks for good when one is, and can hang in its shutdown.
+Each has a pipe of its own and shares no lock. In the standard library's pool, and in joblib's, one worker's death
+breaks the whole pool. Wrapped to start again, both lose every task that was running, and let a task that runs out of
+memory fail the others with it. joblib's workers are also spawned, which costs each 2 s of imports, and they print
+warnings about leaked semaphores after Ctrl-C.
 """
 
 import multiprocessing
@@ -36,7 +38,7 @@ def _follow_parent() -> None:
 
 
 def _answer(call: bytes) -> bytes:
-    """A value and an error, pickled."""
+    """Performs a pickled call, and returns the pickled pair of its value and its error."""
     try:
         function, arguments, keywords = pickle.loads(call)
         return pickle.dumps((function(*arguments, **keywords), None))
@@ -66,7 +68,7 @@ class _Worker:
         theirs.close()
 
     def stop(self) -> None:
-        """If it ends by itself, it removes its temporary files."""
+        """Asks the worker to end, so that it removes its temporary files. It is killed if it does not."""
         with suppress(OSError):
             self.pipe.send_bytes(b"")
         self.process.join(EXIT_SECONDS)
@@ -75,10 +77,10 @@ class _Worker:
 
 
 class ProcessPool(Executor):
-    """A worker that dies is replaced, and its call is tried again."""
+    """A pool of `size` processes. A worker that dies is replaced, and its call is tried again."""
 
     def __init__(self, size: int, start: str | None = None) -> None:
-        """A program that has threads already names another way to `start` a worker than a fork."""
+        """`start` is multiprocessing's start method. A program that has threads already must not fork."""
         self._restart = start or "spawn"  # there are threads by then, so a fork could deadlock
         self._calls: SimpleQueue[tuple[Future[Any], tuple[Any, ...]] | None] = SimpleQueue()
         self._closed, self._closing = False, threading.Lock()
@@ -128,13 +130,13 @@ class ProcessPool(Executor):
         )
 
     def kill(self) -> None:
-        """Waits for nothing."""
+        """Kills all workers. It waits for no lock, so a signal handler may call it."""
         self._closed = True
         for worker in self._workers:
             worker.process.kill()
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
-        """Calls that are not done fail."""
+        """Ends the workers. Calls that are not done fail."""
         with self._closing:
             self._closed = True
             for _ in self._workers:

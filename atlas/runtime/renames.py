@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 
 class Rename(NamedTuple):
-    """Both names are relative to the folder."""
+    """One move of a file. Both names are relative to the folder."""
 
     source: str
     target: str
@@ -28,7 +28,7 @@ def is_inside(folder: Path, name: str) -> bool:
 
 
 def is_among(path: Path, others: Collection[Path]) -> bool:
-    """Under any spelling, and through any link."""
+    """Whether a path is the same file as one of the others, under any spelling and through any link."""
     return path.exists() and any(other.exists() and path.samefile(other) for other in others)
 
 
@@ -44,7 +44,7 @@ def _drop_empty_folders(folder: Path, names: list[str]) -> None:
 
 
 def perform(folder: Path, renames: Sequence[Rename], journal: Path) -> None:
-    """They count as done once the journal is gone."""
+    """Makes the renames, with a journal from which they can be undone. They count as done once the journal is gone."""
     draft = journal.with_suffix(".part")
     draft.write_text(json.dumps(renames), encoding="ascii")
     os.replace(draft, journal)
@@ -60,7 +60,7 @@ def perform(folder: Path, renames: Sequence[Rename], journal: Path) -> None:
 
 
 def undo(folder: Path, journal: Path, spared: Collection[Path]) -> None:
-    """Overwrites nothing, and leaves what was edited since."""
+    """Takes back the renames of a journal. It overwrites nothing, and leaves the files that were edited since."""
     renames = []
     with suppress(ValueError, TypeError):
         renames = [Rename(*each) for each in json.loads(journal.read_bytes())]

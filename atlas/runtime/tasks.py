@@ -21,16 +21,17 @@ from atlas.runtime.workers import collect_seldom
 
 
 class Task(NamedTuple):
-    """`key` must cover everything that the arguments say; the code is covered for it."""
+    """A call of a pure function. `key` must cover all that the arguments say; the cache adds the code's hash."""
 
     key: str
     function: Callable[..., Any]
     arguments: tuple[Any, ...]
     label: str = ""  # what it works on, for the progress bar and the log
-    explains: bool = False  # its log says how a verdict came about
+    explains: bool = False  # whether its log says how a verdict came about
 
     @property
     def draws(self) -> bool:
+        """Whether the task makes pages, and so depends on the report's code and needs no engine."""
         return self.function.__module__.startswith(("atlas.report", "atlas.pipeline.publish"))
 
     @property
@@ -52,7 +53,7 @@ def _load_engine() -> None:
 
 
 def _perform(task: Task, code: str, logs: bool) -> tuple[Any, list[str]]:
-    """The result, and its log. That travels with it, since a worker may be on another machine."""
+    """Runs a task in a worker. Its log is returned with the result, since the worker may be on another machine."""
     if code_hash(task.draws) != code:
         raise InputError(
             "a worker has another version of surge-atlas or its libraries; install the same on all, and build again"
@@ -66,6 +67,8 @@ def _perform(task: Task, code: str, logs: bool) -> tuple[Any, list[str]]:
 
 
 class Tasks:
+    """Starts tasks on a pool, answers them from the cache where it can, and stores their results."""
+
     def __init__(
         self,
         pool: Executor,
@@ -81,11 +84,11 @@ class Tasks:
         self._naming = threading.Lock()
 
     def _logs(self, task: Task) -> bool:
-        """Such a task runs even if the cache has its result, which comes without a log."""
+        """Whether a task's log is wanted. It then runs even if the cache has its result, which comes without a log."""
         return task.explains and self.watch.log is not None
 
     def _name(self, future: Future[Any], label: str) -> None:
-        """An empty label takes the task off the list. Tasks run in turn, so the oldest is at work."""
+        """Notes a task's label for the progress bar; an empty one removes it. The oldest label is shown."""
         with self._naming:
             if label:
                 self._labels[future] = label
@@ -95,6 +98,7 @@ class Tasks:
                 self.watch.label(next(iter(self._labels.values()), ""))
 
     def cached(self, task: Task) -> Future[Any] | None:
+        """A finished future if the cache has the task's result; else None."""
         if not self.store or self._logs(task) or (known := self.store.get(task.full_key)) is MISSING:
             return None
         finished: Future[Any] = Interruptible()

@@ -17,7 +17,10 @@ CONNECT_SECONDS = 10
 
 @cache
 def collect_seldom() -> None:
-    """Typesetting makes millions of small objects, and Python's default would spend a fifth of the time on them."""
+    """Makes garbage collection rare.
+
+    Typesetting makes millions of small objects, and would spend a fifth of its time on it.
+    """
     gc.freeze()
     gc.set_threshold(300_000, 3, 3)
 
@@ -65,7 +68,9 @@ def _local_workers(jobs: int) -> Iterator[Executor]:
 
 @contextmanager
 def executor(jobs: int | None, scheduler: str | None) -> Iterator[tuple[Executor, int]]:
-    """An executor, and how many tasks it runs at once."""
+    """An executor and its number of workers: a Dask cluster at `scheduler`, this process for one job, or local
+    processes.
+    """
     from joblib import cpu_count  # it knows of a container's quota
 
     jobs = jobs or cpu_count()
