@@ -12,7 +12,7 @@ Frame = tuple[float, float, float, float]
 
 
 class _Diagram:
-    """On a field of 100 by 70, with the conduit from the left, the turbine, and the generator above it."""
+    """Draws in units of a field of 100 by 70, which is fitted into a frame. The water comes from the left."""
 
     def __init__(self, sketch: Sketch, frame: Frame, labelled: bool) -> None:
         self.sketch, self.labelled, self.frame = sketch, labelled, frame
@@ -92,18 +92,19 @@ def _wider_conduit(diagram: _Diagram, result: VariantResult) -> None:
     area = [f"{with_unit(exact(row.value), row.unit)}" for row in result.dimensions if not row.site]
     diagram.label(2, 39, f"Widened to {''.join(area)}", "Dashed: as it is", at="start")
     if _details(result, "Flywheel"):
+        diagram.shape(box(59, 45, 61, 48), STEEL)
         diagram.shape(box(42, 48, 78, 54), STEEL)
-        diagram.label(60, 65, *_details(result, "Flywheel mass", "GD²"))
+        diagram.label(60, 61, *_details(result, "Flywheel mass", "GD²"))
 
 
-def _bare(diagram: _Diagram, result: VariantResult) -> None:
+def _no_tank(diagram: _Diagram, result: VariantResult) -> None:
     assert result.design
     diagram.unit()
     diagram.shape(box(2, 17, 16, 52), WATER)
     layout = Layout(result.design)
     length = sum(conduit.length_m for conduit in layout.conduits if layout.is_headrace(conduit))
     diagram.label(9, 56, "Reservoir", colour=GREY)
-    diagram.label(34, 12, f"{fixed(length, 0)} m of conduit, with no tank")
+    diagram.label(34, 9, f"{fixed(length, 0)} m of conduit, with no tank")
 
 
 PAINTERS: dict[str, Callable[[_Diagram, VariantResult], None]] = {
@@ -115,7 +116,7 @@ PAINTERS: dict[str, Callable[[_Diagram, VariantResult], None]] = {
 
 
 def paint_alternative(sketch: Sketch, result: VariantResult, frame: Frame, labelled: bool) -> None:
-    PAINTERS.get(result.variant.kind, _bare)(_Diagram(sketch, frame, labelled), result)
+    PAINTERS.get(result.variant.kind, _no_tank)(_Diagram(sketch, frame, labelled), result)
 
 
 def alternative_diagram(result: VariantResult, width: float) -> Drawn:

@@ -21,7 +21,7 @@ SIZE = (56.0, 44.0)
 
 
 def _half_plate(opening: Opening, throat: float, outer: float) -> BaseGeometry:
-    """From the axis outward, with its sharp edge at level 0 and its rounded edge above."""
+    """The right half of an orifice plate in section, with its sharp edge at level 0 and its rounded edge above."""
     radius = 0.2 * throat if opening.edge_radius is None else min(opening.edge_radius, 0.3 * throat)
     thickness, edge = max(PLATE * throat, radius), throat / 2
     plate = shapely.box(edge, 0, max(outer, edge + radius), thickness)
@@ -32,7 +32,7 @@ def _half_plate(opening: Opening, throat: float, outer: float) -> BaseGeometry:
 
 
 def throttle_detail(result: VariantResult, tank: TankResult) -> Drawn:
-    """One of its ports, if it has several."""
+    """A section through the tank's throttle, or through one port of a throttle that has several."""
     form, tunnel, throttle = tank.built.form, tank.place.tunnel_area, tank.built.tank.throttle
     assert throttle
     outline, (spread, under) = subject_of(result, tank).outline, form.jet_areas(tunnel)
@@ -72,7 +72,7 @@ def throttle_detail(result: VariantResult, tank: TankResult) -> Drawn:
 
 
 def cross_section(outline: Outline, cavity: Cavity) -> BaseGeometry:
-    """Of one arm, at the shaft."""
+    """The cross-section of one arm of a chamber, where it leaves the shaft."""
     for gallery in (each for each in outline.built.galleries if each.invert_m == cavity.floor):
         if gallery.shape == "circular":
             return circle(0, cavity.floor + cavity.height / 2, cavity.height)

@@ -4,6 +4,7 @@ import io
 import threading
 from typing import Any
 
+import shapely
 from shapely import affinity
 
 from atlas.report.drawings.outline import View
@@ -51,7 +52,7 @@ def _add_view(document: Any, view: View, prefix: str, shift: tuple[float, float]
 
 
 def _add_tank(document: Any, result: VariantResult, tank: TankResult, left: float) -> float:
-    """The section at its true levels, with the plan under it. Gives the right edge."""
+    """Adds the section at its true levels, with the plan under it, from x = `left` on. Gives its right edge."""
     outline = subject_of(result, tank).outline
     cut, above = section(outline), plan(outline)
     first, _, last, top = cut.union("TANK", "CONDUIT", "GROUND").bounds
@@ -72,6 +73,18 @@ def _add_tank(document: Any, result: VariantResult, tank: TankResult, left: floa
     return last + shift
 
 
+def _look_at_the_drawing(document: Any) -> None:
+    """Sets the view that a CAD program opens the file with. A text is taken to be as wide as its letters are high."""
+    space = document.modelspace()
+    corners = [point for line in space.query("LWPOLYLINE") for point in line.get_points("xy")]
+    for text in space.query("TEXT"):
+        (x, y, _), height = text.dxf.insert, text.dxf.height
+        corners += [(x, y), (x + height * len(text.dxf.text), y + height)]
+    left, bottom, right, top = shapely.MultiPoint(corners).bounds
+    space.reset_extents((left, bottom, 0), (right, top, 0))
+    document.set_modelspace_vport(1.1 * max(top - bottom, right - left), ((left + right) / 2, (bottom + top) / 2))
+
+
 def dxf(result: VariantResult) -> bytes:
     import ezdxf
 
@@ -82,6 +95,7 @@ def dxf(result: VariantResult) -> bytes:
             document, file, left = ezdxf.new("R2013", units=ezdxf.units.M), io.StringIO(), float("-inf")
             for tank in result.tanks:
                 left = _add_tank(document, result, tank, left) + GAP
+            _look_at_the_drawing(document)
             document.write(file)
         finally:
             ezdxf.options.write_fixed_meta_data_for_testing = before

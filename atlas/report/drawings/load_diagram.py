@@ -11,7 +11,7 @@ TARGETS = {"pump_start": -1.0, "to_pumping": -1.0}
 
 
 def _loads(case: Case) -> list[float]:
-    """Generating is positive. The first of two steps the same way is drawn half way."""
+    """The load at the start and after each event, with pumping negative. Of two like steps, the first goes to half."""
     loads = [-case.load if case.start == "pumping" else case.load]
     for move, after in zip(case.moves, (*case.moves[1:], None), strict=True):
         is_first_step = after is not None and after.draws_water == move.draws_water and move.opening is None

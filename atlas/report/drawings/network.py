@@ -39,7 +39,7 @@ def _columns(plant: Plant) -> dict[str, int]:
 
 
 def _routes(lines: list[list[str]], column: dict[str, int], rows: list[float]) -> list[list[Point]]:
-    """In columns and rows. A junction lies on the row of the first line that has it."""
+    """The corners of each line, as column and row. A junction lies on the row of the first line that has it."""
     row_of = {key: row for line, row in reversed(list(zip(lines, rows, strict=False))) for key in line}
     routes = []
     for line, own in zip(lines, rows, strict=False):
@@ -63,7 +63,7 @@ def crossings(routes: list[list[Point]], first: int = 0) -> int:
 
 
 def _with_row(rows: list[float], row: float) -> list[float]:
-    """Numbered again in whole steps, with the main line at 0."""
+    """The lines' rows with one more, renumbered in whole steps with the main line at 0."""
     order = sorted({*rows, row})
     return [float(order.index(each) - order.index(0.0)) for each in (*rows, row)]
 
@@ -101,7 +101,7 @@ def _in_drawing_order(plant: Plant, column: dict[str, int]) -> list[list[str]]:
 
 
 def routes_of(plant: Plant) -> tuple[list[list[Point]], dict[str, Point]]:
-    """The lines, and the place of each element."""
+    """The corners of each line, and the place of each element, as column and row."""
     column = _columns(plant)
     lines = _in_drawing_order(plant, column)
     rows = _rows(lines, column)

@@ -5,21 +5,22 @@ from collections.abc import Sequence
 from atlas.plant.full_load import FullLoad
 from atlas.plant.layout import Layout
 from atlas.plant.model import Plant
-from atlas.plant.tanks import AirCushion, OpenTank, Tank
+from atlas.plant.tanks import Tank
+from atlas.report.drawings.forms import drawn_form
 from atlas.report.drawings.network import network_plan
 from atlas.report.drawings.sketch import PAGE_WIDTH, Sketch, box, wrapped
 from atlas.report.drawings.waterway import ROCK_LINE, Overlay, TankSymbol, conduit_numbers, section
 from atlas.report.plots.palette import DEEP, GREY, Pen
 from atlas.report.text import short
+from atlas.tanks.built import BuiltTank
 
 MARGIN, LINE = 8.0, 3.6
 PENS = {"Full load, maximum levels": Pen(DEEP, (6, 2)), "Full load, minimum levels": Pen("#009e73", (2, 1.2))}
 
 
-def _symbol(tank: Tank, head: float) -> TankSymbol:
-    if isinstance(tank, AirCushion):
-        return TankSymbol(tank.roof, tank.water_level_m, False)
-    return TankSymbol((tank.profile if isinstance(tank, OpenTank) else tank.riser)[-1][0], head, True)
+def _symbol(tank: Tank, crown: float, head: float) -> TankSymbol:
+    built = BuiltTank("", tank, crown)
+    return TankSymbol(built.top, drawn_form(tank).steady_level(tank, head), built.is_open)
 
 
 def steady_overlay(plant: Plant) -> Overlay:
@@ -28,12 +29,14 @@ def steady_overlay(plant: Plant) -> Overlay:
     heads: dict[str, list[Sequence[float]]] = {
         c.name: [[load.heads[node] for node in layout.ends(c)] for load in loads] for c in layout.conduits
     }
-    tanks = {s.name: _symbol(s.existing, loads[0].heads[layout.node(s)]) for s in layout.sites if s.existing}
+    tanks = {
+        s.name: _symbol(s.existing, layout.crown(s), loads[0].heads[layout.node(s)]) for s in layout.sites if s.existing
+    }
     return Overlay(tanks, heads, PENS)
 
 
 def overview(plant: Plant) -> str:
-    """As SVG."""
+    """The longitudinal section and the plan of the network on one sheet, as SVG."""
     side, plan = section(plant, steady_overlay(plant), "Longitudinal section", (PAGE_WIDTH, 105)), network_plan(plant)
     key = "Conduits: " + "; ".join(f"{number} {short(name, 30)}" for name, number in conduit_numbers(plant).items())
     notes = [wrapped(text, PAGE_WIDTH, 40) for text in (side.note, f"{plan.note} {key}.")]

@@ -26,12 +26,13 @@ def standard_scale(metres: tuple[float, float], room: tuple[float, float]) -> fl
 
 
 def pieces(shape: BaseGeometry) -> Iterator[BaseGeometry]:
+    """Its single polygons, lines and points."""
     for each in shapely.get_parts(shape):
         yield from pieces(each) if hasattr(each, "geoms") else [each] * (not each.is_empty)
 
 
 class Window(NamedTuple):
-    """A part of a sketch that shows metres."""
+    """A rectangle on a sketch, in which shapes in metres are drawn to scale and clipped."""
 
     sketch: Sketch
     frame: tuple[float, float, float, float]  # mm: left, bottom, right, top
@@ -71,7 +72,7 @@ class Window(NamedTuple):
         self.sketch.strokes([each.coords for each in pieces(hatching)], HATCH, 0.12)
 
     def scale_bar(self, left: float, y: float) -> None:
-        """It holds at any size, also on a screen."""
+        """Unlike the stated scale, it stays true when the drawing is enlarged, as on a screen."""
         factor = 1000 / self.scale
         step = ticks(0, 24 / factor, 3)[1]
         for i in range(2):
@@ -101,7 +102,7 @@ def paint_section(window: Window, view: View, subject: Subject) -> None:
     sky = shapely.box(-far, hollow.bounds[3] - 1e-6, far, far) if built.is_open else shapely.Polygon()
     window.stroke(hollow.boundary.difference(sky))
     if ground:
-        assumed = subject.outline.place.ground is None and not built.is_steel
+        assumed = built.slope < 90 or (subject.outline.place.ground is None and not built.is_steel)
         window.stroke(ground.difference(hollow.buffer(0.01)), 0.35, INK, HIDDEN * assumed)
     window.stroke(view.union("ADIT"), 0.2, INK, HIDDEN)
     for layer, colour in (("CONCRETE", CONCRETE), ("STEEL", STEEL), ("THROTTLE", INK)):

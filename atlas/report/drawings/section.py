@@ -8,8 +8,19 @@ import shapely
 from shapely import affinity
 from shapely.geometry.base import BaseGeometry
 
-from atlas.plant.tanks import DifferentialTank, OpenTank
-from atlas.report.drawings.outline import PLATE, Callout, Outline, View, arched, circle, d_shaped
+from atlas.report.drawings.forms import drawn_form
+from atlas.report.drawings.outline import (
+    PLATE,
+    Callout,
+    Outline,
+    Point,
+    View,
+    arched,
+    circle,
+    d_shaped,
+    metres,
+    plan_text,
+)
 from atlas.report.text import exact, fixed
 from atlas.tanks.cavities import Cavity
 from atlas.tanks.shapes import diameter
@@ -40,8 +51,8 @@ def _upright(outline: Outline, cavity: Cavity, axis: float) -> BaseGeometry:
 
 def _chamber_lines(outline: Outline, cavity: Cavity) -> Iterator[str]:
     yield cavity.name
-    yield cavity.plan.text
-    yield f"{fixed(cavity.height, 2)} m high"
+    yield plan_text(cavity.plan)
+    yield f"{metres(cavity.height)} high"
     if cavity.floor_rise:
         yield f"floor rises {fixed(cavity.floor_rise, 2)} m"
     if cavity.roof_fall > 0:
@@ -51,7 +62,7 @@ def _chamber_lines(outline: Outline, cavity: Cavity) -> Iterator[str]:
 
 
 def _arms_in_section(view: View, outline: Outline, longest: float) -> None:
-    axis, wall = outline.axis_at(outline.built.crown), outline.uprights[0][0].plan.span / 2
+    axis, wall = outline.axis, outline.half_span
     for cavity, bearings in outline.arms:
         whole, roof = cavity.plan.length or 0.0, sum(outline.summit(cavity))
         length, rise = min(whole, longest), min(cavity.floor_rise, 0.99 * (roof - cavity.roof_fall - cavity.floor))
@@ -66,46 +77,6 @@ def _arms_in_section(view: View, outline: Outline, longest: float) -> None:
         at = axis + (sides or [0])[0] * (wall + 0.5 * length)
         view.label((at, cavity.floor + 0.6 * cavity.height), *_chamber_lines(outline, cavity))
         view.levels.append((cavity.floor, f"{cavity.name.split()[0]} floor"))
-
-
-def _way_to_the_riser(outline: Outline) -> BaseGeometry:
-    """A part-full tunnel crosses the ring in a lining, or it would bypass the throttle."""
-    tunnel = outline.tunnel if outline.riser else None
-    return shapely.box(tunnel.side * 1e3, tunnel.invert, 0, tunnel.crown) if tunnel else shapely.Polygon()
-
-
-def _weir_and_pocket(view: View, outline: Outline) -> None:
-    tank, rules, crown = outline.built.tank, outline.place.rules, outline.built.crown
-    axis, wall = outline.axis_at(crown), outline.uprights[0][0].plan.span / 2
-    if isinstance(tank, DifferentialTank) and tank.weir and (riser := outline.riser):
-        crest = tank.weir.crest_m
-        thickness, axis = outline.riser_wall, outline.neck[0]
-        walls = [shapely.box(x, crown, x + thickness, crest) for x in (axis - riser / 2 - thickness, axis + riser / 2)]
-        if tunnel := outline.tunnel:
-            outer, inner = axis + tunnel.side * wall, axis + tunnel.side * riser / 2
-            walls.append(shapely.box(outer, tunnel.invert - thickness, inner, tunnel.crown + thickness))
-        view.add("CONCRETE", shapely.union_all(walls).difference(_way_to_the_riser(outline)))
-        level, lines = (
-            crown + 0.3 * (crest - crown),
-            ("Riser", f"Ø {fixed(riser, 2)} m", f"wall {fixed(thickness, 2)} m"),
-        )
-        view.callouts.append(Callout((axis - riser / 2, level), (axis + riser / 2, level), lines))
-        view.levels.append((crest, "Weir crest"))
-    if isinstance(tank, OpenTank) and (basin := tank.basin):
-        view.add(
-            "CONCRETE", shapely.box(axis + wall, basin.floor_m, axis + wall + rules.least_wall_m, basin.weir.crest_m)
-        )
-        slot = f"slot {exact(basin.slot_width_m, 2)} m wide" if basin.slot_width_m else "no slot"
-        lines = "Weir", f"{exact(basin.weir.length_m, 3)} m long", slot
-        view.label((axis + wall, basin.floor_m), *lines)
-        view.levels.append((basin.weir.crest_m, "Weir crest"))
-    if isinstance(tank, OpenTank) and (pocket := tank.air_pocket):
-        roof, at = pocket.floor_m + pocket.height_m, axis - wall - rules.least_wall_m
-        view.add("CONCRETE", shapely.box(at, roof - pocket.height_m / 2, axis - wall, roof))
-        view.add("VENT", shapely.box(at - 1.0, roof, at - 0.6, outline.built.top))
-        view.label(
-            (at - 0.8, (roof + outline.built.top) / 2), "Air vent", f"{exact(pocket.vent_area_m2, 3)} m² effective"
-        )
 
 
 def _conduit_in_section(view: View, outline: Outline, reach: float) -> None:
@@ -127,7 +98,7 @@ def _conduit_in_section(view: View, outline: Outline, reach: float) -> None:
             view.add("CONNECTION", shapely.box(-width / 2, middle, width / 2, floor + 0.01))
     if way := outline.connection:
         at = (axis / 2, built.crown - min(width, bore) / 2) if outline.offset else (0.0, (built.crown + floor) / 2)
-        view.label(at, "Connection", f"{exact(way.area_m2, 3)} m²", f"{fixed(way.length_m, 2)} m long")
+        view.label(at, "Connection", f"{exact(way.area_m2, 3)} m²", f"{metres(way.length_m)} long")
     connection = built.tank.connection
     for cavity, axes in outline.uprights:
         if len(axes) > 1 and (connection or cavity.plan.length):
@@ -147,7 +118,7 @@ def _throttle_in_section(view: View, outline: Outline) -> None:
     plate = shapely.box(middle - width / 2, level, middle + width / 2, level + thickness)
     for at, opening in ((axis, throat), (outline.neck[0], outline.riser or 0.0)):
         plate = plate.difference(shapely.box(at - opening / 2, level - 1, at + opening / 2, level + thickness + 1))
-    view.add("THROTTLE", plate.difference(_way_to_the_riser(outline)))
+    view.add("THROTTLE", plate.difference(outline.passage_to_riser))
     view.label((axis - throat / 2, level + thickness / 2), "Throttle", *[outline.ports.text] * bool(throat))
     if level > built.crown:
         view.levels.append((level, "Throttle"))
@@ -166,7 +137,7 @@ def _gate_slot_in_section(view: View, outline: Outline) -> None:
     if built.slope == 90 and not outline.offset:
         view.add("CONCRETE", wall)
     level = built.crown + 0.2 * (built.top - built.crown)
-    middle = (left + right) / 2 + outline.axis_at(level) - outline.axis_at(built.crown)
+    middle = (left + right) / 2 + outline.axis_at(level) - outline.axis
     view.label(
         (middle, level), "Gate slot", f"{exact(built.slot.area_m2, 3)} m²", f"{exact(built.slot.open_area, 3)} m² open"
     )
@@ -187,11 +158,28 @@ def _access_in_section(view: View, outline: Outline, longest: float) -> None:
         view.add("ADIT", d_shaped(outline.adit_place(adit.serves, longest)[0], adit.level, *outline.adit_size))
 
 
-def _shell(view: View, outline: Outline, reach: float) -> None:
+def _hillside(outline: Outline, reach: float) -> list[Point]:
+    """An inclined shaft follows the hillside, from the ground at its site up to its mouth."""
+    built, cavity = outline.built, outline.uprights[0][0]
+    half, mouth = outline.width(cavity) / 2, outline.axis_at(built.top)
+    at_site = built.crown + cavity.plan.span if outline.place.ground is None else outline.place.ground
+    base = outline.axis + half, min(max(at_site, built.crown + 0.1), built.top)
+    rim = mouth + half + min(cavity.plan.span / 2, (outline.axis - mouth) / 2), built.top
+    return [
+        (mouth - half - reach, built.top),
+        rim,
+        (base[0] + rim[0] - mouth - half, base[1]),
+        (base[0] + reach, base[1]),
+    ]
+
+
+def _ground_and_walls(view: View, outline: Outline, reach: float) -> None:
     """The ground, the lining, and the walls of what stands above the ground."""
     works, rules, tank = outline.works, outline.place.rules, view.union("TANK")
     (left, bottom, right, top), ground = tank.bounds, outline.invert if outline.vessels else works.ground
-    if outline.built.is_open or outline.vessels or outline.place.ground is not None:
+    if outline.built.slope < 90:
+        view.add("GROUND", shapely.LineString(_hillside(outline, reach)))
+    elif outline.built.is_open or outline.vessels or outline.place.ground is not None:
         slope = 0.0 if outline.vessels or works.tower_base is not None else outline.place.valley_slope_deg
         bench, fall = 0.15 * (right - left), reach * math.tan(math.radians(slope))
         line = [(left - bench - reach, ground - fall), (left - bench, ground), (right + bench + reach, ground)]
@@ -213,29 +201,43 @@ def _shell(view: View, outline: Outline, reach: float) -> None:
         view.add("STEEL" if is_steel else "CONCRETE", shell)
 
 
-def section(outline: Outline, longest: float = math.inf) -> View:
-    """An arm of more than `longest` metres is shortened to that, and keeps the levels of its ends."""
+def _size_of_upright(outline: Outline, cavity: Cavity, axis: float) -> Callout:
+    """Across it, where no chamber is in the way. An inclined shaft is measured at right angles to its axis."""
+    built, slope = outline.built, math.radians(outline.built.slope)
+    taken = sorted((built.crown, built.top, *(z for each, _ in outline.arms for z in (each.floor, each.top))))
+    low, high = max(pairwise(taken), key=lambda pair: pair[1] - pair[0])
+    level = low + (0.5 if built.slope < 90 else 0.62 if cavity is outline.uprights[0][0] else 0.85) * (high - low)
+    middle, half = axis + outline.axis_at(level) - outline.axis, cavity.plan.span / 2
+    across, up = half * math.sin(slope), half * round(math.cos(slope), 12)
+    lines = [outline.name_of(cavity), plan_text(cavity.plan), f"{metres(cavity.height)} high"]
+    if built.slope < 90:
+        lines[2:] = f"{metres(cavity.height / math.sin(slope))} long", f"slope {exact(built.slope, 3)}°"
+    if 2 * up > cavity.height:  # it is shorter than it is wide, so no diameter lies within it
+        across = up = 0.0
+    return Callout((middle - across, level - up), (middle + across, level + up), tuple(lines))
+
+
+def section(outline: Outline, longest: float = math.inf, reach: float | None = None) -> View:
+    """An arm of more than `longest` metres is shortened to that, and keeps the levels of its ends.
+
+    The conduit and the ground run `reach` metres to either side; if that is left out, a little past the tank.
+    """
     view, built = View(), outline.built
     for cavity, axes in outline.uprights:
         for axis in axes:
             view.add("TANK", _upright(outline, cavity, axis))
-        taken = sorted((built.crown, built.top, *(z for each, _ in outline.arms for z in (each.floor, each.top))))
-        low, high = max(pairwise(taken), key=lambda pair: pair[1] - pair[0])
-        level = low + (0.62 if cavity is outline.uprights[0][0] else 0.85) * (high - low)
-        middle, half = axes[-1] + outline.axis_at(level) - outline.axis_at(built.crown), outline.width(cavity) / 2
-        lines: tuple[str, ...] = outline.name_of(cavity), cavity.plan.text, f"{fixed(cavity.height, 2)} m high"
-        lines += (f"at {exact(built.slope, 3)}°",) * (built.slope < 90)
-        view.callouts.append(Callout((middle - half, level), (middle + half, level), lines))
+        view.callouts.append(_size_of_upright(outline, cavity, axes[-1]))
         view.levels += [(cavity.floor, "Floor")] * (cavity.floor > built.crown + 0.2 and not outline.arms)
     _arms_in_section(view, outline, longest)
     _gate_slot_in_section(view, outline)
     left, _, right, _ = view.union("TANK").bounds
-    reach = max(-left, right, built.top - outline.invert) + 2 * outline.bore
+    reach = reach or max(-left, right, built.top - outline.invert) + 2 * outline.bore
     _conduit_in_section(view, outline, reach)
-    _weir_and_pocket(view, outline)
+    for add_part in drawn_form(built.tank).inner_parts:
+        add_part(view, outline, built.tank)
     _throttle_in_section(view, outline)
     _access_in_section(view, outline, longest)
-    _shell(view, outline, reach)
+    _ground_and_walls(view, outline, reach)
     view.levels.append((built.top, "Top") if built.is_open or outline.vessels else (outline.uprights[0][0].top, "Roof"))
     view.levels += [(built.crown, "Crown"), (outline.invert, "Invert")]
     return view

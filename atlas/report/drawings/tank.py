@@ -1,19 +1,35 @@
 """Drawings of tanks: section and plan with their dimensions, the leading ones side by side, and one of each kind."""
 
+from collections.abc import Callable
+from functools import partial
+
 import shapely
 
 from atlas.plant.model import Limits
 from atlas.plant.presets import shipped_construction
-from atlas.plant.tanks import AirCushion
 from atlas.plant.variant import Variant
 from atlas.report.drawings.alternatives import paint_alternative
+from atlas.report.drawings.callouts import (
+    FOOT,
+    LEFT,
+    LEVEL_LINE,
+    LINE,
+    RIGHT,
+    Level,
+    all_levels,
+    water_levels,
+    write_dimensions,
+    write_labels,
+    write_levels,
+)
+from atlas.report.drawings.cavern import cavern_section, is_long_cavern
 from atlas.report.drawings.outline import Outline, View
-from atlas.report.drawings.painting import Window, paint_plan, paint_section, pieces, standard_scale
+from atlas.report.drawings.painting import Window, paint_plan, paint_section, standard_scale
 from atlas.report.drawings.plan import plan
 from atlas.report.drawings.section import section
-from atlas.report.drawings.sketch import LETTER, PAGE_WIDTH, TEXT, Drawn, Labels, Point, Sketch, stacked, wrapped
+from atlas.report.drawings.sketch import PAGE_WIDTH, Drawn, Point, Sketch, wrapped
 from atlas.report.drawings.subject import Subject, subject_of, vessels_of
-from atlas.report.plots.palette import AIR, CONCRETE, DEEP, GREY, INK, LIMIT, STEEL, SURGE, WATER, Pen, Pens
+from atlas.report.plots.palette import AIR, CONCRETE, GREY, LIMIT, STEEL, SURGE, WATER, Pen, Pens
 from atlas.report.text import fixed, short, volume
 from atlas.results.variant import TankResult, VariantResult
 from atlas.tanks.built import BuiltTank
@@ -25,8 +41,9 @@ from atlas.tanks.support import lining_thickness
 from atlas.tanks.works import Place, works
 
 Size = tuple[float, float]
-LEFT, RIGHT, FOOT = 23.0, 29.0, 5.0  # mm beside and under a section, for its labels, levels and scale
-LINE = 1.12 * TEXT
+Bounds = tuple[float, float, float, float]  # left, bottom, right and top
+REACH = 1e4  # m of conduit and ground on either side, which is past the edge of any frame
+LONG_SECTION_HEIGHT = 34.0  # mm, at most
 ARM_SHARE = 0.24  # of the tank's height: a longer arm is drawn with a break
 TYPICAL_SITE = SiteConditions(0, 20, 20, 16, 22, 19, 40, None, 12, Limits(), shipped_construction(), 7)
 # Proportions that show a kind's parts in a small drawing. Other dimensions keep the search's first guess.
@@ -39,10 +56,10 @@ TYPICAL_SIZE |= {"air_volume_m3": 2400, "water_area_m2": 220, "water_depth_m": 5
 TYPICAL_VESSEL = {"air_volume_m3": 90, "water_area_m2": 14, "water_depth_m": 3}
 
 
-def _fitted(outline: Outline) -> tuple[View, tuple[float, float, float, float]]:
+def fitted_section(outline: Outline) -> tuple[View, Bounds]:
     """The section with short arms, and what its drawing must show: the ground too, if that is near."""
     height = outline.built.top - outline.invert
-    view = section(outline, max(ARM_SHARE * height, 1.5 * outline.uprights[0][0].plan.span, 12.0))
+    view = section(outline, max(ARM_SHARE * height, 1.5 * outline.uprights[0][0].plan.span, 12.0), REACH)
     shown = view.union("TANK", "CONNECTION", "CONCRETE", "ADIT", *("CONDUIT",) * bool(outline.offset))  # type: ignore[arg-type]
     left, _, right, top = shown.bounds
     if view.union("GROUND") and outline.works.ground < top + 0.3 * height:
@@ -50,56 +67,15 @@ def _fitted(outline: Outline) -> tuple[View, tuple[float, float, float, float]]:
     return view, (left, outline.invert, right, top)
 
 
-def _size(bounds: tuple[float, float, float, float]) -> Size:
+def extent(bounds: Bounds) -> Size:
     return bounds[2] - bounds[0], bounds[3] - bounds[1]
 
 
-def _middle(bounds: tuple[float, float, float, float]) -> Point:
+def centre(bounds: Bounds) -> Point:
     return (bounds[0] + bounds[2]) / 2, (bounds[1] + bounds[3]) / 2
 
 
-def _levels(tank: TankResult, view: View) -> list[tuple[float, str, str]]:
-    built = tank.built
-    found = [(level, label, INK) for level, label in dict.fromkeys(view.levels)]
-    found += [(tank.steady_level, "Full load", DEEP), (tank.lower_limit, "Lower limit", LIMIT)]
-    found += [] if tank.upper_limit is None else [(tank.upper_limit, "Upper limit", LIMIT)]
-    found += [(built.top, "Spills", LIMIT) if tank.highest is None else (tank.highest, "Maximum", DEEP)]
-    found += [(built.floor, "Drains", LIMIT) if tank.lowest is None else (tank.lowest, "Minimum", DEEP)]
-    return found
-
-
-def _call_levels(window: Window, view: View, levels: list[tuple[float, str, str]]) -> None:
-    sketch, (_, bottom, right, top), tank = window.sketch, window.frame, view.union("TANK")
-    heights = [window.at(0, level)[1] for level, _, _ in levels]
-    places = stacked(heights, [3.1] * len(levels), bottom, top)
-    for (level, label, colour), y, place in zip(levels, heights, places, strict=True):
-        cut = tank.intersection(shapely.LineString([(-1e6, level), (1e6, level)]))
-        if colour != INK:
-            window.stroke(cut, 0.3, colour, (4, 2) if colour == LIMIT else ())
-        start = max((window.at(*each.bounds[2:])[0] for each in pieces(cut)), default=right)
-        sketch.line(
-            ((start, y), (right + 0.5, y), (right + 3, place), (right + 3.8, place)),
-            GREY if colour == INK else colour,
-            0.1,
-        )
-        sketch.text(right + 12.4, place, fixed(level), "end", colour, bold=True)
-        sketch.text(right + 13.4, place, label, colour=colour)
-
-
-def _call_dimensions(window: Window, view: View) -> None:
-    sketch, (left, bottom, _, top) = window.sketch, window.frame
-    ends = [(window.at(*each.start), window.at(*each.end)) for each in view.callouts]
-    wanted = [min(start[1], top - 1) for start, _ in ends]
-    places = stacked(wanted, [LINE * len(each.lines) + 1 for each in view.callouts], bottom - FOOT, top)
-    for callout, (start, end), y, place in zip(view.callouts, ends, wanted, places, strict=True):
-        if start != end:
-            sketch.dimension(start, end)
-        sketch.line(((left - 1.4, place), (left + 0.5, y), (start[0], y)), GREY, 0.1)
-        for i, line in enumerate(callout.lines):
-            sketch.text(left - 1.8, place + LINE * ((len(callout.lines) - 1) / 2 - i), line, "end", bold=not i)
-
-
-def _media(outline: Outline, view: View) -> list[tuple[str, Pen]]:
+def legend_of(outline: Outline, view: View) -> list[tuple[str, Pen]]:
     media = [
         ("Rock", "#ddd5c5", True),
         ("Concrete", CONCRETE, view.union("CONCRETE", "LINING")),
@@ -112,25 +88,28 @@ def _media(outline: Outline, view: View) -> list[tuple[str, Pen]]:
 
 
 def tank_section(result: VariantResult, tank: TankResult, size: Size) -> Drawn:
-    """No higher than the tank and its labels need."""
+    """With its levels and dimensions, within `size` in mm. It is no higher than the tank and its labels need."""
     subject = subject_of(result, tank)
-    outline, (view, bounds) = subject.outline, _fitted(subject.outline)
-    scale = standard_scale(_size(bounds), (size[0] - LEFT - RIGHT - 5, size[1] - FOOT - 9))
-    levels, ground = _levels(tank, view), outline.works.ground
-    has_ground, is_assumed = bool(view.union("GROUND")) and not tank.built.is_steel, tank.ground is None
-    levels += [(ground, "Ground*" if is_assumed else "Ground", INK)] * (has_ground and ground <= bounds[3])
-    labels = max(3.1 * len(levels) + 2, sum(LINE * len(each.lines) + 1 for each in view.callouts) - FOOT)
-    sketch = Sketch(size[0], round(max(1000 * _size(bounds)[1] / scale + 9, labels) + FOOT))
-    window = Window(sketch, (LEFT, FOOT, size[0] - RIGHT, sketch.height), _middle(bounds), scale)
+    outline, (view, bounds) = subject.outline, fitted_section(subject.outline)
+    scale = standard_scale(extent(bounds), (size[0] - LEFT - RIGHT - 5, size[1] - FOOT - 9))
+    levels, ground = all_levels(tank, view), outline.works.ground
+    is_inclined, is_assumed = tank.built.slope < 90, tank.ground is None
+    ground = tank.ground if is_inclined and tank.ground is not None else ground
+    has_ground = bool(view.union("GROUND")) and not (tank.built.is_steel or (is_inclined and is_assumed))
+    levels += [Level(ground, "Ground*" if is_assumed else "Ground")] * (has_ground and ground <= bounds[3])
+    labels = max(LEVEL_LINE * len(levels) + 2, sum(LINE * len(each.lines) + 1 for each in view.callouts) - FOOT)
+    sketch = Sketch(size[0], round(max(1000 * extent(bounds)[1] / scale + 9, labels) + FOOT))
+    window = Window(sketch, (LEFT, FOOT, size[0] - RIGHT, sketch.height), centre(bounds), scale)
     paint_section(window, view, subject)
-    _call_levels(window, view, levels)
-    _call_dimensions(window, view)
+    write_levels(window, view, levels)
+    write_dimensions(window, view)
     window.scale_bar(LEFT, 1.6)
     if not outline.offset:
         sketch.text(size[0] - RIGHT, 2, "generating flow →", "end", GREY)
     notes = ["Levels in m a.s.l."]
     notes += [f"The ground is at {fixed(ground)}."] * (has_ground and ground > bounds[3] and not is_assumed)
     notes += [f"{'*' * (ground <= bounds[3])}The ground at {fixed(ground)} is assumed."] * (has_ground and is_assumed)
+    notes += ["The hillside is assumed to rise with the shaft."] * is_inclined
     notes += ["A chamber with a break mark is drawn shorter."] * bool(view.breaks)
     notes += ["The tunnel is lined through to the riser."] * bool(outline.tunnel and outline.riser)
     notes += ["The gate slot's shape and place are assumed."] * bool(tank.built.slot)
@@ -140,50 +119,81 @@ def tank_section(result: VariantResult, tank: TankResult, size: Size) -> Drawn:
     is_table = (not result.dimensions or result.is_built) and not tank.built.tank.derived_keys
     notes += ["The shapes are inferred from the level–area table."] * is_table
     title = f"Section {'across' if outline.offset else 'along'} the conduit at “{short(tank.built.site, 30)}”"
-    return sketch.drawn(title, " ".join(notes), _media(outline, view), scale)
+    return sketch.drawn(title, " ".join(notes), legend_of(outline, view), scale)
 
 
 def filled_to(result: VariantResult, tank: TankResult, size: Size, level: float) -> Window:
     """The section with the water at any level, for a picture that moves. It leaves out the steady level."""
     subject = subject_of(result, tank)._replace(steady=level, highest=level)
-    view, bounds = _fitted(subject.outline)
-    scale = 1000 * max(_size(bounds)[0] / (size[0] - RIGHT - 5), _size(bounds)[1] / (size[1] - FOOT - 6))
-    window = Window(Sketch(*size), (0, FOOT, size[0] - RIGHT, size[1]), _middle(bounds), scale)
+    view, bounds = fitted_section(subject.outline)
+    scale = 1000 * max(extent(bounds)[0] / (size[0] - RIGHT - 5), extent(bounds)[1] / (size[1] - FOOT - 6))
+    window = Window(Sketch(*size), (0, FOOT, size[0] - RIGHT, size[1]), centre(bounds), scale)
     paint_section(window, view, subject)
-    _call_levels(window, view, [each for each in _levels(tank, view) if each[1] != "Full load"])
+    write_levels(window, view, [each for each in all_levels(tank, view) if each.name != "Full load"])
     window.scale_bar(0.2, 1.6)
     return window
 
 
+def cavern_long_section(result: VariantResult, tank: TankResult, width: float) -> Drawn:
+    """The section along a cavern's axis, at the largest standard scale that fits this width in mm."""
+    subject = subject_of(result, tank)
+    view = cavern_section(subject.outline)
+    (left, bottom, right, _), (dimension,) = view.union("TANK", "CONNECTION", "CONDUIT").bounds, view.callouts
+    bounds = left, bottom, right, dimension.start[1]
+    scale = standard_scale(extent(bounds), (width - RIGHT - 6, LONG_SECTION_HEIGHT - FOOT - 7))
+    sketch = Sketch(width, round(max(1000 * extent(bounds)[1] / scale + 7, 16) + FOOT))
+    window = Window(sketch, (0, FOOT, width - RIGHT, sketch.height), (0, centre(bounds)[1] + 1.5e-3 * scale), scale)
+    paint_section(window, view, subject)
+    write_levels(window, view, [*(Level(*each) for each in view.levels), *water_levels(tank)])
+    write_labels(window, view)
+    window.scale_bar(0.2, 1.6)
+    return sketch.drawn("Section along the cavern", scale=scale)
+
+
+def tank_drawings(
+    result: VariantResult, tank: TankResult, section_size: Size, plan_size: Size
+) -> dict[str, Callable[[], Drawn]]:
+    """Its section and its plan. A long cavern gets a section along it too, in the room of the first."""
+    (width, height), is_long = section_size, is_long_cavern(subject_of(result, tank).outline)
+    height = max(height - LONG_SECTION_HEIGHT - 6, 60) if is_long else height
+    found: dict[str, Callable[[], Drawn]] = {"drawing": partial(tank_section, result, tank, (width, height))}
+    found |= {"along": partial(cavern_long_section, result, tank, width)} if is_long else {}
+    return found | {"plan": partial(tank_plan, result, tank, plan_size)}
+
+
+def fitted_plan(outline: Outline) -> tuple[View, Bounds]:
+    """The plan, turned if its long side then runs across the page, and what its drawing must show."""
+    view = plan(outline, REACH)
+    width, height = extent(view.union("TANK", "CONNECTION").bounds)
+    view = view.turned() if height > 1.3 * width else view
+    dimensions = shapely.MultiPoint([each.start for each in view.callouts if each.start != each.end])
+    shown = view.union("TANK", "CONNECTION", "CONCRETE").union(dimensions)
+    return view, shown.buffer(outline.bore * (0.6 if outline.offset else 0.1)).bounds
+
+
+def plan_in(window: Window, view: View, outline: Outline) -> list[str]:
+    """Paints and labels it, and gives the sentences of its note."""
+    paint_plan(window, view, outline.works.greatest_span is not None)
+    left_out = write_labels(window, view)
+    notes = ["Dashed and white: upper chamber."] * any(part.is_above and part.layer == "TANK" for part in view.parts)
+    return notes + [f"{text}." for text in left_out]
+
+
 def tank_plan(result: VariantResult, tank: TankResult, size: Size) -> Drawn:
     outline = subject_of(result, tank).outline
-    view = plan(outline)
-    bounds = view.union("TANK", "CONNECTION", "CONCRETE").buffer(outline.bore * (0.6 if outline.offset else 0.1)).bounds
-    scale = standard_scale(_size(bounds), (size[0] - 4, size[1] - FOOT - 7))
-    sketch = Sketch(size[0], round(min(max(1000 * _size(bounds)[1] / scale + 9, 26) + FOOT, size[1])))
-    window = Window(sketch, (0, FOOT, size[0], sketch.height), _middle(bounds), scale)
-    paint_plan(window, view, outline.works.greatest_span is not None)
-    labels = Labels(sketch, window.frame)
-    ends = [(window.at(*each.start), window.at(*each.end)) for each in view.callouts]
-    for start, end in (pair for pair in ends if pair[0] != pair[1]):
-        sketch.dimension(start, end)
-    for callout, (start, end) in zip(view.callouts, ends, strict=True):
-        (x, y), half = _middle((*start, *end)), 0.5 * LETTER * TEXT * len(callout.lines[0]) + 1
-        rise = abs(start[1] - end[1])
-        moves: list[Point] = [(0, 3), (0, -3), (0, 6), (0, -6)] if rise < 1e-6 and start != end else []
-        moves += [(0, -rise / 2 - 2.5), (0, rise / 2 + 2.5)] if 1e-6 < rise < 3 * half else []  # or it hides the shaft
-        moves += [(half, -rise / 3), (half, rise / 3)] if rise > 1e-6 else []  # clear of a throttle or riser
-        moves += [(side * half, up) for up in (0, 3, -3, 6, -6, 9, -9) for side in (1, -1)]
-        labels.put([(x + across, y + up) for across, up in moves], callout.lines[0], backed=True)
+    view, bounds = fitted_plan(outline)
+    scale = standard_scale(extent(bounds), (size[0] - 4, size[1] - FOOT - 9))
+    sketch = Sketch(size[0], round(min(max(1000 * extent(bounds)[1] / scale + 11, 22) + FOOT, size[1])))
+    window = Window(sketch, (0, FOOT, size[0], sketch.height), centre(bounds), scale)
+    notes = plan_in(window, view, outline)
     window.scale_bar(0.2, 1.6)
-    note = "Dashed and white: upper chamber." * any(part.is_above and part.layer == "TANK" for part in view.parts)
-    return sketch.drawn("Plan", note, scale=scale)
+    return sketch.drawn("Plan", " ".join(notes), scale=scale)
 
 
-def _thumbnail(sketch: Sketch, subject: Subject, frame: tuple[float, float, float, float], scale: float) -> None:
-    view, bounds = _fitted(subject.outline)
-    centre = _middle(bounds)[0], bounds[1] + ((frame[3] - frame[1]) / 2 - 2) * scale / 1000
-    paint_section(Window(sketch, frame, centre, scale), view, subject)
+def _thumbnail(sketch: Sketch, subject: Subject, frame: Bounds, scale: float) -> None:
+    view, bounds = fitted_section(subject.outline)
+    middle = centre(bounds)[0], bounds[1] + ((frame[3] - frame[1]) / 2 - 2) * scale / 1000
+    paint_section(Window(sketch, frame, middle, scale), view, subject)
 
 
 def side_by_side(results: list[VariantResult], pens: Pens, recommended: str | None) -> Drawn:
@@ -193,7 +203,7 @@ def side_by_side(results: list[VariantResult], pens: Pens, recommended: str | No
         shown.append((r, r.tanks[0] if r.tanks and r.tanks[0].studied else None, r.variant.name))
         shown += [(r, tank, f"and at “{short(tank.built.site, 20)}”") for tank in r.second_tanks[: r.id == recommended]]
     subjects = [subject_of(result, tank) if tank else None for result, tank, _ in shown]
-    sizes = [_size(_fitted(each.outline)[1]) if each else None for each in subjects]
+    sizes = [extent(fitted_section(each.outline)[1]) if each else None for each in subjects]
     tallest, foot, least = max((size[1] for size in sizes if size), default=1.0), 11.0, min(30.0, 160 / len(shown))
     scale = standard_scale((1e-3, tallest), (1, 42))
 
@@ -227,24 +237,24 @@ def side_by_side(results: list[VariantResult], pens: Pens, recommended: str | No
 
 
 def small_drawing(result: VariantResult) -> Drawn:
-    """For the summary."""
+    """The studied tank or its alternative, without labels, on 44 × 44 mm."""
     sketch = Sketch(44, 44)
     if result.tanks and result.tanks[0].studied:
-        return _filling(sketch, subject_of(result, result.tanks[0]))
+        return _as_large_as_fits(sketch, subject_of(result, result.tanks[0]))
     paint_alternative(sketch, result, (0, 0, 44, 44), labelled=False)
     return sketch.drawn()
 
 
-def _filling(sketch: Sketch, subject: Subject) -> Drawn:
-    width, height = _size(_fitted(subject.outline)[1])
+def _as_large_as_fits(sketch: Sketch, subject: Subject) -> Drawn:
+    width, height = extent(fitted_section(subject.outline)[1])
     scale = 1000 * max(width / (sketch.width - 3), height / (sketch.height - 5))
     _thumbnail(sketch, subject, (0, 0, sketch.width, sketch.height), scale)
     return sketch.drawn()
 
 
 def typical_tank(variant: Variant) -> Drawn:
-    """Built at a made-up site."""
-    site, row = TYPICAL_SITE, None
+    """A tank of the variant's kind at an invented site, in proportions that show its parts."""
+    site = TYPICAL_SITE
     kind = kinds()[variant.kind](variant, site)
     size = {each.name: 1.0 for each in kind.throttle_dimensions()} | kind.starts()[0] | TYPICAL_SIZE
     size |= {"upper_chamber_floor_m": site.full_load_head - 3} if variant.kind == StorageTunnelTank.name else {}
@@ -252,11 +262,18 @@ def typical_tank(variant: Variant) -> Drawn:
     size |= {each.name: min(max(size[each.name], each.low), each.high) for each in kind.dimensions()}
     built = BuiltTank("", kind.build(size), site.crown)
     ground = built.top + 4 * bool(built.galleries)
-    place = Place(site.tunnel_area, 3.0, site.discharge, ground if built.is_open else None, 0, 19, site.construction)
-    if isinstance(built.tank, AirCushion) and built.is_steel:
-        row = vessels_of(built.tank, built.top - built.floor, variant.largest_vessel_m3, place)
+    place = Place(
+        site.tunnel_area,
+        3.0,
+        site.discharge,
+        ground if built.is_open and built.slope == 90 else None,
+        0,
+        19,
+        site.construction,
+    )
+    row = vessels_of(built, variant.largest_vessel_m3, place)
     steady = site.full_load_head if built.is_open else size["water_depth_m"]
     highest = steady + (0.85 if built.is_open else 0.2) * (built.top - steady)
     bare = works(built, place, rock_of)._replace(adits=())
     outline = Outline(built, bare, place, site.crown - (1 if row else 3), 1.4 if built.tank.throttle else None, row)
-    return _filling(Sketch(38, 44), Subject(outline, steady, highest))
+    return _as_large_as_fits(Sketch(38, 44), Subject(outline, steady, highest))

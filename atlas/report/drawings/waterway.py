@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from atlas.results.variant import VariantResult
 
 LEAST_SHARE = 0.12  # of the whole length, for a conduit on the page
+SHAFT = 1.6  # mm; the drawn width of a vertical conduit
 ROCK_LINE = "#8a7a5c"
 LINES = {
     "Maximum head": Pen("#d55e00"),
@@ -91,7 +92,7 @@ def _level_range(plant: Plant, shown: Overlay) -> tuple[float, float]:
 
 
 def _frame(size: tuple[float, float]) -> tuple[float, float, float, float]:
-    """Left, right, foot and head."""
+    """The left, right, bottom and top of the area in which the waterway is drawn, in mm."""
     return 18.0, size[0] - 9, 9.0, size[1] - 7.5
 
 
@@ -99,9 +100,9 @@ def placing(plant: Plant, shown: Overlay, size: tuple[float, float]) -> tuple[Sc
     """The scale of a section's levels, and where each element of the main line starts and ends on the page."""
     conduits = [element for element in plant.waterway if isinstance(element, Conduit)]
     total, (low, high) = sum(conduit.length_m for conduit in conduits), _level_range(plant, shown)
-    lengths = {
-        conduit.name: max(conduit.length_m, min(LEAST_SHARE, 0.6 / len(conduits)) * total) for conduit in conduits
-    }
+    least = min(LEAST_SHARE, 0.6 / len(conduits)) * total
+    # A conduit is as much narrower as it is steep, so that a vertical shaft is drawn vertical.
+    lengths = {each.name: max(each.length_m, least) * each.plan_length / each.length_m for each in conduits}
     left, right, foot, head = _frame(size)
     y, across = Scale(low, foot + 7, (head - foot - 10) / (high - low)), (right - left) / (sum(lengths.values()) or 1)
     widths = (across * lengths[each.name] if isinstance(each, Conduit) else 0.0 for each in plant.waterway)
@@ -109,7 +110,7 @@ def placing(plant: Plant, shown: Overlay, size: tuple[float, float]) -> tuple[Sc
 
 
 def section(plant: Plant, shown: Overlay, title: str, size: tuple[float, float]) -> Drawn:
-    """Along the main line. Short conduits are stretched, or what happens near the unit would not show."""
+    """The main line in longitudinal section. Short conduits are stretched, to show what happens near the unit."""
     sketch, layout, numbers = Sketch(*size), Layout(plant), conduit_numbers(plant)
     (y, spans), (low, high) = placing(plant, shown, size), _level_range(plant, shown)
     left, right, foot, head = _frame(size)
@@ -119,24 +120,27 @@ def section(plant: Plant, shown: Overlay, title: str, size: tuple[float, float])
     sketch.text(0, head + 2.7, "m a.s.l.", colour=GREY)
     sketch.text((left + right) / 2, 1.6, "Distance along the waterway, m", "middle")
     labels = Labels(sketch)
-    chainage, places, marks = 0.0, [], {left: 0.0}
+    chainage, places, marks = 0.0, [], {left: [0.0]}
     for element, (x, end) in zip(plant.waterway, spans, strict=True):
         if isinstance(element, Conduit):
             first, last = (y(level) for level in element.inverts)
             bore = max(y.factor * element.height, 1.0)
-            sketch.shape([(x, first), (end, last), (end, last + bore), (x, first + bore)], WATER, INK)
+            walls = [(x, first), (end, last), (end, last + bore), (x, first + bore)]
+            shaft = box((x + end - SHAFT) / 2, min(first, last), (x + end + SHAFT) / 2, max(first, last) + bore)
+            sketch.shape(walls if end - x > SHAFT else shaft, WATER, INK)
             steep = abs(first - last) > end - x
             labels.number([((x + end) / 2 - 3.5 * steep, (first + last) / 2 - 3.2)], numbers[element.name])
             ground = [(x + (end - x) * at / element.length_m, y(level)) for at, level in element.ground]
             sketch.line(ground[:: len(ground) // 300 + 1], ROCK_LINE, 0.35)
             _envelope(sketch, shown, element, x, end, y)
-            marks[end] = chainage = chainage + element.length_m
+            chainage += element.length_m
+            marks.setdefault(end, []).append(chainage)
         elif not isinstance(element, Junction | Gate):
             places.append((x, element))
     sketch.line(((left, foot), (right, foot)), GREY)
-    for x, chainage in (*list(marks.items())[-1:], *list(marks.items())[:-1]):
+    for x, chainages in (*list(marks.items())[-1:], *list(marks.items())[:-1]):
         sketch.line(((x, foot + 0.8), (x, foot - 0.8)), GREY)
-        labels.put([(x, foot - 3)], fixed(chainage, 0), colour=GREY)
+        labels.put([(x, foot - 3)], "–".join(dict.fromkeys(fixed(chainages[i], 0) for i in (0, -1))), colour=GREY)
     levels = [_feature(sketch, layout, element, shown, x, y) for x, element in places]
     # Creek shafts are the first to lose their names.
     named = sorted(range(len(places)), key=lambda i: isinstance(places[i][1], Creek))[: int((size[0] - 12) / 15)]

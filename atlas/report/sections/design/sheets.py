@@ -5,7 +5,7 @@ from typing import Any
 
 from atlas.report.drawings.alternatives import alternative_diagram
 from atlas.report.drawings.sketch import HALF_WIDTH
-from atlas.report.drawings.tank import tank_plan, tank_section
+from atlas.report.drawings.tank import tank_drawings
 from atlas.report.plots.curves import Size, level_plots, sheet_plots
 from atlas.report.plots.palette import Pens
 from atlas.report.section import Figure, Section, numbered
@@ -85,7 +85,7 @@ def _sizes(result: VariantResult) -> tuple[Size, Size]:
 
 def drawings(result: VariantResult, size: Size) -> dict[str, Figure]:
     if tank := next((tank for tank in result.tanks if tank.studied), None):
-        return {"drawing": partial(tank_section, result, tank, size), "plan": partial(tank_plan, result, tank, PLAN)}
+        return tank_drawings(result, tank, size, PLAN)
     return {"drawing": partial(alternative_diagram, result, size[0])}
 
 
@@ -110,8 +110,8 @@ def _sheet(chapter: Chapter, name: str, pens: Pens) -> Section:
     context["second"] = second = []
     for number, tank in enumerate(result.second_tanks, 2):
         levels = numbered(level_plots(result, pens[name], (HALF_WIDTH, 52.0), number), f"level-{number}")
-        figures[f"drawing-{number}"] = partial(tank_section, result, tank, (SECTION_WIDTH, 110.0))
-        figures |= {f"plan-{number}": partial(tank_plan, result, tank, PLAN)} | levels
+        own = tank_drawings(result, tank, (SECTION_WIDTH, 110.0), PLAN)
+        figures |= {f"{key}-{number}": drawn for key, drawn in own.items()} | levels
         second.append((number, tank, tank_dimensions(result, tank), list(levels)))
     pages = 2 + len(second)
     return Section(f"sheet-{place}", title, "sheet.html", context, figures, pages=pages, sheet=name, code=f"S{place}")
