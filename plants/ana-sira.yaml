@@ -15,6 +15,16 @@ built:
   description: One chamber of 15 × 89.5 m, 16 to 19 m high, joined to the tunnel by a concrete throttle.
   volume_m3: 23000
   source: Sandvåg (2016), §4.2
+  variant: throttled
+  span_m: 15
+  tank:
+    type: open
+    profile: [[38, 1342.5], [55.1, 1342.5]]
+    throttle: {inflow_cv_m5_s2: 15000, outflow_cv_m5_s2: 15000}
+  assumptions:
+    - Its levels are not published. The floor is taken at the tunnel's crown, and the top 17.1 m higher, which gives its volume.
+    - The throttle is symmetric, but its loss is not published. It is taken as Sandvåg's strong throttle, 4.7 m at full load, in a slab over the tunnel.
+    - It stands on this file's tunnel of 254 m². The built tunnel has 160 m², and so more friction to damp the mass oscillation.
 waterway:
   - {reservoir: intake, level_m: 48, zeta: 1.5, zeta_area_m2: 254}
   - {conduit: headrace, length_m: 1450, diameter_m: 18, darcy: 0.07, invert_m: 20}

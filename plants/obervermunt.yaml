@@ -18,6 +18,21 @@ construction: {rock: fair}
 built:
   description: A throttled shaft of Ø 17 m, with three lower chambers of 70 m and an upper chamber of 311 m.
   source: Richter (2020), §4.3, §6.7.8 and §6.10
+  tank:
+    type: open
+    diameter_m: 17
+    floor_m: 1941.8
+    top_m: 2070.4
+    throttle: {inflow_s2_m5: 0.00014, outflow_s2_m5: 0.000392}
+    galleries:
+      - &chamber {role: lower, invert_m: 1941.8, length_m: 70, area_m2: 52.5, slope: 0.01, strickler: 85}
+      - *chamber
+      - *chamber
+      - {role: upper, invert_m: 2058.7, length_m: 311, area_m2: 38.5, shape: circular, slope: 0.015, strickler: 85}
+  assumptions:
+    - No level of the tank or the waterway is published. The shaft and the lower chambers are taken to start at the tunnel's crown, and the top at 2 070.4 m, near that of our tanks.
+    - The upper chamber's crown is taken to meet that top at its far end. The lower chambers, 7 m wide and 9 m high, are taken as D-shaped, with the same area.
+    - The throttle loses 2.8 times more on outflow than on inflow, as published. The losses are taken as 3.2 and 8.8 m at full load, around those of our throttled shaft.
 waterway:
   - &upper {reservoir: upper, highest_m: 2030, lowest_m: 1986}
   - {conduit: headrace, length_m: 2552, diameter_m: 6.8, strickler: 100, invert_m: [1968, 1935]}

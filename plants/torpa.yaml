@@ -13,9 +13,16 @@ assumptions:
   - The tailrace tank's floor and top, and the inverts below the unit, are plausible values.
 criteria: nordic_fcr
 built:
-  description: An air cushion at 4.4 MPa, with a water curtain. Its pressure head is twice its rock cover.
-  volume_m3: 14000
-  source: Richter (2020), Table 6-1
+  description: An air cushion at 4.4 MPa in a ring of tunnel, with a water curtain. Its pressure head is twice its rock cover.
+  volume_m3: 17400
+  source: Sandvåg (2016), §4.2.1; Richter (2020), Table 6-1, which gives 14 000 m³
+  variant: acst
+  span_m: 10.3
+  tank: {type: air_cushion, water_area_m2: 1690, air_volume_m3: 12000, water_level_m: 270.9}
+  assumptions:
+    - The air volume is taken as 12 000 m³ at full load, the middle of the published 11 100 to 12 900 m³.
+    - The ring has a mean section of 94.4 m². It is taken as a straight cavern, 10.3 m wide and high, with the published volume.
+    - Its levels and its connection are not published. It stands on the crown of the pressure tunnel that we derive for air cushions, with no throttle.
 waterway:
   - {reservoir: intake, level_m: 708, loss_s2_m5: 0.000005}
   - {conduit: headrace, length_m: 9320, diameter_m: 6.7, darcy: 0.07, invert_m: 670}

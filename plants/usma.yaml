@@ -18,6 +18,11 @@ limits: {design_pressure_factor: 1.119}  # Edin's 320 m, divided by the static p
 built:
   description: No surge tank. The needles close in 150 s, and the plant cannot govern an isolated grid.
   source: Edin (2015), §4.1 and Table 4.2
+  variant: none
+  closing_time_s: 150
+  opening_time_s: 250
+  assumptions:
+    - The needles are taken to open in the governor's ramp time of 250 s, and to move at an even rate.
 waterway:
   - {reservoir: intake, level_m: 503}
   - {conduit: GRP PN6, length_m: 3372, diameter_m: 1.4, darcy: 0.01, wave_speed_m_s: 420, invert_m: [499, 470]}

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from atlas.files.access import opened
+from atlas.files.checks.built import built_tank_problems
 from atlas.files.checks.cases import case_problems
 from atlas.files.checks.consistency import located_elements
 from atlas.files.checks.machines import characteristic_problems, inertia_problems
@@ -111,6 +112,8 @@ def _plant_variant_problems(plant: Plant, known: dict[str, Variant]) -> Iterator
         else:
             found = _bound_problems(known[name], pins, construction_of(plant).greatest_shaft_diameter_m)
             yield from ((("sizing", name, key), message) for key, message in found)
+    if plant.built and (built := plant.built.variant) and built.lower() not in known:
+        yield ("built", "variant"), f"there is no variant '{built}'; {_suggestion(built, known)}"
 
 
 def basis_file(plant: Plant, path: Path) -> Path | None:
@@ -152,6 +155,7 @@ def plant_checks(known: dict[str, Variant]) -> list[Callable[[Plant], Iterable[F
         inertia_problems,
         opening_problems,
         roof_problems,
+        built_tank_problems,
     ]
 
 

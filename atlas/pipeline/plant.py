@@ -7,6 +7,7 @@ from itertools import repeat
 
 from atlas.files.inputs import PlantFile
 from atlas.files.yaml.writing import dump
+from atlas.pipeline.as_built import with_as_built
 from atlas.pipeline.comparison import Comparison, Ended, Keys, Start, Tell
 from atlas.pipeline.given_tanks import GivenTanks
 from atlas.plant.basis import OperatingRules
@@ -32,7 +33,7 @@ SAMPLES_A_TASK = 64
 
 
 def _for_variant(plant: Plant, name: str) -> Plant:
-    return plant.changed(variants=None, sizing={name: plant.sizing[name]} if name in plant.sizing else {})
+    return plant.changed(variants=None, built=None, sizing={name: plant.sizing[name]} if name in plant.sizing else {})
 
 
 def _label(studied: Chapter, name: str, study: str) -> str:
@@ -158,7 +159,7 @@ def study_plant(
     other work. It is called, more than once, when the core variants have ended.
     """
     plant = file.plant
-    given_tanks = GivenTanks(plant, studies, tasks)
+    given_tanks = GivenTanks(plant.changed(built=None), studies, tasks)
     variants = chosen_variants(plant, known, asked)
     comparison = Comparison(file, plant.name, bool(asked or plant.variants), tasks, ended)
     studied, keys = comparison.conclude(comparison.size(variants, tell, meanwhile), known, asked)
@@ -172,5 +173,6 @@ def study_plant(
         studied = _with_studies(studied, keys, samples, tasks)
     if studies and plant.optimise and (leading := leading_variants(studied)):
         studied = replace(studied, optimum=find_optimum(plant, {name: known[name] for name in leading}, tasks))
+    studied, keys = with_as_built(studied, keys, known, tasks if studies else None)
     warnings = [f"Line {each.line}, " * bool(each.line) + f"{each.key}: {each.message}." for each in file.warnings]
     return replace(with_changes(studied), input_warnings=warnings, remedies=remedies()), keys

@@ -52,7 +52,7 @@ def variant_step(plant: Plant, name: str, variant: Variant, subject: str = "") -
     `subject` takes the place of the plant's name in the labels.
     """
     request = request_of(plant, name, variant)
-    own = plant.changed(variants=None, optimise=None, sizing={name: request.pins} if request.pins else {})
+    own = plant.changed(variants=None, optimise=None, built=None, sizing={name: request.pins} if request.pins else {})
     design = _design_step(routed(plant, variant)[0], request, subject or plant.name, variant.name)
     key = digest(dump(own), name, variant.model_dump_json())
     return Step(key, variant_result, (own, name, variant, design), design.label)

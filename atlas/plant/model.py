@@ -10,6 +10,7 @@ from atlas.plant.base import Area, KeyProblem, Level, Model, Name, NonNegative, 
 from atlas.plant.basis import DesignBasis, Limits, LoadCase, OperatingRules, Uncertainty, Wait
 from atlas.plant.construction import Construction
 from atlas.plant.elements import Element, Named, Reservoir, TankSite
+from atlas.plant.tanks import Tank
 from atlas.plant.variant import Bound
 
 MOST_ASSUMPTIONS = 50
@@ -216,11 +217,36 @@ class Routes(Model):
 
 
 class Built(Model):
-    """The tank that stands at the plant. It is shown for comparison, and takes no part in any result."""
+    """The tank that stands at the plant. It is compared with the recommended one, and changes no other result."""
 
     description: Text
     source: Text
     volume_m3: Positive | None = None
+    """As its source gives it; that of `tank` if left out."""
+    tank: Tank | None = None
+    """Its geometry, as under a tank site's `existing`. An air cushion stands on the air cushion's route."""
+    span_m: Annotated[float, Field(ge=2, le=60)] | None = None
+    """Of its cavern or chambers, for the drawing."""
+    variant: Name | None = None
+    """The variant of its kind, which is then sized on the smaller basis too; `none` if no tank was built."""
+    closing_time_s: Annotated[float, Field(gt=0, le=3600)] | None = None
+    """This and the next are of every unit as built, where the waterway gives other times."""
+    opening_time_s: Annotated[float, Field(gt=0, le=3600)] | None = None
+    design_basis: Literal["basic", "standard"] | DesignBasis = "basic"
+    """The smaller basis, on which it is verified and the recommended kind is sized."""
+    assumptions: Annotated[tuple[Text, ...], Field(max_length=6)] = ()
+    """What the source does not give. They are printed with the comparison."""
+
+    @model_validator(mode="after")
+    def _tank_or_none(self) -> Self:
+        for key in ("tank", "volume_m3", "span_m") if self.has_no_tank else ():
+            if getattr(self, key) is not None:
+                raise KeyProblem(key, "describes a tank, but `variant: none` says that none was built; remove one")
+        return self
+
+    @property
+    def has_no_tank(self) -> bool:
+        return (self.variant or "").lower() == "none"
 
 
 class Plant(Model):

@@ -11,6 +11,7 @@ from atlas.report.drawings.tank import side_by_side
 from atlas.report.drawings.waterway import long_section
 from atlas.report.plots.palette import Pens
 from atlas.report.section import Figure, Section, numbered
+from atlas.report.sections.choice.as_built import as_built
 from atlas.report.sections.choice.assumptions import assumptions
 from atlas.report.sections.choice.comparison import comparison, overlaid
 from atlas.report.sections.choice.confirm import confirm
@@ -119,6 +120,7 @@ def waterway(chapter: Chapter, pens: Pens) -> list[Section]:
 # A further study joins the chapter by a function here, which gives no section where it does not apply.
 CHAPTER: list[Callable[[Chapter, Pens], list[Section]]] = [
     decision,
+    as_built,
     sheets.contenders,
     remedies,
     comparison,

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from atlas.plant.model import Plant, Prices
+from atlas.results.as_built import AsBuiltStudy
 from atlas.results.checks import Check
 from atlas.results.excavation import to_excavate
 from atlas.results.machines import ExceptionalCase
@@ -102,6 +103,7 @@ class Chapter:
     remedy_study: RemedyStudy | None = None  # for a given tank that fails
     break_even: list[BreakEven] = field(default_factory=list)
     pairs: list[Pair] = field(default_factory=list)
+    as_built: AsBuiltStudy | None = None
 
     def ranking_by(self, measure: str) -> list[str]:
         """The ids in the order of "cost" or "excavation", without the variants that repeat another."""

@@ -38,7 +38,7 @@ STRESS_ROUNDS = 3
 def routed(plant: Plant, variant: Variant) -> tuple[Plant, str | None]:
     """The waterway that a variant stands on, and a note on what was assumed for it."""
     own, note = pressure_tunnel(plant) if wants_pressure_tunnel(variant) else (on_route(plant, variant.kind), None)
-    return own.changed(sizing={}, variants=None, optimise=None), note
+    return own.changed(sizing={}, variants=None, optimise=None, built=None), note
 
 
 def _contained(parent: Fit, fit: Fit, request: Request) -> Fit:

@@ -55,8 +55,8 @@ def matrix(model: Hydraulics, assessment: Assessment) -> dict[str, dict[Check, C
     return cells
 
 
-def reason(rows: list[CheckRow]) -> str | None:
-    """Why a design fails, as sentences on up to three kinds of limit, the tank's own first; None if it passes."""
+def worst_failures(rows: list[CheckRow]) -> list[CheckRow]:
+    """The worst failure of each kind, the tank's own first, without those that only follow from another."""
     worst: dict[str, CheckRow] = {}
     for row in sorted(
         (row for row in rows if row.status == "fail"), key=lambda row: -1e9 if row.margin is None else row.margin
@@ -67,7 +67,12 @@ def reason(rows: list[CheckRow]) -> str | None:
     for reserve, limits in (("spill_reserve", {"freeboard"}), ("drain_reserve", {"submergence", "water_cover"})):
         if limits & worst.keys():
             worst.pop(reserve, None)
-    ordered = [worst[each.kind] for each in limit_kinds() if each.kind in worst]
+    return [worst[each.kind] for each in limit_kinds() if each.kind in worst]
+
+
+def reason(rows: list[CheckRow]) -> str | None:
+    """Why a design fails, as sentences on up to three kinds of limit, the tank's own first; None if it passes."""
+    ordered = worst_failures(rows)
     return ". ".join(map(describe, ordered[:3])) + "." if ordered else None
 
 
