@@ -3,10 +3,12 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 PANGO := libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0
 
-.PHONY: atlas test lint bench pango
+.PHONY: atlas install test lint bench pango
 
 atlas: .venv/installed pango
 	$(BIN)/surge-atlas build $(ARGS)
+
+install: .venv/installed pango
 
 test: .venv/installed-test pango
 	@$(BIN)/python -m compileall -q atlas
