@@ -1,4 +1,6 @@
-"""Opens input files. The live page confines that to its folder, and has texts read that are not saved yet."""
+"""Opens input files. The live page confines that to its folder, and puts texts that are not saved yet in their
+place.
+"""
 
 import errno
 import io

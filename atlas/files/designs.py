@@ -18,7 +18,10 @@ def proposing(plant: Plant, sites: Collection[str]) -> Plant:
 
 
 def with_proposal(file: PlantFile) -> PlantFile:
-    """The earliest design files lack the key `proposed`, and are known by the comment in their first line."""
+    """The file with its tanks marked as proposed, if it is an early design file.
+
+    Those lack the key `proposed`, and are known by the comment in their first line.
+    """
     silent = all("proposed" not in site.model_fields_set for site in file.plant.all(TankSite))
     with opened(file.path) as content:
         if not (silent and _FIRST_LINE.match(content.read())):

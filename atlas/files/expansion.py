@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from atlas.files.numbers import parse_number
-from atlas.files.tables.characteristic import MakersTables, PlantNeededError
-from atlas.files.tables.coverage import Place
-from atlas.files.tables.curves import AREA_CURVE, GROUND_PROFILE, METRES, area_points, ground_points
-from atlas.files.tables.runs import Remark, Runs, ground_above
+from atlas.files.tables.machines.characteristic import MakersTables, PlantNeededError
+from atlas.files.tables.machines.suter import SUTER, suter_points
 from atlas.files.tables.sources import Tables, is_table, number_at, require_known_keys
-from atlas.files.tables.suter import SUTER, suter_points
+from atlas.files.tables.waterway.coverage import Place
+from atlas.files.tables.waterway.curves import AREA_CURVE, GROUND_PROFILE, METRES, area_points, ground_points
+from atlas.files.tables.waterway.runs import Remark, Runs, ground_above
 from atlas.files.yaml.counts import with_counts
 from atlas.files.yaml.tapers import is_tapered, steps_of
 from atlas.files.yaml.tree import Mapping, Node, Sequence, node_of, problem
@@ -23,8 +23,13 @@ from atlas.plant.model import MOST_ASSUMPTIONS, Plant, Routes
 
 
 class Expansion:
+    """Called with a plant file's tree, it returns the tree with every short form written out."""
+
     def __init__(self, path: Path, lines: list[str], plant: Plant | None = None) -> None:
-        """If it `needs_plant`, it has left out a maker's table, and is to be repeated with the `plant` that it gave."""
+        """If `needs_plant` comes out true, a maker's table was left out.
+
+        Repeat the expansion with the `plant` that it gave.
+        """
         self._file, self._plant, self.tables = str(path), plant, Tables(path, lines)
         self.needs_plant = False
         self._notes: list[Remark] = []
@@ -59,7 +64,7 @@ class Expansion:
         return root.with_value("assumptions", replace(stated, items=[*stated.items, *added[:room]]))
 
     def _lines(self, node: Any, is_inner: bool, is_route: bool = False) -> Any:
-        """Finds the elements in the waterway, the branches and the routes."""
+        """Writes out the elements in the waterway, the branches and the routes."""
         if isinstance(node, Mapping):
             keys = tuple(Routes.model_fields) if is_inner else ("waterway", "branches", "routes")
             pairs = [(k, self._lines(v, True, is_inner) if k.text in keys else v) for k, v in node.pairs]
@@ -120,7 +125,10 @@ class Expansion:
         return node_of(source.line, suter_points(table, angle))
 
     def _with_ground(self, conduit: Mapping, source: Node, label: str) -> Mapping:
-        """The table's chainage is in plan. The conduit starts at `from_m`, or else at the table's first row."""
+        """The conduit with its ground from a table, whose chainage is in plan.
+
+        It starts at `from_m`, or at the first row.
+        """
         require_known_keys(source, "from_m")
         ground = ground_points(self.tables.open(source, GROUND_PROFILE, label))
         length, invert, drop = number_at(conduit, "length_m"), conduit.get("invert_m"), 0.0

@@ -10,12 +10,11 @@ from typing import NamedTuple
 
 from atlas.files.access import opened
 from atlas.files.checks.built import built_tank_problems
-from atlas.files.checks.cases import case_problems
 from atlas.files.checks.consistency import located_elements
 from atlas.files.checks.machines import characteristic_problems, inertia_problems
 from atlas.files.checks.openings import opening_problems, roof_problems
+from atlas.files.checks.operation import case_problems, fcr_price_problems, loop_problems
 from atlas.files.checks.plausibility import plant_warnings
-from atlas.files.checks.rules import fcr_price_problems, loop_problems
 from atlas.files.loading import load, load_with_warnings, plant_problems
 from atlas.files.overrides import Setting, overridden
 from atlas.files.tables.accounting import Summary
@@ -34,7 +33,9 @@ from atlas.tanks.pins import COUNT, conflicts
 
 
 class PlantFile(NamedTuple):
-    id: str
+    """A plant that was read and checked, with where it came from and what the reader has to say about it."""
+
+    id: str  # the file's stem
     plant: Plant
     sha256: str
     path: Path
@@ -94,6 +95,7 @@ def load_variants(folder: Path = Path("variants")) -> dict[str, Variant]:
 
 
 def variant_names(asked: Sequence[str], known: dict[str, Variant], option: str) -> list[str]:
+    """The names in lower case. An unknown one raises an InputError that names the command line's `option`."""
     names = [name.strip().lower() for name in asked if name.strip()]
     for name in names:
         if name not in known and name != EXISTING:
@@ -128,7 +130,7 @@ def basis_problems(plant: Plant, path: Path) -> Iterator[Finding]:
 
 
 def friction_range_problems(plant: Plant, path: Path) -> Iterator[Finding]:
-    """The ends of a conduit's own range are run at the ends of the plant's, so that one must have two."""
+    """A conduit's own range is run at the ends of the plant's range, which must therefore reach to both sides of 1."""
     elements = located_elements(plant, ("waterway",))
     ranged = [
         (*at, each.friction_law) for at, each in elements if isinstance(each, Conduit) and each.has_friction_range
@@ -143,6 +145,7 @@ def friction_range_problems(plant: Plant, path: Path) -> Iterator[Finding]:
 
 
 def plant_checks(known: dict[str, Variant]) -> list[Callable[[Plant], Iterable[Finding]]]:
+    """Every check that compares the values of a plant."""
     return [
         plant_problems,
         partial(_plant_variant_problems, known=known),
@@ -160,6 +163,7 @@ def plant_checks(known: dict[str, Variant]) -> list[Callable[[Plant], Iterable[F
 
 
 def read_plant(path: Path, known: dict[str, Variant], settings: Sequence[Setting] = ()) -> PlantFile:
+    """Reads and checks a plant file or workbook, with the `settings` of --set applied. Errors raise an InputError."""
     checks: list[Callable[[Plant], Iterable[Finding]]] = [*plant_checks(known), partial(basis_problems, path=path)]
     checks.append(partial(friction_range_problems, path=path))
     plant, found, notes, tables, summaries = load_with_warnings(path, Plant, checks, plant_warnings)

@@ -26,6 +26,8 @@ M = TypeVar("M", bound=Model)
 
 
 class Loaded(NamedTuple, Generic[M]):
+    """A model that was read, with what the reader has to say about its file."""
+
     value: M
     warnings: list[Problem]
     notes: list[Problem]  # what was converted, and what was made of tables and counts
@@ -34,6 +36,7 @@ class Loaded(NamedTuple, Generic[M]):
 
 
 def load(path: Path | str, model: type[M], *checks: Callable[[M], Iterable[Finding]]) -> M:
+    """Reads a file into a model, and holds it against the `checks`."""
     return load_with_warnings(path, model, checks).value
 
 
@@ -56,7 +59,10 @@ def load_with_warnings(
     checks: Iterable[Callable[[M], Iterable[Finding]]],
     review: Callable[[M], Iterable[Finding]] = lambda value: (),
 ) -> Loaded[M]:
-    """A valid file is given to `review`. All warnings are issued as InputWarning, and returned too."""
+    """Reads and checks a file. If it is valid, `review` gives further warnings.
+
+    All are issued as InputWarning, and returned.
+    """
     try:
         reading, expansion = _read(Path(path), model)
         if expansion.needs_plant:
@@ -94,7 +100,10 @@ def _by_line(problems: list[Problem]) -> list[Problem]:
 
 
 def _read(path: Path, model: type[Model], plant: Plant | None = None) -> tuple[Reading, Expansion]:
-    """The first phase. A file with tabs is read at each usual tab width, and the best reading counts."""
+    """The first phase of validation: each value by itself.
+
+    A file with tabs is read at each usual width, and the best counts.
+    """
 
     def read(root: Node, lines: list[str]) -> tuple[Reading, Expansion]:
         expansion = Expansion(path, lines, plant)

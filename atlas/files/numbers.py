@@ -44,7 +44,10 @@ def two_readings(text: str, mark: str) -> str:
 
 
 def converted(number: float, given: str, unit: Unit | None, text: str) -> float:
-    """From the unit that was `given` in a text. Twelve digits, so that 3800 mm is 3.8 m exactly."""
+    """A number in the key's `unit`, from the one `given` in its text.
+
+    It has twelve digits, so that 3800 mm is 3.8 m exactly.
+    """
     try:
         size = factor(given, unit) if given else 1.0
     except ValueError as error:
@@ -56,7 +59,9 @@ def converted(number: float, given: str, unit: Unit | None, text: str) -> float:
 
 
 def chainage(text: str, default: str = "") -> tuple[float, str] | None:
-    """5+250 is kilometres and metres. A station in feet, 52+50 ft, counts hundreds."""
+    """A chainage and its unit; None if the text is none. 5+250 is kilometres and metres, and 52+50 ft counts hundreds
+    of feet.
+    """
     if not (match := _CHAINAGE.fullmatch(text.strip())):
         return None
     whole, part, decimals, given = match.groups("")
@@ -68,7 +73,9 @@ def chainage(text: str, default: str = "") -> tuple[float, str] | None:
 
 
 def split_number(text: str) -> tuple[str, str, str, str] | None:
-    """Sign, digits with their marks, exponent, and what follows."""
+    """A number's sign, its digits with their marks, its exponent, and the text that follows; None if it is no
+    number.
+    """
     match = _NUMBER.fullmatch(text.strip().translate(_SIGNS)) if len(text) < 100 else None
     return (match[1], match[2], match[3] or "", match[4]) if match else None
 
@@ -94,7 +101,8 @@ def parse_quantity(text: str, unit: Unit | None) -> tuple[float, bool]:
 
 
 def parse_number(text: str, unit: Unit | None = None) -> float:
-    """
+    """The value of a text in the key's unit.
+
     >>> parse_number("9,32 km", ("length", "m"))
     9320.0
     """

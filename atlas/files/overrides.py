@@ -11,7 +11,7 @@ from typing import Any, cast
 
 from atlas.files.loading import checked
 from atlas.files.numbers import may_be_thousands, parse_number, written
-from atlas.files.tables.survey import FRICTIONS, SIZES
+from atlas.files.tables.waterway.survey import FRICTIONS, SIZES
 from atlas.files.units import unit_of
 from atlas.files.yaml.reading import Reading
 from atlas.files.yaml.tree import Mapping, Node, Scalar, Sequence, node_of, parse, typed
@@ -62,7 +62,7 @@ def as_setting(value: object) -> str:
 
 
 def _scaled_law(law: Any, time: Node) -> Node:
-    """A closing law keeps its shape, and ends at the new time."""
+    """A closing law of the same shape that ends at the new time."""
     time = _new_value(law.items[-1].items[0], time)
     try:
         seconds = parse_number(time.text if isinstance(time, Scalar) else "", unit_of("_s"))
@@ -79,7 +79,7 @@ def _percentage(value: Node) -> str | None:
 
 
 def _new_value(old: Node | None, value: Node) -> Node:
-    """A percentage with a sign is a change of the old value."""
+    """The value to set. A percentage with a sign is a change of the old value."""
     if (percentage := _percentage(value)) is None:
         return value
     if old is None:
@@ -111,6 +111,7 @@ def _as_round_shaft(tank: Mapping) -> Mapping:
 
 
 def _put(holder: Node | None, path: list[str], value: Node) -> Node:
+    """The tree `holder` with the value set at this path. The keys that the new one replaces are removed."""
     if not path:
         return _new_value(holder, value)
     step, *rest = path
@@ -136,7 +137,7 @@ def _put(holder: Node | None, path: list[str], value: Node) -> Node:
 
 
 def _elements(root: Mapping) -> list[tuple[str, Mapping, list[Any], int]]:
-    """Each with its kind, and its place in its line."""
+    """Every element of the tree, with its kind, its line and its index there."""
     given: Any = root
     lines = [given.get("waterway"), *(given.get("branches").items if given.get("branches") else ())]
     lines += [route for _, route in given.get("routes").pairs] if given.get("routes") else []
@@ -144,7 +145,7 @@ def _elements(root: Mapping) -> list[tuple[str, Mapping, list[Any], int]]:
 
 
 def _set(root: Mapping, key: str, value: Node) -> Node:
-    """A name without its number stands for all that `count` or a table has numbered."""
+    """The tree with one key set. A name without its number stands for all that `count` or a table has numbered."""
     fields = {kind: cast(Any, model).model_fields for model, kind in KIND_OF.items()}
     for numbered in (False, True):
         found = []
@@ -172,6 +173,7 @@ def _set(root: Mapping, key: str, value: Node) -> Node:
 def overridden(
     plant: Plant, settings: list[Setting], source: str, checks: Iterable[Callable[[Plant], Iterable[Finding]]]
 ) -> Plant:
+    """The plant with the settings applied, read and checked again. `source` names its file in errors."""
     root: Any = parse(dump(plant))
     for key, text in settings:
         try:
@@ -188,7 +190,7 @@ def overridden(
 
 
 def as_what_if(plant: Plant, settings: list[Setting]) -> Plant:
-    """Its name, its description and its assumptions say what was changed, and so does every page."""
+    """The plant with a name, a description and an assumption that say what was changed, so that every page does."""
     changed = f"Changed from the plant's file: {described('', settings)}"[:1000]
     return plant.changed(
         name=f"{plant.name[:110]} (what if)",

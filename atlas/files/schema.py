@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from atlas.files.tables.runs import RUN_KEYS
+from atlas.files.tables.waterway.runs import RUN_KEYS
 from atlas.files.yaml.counts import MOST_UNITS
 from atlas.files.yaml.tapers import ENDS
 

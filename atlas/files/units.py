@@ -129,7 +129,7 @@ SHARE: Unit = FRACTION, ""
 
 
 def unit_of(key: str) -> Unit | None:
-    """None for a pure number, and for a price."""
+    """The unit that a key's ending names; None for a pure number, and for a price."""
     return None if "_per_" in key else _ENDINGS.get(max(filter(key.endswith, _ENDINGS), key=len, default=""))
 
 
@@ -147,7 +147,7 @@ def sizes(kind: str) -> dict[str, float]:
 
 @cache
 def _kinds_by_spelling() -> dict[str, str]:
-    """The first kind counts, so that a metre is a length and not a head."""
+    """The kind of quantity for each spelling. The first kind counts, so that a metre is a length and not a head."""
     return {name: kind for kind in reversed(_KINDS) for name in sizes(kind)}
 
 
@@ -156,7 +156,7 @@ def kind_of(written: str) -> str | None:
 
 
 def factor(written: str, unit: Unit | None) -> float:
-    """From a unit as it was written to the key's own. A ValueError says what is wrong with it."""
+    """The factor from a unit as it was written to the key's own. A ValueError says what is wrong with the unit."""
     name = spelling(written)
     if unit and name in sizes(unit[0]) and not re.match("Mm[3³]", written):
         return sizes(unit[0])[name] / sizes(unit[0])[spelling(unit[1])]

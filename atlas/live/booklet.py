@@ -16,6 +16,8 @@ LINES = 12  # the last ones are shown if it fails
 
 
 class Booklet:
+    """One build that is running or has ended."""
+
     def __init__(self, path: Path, variants: list[str], studies: bool, jobs: int) -> None:
         self.path, self._lines = path, deque[str](maxlen=LINES)
         options = ["--variants", ",".join(variants)] * bool(variants) + ["--no-studies"] * (not studies)
@@ -42,7 +44,7 @@ class Booklet:
         return self._reader.is_alive()
 
     def cancel(self) -> None:
-        """A build that is interrupted leaves its folder whole."""
+        """Interrupts the build, which leaves its folder whole."""
         self._process.terminate()
 
     def state(self) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from atlas.plant.errors import InputError
 
 
 def explained(error: Exception) -> str:
-    """A fault of the program's own also goes to the terminal, with its trace."""
+    """The message for an error. A fault of the program itself also goes to the terminal, with its trace."""
     if isinstance(error, InputError):
         return str(error)
     if isinstance(error, ChildProcessError | MemoryError):

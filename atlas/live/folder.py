@@ -35,6 +35,8 @@ class ChangedOnDiskError(InputError):
 
 
 class Draft(NamedTuple):
+    """A plant's text for the page to edit."""
+
     file: str  # where it is to be saved
     text: str
     sha256: str | None = None  # of that file as it was opened; None if there is none yet
@@ -46,11 +48,14 @@ def _comments(lines: list[str]) -> str:
 
 
 class Folder:
+    """Opens, reads and saves plant files, and none outside its folder."""
+
     def __init__(self) -> None:
         self.root, self.variants = Path.cwd().resolve(), load_variants()
         self._lock = threading.RLock()  # for saving, and for the filters of warnings, which all threads share
 
     def name_of(self, path: Path) -> str:
+        """A path as the page names it, from the folder. One that lies outside raises an InputError."""
         try:
             return path.resolve().relative_to(self.root).as_posix()
         except (ValueError, OSError, RuntimeError):
@@ -65,12 +70,15 @@ class Folder:
         return path
 
     def listing(self) -> dict[str, list[str]]:
-        """The shipped plants are offered where there are no others."""
+        """The plant files to offer: the user's own, or the shipped examples if there are none."""
         own = [path.as_posix() for path in plant_files(PLANTS) if path.resolve().is_relative_to(self.root)]
         return {"plants": own, "examples": [] if own else [path.stem for path in yaml_files(shipped("plants"))]}
 
     def free_name(self, stem: str, folder: Path = PLANTS) -> str:
-        """No workbook has it either, since a build refuses two plants of one name."""
+        """A name for a new plant file.
+
+        No workbook has its stem either, since a build refuses two plants of one name.
+        """
         stem = safe_name(stem)
         stems = (stem if number == 1 else f"{stem}-{number}" for number in count(1))
         free = next(s for s in stems if not any(os.path.lexists(folder / f"{s}{end}") for end in (*YAML, *WORKBOOKS)))
@@ -88,7 +96,7 @@ class Folder:
                 raise refusal.in_file(path) from None
 
     def read(self, name: str, text: str) -> PlantFile:
-        """As a build would read it, if it were saved."""
+        """Reads and checks a text as a build would, if it were saved under this name."""
         with self._reading(path := self.path(name), text.encode(errors="replace")):
             file = with_proposal(read_plant(path, self.variants))
         require_steady_states(file.plant, name)
@@ -114,7 +122,7 @@ class Folder:
         return self._as_yaml(path, None, path.as_posix())._replace(sha256=sha256)
 
     def new(self, example: str | None) -> Draft:
-        """The starter, or a shipped plant."""
+        """A draft of the starter file, or of a shipped plant."""
         if example is None:
             return Draft(self.free_name("new-plant"), starter("New plant"))
         for path in (path for path in yaml_files(shipped("plants")) if path.stem == example):
@@ -127,7 +135,7 @@ class Folder:
         return limit
 
     def uploaded(self, name: str, content: bytes) -> Draft:
-        """Nothing is written until it is saved."""
+        """A draft from an uploaded workbook, WHAMO file or plant file. Nothing is written until it is saved."""
         path = Path(safe_name(Path(name).stem) + Path(name).suffix.lower())
         draft = self._as_yaml(path, content, self.free_name(path.stem))
         if path.suffix == ".inp":
@@ -141,7 +149,10 @@ class Folder:
             raise ChangedOnDiskError(f"{name} has changed on disk since it was opened, and was left as it is.")
 
     def save(self, name: str, text: str, sha256: str | None) -> Draft:
-        """The file appears whole or not at all. It keeps its line ends, its byte-order mark and its permissions."""
+        """Writes the text whole or not at all, unless the file has changed on disk.
+
+        The file keeps its line ends, its byte-order mark and its permissions.
+        """
         path, content = self.path(name), text.encode(errors="replace")
         part = path.with_name(f".{uuid4().hex}.part")
         with self._lock:

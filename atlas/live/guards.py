@@ -15,6 +15,8 @@ HEADERS = {
 
 
 class Guarded:
+    """Wraps the application. It refuses foreign hosts, origins and tokens, and adds the security headers."""
+
     def __init__(self, app: ASGIApp, port: int, token: str) -> None:
         self.app, self.token = app, token.encode()
         self.hosts = {name + (f":{port}" if port != 80 else "") for name in ("127.0.0.1", "localhost")}

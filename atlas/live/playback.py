@@ -43,7 +43,7 @@ def case_titles(plant: Plant) -> list[tuple[str, str]]:
 
 
 def _simulated(model: Hydraulics, wanted: Run | tuple[str, str]) -> tuple[Transient, Trace, list[str]]:
-    """A limit's worst run as the verification ran it, or a case and a reservoir level as `simulate` does."""
+    """Simulates a limit's worst run as the verification did, or a case at a reservoir level as `simulate` does."""
     simulator, plant, notes = CaseSimulator(model), model.plant, []
     step = simulator.fine_step
     if isinstance(wanted, Run):
@@ -74,7 +74,7 @@ def _frames(trace: Trace, stroke: float) -> np.ndarray:
 
 
 def _above_vapour(conduit: Conduit, heads: np.ndarray) -> np.ndarray:
-    """No head is drawn below vapour pressure. The run's warnings say where it is reached."""
+    """The heads, held at vapour pressure. The run's warnings say where that is reached."""
     if conduit.mixed_flow:
         return heads
     crowns = np.linspace(*conduit.crowns, heads.shape[-1])
@@ -118,7 +118,10 @@ def _waterway(result: VariantResult, transient: Transient, heads: Pipes, levels:
 
 
 def _tank(result: VariantResult, tank: TankResult, transient: Transient, levels: dict[str, np.ndarray]) -> View:
-    """Drawn empty and full. The page shows the full one below each surface."""
+    """The tank drawn empty and full, with its surfaces in each frame.
+
+    The page shows the full one below each surface.
+    """
     built = tank.built
     own, bodies = transient.storages[built.storage], [transient.storages[name] for name in built.under_the_top]
     tank = tank._replace(
@@ -144,6 +147,7 @@ def _tank(result: VariantResult, tank: TankResult, transient: Transient, levels:
 
 
 def playback(result: VariantResult, wanted: Run | tuple[str, str]) -> View:
+    """Simulates a run of a design, and returns the drawings and frames that the page plays."""
     plant = result.design
     assert plant
     conduits = [each for each in plant.waterway if isinstance(each, Conduit)]

@@ -50,7 +50,7 @@ async def _body(request: Request, limit: int, name: str) -> bytes:
 
 
 def _answering(answer: Callable[[Request], Awaitable[View]]) -> Endpoint:
-    """Whatever goes wrong comes back as a message."""
+    """An endpoint that answers in JSON. Whatever goes wrong comes back as a message."""
 
     async def endpoint(request: Request) -> Response:
         try:
@@ -78,7 +78,7 @@ def _asking(method: Callable[[Any], View], model: type[BaseModel]) -> Route:
 
 
 def application(session: Session, first: str | None, token: str) -> Starlette:
-    """`first` is the file that the page opens by itself."""
+    """The routes under the token. `first` is the file that the page opens by itself."""
     folder = session.folder
 
     async def start(_: Request) -> View:

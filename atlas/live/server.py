@@ -33,7 +33,7 @@ def _listener(port: int | None) -> socket.socket:
 
 
 def serve(plant: Path | None, port: int | None, jobs: int | None, announce: Callable[[str], None]) -> None:
-    """In the current folder. `announce` gets the page's address once it answers."""
+    """Serves the current folder's plants. `announce` gets the page's address once it answers."""
     warnings.simplefilter("ignore", InputWarning)  # the page shows them
     folder = Folder()
     first = folder.name_of(plant) if plant else None

@@ -77,6 +77,8 @@ class Watching(Trial):
 
 
 class Session:
+    """One public method for each request of the page. Each takes the request's model, and returns what to show."""
+
     def __init__(self, folder: Folder, jobs: int | None) -> None:
         self.folder, self.workers, self._jobs = folder, Workers(), jobs or cpu_count()
         self._estimates, self._verdicts, self._playbacks = (Lane(self.workers) for _ in range(3))
@@ -86,7 +88,7 @@ class Session:
         self._lock = threading.RLock()
 
     def kill(self) -> None:
-        """Waits for nothing."""
+        """Kills all work. It waits for no lock, so a signal handler may call it."""
         self.workers.kill()
         if self._booklet:
             self._booklet.cancel()
@@ -130,7 +132,7 @@ class Session:
         return self.folder.save(asked.file, asked.text, asked.sha256)._asdict()
 
     def size(self, asked: Work) -> View:
-        """Work that is under way for the same plant goes on."""
+        """Starts the sizing of the plant, unless it is under way already, and returns its state."""
         file = self.folder.read(asked.file, asked.text)
         variants = variants_of(file.plant, self.folder.variants, asked.every_kind)
         key = f"{digest(dump(file.plant))}:{','.join(variants)}:{asked.every_kind and not file.plant.variants}"
@@ -154,6 +156,7 @@ class Session:
         return sized, trial.moved_of(sized.design, asked.values)
 
     def choose(self, asked: Trial) -> View:
+        """The sliders and the load cases of a design."""
         sized = self._subject(asked)[0]
         design = sized.design
         assert design
@@ -161,6 +164,7 @@ class Session:
         return {"sliders": [each._asdict() for each in sliders_of(design)], "cases": case_titles(design.plant)}
 
     def estimate(self, asked: Trial) -> View:
+        """A quick estimate for the design with its sliders moved."""
         sized, moved = self._subject(asked)
         self._verdicts.cancel(unless=(key := _key(asked, sized, moved)))
         return design_view(self._estimates.start(key, trial.estimate, sized, moved)(), is_estimate=True)
@@ -178,6 +182,7 @@ class Session:
         return tried
 
     def verdict(self, asked: Trial) -> View:
+        """The full verification of the design with its sliders moved."""
         sized, moved = self._subject(asked)
         assert sized.design
         result = self._judged(asked).result if moved else sized.result
@@ -185,6 +190,7 @@ class Session:
         return design_view(result) | more
 
     def watch(self, asked: Watching) -> View:
+        """The playback of a limit's worst run, or of a load case."""
         result, worst = self._judged(asked)
         wanted = worst.get(Check(*asked.check)) if asked.check else (asked.case, asked.level)
         if wanted is None:
@@ -192,7 +198,7 @@ class Session:
         return self._playbacks.start(asked.model_dump_json(), playback, result, wanted)()
 
     def build(self, asked: Work) -> View:
-        """Of the file as it was just saved, with the kinds that the page sizes."""
+        """Starts a build of the file as it was just saved, with the variants that the page sizes."""
         self.folder.require_unchanged(asked.file, asked.sha256)
         self.folder.name_of(OUTPUT)  # it may be a link that leads outside
         plant, known = self.folder.read(asked.file, self.folder.open(asked.file).text).plant, self.folder.variants
@@ -210,12 +216,12 @@ class Session:
 
 
 def _key(asked: Trial, sized: Sized, moved: trial.Moved) -> str:
-    """The stress test may give a variant another design."""
+    """Identifies a trial. It covers the dimensions too, since the stress test may give a variant another design."""
     return digest(asked.sizing, asked.variant, repr((sized.result.dimensions, sized.result.verdict, moved)))
 
 
 def _problem(problem: Problem, file: str) -> View:
-    """One in a table's own file has no line in the plant's."""
+    """A problem as the page shows it. One in a table's own file has no line in the plant's."""
     is_own = Path(problem.file) == Path(file)
     where = problem._replace(file="" if is_own else problem.file, line=None if is_own else problem.line)
     return {"line": problem.line if is_own else None, "text": str(where), "message": problem.message}

@@ -11,7 +11,7 @@ from atlas.sizing.space import Key, round_step
 from atlas.tanks.kind import Dimension
 
 DISCHARGE, CLOSING, AREAS, THROTTLE = "discharge", "closing", "areas", "throttle"
-LEAST, MOST = 0.4, 2.0  # of a size as it was found
+LEAST, MOST = 0.4, 2.0  # a slider's range, as factors on the sized value
 
 
 class Slider(NamedTuple):
@@ -30,7 +30,7 @@ def key_of_size(key: Key) -> str:
 
 
 def _on_grid(slider: Slider) -> Slider:
-    """Its ends lie a whole number of steps from its value."""
+    """The slider with its ends a whole number of steps from its value."""
     value, step = slider.value, slider.step
     down, up = (max(math.floor(way / step + 1e-6), 0) for way in (value - slider.low, slider.high - value))
     return slider._replace(low=round(value - down * step, 9), high=round(value + up * step, 9))

@@ -30,7 +30,7 @@ class Span:
         return self.alias_of or self
 
     def get(self, key: str) -> "Span | None":
-        """Also from the mappings that are merged into this one."""
+        """The value of a key, also from the mappings that are merged into this one."""
         pairs = self.meant.pairs
         if key in pairs or "<<" not in pairs:
             return pairs[key][1] if key in pairs else None
@@ -83,7 +83,10 @@ class _Reader:
 
 
 def spans(text: str) -> Span:
-    """Raises Refusal if the text is not YAML, or is beyond the limits of a file."""
+    """The tree of a text, with the place of every value.
+
+    Raises Refusal if it is not YAML, or is beyond a file's limits.
+    """
     text = re.sub("[\t\r\x85\u2028\u2029\ufeff]", " ", text)  # of the same length, with the same lines
     text = re.sub("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", "?", text)
     parse(text)
@@ -92,7 +95,9 @@ def spans(text: str) -> Span:
 
 
 def as_yaml(typed: str) -> str:
-    """What was typed into a cell. All but numbers, plain words and lists of those is quoted, and so stays text."""
+    """What was typed into a cell, as YAML. All but numbers, plain words and lists of those is quoted, and so stays
+    text.
+    """
     is_list = re.fullmatch(r"\[(?:[\w .,+-]|\[[\w .,+-]*\])*\]", typed)
     is_plain = re.fullmatch(r"-?[\w.][\w ./()+%-]*", typed) and typed.lower() != "null"
     return typed if is_list or is_plain else json.dumps(typed, ensure_ascii=False)
@@ -130,7 +135,7 @@ def with_key_renamed(text: str, mapping: Span, old: str, new: str) -> str:
 
 
 def without_key(text: str, mapping: Span, key: str) -> str:
-    """A comment on its line stays."""
+    """The text without a key. A comment on its line stays."""
     pairs = mapping.meant.pairs
     if key not in pairs or key == next(iter(pairs)):
         raise InputError(f"{key} is merged in from another element, or begins this one. Remove it in the YAML.")
@@ -154,7 +159,7 @@ def _dash(text: str, item: Span) -> re.Match[str]:
 
 
 def with_item_after(text: str, item: Span, key: str, value: str) -> str:
-    """The new item is a mapping of one key, in the style of the one before it."""
+    """The text with a new item, a mapping of one key, in the style of the item before it."""
     end, pair = _line_end(text, item.end), f"{key}: {value}"
     return f"{text[:end]}\n{_dash(text, item)[1]}- {f'{{{pair}}}' if item.meant.is_flow else pair}{text[end:]}"
 

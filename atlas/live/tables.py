@@ -74,7 +74,7 @@ def _columns(kind: str, rows: list[Span]) -> list[Column]:
 
 
 def _shown(text: str, element: Span, column: Column) -> str | None:
-    """None for a value that takes several lines, or that a cell cannot hold."""
+    """A cell's text; None for a value that takes several lines, or that a cell cannot hold."""
     if (value := element.get(column.key)) is None:
         return ""
     value = value.meant
@@ -86,7 +86,7 @@ def _shown(text: str, element: Span, column: Column) -> str | None:
 
 
 def _column_of(problem: Problem, text: str, element: Span, columns: list[Column]) -> int | None:
-    """The cell that a message belongs to. One about a key without a column goes to the name."""
+    """The index of the cell that a message belongs to. One about a key without a column goes to the name."""
     first, last = (text.count("\n", 0, at) + 1 for at in (element.meant.start, element.meant.end))
     if not (problem.line and first <= problem.line <= last and problem.key.startswith(columns[0].key)):
         return None
@@ -117,7 +117,7 @@ def _table(text: str, root: Span, kind: str, problems: Sequence[Problem]) -> dic
 
 
 def tables(text: str, problems: Sequence[Problem]) -> list[dict[str, Any]]:
-    """No table if the text is not YAML. A row has pairs of a column and the number of a problem."""
+    """The tables of a text; none if it is not YAML. A row's problems are pairs of a column and a problem's index."""
     try:
         root = spans(text)
     except Refusal:
@@ -170,7 +170,7 @@ def without_conduit(text: str, row: int) -> str:
 
 
 def with_cells(text: str, kind: str, row: int, column: int, block: list[list[str]]) -> str:
-    """A block of cells, from this one on. Rows beyond the last become new conduits behind it."""
+    """The text with a block of cells pasted from this one on. Rows beyond the last become new conduits behind it."""
     rows = _rows(spans(text), kind)
     columns, count = _columns(kind, rows)[column:], len(rows)
     if (width := max(len(cells) for cells in block)) > len(columns):

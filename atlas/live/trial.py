@@ -30,11 +30,14 @@ Moved = dict[str, float]  # by a slider's key; only those that have left their p
 
 
 class Tried(NamedTuple):
+    """A design's result, with each limit's worst run for the playback."""
+
     result: VariantResult
     worst: dict[Check, Run]
 
 
 def moved_of(design: Design, values: dict[str, float]) -> Moved:
+    """The values that differ from the sized design's. One outside its slider's range raises an InputError."""
     sliders = {each.key: each for each in sliders_of(design)}
     for key, value in values.items():
         if (each := sliders.get(key)) is None:
@@ -53,7 +56,7 @@ def changes_of(design: Design, moved: Moved) -> list[str]:
 
 
 def _with_units_scaled(plant: Plant, discharge: float, closing: float) -> Plant:
-    """As `--set` does it: a closing law keeps its shape, and the plant is checked again."""
+    """The plant with its discharge and closing times scaled, as `--set` does it: a closing law keeps its shape."""
     factors = {"discharge_m3s": discharge, "closing_time_s": closing}
     settings = [
         (f"{unit.name}.{key}", as_setting(float(f"{factors[key] * value:.9g}")))
@@ -72,7 +75,7 @@ def _with_units_scaled(plant: Plant, discharge: float, closing: float) -> Plant:
 
 
 def _conditions(design: Design, plant: Plant) -> Iterator[Condition]:
-    """A condition on the closing law states the law as the slider has left it."""
+    """The design's conditions. One on the closing law states the law as the slider has left it."""
     for condition in design.conditions:
         named = {edit.element for edit in condition.edits if edit.key == "closing_law"}
         if not named:
@@ -83,7 +86,10 @@ def _conditions(design: Design, plant: Plant) -> Iterator[Condition]:
 
 
 def _changed(sized: Sized, moved: Moved) -> tuple[Design, Plant]:
-    """The design, not yet assessed, and the plant that its cost is counted from. A throttle keeps its geometry."""
+    """The moved design, not yet assessed, and the plant that its cost is counted from.
+
+    A throttle keeps its geometry.
+    """
     design = sized.design
     assert design
     share = {each.key: moved[each.key] / each.value for each in sliders_of(design) if each.key in moved and each.value}
@@ -115,7 +121,7 @@ def _changed(sized: Sized, moved: Moved) -> tuple[Design, Plant]:
 
 
 def _is_priced(sized: Sized, moved: Moved) -> bool:
-    """A tank that exists is free, but a change to it would not be."""
+    """Whether the moved design has a cost. A tank that exists is free, but a change to it would not be."""
     return not (sized.result.is_built and moved.keys() & {AREAS, THROTTLE})
 
 
@@ -124,7 +130,7 @@ def _worst_runs(assessment: Assessment) -> dict[Check, Run]:
 
 
 def estimate(sized: Sized, moved: Moved) -> VariantResult:
-    """In the runs that governed the design as it was sized. That is quick, but it proves no pass."""
+    """The moved design's figures in the runs that governed it as it was sized. That is quick, but proves no pass."""
     design, given = _changed(sized, moved)
     model, assessment = Hydraulics(design.plant), reassess(design.plant, sized.result.critical)
     design = design._replace(fit=design.fit._replace(assessment=assessment))
@@ -141,13 +147,13 @@ def estimate(sized: Sized, moved: Moved) -> VariantResult:
 
 
 def as_sized(sized: Sized) -> Tried | None:
-    """None for one that fails, since its worst runs were found for a tank that cannot spill."""
+    """The design as it was sized; None if it fails, since its worst runs were found for a tank that cannot spill."""
     assert sized.design
     return Tried(sized.result, _worst_runs(sized.design.fit.verified)) if sized.design.fit.verified.passes else None
 
 
 def verdict(sized: Sized, moved: Moved) -> Tried:
-    """Over the whole design basis, by the rules of a build. The governor keeps its gains."""
+    """Verifies the moved design over the whole design basis, by the rules of a build. The governor keeps its gains."""
     design, given = _changed(sized, moved)
     assessment = assess(design.plant, known=sized.result.critical if moved else design.fit.known)
     if not moved:

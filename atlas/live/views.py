@@ -25,13 +25,13 @@ SECTION, TANK = (130.0, 92.0), (104.0, 104.0)  # mm
 
 
 def figure(drawn: Drawn, has_lines: bool = True) -> View:
-    """Its legend names lines, or else areas."""
+    """A drawing with its legend, which names lines, or else areas."""
     legend = [{"label": label, **pen._asdict(), "isLine": has_lines} for label, pen in drawn.legend]
     return {"svg": drawn.svg, "title": drawn.title, "note": drawn.note, "legend": legend}
 
 
 def plant_view(file: PlantFile) -> View:
-    """What `check --plot` shows."""
+    """The plant's section and headline figures, as `check --plot` shows them."""
     plant, layout = file.plant, Layout(file.plant)
     load, unit = FullLoad(layout), layout.units[0]
     drawn = section(plant, steady_overlay(plant), "Longitudinal section", SECTION)
@@ -52,7 +52,7 @@ def _level(label: str, level: float | None, otherwise: str) -> tuple[str, str, s
 
 
 def _figures(result: VariantResult) -> list[tuple[str, str, str]]:
-    """Label, value and unit. The cost and the excavation come first."""
+    """A design's headline figures as label, value and unit. The cost and the excavation come first."""
     assert result.design
     found = [("Added cost", "not priced", ""), ("Excavation", "–", "")]
     if result.cost:
@@ -70,7 +70,7 @@ def _verdict(result: VariantResult) -> View:
 
 
 def card(result: VariantResult) -> View:
-    """The size and the cost of a design that fails are no result."""
+    """A variant's card. It leaves out the size and the cost of a design that fails, which are no result."""
     return {
         "id": result.id,
         "name": result.variant.name,
@@ -82,6 +82,7 @@ def card(result: VariantResult) -> View:
 
 
 def outcome(chapter: Chapter) -> View:
+    """The banner with the recommendation."""
     count, found = len(chapter.results), {"recommended": chapter.recommended, "assumptions": chapter.assumptions}
     if chapter.recommended is None:
         text = "No kind that was sized can be recommended. Each card says why."
@@ -126,7 +127,7 @@ def _limit(row: CheckRow) -> View:
 
 
 def design_view(result: VariantResult, is_estimate: bool = False) -> View:
-    """An estimate has no verdict."""
+    """A design's drawing, figures and limits. An estimate has no verdict."""
     tank = next((tank for tank in result.tanks if tank.studied), None)
     drawn = tank_section(result, tank, TANK) if tank else small_drawing(result)
     sites = {row.site for row in result.dimensions}

@@ -24,13 +24,15 @@ class SupersededError(Exception):
 
 
 class Workers:
+    """Starts pools of workers, and keeps track of them so that all can be killed."""
+
     def __init__(self) -> None:
         self._pools: set[ProcessPool] = set()
         self._scratch = ""
         self.is_ready = False  # the engine is loaded, and compiled if it had to be
 
     def warm_up(self) -> None:
-        """While the user looks at the plant."""
+        """Loads the engine in the background, while the user looks at the plant."""
         code_hash(False)  # as the workers find it, whatever is installed later
         if START == "forkserver":
             multiprocessing.set_forkserver_preload(["atlas.live.warm"])
@@ -47,7 +49,7 @@ class Workers:
         self._pools.discard(pool)
 
     def kill(self) -> None:
-        """Waits for nothing."""
+        """Kills every worker. It waits for no lock, so a signal handler may call it."""
         for pool in list(self._pools):
             pool.kill()
         if self._scratch:
@@ -70,7 +72,10 @@ class Lane:
                 self._workers.stop(pool)
 
     def start(self, key: str, function: Callable[..., T], *arguments: Any) -> Callable[[], T]:
-        """Gives what waits for the result. A call that is under way with the same `key` is joined."""
+        """Starts a call, and returns a function that waits for its result.
+
+        One under way with the same `key` is joined.
+        """
         with self._lock:
             self.cancel(unless=key)
             if not self._pool or self._call.done():

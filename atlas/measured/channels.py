@@ -30,6 +30,8 @@ def _in_file(path: Path) -> Iterator[None]:
 
 
 class LogFile(NamedTuple):
+    """One log file with its time axis."""
+
     path: Path
     table: Table
     rows: list[Row]  # between --start and --end
@@ -38,6 +40,8 @@ class LogFile(NamedTuple):
 
 
 class Channel(NamedTuple):
+    """One column of one log file."""
+
     file: LogFile
     column: Column
 
@@ -79,7 +83,7 @@ def _read(path: Path, paths: Sequence[Path], options: Options) -> tuple[Table, T
 
 
 def _on_one_axis(times: Times, first: Times) -> np.ndarray:
-    """Seconds, counted from the first file's first row if they are read from a clock."""
+    """A file's times in s. Those that are read from a clock count from the first file's first row."""
     if times.scale != first.scale:
         raise Refusal(None, f"has its time as {times.scale}, and the first file as {first.scale}; export them alike")
     seconds = times.seconds - (first.seconds[0] if first.is_clock else 0.0)
@@ -118,7 +122,7 @@ class Channels:
             self.warnings += [label + text for text in times.warnings]
 
     def refusal(self, message: str, option: str = "", among: Sequence[Channel] = ()) -> InputError:
-        """Of the log as a whole. It lists the columns to choose from."""
+        """An error on the log as a whole, which lists the columns to choose from."""
         among = among or [Channel(file, column) for file in self.files for column in file.table.columns]
         message += "; choose from " + ", ".join(map(str, among[:20]))
         if len(self.files) > 1:
@@ -127,6 +131,7 @@ class Channels:
         return InputError([Problem(", ".join(str(file.path) for file in self.files), line, option, message)])
 
     def saying(self, role: str, unless: str | None = None) -> list[Channel]:
+        """The channels whose headers name this role, such as "level", and do not match the pattern `unless`."""
         found = [Channel(file, column) for file in self.files for column in file.table.saying(role)]
         return [channel for channel in found if not (unless and channel.column.says(unless))]
 
@@ -140,7 +145,7 @@ class Channels:
         raise self.refusal(f"{shown(name)} does not name one column", option)
 
     def series(self, channel: Channel, values: np.ndarray, limits: Range, advice: str) -> Series:
-        """The values that are possible, and not flagged as bad."""
+        """A channel's `values` against time, without those that are impossible or flagged as bad."""
         rows, table = channel.file.rows, channel.file.table
         flags, good = table.saying("quality"), np.isfinite(values)
         for flag in (flag for flag in flags if len(flags) == 1 or flag.place == channel.column.place + 1):
@@ -171,7 +176,9 @@ class Channels:
         return with_rising_times(Series(channel.file.time[good], values[good]))
 
     def joined(self, channel: Channel, series: Series) -> Series:
-        """A digitised trace has no gaps, since a straight line between two of its points is the curve."""
+        """The series with its gaps filled in if it was digitised, since a straight line between two points is the
+        curve.
+        """
         if not (self._is_digitised and series.gaps):
             return series
         filled = without_gaps(series)

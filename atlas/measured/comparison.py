@@ -26,6 +26,8 @@ FIT_FAILURES = {
 
 
 class Comparison(NamedTuple):
+    """A log, its simulation with the plant as given, and any simulation with fitted factors."""
+
     plant: str
     log: Log
     understood: list[str]
@@ -102,6 +104,7 @@ def _fitted_values(replay: Replay, fit: Fit) -> tuple[dict[str, float], dict[str
 
 
 def compare_log(plant: Plant, paths: Path | Sequence[Path], options: Options) -> Comparison:
+    """Reads a log, simulates the plant as it was run, and fits the factors that the options ask for."""
     try:
         log = read_log(paths, Hydraulics(plant), options)
         replay = Replay(on_the_day(plant, options), log, options)

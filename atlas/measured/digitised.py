@@ -19,7 +19,7 @@ def first_beyond_scatter(times: np.ndarray) -> int | None:
 
 
 def with_rising_times(series: Series) -> Series:
-    """Values at one time are averaged if they differ by scatter. Else they are a front, and all are kept."""
+    """The series with no time repeated. Values at one time are averaged if they only scatter; else they are a front."""
     time, starts, counts = np.unique(series.time, return_index=True, return_counts=True)
     if len(time) in (1, len(series.time)):
         return series
@@ -32,7 +32,9 @@ def with_rising_times(series: Series) -> Series:
 
 
 def without_gaps(series: Series) -> Series:
-    """Few points are picked where a curve is straight, so a long interval is filled in along that line."""
+    """The series with long intervals filled in along straight lines, since few points are picked where a curve is
+    straight.
+    """
     step = max(series.step, float(np.ptp(series.time)) / MOST_POINTS)
     added = [np.linspace(start, end, round((end - start) / step) + 1)[1:-1] for start, end in series.gaps]
     time = np.sort(np.concatenate([series.time, *added]))

@@ -16,6 +16,8 @@ RANGE = (-0.05, 1.5)  # of full load
 
 
 class Drive(NamedTuple):
+    """What each unit was logged to do, and its value at full load in the same unit."""
+
     quantity: str  # opening, as a share of that at full load; power, in MW; or discharge, in m³/s
     by_unit: dict[str, Series]
     full_load: dict[str, float]
@@ -24,7 +26,7 @@ class Drive(NamedTuple):
 def _channels_by_unit(
     channels: Channels, units: list[str], quantity: str, given: list[str]
 ) -> dict[str | None, Channel | None]:
-    """The key None stands for all units together, and the value None for a unit at rest."""
+    """Each unit's channel. The key None stands for all units together, and the value None for a unit at rest."""
     option = f"--{quantity}-column"
     pairs: list[tuple[str | None, Channel | None]] = []
     for text in given:
@@ -40,7 +42,10 @@ def _channels_by_unit(
 
 
 def _opening(channels: Channels, channel: Channel, full: float | None) -> tuple[np.ndarray, str]:
-    """As a share of the opening at full load, which `full` gives in the column's unit or in per cent."""
+    """The opening as a share of full load's, and how it was read.
+
+    `full` is that opening, in the column's unit or in per cent.
+    """
     values, unit = channel.numbers(), channel.unit(SHARES | STROKES)
     if unit and unit.key in STROKES:
         if full is None:
@@ -88,7 +93,7 @@ def _series(channels: Channels, channel: Channel, values: np.ndarray, full_load:
 
 
 def read_drive(channels: Channels, model: Hydraulics, options: Options, time: np.ndarray) -> Drive:
-    """A unit at rest gets zeros at each `time`."""
+    """Finds the columns that say how the units were run. A unit at rest gets zeros at each `time`."""
     units = model.layout.units
     given = {"opening": options.opening_column, "power": options.power_column, "discharge": options.discharge_column}
     full_loads = {

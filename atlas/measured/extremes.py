@@ -22,12 +22,14 @@ class Extreme(NamedTuple):
 
 
 def _smoothed(values: np.ndarray, window: int) -> np.ndarray:
-    """A parabola overshoots a sharp corner, so it is held between the values that it is fitted to."""
+    """A Savitzky–Golay filter. Its parabola would overshoot a sharp corner, so it is held between the values that it
+    fits.
+    """
     return np.clip(savgol_filter(values, window, 2), minimum_filter1d(values, window), maximum_filter1d(values, window))
 
 
 class Smoothed:
-    """`period` is a rough one of the oscillation, in s. It sets the smoothing."""
+    """A trace with its noise filtered out. `period` is a rough one of the oscillation, in s, and sets the filter."""
 
     def __init__(self, series: Series, period: float) -> None:
         even = series.evenly_spaced()
@@ -40,7 +42,7 @@ class Smoothed:
         self.long_gaps = [(a, b) for a, b in self._gaps if b - a > period / 3]  # which may hide a whole extreme
 
     def extremes(self, start: float = -math.inf, end: float = math.inf) -> list[Extreme]:
-        """Those that stand out from the noise, and from the range of the trace between `start` and `end`."""
+        """The extremes between `start` and `end` that stand out from the noise and from the trace's range there."""
         (time, values), part = self.series, self.series.within(start, end).values
         if not len(part):
             return []
@@ -68,7 +70,7 @@ class Smoothed:
         return first
 
     def onset(self) -> float | None:
-        """When the trace is halfway to its first peak."""
+        """The time at which the trace is halfway to its first peak."""
         if (peak := self.first_peak()) is None:
             return None
         time, values = self.series.within(-math.inf, peak.time)

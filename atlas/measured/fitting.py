@@ -16,6 +16,8 @@ NO_FIT = 1e6  # m, the error of a run that has no solution
 
 
 class Fit(NamedTuple):
+    """The outcome of a fit."""
+
     factors: Factors  # where the search ended; a result only if it converged
     names: list[str]  # of those that were fitted
     status: Literal["converged", "on a bound", "not converged", "not determined"]
@@ -26,7 +28,10 @@ class Fit(NamedTuple):
 
 
 def fit_factors(replay: Replay, names: list[str]) -> Fit:
-    """Least squares. A constant offset is left out, so that a wrong datum is not taken for friction."""
+    """Fits the named factors by least squares.
+
+    A constant offset is left out, so that a wrong datum is not taken for friction.
+    """
     time, measured = replay.log.trace
 
     @cache

@@ -37,7 +37,7 @@ def _is_absolute(column: Column, unit: Unit) -> bool:
 
 
 def _pressures_by_symbol(channels: Channels) -> list[Channel]:
-    """As `p_gauge_kPa`. Only its unit tells such a column from a power."""
+    """The channels that are headed like `p_gauge_kPa`. Only its unit tells such a column from a power."""
     found = channels.saying("pressure symbol", unless=NOT_THE_INLET)
     return [channel for channel in found if stated_unit(channel.column.header, "", PRESSURES)]
 
@@ -119,6 +119,7 @@ def _while_driven(channels: Channels, trace: Series, drive: Drive) -> Series:
 
 
 def read_log(paths: Path | Sequence[Path], model: Hydraulics, options: Options) -> Log:
+    """Reads the trace to compare, and what drove the units, from one or several files."""
     channels = Channels([paths] if isinstance(paths, Path) else paths, options)
     quantity, subject, trace = _trace(channels, model, options)
     drive = None if options.case else read_drive(channels, model, options, trace.time)

@@ -34,7 +34,7 @@ def _range(values: np.ndarray, size: int) -> np.ndarray:
 
 
 def free_intervals(trace: Smoothed, commands: Iterable[Series], share_per_metre: float = 0.0) -> list[Interval]:
-    """When no command changes, and the trace has no long gap. Commands are shares of full load.
+    """The intervals in which no command changes, and the trace has no long gap. Commands are shares of full load.
 
     Power and discharge follow the head at a fixed opening, by `share_per_metre`. That is no change of command.
     """
@@ -55,7 +55,7 @@ def free_intervals(trace: Smoothed, commands: Iterable[Series], share_per_metre:
 
 
 def _one_per_half_wave(extremes: list[Extreme], mean: float) -> list[Extreme]:
-    """The farthest on each side of the mean in turn, without the ripples, up to the first that a gap puts in doubt."""
+    """The farthest extreme on each side of the mean in turn, up to the first that a gap puts in doubt."""
     outward = [each for each in extremes if each.sign * (each.value - mean) > 0]
     half_waves = [list(group) for _, group in groupby(outward, key=lambda each: each.sign)]
     farthest = [max(group, key=lambda each: each.sign * each.value) for group in half_waves]
@@ -63,7 +63,7 @@ def _one_per_half_wave(extremes: list[Extreme], mean: float) -> list[Extreme]:
 
 
 def _from_extremes(extremes: list[Extreme]) -> Mode:
-    """The damping is that of a linear oscillator whose range, from a maximum to a minimum, shrinks as much."""
+    """A mode from successive extremes. Its damping is that of a linear oscillator whose range shrinks as much."""
     halves = max((len(extremes) - 1) // 2 * 2, 1)  # whole periods if possible, since a chamber makes the halves unlike
     ranges = np.abs(np.diff([extreme.value for extreme in extremes]))
     damping = None
@@ -74,7 +74,7 @@ def _from_extremes(extremes: list[Extreme]) -> Mode:
 
 
 def _fit(trace: Smoothed, window: Interval, count: int) -> ModeFit | None:
-    """None unless that many damped sines describe the trace, apart from its noise."""
+    """A fit of `count` damped sines; None unless they describe the trace, apart from its noise."""
     time = trace.raw.within(*window).time
     if len(time) < LEAST_SAMPLES * count:
         return None
@@ -84,7 +84,9 @@ def _fit(trace: Smoothed, window: Interval, count: int) -> ModeFit | None:
 
 
 def _beating_modes(trace: Smoothed, window: Interval) -> list[Mode] | None:
-    """Two modes, unless the second only makes up for noise, for a harmonic, or for friction that is not linear."""
+    """The two modes of a beat; None if the second only makes up for noise, a harmonic, or friction that is not
+    linear.
+    """
     if (fit := _fit(trace, window, 2)) is None:
         return None
     (first, second), span = fit.modes, window[1] - window[0]
@@ -101,7 +103,7 @@ def _beating_modes(trace: Smoothed, window: Interval) -> list[Mode] | None:
 
 
 def free_oscillation(trace: Smoothed, interval: Interval, like: Oscillation | None = None) -> Oscillation | None:
-    """From the interval's first extreme on. With `like`, over the same time and in the same way as that one."""
+    """The oscillation in an interval, from its first extreme on. With `like`, it is measured as that one was."""
     last = interval[1] - SMOOTHING * trace.period  # the next load change makes an extreme of its own
     extremes = trace.extremes(interval[0], last)
     clear = [extreme for extreme in extremes if not extreme.in_doubt][:MOST_EXTREMES]

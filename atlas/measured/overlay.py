@@ -55,6 +55,8 @@ class PairedOscillation(NamedTuple):
 
 
 class Overlay(NamedTuple):
+    """A simulated trace beside the log, with the figures that compare them."""
+
     trace: Series  # ends where a tank drains
     at_samples: np.ndarray  # NaN after that
     figures: dict[str, Pair]  # the period and the damping are those of the clearest oscillation
@@ -114,6 +116,7 @@ def _oscillation_warnings(clearest: PairedOscillation | None) -> list[str]:
 
 
 def overlay(replay: Replay, factors: Factors = AS_GIVEN) -> Overlay:
+    """Simulates the log with these factors, and compares the two."""
     (time, logged), theirs, replayed = replay.log.trace, replay.measured, replay.run(factors)
     warnings = impossible_states(replay.model, replayed.transient)
     if not replayed.settled:

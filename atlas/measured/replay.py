@@ -6,12 +6,15 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from atlas.engine.assemble import rated_head
+from atlas.engine.parts.machine import DISCHARGE, HELD
+from atlas.engine.parts.machine_law import efficiency
+from atlas.engine.simulation import Schedule
+from atlas.engine.steady import solve_steady
 from atlas.engine.transient import Transient
 from atlas.files.numbers import parse_number
 from atlas.hydraulics.changes import with_tank_size
 from atlas.hydraulics.model import Hydraulics
 from atlas.hydraulics.units import turbine_name
-from atlas.measured.driven import ROWS, no_faster, run_driven
 from atlas.measured.drives import Drive
 from atlas.measured.extremes import SMOOTHING, Smoothed
 from atlas.measured.log import Log
@@ -26,6 +29,80 @@ from atlas.transients.cases import available_cases
 from atlas.transients.simulator import CaseSimulator
 from atlas.verification.one_case import critical_run
 
+ROWS = 50_000
+OPENING_TOLERANCE = 1e-3
+LEAST_HEAD = 0.05  # of that at full load
+
+
+def no_faster(time: np.ndarray, opening: np.ndarray, closing_time: float) -> np.ndarray:
+    """The opening, limited to the guide vanes' closing rate.
+
+    In a trip the power is gone at once, but the vanes take time.
+    """
+    travel = (time - time[0]) / max(closing_time, 1e-3)
+    return np.maximum(np.maximum.accumulate(opening + travel) - travel, opening)
+
+
+def _schedules(mode: int, time: np.ndarray, commands: dict[str, np.ndarray]) -> dict[str, Schedule]:
+    """A schedule for each turbine, at the rated speed."""
+    tables = {name: np.column_stack((time, each, np.ones_like(time))) for name, each in commands.items()}
+    return {name: Schedule(mode, table.tolist()) for name, table in tables.items()}
+
+
+def run_driven(
+    model: Hydraulics,
+    condition: OperatingCondition,
+    time_step: float,
+    quantity: str,
+    time: np.ndarray,
+    shares: dict[str, np.ndarray],
+    stop_when_drained: bool,
+) -> tuple[Transient, bool]:
+    """A run that follows a logged `quantity`, and whether it does.
+
+    `shares` are of full load, by turbine, at each `time` from 0.
+    """
+    if quantity == "discharge":
+        loads = model.loads("rest") | {name: float(values[0]) for name, values in shares.items()}
+        simulation = model.simulation(condition, time_step, loads)
+        return simulation.run(_schedules(DISCHARGE, time, shares), time[-1], ROWS, stop_when_drained), True
+    network, units = model.network(condition), {turbine_name(unit): unit for unit in model.layout.units}
+    machines = {machine.name: machine for machine in network.machines if machine.name in units}
+    rated = {name: rated_head(network, machine) for name, machine in machines.items()}
+    nominal = {name: rated_head(model.network(), machine) for name, machine in machines.items()}
+
+    def opening(name: str, head: np.ndarray, rows: slice = slice(None)) -> np.ndarray:
+        """The opening that gives the logged value, at a head relative to that at full load."""
+        if quantity == "opening":
+            return shares[name][rows]
+        unit = units[name]
+        flow = ideal = shares[name][rows] * nominal[name] / rated[name] / head
+        for _ in range(0 if unit.efficiency_slope == 1 else 4):
+            flow = ideal / np.array([efficiency(each, unit.efficiency_slope) for each in flow])
+        return no_faster(time[rows], np.minimum(flow / np.sqrt(head), 1.5), unit.closing_time)
+
+    heads, loads = dict.fromkeys(units, np.ones(1)), model.loads("rest")
+    for _ in range(30):
+        loads = loads | {name: float(opening(name, h, slice(1))[0] * np.sqrt(h[0])) for name, h in heads.items()}
+        steady = solve_steady(network, loads).heads
+        heads = {n: np.maximum([(steady[m.start] - steady[m.end]) / rated[n]], LEAST_HEAD) for n, m in machines.items()}
+    simulation = model.simulation(condition, time_step, loads)
+    openings = {name: opening(name, head) for name, head in heads.items()}
+    # Holding the power through water hammer would be unstable, and no governor does. So the opening follows the
+    # smoothed head of the run before, until it no longer changes.
+    width = max(model.hammer_period, 4.0) / time[1]
+    for _ in range(20):
+        transient, change = simulation.run(_schedules(HELD, time, openings), time[-1], ROWS, stop_when_drained), 0.0
+        for name, machine in machines.items():
+            across = transient.series("head", machine.start) - transient.series("head", machine.end)
+            head = gaussian_filter1d(np.interp(time, transient.time, across), width, mode="nearest") / rated[name]
+            before, openings[name] = openings[name], opening(name, np.maximum(head, LEAST_HEAD))
+            change = max(change, float(np.abs(openings[name] - before).max()))
+        if change < OPENING_TOLERANCE:
+            break
+    return transient, change < OPENING_TOLERANCE
+
+
 LEVEL = "lowest"  # the slot that holds the day's levels, since air cushions and ratings refer to the highest
 MAX_STEPS = 2e6
 DRIVE_POINTS = 20_000
@@ -33,7 +110,7 @@ HEAD_EXPONENTS = {"opening": 0.0, "discharge": 0.5, "power": 1.5}  # how each fo
 
 
 class Factors(NamedTuple):
-    """On the plant file's losses, and on the plan areas of the tank."""
+    """The factors on the plant file's losses, and on the plan areas of the tank."""
 
     friction: float = 1.0
     area: float = 1.0
@@ -51,7 +128,7 @@ class Replayed(NamedTuple):
 
 
 def on_the_day(plant: Plant, options: Options) -> Plant:
-    """With the reservoir levels and the creek inflow of the log."""
+    """The plant with the reservoir levels and the creek inflow that the options give for the log."""
     model = Hydraulics(plant)
     levels: dict[str, float] = {}
     names = {reservoir.name.casefold(): reservoir.name for reservoir in plant.all(Reservoir)}
@@ -80,11 +157,13 @@ def on_the_day(plant: Plant, options: Options) -> Plant:
 
 
 def _rough_period(simulator: CaseSimulator, site: str | None) -> float:
-    """Of the tank's mass oscillation, or of the water hammer where there is no tank, in s."""
+    """About the period of the tank's mass oscillation, or of the water hammer where there is no tank, in s."""
     return simulator.model.hammer_period if site is None else simulator.mass_period(site, LEVEL) / 1.2
 
 
 class Replay:
+    """A plant and a log, ready to be simulated again and again with other factors."""
+
     def __init__(self, plant: Plant, log: Log, options: Options) -> None:
         self.log, self.options, self.model = log, options, Hydraulics(plant)
         model, simulator, time = self.model, CaseSimulator(self.model), log.trace.time
@@ -105,7 +184,10 @@ class Replay:
             self.case = critical_run(plant, cases[options.case.casefold()], OperatingCondition(LEVEL))
 
     def slow_part(self, errors: np.ndarray) -> np.ndarray:
-        """Without the water hammer that rides on the mass oscillation. Its phase says nothing of friction."""
+        """The errors without the water hammer that rides on the mass oscillation.
+
+        Its phase says nothing of friction.
+        """
         width = self.ringing / self.log.trace.step
         return gaussian_filter1d(errors, width) if width else errors
 

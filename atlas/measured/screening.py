@@ -36,7 +36,7 @@ def level_range(model: Hydraulics, site: str) -> Range:
 
 
 def head_range(model: Hydraulics, unit: str) -> Range:
-    """From well under a vacuum, to well over the Joukowsky head a·v/g of the conduit in which that is greatest."""
+    """The heads that a unit can see: from well under a vacuum, to well over the greatest Joukowsky head a·v/g."""
     layout = model.layout
     inlet = next(each.elevation_m for each in layout.units if each.name == unit)
     static = layout.static_level(headrace=True, which="highest")
@@ -65,7 +65,10 @@ def _reached(values: np.ndarray, accepted: np.ndarray, scatter: float) -> np.nda
 
 
 def screened(values: np.ndarray, limits: Range, as_logged: Callable[[int], float]) -> Screened:
-    """For finite values in the order of time. `as_logged` gives one of them in the column's own unit."""
+    """Sorts finite values, in the order of time, into faults and data.
+
+    `as_logged` gives one in the column's own unit.
+    """
     usual = within(values, limits.usual)
     scatter = SCATTER * float(np.ptp(values[usual])) if usual.any() else 0.0
 
@@ -91,6 +94,6 @@ def is_spike(series: Series, fastest: float) -> np.ndarray:
 
 
 def fastest_rise(model: Hydraulics, site: str) -> float:
-    """Of a tank's surface, in m/s: twice the plant's discharge in the tank's narrowest part."""
+    """A bound on the speed of a tank's surface, in m/s: twice the plant's discharge in the tank's narrowest part."""
     tank = model.tanks[site]
     return 2 * model.layout.discharge / min(area for _, area in tank.profiles[tank.storage] if area > 0)

@@ -120,7 +120,7 @@ class Table:
         return [column for column in self.columns if column.says(WORDS[role])]
 
     def number(self, row: Row, column: Column) -> float:
-        """NaN for whatever is no number."""
+        """A cell's number; NaN for whatever is no number."""
         match = _NUMBER.fullmatch(row.cell(column.place))
         if not match:
             return math.nan
@@ -135,7 +135,7 @@ class Table:
         return np.array([self.number(row, column) for row in rows])
 
     def unit(self, column: Column, known: Sizes) -> Unit | None:
-        """None if the column states none. One that is not among the `known` is refused."""
+        """A column's unit; None if it states none. One that is not among the `known` is refused."""
         suffixes = Counter(m[4] for row in self.rows[:50] if (m := _NUMBER.fullmatch(row.cell(column.place))))
         after_values = (suffixes.most_common(1)[0][0] if suffixes else None) or ""
         found = stated_unit(column.header, after_values, known)

@@ -137,7 +137,7 @@ def _likely_unit(times: np.ndarray) -> Unit:
 
 
 def _disorder(column: Column, rows: list[Row], times: np.ndarray, is_clock: bool, digitised: bool) -> str:
-    """The warning for times that do not rise. They are refused unless they may have been read off a figure."""
+    """The warning for times that do not rise. They are refused instead, unless they may have been read off a figure."""
     unordered = np.flatnonzero(times[1:] <= np.maximum.accumulate(times)[:-1]) + 1
     fault = None if digitised and np.ptp(times) else unordered[0] if is_clock else first_beyond_scatter(times)
     if fault is not None:
@@ -152,6 +152,7 @@ def _disorder(column: Column, rows: list[Row], times: np.ndarray, is_clock: bool
 
 
 def read_times(table: Table, name: str | None, order: str | None, digitised: bool = False) -> Times:
+    """Finds the time column, or takes the one of this `name`, and reads it. `order` is dmy or mdy, if it was given."""
     columns = _time_columns(table, name)
     column, rows, warnings = columns[-1], table.rows, []
     stamp = next(filter(None, (_CLOCK.search(row.cell(column.place)) for row in rows[:LEAST_ROWS])), None)

@@ -19,7 +19,10 @@ _FOREIGN = re.compile(r"\((%|in|inch(?:es)?|yd|mA|V|atm|kgf?/cm2|gpm|rad|months?
 
 
 def key_of(written: str) -> str:
-    """A logger's tag has no room for a slash, so `m³/s`, `m3_s` and `m3s` all give `m3s`."""
+    """A unit's spelling without signs.
+
+    A logger's tag has no room for a slash, so `m³/s`, `m3_s` and `m3s` all give `m3s`.
+    """
     return re.sub(r"[\W_]", "", spelling(written)) or written.strip()
 
 
@@ -77,7 +80,7 @@ def unknown_unit(header: str, after_values: str, found: Unit | None) -> str | No
 
 
 def choices(known: Sizes) -> str:
-    """One spelling for each size."""
+    """The known units for a message, with one spelling for each size."""
     first: dict[float, str] = {}
     for name, size in known.items():
         first.setdefault(size, name)

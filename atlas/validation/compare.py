@@ -26,7 +26,7 @@ class Comparison:
         note: str = "",
         known: Known | None = None,
     ) -> Row:
-        """`known` is the status of a miss that the note explains."""
+        """A row that agrees within a `tolerance`. `known` is the status of a miss that the note explains."""
         agrees = isinstance(ours, float | int) and abs(ours - published) <= tolerance
         row = self.report(quantity, unit, published, ours, digits, note)
         return row._replace(tolerance=float(f"{tolerance:.2g}"), status="agrees" if agrees else known or "fails")
@@ -42,7 +42,7 @@ class Comparison:
         note: str = "",
         known: Known | None = None,
     ) -> Row:
-        """For a result that is published as words or as a bound."""
+        """A row for a result that is published in words or as a bound."""
         row = self.report(quantity, unit, published, ours, digits, note)
         return row._replace(status="agrees" if holds else known or "fails")
 
@@ -55,7 +55,10 @@ class Comparison:
         digits: int = 2,
         note: str = "",
     ) -> Row:
-        """Without a tolerance, as the inputs or the definitions are not the source's. A large miss still differs."""
+        """A row without a tolerance, as the inputs or the definitions are not the source's.
+
+        A large miss still differs.
+        """
         row = Row(*self.place, quantity, unit, published, _shown(ours, digits), None, "reported", note)
         if isinstance(published, str) or not isinstance(ours, float | int):
             return row

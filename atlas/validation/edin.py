@@ -39,7 +39,7 @@ def _usma(air: int) -> Plant:
 
 
 def _peak(plant: Plant) -> float:
-    """The highest head at the unit in a shutdown, above the tailwater."""
+    """The maximum head at the unit in a shutdown, in m above the tailwater."""
     layout = Layout(plant)
     return float(
         simulate(plant, "shutdown", rows=3).summary["units"]["G1"]["max_head_m"] - layout.static_level(False, "highest")
@@ -47,7 +47,7 @@ def _peak(plant: Plant) -> float:
 
 
 def _thoma(diameter: float, head: float) -> float:
-    """With his Strickler number of 90. Length and discharge cancel."""
+    """Thoma's area, in m², for a pipe with his Strickler number of 90. Length and discharge cancel."""
     pipe = Conduit(conduit="pipe", length_m=1000, diameter_m=diameter, strickler=90, invert_m=0)
     return thoma(tank_behind(pipe, 1.0, head)) or 0.0
 

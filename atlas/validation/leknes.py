@@ -28,14 +28,14 @@ TABLE_6_SHARE = 0.005
 
 
 def areas(plant: Plant, side: str = "headrace") -> dict[str, float]:
-    """With the tailrace formula as he prints it."""
+    """The critical area by each formula, in m², with the tailrace formula as he prints it."""
     tank = single_tank(Hydraulics(plant), SITES[side], NOMINAL)
     plain, steadied = thoma(tank) or 0.0, svee(tank, tailrace=side == "tailrace", as_printed=True) or 0.0
     return {THOMA: plain, THOMA_15: 1.5 * plain, SVEE: steadied, SVEE_SHAFT: with_shaft(tank, steadied) or 0.0}
 
 
 def change(plant: Plant, formula: str) -> float:
-    """In per cent of the default plant's area."""
+    """The change of a formula's area from the default plant's, in per cent."""
     return 100 * (areas(plant)[formula] / areas(model_plant("leknes-default"))[formula] - 1)
 
 

@@ -17,12 +17,12 @@ def model_plant(name: str) -> Plant:
 
 
 def shaft(area: float) -> OpenTank:
-    """One that neither drains nor spills."""
+    """A shaft of this area, in m², that neither drains nor spills."""
     return OpenTank(type="open", profile=((-1000, area), (5000, area)))
 
 
 def with_tanks(plant: Plant, tanks: dict[str, Tank]) -> Plant:
-    """With these tanks and no others."""
+    """The plant with these tanks and no others."""
     return plant.mapped(TankSite, lambda site: site.changed(existing=tanks.get(site.name)))
 
 
@@ -36,6 +36,6 @@ def with_unit(plant: Plant, **values: Any) -> Plant:
 
 
 def tank_behind(tunnel: Conduit, discharge: float, net_head: float) -> SingleTank:
-    """For a hand calculation that states the head which it puts into the formula."""
+    """A tank behind this tunnel, for a hand calculation that states the net head which it puts into the formula."""
     loss = tunnel.friction_loss(discharge) * discharge**2
     return SingleTank(discharge, net_head + loss, tunnel.area, tunnel.length_m, loss)

@@ -156,7 +156,7 @@ def _sheet_rows() -> Iterator[Row]:
 
 
 def _thoma(area: float, net_head: float) -> float:
-    """Of a blasted tunnel with a Strickler number of 30. Its length and discharge cancel."""
+    """Thoma's area, in m², for a blasted tunnel with a Strickler number of 30. Its length and discharge cancel."""
     tunnel = Conduit(conduit="tunnel", length_m=1000, area_m2=area, shape="d_shaped", strickler=30, invert_m=0)
     return critical_areas.thoma(tank_behind(tunnel, 1.0, net_head)) or 0.0
 

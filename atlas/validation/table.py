@@ -1,9 +1,9 @@
 """Every comparison with a published value."""
 
 from atlas.results.validation import Row
-from atlas.validation import edin, gomsrud, leknes, limits, richter, sandvag, vasconcelos
+from atlas.validation import edin, gomsrud, leknes, neutral_area, richter, sandvag, vasconcelos
 
-SOURCES = (sandvag, leknes, limits, richter, edin, gomsrud, vasconcelos)
+SOURCES = (sandvag, leknes, neutral_area, richter, edin, gomsrud, vasconcelos)
 
 
 def validation_table() -> list[Row]:

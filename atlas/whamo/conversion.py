@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from atlas.constants import GRAVITY
-from atlas.files.checks.cases import BUILT_IN
+from atlas.files.checks.operation import BUILT_IN
 from atlas.plant.errors import Refusal, shown
 from atlas.whamo import operation
 from atlas.whamo.lines import HEADWATER, TAILWATER, Way, connect_units, lines_of, simplify
@@ -39,6 +39,8 @@ def _is_alike(one: Element, other: Element) -> bool:
 
 
 class Conversion:
+    """Reads the files, checks that they describe one plant, and gives its waterways and load cases."""
+
     def __init__(self, paths: list[Path]) -> None:
         self.report, self.models = Report(), list[WhamoModel]()
         for path in paths:
@@ -97,7 +99,9 @@ class Conversion:
         return min(map(min, found)), max(map(max, found))
 
     def _main_loss(self) -> float:
-        """Along the waterway at full load, roughly: a conduit carries the units whose lines do not pass it by."""
+        """The loss along the waterway at full load, in m, roughly: a conduit carries the units whose lines do not
+        bypass it.
+        """
         main, loss = self.lines.paths[0], 0.0
         place = {edge.end: i + 1 for i, edge in enumerate(main)} | {main[0].start: 0}
         for i, edge in enumerate(main):
@@ -111,7 +115,9 @@ class Conversion:
         return loss
 
     def _find_discharges(self) -> None:
-        """A turbine's discharge depends on the net head, and that on the discharge."""
+        """Finds each unit's full-load discharge by iteration, since a turbine's depends on the net head, and that on
+        the flow.
+        """
         main = self.lines.paths[0]
         unit = next(edge for edge in main if edge.is_unit)
         above, below = (self.levels.get(node, (None, None))[1] for node in (main[0].start, main[-1].end))
@@ -135,6 +141,7 @@ class Conversion:
         }
 
     def _close_absent_side(self) -> None:
+        """Assumes a reservoir level for the headwater or the tailwater, if the model lacks that side."""
         main, self.elevations = self.lines.paths[0], {edge.name: min(edge.axes) for edge in self.units}
         ample = max(GROSS_HEAD, 10 * self._main_loss())
         if main[0].start == HEADWATER:
@@ -173,7 +180,7 @@ class Conversion:
             self.report.left_out.append(f"the characteristics of {listed(pumps)}")
 
     def _point(self, node: str, is_first: bool, written: set[str]) -> list[Keys]:
-        """What lies at a node. A reservoir is outermost, since the waterway starts and ends with one."""
+        """The elements that lie at a node. A reservoir is outermost, since the waterway starts and ends with one."""
         found: list[Keys] = [{"junction": f"node {node}"}] if node in self.lines.junctions else []
         if node in written:
             return found

@@ -25,7 +25,10 @@ def _merge(network: Network, kept: str, gone: str) -> None:
 
 
 def connect_units(network: Network, reversed_flows: set[str]) -> None:
-    """A unit that ends a line gets the side that it lacks. With both sides in the model, the ends are paired."""
+    """Puts the units into the network.
+
+    One that ends a line gets the side that it lacks, or is paired with its other side.
+    """
     drawing, feeding = [], []
     for name, at in network.ends:
         node, kind = at.nodes[0], network.model.elements[at.id].kind
@@ -66,7 +69,9 @@ def connect_units(network: Network, reversed_flows: set[str]) -> None:
 
 
 def simplify(network: Network) -> None:
-    """A reservoir that is used in several places is one. A dummy's loss goes to a conduit in line with it."""
+    """Merges the places of a reservoir that is used several times, and moves each dummy's loss to a conduit in line
+    with it.
+    """
     first: dict[str, str] = {}
     for node, at in list(network.reservoirs.items()):
         if first.setdefault(at.id, node) != node:
@@ -89,7 +94,7 @@ def simplify(network: Network) -> None:
 
 
 def _way(network: Network, start: str, goals: set[str]) -> Way | None:
-    """The one with the fewest elements that passes no unit."""
+    """The way from a node to one of the `goals` with the fewest elements, passing no unit; None if there is none."""
     ways: dict[str, Way] = {start: []}
     queue = [start]
     for node in queue:
@@ -123,6 +128,7 @@ def _main_line(network: Network) -> tuple[str, Way]:
 
 
 def lines_of(network: Network) -> Lines:
+    """The network as a main line through the first unit, and branches."""
     start, used = _main_line(network)
     paths, left = [_walked(start, used)], [edge for edge in network.edges if edge not in used]
     reached = {start, *(edge.end for edge in paths[0])}

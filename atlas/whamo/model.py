@@ -47,6 +47,8 @@ METRIC_FAULT = (
 
 @dataclass
 class Element:
+    """One element of a WHAMO file. Its numbers go by WHAMO's keywords, cut to four letters."""
+
     kind: str
     line: int = field(compare=False)
     numbers: dict[str, float] = field(default_factory=dict)
@@ -58,6 +60,8 @@ class Element:
 
 
 class Placement(NamedTuple):
+    """Where the SYSTEM block puts an element: at one node, or between two."""
+
     id: str
     nodes: tuple[str, ...]
     line: int
@@ -289,7 +293,7 @@ class WhamoModel:
 
 
 def _copy_of(original: Element, own: Element, block: Block) -> Element:
-    """The original, with the copy's own values in place of its."""
+    """An element that AS copies, with the copy's own values in place of the original's."""
     rivals = {"DIAM": original.points, "LENG": "DUMM" in original.flags}
     for key, rival in (rivals | dict.fromkeys(("ELEV", "Q"), original.references)).items():
         if key in own.numbers and rival:
@@ -329,7 +333,10 @@ def _even_steps(block: Block, letters: tuple[str, ...]) -> Points:
 
 
 def read_model(path: Path) -> WhamoModel:
-    """As WHAMO reads it. Only a file that makes no sense when cut at WHAMO's line width is read with whole lines."""
+    """Reads a file as WHAMO does.
+
+    Only one that makes no sense when cut at WHAMO's line width is read with whole lines.
+    """
     lines = read_lines(path)
     try:
         return WhamoModel(InputFile(path, lines, LINE_WIDTH))

@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import Any
 
 from atlas.constants import GRAVITY
-from atlas.files.tables.curves import value_at
+from atlas.files.tables.waterway.curves import value_at
 from atlas.plant.errors import Refusal, shown
 from atlas.whamo.model import Element, Placement, Points, WhamoModel
 from atlas.whamo.report import Report, listed
@@ -169,7 +169,7 @@ class Network:
         return _with_k(edge)
 
     def _zetas(self, edge: Edge, conduit: Element) -> tuple[float, float]:
-        """Its local losses along and against the link, in velocity heads on its `loss_area`."""
+        """A conduit's local losses along and against its link, in velocity heads on its `loss_area`."""
         counted = [(conduit.added_loss, 1.0)]
         for name, loss in conduit.end_losses.items():
             distances = {edge.start: 0.0, edge.end: conduit.numbers.get("LENG") or math.inf}
@@ -213,7 +213,9 @@ class Network:
         return found
 
     def _levels(self) -> dict[str, float]:
-        """A node without a level lies between those around it. A tank's node tells nothing of the tunnel."""
+        """Each node's level. One without a level lies between those around it; a tank's node tells nothing of the
+        tunnel.
+        """
         nodes = list(dict.fromkeys(node for each in self.model.placements for node in each.nodes))
         self._touching = {node: self.at(node) for node in nodes}
         known = {node: level for node, level in self.model.levels.items() if node in nodes}
@@ -233,13 +235,14 @@ class Network:
         return levels
 
     def _safe_level(self) -> float:
-        """Under the lowest reservoir and every tank's floor."""
+        """A level under the lowest reservoir and every tank's floor."""
         height = max((edge.diameter for edge in self.edges if edge.length), default=1.0)
         floors = [tank["profile"][0][0] - height / 2 for _, tank in self.tanks.values()]
         lowest = min(min(reservoir_levels(self.model, each.id)) for each in self.reservoirs.values())
         return min([lowest - 3 * height, *floors])
 
     def _prune(self) -> None:
+        """Removes the conduits that lead to dead ends."""
         while True:
             degrees = Counter(node for edge in self.edges for node in (edge.start, edge.end))
             dead = {node for node, degree in degrees.items() if degree == 1 and not self._is_taken(node)}
@@ -286,7 +289,7 @@ class Network:
 
 
 def _with_k(edge: Edge) -> Edge:
-    """Turns its losses from velocity heads into k."""
+    """Turns an edge's losses from velocity heads into k, in s²/m⁵."""
     if any(edge.losses):
         along, against = (zeta / (2 * GRAVITY * edge.loss_area**2) for zeta in edge.losses)
         edge.losses = along, against
@@ -294,6 +297,7 @@ def _with_k(edge: Edge) -> Edge:
 
 
 def _passage(towards: list[Edge]) -> dict[str, Any]:
+    """The keys of a tank's throttle and connection, from the edges that lead towards it."""
     keys: dict[str, Any] = {}
     inflow, outflow = (sum(edge.losses[way] + edge.friction for edge in towards) for way in (0, 1))
     if inflow or outflow:

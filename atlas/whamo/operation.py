@@ -5,7 +5,7 @@ from itertools import groupby, pairwise
 from typing import Any
 
 from atlas.constants import GRAVITY, WATER_DENSITY
-from atlas.files.tables.curves import thinned, value_at
+from atlas.files.tables.waterway.curves import thinned, value_at
 from atlas.plant.errors import Refusal, shown
 from atlas.whamo.model import Chart, Operation, Points, WhamoModel
 from atlas.whamo.report import Report, listed
@@ -63,13 +63,15 @@ def _strokes(shares: Points, sign: int) -> list[Points]:
 
 
 def _pace(strokes: list[Points]) -> float | None:
-    """The time that the quickest of them would take over the full range."""
+    """The time, in s, that the quickest of these strokes would take over the full range."""
     paces = [(s[-1][0] - s[0][0]) / abs(s[-1][1] - s[0][1]) for s in strokes if abs(s[-1][1] - s[0][1]) > 0.05]
     return min(*paces, LONGEST_STROKE) if paces else None
 
 
 def stroke_keys(name: str, schedules: list[Points], report: Report) -> Keys:
-    """The quickest closure and opening of the schedules, which are in shares of full load."""
+    """A unit's closing and opening keys, from the quickest strokes of its schedules, which are in shares of full
+    load.
+    """
     falls, rises = ([stroke for shares in schedules for stroke in _strokes(shares, sign)] for sign in (-1, 1))
     whole = [s for s in falls if s[0][1] > 0.9 and s[-1][1] <= 0 and s[-1][0] - s[0][0] <= LONGEST_STROKE]
     keys: Keys = {}
@@ -87,7 +89,7 @@ def stroke_keys(name: str, schedules: list[Points], report: Report) -> Keys:
 
 
 def machine_keys(models: list[WhamoModel], name: str, discharge: float, head: float) -> Keys:
-    """What a turbine's or a pump's block tells, with Ta = I·ω²/P."""
+    """A unit's power, speed and starting time Ta = I·ω²/P, as far as its turbine's or pump's block tells them."""
     element = models[0].elements[name]
     given, keys = element.numbers, Keys()
     speed = given.get("SYNC") or given.get("RSPE") or 0.0
@@ -103,7 +105,7 @@ def machine_keys(models: list[WhamoModel], name: str, discharge: float, head: fl
 
 
 def _events(shares: Points, off_at: float | None, delay: float) -> list[Keys]:
-    """From `off_at` on the unit is off the grid, whether its guide vanes move then or not."""
+    """A unit's schedule as events. From `off_at` on it is off the grid, whether its guide vanes move then or not."""
     points, off_at = thinned(shares, lambda _: 0.002, 12, 30), math.inf if off_at is None else off_at
     if off_at < math.inf:
         later = [point for point in points if point[0] >= off_at]
@@ -123,7 +125,7 @@ def _events(shares: Points, off_at: float | None, delay: float) -> list[Keys]:
 
 
 def _joined(by_unit: dict[str, list[Keys]]) -> list[Keys]:
-    """Units that move alike share an event."""
+    """All units' events in the order of time. Units that move alike share an event."""
     units: dict[tuple[Any, ...], list[str]] = {}
     for name, events in by_unit.items():
         for event in events:
@@ -135,7 +137,10 @@ def _joined(by_unit: dict[str, list[Keys]]) -> list[Keys]:
 def load_case(
     model: WhamoModel, name: str, ids: dict[str, str], shares: dict[str, Points], full: dict[str, float], report: Report
 ) -> Keys | None:
-    """`ids`, `shares` and `full` give each unit's element, schedule and full-load discharge."""
+    """A file's schedules as a load case, or None.
+
+    `ids`, `shares` and `full` give each unit's element, schedule and discharge.
+    """
     kinds = {unit: model.elements[id].kind for unit, id in ids.items()}
     operations = {unit: model.operations.get(id, Operation()) for unit, id in ids.items()}
     off = {unit: operation.off_at for unit, operation in operations.items()}

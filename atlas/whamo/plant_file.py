@@ -36,6 +36,7 @@ def _items(items: list[tuple[Keys, str]], indent: str) -> str:
 
 
 def plant_text(paths: list[Path]) -> tuple[str, Report]:
+    """The text of a plant file for these WHAMO files, and the report of what was assumed or left out."""
     if len(paths) > MOST_FILES:
         raise InputError(f"MODEL.inp: give up to {MOST_FILES} files, since a plant has no more load cases of its own")
     conversion = Conversion(paths)

@@ -57,7 +57,7 @@ class Word(NamedTuple):
 
 @dataclass
 class Block:
-    """Its words are taken one after the other."""
+    """The words between a block's head and its FINISH. They are taken one after the other."""
 
     head: Word
     words: list[Word]
@@ -108,7 +108,7 @@ class Block:
         return found
 
     def name(self) -> str:
-        """An element's, a node's or a schedule's. 7 and 7. are the same."""
+        """Takes the name of an element, a node or a schedule. 7 and 7. are the same."""
         word = self.word()
         whole = (
             re.fullmatch(r"0*(\d{1,12})\.?0*", word.text)
@@ -119,7 +119,7 @@ class Block:
 
 
 def _words(number: int, text: str) -> list[Word]:
-    """Those of one line; a comment has none."""
+    """The words of one line; a comment has none."""
     words = [Word(each, number) for each in re.findall(r"[^\s,=\x00\x1a]+", text)]
     return [] if words and words[0].key == "C" else words
 

@@ -16,6 +16,7 @@ MAX_ELEMENTS = 1000
 
 
 def plant_problems(plant: Plant) -> list[Finding]:
+    """The errors in a plant's waterway and in each of its routes."""
     network = _Network(plant, ("waterway",))
     findings = network.findings()
     with suppress(RefusedValueError):
@@ -76,10 +77,13 @@ def inverts_are_a_pair(plant: Plant, location: Location) -> bool:
 
 
 def _is_plug(element: Named) -> bool:
+    """Whether an element is a gate that is shut for good."""
     return isinstance(element, Gate) and not element.open and element.stroke_time_s is None
 
 
 class _Network:
+    """The checks on one waterway: the main one, or a route. `main` is its location in the file."""
+
     def __init__(self, plant: Plant, main: Location) -> None:
         self.plant, self.layout, self.main = plant, Layout(plant), main
         self.is_connected = False

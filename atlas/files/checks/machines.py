@@ -14,7 +14,7 @@ from atlas.plant.model import Plant
 
 
 def _at_speed(unit: Unit, speed: float) -> list[tuple[float, float]]:
-    """Q11 and T11 of each opening that reaches this n11."""
+    """The Q11 and T11 of each opening whose curve reaches this n11."""
     assert unit.characteristic
     found = []
     for _, rows in groupby(sorted(unit.characteristic.points), key=lambda row: row[0]):

@@ -9,7 +9,7 @@ from itertools import combinations, pairwise
 
 from atlas.constants import BEST_EFFICIENCY, GRAVITY, WATER_VISCOSITY
 from atlas.files.checks.consistency import located_elements
-from atlas.files.checks.rules import idle_rules
+from atlas.files.checks.operation import idle_rules
 from atlas.plant.elements import LEAST_ROCK, Conduit, Creek, Named, Reservoir, TankSite, Unit
 from atlas.plant.errors import Finding, Location
 from atlas.plant.full_load import FullLoad
@@ -31,6 +31,7 @@ MAX_SHAFT_INERTIA_HEAD = 0.02  # of the gross head, where the inertia is left ou
 
 
 def plant_warnings(plant: Plant) -> list[Finding]:
+    """The warnings on a plant's waterway and on each of its routes."""
     warnings = list(_Review(plant, ("waterway",)).warnings())
     warnings += idle_rules(plant)
     for name, line in plant.routes.given.items():
@@ -57,6 +58,8 @@ def _column_inertia(tank: OpenTank, level: float) -> float:
 
 
 class _Review:
+    """The plausibility checks on one waterway. `main` is its location in the file."""
+
     def __init__(self, plant: Plant, main: Location) -> None:
         self.plant, self.layout, self.for_air_cushion = plant, Layout(plant), "air_cushion" in main
         self.highest, self.lowest = FullLoad(self.layout, "highest"), FullLoad(self.layout, "lowest")
@@ -107,7 +110,7 @@ class _Review:
                     break
 
     def _dead_ends(self) -> Iterator[Finding]:
-        """A branch that ends in a conduit may as well have lost its last line."""
+        """Warns of a branch that ends in a conduit, since its last line may have been lost."""
         for end in (end for branch in self.plant.branches for end in (branch[0], branch[-1])):
             if isinstance(end, Conduit):
                 mend = "add the junction that it leads to, or confirm it with {gate: plug, open: false} at that end"
@@ -143,7 +146,10 @@ class _Review:
             )
 
     def _crown(self, conduit: Conduit) -> Iterator[Finding]:
-        """A draft tube may stand under suction, and what lies below a Pelton runner is not simulated."""
+        """Warns of a crown above the steady head.
+
+        A draft tube may have suction, and nothing below a Pelton runner is simulated.
+        """
         only_pelton = all(unit.type == "pelton" for unit in self.layout.units)
         if conduit.mixed_flow or (only_pelton and not self.layout.is_headrace(conduit)):
             return
@@ -189,7 +195,10 @@ class _Review:
                 )
 
     def _shaft_inertia(self, site: TankSite) -> Iterator[Finding]:
-        """The head I·Q/T that the shaft's water takes in a closure. An explicit `riser: false` is a choice."""
+        """Warns where the shaft's water would add much head, I·Q/T, in a closure.
+
+        An explicit `riser: false` is a choice.
+        """
         tank = site.existing
         if not isinstance(tank, OpenTank) or "riser" in tank.model_fields_set:
             return
@@ -217,7 +226,7 @@ class _Review:
             yield self.at(creek, "intake_level_m"), message
 
     def _elevation(self, unit: Unit) -> Iterator[Finding]:
-        """One warning at most, since a wrong elevation is far from all its neighbours."""
+        """Warns of a unit far from its conduits or its tailwater. One warning is enough for one wrong elevation."""
         at, elevation = self.at(unit, "elevation_m"), unit.elevation_m
         inlet, outlet = self.layout.ends(unit)
         for node in (inlet,) if unit.type == "pelton" else (inlet, outlet):

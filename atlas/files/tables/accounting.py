@@ -50,7 +50,10 @@ def summary_of(table: Table) -> Summary:
 
 
 def warnings_of(sheet: Sheet, table: Table | None, others: list[Table]) -> Iterator[str]:
-    """`others` read the same sheet for other quantities."""
+    """The warnings on what a table's reader left unused or doubted.
+
+    `others` read the same sheet for other quantities.
+    """
     if table:
         read = sheet.read.union(*(other.sheet.read for other in others))
         excused = {column.place for other in others for column in other.heading.columns if column.key}
@@ -62,7 +65,7 @@ def warnings_of(sheet: Sheet, table: Table | None, others: list[Table]) -> Itera
 
 
 def _unseen_cells(sheet: Sheet) -> Iterator[str]:
-    """What was read, though the sheet hides it or strikes it out."""
+    """Warns of cells that were read, though the sheet hides them or strikes them out."""
     shown_as, advice = sheet.cells.appearance, "delete what does not apply, and show the rest"
     for lines, how in (
         (shown_as.hidden_rows & {line for line, _ in sheet.read}, "hidden"),
@@ -86,7 +89,7 @@ def _likely_key(table: Table, column: Column) -> str | None:
 
 
 def _holds_numbers(table: Table, column: Column) -> bool:
-    """Other than the running numbers of the rows."""
+    """Whether a column holds numbers other than the running numbers of the rows."""
     cells = table.cells_of(column)
     counts = all(map(str.isdecimal, cells)) and all(int(b[:9]) - int(a[:9]) == 1 for a, b in pairwise(cells))
     if counts and len(cells) == len(table.rows) and re.fullmatch(_RUNNING_NUMBER, words_of(column.header)):
@@ -117,7 +120,7 @@ def _unused_columns(table: Table, read: Places, excused: set[int]) -> Iterator[s
 
 
 def _unused_cells(table: Table, read: Places) -> Iterator[str]:
-    """Whatever a reader passed over in a column that it otherwise used."""
+    """Warns of cells that a reader passed over in a column that it otherwise used."""
     for column in table.columns.values():
         if column.quantity and not column.quantity.is_text and _is_read(table, column):
             rows = [row for row in table.rows if row.cell(column.place) and (row.line, column.place) not in read]
@@ -141,7 +144,7 @@ def _doubtful_headers(table: Table) -> Iterator[str]:
 
 
 def _may_be_in(table: Table, column: Column, unit: str) -> bool:
-    """Whether it was read in its default unit, and `unit` is another that fits."""
+    """Whether a column was read in its default unit, though `unit` is another that would fit."""
     own = column.quantity and column.quantity.unit
     if not own or "assumed" not in _unit(table, column):
         return False

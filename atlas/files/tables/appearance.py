@@ -23,7 +23,7 @@ PER_CENT = FormatUnit("%", 100.0)
 
 @dataclass
 class Appearance:
-    """Rows count from 1, as in the sheet, and columns from 0."""
+    """What a sheet shows beyond its values. Rows count from 1, as in the sheet, and columns from 0."""
 
     units: dict[tuple[int, int], FormatUnit] = field(default_factory=dict)
     hidden_rows: set[int] = field(default_factory=set)
@@ -38,7 +38,7 @@ class Appearance:
                 self.struck_out.add((row, column))
 
     def note_hidden(self, sheet_xml: bytes, most_columns: int) -> None:
-        """openpyxl does not tell what is hidden when it streams a sheet."""
+        """Finds the hidden rows and columns in the sheet's XML. openpyxl does not tell them when it streams a sheet."""
         row = 0
         for _, element in iterparse(io.BytesIO(sheet_xml)) if b"hidden" in sheet_xml else ():
             tag, is_hidden = element.tag.rpartition("}")[2], element.get("hidden") in ("1", "true")

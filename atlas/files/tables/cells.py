@@ -32,6 +32,8 @@ _ERROR = re.compile(r"#[¡¿]?[A-ZÀ-Þ][A-ZÀ-Þ/.0]*[!?]|#(N/[ABD]|NV|I/T|SAKN
 
 
 class Limits(NamedTuple):
+    """The greatest size of a file that is read."""
+
     megabytes: int
     unpacked_megabytes: int
     rows: int
@@ -52,8 +54,10 @@ class Row(NamedTuple):
 
 
 class Cells(NamedTuple):
+    """One sheet, or one text file, as rows of text."""
+
     rows: list[Row]  # without the empty ones
-    form: str  # for the user
+    form: str  # its description for the user, such as "text separated by tabs"
     point_is_decimal: bool
     sheet: str | None = None
     appearance: Appearance = Appearance()  # of a table's sheet; that of a log is not read
@@ -65,11 +69,12 @@ def is_error(text: str) -> bool:
 
 
 def letters(column: int) -> str:
-    """As a spreadsheet names it."""
+    """A column's letters in a spreadsheet, from its index."""
     return (letters(column // 26 - 1) if column >= 26 else "") + chr(65 + column % 26)
 
 
 def tidy(text: str) -> str:
+    """A cell's text with plain signs and single spaces, and without quotes."""
     if not text.isascii() or "\x1a" in text:
         text = unicodedata.normalize("NFKC", text).translate(_PLAIN)
     return " ".join(text.split()).removeprefix("=").strip("\"'")
@@ -94,7 +99,7 @@ def _as_text(value: Any) -> str:
 
 
 def _check_archive(data: bytes, limits: Limits) -> None:
-    """An archive gives no more than the sizes that it states, so they can be trusted."""
+    """Refuses a workbook that is too large, or has formulas without results. It unpacks to no more than it states."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if sum(part.file_size for part in archive.infolist()) > limits.unpacked_megabytes * 10**6:
             raise Refusal(None, f"unpacks to more than the limit of {limits.unpacked_megabytes} MB; {limits.advice}")
@@ -107,7 +112,7 @@ def _check_archive(data: bytes, limits: Limits) -> None:
 
 
 def _values(sheet: Any, limits: Limits, appearance: Appearance) -> Iterator[tuple[int, Iterable[str]]]:
-    """A log is too long to look at the format of each cell."""
+    """Each row of a sheet as text. The formats of the cells are noted for a table; a log is too long for that."""
     sheet.reset_dimensions()  # exporters often state them wrongly
     for line, row in enumerate(islice(sheet.iter_rows(values_only=limits is not TABLE), EXCEL_ROWS), 1):
         values = row[: limits.columns]
@@ -120,7 +125,7 @@ def _values(sheet: Any, limits: Limits, appearance: Appearance) -> Iterator[tupl
 
 
 def sheets_of(data: bytes, limits: Limits, only: str | None = None, tidied: Callable[[str], str] = tidy) -> list[Cells]:
-    """With `only`, the other sheets are named but left empty."""
+    """The sheets of a workbook. With `only`, the others are named but left empty."""
     try:
         _check_archive(data, limits)
         from openpyxl.reader.excel import ExcelReader  # slow to import
@@ -145,7 +150,10 @@ def sheets_of(data: bytes, limits: Limits, only: str | None = None, tidied: Call
 
 
 def _aligned(lines: list[str]) -> Iterator[list[str]]:
-    """Cells parted by two spaces or more. A row with blank cells is lined up with the fullest row."""
+    """The cells of lines whose columns are parted by two spaces or more.
+
+    A row with blanks is lined up with the fullest row.
+    """
     rows = [list(re.finditer(r"\S+(?:\s\S+)*", line)) for line in lines]
     fullest = max(rows, key=len, default=[])[: TABLE.columns]
     for row in rows:
@@ -158,6 +166,7 @@ def _aligned(lines: list[str]) -> Iterator[list[str]]:
 
 
 def text_cells(lines: list[str], limits: Limits) -> Cells:
+    """Splits lines of text into cells, by the delimiter that most rows of numbers have."""
     sample = [re.sub('"[^"]*"', "0", line) for line in lines[-200:] if line.strip()]
     # Titles and notes may outnumber the rows of a short table.
     sample = [line for line in sample if re.search(r"\d[ \t;|,]+[-+.]?\d", line[:1000])] or sample

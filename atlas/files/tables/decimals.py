@@ -22,7 +22,7 @@ class Decimals:
         self._point_is_decimal, self._stated = point_is_decimal, stated
 
     def value(self, sign: str, digits: str, exponent: str) -> float | None:
-        """NaN for what is no number, and None for one that can be read in two ways."""
+        """A number's value: NaN for what is no number, and None for one that can be read in two ways."""
         mark = _mark(digits)
         if mark is None and exponent:
             mark = digits[-4]

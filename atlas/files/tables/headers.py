@@ -17,10 +17,10 @@ class Quantity:
     """What a column may hold. Words that fit several quantities have two meanings, unless the unit decides."""
 
     title: str  # a header that has this meaning only
-    words: str  # a pattern
+    words: str  # a regular expression for its headers
     unit: Unit | None = None
     is_text: bool = False
-    choices: tuple[str, ...] = ()  # of a text
+    choices: tuple[str, ...] = ()  # the values that a text may have
     in_any_unit: bool = False  # it is taken as typed
     may_be_relative: bool = False  # in per cent or per unit of a rated value
     needs_unit: bool = False
@@ -72,7 +72,10 @@ def readings(header: str) -> Iterator[tuple[str, str]]:
 
 
 def stated_unit(header: str, quantity: Quantity) -> str:
-    """Of a header whose meaning is given. A unit in brackets counts even if it does not fit, and is then refused."""
+    """The unit in a header whose meaning is given.
+
+    One in brackets counts even if it does not fit, and is then refused.
+    """
     units = [unit for _, unit in readings(header) if unit]
     if _BRACKETS.search(header):
         return next(iter(units), "")
@@ -80,7 +83,9 @@ def stated_unit(header: str, quantity: Quantity) -> str:
 
 
 def _candidates(parts: Sequence[str]) -> Iterator[tuple[str, str, str]]:
-    """Words, unit and the rest: first of the whole header, then of each row's cell up to its first bracket."""
+    """Each reading as words, unit and rest: first of the whole header, then of each row's cell up to its first
+    bracket.
+    """
     whole = list(readings(" ".join(parts)))
     yield from ((words, unit, "") for words, unit in whole)
     for i, part in enumerate(parts):
@@ -91,7 +96,10 @@ def _candidates(parts: Sequence[str]) -> Iterator[tuple[str, str, str]]:
 
 
 def meaning_of(parts: Sequence[str], quantities: Quantities, unit_below: str = "") -> Meaning | None:
-    """`parts` are the header's cells, one for each of its rows. `unit_below` stands under it, or in its cells."""
+    """What a header means, or None.
+
+    `parts` are its cells, one for each row; `unit_below` stands under it or in its cells.
+    """
     misfit = None
     for words, unit, rest in _candidates(parts):
         named = [key for key, quantity in quantities.items() if re.fullmatch(quantity.words, words)]

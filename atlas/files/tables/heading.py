@@ -43,12 +43,15 @@ class Heading(NamedTuple):
 
 
 def starts_as_number(text: str) -> bool:
-    """Also where it is mistyped, so that its row is refused and not taken for a note."""
+    """Whether a cell begins like a number.
+
+    A mistyped one counts, so that its row is refused and not taken for a note.
+    """
     return bool(re.match(r"(?i)(km|ch|sta|pel)?\W*\d", text)) and not is_unit(text)
 
 
 def _is_name_of(name: str, parts: list[str]) -> bool:
-    """A header may be named with or without its unit."""
+    """Whether a name under `columns` means this header. It may be given with or without the header's unit."""
     headers = [" ".join(parts), *parts]
     if name in (header.casefold() for header in headers):
         return True
@@ -57,7 +60,7 @@ def _is_name_of(name: str, parts: list[str]) -> bool:
 
 
 def known_headers(row: Row, quantities: Quantities, names: Names) -> int:
-    """How many different ones a row has. A row of units alone has none, though `km` may be a header."""
+    """How many different known headers a row has. A row of units alone has none, though `km` may be a header."""
     cells = {cell for cell in row.cells[: TABLE.columns] if cell and not is_number(cell)}
     if all(map(is_unit, cells)) and not any(cell.casefold() in names for cell in cells):
         return 0
@@ -65,7 +68,10 @@ def known_headers(row: Row, quantities: Quantities, names: Names) -> int:
 
 
 def _main_row(rows: list[Row], quantities: Quantities, names: Names) -> int | None:
-    """The one with the most known headers. If columns are named by letter, the words above their first numbers."""
+    """The index of the row with the most known headers.
+
+    If columns are named by letter, that of the words above the numbers.
+    """
     counts = [known_headers(row, quantities, names) for row in rows[:HEADER_WITHIN]]
     if max(counts, default=0) >= 2:
         return counts.index(max(counts))
@@ -90,7 +96,7 @@ def _is_unit_row(row: Row) -> bool:
 
 
 def _continues_header(row: Row) -> bool:
-    """A single word under a header is the title of a stretch."""
+    """Whether a row under a header belongs to it. A single word there is the title of a stretch."""
     filled = [cell for cell in row.cells if cell.strip("-=_ ")]
     if any(map(is_error, filled)) or row.cells[0].startswith(("#", "//")):
         return False
@@ -148,7 +154,7 @@ class _Columns:
         return [row for row in self._below if starts_as_number(row.cell(i)) or is_error(row.cell(i))]
 
     def _unit_in_cells(self, i: int) -> str:
-        """If every number of the column has one."""
+        """The unit that is typed in a column's cells, if every number has one."""
         units = (self._sheet.own_unit(row, i) for row in self._below if is_number(row.cell(i)))
         first = next(units, "")
         return first if first and all(units) else ""
@@ -232,6 +238,6 @@ class _Columns:
 
 
 def columns_entry(column: Column, value: str) -> str:
-    """For a message. A header that YAML might misread is named by its letter."""
+    """An entry of `columns` to suggest in a message. A header that YAML might misread is named by its letter."""
     is_plain = re.fullmatch(r"[^\W\d][\w .()/%'°-]{0,39}", column.header)
     return f"`columns: {{{column.header if is_plain else letters(column.place)}: {value}}}`"

@@ -18,6 +18,8 @@ MOST_LISTED = 6
 
 
 class Column(NamedTuple):
+    """A column of a table: its index, its header, and the meaning and unit that it was given."""
+
     place: int
     header: str = ""
     key: str = ""  # empty if it has no meaning
@@ -31,7 +33,8 @@ class Column(NamedTuple):
 
 
 def listed(noun: str, items: Iterable[object]) -> str:
-    """
+    """Items in words, cut short if there are many.
+
     >>> listed("row", [4, 7, 9])
     'rows 4, 7 and 9'
     """
@@ -42,7 +45,7 @@ def listed(noun: str, items: Iterable[object]) -> str:
 
 
 def is_number(text: str) -> bool:
-    """With or without a unit, or as a chainage."""
+    """Whether a text is a number: with or without a unit, or as a chainage."""
     parts = split_number(text)
     return bool(parts and (not parts[3] or kind_of(parts[3]) or re.match(r"\+ ?\d", parts[3])))
 
@@ -72,13 +75,14 @@ class Sheet:
 
     @property
     def identity(self) -> tuple[str, str | None, int | None]:
-        """The same for all who open this table."""
+        """A key that is the same wherever this table is opened."""
         return str(Path(self.file).resolve()), self.cells.sheet, self._first
 
     def named(self, rows: Iterable[Row]) -> str:
         return listed("row" if self._first is None else "line", ((self._first or 0) + row.line for row in rows))
 
     def place(self, row: Row | None = None, column: Column | None = None) -> int:
+        """The place of a row, a cell or the whole table, as the line of an error."""
         if row is None and self._first is not None:
             return self._first
         where = [f"sheet {self.cells.sheet}"] if self.cells.sheet else []
@@ -87,7 +91,7 @@ class Sheet:
         return Cell(row.line if row else 0, self.file, ", ".join(where))
 
     def warn(self, rows: Sequence[Row], text: str) -> None:
-        """Of some rows, if there are any."""
+        """Adds a warning on these rows, if there are any."""
         if rows:
             self.warnings.append(f"{self.named(rows)}: {text}")
 
@@ -96,7 +100,7 @@ class Sheet:
         self._decimals = Decimals(digits, self.cells.point_is_decimal, self._decimal)
 
     def own_unit(self, row: Row, place: int) -> str:
-        """The one that is typed in a cell, or shown by its format."""
+        """The unit that is typed in a cell, or that its format shows."""
         if formatted := self.cells.appearance.units.get((row.line, place)):
             return formatted.unit
         parts = split_number(row.cell(place))
@@ -108,7 +112,7 @@ class Sheet:
         return text
 
     def number(self, row: Row, column: Column) -> float:
-        """In the quantity's own unit, or as a share if the column is relative."""
+        """A cell's number in the quantity's own unit, or as a share if the column is relative."""
         if (at := (row.line, column.place)) not in self._values:
             try:
                 self._values[at] = self._value(self.text(row, column), row, column)

@@ -87,6 +87,8 @@ def _names(columns: Node | None, quantities: Quantities) -> Names:
 
 
 class Tables:
+    """The tables that one plant file has opened."""
+
     def __init__(self, path: Path, lines: list[str]) -> None:
         """`lines` are those of the plant file with their tabs, which part the cells of pasted rows."""
         self._path, self._lines = path, lines
@@ -102,7 +104,7 @@ class Tables:
         return tuple(dict.fromkeys(summary_of(use.table) for use in self._uses if use.table))
 
     def warnings(self) -> Iterator[Problem]:
-        """Once all tables have been read. Each stands at the first key that names its table."""
+        """The warnings on all tables, once all have been read. Each stands at the first key that names its table."""
         said = set()
         for use in self._uses:
             # One sheet may serve as a survey and as a ground profile, and each reads its own columns.
@@ -115,7 +117,10 @@ class Tables:
                     yield problem(str(self._path), use.line, use.label, f"{title}, {text}")
 
     def open(self, source: Node, quantities: Quantities, label: str) -> Table:
-        """Without `columns` of its own, it takes those of the last key that read this table in the same way."""
+        """Opens the table that a key names.
+
+        Without `columns` of its own, it takes those of the last key that read it alike.
+        """
         columns = source.get("columns") if isinstance(source, Mapping) else None
         names = _names(columns, quantities)
         alike = [use for use in self._uses if use.table and use.table.quantities is quantities and columns is None]

@@ -19,7 +19,7 @@ COLUMNS = ("element", "name", "key", "value", "unit")
 
 
 def is_plant_workbook(path: Path) -> bool:
-    """Another workbook in the folder is a table. One that cannot be opened counts, so that it is reported."""
+    """Whether a workbook has the sheet Plant. One that cannot be opened counts, so that it is reported."""
     if path.suffix.lower() not in WORKBOOKS or path.name.startswith((".", "~")):
         return False
     try:
@@ -30,7 +30,7 @@ def is_plant_workbook(path: Path) -> bool:
 
 
 def _as_typed(text: str) -> str:
-    """A number from a cell has all its digits. Three decimals get a fourth, or they might be thousands."""
+    """A cell's number as a person would type it. Three decimals get a fourth, or they might be taken for thousands."""
     if not re.fullmatch(r"-?\d\.\d{15}e[+-]\d+", text):
         return text
     text = written(float(f"{float(text):.12g}"))
@@ -48,7 +48,7 @@ def _put(keys: Mapping, path: list[str], value: Node) -> None:
 
 
 def _plant_sheet(path: Path) -> tuple[Sheet, list[Row], dict[str, int]]:
-    """With its rows below the header, and the place of each column."""
+    """The sheet Plant, its rows below the header, and the index of each column."""
     sheets = sheets_of(read_bytes(path, TABLE), TABLE, SHEET, lambda text: " ".join(text.split()))
     cells = next((each for each in sheets if str(each.sheet).strip().casefold() == SHEET.casefold()), None)
     if cells is None:
@@ -86,7 +86,7 @@ def _is_same(unit: str, other: str) -> bool:
 
 
 def _key_path(key: str) -> list[str]:
-    """A header under `columns` is kept whole, with its spaces and points."""
+    """The parts of a dotted key. A header under `columns` is kept whole, with its spaces and points."""
     block, found, header = key.lower().partition("columns.")
     path = (block + "columns" * bool(found)).replace(" ", "_").split(".")[:8]
     return [*path, header] if found else path
@@ -129,7 +129,7 @@ def plant_tree(path: Path) -> tuple[Mapping, list[tuple[int, str, str]]]:
 
 
 def _value(text: str, unit: str, at: Cell) -> Node:
-    """The unit goes to each number that has none of its own."""
+    """A cell's value as a node. The `unit` goes to each number that has none of its own."""
 
     def with_unit(node: Node) -> Node:
         if isinstance(node, Sequence):

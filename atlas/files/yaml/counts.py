@@ -39,7 +39,7 @@ def _numbered(element: Mapping, number: int) -> Mapping:
 
 
 def _written_out(line: Line, note: Note) -> tuple[Line, list[Line]]:
-    """The line with the first unit, and a branch for each of the others."""
+    """The line with the first of its counted units, and a branch for each of the others."""
     at, count = next(((i, count) for i, element in enumerate(line) if (count := _count(element))), (0, None))
     if count is None:
         return line, []
@@ -65,6 +65,7 @@ def _names(lines: list[Line]) -> list[list[str | None]]:
 
 
 def with_counts(root: Mapping, note: Note) -> Mapping:
+    """The tree with every `count` written out, in the waterway, the routes and the branches."""
     waterway, branches, routes = (
         root.get("waterway"),
         root.get("branches") or Sequence(root.line, None, []),

@@ -44,7 +44,7 @@ def _choice(text: str) -> str:
 
 
 def _unit(shape: Shape, place: Place) -> Unit | None:
-    """A pure number that cannot exceed 10 is a share, and may be given in per cent."""
+    """The unit of a value. A pure number that cannot exceed 10 is a share, and may be given in per cent."""
     most = shape.constraint("le") or shape.constraint("lt")
     is_share = shape.kind is float and most and most <= 10 and not any(key in place.location for key in _NO_SHARES)
     return place.unit or unit_of(shape.constraint("ending") or "") or (SHARE if is_share else None)
@@ -74,7 +74,10 @@ class Reading:
 
     @property
     def warnings(self) -> list[Problem]:
-        """Slips in the text. In a file with 5250.000 or 3.800, which cannot be thousands, 5.250 is decimals too."""
+        """The warnings on slips in the text.
+
+        In a file with 5250.000 or 3.800, which cannot be thousands, 5.250 gets none.
+        """
         return self._warnings if self._pads_decimals else self._thousands + self._warnings
 
     def report(self, location: Location, message: str) -> None:
@@ -82,7 +85,7 @@ class Reading:
             self.problems.append(self.problem_at(location, message))
 
     def problem_at(self, location: Location, message: str) -> Problem:
-        """At the line of `location`, or of the nearest thing around it that the file has."""
+        """A problem at the line of `location`, or of the nearest thing around it that the file has."""
         known = max(n for n in range(len(location) + 1) if location[:n] in self._places)
         place = self._places[location[:known]]
         for part in location[known:]:

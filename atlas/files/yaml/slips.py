@@ -25,7 +25,7 @@ def has_padded_decimals(text: str) -> bool:
 
 
 def thousands_warning(text: str, location: Location) -> str | None:
-    """For a number such as 5.250, whose key allows 5250 as well."""
+    """The warning, if any, for a number such as 5.250 whose key allows 5250 as well."""
     if not may_be_thousands(text, "."):
         return None
     keys = [part for part in location if isinstance(part, str)]
@@ -38,7 +38,10 @@ def thousands_warning(text: str, location: Location) -> str | None:
 
 
 def comment_warning(text: str, rest_of_line: str) -> str | None:
-    """For an unquoted text that is cut short by '#', as in `Unit #1`. A comment has a space after its '#'."""
+    """The warning, if any, for an unquoted text that '#' cuts short, as in `Unit #1`.
+
+    A comment has a space after its '#'.
+    """
     if not re.match(r" #[^\s#]| +# ?\d+\w? *$", rest_of_line):
         return None
     whole = shown(text + rest_of_line.rstrip())
@@ -46,13 +49,15 @@ def comment_warning(text: str, rest_of_line: str) -> str | None:
 
 
 def dash_advice(line: str) -> str | None:
-    """For a list item whose hyphen a word processor has replaced."""
+    """The advice, if any, for a list item whose hyphen a word processor has replaced."""
     match = re.match(rf"[ -]*([{''.join(_DASHES)}]) ", line)
     return f"starts with {_DASHES[match[1]]} ({match[1]}); start each item with a hyphen (-)" if match else None
 
 
 def list_advice(text: str, length: int | None) -> str | None:
-    """For `length` numbers that lack their comma or their brackets, as in `[1230 1212]` or `1230 - 1212`."""
+    """The advice, if any, for `length` numbers that lack their comma or brackets, as in `[1230 1212]` or `1230 -
+    1212`.
+    """
     numbers = re.split(r" *(?:;|\.\.+|, | to |(?<=\d)[-–](?=\d)| [-–] ) *| +", text.strip())
     if len(numbers) == length and all(re.fullmatch(r"[-−]?\d+([.,]\d+)?", number) for number in numbers):
         return f"write [{', '.join(number.replace(',', '.') for number in numbers)}]"

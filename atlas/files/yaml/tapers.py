@@ -4,8 +4,8 @@ import math
 from typing import Any
 
 from atlas.files.numbers import parse_number
-from atlas.files.tables.curves import ground_over
-from atlas.files.tables.survey import FRICTIONS, POWERS
+from atlas.files.tables.waterway.curves import ground_over
+from atlas.files.tables.waterway.survey import FRICTIONS, POWERS
 from atlas.files.units import unit_of
 from atlas.files.yaml.tree import Mapping, Node, Scalar, Sequence, node_of
 from atlas.plant.errors import Refusal
@@ -32,7 +32,7 @@ def _values(node: Node | None, key: str, line: int) -> Any:
 
 
 def steps_of(conduit: Mapping) -> list[Mapping]:
-    """The width changes evenly. Each step has the Σ L/A and the wall friction of its part."""
+    """A taper whose width changes evenly, as conduits. Each has the Σ L/A and the wall friction of its part."""
     end_key = next(key for key in ENDS if conduit.get(key))
     friction = next((key for key in FRICTIONS if conduit.get(key)), FRICTIONS[0])
     keys = (ENDS[end_key], end_key, "length_m", friction, "invert_m")

@@ -89,7 +89,7 @@ class Mapping(Node):
         return replace(self, pairs=[pair for pair in self.pairs if pair[0].text not in keys])
 
     def with_value(self, key: str, value: Node) -> "Mapping":
-        """A key that is there keeps its place."""
+        """A copy with the key set to a value. A key that is there keeps its place."""
         if self.get(key) is None:
             return replace(self, pairs=[*self.pairs, (scalar(value.line, key), value)])
         pairs = [
@@ -99,7 +99,7 @@ class Mapping(Node):
 
 
 def scalar(line: int, text: str) -> Scalar:
-    """One that stands in no YAML text."""
+    """A scalar that stands in no YAML text."""
     return Scalar(line, None, text, False, (0, 0), (0, 0), "")
 
 
@@ -144,6 +144,7 @@ def rejoined(left: Node, right: Node) -> Scalar | None:
 
 
 def parse(text: str) -> Node:
+    """The tree of a text with one YAML document. A syntax error raises a Refusal with advice."""
     events = yaml.parse(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
     lines = text.split("\n")
     builder = _Builder(events, lines)

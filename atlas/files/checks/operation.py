@@ -1,10 +1,11 @@
-"""Checks that a plant's own load cases can be run on it."""
+"""Checks that a plant's own load cases, its operating rules and its prices for frequency reserves fit it."""
 
 from collections.abc import Iterator
 
 from atlas.plant.elements import Gate, Reservoir, Unit
 from atlas.plant.errors import Finding
 from atlas.plant.model import Plant
+from atlas.plant.presets import criteria_of
 
 PUMP_ACTIONS = ("pump_start", "pump_stop", "pump_trip", "to_pumping", "to_generating")
 BUILT_IN = (
@@ -51,3 +52,20 @@ def case_problems(plant: Plant) -> Iterator[Finding]:
                 if event.at_s < latest:
                     yield (*where, "at_s"), "lies before an earlier event; list the events in the order of their times"
                 latest = max(latest, event.at_s)
+
+
+def loop_problems(plant: Plant) -> Iterator[Finding]:
+    if plant.closed_loop and (count := len(list(plant.all(Reservoir)))) > 2:
+        yield ("closed_loop",), f"ties two reservoirs, but this plant has {count}; leave it out"
+
+
+def fcr_price_problems(plant: Plant) -> Iterator[Finding]:
+    if plant.fcr_prices and not criteria_of(plant).fcr:
+        yield ("fcr_prices",), "needs `criteria: nordic_fcr`, which finds the capacity that is sold"
+
+
+def idle_rules(plant: Plant) -> Iterator[Finding]:
+    """Warnings on rules that have no effect in this plant."""
+    constant = [each for each in plant.all(Reservoir) if each.level("lowest") == each.level("highest")]
+    if plant.closed_loop and constant:
+        yield ("closed_loop",), f"has no effect, as '{constant[0].name}' has one level; give highest_m and lowest_m"

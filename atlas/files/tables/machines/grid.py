@@ -22,7 +22,9 @@ def _numbers(cells: list[str]) -> int:
 
 
 def _unit(sheet: Sheet, labels: list[str], key: str, quantities: Quantities, holds_values: bool) -> str:
-    """From a label that names the quantity, such as `Q11 (l/s)`, or from any that has a unit of its kind."""
+    """A quantity's unit: from a label that names the quantity, such as `Q11 (l/s)`, or from any with a unit of its
+    kind.
+    """
     quantity = quantities[key]
     for label in labels:
         meaning = meaning_of([label], quantities)
@@ -38,7 +40,7 @@ def _unit(sheet: Sheet, labels: list[str], key: str, quantities: Quantities, hol
 
 
 def read_grid(sheet: Sheet, key: str, quantities: Quantities) -> Grid:
-    """`key` is the quantity in its cells. Units stand in the corner, in a title or in the sheet's name."""
+    """Reads a grid of the quantity `key`. Its units may stand in the corner, in a title or in the sheet's name."""
     at = next((i for i, row in enumerate(sheet.rows) if _numbers(row.cells[1:]) > 1), len(sheet.rows))
     rows = [row for row in sheet.rows[at + 1 :] if _numbers(row.cells[1:]) or is_error(row.cells[0])]
     if not rows:

@@ -65,7 +65,7 @@ def corners(
 
 
 def off_chord(x: list[float], y: list[float], first: int, last: int) -> list[float]:
-    """How far each point between two lies from the straight line through them."""
+    """How far each point between `first` and `last` lies from the straight line through those two."""
     slope = (y[last] - y[first]) / (x[last] - x[first]) if x[last] > x[first] else 0.0
     return [abs(y[i] - y[first] - slope * (x[i] - x[first])) for i in range(first + 1, last)]
 
@@ -73,6 +73,7 @@ def off_chord(x: list[float], y: list[float], first: int, last: int) -> list[flo
 def thinned(
     points: list[Point], tolerance: Callable[[float], float], few: int = FEW_POINTS, most: int = MOST_POINTS
 ) -> list[Point]:
+    """The points with those dropped that lie within the `tolerance`, a function of y. A short list is kept whole."""
     if len(points) <= few:
         return points
     x, y = [point[0] for point in points], [point[1] for point in points]
@@ -84,7 +85,7 @@ def thinned(
 
 
 def value_at(points: list[Point], x: float) -> float:
-    """Linear between the points, and level beyond them."""
+    """The value at x: linear between the points, and constant beyond them."""
     i = bisect_left(points, (x, -math.inf))
     if i in (0, len(points)):
         return points[min(i, len(points) - 1)][1]
@@ -103,7 +104,9 @@ def ground_points(table: Table) -> list[Point]:
 
 
 def ground_over(ground: list[Point], start: float, end: float, length: float) -> list[Point]:
-    """Over a conduit between two chainages, against the distance along it. Empty if the profile lies elsewhere."""
+    """The ground over a conduit between two chainages, by the distance along it; empty if the profile lies
+    elsewhere.
+    """
     if not ground or ground[0][0] > end or ground[-1][0] < start:
         return []
     inner = [((x - start) / (end - start) * length, z) for x, z in ground if start < x < end]
@@ -115,7 +118,7 @@ def ground_over(ground: list[Point], start: float, end: float, length: float) ->
 
 
 def area_points(table: Table) -> list[Point]:
-    """From the floor to the top, whichever way the table runs."""
+    """A level–area table from the floor to the top, whichever way its rows run."""
     table.require(AREA_CURVE, "level and area")
     points = [(table.number(row, "level_m", LEVELS), table.number(row, "area_m2", AREAS)) for row in table.rows]
     sign = 1 if points[-1][0] > points[0][0] else -1

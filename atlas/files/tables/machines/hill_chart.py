@@ -1,19 +1,49 @@
 """Turns each form of the maker's tables into the plant's own: rows of opening, n11, Q11 and T11."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from atlas.constants import GRAVITY, WATER_DENSITY
 from atlas.files.tables.cells import Row
-from atlas.files.tables.contours import efficiencies_at
-from atlas.files.tables.grid import Grid
 from atlas.files.tables.headers import Quantity, is_relative
+from atlas.files.tables.machines.grid import Grid
 from atlas.files.tables.sheet import Sheet
 from atlas.files.tables.table import Table
 from atlas.files.units import FOOT, HEAD, spelling
 from atlas.plant.characteristics import point_fault
 from atlas.plant.errors import Refusal
+
+MOST_POINTS = 1500  # the fit takes the cube of their number in time
+SMOOTHING = 1e-6  # lets lines that were traced by hand touch one another
+NEAR = 0.05  # of the chart's width and height; a point so near the outermost line is not called extrapolated
+
+
+def efficiencies_at(
+    places: Sequence[tuple[float, float]], contours: Sequence[tuple[float, float, float]]
+) -> tuple[list[float], list[bool]]:
+    """The efficiency at each (n11, Q11), and whether it lies outside the `contours`, rows of (n11, Q11, efficiency).
+
+    A thin-plate spline goes through η/n11, the torque for each unit of flow. That falls almost linearly with the speed,
+    where η itself forms a hill. A ValueError says what is wrong with the contours.
+    """
+    import numpy as np  # slow to import, and only this form of table needs it
+    from scipy.interpolate import RBFInterpolator
+    from scipy.spatial import ConvexHull, QhullError
+
+    known, wanted = np.unique(np.array(contours), axis=0), np.array(places)
+    known = known[:: -(-len(known) // MOST_POINTS)]
+    if len(set(known[:, 2])) < 2 or not np.ptp(known[:, :2], axis=0).all():
+        raise ValueError("needs at least two lines of equal efficiency, over a range of speed and of flow")
+    size = np.ptp(known[:, :2], axis=0)
+    try:
+        edges = ConvexHull(known[:, :2] / size).equations
+        spline = RBFInterpolator(known[:, :2] / size, known[:, 2] / known[:, 0], smoothing=SMOOTHING)
+    except (QhullError, np.linalg.LinAlgError):
+        raise ValueError("has its points on one straight line, so they span no hill") from None
+    outside = ((wanted / size) @ edges[:, :2].T + edges[:, 2]).max(axis=1) > NEAR
+    return (spline(wanted / size) * wanted[:, 0]).tolist(), outside.tolist()
+
 
 _SPEED, _FLOW, _TORQUE, _POWER = ("speed of rotation", "rpm"), ("discharge", "m³/s"), ("torque", "N·m"), ("power", "kW")
 _OPENING = r"(guide vane |wicket gate |gate |needle |servo(motor)? )?(opening|angle|stroke)|(wicket )?gates?|gvo"
@@ -91,7 +121,9 @@ def _to_unit_quantities(diameter: float, head: float) -> tuple[float, ...]:
 
 
 def _scales(keys: tuple[str, ...], units: dict[str, str], reference: Reference) -> list[float]:
-    """From the columns in `units` to unit quantities; for the machine's own values, to rpm, m³/s, N·m and kW."""
+    """The factors from the columns' `units` to unit quantities; for a machine's own values, to rpm, m³/s, N·m and
+    kW.
+    """
     relative = [is_relative(units.get(key, "")) for key in keys]
     is_for_feet = any(word in spelling(units.get(keys[1], "")) for word in ("ft", "cfs", "cusec"))
     scales = _FROM_FACTORS if keys is FACTORS else _FROM_FEET if keys is UNIT_QUANTITIES and is_for_feet else (1.0,) * 4
@@ -105,13 +137,16 @@ def _scales(keys: tuple[str, ...], units: dict[str, str], reference: Reference) 
 
 
 def _shares(values: list[float], key: str, reference: Reference) -> list[float]:
-    """Efficiencies, which show by their size whether they are in per cent."""
+    """Efficiencies as fractions. Their size shows whether they are in per cent."""
     scale = 100 if max(values) > 1.5 else 1
     return [value / scale * (1 if key == "efficiency" else reference.rated().efficiency) for value in values]
 
 
 def _checked(sheet: Sheet, rows: list[Row], given: list[Point], last: str, signs: str | None) -> list[Point]:
-    """The `last` value of each point is its torque, its power or its efficiency."""
+    """The points with the generating signs and with torques.
+
+    `last` says if their last value is torque, power or efficiency.
+    """
     points = []
     for row, (opening, speed, flow, value) in zip(rows, given, strict=True):
         if signs is None and min(speed, flow) < 0:
@@ -163,7 +198,7 @@ def _efficiencies(table: Table, rows: list[Row], reference: Reference) -> list[f
 
 
 def _from_contours(table: Table, rows: list[Row], contours: Table, lines: list[Row], ref: Reference) -> list[Point]:
-    """`rows` lie on the opening curves, and `lines` on those of equal efficiency."""
+    """The points of a hill chart. `rows` lie on the opening curves, and `lines` on the curves of equal efficiency."""
     places = [(speed, flow) for speed, flow in _unit_values(table, rows, ref)]
     on_lines = _unit_values(contours, lines, ref)
     known = [(*place, value) for place, value in zip(on_lines, _efficiencies(contours, lines, ref), strict=True)]
@@ -181,7 +216,7 @@ def _from_contours(table: Table, rows: list[Row], contours: Table, lines: list[R
 
 
 def hill_points(table: Table, contours: Table | None, reference: Reference) -> list[Point]:
-    """From a table with a point on each row. In either convention of signs, the torque is positive when rated."""
+    """The points of a table that has one on each row. In either convention of signs, the rated torque is positive."""
     table.require(("opening",), WANTED, 4)
     rows, keys = table.rows, _form(table)
     if contours:
@@ -201,7 +236,7 @@ def hill_points(table: Table, contours: Table | None, reference: Reference) -> l
 
 
 def grid_points(flows: Grid, other: Grid, reference: Reference) -> list[Point]:
-    """From a grid of Q11, and one of T11 or of efficiency."""
+    """The points from a grid of Q11, and a grid of T11 or of efficiency."""
     for key in sorted(flows.values.keys() - other.values.keys()):
         message = f"the other sheet has no value at the opening {key[0]:g} and n11 {key[1]:g}"
         raise Refusal(flows.sheet.place(flows.values[key][0]), message)

@@ -1,11 +1,11 @@
-"""Holds the runs that share a table against each other: they are to leave no gap and no overlap."""
+"""Checks that the runs of conduits which share a table leave no gap and no overlap."""
 
 from collections.abc import Iterator
 from itertools import combinations, pairwise
 from typing import NamedTuple
 
 from atlas.files.tables.sheet import Sheet
-from atlas.files.tables.survey import Piece
+from atlas.files.tables.waterway.survey import Piece
 from atlas.plant.errors import Refusal
 
 SAME_CHAINAGE = 1e-3  # m
@@ -43,7 +43,7 @@ def _span(start: float, end: float) -> str:
 
 
 def _overlaps(runs: list[Stretch]) -> Iterator[tuple[Stretch, str]]:
-    """Lines that run side by side, such as twin penstocks, may take the same rows."""
+    """Warnings on runs that take the same rows. Lines that run side by side, such as twin penstocks, may share them."""
     for one, other in combinations(runs, 2):
         start, end = max(one.start, other.start), min(one.end, other.end)
         if end - start <= SAME_CHAINAGE or one.place.is_route != other.place.is_route:

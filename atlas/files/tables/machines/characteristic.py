@@ -3,8 +3,8 @@
 from functools import cached_property
 
 from atlas.constants import ASSUMED_EFFICIENCY, BEST_EFFICIENCY, GRAVITY, WATER_DENSITY
-from atlas.files.tables.grid import read_grid
-from atlas.files.tables.machines import HILL, Point, Rated, Reference, grid_points, hill_points
+from atlas.files.tables.machines.grid import read_grid
+from atlas.files.tables.machines.hill_chart import HILL, Point, Rated, Reference, grid_points, hill_points
 from atlas.files.tables.sources import SOURCE_KEYS, Tables, number_at, require_known_keys
 from atlas.files.yaml.tree import Mapping, node_of
 from atlas.plant.elements import Unit
@@ -23,7 +23,7 @@ class PlantNeededError(Exception):
 
 
 class MakersTables:
-    """Those of one unit. `plant` is the plant without them, if it has been read."""
+    """The maker's tables of one unit. `plant` is the plant without them, if it has been read."""
 
     def __init__(self, unit: Mapping, source: Mapping, tables: Tables, plant: Plant | None) -> None:
         self._name, self._source, self._tables, self._plant = unit.text("unit") or "", source, tables, plant
@@ -78,7 +78,7 @@ class MakersTables:
 
     @cached_property
     def _unit(self) -> tuple[Unit, Plant]:
-        """The first of its `count`. A unit that stands only on a route is found there."""
+        """The unit, or the first of its `count`, and its plant. A unit that stands only on a route is found there."""
         if self._plant is None:
             raise PlantNeededError
         names = (f"{self._name} 1", self._name) if self._has_count else (self._name,)
@@ -92,7 +92,10 @@ class MakersTables:
 
     @cached_property
     def _rated(self) -> Rated:
-        """What the file leaves out is that of full load, at the maximum reservoir levels."""
+        """The point that a table in per cent refers to.
+
+        What the file leaves out is that of full load at the maximum levels.
+        """
         (unit, plant), (head, discharge, power) = self._unit, map(self._positive, RATED_KEYS)
         is_full_load, is_stated = not (head or discharge), bool(head and discharge)
         head = head or max(FullLoad(Layout(plant)).net_head(unit), 1e-3)

@@ -5,11 +5,20 @@ from dataclasses import replace
 from typing import Any
 
 from atlas.files.numbers import split_number
-from atlas.files.tables.coverage import SAME_CHAINAGE, Place, Stretch, coverage_warnings
-from atlas.files.tables.curves import GROUND_PROFILE, METRES, Point, ground_over, ground_points
 from atlas.files.tables.sources import SOURCE_KEYS, Tables, is_table, number_at, require_known_keys
-from atlas.files.tables.survey import FRICTIONS, INVERT_TOLERANCE, SECTION, SURVEY, Piece, merged, pieces_of, shape_of
 from atlas.files.tables.table import Table
+from atlas.files.tables.waterway.coverage import SAME_CHAINAGE, Place, Stretch, coverage_warnings
+from atlas.files.tables.waterway.curves import GROUND_PROFILE, METRES, Point, ground_over, ground_points
+from atlas.files.tables.waterway.survey import (
+    FRICTIONS,
+    INVERT_TOLERANCE,
+    SECTION,
+    SURVEY,
+    Piece,
+    merged,
+    pieces_of,
+    shape_of,
+)
 from atlas.files.units import factor, kind_of
 from atlas.files.yaml.tree import Mapping, Node, Sequence, node_of
 from atlas.plant.elements import Conduit
@@ -28,7 +37,7 @@ def _names(pieces: list[Piece], run: str) -> list[str]:
 def ground_above(
     source: Node, ground: list[Point], chainages: tuple[float, float], length: float, warnings: list[Remark]
 ) -> list[Point]:
-    """Of one conduit. Adds a warning if the profile covers it only in part."""
+    """The ground over one conduit. It adds a warning if the profile covers the conduit only in part."""
     start, end = chainages
     points = ground_over(ground, start, end, length)
     covers = f"covers chainage {ground[0][0]:g} to {ground[-1][0]:g} m, and the conduit {start:g} to {end:g} m"
@@ -60,14 +69,14 @@ def _friction_ranges(run: Mapping) -> dict[str, list[float]]:
 
 
 class Runs:
-    """Those of one plant file. It adds to `notes` and `warnings`."""
+    """The runs of conduits of one plant file. It adds to `notes` and `warnings`."""
 
     def __init__(self, tables: Tables, notes: list[Remark], warnings: list[Remark]) -> None:
         self._tables, self._notes, self._warnings = tables, notes, warnings
         self._stretches: list[Stretch] = []
 
     def check_coverage(self) -> None:
-        """Once all have been written out."""
+        """Warns of gaps and overlaps. Call it once all runs have been written out."""
         self._warnings += [(run.source_line, run.label, text) for run, text in coverage_warnings(self._stretches)]
 
     def conduits(self, run: Mapping, place: Place) -> list[Mapping]:
@@ -114,7 +123,10 @@ class Runs:
             self._warnings.append((stretch.source_line, stretch.label, message))
 
     def _taken(self, run: Mapping, label: str, place: Place, table: Table, pieces: list[Piece]) -> list[Piece]:
-        """A vertical shaft at the chainage where two runs meet belongs to the second."""
+        """The pieces of the table that a run takes.
+
+        A vertical shaft at the chainage where two runs meet belongs to the second.
+        """
         first, last = (pieces[0].chainages[0], pieces[-1].chainages[1]) if pieces else (0.0, 0.0)
         start, end = number_at(run, "from_m"), number_at(run, "to_m")
         for key, value in (("from_m", start), ("to_m", end)):

@@ -8,9 +8,19 @@ from typing import Any
 
 from atlas.constants import GRAVITY
 from atlas.files.tables.cells import Row
-from atlas.files.tables.curves import CHAINAGE, GROUND, LEVEL, LEVELS, METRES, corners, level_of, off_chord, value_at
 from atlas.files.tables.headers import Quantity
 from atlas.files.tables.table import Table
+from atlas.files.tables.waterway.curves import (
+    CHAINAGE,
+    GROUND,
+    LEVEL,
+    LEVELS,
+    METRES,
+    corners,
+    level_of,
+    off_chord,
+    value_at,
+)
 from atlas.files.units import unit_of
 from atlas.files.yaml.shapes import Shape, shapes_of
 from atlas.plant.elements import AREAS, Conduit
@@ -72,6 +82,8 @@ INVERT_TOLERANCE, SECTION_TOLERANCE = 0.25, 0.005  # m; a share of the whole run
 
 @dataclass(frozen=True)
 class Piece:
+    """The conduit between two rows of a survey. Lengths and levels are in m, and `loss` is a local one in s²/m⁵."""
+
     row: Row
     name: str
     chainages: tuple[float, float]
@@ -94,7 +106,7 @@ class Piece:
         return self.length * self.section[self.friction] ** own / self.area**of_area
 
     def between(self, start: float, end: float) -> "Piece":
-        """Cut at two chainages."""
+        """The part of the piece between two chainages."""
         (left, right), (first, last) = self.chainages, self.inverts
         if start <= left and right <= end:
             return self
@@ -109,7 +121,7 @@ class Piece:
 
 
 def _area_factor(section: dict[str, Any]) -> float:
-    """A over D². The reader refuses a shape that has no diameter."""
+    """A section's area over the square of its diameter. The reader refuses a shape that has no diameter."""
     return AREAS.get(section.get("shape", "").strip().lower(), AREAS["circular"])
 
 
@@ -119,7 +131,7 @@ def shape_of(key: str) -> Shape:
 
 
 def _section(table: Table, row: Row, above: dict[str, Any]) -> dict[str, Any]:
-    """A blank cell takes the value above it."""
+    """The section that starts at a row. A blank cell takes the value above it."""
     given: dict[str, Any] = {key: table.number(row, key, shape_of(key)) for key in SECTION if table.text(row, key)}
     section = dict(above)
     for alternatives in (SIZES, FRICTIONS):
@@ -155,7 +167,7 @@ def _states_more(table: Table, row: Row, section: dict[str, Any]) -> bool:
 
 
 def _is_measured(table: Table) -> bool:
-    """A long survey with a size on every row, where the last one is no more than a sample of their scatter."""
+    """Whether it is a long survey with a size on every row, so that the last size is only a sample of their scatter."""
     sized = (any(table.text(row, key) for key in SIZES) for row in table.rows)
     return len(table.rows) > MOST_CONDUITS and all(sized) and not any(_losses(table, table.rows[-1]))
 
@@ -217,7 +229,10 @@ def _by_length(table: Table, section: dict[str, Any]) -> list[Piece]:
 
 
 def pieces_of(table: Table, section: dict[str, Any], along: bool) -> list[Piece]:
-    """`section` holds until a row gives other values. A chainage is in plan, unless it is `along` the conduits."""
+    """A survey's pieces. `section` holds until a row gives other values.
+
+    Chainages are in plan, unless `along` the conduits.
+    """
     if {"length_m", "start_invert_m", "end_invert_m"} <= set(table.columns):
         table.require((), "", least_rows=1)
         return _by_length(table, section)

@@ -15,7 +15,7 @@ SUTER = {
 
 
 def suter_points(table: Table, rated_angle: float) -> list[tuple[float, float, float]]:
-    """`rated_angle` is where the table has its rated pumping point, in degrees."""
+    """Rows of x in radians, WH and WB. `rated_angle` is where the table has its rated pumping point, in degrees."""
     table.require(SUTER, "x, WH and WB", 8)
     rows = [[table.number(row, key) for key in SUTER] for row in table.rows]
     size = math.pi / 180 if max(abs(row[0]) for row in rows) > 7 else 1.0
