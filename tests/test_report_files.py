@@ -22,7 +22,7 @@ from atlas.report import config as config
 from atlas.report.config import folder_of, load_config
 from atlas.report.plots.bars import Bar, bar_chart
 from atlas.report.plots.palette import SECOND
-from atlas.report.plots.plot import envelope
+from atlas.report.plots.ringing import envelope
 from atlas.report.printing.archive import from_booklet, unpacked
 from atlas.report.printing.binding import bind
 from atlas.report.printing.pagination import Part

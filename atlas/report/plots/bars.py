@@ -1,6 +1,5 @@
 """Bar charts: what each variant takes, and what moves one design most."""
 
-from statistics import median_high
 from typing import NamedTuple
 
 from atlas.report.drawings.sketch import LETTER, PAGE_WIDTH, TEXT, Drawn, Scale, Sketch, box
@@ -9,7 +8,6 @@ from atlas.report.sections.design.quantities import QUANTITIES
 from atlas.report.text import exact, fixed, short, with_unit
 from atlas.results.chapter import Curve
 
-OUTLIER = 10  # times the median
 TORNADO = ("max_level_m", "min_level_m", "max_turbine_head_m")
 
 
@@ -23,31 +21,44 @@ class Bar(NamedTuple):
 
 
 def _full_scale(bars: list[Bar]) -> float:
-    """A design of absurd size is cut off, or it would shrink the others to nothing."""
-    values = [bar.value for bar in bars if bar.is_sound and bar.value > 0]
-    sound = max((value for value in values if value <= OUTLIER * median_high(values)), default=0.0)
+    """Only a design that fails is ever cut off: one of absurd size would shrink the others to nothing."""
+    sound = max((bar.value for bar in bars if bar.is_sound), default=0.0)
     return max((bar.value for bar in bars if bar.value > 0 and (bar.value < 2 * sound or sound <= 0)), default=1.0)
+
+
+def _caption(bar: Bar) -> tuple[str, str]:
+    """Its text and colour."""
+    if not bar.is_sound:
+        return f"{bar.text}, fails", LIMIT
+    return (f"{bar.text} ▲ {bar.flag}", CAUTION) if bar.flag else (bar.text, GREY)
 
 
 def bar_chart(title: str, note: str, columns: dict[str, list[Bar]], width: float) -> Drawn:
     """Columns of bars over the same rows, each column to its own scale from zero."""
     labels = [short(bar.label, 44) for bar in next(iter(columns.values()))]
-    pitch, left = min(max(40 / len(labels), 3.8), 7.0), LETTER * TEXT * max(map(len, labels)) + 3
+    pitch, left = min(max(34 / len(labels), 3.6), 6.0), LETTER * TEXT * max(map(len, labels)) + 3
     sketch, each = Sketch(width, pitch * len(labels) + 5), (width - left) / len(columns)
     for i, label in enumerate(labels):
         sketch.text(left - 2, pitch * (len(labels) - i - 0.5), label, "end")
     for n, (heading, bars) in enumerate(columns.items()):
         longest = _full_scale(bars)
-        x = Scale(0, left + n * each, (each - 27) / longest)
+        room = [
+            (each - 5 - LETTER * TEXT * len(_caption(bar)[0])) / min(bar.value, longest)
+            for bar in bars
+            if bar.value > 0
+        ]
+        x = Scale(0, left + n * each, min(room, default=1.0))
         sketch.text(x(0), sketch.height - 2, heading, bold=True)
         for i, bar in enumerate(bars):
             y, end = pitch * (len(bars) - i - 0.5), x(min(max(bar.value, 0), longest))
             fill = bar.pen.colour if bar.is_sound else "#fff"
             sketch.shape(box(x(0), y - 0.3 * pitch, end, y + 0.3 * pitch), fill, bar.pen.colour)
-            remark, colour = (
-                (", fails", LIMIT) if not bar.is_sound else (f" ▲ {bar.flag}", CAUTION) if bar.flag else ("", GREY)
-            )
-            sketch.text(end + 1.2, y, ("→ " if bar.value > longest else "") + bar.text + remark, colour=colour)
+            if bar.value > longest:  # the sign of a break
+                sketch.strokes(
+                    [((end - at - 1, y - 0.45 * pitch), (end - at, y + 0.45 * pitch)) for at in (3, 4)], GREY, 0.25
+                )
+            text, colour = _caption(bar)
+            sketch.text(end + 1.2, y, text, colour=colour)
         sketch.line(((x(0), 0), (x(0), pitch * len(bars))), GREY)
     return sketch.drawn(title, note)
 

@@ -1,42 +1,41 @@
-"""Curves as data: matplotlib draws them for print, and a browser draws them again to zoom."""
+"""Curves as data: they are drawn as SVG for print, and a browser draws them again to zoom.
 
-import io
+They are drawn on a `Sketch`, as matplotlib's axes take many times as long. docs/performance.md has the figures.
+"""
+
 import json
 import math
-import re
-import threading
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
+import shapely
 
-from atlas.report.drawings.sketch import FONT, Drawn
+from atlas.report.drawings.sketch import Drawn, Point, Sketch, box
 from atlas.report.plots.palette import GREY, INK, LIMIT, RULE, Pen
-from atlas.report.text import exact, lower, printable
-from atlas.results.thinning import extreme_rows
+from atlas.report.plots.ringing import Band, bands, envelope
+from atlas.report.text import exact, lower
 
 MARGINS = (12.5, 8.0, 1.5, 1.0)  # mm: left, bottom, right, top
-STYLE = {
-    "svg.fonttype": "none",
-    "svg.hashsalt": "atlas",
-    "text.parse_math": False,
-    "text.color": INK,
-    "font.size": 7,
-    "axes.edgecolor": GREY,
-    "axes.linewidth": 0.5,
-    "path.simplify_threshold": 0.15,
-}
-_DRAWING = threading.Lock()  # matplotlib's settings are global, and a cluster's worker may have threads
+GAP = 2.0  # mm, between panels
+POINT = 25.4 / 72  # mm
+TEXT = 2.47  # mm
+TOLERANCE = 0.02  # mm, by which a printed curve may leave its points
+BUCKETS = 600  # along the x axis; each keeps its lowest and its highest point
+BAND_OPACITY = 0.25
 
 
 class Line(NamedTuple):
     x: np.ndarray
     y: np.ndarray
     pen: Pen
-    label: str = ""
-    width: float = 1.0
+    label: str = ""  # in the legend
+    width: float = 1.0  # pt
+    name: str = ""  # in the browser's read-out, if it has no label
+    optional: bool = False  # it is left out until the reader ticks it in the browser
 
 
 class Level(NamedTuple):
@@ -76,10 +75,14 @@ class Panel(NamedTuple):
     y_range: tuple[float, float] | None = None
     least_span: float = 0.0
 
+    @property
+    def drawn(self) -> list[Line]:
+        return [line for line in self.lines if not line.optional]
+
     def limits(self) -> tuple[float, float]:
         if self.y_range:
             return self.y_range
-        values = np.concatenate([*(line.y for line in self.lines), [level.value for level in self.levels]])
+        values = np.concatenate([*(line.y for line in self.drawn), [level.value for level in self.levels]])
         values = values[np.isfinite(values)] if np.isfinite(values).any() else np.zeros(1)
         low, high = float(values.min()), float(values.max())
         span = max(high - low, self.least_span) or 1.0
@@ -88,17 +91,59 @@ class Panel(NamedTuple):
         return (low + high) / 2 - under, (low + high) / 2 + over
 
 
-Labelled = list[tuple[Panel, list[Label]]]
+class _Curve(NamedTuple):
+    line: Line  # thinned
+    points: np.ndarray  # mm from the panel's lower left corner
+    bands: list[Band]
 
 
-def envelope(x: np.ndarray, y: np.ndarray, buckets: int) -> tuple[np.ndarray, np.ndarray]:
-    """The lowest and highest point of each interval, so that no peak is lost."""
-    if len(x) <= 2 * buckets or not np.isfinite(y).all():
-        return x, y
-    bucket = ((x - x[0]) / (x[-1] - x[0]) * buckets).astype(int)
-    edges = [0, *(np.flatnonzero(np.diff(bucket)) + 1).tolist(), len(x)]
-    rows = np.unique([0, *extreme_rows(y, edges), len(x) - 1])
-    return x[rows], y[rows]
+class _Canvas(Sketch):
+    def upright(self, x: float, y: float, text: str) -> None:
+        self.text(x, y, text, "middle", size=TEXT)
+        self._parts[-1] = f'<g transform="rotate(-90 {x:.2f} {self.height - y:.2f})">{self._parts[-1]}</g>'
+
+    def window(self, inner: Sketch, left: float, bottom: float) -> None:
+        """Whatever leaves the inner sketch is cut off."""
+        top = self.height - bottom - inner.height
+        frame = f'x="{left:.2f}" y="{top:.2f}" width="{inner.width:g}" height="{inner.height:g}"'
+        self._parts.append(f"<svg {frame}>{''.join(inner._parts)}</svg>")
+
+    def curve(self, curve: _Curve) -> None:
+        pen, points, is_drawn = curve.line.pen, curve.points, np.isfinite(curve.points).all(axis=1)
+        for upper, under in curve.bands:
+            outline = _simplified(points[np.append(upper, under[::-1])])
+            style = f'fill="{pen.colour}" fill-opacity="{BAND_OPACITY}" stroke="{pen.colour}" stroke-width="0.15"'
+            self._parts.append(f'<path d="{self._path(outline)}Z" {style}/>')
+            is_drawn[upper[0] + 1 : upper[-1]] = False
+        rows = np.flatnonzero(is_drawn)
+        for piece in np.split(points[rows], np.flatnonzero(np.diff(rows) > 1) + 1):
+            if len(piece) > 1:
+                self.line(_simplified(piece), pen.colour, round(POINT * curve.line.width, 2), pen.dashes)
+
+    def mark(self, x: float, y: float, symbol: str) -> None:
+        if symbol == "x":
+            self.strokes([((x - 0.7, y - up), (x + 0.7, y + up)) for up in (0.7, -0.7)], LIMIT, 0.28)
+        elif symbol == "s":
+            self.shape(box(x - 1, y - 1, x + 1, y + 1), "none", INK, 0.28)
+        else:
+            self.circle(x, y, 0.42, INK)
+
+
+def _simplified(points: np.ndarray) -> list[Point]:
+    line = shapely.simplify(shapely.linestrings(points), TOLERANCE, preserve_topology=False)
+    return list(shapely.get_coordinates(line).tolist())
+
+
+def _ticks(low: float, high: float, most: int) -> list[float]:
+    """At most `most` intervals, unless that leaves fewer than two ticks."""
+    power = 10.0 ** math.floor(math.log10((high - low) / most))
+    steps = [power * factor for factor in (0.5, 1, 2, 5, 10)]
+    wanted = next(i for i, step in enumerate(steps) if step * most >= (high - low) * (1 - 1e-9))
+    for step in steps[wanted::-1]:
+        found = [i * step for i in range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)]
+        if len(found) > 1:
+            break
+    return found
 
 
 @dataclass(frozen=True)
@@ -114,33 +159,44 @@ class Plot:
     switches: Sequence[float] = ()
     x_range: tuple[float, float] | None = None
 
+    @cached_property
     def _x_limits(self) -> tuple[float, float]:
-        every = np.concatenate([line.x for panel in self.panels for line in panel.lines])
+        every = np.concatenate([line.x for panel in self.panels for line in panel.drawn])
         low, high = self.x_range or (float(every.min()), float(every.max()))
         return low, high if high > low else low + 1
 
-    def _thinned(self, line: Line, buckets: int) -> tuple[np.ndarray, np.ndarray]:
-        end = int(np.searchsorted(line.x, self._x_limits()[1])) + 1
-        return (line.x, line.y) if self.log_x else envelope(line.x[:end], line.y[:end], buckets)
+    @cached_property
+    def _frame(self) -> tuple[float, float]:
+        """The width and height of each panel, in mm."""
+        left, bottom, right, top = MARGINS
+        return self.size[0] - left - right, round((self.size[1] - bottom - top + GAP) / len(self.panels) - GAP, 2)
 
     def _shares(self, panel: Panel, x: Any, y: Any) -> tuple[Any, Any]:
         """Where points lie in a panel, from 0 to 1."""
-        (left, right), (low, high) = self._x_limits(), panel.limits()
+        (left, right), (low, high) = self._x_limits, panel.limits()
         along = np.log(x / left) / np.log(right / left) if self.log_x else (x - left) / (right - left)
         return along, (y - low) / (high - low)
 
-    def _labels(self, panel: Panel) -> list[Label]:
+    def _curve(self, panel: Panel, line: Line) -> _Curve:
+        x, y = np.asarray(line.x, float), np.asarray(line.y, float)
+        if may_ring := len(x) > 1 and not self.log_x and bool((np.diff(x) >= 0).all()):
+            end = int(np.searchsorted(x, self._x_limits[1])) + 1
+            x, y = envelope(x[:end], y[:end], BUCKETS, [mark.x for mark in panel.marks])
+        points = np.column_stack(self._shares(panel, x, y)) * self._frame
+        return _Curve(line._replace(x=x, y=y), points, bands(*points.T) if may_ring else [])
+
+    def _labels(self, panel: Panel, is_last: bool) -> list[Label]:
         """Each label takes the first of its places that the curves and the other labels leave most free."""
-        width = self.size[0] - MARGINS[0] - MARGINS[2]
+        width = self._frame[0]
         line_height = 3.2 / ((self.size[1] - MARGINS[1] - MARGINS[3]) / len(self.panels))
         grid = np.linspace(0, 1, 400)
-        curves = [self._shares(panel, line.x, line.y) for line in panel.lines]
+        curves = [self._shares(panel, line.x, line.y) for line in panel.drawn]
         obstacles = [(np.append(x, grid), np.append(y, np.interp(grid, x, y, np.nan, np.nan))) for x, y in curves]
         obstacles += [self._shares(panel, np.full(100, at), np.linspace(*panel.limits(), 100)) for at in self.switches]
         obstacles += [(grid, self._shares(panel, 1, np.full(400, level.value))[1]) for level in panel.levels]
         xs, ys = (np.concatenate(values) for values in zip(*obstacles, strict=True))
         placed: list[Label] = []
-        summit = max(float(np.nanmax(line.y, initial=-np.inf)) for line in panel.lines)  # free, if all else is taken
+        summit = max(float(np.nanmax(line.y, initial=-np.inf)) for line in panel.drawn)  # free, if all else is taken
 
         def frame(label: Label) -> tuple[float, float, float]:
             up = self._shares(panel, 1, label.y)[1]
@@ -170,7 +226,7 @@ class Plot:
             ]
             apart = places[0]._replace(y=summit, above=True, text=f"Straight line: {lower(level.label)}")
             placed.append(min([*places, apart], key=hindrance))
-        for at in (at for at in self.switches if at > 0 and len(self.switches) < 5 and panel is self.panels[-1]):
+        for at in (at for at in self.switches if at > 0 and len(self.switches) < 5 and is_last):
             x, (low, high) = self._shares(panel, at, 0)[0], panel.limits()
             places = [
                 Label(x + shift, low + share * (high - low), f"{exact(round(at, 1), 3)} s", side, True, GREY)
@@ -178,113 +234,89 @@ class Plot:
                 for shift, side in ((0.012, "start"), (-0.012, "end"))
                 if not any(0 < (self._shares(panel, other, 0)[0] - x) / shift < 3 for other in self.switches)
             ]
-            placed += [label for label in places if not hindrance(label)][:1]
+            placed += islice((label for label in places if not hindrance(label)), 1)
         return placed
 
-    def _annotate(self, axes: Any, panel: Panel, labels: list[Label]) -> None:
-        from matplotlib.transforms import offset_copy
+    def _axes(self, canvas: _Canvas, panel: Panel, bottom: float) -> None:
+        (width, height), left, x_range = self._frame, MARGINS[0], self._x_limits
+        if self.log_x:
+            low, high = np.log10(x_range)
+            decades = [10.0**n for n in _ticks(low, high, max(int(width / 11), 3)) if abs(n - round(n)) < 1e-9]
+            xs = decades if decades[1:] else _ticks(*x_range, 3)
+        else:
+            xs = _ticks(*x_range, max(int(width / 11), 3))
+        ys = _ticks(*panel.limits(), max(int(height / 5), 4 if height > 13 else 3))
+        if panel.label.endswith("°") and np.ptp(panel.limits()) > 180:
+            ys = [90.0 * n for n in range(math.ceil(panel.limits()[0] / 90), math.floor(panel.limits()[1] / 90) + 1)]
+        along, up = self._shares(panel, np.array(xs), np.array(ys))
+        along, up = left + width * along, bottom + height * up
+        grid = [((x, bottom), (x, bottom + height)) for x in along] + [((left, y), (left + width, y)) for y in up]
+        canvas.strokes(grid, RULE, 0.14)
+        canvas.line(((left, bottom + height), (left, bottom), (left + width, bottom)), GREY)
+        for y, value in zip(up, ys, strict=True):
+            canvas.text(left - 1, y, exact(round(value, 9)), "end", GREY, TEXT)
+        canvas.upright(1.6, bottom + height / 2, panel.label)
+        if bottom == MARGINS[1]:
+            for x, value in zip(along, xs, strict=True):
+                canvas.text(min(x, canvas.width - 2.6), bottom - 2.4, exact(round(value, 9)), "middle", GREY, TEXT)
+            middle = min(left + width / 2, canvas.width - 0.6 * len(self.x_label))
+            canvas.text(middle, 1.9, self.x_label, "middle", size=TEXT)
 
+    def _draw(self, canvas: _Canvas, panel: Panel, curves: list[_Curve], labels: list[Label], bottom: float) -> None:
+        (width, height), left, inner = self._frame, MARGINS[0], _Canvas(*self._frame)
+        self._axes(canvas, panel, bottom)
         for level in panel.levels:
-            axes.plot(axes.get_xlim(), (level.value,) * 2, color=level.colour, lw=0.6, zorder=1.9)
-        for symbol in sorted({mark.symbol for mark in panel.marks}):
-            x, y = np.array([mark[:2] for mark in panel.marks if mark.symbol == symbol]).T
-            colour, size = {"x": (LIMIT, 4), "s": (INK, 5.5), "o": (INK, 2.2)}[symbol]
-            face = "none" if symbol == "s" else colour
-            axes.plot(np.log10(x) if self.log_x else x, y, symbol, ms=size, mew=0.8, mec=colour, mfc=face)
-        for label in labels:
-            place = offset_copy(axes.get_yaxis_transform(), axes.figure, 0, 2.8 if label.above else -7.4, "points")
-            at = {"start": "left", "middle": "center", "end": "right"}[label.at]
-            axes.text(label.x, label.y, printable(label.text), transform=place, ha=at, color=label.colour)
-
-    def _draw(self, figure: Any, panel: Panel, labels: list[Label], row: int) -> None:
-        from matplotlib.ticker import MaxNLocator
-
-        (width, height), (left, bottom, right, top) = self.size, MARGINS
-        each = (height - bottom - top + 2) / len(self.panels)
-        frame = left, bottom + row * each, width - left - right, each - 2
-        axes = figure.add_axes([value / whole for value, whole in zip(frame, 2 * self.size, strict=True)])
-        x_range, y_range = np.log10(self._x_limits()) if self.log_x else self._x_limits(), panel.limits()
-        axes.set(xlim=x_range, ylim=y_range)
-        axes.xaxis.set_visible(False)
-        axes.yaxis.set_visible(False)
-        axes.spines[["top", "right"]].set_visible(False)
-        # Ticks as one path and plain texts: matplotlib's own take most of the time of a small figure.
-        steps = [1, 2, 5, 10]
-        xs = MaxNLocator(max(int(frame[2] / 11), 3), steps=steps, integer=self.log_x).tick_values(*x_range)
-        degrees = panel.label.endswith("°") and panel.y_range
-        ys = MaxNLocator(
-            max(int(frame[3] / 5), 4 if frame[3] > 13 else 3), steps=[1, 9, 10] if degrees else steps
-        ).tick_values(*y_range)
-        xs, ys = ([v for v in found if a - 1e-9 <= v <= b + 1e-9] for found, (a, b) in ((xs, x_range), (ys, y_range)))
-        grid = [p for x in xs for p in ((x, y_range[0]), (x, y_range[1]), (np.nan, np.nan))]
-        grid += [p for y in ys for p in ((x_range[0], y), (x_range[1], y), (np.nan, np.nan))]
-        axes.plot(*np.array(grid).T, color=RULE, lw=0.4, zorder=1)
-
-        def write(x: float, y: float, text: str, at: str = "center", **more: Any) -> None:
-            figure.text(x / width, y / height, printable(text), ha=at, **more)
-
-        for y in ys:
-            up = frame[1] + frame[3] * (y - y_range[0]) / (y_range[1] - y_range[0])
-            write(left - 1, up - 0.8, exact(round(y, 9)), "right", color=GREY)
-        for x in xs if row == 0 else ():
-            across = min(left + frame[2] * (x - x_range[0]) / (x_range[1] - x_range[0]), width - 2.6)
-            write(across, bottom - 3.2, exact(10**x if self.log_x else round(x, 9)), color=GREY)
-        write(2.4, frame[1] + frame[3] / 2, panel.label, rotation=90, rotation_mode="anchor")
-        if row == 0:
-            write(min(left + frame[2] / 2, width - 0.6 * len(self.x_label)), 1.1, self.x_label)
+            y = height * self._shares(panel, 1, level.value)[1]
+            inner.line(((0, y), (width, y)), level.colour, 0.21)
         for time in (time for time in self.switches if time > 0):
-            axes.plot((time, time), y_range, color=GREY, lw=0.6, dashes=(1.5, 2))
-        for line in panel.lines:
-            along, values = self._thinned(line, int(2 * width))
-            dashes = (0, line.pen.dashes) if line.pen.dashes else "-"
-            axes.plot(np.log10(along) if self.log_x else along, values, color=line.pen.colour, lw=line.width, ls=dashes)
-        self._annotate(axes, panel, labels)
+            x = width * self._shares(panel, time, 0)[0]
+            inner.line(((x, 0), (x, height)), GREY, 0.21, (1.5, 2))
+        for curve in (curve for curve in curves if not curve.line.optional):
+            inner.curve(curve)
+        canvas.window(inner, left, bottom)
+        for mark in panel.marks:
+            along, up = self._shares(panel, mark.x, mark.y)
+            if abs(along - 0.5) < 0.501 and abs(up - 0.5) < 0.501:
+                canvas.mark(left + width * along, bottom + height * up, mark.symbol)
+        for label in labels:
+            y = bottom + height * self._shares(panel, 1, label.y)[1] + (1.8 if label.above else -1.8)
+            canvas.text(left + width * label.x, y, label.text, label.at, label.colour, TEXT)
 
-    def _svg(self, labelled: Labelled) -> str:
-        from matplotlib import style
-        from matplotlib.figure import Figure
-
-        with _DRAWING, style.context(["default", STYLE]), warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph")  # the text stays text, and the page's fonts draw it
-            figure, file = Figure((self.size[0] / 25.4, self.size[1] / 25.4), frameon=False), io.StringIO()
-            for row, (panel, labels) in enumerate(reversed(labelled)):
-                self._draw(figure, panel, labels, row)
-            figure.savefig(file, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
-        svg = file.getvalue()
-        svg = re.sub(
-            r'<svg ([^>]*)width="\S+ height="\S+', r'<svg stroke-linejoin="round" \1', svg[svg.index("<svg") :]
-        )
-        svg = re.sub(r"font-family: [^;\"]*", f"font-family: {FONT}", svg)
-        svg = re.sub(r'(?s)<defs>\s*<style.*?</defs>|</?g\b[^>]*>| transform="rotate\(-0 [^"]*"', "", svg)
-        svg = re.sub(r">\s+<", "><", svg)
-        return re.sub(r' d="[^"]*"', lambda path: re.sub(r"(\.\d\d)\d+|\s(?=\s)", r"\1", path[0]), svg)
-
-    def _data(self, labelled: Labelled) -> str:
+    def _data(self, panel: Panel, curves: list[_Curve], labels: list[Label]) -> dict[str, Any]:
         def numbers(values: np.ndarray) -> list[float | None]:
-            decimals = 7 if self.log_x else 5 - int(np.log10(np.abs(values[np.isfinite(values)]).max(initial=1e-9)))
-            return [value if math.isfinite(value) else None for value in np.round(values, decimals).tolist()]
+            is_finite = np.isfinite(values)
+            decimals = 7 if self.log_x else 5 - int(np.log10(np.abs(values[is_finite]).max(initial=1e-9)))
+            return list(np.where(is_finite, np.round(values, decimals).astype(object), np.array(None)))
 
-        def curve(line: Line) -> dict[str, Any]:
-            x, y = map(numbers, self._thinned(line, 600))
-            return {"x": x, "y": y, "label": line.label, "width": line.width, **line.pen._asdict()}
+        def written(curve: _Curve) -> dict[str, Any]:
+            line, edges = curve.line, [[edge.tolist() for edge in band] for band in curve.bands]
+            return line._asdict() | line.pen._asdict() | {"x": numbers(line.x), "y": numbers(line.y), "bands": edges}
 
-        panels = [
-            {
-                "label": panel.label,
-                "range": panel.limits(),
-                "lines": list(map(curve, panel.lines)),
-                "levels": [level._asdict() for level in panel.levels],
-                "labels": [label._asdict() for label in labels],
-                "marks": [mark._asdict() for mark in panel.marks],
-            }
-            for panel, labels in labelled
-        ]
-        axis = {"label": self.x_label, "log": self.log_x, "range": self._x_limits(), "switches": self.switches}
-        return json.dumps({**axis, "panels": panels}, separators=(",", ":"), default=float).replace("<", "\\u003c")
+        return {
+            "label": panel.label,
+            "lines": [written(curve) for curve in curves if not curve.line.optional],
+            "optional": [written(curve) for curve in curves if curve.line.optional],
+            "levels": [level._asdict() for level in panel.levels],
+            "labels": [label._asdict() for label in labels],
+            "marks": [mark._asdict() for mark in panel.marks if math.isfinite(mark.y)],
+        }
 
     def __call__(self) -> Drawn:
-        legend = {line.label: line.pen for panel in self.panels for line in panel.lines if line.label}
-        labelled = [(panel, self._labels(panel)) for panel in self.panels]
-        return Drawn(
-            self._svg(labelled), *self.size, self.title, self.note, tuple(legend.items()), self._data(labelled)
-        )
+        canvas, panels, has_band = _Canvas(*self.size), [], False
+        for row, given in enumerate(self.panels):
+            panel = given._replace(y_range=given.limits())
+            curves, labels = (
+                [self._curve(panel, line) for line in panel.lines],
+                self._labels(panel, given is self.panels[-1]),
+            )
+            bottom = MARGINS[1] + (len(self.panels) - 1 - row) * (self._frame[1] + GAP)
+            self._draw(canvas, panel, curves, labels, bottom)
+            panels.append(self._data(panel, curves, labels) | {"range": panel.y_range, "fixed": bool(given.y_range)})
+            has_band |= any(curve.bands for curve in curves if not curve.line.optional)
+        if has_band and self.size[0] > 1.2 * len(self.x_label) + 45:
+            canvas.text(self.size[0] - MARGINS[2], 1.9, "Band: envelope", "end", GREY, TEXT)
+        axis = {"label": self.x_label, "log": self.log_x, "range": self._x_limits, "switches": self.switches}
+        data = {"title": self.title, **axis, "panels": panels}
+        text = json.dumps(data, separators=(",", ":"), default=float).replace("<", "\\u003c")
+        legend = {line.label: line.pen for panel in self.panels for line in panel.drawn if line.label}
+        return canvas.drawn(self.title, self.note, legend.items())._replace(data=text)

@@ -43,7 +43,10 @@ def _cost_panel(curves: list[tuple[str, Pen, list[Option]]], key: str, best: Opt
     for label, pen, options in curves:
         x, y = np.array([(getattr(each.choice, key), each.cost) for each in options], float).T / [[1], [1e6]]
         holds = np.array([each.ruled_out_by(best) is None for each in options])
-        lines += [Line(x, y, pen._replace(dashes=(1, 1.5)), width=0.5), Line(x, np.where(holds, y, np.nan), pen, label)]
+        lines += [
+            Line(x, y, pen._replace(dashes=(1, 1.5)), width=0.5, name=f"{label}, allowed or not"),
+            Line(x, np.where(holds, y, np.nan), pen, label),
+        ]
         for each, at, cost, is_allowed in zip(options, x, y, holds, strict=True):
             symbol = "s" if each.choice == best.choice else "o" if is_allowed else "x"
             marks += [Mark(at, cost, symbol=symbol)] * bool(each.cost)

@@ -15,19 +15,21 @@ PANEL = 14.0  # mm
 
 
 def _panels(trace: Trace, site: str | None, pen: Pen) -> list[Panel]:
-    def of(quantity: str) -> list[np.ndarray]:
-        return [values for (name, _), values in trace.columns.items() if name == quantity]
+    def of(quantity: str, factor: float = 1.0) -> dict[str, np.ndarray]:
+        return {unit: factor * values for (name, unit), values in trace.columns.items() if name == quantity}
 
-    def panel(label: str, curves: list[np.ndarray], least_span: float) -> list[Panel]:
-        lines = [Line(trace.time, y, SECOND if i else pen, width=0.8) for i, y in enumerate(curves)]
+    def panel(label: str, curves: dict[str, np.ndarray], least_span: float) -> list[Panel]:
+        lines = [
+            Line(trace.time, y, SECOND if i else pen, width=0.8, name=n) for i, (n, y) in enumerate(curves.items())
+        ]
         return [Panel(label, lines[::-1], least_span=least_span)] if lines else []
 
-    across = [trace.columns[key] for key in (("throttle_head_m", site), ("riser_head_m", site)) if key in trace.columns]
+    parts = {"across the throttle": of("throttle_head_m"), "across the riser": of("riser_head_m")}
     return [
-        *panel("Opening, %", [100 * each for each in of("opening")], 10),
-        *panel("Q, m³/s", [np.sum(of("flow_m3s"), axis=0)], 0),
-        *panel("Speed, %", [100 * each for each in of("speed")], 10),
-        *panel("ΔH, m", across, 1),  # type: ignore[arg-type]
+        *panel("Opening, %", of("opening", 100), 10),
+        *panel("Q, m³/s", {"all units": np.sum(list(of("flow_m3s").values()), axis=0)}, 0),
+        *panel("Speed, %", of("speed", 100), 10),
+        *panel("ΔH, m", {name: heads[site] for name, heads in parts.items() if site and site in heads}, 1),
     ]
 
 

@@ -29,7 +29,10 @@ def characteristic_plot(found: CharacteristicPath, size: tuple[float, float]) ->
 
 
 def profile_plot(trace: Trace, profile: WaterProfile) -> Plot:
-    lines = [Line(profile.distances, profile.inverts + height, Pen(INK), width=0.6) for height in (0, profile.height)]
+    lines = [
+        Line(profile.distances, profile.inverts + height, Pen(INK), width=0.6, name=name)
+        for name, height in (("invert", 0), ("crown", profile.height))
+    ]
     for i, (time, heads) in enumerate(profile.heads.items()):
         lines.append(
             Line(profile.distances, np.asarray(heads), Pen(COLOURS[i], DASHES[-1 - i % 4]), f"{fixed(time, 0)} s")

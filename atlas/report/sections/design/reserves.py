@@ -52,7 +52,9 @@ def _nyquist(fcr: FcrScreening, size: Size) -> Drawn:
 def _ramp(fcr: FcrScreening, size: Size) -> Plot:
     shown = [(each, each.ramp) for each in fcr.reserves if each.ramp is not None]
     lines = [Line(ramp[0], 100 * ramp[1] / (each.factor or 1), PENS[each.key], each.name) for each, ramp in shown]
-    required = Line(np.array([ACTIVATION_TIME, 60]), np.full(2, 100 * ACTIVATED_POWER), Pen(LIMIT), width=0.6)
+    required = Line(
+        np.array([ACTIVATION_TIME, 60]), np.full(2, 100 * ACTIVATED_POWER), Pen(LIMIT), width=0.6, name="required"
+    )
     label = f"{100 * ACTIVATED_POWER:g} % after {ACTIVATION_TIME:g} s"
     mark = Mark(ACTIVATION_TIME, 100 * ACTIVATED_POWER, label, False)
     panel = Panel("Power, %", [required, *lines], [Level(0, "", colour=GREY)], [mark])
