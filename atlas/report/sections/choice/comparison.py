@@ -6,16 +6,17 @@ from atlas.plant.layout import Layout
 from atlas.report.drawings.sketch import HALF_WIDTH, PAGE_WIDTH
 from atlas.report.plots.bars import Bar, bar_chart
 from atlas.report.plots.curves import overlays
-from atlas.report.plots.palette import Pens
+from atlas.report.plots.palette import COLOURS, Pens
 from atlas.report.section import Figure, Section, numbered
 from atlas.report.sections.choice.ranking import break_even, by_interest, flag, ordered, route_saving
-from atlas.report.text import rounded, volume
+from atlas.report.sections.design.sheets import site_only
+from atlas.report.text import millions, volume
 from atlas.results.chapter import Chapter
 from atlas.results.excavation import tank_excavation, unexcavated
 from atlas.results.variant import VariantResult
 
-ON_ONE_PAGE, MOST_RATES = 8, 4
-MOST_OVERLAID = 5  # more curves cannot be told apart
+ON_ONE_PAGE, MOST_RATES = 16, 4
+MOST_OVERLAID = len(COLOURS)  # more curves cannot be told apart
 
 
 def _charts(chapter: Chapter, results: list[VariantResult], pens: Pens) -> dict[str, Figure]:
@@ -26,7 +27,7 @@ def _charts(chapter: Chapter, results: list[VariantResult], pens: Pens) -> dict[
         value = tank_excavation(result) - route_saving(chapter, result)
         return bar(result, value, ", ".join(filter(None, (volume(value), unexcavated(result)))))
 
-    costs = [bar(r, r.cost.added, rounded(r.cost.added / 1e6)) for r in results if r.cost]
+    costs = [bar(r, r.cost.added, millions(r.cost.added)) for r in results if r.cost]
     columns = {
         f"Added cost, million {chapter.prices.currency}": costs,
         "Additional excavation, m³": list(map(rock, results)),
@@ -74,11 +75,16 @@ def comparison(chapter: Chapter, pens: Pens) -> list[Section]:
 
 
 def overlaid(chapter: Chapter, pens: Pens) -> list[Section]:
-    designed = [result for result in map(chapter.result, by_interest(chapter)) if result.design]
-    shown = [r for r in designed if (r.is_sound or r.id in chapter.sheets) and r.id not in chapter.repeats] or designed
-    # A run ends where a tank drains, and would cut the others short.
-    shown = [result for result in shown if not result.traces["shutdown"].has_drained][:MOST_OVERLAID]
-    if len(shown) < 2:
+    """Every variant that has a sheet. Those that are not printed can be ticked in the browser."""
+    names = [name for name in by_interest(chapter) if name in (*chapter.sheets, *site_only(chapter))]
+    results = list(map(chapter.result, names if names[1:] else by_interest(chapter)))
+    drained = [result for result in results if result.design and result.traces["shutdown"].has_drained]
+    results = [result for result in results if result.design and not result.traces["shutdown"].has_drained]
+    if len(results) < 2:
         return []
-    plots = numbered(overlays(shown, pens, (HALF_WIDTH, 66.0)))
-    return [Section("overlays", "The variants overlaid", "overlays.html", {"results": shown}, plots, 1, code="O")]
+    with_sheet = [result for result in results if result.id in chapter.sheets]
+    shown = (with_sheet if with_sheet[1:] else results)[:MOST_OVERLAID]
+    optional = [result for result in results if not any(result is each for each in shown)]
+    plots = numbered(overlays([*shown, *optional], pens, (HALF_WIDTH, 66.0), {result.id for result in optional}))
+    context = {"results": shown, "optional": optional, "drained": drained}
+    return [Section("overlays", "The variants overlaid", "overlays.html", context, plots, 1, code="O")]

@@ -1,5 +1,6 @@
 """The data sheets."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -123,3 +124,13 @@ def contenders(chapter: Chapter, pens: Pens) -> list[Section]:
 
 def other_sheets(chapter: Chapter, pens: Pens) -> list[Section]:
     return [_sheet(chapter, name, pens) for name in chapter.sheets[CONTENDERS:]]
+
+
+def site_only(chapter: Chapter) -> list[str]:
+    """The sound variants that the PDF has no sheet for, without those that repeat another."""
+    return [name for name in chapter.ranking if name not in (*chapter.sheets, *chapter.repeats)]
+
+
+def site_sheets(chapter: Chapter, pens: Pens) -> list[Section]:
+    names = site_only(chapter)
+    return [_sheet(replace(chapter, sheets=[*chapter.sheets, *names]), name, pens) for name in names]
