@@ -20,6 +20,7 @@ from atlas.report.section import Section, draw
 from atlas.report.sections import appendices
 from atlas.report.sections.choice.decision import decide
 from atlas.report.sections.choice.ranking import by_interest
+from atlas.report.sections.design.sheets import site_sheets
 from atlas.report.sections.existing.remedies import remedy_lines
 from atlas.report.sections.inputs import inputs
 from atlas.resources import shipped, yaml_files
@@ -100,13 +101,20 @@ def _chapter_pages(
     shared.validation()
     own = pens(by_interest(chapter))
     sections, key = [*contents.chapter_sections(chapter, own), inputs(chapter)], digest(key, repr(own))
+    count = len(sections)  # that are printed
+    sections += site_sheets(chapter, own) if "html" in formats else []
     drawing = [tasks.start(Task(digest(key, s.id), draw, (s.figures,), label)) if s.figures else None for s in sections]
     figures: site.Figures = [future.result() if future else {} for future in drawing]
     bare = [replace(section, figures={}) for section in sections]
     context, key = {"chapter": chapter, "pens": own}, digest(key, config.key)
     printing = [
         tasks.start(
-            Task(digest(key, str(i)), print_sections, (bare[i::BATCHES], figures[i::BATCHES], context, config), label)
+            Task(
+                digest(key, str(i)),
+                print_sections,
+                (bare[i:count:BATCHES], figures[i:count:BATCHES], context, config),
+                label,
+            )
         )
         for i in range(BATCHES if "pdf" in formats else 0)
     ]
@@ -114,7 +122,7 @@ def _chapter_pages(
     files = {name: content for found in tasks.run(pages) for name, content in found.items()}
     if pages and chapter.recommended:
         files[DRAWING] = tasks.run([Task(key, small_drawing, (chapter.result(chapter.recommended),))])[0].svg.encode()
-    return files, [printing[i % BATCHES].result()[i // BATCHES] for i in range(len(sections) if printing else 0)]
+    return files, [printing[i % BATCHES].result()[i // BATCHES] for i in range(count if printing else 0)]
 
 
 def _book(parts: list[Part], cover: dict[str, Any], config: ReportConfig) -> Task:
