@@ -6,11 +6,11 @@ import time
 from importlib import import_module
 
 import atlas  # noqa: F401  (limits the threads of the linear algebra before numpy loads)
-from benchmarks.common import RELEASE, Options
+from benchmarks.common import Options
 
 DEFAULT = ("batch", "engine", "compilation", "verification", "builds", "what_if", "live")
 ON_REQUEST = (
-    *("shipped", "margins", "safety", "optimum", "rescue", "smoothness"),
+    *("shipped", "safety", "optimum", "rescue", "smoothness"),
     *("scaling", "robust", "interrupts", "position", "published"),
 )
 
@@ -27,7 +27,6 @@ if __name__ == "__main__":
     parser.add_argument("names", nargs="*", help=f"default: {' '.join(DEFAULT)}; on request: {' '.join(ON_REQUEST)}")
     parser.add_argument("--part", type=part, default=(1, 1), metavar="K/N", help="only every Nth item, from the Kth")
     parser.add_argument("--jobs", type=int, default=2, help="processes, where a benchmark can use several")
-    parser.add_argument("--alone", action="store_true", help=f"do not time commit {RELEASE} too")
     given = parser.parse_args()
     if unknown := set(given.names) - {*DEFAULT, *ON_REQUEST}:
         parser.error(f"no benchmark {unknown.pop()}; choose from {', '.join(DEFAULT + ON_REQUEST)}")
@@ -35,5 +34,5 @@ if __name__ == "__main__":
     for name in given.names or DEFAULT:
         module, began = import_module(f"benchmarks.{name}"), time.perf_counter()
         print(f"\n{name}: {module.__doc__.splitlines()[0]}", flush=True)
-        module.main(Options(*given.part, given.jobs, given.alone))
+        module.main(Options(*given.part, given.jobs))
         print(f"  ({time.perf_counter() - began:.0f} s)", flush=True)

@@ -1,4 +1,4 @@
-"""Builds with nothing cached and the engines compiled, beside the released commit's.
+"""Builds with nothing cached and the engines compiled.
 
 Each is the whole command, so it includes the imports, the sheets and the stress test of the recommendation.
 """
@@ -6,7 +6,7 @@ Each is the whole command, so it includes the imports, the sheets and the stress
 import tempfile
 from pathlib import Path
 
-from benchmarks.common import CORE, DEODAR, NEW_PLANT, build, show, show_ratio
+from benchmarks.common import CORE, DEODAR, NEW_PLANT, build, show
 
 SIZING_ONLY = "--no-studies", "--format", "data", "--variants"
 BUILDS = {
@@ -18,10 +18,5 @@ BUILDS = {
 
 def main(options):
     for title, arguments in options.share_of(BUILDS.items()):
-        seconds = {}
-        for label, code in options.codes().items():
-            with tempfile.TemporaryDirectory() as name:
-                timed = build(code, Path(name), *arguments, "--jobs", options.jobs)
-            seconds[label] = timed.processor
-            show(f"{title}: {label}", timed)
-        show_ratio(title, seconds)
+        with tempfile.TemporaryDirectory() as name:
+            show(title, build(Path(name), *arguments, "--jobs", options.jobs))

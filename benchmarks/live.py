@@ -14,7 +14,7 @@ from urllib.request import ProxyHandler, Request, build_opener
 import numpy as np
 import psutil
 
-from benchmarks.common import NEW_PLANT, ROOT, probe, show
+from benchmarks.common import NEW_PLANT, ROOT, compile_loops, show
 
 MOVES = 5  # for each kind
 EDITS, EDITS_A_TRIAL = 3600, 30  # an hour's, at one a second; the sliders move in between
@@ -107,7 +107,7 @@ def _memory(page, state, server, chance, count):
 
 
 def main(options):
-    probe(ROOT, "compile")
+    compile_loops()
     command = Path(sys.executable).with_name("surge-atlas"), "serve", "--no-browser", "--port", "0"
     with tempfile.TemporaryDirectory() as folder:
         environment = os.environ | {"PYTHONPATH": str(ROOT), "SURGE_ATLAS_CACHE": f"{folder}/cache"}

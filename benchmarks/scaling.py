@@ -6,7 +6,7 @@ from pathlib import Path
 from atlas.files.loading import load_plant
 from atlas.plant.elements import Conduit
 from atlas.studies.load_case import simulate
-from benchmarks.common import CASES, NEW_PLANT, ROOT, build, show
+from benchmarks.common import CASES, NEW_PLANT, build, show
 
 
 def solver_seconds(plant, duration):
@@ -21,7 +21,7 @@ def with_plants(count, jobs):
         (plants := Path(name, "plants")).mkdir()
         for i in range(count):
             (plants / f"plant-{i}.yaml").write_text(text.replace("7400", str(7400 + 10 * i)), encoding="utf-8")
-        return build(ROOT, Path(name), "--variants", "sst", "--no-studies", "--jobs", jobs)
+        return build(Path(name), "--variants", "sst", "--no-studies", "--jobs", jobs)
 
 
 def main(options):

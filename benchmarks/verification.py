@@ -1,20 +1,26 @@
-"""A whole verification, now and by the released commit, of designs that that commit sized."""
+"""A whole verification of a sized design, without the runs that its sizing found."""
 
-from collections import Counter
+import time
+from itertools import groupby
 
-from benchmarks.common import CORE, DEODAR, NEW_PLANT, RELEASE, probe, released_designs, show, show_ratio
+from atlas.files.loading import load_plant
+from atlas.verification.assessment import assess
+from benchmarks.common import CORE, DEODAR, NEW_PLANT, show
+from benchmarks.designs import sized
 
 DESIGNS = [*((NEW_PLANT, variant) for variant in CORE), (DEODAR, "throttled")]
 
 
 def main(options):
-    total = Counter()
-    for plant, variant in options.share_of(DESIGNS):
-        for design in released_designs(plant, [variant], options.jobs):
-            if design.stem == variant:
-                seconds = {name: probe(code, "verify", design)[0]["seconds"] for name, code in options.codes().items()}
-                ratio = f": {seconds['now'] / seconds[RELEASE]:.2f}" if RELEASE in seconds else ""
-                times = ", ".join(f"{each:.2f} s" for each in seconds.values())
-                show(f"{plant.stem}, {variant}: {', '.join(seconds)}", times + ratio)
-                total.update(seconds)
-    show_ratio("all together", total)
+    total = 0.0
+    for path, pairs in groupby(options.share_of(DESIGNS), key=lambda pair: pair[0]):
+        for name, _, design in sized(load_plant(path), [name for _, name in pairs]):
+            if isinstance(design, str):
+                show(f"{path.stem}, {name}", f"no design: {design}")
+                continue
+            began = time.process_time()
+            assess(design.plant)
+            seconds = time.process_time() - began
+            total += seconds
+            show(f"{path.stem}, {name}", f"{seconds:.2f} s of processor time")
+    show("all together", f"{total:.2f} s of processor time")
