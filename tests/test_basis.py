@@ -148,7 +148,7 @@ def test_an_own_case_does_not_hide_the_built_in_one_of_its_name(case):
 def test_overspeed_is_flagged_without_a_limit_and_a_limit_asks_for_a_heavier_rotor(case, variant):
     plant = case("new-plant").mapped(Unit, lambda unit: unit.changed(starting_time_s=4))
     flagged = study_variant(plant, "sst", variant("sst"))
-    assert flagged.feasible and any("overspeed reaches" in text for text in flagged.warnings)
+    assert flagged.feasible and any("speed rises by" in text for text in flagged.warnings)
     limited = study_variant(plant.changed(limits=Limits(overspeed=0.5)), "sst", variant("sst"))
     assert [edit.key for condition in limited.conditions for edit in condition.edits] == ["starting_time_s"]
     assert 0.43 < limited.greatest_overspeed <= 0.5
@@ -174,7 +174,7 @@ def test_a_rule_that_cannot_be_met_is_named_before_any_search(case, variant, mon
     monkeypatch.setattr(fitting, "optima", None)
     pins = {"acst": {"air_volume_m3": 20_000, "water_area_m2": 500}}
     result = study_variant(case("new-plant").changed(sizing=pins), "acst", variant("acst"))
-    assert "Greatest chamber height, by 17.10 m" in result.reason
+    assert "“Greatest chamber height” at “upstream” by 17.1 m" in result.reason
 
 
 def test_a_conduit_that_the_steady_level_does_not_cover_must_lie_deeper(case, variant):
@@ -183,7 +183,7 @@ def test_a_conduit_that_the_steady_level_does_not_cover_must_lie_deeper(case, va
     high = headrace.changed(invert_m=(580, 578)), site, shaft.changed(invert_m=(578, 268))
     result = study_variant(plant.changed(waterway=(intake, *high, *rest)), "sst", variant("sst"))
     assert result.verdict == "conditional"
-    assert "“headrace” lies" in result.reason
+    assert "“headrace” must lie" in result.reason
 
 
 def test_stress_prints_a_load_case_that_breaks_the_design_when_it_is_pasted(run, tmp_path):

@@ -113,8 +113,8 @@ def test_a_load_case_moves_a_gate_and_any_point_can_be_recorded(load):
 def test_exceptional_cases_are_reported_and_size_only_if_the_basis_says_so(load):
     plant = load(PLANT)
     (row,) = exceptional_study(plant)
-    assert row.title.endswith("(H4)") and any("Vapour pressure" in text for text in row.consequences)
-    assert row.unit_head is None and not any("is missed by" in text for text in row.consequences)
+    assert row.title.endswith("(H4)") and any("column separates" in text for text in row.consequences)
+    assert row.unit_head is None and not any("exceeds the design pressure by" in text for text in row.consequences)
     assert "intake-gate" not in [case.name for case in design_cases(plant)]
     strict = load(PLANT + "design_basis: {name: strict, based_on: standard, size_for_exceptional_cases: true}")
     assert "intake-gate" in [case.name for case in design_cases(strict)]

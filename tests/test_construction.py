@@ -120,7 +120,10 @@ def test_a_chamber_tanks_quantities_follow_from_its_drawing(case):
 @pytest.mark.parametrize(("gone", "left"), [(["upper"], "a lower chamber"), (["upper", "lower"], "no chamber")])
 def test_a_chamber_that_shrinks_to_nothing_is_named_in_a_remark(case, gone, left):
     result = pinned(case("new-plant"), "2cst", **TWO_CHAMBERS | {f"{each}_chamber_area_m2": 0 for each in gone})
-    assert (result.variant.name, result.remark) == ("Two-chamber tank", f"It comes out as a shaft with {left}.")
+    assert (result.variant.name, result.remark) == (
+        "Two-chamber tank",
+        f"As sized, this variant is a shaft with {left}.",
+    )
     assert result.variant.intricacy == KNOWN["2cst"].intricacy - len(gone)
 
 

@@ -357,7 +357,7 @@ LENIENT = "limits: {design_pressure_factor: 2, thoma_factor: 1}"
 def test_results_give_diameters_and_the_discharge_coefficient(drawn):
     result = study(drawn(ORIFICE, tunnel="diameter_m: 4, darcy: 0.03", more=LENIENT), "existing")
     assert result.drawn == pytest.approx((13, 1, 3, 7.0686, 0.002654, 0.002654, 0.62, 0.62), rel=2e-4)
-    assert "Shaft Ø 13.00 m, throttle Ø 3.00 m with Cd 0.62;" in variant_line("Drawn", result)
+    assert "Shaft Ø 13.0 m, throttle Ø 3.00 m with Cd 0.62;" in variant_line("Drawn", result)
 
 
 SLOT = "gate_slot: {area_m2: 12, open_area_m2: 2}"

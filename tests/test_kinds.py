@@ -115,7 +115,7 @@ def test_a_shaft_that_lets_the_water_hammer_through_gets_a_condition_and_does_no
     """Its long column does so in Usma's shallow pipe. Only a shaft several times as wide would hold the waves back."""
     usma = load_plant(ROOT / "plants" / "usma.yaml").changed(design_basis="basic")
     result = study(usma, "inclined", KNOWN["inclined"])
-    assert result.verdict == "conditional" and "“GRP PN6” lies" in result.conditions[0].text
+    assert result.verdict == "conditional" and "“GRP PN6” must lie" in result.conditions[0].text
 
 
 def test_small_plants_get_the_remedies_by_default(small, case):

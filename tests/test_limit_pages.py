@@ -39,8 +39,8 @@ def page(chapter, name):
 @pytest.mark.parametrize("name", ["decision", "sheet-1"])
 def test_a_limits_cost_is_given_as_an_estimate(chapter, name):
     html = page(chapter, name)
-    assert "With 1 s more starting time the tank costs 8.60 million NOK less." in html
-    assert "This is an estimate: the cheaper tank is not verified" in html
+    assert "With 1 s more starting time, the tank would cost 8.60 million NOK less." in html
+    assert "This saving is an estimate. The cheaper tank is not verified" in html
 
 
 def test_the_table_of_limits_says_what_replaced_a_limit(chapter):

@@ -77,4 +77,4 @@ def test_a_new_limit_is_one_class(case, monkeypatch):
     assessment = assess(plant)
     (row,) = (row for row in check_rows(Hydraulics(plant), assessment) if row.check.kind == "least_head")
     assert row.value == min(low for each in assessment.outcomes for low, _ in each.unit_heads.values())
-    assert reason([row]).startswith("Least head")
+    assert reason([row]).startswith("The least head at “G1” is")

@@ -279,10 +279,10 @@ def test_where_the_eigenvalues_are_wrong_the_tank_is_simulated_at_its_own_area(a
     model = Hydraulics(storage_tunnel_plant(area))
     (side,) = stability_sides(model, 0.05, simulate=True)
     assert 1.1 * side.neutral < area and side.growth_above > 1
-    assert (side.growth_provided > 1) == grows and f"{100 * side.growth_provided:.0f} %" in next(
+    assert (side.growth_provided > 1) == grows and f"{100 * abs(1 - side.growth_provided):.0f} %" in next(
         stability_doubts([side])
     )
-    assert "the result is not clear" in next(stability_doubts([side._replace(growth_provided=None)]))
+    assert "no clear result" in next(stability_doubts([side._replace(growth_provided=None)]))
 
 
 def test_a_throttle_does_not_hide_that_a_tank_is_too_narrow_for_a_small_oscillation():

@@ -114,7 +114,7 @@ def test_the_pages_say_so_if_no_tank_passes_anywhere():
     config, own = load_config(None, frozenset({"html"})), pens(["sst"])
     given = {"chapter": studied, "pens": own, "printed": False}
     pages = [render(config, s.template, figures=draw(s.figures), **given, **s.context) for s in sections(studied, own)]
-    assert "No tank keeps the limits anywhere" in pages[0] and all("It spills" in page for page in pages)
+    assert "No tank meets the limits anywhere" in pages[0] and all("It spills" in page for page in pages)
     assert not any(word in page.split("</script>")[-1] for page in pages for word in ("None", "nan"))
     assert list(optimum_files(studied)) == ["optimum/options.csv"]
 

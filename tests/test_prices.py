@@ -93,4 +93,4 @@ def test_the_price_at_which_the_choice_changes(case, studied):
     assert found.recommended == "Chambers" and {each.winner for each in changes.values()} == {"Shaft"}
     assert changes["shafts"].price == pytest.approx(0.8 * 2300, rel=0.011)
     assert changes["tunnels and chambers"].factor == pytest.approx(1.25, rel=0.011)
-    assert any(text.startswith("If shafts cost 2") and "“Shaft”" in text for text in break_even(found))
+    assert any(text.startswith("If the price of shafts ") and "the shaft would" in text for text in break_even(found))

@@ -44,7 +44,7 @@ def test_the_simpler_wins_within_the_accuracy_and_a_close_choice_is_said(case, s
     )
     assert (found.recommended, found.rivals) == (recommended, rivals)
     assert ("The choice is close" in " ".join(decide(found).lead)) == bool(rivals)
-    assert ("would be chosen if it cost 0.100\xa0million NOK less" in " ".join(decide(found).lead)) == (plain == 12.1e6)
+    assert ("would be chosen if it cost 0.10\xa0million NOK less" in " ".join(decide(found).lead)) == (plain == 12.1e6)
 
 
 @pytest.mark.parametrize(("starting_time", "rivals"), [(40, []), (55.3, ["bypass"])])
@@ -99,7 +99,7 @@ def test_a_variant_that_regulates_at_too_high_a_price_is_named(case, studied):
 
     field = [costing(regulating(False), "slow", 1e6, 1), costing(regulating(True), "quick", 8e6, 4)]
     found = chapter("a", case("new-plant"), "", field, False)
-    assert found.recommended == "slow" and "The quick meets them, for 7.00\xa0million NOK more" in " ".join(
+    assert found.recommended == "slow" and "The quick meets the criteria, for 7.00\xa0million NOK more" in " ".join(
         decide(found).risks
     )
 
@@ -171,19 +171,21 @@ def test_where_no_variant_regulates_the_remedies_are_just_enough(kvinen):
 
     # With Ta = 6 s, a Tw of 1.5 s gives the Ta/Tw of 4 that makes up for a Tw above 1 s.
     assert 0.96 < with_shaft(area_m2=13.2 * float(wider.split()[3])) / 1.5 <= 1
-    assert 0.96 < with_shaft(length_m=float(nearer.split()[3])) / 1.5 <= 1
-    assert 0.96 < 4 * with_shaft() / float(inertia.split()[4]) <= 1
+    assert 0.96 < with_shaft(length_m=float(nearer.split()[4])) / 1.5 <= 1
+    assert 0.96 < 4 * with_shaft() / float(inertia.split()[3]) <= 1
 
 
 def test_a_criterion_that_is_only_just_met_is_a_risk(case, studied):
-    def risks(inertia_time):
+    def risks(inertia_time, ample=False):
         loop = studied("sst").regulation
         row = RegulationCheck("Water inertia time Tw", inertia_time, "s", 1.0, True, True)
-        result = replace(studied("sst"), regulation=replace(loop, compliance={loop.criteria: [row]}))
+        result = replace(
+            studied("sst"), regulation=replace(loop, compliance={loop.criteria: [row]}, has_ample_inertia=ample)
+        )
         return " ".join(decide(chapter("a", case("new-plant"), "", [result], False)).risks)
 
-    assert "only just meets the criterion on water inertia time Tw: 0.990\xa0s against 1.00\xa0s" in risks(0.99)
-    assert "only just" not in risks(0.8)
+    assert "The water inertia time Tw is 0.990\xa0s, and may be at most 1\xa0s" in risks(0.99)
+    assert "only just" not in risks(0.8) + risks(0.99, ample=True)
 
 
 def test_a_crown_without_pressure_and_a_throttle_at_its_greatest_force_are_risks(case, studied):
@@ -197,7 +199,7 @@ def test_a_crown_without_pressure_and_a_throttle_at_its_greatest_force_are_risks
             decide(chapter("a", case("new-plant"), "", [replace(studied("sst"), checks=[row])], False)).risks
         )
 
-    assert "crown of “here” falls to 0.1 m" in risks("crown", 0.1, 0) and "crown" not in risks("crown", 3, 0)
+    assert "crown of “here” falls to 0.10 m" in risks("crown", 0.1, 0) and "crown" not in risks("crown", 3, 0)
     assert "bears 49.7 MN" in risks("throttle_force", 49.7, 50) and "bears" not in risks("throttle_force", 20, 50)
 
 
@@ -205,8 +207,8 @@ def test_slower_strokes_that_a_design_needs_stand_in_the_recommendation(case, st
     sized = studied("sst")
     slow = replace(sized, design=sized.design.mapped(Unit, lambda u: u.changed(closing_time_s=40, opening_time_s=80)))
     slowed, kept = (decide(chapter("a", case("new-plant"), "", [each], False)).summary for each in (slow, sized))
-    assert "must close in 40\xa0s and open in 80\xa0s. The plant file has 10\xa0s and 20\xa0s" in slowed
-    assert "must close" not in kept
+    assert "must take 40\xa0s to stop and 80\xa0s to start. The plant file has 10\xa0s and 20\xa0s" in slowed
+    assert "must take" not in kept
 
 
 @pytest.mark.parametrize(

@@ -187,7 +187,7 @@ def test_pins_name_the_limit_that_no_size_can_meet(case):
     result = pinned(case("new-plant"), "throttled", top_m=Bound(max=604), shaft_area_m2=200)
     assert {"freeboard", "pressure"} <= {row.check.kind for row in result.checks if row.status == "fail"}
     said = re.match(
-        r"No size within the pins meets this limit: Freeboard \(upstream\), .* about (\S+) m\.", result.reason
+        r"No size within the given bounds meets this limit: Freeboard \(upstream\), .* about (\S+) m\.", result.reason
     )
     assert 612 + 1 - 604 <= float(said[1]) < 12
 

@@ -83,7 +83,7 @@ def test_galleries_falls_and_cautions_are_printed_and_exported(has_galleries):
     decision, *study = map(text_of, pages_of(printed(sections, chapter=chapter, pens=pens)[0].pdf))
     assert "concept" in decision and "It may ice up." in decision
     assert "158.5 17 4.8 1.5 ≈ 33 the crown ▲ yes rough estimate" in " ".join(study)
-    assert ("needs 153 m³ more" in study[0] and "Lower gallery, as it drains" in study[0]) == has_galleries
+    assert ("takes 153 m³ more" in study[0] and "Lower gallery, as it drains" in study[0]) == has_galleries
     record = json.loads(exports.tables(exports.records(chapter))["results.json"])["results"][-1]
     assert record["concept"] and record["gallery_volume_saved_m3"] == (-153 if has_galleries else None)
     assert [(f["air_depth_m"], f["rough_estimate"], f["reaches_tunnel"]) for f in record["waterfalls"]] == [

@@ -29,7 +29,7 @@ from atlas.report.printing.pagination import Part
 from atlas.report.printing.typesetting import Press
 from atlas.report.sections.choice.decision import decide
 from atlas.report.sections.choice.ranking import flag
-from atlas.report.text import fixed, rounded, volume
+from atlas.report.text import fixed, millions, rounded, volume
 from atlas.runtime.cache import Cache
 from atlas.tanks.shapes import Plan
 
@@ -149,15 +149,14 @@ def with_rival(factor, **changes):
 
 
 def test_a_percentage_has_its_base():
-    assert (
-        f"30\u00a0% of {rounded(studied()[0].result('sst').cost.added / 1e6)}\u00a0million" in with_rival(1.3).lead[0]
-    )
+    gap = millions(0.3 * studied()[0].result("sst").cost.added)
+    assert f"the rival, which costs {gap}\u00a0million NOK (30\u00a0%) more" in with_rival(1.3).lead[0]
 
 
 def test_the_decision_says_why_the_first_is_passed_over_but_not_under_why():
     decision = with_rival(0.5, concept=True)
-    assert "Rival costs" in decision.lead[0] and "concept" in decision.lead[0]
-    assert not re.search("Rival|fail|costs least", " ".join(decision.why))
+    assert "The rival costs" in decision.lead[0] and "concept" in decision.lead[0]
+    assert not re.search("rival|fail|costs least", " ".join(decision.why))
 
 
 def test_a_shaft_that_is_a_cavern_says_so_in_the_headline():

@@ -58,12 +58,14 @@ def test_a_sheet_shows_the_figures_of_results_json(pages):
         text = text_of(pages[marks[record["name"]] - 1])
         for key, quantity in (QUANTITIES | {"excavation_m3": EXCAVATION}).items():
             if record[key] is not None and (record[key] or quantity.unit != "m³"):
-                shown = re.search(rf"{quantity.label} ([\d ]+\.?(\d*))", text)
+                label = "plain trip" if key == "overspeed_percent" else quantity.label
+                shown = re.search(rf"{label} ([\d ]+\.?(\d*))", text)
                 step = 10 if quantity.unit == "m³" else 10 ** -len(shown[2])
-                assert float(shown[1].replace(" ", "")) == pytest.approx(record[key], abs=0.501 * step), key
+                middle = record[key] + step / 2 * (key == "greatest_span_m")  # which is rounded up
+                assert float(shown[1].replace(" ", "")) == pytest.approx(middle, abs=0.511 * step), key
         for row in record["dimensions"]:
             label, size = (re.escape(" ".join(each.split())) for each in (row["label"], exact(row["value"])))
-            assert re.search(rf"{label}(, Ø [\d.]+ m)? {size} {row['unit']}", text)
+            assert re.search(rf"{label}( \(Ø [\d.]+ m, rounded up\))? {size}(\.0)? {row['unit']}", text)
         overleaf = text_of(pages[marks[record["name"]]])
         for row in (row for row in record["checks"] if row["value"] is not None):
             value, limit, margin = (measure(row[key], row["unit"]) for key in ("value", "limit", "margin"))

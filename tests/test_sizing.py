@@ -116,7 +116,7 @@ def test_a_pinned_dimension_stays_and_the_rest_is_sized(case, variant, studied):
 
 def test_a_shaft_pinned_too_small_drains_and_shows_no_level(case, variant):
     result = study(case("new-plant").changed(sizing={"sst": {"shaft_area_m2": 70}}), "sst", variant("sst"))
-    assert "drains in shutdown and load acceptance" in result.reason
+    assert "drains in the load case “Shutdown and load acceptance" in result.reason
     assert {cell.status for cell in result.matrix["Shutdown and load acceptance"].values()} == {"fail"}
     assert result.figures.min_level_m is None
     assert result.traces["lowest-level"].first("level_m").min() == pytest.approx(561.61)
@@ -125,7 +125,7 @@ def test_a_shaft_pinned_too_small_drains_and_shows_no_level(case, variant):
 def test_low_ground_gives_the_missing_cover_and_leaves_the_air_cushion(case, variant, studied):
     plant = case("new-plant").mapped(TankSite, lambda site: site.changed(ground_level_m=610))
     shaft, top = study(plant, "sst", variant("sst")), studied("sst").dimensions[1].value
-    assert f"needs the ground {shaft.dimensions[1].value - 610:.1f} m higher" in shaft.reason
+    assert f"the ground is {shaft.dimensions[1].value - 610:.1f} m higher" in shaft.reason
     assert shaft.dimensions[1].value == pytest.approx(top, abs=0.11)  # a step of the rounding
     assert study(plant, "acst", variant("acst").changed(throttle_study=False)).is_sound
 
@@ -157,7 +157,7 @@ def test_a_short_waterway_needs_no_tank(case, variant, studied):
     plant = case("new-plant").mapped(Conduit, short)
     results = [study(plant, name, variant(name)) for name in ("sst", "none")]
     assert chapter("short", plant, "", results, False).recommended == "none"
-    assert "Design pressure" in studied("none").reason
+    assert "exceeds the design pressure" in studied("none").reason
 
 
 def test_the_air_cushion_keeps_its_air_and_its_water_cover_at_the_lowest_level(studied):

@@ -46,12 +46,12 @@ def test_an_open_tank_under_the_reservoir_level_is_ruled_out_with_its_reason(cas
     plant = at_site(case("new-plant"), ground_level_m=600)
     reasons = {name: obstacle(DesignSpace(plant, KNOWN[name])) for name in CORE}
     assert {name for name, why in reasons.items() if why} == {"throttled", "2cst", "dst"}
-    assert "stands at 612 m at rest" in reasons["dst"] and "reaches 600 m" in reasons["dst"]
+    assert "stands at 612 m at rest" in reasons["dst"] and "reach only 600 m" in reasons["dst"]
 
 
 def test_no_new_tank_fits_where_a_built_tunnel_lies_above_the_steady_head():
     tonstad = load_plant(ROOT / "plants" / "tonstad.yaml")
-    assert "445.8 m, and the built tunnel's crown is at 449.9 m" in built_too_high(tonstad)
+    assert "445.8 m, which is below the built tunnel's crown at 449.9 m" in built_too_high(tonstad)
     assert built_too_high(at_site(tonstad, proposed=True)) is None
 
 

@@ -46,7 +46,7 @@ def test_simulate_searches_a_load_that_is_left_open():
     plant = load_plant(SAFETY / "any-load.yaml")
     run = atlas.simulate(plant, "worst").attrs
     assert max(unit["max_head_m"] for unit in run["units"].values()) == pytest.approx(126.55, abs=0.5)
-    assert "were searched for" in run["notes"][0]
+    assert "worst ones that were found" in run["notes"][0]
 
 
 def test_simulate_says_what_it_has_not_searched(case):

@@ -8,7 +8,7 @@ intricacy: 3
 description: >-
   No tank is built. A valve beside the turbine opens as the governor closes the guide vanes, so the total flow
   changes slowly. A standing spill is held in reserve for a rise in load.
-caution: Its cost is the energy of a standing spill in every running hour; spilling only on an island costs far less.
+caution: The cost is that of water spilled in every running hour. Spilling only on an isolated grid would cost far less.
 advantages:
   - The governor no longer feels the water column.
   - Compact, and can be added to a plant that exists.

@@ -8,7 +8,7 @@ intricacy: 3
 description: >-
   No tank is built. A controllable resistor takes whatever power the grid does not, and the flow follows slowly.
   A standing share is held in reserve for a rise in load.
-caution: Its cost is the energy of a standing load in every running hour, with no credit for the heat.
+caution: The cost is that of energy dumped in every running hour. No value is put on the heat.
 advantages:
   - The fastest frequency control of all, with no moving parts.
   - The heat may be put to use.

@@ -8,7 +8,7 @@ intricacy: 1
 description: >-
   A tunnel or a duct climbs the hillside from the conduit. Its water surface is an ellipse, much wider than its
   section, so a small bore gives a large area.
-caution: The hillside must rise to the shaft's top within its length; the ground level at the site is not checked.
+caution: The ground level is not checked. Confirm that the hillside rises to the shaft's top within the shaft's length.
 advantages:
   - Driven or laid as an ordinary tunnel or pipe, and may double as access.
   - Reaches high ground that lies to one side of the conduit.

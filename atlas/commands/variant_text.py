@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from atlas.plant.presets import prices_of
-from atlas.report.text import ASL, SPACE, exact, fixed, lower, money, volume
+from atlas.report.text import ASL, SPACE, exact, fixed, lower, money, set_out, volume
 from atlas.results.variant import VariantResult
 
 
@@ -20,7 +20,7 @@ def _diameters(result: VariantResult) -> Iterator[str]:
     drawn = result.drawn
     if drawn.shaft_diameter_m:
         shafts = "shaft" if drawn.shaft_count == 1 else f"{drawn.shaft_count} shafts of"
-        yield f"{shafts} Ø {fixed(drawn.shaft_diameter_m, 2)} m"
+        yield f"{shafts} Ø {set_out(drawn.shaft_diameter_m)} m"
     if drawn.throttle_diameter_m:
         inward, outward = fixed(drawn.inflow_discharge_coefficient, 2), fixed(drawn.outflow_discharge_coefficient, 2)
         both = inward if inward == outward else f"{inward} in and {outward} out"
@@ -33,13 +33,17 @@ def _figures(result: VariantResult) -> Iterator[str]:
         yield from _dimensions(result)
         yield ", ".join(_diameters(result))
         if figures.tank_volume_m3:
-            yield f"volume {volume(figures.tank_volume_m3)} m³"
+            yield f"volume {'of both tanks ' * bool(result.second_tanks)}{volume(figures.tank_volume_m3)} m³"
     if any(tank.studied for tank in result.tanks):
         low, high = figures.min_level_m, figures.max_level_m
         yield "drains" if low is None else f"minimum level {fixed(low)} {ASL}"
         yield "spills" if high is None else f"maximum level {fixed(high)} {ASL}"
     if result.is_sound and result.cost and result.design:
-        yield f"added cost {money(result.cost.added, prices_of(result.design).currency)}"
+        currency, first = prices_of(result.design).currency, next(iter(result.tanks), None)
+        if result.second_tanks and first and not first.headrace:  # its plant already has the headrace tank's route
+            yield f"cost of the tailrace tank alone {money(result.cost.at(first.built.site), currency)}"
+        else:
+            yield f"added cost {'with both tanks ' * bool(result.second_tanks)}{money(result.cost.added, currency)}"
 
 
 def variant_line(subject: str, result: VariantResult) -> str:

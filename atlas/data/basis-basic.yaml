@@ -1,8 +1,8 @@
 format: 1
 name: basic
 description: >-
-  Full strokes between rest and full load, each after the one before has ended, with all reservoirs high or all low.
-  It is the basis of the published studies that the validation uses, and covers less than an operator can do.
+  The units make full strokes between rest and full load, one after the other, with all reservoirs high or all low.
+  This is the basis of the published studies that the validation uses, and covers less than an operator can do.
 uncertainty:
   friction: [0.9, 1.1]
   throttle: [0.9, 1.1]

@@ -1,8 +1,8 @@
 format: 1
 name: standard
 description: >-
-  Any two load changes in a row, from any steady loads and at any time, by any of the units, with each reservoir at
-  either end of its range and the creeks dry or flowing.
+  The plant must withstand any two load changes in a row, from any steady loads, at any time and by any of the units.
+  Each reservoir stands at either end of its range, and the creeks are dry or flowing.
 based_on: basic  # which adds the cases for flexible operation and pumps; a case here replaces the one with its name
 limits:  # our rules of thumb, unless a source is given
   floor_reserve_m: 1

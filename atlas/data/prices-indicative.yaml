@@ -1,8 +1,8 @@
 currency: NOK
 year: 2015
 note: >-
-  Indicative prices from Edin (2015) and Gomsrud (2015), good to ±20 % at best, without markups or maintenance. Support,
-  concrete and compressors are our estimates, and a throttle is scaled from one case. Give your own prices before you decide.
+  The prices are indicative, from Edin (2015) and Gomsrud (2015), and good to ±20 % at best. They leave out markups and maintenance.
+  Support, concrete and compressors are our estimates, and a throttle is scaled from one case. Give your own prices before you decide.
 accuracy: 0.2
 tunnel_per_m3: 1160     # Edin, Table 4.7: 13 920 per metre of a 12 m² tunnel
 chamber_per_m3: 1160    # the tunnel's rate; Edin's Table 4.10 has seven times this for a gallery, and gives no reason

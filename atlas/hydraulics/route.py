@@ -36,7 +36,7 @@ def pressure_tunnel(plant: Plant) -> tuple[Plant, str | None]:
     )
     plain = len(sites) == 1 and not plant.branches and above and below and len(above) + len(below) == unit_at - 2
     if not plain:
-        return plant, "The air cushion stands on the waterway as it is, as the file gives no pressure tunnel for it."
+        return plant, "The plant file gives no route for an air cushion, so the cushion stands on the given waterway."
     tunnel, distance = (sum(conduit.plan_length for conduit in part) for part in (above, below))
     # A ground profile belongs to its conduits as they lie, so the cavern then stays under the tank site.
     is_surveyed = any(conduit.ground for conduit in (*above, *below))
@@ -47,8 +47,8 @@ def pressure_tunnel(plant: Plant) -> tuple[Plant, str | None]:
     lower, upper = _regraded(lowest, cavern, end, distance), _regraded(above, intake, cavern, tunnel + moved)
     derived: tuple[Element, ...] = (line[0], *upper, line[site_at], *lower, *line[unit_at:])
     note = (
-        f"The air cushion's pressure tunnel is derived: the same sections fall evenly from {intake:g} m at the intake "
-        f"to {cavern:g} m at the cavern, {distance:.0f} m from the unit. The file can give its own route."
+        f"The air cushion's route is assumed. Its tunnel keeps the given sections, and falls evenly from {intake:g} m "
+        f"at the intake to {cavern:g} m at the cavern, {distance:.0f} m from the unit."
     )
     if moved >= 1 and sites[0].ground_level_m is not None:
         note += f" The cavern lies {moved:.0f} m beyond the tank site, and is taken to have the same ground level."

@@ -139,13 +139,13 @@ def given_orifice(area: float, discharge_coefficient: float | None) -> Opening:
     """The opening of a throttle that the plant's file gives by its area or its diameter."""
     note = "Both edges are taken as sharp."
     if discharge_coefficient:
-        note = f"Its discharge coefficient is given as {discharge_coefficient:g}; the shape of its edges is not known."
+        note = f"The discharge coefficient is given as {discharge_coefficient:g}. The shape of the edges is not known."
     return Opening("orifice", math.sqrt(4 * area / math.pi), None, None, note, 0.0)
 
 
 def opening(inflow: float, outflow: float, above: float, below: float) -> Opening:
     """The simplest shape that has exactly these two losses."""
-    bare = Opening("none", None, None, None, "The losses are no more than the bare connection gives.")
+    bare = Opening("none", None, None, None, "The connection alone gives these losses, so no orifice is needed.")
     if min(inflow, outflow) <= 0:
         return bare
     strong, weak = sorted(both_ways(inflow, outflow, above, below), key=Flow.throat)
@@ -155,14 +155,16 @@ def opening(inflow: float, outflow: float, above: float, below: float) -> Openin
     if (inlet := weak.inlet(diameter)) > ROUNDED:
         # Idelchik's ζ′ = 0.03 + 0.47·10^(−7.7·r/D), solved for the edge's radius
         radius = max(-diameter * math.log10((inlet - ROUNDED) / (SHARP - ROUNDED)) / 7.7, 0.0)
-        note = f"Its edge is sharp toward the {sharp}, and has a radius of {1000 * radius:.0f} mm toward the {round_}."
+        note = f"The edge is sharp toward the {sharp}, and has a radius of {1000 * radius:.0f} mm toward the {round_}."
         note = note if radius > 5e-4 else "Both edges are sharp."
         return Opening("orifice", diameter, None, None, note, radius, sharp)
     diameter = weak.throat(ROUNDED)
     if (lip := strong.inlet(diameter)) <= THIN_LIP:
         contraction = f"a contraction coefficient Cc = {1 / (1 + math.sqrt(lip)):.2f}"
-        note = f"It is rounded toward the {round_}. Its lip toward the {sharp} needs {contraction}; 0.50 is the limit."
+        note = f"The edge toward the {round_} is rounded. The lip toward the {sharp} needs {contraction}. "
+        note += "No lip gives less than 0.50."
         return Opening("mouthpiece", diameter, None, None, note, None, sharp)
     ratio = max(inflow / outflow, outflow / inflow)
-    note = f"No orifice has a loss ratio of {ratio:.3g}. The axial pipe is given; the spiral needs a model test."
+    note = f"A loss ratio of {ratio:.3g} needs a vortex chamber. The diameter is that of its axial pipe. "
+    note += "Its spiral must be shaped in a model test."
     return Opening("vortex chamber", diameter, None, None, note, None, sharp)

@@ -35,17 +35,17 @@ def unit_data(unit: Unit, net_head: float) -> UnitData:
     H is `net_head`, in m, at full load and the maximum reservoir level. Without radii, σ is interpolated between two
     known runners, in the logarithm of the specific speed n·√Q/H^0.75 or else of the head.
     """
-    assumed = []
+    assumed, operation = [], []
     hydraulic = WATER_DENSITY * GRAVITY * unit.discharge_m3s * net_head / 1e6
     power = unit.full_power(hydraulic)
     if power != unit.power_mw:
-        assumed.append(f"full load is {power:.3g} MW, at an efficiency of {ASSUMED_EFFICIENCY}")
+        operation.append(f"Full load is {power:.3g} MW, at an efficiency of {ASSUMED_EFFICIENCY}.")
         if unit.power_mw:
-            assumed[-1] += f" (the file's {unit.power_mw:g} MW would need {unit.power_mw / hydraulic:.2f})"
+            operation.append(f"The given {unit.power_mw:g} MW would need {unit.power_mw / hydraulic:.2f}.")
     coefficient = 0.0
     generic = None if unit.characteristic else unit.type
     if generic in GENERIC:
-        assumed.append(f"its characteristic is a generic one for a {GENERIC[unit.type]}, not fitted to any measurement")
+        assumed.append(f"The characteristic is a generic one for a {GENERIC[unit.type]}, and is not measured.")
     elif generic == "francis" and unit.runner and unit.speed_rpm:
         radii = unit.runner.inlet_radius_m**2 - unit.runner.outlet_radius_m**2
         coefficient = min(max((unit.speed_rpm * math.pi / 30) ** 2 * radii / (2 * GRAVITY * net_head), -0.5), 1.0)
@@ -56,21 +56,21 @@ def unit_data(unit: Unit, net_head: float) -> UnitData:
         else:
             place, ends = -math.log(net_head), -np.log(RUNNER_HEADS)
         coefficient = round(float(np.interp(place, ends, RUNNER_SPEED_COEFFICIENTS)), 2)
-        assumed.append(f"the runner's speed coefficient σ is {coefficient:g}, interpolated between two known runners")
+        assumed.append(f"The characteristic is a generic one, with σ = {coefficient:g} from two known runners.")
     starting_time = unit.starting_time(power) or (6.0 if power >= SMALL_UNIT_MW else 2.0)
+    if unit.starting_time(power) is None:
+        assumed.append(f"The mechanical starting time is {starting_time:g} s.")
     given = unit.governor
     for missing, text in (
-        (unit.starting_time(power) is None, f"the mechanical starting time is {starting_time:g} s"),
-        (given.gain is None, "the governor is tuned for each variant"),
-        (given.droop is None, f"droop is {100 * DROOP:g} %"),
-        (given.servo_lag_s is None, f"the servo lags by {SERVO_LAG} s"),
-        (unit.type == "pelton" and unit.deflector_time_s is None, f"the deflectors take {DEFLECTOR_TIME:g} s"),
+        (given.gain is None, "The governor is tuned for each variant."),
+        (given.droop is None, f"The droop is {100 * DROOP:g} %."),
+        (given.servo_lag_s is None, f"The servo lag is {SERVO_LAG} s."),
+        (unit.type == "pelton" and unit.deflector_time_s is None, f"The deflectors take {DEFLECTOR_TIME:g} s."),
     ):
-        assumed += [text] if missing else []
-    if unit.type == "valve":
-        assumed = []
+        operation += [text] if missing else []
+    assumed = [] if unit.type == "valve" else [" ".join(texts) for texts in (assumed, operation) if texts]
     if unit.opening_time_s is None:
-        assumed.append("it opens in the time that it closes in")
+        assumed.append("The opening time equals the closing time.")
     return UnitData(power, coefficient, starting_time, assumed, _chart(unit, net_head))
 
 

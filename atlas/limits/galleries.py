@@ -60,7 +60,10 @@ class GalleryAirGap(_GalleryLimit):
 
 class WaveAtPortal(_GalleryLimit):
     kind, title, quantity = "gallery_spill", "Wave at the portal", "Depth at the far end"
-    remedy, rule = "a sill {:.1f} m higher, or a steeper gallery", f"Below a sill of {100 * SILL:g} % of the height"
+    remedy, rule = (
+        "a higher sill, or a steeper gallery",
+        f"The wave stays below a sill of {100 * SILL:g} % of the height",
+    )
 
     def _limit(self) -> float:
         return SILL * self.gallery.height

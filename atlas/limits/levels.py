@@ -62,11 +62,16 @@ class Freeboard(_Upsurge):
 
     @property
     def rule(self) -> str:
-        return f"{self.model.limits.freeboard_m:g} m below the top"
+        return f"The level stays {self.model.limits.freeboard_m:g} m below the top"
 
 
 class Submergence(_Downsurge):
-    kind, title, key, remedy = "submergence", "Submergence", "submergence_m", "the conduit at the tank {:.1f} m deeper"
+    kind, title, key, remedy = (
+        "submergence",
+        "Submergence",
+        "submergence_m",
+        "a conduit that lies {:.1f} m deeper at the tank",
+    )
 
     @classmethod
     def applied(cls, model: Hydraulics) -> Iterator[Self]:
@@ -99,9 +104,8 @@ class Submergence(_Downsurge):
 
     @property
     def rule(self) -> str:
-        return f"{self.over_crown:.3g} m over the crown" + f", {self.over_floor:g} m over a floor" * (
-            self.over_floor > 0
-        )
+        floor = f" and {self.over_floor:g} m over any floor" * (self.over_floor > 0)
+        return f"The level stays {self.over_crown:.3g} m over the crown{floor}"
 
 
 class WaterCover(_Downsurge):
@@ -116,12 +120,12 @@ class WaterCover(_Downsurge):
 
     @property
     def rule(self) -> str:
-        return f"{self.over_floor:g} m of water under the air"
+        return f"At least {self.over_floor:g} m of water stays under the air"
 
 
 class SpillReserve(_Upsurge):
     kind, title, key, in_reserve = "spill_reserve", "Reserve against spilling", "discharge_reserve", True
-    quantity, remedy = "Maximum level with more discharge", "a top {:.1f} m higher"
+    quantity, remedy = "Maximum level with more discharge", "a top that is {:.1f} m higher"
 
     @classmethod
     def applied(cls, model: Hydraulics) -> Iterator[Self]:
@@ -134,7 +138,7 @@ class SpillReserve(_Upsurge):
 
 class DrainReserve(_Downsurge):
     kind, title, key, in_reserve = "drain_reserve", "Reserve against draining", "discharge_reserve", True
-    quantity, remedy = "Minimum level with more discharge", "a floor {:.1f} m lower"
+    quantity, remedy = "Minimum level with more discharge", "a floor that is {:.1f} m lower"
 
     @classmethod
     def applied(cls, model: Hydraulics) -> Iterator[Self]:
@@ -149,7 +153,12 @@ class CreekShaft(Limit):
     """The minimum level in the shaft of a creek intake, which must keep air out of the tunnel."""
 
     kind, title, quantity, unit = "creek", "Creek shaft", "Minimum level", "m a.s.l."
-    key, remedy, change, on_tank = "submergence_m", "the conduit at the creek {:.1f} m deeper", "deeper site", False
+    key, remedy, change, on_tank = (
+        "submergence_m",
+        "a conduit that lies {:.1f} m deeper at the creek",
+        "deeper site",
+        False,
+    )
 
     def __init__(self, model: Hydraulics, creek: Creek) -> None:
         layout, self.shaft = model.layout, creek_shaft(creek)
@@ -161,7 +170,7 @@ class CreekShaft(Limit):
 
     @property
     def rule(self) -> str:
-        return f"{self.model.limits.submergence_m:g} m over the crown"
+        return f"The level stays {self.model.limits.submergence_m:g} m over the crown"
 
     def read(self, runs: Runs) -> Values:
         return runs.storages[self.shaft].lowest

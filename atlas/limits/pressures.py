@@ -18,7 +18,7 @@ def design_head(model: Hydraulics, unit: Unit) -> float:
 
 class DesignPressure(Limit):
     kind, title, quantity, unit, is_upper = "pressure", "Design pressure", "Maximum head", "m a.s.l.", True
-    key, remedy = "design_pressure_factor", "a design pressure {:.1f} m higher, or a slower closure"
+    key, remedy = "design_pressure_factor", "a higher design pressure, or a slower closure"
     change, on_tank, feels_waves = "design pressure", False, True
 
     def __init__(self, model: Hydraulics, unit: Unit) -> None:
@@ -34,7 +34,7 @@ class DesignPressure(Limit):
 
     @property
     def rule(self) -> str:
-        return f"{self.model.limits.design_pressure_factor:.4g} times the static pressure at the unit"
+        return f"{self.model.limits.design_pressure_factor:.4g} times the static head at the unit"
 
     def read(self, runs: Runs) -> Values:
         return runs.head_range(self.inlet)[1]
@@ -92,8 +92,8 @@ class _LeastPressure(AlongAConduit):
 
 
 class CrownPressure(_LeastPressure):
-    kind, title, remedy = "crown", "Crown pressure", "the conduit {:.1f} m deeper, or slower opening and closing"
-    rule, source = "No suction anywhere under the crown", "Common practice"
+    kind, title, remedy = "crown", "Crown pressure", "a deeper conduit, or slower opening and closing"
+    rule, source = "At least atmospheric pressure along the whole crown", "Common practice"
 
     @classmethod
     def applied(cls, model: Hydraulics) -> Iterator[Self]:
@@ -103,12 +103,12 @@ class CrownPressure(_LeastPressure):
     @classmethod
     def replaced(cls, model: Hydraulics) -> Iterator[str]:
         mixed = (conduit for conduit in model.plant.all(Conduit) if conduit.mixed_flow)
-        return (f"Not in “{conduit.name}”, which may run part full" for conduit in mixed)
+        return (f"Not checked in “{conduit.name}”, which may run part full" for conduit in mixed)
 
 
 class VapourMargin(_LeastPressure):
     kind, title, key = "vapour", "Vapour margin", "vapour_margin_m"
-    remedy = "the draft tube {:.1f} m deeper, or a slower closure"
+    remedy = "a deeper draft tube, or a slower closure"
 
     @classmethod
     def applied(cls, model: Hydraulics) -> Iterator[Self]:
@@ -123,7 +123,7 @@ class VapourMargin(_LeastPressure):
 
 class ConduitPressure(AlongAConduit):
     kind, title, quantity, is_upper = "conduit_pressure", "Conduit pressure", "Maximum pressure head", True
-    remedy, change, source = "a design pressure {:.1f} m higher", "lining", "The plant's file"
+    remedy, change, source = "a higher design pressure", "lining", "The plant's file"
     rule, is_stated = "The conduit's own design pressure", True
 
     @classmethod

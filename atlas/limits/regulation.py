@@ -20,7 +20,7 @@ from atlas.limits.loop_margins import margins, resolved_response
 from atlas.plant.elements import Unit
 from atlas.plant.model import Criteria, Plant
 from atlas.plant.presets import criteria_of, shipped_criteria
-from atlas.results.regulation import LoopMargins, Regulation, RegulationCheck
+from atlas.results.regulation import NARROW, WATER_INERTIA, LoopMargins, Regulation, RegulationCheck
 from atlas.results.runs import LEAST_HEAD, OperatingCondition
 from atlas.transients.governed import island_step, islanding, speed_errors
 from atlas.transients.simulator import CaseSimulator
@@ -187,7 +187,7 @@ def regulate(plant: Plant, tuned: bool, every_set: bool = True) -> Regulation:
     model = Hydraulics(plant)
     loop, simulator, chosen = Loop(model), CaseSimulator(model), criteria_of(plant)
     found, inertia_time, starting_time = loop.margins(), water_inertia_time(model), loop.linear.starting_time
-    compliance = {}
+    compliance, ratio = {}, starting_time / max(inertia_time, 1e-3)
     has_tank = any(site.name in model.tanks for site in model.layout.studied_sites)
     others = (c for c in shipped_criteria().values() if every_set and c.name != chosen.name and not c.fcr)
     for criteria in (chosen, *others):
@@ -198,22 +198,22 @@ def regulate(plant: Plant, tuned: bool, every_set: bool = True) -> Regulation:
         # A bypass or dump load governs without moving the water column, so rules on its inertia do not apply.
         if not all(unit.diversion for unit in model.layout.units):
             if limit := criteria.max_water_inertia_time_s:
-                row = RegulationCheck("Water inertia time Tw", inertia_time, "s", limit, True, inertia_time <= limit)
-                is_quick = starting_time >= inertia_time * (criteria.sufficient_inertia_ratio or math.inf)
+                row = RegulationCheck(WATER_INERTIA, inertia_time, "s", limit, True, inertia_time <= limit)
+                is_quick = ratio >= (criteria.sufficient_inertia_ratio or math.inf)
                 if not row.passes and has_tank and is_quick and all(each.passes for each in rows):
-                    row = row._replace(
-                        excused=True, note=f"A Tw above {limit:g} s is no risk here, as the margins and Ta/Tw are good"
-                    )
+                    note = f"Tw exceeds {limit:g} s. That is no risk here, as Ta/Tw is {ratio:.1f} and the margins hold"
+                    row = row._replace(excused=True, note=note)
                 rows.append(row)
             if criteria.min_inertia_ratio:
-                rows.append(_at_least("Ta/Tw", starting_time / max(inertia_time, 1e-3), "", criteria.min_inertia_ratio))
-            elif ratio := criteria.advised_inertia_ratio:
-                row = _at_least("Ta/Tw", starting_time / max(inertia_time, 1e-3), "", ratio)
-                note = f"Ta/Tw is below the advised {ratio:g}, so the frequency of an isolated grid would vary widely"
+                rows.append(_at_least("Ta/Tw", ratio, "", criteria.min_inertia_ratio))
+            elif advised := criteria.advised_inertia_ratio:
+                row = _at_least("Ta/Tw", ratio, "", advised)
+                note = f"Ta/Tw is {ratio:.3g}, below the advised {advised:g}. "
+                note += "The frequency of an isolated grid would vary widely"
                 rows.append(row if row.passes else row._replace(excused=True, note=note))
         if criteria.fcr and can_be_screened(plant):
             normal = reserve(Bench(model), FCR_N)
-            note = "" if normal.capacity_mw else f"it fails on {normal.limited_by[0].lower()}{normal.limited_by[1:]}"
+            note = "" if normal.capacity_mw else f"the unit fails the test “{normal.limited_by}”"
             rows.append(RegulationCheck("FCR-N capacity", normal.capacity_mw, "MW", None, False, not note, note))
         compliance[criteria.name] = rows + _in_time(simulator, criteria)
     numerator, denominator = loop.transfer()
@@ -223,4 +223,5 @@ def regulate(plant: Plant, tuned: bool, every_set: bool = True) -> Regulation:
     phase -= 360 * np.ceil(phase[np.flatnonzero(level > 0).max(initial=0)] / 360)  # a lag at the last crossover
     bode = frequency[shown], level, phase
     gains = governor.gain, governor.integral_time, governor.derivative_time, governor.servo_lag
-    return Regulation(*gains, tuned, plant.load_model, starting_time, found, *bode, chosen.name, compliance)
+    is_ample = has_tank and ratio >= (1 + NARROW) * (chosen.sufficient_inertia_ratio or math.inf)
+    return Regulation(*gains, tuned, plant.load_model, starting_time, found, *bode, chosen.name, compliance, is_ample)

@@ -29,7 +29,12 @@ class RockCover(Limit):
     """The rock cover over an air cushion's cavern."""
 
     kind, title, quantity, unit, is_upper = "rock_cover", "Rock cover", "Rock cover needed", "m", True
-    key, remedy, source, feels_waves = "cover_factor", "{:.1f} m more rock cover", NORWEGIAN_RULE, True
+    key, remedy, source, feels_waves = (
+        "cover_factor",
+        "a deeper cavern, or a site under higher ground",
+        NORWEGIAN_RULE,
+        True,
+    )
 
     def __init__(self, model: Hydraulics, tank: BuiltTank, ground: float) -> None:
         cavern = tank.form.cavities(model.construction)[0]
@@ -101,7 +106,7 @@ class ConduitCover(AlongAConduit):
 
 class GroundLevel(Limit):
     kind, title, quantity = "ground", "Ground level", "Top, against the ground and any tower allowed"
-    unit, is_upper, remedy, needs_run = "m a.s.l.", True, "the ground {:.1f} m higher", False
+    unit, is_upper, remedy, needs_run = "m a.s.l.", True, "a site where the ground is {:.1f} m higher", False
     rule, source = "The top lies under the ground, or in a tower where one is allowed", "The plant's file"
 
     @classmethod

@@ -14,7 +14,7 @@ class StabilityArea(Limit):
     """The tanks on one side of the units must together have Thoma's area, times a safety factor."""
 
     kind, title, quantity, unit, needs_run = "thoma", "Stability area", "Equivalent area", "m²", False
-    key, remedy, source = "thoma_factor", "{:.3g} m² more water surface", "Thoma (1910), with a usual factor"
+    key, remedy, source = "thoma_factor", "a wider tank", "Thoma (1910), with a usual factor"
 
     def __init__(self, stability: Stability, headrace: bool) -> None:
         condition = stability.governing_condition(headrace)
@@ -53,7 +53,7 @@ class GovernedStability(Limit):
 
     @property
     def rule(self) -> str:
-        return f"{self.model.limits.neutral_factor:g} times the area at which the governed plant is neutral"
+        return f"{self.model.limits.neutral_factor:g} times the critical area from the eigenvalues"
 
     @cached_property
     def _damping(self) -> float:

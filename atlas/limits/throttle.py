@@ -70,7 +70,7 @@ class Suction(ThrottleLimit):
     """The pressure under a throttle that sits above the conduit, which must stay above vapour pressure."""
 
     kind, title, quantity, unit, is_upper = "suction", "Suction", "Pressure under the throttle", "m", False
-    key, remedy, feels_waves = "vapour_margin_m", "a weaker outflow loss, or an aeration shaft", True
+    key, remedy, feels_waves = "vapour_margin_m", "a smaller outflow loss, or an aeration shaft", True
 
     @classmethod
     def applied(cls, model: Hydraulics) -> Iterator[Self]:
@@ -96,8 +96,8 @@ class HeadUnderThrottle(ThrottleLimit):
     """
 
     kind, title, quantity, unit = "under_throttle", "Head under the throttle", "Maximum head", "m a.s.l."
-    key, remedy = "throttle_within_upsurge", "a weaker inflow loss, or a pressure limit of the tunnel"
-    rule, source, counts_from = "At most the maximum level", "Richter (2020), §3.4.1", "freeboard"
+    key, remedy = "throttle_within_upsurge", "a smaller inflow loss, or a design pressure for the tunnel"
+    rule, source, counts_from = "No higher than the tank's maximum level", "Richter (2020), §3.4.1", "freeboard"
 
     @staticmethod
     def _tanks(model: Hydraulics) -> Iterator[tuple[BuiltTank, str]]:
@@ -158,7 +158,7 @@ class ForceOnThrottle(ThrottleLimit):
 
 class Cavitation(ThrottleLimit):
     kind, title, quantity, unit, is_upper = "cavitation", "Cavitation index", "Least index", "", False
-    key, remedy = "throttle_cavitation_index", "a wider throat, or one set deeper"
+    key, remedy = "throttle_cavitation_index", "a wider throat, or a throttle at a lower level"
     feels_waves, source = True, "The momentum balance of the jet; the least value is our rule of thumb"
 
     def __init__(self, model: Hydraulics, tank: BuiltTank, limit: float) -> None:

@@ -2,7 +2,7 @@
 
 from atlas.plant.model import Plant
 from atlas.results.variant import VariantResult
-from atlas.studies.choice.recommendation import rank, ranked_by, recommend
+from atlas.studies.choice.recommendation import close_on_cost, rank, ranked_by, recommend
 
 NONE = "none passes"
 
@@ -10,7 +10,8 @@ NONE = "none passes"
 def _choice(plant: Plant, results: list[VariantResult]) -> tuple[str, str]:
     """The recommended variant's name with its verdict, and its close rivals as the end of a sentence."""
     by = ranked_by(plant, results)
-    name, rivals = recommend(plant, rank(results, by), by)
+    ranking = rank(results, by)
+    name, rivals = recommend(plant, ranking, by)[0], close_on_cost(plant, ranking, by)
     choice = next((f"{each.variant.name} ({each.verdict})" for each in results if each.id == name), NONE)
     names = " and ".join(each.variant.name for each in results if each.id in rivals)
     return choice, names and f", close to {names}"

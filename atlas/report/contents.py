@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from itertools import islice
 
 from atlas.plant.elements import Conduit
 from atlas.plant.layout import Layout
@@ -18,6 +19,7 @@ from atlas.report.sections.choice.confirm import confirm
 from atlas.report.sections.choice.decision import decide, findings
 from atlas.report.sections.choice.optimum import optimum
 from atlas.report.sections.choice.pairs import tailrace
+from atlas.report.sections.choice.plant_data import plant_data
 from atlas.report.sections.choice.ranking import by_interest, ordered, route_saving
 from atlas.report.sections.design import sheets, studies
 from atlas.report.sections.design.bill import bill
@@ -34,7 +36,8 @@ from atlas.results.excavation import in_steel, to_excavate
 from atlas.results.variant import CaseRow, VariantResult
 
 MOST_DRAWN, MOST_LISTED = 5, 6  # variants on the decision page
-DECISIVE_LETTERS = 400  # of the assumptions on that page
+LETTERS = 400  # of the assumptions on that page
+ALONE = PAGE_WIDTH, 56.0  # the size of the waterway on it, where there is one variant
 
 
 def _leading(chapter: Chapter, most: int) -> list[VariantResult]:
@@ -47,16 +50,21 @@ def decision(chapter: Chapter, pens: Pens) -> list[Section]:
     designed = [result for result in _leading(chapter, MOST_DRAWN) if result.design]
     drawn = [result for result in designed if result.is_sound] or designed[:2]
     figures: dict[str, Figure] = {"tanks": partial(side_by_side, drawn, pens, chapter.recommended)} if drawn else {}
-    every = assumptions(chapter)
-    first = [each for i, each in enumerate(every[:3]) if sum(len(a.text) for a in every[: i + 1]) <= DECISIVE_LETTERS]
+    if is_alone := len(chapter.results) == 1:  # no rivals take the room
+        result = chapter.results[0]
+        figures["waterway"] = partial(long_section, result.design or chapter.plant, result, "The waterway", ALONE)
+    every, room = assumptions(chapter), 1 + is_alone
+    first = [a for i, a in enumerate(every[: 3 * room]) if sum(len(b.text) for b in every[: i + 1]) <= LETTERS * room]
     context = {
         "decision": decide(chapter),
+        "plant_data": plant_data(chapter.plant),
         "results": ordered(chapter),
         "remedy_rows": rows(chapter),
         "listed": _leading(chapter, MOST_LISTED),
-        "assumed": [each.text for each in first],
+        "decisive": first,
         "all_assumed": len(every),
         # For users' own templates.
+        "assumed": [each.text for each in first],
         "costs": {r.id: r.cost.added / 1e6 if r.cost else None for r in chapter.results},
         "steel": [result.id for result in chapter.results if in_steel(result)],
         "totals": {result.id: to_excavate(result) if result.design else None for result in chapter.results},
@@ -97,7 +105,8 @@ def design_basis(chapter: Chapter, pens: Pens) -> list[Section]:
 
 def waterway(chapter: Chapter, pens: Pens) -> list[Section]:
     main = _main_result(chapter, on_own_route=False)
-    routes = [main, *[r for r in map(chapter.result, by_interest(chapter)) if r.on_own_route and r is not main][:1]]
+    others = (r for r in map(chapter.result, by_interest(chapter)) if r.on_own_route and r.is_sound and r is not main)
+    routes = [main, *islice(others, 1)]
     plants = [result.design or chapter.plant for result in routes]
     titles = [f"The route for “{r.variant.name}”" if r.on_own_route else "Longitudinal section" for r in routes]
     size = PAGE_WIDTH, 62.0 if len(routes) > 1 else 72.0 if chapter.plant.branches else 85.0

@@ -33,6 +33,11 @@ def volume(value: float | None) -> str:
     return fixed(value, -1) if value and abs(value) >= 1000 else fixed(value, 0)
 
 
+def set_out(length: float) -> str:
+    """The size of an opening, rounded up to 0.1 m, or to 0.05 m under 5 m, so that it is never less than verified."""
+    return fixed(math.ceil(10 * length - 0.01) / 10) if length > 4.95 else fixed(math.ceil(20 * length - 0.02) / 20, 2)
+
+
 def measure(value: float | None, unit: str) -> str:
     """A checked value, its limit or its margin. Levels go to the centimetre, as designs are sized to their limits."""
     if not unit:
@@ -41,12 +46,13 @@ def measure(value: float | None, unit: str) -> str:
 
 
 def money(value: float, currency: str) -> str:
-    amount = f"{rounded(value / 1e6)}{SPACE}million" if abs(value) >= 1e5 else rounded(value)
+    amount = f"{millions(value)}{SPACE}million" if abs(value) >= 1e5 else rounded(value)
     return f"{amount} {currency}"
 
 
 def millions(value: float) -> str:
-    return fixed(value / 1e6, 2 if abs(value) < 1e8 else 1)
+    """Three significant digits, and at most two decimals."""
+    return rounded(value / 1e6) if abs(value) >= 1e6 else fixed(value / 1e6, 2)
 
 
 def percent(share: float) -> str:
@@ -65,6 +71,11 @@ def listed(items: Iterable[str]) -> str:
 def lower(text: str) -> str:
     """For the middle of a sentence."""
     return text if text[1:2].isupper() or text.startswith("Ta/Tw") else text[:1].lower() + text[1:]
+
+
+def capital(text: str) -> str:
+    """For the start of a sentence."""
+    return text[:1].upper() + text[1:]
 
 
 def short(text: str, length: int) -> str:

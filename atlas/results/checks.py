@@ -68,10 +68,37 @@ class Cell(NamedTuple):
     status: Status
 
 
-MENDS = {
-    "drains": ": needs a wider tank, a throttle or a deeper conduit",
-    "spills": ": needs a higher or wider tank",
-    "reaches vapour pressure": ": needs a deeper conduit or slower opening and closing",
+# How a limit is broken, by its kind. A kind that is not named here gets a sentence from its title.
+BREACHES = {
+    "freeboard": "The upsurge at “{subject}” rises {amount} above the limit for freeboard",
+    "submergence": "The downsurge at “{subject}” falls {amount} below the limit for submergence",
+    "water_cover": "The water cover under the air at “{subject}” is {amount} too shallow",
+    "spill_reserve": "With the reserve on the discharge, the upsurge at “{subject}” rises {amount} above the top",
+    "drain_reserve": "With the reserve on the discharge, the downsurge at “{subject}” falls {amount} too low",
+    "creek": "The level in the creek shaft “{subject}” falls {amount} below its limit",
+    "pressure": "The head at unit “{subject}” exceeds the design pressure by {amount}",
+    "crown": "The pressure at the crown of “{subject}” falls {amount} below atmospheric pressure",
+    "vapour": "The margin to vapour pressure in “{subject}” is {amount} too small",
+    "conduit_pressure": "The pressure in “{subject}” exceeds its design pressure by {amount}",
+    "suction": "The margin to vapour pressure under the throttle at “{subject}” is {amount} too small",
+    "gallery_full": "The air gap in the upper gallery at “{subject}” is {amount} too small",
+    "gallery_drain": "The upper gallery at “{subject}” keeps {amount} too much water until the next upsurge",
+    "air": "Air bubbles at “{subject}” reach {amount} below the tunnel's crown",
+    "rock_cover": "The rock cover over the air cushion at “{subject}” is {amount} too thin",
+    "conduit_cover": "The pressure head in “{subject}” is {amount} more than its rock cover holds",
+    "ground": "The top of the tank at “{subject}” stands {amount} higher than the ground level allows",
+    "thoma": "The water surface of the {subject} tank is {amount} smaller than the stability area",
+    "neutral": "The mass oscillation is not stable enough under the governor",
+}
+# A state that has no number, by a row's note: what happens, and what would mend it.
+STATES = {
+    "drains": ("The {vessel} at “{subject}” drains", "a wider tank, a throttle or a deeper conduit"),
+    "spills": ("The {vessel} at “{subject}” spills", "a higher or wider tank"),
+    "reaches vapour pressure": (
+        "The pressure at “{subject}” falls to vapour pressure",
+        "a deeper conduit, or slower opening and closing",
+    ),
+    "draws air from a drained tank": ("The conduit “{subject}” draws air from a drained tank", ""),
 }
 
 
@@ -81,20 +108,34 @@ def case_of(run: str) -> str:
 
 
 def in_case(run: str) -> str:
-    return f" in {run[0].lower()}{case_of(run)[1:]}" if run else ""
+    return f" in the load case “{case_of(run)}”" if run else ""
+
+
+def breach(check: Check, title: str, lacking: float, unit: str, is_upper: bool = True) -> str:
+    """What exceeds its limit and by how much, as a sentence without its full stop."""
+    amount = f"{lacking:.{1 if lacking >= 0.95 else 2}f} {unit.partition(' ')[0]}".strip()
+    if check.kind in BREACHES:
+        return BREACHES[check.kind].format(subject=check.subject, amount=amount)
+    where = f" at “{check.subject}”" if check.subject else ""
+    return f"The {title[0].lower()}{title[1:]}{where} is {amount} {'above' if is_upper else 'below'} its limit"
+
+
+def failure(row: CheckRow) -> str:
+    """What goes wrong in a failing check, as a sentence without its full stop."""
+    if row.margin is not None:
+        return breach(row.check, row.title, -row.margin, row.unit, row.is_upper)
+    if row.note not in STATES:
+        return row.note[:1].upper() + row.note[1:]
+    vessel = "creek shaft" if row.check.kind == "creek" else "tank"
+    return STATES[row.note][0].format(vessel=vessel, subject=row.check.subject)
+
+
+def shortfall(row: CheckRow) -> str:
+    """One failing check, with its load case."""
+    return failure(row) + in_case(row.run)
 
 
 def describe(row: CheckRow) -> str:
     """One failing check, and what would mend it."""
-    subject = f" ({row.check.subject})" if row.check.subject else ""
-    where = in_case(row.run)
-    if row.margin is None:
-        return f"{row.title}{subject}: {row.note}{where}{MENDS.get(row.note, '')}"
-    return f"{row.title}{subject} fails{where}: needs {row.remedy}"
-
-
-def shortfall(row: CheckRow) -> str:
-    """One failing check, and by how much."""
-    subject = f" ({row.check.subject})" if row.check.subject else ""
-    amount = f": {row.note}" if row.margin is None else f" is missed by {-row.margin:.1f} {row.unit.split(' ')[0]}"
-    return f"{row.title}{subject}{amount}" + in_case(row.run)
+    remedy = row.remedy if row.margin is not None else STATES.get(row.note, ("", ""))[1]
+    return shortfall(row) + f". This needs {remedy}" * bool(remedy)

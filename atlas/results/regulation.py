@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 NARROW = 0.12  # of a limit: what 10 % on an input, and the optimisation tolerance, may move a figure by
+WATER_INERTIA = "Water inertia time Tw"
 
 
 class LoopMargins(NamedTuple):
@@ -49,6 +50,7 @@ class Regulation:
     phase_deg: np.ndarray
     criteria: str  # the set that the plant must meet
     compliance: dict[str, list[RegulationCheck]]  # by set
+    has_ample_inertia: bool = False  # Ta/Tw would excuse a Tw above its limit, with room to spare
 
     @property
     def unmet(self) -> list[RegulationCheck]:
@@ -71,4 +73,5 @@ class Regulation:
         The margins of tuned gains do not count, as they follow the plant.
         """
         rows = (c for c in self.compliance[self.criteria] if not (self.tuned and c.passes and "margin" in c.label))
+        rows = (c for c in rows if not (self.has_ample_inertia and c.passes and c.label == WATER_INERTIA))
         return [c for c in rows if c.value and c.limit and not c.excused and abs(c.value / c.limit - 1) < NARROW]

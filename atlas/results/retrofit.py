@@ -97,8 +97,8 @@ class BasisVerdict(NamedTuple):
         if not self.uncovers_throttle:
             return ""
         return (
-            "In some load cases the level falls below a throttle, and the rising water then strikes it. That "
-            "impact is only indicative in one-dimensional flow. A lower throttle was not studied."
+            "In some load cases the level falls below a throttle, and the rising water then strikes the throttle. A "
+            "one-dimensional model gives only a rough figure for that impact. A lower throttle was not studied."
         )
 
     @property

@@ -2,6 +2,7 @@
 
 from typing import Any, NamedTuple
 
+from atlas.results.checks import breach
 from atlas.results.runs import CriticalRun
 
 
@@ -12,6 +13,7 @@ class StressedCheck(NamedTuple):
     title: str
     unit: str
     tolerance: float  # what the searches of the verification may fall short by
+    is_upper: bool = True
 
     @property
     def is_broken(self) -> bool:
@@ -20,9 +22,11 @@ class StressedCheck(NamedTuple):
     @property
     def description(self) -> str:
         check, run, _, margin, _ = self.critical
-        subject = f" ({check.subject})" if check.subject else ""
-        amount = f"{'is missed by' if margin < 0 else 'keeps'} {abs(margin):.2f} {self.unit}"
-        return f"{self.title}{subject} {amount} in {str(run)[0].lower()}{str(run)[1:]}"
+        if margin < 0:
+            return f"{breach(check, self.title, -margin, self.unit, self.is_upper)} in the sequence “{run}”"
+        subject = f" at “{check.subject}”" if check.subject else ""
+        amount = f"{margin:.2f} {self.unit}".strip()
+        return f"The limit “{self.title}”{subject} holds with {amount} to spare in the sequence “{run}”"
 
 
 class Stress(NamedTuple):

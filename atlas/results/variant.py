@@ -253,6 +253,7 @@ class VariantResult:
     limit_costs: tuple[LimitCost, ...] = ()
     limits: list[AppliedLimit] = field(default_factory=list)
     fcr: FcrScreening | None = None
+    cost_risks: tuple[str, ...] = ()  # those of `risks` that bear on the cost alone
 
     @property
     def verdict(self) -> Literal["passes", "conditional", "fails"]:
@@ -270,7 +271,7 @@ class VariantResult:
 
     @property
     def remark(self) -> str:
-        return f"It comes out as {self.comes_out_as}." if self.comes_out_as else ""
+        return f"As sized, this variant is {self.comes_out_as}." if self.comes_out_as else ""
 
     @property
     def second_tanks(self) -> list[TankResult]:
@@ -282,6 +283,11 @@ class VariantResult:
     def is_sound(self) -> bool:
         """Whether the design keeps every limit, if only under its conditions."""
         return self.verdict != "fails"
+
+    @property
+    def can_run(self) -> bool:
+        """A design that fails must not be built, and so sells nothing. A tank that exists runs all the same."""
+        return self.is_sound or self.is_built
 
     @property
     def needs_remedy(self) -> bool:

@@ -168,13 +168,15 @@ def relief(limit: Limit, lacking: float) -> str:
         return f"a design pressure of {_pressure_factor(limit, lacking):g} times the static head"
     if limit.change == "heavier rotor":
         time = min(each.starting_time for each in limit.model.unit_data.values())
-        return f"{rounded_up(time * ((1 + lacking / limit.limit) ** INERTIA_EXPONENT - 1), 0.1):g} s more starting time"
+        return (
+            f"{rounded_up(time * ((1 + lacking / limit.limit) ** INERTIA_EXPONENT - 1), 0.1):g} s more starting time Ta"
+        )
     metres, name = f"{rounded_up(lacking, 0.1):g} m", f"“{limit.subject}”"
     return {
         "lining": f"conduit {name} lined for {metres} more head",
-        "higher top": f"the top of tank {name} {metres} higher",
-        "deeper conduit": f"conduit {name} {metres} deeper",
-    }.get(limit.change or "", f"the conduit at {name} {metres} deeper")
+        "higher top": f"the top of the tank at {name} raised by {metres}",
+        "deeper conduit": f"conduit {name} laid {metres} deeper",
+    }.get(limit.change or "", f"the conduit at {name} laid {metres} deeper")
 
 
 def _edits(before: Named, after: Named) -> dict[str, Edit]:
@@ -199,34 +201,35 @@ def edits_between(given: Plant, changed: Plant) -> tuple[Edit, ...]:
 def _conduit_text(before: Conduit, after: Conduit) -> str:
     start, end = (old - new for old, new in zip(before.inverts, after.inverts, strict=True))
     ends = [f"{depth:.1f} m deeper at its {where}" for depth, where in ((start, "start"), (end, "end")) if depth > 0.01]
-    parts = [f"lies {f'{start:.1f} m deeper' if abs(start - end) < 0.01 else ' and '.join(ends)}"] if ends else []
+    parts = [f"lie {f'{start:.1f} m deeper' if abs(start - end) < 0.01 else ' and '.join(ends)}"] if ends else []
     if before.design_pressure_m != after.design_pressure_m:
-        parts.append(f"is lined for a pressure head of {after.design_pressure_m:g} m")
-    return f"Conduit “{before.name}” {', and '.join(parts)}."
+        parts.append(f"be lined for a pressure head of {after.design_pressure_m:g} m")
+    return f"Conduit “{before.name}” must {', and '.join(parts)}."
 
 
 def _unit_texts(before: Unit, after: Unit) -> Iterator[tuple[str, tuple[str, ...]]]:
     if before.closure != after.closure:
-        stages = f"to {100 * KNEE:g} % opening in {after.closure[-2][0]:g} s, and shut at {after.closing_time:g} s"
-        yield f"closes with a slow last stage: {stages}", ("closing_law", "closing_time_s", "opening_time_s")
+        stages = f"to {100 * KNEE:g} % opening in {after.closure[-2][0]:g} s, and fully after {after.closing_time:g} s"
+        yield f"must close in two stages: {stages}", ("closing_law", "closing_time_s", "opening_time_s")
     if before.elevation_m != after.elevation_m:
-        yield f"is set {before.elevation_m - after.elevation_m:.1f} m deeper", ("elevation_m",)
+        yield f"must be set {before.elevation_m - after.elevation_m:.1f} m deeper", ("elevation_m",)
     if before.starting_time_s != after.starting_time_s:
-        yield f"has a mechanical starting time of {after.starting_time_s:g} s", ("starting_time_s", *INERTIAS)
+        yield f"must have a mechanical starting time of {after.starting_time_s:g} s", ("starting_time_s", *INERTIAS)
 
 
 def _tank_text(before: TankSite, after: TankSite) -> str:
     assert isinstance(before.existing, OpenTank) and isinstance(after.existing, OpenTank)
     old, new = before.existing.profile, after.existing.profile
     moves = ((new[-1][0] - old[-1][0], "higher"), (old[0][0] - new[0][0], "deeper"))
-    return f"The tank at “{before.name}” reaches {' and '.join(f'{by:.1f} m {way}' for by, way in moves if by > 0.01)}."
+    reach = " and ".join(f"{by:.1f} m {way}" for by, way in moves if by > 0.01)
+    return f"The tank at “{before.name}” must reach {reach}."
 
 
 def conditions_between(given: Plant, changed: Plant) -> tuple[Condition, ...]:
     """What must be written into the given plant's file to make it the changed one."""
     found = []
     if (old := limits_of(given).design_pressure_factor) != (new := limits_of(changed).design_pressure_factor):
-        text = f"The design pressure is {new:g} times the static head, in place of {old:g}."
+        text = f"The design pressure must rise from {old:g} to {new:g} times the static head."
         found.append(Condition(text, (Edit("limits", "design_pressure_factor", old, new),)))
     units: dict[str, dict[str, list[Edit]]] = {}
     for before, after in zip(given.all(Named), changed.all(Named), strict=True):

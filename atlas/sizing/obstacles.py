@@ -67,7 +67,7 @@ def _above_the_ground(space: DesignSpace, site: str) -> str | None:
         return None
     return (
         f"An open tank cannot be built at “{site}”. The water stands at {known.highest_steady:.0f} m at rest, "
-        f"and the ground with any tower reaches {known.ground:.0f} m."
+        f"but a tank's top may reach only {known.ground:.0f} m there."
     )
 
 
@@ -79,21 +79,27 @@ def built_too_high(given: Plant) -> str | None:
         if steady < crown:
             return (
                 f"No new tank can be built at “{site.name}”. At full load and the minimum reservoir level the steady "
-                f"head there is {steady:.1f} m, and the built tunnel's crown is at {crown:.1f} m."
+                f"head there is {steady:.1f} m, which is below the built tunnel's crown at {crown:.1f} m."
             )
     return None
+
+
+def named_rule(subject: str) -> str:
+    """A rule of buildability in a sentence, from its check's subject."""
+    site, _, rule = subject.rpartition(": ")
+    return f"the rule “{rule}” at “{site}”"
 
 
 def obstacle(space: DesignSpace) -> str | None:
     for site in (site for site in space.studied if site in space.kinds):
         conditions = space.kinds[site].conditions
         if conditions.stability_area >= conditions.limits.thoma_factor * LARGEST_AREA / len(space.kinds) > 0:
-            return f"Stability area ({site}): the tunnel has too little friction for any tank to be stable."
+            return f"No tank at “{site}” has enough stability area, as the tunnel has too little friction."
         if why := _above_the_ground(space, site):
             return why
     if unmet := _unmet_rules(space):
-        rules = "; ".join(f"{rule}, by {lacking:.2f} m" for rule, lacking in unmet.items())
-        return f"It cannot be built within the variant's bounds. The nearest design misses a rule ({rules})."
+        rules = " and ".join(f"{named_rule(rule)} by {max(lacking, 0.1):.1f} m" for rule, lacking in unmet.items())
+        return f"This kind of tank cannot be built here within its bounds. The nearest design misses {rules}."
     return None
 
 
@@ -151,10 +157,10 @@ def beyond_the_pins(fit: Fit) -> str | None:
     if alone:
         worst = {check.kind: check for check in sorted(alone, key=alone.__getitem__)}
         texts = "; ".join(_missed(limits[check], alone[check]) for check in checks if check in worst.values())
-        return f"No size within the pins meets {'these limits' if len(worst) > 1 else 'this limit'}: {texts}."
+        return f"No size within the given bounds meets {'these limits' if len(worst) > 1 else 'this limit'}: {texts}."
     if not (checks and lacking(*checks)):
         return None
     for check in checks[::-1]:  # each is left out if the rest still conflict
         rest = [each for each in checks if each != check]
         checks = rest if len(rest) > 1 and lacking(*rest) else checks
-    return f"No size within the pins meets these limits together: {'; '.join(map(named, checks))}."
+    return f"No size within the given bounds meets these limits together: {'; '.join(map(named, checks))}."

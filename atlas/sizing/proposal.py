@@ -13,7 +13,7 @@ PROPOSED_VARIANT = Variant(
     name="Proposed tank",
     kind=EXISTING,
     order=5,
-    description="The tank that the plant's file proposes, held against the same cases and limits as the variants.",
+    description="This is the tank that the plant file proposes. It has the same load cases and limits as the others.",
 )
 
 

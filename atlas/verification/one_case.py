@@ -10,7 +10,7 @@ from atlas.transients.simulator import CaseSimulator
 from atlas.verification.operation import Operation
 from atlas.verification.search import Search
 
-ALL_SEARCHED = "The loads and times that this case leaves open were searched for, and this is the worst run."
+ALL_SEARCHED = "This load case leaves some loads and times open. The run shown has the worst ones that were found."
 FULL_STROKES = (
     "This run has full strokes by all units, one after the other. A build also searches part loads and overlaps."
 )

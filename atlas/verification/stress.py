@@ -126,7 +126,7 @@ def stress(plant: Plant, sequences: int = SEQUENCES, seed: int = 0, until_broken
     def row(check: Any) -> StressedCheck:
         limit, worst = search.limits[check], min(search.outcomes.values(), key=lambda outcome: outcome.margins[check])
         critical = CriticalRun(check, worst.run, search.operation.period_of(worst.run), worst.margins[check])
-        return StressedCheck(critical, limit.title, limit.margin_unit, limit.tolerance)
+        return StressedCheck(critical, limit.title, limit.margin_unit, limit.tolerance, limit.is_upper)
 
     checks = sorted(map(row, search.limits), key=lambda each: each.critical.margin / each.tolerance)
     LOG.info("random operation with seed %d: %s", seed, checks[0].description)
@@ -137,5 +137,5 @@ def after_stress(result: VariantResult, found: Stress) -> VariantResult:
     """The result with its stress test. A design that the test broke fails, whatever its verification found."""
     if not found.broken:
         return replace(result, stress=found)
-    reason = f"Random operation breaks it. {found.broken[0].description}."
+    reason = f"The design fails in a random operating sequence. {found.broken[0].description}."
     return replace(result, stress=found, feasible=False, conditions=(), reason=reason)

@@ -14,7 +14,7 @@ def _row(limit: Limit, assessment: Assessment, reading: CheckResult) -> CheckRow
     note = limit.impossibility(worst) if worst else ""
     value, margin = (None, None) if note else (reading.value, reading.margin)
     if check.kind == "thoma" and reading.limit >= 0.1 * UNBOUNDED_AREA:
-        margin, note = None, "no area is stable in a tunnel without friction"
+        margin, note = None, "no tank is stable on a tunnel without friction"
     if check.kind == "pressure" and worst and not model.plant.physics.vapour_cavities:
         above = [key_of(conduit) for conduit in model.layout.conduits if model.layout.is_headrace(conduit)]
         note = "the water column separates, so the maximum may be higher" if set(above) & set(worst.boiling) else ""
@@ -86,5 +86,5 @@ def broken_limits(assessment: Assessment) -> str | None:
     titles = [kind.title.lower() for kind in [kind for kind in broken if not kind.in_reserve] or broken]
     if titles:
         *first, last = titles
-        return f"It breaks the limits on {', '.join(first)} and {last}." if first else f"It breaks the limit on {last}."
-    return None if assessment.is_sound else "The solver did not converge in every load case."
+        return f"The plant breaks the {'limits on ' + ', '.join(first) + ' and' if first else 'limit on'} {last}."
+    return None if assessment.is_sound else "The solver did not converge in some load cases."

@@ -2,7 +2,8 @@
 
 import shapely
 
-from atlas.report.drawings.outline import PLATE, Callout, Outline, View, circle, d_shaped, metres
+from atlas.report.drawings.outline import PLATE, Callout, Outline, View, circle, d_shaped
+from atlas.report.text import set_out
 
 LONG = 2.0  # spans; a cavern that is longer gets such a section
 
@@ -38,6 +39,6 @@ def cavern_section(outline: Outline) -> View:
             if adit.plug:
                 view.add("CONCRETE", shapely.box(side * half, adit.level, side * (half + adit.plug), top))
     level = roof + 0.15 * cavity.height
-    view.callouts.append(Callout((-half, level), (half, level), (metres(2 * half),)))
+    view.callouts.append(Callout((-half, level), (half, level), (f"{set_out(2 * half)} m",)))
     view.levels += [(roof, "Roof"), (cavity.floor, "Floor")]
     return view

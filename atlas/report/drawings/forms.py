@@ -7,7 +7,7 @@ import shapely
 
 from atlas.plant.tanks import AirCushion, DifferentialTank, OpenTank, Tank
 from atlas.report.drawings.outline import Callout, Outline, View, metres
-from atlas.report.text import exact
+from atlas.report.text import exact, set_out
 
 
 class DrawnForm(NamedTuple):
@@ -24,7 +24,7 @@ def _riser(view: View, outline: Outline, tank: DifferentialTank) -> None:
         outer, inner = axis + tunnel.side * outline.half_span, axis + tunnel.side * riser / 2
         walls.append(shapely.box(outer, tunnel.invert - thickness, inner, tunnel.crown + thickness))
     view.add("CONCRETE", shapely.union_all(walls).difference(outline.passage_to_riser))
-    level, lines = crown + 0.3 * (crest - crown), ("Riser", f"Ø {metres(riser)}", f"wall {metres(thickness)}")
+    level, lines = crown + 0.3 * (crest - crown), ("Riser", f"Ø {set_out(riser)} m", f"wall {metres(thickness)}")
     view.callouts.append(Callout((axis - riser / 2, level), (axis + riser / 2, level), lines))
     view.levels.append((crest, "Weir crest"))
 

@@ -11,7 +11,7 @@ from shapely import affinity
 from shapely.geometry.base import BaseGeometry
 
 from atlas.plant.tanks import Connection
-from atlas.report.text import fixed
+from atlas.report.text import fixed, set_out
 from atlas.tanks.built import BuiltTank
 from atlas.tanks.cavities import Cavity
 from atlas.tanks.shapes import Plan, diameter
@@ -71,7 +71,7 @@ def metres(length: float) -> str:
 
 
 def plan_text(plan: Plan) -> str:
-    each = f"Ø {metres(plan.span)}" if plan.length is None else f"{metres(plan.span)[:-2]} × {metres(plan.length)}"
+    each = f"Ø {set_out(plan.span)} m" if plan.length is None else f"{set_out(plan.span)} × {set_out(plan.length)} m"
     return each if plan.count == 1 else f"{plan.count} of {each}"
 
 

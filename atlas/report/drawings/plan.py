@@ -5,8 +5,8 @@ import math
 import shapely
 from shapely import affinity
 
-from atlas.report.drawings.outline import Callout, Outline, View, circle, metres
-from atlas.report.text import fixed
+from atlas.report.drawings.outline import Callout, Outline, View, circle
+from atlas.report.text import fixed, set_out
 
 
 def _uprights_in_plan(view: View, outline: Outline) -> None:
@@ -21,7 +21,7 @@ def _uprights_in_plan(view: View, outline: Outline) -> None:
                 view.add("TANK", surface.union(affinity.translate(surface, lean)).convex_hull)
         beside = axes[0] + 0.8 * span if outline.arms else axes[-1] - 0.8 * span  # clear of a cavern's adits and arms
         x, half = beside if length else axes[-1] + lean, (length or span) / 2
-        view.callouts.append(Callout((x, -half), (x, half), ("Ø " * (not length) + metres(2 * half),)))
+        view.callouts.append(Callout((x, -half), (x, half), ("Ø " * (not length) + f"{set_out(2 * half)} m",)))
         if len(axes) > 1 and (outline.built.tank.connection or length):
             view.add("CONNECTION", shapely.box(axes[-1], -half_neck, axes[0], half_neck))
 
@@ -38,7 +38,7 @@ def _arms_in_plan(view: View, outline: Outline) -> None:
                 )
                 view.add("CONNECTION", mouth.difference(circle(outline.axis, 0, shaft.span)))
             view.add("TANK", arm, is_above=cavity.name.startswith("Upper"))
-        text = f"{cavity.name.split()[0]}, {metres(cavity.plan.length or 0.0)}"
+        text = f"{cavity.name.split()[0]}, {set_out(cavity.plan.length or 0.0)} m"
         view.callouts.append(Callout(*axes[-1 if cavity.name.startswith("Upper") and shaft.length else 0], (text,)))
 
 

@@ -92,50 +92,50 @@ def _assumptions(plant: Plant, model: Hydraulics, results: list[VariantResult]) 
     yield from plant.assumptions
     by_text: dict[str, list[str]] = {}
     for name, data in model.unit_data.items():
-        if data.assumptions:
-            by_text.setdefault("; ".join(data.assumptions), []).append(name)
+        for text in data.assumptions:
+            by_text.setdefault(text, []).append(name)
     for text, names in by_text.items():
-        yield f"{'Units' if len(names) > 1 else 'Unit'} {', '.join(names)}: {text}."
+        yield f"{'Units' if len(names) > 1 else 'Unit'} {', '.join(names)}. {text}"
     if any("wave_speed_m_s" not in conduit.model_fields_set for conduit in plant.all(Conduit)):
-        yield f"The wave speed is {WAVE_SPEED:g} m/s where the file gives none."
+        yield f"The wave speed is {WAVE_SPEED:g} m/s where the plant file gives none."
     if "design_pressure_factor" not in (limits := limits_of(plant)).model_fields_set:
-        yield f"The design pressure is {limits.design_pressure_factor:g} times the static pressure at the unit."
+        yield f"The design pressure is {limits.design_pressure_factor:g} times the static head at the unit."
     for site in model.layout.studied_sites:
         if site.ground_level_m is None:
             yield (
-                f"No ground level is given at {site.name}. An open tank is priced with just the rock for a roof, and "
-                "neither its top nor any rock cover is checked."
+                f"No ground level is given at “{site.name}”, so neither a tank's top nor the rock cover is checked. "
+                "Adits and vents are priced for the lowest ground that gives a roof."
             )
         if site.valley_slope_deg is None and not model.is_surface_pipe(site):
             slope = model.construction.valley_slope_deg
-            yield f"The valley slope at {site.name} is {slope:g}°. It sets the adits and the rock cover needed."
+            yield f"The valley slope at “{site.name}” is {slope:g}°. It sets the adits and the rock cover needed."
     for unit in model.layout.units:
         if unit.type == "pelton":
-            yield f"Unit {unit.name} is a Pelton turbine, so what lies below it takes no part in the transients."
+            yield f"Unit {unit.name} is a Pelton turbine, so the transients do not reach its tailrace."
     if any(unit.pump and not pump_chart(unit) for unit in model.layout.units):
         yield (
-            "A pump is generic: one parabola of head against flow, an orifice in reverse, and no reverse rotation. "
-            "The maker's table in the file takes its place."
+            "The pump's characteristic is a generic one. Head against flow is a parabola, reverse flow meets an "
+            "orifice, and the pump never turns backward. Give the maker's table to replace it."
         )
     if any(conduit.mixed_flow for conduit in model.layout.conduits):
         yield (
-            "Air passes freely in a conduit that runs part full, and for stability and regulation it counts as full. "
-            "Its own maximum heads as it fills are not validated, and may be far too high."
+            "A conduit that runs part full is freely vented. It counts as full for stability and regulation. "
+            "The maximum heads in it while it fills are not validated, and may be far too high."
         )
     prices = prices_of(plant)
     if plant.prices is None:
-        yield "The file gives no prices, so the indicative ones are used."
+        yield "The plant file gives no prices, so indicative prices are used."
     if prices.concrete_per_m3 is None:
-        yield f"Concrete costs {CONCRETE_OVER_TUNNEL:g} times as much as tunnel, as the prices leave it out."
+        yield f"The prices give no rate for concrete. It is taken as {CONCRETE_OVER_TUNNEL:g} times that for tunnels."
     if any(row.group == "Support" for result in results if result.cost for row in result.cost.rows):
         if "rock" not in plant.construction.model_fields_set:
             yield "The rock is taken as good, so tanks get bolts and sprayed concrete, and no lining."
         if not prices.support_per_m2:
             yield "The prices give no rate for rock support, which favours wide spans."
     if plant.rank_by != ranked_by(plant, results):
-        yield "The tanks are sized for excavation, but ranked by cost, as steel and lost income are no rock."
+        yield "The tanks are sized for excavation but ranked by cost, as some variants cost steel or lost income."
     if plant.annual_energy_gwh is None:
-        yield f"The annual energy is that of {FULL_LOAD_HOURS} hours at full load."
+        yield f"The plant runs at full load for {FULL_LOAD_HOURS} hours a year. This sets the cost of lost energy."
 
 
 def chapter(name: str, plant: Plant, source_hash: str, results: list[VariantResult], asked: bool) -> Chapter:

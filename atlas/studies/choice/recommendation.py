@@ -120,11 +120,16 @@ def _is_near_its_greatest(result: VariantResult) -> bool:
     return any(row.greatest and row.value > (1 - NARROW) * row.greatest for row in result.dimensions)
 
 
-def _perturbed(contenders: list[Contender], marginal: set[str]) -> Iterator[list[Contender]]:
-    """The contenders with one design dearer or cheaper, or with the marginal verdicts on regulation reversed."""
+def _repriced(contenders: list[Contender]) -> Iterator[list[Contender]]:
+    """The contenders with one design dearer or cheaper."""
     for one in contenders:
         for change in (-DOUBT * one.own, DOUBT * one.own):
             yield [each._replace(measure=each.measure + change) if each is one else each for each in contenders]
+
+
+def _with_regulation_reversed(contenders: list[Contender], marginal: set[str]) -> Iterator[list[Contender]]:
+    """The contenders with the marginal verdicts on regulation reversed, one at a time and all together."""
+    for one in contenders:
         if one.id in marginal:
             yield [each._replace(regulates=not each.regulates) if each is one else each for each in contenders]
     for verdict in (True, False):
@@ -149,6 +154,13 @@ def accuracy_of(plant: Plant, by: Measure) -> float:
     return prices_of(plant).accuracy if by == "cost" else 0.0
 
 
+def close_on_cost(plant: Plant, ranking: list[VariantResult], by: Measure) -> list[str]:
+    """The rivals that an error in one design's cost, or in its excavation, could put first."""
+    contenders, accuracy = [contender(result, by) for result in eligible(ranking)], accuracy_of(plant, by)
+    winners = {choose(field, accuracy) for field in _repriced(contenders)}
+    return [each.id for each in contenders if each.id in winners and each.id != choose(contenders, accuracy)]
+
+
 def recommend(plant: Plant, ranking: list[VariantResult], by: Measure) -> tuple[str | None, list[str]]:
     """The id of the recommended design, and the rivals that a small change of a rate or an input could put in its
     place.
@@ -159,6 +171,7 @@ def recommend(plant: Plant, ranking: list[VariantResult], by: Measure) -> tuple[
     accuracy = accuracy_of(plant, by)
     chosen, marginal = choose(contenders, accuracy), {result.id for result in proven if _regulation_is_marginal(result)}
     at_limit = {result.id for result in proven if _is_near_its_greatest(result)}
-    fields = [*_perturbed(contenders, marginal), [each for each in contenders if each.id not in at_limit]]
+    fields = [*_repriced(contenders), *_with_regulation_reversed(contenders, marginal)]
+    fields.append([each for each in contenders if each.id not in at_limit])
     rivals = {choose(field, accuracy) for field in fields if field} - {chosen}
     return chosen, [each.id for each in contenders if each.id in rivals]

@@ -36,7 +36,7 @@ def with_forgone_reserves(plant: Plant, results: list[VariantResult]) -> list[Va
         rows = [
             BillRow(
                 "",
-                f"{NAMES[key]} forgone against the best earner",
+                f"{NAMES[key]} income lost, against the design that earns most",
                 size,
                 mw,
                 "MW",

@@ -107,7 +107,7 @@ def with_pairs(studied: Chapter, tailrace: Chapter, pairs: list[Pair]) -> Chapte
 def _paired(headrace: Variant, tailrace: Variant, pins: Pins) -> Variant:
     own = headrace.changed(
         name=f"{headrace.name[:48]} + {tailrace.name[:48].lower()}",
-        description=f"{headrace.description} The tailrace has this kind: {tailrace.name.lower()}.",
+        description=f"{headrace.description} The tailrace tank is of the kind “{tailrace.name}”.",
         bounds={**headrace.bounds, **pins},
         intricacy=min(headrace.intricacy + max(tailrace.intricacy - 1, 0), 9),
         core=True,

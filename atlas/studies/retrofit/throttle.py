@@ -103,10 +103,7 @@ class _Sweep:
     def describe(self, condition: Condition, load: float) -> str:
         power = self.existing.steady(self.existing.at(condition).model, load)[1]
         creeks = f" and {condition.creek_inflow:g} m³/s from the creeks" if self.existing.plant.all(Creek) else ""
-        return (
-            f"a shutdown from {power:.4g} MW, the most that the steady level allows with the headwater at "
-            f"{condition.label} m{creeks}"
-        )
+        return f"a shutdown from {power:.4g} MW, with the headwater at {condition.label} m{creeks}"
 
     def peak_head(self, losses: Losses) -> float | None:
         existing = self.existing
@@ -195,7 +192,7 @@ def retrofit_study(plant: Plant) -> RetrofitStudy:
     curves, after = {}, None
     devices: list[Device] = []
     if not sweep.low_load:
-        why_none = "The tanks stand below their least level at every load."
+        why_none = "The steady level in the tanks lies below its limit at every load."
     else:
         curves = {
             ratio: [sweep.point(dict.fromkeys(existing.sites, (k, ratio * k))) for k in inflows]
@@ -203,15 +200,13 @@ def retrofit_study(plant: Plant) -> RetrofitStudy:
         }
         chosen = _as_given(sweep) or _choose(sweep, inflows, allowed)
         if chosen is None:
-            why_none = (
-                "No throttle keeps the water in the tanks, the pressure within what is allowed, and its own limits."
-            )
+            why_none = "Every throttle that was tried lets a tank drain, raises the pressure too far, or is overloaded."
         elif (
             not existing.has_cones
             and before.trough is not None
             and (chosen[0].trough or 0.0) < before.trough + WORTHWHILE
         ):
-            why_none = "No throttle within the allowed pressure lifts the downsurge."
+            why_none = "No throttle raises the minimum level without exceeding the allowed pressure."
         else:
             why_none, (after, devices) = None, chosen
     losses, traces = _losses(devices), {}
@@ -221,12 +216,11 @@ def retrofit_study(plant: Plant) -> RetrofitStudy:
         traces[name] = thinned(trace_of(simulator.model, transient, SHUTDOWN.title, existing.for_downsurge, (0.0,)))
     cells = [MapCell(c, existing.safe_output(c), existing.safe_output(c, losses) if devices else None) for c in mapped]
     rule = (
-        f"The throttle may add {100 * asked.pressure_rise:g} % to the peak pressure at the units, but not take it past "
-        "the design pressure. In a load acceptance it may not draw a crown below atmospheric pressure, or further "
-        "below than today. In a shutdown it must keep the design basis's limits on throttles. "
-        f"Its outflow loss is the most that its shape gives, up to {asked.max_loss_ratio:g} times "
-        f"the inflow loss. Of such throttles, the weakest that comes within {WORTHWHILE:g} m of the least downsurge is "
-        "chosen."
+        f"The throttle may add {100 * asked.pressure_rise:g} % to the maximum pressure at the units, up to the "
+        "design pressure. In a load acceptance it may cause no new or deeper suction at a crown. "
+        "In a shutdown it must meet the limits on throttles. "
+        f"Its outflow loss is as large as its shape allows, up to {asked.max_loss_ratio:g} times the inflow loss. "
+        f"The weakest throttle whose minimum level is within {WORTHWHILE:g} m of the best is chosen."
     )
     return RetrofitStudy(
         rule="The cones are those of the plant's file." if existing.has_cones else rule,

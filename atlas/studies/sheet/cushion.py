@@ -37,19 +37,17 @@ def cushion_warnings(model: Hydraulics, assessment: Assessment, on_own_route: bo
     for built, _ in (pair for pair in _cushions(model) if not pair[0].is_steel):
         peak, ground = _peak_head(built, assessment), model.site(built.site).ground_level_m
         needed = peak / head_per_metre_of_cover(model, model.site(built.site))
+        needs = f"The air cushion needs {needed:.0f} m of rock cover for its pressure head of {peak:.0f} m"
         if ground is None:
             yield (
-                f"Confirm that the air cushion has {needed:.0f} m of rock cover, which its pressure head of "
-                f"{peak:.0f} m needs. The file gives no ground level. "
-                f"With less than {max(peak / flagged, needed):.0f} m, measure the rock stress and plan a water curtain."
+                f"{needs}, but no ground level is given. Confirm the rock cover. If it is less than "
+                f"{max(peak / flagged, needed):.0f} m, measure the rock stress and plan a water curtain."
             )
         elif 0 < (cover := ground - built.form.cavities(model.construction)[0].top) < peak / flagged:
             yield (
-                f"The air cushion's maximum pressure head is {peak / cover:.2f} times its rock cover of {cover:.0f} m. "
-                f"Above {flagged:g}, measure the rock stress and plan a water curtain: Tafjord fractured at 1.8."
+                f"The air cushion's maximum pressure head is {peak / cover:.1f} times its rock cover of {cover:.0f} m. "
+                f"That is more than {flagged:g} times, so measure the rock stress and plan a water curtain. "
+                "The rock at Tafjord fractured at 1.8 times."
             )
         elif on_own_route:
-            yield (
-                f"Confirm that the air cushion has {needed:.0f} m of rock cover, which its pressure head of "
-                f"{peak:.0f} m needs. The ground over it is taken to lie at {ground:.0f} m."
-            )
+            yield f"{needs}. Confirm that the ground over the cavern lies at {ground:.0f} m a.s.l., as assumed."

@@ -4,11 +4,13 @@ import math
 
 from atlas.engine.transient import Transient
 from atlas.hydraulics.model import Hydraulics
+from atlas.hydraulics.waterway import creek_shaft
 from atlas.limits.applied import margins, run_limits
 from atlas.limits.limit import KINDS
-from atlas.plant.elements import AirValve, Conduit, Element, Gate, Junction
+from atlas.plant.elements import AirValve, Conduit, Creek, Element, Gate, Junction
 from atlas.plant.layout import Layout
 from atlas.plant.model import Plant
+from atlas.results.checks import Check, breach
 from atlas.results.machines import ExceptionalCase
 from atlas.results.runs import Case, OperatingCondition
 from atlas.transients.cases import exceptional_cases
@@ -55,14 +57,19 @@ def _heads_are_unknown(model: Hydraulics, runs: list[Transient]) -> bool:
     return not model.plant.physics.vapour_cavities and any(map(pipes_at_vapour_pressure, runs))
 
 
+def _vessel(model: Hydraulics, storage: str) -> str:
+    """The tank or the creek shaft that one of the engine's bodies of water belongs to."""
+    site = next((site for site, tank in model.tanks.items() if storage in tank.profiles), None)
+    creeks = {creek_shaft(creek): creek.name for creek in model.plant.all(Creek)}
+    return f"tank at “{site}”" if site else f"creek shaft “{creeks.get(storage, storage)}”"
+
+
 def _consequences(model: Hydraulics, runs: list[Transient], shuts_outlet: bool) -> list[str]:
     said = []
     for name in runs[0].storages:
-        said += [f"The {name} drains, and the run ends there."] * any(
-            r.storages[name].drained_at is not None for r in runs
-        )
+        said += [f"The {_vessel(model, name)} drains."] * any(r.storages[name].drained_at is not None for r in runs)
         if spilled := max(run.storages[name].spilled for run in runs):
-            said.append(f"The {name} spills {spilled:.0f} m³.")
+            said.append(f"The {_vessel(model, name)} spills {spilled:.0f} m³.")
     outlets = [model.layout.ends(unit)[1] for unit in model.layout.units]
     behind = max(run.head_range(node)[1] for run in runs for node in outlets)
     lost, headwater = _heads_are_unknown(model, runs), model.layout.static_level(True, "highest")
@@ -70,28 +77,29 @@ def _consequences(model: Hydraulics, runs: list[Transient], shuts_outlet: bool) 
         behind = min(behind, headwater) if shuts_outlet else -math.inf
     if behind > model.layout.static_level(False, "highest") + NOTABLE_RISE:
         pressure = f"{behind - min(unit.elevation_m for unit in model.layout.units):.0f} m{' or more' * lost}"
-        said.append(f"The pressure behind the units rises to {pressure}, which the pressure classes leave out.")
+        said.append(f"The pressure behind the units rises to {pressure}. The pressure classes do not cover that.")
     air = max(sum(run.most_air.values()) for run in runs)
-    said += [f"About {float(f'{air:.2g}'):.0f} m³ of air enters the conduit."] if air >= 1 else []
+    if air >= 1:
+        said.append(f"About {float(f'{air:.2g}'):,.0f} m³ of air enters the conduit.".replace(",", "\u00a0"))
     boiling = dict.fromkeys(pipe for run in runs for pipe in pipes_at_vapour_pressure(run))
     if boiling:
-        after = ", and the rejoining column may far exceed the design pressure" * lost
-        said.append(f"Vapour pressure is reached in {', '.join(list(boiling)[:3])}{after}.")
-    said += ["A unit leaves the maker's table."] * any(run.off_their_charts for run in runs)
+        first, *others = (pipe.removeprefix("conduit ") for pipe in boiling)
+        where = f"“{first}”" + f" and {len(others)} more conduit{'s' * (len(others) > 1)}" * bool(others)
+        after = " When it rejoins, the head may far exceed the design pressure." * lost
+        said.append(f"The water column separates in {where}.{after}")
+    said += ["A unit runs outside the maker's characteristic."] * any(run.off_their_charts for run in runs)
     said += ["The solver did not converge."] * any(not run.is_sound for run in runs)
-    found, least = [margins(run_limits(model), run) for run in runs], dict[str, float]()
+    found, least = [margins(run_limits(model), run) for run in runs], dict[str, tuple[float, Check]]()
     for check, margin in (pair for each in found for pair in each.items()):
         if (
             margin < -0.05
             and not (check.kind in CROWN and (air or boiling))
             and not (lost and KINDS[check.kind].feels_waves)
         ):
-            least[check.kind] = min(margin, least.get(check.kind, 0.0))
-    said += [
-        f"{KINDS[kind].title} is missed by {-by:.1f} {KINDS[kind].unit.split(' ')[0]}".strip() + "."
-        for kind, by in least.items()
-    ]
-    return said
+            least[check.kind] = min((margin, check), least.get(check.kind, (0.0, check)))
+    for kind, (margin, check) in least.items():
+        said.append(f"{breach(check, KINDS[kind].title, -margin, KINDS[kind].unit, KINDS[kind].is_upper)}.")
+    return list(dict.fromkeys(said))
 
 
 def _row(simulator: CaseSimulator, cases: list[Case]) -> ExceptionalCase:

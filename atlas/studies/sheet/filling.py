@@ -111,14 +111,17 @@ def _narrow_passages(model: Hydraulics) -> Iterator[str]:
             velocity = model.layout.discharge / sum(other.headrace == each.headrace for other in tanks) / area
             if round(velocity, 1) > model.construction.greatest_shaft_velocity_m_s:
                 yield (
-                    f"Full discharge passes the narrowest section of tank {each.name} at {velocity:.1f} m/s. That "
-                    "acts as a throttle, whose loss is not simulated. Widen it, or give its loss as a throttle."
+                    f"Full discharge passes the narrowest section of the tank at “{each.name}” at {velocity:.1f} m/s. "
+                    "That section acts as a throttle, but its loss is not simulated. Widen it, or give its loss."
                 )
 
 
 def _unchecked_conduits(model: Hydraulics, assessment: Assessment, on_own_route: bool) -> Iterator[str]:
     for conduit in (conduit for conduit in model.layout.conduits if conduit.mixed_flow):
-        yield f"The pressure in “{conduit.name}” as it fills is not known and not checked. Its vents are not priced."
+        yield (
+            f"The pressure in “{conduit.name}” while it fills is not known, and is not checked. "
+            "The air vents of that conduit are not priced."
+        )
     tunnels = [model.tunnel_at(site) for site in model.layout.studied_sites if not model.is_surface_pipe(site)]
     unknown = {t.name: t for t in tunnels if not (t.ground or t.mixed_flow) and t.design_pressure_m is None}
     for tunnel in unknown.values() if on_own_route else ():
@@ -137,37 +140,40 @@ def _large_reservoir_losses(model: Hydraulics) -> Iterator[str]:
         if areas := [conduit.area for conduit, _ in layout.conduits_beside(layout.node(reservoir))]:
             zeta = 2 * GRAVITY * reservoir.local_loss * min(areas) ** 2
             if zeta > USUAL_INLET_LOSS:
-                yield f"The loss at “{reservoir.name}” is {zeta:.1f} velocity heads. Less needs a larger tank."
+                yield (
+                    f"The given loss at “{reservoir.name}” is {zeta:.1f} velocity heads, which is unusually high. "
+                    "If the real loss is smaller, the tank must be larger."
+                )
 
 
 def _dry_galleries(tanks: list[TankResult]) -> Iterator[str]:
     for tank in tanks:
         inverts = [gallery.invert_m for gallery in tank.built.galleries if gallery.role == "upper"]
         if inverts and tank.highest is not None and tank.highest < min(inverts):
-            yield f"The water never reaches the upper gallery of tank {tank.built.site}, which could be left out."
+            yield f"The water never reaches the upper gallery at “{tank.built.site}”. Leave that gallery out."
 
 
 def _mesh_doubts(model: Hydraulics, runs: SheetRuns) -> Iterator[str]:
     static = model.layout.static_head()
     for what, change, allowed in (
-        ("a governing level", runs.grid.level_change, max(CONVERGED_LEVEL, 1e-3 * static)),
-        ("the maximum head", runs.grid.head_change, CONVERGED_HEAD * static),
+        ("A governing level", runs.grid.level_change, max(CONVERGED_LEVEL, 1e-3 * static)),
+        ("The maximum head", runs.grid.head_change, CONVERGED_HEAD * static),
     ):
         if change > allowed:
-            yield f"Halving the time step moves {what} by {change:.2g} m. Allow for that in its margin."
+            yield f"{what} changes by {change:.2g} m at half the time step. Allow for that in its margin."
 
 
 def _warnings(model: Hydraulics, runs: SheetRuns) -> Iterator[str]:
     for fall in runs.chambers.waterfalls if runs.chambers else ():
         if fall.reaches_tunnel:
-            certainty = "" if fall.in_range else ", by a rough estimate"
+            certainty = "can" if fall.in_range else "may"
             where = f"{fall.source} of “{fall.site}”" if len(model.tanks) > 1 else fall.source
-            yield f"Air from the fall at {where} can reach the tunnel{certainty}. Study it in a model test."
+            yield f"Water that falls from {where} {certainty} carry air into the tunnel. Study this in a model test."
     overspeed = runs.greatest_overspeed
     if overspeed and model.limits.overspeed is None and overspeed > model.limits.flagged_overspeed:
         decimals = int(overspeed < model.limits.flagged_overspeed + 0.005)
         yield (
-            f"The overspeed reaches {100 * overspeed:.{decimals}f} %. The file sets no limit, but more than "
+            f"The speed rises by {100 * overspeed:.{decimals}f} %. The plant file sets no limit, but more than "
             f"{100 * model.limits.flagged_overspeed:g} % needs the turbine maker's consent."
         )
 
@@ -205,7 +211,7 @@ def filled_sheet(
         *_dry_galleries(tanks),
         *_narrow_passages(model),
         *_mesh_doubts(model, runs),
-        *(f"In a governing case, {text}." for text in dict.fromkeys(off_table)),
+        *(f"In a governing load case, {text}." for text in dict.fromkeys(off_table)),
     ]
     figures = runs.figures._replace(
         greatest_span_m=max(spans, default=0.0) or None,
@@ -235,6 +241,7 @@ def filled_sheet(
         grid=runs.grid,
         warnings=[*risks, *_warnings(model, runs)],
         risks=risks,
+        cost_risks=tuple(_dry_galleries(tanks)),
         characteristic=characteristic_path(model, runs.traces.get("load-rejection")),
         cases=list(_case_rows(assessment, main)),
         critical=_watched(assessment),

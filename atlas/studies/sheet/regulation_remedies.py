@@ -43,14 +43,14 @@ def _more_inertia(model: Hydraulics) -> str:
         return model.plant.mapped(Unit, lambda u: u.changed(starting_time_s=factor * data[u.name].starting_time))
 
     if (factor := _least_change(heavier, MOST_INERTIA)) is None:
-        return "More inertia alone does not meet them."
+        return "More inertia alone does not meet the criteria."
     unit = model.layout.units[0]
     now, power = data[unit.name].starting_time, data[unit.name].power_mw
     speed = unit.speed_rpm or estimated_speed(unit, net_head(model, NOMINAL))
     # Ta = J·ω²/P and GD² = 4·J.
     gd2 = 4 * now * power * 1000 / (speed * math.pi / 30) ** 2
     return (
-        f"More inertia: Ta = {math.ceil(10 * factor * now) / 10:g} s in place of {now:.3g} s. For unit {unit.name} at "
+        f"Raise Ta to {math.ceil(10 * factor * now) / 10:g} s from {now:.3g} s. For unit {unit.name} at "
         f"{'' if unit.speed_rpm else 'an assumed '}{speed:g} rpm that is GD² = {_figures(factor * gd2)} t·m² in place "
         f"of {_figures(gd2)} t·m²."
     )
@@ -70,11 +70,11 @@ def _wider_penstock(model: Hydraulics) -> str:
         )
 
     if not penstock or (factor := _least_change(wider, MOST_AREA)) is None:
-        return "A wider penstock alone does not meet them."
+        return "A wider penstock alone does not meet the criteria."
     longest = max(penstock, key=lambda conduit: conduit.length_m / conduit.area)
     return (
-        f"A wider penstock: {math.ceil(100 * factor) / 100:g} times the section between tank and unit. "
-        f"“{longest.name}” then has {factor * longest.area:.3g} m² in place of {longest.area:.3g} m²."
+        f"Give the penstock {math.ceil(100 * factor) / 100:g} times its section, between tank and unit. "
+        f"The conduit “{longest.name}” then has {factor * longest.area:.3g} m² in place of {longest.area:.3g} m²."
     )
 
 
@@ -89,10 +89,10 @@ def _nearer_tank(model: Hydraulics) -> str:
         return model.plant.mapped(Conduit, lambda c: c.changed(length_m=length(c, factor)) if c in penstock else c)
 
     if not penstock or (factor := _least_change(nearer, LEAST_LENGTH)) is None:
-        return "A nearer tank alone does not meet them, even above a vertical shaft."
+        return "A nearer tank alone does not meet the criteria, even above a vertical shaft."
     names = {pipe.name for pipe in model.unit_paths[model.layout.units[0].name][0]}
     now, then = (sum(length(c, f) for c in penstock if key_of(c) in names) for f in (1.0, factor))
-    return f"A nearer tank: {math.floor(then)} m of conduit between tank and unit, in place of {now:.0f} m."
+    return f"Move the tank to {math.floor(then)} m of conduit from the unit, in place of {now:.0f} m."
 
 
 def regulation_remedies(design: Plant, tuned: bool) -> list[str]:

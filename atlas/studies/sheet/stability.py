@@ -130,7 +130,8 @@ def stability_sides(model: Hydraulics, time_step: float, simulate: bool) -> list
         condition = stability.governing_condition(side)
         network = model.network(condition)
         sites = frozenset(site.name for site in stability.sides[side])
-        provided, period = stability.side_area(side, condition), stability.natural_period(side)
+        provided = stability.side_area(side, condition)
+        period = 2 * math.pi * math.sqrt(facts.inertia * provided)  # an air cushion's changes with the reservoir level
         thoma = facts.thoma_areas[condition] if facts.thoma_areas[condition] < UNBOUNDED_AREA else None
         table = _formulas(single_tank(model, facts.site, condition), side, factor, thoma)
         scale, ideal = stability.neutral_scale(sites), stability.neutral_scale(sites, ideal=True)
@@ -158,7 +159,7 @@ def resonance_warning(sides: list[StabilitySide]) -> list[str]:
         return []
     return [
         f"The headrace and tailrace tanks are near resonance, with periods of {sides[0].period:.0f} and "
-        f"{sides[1].period:.0f} s. The two were simulated together. Check both again if either changes."
+        f"{sides[1].period:.0f} s. If either tank is changed, simulate both again."
     ]
 
 
@@ -166,9 +167,11 @@ def stability_doubts(sides: list[StabilitySide], neutral_factor: float = 1.1) ->
     """A warning for each side whose simulated oscillation still grows above the critical area from the eigenvalues."""
     for side in (side for side in sides if (side.growth_above or 0.0) > 1):
         growth, less = side.growth_provided, 100 * (1 - 1 / neutral_factor)
-        outcome = f"each oscillation is {100 * growth:.0f} % of the one before" if growth else "the result is not clear"
+        outcome = "the simulation gives no clear result"
+        if growth:
+            change = f"still {100 * (1 - growth):.0f} % smaller" if growth < 1 else f"{100 * (growth - 1):.0f} % larger"
+            outcome = f"each oscillation is {change} than the one before"
         yield (
-            f"The eigenvalues understate the area that the {side.side} tank needs for stability: with 10 % more than "
-            f"they give, the simulated oscillation still grows. With {less:.0f} % less area than this tank has, "
-            f"{outcome}. Confirm it with the maker's governor."
+            f"The {side.side} tank needs more area for stability than the eigenvalues give. With {less:.0f} % less "
+            f"area than designed, {outcome}. Confirm the stability with the maker's governor."
         )

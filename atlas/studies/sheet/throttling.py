@@ -35,12 +35,12 @@ def throttle_study(plant: Plant, time_step: float) -> ThrottleStudy | None:
     rise = plain.head_range(tank.storage)[1] - model.steady().heads[model.layout.node(sites[0])]
     if hammer_excess(0.0) < -0.05 * rise and hammer_excess(10 * rise) > 0:
         medium = brentq(hammer_excess, 0.0, 10 * rise, rtol=5e-3)
-        rule = "The medium throttle makes the water hammer peak equal to the mass oscillation peak."
+        rule = "With the medium throttle, the head during closure equals the head at the upsurge."
     else:
         medium = rise / 2
         rule = (
-            "Even without a throttle the water hammer peak is about as high as the mass oscillation peak, or higher. "
-            "So the medium throttle loses half the unthrottled rise in head at full flow."
+            "Even without a throttle, the head during closure is about as high as that at the upsurge, or higher. "
+            "So the medium throttle's loss at full flow is set to half the upsurge without a throttle."
         )
     cases = []
     for name, loss in (("No", 0.0), ("Medium", medium), ("Strong", STRONG * medium)):
@@ -56,4 +56,4 @@ def throttle_study(plant: Plant, time_step: float) -> ThrottleStudy | None:
         )
         diameter = opening(k, k, *model.jet_areas(sites[0].name)).throat_diameter
         cases.append(ThrottleCase(name, k, loss, diameter, *levels, peaks.hammer, peaks.oscillation or 0.0, *traces))
-    return ThrottleStudy(f"{rule} The strong one has {STRONG} times that loss.", cases)
+    return ThrottleStudy(f"{rule} The strong throttle has {STRONG} times that loss.", cases)

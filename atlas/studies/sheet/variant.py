@@ -17,7 +17,7 @@ from atlas.sizing.design import Design
 from atlas.sizing.flow import Sized, routed, size_with_parents
 from atlas.sizing.lineage import Request
 from atlas.sizing.measure import works_at
-from atlas.sizing.obstacles import beyond_the_pins
+from atlas.sizing.obstacles import beyond_the_pins, named_rule
 from atlas.studies.sheet.cushion import cushion_details
 from atlas.studies.sheet.filling import filled_sheet
 from atlas.studies.sheet.runs import sheet_runs
@@ -31,7 +31,7 @@ EXISTING_VARIANT = Variant(
     kind=EXISTING,
     order=5,
     intricacy=0,
-    description="The tank that the plant's file describes, held against the same cases and limits as the variants.",
+    description="This is the tank that the plant file describes. It has the same load cases and limits as a new one.",
 )
 
 
@@ -41,27 +41,27 @@ def _faults(result: VariantResult, design: Design) -> Iterator[str]:
         pinned = beyond_the_pins(design.fit)
         yield pinned or failing
         states = {row.note: row for row in result.checks[::-1] if pinned and row.note in ("drains", "spills")}
-        yield from (f"The design that is shown {note}{in_case(row.run)}." for note, row in states.items())
+        yield from (f"The tank that is shown {note}{in_case(row.run)}." for note, row in states.items())
     if not design.fit.verified.is_sound:
-        yield "The solver did not converge in every load case, so the design is not verified."
+        yield "The solver did not converge in some load cases, so the design is not verified."
     for side in (side for side in result.stability if (side.growth_provided or 0.0) > 1):
         yield (
-            f"Simulated under the governor, the oscillation in the {side.side} grows. The tank needs a wider surface: "
-            "raise thoma_factor in the limits."
+            f"Under the governor, the simulated oscillation in the {side.side} grows. The tank needs a wider water "
+            "surface. Raise thoma_factor in the plant file's limits."
         )
     if broken := design.fit.space.broken_rules(design.fit.sizes):
-        yield f"It cannot be built within the variant's bounds ({'; '.join(broken)})."
+        yield f"The tank cannot be built within its bounds. It breaks {' and '.join(map(named_rule, broken))}."
     if design.unmet and design.regulation:
-        yield f"Regulation fails the {design.regulation.criteria} criteria: {'; '.join(design.unmet)}."
+        yield f"The plant fails these {design.regulation.criteria} criteria for regulation: {'; '.join(design.unmet)}."
 
 
 def _parts_that_do_not_pay(design: Design) -> Iterator[str]:
     """Why a variant that must keep all its parts costs more than a simpler tank."""
     least = [row.name for row in design.dimensions if row.governed_by == "Least allowed"]
     for part in (part for part in ("lower", "upper") if f"{part}_chamber_area_m2" in least):
-        yield f"The {part} chamber does not pay at this plant. It has the least size that makes a two-chamber tank."
+        yield f"The {part} chamber costs more here than it saves, so it has the least size allowed."
     if {"inflow_loss_m", "outflow_loss_m"} & set(least):
-        yield "A throttle does not pay at this plant. It has the least loss that makes a throttled tank."
+        yield "The throttle costs more here than it saves, so it has the least loss allowed."
 
 
 def _search_warnings(variant: Variant, design: Design) -> Iterator[str]:
@@ -70,17 +70,17 @@ def _search_warnings(variant: Variant, design: Design) -> Iterator[str]:
         yield "No throttle makes this tank smaller or cheaper, so the design has none."
     losses = [value for key, value in design.fit.sizes.items() if space.dimensions[key].role == "throttle_loss"]
     if losses and min(losses) <= 2 * LEAST_LOSS and not variant.true_form:
-        yield "The throttle does not help here, and has shrunk to the least loss allowed."
+        yield "The throttle does not help here, so it has the least loss allowed."
     if variant.true_form:
         yield from _parts_that_do_not_pay(design)
     if not design.fit.converged:
-        yield f"The optimisation did not converge; a {'smaller' if design.holds else 'sound'} design may exist."
+        yield f"The optimisation did not converge. A {'smaller' if design.holds else 'passing'} design may exist."
 
 
 def _slots_left_out(given: Plant, model: Hydraulics) -> Iterator[str]:
     for site in given.all(TankSite):
         if site.gate_slot and not (site.name in model.tanks and model.tanks[site.name].slot):
-            yield f"The gate slot at “{site.name}” is left out, as it needs an open tank. The gate needs another place."
+            yield f"The gate slot at “{site.name}” needs an open tank, and is left out. Place the gate elsewhere."
 
 
 def _as_built(result: VariantResult, design: Design) -> VariantResult:
@@ -123,10 +123,17 @@ def _with_conditions(result: VariantResult, conditions: tuple[Condition, ...]) -
     result = replace(result, design=result.design.changed(assumptions=notes[:MOST_ASSUMPTIONS]))
     if not result.feasible:
         return replace(
-            result, assumptions=[*result.assumptions, f"It was studied with these changes. {' '.join(texts)}"]
+            result,
+            assumptions=[
+                *result.assumptions,
+                f"The variant “{result.variant.name}” fails even with these changes. {' '.join(texts)}",
+            ],
         )
     return replace(
-        result, feasible=False, reason=f"It passes only with changes. {' '.join(texts)}", conditions=conditions
+        result,
+        feasible=False,
+        reason=f"The design passes only if the plant is changed. {' '.join(texts)}",
+        conditions=conditions,
     )
 
 

@@ -72,20 +72,20 @@ def _flaws(plant: Plant, result: VariantResult) -> Iterator[tuple[int, str]]:
         failing = dict.fromkeys(row.title.lower() for row in result.checks if row.status == "fail")
         yield (
             FAILS,
-            f"No size keeps the limit on {next(iter(failing))}" if failing else (result.reason or "").rstrip("."),
+            f"No size meets the limit on {next(iter(failing))}" if failing else (result.reason or "").rstrip("."),
         )
         return
     assert result.design and plant.optimise
     slowest = max(unit.closing_time for unit in result.design.all(Unit))
     if needed := [condition for condition in result.conditions if not _is_priced(condition)]:
-        titles = [f"No tank keeps the limit on {row.title.lower()}" for row in result.findings]
+        titles = [f"No tank meets the limit on {row.title.lower()}" for row in result.findings]
         yield CONDITIONS, (*titles, needed[0].text.rstrip("."))[0]
     elif plant.optimise.closing_time_s and result.conditions and slowest > plant.optimise.closing_time_s[1]:
-        yield CONDITIONS, "It needs a slower closure than the range allows"
+        yield CONDITIONS, "The tank needs a slower closure than the range allows"
     if result.regulation and result.regulation.unmet:
-        yield REGULATION, f"It fails the regulation criterion “{result.regulation.unmet[0].label}”"
+        yield REGULATION, f"The plant fails the regulation criterion “{result.regulation.unmet[0].label}”"
     if (result.greatest_overspeed or 0.0) > overspeed_limit(plant):
-        yield OVERSPEED, f"The overspeed exceeds {100 * overspeed_limit(plant):g} %"
+        yield OVERSPEED, f"The speed rises by more than {100 * overspeed_limit(plant):g} %"
 
 
 def _head_price(asked: Plant, penstocks: frozenset[str]) -> float:

@@ -23,7 +23,7 @@ from atlas.tanks.shapes import Chamber, Plan
 DEAD_WATER = 0.2  # m below a basin's slot
 SLOT_COEFFICIENT = 1.7  # m^0.5/s; critical flow over a broad crest, (2/3)^1.5·√g
 LEAST_VENT_PIPE = 0.5  # m² that the water rises in once a pocket is full
-DRAINS_AT_ONCE = "A level–area table drains at once, so the whole outflow is taken to fall from the chamber's floor."
+DRAINS_AT_ONCE = "The chamber is modelled with a level surface, so its whole outflow is taken to fall from its floor."
 
 
 class OpenForm(Form[OpenTank]):

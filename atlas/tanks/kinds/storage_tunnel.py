@@ -30,14 +30,14 @@ class StorageTunnelTank(TwoChambers):
     contains: ClassVar[str | None] = None
 
     def dimensions(self) -> list[Dimension]:
-        known, main = self.conditions, self.shaft("riser_area_m2", "Main shaft area")
+        known, main = self.conditions, self.shaft("riser_area_m2", "Riser area")
         _, *chambers, top = super().dimensions()
         crest = known.highest_steady + LEAST_CREST
         return [
             main._replace(low=max(main.low, known.discharge / MAIN_SHAFT_SPEED, known.tunnel_area)),
-            self.shaft(label="Second shaft area"),
+            self.shaft(),
             *chambers,
-            level("weir_crest_m", "Overflow crest", crest, crest + 1400, known.allowable_surge),
+            level("weir_crest_m", "Weir crest", crest, crest + 1400, known.allowable_surge),
             top,
         ]
 
@@ -86,5 +86,5 @@ class StorageTunnelTank(TwoChambers):
         return super().rules(size) | {
             "Steady water in the upper chamber": self.conditions.lowest_steady - covered,
             "Crest below the top": size["top_m"] - size["weir_crest_m"] - LEAST_CREST,
-            "Room around the main shaft": ring - self.variant.least_shaft_diameter_m,
+            "Room around the riser": ring - self.variant.least_shaft_diameter_m,
         }

@@ -1,34 +1,112 @@
-"""A chapter's assumptions, the decisive ones first."""
+"""A chapter's assumptions, in the order of what they could change.
+
+An assumption is free text, so its words tell only what it is about. The results tell whether that subject matters.
+"""
 
 import re
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
+from atlas.plant.layout import Layout
+from atlas.plant.presets import limits_of
+from atlas.plant.variant import EXISTING
+from atlas.report.sections.choice.stakes import Stake, rivals_on_cost
 from atlas.results.chapter import Chapter
+from atlas.results.variant import VariantResult
 
-# What moves a tank most comes first: the head that it works under, the closure, the pressure limit, and the ground.
-DECISIVE = (
-    r"not the built|not describe what was built",
-    r"loading time",
-    r"drawdown|drawn down|reservoir stays|water levels|gross heads",
-    r"clos(es?|ing|ure)\b",
-    r"designed for|design pressure|pressure head",
-    r"\bground\b|rock cover",
-    r"prices",
-)
+TIGHT = 1.0  # m of margin, and
+TIGHT_SHARE = 0.02  # of the static head for a pressure; a limit with less to spare governs the design
+NEAR_PRICE = 1.5  # a factor on a rate, up or down, that contractors' prices may well differ by
+DOWNSURGE = "submergence", "water_cover", "creek", "crown", "drain_reserve"
+SURGE = *DOWNSURGE, "freeboard", "spill_reserve"
+PRESSURE = "pressure", "conduit_pressure", "conduit_cover", "vapour"
+GROUND = "ground", "rock_cover"
 
 
 class Assumption(NamedTuple):
     text: str
     source: str
+    stake: Stake = Stake.UNKNOWN
 
 
-def _weight(text: str) -> int:
-    is_default_of_a_unit = text.startswith("Unit")
-    matches = (i for i, pattern in enumerate(DECISIVE) if re.search(pattern, text, re.IGNORECASE))
-    return len(DECISIVE) + 1 if is_default_of_a_unit else next(matches, len(DECISIVE))
+def _is_governed_by(result: VariantResult, kinds: tuple[str, ...]) -> bool:
+    """Whether one of these kinds of limit fails, has little to spare, or has made the plant change."""
+    head = Layout(result.design).static_head() if result.design and kinds == PRESSURE else 0.0
+    tight = max(TIGHT, TIGHT_SHARE * head)
+    rows = (row for row in (*result.checks, *result.findings) if row.check.kind in kinds)
+    return any(row.margin is None or row.margin < tight for row in rows)
+
+
+def _through_limits(kinds: tuple[str, ...], chapter: Chapter, main: VariantResult) -> Stake:
+    if _is_governed_by(main, kinds):
+        return Stake.VERDICT
+    return Stake.CHOICE if any(_is_governed_by(each, kinds) for each in chapter.results) else Stake.UNKNOWN
+
+
+def _turbine(chapter: Chapter, main: VariantResult) -> Stake:
+    """Its characteristic and its inertia set the overspeed, the regulation and the water hammer after a trip."""
+    limits, loop = limits_of(chapter.plant), main.regulation
+    is_fast = (main.greatest_overspeed or 0.0) > 0.9 * (limits.overspeed or limits.flagged_overspeed)
+    if is_fast or (loop and (loop.unmet or loop.narrow)):
+        return Stake.VERDICT
+    return _through_limits(PRESSURE, chapter, main)
+
+
+def _ground(chapter: Chapter, main: VariantResult) -> Stake:
+    if main.lacks_rock_cover:
+        return Stake.VERDICT
+    others = Stake.CHOICE if any(each.lacks_rock_cover for each in chapter.results if each.is_sound) else Stake.COST
+    return min(_through_limits(GROUND, chapter, main), others)
+
+
+def _valley_slope(chapter: Chapter, main: VariantResult) -> Stake:
+    return Stake.VERDICT if _is_governed_by(main, ("rock_cover",)) else Stake.COST
+
+
+def _prices(chapter: Chapter, main: VariantResult) -> Stake:
+    is_near = any(1 / NEAR_PRICE < each.factor < NEAR_PRICE for each in chapter.break_even)
+    return Stake.CHOICE if is_near or rivals_on_cost(chapter) else Stake.COST
+
+
+def _route(chapter: Chapter, main: VariantResult) -> Stake:
+    return Stake.VERDICT if main.on_own_route else Stake.CHOICE
+
+
+def _governor(chapter: Chapter, main: VariantResult) -> Stake:
+    loop = main.regulation
+    return Stake.CHOICE if loop and (loop.unmet or loop.narrow) else Stake.UNKNOWN
+
+
+# Words that name a subject, and what that subject could change. The first match counts, and also breaks a tie.
+SUBJECTS: tuple[tuple[str, Callable[[Chapter, VariantResult], Stake]], ...] = (
+    (r"not the built|not describe what was built|is invented", lambda *_: Stake.VERDICT),
+    (r"loading time|are loaded|creek shafts", partial(_through_limits, DOWNSURGE)),
+    (r"drawdown|drawn down|reservoir stays|water levels|gross heads", partial(_through_limits, SURGE)),
+    (r"\bclos(es?|ing|ure)\b(?! time\.)", partial(_through_limits, PRESSURE)),
+    (r"design pressure|designed for [\d.]+ times|pressure head", partial(_through_limits, PRESSURE)),
+    (r"generic|starting time|stands for the Kaplan", _turbine),
+    (r"cushion's route is", _route),
+    (r"valley slope", _valley_slope),
+    (r"\bground\b|rock cover", _ground),
+    (r"\bprices?\b|\bcost\b|rock is taken", _prices),
+    (r"friction|strickler|darcy|manning|\blos(s|ses|es)\b|m³/s|discharge", partial(_through_limits, SURGE)),
+    (r"\blevels?\b|inverts?\b|crown|opening time", partial(_through_limits, DOWNSURGE)),
+    (r"wave speed", partial(_through_limits, PRESSURE)),
+    (r"governor|droop|servo lag", _governor),
+)
 
 
 def assumptions(chapter: Chapter) -> list[Assumption]:
+    """They are weighed for the recommended design, or else for the given tank or the first variant."""
+    main = min(chapter.results, key=lambda result: (result.id != chapter.recommended, result.id != EXISTING))
     own = (text for result in chapter.results for text in result.assumptions)
-    texts = sorted(dict.fromkeys((*chapter.assumptions, *own)), key=_weight)
-    return [Assumption(text, "Plant file" if text in chapter.plant.assumptions else "Default") for text in texts]
+
+    def weighed(text: str) -> tuple[Stake, int, str]:
+        matches = (i for i, (words, _) in enumerate(SUBJECTS) if re.search(words, text, re.IGNORECASE))
+        subject = next(matches, len(SUBJECTS))
+        return SUBJECTS[subject][1](chapter, main) if SUBJECTS[subject:] else Stake.UNKNOWN, subject, text
+
+    found = sorted(map(weighed, dict.fromkeys((*chapter.assumptions, *own))), key=lambda each: each[:2])
+    stated = chapter.plant.assumptions
+    return [Assumption(text, "Plant file" if text in stated else "Default", stake) for stake, _, text in found]

@@ -33,8 +33,8 @@ def _charts(chapter: Chapter, results: list[VariantResult], pens: Pens) -> dict[
         "Additional excavation, m³": list(map(rock, results)),
     }
     note = (
-        f"Both are added to the plant's own waterway of {volume(Layout(chapter.plant).volume)} m³. "
-        "A variant on a shorter route can add less than nothing."
+        f"Both bars are in addition to the plant's own waterway of {volume(Layout(chapter.plant).volume)} m³. "
+        "A negative value is the saving of a shorter route."
     )
     return {"cost": partial(bar_chart, "Cost and excavation", note, columns, PAGE_WIDTH)}
 
@@ -43,7 +43,8 @@ def _remarks(results: list[VariantResult]) -> list[tuple[str, str]]:
     """What holds for several variants is said once."""
     holders: dict[str, list[str]] = {}
     for result in results:
-        unpriced = result.cost and result.cost.unpriced and f"Not priced: {result.cost.unpriced}."
+        unpriced = result.cost.unpriced if result.cost and result.is_sound else ""
+        unpriced = unpriced and f"The cost leaves out {unpriced}."
         for remark in filter(None, (result.reason, result.remark, result.variant.caution, *result.risks, unpriced)):
             holders.setdefault(remark, []).append(result.id)
     said: dict[tuple[str, ...], list[str]] = {}
@@ -62,12 +63,12 @@ def comparison(chapter: Chapter, pens: Pens) -> list[Section]:
     if len(chapter.results) == 1 and chapter.sheets:
         return []
     shown = [result for result in ordered(chapter) if result.id not in chapter.repeats]
-    designed = [result for result in shown if result.cost]
+    designed = [result for result in shown if result.cost and result.is_sound]  # a failure is no offer
     figures = _charts(chapter, designed, pens) if designed else {}
     context = {
         "results": shown,
         "remarks": _remarks(shown),
-        "rock": {result.id: tank_excavation(result) - route_saving(chapter, result) for result in designed},
+        "rock": {r.id: tank_excavation(r) - route_saving(chapter, r) for r in shown if r.cost},
         "break_even": break_even(chapter)[:MOST_RATES],
     }
     pages = 1 if len(shown) <= ON_ONE_PAGE else 2

@@ -1,6 +1,5 @@
 """What the next design stage must confirm, for the recommended design."""
 
-import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -8,10 +7,13 @@ from atlas.plant.elements import Unit
 from atlas.plant.presets import limits_of, ranges_of
 from atlas.report.plots.palette import Pens
 from atlas.report.section import Section
-from atlas.report.text import exact, fixed, listed, percent, rounded, short
+from atlas.report.sections.choice.ranking import in_words
+from atlas.report.text import exact, fixed, listed, percent, rounded, set_out
 from atlas.results.chapter import Chapter
 from atlas.results.variant import TankResult, VariantResult
 from atlas.tanks.support import lining_thickness
+
+MOST_EVENTS = 4
 
 
 class Task(NamedTuple):
@@ -29,32 +31,31 @@ def _tank(chapter: Chapter, tank: TankResult) -> Iterator[Task]:
     if span := works.greatest_span:
         thickness = max(lining_thickness(cavity, rules) for cavity in works.cavities)
         lining = f"a lining of {fixed(thickness, 2)} m" if thickness else "no lining"
-        basis = f"A span of {fixed(span)} m in {rules.rock} rock, with {lining}. Overbreak is not priced."
+        basis = f"The span is {set_out(span)} m, in {rules.rock} rock with {lining}. Overbreak is not priced."
         yield Task(f"Rock at {site}", basis, "Map the rock and drill cores. Design the support.")
     if tank.ground is None and not tank.built.is_steel:
-        yield Task(f"Ground at {site}", "No ground level is given.", "Survey the site, and state ground_level_m.")
-    if works.tower_base is not None:
-        basis = f"A {rules.tower_material} wall for the water pressure alone."
-        yield Task(f"Tower at {site}", basis, "Design it for wind, earthquake, ice and its foundation.")
-    if tank.built.is_steel:
         yield Task(
-            "Pressure vessels", "Hoop stress, weld factor and corrosion allowance.", "Design them to the code in force."
+            f"Ground at {site}",
+            "No ground level is given.",
+            "Survey the site, and state ground_level_m in the plant file.",
         )
+    if works.tower_base is not None:
+        basis = f"The {rules.tower_material} wall is sized for the water pressure alone."
+        yield Task(f"Tower at {site}", basis, "Design the tower for wind, earthquake, ice and its foundation.")
+    if tank.built.is_steel:
+        basis = "The walls are sized for the hoop stress, with a weld factor and a corrosion allowance."
+        yield Task("Pressure vessels", basis, "Design the vessels to the code in force.")
     elif not tank.built.is_open:
         action = "Measure the least principal stress and the air leakage. Decide on a water curtain."
-        yield Task(f"Air cushion at {site}", "The weight of the rock alone. No water curtain is priced.", action)
+        basis = "The rock cover is judged by its weight alone. No water curtain is priced."
+        yield Task(f"Air cushion at {site}", basis, action)
     if throttle := tank.built.tank.throttle:
-        losses = f"k = {rounded(throttle.inflow)} s²/m⁵ inward and {rounded(throttle.outflow)} outward"
+        losses = (
+            f"The loss k is {rounded(throttle.inflow)} s²/m⁵ for inflow and {rounded(throttle.outflow)} for outflow"
+        )
         source = "the given discharge coefficient" if throttle.discharge_coefficient else "a handbook"
         basis = f"{losses}, from {source}. The design holds for {_range(ranges_of(chapter.plant).throttle)} of these."
         yield Task(f"Throttle at {site}", basis, "Confirm both losses and the cavitation by CFD or a model test.")
-
-
-def harmful_cases(chapter: Chapter) -> str:
-    """The exceptional cases that have consequences, by their codes if their titles end in one."""
-    titles = (case.title for case in chapter.exceptional if case.consequences)
-    codes = [code[1] if (code := re.search(r"\((\w+)\)$", title)) else f"“{short(title, 40)}”" for title in titles]
-    return listed(dict.fromkeys(codes)) if codes else ""
 
 
 def _tasks(chapter: Chapter, best: VariantResult) -> Iterator[Task]:
@@ -65,35 +66,42 @@ def _tasks(chapter: Chapter, best: VariantResult) -> Iterator[Task]:
     new = [tank for tank in best.tanks if tank.built.site in sized or (tank.studied and not best.is_built)]
     yield from (task for tank in new for task in _tank(chapter, tank))
     if best.is_built:
-        yield Task("Tanks as built", "The levels and areas of the plant's file.", "Check them against the drawings.")
+        basis = "The tanks have the levels and areas of the plant file."
+        yield Task("Tanks as built", basis, "Check these against the drawings.")
     if best.chambers and any(fall.reaches_tunnel for fall in best.chambers.waterfalls):
         yield Task(
             "Air entrainment",
             "By a rough estimate, falling water carries air to the tunnel.",
-            "Study it in a model test.",
+            "Study the falling water in a model test.",
         )
-    if harmful := harmful_cases(chapter):
-        basis = f"The design basis lists the consequences of {harmful}."
-        yield Task("Exceptional cases", basis, "Prevent each by interlocks or protection, or design for it.")
+    for case in [case for case in chapter.exceptional if case.consequences][:MOST_EVENTS]:
+        basis = f"{case.title}. {case.consequences[0]}"
+        yield Task("Exceptional event", basis, "Prevent the event by interlocks or protection, or design for it.")
     if best.greatest_overspeed and not all(unit.characteristic for unit in chapter.plant.all(Unit)):
-        basis = f"A generic turbine. The overspeed reaches {percent(best.greatest_overspeed)} of the rated speed."
+        basis = f"The turbine is generic. Its speed rises by {percent(best.greatest_overspeed)} in the worst load case."
         yield Task("Turbine", basis, "Repeat the load rejections with the maker's characteristic and inertia.")
     times = listed(dict.fromkeys(exact(unit.closing_time, 3) for unit in (best.design or chapter.plant).all(Unit)))
-    basis = f"The design holds for {_range(ranges.closing_time)} of its closing time, which is {times} s."
-    yield Task("Closing law", basis, "Agree it with the maker, and fix it in the contract.")
-    basis = f"A design pressure of {exact(limits.design_pressure_factor)} times the static pressure at the unit."
+    basis = f"The closing time is {times} s. The design holds for {_range(ranges.closing_time)} of that."
+    yield Task("Closing law", basis, "Agree the closing law with the maker, and fix it in the contract.")
+    basis = f"The design pressure is {exact(limits.design_pressure_factor)} times the static head at the unit."
     yield Task("Pressure", basis, "Check the linings against the maximum pressure of each conduit.")
-    basis = f"The design holds for {_range(ranges.friction)} of the given losses."
+    basis = f"The design holds for {_range(ranges.friction)} of the given friction."
     smoother = " A smoother tunnel needs a larger tank." if best.tanks else ""
-    yield Task("Friction", basis, f"Check it against the lining, the excavation method or a measurement.{smoother}")
+    yield Task("Friction", basis, f"Check the friction against the lining or a measurement.{smoother}")
     if best.regulation:
         state = "fails" if best.regulation.unmet else "meets"
         yield Task(
-            "Regulation", f"It {state} the {best.regulation.criteria} criteria.", "Obtain the grid code in force."
+            "Regulation",
+            f"The plant {state} the {best.regulation.criteria} criteria.",
+            "Obtain the grid code in force.",
         )
     basis = f"Operation is {chapter.plant.operation}, between the given reservoir levels."
     yield Task("Operation", basis, "Have the owner approve the design basis and the reservoir levels.")
-    whose = "Indicative prices" if chapter.plant.prices in (None, "indicative") else "The given prices"
+    whose = (
+        "The prices are indicative ones"
+        if chapter.plant.prices in (None, "indicative")
+        else "The prices are the given ones"
+    )
     basis = f"{whose} of {chapter.prices.year}, with an accuracy of ±{exact(100 * chapter.prices.accuracy)} %."
     yield Task("Prices", basis, "Obtain contractors' rates for the bill of quantities.")
 
@@ -102,5 +110,5 @@ def confirm(chapter: Chapter, pens: Pens) -> list[Section]:
     if chapter.recommended is None:
         return []
     best = chapter.result(chapter.recommended)
-    context = {"result": best, "tasks": list(_tasks(chapter, best))}
+    context = {"result": best, "subject": in_words(best), "tasks": list(_tasks(chapter, best))}
     return [Section("confirm", "What the next stage must confirm", "confirm.html", context, code="N", movable=True)]

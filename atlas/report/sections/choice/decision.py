@@ -1,33 +1,25 @@
-"""The decision page's reasons, rivals and risks, each derived from the results."""
+"""The decision page's reasons and rivals, each derived from the results."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from itertools import takewhile
 
-from atlas.plant.presets import basis_of, criteria_of, limits_of
+from atlas.plant.elements import Conduit
+from atlas.plant.presets import basis_of, criteria_of, ranges_of
 from atlas.plant.variant import EXISTING
 from atlas.report.sections.choice import recommended
 from atlas.report.sections.choice.assumptions import assumptions
-from atlas.report.sections.choice.confirm import harmful_cases
 from atlas.report.sections.choice.limit_costs import limit_costs
 from atlas.report.sections.choice.optimum import finding
-from atlas.report.sections.choice.ranking import added, break_even, flagged, ordered
+from atlas.report.sections.choice.ranking import added, break_even, in_words, ordered, ranked
+from atlas.report.sections.choice.risks import Risk, exceptional_events, risks
+from atlas.report.sections.choice.stakes import Stake, rivals_on_cost
+from atlas.report.sections.design.dimensions import is_at_a_limit
 from atlas.report.sections.design.quantities import figure
 from atlas.report.sections.existing import remedies
 from atlas.report.sections.existing.operation import duties, needless_rules
-from atlas.report.text import (
-    exact,
-    fixed,
-    listed,
-    lower,
-    money,
-    percent,
-    rounded,
-    short,
-    volume,
-    with_unit,
-)
-from atlas.results.chapter import DOUBT, Chapter, Curve
+from atlas.report.text import capital, exact, fixed, listed, lower, money, percent, rounded, short, volume, with_unit
+from atlas.results.chapter import Chapter, Curve
 from atlas.results.checks import Check, shortfall
 from atlas.results.excavation import tank_excavation, to_excavate
 from atlas.results.regulation import NARROW
@@ -35,8 +27,12 @@ from atlas.results.reserves import FORGONE
 from atlas.results.variant import VariantResult
 
 MOST_PASSED_OVER = 2
-LOW_CROWN = 0.5  # m of pressure head
-INPUT_CHANGES = {"friction": "friction", "closing": "closing time", "throttle": "throttle loss"}
+# By a sensitivity curve's name: a page's words for the input, and its range in the design basis.
+INPUTS = {
+    "throttle": ("throttle loss", "throttle"),
+    "closing": ("closing time", "closing_time"),
+    "friction": ("friction", "friction"),
+}
 
 
 @dataclass(frozen=True)
@@ -55,14 +51,15 @@ class Decision:
     main_risk: str = ""
     limit_costs: list[str] = field(default_factory=list)
     duties: list[str] = field(default_factory=list)
+    stakes: list[str] = field(default_factory=list)  # for each of the risks, what it could change
 
 
 def findings(chapter: Chapter) -> list[str]:
     found: dict[Check, str] = {}
     for result in sorted(ordered(chapter), key=lambda result: result.on_own_route):
         for row in result.findings:
-            route = f"On the route of {result.variant.name}: " if result.on_own_route else ""
-            found.setdefault(row.check, f"{route}{shortfall(row)}.")
+            route = f"This holds on the route of {in_words(result)}." if result.on_own_route else ""
+            found.setdefault(row.check, f"{shortfall(row)}. {route}".strip())
     return list(found.values())
 
 
@@ -74,107 +71,66 @@ def _unmet(result: VariantResult) -> str:
     return listed(lower(each.label) for each in result.regulation.unmet) if result.regulation else ""
 
 
-def _ranked(chapter: Chapter) -> list[VariantResult]:
-    return [chapter.result(name) for name in chapter.ranking if name not in chapter.repeats]
+def _standing(chapter: Chapter, best: VariantResult) -> str:
+    """Why this one, among the variants with its verdict."""
+    alike = [result for result in ranked(chapter) if result.verdict == best.verdict]
+    among = f"Of the {len(alike)} {'conditional variants' if best.conditions else 'variants that pass'}"
+    if len(alike) == 1 and len(ranked(chapter)) > 1 and best.conditions:
+        return "The variants that pass without a change to the plant all have a drawback."
+    if len(alike) == 1 and len(ranked(chapter)) > 1:
+        return "Every other variant fails, or passes only if the plant is changed."
+    if len(alike) == 1:
+        return "Every other variant fails." if len(chapter.results) > 1 else "No other variant was studied."
+    if alike[0] is best:
+        return f"{among}, this one {'costs least' if chapter.ranked_by == 'cost' else 'needs the least excavation'}."
+    before = [other for other in takewhile(lambda other: other is not best, alike) if not _drawback(best, other)]
+    if not before:
+        return f"{among}, each {'cheaper' if chapter.ranked_by == 'cost' else 'smaller'} one has a drawback."
+    return (
+        f"The prices are good to ±{exact(100 * chapter.prices.accuracy)} %, and {len(before) + 1} designs cost the "
+        f"same within that. {capital(in_words(best))} is the {'easiest' if before[1:] else 'easier'} to build."
+    )
 
 
 def _why(chapter: Chapter, best: VariantResult) -> Iterator[str]:
     cases = f"the {len(best.matrix)} load cases of the design basis “{basis_of(chapter.plant).name}”"
-    yield f"{'With its conditions, it' if best.conditions else 'It'} keeps every limit in {cases}."
-    alike = [result for result in _ranked(chapter) if result.verdict == best.verdict]
-    if len(alike) == 1 and len(_ranked(chapter)) > 1:
-        yield "The other variants that do so " + ("have a drawback." if best.conditions else "are conditional.")
-    elif len(alike) == 1:
-        yield "No other variant does." if len(chapter.results) > 1 else "No other variant was studied."
-    elif alike[0] is best:
-        merit = "costs least" if chapter.ranked_by == "cost" else "needs the least excavation"
-        yield f"Of the {len(alike)} {'conditional variants' if best.conditions else 'variants that do so'}, it {merit}."
-    elif all(_passed_over(best, other) for other in takewhile(lambda other: other is not best, alike)):
-        yield f"Each variant that ranks before it by {chapter.ranked_by} has a drawback, given below."
-    elif chapter.ranked_by == "cost":
-        yield "It is the simplest of the variants that cost about the least and have no drawback given below."
+    stress = f", and in {fixed(best.stress.sequences, 0)} random operating sequences" if best.stress else ""
+    yield f"{'With its conditions, the' if best.conditions else 'The'} design meets every limit in {cases}{stress}."
+    yield _standing(chapter, best)
     yield from needless_rules(chapter)
-    if best.stress:
-        yield f"It also holds in {best.stress.sequences} random operating sequences."
-    limited = (row for row in best.dimensions if row.run or row.margin or (row.greatest and row.value < row.greatest))
-    if limits := dict.fromkeys(
-        lower(r.governed_by.partition(",")[0]) for r in limited if r.governed_by != "Not needed"
-    ):
-        yield f"Its size is set by: {', '.join(limits)}."
+    limited = (row for row in best.dimensions if is_at_a_limit(row))
+    if limits := dict.fromkeys(lower(row.governed_by.partition(",")[0]) for row in limited):
+        yield f"The size is set by the limit{'s' * (len(limits) > 1)} on {listed(limits)}."
     if best.regulation and not best.regulation.unmet:
         excuse = "".join(f"{row.note}. " for row in best.regulation.excused if row.is_upper)
         yield (
-            f"It meets the {best.regulation.criteria} regulation criteria: phase margin "
-            f"{with_unit(figure(best, 'phase_margin_deg'), '°')}, gain margin {figure(best, 'gain_margin_db')} dB, "
-            f"Tw = {figure(best, 'water_inertia_time_s')} s. {excuse}{criteria_of(chapter.plant).note}"
+            f"The plant meets the {best.regulation.criteria} criteria for regulation, with a phase margin of "
+            f"{with_unit(figure(best, 'phase_margin_deg'), '°')}, a gain margin of {figure(best, 'gain_margin_db')} dB "
+            f"and Tw = {figure(best, 'water_inertia_time_s')} s. {excuse}{criteria_of(chapter.plant).note}"
         ).strip()
-    if best.fcr:
-        sold = listed(f"{fixed(each.capacity_mw)} MW of {each.name}" for each in best.fcr.reserves)
-        yield f"Screened with a generic governor, it could sell {sold}."
+    if best.fcr and (sold := [f"{fixed(e.capacity_mw)} MW of {e.name}" for e in best.fcr.reserves if e.capacity_mw]):
+        yield f"With a generic governor, the plant could sell {listed(sold)}."
     if best.cost and (forgone := best.cost.parts.get(FORGONE)):
-        yield f"Its cost includes {money(forgone, chapter.prices.currency)} of reserves that another design could sell."
+        amount = money(forgone, chapter.prices.currency)
+        yield f"The cost includes {amount} of lost income, for reserves that another design could sell."
 
 
-def _others_on_regulation(chapter: Chapter, best: VariantResult) -> str:
-    proven = (each for each in _ranked(chapter) if not each.variant.concept)
-    other = next((each for each in proven if each.regulation and not each.regulation.unmet), None)
-    if not (other and other.cost and best.cost):
-        return ", as does every proven variant" if len(chapter.results) > 1 else ""
-    more = money(other.cost.total - best.cost.total, chapter.prices.currency)
-    return f". The {lower(other.variant.name)} meets them, for {more} more"
-
-
-def _without_reserve(best: VariantResult) -> Iterator[str]:
-    """A level keeps its freeboard beyond its limit. These limits have nothing behind them."""
-    rows = sorted((row for row in best.checks if row.margin is not None), key=lambda row: row.margin or 0.0)
-    tightest = {row.check.kind: row for row in reversed(rows)}
-    if (row := tightest.get("crown")) and row.margin is not None and row.margin < LOW_CROWN:
-        yield f"The pressure under the crown of “{row.check.subject}” falls to {fixed(row.value)} m, with no reserve."
-    if (row := tightest.get("throttle_force")) and row.margin is not None and row.margin < NARROW * row.limit:
-        yield (
-            f"The throttle bears {rounded(row.value)} MN, and our limit is {exact(row.limit)} MN. "
-            "Have its slab designed early."
-        )
-
-
-def _risks(chapter: Chapter, best: VariantResult) -> Iterator[str]:
-    """The gravest first."""
-    if basis_of(chapter.plant).name == "basic":
-        yield "The design basis “basic” is only for comparing with published studies. Build from “standard”."
-    if best.is_built and chapter.plant.assumptions:
-        yield f"It holds only as assumed. {short(chapter.plant.assumptions[0], 240)}"
-    yield from best.risks
-    yield from _without_reserve(best)
-    if best.regulation and best.regulation.unmet:
-        criteria, note = f"the {best.regulation.criteria} regulation criteria", criteria_of(chapter.plant).note
-        yield f"It fails {criteria} on {_unmet(best)}{_others_on_regulation(chapter, best)}. {note}".strip()
-    yield from (f"{row.note}." for row in (best.regulation.excused if best.regulation else ()) if not row.is_upper)
-    limits = limits_of(chapter.plant)
-    if limits.overspeed is None and (best.greatest_overspeed or 0.0) > limits.flagged_overspeed:
-        overspeed = percent(best.greatest_overspeed or 0.0)
-        yield f"The overspeed reaches {overspeed} in the worst load case, and no limit is given. Ask the turbine maker."
-    for row in best.regulation.narrow if best.regulation and not best.regulation.unmet else ():
-        value, limit = (with_unit(rounded(each or 0.0), row.unit) for each in (row.value, row.limit))
-        yield f"It only just meets the criterion on {lower(row.label)}: {value} against {limit}."
-    if best.variant.caution:
-        yield best.variant.caution
-    for fall in [fall for fall in best.chambers.waterfalls if fall.reaches_tunnel][:1] if best.chambers else ():
-        yield f"Water that falls from {fall.source} may carry air into the tunnel. Study it in a model test."
-    if best.cost and best.cost.unpriced:
-        yield f"Its cost leaves out {best.cost.unpriced}."
-    if chapter.uncertainty and (risks := chapter.uncertainty.risks.get(best.id)) and risks[0].chance:
-        worst = max(risks[1:], key=lambda each: each.chance, default=risks[0])
-        share = percent(risks[0].chance)
-        yield f"It breaks a limit in {share} of the input combinations, most often {lower(worst.title)}."
-
-
-def _passed_over(best: VariantResult, other: VariantResult) -> str:
-    """Why; empty if it is only the more intricate."""
+def _drawback(best: VariantResult, other: VariantResult) -> str:
+    """Why it is passed over; empty if it is only the more intricate."""
     if other.variant.concept:
         return "it is a concept without field validation"
     if other.lacks_rock_cover and any(tank.studied and tank.ground is not None for tank in best.tanks):
-        return "its rock cover is not known. Give the ground level, since that could make it the choice"
+        return "its rock cover is not known. Give the ground level over it, since it could then be the choice"
     return f"it fails the regulation criteria on {_unmet(other)}" if _unmet(other) and not _unmet(best) else ""
+
+
+def _gap(chapter: Chapter, best: VariantResult, other: VariantResult) -> str:
+    """As in "costs 2 million NOK (5 %) more". A share of a cost that a route's saving has shrunk would mislead."""
+    mine = added(chapter, best)
+    gap = added(chapter, other) - mine
+    share = f" ({percent(abs(gap) / mine)})" if 0 < abs(gap) < mine and not best.on_own_route else ""
+    verb = "costs" if chapter.ranked_by == "cost" else "takes"
+    return f"{verb} {_amount(chapter, abs(gap))}{share} {'less' if gap < 0 else 'more'}"
 
 
 def _reason_for_gap(chapter: Chapter, best: VariantResult, other: VariantResult) -> Iterator[str]:
@@ -183,119 +139,132 @@ def _reason_for_gap(chapter: Chapter, best: VariantResult, other: VariantResult)
         gaps = {group: amount - best.cost.parts.get(group, 0.0) for group, amount in other.cost.parts.items()}
         group = max(gaps, key=gaps.__getitem__)
         if group not in ("Excavation", "Waterway") and gaps[group] > (other.cost.total - best.cost.total) / 2 > 0:
-            yield f"Most of the difference is the price put on the {lower(group)}."
+            yield f"Most of that difference is the cost of the {lower(group)}."
+    if other.on_own_route != best.on_own_route:
+        yield "The two lie on different routes, so confirm the lengths and sections of both routes."
 
 
-def _nearly_as_cheap(chapter: Chapter, best: VariantResult) -> Iterator[str]:
-    """The simpler rival that comes nearest to the accuracy within which it would have won."""
-    rivals = (each for each in map(chapter.result, chapter.rivals) if not _passed_over(best, each))
-    simpler = next((each for each in rivals if each.variant.intricacy < best.variant.intricacy), None)
-    if chapter.ranked_by == "cost" and simpler and simpler.cost and best.cost and _ranked(chapter)[0] is best:
-        missed = simpler.cost.total - best.cost.total - chapter.prices.accuracy * best.cost.own
-        if missed > simpler.cost.own / 3 and not any(row.greatest for row in best.dimensions):
-            yield f"“{simpler.variant.name}” would be chosen only if the cheaper ones then failed on regulation."
-        elif missed > 0:
+def _close_choice(chapter: Chapter, best: VariantResult, named: list[VariantResult]) -> Iterator[str]:
+    """`named` are the variants whose gap the page has already given."""
+    if not (rivals := rivals_on_cost(chapter)):
+        return
+    yield "The choice is close."
+    others = [each for each in rivals if not any(each is other for other in named)]
+    yield from (f"{capital(in_words(each))} {_gap(chapter, best, each)}." for each in others)
+    simpler = (r for r in rivals if r.variant.intricacy < best.variant.intricacy and not _drawback(best, r))
+    if chapter.ranked_by == "cost" and (rival := next(simpler, None)) and ranked(chapter)[0] is best:
+        assert rival.cost and best.cost
+        if (missed := rival.cost.total - best.cost.total - chapter.prices.accuracy * best.cost.own) > 0:
             amount = money(missed, chapter.prices.currency)
-            yield f"“{simpler.variant.name}” is simpler, and would be chosen if it cost {amount} less."
+            subject = "It" if others and others[-1] is rival else capital(in_words(rival))
+            yield f"{subject} is easier to build, and would be chosen if it cost {amount} less."
+    yield f"Have a contractor price {listed(map(in_words, (best, *rivals)))}."
 
 
 def _lead(chapter: Chapter, best: VariantResult) -> Iterator[str]:
-    ranked, mine = [result for result in _ranked(chapter) if result.verdict == best.verdict], added(chapter, best)
-    place = next(i for i, result in enumerate(ranked) if result is best)
-    verb = "costs" if chapter.ranked_by == "cost" else "takes"
-    cheapest = {_passed_over(best, other): other for other in reversed(ranked[:place])}
-    for flaw, other in sorted(cheapest.items(), key=lambda item: bool(item[0]))[: MOST_PASSED_OVER + 1]:
-        sentence = f"{other.variant.name} {verb} {_amount(chapter, mine - added(chapter, other))} less"
-        if flaw or not other.cost:
-            yield f"{sentence}, but {flaw}."
-        else:
-            is_shared = other.second_tanks or (other.on_own_route and best.on_own_route)
-            basis = "the tanks that differ" if is_shared else f"its own {_amount(chapter, other.cost.own)}"
-            accuracy = f"±{exact(100 * chapter.prices.accuracy)} % of {basis}"
-            yield f"{sentence}. That is within the accuracy of the estimate, {accuracy}, so the simpler structure wins."
-    for second in ranked[place + 1 : place + 2]:
-        gap = added(chapter, second) - mine
-        share = f", which is {percent(gap / mine)} of {_amount(chapter, mine)}" if 0 < gap < mine else ""
-        yield f"{flagged(second)} comes next. It {verb} {_amount(chapter, gap)} more{share}."
-        yield from _reason_for_gap(chapter, best, second)
-        if second.on_own_route != best.on_own_route:
-            yield "The two lie on different routes, so this is only as sure as the routes' lengths and sections."
-    if any(other.conditions != best.conditions for other in ranked):
-        yield "Each variant has its own conditions, which the comparison lists. Weigh them together with the costs."
-    if chapter.rivals:
-        rivals = " or ".join(f"“{chapter.result(name).variant.name}”" for name in chapter.rivals)
-        yield (
-            f"The choice is close. It could move to {rivals} with {percent(DOUBT)} on one design’s "
-            f"{chapter.ranked_by}, or {percent(NARROW)} on a figure that is near its limit."
-        )
-        yield from _nearly_as_cheap(chapter, best)
-        for row in (row for row in best.dimensions if row.greatest):
+    alike = [result for result in ranked(chapter) if result.verdict == best.verdict]
+    place = next(i for i, result in enumerate(alike) if result is best)
+    cheapest = {_drawback(best, other): other for other in reversed(alike[:place])}
+    before = sorted(cheapest.items(), key=lambda item: bool(item[0]))[: MOST_PASSED_OVER + 1]
+    for drawback, other in before:
+        yield f"{capital(in_words(other))} {_gap(chapter, best, other)}, but {drawback or 'it is harder to build'}."
+    after = alike[place + 1 : place + 2]
+    for other in after:
+        rank = f"{'Next' if place else 'Second'} is {in_words(other)}, which {_gap(chapter, best, other)}."
+        yield " ".join((rank, *_reason_for_gap(chapter, best, other)))
+    if close := " ".join(_close_choice(chapter, best, [*(other for _, other in before), *after])):
+        yield close
+    if any(other.conditions != best.conditions for other in alike):
+        yield "Each variant needs its own changes to the plant. Weigh those in the comparison with the costs."
+
+
+def _stand_ins(chapter: Chapter, best: VariantResult) -> Iterator[str]:
+    """The rivals that a narrow criterion or a greatest size could put first, whatever they cost."""
+    close = {each.id for each in rivals_on_cost(chapter)}
+    for other in [chapter.result(name) for name in chapter.rivals if name not in close][:1]:
+        cause = "A criterion for regulation is met or missed only narrowly. If that result changes"
+        for row in (row for row in best.dimensions if row.greatest and row.value > (1 - NARROW) * row.greatest):
             value, greatest = (with_unit(exact(each), row.unit) for each in (row.value, row.greatest or 0.0))
-            yield f"It drops out if its {lower(row.label)} of {value} has to exceed {greatest}, the most allowed."
+            cause = f"The {lower(row.label)} is {value}, and at most {greatest} is allowed. If more is needed"
+        yield f"{cause}, {in_words(other)} would be chosen. That design {_gap(chapter, best, other)}."
 
 
-def _first_failures(curve: Curve) -> list[str]:
-    shares = ((sign, value) for sign, value in zip("−+", curve.limits, strict=True) if value is not None)
-    return [f"{sign}{max(round(100 * abs(value / curve.nominal - 1)), 1)} %" for sign, value in shares]
+def _failing_deviations(chapter: Chapter, curve: Curve) -> str:
+    """A curve moves the middle of the input's range, so the design fails at the end of the moved range."""
+    ends = getattr(ranges_of(chapter.plant), INPUTS[curve.name][1])
+    found = (
+        end * value / curve.nominal - 1 for end, value in zip(ends, curve.limits, strict=True) if value is not None
+    )
+    return " or ".join(with_unit(fixed(100 * share, 0, sign=True), "%") for share in found)
+
+
+def _tolerances(chapter: Chapter, best: VariantResult) -> Iterator[str]:
+    has_own_range = any(conduit.has_friction_range for conduit in chapter.plant.all(Conduit))
+    curves = [c for c in chapter.sensitivity if c.name in INPUTS and c.compared and chapter.sensitivity_of == best.id]
+    found = {c.name: _failing_deviations(chapter, c) for c in curves if not (c.name == "friction" and has_own_range)}
+    if parts := [f"the {words} by {found[name]}" for name, (words, _) in INPUTS.items() if found.get(name)]:
+        parts[0] = parts[0].replace(" by ", " deviates by about ")
+        test = " A model test must confirm the throttle loss." * bool(found.get("throttle"))
+        yield f"The design fails if {', or '.join(parts)}.{test}"
 
 
 def _changes(chapter: Chapter, best: VariantResult) -> Iterator[str]:
-    ranked = _ranked(chapter)
-    if found := finding(chapter):
-        yield f"{found} See “Place and closing time”."
-    conditional = [result for result in ranked if result.conditions and not best.conditions]
+    """What would change the verdict, and then what would change the choice."""
+    others = ranked(chapter)
+    yield from _tolerances(chapter, best)
+    yield from _stand_ins(chapter, best)
+    conditional = [result for result in others if result.conditions and not best.conditions]
     for result in [each for each in conditional if added(chapter, each) < added(chapter, best)][:1]:
-        saving = _amount(chapter, added(chapter, best) - added(chapter, result))
-        first, *others = result.conditions
-        more = f" The comparison lists {len(others)} more." if others else ""
-        yield f"{result.variant.name} would save {saving}, but is conditional. {short(first.text, 160)}{more}"
+        first, *rest = result.conditions
+        more = f" The comparison lists {len(rest)} more." if rest else ""
+        cheaper = f"{capital(in_words(result))} {_gap(chapter, best, result)}"
+        yield f"{cheaper}, but needs a change to the plant. {short(first.text, 160)}{more}"
     yield from break_even(chapter)[:1]
-    least = min((result for result in ranked if result.verdict == best.verdict), key=to_excavate)
+    least = min((result for result in others if result.verdict == best.verdict), key=to_excavate)
     if chapter.ranked_by == "cost" and tank_excavation(least) and to_excavate(least) < to_excavate(best) - 1:
-        yield f"Ranked by excavation alone, {lower(least.variant.name)} would come first."
-    elif chapter.ranked_by == "excavation" and len(ranked) > 1:
+        less = with_unit(volume(to_excavate(best) - to_excavate(least)), "m³")
+        yield f"{capital(in_words(least))} takes {less} less excavation, and would rank first by excavation alone."
+    elif chapter.ranked_by == "excavation" and len(others) > 1:
         yield "The ranking is by excavation. Shafts, chambers and throttles differ in price, so cost may change it."
-    curves = [
-        c for c in chapter.sensitivity if c.name in INPUT_CHANGES and c.compared and chapter.sensitivity_of == best.id
-    ]
-    breaks = [f"{' or '.join(ends)} in the {INPUT_CHANGES[c.name]}" for c in curves if (ends := _first_failures(c))]
-    if breaks:
-        yield f"Beyond the design ranges, it fails at a further change of about {'; '.join(breaks)}."
+    if found := finding(chapter):
+        yield f"{found} See “Place and closing time” in the plant's booklet."
 
 
 def _retrofit_gain(chapter: Chapter) -> str:
     if not (study := chapter.retrofit):
         return ""
+    see = "See “Retrofit” in the plant's booklet."
     if not study.after:
-        return "The section Retrofit says why no throttle is proposed."
+        return f"No throttle is proposed. {study.reason} {see}"
     if study.after.trough is None:
-        return "With the throttles a tank drains in a shutdown. The section Retrofit has the figures."
-    today = "an empty tank" if study.before.trough is None else f"{fixed(study.before.trough)} m a.s.l."
-    gain = max((cell.gain_mw or 0.0 for cell in study.map), default=0.0)
-    effects = [f"moves the downsurge after a shutdown from {today} to {fixed(study.after.trough)} m a.s.l."]
-    if gain > 0:
-        effects.append(f"frees up to {rounded(gain)} MW where only shutdowns count")
-    effects += [f"costs about {money(each.investment, each.currency)}" for each in [study.appraisal] if each]
-    passes = study.verdict and study.verdict.reason is None
-    outcome = "passes the design basis" if passes else "fails the design basis, so do not build these throttles alone"
-    verdict = f" The throttled plant {outcome}." if study.verdict else ""
-    return f"Throttling {listed(effects).rstrip('.')}.{verdict} The section Retrofit has the design."
+        return f"A tank drains in a shutdown even with the throttles. {see}"
+    level = f"{fixed(study.after.trough)} m a.s.l."
+    today = "Today a tank drains." if study.before.trough is None else f"Today it is {fixed(study.before.trough)} m."
+    sentences = [f"With throttles, the minimum level after a shutdown is {level} {today}"]
+    if (gain := max((cell.gain_mw or 0.0 for cell in study.map), default=0.0)) > 0:
+        sentences.append(f"If only shutdowns counted, the output could rise by up to {rounded(gain)} MW.")
+    sentences += [f"The throttles cost about {money(e.investment, e.currency)}." for e in [study.appraisal] if e]
+    if study.verdict:
+        fails = "still fails the design basis, so do not build the throttles alone"
+        sentences.append(f"With them the plant {fails if study.verdict.reason else 'passes the design basis'}.")
+    return " ".join((*sentences, see))
+
+
+def _with_risks(decision: Decision, found: list[Risk]) -> Decision:
+    found = sorted(found, key=lambda risk: risk.stake)
+    return replace(decision, risks=[risk.text for risk in found], stakes=[risk.stake.word for risk in found])
 
 
 def _remedy_decision(chapter: Chapter, given: VariantResult) -> Decision:
     """For a given tank that fails, where no other variant can be recommended."""
     study, tank = chapter.remedy_study, lower(given.variant.name)
     if not (study and study.chosen):
-        summary = "No change that was tried makes it pass." if study else "No other variant was studied."
+        summary = "No change that was tried makes the tank pass." if study else "No other variant was studied."
         return Decision(f"The {tank} breaks a limit", summary, [], [], [given.reason or ""], findings(chapter))
     cost = money(study.chosen.cost, chapter.prices.currency) if study.chosen.cost else ""
-    return Decision(
-        remedies.headline(study, given),
-        remedies.summary(chapter, study, given),
-        risks=list(remedies.risks(chapter, study)),
-        conditions=list(study.premises),
-        cost=cost,
-    )
+    headline, summary = remedies.headline(study, given), remedies.summary(chapter, study, given)
+    decision = Decision(headline, summary, conditions=list(study.premises), cost=cost)
+    return _with_risks(decision, list(remedies.risks(chapter, study)))
 
 
 def _decide(chapter: Chapter) -> Decision:
@@ -307,9 +276,9 @@ def _decide(chapter: Chapter) -> Decision:
         reasons = [f"{r.variant.name}. {short(r.reason or '', 260)}" for r in chapter.results if not r.is_sound][:6]
         if chapter.ranking:
             names = listed(chapter.result(name).variant.name for name in chapter.ranking)
-            summary = f"Only concepts without field validation meet the limits: {names}."
+            summary = f"The only variants that meet the limits are concepts without field validation: {names}."
             return Decision("No proven variant meets the limits", summary, [], [], reasons, findings(chapter))
-        summary = "Nothing that was studied should be built. The waterway, its operation or a limit has to change."
+        summary = "Build none of these variants. The waterway, its operation or a limit has to change first."
         return Decision("No variant meets the limits", summary, [], [], reasons, findings(chapter))
     best = chapter.result(chapter.recommended)
     headlines = {
@@ -318,25 +287,27 @@ def _decide(chapter: Chapter) -> Decision:
     }
     headline = headlines.get(best.variant.kind, best.variant.name + recommended.built_as(best))
     why, lead, changes = (list(sentences(chapter, best)) for sentences in (_why, _lead, _changes))
-    risks, conditions = list(_risks(chapter, best)), [condition.text for condition in best.conditions]
     decision = Decision(
-        headline, recommended.summary(chapter, best), why, lead, changes, findings(chapter), "", risks, conditions
+        headline,
+        recommended.summary(chapter, best),
+        why,
+        lead,
+        changes,
+        findings(chapter),
+        conditions=[condition.text for condition in best.conditions],
+        cost=money(best.cost.added, chapter.prices.currency) if best.cost and best.cost.added else "",
+        dimensions=recommended.main_dimensions(best),
+        limit_costs=limit_costs(chapter, best),
     )
-    cost = money(best.cost.added, chapter.prices.currency) if best.cost and best.cost.added else ""
-    return replace(
-        decision, cost=cost, dimensions=recommended.main_dimensions(best), limit_costs=limit_costs(chapter, best)
-    )
+    events = [Risk(Stake.VERDICT, text) for text in [exceptional_events(chapter)] if text]
+    return _with_risks(decision, [*risks(chapter, best), *events])
 
 
 def decide(chapter: Chapter) -> Decision:
-    decision = replace(_decide(chapter), duties=duties(chapter))
-    rules = [f"It rests on an operating rule. {text}" for text in decision.duties]
-    gravest = rules or decision.risks or decision.changes
-    if decision.why and not (rules or decision.risks):
-        gravest = [f"An assumption: {each.text}" for each in assumptions(chapter)]
-    if decision.why and (harmful := harmful_cases(chapter)):  # nearly every plant has some, so they are no main risk
-        risk = (
-            f"It is not designed for exceptional events ({harmful} in the design basis). Protection must prevent them."
-        )
-        decision = replace(decision, risks=[*decision.risks, risk])
-    return replace(decision, retrofit=_retrofit_gain(chapter), main_risk=short(next(iter(gravest), ""), 300))
+    decision = replace(_decide(chapter), duties=duties(chapter), retrofit=_retrofit_gain(chapter))
+    gravest = [f"The design rests on an operating rule. {text}" for text in decision.duties]
+    # Nearly every plant has exceptional events that it must be protected from, so they are no main risk.
+    gravest += [text for text in decision.risks if text != exceptional_events(chapter)]
+    if decision.why:
+        gravest += [f"The design rests on an assumption. {each.text}" for each in assumptions(chapter)]
+    return replace(decision, main_risk=short(next(iter(gravest or decision.changes), ""), 300))

@@ -1,6 +1,6 @@
 """What the limits add to the cost of a tank, as sentences."""
 
-from atlas.report.text import money
+from atlas.report.text import lower, money
 from atlas.results.chapter import Chapter
 from atlas.results.checks import Check
 from atlas.results.variant import VariantResult
@@ -11,6 +11,6 @@ def limit_costs(chapter: Chapter, result: VariantResult) -> list[str]:
     titles, sentences = {row.check: row.title for row in result.checks}, []
     for each in result.limit_costs if result.is_sound else ():
         title = titles.get(Check(each.check, each.subject))
-        saving = f"With {each.relief} the tank costs {money(each.saving, chapter.prices.currency)} less."
-        sentences.append(f"{title}. {saving}" if title else saving)
+        saving = f"With {each.relief}, the tank would cost {money(each.saving, chapter.prices.currency)} less."
+        sentences.append(f"The limit on {lower(title)} makes the tank larger. {saving}" if title else saving)
     return sentences

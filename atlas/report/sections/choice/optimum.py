@@ -14,6 +14,7 @@ from atlas.report.drawings.sketch import PAGE_WIDTH
 from atlas.report.plots.palette import COLOURS, DEEP, GREY, INK, Pen, Pens
 from atlas.report.plots.plot import Level, Line, Mark, Panel, Plot
 from atlas.report.section import Figure, Section
+from atlas.report.sections.choice.ranking import in_words
 from atlas.report.sections.existing.operation import RULES
 from atlas.report.text import ASL, exact, fixed, listed, lower, money, with_unit
 from atlas.results.chapter import Chapter
@@ -93,7 +94,7 @@ def _at_place(options: list[Option], best: Option) -> Option:
 def _position_plot(chapter: Chapter, study: Optimum, pens: Pens) -> Plot:
     shown, best = _padded(study.positions, "chainage"), _at_place(study.positions, study.best)
     cost = _cost_panel(_by_variant(chapter, study.positions, pens), "chainage", best, chapter.prices.currency)
-    note = "With the file’s stroke times, and at any overspeed." * bool(study.closings)
+    note = "The stroke times are the plant file’s, and the overspeed is not limited." * bool(study.closings)
     panels = [_ground_panel(chapter.plant, shown, study.best), cost]
     return Plot("Cost against position", "Chainage, m", panels, (PAGE_WIDTH, 80.0), note, x_range=shown)
 
@@ -105,7 +106,10 @@ def _chosen_closing(study: Optimum) -> Option:
 def _closing_plot(chapter: Chapter, study: Optimum, pens: Pens) -> Plot:
     curves = _by_variant(chapter, study.closings, pens)
     panel = _cost_panel(curves, "closing_time", _chosen_closing(study), chapter.prices.currency)
-    shown, note = _padded(study.closings, "closing_time"), "Each variant at its best place." * bool(study.positions)
+    shown, note = (
+        _padded(study.closings, "closing_time"),
+        "Each variant stands at its best place." * bool(study.positions),
+    )
     return Plot("Cost against closing time", "Closing time, s", [panel], (PAGE_WIDTH, 42.0), note, x_range=shown)
 
 
@@ -133,16 +137,16 @@ def finding(chapter: Chapter) -> str:
         return ""
     best, given, (_, chainage, closing, opening, _) = study.best, study.given, study.best.choice
     if best.cost is None:
-        return "No tank keeps the limits anywhere within the ranges of place and stroke times."
-    values = ("at a chainage of", chainage, "m"), ("closing in", closing, "s"), ("loading in", opening, "s")
+        return "No tank meets the limits anywhere within the ranges of place and stroke times."
+    values = ("a chainage of", chainage, "m"), ("a closing time of", closing, "s"), ("a loading time of", opening, "s")
     what = listed(f"{words} {with_unit(exact(value), unit)}" for words, value, unit in values if value is not None)
-    sentence = f"Within the given ranges, “{best.name}” costs least: {what}."
+    sentence = f"Within the given ranges, {in_words(chapter.result(best.choice.variant))} costs least, with {what}."
     if given.cost is None:
         return sentence
     saving, flaw = given.cost - best.cost, given.ruled_out_by(best)
     amount = f"{money(abs(saving), chapter.prices.currency)} {'less' if saving >= 0 else 'more'}"
-    sentence += f" With its steel lining, that is {amount} than for the file’s layout."
-    return f"{sentence} With that layout, {lower(flaw)}." if flaw else sentence
+    sentence += f" Tank and steel lining then cost {amount} than in the plant file’s layout."
+    return f"{sentence} In that layout, {lower(flaw)}." if flaw else sentence
 
 
 def _column(plant: Plant, option: Option) -> dict[str, Any]:

@@ -1,7 +1,9 @@
 """The order of a chapter's variants, and the volumes and costs that set it."""
 
+import re
+
 from atlas.plant.layout import Layout
-from atlas.report.text import SPACE, percent, rounded
+from atlas.report.text import percent, rounded
 from atlas.results.chapter import CONTENDERS, Chapter
 from atlas.results.excavation import to_excavate
 from atlas.results.variant import VariantResult
@@ -12,6 +14,11 @@ def ordered(chapter: Chapter) -> list[VariantResult]:
     return [*map(chapter.result, chapter.ranking), *(r for r in chapter.results if r.id not in chapter.ranking)]
 
 
+def ranked(chapter: Chapter) -> list[VariantResult]:
+    """Without those that repeat a simpler variant."""
+    return [chapter.result(name) for name in chapter.ranking if name not in chapter.repeats]
+
+
 def flag(result: VariantResult) -> str:
     """The word that goes with a variant wherever it is ranked."""
     return "concept" if result.variant.concept else "caution" if result.variant.caution or result.risks else ""
@@ -20,12 +27,19 @@ def flag(result: VariantResult) -> str:
 def caution(result: VariantResult) -> str:
     """Why it is flagged: the variant's own words, or else the first sentence of its gravest risk."""
     if result.variant.caution or result.variant.concept:
-        return result.variant.caution or "A concept without field validation."
+        return result.variant.caution or "This kind is a concept without field validation."
     return f"{result.risks[0].partition('. ')[0].rstrip('.')}."
 
 
-def flagged(result: VariantResult) -> str:
-    return result.variant.name + (f" (▲{SPACE}{flag(result)})" if flag(result) else "")
+def in_words(result: VariantResult) -> str:
+    """A variant as the subject or the object of a sentence. A name that is no plain noun stays in quotes."""
+    name, _, tailrace = result.variant.name.partition(" + ")
+    if result.variant.kind == "none":
+        return "the plant without a tank"
+    if not re.fullmatch(r"[A-Z][a-z -]+", name):
+        return f"the variant “{result.variant.name}”"
+    is_plural = name.partition(" with ")[0].endswith("s")
+    return f"the {'design with ' * is_plural}{name.lower()}" + f" with a tailrace {tailrace}" * bool(tailrace)
 
 
 def by_interest(chapter: Chapter) -> list[str]:
@@ -47,14 +61,9 @@ def added(chapter: Chapter, result: VariantResult) -> float:
 
 def break_even(chapter: Chapter) -> list[str]:
     """A sentence for each rate that could change the choice, the least change first."""
-
-    def reason(winner: VariantResult) -> str:
-        is_simpler = winner.variant.intricacy < chapter.result(chapter.recommended or "").variant.intricacy
-        return ", as the simplest within the accuracy of the estimate" * is_simpler
-
     return [
-        f"If {each.rate} cost {percent(abs(each.factor - 1))} {'more' if each.factor > 1 else 'less'}"
-        + f" ({rounded(each.price)} {chapter.prices.currency}/{each.unit})" * bool(each.price)
-        + f", the choice is “{chapter.result(each.winner).variant.name}”{reason(chapter.result(each.winner))}."
+        f"If the price of {each.rate} {'rose' if each.factor > 1 else 'fell'} by {percent(abs(each.factor - 1))}"
+        + f", to {rounded(each.price)} {chapter.prices.currency}/{each.unit}" * bool(each.price)
+        + f", {in_words(chapter.result(each.winner))} would be chosen."
         for each in chapter.break_even
     ]

@@ -2,13 +2,16 @@
 
 from atlas.plant.elements import Unit
 from atlas.plant.variant import EXISTING
+from atlas.report.drawings.outline import plan_text
 from atlas.report.drawings.subject import subject_of
+from atlas.report.sections.design.dimensions import size_of
 from atlas.report.text import (
     ASL,
     exact,
     fixed,
     listed,
     money,
+    set_out,
     short,
     volume,
     with_unit,
@@ -22,22 +25,21 @@ def summary(chapter: Chapter, best: VariantResult) -> str:
     if best.variant.kind == "none" or best.is_built:
         count = sum(tank.studied for tank in best.tanks)
         tank = f", with its {'tank' if count == 1 else f'{count} tanks'}," if best.id == EXISTING else ""
-        assumed = ", on the assumptions that this report lists" if chapter.plant.assumptions else ""
+        assumed = ", under the assumptions that this report lists" if chapter.plant.assumptions else ""
         return f"The waterway{'' if best.conditions else ' as it is'}{tank} holds in every load case{assumed}."
     amounts = []
     if best.cost:
         amount = money(abs(best.cost.added), chapter.prices.currency)
-        amounts = [
-            f"adds about {amount} to the waterway" if best.cost.added >= 0 else f"saves about {amount} by its route"
-        ]
+        adds, saves = f"adds about {amount} to the cost of the waterway", f"saves about {amount} by its shorter route"
+        amounts = [adds if best.cost.added >= 0 else saves]
     amounts += (
         [f"takes {with_unit(volume(tank_excavation(best)), 'm³')} of excavation"] if tank_excavation(best) else []
     )
-    sentences = [f"{'With both tanks, it' if best.second_tanks else 'It'} {listed(amounts)}."] if amounts else []
+    sentences = [f"{'With both tanks, the' if best.second_tanks else 'The'} design {listed(amounts)}."] * bool(amounts)
     sentences += [best.remark] * bool(best.remark)
     sentences += _slower_strokes(chapter, best)
     if is_tower(best):
-        sentences.append(f"The tower is of {best.tanks[0].place.rules.tower_material}.")
+        sentences.append(f"The tower is built of {best.tanks[0].place.rules.tower_material}.")
     if best.second_tanks and best.cost:
         sites = dict.fromkeys(row.site for row in best.cost.rows if row.site)
         shares = (f"{money(best.cost.at(site), chapter.prices.currency)} at “{site}”" for site in sites)
@@ -49,13 +51,13 @@ def _slower_strokes(chapter: Chapter, best: VariantResult) -> list[str]:
     """An alternative to a tank protects the waterway by them. A condition only changes the closing, and says so."""
     assert best.design
     (closing, opening), (given_closing, given_opening) = (
-        [exact(max(getattr(unit, time) for unit in plant.all(Unit)), 4) for time in ("closing_time", "opening_time")]
+        [exact(max(getattr(unit, time) for unit in plant.all(Unit)), 3) for time in ("closing_time", "opening_time")]
         for plant in (best.design, chapter.plant)
     )
     if opening == given_opening and (best.conditions or closing == given_closing):
         return []
     return [
-        f"The flow must close in {with_unit(closing, 's')} and open in {with_unit(opening, 's')}. "
+        f"The flow must take {with_unit(closing, 's')} to stop and {with_unit(opening, 's')} to start. "
         f"The plant file has {with_unit(given_closing, 's')} and {with_unit(given_opening, 's')}."
     ]
 
@@ -74,12 +76,9 @@ def main_dimensions(best: VariantResult) -> list[tuple[str, str]]:
 
 def _of_the_variant(best: VariantResult) -> list[tuple[str, str]]:
     if not (tank := next((tank for tank in best.tanks if tank.studied), None)) or tank.built.is_steel:
-        rows = [(row.label, with_unit(exact(row.value), row.unit)) for row in best.dimensions if not row.site]
+        rows = [(row.label, with_unit(size_of(row), row.unit)) for row in best.dimensions if not row.site]
         shown = (each for each in best.details if each.unit in ("", "m", "s", "t", "t·m²") and each.value >= 1)
-        return rows + [
-            (label.partition(" at ")[0], with_unit(exact(value, 4 if unit == "s" else 3), unit))
-            for label, value, unit in shown
-        ]
+        return rows + [(label.partition(" at ")[0], with_unit(exact(value, 3), unit)) for label, value, unit in shown]
     return tank_dimensions(best, tank)
 
 
@@ -88,12 +87,12 @@ def tank_dimensions(best: VariantResult, tank: TankResult) -> list[tuple[str, st
     openings = (cavity for cavity, _ in (*outline.uprights, *outline.arms))
     for each in openings:
         is_arched = outline.summit(each)[1] and not each.has_roof
-        height = f"{fixed(each.height)} m to the arch" if is_arched else f"{fixed(each.height)} m high"
-        found.append((outline.name_of(each), f"{each.plan.text}, {height}"))
+        height = f"{fixed(each.height)} m up to the arch" if is_arched else f"{fixed(each.height)} m high"
+        found.append((outline.name_of(each), f"{plan_text(each.plan)}, {height}"))
     if way := outline.connection:
-        found.append(("Connection", f"{exact(way.area_m2, 3)} m², {fixed(way.length_m)} m along the flow"))
-    found += [("Rock to the tunnel, sideways", f"{fixed(outline.offset)} m")] if outline.offset else []
-    found += [("Riser", f"Ø {fixed(outline.riser, 2)} m")] if outline.riser else []
+        found.append(("Connection", f"{exact(way.area_m2, 3)} m², {fixed(way.length_m)} m long"))
+    found += [("Rock between tank and tunnel", f"{fixed(outline.offset)} m")] if outline.offset else []
+    found += [("Riser", f"Ø {set_out(outline.riser)} m")] if outline.riser else []
     found += [("Throttle", outline.ports.text)] if outline.throat else []
     air = (row for row in best.dimensions if (row.site, row.name) == (tank.built.site, "air_volume_m3"))
     found += [("Air volume", f"{volume(row.value)} m³") for row in air]

@@ -79,4 +79,4 @@ def judged(chapter: Chapter) -> list[VariantResult]:
 def compliance(chapter: Chapter, pens: Pens) -> list[Section]:
     tables = [(result, list(requirements(chapter, result))) for result in judged(chapter)]
     context = {"tables": tables, "regulation": REGULATION}
-    return [Section("compliance", "Compliance", "compliance.html", context, code="K")] if tables else []
+    return [Section("compliance", "Compliance", "compliance.html", context, movable=True, code="K")] if tables else []

@@ -2,8 +2,10 @@
 
 from typing import NamedTuple
 
-from atlas.report.text import ASL, fixed, rounded, volume
+from atlas.report.text import ASL, fixed, rounded, set_out, volume
 from atlas.results.variant import VariantResult
+
+SPAN = "Greatest span"
 
 
 class Quantity(NamedTuple):
@@ -15,6 +17,8 @@ class Quantity(NamedTuple):
     def show(self, value: float | None) -> str:
         if self.unit == "m³":
             return volume(value)
+        if self.label == SPAN and value:
+            return set_out(value)
         return rounded(value) if self.decimals is None else fixed(value, self.decimals)
 
 
@@ -23,12 +27,12 @@ QUANTITIES = {
     "min_level_m": Quantity("Minimum level", ASL, 1, "downsurge, all cases"),
     "max_turbine_head_m": Quantity("Maximum head", ASL, 1, "at the unit, all cases"),
     "tank_volume_m3": Quantity("Tank volume", "m³", 0, "with any connection"),
-    "greatest_span_m": Quantity("Greatest span", "m", 1, "in rock"),
+    "greatest_span_m": Quantity(SPAN, "m", 1, "in rock"),
     "waterway_volume_m3": Quantity("Waterway volume", "m³", 0, "all conduits"),
     "hammer_peak_m": Quantity("Head during closure", ASL, 1, "plain shutdown"),
     "oscillation_peak_m": Quantity("Head at upsurge", ASL, 1, "plain shutdown, in tank"),
-    "overspeed_percent": Quantity("Overspeed", "%", 0, "of rated, full-load trip"),
-    "thoma_area_m2": Quantity("Thoma area", "m²", None, "without its factor"),
+    "overspeed_percent": Quantity("Overspeed", "%", 0, "plain trip from full load"),
+    "thoma_area_m2": Quantity("Thoma area", "m²", None, "without safety factor"),
     "water_inertia_time_s": Quantity("Water inertia time", "s", 2, "between free surfaces"),
     "power_overshoot_mw": Quantity("Power overshoot", "MW", None, "above the set point"),
     "pressure_undershoot_m": Quantity("Head undershoot", "m", 1, "below the steady head"),

@@ -66,17 +66,18 @@ def reserve_plots(result: VariantResult, size: Size) -> dict[str, Figure]:
 
 
 def _limit(reserve: Reserve) -> str:
+    limit = lower(reserve.limited_by)
     if reserve.capacity_mw:
-        return f"{reserve.name} {fixed(reserve.capacity_mw)} MW, limited by {lower(reserve.limited_by)}"
-    return f"no {reserve.name}, as it fails on {lower(reserve.limited_by)}"
+        return f"The plant could sell {fixed(reserve.capacity_mw)} MW of {reserve.name}, limited by {limit}."
+    return f"The plant can sell no {reserve.name}, as it fails the test of {limit}."
 
 
 def reserves_in_words(result: VariantResult) -> str:
-    return f"{'; '.join(map(_limit, result.fcr.reserves))}." if result.fcr else ""
+    return " ".join(map(_limit, result.fcr.reserves)) if result.fcr and result.can_run else ""
 
 
 def reserves(chapter: Chapter, pens: Pens) -> list[Section]:
-    shown = [r for r in ordered(chapter) if r.design and r.regulation and r.id not in chapter.repeats]
+    shown = [r for r in ordered(chapter) if r.can_run and r.regulation and r.id not in chapter.repeats]
     screened = [result for result in shown if result.fcr]
     if not screened:
         return []

@@ -12,39 +12,47 @@ from atlas.report.plots.palette import Pens
 from atlas.report.section import Figure, Section, numbered
 from atlas.report.sections.choice.limit_costs import limit_costs
 from atlas.report.sections.choice.recommended import tank_dimensions
+from atlas.report.sections.choice.risks import unmet_criteria
+from atlas.report.sections.design.dimensions import details, dimensions, unreached_losses
 from atlas.report.sections.design.machines import characteristic_plot
 from atlas.report.sections.design.quantities import QUANTITIES, Quantity, figure
 from atlas.report.sections.design.reserves import reserve_plots, reserves_in_words
 from atlas.report.sections.existing.operation import rules_in_force
-from atlas.report.text import short
+from atlas.report.text import millions, short
 from atlas.results.chapter import CONTENDERS, Chapter
 from atlas.results.checks import CheckRow
 from atlas.results.excavation import tank_excavation
-from atlas.results.variant import VariantResult
+from atlas.results.variant import TankResult, VariantResult
 
 MOST_CHECKS = 16
-VOLUME = "tank_volume_m3"
+# The first page is also printed alone. What is beyond these goes overleaf.
+MOST_DIMENSIONS, MOST_RISKS, MOST_OTHER_TANKS, MOST_LETTERS = 13, 3, 3, 620
+VOLUME, OVERSPEED = "tank_volume_m3", "overspeed_percent"
 EXCAVATION = Quantity("Excavation", "m³", 0, "with roofs and access")
 SECTION_WIDTH, PLAN = 116.0, (57.0, 52.0)
 
 
-def _tightest(checks: list[CheckRow]) -> list[CheckRow]:
-    """A large plant has too many checks for a page: the tightest of each kind, and then the next tightest."""
-    if len(checks) <= MOST_CHECKS:
-        return checks
-    by_margin = sorted(checks, key=lambda row: -1e9 if row.margin is None else row.margin)
+def _tightest(result: VariantResult) -> list[CheckRow]:
+    """A large plant has too many checks for a page: the tightest of each kind, those that set a size, and the next."""
+    if len(result.checks) <= MOST_CHECKS:
+        return result.checks
+    by_margin = sorted(result.checks, key=lambda row: -1e9 if row.margin is None else row.margin)
     first = {(row.check.kind, row.status): row for row in reversed(by_margin)}
-    kept = [*first.values(), *(row for row in by_margin if row not in first.values())][: max(len(first), MOST_CHECKS)]
-    return [row for row in checks if row in kept]
+    governing = {(row.governed_by.partition(",")[0], row.margin) for row in result.dimensions}
+    needed = dict.fromkeys((*first.values(), *(row for row in by_margin if (row.title, row.margin) in governing)))
+    kept = list(dict.fromkeys((*needed, *by_margin)))[: max(len(needed), MOST_CHECKS)]
+    return [row for row in result.checks if row in kept]
 
 
 def _tiles(chapter: Chapter, result: VariantResult) -> list[tuple[Quantity, str, str]]:
-    """Only those that the variant has."""
+    """Only those that the variant has. A design that fails gets no price, which would read as an offer."""
     meanings, count = {}, sum(tank.studied for tank in result.tanks)
     if count > 1:
         site = f"at “{short(result.tanks[0].built.site, 16)}”"
         meanings = {"max_level_m": site, "min_level_m": site, VOLUME: f"all {count} tanks"}
-    if both := bool(result.second_tanks):
+    if result.second_tanks and not count:
+        meanings = {VOLUME: f"only at “{short(result.second_tanks[0].built.site, 16)}”"}
+    elif result.second_tanks:
         site = f"at “{short(result.tanks[0].built.site, 16)}”"
         meanings |= {"max_level_m": site, "min_level_m": site, "thoma_area_m2": site}
         meanings |= {VOLUME: "both tanks", "greatest_span_m": "of both tanks"}
@@ -52,12 +60,16 @@ def _tiles(chapter: Chapter, result: VariantResult) -> list[tuple[Quantity, str,
         key for key in QUANTITIES if figure(result, key) != "–" and (key != VOLUME or result.figures.tank_volume_m3)
     ]
     tiles = [(QUANTITIES[key], figure(result, key), meanings.get(key, QUANTITIES[key].meaning)) for key in shown]
-    if rock := tank_excavation(result):
+    if result.greatest_overspeed and OVERSPEED in shown:  # the figure that its limit and its warning are about
+        quantity, plain, _ = tiles[shown.index(OVERSPEED)]
+        greatest = quantity.show(100 * result.greatest_overspeed)
+        tiles[shown.index(OVERSPEED)] = quantity, greatest, f"all cases; plain trip {plain} %"
+    both = bool(count and result.second_tanks)
+    if result.is_sound and (rock := tank_excavation(result)):
         tiles.insert(0, (EXCAVATION, EXCAVATION.show(rock), "both tanks" if both else EXCAVATION.meaning))
-    if result.cost and result.cost.added:
-        currency = chapter.prices.currency
-        cost = Quantity("Added cost", "million", None, f"{currency}, to the waterway's")
-        tiles.insert(0, (cost, cost.show(result.cost.added / 1e6), f"{currency}, both tanks" if both else cost.meaning))
+    if result.is_sound and result.cost and result.cost.added:
+        cost = Quantity("Added cost", "million", None, f"{chapter.prices.currency}{', both tanks' * both}")
+        tiles.insert(0, (cost, millions(result.cost.added), cost.meaning))
     return tiles
 
 
@@ -67,17 +79,29 @@ def _warnings(result: VariantResult) -> list[str]:
     found: dict[str, str] = {}
     for trace in filter(None, plotted):
         found |= {text: trace.title for text in trace.warnings if text not in found}
-    return [*result.warnings, *[f"In the plotted “{case}”, {text.rstrip('.')}." for text, case in found.items()][:2]]
+    of_runs = [f"In the plotted load case “{case}”: {text.rstrip('.')}." for text, case in found.items()]
+    return [*(text for text in result.warnings if text not in result.risks[:MOST_RISKS]), *of_runs[:2]]
+
+
+def _other_tanks(result: VariantResult) -> list[TankResult]:
+    """Those that the sheet does not draw."""
+    drawn = [*[tank for tank in result.tanks if tank.studied][:1], *result.second_tanks]
+    return [tank for tank in result.tanks if tank.built.site not in {each.built.site for each in drawn}]
 
 
 def _sizes(result: VariantResult) -> tuple[Size, Size]:
     """The section and the plots take what the tables leave."""
-    rows = len(result.dimensions) + (len(result.details) + 2) // 3 + 5 * any(tank.opening for tank in result.tanks)
+    rows = (
+        min(len(result.dimensions), MOST_DIMENSIONS)
+        + (len(result.details) + 2) // 3
+        + 5 * any(tank.opening for tank in result.tanks)
+    )
     rows += bool(result.remark)
     rows += any(tank.built.losses for tank in result.tanks)
-    rows += len(result.tanks) + len(result.reason or "") // 90 + 2 * bool(result.reason)
+    rows += min(len(result.tanks), MOST_OTHER_TANKS + 1) + 2 * bool(result.reason)
+    rows += min(len(result.reason or ""), MOST_LETTERS) // 90 + 2 * len(result.risks[:MOST_RISKS])
     rows += len(result.limit_costs) + bool(result.limit_costs)
-    checks = len(_tightest(result.checks)) + 1.5 * len(_warnings(result))
+    checks = len(_tightest(result)) + 1.5 * len(_warnings(result))
     return (SECTION_WIDTH, min(max(150 - 4.0 * rows, 80), 130)), (
         HALF_WIDTH,
         min(max(round(68 - 1.4 * checks), 38), 56) * (0.78 if result.fcr else 1),  # its plots are a fourth row
@@ -101,8 +125,15 @@ def _sheet(chapter: Chapter, name: str, pens: Pens) -> Section:
         "tank": next((tank for tank in result.tanks if tank.studied), None),
         "plots": list(plots),
         "tiles": _tiles(chapter, result),
-        "checks": _tightest(result.checks),
+        "checks": _tightest(result),
         "warnings": _warnings(result),
+        "risks": result.risks[:MOST_RISKS],
+        "sized": dimensions(result),
+        "details": list(details(result)),
+        "unreached_losses": list(unreached_losses(result)),
+        "unmet": unmet_criteria(result),
+        "other_tanks": _other_tanks(result),
+        "most": {"dimensions": MOST_DIMENSIONS, "tanks": MOST_OTHER_TANKS, "letters": MOST_LETTERS},
         "reserves": reserves_in_words(result),
         "rules": rules_in_force(chapter.plant),
         "limit_costs": limit_costs(chapter, result),

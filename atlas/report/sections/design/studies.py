@@ -228,7 +228,8 @@ def uncertainty(chapter: Chapter, pens: Pens) -> list[Section]:
 
 def numerics(chapter: Chapter, pens: Pens) -> list[Section]:
     results = [result for result in map(chapter.result, chapter.sheets) if result.grid]
+    context = {"results": results}
     section = Section(
-        "numerics", "Numerical checks", "numerics.html", {"results": results}, page="uncertainty", code="X"
+        "numerics", "Numerical checks", "numerics.html", context, movable=True, page="uncertainty", code="X"
     )
     return [section] if results else []

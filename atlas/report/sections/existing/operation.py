@@ -10,9 +10,9 @@ from atlas.report.drawings.sketch import PAGE_WIDTH
 from atlas.report.plots.palette import COLOURS, DASHES, GREY, Pen, Pens
 from atlas.report.plots.plot import Level, Line, Panel, Plot
 from atlas.report.section import Figure, Section
-from atlas.report.text import ASL, exact, fixed, listed, lower, measure, with_unit
+from atlas.report.text import ASL, exact, fixed, listed, lower, with_unit
 from atlas.results.chapter import Chapter
-from atlas.results.checks import CheckRow
+from atlas.results.checks import failure
 from atlas.results.operation import Duty, ReloadChart, Reloading
 
 RULES = {  # what it is called, what it asks for, and how it is broken
@@ -29,7 +29,7 @@ RULES = {  # what it is called, what it asks for, and how it is broken
     "closed_loop": (
         "closed loop",
         "Keep the stored volume constant, so that one reservoir is full when the other is empty.",
-        "both are full or both are empty",
+        "both reservoirs are full or both are empty",
     ),
 }
 MOST_NAMED = 2  # limits
@@ -40,21 +40,11 @@ def _seconds(value: float) -> str:
     return with_unit(exact(value), "s")
 
 
-def _failure(row: CheckRow) -> tuple[str, str]:
-    """What fails, and how."""
-    subject = f"“{row.check.subject}”"
-    if row.margin is None:
-        return f"the tank at {subject}" if row.note in ("drains", "spills") else subject, row.note
-    amount = with_unit(measure(-row.margin, row.unit), row.unit.partition(" ")[0])
-    return f"the limit on {lower(row.title)}{f' at {subject}' * bool(row.check.subject)}", f"is missed by {amount}"
-
-
 def _duty(duty: Duty) -> str:
-    (_, asked, breach), found = RULES[duty.key], list(dict.fromkeys(map(_failure, duty.broken)))
-    failing = list(dict.fromkeys(what for what, _ in found))[:MOST_NAMED]
-    outcome = listed(f"{each} {' or '.join(how for what, how in found if what == each)}" for each in failing)
+    _, asked, breach = RULES[duty.key]
+    found = {row.check: lower(failure(row)) for row in duty.broken}
     also = " and the other rules are broken too" * duty.with_others
-    return f"{asked.format(_seconds(duty.value))} If {breach}{also}, {outcome}."
+    return f"{asked.format(_seconds(duty.value))} If {breach}{also}, {listed(list(found.values())[:MOST_NAMED])}."
 
 
 def duties(chapter: Chapter) -> list[str]:
@@ -64,7 +54,7 @@ def duties(chapter: Chapter) -> list[str]:
 
 def needless_rules(chapter: Chapter) -> Iterator[str]:
     if names := [f"the {RULES[each.key][0]}" for each in chapter.duties if not each.broken]:
-        yield f"It also keeps its limits without {' or without '.join(names)}."
+        yield f"The design also meets its limits without {' or without '.join(names)}."
 
 
 def rules_in_force(plant: Plant) -> str:

@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from atlas.plant.presets import basis_of
 from atlas.report.plots.palette import Pens
 from atlas.report.section import Section
+from atlas.report.sections.choice.risks import Risk
+from atlas.report.sections.choice.stakes import Stake
 from atlas.report.text import SPACE, lower, money, short
 from atlas.results.chapter import Chapter
 from atlas.results.checks import shortfall
@@ -43,7 +45,7 @@ def remedy_lines(chapter: Chapter) -> Iterator[str]:
         yield f"Remedy: {text}: {price}.{unpriced} File: {study.file_of(remedy)}".replace(SPACE, " ")
     yield from (f"With each remedy: {text}" for text in study.premises if study.remedies)
     if not study.remedies:
-        yield "No change of the tank or the units that was tried makes it pass."
+        yield "No change of the tank or the units that was tried makes the tank pass."
 
 
 def headline(study: RemedyStudy, given: VariantResult) -> str:
@@ -57,24 +59,30 @@ def headline(study: RemedyStudy, given: VariantResult) -> str:
 def summary(chapter: Chapter, study: RemedyStudy, given: VariantResult) -> str:
     assert study.chosen
     worst = min((row for row in given.checks if row.status == "fail"), key=lambda r: r.margin is not None, default=None)
-    cost = f"The new work costs about {_price(chapter, study.chosen)}" if study.chosen.cost else "It adds no work"
+    cost = (
+        f"The new work costs about {_price(chapter, study.chosen)}"
+        if study.chosen.cost
+        else "The remedy needs no new work"
+    )
     today = f"{shortfall(worst)}. " if worst else ""
-    return f"{today}With this remedy, every limit of the design basis “{basis_of(chapter.plant).name}” holds. {cost}."
+    return f"{today}With the remedy, every limit of the design basis “{basis_of(chapter.plant).name}” holds. {cost}."
 
 
-def risks(chapter: Chapter, study: RemedyStudy) -> Iterator[str]:
+def risks(chapter: Chapter, study: RemedyStudy) -> Iterator[Risk]:
     """Of the chosen remedy."""
     assert study.chosen
     if chapter.plant.assumptions:
-        yield f"It holds only as assumed. {short(chapter.plant.assumptions[0], 300)}"
-    if study.chosen.set_by:
-        yield f"It is the least change that passes, and has no margin to spare on: {study.chosen.set_by.lower()}."
-    if study.chosen.unpriced:
-        yield f"Its cost leaves out {study.chosen.unpriced}."
-    if study.chosen.cost and next(result for result in chapter.results if result.needs_remedy).is_built:
-        yield "Its cost leaves out the outage during the work, and working in a plant that runs."
+        yield Risk(Stake.VERDICT, f"The remedy rests on an assumption. {short(chapter.plant.assumptions[0], 300)}")
+    if limit := study.chosen.set_by.lower():
+        text = f"The remedy is the least change that passes, so the limit “{limit}” has no margin."
+        yield Risk(Stake.VERDICT, text)
     if any(each.is_operational for each in study.remedies) and study.chosen.cost:
-        yield "A change of operation would do in its place. Weigh what that costs the owner against the new work."
+        text = "A change of operation would also be enough. Compare its cost to the owner with that of the new work."
+        yield Risk(Stake.CHOICE, text)
+    if study.chosen.unpriced:
+        yield Risk(Stake.COST, f"The cost leaves out {study.chosen.unpriced}.")
+    if study.chosen.cost and next(result for result in chapter.results if result.needs_remedy).is_built:
+        yield Risk(Stake.COST, "The cost leaves out the outage, and the extra cost of working in a running plant.")
 
 
 def remedies(chapter: Chapter, pens: Pens) -> list[Section]:
