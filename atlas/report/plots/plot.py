@@ -1,6 +1,6 @@
 """Curves as data: they are drawn as SVG for print, and a browser draws them again to zoom.
 
-They are drawn on a `Sketch`, as matplotlib's axes take many times as long. docs/performance.md has the figures.
+They are drawn on a `Sketch`, as matplotlib's axes take many times as long. See docs/method/performance.md.
 """
 
 import json
