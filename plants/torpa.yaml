@@ -23,6 +23,7 @@ built:
     - The air volume is taken as 12 000 m³ at full load, the middle of the published 11 100 to 12 900 m³.
     - The ring has a mean section of 94.4 m². It is taken as a straight cavern, 10.3 m wide and high, with the published volume.
     - Its levels and its connection are not published. It stands on the crown of the pressure tunnel that we derive for air cushions, with no throttle.
+    - Its design pressure is not published, and is taken as ours.
 waterway:
   - {reservoir: intake, level_m: 708, loss_s2_m5: 0.000005}
   - {conduit: headrace, length_m: 9320, diameter_m: 6.7, darcy: 0.07, invert_m: 670}

@@ -13,7 +13,8 @@ def plant_as_built(plant: Plant) -> Plant | None:
     if not (built and (built.tank or built.has_no_tank)):
         return None
     plant = plant.changed(built=None, variants=None, sizing={}, optimise=None, retrofit=None)
-    plant = pressure_tunnel(plant)[0] if isinstance(built.tank, AirCushion) else without_routes(plant)
+    is_cavern = isinstance(built.tank, AirCushion) and not built.tank.steel
+    plant = pressure_tunnel(plant)[0] if is_cavern else without_routes(plant)
     studied = {site.name for site in Layout(plant).studied_sites}
 
     def with_built_tank(site: TankSite) -> TankSite:

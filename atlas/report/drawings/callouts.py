@@ -28,7 +28,7 @@ class Level(NamedTuple):
 def water_levels(tank: TankResult) -> list[Level]:
     built, highest, lowest = tank.built, tank.highest, tank.lowest
     return [
-        Level(tank.steady_level, "Full load", DEEP),
+        *[Level(tank.steady_level, "Full load", DEEP)] * (built.floor <= tank.steady_level <= built.top),
         Level(built.top, "Spills", LIMIT, False) if highest is None else Level(highest, "Maximum", DEEP),
         Level(built.floor, "Drains", LIMIT, False) if lowest is None else Level(lowest, "Minimum", DEEP),
     ]

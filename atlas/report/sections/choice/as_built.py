@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from atlas.plant.model import Built
 from atlas.plant.presets import basis_of
+from atlas.plant.variant import EXISTING
 from atlas.report.drawings.as_built import plans_compared, sections_compared, studied_tank
 from atlas.report.plots.palette import Pens
 from atlas.report.section import Figure, Section
@@ -61,7 +62,11 @@ def _amount(part: float) -> str:
 def _share(part: float, parts: Difference) -> str:
     """Nothing where the parts offset each other, since a share could then exceed the whole."""
     is_one_way = all(each * parts.whole > 0 for each in parts if each)
-    return f", which is {fixed(100 * part / parts.whole, 0)} % of the difference" if is_one_way and part else ""
+    return (
+        f", which is {fixed(100 * part / parts.whole, 0)} % of the difference"
+        if is_one_way and part not in (0, parts.whole)
+        else ""
+    )
 
 
 def _effect(part: float, parts: Difference) -> str:
@@ -87,7 +92,9 @@ def _causes(
     resized, of_built_kind = study.sized.get(best.id), study.sized.get(built_kind)
     assert ours is not None
     parts = difference(ours, volume_of(resized), volume_of(of_built_kind), built_volume or math.nan)
-    if not resized:
+    if best.id == EXISTING:
+        yield "Design basis", "The recommended tank is the one in the plant's file, and is not sized on another basis."
+    elif not resized:
         yield "Design basis", f"The plant's own basis is “{own}” already, so there is no smaller one to compare with."
     elif parts.basis is None:
         yield "Design basis", f"No tank of the recommended kind was found that passes on the basis “{smaller}”."
@@ -125,7 +132,7 @@ def _cost_of_the_basis(chapter: Chapter, study: AsBuiltStudy, best: VariantResul
 def _headline(built: Built, best: VariantResult | None, built_volume: float | None) -> str:
     ours = volume_of(best)
     if ours and built_volume:
-        size = f"{volume(abs(ours - built_volume))} m³ {'larger' if ours > built_volume else 'smaller'}"
+        size = f"{_amount(ours - built_volume)} {'larger' if ours > built_volume else 'smaller'}"
         return (
             f"The recommended tank has {volume(ours)} m³, and the built one {volume(built_volume)} m³. "
             f"The recommended tank is {size}."
