@@ -6,13 +6,22 @@ That saves two seconds a call. Tests of the start itself run the installed comma
 import os
 import sys
 
+import ezdxf  # noqa: F401
+import joblib  # noqa: F401
+import openpyxl  # noqa: F401
+import rich.progress  # noqa: F401
+
 from atlas.cli import main
 from atlas.engine.batch.simulation import compile_batch_loop
 from atlas.engine.simulation import compile_kernel
 from atlas.pipeline import plant, publish  # noqa: F401
+from atlas.runtime.cache import code_hash
+from atlas.runtime.workers import collect_seldom
 
 compile_kernel()
 compile_batch_loop()
+code_hash(False), code_hash(True)
+collect_seldom()
 
 
 def run_command(arguments, folder, environment, outputs):

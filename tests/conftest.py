@@ -14,13 +14,13 @@ from atlas.pipeline.variants import Steps, variant_step
 from atlas.plant.presets import shipped_basis
 from atlas.plant.variant import Variant
 from atlas.runtime.cache import Cache, default_folder
-from atlas.runtime.tasks import Tasks
+from atlas.runtime.tasks import Tasks, _load_engine
 from atlas.runtime.workers import collect_seldom
 
 ROOT = Path(__file__).parent.parent
 CASES = ROOT / "tests" / "data" / "cases"
 COMMAND = Path(sys.executable).with_name("surge-atlas")
-LONGEST = {"safety", "build", "kinds", "project", "report_files", "sizing"}
+LONGEST = "safety conditions kinds live docs build sizing remedies recommendation optimum report_html report_files"
 # For tests of the build and its files, whose results do not matter.
 ONE_CASE = "design_basis: {name: one case, load_cases: [{name: shutdown, events: [{action: close}]}]}\n"
 
@@ -75,8 +75,8 @@ def forks():
 
 
 @pytest.fixture
-def run(tmp_path, tmp_path_factory, forks):
-    """The command line, in an empty folder."""
+def start(tmp_path, tmp_path_factory, forks):
+    """Starts the command line in an empty folder. Gives its process, and the files of its output and its errors."""
     from command import run_command
 
     def command(*arguments):
@@ -84,6 +84,17 @@ def run(tmp_path, tmp_path_factory, forks):
         outputs = folder / "out", folder / "err"
         process = forks.Process(target=run_command, args=(arguments, tmp_path, dict(os.environ), outputs))
         process.start()
+        return process, outputs
+
+    return command
+
+
+@pytest.fixture
+def run(start):
+    """Runs the command line to its end."""
+
+    def command(*arguments):
+        process, outputs = start(*arguments)
         process.join(600)
         process.kill()
         return subprocess.CompletedProcess(arguments, process.exitcode, *(path.read_text("utf-8") for path in outputs))
@@ -93,12 +104,20 @@ def run(tmp_path, tmp_path_factory, forks):
 
 def pytest_collection_modifyitems(items):
     """The longest files first, so that the workers end together."""
-    items.sort(key=lambda item: item.path.stem.removeprefix("test_") not in LONGEST)
+    items.sort(key=lambda item: item.path.stem.removeprefix("test_") not in LONGEST.split())
+    if "PYTEST_XDIST_WORKER" in os.environ:
+        _load_engine()  # each worker compiles one of the two loops
     collect_seldom()
 
 
-def with_only(plant, *cases):
-    """On the standard basis, but with those of its load cases alone that a test is about."""
-    basis = shipped_basis("standard")
+def with_only(plant, *cases, of="standard"):
+    """On a shipped basis, but with those of its load cases alone that a test is about."""
+    basis = shipped_basis(of)
     kept = tuple(case for case in basis.load_cases if case.name in cases)
+    assert len(kept) == len(cases)
     return plant.changed(design_basis=basis.changed(based_on=None, load_cases=kept, exceptional_cases=()))
+
+
+def with_shutdown(plant):
+    """For a test of the water hammer, or of what does not depend on the load cases."""
+    return with_only(plant, "shutdown", of="basic")

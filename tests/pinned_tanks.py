@@ -1,9 +1,10 @@
 """Tanks of given dimensions, for the tests of how they are built."""
 
+from conftest import study, with_shutdown
+
 from atlas.files.inputs import load_variants
 from atlas.plant.elements import TankSite
 from atlas.plant.presets import shipped_construction
-from atlas.studies.sheet.variant import study_variant
 
 KNOWN, RULES = load_variants(), shipped_construction()
 TWO_CHAMBERS = {
@@ -22,4 +23,4 @@ def at_site(plant, **keys):
 
 
 def pinned(plant, name, **pins):
-    return study_variant(plant.changed(sizing={name: pins}), name, KNOWN[name].changed(throttle_study=False))
+    return study(with_shutdown(plant).changed(sizing={name: pins}), name, KNOWN[name].changed(throttle_study=False))

@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import signal
 import socket
 import subprocess
@@ -21,16 +22,36 @@ QUICK = {"variants": ("sst", "none"), "formats": ("data",), "studies": False, "j
 ARGUMENTS = ("build", "--variants", "sst,none", "--format", "data", "--no-studies")
 
 
-@pytest.fixture
-def folder(tmp_path, monkeypatch):
+def enter(folder, patch):
     """Two small plants in a folder with a cache of its own."""
-    (tmp_path / "plants").mkdir()
+    (folder / "plants").mkdir()
     text = (CASES / "common.yaml").read_text() + ONE_CASE
     for name, length in (("a", "9300"), ("b", "5100")):
-        (tmp_path / "plants" / f"{name}.yaml").write_text(text.replace("9300", length))
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("SURGE_ATLAS_CACHE", str(tmp_path / "cache"))
-    return tmp_path
+        (folder / "plants" / f"{name}.yaml").write_text(text.replace("9300", length))
+    patch.chdir(folder)
+    patch.setenv("SURGE_ATLAS_CACHE", str(folder / "cache"))
+    return folder
+
+
+@pytest.fixture(scope="module")
+def first(tmp_path_factory):
+    """The folder of a build in one process from an empty cache. Other builds must give its results."""
+    with pytest.MonkeyPatch.context() as patch:
+        folder = enter(tmp_path_factory.mktemp("first"), patch)
+        assert built().computed.count("variant_result") == 6
+    return folder
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    return enter(tmp_path, monkeypatch)
+
+
+@pytest.fixture
+def built_folder(folder, first):
+    for name in "cache", "output":
+        shutil.copytree(first / name, folder / name)
+    return folder
 
 
 def built(**options):
@@ -53,27 +74,23 @@ def edit(path, old, new):
     path.write_text(path.read_text().replace(old, new))
 
 
-def test_only_what_changed_is_computed_again(folder):
-    assert built().computed.count("variant_result") == 6
-    first = results(folder)
+def test_only_what_changed_is_computed_again(folder, built_folder, first):
     assert built().computed == []
     edit(folder / "plants/b.yaml", "5100", "5200")
     assert built().computed.count("variant_result") == 3
-    assert results(folder) != first
+    assert results(folder) != results(first)
     (folder / "templates").mkdir()
     (folder / "templates/custom.css").write_text("h1 { color: black }")
     assert "variant_result" not in built().computed
 
 
-def test_changed_code_is_never_served_from_the_cache(folder, monkeypatch):
-    built()
+def test_changed_code_is_never_served_from_the_cache(folder, built_folder, monkeypatch):
+    (folder / "plants/b.yaml").unlink()
     monkeypatch.setattr(tasks, "code_hash", lambda with_pages: "other")
-    assert built(output=folder / "other").computed.count("variant_result") == 6
+    assert built(output=folder / "other").computed.count("variant_result") == 3
 
 
-def test_cached_uncached_serial_parallel_and_damaged_give_the_same_results(folder, run):
-    built(use_cache=False)
-    assert not (folder / "cache").exists()
+def test_cached_serial_parallel_and_damaged_give_the_same_results(folder, first, run):
     assert run(*ARGUMENTS, "--jobs", 2, "-o", "parallel").returncode == 0
     assert built(output=folder / "cached").computed == []
     for i, entry in enumerate((folder / "cache").iterdir()):
@@ -82,12 +99,13 @@ def test_cached_uncached_serial_parallel_and_damaged_give_the_same_results(folde
             content[: len(content) // 2] if i % 2 else content[:-9] + bytes([content[-9] ^ 1]) + content[-8:]
         )
     assert built(output=folder / "mended").computed.count("variant_result") == 6
-    assert {results(folder, name) for name in ("parallel", "cached", "mended")} == {results(folder)}
+    assert {results(folder, name) for name in ("parallel", "cached", "mended")} == {results(first)}
 
 
-def test_a_variant_starts_from_the_parent_that_another_process_sized_and_comes_out_the_same(folder, run):
+def test_a_variant_starts_from_the_parent_that_another_process_sized_and_comes_out_as_without_a_cache(folder, run):
     (folder / "plants/b.yaml").unlink()
     built(variants=("throttled",), use_cache=False, output=folder / "alone")
+    assert not (folder / "cache").exists()
     assert run(*ARGUMENTS, "--jobs", 1, "-o", "parent").returncode == 0
     computed = built(variants=("throttled",)).computed
     assert (computed.count("baseline"), computed.count("size_variant")) == (0, 1)
@@ -103,8 +121,7 @@ def test_the_cache_drops_its_oldest_entries(tmp_path):
     assert [store.get(key) is MISSING for key in "abc"] == [True, False, False]
 
 
-def test_one_bad_plant_does_not_stop_the_others(folder, run):
-    built()
+def test_one_bad_plant_does_not_stop_the_others(folder, built_folder, run):
     edit(folder / "plants/a.yaml", "darcy: 0.07", "darcy: -1")
     done = run(*ARGUMENTS, "--jobs", 1)
     assert done.returncode == 2
@@ -114,8 +131,7 @@ def test_one_bad_plant_does_not_stop_the_others(folder, run):
     assert (folder / "output/a/sst.yaml").exists()
 
 
-def test_a_failed_build_leaves_the_last_atlas_whole(folder, monkeypatch):
-    built()
+def test_a_failed_build_leaves_the_last_atlas_whole(folder, built_folder, monkeypatch):
     before = contents(folder)
     edit(folder / "plants/b.yaml", "5100", "5200")
     monkeypatch.setattr("atlas.pipeline.comparison.chapter", None)
@@ -123,7 +139,8 @@ def test_a_failed_build_leaves_the_last_atlas_whole(folder, monkeypatch):
     assert contents(folder) == before
 
 
-def test_the_build_deletes_or_overwrites_no_file_that_it_did_not_write(folder):
+def test_the_build_deletes_or_overwrites_no_file_that_it_did_not_write(folder, first):
+    shutil.copytree(first / "cache", folder / "cache")
     (folder / "output/b").mkdir(parents=True)
     (folder / "output/b/notes.txt").write_text("mine")
     (folder / "output/results.csv").write_text("mine")
@@ -137,43 +154,44 @@ def test_the_build_deletes_or_overwrites_no_file_that_it_did_not_write(folder):
     assert [path.name for path in (folder / "output/b").iterdir()] == ["notes.txt"]
 
 
-def test_a_killed_build_leaves_the_last_atlas_and_resumes(folder):
-    built()
+def test_a_killed_build_leaves_the_last_atlas_and_resumes(folder, built_folder, start):
+    store, before = Cache(folder / "cache"), contents(folder)
+    seen = set(store.folder.iterdir())
 
-    def finished():
-        kept = (Cache(folder / "cache").get(entry.stem) for entry in (folder / "cache").iterdir())
-        return sum(isinstance(each, VariantResult) for each in kept)
+    def has_a_new_result():
+        seen.update(new := set(store.folder.iterdir()) - seen)
+        return any(isinstance(store.get(entry.stem), VariantResult) for entry in new)
 
-    before, known = contents(folder), finished()
-    variants = ("sst", "throttled", "2cst", "acst")
-    process = subprocess.Popen(
-        [COMMAND, *ARGUMENTS, "--variants", ",".join(variants), "--jobs", "2"], stderr=subprocess.DEVNULL
-    )
-    while finished() == known and process.poll() is None:
+    variants = ("sst", "throttled", "acst")
+    process, _ = start(*ARGUMENTS, "--variants", ",".join(variants), "--jobs", 2)
+    while not has_a_new_result() and process.is_alive():
         time.sleep(0.02)
-    process.send_signal(signal.SIGKILL)
-    assert process.wait() == -signal.SIGKILL
+    process.kill()
+    process.join()
+    assert process.exitcode == -signal.SIGKILL
     assert contents(folder) == before
-    assert 0 < built(variants=variants).computed.count("variant_result") < 6
+    assert 0 < built(variants=variants).computed.count("variant_result") < 4
     assert not list((folder / "output").glob(".atlas-staging*"))
 
 
-def test_two_builds_at_once_do_not_corrupt_each_other(folder):
-    processes = [subprocess.Popen([COMMAND, *ARGUMENTS, "--jobs", "1"], stderr=subprocess.DEVNULL) for _ in range(2)]
-    assert [process.wait() for process in processes] == [0, 0]
-    built(use_cache=False, output=folder / "alone")
-    assert results(folder) == results(folder, "alone")
+def test_two_builds_at_once_do_not_corrupt_each_other(folder, first, start):
+    for process, _ in [start(*ARGUMENTS, "--jobs", 1) for _ in range(2)]:
+        process.join()
+        assert process.exitcode == 0
+    assert results(folder) == results(first)
     assert not list((folder / "output").rglob("*kept*"))
 
 
-def test_a_cluster_gives_the_local_results_also_when_a_worker_is_killed(folder):
+def test_a_cluster_gives_the_local_results_also_when_a_worker_is_killed(folder, first, forks):
+    import dask
     from distributed import LocalCluster
 
-    variants = ("sst", "none", "acst")
-    built(variants=variants, use_cache=False)
-    with LocalCluster(
-        host="127.0.0.1", n_workers=2, threads_per_worker=1, dashboard_address=None, silence_logs=50
-    ) as cluster:
+    with (
+        dask.config.set({"distributed.worker.multiprocessing-method": forks.get_start_method()}),
+        LocalCluster(
+            host="127.0.0.1", n_workers=2, threads_per_worker=1, dashboard_address=None, silence_logs=50
+        ) as cluster,
+    ):
         killed = threading.Event()
 
         def kill_a_worker(added, done):
@@ -181,10 +199,10 @@ def test_a_cluster_gives_the_local_results_also_when_a_worker_is_killed(folder):
                 killed.set()
                 os.kill(cluster.workers[0].pid, signal.SIGKILL)
 
-        options = QUICK | {"variants": variants, "use_cache": False, "scheduler": cluster.scheduler_address}
+        options = QUICK | {"use_cache": False, "scheduler": cluster.scheduler_address}
         assert not build([], Options(**options, output=folder / "cluster"), kill_a_worker).crashed
     assert killed.is_set()
-    assert results(folder, "cluster") == results(folder)
+    assert results(folder, "cluster") == results(first)
 
 
 def test_an_unreachable_scheduler_gives_a_clear_error(folder, monkeypatch):
@@ -196,15 +214,16 @@ def test_an_unreachable_scheduler_gives_a_clear_error(folder, monkeypatch):
     assert not (folder / "output/results.json").exists()
 
 
-@pytest.mark.parametrize("jobs", [1, 2])
-def test_a_build_to_pdf_ends_quietly_and_leaves_no_temporary_folder(tmp_path, jobs):
+def test_a_build_to_pdf_ends_quietly_and_leaves_no_temporary_folder(tmp_path):
+    """Workers print the first build. The second binds atlas.pdf again, in the main process."""
     (tmp_path / "tmp").mkdir()
-    (tmp_path / "a.yaml").write_text((CASES / "common.yaml").read_text() + ONE_CASE + f"description: {jobs} jobs\n")
-    options = "--variants", "none", "--format", "pdf", "--no-studies", "--jobs", str(jobs)
-    environment = os.environ | {"TMPDIR": str(tmp_path / "tmp")}
-    done = subprocess.run(
-        [COMMAND, "build", "a.yaml", *options], cwd=tmp_path, env=environment, capture_output=True, text=True
-    )
-    assert done.returncode == 0
-    assert [line for line in done.stderr.splitlines() if not line.startswith("Sizing")] == []
-    assert [path for path in (tmp_path / "tmp").iterdir() if path.is_dir()] == []
+    environment, bound = os.environ | {"TMPDIR": str(tmp_path / "tmp")}, set()
+    for name, options in ("a.yaml", ("--jobs", "2")), ("b.yaml", ("--jobs", "1", "--format", "data")):
+        (tmp_path / name).write_text((CASES / "common.yaml").read_text() + ONE_CASE + "variants: [existing]\n")
+        command = COMMAND, "build", name, "--no-studies", *options
+        done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
+        assert done.returncode == 0
+        assert [line for line in done.stderr.splitlines() if not line.startswith("Sizing")] == []
+        assert [path for path in (tmp_path / "tmp").iterdir() if path.is_dir()] == []
+        bound.add((tmp_path / "output/atlas.pdf").read_bytes())
+    assert len(bound) == 2

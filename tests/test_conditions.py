@@ -12,7 +12,8 @@ from atlas.limits.applied import limits_on
 from atlas.plant.elements import Unit
 from atlas.plant.layout import Layout
 from atlas.sizing.changes import deeper
-from atlas.sizing.proposal import PROPOSED_VARIANT
+from atlas.sizing.economics import cost
+from atlas.tanks.kind import Extras
 from atlas.verification.assessment import reassess
 from atlas.verification.groups import grouped
 
@@ -36,9 +37,27 @@ def needed(result):
     return {edit.key: edit.needed for condition in result.conditions for edit in condition.edits}
 
 
+def with_one_unit(plant):
+    """Its like units and their branches as one, with the same velocities and specific speed."""
+    count, (start, *_, end) = len(plant.branches) + 1, plant.branches[0]
+    first, last = plant.waterway.index(start), plant.waterway.index(end)
+    branch, unit, draft_tube = plant.waterway[first + 1 : last]
+    line = (
+        branch.changed(diameter_m=branch.diameter_m * count**0.5, zeta_area_m2=branch.zeta_area_m2 * count),
+        unit.changed(
+            discharge_m3s=unit.discharge_m3s * count,
+            power_mw=unit.power_mw * count,
+            speed_rpm=unit.speed_rpm / count**0.5,
+        ),
+        draft_tube.changed(area_m2=draft_tube.area_m2 * count),
+    )
+    waterway = (*plant.waterway[:first], *line, *plant.waterway[last + 1 :])
+    return plant.changed(waterway=waterway, branches=(), load_cases=())
+
+
 def test_a_heavier_rotor_keeps_deodars_throttle():
     """With 9 s of starting time it would take a cavern of 664 m² without a throttle."""
-    plant = with_only(plant_at(SIZING / "deodar.yaml"), "shutdown-restart", "acceptance-rejection")
+    plant = with_only(with_one_unit(plant_at(SIZING / "deodar.yaml")), "shutdown-restart", "acceptance-rejection")
     result = sized(plant, "throttled")
     assert result.verdict == "conditional" and result.tanks[0].built.tank.throttle
     assert dimension(result, "shaft_area_m2") == pytest.approx(357, rel=0.03)
@@ -49,14 +68,15 @@ def test_a_heavier_rotor_keeps_deodars_throttle():
 
 def test_ringing_against_an_assumed_pressure_does_not_widen_ana_siras_shaft():
     """A rigid column needs about 4 200 m². The same ringing must not widen two chambers either."""
-    shaft, chambers = (sized(plant_at(ROOT / "plants/ana-sira.yaml"), name) for name in ("sst", "2cst"))
+    plant = with_only(plant_at(ROOT / "plants/ana-sira.yaml"), "shutdown-restart", "startup-shutdown")
+    shaft, chambers = (sized(plant, name) for name in ("sst", "2cst"))
     assert dimension(shaft, "shaft_area_m2") == pytest.approx(4200, rel=0.06)
     assert list(needed(shaft)) == ["design_pressure_factor"]
     assert chambers.is_sound and chambers.cost.added < 1.1 * shaft.cost.added
 
 
 def test_a_conduit_goes_no_deeper_than_keeps_the_tank_within_the_accuracy_of_its_price():
-    plant = plant_at(SIZING / "overdeep-condition.yaml")
+    plant = with_only(plant_at(SIZING / "overdeep-condition.yaml"), "shutdown-restart", "startup-shutdown")
     result, layout = sized(plant, "sst"), Layout(plant)
     depth = max(edit.given[1] - edit.needed[1] for each in result.conditions for edit in each.edits)
     node = layout.node(layout.studied_sites[0])
@@ -69,8 +89,9 @@ def test_a_conduit_goes_no_deeper_than_keeps_the_tank_within_the_accuracy_of_its
 
 def test_no_connection_is_widened_for_a_criterion_that_it_still_misses():
     result = sized(plant_at(SIZING / "wide-connection.yaml"), "throttled")
-    known = study(plant_at(SIZING / "wide-connection-cheaper.yaml"), "existing", PROPOSED_VARIANT)
-    assert result.feasible and result.cost.added < 1.01 * known.cost.added
+    cheaper = plant_at(SIZING / "wide-connection-cheaper.yaml")
+    known = cost(Hydraulics(cheaper), ["downstream"], Extras(), cheaper).added
+    assert result.feasible and result.cost.added < 1.01 * known
 
 
 def test_the_named_points_of_a_survey_add_no_pipes_and_no_searches():

@@ -5,7 +5,7 @@ import math
 
 import ezdxf
 import pytest
-from conftest import study
+from conftest import study, with_shutdown
 from pinned_tanks import KNOWN, RULES, TWO_CHAMBERS, at_site, pinned
 from plausible import plausible_plant
 from shapely import Polygon
@@ -218,7 +218,7 @@ def test_short_galleries_are_no_simpler_to_build_than_long_ones(case):
     for role in ("lower", "upper"):
         pins |= {f"{role}_gallery_length_m": 20, f"{role}_gallery_area_m2": 30}
     variant = KNOWN["long-chamber"].changed(throttle=None)
-    result = study(case("new-plant").changed(sizing={"short": pins}), "short", variant)
+    result = study(with_shutdown(case("new-plant")).changed(sizing={"short": pins}), "short", variant)
     assert (result.comes_out_as, result.variant.intricacy) == ("a shaft with short galleries", variant.intricacy + 1)
     (tank,) = result.tanks  # it stands beside the tunnel, a whole pillar away, on a connection for 4 m/s or less
     assert tank.built.form.rock_beside + tank.built.form.rise == pytest.approx(math.sqrt(4 * 28 / math.pi), abs=0.01)

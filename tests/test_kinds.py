@@ -5,7 +5,7 @@ import math
 from dataclasses import replace
 
 import pytest
-from conftest import ROOT, study
+from conftest import ROOT, study, with_shutdown
 
 from atlas.files.inputs import load_variants
 from atlas.files.loading import dump, load_plant
@@ -59,8 +59,9 @@ def test_the_vortex_throttle_keeps_its_ratio_and_is_checked_for_suction(studied)
     assert "pulsate" in result.variant.caution
 
 
-def test_long_chambers_never_pressurise_and_drain_late(studied):
-    result = studied("long-chamber")
+def test_long_chambers_never_pressurise_and_drain_late(case):
+    """The test of the shower head sizes them with their throttle."""
+    result = study(case("new-plant"), "long-chamber", KNOWN["long-chamber"].changed(throttle=None))
     assert result.feasible
     assert {"gallery_full", "gallery_spill", "gallery_drain"} <= {row.check.kind for row in result.checks}
     lower, upper = result.chambers.galleries
@@ -172,7 +173,7 @@ def test_a_throttle_is_priced_by_the_pipe_that_it_sits_on(small):
 def test_only_a_slender_inclined_shaft_is_priced_as_a_tunnel(small, top, price):
     pins = {"inclined": {"shaft_area_m2": 200.0, "top_m": top}}
     flat = indicative_prices().changed(shaft_section_m2=None, tunnel_section_m2=None)
-    result = study(small.changed(sizing=pins), "inclined", KNOWN["inclined"], flat)
+    result = study(with_shutdown(small).changed(sizing=pins), "inclined", KNOWN["inclined"], flat)
     assert next(row.rate for row in result.cost.rows if row.item == "Inclined shaft") == price
 
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from conftest import ROOT
+from conftest import ROOT, with_shutdown
 
 import atlas
 from atlas.files.inputs import PlantFile, load_variants
@@ -120,7 +120,7 @@ def test_the_pages_say_so_if_no_tank_passes_anywhere():
 
 
 def test_dear_steel_buys_a_larger_tank_and_a_lower_design_pressure():
-    plants = (PLANT.changed(prices=prices_of(PLANT).changed(steel_per_kg=rate)) for rate in (2, 100))
+    plants = (with_shutdown(PLANT).changed(prices=prices_of(PLANT).changed(steel_per_kg=rate)) for rate in (2, 100))
     cheap, dear = (option(plant, load_variants()["throttled"], Choice("throttled", 7300)) for plant in plants)
     assert dear.volume > 1.05 * cheap.volume
     assert dear.design.limits.design_pressure_factor < cheap.design.limits.design_pressure_factor
@@ -143,7 +143,7 @@ def test_a_range_that_does_not_fit_is_named_by_line_and_key(tmp_path, old, new, 
 
 
 def test_the_core_variants_choice_is_told_before_the_others_are_sized_and_the_pages_begun(case):
-    events, plant = [], case("new-plant").changed(design_basis="basic")
+    events, plant = [], case("new-plant")
     with executor(1, None) as (pool, _):
         tasks = Tasks(pool, None, lambda added, done: events.extend(["sized"] * done))
         file = PlantFile("p", plant, "", EXAMPLE)
@@ -170,7 +170,7 @@ def test_a_build_gives_the_pages_the_table_and_a_design_that_passes(tmp_path, mo
     text = EXAMPLE.read_text("utf-8").replace("[6400, 7550]", "[6850, 7400]").replace("[10, 160]", "[20, 60]")
     text = text.replace("  closing_time_s: [9, 24]\n", "") + TWO_CASES + "limits: {overspeed: 0.7}\n"
     (tmp_path / "p.yaml").write_text(text, "utf-8")
-    built = build([tmp_path / "p.yaml"], Options(tmp_path / "out", ["sst"], ["html", "data"], jobs=1, use_cache=False))
+    built = build([tmp_path / "p.yaml"], Options(tmp_path / "out", ["sst"], ["html", "data"], jobs=1))
     assert not built.crashed, built.crashed
     folder = tmp_path / "out" / "p"
     rows = list(csv.DictReader(io.StringIO((folder / "optimum" / "options.csv").read_text("utf-8-sig"))))

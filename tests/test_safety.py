@@ -4,7 +4,7 @@ from functools import cache
 from pathlib import Path
 
 import pytest
-from conftest import study
+from conftest import study, with_only, with_shutdown
 from plausible import varied_plant
 
 from atlas.files.inputs import load_variants
@@ -89,7 +89,7 @@ def test_a_high_point_gives_a_condition_that_makes_the_shown_tank_pass():
 
 
 def test_a_fast_closure_does_not_lift_the_limit_on_pressure():
-    plant = plant_of("fast-closure")
+    plant = with_shutdown(plant_of("fast-closure"))
     result = sized(plant, "throttled")
     assert result.verdict != "fails"
     assert assess(with_tanks_of(result.design, with_edits(plant, result.conditions))).readings[PRESSURE].passes
@@ -216,7 +216,7 @@ def test_random_operation_finds_no_greater_overspeed_than_is_reported_without_a_
 
 def test_a_trip_just_after_a_loading_is_held_against_the_limit_on_overspeed():
     """The governor has then opened beyond full load. A trip on the crest of the upsurge gives only 52.2 %."""
-    design = plant_of("two-way-throttle", "standard").changed(limits=Limits(overspeed=0.525))
+    design = with_only(plant_of("two-way-throttle"), "acceptance-rejection").changed(limits=Limits(overspeed=0.525))
     assessment, check = assess(design), Check("overspeed", "")
     assert not assessment.readings[check].passes and assessment.worst(check).run.times[-1] < 30
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from conftest import study
+from conftest import study, with_shutdown
 from plausible import plausible_plant, varied_plant
 from scipy.integrate import solve_ivp
 from scipy.optimize import minimize_scalar
@@ -138,7 +138,7 @@ def test_ground_that_leaves_some_room_gives_a_wider_shaft(case, variant):
 
 
 def test_conditions_for_what_is_beyond_any_tank_do_not_save_a_plant_without_one(case, variant):
-    plant = case("new-plant").mapped(Unit, lambda unit: unit.changed(closing_time_s=2))
+    plant = with_shutdown(case("new-plant")).mapped(Unit, lambda unit: unit.changed(closing_time_s=2))
     plant = plant.mapped(Conduit, lambda c: c.changed(length_m=2000) if c.name == "headrace" else c)
     results = [study(plant, name, variant(name).changed(throttle_study=False)) for name in ("none", "sst", "throttled")]
     assert [row.check for row in results[1].findings] == [Check("pressure", "G1"), Check("vapour", "tailrace")]

@@ -4,7 +4,7 @@ import math
 import warnings
 
 import pytest
-from conftest import ROOT
+from conftest import ONE_CASE, ROOT, with_shutdown
 from typer.testing import CliRunner
 
 import atlas
@@ -183,8 +183,8 @@ def test_check_prints_what_it_understood():
 
 
 def test_a_build_prints_the_warnings_and_puts_them_on_the_decision_page(slipped, run, tmp_path):
-    path = slipped({"power_mw: 42": "power_mw: 4.2", "U1": "<i>Unit #1"} | added("design_basis: basic"))
-    done = run("build", path, "--variants", "sst", "--no-studies", "--format", "html", "--jobs", "1")
+    path = slipped({"power_mw: 42": "power_mw: 4.2", "U1": "<i>Unit #1"} | added(ONE_CASE))
+    done = run("build", path, "--variants", "none", "--no-studies", "--format", "html", "--jobs", "1")
     assert done.returncode == 0
     assert "plant.yaml:24: unit <i>Unit, power_mw: 4.2 MW is an efficiency of 9 %" in done.stderr
     page = (tmp_path / "output/plant/index.html").read_text(encoding="utf-8")
@@ -207,7 +207,7 @@ def test_a_steady_level_below_the_floor_is_said():
 
 
 def test_the_only_site_is_studied_though_it_lies_in_the_tailrace():
-    design = atlas.size(atlas.load_plant(SLIPS / "tailrace-site-only.yaml"), "sst")
+    design = atlas.size(with_shutdown(atlas.load_plant(SLIPS / "tailrace-site-only.yaml")), "sst")
     assert set(design.dimensions.site) == {"tail"}
     assert design.figures.tank_volume_m3 > 0
 

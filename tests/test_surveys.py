@@ -6,6 +6,7 @@ from collections import Counter
 
 import openpyxl
 import pytest
+from conftest import ONE_CASE
 from openpyxl.styles import Font
 
 import atlas
@@ -103,7 +104,7 @@ def test_a_point_whose_name_starts_with_a_hash_is_read(read):
 
 def test_a_low_ground_level_under_a_common_header_makes_the_design_conditional(read, run, tmp_path):
     """The warning of a column that is not used goes the same way, to `build` and the decision page."""
-    read(survey(C1="Ground elev. (m)", B4=568, C4=590, G1="Overbreak", G2=0.2), plant=PLANT + "design_basis: basic\n")
+    read(survey(C1="Ground elev. (m)", B4=568, C4=590, G1="Overbreak", G2=0.2), plant=PLANT + ONE_CASE)
     done = run("build", "p.yaml", "--variants", "sst", "--no-studies", "--format", "html,data", "--jobs", 1)
     results = (tmp_path / "output/results.json").read_text(encoding="utf-8")
     assert '"verdict": "conditional"' in results and re.search(r"\blin(ed|ing)\b", results)

@@ -3,7 +3,7 @@
 import math
 
 import pytest
-from conftest import study
+from conftest import study, with_shutdown
 from pinned_tanks import KNOWN, at_site
 
 from atlas.hydraulics.model import Hydraulics
@@ -82,7 +82,7 @@ def test_a_throttle_reports_its_duty_and_keeps_the_head_beneath_it_within_the_up
 def test_a_narrow_shaft_under_a_chamber_is_called_the_throttle_that_it_is(case):
     def warnings(shaft):
         tank = OpenTank(type="open", profile=((565, shaft), (575, shaft), (576, 400), (640, 400)))
-        result = study(at_site(case("new-plant"), existing=tank), "existing", EXISTING_VARIANT)
+        result = study(at_site(with_shutdown(case("new-plant")), existing=tank), "existing", EXISTING_VARIANT)
         return [text for text in result.risks if "acts as a throttle" in text]
 
     assert f"at {48 / 5} m/s" in warnings(shaft=5)[0]
