@@ -33,7 +33,8 @@ def _profiles(found: GalleryResult, height: float) -> Plot:
         marks.append(peak(along, found.highest))
     ends = np.array([0, along[0] + along[-1]])  # the water is known at the middle of each cell
     lines += [
-        Line(ends, gallery.invert_m + gallery.slope * ends + up, Pen(INK), width=1.3) for up in (0, gallery.height)
+        Line(ends, gallery.invert_m + gallery.slope * ends + up, Pen(INK), width=1.3, name=name)
+        for name, up in (("invert", 0), ("crown", gallery.height))
     ]
     title = f"{gallery.role.capitalize()} gallery, as it {'fills' if gallery.role == 'upper' else 'drains'}"
     return Plot(title, "Distance from the shaft, m", [Panel(LEVEL, lines, (), marks)], (HALF_WIDTH, height), found.run)
