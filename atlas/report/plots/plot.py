@@ -196,7 +196,9 @@ class Plot:
         obstacles += [(grid, self._shares(panel, 1, np.full(400, level.value))[1]) for level in panel.levels]
         xs, ys = (np.concatenate(values) for values in zip(*obstacles, strict=True))
         placed: list[Label] = []
-        summit = max(float(np.nanmax(line.y, initial=-np.inf)) for line in panel.drawn)  # free, if all else is taken
+        summit = max(
+            float(np.nanmax(1.0 * line.y, initial=-np.inf)) for line in panel.drawn
+        )  # free, if all else is taken
 
         def frame(label: Label) -> tuple[float, float, float]:
             up = self._shares(panel, 1, label.y)[1]
