@@ -119,16 +119,16 @@ def test_the_comparison_sorts_by_keyboard_shows_it_and_keeps_it_on_back(visit, v
     page = visit("site/comparison.html", viewport)
     assert page.locator("table").count() == 1 and "to sort" in page.inner_text("caption")
     assert page.locator("tbody tr:first-child td:visible").count() == page.locator("thead th:visible").count() > 12
-    for heading in ("Added cost", "Additional excavation"):
+    assert page.get_by_role("button", name="Additional excavation").is_visible()
+    for heading, descending in (("Added cost", [SHAFT, SPARE, "No tank"]), ("Max. head", ["No tank", SHAFT, SPARE])):
         button = page.get_by_role("button", name=heading)
         assert "↕" in button.evaluate("(button) => getComputedStyle(button, '::before').content")
         button.press("Enter")
-        assert names(page)[0] == "No tank" and heading in page.inner_text("[aria-sort=ascending]")
+        assert names(page)[2] == "No tank" and heading in page.inner_text("[aria-sort=ascending]")
         button.press("Space")
-        assert names(page) == [SHAFT, SPARE, "No tank"]
-    button.press("Enter")
+        assert names(page) == descending  # a variant that fails has no cost, and goes last either way
     away_and_back(page)
-    assert names(page) == ["No tank", SHAFT, SPARE] and heading in page.inner_text("[aria-sort=ascending]")
+    assert names(page) == ["No tank", SHAFT, SPARE] and heading in page.inner_text("[aria-sort=descending]")
 
 
 def test_every_sound_variant_opens_without_a_page_more_in_print(visit, chapter):
