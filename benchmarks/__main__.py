@@ -11,7 +11,7 @@ from benchmarks.common import Options
 DEFAULT = ("batch", "engine", "compilation", "verification", "builds", "what_if", "live")
 ON_REQUEST = (
     *("shipped", "safety", "optimum", "rescue", "smoothness"),
-    *("scaling", "robust", "interrupts", "position", "published"),
+    *("scaling", "robust", "interrupts", "position", "published", "charts"),
 )
 
 

@@ -10,6 +10,7 @@ import ezdxf  # noqa: F401
 import joblib  # noqa: F401
 import openpyxl  # noqa: F401
 import rich.progress  # noqa: F401
+import small_family  # noqa: F401
 
 from atlas.cli import main
 from atlas.engine.batch.simulation import compile_batch_loop

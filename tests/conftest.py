@@ -8,6 +8,7 @@ from multiprocessing import forkserver
 from pathlib import Path
 
 import pytest
+import small_family  # noqa: F401
 
 from atlas.files.loading import load, load_plant
 from atlas.pipeline.variants import Steps, variant_step

@@ -53,6 +53,10 @@ def bind(parts, cover, config):
     return json.dumps({part.title: [section.title for section in part.sections] for part in parts}).encode()
 
 
+def nothing(*_):
+    return None
+
+
 def no_rows():
     return []
 
@@ -70,6 +74,8 @@ def install(patch):
     for name, stub in (("_chapter_pages", chapter_pages), ("typeset", typeset), ("bind", bind)):
         patch.setattr(publish, name, stub)
     patch.setattr(publish, "validation_table", no_rows)
+    for name in ("selection_charts", "plant_card", "site_data"):
+        patch.setattr(publish, name, nothing)
     return known
 
 

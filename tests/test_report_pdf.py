@@ -52,8 +52,8 @@ def pages():
     return pages_of(atlas()["atlas.pdf"])
 
 
-def test_a_sheet_shows_the_figures_of_results_json(pages):
-    marks = bookmarks(atlas()["atlas.pdf"])
+def test_a_sheet_shows_the_figures_of_results_json():
+    marks, pages = bookmarks(atlas()["small/small.pdf"]), pages_of(atlas()["small/small.pdf"])
     for record in json.loads(atlas()["results.json"])["results"]:
         text = text_of(pages[marks[record["name"]] - 1])
         for key, quantity in (QUANTITIES | {"excavation_m3": EXCAVATION}).items():
@@ -75,17 +75,30 @@ def test_a_sheet_shows_the_figures_of_results_json(pages):
 
 def test_nothing_leaves_the_page(pages):
     assert_inside_margins(pages)
+    assert_inside_margins(pages_of(atlas()["small/small.pdf"]))
     assert all((round(page.width / MM), round(page.height / MM)) == (210, 297) for page in pages)
     assert len(atlas()["atlas.pdf"]) < 60_000 * len(pages)
 
 
-@pytest.mark.parametrize("file", ["atlas.pdf", "small/small.pdf"])
-def test_sheets_face_each_other_and_the_contents_are_right(file):
-    marks, reader = bookmarks(atlas()[file]), PdfReader(io.BytesIO(atlas()[file]))
+def test_a_booklets_sheets_face_each_other():
+    marks = bookmarks(atlas()["small/small.pdf"])
     first, second = (marks[studied()[0].result(name).variant.name] for name in studied()[0].sheets)
     assert first % 2 == 0 and second == first + 2
     assert max(marks["Comparison"], second + 1) < marks["Decision"] + 8 and marks["Comparison"] < marks["The waterway"]
-    assert re.search(rf"Sensitivity {marks['Sensitivity']}\b", pages_of(atlas()[file])[1].extract_text())
+
+
+def test_the_atlas_leaves_the_checkers_detail_to_the_booklet():
+    whole, booklet = (bookmarks(atlas()[file]) for file in ("atlas.pdf", "small/small.pdf"))
+    best = studied()[0].result(studied()[0].recommended).variant.name
+    assert {"Decision", best, "Comparison", "The waterway", "Design basis and assumptions"} <= whole.keys()
+    assert {"Sensitivity", "Uncertainty", "Bill of quantities", "No tank"} <= booklet.keys() - whole.keys()
+    assert whole[best] % 2 == 0
+
+
+@pytest.mark.parametrize("file", ["atlas.pdf", "small/small.pdf"])
+def test_the_contents_are_right(file):
+    marks, reader = bookmarks(atlas()[file]), PdfReader(io.BytesIO(atlas()[file]))
+    assert re.search(rf"The waterway {marks['The waterway']}\b", pages_of(atlas()[file])[1].extract_text())
     links = {
         reader.get_page_number(each.get_object()["/Dest"][0].get_object()) + 1 for each in reader.pages[1]["/Annots"]
     }

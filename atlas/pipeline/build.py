@@ -304,13 +304,15 @@ class _Build:
             output.staging(),
             executor(options.jobs, options.scheduler) as (pool, width),
         ):
-            publisher = publish.Publisher(self.config, Tasks(pool, store, progress, options.watch, width), self.formats)
+            tasks = Tasks(pool, store, progress, options.watch, width)
+            publisher = publish.Publisher(self.config, tasks, self.formats, options.studies)
             built.computed = publisher.tasks.computed
             with closing(_a_few_at_a_time(lambda file: self._chapter(file, publisher), sound, width)) as chapters:
                 # In this thread, since only here can an interrupt be held back until a commit is whole.
                 for stored, files in filter(None, chapters):
                     self._commit_chapter(stored, files | publisher.assets())
             if self.finished:
+                publisher.prepare_reference()  # it takes long, so the folder is not locked meanwhile
                 with output.locked():
                     self._commit_atlas(publisher)
         if store:

@@ -10,6 +10,7 @@ from pydantic import BaseModel, ValidationError
 
 from atlas.plant.variant import Variant
 from atlas.report.config import TABLES, folder_of
+from atlas.report.plant_card import PlantCard
 from atlas.runtime.cache import code_hash, digest
 
 DRAWING = "figures/summary.svg"
@@ -35,6 +36,7 @@ class Listing(NamedTuple):
     risk: str = ""  # the main one
     has_drawing: bool = False
     remedies: tuple[str, ...] = ()  # for a given tank that fails, each as a line of the terminal
+    card: PlantCard | None = None  # None for a chapter that an earlier version wrote
 
 
 class Outdated(NamedTuple):

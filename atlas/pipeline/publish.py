@@ -1,16 +1,21 @@
 """From results to the files of the output folder. Workers draw and render; this only hands out the tasks."""
 
+import math
 import threading
 from concurrent.futures import Future
 from dataclasses import replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from atlas.files.inputs import load_variants
 from atlas.pipeline.chapters import DRAWING, PAGES, Listing, format_of
+from atlas.pipeline.selection import selection_charts
 from atlas.report import contents, exports, site
+from atlas.report.abridging import abridged, atlas_pages
 from atlas.report.config import TABLES, ReportConfig, folder_of
 from atlas.report.drawings.tank import small_drawing
 from atlas.report.pages import render
+from atlas.report.plant_card import PlantCard
 from atlas.report.plots.palette import pens
 from atlas.report.printing.archive import packed
 from atlas.report.printing.binding import bind
@@ -23,11 +28,16 @@ from atlas.report.sections.choice.ranking import by_interest
 from atlas.report.sections.design.sheets import site_sheets
 from atlas.report.sections.existing.remedies import remedy_lines
 from atlas.report.sections.inputs import inputs
+from atlas.report.sections.reference.cards import plant_card, plants_against_kinds
+from atlas.report.sections.reference.charts import charts_spread
+from atlas.report.sections.reference.kinds import kind_spreads
 from atlas.resources import shipped, yaml_files
 from atlas.results.chapter import Chapter
+from atlas.results.selection import CORE_KINDS, Selection
 from atlas.results.validation import Row
 from atlas.runtime.cache import digest
 from atlas.runtime.tasks import Task, Tasks
+from atlas.studies.selection.first_size import site_data
 from atlas.validation.table import validation_table
 
 Files = dict[str, bytes]
@@ -54,6 +64,11 @@ class Summary(NamedTuple):
         name = self.listing.name
         return Part(f"Outdated: {name}" if "pdf" in self.outdated else name, self.printed[:-1])
 
+    @property
+    def head(self) -> float:
+        """Infinite for a chapter that an earlier version wrote, which so comes last."""
+        return self.listing.card.head_m if self.listing.card else math.inf
+
 
 class Typeset(NamedTuple):
     parts: list[tuple[str, str, str]]  # as site.page takes them
@@ -73,8 +88,9 @@ def typeset(sections: list[Section], context: dict[str, Any], config: ReportConf
 class Shared:
     """What all chapters of a build have in common."""
 
-    def __init__(self, config: ReportConfig, tasks: Tasks) -> None:
-        self.config, self.tasks, known = config, tasks, load_variants()
+    def __init__(self, config: ReportConfig, tasks: Tasks, studies: bool) -> None:
+        self.config, self.tasks, self.studies = config, tasks, studies
+        self.known = known = load_variants()
         self.key = digest(config.key, *(name + variant.model_dump_json() for name, variant in known.items()))
         examples = (path.read_bytes() for folder in ("plants", "variants") for path in yaml_files(shipped(folder)))
         self.rows: Future[list[Row]] = tasks.start(Task(digest(*examples), validation_table, ()))
@@ -91,6 +107,32 @@ class Shared:
                 arguments: tuple[Any, ...] = [appendices.validation(rows)], {}, self.config
                 self._validation = self.tasks.start(Task(digest(self.config.key, repr(rows)), typeset, arguments))
             return self._validation
+
+    @cached_property
+    def selection(self) -> tuple[Selection, str] | None:
+        """With its key. It is a study."""
+        return selection_charts(self.known, self.tasks) if self.studies else None
+
+    @cached_property
+    def spreads(self) -> list[Future[Typeset]]:
+        """One for each core kind."""
+        if not self.selection:
+            return []
+        selection, key = self.selection
+        return [
+            self.tasks.start(Task(digest(self.key, key, each.id), typeset, ([each], {}, self.config), "The reference"))
+            for each in kind_spreads(selection, self.known)
+        ]
+
+    def reference(self, plants: list[Listing]) -> list[Typeset]:
+        """The reference part: plants against kinds, the selection charts, and the spread of each kind."""
+        names = {kind: self.known[kind].name for kind in CORE_KINDS}
+        cards = [(plant.name, plant.folder * plant.linked, plant.card) for plant in plants if plant.card]
+        sections, key = plants_against_kinds(cards, names), digest(self.key, repr(cards))
+        if self.selection:
+            sections, key = [*sections, charts_spread(self.selection[0], cards, names)], digest(key, self.selection[1])
+        own = (Task(digest(key, each.id), typeset, ([each], {}, self.config), "The reference") for each in sections)
+        return [future.result() for future in [*map(self.tasks.start, own), *self.spreads]]
 
 
 def _chapter_pages(
@@ -122,7 +164,10 @@ def _chapter_pages(
     files = {name: content for found in tasks.run(pages) for name, content in found.items()}
     if pages and chapter.recommended:
         files[DRAWING] = tasks.run([Task(key, small_drawing, (chapter.result(chapter.recommended),))])[0].svg.encode()
-    return files, [printing[i % BATCHES].result()[i // BATCHES] for i in range(count if printing else 0)]
+    printed = [printing[i % BATCHES].result()[i // BATCHES] for i in range(count if printing else 0)]
+    return files, [
+        each._replace(atlas_pages=atlas_pages(chapter, s)) for each, s in zip(printed, sections, strict=False)
+    ]
 
 
 def _book(parts: list[Part], cover: dict[str, Any], config: ReportConfig) -> Task:
@@ -139,7 +184,7 @@ def _booklet(summary: Summary, shared: Shared) -> Task:
     return _book([summary.part, Part("Appendices", closing)], cover, shared.config)
 
 
-def _whole_book(summaries: list[Summary], left_out: dict[str, str], shared: Shared) -> Task:
+def _whole_book(summaries: list[Summary], reference: list[Typeset], left_out: dict[str, str], shared: Shared) -> Task:
     printed = [summary for summary in summaries if summary.printed]
     unprinted = {each.listing.name: UNPRINTED for each in summaries if not each.printed}
     closing = [*shared.method.result().printed, *shared.validation().result().printed]
@@ -148,15 +193,15 @@ def _whole_book(summaries: list[Summary], left_out: dict[str, str], shared: Shar
     (front,) = shared.tasks.run([Task(digest(shared.config.key, repr(plants)), typeset, summary)])
     parts = [
         Part("Summary", front.printed),
-        Part("Guide", shared.guide.result().printed),
-        *(summary.part for summary in printed),
-        Part("Appendices", [*closing, *(summary.printed[-1] for summary in printed)]),
+        Part("Reference", [section for each in (*reference, shared.guide.result()) for section in each.printed]),
+        *(Part(summary.part.title, abridged(summary.part.sections)) for summary in printed),
+        Part("Appendices", closing),
     ]
     cover = {"subject": None, "plants": plants, "left_out": left_out | unprinted}
     return _book(parts, cover, shared.config)
 
 
-def _home_pages(summaries: list[Summary], left_out: dict[str, str], shared: Shared) -> Files:
+def _home_pages(summaries: list[Summary], reference: list[Typeset], left_out: dict[str, str], shared: Shared) -> Files:
     config, plants = shared.config, [summary.listed("html") for summary in summaries]
     results = [name for name in ("atlas.pdf", *TABLES) if format_of(name) in config.formats]
     given = {"subject": None, "plants": plants, "left_out": left_out, "printed": False}
@@ -166,14 +211,19 @@ def _home_pages(summaries: list[Summary], left_out: dict[str, str], shared: Shar
     appendix = shared.method.result().parts + shared.validation().result().parts
     return {
         **site.assets(config),
-        **(shared.guide.result().files or {}),
+        **{
+            name: content
+            for each in (*reference, shared.guide.result())
+            for name, content in (each.files or {}).items()
+        },
         "index.html": site.page(config, "", home, links=links, downloads=downloads),
+        "reference.html": site.page(config, "Reference", [part for each in reference for part in each.parts]),
         "guide.html": site.page(config, "Guide", shared.guide.result().parts),
         "appendices.html": site.page(config, "Appendices", appendix),
     }
 
 
-def _listing(chapter: Chapter) -> Listing:
+def _listing(chapter: Chapter, card: PlantCard | None = None) -> Listing:
     decision, plant = decide(chapter), chapter.plant
     proven = (result for result in chapter.results if not result.variant.concept)
     verdicts = {result.verdict for result in proven if chapter.recommended in (None, result.id)}
@@ -190,13 +240,19 @@ def _listing(chapter: Chapter) -> Listing:
         risk=decision.main_risk,
         has_drawing=bool(chapter.recommended),
         remedies=tuple(remedy_lines(chapter)),
+        card=card,
     )
 
 
 class Publisher:
-    def __init__(self, config: ReportConfig, tasks: Tasks, formats: frozenset[str] | None = None) -> None:
-        """Chapters are written in `formats`, if given, and the files that cover them all in those of `config`."""
-        self.config, self.tasks, self.formats = config, tasks, formats or config.formats
+    def __init__(
+        self, config: ReportConfig, tasks: Tasks, formats: frozenset[str] | None = None, studies: bool = False
+    ) -> None:
+        """Chapters are written in `formats`, if given, and the files that cover them all in those of `config`.
+
+        Without `studies`, the reference part has neither the selection charts nor the spreads that rest on them.
+        """
+        self.config, self.tasks, self.formats, self.studies = config, tasks, formats or config.formats, studies
         self._shared: Shared | None = None
         self._starting = threading.Lock()
 
@@ -204,7 +260,7 @@ class Publisher:
         """The first call starts those pages. Left until the end, they would keep one worker busy while others wait."""
         with self._starting:
             if self._shared is None and self.config.formats - {"data"}:
-                self._shared = Shared(self.config, self.tasks)
+                self._shared = Shared(self.config, self.tasks, self.studies)
             return self._shared
 
     def chapter_files(
@@ -223,13 +279,14 @@ class Publisher:
         data = (
             tasks.start(Task(key, exports.plant_data, (exports.design_files(chapter),))) if "data" in formats else None
         )
+        card = tasks.start(Task(key, plant_card, (chapter, site_data(chapter.plant))))
         files: Files = {}
         printed: list[Printed] = []
         if (shared := self.shared()) and formats - {"data"}:
             files, printed = _chapter_pages(chapter, key, formats, shared, replace(self.config, formats=current))
         files |= data.result() | exports.optimum_files(chapter) | exports.remedy_files(chapter) if data else {}
         files |= {PAGES: packed(printed)} if printed else {}
-        summary = Summary(key, _listing(chapter), exports.records(chapter), printed)
+        summary = Summary(key, _listing(chapter, card.result()), exports.records(chapter), printed)
         if shared and "pdf" in formats:
             (files[f"{summary.listing.folder}.pdf"],) = tasks.run([_booklet(summary, shared)])
         return {f"{summary.listing.folder}/{name}": content for name, content in files.items()}, summary
@@ -238,12 +295,19 @@ class Publisher:
         """What a chapter's HTML pages need from outside its folder."""
         return site.assets(self.config) if "html" in self.formats else {}
 
+    def prepare_reference(self) -> None:
+        """Computes the part of it that depends on no plant."""
+        for spread in shared.spreads if (shared := self.shared()) else ():
+            spread.result()
+
     def atlas_files(self, summaries: list[Summary], left_out: dict[str, str]) -> Files:
         """Those that cover every chapter. `left_out` says for each plant that has no chapter why not."""
         formats, tasks, shared = self.config.formats, self.tasks, self.shared()
         records = [record for summary in summaries for record in summary.records]
         data = tasks.start(Task(digest(repr(records)), exports.tables, (records,))) if "data" in formats else None
-        files = _home_pages(summaries, left_out, shared) if shared and "html" in formats else {}
+        summaries = sorted(summaries, key=lambda summary: summary.head)
+        reference = shared.reference([summary.listing for summary in summaries]) if shared else []
+        files = _home_pages(summaries, reference, left_out, shared) if shared and "html" in formats else {}
         if shared and "pdf" in formats:
-            (files["atlas.pdf"],) = tasks.run([_whole_book(summaries, left_out, shared)])
+            (files["atlas.pdf"],) = tasks.run([_whole_book(summaries, reference, left_out, shared)])
         return files | (data.result() if data else {})

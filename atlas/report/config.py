@@ -16,7 +16,7 @@ from atlas.report.native import has_pango, pango_advice
 from atlas.resources import shipped
 from atlas.runtime.cache import digest
 
-TOP_LEVEL = ("index.html", "guide.html", "appendices.html", "atlas.pdf", "assets")
+TOP_LEVEL = ("index.html", "reference.html", "guide.html", "appendices.html", "atlas.pdf", "assets")
 TABLES = ("results.json", "results.csv", "results.xlsx")
 TEMPLATE_SUFFIXES = (".html", ".css", ".js")
 LARGEST_LOGO = 2_000_000

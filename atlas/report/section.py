@@ -23,6 +23,7 @@ class Section:
     small_type: bool = False  # it is not set smaller to save a page
     code: str = ""  # its figures are CODE-1, CODE-2 and so on, and so are its tables; its initial if left out
     page: str = ""  # the stem of its HTML page; its id if left out
+    is_spread: bool = False  # its two pages face each other, as those of a data sheet do
 
     @property
     def prefix(self) -> str:

@@ -168,6 +168,6 @@ def plant_pages(
 
 
 def assets(config: ReportConfig) -> dict[str, bytes]:
-    css = "\n".join(config.templates[name] for name in ("atlas.css", "screen.css", "custom.css"))
+    css = "\n".join(config.templates[name] for name in ("atlas.css", "screen.css", "reference.css", "custom.css"))
     files = {"atlas.css": css.encode(), "atlas.js": config.templates["atlas.js"].encode(), **font_files()}
     return {f"assets/{name}": content for name, content in files.items()}

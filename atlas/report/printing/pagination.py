@@ -43,7 +43,8 @@ class Stack:
         return sum(each.end - each.top + GAP for each in (self.first, *(section for section, _ in self.below)))
 
     def takes(self, section: Printed) -> bool:
-        return len(section.pages) == 1 and not self.first.is_sheet and self.drop + section.end <= section.foot
+        is_closed = self.first.is_sheet or self.first.is_spread
+        return len(section.pages) == 1 and not is_closed and self.drop + section.end <= section.foot
 
 
 def _stacked(sections: list[Printed]) -> list[Stack]:
@@ -63,7 +64,7 @@ def _facing(stacks: list[Stack], page: int) -> Iterator[Stack]:
     left = list(stacks)
     while left:
         odd = (i for i, stack in enumerate(left) if stack.first.movable and len(stack.first.pages) % 2)
-        stack = left.pop(next(odd, 0) if left[0].first.is_sheet and page % 2 else 0)
+        stack = left.pop(next(odd, 0) if left[0].first.starts_left and page % 2 else 0)
         page += len(stack.first.pages)
         yield stack
 
@@ -74,7 +75,7 @@ def paginate(parts: list[Part], first: int) -> tuple[list[Leaf], list[Entry]]:
     for part in parts:
         entry = Entry(part.title, first + len(leaves), [])
         for stack in _facing(_stacked(part.sections), entry.page):
-            if stack.first.is_sheet and (first + len(leaves)) % 2:
+            if stack.first.starts_left and (first + len(leaves)) % 2:
                 leaves.append(Leaf(part.title, None))
             entry.sections.append((stack.first, first + len(leaves)))
             leaves += [Leaf(part.title, stack.first, index) for index in stack.first.pages]

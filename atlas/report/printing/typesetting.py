@@ -37,6 +37,13 @@ class Printed(NamedTuple):
     top: float = 0.0  # pt from the head of its last page, to where the text starts,
     end: float = math.inf  # where it ends,
     foot: float = 0.0  # and where it would have to
+    is_spread: bool = False
+    atlas_pages: int | None = None  # how many of its pages the whole atlas keeps; None for all
+
+    @property
+    def starts_left(self) -> bool:
+        """Whether its first two pages are to face each other."""
+        return (self.is_sheet or self.is_spread) and len(self.pages) > 1
 
 
 @cache
@@ -111,7 +118,7 @@ class Press:
         self.files: dict[str, tuple[bytes, str]] = {}
         self.images: dict[str, Any] = {}
         self.config, self._source = config, _source(self.files)
-        css = "\n".join(config.templates[name] for name in ("atlas.css", "print.css", "custom.css"))
+        css = "\n".join(config.templates[name] for name in ("atlas.css", "print.css", "reference.css", "custom.css"))
         self.fonts, self.css = self._guarded(lambda: _styles(css, config.fonts, threading.get_ident()))
 
     def _guarded(self, action: Any) -> Any:
@@ -166,7 +173,6 @@ def print_sections(
     pdf = press.write(documents)
     for section, document in zip(sections, documents, strict=True):
         pages = range(first, first := first + len(document.pages))
-        found.append(
-            Printed(section.title, pdf, pages, section.sheet is not None, section.movable, *_filling(document))
-        )
+        is_sheet, filling = section.sheet is not None, _filling(document)
+        found.append(Printed(section.title, pdf, pages, is_sheet, section.movable, *filling, section.is_spread))
     return found

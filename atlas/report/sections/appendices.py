@@ -8,6 +8,7 @@ from typing import Any
 from atlas.plant.variant import Variant
 from atlas.report.drawings.tank import typical_tank
 from atlas.report.section import Figure, Section
+from atlas.report.sections.reference.cards import stored_figure
 from atlas.results.validation import Row
 from atlas.tanks.kinds import kinds
 
@@ -17,7 +18,7 @@ def guide(known: dict[str, Variant]) -> list[Section]:
     figures: dict[str, Figure] = {name: partial(typical_tank, v) for name, v in variants.items() if v.kind in kinds()}
     return [
         Section("types", "The types of surge tank", "types.html", {"variants": variants}, figures, pages=2, code="G"),
-        Section("reading", "How to read a chapter", "reading.html", pages=1),
+        Section("reading", "How to read a chapter", "reading.html", pages=1, movable=True),
     ]
 
 
@@ -36,4 +37,7 @@ def validation(rows: list[Row]) -> Section:
 
 
 def summary(plants: list[Any]) -> Section:
-    return Section("summary", "Executive summary", "summary.html", {"plants": plants}, code="E")
+    """Each plant is a `Listing`."""
+    drawings = {plant.folder: plant.card.drawing for plant in plants if plant.card and plant.card.drawing}
+    figures = {folder: stored_figure(drawn) for folder, drawn in drawings.items()}
+    return Section("summary", "Executive summary", "summary.html", {"plants": plants}, figures, code="E")

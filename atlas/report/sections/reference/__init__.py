@@ -1,0 +1,1 @@
+"""The reference part of the atlas: which kind of tank suits which plant."""
