@@ -16,6 +16,7 @@ from atlas.plant.elements import Reservoir
 from atlas.report import contents
 from atlas.report.plots.palette import pens
 from atlas.report.sections.choice.assumptions import assumptions
+from atlas.report.sections.choice.comparison import comparison
 from atlas.report.sections.choice.decision import decide
 from atlas.report.sections.choice.plant_data import plant_data
 from atlas.report.sections.choice.ranking import in_words
@@ -200,3 +201,10 @@ def test_the_first_page_of_a_crowded_sheet_holds_its_risks_and_remarks(shaft):
     (sheet,) = printed([sheet_section(found)], chapter=found, pens=pens(found.sheets))
     first, second = map(text_of, pages_of(sheet.pdf)[:2])
     assert "near resonance" in first and "The last remark." in first and "Upsurge" in second
+
+
+def test_no_tank_says_whose_volume_it_has_and_sells_nothing_if_it_fails(shaft):
+    tailrace = shaft.tanks[0]._replace(studied=False, headrace=False)
+    none = replace(shaft, id="none", variant=shaft.variant.changed(kind="none"), tanks=[tailrace], feasible=False)
+    assert "tailrace tank only," in words(page(chapter(shaft, none), comparison))
+    assert in_words(none) == "the plant without a headrace tank" and not none.can_run

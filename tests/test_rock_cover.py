@@ -54,7 +54,7 @@ def test_an_air_cushion_gives_its_air_and_is_flagged_above_one_and_a_half_times_
     assert details["Filling time"] * details["Compressor delivery, free air"] == pytest.approx(free_air, rel=1e-3)
     ratio = details["Maximum air pressure, gauge"] * 1e6 / 9810 / (tank.ground - tank.works.cavities[0].top)
     assert any("Tafjord" in text for text in result.risks) == (ratio > 1.5)
-    assert "the rock cover along it is not checked" in result.risks[-1]
+    assert "confirm the rock cover along it" in result.risks[-1]
     shallow = at_site(result.design, ground_level_m=tank.ground - (tank.ground - tank.built.top) * (1 - ratio / 1.65))
     assert "Tafjord" in study(shallow, "existing", KNOWN["acst"].changed(kind="existing")).risks[0]
 

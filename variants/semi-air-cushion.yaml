@@ -9,7 +9,7 @@ intricacy: 5
 description: >-
   A beam across the crown of the lower chamber traps its air as it refills. The air leaves through a small vent,
   so the head rises early while the chamber still takes water, and the next upsurge is weaker.
-caution: A concept that has been studied by CFD only (Richter 2020). It has no field validation.
+caution: This concept has been studied by CFD only (Richter 2020). It has no field validation.
 advantages:
   - Damps the oscillation after a load acceptance with no throttle in the water's way.
   - Needs no compressor and no tight rock.

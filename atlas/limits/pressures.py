@@ -103,7 +103,7 @@ class CrownPressure(_LeastPressure):
     @classmethod
     def replaced(cls, model: Hydraulics) -> Iterator[str]:
         mixed = (conduit for conduit in model.plant.all(Conduit) if conduit.mixed_flow)
-        return (f"Not checked in “{conduit.name}”, which may run part full" for conduit in mixed)
+        return (f"The conduit “{conduit.name}” may run part full" for conduit in mixed)
 
 
 class VapourMargin(_LeastPressure):

@@ -54,7 +54,7 @@ class RockCover(Limit):
     @classmethod
     def replaced(cls, model: Hydraulics) -> Iterator[str]:
         unknown = (tank for tank, ground in cls._caverns(model) if ground is None)
-        return (f"Not checked at “{tank.site}”, where the file gives no ground level" for tank in unknown)
+        return (f"The plant file gives no ground level at “{tank.site}”" for tank in unknown)
 
     @property
     def rule(self) -> str:

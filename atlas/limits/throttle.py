@@ -107,9 +107,9 @@ class HeadUnderThrottle(ThrottleLimit):
         ):
             tunnel = model.tunnel_at(model.site(tank.site))
             instead = {
-                "not applied to an air cushion, which has no maximum level to compare": not tank.is_open,
-                "not applied to a tailrace tank": not model.is_headrace(tank.site),
-                "not needed, since the open riser bounds the head": tank.form.throttled.name != tank.storage,
+                "the air cushion has no open level to compare with": not tank.is_open,
+                "the tank is in the tailrace, and this limit is for a headrace": not model.is_headrace(tank.site),
+                "the open riser already bounds the head": tank.form.throttled.name != tank.storage,
                 f"replaced by the design pressure of “{tunnel.name}”": tunnel.design_pressure_m is not None,
                 f"replaced by the rock cover of “{tunnel.name}”": bool(tunnel.ground),
             }

@@ -36,8 +36,8 @@ from atlas.results.excavation import in_steel, to_excavate
 from atlas.results.variant import CaseRow, VariantResult
 
 MOST_DRAWN, MOST_LISTED = 5, 6  # variants on the decision page
-LETTERS = 400  # of the assumptions on that page
-ALONE = PAGE_WIDTH, 56.0  # the size of the waterway on it, where there is one variant
+DECISIVE_LETTERS = 400  # of the assumptions on that page
+ALONE = PAGE_WIDTH, 50.0  # the size of the waterway on it, where there is one variant
 
 
 def _leading(chapter: Chapter, most: int) -> list[VariantResult]:
@@ -50,11 +50,11 @@ def decision(chapter: Chapter, pens: Pens) -> list[Section]:
     designed = [result for result in _leading(chapter, MOST_DRAWN) if result.design]
     drawn = [result for result in designed if result.is_sound] or designed[:2]
     figures: dict[str, Figure] = {"tanks": partial(side_by_side, drawn, pens, chapter.recommended)} if drawn else {}
-    if is_alone := len(chapter.results) == 1:  # no rivals take the room
+    if len(chapter.results) == 1:  # no rivals take the room
         result = chapter.results[0]
         figures["waterway"] = partial(long_section, result.design or chapter.plant, result, "The waterway", ALONE)
-    every, room = assumptions(chapter), 1 + is_alone
-    first = [a for i, a in enumerate(every[: 3 * room]) if sum(len(b.text) for b in every[: i + 1]) <= LETTERS * room]
+    every = assumptions(chapter)
+    first = [each for i, each in enumerate(every[:3]) if sum(len(a.text) for a in every[: i + 1]) <= DECISIVE_LETTERS]
     context = {
         "decision": decide(chapter),
         "plant_data": plant_data(chapter.plant),

@@ -18,7 +18,9 @@ def is_tower(result: VariantResult) -> bool:
 
 
 def unexcavated(result: VariantResult) -> str:
-    """Why the studied tank's volume is not, or not all, excavation; empty if it is."""
+    """Why the tank volume is not, or not all, the excavation of the studied tank; empty if it is."""
+    if result.second_tanks and not any(tank.studied for tank in result.tanks):
+        return "tailrace tank only"
     return "already built" if result.is_built else "in steel" if in_steel(result) else "tower" * is_tower(result)
 
 

@@ -155,7 +155,7 @@ def _step(result: VariantResult, pen: Pen, size: Size) -> Plot:
             dips,
         ),
     ]
-    note = f"On the grid, set point to full power in {ramp:g} s. Grey: that, and steady head"
+    note = f"The set point rises to full power in {ramp:g} s. Grey: set point, steady head"
     return Plot("Step response", TIME, panels, size, note, switches=trace.switches)
 
 

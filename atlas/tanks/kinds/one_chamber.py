@@ -45,7 +45,7 @@ class OneChamber(Kind):
         return OpenTank(type="open", profile=profile, riser=True, connection=connection, throttle=self.throttle(size))
 
     def built_as(self, size: Size) -> str | None:
-        return "Shaft from the crown" if self._is_shaft(size) else None
+        return "Shaft with no separate chamber" if self._is_shaft(size) else None
 
     def from_contained(self, size: Size) -> Size:
         return {"chamber_area_m2": size["shaft_area_m2"], "chamber_floor_m": self.lowest_floor()}

@@ -78,7 +78,7 @@ def _governor(chapter: Chapter, main: VariantResult) -> Stake:
     return Stake.CHOICE if loop and (loop.unmet or loop.narrow) else Stake.UNKNOWN
 
 
-# Words that name a subject, and what that subject could change. The first match counts, and also breaks a tie.
+# Words that name a subject, and what that subject could change. The gravest match counts, and their order breaks a tie.
 SUBJECTS: tuple[tuple[str, Callable[[Chapter, VariantResult], Stake]], ...] = (
     (r"not the built|not describe what was built|is invented", lambda *_: Stake.VERDICT),
     (r"loading time|are loaded|creek shafts", partial(_through_limits, DOWNSURGE)),
@@ -88,10 +88,10 @@ SUBJECTS: tuple[tuple[str, Callable[[Chapter, VariantResult], Stake]], ...] = (
     (r"generic|starting time|stands for the Kaplan", _turbine),
     (r"cushion's route is", _route),
     (r"valley slope", _valley_slope),
-    (r"\bground\b|rock cover", _ground),
+    (r"^(?!.*valley slope).*(\bground\b|rock cover)", _ground),
     (r"\bprices?\b|\bcost\b|rock is taken", _prices),
     (r"friction|strickler|darcy|manning|\blos(s|ses|es)\b|m³/s|discharge", partial(_through_limits, SURGE)),
-    (r"\blevels?\b|inverts?\b|crown|opening time", partial(_through_limits, DOWNSURGE)),
+    (r"(?<!ground )\blevels?\b|inverts?\b|crown|opening time|opens? in", partial(_through_limits, DOWNSURGE)),
     (r"wave speed", partial(_through_limits, PRESSURE)),
     (r"governor|droop|servo lag", _governor),
 )
@@ -100,12 +100,12 @@ SUBJECTS: tuple[tuple[str, Callable[[Chapter, VariantResult], Stake]], ...] = (
 def assumptions(chapter: Chapter) -> list[Assumption]:
     """They are weighed for the recommended design, or else for the given tank or the first variant."""
     main = min(chapter.results, key=lambda result: (result.id != chapter.recommended, result.id != EXISTING))
+    stakes = [stake(chapter, main) for _, stake in SUBJECTS]
     own = (text for result in chapter.results for text in result.assumptions)
 
     def weighed(text: str) -> tuple[Stake, int, str]:
         matches = (i for i, (words, _) in enumerate(SUBJECTS) if re.search(words, text, re.IGNORECASE))
-        subject = next(matches, len(SUBJECTS))
-        return SUBJECTS[subject][1](chapter, main) if SUBJECTS[subject:] else Stake.UNKNOWN, subject, text
+        return min(((stakes[i], i, text) for i in matches), default=(Stake.UNKNOWN, len(SUBJECTS), text))
 
     found = sorted(map(weighed, dict.fromkeys((*chapter.assumptions, *own))), key=lambda each: each[:2])
     stated = chapter.plant.assumptions

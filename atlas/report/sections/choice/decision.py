@@ -202,8 +202,8 @@ def _tolerances(chapter: Chapter, best: VariantResult) -> Iterator[str]:
     has_own_range = any(conduit.has_friction_range for conduit in chapter.plant.all(Conduit))
     curves = [c for c in chapter.sensitivity if c.name in INPUTS and c.compared and chapter.sensitivity_of == best.id]
     found = {c.name: _failing_deviations(chapter, c) for c in curves if not (c.name == "friction" and has_own_range)}
-    if parts := [f"the {words} by {found[name]}" for name, (words, _) in INPUTS.items() if found.get(name)]:
-        parts[0] = parts[0].replace(" by ", " deviates by about ")
+    if parts := [f"the {words} beyond {found[name]}" for name, (words, _) in INPUTS.items() if found.get(name)]:
+        parts[0] = parts[0].replace(" beyond ", " deviates beyond about ")
         test = " A model test must confirm the throttle loss." * bool(found.get("throttle"))
         yield f"The design fails if {', or '.join(parts)}.{test}"
 
@@ -282,7 +282,7 @@ def _decide(chapter: Chapter) -> Decision:
         return Decision("No variant meets the limits", summary, [], [], reasons, findings(chapter))
     best = chapter.result(chapter.recommended)
     headlines = {
-        "none": "No surge tank is needed",
+        "none": f"No {'headrace' if best.second_tanks else 'surge'} tank is needed",
         EXISTING: "Keep the existing tank" if best.is_built else "Build the proposed tank",
     }
     headline = headlines.get(best.variant.kind, best.variant.name + recommended.built_as(best))

@@ -18,6 +18,17 @@ def _cell(chapter: Chapter, pair: Pair) -> tuple[float, VariantResult | None]:
     return added(chapter, chapter.result(pair.headrace)) + pair.more, sized
 
 
+def _failing_regulation(chapter: Chapter) -> set[tuple[str, str]]:
+    """The pairs that fail the regulation criteria, or are estimated to."""
+
+    def fails(pair: Pair) -> bool:
+        sized = _cell(chapter, pair)[1]
+        loop = (sized or chapter.result(pair.headrace)).regulation
+        return bool(loop and loop.unmet) or not (sized or pair.keeps_regulation)
+
+    return {(pair.headrace, pair.tailrace) for pair in chapter.pairs if fails(pair)}
+
+
 def tailrace(chapter: Chapter, pens: Pens) -> list[Section]:
     if not (study := chapter.tailrace):
         return []
@@ -26,6 +37,7 @@ def tailrace(chapter: Chapter, pens: Pens) -> list[Section]:
         "study": study,
         "columns": list(map(study.result, dict.fromkeys(pair.tailrace for pair in chapter.pairs))),
         "grid": [(chapter.result(name), [_cell(chapter, pair) for pair in pairs]) for name, pairs in rows],
+        "unregulated": _failing_regulation(chapter),
         "results": [result for result in ordered(study) if result.id not in study.repeats],
         # For users' own templates.
         "study_pens": palette.pens(by_interest(study)),

@@ -35,7 +35,7 @@ def in_words(result: VariantResult) -> str:
     """A variant as the subject or the object of a sentence. A name that is no plain noun stays in quotes."""
     name, _, tailrace = result.variant.name.partition(" + ")
     if result.variant.kind == "none":
-        return "the plant without a tank"
+        return f"the plant without a {'headrace ' * bool(result.second_tanks)}tank"
     if not re.fullmatch(r"[A-Z][a-z -]+", name):
         return f"the variant “{result.variant.name}”"
     is_plural = name.partition(" with ")[0].endswith("s")

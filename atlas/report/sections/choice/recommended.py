@@ -1,5 +1,7 @@
 """What the decision page says the recommended design is: its shape, its cost and its main dimensions."""
 
+from collections.abc import Iterator
+
 from atlas.plant.elements import Unit
 from atlas.plant.variant import EXISTING
 from atlas.report.drawings.outline import plan_text
@@ -21,21 +23,25 @@ from atlas.results.excavation import is_tower, tank_excavation
 from atlas.results.variant import TankResult, VariantResult
 
 
+def _cost_and_rock(chapter: Chapter, best: VariantResult) -> Iterator[str]:
+    subject = "With both tanks, the design" if best.second_tanks else "The design"
+    if best.cost:
+        amount = money(abs(best.cost.added), chapter.prices.currency)
+        if best.cost.added >= 0:
+            yield f"{subject} adds about {amount} to the cost of the waterway."
+        else:
+            yield f"{subject} has a shorter route, and so costs about {amount} less than the given waterway alone."
+    if rock := tank_excavation(best):
+        yield f"The excavation for the tank{'s' * bool(best.second_tanks)} is {with_unit(volume(rock), 'm³')}."
+
+
 def summary(chapter: Chapter, best: VariantResult) -> str:
-    if best.variant.kind == "none" or best.is_built:
+    if (best.variant.kind == "none" and not best.second_tanks) or best.is_built:
         count = sum(tank.studied for tank in best.tanks)
         tank = f", with its {'tank' if count == 1 else f'{count} tanks'}," if best.id == EXISTING else ""
         assumed = ", under the assumptions that this report lists" if chapter.plant.assumptions else ""
         return f"The waterway{'' if best.conditions else ' as it is'}{tank} holds in every load case{assumed}."
-    amounts = []
-    if best.cost:
-        amount = money(abs(best.cost.added), chapter.prices.currency)
-        adds, saves = f"adds about {amount} to the cost of the waterway", f"saves about {amount} by its shorter route"
-        amounts = [adds if best.cost.added >= 0 else saves]
-    amounts += (
-        [f"takes {with_unit(volume(tank_excavation(best)), 'm³')} of excavation"] if tank_excavation(best) else []
-    )
-    sentences = [f"{'With both tanks, the' if best.second_tanks else 'The'} design {listed(amounts)}."] * bool(amounts)
+    sentences = list(_cost_and_rock(chapter, best))
     sentences += [best.remark] * bool(best.remark)
     sentences += _slower_strokes(chapter, best)
     if is_tower(best):

@@ -11,7 +11,7 @@ from atlas.report.plots.palette import COLOURS, GREY, LIMIT, Pen, Pens
 from atlas.report.plots.plot import MARGINS, Level, Line, Mark, Panel, Plot
 from atlas.report.section import Figure, Section
 from atlas.report.sections.choice.ranking import ordered
-from atlas.report.text import fixed, lower
+from atlas.report.text import fixed, listed, lower
 from atlas.results.chapter import Chapter
 from atlas.results.reserves import ACTIVATED_POWER, ACTIVATION_TIME, NYQUIST_RADIUS, FcrScreening, Reserve
 from atlas.results.variant import VariantResult
@@ -65,15 +65,17 @@ def reserve_plots(result: VariantResult, size: Size) -> dict[str, Figure]:
     return {"nyquist": partial(_nyquist, result.fcr, size), "ramp": _ramp(result.fcr, size)} if result.fcr else {}
 
 
-def _limit(reserve: Reserve) -> str:
-    limit = lower(reserve.limited_by)
-    if reserve.capacity_mw:
-        return f"The plant could sell {fixed(reserve.capacity_mw)} MW of {reserve.name}, limited by {limit}."
-    return f"The plant can sell no {reserve.name}, as it fails the test of {limit}."
-
-
 def reserves_in_words(result: VariantResult) -> str:
-    return " ".join(map(_limit, result.fcr.reserves)) if result.fcr and result.can_run else ""
+    """The reserves that one test limits share a sentence."""
+    limited: dict[tuple[bool, str], list[Reserve]] = {}
+    for each in result.fcr.reserves if result.fcr and result.can_run else ():
+        limited.setdefault((bool(each.capacity_mw), lower(each.limited_by)), []).append(each)
+    return " ".join(
+        f"The plant could sell {listed(f'{fixed(e.capacity_mw)} MW of {e.name}' for e in same)}, limited by {limit}."
+        if is_sold
+        else f"The plant can sell no {' and no '.join(each.name for each in same)}, as it fails on {limit}."
+        for (is_sold, limit), same in limited.items()
+    )
 
 
 def reserves(chapter: Chapter, pens: Pens) -> list[Section]:
