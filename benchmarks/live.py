@@ -37,15 +37,17 @@ class Page:
         return time.perf_counter() - began
 
     def size(self):
-        """The last state, and the seconds until each card and until the recommendation."""
-        began, cards = time.perf_counter(), {}
+        """The last state, and the seconds until each estimate, each verified card and the recommendation."""
+        began, estimates, cards = time.perf_counter(), {}, {}
         state = self.ask("size", **self.plant)
         while state["doing"]:
             time.sleep(0.1)
             state = self.ask("progress", sizing=state["sizing"])
-            cards = {each["id"]: time.perf_counter() - began for each in state["cards"] if "verdict" in each} | cards
+            seconds = time.perf_counter() - began
+            estimates = {each["id"]: seconds for each in state["cards"] if "svg" in each} | estimates
+            cards = {each["id"]: seconds for each in state["cards"] if "verdict" in each} | cards
         assert not state["error"], state["error"]
-        return state, sorted(cards.values()), time.perf_counter() - began
+        return state, sorted(estimates.values()), sorted(cards.values()), time.perf_counter() - began
 
 
 def _moved(sliders, chance):
@@ -116,10 +118,11 @@ def main(options):
             try:
                 page, chance = Page(server.stdout.readline().strip()), random.Random(0)
                 time.sleep(8)  # the engine loads while the user reads the plant
-                before, (state, cards, whole) = _processor(server), page.size()
+                before, (state, estimates, cards, whole) = _processor(server), page.size()
                 time.sleep(1)  # for its workers to end
                 used = _processor(server) - before
-                show("each of the five kinds appears after", f"{', '.join(f'{each:.1f}' for each in cards)} s")
+                for label, seconds in (("has a first estimate", estimates), ("is verified", cards)):
+                    show(f"each of the five kinds {label} after", f"{', '.join(f'{each:.1f}' for each in seconds)} s")
                 show("the recommendation, with its stress test", f"{whole:.1f} s; {used:.1f} s of processor time")
                 _sliders(page, state, server, chance)
                 _memory(page, state, server, chance, EDITS // options.parts)

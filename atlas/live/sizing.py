@@ -1,10 +1,13 @@
 """Sizes a plant's variants in the background, by the steps of a build and through its cache."""
 
 import threading
+from concurrent.futures import Future
 from typing import NamedTuple
 
 from atlas.files.inputs import PlantFile
+from atlas.files.yaml.writing import dump
 from atlas.live.faults import explained
+from atlas.live.first_estimate import first_estimate
 from atlas.live.views import View, card, outcome
 from atlas.live.workers import Workers
 from atlas.pipeline.comparison import Comparison
@@ -12,12 +15,13 @@ from atlas.plant.model import Plant
 from atlas.plant.variant import Variant
 from atlas.results.chapter import Chapter
 from atlas.results.variant import VariantResult
-from atlas.runtime.cache import Cache, default_folder
+from atlas.runtime.cache import Cache, default_folder, digest
 from atlas.runtime.processes import ProcessPool
-from atlas.runtime.tasks import Tasks
+from atlas.runtime.tasks import Task, Tasks
 from atlas.sizing.design import Design
 from atlas.studies.choice.chapter import chosen_variants
 from atlas.studies.choice.tailrace import open_sites
+from atlas.tanks.kinds import kinds
 
 STRESS = "Stressing the leading design with random operation…"
 TAILRACE_AND_STRESS = "Choosing the tailrace tank, and stressing the leading design with random operation…"
@@ -60,6 +64,7 @@ class Sizing:
         self.sized: dict[str, Sized] = {}
         self.error, self.is_cancelled, self.is_running = "", False, True
         self._cards: dict[str, View] = {name: {"id": name, "name": each.name} for name, each in self._variants.items()}
+        self._estimates: dict[str, Future[View | None]] = {}
         self._outcome: View | None = None
         self._last_steps = TAILRACE_AND_STRESS if open_sites(file.plant) else STRESS
         self._workers, self._jobs = workers, jobs
@@ -74,7 +79,7 @@ class Sizing:
     def state(self) -> View:
         """The cards so far, and what is being done. Until there is an outcome, every card is provisional."""
         is_running, found = self.is_running, self._outcome  # before the cards, which are then no older
-        cards = list(self._cards.values())
+        cards = [each if "verdict" in each else self._estimate(name) or each for name, each in self._cards.items()]
         sizing = self._last_steps if all("verdict" in each for each in cards) else "Sizing…"
         loading = "Loading the engine. After an installation that takes about a minute, once…"
         return {
@@ -84,6 +89,18 @@ class Sizing:
             "error": self.error,
             "doing": (sizing if self._workers.is_ready else loading) if is_running else "",
         }
+
+    def _estimate(self, name: str) -> View | None:
+        """It is shown only while the sizing goes on. If it has failed, the sizing itself will say why."""
+        future = self._estimates.get(name)
+        return future.result() if self.is_running and future and future.done() and not future.exception() else None
+
+    def _start_estimates(self, tasks: Tasks) -> None:
+        plant = self.file.plant
+        for name, variant in self._variants.items():
+            if variant.core and variant.kind in kinds():
+                key = digest(dump(plant), name, variant.model_dump_json())
+                self._estimates[name] = tasks.start(Task(key, first_estimate, (plant, name, variant)))
 
     def _run(self) -> None:
         try:
@@ -111,6 +128,7 @@ class Sizing:
             if comparison.results.get(result.id) is result:  # the tailrace's own comparison gets no cards
                 keep(result)
 
+        self._start_estimates(tasks)
         comparison = Comparison(self.file, self.file.plant.name, True, tasks, ended)
         studied, _ = comparison.conclude(comparison.size(self._variants), self._known, self._asked)
         for ranked in studied.results:

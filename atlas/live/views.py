@@ -13,7 +13,20 @@ from atlas.report.drawings.sketch import Drawn
 from atlas.report.drawings.tank import small_drawing, tank_section
 from atlas.report.drawings.waterway import conduit_numbers, section
 from atlas.report.sections.choice.ranking import caution, flag
-from atlas.report.text import ASL, SPACE, exact, fixed, listed, lower, measure, millions, volume, with_unit
+from atlas.report.text import (
+    ASL,
+    SPACE,
+    exact,
+    fixed,
+    listed,
+    lower,
+    measure,
+    millions,
+    rounded,
+    unbroken,
+    volume,
+    with_unit,
+)
 from atlas.results.chapter import Chapter
 from atlas.results.checks import CheckRow
 from atlas.results.excavation import tank_excavation
@@ -66,7 +79,7 @@ def _figures(result: VariantResult) -> list[tuple[str, str, str]]:
 def _verdict(result: VariantResult) -> View:
     reasons = [each.text for each in result.conditions] or list(filter(None, [result.reason]))
     flagged = f"{flag(result).capitalize()}: {caution(result)}" if flag(result) and result.is_sound else ""
-    return {"verdict": result.verdict, "reasons": reasons, "caution": flagged}
+    return {"verdict": result.verdict, "reasons": list(map(unbroken, reasons)), "caution": unbroken(flagged)}
 
 
 def card(result: VariantResult) -> View:
@@ -79,6 +92,16 @@ def card(result: VariantResult) -> View:
         "figures": _figures(result)[2 * (not result.is_sound) :] if result.design else [],
         **_verdict(result),
     }
+
+
+def estimate_card(result: VariantResult) -> View:
+    """The card of a tank that is not verified. It has no verdict, and its figures are rounded."""
+    assert result.design and result.cost
+    figures = [
+        ("Added cost", f"about {rounded(result.cost.added / 1e6, 2)}", f"million {prices_of(result.design).currency}"),
+        ("Excavation", f"about {rounded(tank_excavation(result), 2)}", "m³"),
+    ]
+    return {"id": result.id, "name": result.variant.name, "svg": small_drawing(result).svg, "figures": figures}
 
 
 def outcome(chapter: Chapter) -> View:

@@ -81,9 +81,7 @@ def render(config: ReportConfig, template: str, **context: Any) -> str:
         environment = _environment(tuple(config.templates.items()))
         html = text.printable(environment.get_template(template).render(shared | context))
         html = _numbered(html, context["section"].prefix) if "section" in context else html
-        return re.sub(
-            r"(?<=\d) (?=%|(m|m²|m³|s|MW|dB)\b)|(?<=Ø) (?=\d)", text.SPACE, html
-        )  # a unit stays with its number
+        return text.unbroken(html)
     except Exception as error:
         own = {f"templates/{name}" for name in config.overridden if name.endswith(".html")}
         frames = [

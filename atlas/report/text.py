@@ -89,3 +89,8 @@ def short(text: str, length: int) -> str:
 def printable(text: str) -> str:
     """Without what XML, Excel or UTF-8 would refuse."""
     return re.sub("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]", "\ufffd", text)
+
+
+def unbroken(text: str) -> str:
+    """With spaces that keep a unit on the line of its number."""
+    return re.sub(r"(?<=\d) (?=%|(m|m²|m³|s|MW|dB)\b)|(?<=Ø) (?=\d)", SPACE, text)

@@ -8,13 +8,19 @@ const POLLING = 150;
 export let sizing = null;  // the server's last word on the plant as it stands
 let round = 0, shown = "", wasCancelled = false;
 
-export const designs = () => sizing?.cards.filter((card) => card.svg) ?? [];
+export const designs = () => sizing?.cards.filter((card) => card.svg && card.verdict) ?? [];
 
 function card({ id, name, remark, svg, figures, verdict, reasons, caution }) {
   const isBest = sizing.outcome?.recommended === id;
   const title = element("h3", {}, name), properties = { id: `card-${id}` };
-  if (!verdict) return element("div.card", properties, title, element("p", {}, "\u00a0"), element("div.empty", {}, sizing.doing ? "Sizing…" : "Not sized"));
   const row = ([label, value, unit]) => element("tr", {}, element("td", {}, label), element("td.n", {}, value), element("td.unit", {}, unit));
+  if (!verdict && svg) return element("div.card", properties,
+    title,
+    element("p", {}, element("span.tag", {}, "first estimate, not verified")),
+    element("div.drawing", {}, drawing(svg)),
+    element("table.figures", {}, figures.map(row)),
+    element("p.small.quiet", {}, "For the tank’s own limits only. The sizing goes on."));
+  if (!verdict) return element("div.card", properties, title, element("p", {}, "\u00a0"), element("div.empty", {}, sizing.doing ? "Sizing…" : "Not sized"));
   const tag = sizing.outcome ? isBest && element("span.tag.best", {}, "recommended") : element("span.tag", {}, "provisional");
   const tryIt = () => {
     announce("chosen", id);
