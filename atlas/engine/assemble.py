@@ -41,6 +41,7 @@ class Loaded:
         self.boundaries = records(BOUNDARY, list(mesh.boundaries.values()))
         machines = {machine.name: self._machine(machine) for machine in network.machines}
         self.machines = records(MACHINE, list(machines.values()))
+        self.tunnels, self.reaches, self.slabs = lay_tunnels(mesh.mixed, self.steady, mesh.node_index)
         self.powers = {name: row["power"] for name, row in machines.items()}
         self.openings = {name: row["opening"] for name, row in machines.items()}
         self.openings |= {name: row.get("command", 0.0) for name, row in mesh.boundaries.items()}
@@ -98,6 +99,7 @@ class Loaded:
             | {
                 "link": self.mesh.link_index[machine.name],
                 "chart_first": self.mesh.chart_rows.get(machine.chart, 0),
+                "impedance": self.mesh.impedances[machine.name] if machine.chart else 0.0,
                 "opening": opening,
                 "runner_opening": runner_opening,
                 "power": law.torque(flow, head, 1.0, opening, runner_opening),
@@ -118,7 +120,12 @@ class Assembly:
         self.loaded = loaded = _loaded(mesh, tuple(loads.items()))
         storages, segments = lay_tanks(network, mesh, loaded.steady.heads)
         channels, cells, slabs = lay_channels(network, loaded.steady.heads)
-        tunnels, reaches, slabs = lay_tunnels(mesh.mixed, loaded.steady, mesh.node_index, slabs)
+        tunnels = loaded.tunnels
+        if mesh.mixed:  # their slabs follow those of the channels
+            tunnels = tunnels.copy()
+            tunnels["first_slab"] += len(slabs)
+            tunnels["after_slab"] += len(slabs)
+            slabs = np.concatenate((slabs, loaded.slabs), dtype=slabs.dtype)
         links = loaded.links.copy() if network.weirs else loaded.links
         for i, weir in enumerate(network.weirs):
             links["crest"][i], links["capacity"][i] = weir.crest, weir.capacity
@@ -140,7 +147,7 @@ class Assembly:
             charts=mesh.charts,
             boundaries=loaded.boundaries,
             tunnels=tunnels,
-            reaches=reaches,
+            reaches=loaded.reaches,
             probes=mesh.probes,
         )
         self.block, self.starts = packed(self.lines, self.parts)

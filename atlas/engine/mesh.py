@@ -5,7 +5,7 @@ It knows neither the loads nor the sizes of the tanks, so the designs that a sea
 
 import math
 from collections import Counter
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import accumulate
 from typing import Any
 
@@ -25,6 +25,7 @@ from atlas.engine.parts.unsteady_friction import TERMS, fading_terms
 from atlas.engine.steady import solve_steady
 
 LEAST_CAPACITY = 1e-6  # m²; lets a junction that only links touch have a head
+SHORT_CIRCUIT = 1e-6  # s/m²; stands for a link without inertia
 Edge = Link | Weir | Machine | Pipe
 
 
@@ -85,6 +86,24 @@ class Mesh:
     def admittance(self, pipe: Pipe) -> float:
         """1/B = g·A/a in m²/s, with the wave speed adjusted to the mesh; 0 for a rigid pipe, or a mixed one."""
         return 0.0 if pipe.widths else self.reaches[pipe.name] * self.time_step / pipe.inertia
+
+    @cached_property
+    def impedances(self) -> dict[str, float]:
+        """For each machine: by how much the head across it falls within one step, in m for each m³/s more.
+
+        A rigid pipe feeds its junction within the same step, so this may be far less than the junctions' impedances.
+        """
+        admittances = np.diag([1 / row["impedance"] for row in self.junction_rows])
+
+        def incidence(link: Edge) -> np.ndarray:
+            start, end = (np.arange(self.junctions) == self.node_index[node] for node in (link.start, link.end))
+            return np.asarray(1.0 * start - end)
+
+        for link in (*self.rigid, *(link for link in self.network.links if not link.shut)):
+            impedance = max(1.5 * link.inertia / self.time_step, SHORT_CIRCUIT)
+            admittances += np.outer(incidence(link), incidence(link)) / impedance
+        across = {machine.name: incidence(machine) for machine in self.network.machines}
+        return {name: float(each @ np.linalg.solve(admittances, each)) for name, each in across.items()}
 
     def _sorted_links(self) -> tuple[list[Edge], int]:
         """The links in the loop's order, and how many at the front need Newton's method.

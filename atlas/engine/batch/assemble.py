@@ -208,6 +208,7 @@ class BatchAssembly:
             heads = rated[machine.is_pump][machine.start] - rated[machine.is_pump][machine.end]
             row = _law_constants(machine, heads, self._factor(machine)) | machine_constants(machine, self.time_step)
             row |= {"link": mesh.link_index[machine.name], "chart_first": mesh.chart_rows.get(machine.chart, 0)}
+            row["impedance"] = NO_END  # at a coarse step, a chart's slope must stay implicit or it rings
             self.block.put("machines", i, row | {"starting_time": machine.starting_time * self.runs.starting_time})
         for i, (name, given) in enumerate(mesh.boundaries.items()):
             if given["kind"] == LEVEL:

@@ -68,6 +68,7 @@ MACHINE = record(
     speed_scale=REAL,  # negative for a pump
     torque_scale=REAL,
     valve=REAL,  # 1 if a valve in series does the closing
+    impedance=REAL,  # s/m²; of the waterway between its two ends, within one step
     chart_first=INDEX,  # its first row in the charts
     chart_rows=INDEX,  # 0 without a chart
     outside=FLAG,  # it has left its table
@@ -193,7 +194,8 @@ def set_link(machine: Array, link: Array, nodes: Array, charts: Array, speed: La
         flow = min(max(flow, -reach), reach)
     link.offset, slope, link.forward, link.backward = link_terms(machine, charts, flow, speed, opening)
     if machine.chart_rows:  # in an S the slope is negative, and the step's equation must keep one root
-        link.resistance = max(slope, -0.8 * (nodes[link.start].impedance + nodes[link.end].impedance))
+        impedance = min(nodes[link.start].impedance + nodes[link.end].impedance, machine.impedance)
+        link.resistance = max(slope, -0.8 * impedance)
         link.offset += (slope - link.resistance) * flow
     return flow
 

@@ -345,15 +345,11 @@ def advance_tunnels(tunnels: Array, reaches: Array, nodes: Array, time_step: flo
         start.impedance, end.impedance = start.free_impedance, end.free_impedance
 
 
-NO_TUNNELS = records(TUNNEL, []), records(REACH, [])
-
-
 def lay_tunnels(
-    pipes: list[Pipe], steady: SteadyState, node_index: dict[str, int], slabs: np.ndarray
+    pipes: list[Pipe], steady: SteadyState, node_index: dict[str, int]
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The tunnels, their reaches, and the channels' `slabs` with theirs added."""
-    if not pipes:
-        return *NO_TUNNELS, slabs
+    """The records of the tunnels, of their reaches and of their slabs, at the steady state."""
+    slabs: list[dict[str, float]] = []
     tunnels: list[dict[str, float]] = []
     reaches: list[dict[str, float]] = []
     for pipe in pipes:
@@ -363,9 +359,9 @@ def lay_tunnels(
         ):
             reach = dict.fromkeys(("head", "highest", "lowest"), head) | dict.fromkeys(("flow", "previous_flow"), flow)
             reaches.append(reach | dict.fromkeys(("area", "previous_area"), profile.area(head - bed)) | {"bed": bed})
-        slabs = np.concatenate((slabs, records(SLAB, profile.slabs)), dtype=SLAB)
+        slabs += profile.slabs
         places = {"first": first, "after": len(reaches), "first_slab": first_slab, "after_slab": len(slabs)}
         places |= {"start": node_index[pipe.start], "end": node_index[pipe.end]}
         sizes = {"spacing": profile.spacing, "thickness": profile.thickness, "perimeter": profile.perimeter}
         tunnels.append({**places, **sizes, "loss": pipe.loss / pipe.length})
-    return records(TUNNEL, tunnels), records(REACH, reaches), slabs
+    return records(TUNNEL, tunnels), records(REACH, reaches), records(SLAB, slabs)
