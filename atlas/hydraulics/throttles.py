@@ -4,6 +4,7 @@ A loss k is in s²/m⁵, with ΔH = k·Q·|Q|. Diameters are in m, and areas in 
 """
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 from scipy.optimize import brentq
@@ -143,6 +144,7 @@ def given_orifice(area: float, discharge_coefficient: float | None) -> Opening:
     return Opening("orifice", math.sqrt(4 * area / math.pi), None, None, note, 0.0)
 
 
+@lru_cache(maxsize=64)
 def opening(inflow: float, outflow: float, above: float, below: float) -> Opening:
     """The simplest shape that has exactly these two losses."""
     bare = Opening("none", None, None, None, "The connection alone gives these losses, so no orifice is needed.")

@@ -32,7 +32,8 @@ def linearised(problem: Problem, point: Point) -> Linear:
     """By differences, each towards the side that has room."""
     up, down = (np.minimum(room, DIFFERENCE) for room in (problem.high - point.x, point.x - problem.low))
     steps = np.where(up >= down, np.maximum(up, 1e-12), -down)
-    costs, margins = problem.evaluate(point.x + np.diag(steps))
+    evaluate = problem.evaluate_near(point) if problem.evaluate_near else problem.evaluate
+    costs, margins = evaluate(point.x + np.diag(steps))
     return Linear(point, (costs - point.cost) / steps, (margins - point.margins).T / steps)
 
 

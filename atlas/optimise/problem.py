@@ -19,6 +19,7 @@ class Problem(NamedTuple):
     high: np.ndarray
     groups: np.ndarray  # of each margin
     prices: np.ndarray  # of each group
+    evaluate_near: Callable[["Point"], Evaluate] | None = None  # a quicker `evaluate` for small steps from a point
 
     def shortfalls(self, margins: np.ndarray) -> np.ndarray:
         """Of each group, along the last axis."""

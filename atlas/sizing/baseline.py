@@ -24,7 +24,7 @@ from atlas.results.checks import Check, CheckRow
 from atlas.results.runs import NOMINAL
 from atlas.sizing import changes
 from atlas.sizing.fitting import Fit, improved, plant_can_meet, surveyed, verified
-from atlas.sizing.space import PLAIN_SHAFT, DesignSpace, Pins, Sizes, with_ideal_tanks
+from atlas.sizing.space import PLAIN_SHAFT, DesignSpace, Pins, with_ideal_tanks
 from atlas.verification.assessment import Assessment, assess, reassess
 from atlas.verification.verdicts import check_rows
 
@@ -51,19 +51,22 @@ class Baseline(NamedTuple):
         return with_gains(plant, *self.gains) if self.gains else plant
 
 
-def _least_shaft(space: DesignSpace, start: Sizes | None = None) -> Fit:
-    """For its own levels, on the coarse mesh. It proves nothing."""
-    start = space.clipped(start or space.starts()[0])
+def _least_shaft(space: DesignSpace, similar: Fit | None = None) -> Fit:
+    """The least shaft for its own levels, on the coarse mesh and not verified.
+
+    It starts from the sizes and governing runs of a `similar` one, or else from a guess.
+    """
+    start = space.clipped(similar.sizes if similar else space.starts()[0])
     limits = limits_on(Hydraulics(space.plant(start)))
     levels = (
         c
         for c, limit in limits.items()
         if (limit.change and limit.on_tank and c.subject in space.sites) or c.kind == "thoma"
     )
-    fit = Fit(space, start, dict.fromkeys(levels, "coarse"), [])
-    for _ in range(ROUNDS if space.free else 0):  # the first guess may be far off, and then other runs govern
+    fit = Fit(space, start, dict.fromkeys(levels, "coarse"), similar.known if similar else [])
+    for attempt in range(ROUNDS if space.free else 0):  # the first guess may be far off, and then other runs govern
         before = space.coordinates(fit.sizes)
-        fit = improved(surveyed(fit))
+        fit = improved(fit if similar and not attempt else surveyed(fit))
         if np.abs(space.coordinates(fit.sizes) - before).max() < FAR:
             break
     return fit
@@ -104,8 +107,8 @@ def with_room_to_surge(plant: Plant) -> Plant:
 
     if not lacking:
         return plant
-    start = _least_shaft(DesignSpace(deeper(ample), PLAIN_SHAFT)).sizes
-    measure = cache(lambda room: _least_shaft(DesignSpace(deeper(room), PLAIN_SHAFT), start).measure)
+    roomy = _least_shaft(DesignSpace(deeper(ample), PLAIN_SHAFT))
+    measure = cache(lambda room: _least_shaft(DesignSpace(deeper(room), PLAIN_SHAFT), roomy).measure)
     return deeper(_least_room(measure, ample, prices_of(plant).accuracy))
 
 

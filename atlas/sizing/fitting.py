@@ -165,6 +165,15 @@ def _with_lowest_tops(trials: Trials, problem: Problem, point: Point) -> Point:
     return point
 
 
+def _without_negligible_chambers(space: DesignSpace, problem: Problem, point: Point) -> Point:
+    """A chamber that is too small to build is left out, and the other dimensions make up for it."""
+    dimensions, sizes = (space.dimensions[key] for key in space.free), space.sizes_at(point.x, {}).values()
+    negligible = [d.low == 0 and value < NEGLIGIBLE * d.shift for d, value in zip(dimensions, sizes, strict=True)]
+    if not (point.x > problem.low + 1e-9)[negligible].any():
+        return point
+    return polished(problem._replace(high=np.where(negligible, problem.low, problem.high)), point.x, 0.2, PRECISION)
+
+
 def rounded(space: DesignSpace, problem: Problem, point: Point, anchor: Sizes) -> Sizes:
     """To dimensions that can be written on a drawing."""
     exact, rows = space.sizes_at(point.x, anchor), []
@@ -213,7 +222,7 @@ def explored(fit: Fit, starts: Sequence[Sizes], budget: float = math.inf, genera
     for rival in found[1:]:
         if rival.cost < best.cost + RIVAL * (best.cost > found[0].cost + WORTHWHILE) or _lacking(trials, problem, best):
             best = min(best, polished(problem, rival.x, 0.3, PRECISION), key=lambda each: float(problem.merit_at(each)))
-    best = _with_lowest_tops(trials, problem, best)
+    best = _with_lowest_tops(trials, problem, _without_negligible_chambers(space, problem, best))
     return fit._replace(sizes=rounded(space, problem, best, fit.sizes), lacking=_lacking(trials, problem, best))
 
 
@@ -227,7 +236,8 @@ def improved(
     point = polished(near, x, 0.2, PRECISION)
     point = polished(problem, point.x, 0.2, PRECISION) if _lacking(trials, problem, point) else point
     rivals = (polished(problem, fit.space.coordinates(each), 0.2, 4 * PRECISION) for each in others)
-    point = _with_lowest_tops(trials, problem, min((point, *rivals), key=problem.merit_at))
+    point = _without_negligible_chambers(fit.space, problem, min((point, *rivals), key=problem.merit_at))
+    point = _with_lowest_tops(trials, problem, point)
     sizes = rounded(fit.space, problem, point, fit.sizes)
     return fit._replace(sizes=sizes, assessment=None, lacking=_lacking(trials, problem, point))
 

@@ -29,6 +29,7 @@ from atlas.sizing.fitting import (
 )
 from atlas.sizing.space import DesignSpace, Sizes
 from atlas.sizing.trials import Wanted
+from atlas.verification.assessment import with_design_pressure_of
 from atlas.verification.search import Search
 
 HOLD = 0.1  # of the depth that is lacking: what a larger tank must make up, to be worth its price
@@ -148,6 +149,11 @@ def _within_budget(fit: Fit, budget: float) -> Fit:
     return fit._replace(known=most_telling(fit.known, larger.known))
 
 
+def _differ_in_limits(plant: Plant, other: Plant) -> bool:
+    """Whether they differ in nothing else, so that every run of the one is a run of the other."""
+    return plant.changed(limits=other.limits) == other
+
+
 def with_plant_changed(fit: Fit, allowed: Collection[Check] | None = None) -> Fit:
     """By the least that this tank needs. A change may break another limit, as a slower closure does the overspeed."""
     for _ in range(ROUNDS):
@@ -157,7 +163,13 @@ def with_plant_changed(fit: Fit, allowed: Collection[Check] | None = None) -> Fi
             break
         LOG.info("changing the plant for %s", ", ".join(map(named, sorted(broken))))
         space = fit.space.on(changed)
-        fit = verified(_with_hammer(fit, broken)._replace(space=space, sizes=space.clipped(fit.sizes)))
+        fit, before = _with_hammer(fit, broken)._replace(space=space, sizes=space.clipped(fit.sizes)), fit.verified
+        plant = space.plant(fit.sizes)
+        if before.is_whole and {c.kind for c in fit.failing} == {"pressure"} and _differ_in_limits(plant, before.plant):
+            after = with_design_pressure_of(plant, before)
+            fit = fit._replace(assessment=after, known=most_telling(after.critical, fit.known))
+        else:
+            fit = verified(fit)
     return fit
 
 

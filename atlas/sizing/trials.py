@@ -15,7 +15,7 @@ from atlas.hydraulics.model import Hydraulics
 from atlas.hydraulics.sites import oscillation_time
 from atlas.limits.applied import NO_RUN, UNSOUND, limit_kinds, limits_on
 from atlas.limits.limit import Limit, Runs, least
-from atlas.optimise.problem import Problem
+from atlas.optimise.problem import Evaluate, Point, Problem
 from atlas.results.checks import Check
 from atlas.results.runs import CriticalRun, OperatingCondition
 from atlas.sizing.space import DesignSpace, Sizes
@@ -35,6 +35,11 @@ PHASES = (-0.5, -0.25, 0.0, 0.25, AS_IT_WAS)  # on the fine mesh instead: shifts
 LONGEST = 4.0  # times the anchor's period; a design that swings more slowly is not followed to the end
 MOST_RUNS = {"coarse": 16, "fine": 6}
 AMPLE = 2.0  # scales; with more margin than this, a limit that is not the tank's own gets no run
+TIGHTEST, RIVALLING = (
+    3,
+    0.3,
+)  # a limit's slopes are taken in so many runs, if they lie within so many scales of its worst
+Rows = dict[str, np.ndarray]  # for each mesh, a choice among its rows
 
 
 class _Runs(NamedTuple):
@@ -44,10 +49,17 @@ class _Runs(NamedTuple):
     timings: np.ndarray  # of each row: one of RETIMED, or of PHASES
     firsts: np.ndarray  # the first row of each run
     time_step: float
+    strokes: np.ndarray  # of each row, as `Operation.before_pauses` gives them
+    in_reserve: np.ndarray  # of each run
 
-    @property
-    def in_reserve(self) -> np.ndarray:
-        return np.asarray(self.table[self.firsts, DISCHARGE] != 1)
+
+class _Trial(NamedTuple):
+    """What one design gave."""
+
+    measure: float
+    in_rows: dict[str, dict[Check, np.ndarray]]  # for each mesh and limit: the margin in each row, in the limit's unit
+    without_run: dict[Check, np.ndarray]  # the margins of rules and of limits that need no run, in scales
+    sizes: Sizes
 
 
 class Trials:
@@ -62,7 +74,8 @@ class Trials:
         self._kinds = [kind for kind in limit_kinds() if kind.on_tank and any(c.kind == kind.kind for c in wanted)]
         self._meshes = {mesh: runs for mesh in MOST_RUNS if len((runs := self._governing(mesh, known)).table)}
         self._periods = self._periods_of(self.model)
-        ((_, at_anchor),) = self._read([anchor])
+        self._tried: dict[tuple[float, ...], _Trial] = {}
+        at_anchor = self._margins(self._trial(anchor))
         self.checks, self._counts = list(at_anchor), [len(margins) for margins in at_anchor.values()]
         self._least = {check: float(margins.min()) for check, margins in at_anchor.items()}
         self.offsets = dict.fromkeys(self.checks, 0.0)  # in scales
@@ -95,7 +108,8 @@ class Trials:
         counts = np.array(list(map(len, factors)), int)
         table, every = np.repeat(table, counts, axis=0), np.array([factor for each in factors for factor in each])
         step = search.simulator.fine_step if mesh == "fine" else search.simulator.coarse_step
-        return _Runs(table, every, counts.cumsum() - counts, step)
+        firsts = counts.cumsum() - counts
+        return _Runs(table, every, firsts, step, operation.before_pauses(table.copy()), table[firsts, DISCHARGE] != 1)
 
     def _periods_of(self, model: Hydraulics) -> np.ndarray:
         """As [site, level]. Only the main tanks' periods follow their sizes closely."""
@@ -105,23 +119,24 @@ class Trials:
         )
         return np.array([[oscillation_time(model, each, at) if each else 1.0 for at in levels] for each in surfaces])
 
-    def _table(self, mesh: str, models: list[Hydraulics]) -> Table:
-        """The governing runs of each design in turn, at switching times that follow its period."""
-        operation, (table, timings, *_) = self.search.operation, self._meshes[mesh]
-        ratios = np.minimum([self._periods_of(model) / self._periods for model in models], LONGEST)
+    def _table(self, mesh: str, rows: np.ndarray, ratios: np.ndarray) -> Table:
+        """These rows for each design in turn, at switching times that follow the `ratios` of its periods."""
+        operation, runs, designs = self.search.operation, self._meshes[mesh], len(ratios)
+        table, timings = runs.table[rows], runs.timings[rows]
         level = 1 - table[:, operation.high][:, :1].sum(axis=1).astype(int) if operation.reservoirs else 0
         stretched = operation.stretched(
-            np.tile(table, (len(models), 1)),
+            np.tile(table, (designs, 1)),
             (ratios[:, table[:, SITE].astype(int), level] * (1.0 if mesh == "fine" else timings)).ravel(),
+            np.tile(runs.strokes[rows], (designs, 1)),
         )
         if mesh == "fine":  # by whole periods of the water hammer, which keeps the phase of the ringing
-            pauses, period = np.tile(table[:, operation.pauses], (len(models), 1)), self.model.hammer_period + 1e-9
+            pauses, period = np.tile(table[:, operation.pauses], (designs, 1)), self.model.hammer_period + 1e-9
             period = period / stretched[:, WAVE_SPEED, None]
-            shifts = np.tile(timings, len(models))[:, None] * (pauses > operation.periods[-1] / 2)
+            shifts = np.tile(timings, designs)[:, None] * (pauses > operation.periods[-1] / 2)
             whole = ((stretched[:, operation.pauses] - pauses) / period).round()
             stretched[:, operation.pauses] = pauses + (whole + shifts) * period
-        kept = np.isnan(np.tile(timings, len(models)))
-        stretched[kept] = np.tile(table, (len(models), 1))[kept]
+        kept = np.isnan(np.tile(timings, designs))
+        stretched[kept] = np.tile(table, (designs, 1))[kept]
         slowest = (ratios.max(axis=2) * operation.periods).max(axis=1) / operation.periods.max()
         stretched[:, TAIL] *= np.where(stretched[:, TAIL] > operation.periods[-1], np.repeat(slowest, len(table)), 1)
         return stretched
@@ -131,9 +146,11 @@ class Trials:
             limit.margin(runs) if self.wanted.get(limit.check) == "fine" else limit.margin_without_hammer(runs)
         )
 
-    def _in_runs(self, mesh: str, models: list[Hydraulics], own: list[list[Limit]]) -> list[dict[Check, np.ndarray]]:
-        """For each design and limit, the margin in each row."""
-        operation, table, step = self.search.operation, self._table(mesh, models), self._meshes[mesh].time_step
+    def _in_runs(
+        self, mesh: str, table: Table, models: list[Hydraulics], own: list[list[Limit]]
+    ) -> list[dict[Check, np.ndarray]]:
+        """For each design and limit, the margin in each of that design's rows of the table."""
+        operation, step = self.search.operation, self._meshes[mesh].time_step
         count, groups = len(table) // len(models), []
         for group in self._fixed:
             groups += [here] if (here := [each for each in group if self.wanted.get(each.check) == mesh]) else []
@@ -165,32 +182,63 @@ class Trials:
                 found[i] = {check: each[rows_of] for check, each in common.items()} | read(alone[i], extremes[rows_of])
         return found
 
-    def _read(self, designs: Sequence[Sizes]) -> Iterator[tuple[float, dict[Check, np.ndarray]]]:
-        """The measure of each design, and its margins in scales: for each limit, one in each run."""
-        space = self.space
-        models = [self.model.with_tanks(space.tanks(sizes)) for sizes in designs]
+    def _run(self, designs: Sequence[Sizes], chosen: Rows | None = None) -> Iterator[_Trial]:
+        """Simulates the designs in all rows, or in the `chosen` ones. The margins in the others are infinite."""
+        space, models = self.space, [self.model.with_tanks(self.space.tanks(sizes)) for sizes in designs]
         own = [
             [each for each in limits_on(model, self._kinds).values() if each.check in self.wanted] for model in models
         ]
-        with np.errstate(invalid="ignore"):
-            by_mesh = {mesh: self._in_runs(mesh, models, own) for mesh in self._meshes}
-        for i, (sizes, model, limits) in enumerate(zip(designs, models, own, strict=True)):
-            found: dict[Check, np.ndarray] = {}
-            for mesh, runs in self._meshes.items():
-                reserve = runs.in_reserve
-                for check, margins in by_mesh[mesh][i].items():
-                    if (applies := reserve == self.limits[check].in_reserve).any():
-                        found[check] = np.minimum.reduceat(np.fmax(margins, UNSOUND), runs.firsts)[applies]
-            for check in list(found):
-                if other := self.limits[check].counts_from:  # what the top leaves unused is not to be had
-                    found[check] = found[check] - found[check._replace(kind=other)].min()
-                found[check] = found[check] + space.added_head(check, sizes) - space.added_head(check, self.anchor)
-            found = {check: margins / self.limits[check].scale for check, margins in found.items()}
-            found |= {each.check: np.array([each.margin(NO_RUN) / each.scale]) for each in limits if not each.needs_run}
-            found |= {
-                check: np.array([margin / RULE_SCALE]) for check, margin in space.rules(sizes, model.tanks).items()
-            }
-            yield space.measure(model, sizes), found
+        ratios = np.minimum([self._periods_of(model) / self._periods for model in models], LONGEST)
+        in_rows = [dict[str, dict[Check, np.ndarray]]() for _ in designs]
+        for mesh, runs in self._meshes.items():
+            rows = np.ones(len(runs.table), bool) if chosen is None else chosen[mesh]
+            with np.errstate(invalid="ignore"):
+                found = self._in_runs(mesh, self._table(mesh, rows, ratios), models, own)
+            for by_mesh, by_check in zip(in_rows, found, strict=True):
+                margins = np.full((len(by_check), len(rows)), np.inf)
+                margins[:, rows] = np.fmax(np.reshape(list(by_check.values()), (-1, rows.sum())), UNSOUND)
+                by_mesh[mesh] = dict(zip(by_check, margins, strict=True))
+        for sizes, model, limits, by_mesh in zip(designs, models, own, in_rows, strict=True):
+            fixed = {each.check: each.margin(NO_RUN) / each.scale for each in limits if not each.needs_run}
+            fixed |= {check: margin / RULE_SCALE for check, margin in space.rules(sizes, model.tanks).items()}
+            without_run = {check: np.array([margin]) for check, margin in fixed.items()}
+            yield _Trial(space.measure(model, sizes), by_mesh, without_run, sizes)
+
+    def _trial(self, sizes: Sizes) -> _Trial:
+        """One design in all rows. An optimiser comes back to its designs, so each is simulated once."""
+        key = tuple(round(sizes[each], 9) for each in self.space.free)
+        if key not in self._tried:
+            (self._tried[key],) = self._run([sizes])
+        return self._tried[key]
+
+    def _margins(self, trial: _Trial) -> dict[Check, np.ndarray]:
+        """In scales. For each limit there is one in each run: the least over that run's rows."""
+        space, found = self.space, dict[Check, np.ndarray]()
+        for mesh, runs in self._meshes.items():
+            for check, margins in trial.in_rows[mesh].items():
+                if (applies := runs.in_reserve == self.limits[check].in_reserve).any():
+                    found[check] = np.minimum.reduceat(margins, runs.firsts)[applies]
+        for check in list(found):
+            if other := self.limits[check].counts_from:  # what the top leaves unused is not to be had
+                found[check] = found[check] - found[check._replace(kind=other)].min()
+            found[check] = found[check] + (space.added_head(check, trial.sizes) - space.added_head(check, self.anchor))
+        return {check: margins / self.limits[check].scale for check, margins in found.items()} | trial.without_run
+
+    def _governing_rows(self, trial: _Trial) -> Rows:
+        """For each limit its worst row, and the worst row of each run that rivals it."""
+        chosen, in_scales = {}, self._margins(trial)
+        counted_from = {self.limits[check].counts_from for by_check in trial.in_rows.values() for check in by_check}
+        for mesh, runs in self._meshes.items():
+            chosen[mesh] = rows = np.zeros(len(runs.table), bool)
+            ends = [*runs.firsts[1:], len(rows)]
+            for check, margins in trial.in_rows[mesh].items():
+                if check in in_scales and (in_scales[check].min() < AMPLE or check.kind in counted_from):
+                    applying, least = np.flatnonzero(runs.in_reserve == self.limits[check].in_reserve), in_scales[check]
+                    tightest = least.argsort(kind="stable")[: TIGHTEST if least.min() < RIVALLING else 1]
+                    for run in applying[tightest[least[tightest] <= least.min() + RIVALLING]]:
+                        rows[runs.firsts[run] + margins[runs.firsts[run] : ends[run]].argmin()] = True
+            rows[0] |= not rows.any()
+        return chosen
 
     def calibrate(self, assessment: Assessment) -> None:
         """From the anchor's verification. A limit that counts without the water hammer gets no offset."""
@@ -212,18 +260,42 @@ class Trials:
         aims = [aim * each.tolerance / each.scale if each and each.needs_run else 0.0 for each in limits]
         shifts = np.repeat(np.array(list(self.offsets.values())) - aims, self._counts)
 
-        def evaluate(table: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-            found = list(self._read([space.sizes_at(x, self.anchor) for x in table]))
-            costs = np.log([measure for measure, _ in found])
-            ample = [np.full(count, AMPLE) for count in self._counts]  # for a limit that a design does not have
-            margins = [np.concatenate([np.zeros(0), *map(each.get, self.checks, ample)]) for _, each in found]
+        groups = np.repeat(np.arange(len(self.checks) + 1), [*self._counts, 1])
+        ample = [np.full(count, AMPLE) for count in self._counts]  # for a limit that a design does not have
+
+        def numbers(trials: Sequence[_Trial]) -> tuple[np.ndarray, np.ndarray]:
+            costs = np.log([each.measure for each in trials])
+            margins = [np.concatenate([np.zeros(0), *map(self._margins(t).get, self.checks, ample)]) for t in trials]
             return costs, np.column_stack((np.array(margins) + shifts, np.minimum(math.log(budget) - costs, AMPLE)))
 
-        groups = np.repeat(np.arange(len(self.checks) + 1), [*self._counts, 1])
+        def evaluate(table: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+            designs = [space.sizes_at(x, self.anchor) for x in table]
+            return numbers(list(self._run(designs) if designs[1:] else map(self._trial, designs)))
+
+        def evaluate_near(point: Point) -> Evaluate:
+            """Only in the rows that govern at the point. A run without one changes as its limit's worst run does."""
+            trial = self._trial(space.sizes_at(point.x, self.anchor))
+            chosen = self._governing_rows(trial)
+            in_rows = {
+                mesh: {check: np.where(chosen[mesh], margins, np.inf) for check, margins in by_check.items()}
+                for mesh, by_check in trial.in_rows.items()
+            }
+            (before,) = numbers([trial._replace(in_rows=in_rows)])[1]
+            worst = np.lexsort((before, groups))[np.searchsorted(groups, groups)]
+            source = np.where(np.isfinite(before), np.arange(len(before)), worst)
+
+            def nearby(table: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+                costs, margins = numbers(list(self._run([space.sizes_at(x, self.anchor) for x in table], chosen)))
+                with np.errstate(invalid="ignore"):
+                    return costs, point.margins + np.nan_to_num(margins - before, posinf=0, neginf=0)[:, source]
+
+            return nearby
+
         return Problem(
             evaluate,
             space.bounds[0],
             space.bounds[1],
             groups,
             np.array([*(prices[c] for c in self.checks), max(prices.values(), default=1.0)]),
+            evaluate_near,
         )

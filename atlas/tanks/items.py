@@ -32,11 +32,13 @@ def _size_factor(section: float, quoted: float | None, exponent: float) -> float
 
 
 def unit_rate(item: Item, prices: Prices) -> float:
-    concrete, driven = prices.concrete_per_m3, _size_factor(item.scale, prices.tunnel_section_m2, TUNNEL_EXPONENT)
+    if item.kind == "shaft":
+        return prices.shaft_per_m3 * _size_factor(item.scale, prices.shaft_section_m2, SHAFT_EXPONENT)
+    if item.kind in ROCK:
+        quoted = prices.tunnel_per_m3 if item.kind == "tunnel" else prices.chamber_per_m3
+        return quoted * _size_factor(item.scale, prices.tunnel_section_m2, TUNNEL_EXPONENT)
+    concrete = prices.concrete_per_m3
     return {
-        "shaft": prices.shaft_per_m3 * _size_factor(item.scale, prices.shaft_section_m2, SHAFT_EXPONENT),
-        "chamber": prices.chamber_per_m3 * driven,
-        "tunnel": prices.tunnel_per_m3 * driven,
         "support": prices.support_per_m2 * item.scale,
         "concrete": CONCRETE_OVER_TUNNEL * prices.tunnel_per_m3 if concrete is None else concrete,
         "steel": prices.steel_per_kg,

@@ -11,7 +11,7 @@ from atlas.hydraulics.model import Hydraulics
 from atlas.limits.applied import Limits, limit_kinds, limits_on, static_readings
 from atlas.limits.limit import named
 from atlas.limits.outcome import Outcome
-from atlas.limits.pressures import Overspeed
+from atlas.limits.pressures import DesignPressure, Overspeed
 from atlas.plant.model import Plant
 from atlas.results.checks import Check, CheckResult
 from atlas.results.runs import CriticalRun
@@ -131,6 +131,24 @@ def _judge_each_case(search: Search, coarse: Worst, fine: Worst) -> None:
             search.in_general_loop(worst.rows[families[np.isfinite(by_case.min(axis=1))], i])
 
 
+def with_design_pressure_of(plant: Plant, assessment: Assessment) -> Assessment:
+    """For a plant that differs only in its design pressure. The runs are the same, and their margins move."""
+    limits = limits_on(Hydraulics(plant), [DesignPressure])
+    gains = {check: limit.limit - assessment.readings[check].limit for check, limit in limits.items()}
+
+    def eased(outcome: Outcome) -> Outcome:
+        return outcome._replace(margins={c: margin + gains.get(c, 0.0) for c, margin in outcome.margins.items()})
+
+    return replace(
+        assessment,
+        plant=plant,
+        outcomes=list(map(eased, assessment.outcomes)),
+        readings=assessment.readings | {c: assessment.readings[c]._replace(limit=limits[c].limit) for c in limits},
+        governing={check: eased(outcome) for check, outcome in assessment.governing.items()},
+        critical=[each._replace(margin=each.margin + gains.get(each.check, 0.0)) for each in assessment.critical],
+    )
+
+
 def reassess(plant: Plant, known: Iterable[CriticalRun], unbounded: frozenset[str] = frozenset()) -> Assessment:
     """Assesses a design only near the runs that were critical for a similar one. That is quick, but proves no pass."""
     search = Search(Hydraulics(plant, unbounded))
@@ -159,7 +177,7 @@ def assess(plant: Plant, unbounded: frozenset[str] = frozenset(), known: Iterabl
     near = search.near(known)
     search.judge(near, near.leaders(near.margins.min(axis=0) < found[-1].margins.min(axis=0) + KNOWN_RUN_TOLERANCES))
     assessment = _assessment(search, found)
-    if not unbounded or assessment.passes:
+    if not unbounded or all(each.check.kind == DesignPressure.kind for each in assessment.failures):
         _judge_each_case(search, coarse, fine)  # for the pages, which a failing trial of the sizing does not reach
         assessment = _assessment(search, found)
     _log(assessment)

@@ -187,13 +187,13 @@ class Operation:
         """The period, in s, that a run is timed to."""
         return float(self.periods[self.sites.index(run.site)])
 
-    def stretched(self, table: Table, factors: np.ndarray) -> Table:
+    def stretched(self, table: Table, factors: np.ndarray, strokes: np.ndarray | None = None) -> Table:
         """A copy of the table for a tank whose period is `factors` times as long.
 
         A pause set by the water hammer stays.
         """
         table = table.copy()
-        pauses, strokes = table[:, self.pauses], self.before_pauses(table.copy())
+        pauses, strokes = table[:, self.pauses], self.before_pauses(table.copy()) if strokes is None else strokes
         slow = (pauses > self.periods[-1] / 2) & (table[:, SITE, None] < len(self.sites) - 1)
         pauses[:] = np.where(slow, np.maximum((pauses + strokes) * factors[:, None] - strokes, 0), pauses)
         if self.interval:  # a unit that starts as soon as it may still does
