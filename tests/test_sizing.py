@@ -177,7 +177,7 @@ def test_the_air_cushion_keeps_its_air_and_its_water_cover_at_the_lowest_level(s
     assert (low - level + 10.33) * volume == pytest.approx((high - tank.water_level_m + 10.33) * tank.air_volume_m3)
     assert result.figures.min_level_m >= tank.floor_m + 2
     assert result.on_own_route
-    assert "derived" in result.assumptions[0]
+    assert "route is assumed" in result.assumptions[0]
     assert {"rock_cover", "water_cover"} <= {row.check.kind for row in result.checks}
 
 

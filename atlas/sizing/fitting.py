@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from atlas.hydraulics.model import Hydraulics
+from atlas.limits.applied import limits_on
 from atlas.limits.limit import KINDS, named
 from atlas.optimise.polish import on_grid, polished
 from atlas.optimise.population import GENERATIONS, optima
@@ -30,6 +31,7 @@ RIVAL = 0.15  # an optimum that is dearer by this share may still win, once the 
 OUT_OF_REACH = 0.02  # scales; a shortfall at the optimum that no verification will make up
 RIPPLE = 0.15  # the same for a pressure in the mass oscillation, on which the waves of a tunnel stand
 REMOTE = 5.0  # in a limit's own unit; a run with more margin than this comes after the others
+BARELY = 2.0  # tolerances of margin
 SPARE_TOP = 0.3  # m of freeboard beyond the limit
 NEGLIGIBLE = 0.04  # of a simple shaft's area: a chamber that small is left out
 # What a shortfall of one scale costs, in the logarithm of the measure. The cheapest limit gives way first.
@@ -131,13 +133,26 @@ def surveyed(fit: Fit) -> Fit:
     return fit._replace(known=most_telling(search.critical(search.coarse(), 3), fit.known))
 
 
+def _to_repeat(fit: Fit) -> list[CriticalRun]:
+    """The known runs that broke a limit, and for each limit on the water hammer the worst run if it barely held.
+
+    Such a run may stand on a narrow peak, which a new search would not find again.
+    """
+    limits, worst = limits_on(fit.model), dict[Check, CriticalRun]()
+    for each in fit.known:
+        if each.check in limits and feels_hammer(each.check):
+            worst.setdefault(each.check, each)
+    barely_held = (each for check, each in worst.items() if 0 <= each.margin < BARELY * limits[check].tolerance)
+    return [*(each for each in fit.known if each.margin < 0), *barely_held]
+
+
 def verified(fit: Fit, whole: bool = True) -> Fit:
     """Over the `whole` design basis, or else in the runs that govern.
 
     The governed stability is slow to work out, so it is wanted only once it has failed.
     """
-    plant, sites, missed = fit.space.plant(fit.sizes), fit.space.sites, [each for each in fit.known if each.margin < 0]
-    assessment = assess(plant, sites, missed) if whole else reassess(plant, fit.known, sites)
+    plant, sites = fit.space.plant(fit.sizes), fit.space.sites
+    assessment = assess(plant, sites, _to_repeat(fit)) if whole else reassess(plant, fit.known, sites)
     late: Wanted = {each.check: "coarse" for each in assessment.failures if each.check.kind == "neutral"}
     sizes = ", ".join(f"{key.name} {value:g}" for key, value in fit.sizes.items())
     failing = ", ".join(f"{named(each.check)} by {-each.margin:.2f}" for each in assessment.failures)

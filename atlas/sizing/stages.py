@@ -154,22 +154,26 @@ def _differ_in_limits(plant: Plant, other: Plant) -> bool:
     return plant.changed(limits=other.limits) == other
 
 
-def with_plant_changed(fit: Fit, allowed: Collection[Check] | None = None) -> Fit:
-    """By the least that this tank needs. A change may break another limit, as a slower closure does the overspeed."""
+def with_plant_changed(fit: Fit, allowed: Collection[Check] | None = None, is_final: bool = True) -> Fit:
+    """Changes the plant by the least that this tank needs, for the `allowed` limits or for all.
+
+    A change may break another limit, as a slower closure does the overspeed. Unless the tank `is_final`, one that
+    misses its own limits will be sized again, so it is checked only in the runs that govern.
+    """
     for _ in range(ROUNDS):
         broken = {c for c in _broken(fit) if allowed is None or c in allowed or c.kind == "overspeed"}
         changed: Plant = mended(fit.space.base, fit.model, fit.verified, broken)
         if changed == fit.space.base:
             break
         LOG.info("changing the plant for %s", ", ".join(map(named, sorted(broken))))
-        space = fit.space.on(changed)
+        space, is_sized_again = fit.space.on(changed), not is_final and bool(fit.failing & fit.wanted.keys() - broken)
         fit, before = _with_hammer(fit, broken)._replace(space=space, sizes=space.clipped(fit.sizes)), fit.verified
         plant = space.plant(fit.sizes)
         if before.is_whole and {c.kind for c in fit.failing} == {"pressure"} and _differ_in_limits(plant, before.plant):
             after = with_design_pressure_of(plant, before)
             fit = fit._replace(assessment=after, known=most_telling(after.critical, fit.known))
         else:
-            fit = verified(fit)
+            fit = verified(fit, whole=not is_sized_again)
     return fit
 
 
@@ -193,9 +197,10 @@ def for_the_plants_limits(own: Fit, beyond: Collection[Check], budget: float | N
         fit = larger if larger.passes else fit
         return fit if fit.verified.is_whole else verified(fit)
     fit = _within_budget(fit, budget_of(fit))
-    changed = with_plant_changed(fit)
+    changed = with_plant_changed(fit, is_final=False)
     if changed.verified.is_whole and changed.holds and _depth_gained(fit, changed) < NOTABLY_DEEPER:
         return changed
     # What the plant has mended has no margin to spare. Asking the tank for it too would chase its ripple.
-    again = settled(changed._replace(wanted={**own.wanted, **_without(fit.wanted, _broken(fit))}))
+    start = changed._replace(wanted={**own.wanted, **_without(fit.wanted, _broken(fit))})
+    again = settled(start if start.holds or start.verified.is_whole else improved(start, misses=1))
     return with_plant_changed(again if again.assessment else verified(changed))
