@@ -12,6 +12,7 @@ from scipy.optimize import Bounds, LinearConstraint, linprog, milp
 from atlas.optimise.problem import Point, Problem, point_at
 
 DIFFERENCE = 5e-3  # wide enough to pass over the rounding errors of single precision
+WIDEST_DIFFERENCE, DIFFERENCES_A_RADIUS = 0.1, 4
 LEAST_RADIUS, MOST_STEPS = 4e-3, 25
 MET = 1e-3  # a shortfall that a grid's own steps make up
 DRAG = 0.02  # what moving costs on the grid, which keeps a design where its linear model is good
@@ -28,11 +29,11 @@ class Step(NamedTuple):
     worth: np.ndarray  # of each margin: the cost that one more unit of it would save
 
 
-def linearised(problem: Problem, point: Point) -> Linear:
-    """By differences, each towards the side that has room."""
-    up, down = (np.minimum(room, DIFFERENCE) for room in (problem.high - point.x, point.x - problem.low))
+def linearised(problem: Problem, point: Point, difference: float = DIFFERENCE) -> Linear:
+    """The slopes of the cost and the margins at a point, by finite differences towards the side that has room."""
+    up, down = (np.minimum(room, difference) for room in (problem.high - point.x, point.x - problem.low))
     steps = np.where(up >= down, np.maximum(up, 1e-12), -down)
-    evaluate = problem.evaluate_near(point) if problem.evaluate_near else problem.evaluate
+    evaluate = problem.evaluate_near(point, difference) if problem.evaluate_near else problem.evaluate
     costs, margins = evaluate(point.x + np.diag(steps))
     return Linear(point, (costs - point.cost) / steps, (margins - point.margins).T / steps)
 
@@ -57,10 +58,16 @@ def best_step(problem: Problem, model: Linear, radius: float, margins: np.ndarra
 
 
 def polished(problem: Problem, x: np.ndarray, radius: float, precision: float, steps: int = MOST_STEPS) -> Point:
-    """`precision` is the share of the cost that is not worth another step."""
-    here, model = point_at(problem, np.clip(x, problem.low, problem.high)), None
+    """The optimum nearest to `x`, from a trust region of this `radius`.
+
+    `precision` is the share of the cost that is not worth another step. The finite differences are as wide as a part of
+    the trust region (implicit filtering), so that a ripple on a margin does not hide its trend.
+    """
+    here, model, difference = point_at(problem, np.clip(x, problem.low, problem.high)), None, DIFFERENCE
     for _ in range(steps if len(x) else 0):
-        model = model or linearised(problem, here)
+        if model is None or difference > max(radius, DIFFERENCE):
+            difference = min(max(radius / DIFFERENCES_A_RADIUS, DIFFERENCE), WIDEST_DIFFERENCE)
+            model = linearised(problem, here, difference)
         change, worth = best_step(problem, model, radius)
         # Just above what each group is worth here: a higher price would reject every step along a curved limit.
         prices = np.minimum(0.2 + 1.5 * np.bincount(problem.groups, worth, len(problem.prices)), problem.prices)
@@ -109,7 +116,7 @@ def on_grid(problem: Problem, point: Point, place: Callable[[np.ndarray], np.nda
             bounds=Bounds(
                 np.concatenate((reach[0] - middle, rest)), np.concatenate((reach[1] - middle, rest + np.inf))
             ),
-            options={"node_limit": 200, "mip_rel_gap": 0.02},
+            options={"node_limit": 200, "mip_rel_gap": 0.02, "presolve": False},
         )
         steps = np.zeros(count) if found.x is None else found.x[:count].round()
         there = point_at(problem, place(middle + steps))

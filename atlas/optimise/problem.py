@@ -19,7 +19,9 @@ class Problem(NamedTuple):
     high: np.ndarray
     groups: np.ndarray  # of each margin
     prices: np.ndarray  # of each group
-    evaluate_near: Callable[["Point"], Evaluate] | None = None  # a quicker `evaluate` for small steps from a point
+    evaluate_near: Callable[["Point", float], Evaluate] | None = (
+        None  # a quicker `evaluate`, within a distance of a point
+    )
 
     def shortfalls(self, margins: np.ndarray) -> np.ndarray:
         """Of each group, along the last axis."""

@@ -39,6 +39,7 @@ TIGHTEST, RIVALLING = (
     3,
     0.3,
 )  # a limit's slopes are taken in so many runs, if they lie within so many scales of its worst
+SAME_ROW = 0.02  # in coordinates; beyond this distance a run may be worst at another switching time
 Rows = dict[str, np.ndarray]  # for each mesh, a choice among its rows
 
 
@@ -272,10 +273,12 @@ class Trials:
             designs = [space.sizes_at(x, self.anchor) for x in table]
             return numbers(list(self._run(designs) if designs[1:] else map(self._trial, designs)))
 
-        def evaluate_near(point: Point) -> Evaluate:
+        def evaluate_near(point: Point, distance: float) -> Evaluate:
             """Only in the rows that govern at the point. A run without one changes as its limit's worst run does."""
             trial = self._trial(space.sizes_at(point.x, self.anchor))
             chosen = self._governing_rows(trial)
+            if "coarse" in chosen and distance > SAME_ROW and not self.model.runs_part_full:  # those runs are cheap
+                chosen["coarse"][:] = True
             in_rows = {
                 mesh: {check: np.where(chosen[mesh], margins, np.inf) for check, margins in by_check.items()}
                 for mesh, by_check in trial.in_rows.items()
