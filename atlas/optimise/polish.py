@@ -14,8 +14,8 @@ from atlas.optimise.problem import Point, Problem, point_at
 DIFFERENCE = 5e-3  # wide enough to pass over the rounding errors of single precision
 WIDEST_DIFFERENCE, DIFFERENCES_A_RADIUS = 0.1, 4
 LEAST_RADIUS, MOST_STEPS = 4e-3, 25
-MET = 1e-3  # a shortfall that a grid's own steps make up
-DRAG = 0.02  # what moving costs on the grid, which keeps a design where its linear model is good
+NEGLIGIBLE_SHORTFALL = 1e-3  # a shortfall that a grid's own steps make up
+MOVE_PRICE = 0.02  # what moving costs on the grid, which keeps a design where its linear model is good
 
 
 class Linear(NamedTuple):
@@ -43,7 +43,7 @@ def _slacks(problem: Problem, rows: np.ndarray) -> np.ndarray:
 
 
 def best_step(problem: Problem, model: Linear, radius: float, margins: np.ndarray | None = None) -> Step:
-    """`margins` take the place of the point's own."""
+    """The linear program's step within the trust `radius`. `margins`, if given, take the place of the point's own."""
     x, margins = model.point.x, model.point.margins if margins is None else margins
     near = margins < radius * np.abs(model.slopes).sum(axis=1)
     bounds = [*zip(np.maximum(problem.low - x, -radius), np.minimum(problem.high - x, radius), strict=True)]
@@ -71,14 +71,18 @@ def polished(problem: Problem, x: np.ndarray, radius: float, precision: float, s
         change, worth = best_step(problem, model, radius)
         # Just above what each group is worth here: a higher price would reject every step along a curved limit.
         prices = np.minimum(0.2 + 1.5 * np.bincount(problem.groups, worth, len(problem.prices)), problem.prices)
-        merit, foretold = problem.merit(here.cost, here.margins, prices), here.margins + model.slopes @ change
-        promised = merit - problem.merit(here.cost + model.gradient @ change, foretold, prices)
-        can_be_met = problem.shortfalls(foretold).max(initial=0) < MET < problem.shortfalls(here.margins).max(initial=0)
+        merit, predicted = problem.merit(here.cost, here.margins, prices), here.margins + model.slopes @ change
+        promised = merit - problem.merit(here.cost + model.gradient @ change, predicted, prices)
+        can_be_met = (
+            problem.shortfalls(predicted).max(initial=0)
+            < NEGLIGIBLE_SHORTFALL
+            < problem.shortfalls(here.margins).max(initial=0)
+        )
         if radius < LEAST_RADIUS or (promised < precision * (1 + merit - here.cost) and not can_be_met):
             break
         there = point_at(problem, here.x + change)
         if merit - problem.merit_at(there, prices) < 0.6 * promised:  # correct for the curvature of the margins
-            corrected = best_step(problem, model, radius, here.margins + there.margins - foretold).change
+            corrected = best_step(problem, model, radius, here.margins + there.margins - predicted).change
             there = min(
                 there, point_at(problem, here.x + corrected), key=lambda each: float(problem.merit_at(each, prices))
             )
@@ -110,7 +114,7 @@ def on_grid(problem: Problem, point: Point, place: Callable[[np.ndarray], np.nda
         ]
         rest = np.zeros(count + len(problem.prices))
         found = milp(
-            np.concatenate((model.gradient * per_step, DRAG * per_step, problem.prices)),
+            np.concatenate((model.gradient * per_step, MOVE_PRICE * per_step, problem.prices)),
             constraints=LinearConstraint(np.vstack(rows), np.concatenate((-margins[near] - 1e-7, np.zeros(2 * count)))),
             integrality=np.concatenate((np.ones(count), rest)),
             bounds=Bounds(

@@ -23,7 +23,7 @@ def optima(
     members: int = MEMBERS,
     seed: int = SEED,
 ) -> list[Point]:
-    """Roughly, and the best first. Each start is polished, and they are then the first members of the population."""
+    """The distinct local optima, roughly and the best first. Those of the starts are the population's first members."""
     found = [polished(problem, start, 0.5, ROUGH, ROUGH_STEPS) for start in starts]
     known = np.clip([*(each.x for each in found), *starts], problem.low, problem.high)
     if generations and known.shape[1]:

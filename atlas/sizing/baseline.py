@@ -143,7 +143,7 @@ def _findings(yardstick: Fit) -> list[CheckRow]:
 
 
 def baseline(given: Plant) -> Baseline:
-    """It serves all the variants on one route."""
+    """Sizes the yardstick and finds the limits that are beyond any tank. All variants on one route share it."""
     gains = tuned_gains(with_ideal_tanks(given)) if needs_tuning(given) else None
     yardstick = _yardstick(with_room_to_surge(given))
     findings = _findings(yardstick)

@@ -124,7 +124,7 @@ def _heavier(model: Hydraulics, assessment: Assessment, limit: Limit) -> float:
 
 
 def _depths(limit: Limit, assessment: Assessment) -> dict[str, float]:
-    """By node."""
+    """How much deeper each node must lie to meet a limit, in m."""
     layout, reserve = limit.model.layout, RESERVE * limit.tolerance
     lacking = reserve - assessment.readings[limit.check].margin
     if limit.change == "deeper site":
@@ -135,8 +135,8 @@ def _depths(limit: Limit, assessment: Assessment) -> dict[str, float]:
     return dict(zip(layout.ends(conduit), by if any(by) else (lacking, lacking), strict=True))
 
 
-def mended(plant: Plant, model: Hydraulics, assessment: Assessment, checks: Collection[Check]) -> Plant:
-    """Changed by as much as the tanks of the `model` miss these limits by."""
+def changed_to_meet(plant: Plant, model: Hydraulics, assessment: Assessment, checks: Collection[Check]) -> Plant:
+    """The plant, changed by as much as the tanks of the `model` miss these limits by."""
     limits, depths, rises = limits_on(model), defaultdict[str, float](float), defaultdict[str, float](float)
     for limit in (limits[check] for check in sorted(checks)):
         lacking = RESERVE * limit.tolerance - assessment.readings[limit.check].margin

@@ -41,6 +41,8 @@ OF_THE_SITE = ("ground", "rock_cover", "filling")  # a tank that cannot meet the
 
 
 class Fit(NamedTuple):
+    """A design on its way through the sizing, with the limits that it is sized for and what is known of it."""
+
     space: DesignSpace
     sizes: Sizes
     wanted: Wanted
@@ -90,7 +92,7 @@ class Fit(NamedTuple):
 
 
 def feels_hammer(check: Check) -> bool:
-    """Of the limits on the plant, as against those on a tank."""
+    """Whether it is a limit on a unit or a conduit that the water hammer bears on."""
     return KINDS[check.kind].feels_waves and not KINDS[check.kind].on_tank
 
 
@@ -101,6 +103,8 @@ def plant_can_meet(check: Check, space: DesignSpace) -> bool:
 
 
 def problem_of(trials: Trials, misses: int = 0, budget: float = math.inf, most: float = math.inf) -> Problem:
+    """The optimiser's problem. It aims for more margin after `misses`, and no shortfall costs more than `most`."""
+
     def price(check: Check) -> float:
         if plant_can_meet(check, trials.space) or check.kind in OF_THE_SITE:
             return min(PLANT_PRICE, most)
@@ -128,7 +132,7 @@ def most_telling(fresh: Sequence[CriticalRun], older: Iterable[CriticalRun] = ()
 
 
 def surveyed(fit: Fit) -> Fit:
-    """With the runs that govern it on the coarse mesh. That is quick, and proves nothing."""
+    """Adds the runs that govern the design on the coarse mesh. That search is quick, but is no verification."""
     search = Search(fit.model)
     return fit._replace(known=most_telling(search.critical(search.coarse(), 3), fit.known))
 
@@ -147,7 +151,7 @@ def _to_repeat(fit: Fit) -> list[CriticalRun]:
 
 
 def verified(fit: Fit, whole: bool = True) -> Fit:
-    """Over the `whole` design basis, or else in the runs that govern.
+    """Assesses the design over the `whole` design basis, or else only near the runs that govern.
 
     The governed stability is slow to work out, so it is wanted only once it has failed.
     """
@@ -190,7 +194,7 @@ def _without_negligible_chambers(space: DesignSpace, problem: Problem, point: Po
 
 
 def rounded(space: DesignSpace, problem: Problem, point: Point, anchor: Sizes) -> Sizes:
-    """To dimensions that can be written on a drawing."""
+    """The cheapest dimensions near the optimum that are round enough for a drawing and keep the margins."""
     exact, rows = space.sizes_at(point.x, anchor), []
     for key in space.free:
         each, value = space.dimensions[key], exact[key]
@@ -212,7 +216,7 @@ def rounded(space: DesignSpace, problem: Problem, point: Point, anchor: Sizes) -
 
 
 def _shortfalls(trials: Trials, x: np.ndarray) -> dict[Check, float]:
-    """In scales, against the limits themselves and not against the aim."""
+    """By how many scales the design at `x` misses each limit. The margin that the optimiser aims for is left out."""
     problem = trials.problem(dict.fromkeys(trials.checks, 1.0), aim=0.0)
     return dict(zip(trials.checks, problem.shortfalls(point_at(problem, x).margins).tolist(), strict=False))
 
@@ -258,7 +262,7 @@ def improved(
 
 
 def settled(fit: Fit, budget: float = math.inf, whole: bool = True) -> Fit:
-    """Verified, and improved until it holds and no cheaper design is in sight; or until a limit is out of reach."""
+    """Verifies and optimises in turn, until the design holds and no cheaper one is near, or a limit is out of reach."""
     best, misses = None, 0
     for attempt in range(ROUNDS):
         if attempt and not fit.assessment:  # most misses show in the runs that govern, which are quick to repeat
@@ -280,7 +284,7 @@ def settled(fit: Fit, budget: float = math.inf, whole: bool = True) -> Fit:
 
 
 def shortfalls_of(fit: Fit, sizes: Sizes) -> dict[Check, float]:
-    """Of another design near this one, each in its limit's unit."""
+    """By how much other `sizes` miss each limit in the governing runs of this fit, in the limit's unit."""
     found = _shortfalls(trials := fit.trials(), fit.space.coordinates(sizes))
     return {check: lacking * trials.limits[check].scale for check, lacking in found.items() if check in trials.limits}
 

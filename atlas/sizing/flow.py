@@ -41,7 +41,7 @@ def routed(plant: Plant, variant: Variant) -> tuple[Plant, str | None]:
     return own.changed(sizing={}, variants=None, optimise=None, built=None), note
 
 
-def _contained(parent: Fit, fit: Fit, request: Request) -> Fit:
+def _own_or_parents(parent: Fit, fit: Fit, request: Request) -> Fit:
     """The parent's design is one of this variant's choices. A throttle that saves volume stays at any cost."""
     assert parent.space.variant
     is_same_kind = parent.space.variant.kind == request.variant.kind
@@ -74,7 +74,7 @@ def _tank(base: Baseline, request: Request, parent: Sized | None, known: Sequenc
     # Where the parent passes within the budget, this variant needs no change of the plant either.
     stands_by = older and older.passes and older.space.base == space.base and older.measure <= budget_of(own)
     fit = for_the_plants_limits(own, base.beyond, budget_of(own) if stands_by else None)
-    fit = _contained(older, fit, request) if older else fit
+    fit = _own_or_parents(older, fit, request) if older else fit
     return designed(base, fit)._replace(conditions=conditions_between(base.given, ungoverned_base(base, fit)))
 
 
@@ -94,7 +94,7 @@ def _without_a_new_tank(base: Baseline, request: Request, known: Sequence[Critic
     return changed._replace(conditions=conditions_between(base.given, plant)) if changed.holds else as_given
 
 
-def _as_it_closes(base: Baseline, request: Request, parent: Sized | None, also: Sequence[CriticalRun]) -> Sized:
+def _for_one_closing_law(base: Baseline, request: Request, parent: Sized | None, also: Sequence[CriticalRun]) -> Sized:
     known = [*also, *base.yardstick.known]
     try:
         found = (
@@ -111,8 +111,8 @@ def _as_it_closes(base: Baseline, request: Request, parent: Sized | None, also: 
         return f"{cause} no tank that can be built at this site ({error})."
 
 
-def _merit(found: Sized, given: Plant) -> tuple[bool, bool, bool, float]:
-    """The least is the best."""
+def _rank(found: Sized, given: Plant) -> tuple[bool, bool, bool, float]:
+    """A key that sorts designs, the best first: those that hold, without conditions, regulating, and then by cost."""
     if isinstance(found, str):
         return True, True, False, 0.0
     unmet = bool(found.regulation and found.regulation.unmet)
@@ -122,22 +122,23 @@ def _merit(found: Sized, given: Plant) -> tuple[bool, bool, bool, float]:
 def size_variant(
     base: Baseline, request: Request, parent: Sized | None = None, also: Sequence[CriticalRun] = ()
 ) -> Sized:
-    """`parent` is the design of the request's parent. The design must `also` hold in these runs.
+    """Sizes and verifies one variant. `parent` is the design of the simpler variant that it contains, and the design
+    must `also` hold in these runs.
 
     A flywheel lets the unit close more slowly. The alternatives that compete with it may have one too.
     """
-    best, given = _as_it_closes(base, request, parent, also), base.given
+    best, given = _for_one_closing_law(base, request, parent, also), base.given
     kind = (kinds() | alternatives()).get(request.variant.kind)
     if not (kind and kind.may_close_slower and is_governed(given)) or request.pins:
         return best
     flywheel = alternative_of(Flywheel, given)
     for time in (round(factor * flywheel.starting_time, 1) for factor in SLOWER):
-        extras, (*flaws, price) = flywheel.extras(time), _merit(best, given)
+        extras, (*flaws, price) = flywheel.extras(time), _rank(best, given)
         if time > Flywheel.LONGEST or (not any(flaws) and extras.flywheel_kg * prices_of(given).steel_per_kg >= price):
             break
-        other = _as_it_closes(baseline(flywheel.adapt(time)), request, None, also)
+        other = _for_one_closing_law(baseline(flywheel.adapt(time)), request, None, also)
         other = other._replace(flywheel=extras) if isinstance(other, Design) else other
-        if isinstance(other, Design) and other.holds and _merit(other, given) < _merit(best, given):
+        if isinstance(other, Design) and other.holds and _rank(other, given) < _rank(best, given):
             best = other
         elif not any(flaws):
             break
@@ -145,7 +146,7 @@ def size_variant(
 
 
 def size_with_parents(base: Baseline, request: Request) -> Sized:
-    """All in turn. A build makes a task of each, so that variants share them."""
+    """Sizes the simpler variants that it contains, and then itself. A build makes a task of each, to share them."""
     return size_variant(base, request, request.parent and size_with_parents(base, request.parent))
 
 
@@ -154,17 +155,17 @@ def withstanding(base: Baseline, request: Request, design: Design) -> tuple[Size
 
     Gives the new design, if there is one, and the last stress test.
     """
-    again, also = None, list[CriticalRun]()
+    resized, also = None, list[CriticalRun]()
     for seed in range(STRESS_ROUNDS):
         found = stress(design.plant, SEQUENCES, seed)
         if not found.broken or seed == STRESS_ROUNDS - 1:
             break
         also += [each.critical for each in found.broken]
-        again = size_variant(base, request, None, also)
-        if isinstance(again, str) or not again.holds:
+        resized = size_variant(base, request, None, also)
+        if isinstance(resized, str) or not resized.holds:
             break
-        design = again
-    return again, found
+        design = resized
+    return resized, found
 
 
 def shaft_with_throttle(design: Plant, known: Sequence[CriticalRun], loss: float) -> tuple[float | None, bool]:

@@ -76,7 +76,7 @@ def _dimension_rows(fit: Fit, trials: Trials, problem: Problem, model: Linear, w
 
 
 def _tightest(trials: Trials, fit: Fit, check: Check) -> Check:
-    """Of the pieces of a conduit that are searched as one."""
+    """The limit with the least margin among the pieces of a conduit that are searched as one."""
     pieces = next(
         ([each.check for each in g] for g in trials.search.groups if any(e.check == check for e in g)), [check]
     )
@@ -109,7 +109,10 @@ def _eased(
 
 
 def explained(fit: Fit) -> tuple[list[DimensionRow], tuple[LimitCost, ...]]:
-    """With the limits that add more than a tenth, the dearest first. The cheaper tank is optimised, not verified."""
+    """What sets each dimension, and the limits that add more than a tenth to the cost, the dearest first.
+
+    The cheaper tank without such a limit is optimised, but not verified.
+    """
     if not fit.space.dimensions:
         return [], ()
     problem = problem_of(trials := fit.trials())

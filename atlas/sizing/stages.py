@@ -12,7 +12,7 @@ from atlas.plant.model import Plant
 from atlas.plant.presets import prices_of
 from atlas.results.checks import Check
 from atlas.results.runs import CriticalRun
-from atlas.sizing.changes import mended
+from atlas.sizing.changes import changed_to_meet
 from atlas.sizing.fitting import (
     COMPROMISE,
     LOG,
@@ -32,13 +32,13 @@ from atlas.sizing.trials import Wanted
 from atlas.verification.assessment import with_design_pressure_of
 from atlas.verification.search import Search
 
-HOLD = 0.1  # of the depth that is lacking: what a larger tank must make up, to be worth its price
+LEAST_DEPTH_SAVED = 0.1  # of the depth that is lacking: what a larger tank must make up, to be worth its price
 NOTABLY_DEEPER = 1.0  # m; a tank whose conduit goes down by this is sized again
 ROUNDS = 6
 
 
 def _without(wanted: Wanted, checks: Collection[Check]) -> Wanted:
-    """With the like limits on other units and pieces, which were searched as one or stand and fall together."""
+    """The wanted limits without these, and without the like ones on other units and conduits, which fail with them."""
     kinds = {check.kind for check in checks if check.kind in ("pressure", "crown", "conduit_pressure", "conduit_cover")}
     return {check: mesh for check, mesh in wanted.items() if check not in checks and check.kind not in kinds}
 
@@ -49,16 +49,17 @@ def _compromise(fit: Fit) -> Fit:
     If it meets them after all, they were misjudged from a very different design, and the sizing goes on from it.
     """
     sensible = verified(improved(fit, most=COMPROMISE))
-    again = sensible if sensible.failing & fit.lacking.keys() else settled(sensible)
-    return again if again.assessment and not again.lacking else sensible
+    resized = sensible if sensible.failing & fit.lacking.keys() else settled(sensible)
+    return resized if resized.assessment and not resized.lacking else sensible
 
 
 def for_its_own_limits(
     space: DesignSpace, starts: Sequence[Sizes], known: Sequence[CriticalRun], beyond: Collection[Check]
 ) -> Fit:
-    """The limits that are `beyond` any tank are left out, and so is one that this kind cannot reach.
+    """The least tank for its own limits, verified.
 
-    If the ground is too low, it is the tank that would do. If its own levels cannot hold, it is one of a sensible size.
+    The limits that are `beyond` any tank are left out, and so is one that this kind cannot reach. If the ground is too
+    low, the result is the tank that the site would need. If no tank keeps its levels, it is one of a sensible size.
     """
     limits = limits_on(Hydraulics(space.plant(starts[0])))
     wanted: Wanted = {
@@ -79,11 +80,12 @@ def for_its_own_limits(
         fit = Fit(space, starts[0], _without(fit.wanted, left), fit.known)
 
 
-def _with_hammer(fit: Fit, checks: Collection[Check]) -> Fit:
+def _wanting_on_fine_mesh(fit: Fit, checks: Collection[Check]) -> Fit:
     return fit._replace(wanted={**fit.wanted, **dict.fromkeys(checks, "fine")})
 
 
 def _broken(fit: Fit) -> set[Check]:
+    """The limits that it fails and that a change of the plant would meet."""
     return {check for check in fit.failing if plant_can_meet(check, fit.space)}
 
 
@@ -94,21 +96,21 @@ def _broken_groups(fit: Fit) -> set[Check]:
     return broken.union(*(group for group in groups if group & broken))
 
 
-def _as_stated(fit: Fit, beyond: Collection[Check]) -> Fit:
-    """At any price, for the limits that the plant's file states and a tank can meet."""
+def _for_stated_limits(fit: Fit, beyond: Collection[Check]) -> Fit:
+    """The least tank, at any price, that meets those of the plant's limits which its file states."""
     limits, larger = limits_on(fit.model), fit
     for _ in range(ROUNDS):
         stated = {check for check in _broken(larger) if limits[check].is_stated and check not in beyond}
         if not stated:
             return larger
-        larger = settled(_with_hammer(larger, stated), whole=False)
+        larger = settled(_wanting_on_fine_mesh(larger, stated), whole=False)
         larger = larger if larger.lacking else settled(larger)
         if larger.lacking or not larger.holds:
             break
     return fit
 
 
-def _eases_by_degrees(check: Check) -> bool:
+def _is_lack_of_depth(check: Check) -> bool:
     """A larger tank can save many metres of depth. It moves a design pressure or a starting time by a few per cent."""
     return KINDS[check.kind].change in ("deeper conduit", "deeper site")
 
@@ -125,13 +127,15 @@ def _within_budget(fit: Fit, budget: float) -> Fit:
     }
     given_up = set[Check]()
     for misses in range(ROUNDS if checks else 0):
-        start = _with_hammer(larger, checks)
+        start = _wanting_on_fine_mesh(larger, checks)
         larger = improved(start, misses // 2, budget, others=with_each_chamber(larger) if misses < 2 else ())
         # An optimum well within the budget that still lacks something has only been caught in a ripple.
         if misses < ROUNDS // 2 and 1.01 * fit.measure < larger.measure < 0.95 * budget:
             larger = larger._replace(lacking={})
         after, lacks = shortfalls_of(start, larger.sizes), checks & larger.lacking.keys()
-        weak = {c for c in lacks if not _eases_by_degrees(c) or after[c] > (1 - HOLD) * before.get(c.kind, 0)}
+        weak = {
+            c for c in lacks if not _is_lack_of_depth(c) or after[c] > (1 - LEAST_DEPTH_SAVED) * before.get(c.kind, 0)
+        }
         if weak:
             given_up |= {check for check in checks if check.kind in {each.kind for each in weak}}
             checks, larger = checks - given_up, fit._replace(known=start.known)
@@ -140,10 +144,10 @@ def _within_budget(fit: Fit, budget: float) -> Fit:
             continue
         lacking, larger, whole = larger.lacking, verified(larger, whole), True
         checks |= _broken_groups(larger) - given_up
-        larger = _with_hammer(larger, checks)
+        larger = _wanting_on_fine_mesh(larger, checks)
         if larger.verified.is_whole and larger.holds:
             return settled(larger, budget)
-        unmet = {check for check in larger.failing - given_up if not (lacking and _eases_by_degrees(check))}
+        unmet = {check for check in larger.failing - given_up if not (lacking and _is_lack_of_depth(check))}
         if larger.verified.is_whole and unmet <= fit.failing - _broken(fit):
             return larger
     return fit._replace(known=most_telling(fit.known, larger.known))
@@ -162,12 +166,15 @@ def with_plant_changed(fit: Fit, allowed: Collection[Check] | None = None, is_fi
     """
     for _ in range(ROUNDS):
         broken = {c for c in _broken(fit) if allowed is None or c in allowed or c.kind == "overspeed"}
-        changed: Plant = mended(fit.space.base, fit.model, fit.verified, broken)
+        changed: Plant = changed_to_meet(fit.space.base, fit.model, fit.verified, broken)
         if changed == fit.space.base:
             break
         LOG.info("changing the plant for %s", ", ".join(map(named, sorted(broken))))
         space, is_sized_again = fit.space.on(changed), not is_final and bool(fit.failing & fit.wanted.keys() - broken)
-        fit, before = _with_hammer(fit, broken)._replace(space=space, sizes=space.clipped(fit.sizes)), fit.verified
+        fit, before = (
+            _wanting_on_fine_mesh(fit, broken)._replace(space=space, sizes=space.clipped(fit.sizes)),
+            fit.verified,
+        )
         plant = space.plant(fit.sizes)
         if before.is_whole and {c.kind for c in fit.failing} == {"pressure"} and _differ_in_limits(plant, before.plant):
             after = with_design_pressure_of(plant, before)
@@ -188,10 +195,13 @@ def _depth_gained(before: Fit, after: Fit) -> float:
 
 
 def for_the_plants_limits(own: Fit, beyond: Collection[Check], budget: float | None = None) -> Fit:
-    """With a `budget`, the plant may not change, and the tank is verified as it is if none within that passes."""
+    """Meets the limits that a tank sized for its `own` still breaks, by a larger tank or else by changing the plant.
+
+    With a `budget` the plant may not change. If no tank within it passes, the tank is verified as it is.
+    """
     if own.lacking or not own.holds or not _broken(own):
         return own
-    fit = _as_stated(own, beyond)
+    fit = _for_stated_limits(own, beyond)
     if budget is not None:
         larger = fit if _broken(fit) & set(beyond) else _within_budget(fit, budget)
         fit = larger if larger.passes else fit
@@ -200,7 +210,7 @@ def for_the_plants_limits(own: Fit, beyond: Collection[Check], budget: float | N
     changed = with_plant_changed(fit, is_final=False)
     if changed.verified.is_whole and changed.holds and _depth_gained(fit, changed) < NOTABLY_DEEPER:
         return changed
-    # What the plant has mended has no margin to spare. Asking the tank for it too would chase its ripple.
+    # A limit that a change of the plant meets has no margin to spare. Asking the tank for it too would chase its ripple.
     start = changed._replace(wanted={**own.wanted, **_without(fit.wanted, _broken(fit))})
-    again = settled(start if start.holds or start.verified.is_whole else improved(start, misses=1))
-    return with_plant_changed(again if again.assessment else verified(changed))
+    resized = settled(start if start.holds or start.verified.is_whole else improved(start, misses=1))
+    return with_plant_changed(resized if resized.assessment else verified(changed))

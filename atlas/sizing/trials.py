@@ -32,7 +32,7 @@ RULE_SCALE = 4.0  # m
 AS_IT_WAS = math.nan  # the waves of a tunnel keep their times, whatever the period of the tank
 RETIMED = (0.9, 0.96, 1.0, 1.04, 1.11, AS_IT_WAS)  # a run's switching times, beyond the ratio of the periods
 PHASES = (-0.5, -0.25, 0.0, 0.25, AS_IT_WAS)  # on the fine mesh instead: shifts, in periods of the water hammer
-LONGEST = 4.0  # times the anchor's period; a design that swings more slowly is not followed to the end
+LONGEST = 4.0  # times the anchor's period; a design that oscillates more slowly is not followed to the end
 MOST_RUNS = {"coarse": 16, "fine": 6}
 AMPLE = 2.0  # scales; with more margin than this, a limit that is not the tank's own gets no run
 TIGHTEST, RIVALLING = (
@@ -44,7 +44,7 @@ Rows = dict[str, np.ndarray]  # for each mesh, a choice among its rows
 
 
 class _Runs(NamedTuple):
-    """On one mesh. Each governing run has a few rows, at other switching times."""
+    """The governing runs on one mesh. Each has a few rows, at slightly different switching times."""
 
     table: Table
     timings: np.ndarray  # of each row: one of RETIMED, or of PHASES
@@ -64,7 +64,7 @@ class _Trial(NamedTuple):
 
 
 class Trials:
-    """Near an `anchor` design, whose meshes and periods are used."""
+    """Simulates designs near an `anchor` design, on its meshes and in the runs that govern it."""
 
     def __init__(self, space: DesignSpace, anchor: Sizes, wanted: Wanted, known: Sequence[CriticalRun]) -> None:
         self.space, self.anchor, self.wanted = space, anchor, wanted
@@ -113,7 +113,7 @@ class Trials:
         return _Runs(table, every, firsts, step, operation.before_pauses(table.copy()), table[firsts, DISCHARGE] != 1)
 
     def _periods_of(self, model: Hydraulics) -> np.ndarray:
-        """As [site, level]. Only the main tanks' periods follow their sizes closely."""
+        """A design's periods in s, as [site, level]. Only the main tanks' periods follow their sizes closely."""
         simulator, levels = self.search.simulator, [OperatingCondition(level) for level in self.model.levels]
         surfaces = (
             simulator.surfaces[site] if site in simulator.main_sites else None for site in self.search.operation.sites
@@ -242,7 +242,10 @@ class Trials:
         return chosen
 
     def calibrate(self, assessment: Assessment) -> None:
-        """From the anchor's verification. A limit that counts without the water hammer gets no offset."""
+        """Sets the offsets that make the anchor's margins those of its verification.
+
+        A limit that counts without the water hammer gets none.
+        """
         groups = {
             group[0].check: group
             for each in self._fixed

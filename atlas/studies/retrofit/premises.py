@@ -13,7 +13,7 @@ from atlas.plant.model import Plant
 from atlas.plant.retrofit import throttle_locations
 from atlas.results.checks import Check
 from atlas.results.runs import OperatingCondition
-from atlas.sizing.changes import conditions_between, mended
+from atlas.sizing.changes import changed_to_meet, conditions_between
 from atlas.studies.retrofit.change import figure
 from atlas.studies.retrofit.estimates import without_tops
 from atlas.verification.assessment import Assessment, assess, reassess
@@ -88,7 +88,7 @@ def premises_of(given: Plant, beyond: Collection[Check]) -> Premises:
     }
     if not broken:
         return Premises(texts, assessment)
-    changed = mended(plant, model, replace(assessment, readings=assessment.readings | broken), broken)
+    changed = changed_to_meet(plant, model, replace(assessment, readings=assessment.readings | broken), broken)
     texts += tuple(condition.text for condition in conditions_between(plant, changed))
     assessment = reassess(changed, assessment.critical, model.unbounded)
     return Premises(texts, assess(changed, model.unbounded) if assessment.passes else assessment)
