@@ -238,9 +238,10 @@ def explored(fit: Fit, starts: Sequence[Sizes], budget: float = math.inf, genera
     fit = surveyed(fit._replace(sizes=space.sizes_at(found[0].x, fit.sizes), assessment=None))
     problem = problem_of(trials := fit.trials(), budget=budget)
     best = polished(problem, found[0].x, 0.3, PRECISION)
-    for rival in found[1:]:
-        if rival.cost < best.cost + RIVAL * (best.cost > found[0].cost + WORTHWHILE) or _lacking(trials, problem, best):
-            best = min(best, polished(problem, rival.x, 0.3, PRECISION), key=lambda each: float(problem.merit_at(each)))
+    # With the new runs the first start may lead elsewhere, so a limit is out of reach only if it is from there too.
+    for x, cost in (*((each.x, each.cost) for each in found[1:]), (space.coordinates(starts[0]), math.inf)):
+        if cost < best.cost + RIVAL * (best.cost > found[0].cost + WORTHWHILE) or _lacking(trials, problem, best):
+            best = min(best, polished(problem, x, 0.3, PRECISION), key=problem.merit_at)
     best = _with_lowest_tops(trials, problem, _without_negligible_chambers(space, problem, best))
     return fit._replace(sizes=rounded(space, problem, best, fit.sizes), lacking=_lacking(trials, problem, best))
 

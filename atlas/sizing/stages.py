@@ -210,7 +210,7 @@ def for_the_plants_limits(own: Fit, beyond: Collection[Check], budget: float | N
     changed = with_plant_changed(fit, is_final=False)
     if changed.verified.is_whole and changed.holds and _depth_gained(fit, changed) < NOTABLY_DEEPER:
         return changed
-    # A limit that a change of the plant meets has no margin to spare. Asking the tank for it too would chase its ripple.
+    # A limit that the changed plant meets has no margin to spare. Asking the tank for it too would chase its ripple.
     start = changed._replace(wanted={**own.wanted, **_without(fit.wanted, _broken(fit))})
     resized = settled(start if start.holds or start.verified.is_whole else improved(start, misses=1))
     return with_plant_changed(resized if resized.assessment else verified(changed))
