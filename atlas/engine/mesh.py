@@ -99,7 +99,8 @@ class Mesh:
             start, end = (np.arange(self.junctions) == self.node_index[node] for node in (link.start, link.end))
             return np.asarray(1.0 * start - end)
 
-        for link in (*self.rigid, *(link for link in self.network.links if not link.shut)):
+        passing: list[Pipe | Link] = [*self.rigid, *(link for link in self.network.links if not link.shut)]
+        for link in passing:
             impedance = max(1.5 * link.inertia / self.time_step, SHORT_CIRCUIT)
             admittances += np.outer(incidence(link), incidence(link)) / impedance
         across = {machine.name: incidence(machine) for machine in self.network.machines}
