@@ -37,7 +37,7 @@ def build(
         typer.Option(min=0, max=2**17, help="The number of samples in the uncertainty study; 0 leaves the study out."),
     ] = 32,
     studies: Annotated[
-        bool, typer.Option(help="Run the sensitivity, uncertainty, retrofit and optimise studies.")
+        bool, typer.Option(help="Run the further studies, such as sensitivity, uncertainty and the selection charts.")
     ] = True,
     settings: Annotated[
         Path | None,
