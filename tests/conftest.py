@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 import small_family  # noqa: F401
 
+from atlas.files.inputs import PlantFile
 from atlas.files.loading import load, load_plant
 from atlas.pipeline.variants import Steps, variant_step
 from atlas.plant.presets import shipped_basis
@@ -21,7 +22,7 @@ from atlas.runtime.workers import collect_seldom
 ROOT = Path(__file__).parent.parent
 CASES = ROOT / "tests" / "data" / "cases"
 COMMAND = Path(sys.executable).with_name("surge-atlas")
-LONGEST = "safety conditions kinds live docs build sizing remedies recommendation optimum report_html report_files"
+LONGEST = "safety live kinds conditions build docs recommendation remedies sizing optimum report_html report_files"
 # For tests of the build and its files, whose results do not matter.
 ONE_CASE = "design_basis: {name: one case, load_cases: [{name: shutdown, events: [{action: close}]}]}\n"
 
@@ -117,6 +118,13 @@ def with_only(plant, *cases, of="standard"):
     kept = tuple(case for case in basis.load_cases if case.name in cases)
     assert len(kept) == len(cases)
     return plant.changed(design_basis=basis.changed(based_on=None, load_cases=kept, exceptional_cases=()))
+
+
+def kvinen_file():
+    """The plant with a tank on each side of its unit. Its pairs take long to size, so their tests share them."""
+    path = ROOT / "plants" / "kvinen.yaml"
+    plant = with_only(load_plant(path).changed(criteria="classical"), "shutdown-restart", of="basic")
+    return PlantFile("kvinen", plant, "", path)
 
 
 def with_shutdown(plant):

@@ -4,7 +4,7 @@ import time
 from types import SimpleNamespace
 
 import pytest
-from conftest import ONE_CASE, ROOT, Here
+from conftest import ROOT, Here, kvinen_file
 
 from atlas.files.inputs import load_variants, read_plant
 from atlas.live.first_estimate import first_estimate
@@ -15,11 +15,10 @@ from atlas.runtime.cache import Cache, default_folder
 from atlas.runtime.tasks import Tasks
 
 
-def test_the_page_pairs_headrace_and_tailrace_tanks_as_a_build_does(tmp_path):
-    text = (ROOT / "plants" / "kvinen.yaml").read_text(encoding="utf-8").replace("nordic_fcr", "classical")
-    (tmp_path / "kvinen.yaml").write_text(f"{text}{ONE_CASE}variants: [throttled]\n", encoding="utf-8")
+def test_the_page_pairs_headrace_and_tailrace_tanks_as_a_build_does():
     known = {name: each for name, each in load_variants().items() if name in ("sst", "throttled")}
-    file = read_plant(tmp_path / "kvinen.yaml", known)
+    file = kvinen_file()
+    file = file._replace(plant=file.plant.changed(variants=("throttled",)))
     workers = SimpleNamespace(start=lambda _: Here(), stop=lambda _: None, is_ready=True)
     sizing = Sizing("", file, known, False, workers, 1)
     while sizing.is_running:

@@ -3,10 +3,9 @@
 from dataclasses import replace
 
 import pytest
-from conftest import ROOT
+from conftest import Here, kvinen_file
 
-from atlas.files.inputs import PlantFile, load_variants
-from atlas.files.loading import load_plant
+from atlas.files.inputs import load_variants
 from atlas.hydraulics.model import Hydraulics
 from atlas.limits.regulation import water_inertia_time
 from atlas.pipeline.plant import study_plant
@@ -19,8 +18,8 @@ from atlas.report.text import short
 from atlas.results.checks import Check
 from atlas.results.regulation import RegulationCheck
 from atlas.results.variant import BillRow, Cost
+from atlas.runtime.cache import Cache, default_folder
 from atlas.runtime.tasks import Tasks
-from atlas.runtime.workers import executor
 from atlas.sizing.alternatives import least_value
 from atlas.studies.choice.chapter import chapter
 from atlas.studies.choice.recommendation import Contender, choose, recommend
@@ -129,10 +128,8 @@ def test_a_route_that_two_cushions_share_widens_no_tolerance():
 
 @pytest.fixture(scope="module")
 def kvinen():
-    path = ROOT / "plants" / "kvinen.yaml"
-    file = PlantFile("kvinen", load_plant(path).changed(design_basis="basic", criteria="classical"), "", path)
-    with executor(1, None) as (pool, _):
-        return study_plant(file, load_variants(), ["sst", "throttled"], 0, Tasks(pool, None, lambda *_: None), False)[0]
+    tasks = Tasks(Here(), Cache(default_folder()), lambda *_: None)
+    return study_plant(kvinen_file(), load_variants(), ["sst", "throttled"], 0, tasks, False)[0]
 
 
 def test_the_kinds_of_two_tanks_are_chosen_together(kvinen):
