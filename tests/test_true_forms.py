@@ -12,12 +12,17 @@ from atlas.hydraulics.route import pressure_tunnel
 from atlas.hydraulics.throttles import orifice_loss, vapour_index
 from atlas.limits.applied import static_readings
 from atlas.plant.elements import Conduit
+from atlas.plant.model import Limits
+from atlas.plant.presets import shipped_construction
 from atlas.plant.tanks import AirCushion
 from atlas.results.checks import Check
 from atlas.sizing.flow import routed
 from atlas.sizing.obstacles import built_too_high, obstacle
 from atlas.sizing.space import DesignSpace
 from atlas.studies.choice.chapter import chosen_variants
+from atlas.tanks.kind import SiteConditions
+from atlas.tanks.kinds import kinds
+from atlas.tanks.shapes import diameter
 
 CORE = {"sst", "throttled", "2cst", "dst", "acst"}
 
@@ -91,3 +96,10 @@ def test_the_storage_tunnel_has_a_route_of_its_own():
         for name, variant in chosen_variants(plant, KNOWN, None).items()
     }
     assert is_part_full == dict.fromkeys((*CORE, "1cst"), False) | {"storage-tunnel": True}
+
+
+def test_the_connection_of_a_differential_tank_in_several_shafts_is_wider_than_its_riser(variant):
+    site = SiteConditions(0, 150, 7, 40, 88, 86, 140, None, 270, Limits(), shipped_construction(), 36)
+    size = {"riser_area_m2": 48, "chamber_area_m2": 600, "weir_crest_m": 96, "top_m": 130}
+    tank = kinds()["differential"](variant("dst"), site).build(size | {"inflow_loss_m": 10, "outflow_loss_m": 7})
+    assert diameter(tank.connection.area_m2) > diameter(48) + 2 * 1.5

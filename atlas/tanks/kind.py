@@ -278,12 +278,15 @@ class Kind(ABC):
     def plan(self, area: float, floor: float, top: float) -> Plan:
         return upright(area, top - floor, self.conditions.construction)
 
-    def throttle_connection(self, area: float, size: Size) -> Connection | None:
-        """One shaft has its throttle in its floor. A cavern or several shafts share one, in a connection."""
+    def throttle_connection(self, area: float, size: Size, least: float = 0.0) -> Connection | None:
+        """One shaft has its throttle in its floor. A cavern or several shafts share one, in a connection.
+
+        That has at least the section `least`, in m².
+        """
         plan = self.plan(area, self.conditions.crown, size["top_m"])
         if "inflow_loss_m" not in size or (plan.count == 1 and plan.length is None):
             return None
-        return self.connection(self.conditions.crown, self.passage(area), plan.span)
+        return self.connection(self.conditions.crown, min(max(self.passage(area), least), area), plan.span)
 
     def throttle_dimensions(self) -> list[Dimension]:
         if not self.variant.throttle:

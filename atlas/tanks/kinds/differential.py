@@ -11,7 +11,10 @@ import math
 from atlas.plant.tanks import DifferentialTank, Weir
 from atlas.tanks.kind import Dimension, Kind, Size, level
 from atlas.tanks.kinds.shaft import Shaft
+from atlas.tanks.shapes import diameter
+from atlas.tanks.steel import wall_thickness
 
+PORT_RING = 1.5  # m; the least width around a riser's wall, for the throttle's ports
 LEAST_CREST = 0.5  # m above the highest steady level, and below the top
 
 
@@ -46,6 +49,12 @@ class Differential(Kind):
             for share, crest, inflow, outflow in ((0.1, 0.5, 3.2, 0.8), (0.3, 0.1, 0.5, 0.5))
         ]
 
+    def _under_the_riser(self, size: Size) -> float:
+        """The section, in m², of a connection that leads both into the riser and to the ports around it."""
+        radius, known = diameter(size["riser_area_m2"]) / 2, self.conditions
+        wall = wall_thickness(size["weir_crest_m"] - known.crown, radius, known.construction)
+        return round(math.pi * (radius + wall + PORT_RING) ** 2, 2)
+
     def build(self, size: Size) -> DifferentialTank:
         floor, top = self.conditions.crown, max(size["top_m"], size["weir_crest_m"])
         riser, chamber = size["riser_area_m2"], size["chamber_area_m2"]
@@ -54,7 +63,7 @@ class Differential(Kind):
             riser=((floor, riser), (top, riser)),
             chamber=((floor, chamber), (top, chamber)),
             weir=Weir(crest_m=size["weir_crest_m"], length_m=round(math.sqrt(4 * math.pi * riser), 6)),
-            connection=self.throttle_connection(riser + chamber, size),
+            connection=self.throttle_connection(riser + chamber, size, self._under_the_riser(size)),
             throttle=self.throttle(size),
         )
 
