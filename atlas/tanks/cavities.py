@@ -59,6 +59,10 @@ class Cavity(NamedTuple):
         is_chamber = self.method == "chamber" and not self.is_upright
         return max(1 - self.plan.length / self.height, 0.0) if is_chamber and self.plan.length else 0.0
 
+    def volume_as_drawn(self, rules: Construction) -> float:
+        """Of a chamber. It exceeds `volume` where the table widens gradually, since a chamber has upright walls."""
+        return volume_between(Chamber(self.area, self.height, self.has_roof, rules).table(0.0, 0.0), 0.0, self.height)
+
     def roof_volume(self, rules: Construction) -> float:
         """Of an arch above its top, or of a dome if it is round."""
         return (0.5 if self.plan.length is None else ARCH_FILLS) * rules.arch_rise * self.plan.span * self.area

@@ -39,6 +39,8 @@ AT_RISK = 10.0  # m; a larger margin is beyond the reach of the sensitivity and 
 # What halving the time step may change: m, and a share of the static head.
 CONVERGED_LEVEL, CONVERGED_HEAD = 0.05, 0.005
 
+UNLIKE = 1.25  # drawn chambers that hold this many times their table's volume get a warning
+
 
 def _duty(model: Hydraulics, tank: BuiltTank, assessment: Assessment) -> Duty | None:
     if not tank.tank.throttle:
@@ -163,6 +165,19 @@ def _mesh_doubts(model: Hydraulics, runs: SheetRuns) -> Iterator[str]:
             yield f"{what} changes by {change:.2g} m at half the time step. Allow for that in its margin."
 
 
+def _unlike_their_tables(tanks: list[TankResult]) -> Iterator[str]:
+    """For a level–area table that a shaft with chambers does not resemble, such as one of cones."""
+    for tank in tanks:
+        chambers = [each for each in tank.works.cavities if each.method == "chamber" and not each.is_upright]
+        given = sum(each.volume for each in chambers if not tank.built.galleries)
+        if given and (drawn := sum(each.volume_as_drawn(tank.place.rules) for each in chambers)) > UNLIKE * given:
+            yield (
+                f"The tank at “{tank.built.site}” is drawn and priced as a shaft with chambers, but its level–area "
+                f"table widens gradually. The drawn chambers hold {drawn:.0f} m³, and the table's {given:.0f} m³. "
+                "Levels and volumes follow the table. Support, adits and cost must be worked out for the true shape."
+            )
+
+
 def _warnings(model: Hydraulics, runs: SheetRuns) -> Iterator[str]:
     for fall in runs.chambers.waterfalls if runs.chambers else ():
         if fall.reaches_tunnel:
@@ -204,6 +219,7 @@ def filled_sheet(
     off_table = (text for trace in runs.traces.values() for text in trace.warnings if OFF_THE_TABLE in text)
     risks = [
         *cushion_warnings(model, assessment, result.on_own_route),
+        *_unlike_their_tables(tanks),
         *resonance_warning(runs.stability),
         *stability_doubts(runs.stability, model.limits.neutral_factor or 1),
         *_large_reservoir_losses(model),
