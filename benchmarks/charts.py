@@ -11,14 +11,14 @@ from atlas.files.inputs import load_variants
 from atlas.hydraulics.model import Hydraulics
 from atlas.plant.layout import Layout
 from atlas.plant.model import Plant
-from atlas.results.selection import CORE_KINDS
+from atlas.results.selection import CLOSE, CORE_KINDS, leaders
 from atlas.studies.selection.charts import selection, size_series
 from atlas.studies.selection.family import HEAD_CLASSES
 from atlas.studies.selection.first_size import site_data
 from benchmarks.common import show
 from benchmarks.designs import sized, verdict_of
 
-SEEDS, CLOSE = range(10), 0.1
+SEEDS = range(4, 14)  # the first four served to improve the charts, so they are no blind test
 
 
 def other_plant(seed):
@@ -27,7 +27,7 @@ def other_plant(seed):
     def between(low, high):
         return math.exp(draw.uniform(math.log(low), math.log(high)))
 
-    head = 60 * 14 ** ((seed + draw.random()) / len(SEEDS))
+    head = 60 * 14 ** ((seed % len(SEEDS) + draw.random()) / len(SEEDS))
     discharge, room = between(0.5, 1.6) * 900 / head**0.5, between(0.8, 1.3) * 1.4 * head**0.5
     drawdown = draw.choice((0.1, 0.4, 1.0)) * draw.uniform(0.1, 0.25) * head
     strickler, speed = draw.choice(((33, between(1.4, 1.9)), (80, between(2.5, 3.3))))
@@ -83,7 +83,7 @@ def compare(found, seeds, sizings):
         place = f"H/z {site.head / site.room:.0f}, A* {site.reference_area:.0f}, D/z {site.drawdown / site.room:.1f}"
         for measure, amounts in sizing.items():
             shares = found.read(site, measure)
-            named, least = min(shares, key=shares.get), min(amounts, key=amounts.get)
+            named, least = leaders(shares)[0], min(amounts, key=amounts.get)
             excess = (amounts.get(named, math.inf) - amounts[least]) / abs(amounts[least])
             close[measure] += excess <= CLOSE
             show(f"plant {seed} ({place}), {measure}", f"chart {named}, sizing {least}: {excess:+.0%}")

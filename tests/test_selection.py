@@ -25,9 +25,8 @@ from atlas.report.plots.selection import is_on_chart
 from atlas.report.printing.pagination import Part, paginate
 from atlas.report.printing.typesetting import Printed
 from atlas.report.sections.reference.cards import plant_card
-from atlas.report.sections.reference.charts import leaders
 from atlas.results.regulation import RegulationCheck
-from atlas.results.selection import CORE_KINDS
+from atlas.results.selection import CORE_KINDS, leaders
 from atlas.runtime.cache import Cache, default_folder
 from atlas.runtime.tasks import Tasks
 from atlas.studies.selection.family import plain_plant
@@ -109,8 +108,8 @@ def test_a_chart_gives_its_own_points_and_shows_what_chambers_are_for():
     assert not is_on_chart(selection.charts[0], between._replace(discharge=1))
 
 
-def test_kinds_within_a_tenth_of_the_leader_are_named_with_it():
-    assert leaders({"sst": 1.0, "dst": 0.54, "throttled": 0.5, "2cst": 0.56}) == ["throttled", "dst"]
+def test_kinds_within_a_tenth_of_the_leader_are_named_simplest_first():
+    assert leaders({"sst": 1.0, "dst": 0.5, "throttled": 0.54, "2cst": 0.56}) == ["throttled", "dst"]
     assert leaders({"sst": 1.0, "acst": -0.2, "throttled": 0.1}) == ["acst"]
 
 

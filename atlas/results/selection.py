@@ -7,9 +7,16 @@ import numpy as np
 
 from atlas.results.site_data import SiteData
 
-CORE_KINDS = SIMPLE_SHAFT, *_ = "sst", "throttled", "2cst", "dst", "acst"  # the variants' ids
+CORE_KINDS = SIMPLE_SHAFT, *_ = "sst", "throttled", "2cst", "dst", "acst"  # variants, the simplest first
 BEHIND = 1.3  # times the leader; a kind for which no size was found that holds counts as at least this
+CLOSE = 0.1  # of the least rock or cost; the estimates cannot rank kinds that differ by less
 Measure = Literal["rock", "cost"]
+
+
+def leaders(shares: dict[str, float]) -> list[str]:
+    """The kinds that are close to the least share, the simplest first. A chart names that first one."""
+    least = min(shares.values())
+    return [kind for kind in CORE_KINDS if shares.get(kind, math.inf) - least <= CLOSE * abs(least)]
 
 
 class Estimate(NamedTuple):
@@ -33,8 +40,8 @@ class FamilyPlant(NamedTuple):
         leader = min((getattr(each, measure) for each in self.kinds.values() if each.holds), default=own)
         return float(own if self.kinds[kind].holds else max(own, BEHIND * leader)) / float(shaft)
 
-    def least(self, measure: Measure) -> str:
-        return min(self.kinds, key=lambda kind: self.share(kind, measure))
+    def leaders(self, measure: Measure) -> list[str]:
+        return leaders({kind: self.share(kind, measure) for kind in self.kinds})
 
 
 class Chart(NamedTuple):

@@ -18,6 +18,7 @@ REACH = 0.5  # in the optimiser's coordinates; further from a design, other runs
 PRECISION = 0.01  # of the cost
 SETTLED = 0.05  # of the cost: after a smaller change, the runs that govern are not searched for again
 OUT_OF_REACH = 0.1  # scales; a shortfall on a limit that the kind cannot meet
+LEFT_OUT = "neutral", "rock_cover"
 
 
 class QuickSize(NamedTuple):
@@ -32,9 +33,12 @@ class QuickSize(NamedTuple):
 
 
 def _own_limits(space: DesignSpace) -> Wanted:
-    """Stability counts by Thoma's area here. The eigenvalues would need a tuned governor."""
+    """Stability counts by Thoma's area here. The eigenvalues would need a tuned governor.
+
+    An air cushion's rock cover is left out too, since it is a matter of the site and not of the size.
+    """
     limits = limits_on(Hydraulics(space.plant(space.starts()[0])))
-    return {check: "coarse" for check, limit in limits.items() if limit.is_the_tanks and check.kind != "neutral"}
+    return {check: "coarse" for check, limit in limits.items() if limit.is_the_tanks and check.kind not in LEFT_OUT}
 
 
 def _optimum_near(fit: Fit) -> tuple[Fit, Problem, Point]:

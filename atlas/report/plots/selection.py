@@ -8,13 +8,13 @@ import numpy as np
 from atlas.report.drawings.sketch import Drawn, Labels, Point, Scale, Sketch, box, ticks
 from atlas.report.plots.palette import GREY, INK, RULE
 from atlas.report.text import exact, fixed
-from atlas.results.selection import Chart, FamilyPlant, Measure, Selection
+from atlas.results.selection import CLOSE, CORE_KINDS, Chart, FamilyPlant, Measure, Selection
 from atlas.results.site_data import SiteData
 
 
 class Shades(NamedTuple):
     word: str  # short enough for a label
-    clear: str  # where the kind leads by more than CLOSE
+    clear: str  # where no other kind is close
     pale: str
     ink: str
 
@@ -26,7 +26,6 @@ SHADES = {
     "dst": Shades("Differential", "#e2aecb", "#f5e2ec", "#b04f88"),
     "acst": Shades("Air cushion", "#f3d06f", "#fbefcb", "#b07800"),
 }
-CLOSE = 0.1  # of the leader's rock or cost
 SIZE, FRAME = (58.0, 82.0), (7.5, 9.0, 57.0, 81.5)  # mm; the frame as left, bottom, right and top
 RIM = 0.17  # of the frame, on each side of the family's outer plants
 CELLS = 61
@@ -65,11 +64,12 @@ def _paint_leaders(sketch: Sketch, axes: _Axes, chart: Chart, measure: Measure) 
 
     xs, ys = np.linspace(FRAME[0], FRAME[2], CELLS), np.linspace(FRAME[1], FRAME[3], CELLS)
     shares = chart.shares(measure, _values(axes.y, ys), np.exp(_values(axes.x, xs)))
-    for kind, own in shares.items():
+    least = np.min(list(shares.values()), axis=0)
+    reach = least + CLOSE * np.abs(least)
+    for kind in reversed(CORE_KINDS):  # a simpler kind that is close covers the others
         second = np.min([share for other, share in shares.items() if other != kind], axis=0)
-        contours = contour_generator(xs, ys, (second - own) / np.abs(own).clip(0.05), fill_type=FillType.OuterOffset)
-        for least, colour in ((0.0, SHADES[kind].pale), (CLOSE, SHADES[kind].clear)):
-            points, offsets = contours.filled(least, np.inf)[:2]
+        for lead, colour in ((reach - shares[kind], SHADES[kind].pale), (second - reach, SHADES[kind].clear)):
+            points, offsets = contour_generator(xs, ys, lead, fill_type=FillType.OuterOffset).filled(0, np.inf)[:2]
             for outline, starts in zip(points, offsets, strict=True):
                 sketch.region([ring.tolist() for ring in np.split(outline, starts[1:-1])], colour)  # type: ignore[arg-type,index]
 
@@ -100,7 +100,7 @@ def _mark_plant(sketch: Sketch, labels: Labels, at: Point, number: int, is_insid
 
 
 def _label_leader(sketch: Sketch, labels: Labels, at: Point, plant: FamilyPlant, measure: Measure) -> None:
-    kind, (x, y) = plant.least(measure), at
+    kind, (x, y) = plant.leaders(measure)[0], at
     around = [(x + dx, y + dy) for dx in (0, 3, -3) for dy in (3.6, -3.6, 5.2, -5.2)]
     if place := labels.reserve(around, 12.0, 5.4):
         share = f"{fixed(100 * plant.share(kind, measure), 0)} %"

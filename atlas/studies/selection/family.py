@@ -25,6 +25,7 @@ HEAD_CLASSES = (
 TUNNEL_SPEED, SHAFT_SPEED = 2.0, 4.0  # m/s at full load
 TUNNEL_STRICKLER, SHAFT_STRICKLER = 45, 85  # the first lies between a blasted tunnel and a bored one
 TAILWATER, UNIT_LEVEL = 100.0, 96.0  # m a.s.l.
+GROUND = 2.0  # over the maximum reservoir level, as a multiple of the room for the downsurge
 LEVEL_PART = 30.0  # m of the pressure shaft, ahead of the unit
 
 
@@ -35,7 +36,7 @@ def _conduit(
 
 
 def plain_plant(head: float, room: float, discharge: float, drawdown: float, tunnel_length: float) -> Plant:
-    """On the standard design basis, at the shipped prices, and with the ground at the top of an open tank."""
+    """On the standard design basis and at the shipped prices."""
     highest, area = TAILWATER + head, discharge / TUNNEL_SPEED
     invert = highest - drawdown - room - Limits().submergence_m - math.sqrt(4 * area / math.pi)
     shaft_length = LEVEL_PART + math.sqrt(2) * (invert - UNIT_LEVEL)
@@ -43,7 +44,7 @@ def plain_plant(head: float, room: float, discharge: float, drawdown: float, tun
     waterway = [
         {"reservoir": "intake", "highest_m": highest, "lowest_m": highest - drawdown},
         _conduit("headrace", tunnel_length, area, TUNNEL_STRICKLER, (invert, invert)),
-        {"tank_site": "upstream"},
+        {"tank_site": "upstream", "ground_level_m": highest + GROUND * room},
         _conduit("pressure shaft", shaft_length, discharge / SHAFT_SPEED, SHAFT_STRICKLER, (invert, UNIT_LEVEL)),
         {"unit": "G1", "type": "francis", "discharge_m3s": discharge, "elevation_m": UNIT_LEVEL, **strokes},
         {"reservoir": "tailwater", "level_m": TAILWATER},

@@ -5,10 +5,10 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from atlas.report.plant_card import PlantCard
-from atlas.report.plots.selection import CLOSE, SHADES, is_on_chart, selection_chart
+from atlas.report.plots.selection import SHADES, is_on_chart, selection_chart
 from atlas.report.section import Figure, Section
 from atlas.report.sections.reference.cards import NamedCard
-from atlas.results.selection import Chart, Measure, Selection
+from atlas.results.selection import Chart, Measure, Selection, leaders
 from atlas.results.site_data import SiteData
 
 MEASURES: tuple[Measure, ...] = "rock", "cost"
@@ -24,12 +24,7 @@ class Marked(NamedTuple):
     site: SiteData
     chart: Chart
     is_inside: bool
-    leaders: dict[Measure, list[str]]  # the kind that leads there, and then those that are close behind it
-
-
-def leaders(shares: dict[str, float]) -> list[str]:
-    least = min(shares.values())
-    return sorted((kind for kind in shares if shares[kind] - least <= CLOSE * abs(least)), key=shares.__getitem__)
+    leaders: dict[Measure, list[str]]  # the kinds that lead there, the simplest first
 
 
 def _marked(selection: Selection, cards: list[NamedCard]) -> list[Marked]:
@@ -58,7 +53,7 @@ def charts_spread(selection: Selection, cards: list[NamedCard], names: dict[str,
         "marked": marked,
         "unmarked": [name for name, _, _ in cards if name not in {each.name for each in marked}],
         "borders": [(low * high) ** 0.5 for low, high in pairwise(ratios)],
-        "wins": {m: {k: sum(plant.least(m) == k for plant in selection.plants) for k in names} for m in MEASURES},
+        "wins": {m: {k: sum(plant.leaders(m)[0] == k for plant in selection.plants) for k in names} for m in MEASURES},
     }
     pages = 2 if len(marked) <= MOST_MARKED // 2 else None
     return Section("charts", "Selection charts", "charts.html", context, figures, pages, code="C", is_spread=True)
