@@ -18,7 +18,7 @@ from atlas.studies.selection.first_size import site_data
 from benchmarks.common import show
 from benchmarks.designs import sized, verdict_of
 
-SEEDS = range(4, 14)  # the first four served to improve the charts, so they are no blind test
+SEEDS = range(9, 19)  # those below served to improve the charts, so they are no blind test
 
 
 def other_plant(seed):
@@ -80,7 +80,7 @@ def compare(found, seeds, sizings):
     close = {"rock": 0, "cost": 0}
     for seed, sizing in zip(seeds, sizings, strict=True):
         site = site_data(other_plant(seed))
-        place = f"H/z {site.head / site.room:.0f}, A* {site.reference_area:.0f}, D/z {site.drawdown / site.room:.1f}"
+        place = f"As {site.stability_area:.0f}, A* {site.reference_area:.0f}, D/z {site.drawdown / site.room:.1f}"
         for measure, amounts in sizing.items():
             shares = found.read(site, measure)
             named, least = leaders(shares)[0], min(amounts, key=amounts.get)

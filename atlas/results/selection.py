@@ -55,6 +55,12 @@ class Chart(NamedTuple):
         return self.rows[0][0].site
 
     @property
+    def stability_area(self) -> float:
+        """In m², of the plant in the middle. It hardly depends on the tunnel's length."""
+        row = self.rows[len(self.rows) // 2]
+        return row[len(row) // 2].site.stability_area
+
+    @property
     def drawdowns(self) -> list[float]:
         """Over the room for the downsurge."""
         return [row[0].site.drawdown / row[0].site.room for row in self.rows]
@@ -98,8 +104,8 @@ class Selection(NamedTuple):
         return self.plants[len(self.plants) // 2]
 
     def chart_for(self, site: SiteData) -> Chart:
-        """The one that is nearest in the head over the room for the downsurge."""
-        return min(self.charts, key=lambda c: abs(math.log(c.site.head / c.site.room * site.room / site.head)))
+        """The one that is nearest in the stability area, by ratio."""
+        return min(self.charts, key=lambda chart: abs(math.log(chart.stability_area / site.stability_area)))
 
     def read(self, site: SiteData, measure: Measure) -> dict[str, float]:
         """Each kind's share of the simple shaft's rock or cost, as the charts give it for this plant."""

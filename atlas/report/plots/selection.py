@@ -7,7 +7,7 @@ import numpy as np
 
 from atlas.report.drawings.sketch import Drawn, Labels, Point, Scale, Sketch, box, ticks
 from atlas.report.plots.palette import GREY, INK, RULE
-from atlas.report.text import exact, fixed
+from atlas.report.text import exact, fixed, rounded
 from atlas.results.selection import CLOSE, CORE_KINDS, Chart, FamilyPlant, Measure, Selection
 from atlas.results.site_data import SiteData
 
@@ -121,7 +121,7 @@ def selection_chart(chart: Chart, measure: Measure, marked: dict[int, SiteData])
         _mark_plant(sketch, labels, axes.at(site), number, is_on_chart(chart, site))
     for plant in family:
         _label_leader(sketch, labels, axes.at(plant.site), plant, measure)
-    return sketch.drawn(f"Least {measure}, H/z = {chart.site.head / chart.site.room:.0f}")
+    return sketch.drawn(f"Least {measure}, As = {rounded(chart.stability_area, 2)} m²")
 
 
 def hand_against_sized(selection: Selection, kind: str, what: str, size: tuple[float, float]) -> Drawn:

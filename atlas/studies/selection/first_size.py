@@ -15,7 +15,7 @@ def site_data(plant: Plant) -> SiteData | None:
         return None
     known = site_conditions(model, sites[0], 1)
     highest, lowest = (layout.static_level(True, which) for which in ("highest", "lowest"))
-    if lowest <= known.lowest_allowed:
+    if lowest <= known.lowest_allowed or known.stability_area <= 0:
         return None
     return SiteData(
         head=layout.greatest_gross_head,

@@ -45,14 +45,14 @@ def charts_spread(selection: Selection, cards: list[NamedCard], names: dict[str,
         for measure in MEASURES
         for i, chart in enumerate(selection.charts)
     }
-    ratios = [chart.site.head / chart.site.room for chart in selection.charts]
+    areas = [chart.stability_area for chart in selection.charts]
     context = {
         "selection": selection,
         "names": names,
         "shades": SHADES,
         "marked": marked,
         "unmarked": [name for name, _, _ in cards if name not in {each.name for each in marked}],
-        "borders": [(low * high) ** 0.5 for low, high in pairwise(ratios)],
+        "borders": [(low * high) ** 0.5 for low, high in pairwise(areas)],
         "wins": {m: {k: sum(plant.leaders(m)[0] == k for plant in selection.plants) for k in names} for m in MEASURES},
     }
     pages = 2 if len(marked) <= MOST_MARKED // 2 else None
