@@ -12,7 +12,7 @@ from scipy.optimize import Bounds, LinearConstraint, linprog, milp
 from atlas.optimise.problem import Point, Problem, point_at
 
 DIFFERENCE = 5e-3  # wide enough to pass over the rounding errors of single precision
-WIDEST_DIFFERENCE, DIFFERENCES_A_RADIUS = 0.1, 4
+DIFFERENCES_A_RADIUS = 4
 LEAST_RADIUS, MOST_STEPS = 4e-3, 25
 NEGLIGIBLE_SHORTFALL = 1e-3  # a shortfall that a grid's own steps make up
 MOVE_PRICE = 0.02  # what moving costs on the grid, which keeps a design where its linear model is good
@@ -66,7 +66,7 @@ def polished(problem: Problem, x: np.ndarray, radius: float, precision: float, s
     here, model, difference = point_at(problem, np.clip(x, problem.low, problem.high)), None, DIFFERENCE
     for _ in range(steps if len(x) else 0):
         if model is None or difference > max(radius, DIFFERENCE):
-            difference = min(max(radius / DIFFERENCES_A_RADIUS, DIFFERENCE), WIDEST_DIFFERENCE)
+            difference = max(min(radius / DIFFERENCES_A_RADIUS, problem.widest_difference), DIFFERENCE)
             model = linearised(problem, here, difference)
         change, worth = best_step(problem, model, radius)
         # Just above what each group is worth here: a higher price would reject every step along a curved limit.

@@ -22,6 +22,7 @@ class Problem(NamedTuple):
     evaluate_near: Callable[["Point", float], Evaluate] | None = (
         None  # a quicker `evaluate`, within a distance of a point
     )
+    widest_difference: float = 0.1  # in coordinates, for a finite difference
 
     def shortfalls(self, margins: np.ndarray) -> np.ndarray:
         """Of each group, along the last axis."""

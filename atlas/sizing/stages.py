@@ -35,6 +35,7 @@ from atlas.verification.search import Search
 LEAST_DEPTH_SAVED = 0.1  # of the depth that is lacking: what a larger tank must make up, to be worth its price
 NOTABLY_DEEPER = 1.0  # m; a tank whose conduit goes down by this is sized again
 ROUNDS = 6
+MORE_ROUNDS, NEARLY = 3, 2.0  # for a tank that misses by less than so many tolerances
 
 
 def _without(wanted: Wanted, checks: Collection[Check]) -> Wanted:
@@ -115,6 +116,11 @@ def _is_lack_of_depth(check: Check) -> bool:
     return KINDS[check.kind].change in ("deeper conduit", "deeper site")
 
 
+def _nearly_meets(fit: Fit, checks: Collection[Check]) -> bool:
+    limits, misses = limits_on(fit.model), (each for each in fit.verified.failures if each.check in checks)
+    return all(each.margin > -NEARLY * limits[each.check].tolerance for each in misses)
+
+
 def _within_budget(fit: Fit, budget: float) -> Fit:
     """The least tank within a budget that meets the plant's limits, or as many as it can.
 
@@ -126,7 +132,9 @@ def _within_budget(fit: Fit, budget: float) -> Fit:
         for check in checks
     }
     given_up = set[Check]()
-    for misses in range(ROUNDS if checks else 0):
+    for misses in range(ROUNDS + MORE_ROUNDS if checks else 0):
+        if misses >= ROUNDS and not _nearly_meets(larger, checks):
+            break
         start = _wanting_on_fine_mesh(larger, checks)
         larger = improved(start, misses // 2, budget, others=with_each_chamber(larger) if misses < 2 else ())
         # An optimum well within the budget that still lacks something has only been caught in a ripple.

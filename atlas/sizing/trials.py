@@ -297,7 +297,7 @@ class Trials:
 
             return nearby
 
-        return Problem(
+        problem = Problem(
             evaluate,
             space.bounds[0],
             space.bounds[1],
@@ -305,3 +305,5 @@ class Trials:
             np.array([*(prices[c] for c in self.checks), max(prices.values(), default=1.0)]),
             evaluate_near,
         )
+        # Over a wide step one row of the fine mesh falls out of phase with the water hammer, and tells nothing.
+        return problem._replace(widest_difference=0.0) if "fine" in self._meshes else problem
