@@ -53,10 +53,11 @@ def decision(chapter: Chapter, pens: Pens) -> list[Section]:
     if len(chapter.results) == 1:  # no rivals take the room
         result = chapter.results[0]
         figures["waterway"] = partial(long_section, result.design or chapter.plant, result, "The waterway", ALONE)
-    every = assumptions(chapter)
-    first = [each for i, each in enumerate(every[:3]) if sum(len(a.text) for a in every[: i + 1]) <= DECISIVE_LETTERS]
+    every, decided = assumptions(chapter), decide(chapter)
+    new = [each for each in every if not any(each.text in risk for risk in decided.risks)]
+    first = [each for i, each in enumerate(new[:3]) if sum(len(a.text) for a in new[: i + 1]) <= DECISIVE_LETTERS]
     context = {
-        "decision": decide(chapter),
+        "decision": decided,
         "plant_data": plant_data(chapter.plant),
         "results": ordered(chapter),
         "remedy_rows": rows(chapter),
