@@ -205,7 +205,8 @@ def _home_pages(summaries: list[Summary], reference: list[Typeset], left_out: di
     config, plants = shared.config, [summary.listed("html") for summary in summaries]
     results = [name for name in ("atlas.pdf", *TABLES) if format_of(name) in config.formats]
     given = {"subject": None, "plants": plants, "left_out": left_out, "printed": False}
-    home = [("plants", "Plants", render(config, "home.html", section=appendices.summary(plants), **given))]
+    section = appendices.summary(plants)
+    home = [("plants", "Plants", render(config, "home.html", section=section, figures=draw(section.figures), **given))]
     links = [(f"{plant.folder}/index.html", "", plant.name) for plant in plants if plant.linked]
     downloads = {"The whole atlas": results} if results else {}
     appendix = shared.method.result().parts + shared.validation().result().parts

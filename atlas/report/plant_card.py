@@ -29,6 +29,6 @@ class PlantCard(NamedTuple):
     tank_count: int  # that each volume and cost covers
     least_rock: str | None  # among the core kinds that pass or are conditional
     least_cost: str | None
-    drawing: Drawn | None  # of the recommended design
+    drawing: Drawn | None  # of the recommended design, or else of the given tank that fails
     criteria: str = ""  # for regulation; empty if the recommended design has no governor
     unmet: tuple[str, ...] = ()  # each criterion that it fails, with its value and its limit

@@ -52,6 +52,7 @@ def plant_card(chapter: Chapter, site: SiteData | None) -> PlantCard:
     sound = [result for result in core.values() if result.is_sound and result.cost and result.tanks]
     drawings = dict(zip((result.id for result in sound), at_one_scale(sound), strict=True))
     best = chapter.result(chapter.recommended) if chapter.recommended else None
+    shown = best or next((result for result in chapter.results if result.needs_remedy), None)
     regulation = best.regulation if best else None
     is_whole = len(core) == len(CORE_KINDS) and bool(sound)
     return PlantCard(
@@ -65,7 +66,7 @@ def plant_card(chapter: Chapter, site: SiteData | None) -> PlantCard:
         tank_count=max((sum(t.studied for t in r.tanks) + len(r.second_tanks) for r in sound), default=1),
         least_rock=min(sound, key=to_excavate).id if is_whole else None,
         least_cost=min(sound, key=lambda result: result.cost.added if result.cost else 0).id if is_whole else None,
-        drawing=small_drawing(best) if best else None,
+        drawing=small_drawing(shown) if shown else None,
         criteria=regulation.criteria if regulation else "",
         unmet=tuple(map(_missed, regulation.unmet)) if regulation else (),
     )
