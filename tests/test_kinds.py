@@ -59,9 +59,8 @@ def test_the_vortex_throttle_keeps_its_ratio_and_is_checked_for_suction(studied)
     assert "pulsate" in result.variant.caution
 
 
-def test_long_chambers_never_pressurise_and_drain_late(case):
-    """The test of the shower head sizes them with their throttle."""
-    result = study(case("new-plant"), "long-chamber", KNOWN["long-chamber"].changed(throttle=None))
+def test_long_chambers_never_pressurise_and_drain_late(studied):
+    result = studied("long-chamber")
     assert result.feasible
     assert {"gallery_full", "gallery_spill", "gallery_drain"} <= {row.check.kind for row in result.checks}
     lower, upper = result.chambers.galleries

@@ -153,7 +153,7 @@ def test_work_is_chosen_before_a_change_of_operation_that_has_no_price(studies):
 def test_a_design_pressure_that_no_file_states_is_a_premise_of_every_remedy(given):
     study = remedy_study(given("too low", limits=""))
     (premise,) = study.premises
-    assert premise.startswith("The design pressure is") and study.remedies
+    assert premise.startswith("The design pressure must rise") and study.remedies
     assert all(("limits", "design_pressure_factor", 1.15) in [e[:3] for e in each.edits] for each in study.remedies)
     assert not premises_of(given("too low", limits="design_pressure_factor: 1.15"), ()).texts
 

@@ -49,10 +49,11 @@ def _dimension_rows(fit: Fit, trials: Trials, problem: Problem, model: Linear, w
         reach = np.where(harm > 5e-4, (np.maximum(point.margins, 0) + 0.01) / np.maximum(harm, 1e-12), np.inf)
         reach[(point.margins - harm > TIGHT) | (point.margins > 4 * TIGHT)] = np.inf
         check = checks[problem.groups[reach.argmin()]] if np.isfinite(reach).any() else None
-        # The top is always just high enough, so freeboard goes first even where another limit costs far more.
+        # The top and the throttle are always just right, so their limits go first even where another costs far more.
+        is_size = dimension.role in ("area", "volume")
         if (
             check
-            and check.kind in ("freeboard", "spill_reserve")
+            and (is_size or check.kind in ("freeboard", "spill_reserve"))
             and (costs := worth * harm * np.isfinite(reach)).any()
         ):
             check = checks[problem.groups[costs.argmax()]]
