@@ -11,7 +11,7 @@ from atlas.files.inputs import load_variants
 from atlas.hydraulics.model import Hydraulics
 from atlas.plant.layout import Layout
 from atlas.plant.model import Plant
-from atlas.results.selection import CLOSE, CORE_KINDS, leaders
+from atlas.results.studies.selection import CLOSE, CORE_KINDS, leaders
 from atlas.studies.selection.charts import selection, size_series
 from atlas.studies.selection.family import HEAD_CLASSES
 from atlas.studies.selection.first_size import site_data

@@ -8,7 +8,7 @@ import numpy as np
 from atlas.files.inputs import load_variants
 from atlas.files.loading import load_plant
 from atlas.plant.model import Optimise
-from atlas.results.optimum import Choice
+from atlas.results.studies.optimum import Choice
 from atlas.studies.siting.optimum import optimum
 from atlas.studies.siting.option import option
 from benchmarks.common import ROOT, show

@@ -16,7 +16,7 @@ from atlas.report.pages import render
 from atlas.report.plots.palette import pens
 from atlas.report.printing.typesetting import print_sections
 from atlas.report.section import draw
-from atlas.results.validation import Row
+from atlas.results.studies.validation import Row
 from atlas.runtime.cache import Cache, default_folder
 from atlas.runtime.tasks import Tasks
 from atlas.runtime.workers import executor

@@ -23,7 +23,7 @@ from atlas.plant.tanks import OpenTank
 from atlas.report import contents
 from atlas.report.exports import records
 from atlas.report.sections.existing.operation import reloading
-from atlas.results.optimum import Choice, Option
+from atlas.results.studies.optimum import Choice, Option
 from atlas.runtime.tasks import Tasks
 from atlas.studies.choice.chapter import chapter
 from atlas.studies.load_case import simulate

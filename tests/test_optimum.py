@@ -27,7 +27,7 @@ from atlas.report.plots.palette import pens
 from atlas.report.section import draw
 from atlas.report.sections.choice.optimum import optimum as sections
 from atlas.report.sections.choice.optimum import ruled_out
-from atlas.results.optimum import FAILS, OVERSPEED, REGULATION, Choice, Option
+from atlas.results.studies.optimum import FAILS, OVERSPEED, REGULATION, Choice, Option
 from atlas.results.variant import VariantResult
 from atlas.runtime.tasks import Tasks
 from atlas.runtime.workers import executor

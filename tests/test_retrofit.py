@@ -28,8 +28,8 @@ from atlas.report.sections.choice.decision import decide
 from atlas.report.sections.existing.remedies import remedies
 from atlas.report.sections.existing.retrofit import retrofit
 from atlas.resources import shipped
-from atlas.results.retrofit import BasisVerdict
 from atlas.results.runs import OperatingCondition
+from atlas.results.studies.retrofit import BasisVerdict
 from atlas.runtime.tasks import Tasks
 from atlas.studies.load_case import simulate
 from atlas.studies.retrofit.remedies import remedy_study

@@ -26,7 +26,7 @@ from atlas.report.printing.pagination import Part, paginate
 from atlas.report.printing.typesetting import Printed
 from atlas.report.sections.reference.cards import plant_card
 from atlas.results.regulation import RegulationCheck
-from atlas.results.selection import CORE_KINDS, leaders
+from atlas.results.studies.selection import CORE_KINDS, leaders
 from atlas.runtime.cache import Cache, default_folder
 from atlas.runtime.tasks import Tasks
 from atlas.studies.selection.family import plain_plant

@@ -19,7 +19,7 @@ from atlas.plant.errors import InputWarning
 from atlas.runtime.watch import Watch
 
 if TYPE_CHECKING:
-    from atlas.results.validation import Row
+    from atlas.results.studies.validation import Row
     from atlas.studies.load_case import Simulated
 
 AT_WORK = "Sizing, simulating, drawing"

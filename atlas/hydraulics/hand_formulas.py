@@ -6,7 +6,17 @@ and `loss` the tunnel's head loss at full load in m. Levels are counted from the
 
 import math
 
-from atlas.constants import ATMOSPHERE_HEAD
+from atlas.constants import ATMOSPHERE_HEAD, GRAVITY
+
+
+def oscillation_period(inertia: float, area: float) -> float:
+    """T = 2π·√(A·Σ L/(g·A)), in s, of the mass oscillation in a tank of this area in m², without friction."""
+    return 2 * math.pi * math.sqrt(inertia * area)
+
+
+def joukowsky_head(wave_speed: float, velocity: float) -> float:
+    """ΔH = a·v/g, in m: the rise in head when a flow of this velocity is stopped at once. Speeds are in m/s."""
+    return wave_speed * velocity / GRAVITY
 
 
 def shaft_area_for_downsurge(inertia: float, discharge: float, loss: float, downsurge: float) -> float:

@@ -12,6 +12,7 @@ from atlas.engine.network import Network
 from atlas.engine.steady import equivalent_area
 from atlas.engine.tables import least_area
 from atlas.hydraulics.conditions import Conditions
+from atlas.hydraulics.hand_formulas import oscillation_period
 from atlas.hydraulics.model import Hydraulics
 from atlas.hydraulics.waterway import KEPT, Waterway, creek_shaft
 from atlas.plant.elements import Creek, TankSite
@@ -104,7 +105,7 @@ def narrowest_area(model: Hydraulics, surface: Surface) -> float:
 def own_period(model: Hydraulics, surface: Surface) -> float:
     """The period 2π·√(A·Σ L/(g·A)), in s, of a surface in its narrowest part, with the other tanks held still."""
     still = frozenset(model.layout.node(model.site(name)) for name in model.tanks if name != surface.name)
-    return 2 * math.pi * math.sqrt(_inertia(model.bare, surface.node, still) * narrowest_area(model, surface))
+    return oscillation_period(_inertia(model.bare, surface.node, still), narrowest_area(model, surface))
 
 
 def oscillation_time(model: Hydraulics, surface: Surface, condition: OperatingCondition) -> float:

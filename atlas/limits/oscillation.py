@@ -10,6 +10,7 @@ from scipy.optimize import brentq
 from atlas.engine.frequency.linear import LinearNetwork
 from atlas.engine.steady import equivalent_area
 from atlas.engine.tables import least_area
+from atlas.hydraulics.hand_formulas import oscillation_period
 from atlas.hydraulics.model import Hydraulics
 from atlas.hydraulics.sites import steady_band, tunnel
 from atlas.plant.elements import TankSite
@@ -103,7 +104,7 @@ class Stability:
 
     def natural_period(self, side: bool) -> float:
         """2π·√(A·Σ L/(g·A)) of one side's tanks together, in s."""
-        return 2 * math.pi * math.sqrt(self.facts[side].inertia * self.side_area(side, next(iter(self._areas))))
+        return oscillation_period(self.facts[side].inertia, self.side_area(side, next(iter(self._areas))))
 
     def damping(self, scale: float = 1.0, sites: frozenset[str] | None = None, ideal: bool | None = None) -> float:
         """The least damping ratio of the mass oscillations, from the eigenvalues of the linearised plant.

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import median_filter, rank_filter
 
-from atlas.constants import GRAVITY
+from atlas.hydraulics.hand_formulas import joukowsky_head
 from atlas.hydraulics.model import Hydraulics
 from atlas.measured.series import Series
 
@@ -40,7 +40,7 @@ def head_range(model: Hydraulics, unit: str) -> Range:
     layout = model.layout
     inlet = next(each.elevation_m for each in layout.units if each.name == unit)
     static = layout.static_level(headrace=True, which="highest")
-    joukowsky = max(each.wave_speed_m_s * layout.discharge / each.area for each in layout.conduits) / GRAVITY
+    joukowsky = max(joukowsky_head(each.wave_speed_m_s, layout.discharge / each.area) for each in layout.conduits)
     low, high = inlet - 20, inlet + 3 * (static - inlet)
     return Range((low, high), (low, max(high, static + JOUKOWSKY_HEADS * joukowsky)))
 

@@ -8,8 +8,8 @@ from atlas.pipeline.variants import Step, Steps, variant_step
 from atlas.plant.model import Plant
 from atlas.plant.presets import basis_of
 from atlas.plant.variant import EXISTING, Variant
-from atlas.results.as_built import AsBuiltStudy
 from atlas.results.chapter import Chapter
+from atlas.results.studies.as_built import AsBuiltStudy
 from atlas.runtime.cache import digest
 from atlas.runtime.tasks import Tasks
 from atlas.studies.choice.as_built import verified_as_built, with_second_tanks, without_sheet

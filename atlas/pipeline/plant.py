@@ -14,7 +14,7 @@ from atlas.plant.basis import OperatingRules
 from atlas.plant.model import Plant
 from atlas.plant.variant import Variant
 from atlas.results.chapter import Chapter, Curve, UncertaintyStudy
-from atlas.results.optimum import Choice, Optimum, Option
+from atlas.results.studies.optimum import Choice, Optimum, Option
 from atlas.runtime.cache import digest
 from atlas.runtime.tasks import Task, Tasks
 from atlas.sizing.flow import shaft_with_throttle

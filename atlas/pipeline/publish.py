@@ -33,8 +33,8 @@ from atlas.report.sections.reference.charts import charts_spread
 from atlas.report.sections.reference.kinds import kind_spreads
 from atlas.resources import shipped, yaml_files
 from atlas.results.chapter import Chapter
-from atlas.results.selection import CORE_KINDS, Selection
-from atlas.results.validation import Row
+from atlas.results.studies.selection import CORE_KINDS, Selection
+from atlas.results.studies.validation import Row
 from atlas.runtime.cache import digest
 from atlas.runtime.tasks import Task, Tasks
 from atlas.studies.selection.first_size import site_data

@@ -1,7 +1,7 @@
 """The tasks of the selection charts. They depend on no plant, so all builds share them through the cache."""
 
 from atlas.plant.variant import Variant
-from atlas.results.selection import CORE_KINDS, Selection
+from atlas.results.studies.selection import CORE_KINDS, Selection
 from atlas.runtime.cache import digest
 from atlas.runtime.tasks import Task, Tasks
 from atlas.studies.selection import family

@@ -24,8 +24,8 @@ from atlas.results.chambers import Waterfall
 from atlas.results.chapter import TAILRACE, Chapter
 from atlas.results.checks import shortfall
 from atlas.results.excavation import tank_excavation
-from atlas.results.operation import Duty
 from atlas.results.reserves import FcrScreening
+from atlas.results.studies.operation import Duty
 from atlas.results.variant import VariantResult
 
 Record = dict[str, Any]

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from atlas.report.drawings.sketch import Drawn
-from atlas.results.site_data import SiteData
+from atlas.results.studies.site_data import SiteData
 
 
 class KindCell(NamedTuple):

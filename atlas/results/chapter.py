@@ -4,14 +4,14 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from atlas.plant.model import Plant, Prices
-from atlas.results.as_built import AsBuiltStudy
 from atlas.results.checks import Check
 from atlas.results.excavation import to_excavate
 from atlas.results.machines import ExceptionalCase
-from atlas.results.operation import Duty, ReloadChart
-from atlas.results.optimum import Optimum
-from atlas.results.remedies import RemedyStudy
-from atlas.results.retrofit import RetrofitStudy
+from atlas.results.studies.as_built import AsBuiltStudy
+from atlas.results.studies.operation import Duty, ReloadChart
+from atlas.results.studies.optimum import Optimum
+from atlas.results.studies.remedies import RemedyStudy
+from atlas.results.studies.retrofit import RetrofitStudy
 from atlas.results.variant import VariantResult
 
 TAILRACE = "tailrace-"  # before a variant's name, for its design at the tailrace

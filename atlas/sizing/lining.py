@@ -10,7 +10,7 @@ from atlas.limits.rock import head_per_metre_of_cover
 from atlas.plant.elements import Conduit
 from atlas.plant.model import Plant
 from atlas.plant.siting import conduits_along
-from atlas.results.optimum import Lining
+from atlas.results.studies.optimum import Lining
 from atlas.tanks.shapes import diameter
 from atlas.tanks.steel import STEEL_DENSITY, hoop_wall
 

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from atlas.results.validation import Row
+from atlas.results.studies.validation import Row
 
 Known = Literal["differs", "misprint"]
 LARGE_MISSES = {"dB": 2.0, "°": 7.0, "m a.s.l.": 3.0}

@@ -12,7 +12,7 @@ from atlas.plant.model import Plant
 from atlas.plant.presets import indicative_prices
 from atlas.plant.tanks import AirCushion
 from atlas.results.runs import NOMINAL
-from atlas.results.validation import Row
+from atlas.results.studies.validation import Row
 from atlas.studies.choice.chapter import farthest_tank
 from atlas.studies.load_case import simulate
 from atlas.tanks.steel import STEEL_DENSITY, shell_volume

@@ -11,9 +11,9 @@ from atlas.files.loading import load_plant
 from atlas.hydraulics.throttles import cone_length, cone_losses
 from atlas.hydraulics.units import turbine_name
 from atlas.resources import shipped
-from atlas.results.retrofit import Condition
 from atlas.results.runs import NOMINAL
-from atlas.results.validation import Row
+from atlas.results.studies.retrofit import Condition
+from atlas.results.studies.validation import Row
 from atlas.studies.retrofit.runs import Existing
 from atlas.studies.retrofit.throttle import appraise
 from atlas.validation.compare import Comparison

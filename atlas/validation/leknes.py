@@ -8,7 +8,7 @@ from atlas.limits.oscillation import Stability
 from atlas.plant.elements import Conduit
 from atlas.plant.model import Plant
 from atlas.results.runs import NOMINAL
-from atlas.results.validation import Row
+from atlas.results.studies.validation import Row
 from atlas.studies.sheet.stability import single_tank
 from atlas.validation.compare import Comparison
 from atlas.validation.models import model_plant, shaft, with_conduits, with_tanks, with_unit

@@ -4,12 +4,13 @@ import math
 
 from scipy.optimize import brentq
 
+from atlas.hydraulics.hand_formulas import oscillation_period
 from atlas.hydraulics.model import Hydraulics
 from atlas.hydraulics.sites import tunnel
 from atlas.limits.critical_areas import svee, thoma
 from atlas.plant.model import Physics
 from atlas.results.runs import NOMINAL
-from atlas.results.validation import Row
+from atlas.results.studies.validation import Row
 from atlas.studies.sheet.stability import amplitude_growth, single_tank
 from atlas.validation.compare import Comparison
 from atlas.validation.models import model_plant
@@ -21,7 +22,7 @@ TIME_STEP = 0.05
 
 def _growth(model: Hydraulics, area: float) -> float:
     """The ratio of successive amplitudes in the time domain."""
-    period = 2 * math.pi * math.sqrt(tunnel(model, model.site(SITE)).inertia * area)
+    period = oscillation_period(tunnel(model, model.site(SITE)).inertia, area)
     found = amplitude_growth(model.network(), {model.tanks[SITE].storage: area}, period, TIME_STEP, ideal=True)
     return math.nan if found is None else found
 

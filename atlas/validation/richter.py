@@ -10,7 +10,7 @@ from atlas.limits.critical_areas import svee, thoma
 from atlas.limits.oscillation import thoma_area
 from atlas.plant.elements import Conduit
 from atlas.results.runs import NOMINAL
-from atlas.results.validation import Row
+from atlas.results.studies.validation import Row
 from atlas.studies.sheet.stability import turning_points
 from atlas.validation.compare import Comparison
 from atlas.validation.models import model_plant, shaft, tank_behind, with_tanks

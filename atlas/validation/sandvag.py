@@ -9,7 +9,7 @@ from atlas.limits import critical_areas
 from atlas.limits.regulation import Loop, water_inertia_time
 from atlas.plant.elements import Conduit
 from atlas.results.runs import NOMINAL
-from atlas.results.validation import Row
+from atlas.results.studies.validation import Row
 from atlas.studies.load_case import simulate
 from atlas.transients import governed
 from atlas.transients.cases import SHUTDOWN_RESTART

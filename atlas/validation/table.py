@@ -1,6 +1,6 @@
 """Every comparison with a published value."""
 
-from atlas.results.validation import Row
+from atlas.results.studies.validation import Row
 from atlas.validation import edin, gomsrud, leknes, neutral_area, richter, sandvag, vasconcelos
 
 SOURCES = (sandvag, leknes, neutral_area, richter, edin, gomsrud, vasconcelos)

@@ -11,7 +11,7 @@ from atlas.engine.parts.sections import slab_widths
 from atlas.engine.simulation import Schedule, Simulation
 from atlas.engine.transient import Transient
 from atlas.plant.elements import Conduit
-from atlas.results.validation import Row
+from atlas.results.studies.validation import Row
 from atlas.validation.compare import Comparison, Known
 
 SOURCE = "Vasconcelos et al. (2006)"

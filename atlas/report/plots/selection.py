@@ -8,8 +8,8 @@ import numpy as np
 from atlas.report.drawings.sketch import Drawn, Labels, Point, Scale, Sketch, box, ticks
 from atlas.report.plots.palette import GREY, INK, RULE
 from atlas.report.text import exact, fixed, rounded
-from atlas.results.selection import CLOSE, CORE_KINDS, Chart, FamilyPlant, Measure, Selection
-from atlas.results.site_data import SiteData
+from atlas.results.studies.selection import CLOSE, CORE_KINDS, Chart, FamilyPlant, Measure, Selection
+from atlas.results.studies.site_data import SiteData
 
 
 class Shades(NamedTuple):

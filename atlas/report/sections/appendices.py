@@ -9,7 +9,7 @@ from atlas.plant.variant import Variant
 from atlas.report.drawings.tank import typical_tank
 from atlas.report.section import Figure, Section
 from atlas.report.sections.reference.cards import stored_figure
-from atlas.results.validation import Row
+from atlas.results.studies.validation import Row
 from atlas.tanks.kinds import kinds
 
 

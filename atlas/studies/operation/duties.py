@@ -5,7 +5,7 @@ from collections.abc import Collection
 from atlas.hydraulics.model import Hydraulics
 from atlas.plant.model import Plant
 from atlas.results.checks import CheckRow
-from atlas.results.operation import Duty
+from atlas.results.studies.operation import Duty
 from atlas.verification.assessment import assess
 from atlas.verification.verdicts import check_rows
 

@@ -15,8 +15,8 @@ from atlas.plant.elements import Reservoir
 from atlas.plant.layout import Layout
 from atlas.plant.model import Plant
 from atlas.plant.presets import basis_of
-from atlas.results.operation import ReloadChart, Reloading
 from atlas.results.runs import Case, Manoeuvre
+from atlas.results.studies.operation import ReloadChart, Reloading
 from atlas.transients.cases import holds_power
 from atlas.transients.simulator import CaseSimulator
 from atlas.verification.operation import CASE, DRY, INPUTS, TAIL, Table

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from atlas.hydraulics.model import Hydraulics
 from atlas.plant.model import Plant
-from atlas.results.retrofit import RetrofitStudy
+from atlas.results.studies.retrofit import RetrofitStudy
 from atlas.results.variant import BillRow
 from atlas.tanks.kind import Extras
 

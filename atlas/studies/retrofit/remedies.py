@@ -8,8 +8,8 @@ from atlas.limits.limit import KINDS
 from atlas.plant.model import MOST_ASSUMPTIONS, Plant
 from atlas.plant.variant import EXISTING
 from atlas.results.checks import Check
-from atlas.results.remedies import Remedy, RemedyStudy
-from atlas.results.retrofit import RetrofitStudy
+from atlas.results.studies.remedies import Remedy, RemedyStudy
+from atlas.results.studies.retrofit import RetrofitStudy
 from atlas.sizing.changes import edits_between
 from atlas.studies.retrofit.change import Given
 from atlas.studies.retrofit.premises import premises_of

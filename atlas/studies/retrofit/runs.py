@@ -18,8 +18,8 @@ from atlas.plant.losses import Throttle
 from atlas.plant.model import Plant, Retrofit
 from atlas.plant.retrofit import throttle_locations
 from atlas.results.checks import Check
-from atlas.results.retrofit import Condition, SafeOutput
 from atlas.results.runs import NOMINAL, Manoeuvre, OperatingCondition, Run
+from atlas.results.studies.retrofit import Condition, SafeOutput
 from atlas.transients.cases import SHUTDOWN, STARTUP
 from atlas.transients.simulator import CaseSimulator
 

@@ -15,7 +15,15 @@ from atlas.plant.elements import Creek
 from atlas.plant.model import Economics, Plant
 from atlas.plant.presets import prices_of
 from atlas.plant.retrofit import throttle_locations
-from atlas.results.retrofit import Appraisal, BasisVerdict, Condition, Device, MapCell, RetrofitStudy, SweepPoint
+from atlas.results.studies.retrofit import (
+    Appraisal,
+    BasisVerdict,
+    Condition,
+    Device,
+    MapCell,
+    RetrofitStudy,
+    SweepPoint,
+)
 from atlas.results.variant import BillRow
 from atlas.sizing.economics import internal_rate
 from atlas.studies.retrofit.change import Change, Given

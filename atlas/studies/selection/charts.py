@@ -10,8 +10,8 @@ from atlas.plant.model import Plant
 from atlas.plant.presets import prices_of
 from atlas.plant.variant import Variant
 from atlas.results.runs import OperatingCondition, Run
-from atlas.results.selection import CORE_KINDS, Chart, Estimate, FamilyPlant, Response, Selection
-from atlas.results.site_data import SiteData
+from atlas.results.studies.selection import CORE_KINDS, Chart, Estimate, FamilyPlant, Response, Selection
+from atlas.results.studies.site_data import SiteData
 from atlas.sizing.economics import cost
 from atlas.sizing.fitting import Fit
 from atlas.sizing.flow import routed

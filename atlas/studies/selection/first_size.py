@@ -3,7 +3,7 @@
 from atlas.hydraulics import hand_formulas
 from atlas.hydraulics.model import Hydraulics
 from atlas.plant.model import Plant
-from atlas.results.site_data import SiteData
+from atlas.results.studies.site_data import SiteData
 from atlas.sizing.space import site_conditions
 
 

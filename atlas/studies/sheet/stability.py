@@ -13,6 +13,7 @@ from atlas.engine.network import Network
 from atlas.engine.parts.machine import IDEAL, ISLAND
 from atlas.engine.simulation import Schedule, Simulation
 from atlas.engine.steady import air_volume, resting_level
+from atlas.hydraulics.hand_formulas import oscillation_period
 from atlas.hydraulics.model import Hydraulics
 from atlas.hydraulics.sites import inertias, tunnel
 from atlas.limits import critical_areas as formulas
@@ -131,7 +132,7 @@ def stability_sides(model: Hydraulics, time_step: float, simulate: bool) -> list
         network = model.network(condition)
         sites = frozenset(site.name for site in stability.sides[side])
         provided = stability.side_area(side, condition)
-        period = 2 * math.pi * math.sqrt(facts.inertia * provided)  # an air cushion's changes with the reservoir level
+        period = oscillation_period(facts.inertia, provided)  # an air cushion's changes with the reservoir level
         thoma = facts.thoma_areas[condition] if facts.thoma_areas[condition] < UNBOUNDED_AREA else None
         table = _formulas(single_tank(model, facts.site, condition), side, factor, thoma)
         scale, ideal = stability.neutral_scale(sites), stability.neutral_scale(sites, ideal=True)

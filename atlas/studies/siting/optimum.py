@@ -14,7 +14,7 @@ from atlas.plant.model import Plant
 from atlas.plant.siting import conduits_along, site_chainage
 from atlas.plant.variant import PairedVariant
 from atlas.results.chapter import Chapter
-from atlas.results.optimum import OVERSPEED, Choice, Optimum, Option
+from atlas.results.studies.optimum import OVERSPEED, Choice, Optimum, Option
 from atlas.studies.siting.option import overspeed_limit
 from atlas.tanks.kinds import kinds
 

@@ -14,7 +14,7 @@ from atlas.plant.presets import limits_of, prices_of
 from atlas.plant.siting import conduits_along, site_chainage, with_site_at
 from atlas.plant.variant import PricedVariant, Variant
 from atlas.results.conditions import Condition
-from atlas.results.optimum import CONDITIONS, FAILS, OVERSPEED, REGULATION, Choice, Option
+from atlas.results.studies.optimum import CONDITIONS, FAILS, OVERSPEED, REGULATION, Choice, Option
 from atlas.results.variant import VariantResult
 from atlas.sizing.lining import lining
 from atlas.studies.sheet.variant import study_variant

@@ -8,7 +8,7 @@ from atlas.hydraulics.model import Hydraulics
 from atlas.plant.basis import LONGEST_WAIT, OperatingRules
 from atlas.plant.elements import Unit
 from atlas.plant.model import Plant
-from atlas.results.optimum import Option, RuleOption
+from atlas.results.studies.optimum import Option, RuleOption
 from atlas.transients.simulator import CaseSimulator
 
 Evaluate = Callable[[Sequence[OperatingRules]], list[Option]]

@@ -12,9 +12,9 @@ from atlas.report.drawings.as_built import plans_compared, sections_compared, st
 from atlas.report.plots.palette import Pens
 from atlas.report.section import Figure, Section
 from atlas.report.text import exact, fixed, listed, lower, money, rounded, volume, with_unit
-from atlas.results.as_built import AsBuiltStudy
 from atlas.results.chapter import Chapter
 from atlas.results.checks import CheckRow, case_of
+from atlas.results.studies.as_built import AsBuiltStudy
 from atlas.results.variant import VariantResult
 
 MOST_LIMITS = 10

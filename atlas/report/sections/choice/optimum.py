@@ -18,7 +18,7 @@ from atlas.report.sections.choice.ranking import in_words
 from atlas.report.sections.existing.operation import RULES
 from atlas.report.text import ASL, exact, fixed, listed, lower, money, with_unit
 from atlas.results.chapter import Chapter
-from atlas.results.optimum import Optimum, Option
+from atlas.results.studies.optimum import Optimum, Option
 
 OPERATIONS = {"conventional": Pen(DEEP), "flexible": Pen(COLOURS[1], (4, 1.5))}
 

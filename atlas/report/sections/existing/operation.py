@@ -13,7 +13,7 @@ from atlas.report.section import Figure, Section
 from atlas.report.text import ASL, exact, fixed, listed, lower, with_unit
 from atlas.results.chapter import Chapter
 from atlas.results.checks import failure
-from atlas.results.operation import Duty, ReloadChart, Reloading
+from atlas.results.studies.operation import Duty, ReloadChart, Reloading
 
 RULES = {  # what it is called, what it asks for, and how it is broken
     "start_interval_s": (

@@ -11,7 +11,7 @@ from atlas.report.sections.choice.stakes import Stake
 from atlas.report.text import SPACE, lower, money, short
 from atlas.results.chapter import Chapter
 from atlas.results.checks import shortfall
-from atlas.results.remedies import Remedy, RemedyStudy
+from atlas.results.studies.remedies import Remedy, RemedyStudy
 from atlas.results.variant import VariantResult
 
 AS_IT_IS = "Keep the tank as it is"

@@ -12,7 +12,7 @@ from atlas.report.plots.plot import Level, Line, Mark, Panel, Plot
 from atlas.report.section import Figure, Section
 from atlas.report.text import exact, fixed
 from atlas.results.chapter import Chapter
-from atlas.results.retrofit import RetrofitStudy, SweepPoint
+from atlas.results.studies.retrofit import RetrofitStudy, SweepPoint
 from atlas.tanks.items import present_value
 
 SIZE = (HALF_WIDTH, 52.0)

@@ -13,8 +13,8 @@ from atlas.report.text import exact, lower, rounded, with_unit
 from atlas.results.chapter import Chapter
 from atlas.results.excavation import to_excavate
 from atlas.results.regulation import RegulationCheck
-from atlas.results.selection import CORE_KINDS, SIMPLE_SHAFT
-from atlas.results.site_data import SiteData
+from atlas.results.studies.selection import CORE_KINDS, SIMPLE_SHAFT
+from atlas.results.studies.site_data import SiteData
 from atlas.results.variant import VariantResult
 
 MAIN_DIMENSIONS = "lower_chamber_area_m2", "chamber_area_m2", "air_volume_m3", "shaft_area_m2"  # the first that it has

@@ -8,8 +8,8 @@ from atlas.report.plant_card import PlantCard
 from atlas.report.plots.selection import SHADES, is_on_chart, selection_chart
 from atlas.report.section import Figure, Section
 from atlas.report.sections.reference.cards import NamedCard
-from atlas.results.selection import Chart, Measure, Selection, leaders
-from atlas.results.site_data import SiteData
+from atlas.results.studies.selection import Chart, Measure, Selection, leaders
+from atlas.results.studies.site_data import SiteData
 
 MEASURES: tuple[Measure, ...] = "rock", "cost"
 MOST_MARKED = 30  # plants; more would hide the charts

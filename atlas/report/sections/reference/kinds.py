@@ -11,7 +11,7 @@ from atlas.report.plots.palette import GREY, Pen
 from atlas.report.plots.plot import Line, Panel, Plot
 from atlas.report.plots.selection import SHADES, hand_against_sized
 from atlas.report.section import Figure, Section
-from atlas.results.selection import CORE_KINDS, SIMPLE_SHAFT, Selection
+from atlas.results.studies.selection import CORE_KINDS, SIMPLE_SHAFT, Selection
 
 MAIN_SIZES = {
     "sst": "Shaft area, m²",

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from atlas.plant.model import Plant
 from atlas.results.conditions import Edit
-from atlas.results.retrofit import BasisVerdict
+from atlas.results.studies.retrofit import BasisVerdict
 from atlas.results.variant import BillRow
 
 

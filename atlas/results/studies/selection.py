@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from atlas.results.site_data import SiteData
+from atlas.results.studies.site_data import SiteData
 
 CORE_KINDS = SIMPLE_SHAFT, *_ = "sst", "throttled", "2cst", "dst", "acst"  # variants, the simplest first
 BEHIND = 1.3  # times the leader; a kind for which no size was found that holds counts as at least this
