@@ -8,8 +8,8 @@ assumptions:
   - One unit stands for the three that were built.
   - The reservoir stays at 48 m, since no drawdown level is published. A lower level would enlarge every tank.
   - The outlet lies fully under the tailwater, with its invert at −20 m; the published levels there are schematic.
-  - The closing law is assumed. It keeps the pace of Sandvåg's 10 s down to 30 % opening, and takes 6 s for the rest.
-  - The intake loses 1.5 velocity heads and the outlet one. Sandvåg's losses of 0.7 m would be 6.4, and give a smaller tank.
+  - The closing law is assumed. The guide vanes close to 30 % in 7 s, at the speed of Sandvåg's 10 s closure, and fully in 6 s more.
+  - The intake loses 1.5 velocity heads and the outlet 1.0. Sandvåg's losses of 0.7 m equal 6.4 velocity heads, and would give a smaller tank.
 criteria: nordic_fcr
 built:
   description: One chamber of 15 × 89.5 m, 16 to 19 m high, joined to the tunnel by a concrete throttle.

@@ -8,7 +8,7 @@ assumptions:
   - One unit stands for the two that were built.
   - The tanks are designed for 40 m³/s, which the rated 150 MW needs. Sandvåg's study has the nominal 35 m³/s.
   - The reservoir stays at 708 m, since no drawdown level is published. A lower level would enlarge every tank.
-  - The closing law is assumed. It keeps the pace of Sandvåg's 10 s down to 30 % opening, and takes 6 s for the rest.
+  - The closing law is assumed. The guide vanes close to 30 % in 7 s, at the speed of Sandvåg's 10 s closure, and fully in 6 s more.
   - The tunnels are unlined, with a Darcy factor of 0.07.
   - The tailrace tank's floor and top, and the inverts below the unit, are plausible values.
 criteria: nordic_fcr

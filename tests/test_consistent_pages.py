@@ -21,7 +21,7 @@ from atlas.report.sections.choice.decision import decide
 from atlas.report.sections.choice.plant_data import plant_data
 from atlas.report.sections.choice.ranking import in_words
 from atlas.report.sections.design import sheets
-from atlas.report.sections.design.dimensions import dimensions, unreached_losses
+from atlas.report.sections.design.dimensions import dimensions, drowned_weirs, unreached_losses
 from atlas.report.text import millions, money, set_out
 from atlas.results.checks import BREACHES, Check, describe
 from atlas.results.conditions import Condition
@@ -208,3 +208,10 @@ def test_no_tank_says_whose_volume_it_has_and_sells_nothing_if_it_fails(shaft):
     none = replace(shaft, id="none", variant=shaft.variant.changed(kind="none"), tanks=[tailrace], feasible=False)
     assert "tailrace tank only," in words(page(chapter(shaft, none), comparison))
     assert in_words(none) == "the plant without a headrace tank" and not none.can_run
+
+
+def test_a_sheet_says_when_a_weir_is_drowned(studied):
+    result = studied("dst")
+    tank, crest = result.tanks[0], result.tanks[0].built.tank.weir.crest_m
+    said = [list(drowned_weirs(replace(result, tanks=[tank._replace(highest=crest + rise)]))) for rise in (1, 12)]
+    assert not said[0] and "lies 12.0 m above the weir's crest" in said[1][0]

@@ -8,8 +8,8 @@ intricacy: 3
 at_tailrace: true
 description: >-
   One wide chamber stands on a narrow, throttled connection. Rock is taken out only between the downsurge and the
-  upsurge, so it gains on a shaft where the tunnel lies deep. Where it does not, the tank stands beside the tunnel,
-  and saves only on its throttle, which spans no more than the connection.
+  upsurge, so it is cheaper than a shaft where the tunnel lies deep. Elsewhere the tank stands beside the tunnel.
+  Then only its throttle is cheaper, since that spans no more than the connection.
 advantages:
   - No excavation below the minimum level, beyond the connection.
   - The connection is a natural place for a throttle.

@@ -45,7 +45,7 @@ def cushion_warnings(model: Hydraulics, assessment: Assessment, on_own_route: bo
             )
         elif 0 < (cover := ground - built.form.cavities(model.construction)[0].top) < peak / flagged:
             yield (
-                f"The air cushion's maximum pressure head is {peak / cover:.1f} times its rock cover of {cover:.0f} m. "
+                f"The air cushion's maximum pressure head is {peak / cover:.2f} times its rock cover of {cover:.0f} m. "
                 f"That is more than {flagged:g} times, so measure the rock stress and plan a water curtain. "
                 "The rock at Tafjord fractured at 1.8 times."
             )

@@ -129,9 +129,9 @@ def _unchecked_conduits(model: Hydraulics, assessment: Assessment, on_own_route:
     for tunnel in unknown.values() if on_own_route else ():
         cover = needed_cover(model, tunnel, assessment.envelopes[key_of(tunnel)].highest)
         yield (
-            f"The tunnel “{tunnel.name}” is priced without a steel lining, like those of the other designs. "
-            f"It then needs {math.ceil(cover)} m of rock cover at its deepest point. No ground profile is given, "
-            "so confirm the rock cover along it."
+            f"The tunnel “{tunnel.name}” is priced without a steel lining, as for every design. "
+            f"Without one it needs {math.ceil(cover)} m of rock cover at its deepest point. "
+            "No ground profile is given, so confirm the rock cover along it."
         )
 
 

@@ -173,6 +173,6 @@ def stability_doubts(sides: list[StabilitySide], neutral_factor: float = 1.1) ->
             change = f"still {100 * (1 - growth):.0f} % smaller" if growth < 1 else f"{100 * (growth - 1):.0f} % larger"
             outcome = f"each oscillation is {change} than the one before"
         yield (
-            f"The {side.side} tank needs more area for stability than the eigenvalues give. With {less:.0f} % less "
+            f"The {side.side} tank is less stable in simulation than by linear analysis. With {less:.0f} % less "
             f"area than designed, {outcome}. Confirm the stability with the maker's governor."
         )

@@ -169,7 +169,7 @@ def _lead(chapter: Chapter, best: VariantResult) -> Iterator[str]:
     for drawback, other in before:
         yield f"{capital(in_words(other))} {_gap(chapter, best, other)}, but {drawback or 'it is harder to build'}."
     if any(_unmet(other) and other.dimensions for _, other in before) and not _unmet(best):
-        yield "No tank is sized for regulation. A larger tank of the cheaper kind may meet the criteria, so try one."
+        yield "Regulation is checked only after the sizing. A larger tank of the cheaper kind may meet the criteria."
     after = alike[place + 1 : place + 2]
     for other in after:
         rank = f"{'Next' if place else 'Second'} is {in_words(other)}, which {_gap(chapter, best, other)}."

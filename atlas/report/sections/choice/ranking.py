@@ -61,9 +61,15 @@ def added(chapter: Chapter, result: VariantResult) -> float:
 
 def break_even(chapter: Chapter) -> list[str]:
     """A sentence for each rate that could change the choice, the least change first."""
+
+    def reason(winner: VariantResult) -> str:
+        """Its own cost need not depend on that rate: a third design may become the cheapest, and widen the field."""
+        is_simpler = winner.variant.intricacy < chapter.result(chapter.recommended or "").variant.intricacy
+        return " as the simplest of the designs that then cost about the least" * is_simpler
+
     return [
         f"If the price of {each.rate} {'rose' if each.factor > 1 else 'fell'} by {percent(abs(each.factor - 1))}"
         + f", to {rounded(each.price)} {chapter.prices.currency}/{each.unit}" * bool(each.price)
-        + f", {in_words(chapter.result(each.winner))} would be chosen."
+        + f", {in_words(chapter.result(each.winner))} would be chosen{reason(chapter.result(each.winner))}."
         for each in chapter.break_even
     ]

@@ -13,7 +13,7 @@ from atlas.report.section import Figure, Section, numbered
 from atlas.report.sections.choice.limit_costs import limit_costs
 from atlas.report.sections.choice.recommended import tank_dimensions
 from atlas.report.sections.choice.risks import unmet_criteria
-from atlas.report.sections.design.dimensions import details, dimensions, unreached_losses
+from atlas.report.sections.design.dimensions import details, dimensions, drowned_weirs, unreached_losses
 from atlas.report.sections.design.machines import characteristic_plot
 from atlas.report.sections.design.quantities import QUANTITIES, Quantity, figure
 from atlas.report.sections.design.reserves import reserve_plots, reserves_in_words
@@ -104,7 +104,8 @@ def _sizes(result: VariantResult) -> tuple[Size, Size]:
     checks = len(_tightest(result)) + 1.5 * len(_warnings(result))
     return (SECTION_WIDTH, min(max(150 - 4.0 * rows, 80), 130)), (
         HALF_WIDTH,
-        min(max(round(68 - 1.4 * checks), 38), 56) * (0.78 if result.fcr else 1),  # its plots are a fourth row
+        min(max(round(68 - 1.4 * checks), 38), 56)
+        * (0.78 if result.fcr or result.characteristic else 1),  # its plots are a fourth row
     )
 
 
@@ -131,6 +132,7 @@ def _sheet(chapter: Chapter, name: str, pens: Pens) -> Section:
         "sized": dimensions(result),
         "details": list(details(result)),
         "unreached_losses": list(unreached_losses(result)),
+        "drowned_weirs": list(drowned_weirs(result)),
         "unmet": unmet_criteria(result),
         "other_tanks": _other_tanks(result),
         "most": {"dimensions": MOST_DIMENSIONS, "tanks": MOST_OTHER_TANKS, "letters": MOST_LETTERS},
