@@ -64,7 +64,7 @@ def fully_sized(seed):
     for name, _, design in sized(plant, CORE_KINDS):
         if verdict_of(design) != "fails":
             bill, route = design.cost(plant), Hydraulics(design.plant).layout.volume - Layout(plant).volume
-            found["rock"][name] = route + sum(row.amount for row in bill.rows if row.group == "Excavation")
+            found["rock"][name] = route + bill.excavation
             found["cost"][name] = bill.added
     return found
 

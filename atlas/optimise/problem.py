@@ -24,6 +24,10 @@ class Problem(NamedTuple):
     )
     widest_difference: float = 0.1  # in coordinates, for a finite difference
 
+    def within(self, x: np.ndarray, reach: float) -> "Problem":
+        """The same problem, with bounds that lie no further than `reach` from `x`."""
+        return self._replace(low=np.maximum(self.low, x - reach), high=np.minimum(self.high, x + reach))
+
     def shortfalls(self, margins: np.ndarray) -> np.ndarray:
         """Of each group, along the last axis."""
         found = np.zeros((len(self.prices), *margins.shape[:-1]))

@@ -26,7 +26,7 @@ def unexcavated(result: VariantResult) -> str:
 
 def tank_excavation(result: VariantResult) -> float:
     """The tanks' excavation, with roofs, connections, adits and vents."""
-    return sum(row.amount for row in result.cost.rows if row.group == "Excavation") if result.cost else 0.0
+    return result.cost.excavation if result.cost else 0.0
 
 
 def to_excavate(result: VariantResult) -> float:

@@ -191,6 +191,11 @@ class Cost(NamedTuple):
         return sum(row.cost for row in self.rows if row.site == site)
 
     @property
+    def excavation(self) -> float:
+        """Of the tanks with their roofs, connections, adits and vents, in m³."""
+        return sum(row.amount for row in self.rows if row.group == "Excavation")
+
+    @property
     def total(self) -> float:
         return sum(row.cost for row in self.rows)
 

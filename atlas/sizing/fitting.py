@@ -96,6 +96,11 @@ def feels_hammer(check: Check) -> bool:
     return KINDS[check.kind].feels_waves and not KINDS[check.kind].on_tank
 
 
+def own_limits(model: Hydraulics) -> list[Check]:
+    """The limits that a tank is first sized for. The governed stability is slow to work out, and is left out."""
+    return [check for check, limit in limits_on(model).items() if limit.is_the_tanks and check.kind != "neutral"]
+
+
 def plant_can_meet(check: Check, space: DesignSpace) -> bool:
     """Whether a change of the plant would meet it. A tank that is being sized meets its own limits."""
     kind = KINDS.get(check.kind)
@@ -252,7 +257,7 @@ def improved(
     """The optimum nearest to it, or to one of some `others`. It is not verified yet."""
     problem = problem_of(trials := fit.trials(), misses, budget, most)
     x, reach = fit.space.coordinates(fit.sizes), REACH / (1 + misses)  # further off, other runs would govern
-    near = problem._replace(low=np.maximum(problem.low, x - reach), high=np.minimum(problem.high, x + reach))
+    near = problem.within(x, reach)
     point = polished(near, x, 0.2, PRECISION)
     point = polished(problem, point.x, 0.2, PRECISION) if _lacking(trials, problem, point) else point
     rivals = (polished(problem, fit.space.coordinates(each), 0.2, 4 * PRECISION) for each in others)

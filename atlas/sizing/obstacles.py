@@ -8,13 +8,12 @@ from scipy.optimize import minimize
 
 from atlas.hydraulics.model import Hydraulics
 from atlas.hydraulics.sites import steady_band
-from atlas.limits.applied import limits_on
 from atlas.limits.limit import Limit, named
 from atlas.optimise.polish import polished
 from atlas.optimise.problem import Point, point_at
 from atlas.plant.model import Plant
 from atlas.results.checks import Check, Margins
-from atlas.sizing.fitting import Fit, surveyed
+from atlas.sizing.fitting import Fit, own_limits, surveyed
 from atlas.sizing.space import DesignSpace, Sizes
 from atlas.sizing.trials import Trials
 from atlas.tanks.kind import LARGEST_AREA
@@ -107,9 +106,7 @@ class _Reach:
     """How near the sizes within a design's bounds can come to some of its limits, whatever they cost."""
 
     def __init__(self, fit: Fit) -> None:
-        limits = limits_on(fit.model)
-        own = (check for check, limit in limits.items() if limit.is_the_tanks and check.kind != "neutral")
-        self.fit = fit._replace(wanted=dict.fromkeys(own, "coarse"), assessment=None)
+        self.fit = fit._replace(wanted=dict.fromkeys(own_limits(fit.model), "coarse"), assessment=None)
         self.trials, space = self.fit.trials(), fit.space
         self.starts = [_nearest_to_the_rules(space, s) if space.broken_rules(s) else s for s in space.starts()]
 

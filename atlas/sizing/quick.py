@@ -1,15 +1,14 @@
-"""A quick size for a tank's own limits, on the coarse mesh. It is not verified, so it serves charts and no design."""
+"""A quick size for a tank's own limits, on the coarse mesh. It is not verified, so it gives estimates only."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from atlas.hydraulics.model import Hydraulics
-from atlas.limits.applied import limits_on
 from atlas.optimise.polish import polished
 from atlas.optimise.problem import Point, Problem
 from atlas.results.runs import CriticalRun
-from atlas.sizing.fitting import Fit, problem_of, surveyed
+from atlas.sizing.fitting import Fit, own_limits, problem_of, surveyed
 from atlas.sizing.space import DesignSpace
 from atlas.sizing.trials import Wanted
 
@@ -18,7 +17,6 @@ REACH = 0.5  # in the optimiser's coordinates; further from a design, other runs
 PRECISION = 0.01  # of the cost
 SETTLED = 0.05  # of the cost: after a smaller change, the runs that govern are not searched for again
 OUT_OF_REACH = 0.1  # scales; a shortfall on a limit that the kind cannot meet
-LEFT_OUT = "neutral", "rock_cover"
 
 
 class QuickSize(NamedTuple):
@@ -32,19 +30,15 @@ class QuickSize(NamedTuple):
         return space.coordinates(self.fit.sizes) - space.coordinates(space.starts()[0])
 
 
-def _own_limits(space: DesignSpace) -> Wanted:
-    """Stability counts by Thoma's area here. The eigenvalues would need a tuned governor.
-
-    An air cushion's rock cover is left out too, since it is a matter of the site and not of the size.
-    """
-    limits = limits_on(Hydraulics(space.plant(space.starts()[0])))
-    return {check: "coarse" for check, limit in limits.items() if limit.is_the_tanks and check.kind not in LEFT_OUT}
+def _wanted(space: DesignSpace) -> Wanted:
+    """An air cushion's rock cover is left out, since it is a matter of the site and not of the size."""
+    own = own_limits(Hydraulics(space.plant(space.starts()[0])))
+    return {check: "coarse" for check in own if check.kind != "rock_cover"}
 
 
 def _optimum_near(fit: Fit) -> tuple[Fit, Problem, Point]:
     problem, x = problem_of(fit.trials()), fit.space.coordinates(fit.sizes)
-    near = problem._replace(low=np.maximum(problem.low, x - REACH), high=np.minimum(problem.high, x + REACH))
-    point = polished(near, x, 0.3, PRECISION, MOST_STEPS)
+    point = polished(problem.within(x, REACH), x, 0.3, PRECISION, MOST_STEPS)
     return fit._replace(sizes=fit.space.sizes_at(point.x, fit.sizes)), problem, point
 
 
@@ -53,7 +47,7 @@ def quick_size(space: DesignSpace, similar: QuickSize | None = None) -> QuickSiz
     first, known = space.starts()[0], list[CriticalRun]()
     if similar and similar.holds and similar.fit.space.free == space.free:
         first, known = space.sizes_at(space.coordinates(first) + similar.offset, first), similar.fit.known
-    fit = Fit(space, space.clipped(first), _own_limits(space), known)
+    fit = Fit(space, space.clipped(first), _wanted(space), known)
     fit, problem, point = _optimum_near(fit if known else surveyed(fit))
     for _ in range(ROUNDS):
         before = point.cost

@@ -21,6 +21,7 @@ from atlas.sizing.fitting import (
     explored,
     improved,
     most_telling,
+    own_limits,
     plant_can_meet,
     settled,
     shortfalls_of,
@@ -62,12 +63,8 @@ def for_its_own_limits(
     The limits that are `beyond` any tank are left out, and so is one that this kind cannot reach. If the ground is too
     low, the result is the tank that the site would need. If no tank keeps its levels, it is one of a sensible size.
     """
-    limits = limits_on(Hydraulics(space.plant(starts[0])))
-    wanted: Wanted = {
-        check: "coarse"
-        for check, limit in limits.items()
-        if limit.is_the_tanks and check not in beyond and check.kind != "neutral"
-    }
+    own = own_limits(Hydraulics(space.plant(starts[0])))
+    wanted: Wanted = {check: "coarse" for check in own if check not in beyond}
     fit = Fit(space, starts[0], wanted, most_telling(known))
     while True:
         fit = explored(fit, starts)

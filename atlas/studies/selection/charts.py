@@ -73,8 +73,7 @@ def size_series(heads: HeadClass, kind: str, variant: Variant) -> Series:
             sized = quick_size(DesignSpace(routed(plant, variant)[0], variant), sized)
             model = models[drawdown, length] = sized.fit.model
             bill = cost(model, [SITE], Extras(), plant)
-            rock = sum(each.amount for each in bill.rows if each.group == "Excavation")
-            rock += model.layout.volume - Layout(plant).volume
+            rock = bill.excavation + (model.layout.volume - Layout(plant).volume)
             sizes = _main_size(sized.fit), hand_size(kind, site)
             estimates[drawdown, length] = Estimate(rock, bill.added, *sizes, sized.holds)
     return Series(estimates, _responses(models[sorted(models)[len(models) // 2]]))

@@ -70,7 +70,6 @@ def _kind(selection: Selection, kind: str, known: dict[str, Variant]) -> Section
         "kind": kind,
         "variant": known[kind],
         "selection": selection,
-        "held": len(held),
         "over_hand": _spread([plant.kinds[kind].size / plant.kinds[kind].hand_size for plant in held]),
         "shares": {
             measure: _spread([getattr(p.kinds[kind], measure) / getattr(p.kinds[SIMPLE_SHAFT], measure) for p in held])
