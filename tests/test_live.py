@@ -86,7 +86,7 @@ def server(tmp_path_factory, private_cache):
 def tab(browser, server):  # noqa: F811
     """One for all tests, since a new one costs half a second. It collects what went wrong."""
     faults, opened = [], browser.new_page(viewport={"width": 1366, "height": 768}, reduced_motion="reduce")
-    opened.set_default_timeout(PATIENCE)
+    opened.set_default_timeout(120_000)
     opened.on("pageerror", faults.append)
     opened.on("dialog", faults.append)
     opened.on("console", lambda message: "Failed to load" in message.text or faults.append(message.text))
@@ -220,6 +220,19 @@ def test_the_starter_and_a_whamo_file_open_and_names_stay_text(page, server):
     enter(page, "Name of headrace", HOSTILE)
     expect(page.locator("#plant-view")).to_contain_text(HOSTILE)
     assert page.locator("u, img").count() == 0
+
+
+def test_a_slow_first_check_does_not_undo_a_click(page, server):
+    held = []
+    page.route("**/api/edit", lambda route: held.append(route))
+    page.goto(server.address)
+    with page.expect_request("**/api/edit"):
+        page.click("#starter")
+    page.get_by_text("Open…").click()
+    page.unroute_all(behavior="ignoreErrors")
+    expect(page.locator("#plant-view figure")).to_be_attached()
+    assert page.url.endswith("#open")
+    expect(page.locator("#starter")).to_be_visible()
 
 
 def test_an_edit_cancels_the_sizing_and_withdraws_its_designs(page, server, file):

@@ -15,10 +15,9 @@ addEventListener("unhandledrejection", (event) => {
   say(event.reason.message);
 });
 
-async function opening(work) {
-  await work;
-  if (location.hash === "#describe") await route();
-  else go("describe");
+// The step changes before the plant's first check has ended, so that a slow check undoes no later click.
+async function opening(firstCheck) {
+  await Promise.all([firstCheck, location.hash === "#describe" ? route() : go("describe")]);
 }
 
 const open = async (what, body) => opening(begin(await ask(what, body)));
