@@ -169,6 +169,7 @@ class Machine(NamedTuple):
     chart: "Chart | None" = None
     speed: float = 0.0  # rpm; for a chart in unit quantities
     diameter: float = 0.0  # m; likewise
+    s_lag: float = 0.0  # s; by which the head follows the flow in the S of its chart
 
     @property
     def is_pump(self) -> bool:

@@ -69,6 +69,8 @@ MACHINE = record(
     torque_scale=REAL,
     valve=REAL,  # 1 if a valve in series does the closing
     impedance=REAL,  # s/m²; of the waterway between its two ends, within one step
+    recent_flow=REAL,  # m³/s; the flow less its lagged value, for the S of a chart
+    recent_share=REAL,  # share of recent_flow that is left after a step
     chart_first=INDEX,  # its first row in the charts
     chart_rows=INDEX,  # 0 without a chart
     outside=FLAG,  # it has left its table
@@ -186,6 +188,8 @@ def prescribe_flow(machine: Array, link: Array, head: Lanes, prescribed: Lanes, 
 def set_link(machine: Array, link: Array, nodes: Array, charts: Array, speed: Lanes) -> Lanes:
     """Gives the machine's link its loss at the present opening. Returns the flow at which that was read."""
     link.shut, flow = where(machine.opening < SHUT, 1.0, 0.0), link.trial
+    if machine.chart_rows:
+        machine.recent_flow = machine.recent_share * (machine.recent_flow + link.flow - link.previous)
     if not anywhere(link.shut == 0):
         return flow
     opening = max(machine.opening, SHUT)
@@ -193,7 +197,12 @@ def set_link(machine: Array, link: Array, nodes: Array, charts: Array, speed: La
         reach = 3 * opening * abs(machine.rated_flow)
         flow = min(max(flow, -reach), reach)
     link.offset, slope, link.forward, link.backward = link_terms(machine, charts, flow, speed, opening)
-    if machine.chart_rows:  # in an S the slope is negative, and the step's equation must keep one root
+    if machine.chart_rows:
+        # In an S the head falls as the flow rises. Without a lag, that would amplify pressure waves of any frequency.
+        held_back = machine.recent_share * max(-slope - 2 * link.forward * abs(flow), 0.0)
+        link.offset += held_back * (machine.recent_flow - link.flow)
+        slope += held_back
+        # The step's equation must keep one root.
         impedance = min(nodes[link.start].impedance + nodes[link.end].impedance, machine.impedance)
         link.resistance = max(slope, -0.8 * impedance)
         link.offset += (slope - link.resistance) * flow
@@ -290,6 +299,7 @@ def machine_constants(machine: Machine, time_step: Any) -> dict[str, Any]:
         "constant_power": machine.constant_power_load,
         **{key: getattr(governor, key) for key in ("gain", "integral_time", "derivative_time", "droop")},
         "max_opening": governor.max_opening,
+        "recent_share": machine.s_lag / (machine.s_lag + time_step),
         "power_decay": decay(governor.power_lag),
         "servo_decay": decay(governor.servo_lag),
         "close_rate": 1 / max(governor.closing_time, 1e-6),
