@@ -48,13 +48,12 @@ def rigid_runaway(lag, times):
     """The flow per unit after a trip with the vanes held open: the generic law, on a rigid column with Tw = 0.5 s."""
 
     def rates(_, state):
-        flow, lagged, speed = state
-        head = 0.7 * flow * abs(flow) + 0.55 * speed**2 - 0.25 * speed * flow
-        head += max(0.25 * speed - 1.4 * abs(flow), 0) * (flow - lagged)
+        flow, delayed, speed = state
+        rise = (1 - delayed - 0.7 * flow * abs(flow) - 0.55 * speed**2 + 0.25 * speed * flow) / 0.5
         torque = 0.5 * flow * abs(flow) + 0.565 * flow * speed - 0.065 * speed**2
-        return (1 - head) / 0.5, (flow - lagged) / lag, torque / 8
+        return rise, max(0.25 * speed - 1.4 * abs(flow), 0) * rise - delayed / lag, torque / 8
 
-    return solve_ivp(rates, (0, times[-1]), (1, 1, 1), "LSODA", times, rtol=1e-8, atol=1e-10).y[0]
+    return solve_ivp(rates, (0, times[-1]), (1, 0, 1), "LSODA", times, rtol=1e-8, atol=1e-10).y[0]
 
 
 def test_the_lag_in_the_s_follows_its_differential_equation():

@@ -69,8 +69,9 @@ MACHINE = record(
     torque_scale=REAL,
     valve=REAL,  # 1 if a valve in series does the closing
     impedance=REAL,  # s/m²; of the waterway between its two ends, within one step
-    recent_flow=REAL,  # m³/s; the flow less its lagged value, for the S of a chart
-    recent_share=REAL,  # share of recent_flow that is left after a step
+    falling=REAL,  # s/m²; by how much the head falls with the flow, in the S of a chart
+    delayed_head=REAL,  # m; the part of that fall which has not come about yet
+    delayed_share=REAL,  # share of delayed_head that is left after a step
     chart_first=INDEX,  # its first row in the charts
     chart_rows=INDEX,  # 0 without a chart
     outside=FLAG,  # it has left its table
@@ -189,7 +190,8 @@ def set_link(machine: Array, link: Array, nodes: Array, charts: Array, speed: La
     """Gives the machine's link its loss at the present opening. Returns the flow at which that was read."""
     link.shut, flow = where(machine.opening < SHUT, 1.0, 0.0), link.trial
     if machine.chart_rows:
-        machine.recent_flow = machine.recent_share * (machine.recent_flow + link.flow - link.previous)
+        fall = machine.falling * (link.flow - link.previous)
+        machine.delayed_head, machine.falling = machine.delayed_share * (machine.delayed_head + fall), 0 * fall
     if not anywhere(link.shut == 0):
         return flow
     opening = max(machine.opening, SHUT)
@@ -199,9 +201,9 @@ def set_link(machine: Array, link: Array, nodes: Array, charts: Array, speed: La
     link.offset, slope, link.forward, link.backward = link_terms(machine, charts, flow, speed, opening)
     if machine.chart_rows:
         # In an S the head falls as the flow rises. Without a lag, that would amplify pressure waves of any frequency.
-        held_back = machine.recent_share * max(-slope - 2 * link.forward * abs(flow), 0.0)
-        link.offset += held_back * (machine.recent_flow - link.flow)
-        slope += held_back
+        machine.falling = where(link.shut == 0, max(-slope - 2 * link.forward * abs(flow), 0.0), 0.0)
+        link.offset += machine.delayed_share * (machine.delayed_head - machine.falling * link.flow)
+        slope += machine.delayed_share * machine.falling
         # The step's equation must keep one root.
         impedance = min(nodes[link.start].impedance + nodes[link.end].impedance, machine.impedance)
         link.resistance = max(slope, -0.8 * impedance)
@@ -299,7 +301,7 @@ def machine_constants(machine: Machine, time_step: Any) -> dict[str, Any]:
         "constant_power": machine.constant_power_load,
         **{key: getattr(governor, key) for key in ("gain", "integral_time", "derivative_time", "droop")},
         "max_opening": governor.max_opening,
-        "recent_share": machine.s_lag / (machine.s_lag + time_step),
+        "delayed_share": machine.s_lag / (machine.s_lag + time_step),
         "power_decay": decay(governor.power_lag),
         "servo_decay": decay(governor.servo_lag),
         "close_rate": 1 / max(governor.closing_time, 1e-6),
