@@ -103,3 +103,15 @@ def test_the_connection_of_a_differential_tank_in_several_shafts_is_wider_than_i
     size = {"riser_area_m2": 48, "chamber_area_m2": 600, "weir_crest_m": 96, "top_m": 130}
     tank = kinds()["differential"](variant("dst"), site).build(size | {"inflow_loss_m": 10, "outflow_loss_m": 7})
     assert diameter(tank.connection.area_m2) > diameter(48) + 2 * 1.5
+
+
+def test_a_differential_tank_has_a_riser_for_the_whole_discharge_and_a_weir_that_caps_the_upsurge(studied):
+    (tank,) = studied("dst").tanks
+    riser, weir = tank.built.tank.riser[0][1], tank.built.tank.weir
+    assert riser >= 48 / 6
+    assert 0 < tank.highest - weir.crest_m <= (48 / (1.8 * math.pi * diameter(riser))) ** (2 / 3)
+
+
+def test_a_pinned_crest_may_be_drowned(case):
+    space = DesignSpace(case("new-plant"), KNOWN["dst"], {"weir_crest_m": 613, "top_m": 630})
+    assert obstacle(space) is None

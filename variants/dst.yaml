@@ -3,6 +3,7 @@ name: Differential tank
 kind: differential
 order: 40
 intricacy: 4
+true_form: true
 description: >-
   Johnson's tank. A narrow riser answers a change of load at once and spills over its rim into a wide chamber
   around it. The chamber meets the tunnel through a throttle, so it fills and drains with a lag that damps

@@ -89,6 +89,10 @@ class Weir(Model):
     coefficient: Annotated[float, Field(ge=0.5, le=3)] = 1.8
     """C in Q = C·length·head^1.5, in m^0.5/s."""
 
+    def overflow_depth(self, discharge: float) -> float:
+        """The head over the crest, in m, at which this discharge spills freely."""
+        return float((discharge / (self.coefficient * self.length_m)) ** (2 / 3))
+
 
 class Basin(Model):
     """An upper chamber behind a weir. It drains back through a slot at its floor, if it has one."""

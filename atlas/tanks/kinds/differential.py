@@ -18,6 +18,11 @@ PORT_RING = 1.5  # m; the least width around a riser's wall, for the throttle's 
 LEAST_CREST = 0.5  # m above the highest steady level, and below the top
 
 
+def _weir(size: Size) -> Weir:
+    """The riser's whole rim."""
+    return Weir(crest_m=size["weir_crest_m"], length_m=round(math.pi * diameter(size["riser_area_m2"]), 6))
+
+
 class Differential(Kind):
     name = "differential"
     needs_throttle = True
@@ -25,8 +30,9 @@ class Differential(Kind):
     def dimensions(self) -> list[Dimension]:
         conditions = self.conditions
         crest = max(conditions.highest_steady, conditions.crown) + LEAST_CREST
+        riser = self.through_shaft() if self.variant.true_form else self.shaft()
         return [
-            self.shaft("riser_area_m2", "Riser area"),
+            riser._replace(name="riser_area_m2", label="Riser area"),
             self.shaft("chamber_area_m2", "Chamber area"),
             level("weir_crest_m", "Weir crest", crest, crest + 1400, conditions.allowable_surge),
             self.top(),
@@ -62,16 +68,20 @@ class Differential(Kind):
             type="differential",
             riser=((floor, riser), (top, riser)),
             chamber=((floor, chamber), (top, chamber)),
-            weir=Weir(crest_m=size["weir_crest_m"], length_m=round(math.sqrt(4 * math.pi * riser), 6)),
+            weir=_weir(size),
             connection=self.throttle_connection(riser + chamber, size, self._under_the_riser(size)),
             throttle=self.throttle(size),
         )
 
     def rules(self, size: Size) -> dict[str, float]:
-        return {
+        rules = {
             "Crest below the top": size["top_m"] - size["weir_crest_m"] - LEAST_CREST,
             "Riser narrower than the chamber": math.sqrt(size["chamber_area_m2"]) - math.sqrt(size["riser_area_m2"]),
         }
+        if self.variant.true_form and "weir_crest_m" not in self.variant.bounds:
+            capped = size["weir_crest_m"] + _weir(size).overflow_depth(self.conditions.discharge)
+            rules["Weir caps the upsurge"] = capped + self.conditions.limits.freeboard_m - size["top_m"]
+        return rules
 
 
 class TwinShaft(Kind):

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from atlas.plant.layout import Layout
 from atlas.plant.tanks import DifferentialTank
 from atlas.report.drawings.subject import subject_of
 from atlas.report.text import ASL, exact, fixed, lower, measure, rounded, set_out, with_unit
@@ -13,7 +14,6 @@ LEVEL_LIMITS = "Freeboard", "Submergence", "Water cover", "Reserve against"
 AMPLE = 1.0  # m on a level; ten times what rounding leaves
 MOST_WITH_INPUTS = 8  # rows; a longer table names each load case without its inputs
 THROTTLE_LOSSES = "inflow_loss_m", "outflow_loss_m"
-DROWNED = 3.0  # m over a weir's crest; less may be the depth of its overflow
 
 
 class Dimension(NamedTuple):
@@ -106,10 +106,12 @@ def unreached_losses(result: VariantResult) -> Iterator[str]:
 
 
 def drowned_weirs(result: VariantResult) -> Iterator[str]:
-    """Where the least cost leaves a differential tank's weir so low that it does not cap the upsurge."""
+    """Where a differential tank's weir lies so low that it does not cap the upsurge."""
     for tank in result.tanks:
         weir = tank.built.tank.weir if isinstance(tank.built.tank, DifferentialTank) else None
-        if weir and tank.highest is not None and (depth := tank.highest - weir.crest_m) > DROWNED:
+        if not (weir and tank.highest is not None and result.design):
+            continue
+        if (depth := tank.highest - weir.crest_m) > weir.overflow_depth(Layout(result.design).discharge):
             yield (
                 f"The maximum level lies {fixed(depth)} m above the weir's crest. So the weir does not cap the "
                 "upsurge, and the tank works partly as a throttled shaft with an open riser."
