@@ -13,7 +13,9 @@ assumptions:
   - The tailrace tank's floor and top, and the inverts below the unit, are plausible values.
 criteria: nordic_fcr
 built:
-  description: An air cushion at 4.4 MPa in a ring of tunnel, with a water curtain. Its pressure head is twice its rock cover.
+  description: >-
+    An air cushion at 4.4 MPa in a ring of tunnel, with a water curtain. Its pressure head is twice its rock cover, which
+    is thus about 220 m. Our rule counts only the rock's weight, and asks for more.
   volume_m3: 17400
   source: Sandvåg (2016), §4.2.1; Richter (2020), Table 6-1, which gives 14 000 m³
   variant: acst

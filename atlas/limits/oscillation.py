@@ -96,6 +96,10 @@ class Stability:
         """The sum of the equivalent areas of the tanks on one side, in m²."""
         return sum(sum(self._areas[condition][site.name].values()) for site in self.sides[side])
 
+    def site_area(self, site: str) -> float:
+        """The least equivalent area of the tank at a site, in m²."""
+        return min(sum(by_site[site].values()) for by_site in self._areas.values())
+
     def governing_condition(self, side: bool) -> OperatingCondition:
         """The operating condition in which a side has the least area, relative to Thoma's."""
         return max(

@@ -1,6 +1,7 @@
 """The speed control loop on an isolated grid: its margins, its tuning, and the criteria that it must meet."""
 
 import math
+from collections.abc import Callable
 from functools import cache
 
 import numpy as np
@@ -31,6 +32,10 @@ GAINS = (0.05, 10.0)  # the range of the proportional gain that the tuning tries
 INTEGRAL_TIMES = (4, 5, 6, 8, 10, 12, 15, 20, 25, 30, 40, 60, 100, 200)  # s
 LOAD_STEP = 0.1  # of full load, in the test of the frequency error
 RECOVERED = 0.02  # the speed error, as a fraction, that counts as settled after an islanding
+# A tank that regulates may cost so many times the cheapest; beyond that, a heavier rotor or a wider penstock is the
+# usual cure.
+REGULATION_WORTH = 3.0
+BISECTIONS = 7
 
 
 def is_governed(plant: Plant) -> bool:
@@ -225,3 +230,19 @@ def regulate(plant: Plant, tuned: bool, every_set: bool = True) -> Regulation:
     gains = governor.gain, governor.integral_time, governor.derivative_time, governor.servo_lag
     is_ample = has_tank and ratio >= (1 + NARROW) * (chosen.sufficient_inertia_ratio or math.inf)
     return Regulation(*gains, tuned, plant.load_model, starting_time, found, *bode, chosen.name, compliance, is_ample)
+
+
+def _meets_criteria(plant: Plant) -> bool:
+    tuned = needs_tuning(plant)
+    return not regulate(with_gains(plant, *tuned_gains(plant)) if tuned else plant, tuned, every_set=False).unmet
+
+
+def least_factor_to_regulate(changed: Callable[[float], Plant], furthest: float) -> float | None:
+    """The factor nearest to 1 with which the `changed` plant meets its criteria; None if even `furthest` fails."""
+    if not _meets_criteria(changed(furthest)):
+        return None
+    failing, meeting = 1.0, furthest
+    for _ in range(BISECTIONS):
+        middle = math.sqrt(failing * meeting)
+        failing, meeting = (failing, middle) if _meets_criteria(changed(middle)) else (middle, meeting)
+    return meeting

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+REGULATION = "Regulation criteria"  # as what sets a dimension
 NARROW = 0.12  # of a limit: what 10 % on an input, and the optimisation tolerance, may move a figure by
 WATER_INERTIA = "Water inertia time Tw"
 

@@ -73,22 +73,23 @@ class Design(NamedTuple):
         return cost(model, built, self.extras, given, self.base.given)
 
 
-def _untuned(design: Plant, given: Plant) -> Plant:
+def untuned(design: Plant, given: Plant) -> Plant:
+    """With the governors of the given plant."""
     governors = {unit.name: unit.governor for unit in given.all(Unit)}
     return design.mapped(Unit, lambda unit: unit.changed(governor=governors[unit.name]))
 
 
 def ungoverned_base(base: Baseline, fit: Fit) -> Plant:
     """The plant that a fit stands in, without the gains that it was lent."""
-    return _untuned(fit.space.base, base.given) if base.gains else fit.space.base
+    return untuned(fit.space.base, base.given) if base.gains else fit.space.base
 
 
 def designed(base: Baseline, fit: Fit, every_set: bool = True) -> Design:
     """With gains of its own, unless they would make the mass oscillation unstable."""
     plant, assessment, tuned = fit.space.plant(fit.sizes), fit.verified, needs_tuning(base.given)
     if tuned:
-        untuned = _untuned(plant, base.given)
-        candidate = with_gains(untuned, *tuned_gains(untuned))
+        free = untuned(plant, base.given)
+        candidate = with_gains(free, *tuned_gains(free))
         readings = static_readings(Hydraulics(candidate))
         if all(reading.passes or not assessment.readings[check].passes for check, reading in readings.items()):
             plant, fit = (

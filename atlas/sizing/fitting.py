@@ -136,6 +136,10 @@ def most_telling(fresh: Sequence[CriticalRun], older: Iterable[CriticalRun] = ()
     return list(runs.values())[: max(MOST_KNOWN, len(leaders) + MOST_KNOWN // 4)]
 
 
+def wanting_on_fine_mesh(fit: Fit, checks: Iterable[Check]) -> Fit:
+    return fit._replace(wanted={**fit.wanted, **dict.fromkeys(checks, "fine")})
+
+
 def surveyed(fit: Fit) -> Fit:
     """Adds the runs that govern the design on the coarse mesh. That search is quick, but is no verification."""
     search = Search(fit.model)
@@ -256,6 +260,8 @@ def improved(
 ) -> Fit:
     """The optimum nearest to it, or to one of some `others`. It is not verified yet."""
     problem = problem_of(trials := fit.trials(), misses, budget, most)
+    if unseen := trials.unseen():
+        return improved(wanting_on_fine_mesh(fit, unseen), misses, budget, most, others)
     x, reach = fit.space.coordinates(fit.sizes), REACH / (1 + misses)  # further off, other runs would govern
     near = problem.within(x, reach)
     point = polished(near, x, 0.2, PRECISION)

@@ -3,6 +3,7 @@
 baseline.py      what holds whichever tank is built
 stages.py        the tank for its own limits; then a larger tank, or a change of the plant
 fitting.py       each of those: optimise over the runs that govern, verify, and repeat
+regulating.py    a wider tank, where the least one misses the stated criteria for regulation
 limit_costs.py   what sets each dimension, and what each limit costs
 """
 
@@ -10,7 +11,7 @@ import math
 from collections.abc import Sequence
 
 from atlas.hydraulics.route import on_route, pressure_tunnel
-from atlas.limits.regulation import is_governed
+from atlas.limits.regulation import REGULATION_WORTH, is_governed
 from atlas.plant.model import Plant
 from atlas.plant.presets import prices_of
 from atlas.plant.variant import EXISTING, SizedThrottle, Variant
@@ -21,9 +22,10 @@ from atlas.sizing.baseline import Baseline, baseline
 from atlas.sizing.changes import conditions_between
 from atlas.sizing.design import Design, designed, ungoverned_base
 from atlas.sizing.fitting import Fit, verified
-from atlas.sizing.limit_costs import explained
+from atlas.sizing.limit_costs import MATTERS, explained
 from atlas.sizing.lineage import Request, start_from
 from atlas.sizing.obstacles import built_too_high, obstacle
+from atlas.sizing.regulating import areas_to_regulate, cost_of_criteria, misses_stated_criteria
 from atlas.sizing.space import DesignSpace, UnbuildableError
 from atlas.sizing.stages import budget_of, for_its_own_limits, for_the_plants_limits, with_plant_changed
 from atlas.tanks.kinds import alternatives, kinds, wants_pressure_tunnel
@@ -32,7 +34,7 @@ from atlas.verification.stress import SEQUENCES, stress
 
 Sized = Design | str  # or why nothing could be tried
 SLOWER = (2, 4, 8)  # factors on the starting time, and with it on the closing and opening times
-STRESS_ROUNDS = 3
+STRESS_ROUNDS, WIDENINGS = 3, 2
 
 
 def routed(plant: Plant, variant: Variant) -> tuple[Plant, str | None]:
@@ -51,13 +53,36 @@ def _own_or_parents(parent: Fit, fit: Fit, request: Request) -> Fit:
         return fit
     if is_same_kind:
         return parent
-    space = fit.space.on(parent.space.base)
+    space = fit.space.on(parent.space.base).with_least_areas(parent.space.least_areas)
     sizes = start_from(parent, space)
     kept = parent._replace(space=space, sizes=sizes)
     if not space.is_round(sizes) or (fit.passes and fit.measure <= kept.measure):
         return fit
     kept = verified(kept)
     return kept if kept.passes else fit
+
+
+def _design(base: Baseline, fit: Fit) -> Design:
+    return designed(base, fit)._replace(conditions=conditions_between(base.given, ungoverned_base(base, fit)))
+
+
+def _regulating(least: Design) -> Design:
+    """The least design that also meets the stated criteria for regulation, if a wider tank does at a bearable cost."""
+    base, design = least.base, least
+    for _ in range(WIDENINGS):
+        if not (design.holds and misses_stated_criteria(design) and (areas := areas_to_regulate(design))):
+            break
+        if obstacle(space := design.fit.space.with_least_areas(areas)):
+            break
+        own = for_its_own_limits(space, [design.fit.sizes], design.fit.known, base.beyond)
+        design = _design(base, for_the_plants_limits(own, base.beyond))
+    is_as_sound = design.holds and bool(design.conditions) <= bool(least.conditions)
+    if design is least or misses_stated_criteria(design) or not is_as_sound:
+        return least
+    if design.fit.measure > REGULATION_WORTH * least.fit.measure:
+        return least
+    matters = design.fit.measure > (1 + MATTERS) * least.fit.measure
+    return design._replace(limit_costs=(cost_of_criteria(least, design),) * matters)
 
 
 def _tank(base: Baseline, request: Request, parent: Sized | None, known: Sequence[CriticalRun]) -> Sized:
@@ -73,9 +98,9 @@ def _tank(base: Baseline, request: Request, parent: Sized | None, known: Sequenc
     older = None if request.variant.true_form else older  # it served as a start, and is no choice
     # Where the parent passes within the budget, this variant needs no change of the plant either.
     stands_by = older and older.passes and older.space.base == space.base and older.measure <= budget_of(own)
-    fit = for_the_plants_limits(own, base.beyond, budget_of(own) if stands_by else None)
-    fit = _own_or_parents(older, fit, request) if older else fit
-    return designed(base, fit)._replace(conditions=conditions_between(base.given, ungoverned_base(base, fit)))
+    design = _regulating(_design(base, for_the_plants_limits(own, base.beyond, budget_of(own) if stands_by else None)))
+    kept = _own_or_parents(older, design.fit, request) if older else design.fit
+    return design if kept is design.fit else _design(base, kept)
 
 
 def _without_a_new_tank(base: Baseline, request: Request, known: Sequence[CriticalRun]) -> Design:
@@ -105,7 +130,8 @@ def _for_one_closing_law(base: Baseline, request: Request, parent: Sized | None,
         if isinstance(found, str):
             return found
         rows, costs = explained(found.fit)
-        return found._replace(dimensions=(*found.dimensions, *rows), limit_costs=costs)
+        costs = sorted((*found.limit_costs, *costs), key=lambda each: -each.saving)
+        return found._replace(dimensions=(*found.dimensions, *rows), limit_costs=tuple(costs))
     except UnbuildableError as error:
         cause = "Its bounds and pins give" if request.pins or request.variant.bounds else "This kind gives"
         return f"{cause} no tank that can be built at this site ({error})."

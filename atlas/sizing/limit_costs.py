@@ -109,13 +109,13 @@ def _eased(
             yield check, relief(limit, depth), lower.price(lower.sizes_at(least.x, other.anchor))
 
 
-def explained(fit: Fit) -> tuple[list[DimensionRow], tuple[LimitCost, ...]]:
-    """What sets each dimension, and the limits that add more than a tenth to the cost, the dearest first.
+def explained(fit: Fit) -> tuple[list[DimensionRow], list[LimitCost]]:
+    """What sets each dimension, and the limits that add more than a tenth to the cost.
 
     The cheaper tank without such a limit is optimised, but not verified.
     """
     if not fit.space.dimensions:
-        return [], ()
+        return [], []
     problem = problem_of(trials := fit.trials())
     point = point_at(problem, fit.space.coordinates(fit.sizes))
     model = linearised(problem, point) if fit.space.free else Linear(point, point.x, point.x)
@@ -124,5 +124,5 @@ def explained(fit: Fit) -> tuple[list[DimensionRow], tuple[LimitCost, ...]]:
         _eased(fit, trials, problem, point, worth) if fit.space.free and fit.passes else (),
         fit.space.price(fit.sizes),
     )
-    costs = (LimitCost(*check, text, price - less) for check, text, less in eased if price > (1 + MATTERS) * less)
-    return _dimension_rows(fit, trials, problem, model, worth), tuple(sorted(costs, key=lambda each: -each.saving))
+    costs = [LimitCost(*check, text, price - less) for check, text, less in eased if price > (1 + MATTERS) * less]
+    return _dimension_rows(fit, trials, problem, model, worth), costs

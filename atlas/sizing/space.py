@@ -1,6 +1,7 @@
 """The dimensions that are sized for one variant of one plant, and the plant that each choice of them gives."""
 
 import math
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ from atlas.constants import GRAVITY
 from atlas.hydraulics.model import Hydraulics
 from atlas.hydraulics.sites import RESERVOIR_LIKE, steady_band, tunnel
 from atlas.hydraulics.throttles import ORIFICE_UP_TO, WELL_ROUNDED, WIDEST_THROAT, both_ways
-from atlas.limits.oscillation import net_head, stability_conditions, thoma_area
+from atlas.limits.oscillation import Stability, net_head, stability_conditions, thoma_area
 from atlas.limits.pressures import design_head
 from atlas.limits.regulation import OPERATING_POINT, allowed_inertia_time, is_governed, water_inertia_time
 from atlas.plant.elements import TankSite
@@ -20,6 +21,7 @@ from atlas.plant.presets import prices_of
 from atlas.plant.tanks import OpenTank, Tank
 from atlas.plant.variant import Bound, PairedVariant, PricedVariant, Variant
 from atlas.results.checks import Check
+from atlas.results.regulation import REGULATION
 from atlas.sizing.measure import measure_of, works_at
 from atlas.tanks.built import BuiltTank
 from atlas.tanks.items import Item, cost_of
@@ -154,20 +156,21 @@ class DesignSpace:
         for site in sorted(layout.sites, key=lambda site: (site.name not in self.studied, site.name)):
             if site.name in sized:
                 count = sum(layout.is_headrace(other) == layout.is_headrace(site) for other in with_tank)
-                chosen = sized[site.name]
-                tank = self.kinds[site.name] = kinds()[chosen.kind](chosen, site_conditions(model, site, count))
+                chosen, own_pins = sized[site.name], self.pins if site.name in self.studied else {}
+                pinned = chosen.changed(bounds={**chosen.bounds, **own_pins})
+                tank = self.kinds[site.name] = kinds()[chosen.kind](pinned, site_conditions(model, site, count))
                 alike = (name for name, other in self.kinds.items() if _alike(other, tank))
                 self.leaders[site.name] = leaders[site.name] if leaders else next(alike)
                 for each in (
                     (*tank.dimensions(), *tank.throttle_dimensions()) if self.leaders[site.name] == site.name else ()
                 ):
-                    own_pins = pins if pins and site.name in self.studied else {}
                     narrowed = each
                     for bounds in (chosen.bounds, own_pins):
                         areas = as_areas(bounds, chosen, model.construction.greatest_shaft_diameter_m)
                         narrowed = narrow(narrowed, areas.get(each.name))
                     self.dimensions[Key(site.name, each.name)] = narrowed
         self.sites = frozenset(self.kinds)
+        self.least_areas: dict[str, float] = {}  # the equivalent area that regulation needs at a site, in m²
         self._static = layout.static_head(layout.units[0])
         self._rise, self._head_price = Key(next(iter(self.kinds), ""), PRESSURE_RISE), 0.0
         if isinstance(variant, PricedVariant) and variant.head_price and self.kinds:
@@ -181,7 +184,12 @@ class DesignSpace:
 
     def on(self, plant: Plant) -> "DesignSpace":
         """The same variant in a changed plant. Sites that had like tanks keep them."""
-        return DesignSpace(plant, self.variant, self.pins, self.leaders)
+        return DesignSpace(plant, self.variant, self.pins, self.leaders).with_least_areas(self.least_areas)
+
+    def with_least_areas(self, areas: dict[str, float]) -> "DesignSpace":
+        other = copy(self)
+        other.least_areas = areas
+        return other
 
     def is_pinned(self, key: Key) -> bool:
         """Whether the plant's file bounds it, by its own name or in a drawing's terms."""
@@ -257,15 +265,19 @@ class DesignSpace:
             return plant
         return plant.changed(limits=plant.limits.changed(design_pressure_factor=1 + sizes[self._rise] / self._static))
 
-    def rules(self, sizes: Sizes, built: dict[str, BuiltTank] | None = None) -> dict[Check, float]:
-        """The margin of each rule of buildability. The tanks may have been `built` already."""
+    def rules(self, sizes: Sizes, model: Hydraulics | None = None) -> dict[Check, float]:
+        """The margin of each rule of buildability and of each least area. A `model` has these sizes already."""
         found: dict[Check, float] = {}
         for site, kind in self.kinds.items():
             size = self.size_at(sizes, site)
             found |= {Check("rule", f"{site}: {name}"): margin for name, margin in kind.rules(size).items()}
             if kind.variant.throttle:
-                tank = built[site] if built else BuiltTank(site, self._tank(sizes, site), kind.conditions.crown)
+                tank = model.tanks[site] if model else BuiltTank(site, self._tank(sizes, site), kind.conditions.crown)
                 found |= {Check("rule", f"{site}: {name}"): m for name, m in _throttle_rules(kind, tank).items()}
+        if self.least_areas:
+            stability = Stability(model or Hydraulics(self.plant(sizes)))
+            for site, least in self.least_areas.items():
+                found[Check("rule", f"{site}: {REGULATION}")] = 4 * math.log(stability.site_area(site) / least)
         return found
 
     def broken_rules(self, sizes: Sizes) -> list[str]:

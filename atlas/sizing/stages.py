@@ -26,6 +26,7 @@ from atlas.sizing.fitting import (
     settled,
     shortfalls_of,
     verified,
+    wanting_on_fine_mesh,
     with_each_chamber,
 )
 from atlas.sizing.space import DesignSpace, Sizes
@@ -78,10 +79,6 @@ def for_its_own_limits(
         fit = Fit(space, starts[0], _without(fit.wanted, left), fit.known)
 
 
-def _wanting_on_fine_mesh(fit: Fit, checks: Collection[Check]) -> Fit:
-    return fit._replace(wanted={**fit.wanted, **dict.fromkeys(checks, "fine")})
-
-
 def _broken(fit: Fit) -> set[Check]:
     """The limits that it fails and that a change of the plant would meet."""
     return {check for check in fit.failing if plant_can_meet(check, fit.space)}
@@ -101,7 +98,7 @@ def _for_stated_limits(fit: Fit, beyond: Collection[Check]) -> Fit:
         stated = {check for check in _broken(larger) if limits[check].is_stated and check not in beyond}
         if not stated:
             return larger
-        larger = settled(_wanting_on_fine_mesh(larger, stated), whole=False)
+        larger = settled(wanting_on_fine_mesh(larger, stated), whole=False)
         larger = larger if larger.lacking else settled(larger)
         if larger.lacking or not larger.holds:
             break
@@ -132,7 +129,7 @@ def _within_budget(fit: Fit, budget: float) -> Fit:
     for misses in range(ROUNDS + MORE_ROUNDS if checks else 0):
         if misses >= ROUNDS and not _nearly_meets(larger, checks):
             break
-        start = _wanting_on_fine_mesh(larger, checks)
+        start = wanting_on_fine_mesh(larger, checks)
         larger = improved(start, misses // 2, budget, others=with_each_chamber(larger) if misses < 2 else ())
         # An optimum well within the budget that still lacks something has only been caught in a ripple.
         if misses < ROUNDS // 2 and 1.01 * fit.measure < larger.measure < 0.95 * budget:
@@ -149,7 +146,7 @@ def _within_budget(fit: Fit, budget: float) -> Fit:
             continue
         lacking, larger, whole = larger.lacking, verified(larger, whole), True
         checks |= _broken_groups(larger) - given_up
-        larger = _wanting_on_fine_mesh(larger, checks)
+        larger = wanting_on_fine_mesh(larger, checks)
         if larger.verified.is_whole and larger.holds:
             return settled(larger, budget)
         unmet = {check for check in larger.failing - given_up if not (lacking and _is_lack_of_depth(check))}
@@ -177,7 +174,7 @@ def with_plant_changed(fit: Fit, allowed: Collection[Check] | None = None, is_fi
         LOG.info("changing the plant for %s", ", ".join(map(named, sorted(broken))))
         space, is_sized_again = fit.space.on(changed), not is_final and bool(fit.failing & fit.wanted.keys() - broken)
         fit, before = (
-            _wanting_on_fine_mesh(fit, broken)._replace(space=space, sizes=space.clipped(fit.sizes)),
+            wanting_on_fine_mesh(fit, broken)._replace(space=space, sizes=space.clipped(fit.sizes)),
             fit.verified,
         )
         plant = space.plant(fit.sizes)

@@ -39,6 +39,7 @@ TIGHTEST, RIVALLING = (
     3,
     0.3,
 )  # a limit's slopes are taken in so many runs, if they lie within so many scales of its worst
+UNSEEN = 0.3  # scales; a greater offset comes from the water hammer
 SAME_ROW = 0.02  # in coordinates; beyond this distance a run may be worst at another switching time
 Rows = dict[str, np.ndarray]  # for each mesh, a choice among its rows
 
@@ -201,7 +202,7 @@ class Trials:
                 by_mesh[mesh] = dict(zip(by_check, margins, strict=True))
         for sizes, model, limits, by_mesh in zip(designs, models, own, in_rows, strict=True):
             fixed = {each.check: each.margin(NO_RUN) / each.scale for each in limits if not each.needs_run}
-            fixed |= {check: margin / RULE_SCALE for check, margin in space.rules(sizes, model.tanks).items()}
+            fixed |= {check: margin / RULE_SCALE for check, margin in space.rules(sizes, model).items()}
             without_run = {check: np.array([margin]) for check, margin in fixed.items()}
             yield _Trial(space.measure(model, sizes), by_mesh, without_run, sizes)
 
@@ -257,6 +258,16 @@ class Trials:
             if self.wanted[check] == "fine" or limit.on_tank or not limit.feels_waves:
                 verified = min(assessment.readings[each.check].margin for each in groups.get(check, [limit]))
                 self.offsets[check] = verified / limit.scale - self._least[check]
+
+    def unseen(self) -> list[Check]:
+        """The limits on the head under a throttle that the water hammer breaks, which the coarse mesh does not show.
+
+        No offset can stand for that head, since it shrinks with the throttle's loss.
+        """
+        far_off = (
+            check for check, offset in self.offsets.items() if offset < -UNSEEN and self.limits[check].counts_from
+        )
+        return [check for check in far_off if self.wanted[check] == "coarse"]
 
     def problem(self, prices: Mapping[Check, float], aim: float, budget: float = math.inf) -> Problem:
         """A design is to keep `aim` tolerances on each limit that needs a run. The last margin is its `budget`'s."""

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
+from atlas.limits.regulation import REGULATION_WORTH
 from atlas.plant.model import Plant
 from atlas.plant.presets import prices_of
 from atlas.results.chapter import DOUBT, PAIRED
@@ -14,9 +15,6 @@ from atlas.results.variant import VariantResult
 
 SAME_COST = 0.03  # the optimisation tolerance, as a share of a cost
 NEGLIGIBLE = 0.02  # a chamber with less than this share of its shaft's area does not count
-# A tank that regulates may cost so many times the cheapest; beyond that, a heavier rotor or a wider penstock is the
-# usual cure.
-REGULATION_WORTH = 3.0
 Measure = Literal["excavation", "cost"]
 
 

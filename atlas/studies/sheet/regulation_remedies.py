@@ -1,39 +1,21 @@
 """What would make a design meet the regulation criteria: more inertia, a wider penstock, or a nearer tank."""
 
 import math
-from collections.abc import Callable
 
 from atlas.hydraulics.model import Hydraulics
 from atlas.hydraulics.units import estimated_speed
 from atlas.limits.oscillation import net_head
-from atlas.limits.regulation import needs_tuning, regulate, tuned_gains, with_gains
+from atlas.limits.regulation import least_factor_to_regulate
 from atlas.plant.elements import Conduit, Unit
 from atlas.plant.layout import key_of
 from atlas.plant.model import Plant
 from atlas.results.runs import NOMINAL
 
-BISECTIONS = 7
 MOST_INERTIA, MOST_AREA, LEAST_LENGTH = 10.0, 9.0, 0.05  # the furthest factors that are tried
 
 
 def _figures(value: float) -> str:
     return f"{float(f'{value:.3g}'):,g}".replace(",", " ")
-
-
-def _meets(plant: Plant) -> bool:
-    tuned = needs_tuning(plant)
-    return not regulate(with_gains(plant, *tuned_gains(plant)) if tuned else plant, tuned, every_set=False).unmet
-
-
-def _least_change(changed: Callable[[float], Plant], furthest: float) -> float | None:
-    """The factor nearest to 1 that meets the criteria, by bisection; None if even `furthest` does not."""
-    if not _meets(changed(furthest)):
-        return None
-    failing, meeting = 1.0, furthest
-    for _ in range(BISECTIONS):
-        middle = math.sqrt(failing * meeting)
-        failing, meeting = (failing, middle) if _meets(changed(middle)) else (middle, meeting)
-    return meeting
 
 
 def _more_inertia(model: Hydraulics) -> str:
@@ -42,7 +24,7 @@ def _more_inertia(model: Hydraulics) -> str:
     def heavier(factor: float) -> Plant:
         return model.plant.mapped(Unit, lambda u: u.changed(starting_time_s=factor * data[u.name].starting_time))
 
-    if (factor := _least_change(heavier, MOST_INERTIA)) is None:
+    if (factor := least_factor_to_regulate(heavier, MOST_INERTIA)) is None:
         return "More inertia alone does not meet the criteria."
     unit = model.layout.units[0]
     now, power = data[unit.name].starting_time, data[unit.name].power_mw
@@ -69,7 +51,7 @@ def _wider_penstock(model: Hydraulics) -> str:
             Conduit, lambda c: c.changed(diameter_m=None, area_m2=factor * c.area) if c in penstock else c
         )
 
-    if not penstock or (factor := _least_change(wider, MOST_AREA)) is None:
+    if not penstock or (factor := least_factor_to_regulate(wider, MOST_AREA)) is None:
         return "A wider penstock alone does not meet the criteria."
     longest = max(penstock, key=lambda conduit: conduit.length_m / conduit.area)
     return (
@@ -88,7 +70,7 @@ def _nearer_tank(model: Hydraulics) -> str:
     def nearer(factor: float) -> Plant:
         return model.plant.mapped(Conduit, lambda c: c.changed(length_m=length(c, factor)) if c in penstock else c)
 
-    if not penstock or (factor := _least_change(nearer, LEAST_LENGTH)) is None:
+    if not penstock or (factor := least_factor_to_regulate(nearer, LEAST_LENGTH)) is None:
         return "A nearer tank alone does not meet the criteria, even above a vertical shaft."
     names = {pipe.name for pipe in model.unit_paths[model.layout.units[0].name][0]}
     now, then = (sum(length(c, f) for c in penstock if key_of(c) in names) for f in (1.0, factor))

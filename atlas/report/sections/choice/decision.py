@@ -22,7 +22,7 @@ from atlas.report.text import capital, exact, fixed, listed, lower, money, perce
 from atlas.results.chapter import Chapter, Curve
 from atlas.results.checks import Check, shortfall
 from atlas.results.excavation import tank_excavation, to_excavate
-from atlas.results.regulation import NARROW
+from atlas.results.regulation import NARROW, REGULATION
 from atlas.results.reserves import FORGONE
 from atlas.results.variant import VariantResult
 
@@ -101,6 +101,8 @@ def _why(chapter: Chapter, best: VariantResult) -> Iterator[str]:
     limited = (row for row in best.dimensions if is_at_a_limit(row))
     if limits := dict.fromkeys(lower(row.governed_by.partition(",")[0]) for row in limited):
         yield f"The size is set by the limit{'s' * (len(limits) > 1)} on {listed(limits)}."
+    if any(row.governed_by == REGULATION for row in best.dimensions):
+        yield "A smaller water surface would fail the criteria for regulation."
     if best.regulation and not best.regulation.unmet:
         excuse = "".join(f"{row.note}. " for row in best.regulation.excused if row.is_upper)
         yield (
@@ -168,8 +170,9 @@ def _lead(chapter: Chapter, best: VariantResult) -> Iterator[str]:
     before = sorted(cheapest.items(), key=lambda item: bool(item[0]))[: MOST_PASSED_OVER + 1]
     for drawback, other in before:
         yield f"{capital(in_words(other))} {_gap(chapter, best, other)}, but {drawback or 'it is harder to build'}."
-    if any(_unmet(other) and other.dimensions for _, other in before) and not _unmet(best):
-        yield "Regulation is checked only after the sizing. A larger tank of the cheaper kind may meet the criteria."
+    is_sized_for_it = "criteria" in chapter.plant.model_fields_set
+    if any(_unmet(other) and other.dimensions for _, other in before) and not (_unmet(best) or is_sized_for_it):
+        yield "A larger tank of the cheaper kind may meet the criteria. To size for them, state criteria in the file."
     after = alike[place + 1 : place + 2]
     for other in after:
         rank = f"{'Next' if place else 'Second'} is {in_words(other)}, which {_gap(chapter, best, other)}."
