@@ -167,7 +167,8 @@ class Session:
         """A quick estimate for the design with its sliders moved."""
         sized, moved = self._subject(asked)
         self._verdicts.cancel(unless=(key := _key(asked, sized, moved)))
-        return design_view(self._estimates.start(key, trial.estimate, sized, moved)(), is_estimate=True)
+        result = self._estimates.start(key, trial.estimate, sized, moved)()
+        return design_view(self._current(asked).charged(result), is_estimate=True)
 
     def _judged(self, asked: Trial) -> trial.Tried:
         sized, moved = self._subject(asked)
@@ -187,7 +188,7 @@ class Session:
         assert sized.design
         result = self._judged(asked).result if moved else sized.result
         more = {"changes": trial.changes_of(sized.design, moved), "design": design_file(result).decode()}
-        return design_view(result) | more
+        return design_view(self._current(asked).charged(result)) | more
 
     def watch(self, asked: Watching) -> View:
         """The playback of a limit's worst run, or of a load case."""

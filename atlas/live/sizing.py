@@ -20,6 +20,7 @@ from atlas.runtime.processes import ProcessPool
 from atlas.runtime.tasks import Task, Tasks
 from atlas.sizing.design import Design
 from atlas.studies.choice.chapter import chosen_variants
+from atlas.studies.choice.reserves import best_capacities, charged
 from atlas.studies.choice.tailrace import open_sites
 from atlas.tanks.kinds import kinds
 
@@ -66,6 +67,7 @@ class Sizing:
         self._cards: dict[str, View] = {name: {"id": name, "name": each.name} for name, each in self._variants.items()}
         self._estimates: dict[str, Future[View | None]] = {}
         self._outcome: View | None = None
+        self._best_reserves: dict[str, float] | None = None  # known once all are sized
         self._last_steps = TAILRACE_AND_STRESS if open_sites(file.plant) else STRESS
         self._workers, self._jobs = workers, jobs
         self._pool: ProcessPool | None = None
@@ -75,6 +77,10 @@ class Sizing:
         self.is_cancelled = True
         if pool := self._pool:
             pool.kill()
+
+    def charged(self, result: VariantResult) -> VariantResult:
+        """With the income from reserves that it forgoes against the best of the sized designs."""
+        return charged(self.file.plant, result, self._best_reserves)
 
     def state(self) -> View:
         """The cards so far, and what is being done. Until there is an outcome, every card is provisional."""
@@ -122,7 +128,7 @@ class Sizing:
         def keep(result: VariantResult) -> None:
             name = result.id
             self.sized[name] = Sized(self.file.plant, comparison.variants[name], result, comparison.design_of(name))
-            self._cards = self._cards | {name: card(result)}
+            self._cards = self._cards | {name: card(self.charged(result))}
 
         def ended(_: str, result: VariantResult) -> None:
             if comparison.results.get(result.id) is result:  # the tailrace's own comparison gets no cards
@@ -131,9 +137,8 @@ class Sizing:
         self._start_estimates(tasks)
         comparison = Comparison(self.file, self.file.plant.name, True, tasks, ended)
         studied, _ = comparison.conclude(comparison.size(self._variants), self._known, self._asked)
-        for ranked in studied.results:
-            if (result := comparison.results[ranked.id]) is not self.sized[ranked.id].result:
-                keep(result)  # with its stress test
-            if ranked is not result:  # the ranking has added the income from reserves that it forgoes
-                self._cards = self._cards | {ranked.id: card(ranked)}
+        self._best_reserves = best_capacities(self.file.plant, comparison.results.values())
+        for name, result in comparison.results.items():
+            if result is not self.sized[name].result or self._best_reserves:
+                keep(result)  # with its stress test, and the income that it forgoes
         return studied

@@ -117,6 +117,10 @@ def outcome(chapter: Chapter) -> View:
     sentences += [f"The choice is among the {count} designs below, and the booklet gives its reasons."] * (count > 1)
     if rivals := [lower(chapter.result(name).variant.name) for name in chapter.rivals]:
         sentences.append(f"Close to it: {listed(rivals)}.")
+    if any(result.needs_remedy and result.is_built for result in chapter.results):
+        sentences.append(
+            "The booklet also finds the remedies of the existing tank, which may cost less than a new one."
+        )
     if open_sites(chapter.plant):
         sentences.append("Where a card names only one kind, the tailrace has a simple shaft.")
     kicker, style = ("Conditional recommendation", "conditional") if best.conditions else ("Recommendation", "")
