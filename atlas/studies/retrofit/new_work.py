@@ -41,13 +41,24 @@ def _growth(before: list[BillRow], after: list[BillRow]) -> Iterator[BillRow]:
         yield row._replace(amount=amount, cost=amount * row.rate)
 
 
+def _rebuilt(before: list[BillRow], after: list[BillRow]) -> list[BillRow]:
+    """Another throttle is new whatever its size. An opening that is not enlarged keeps its support and its lining."""
+
+    def amount(rows: list[BillRow], item: str) -> float:
+        return sum(row.amount for row in rows if row.item == item)
+
+    return [
+        row for row in after if row.group == "Throttle" or amount(after, row.item) > amount(before, row.item) + NOTHING
+    ]
+
+
 def new_work(before: list[BillRow], after: list[BillRow], replaced: Collection[str]) -> list[BillRow]:
     """The rows that a change adds to the bill.
 
-    Nothing is credited for work that it makes needless. The `replaced` groups count in full.
+    Nothing is credited for work that it makes needless. In the `replaced` groups, what is changed counts in full.
     """
     found: list[BillRow] = []
     for key in dict.fromkeys(map(_group, after)):
         old, new = ([row for row in bill if _group(row) == key] for bill in (before, after))
-        found += new if key[1] in replaced and not key[3] else _growth(old, new)
+        found += _rebuilt(old, new) if key[1] in replaced and not key[3] else _growth(old, new)
     return found
