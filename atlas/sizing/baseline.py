@@ -24,6 +24,7 @@ from atlas.results.checks import Check, CheckRow
 from atlas.results.runs import NOMINAL
 from atlas.sizing import changes
 from atlas.sizing.fitting import Fit, improved, plant_can_meet, surveyed, verified
+from atlas.sizing.headwater import within_the_steady_level
 from atlas.sizing.space import PLAIN_SHAFT, DesignSpace, Pins, with_ideal_tanks
 from atlas.verification.assessment import Assessment, assess, reassess
 from atlas.verification.verdicts import check_rows
@@ -37,7 +38,7 @@ LEAST_ROOM = 0.2  # m between the lowest steady level and the lowest that is all
 
 class Baseline(NamedTuple):
     given: Plant
-    plant: Plant  # with room to surge, and a slower end of the closure where that helps
+    plant: Plant  # within its least steady level, with room to surge, and a slower end of the closure where that helps
     findings: list[CheckRow]  # the limits that no tank can meet in the given plant
     yardstick: Fit
     gains: tuple[float, float] | None  # tuned with ideal tanks, if the file gives none
@@ -145,7 +146,7 @@ def _findings(yardstick: Fit) -> list[CheckRow]:
 def baseline(given: Plant) -> Baseline:
     """Sizes the yardstick and finds the limits that are beyond any tank. All variants on one route share it."""
     gains = tuned_gains(with_ideal_tanks(given)) if needs_tuning(given) else None
-    yardstick = _yardstick(with_room_to_surge(given))
+    yardstick = _yardstick(with_room_to_surge(within_the_steady_level(given)))
     findings = _findings(yardstick)
     yardstick = _with_slower_last_stage(
         yardstick, {row.check for row in findings if row.check.kind in ("pressure", "vapour")}

@@ -10,13 +10,15 @@ from scipy.optimize import linprog
 
 from atlas.engine.transient import Envelope
 from atlas.hydraulics.model import Hydraulics
+from atlas.hydraulics.sites import steady_band
 from atlas.limits.applied import limits_on
 from atlas.limits.limit import Limit
 from atlas.plant.base import Model
-from atlas.plant.elements import INERTIAS, Conduit, Creek, Named, TankSite, Unit
+from atlas.plant.elements import INERTIAS, Conduit, Creek, Named, Reservoir, TankSite, Unit
 from atlas.plant.layout import Layout, key_of
 from atlas.plant.model import Plant
 from atlas.plant.presets import limits_of
+from atlas.plant.retrofit import throttle_locations
 from atlas.plant.tanks import OpenTank
 from atlas.results.checks import Check
 from atlas.results.conditions import Condition, Edit
@@ -225,9 +227,23 @@ def _tank_text(before: TankSite, after: TankSite) -> str:
     return f"The tank at “{before.name}” must reach {reach}."
 
 
+def _headwater_condition(given: Plant, changed: Plant) -> Iterator[Condition]:
+    pairs = [pair for pair in zip(given.all(Reservoir), changed.all(Reservoir), strict=True) if _edits(*pair)]
+    if pairs and given.retrofit:
+        level = max(after.level("lowest") for _, after in pairs)
+        model = Hydraulics(given)
+        steady = min(steady_band(model, model.site(site))[0] for site in throttle_locations(given))
+        text = (
+            f"The plant runs at full load only with the headwater at {level:g} m a.s.l. or higher, which keeps the "
+            f"steady level above {given.retrofit.least_steady_level_m:g} m. At the minimum reservoir level, full load "
+            f"would draw it down to {steady:.1f} m. Operation with a lower headwater than {level:g} m is not verified."
+        )
+        yield Condition(text, tuple(edit for pair in pairs for edit in _edits(*pair).values()))
+
+
 def conditions_between(given: Plant, changed: Plant) -> tuple[Condition, ...]:
     """What must be written into the given plant's file to make it the changed one."""
-    found = []
+    found = list(_headwater_condition(given, changed))
     if (old := limits_of(given).design_pressure_factor) != (new := limits_of(changed).design_pressure_factor):
         text = f"The design pressure must rise from {old:g} to {new:g} times the static head."
         found.append(Condition(text, (Edit("limits", "design_pressure_factor", old, new),)))

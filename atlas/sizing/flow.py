@@ -22,6 +22,7 @@ from atlas.sizing.baseline import Baseline, baseline
 from atlas.sizing.changes import conditions_between
 from atlas.sizing.design import Design, designed, ungoverned_base
 from atlas.sizing.fitting import Fit, verified
+from atlas.sizing.headwater import within_the_steady_level
 from atlas.sizing.limit_costs import MATTERS, explained
 from atlas.sizing.lineage import Request, start_from
 from atlas.sizing.obstacles import built_too_high, obstacle
@@ -89,7 +90,7 @@ def _tank(base: Baseline, request: Request, parent: Sized | None, known: Sequenc
     space = DesignSpace(base.governed(base.plant), *request)
     if not space.studied:
         return "The plant's file has no tank site to study: add a tank_site to the waterway."
-    if why := built_too_high(base.given) or obstacle(space):
+    if why := built_too_high(within_the_steady_level(base.given)) or obstacle(space):
         return why
     starts, older = space.starts(), parent.fit if isinstance(parent, Design) else None
     if older:
