@@ -160,7 +160,7 @@ def test_the_reference_part_stands_on_spreads_and_the_summary_shows_a_failed_reg
     assert [starts[name] for name in names] == list(range(starts[names[0]], starts[names[0]] + 12, 2))
     assert starts[names[0]] % 2 == 0
     summary = " ".join(text_of(pages[starts["Executive summary"] - 1]).split())
-    assert "fails the Classical criteria: water inertia time is 1.92 s, against at most 1 s" in summary
+    assert "fails the Classical criteria. The water inertia time is 1.92 s, and may be at most 1 s." in summary
     assert "own limits only" in text_of(pages[starts["Selection charts"] - 1])
     site = files["reference.html"].decode()
     assert all(f"<h1>{name}</h1>" in site for name in ["Plants against kinds", *names])

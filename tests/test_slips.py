@@ -188,7 +188,7 @@ def test_a_build_prints_the_warnings_and_puts_them_on_the_decision_page(slipped,
     assert done.returncode == 0
     assert "plant.yaml:24: unit <i>Unit, power_mw: 4.2 MW is an efficiency of 9 %" in done.stderr
     page = (tmp_path / "output/plant/index.html").read_text(encoding="utf-8")
-    assert "Line 24, unit &lt;i&gt;Unit, power_mw: 4.2" in page
+    assert "Unit “&lt;i&gt;Unit”, power: 4.2" in page and "(line 24)." in page
 
 
 def test_simulate_says_when_a_site_has_no_tank():

@@ -65,7 +65,7 @@ def unit_data(unit: Unit, net_head: float) -> UnitData:
     given = unit.governor
     for missing, text in (
         (given.gain is None, "The governor is tuned for each variant."),
-        (given.droop is None, f"The droop is {100 * DROOP:g} %."),
+        (given.droop is None, f"The droop is {100 * DROOP:g} % in the load cases."),
         (given.servo_lag_s is None, f"The servo lag is {SERVO_LAG} s."),
         (unit.type == "pelton" and unit.deflector_time_s is None, f"The deflectors take {DEFLECTOR_TIME:g} s."),
     ):

@@ -2,6 +2,7 @@
 
 from atlas.plant.model import Plant
 from atlas.results.variant import VariantResult
+from atlas.results.wording import listed
 from atlas.studies.choice.recommendation import close_on_cost, rank, ranked_by, recommend
 
 NONE = "none passes"
@@ -13,7 +14,7 @@ def _choice(plant: Plant, results: list[VariantResult]) -> tuple[str, str]:
     ranking = rank(results, by)
     name, rivals = recommend(plant, ranking, by)[0], close_on_cost(plant, ranking, by)
     choice = next((f"{each.variant.name} ({each.verdict})" for each in results if each.id == name), NONE)
-    names = " and ".join(each.variant.name for each in results if each.id in rivals)
+    names = listed(each.variant.name for each in results if each.id in rivals)
     return choice, names and f", close to {names}"
 
 

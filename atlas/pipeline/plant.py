@@ -13,6 +13,7 @@ from atlas.pipeline.given_tanks import GivenTanks
 from atlas.plant.basis import OperatingRules
 from atlas.plant.model import Plant
 from atlas.plant.variant import Variant
+from atlas.report.input_warnings import warning_in_words
 from atlas.results.chapter import Chapter, Curve, UncertaintyStudy
 from atlas.results.studies.optimum import Choice, Optimum, Option
 from atlas.runtime.cache import digest
@@ -163,16 +164,17 @@ def study_plant(
     variants = chosen_variants(plant, known, asked)
     comparison = Comparison(file, plant.name, bool(asked or plant.variants), tasks, ended)
     studied, keys = comparison.conclude(comparison.size(variants, tell, meanwhile), known, asked)
-    remedies, with_changes = _start_remedies(studied, keys, tasks), given_tanks.start_changes(studied, keys)
+    studied, with_changes = given_tanks.start_changes(studied, keys)
+    remedies = _start_remedies(studied, keys, tasks)
     if studied.recommended:
         best = studied.result(studied.recommended)
         task = Task(keys[best.id], exceptional_study, (best.design,), _label(studied, best.id, "exceptional cases"))
         studied = replace(studied, exceptional=tasks.run([task])[0])
     studied = _with_operation(studied, keys, studies, tasks)
-    if studies:
+    if studies and not studied.remedied:
         studied = _with_studies(studied, keys, samples, tasks)
     if studies and plant.optimise and (leading := leading_variants(studied)):
         studied = replace(studied, optimum=find_optimum(plant, {name: known[name] for name in leading}, tasks))
     studied, keys = with_as_built(studied, keys, known, tasks if studies else None)
-    warnings = [f"Line {each.line}, " * bool(each.line) + f"{each.key}: {each.message}." for each in file.warnings]
+    warnings = list(map(warning_in_words, file.warnings))
     return replace(with_changes(studied), input_warnings=warnings, remedies=remedies()), keys

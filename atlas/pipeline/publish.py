@@ -13,7 +13,6 @@ from atlas.pipeline.selection import selection_charts
 from atlas.report import contents, exports, site
 from atlas.report.abridging import abridged, atlas_pages
 from atlas.report.config import TABLES, ReportConfig, folder_of
-from atlas.report.drawings.tank import small_drawing
 from atlas.report.pages import render
 from atlas.report.plant_card import PlantCard
 from atlas.report.plots.palette import pens
@@ -162,8 +161,6 @@ def _chapter_pages(
     ]
     pages = [Task(key, site.plant_pages, (bare, figures, context, config), label)] if "html" in formats else []
     files = {name: content for found in tasks.run(pages) for name, content in found.items()}
-    if pages and chapter.recommended:
-        files[DRAWING] = tasks.run([Task(key, small_drawing, (chapter.result(chapter.recommended),))])[0].svg.encode()
     printed = [printing[i % BATCHES].result()[i // BATCHES] for i in range(count if printing else 0)]
     return files, [
         each._replace(atlas_pages=atlas_pages(chapter, s)) for each, s in zip(printed, sections, strict=False)
@@ -227,7 +224,8 @@ def _home_pages(summaries: list[Summary], reference: list[Typeset], left_out: di
 def _listing(chapter: Chapter, card: PlantCard | None = None) -> Listing:
     decision, plant = decide(chapter), chapter.plant
     proven = (result for result in chapter.results if not result.variant.concept)
-    verdicts = {result.verdict for result in proven if chapter.recommended in (None, result.id)}
+    chosen = chapter.remedied.id if chapter.remedied else chapter.recommended
+    verdicts = {result.verdict for result in proven if chosen in (None, result.id)}
     return Listing(
         name=plant.name,
         description=plant.description,
@@ -239,7 +237,7 @@ def _listing(chapter: Chapter, card: PlantCard | None = None) -> Listing:
         cost=decision.cost,
         conditions=tuple(decision.conditions),
         risk=decision.main_risk,
-        has_drawing=bool(chapter.recommended),
+        has_drawing=bool(card and card.drawing),
         remedies=tuple(remedy_lines(chapter)),
         card=card,
     )
@@ -286,6 +284,8 @@ class Publisher:
         if (shared := self.shared()) and formats - {"data"}:
             files, printed = _chapter_pages(chapter, key, formats, shared, replace(self.config, formats=current))
         files |= data.result() | exports.optimum_files(chapter) | exports.remedy_files(chapter) if data else {}
+        if "html" in formats and (drawing := card.result().drawing):
+            files[DRAWING] = drawing.svg.encode()
         files |= {PAGES: packed(printed)} if printed else {}
         summary = Summary(key, _listing(chapter, card.result()), exports.records(chapter), printed)
         if shared and "pdf" in formats:

@@ -28,8 +28,9 @@ from atlas.report.sections.design.histories import histories
 from atlas.report.sections.design.machines import water_profiles
 from atlas.report.sections.design.reserves import reserves
 from atlas.report.sections.existing.operation import reloading, rules_in_force
-from atlas.report.sections.existing.remedies import remedies, rows
+from atlas.report.sections.existing.remedies import remedies, replacement, rows
 from atlas.report.sections.existing.retrofit import retrofit
+from atlas.report.sections.existing.work_or_rule import work_or_rule
 from atlas.results.chapter import Chapter
 from atlas.results.checks import CheckRow
 from atlas.results.excavation import in_steel, to_excavate
@@ -37,6 +38,7 @@ from atlas.results.variant import CaseRow, VariantResult
 
 MOST_DRAWN, MOST_LISTED = 5, 6  # variants on the decision page
 DECISIVE_LETTERS = 400  # of the assumptions on that page
+DRAWING, LOW_DRAWING = 42.0, 26.0  # mm of height for the tanks there; two tanks need more room for their dimensions
 ALONE = PAGE_WIDTH, 50.0  # the size of the waterway on it, where there is one variant
 
 
@@ -49,8 +51,13 @@ def _leading(chapter: Chapter, most: int) -> list[VariantResult]:
 def decision(chapter: Chapter, pens: Pens) -> list[Section]:
     designed = [result for result in _leading(chapter, MOST_DRAWN) if result.design]
     drawn = [result for result in designed if result.is_sound] or designed[:2]
-    figures: dict[str, Figure] = {"tanks": partial(side_by_side, drawn, pens, chapter.recommended)} if drawn else {}
-    if len(chapter.results) == 1:  # no rivals take the room
+    if chapter.remedied:  # its sheet follows, with the drawing
+        drawn = [] if work_or_rule(chapter) else [chapter.remedied]
+    height = LOW_DRAWING if any(result.second_tanks for result in drawn) else DRAWING
+    figures: dict[str, Figure] = (
+        {"tanks": partial(side_by_side, drawn, pens, chapter.recommended, height)} if drawn else {}
+    )
+    if len(chapter.results) == 1 and not work_or_rule(chapter):  # no rivals take the room
         result = chapter.results[0]
         figures["waterway"] = partial(long_section, result.design or chapter.plant, result, "The waterway", ALONE)
     every, decided = assumptions(chapter), decide(chapter)
@@ -61,6 +68,8 @@ def decision(chapter: Chapter, pens: Pens) -> list[Section]:
         "plant_data": plant_data(chapter.plant),
         "results": ordered(chapter),
         "remedy_rows": rows(chapter),
+        "work_or_rule": work_or_rule(chapter),
+        "replacement": replacement(chapter),
         "listed": _leading(chapter, MOST_LISTED),
         "decisive": first,
         "all_assumed": len(every),

@@ -16,7 +16,7 @@ from atlas.report import text
 from atlas.report.config import ReportConfig
 from atlas.report.drawings import load_diagram
 from atlas.report.sections.choice import ranking
-from atlas.report.sections.design import quantities
+from atlas.report.sections.design import experience, quantities
 from atlas.results import checks, excavation
 
 FILTERS = (
@@ -26,6 +26,7 @@ FILTERS = (
     excavation.second_tanks,
     excavation.tank_excavation,
     excavation.unexcavated,
+    experience.unproven_size,
     quantities.figure,
     ranking.flag,
     ranking.caution,

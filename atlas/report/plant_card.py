@@ -16,6 +16,7 @@ class KindCell(NamedTuple):
     cost_share: float | None = None
     limit: str = ""  # that sets its main dimension, or that it breaks
     reason: str = ""  # why none can be built at this site
+    is_unproven: bool = False  # it is larger than any built tank of its form
 
 
 class PlantCard(NamedTuple):
@@ -31,4 +32,4 @@ class PlantCard(NamedTuple):
     least_cost: str | None
     drawing: Drawn | None  # of the recommended design, or else of the given tank that fails
     criteria: str = ""  # for regulation; empty if the recommended design has no governor
-    unmet: tuple[str, ...] = ()  # each criterion that it fails, with its value and its limit
+    unmet: tuple[str, ...] = ()  # a sentence for each criterion that it fails

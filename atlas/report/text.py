@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections.abc import Iterable
+
+from atlas.results.wording import listed as listed
 
 SPACE = "\u00a0"
 ASL = "m a.s.l."
@@ -61,11 +62,6 @@ def percent(share: float) -> str:
 
 def with_unit(number: str, unit: str) -> str:
     return number + unit if unit in ("", "°") else f"{number}{SPACE}{unit}"
-
-
-def listed(items: Iterable[str]) -> str:
-    *first, last = list(items) or [""]
-    return f"{', '.join(first)} and {last}" if first else last
 
 
 def lower(text: str) -> str:

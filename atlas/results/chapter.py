@@ -105,6 +105,12 @@ class Chapter:
     pairs: list[Pair] = field(default_factory=list)
     as_built: AsBuiltStudy | None = None
 
+    @property
+    def remedied(self) -> VariantResult | None:
+        """The given tank that fails, where its remedy is the recommendation."""
+        has_remedy = self.recommended is None and self.remedy_study and self.remedy_study.chosen
+        return next((result for result in self.results if has_remedy and result.needs_remedy), None)
+
     def ranking_by(self, measure: str) -> list[str]:
         """The ids in the order of "cost" or "excavation", without the variants that repeat another."""
 

@@ -5,6 +5,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from atlas.results.checks import Check
+from atlas.results.wording import listed
 
 LEAST_HEAD = "least head"  # headwater lowest, tailwater highest
 
@@ -92,7 +93,7 @@ class OperatingCondition(NamedTuple):
     def __str__(self) -> str:
         own, other = ("maximum", "minimum") if self.level == "highest" else ("minimum", "maximum")
         parts = ["minimum gross head" if self.level == LEAST_HEAD else f"{own} reservoir level"]
-        parts += [f"{name} at its {other}" for name in self.opposite]
+        parts += [f"reservoir “{name}” at its {other}" for name in self.opposite]
         if self.dry:
             parts.append("creeks dry")
         factors = {
@@ -147,15 +148,15 @@ class Run(NamedTuple):
         loads = (case.load, *(move.target for move in case.moves))
         is_free = case.any_load or any(move.any_opening for move in case.moves)
         parts = []
-        if is_free and any(0 < load < 1 for load in loads):
+        if is_free and any(0 < load < 1 for load in loads) and len({round(load, 2) for load in loads}) > 1:
             parts.append("–".join(f"{100 * load:.0f}" for load in loads) + " % load")
         if len({round(load, 2) for _, load in case.loads}) > 1:
-            parts.append("from " + ", ".join(f"{name} at {100 * load:.0f} %" for name, load in case.loads))
+            parts.append("from " + listed(f"{name} at {100 * load:.0f} %" for name, load in case.loads))
         if case.any_units and any(move.units for move in case.moves):
-            parts.append(" then ".join(" and ".join(move.units or ("all units",)) for move in case.moves))
+            parts.append(" then ".join(listed(move.units or ("all units",)) for move in case.moves))
         if gaps := [f"{b - a:.0f}" for move in case.moves for (_, a), (_, b) in pairwise(move.lags)]:
-            parts.append(f"loaded {' and '.join(gaps if len(set(gaps)) > 1 else gaps[:1])} s apart")
-        return ", ".join(parts)
+            parts.append(f"loaded {listed(gaps if len(set(gaps)) > 1 else gaps[:1])} s apart")
+        return "; ".join(parts)
 
     @property
     def title(self) -> str:

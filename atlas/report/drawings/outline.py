@@ -135,6 +135,12 @@ class Outline:
             found.append((cavity, axes))
         return found
 
+    @property
+    def breaks_ground(self) -> bool:
+        """Whether this is a closed cavern whose roof would stand above the ground, so that it cannot be built."""
+        is_cavern = not (self.built.is_open or self.vessels)
+        return is_cavern and self.place.ground is not None and self.place.ground < self.uprights[0][0].top
+
     def is_in_rock(self, cavity: Cavity) -> bool:
         return not self.built.is_open or self.works.ground - cavity.floor > FOUNDATION
 

@@ -179,7 +179,7 @@ def _ground_and_walls(view: View, outline: Outline, reach: float) -> None:
     (left, bottom, right, top), ground = tank.bounds, outline.invert if outline.vessels else works.ground
     if outline.built.slope < 90:
         view.add("GROUND", shapely.LineString(_hillside(outline, reach)))
-    elif outline.built.is_open or outline.vessels or outline.place.ground is not None:
+    elif outline.built.is_open or outline.vessels or not (outline.place.ground is None or outline.breaks_ground):
         slope = 0.0 if outline.vessels or works.tower_base is not None else outline.place.valley_slope_deg
         bench, fall = 0.15 * (right - left), reach * math.tan(math.radians(slope))
         line = [(left - bench - reach, ground - fall), (left - bench, ground), (right + bench + reach, ground)]

@@ -109,6 +109,10 @@ def tank_section(result: VariantResult, tank: TankResult, size: Size) -> Drawn:
     notes = ["Levels in m a.s.l."]
     notes += [f"The ground is at {fixed(ground)}."] * (has_ground and ground > bounds[3] and not is_assumed)
     notes += [f"{'*' * (ground <= bounds[3])}The ground at {fixed(ground)} is assumed."] * (has_ground and is_assumed)
+    if outline.breaks_ground:
+        notes.append(
+            f"The ground at {fixed(ground)} lies below the roof. The cavern is drawn in rock that the site lacks."
+        )
     notes += ["The hillside is assumed to rise with the shaft."] * is_inclined
     notes += ["A chamber with a break mark is drawn shorter."] * bool(view.breaks)
     notes += ["The tunnel is lined through to the riser."] * bool(outline.tunnel and outline.riser)
@@ -196,7 +200,7 @@ def _thumbnail(sketch: Sketch, subject: Subject, frame: Bounds, scale: float) ->
     paint_section(Window(sketch, frame, middle, scale), view, subject)
 
 
-def side_by_side(results: list[VariantResult], pens: Pens, recommended: str | None) -> Drawn:
+def side_by_side(results: list[VariantResult], pens: Pens, recommended: str | None, height: float) -> Drawn:
     """The tanks are to one scale. An alternative to a tank is a diagram. The recommendation shows its second tank."""
     shown: list[tuple[VariantResult, TankResult | None, str]] = []
     for r in results:
@@ -205,7 +209,7 @@ def side_by_side(results: list[VariantResult], pens: Pens, recommended: str | No
     subjects = [subject_of(result, tank) if tank else None for result, tank, _ in shown]
     sizes = [extent(fitted_section(each.outline)[1]) if each else None for each in subjects]
     tallest, foot, least = max((size[1] for size in sizes if size), default=1.0), 11.0, min(30.0, 160 / len(shown))
-    scale = standard_scale((1e-3, tallest), (1, 42))
+    scale = standard_scale((1e-3, tallest), (1, height))
 
     def columns() -> list[float]:
         return [max(1000 * size[0] / scale + 5, least) if size else least + 3 for size in sizes]

@@ -43,7 +43,8 @@ def _cell(value: Any) -> str:
         return f"{len(value)} points, listed in the design files"
     if isinstance(value, list):
         are_points = any(isinstance(each, list) for each in value)
-        return "; ".join(f"({_cell(each)})" for each in value) if are_points else ", ".join(map(_cell, value))
+        comma = " " if all(str(each).endswith(".") for each in value) else ", "
+        return "; ".join(f"({_cell(each)})" for each in value) if are_points else comma.join(map(_cell, value))
     if isinstance(value, bool):
         return "yes" if value else "no"
     return exact(value, 7) if isinstance(value, int | float) else "–" if value is None else str(value)

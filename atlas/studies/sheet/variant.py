@@ -99,8 +99,9 @@ def _as_built(result: VariantResult, design: Design) -> VariantResult:
             shape = shape.replace("shaft", "cavern")
         lacks, has_shrunk = ["without a throttle"] * lost_throttle, bool(shape or lost_throttle)
         for plan in (each.plan for each in works_at(model, site).cavities[:1] if each.plan.count > 1):
-            most = model.construction.greatest_cavern_height_m
-            lacks += [f"in {plan.count} shafts, since a cavern may be only {most:g} m high"] * (plan.length is None)
+            width, height = model.construction.greatest_shaft_diameter_m, model.construction.greatest_cavern_height_m
+            why = f"one shaft may be only {width:g} m wide, and a cavern may be only {height:g} m high"
+            lacks += [f"in {plan.count} shafts, since {why}"] * (plan.length is None)
         has_shrunk &= not kind.keeps_its_parts
         change = -min(kind.parts_left_out(size) + lost_throttle, max(variant.intricacy - 1, 0))
         change += bool(model.tanks[site].form.rock_beside and (shape or not kind.has_connection))
@@ -126,7 +127,7 @@ def _with_conditions(result: VariantResult, conditions: tuple[Condition, ...]) -
             result,
             assumptions=[
                 *result.assumptions,
-                f"The variant “{result.variant.name}” fails even with these changes. {' '.join(texts)}",
+                f"The variant “{result.variant.name}” fails even if the plant is changed as follows. {' '.join(texts)}",
             ],
         )
     return replace(

@@ -8,10 +8,12 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
+from atlas.plant.elements import Unit
 from atlas.plant.layout import Layout
 from atlas.plant.presets import limits_of
 from atlas.plant.variant import EXISTING
 from atlas.report.sections.choice.stakes import Stake, rivals_on_cost
+from atlas.report.text import exact
 from atlas.results.chapter import Chapter
 from atlas.results.variant import VariantResult
 
@@ -22,6 +24,7 @@ DOWNSURGE = "submergence", "water_cover", "creek", "crown", "drain_reserve"
 SURGE = *DOWNSURGE, "freeboard", "spill_reserve"
 PRESSURE = "pressure", "conduit_pressure", "conduit_cover", "vapour"
 GROUND = "ground", "rock_cover"
+CLOSING = r"\bclos(es?|ing|ure)\b(?! time\.)"
 
 
 class Assumption(NamedTuple):
@@ -42,6 +45,24 @@ def _through_limits(kinds: tuple[str, ...], chapter: Chapter, main: VariantResul
     if _is_governed_by(main, kinds):
         return Stake.VERDICT
     return Stake.CHOICE if any(_is_governed_by(each, kinds) for each in chapter.results) else Stake.UNKNOWN
+
+
+def _own_closing_time(chapter: Chapter, main: VariantResult) -> float | None:
+    """That of a recommended design which sets its own strokes, as a flywheel does. A condition only adds a stage."""
+    if not main.design or main.conditions or main.id != chapter.recommended:
+        return None
+    own, given = (max(unit.closing_time for unit in plant.all(Unit)) for plant in (main.design, chapter.plant))
+    return None if own == given else own
+
+
+def _closure(chapter: Chapter, main: VariantResult) -> Stake:
+    return Stake.CHOICE if _own_closing_time(chapter, main) else _through_limits(PRESSURE, chapter, main)
+
+
+def _qualified(text: str, chapter: Chapter, main: VariantResult) -> str:
+    if re.search(CLOSING, text, re.IGNORECASE) and (time := _own_closing_time(chapter, main)):
+        return f"{text} This bears only on other variants, as the recommended design closes in {exact(time, 3)} s."
+    return text
 
 
 def _turbine(chapter: Chapter, main: VariantResult) -> Stake:
@@ -83,7 +104,7 @@ SUBJECTS: tuple[tuple[str, Callable[[Chapter, VariantResult], Stake]], ...] = (
     (r"not the built|not describe what was built|is invented", lambda *_: Stake.VERDICT),
     (r"loading time|are loaded|creek shafts", partial(_through_limits, DOWNSURGE)),
     (r"drawdown|drawn down|reservoir stays|water levels|gross heads", partial(_through_limits, SURGE)),
-    (r"\bclos(es?|ing|ure)\b(?! time\.)", partial(_through_limits, PRESSURE)),
+    (CLOSING, _closure),
     (r"design pressure|designed for [\d.]+ times|pressure head", partial(_through_limits, PRESSURE)),
     (r"generic|starting time|stands for the Kaplan", _turbine),
     (r"cushion's route is", _route),
@@ -105,8 +126,12 @@ def assumptions(chapter: Chapter) -> list[Assumption]:
 
     def weighed(text: str) -> tuple[Stake, int, str]:
         matches = (i for i, (words, _) in enumerate(SUBJECTS) if re.search(words, text, re.IGNORECASE))
-        return min(((stakes[i], i, text) for i in matches), default=(Stake.UNKNOWN, len(SUBJECTS), text))
+        least = Stake.VERDICT if text in (*chapter.assumptions, *main.assumptions) else Stake.CHOICE
+        return min(((max(stakes[i], least), i, text) for i in matches), default=(Stake.UNKNOWN, len(SUBJECTS), text))
 
     found = sorted(map(weighed, dict.fromkeys((*chapter.assumptions, *own))), key=lambda each: each[:2])
     stated = chapter.plant.assumptions
-    return [Assumption(text, "Plant file" if text in stated else "Default", stake) for stake, _, text in found]
+    return [
+        Assumption(_qualified(text, chapter, main), "Plant file" if text in stated else "Default", stake)
+        for stake, _, text in found
+    ]

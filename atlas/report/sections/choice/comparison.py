@@ -9,6 +9,7 @@ from atlas.report.plots.curves import overlays
 from atlas.report.plots.palette import COLOURS, Pens
 from atlas.report.section import Figure, Section, numbered
 from atlas.report.sections.choice.ranking import break_even, by_interest, flag, ordered, route_saving
+from atlas.report.sections.design.experience import unproven_size
 from atlas.report.sections.design.sheets import site_only
 from atlas.report.text import millions, volume
 from atlas.results.chapter import Chapter
@@ -42,10 +43,15 @@ def _charts(chapter: Chapter, results: list[VariantResult], pens: Pens) -> dict[
 def _remarks(results: list[VariantResult]) -> list[tuple[str, str]]:
     """What holds for several variants is said once."""
     holders: dict[str, list[str]] = {}
+    is_built = any(result.is_built and any(tank.studied for tank in result.tanks) for result in results)
     for result in results:
         unpriced = result.cost.unpriced if result.cost and result.is_sound else ""
         unpriced = unpriced and f"The cost leaves out {unpriced}."
-        for remark in filter(None, (result.reason, result.remark, result.variant.caution, *result.risks, unpriced)):
+        cautions = unproven_size(result), result.variant.caution, *result.risks
+        reasons = [condition.text for condition in result.conditions] or [result.reason or ""]
+        if is_built and any(edit.key == "invert_m" for condition in result.conditions for edit in condition.edits):
+            reasons.append("The waterway is built, so laying it deeper is hardly possible, and is not priced.")
+        for remark in dict.fromkeys(filter(None, (*reasons, result.remark, *cautions, unpriced))):
             holders.setdefault(remark, []).append(result.id)
     said: dict[tuple[str, ...], list[str]] = {}
     for remark, ids in holders.items():

@@ -20,7 +20,7 @@ from atlas.report.sections.existing import remedies
 from atlas.report.sections.existing.operation import duties, needless_rules
 from atlas.report.text import capital, exact, fixed, listed, lower, money, percent, rounded, short, volume, with_unit
 from atlas.results.chapter import Chapter, Curve
-from atlas.results.checks import Check, shortfall
+from atlas.results.checks import Check, case_of, shortfall
 from atlas.results.excavation import tank_excavation, to_excavate
 from atlas.results.regulation import NARROW, REGULATION
 from atlas.results.reserves import FORGONE
@@ -140,7 +140,8 @@ def _reason_for_gap(chapter: Chapter, best: VariantResult, other: VariantResult)
     if chapter.ranked_by == "cost" and best.cost and other.cost:
         gaps = {group: amount - best.cost.parts.get(group, 0.0) for group, amount in other.cost.parts.items()}
         group = max(gaps, key=gaps.__getitem__)
-        if group not in ("Excavation", "Waterway") and gaps[group] > (other.cost.total - best.cost.total) / 2 > 0:
+        gap = other.cost.total - best.cost.total
+        if group not in ("Excavation", "Waterway") and 0 < gap / 2 < gaps[group] < 1.5 * gap:
             yield f"Most of that difference is the cost of the {lower(group)}."
     if other.on_own_route != best.on_own_route:
         yield "The two lie on different routes, so confirm the lengths and sections of both routes."
@@ -235,6 +236,15 @@ def _changes(chapter: Chapter, best: VariantResult) -> Iterator[str]:
         yield f"{found} See “Place and closing time” in the plant's booklet."
 
 
+def _drains_otherwise(chapter: Chapter) -> Iterator[str]:
+    """Reconciles the retrofit's minimum level with a given tank that drains."""
+    given = (result for result in chapter.results if result.id == EXISTING)
+    drained = next((row for result in given for row in result.checks if row.note == "drains"), None)
+    if drained and chapter.retrofit and chapter.retrofit.before.trough is not None:
+        level = " at the minimum reservoir level" * ("minimum reservoir level" in drained.run)
+        yield f"Today's tank drains in harsher operation, such as “{case_of(drained.run)}”{level}."
+
+
 def _retrofit_gain(chapter: Chapter) -> str:
     if not (study := chapter.retrofit):
         return ""
@@ -243,9 +253,12 @@ def _retrofit_gain(chapter: Chapter) -> str:
         return f"No throttle is proposed. {study.reason} {see}"
     if study.after.trough is None:
         return f"A tank drains in a shutdown even with the throttles. {see}"
-    level = f"{fixed(study.after.trough)} m a.s.l."
-    today = "Today a tank drains." if study.before.trough is None else f"Today it is {fixed(study.before.trough)} m."
-    sentences = [f"With throttles, the minimum level after a shutdown is {level} {today}"]
+    today = "a tank drains" if study.before.trough is None else f"the level falls to {fixed(study.before.trough)} m"
+    sentences = [
+        f"The throttles are compared in a single load case: {study.downsurge_case}.",
+        f"In that case {today} today. With throttles, its minimum level is {fixed(study.after.trough)} m a.s.l.",
+        *_drains_otherwise(chapter),
+    ]
     if (gain := max((cell.gain_mw or 0.0 for cell in study.map), default=0.0)) > 0:
         sentences.append(f"If only shutdowns counted, the output could rise by up to {rounded(gain)} MW.")
     sentences += [f"The throttles cost about {money(e.investment, e.currency)}." for e in [study.appraisal] if e]
@@ -274,8 +287,7 @@ def _remedy_decision(chapter: Chapter, given: VariantResult) -> Decision:
 
 def _decide(chapter: Chapter) -> Decision:
     given = next((result for result in chapter.results if result.id == EXISTING and not result.is_sound), None)
-    is_remedied = chapter.recommended is None and chapter.remedy_study and chapter.remedy_study.chosen
-    if given and (is_remedied or len(chapter.results) == 1):
+    if given and (chapter.remedied or len(chapter.results) == 1):
         return _remedy_decision(chapter, given)
     if chapter.recommended is None:
         reasons = [f"{r.variant.name}. {short(r.reason or '', 260)}" for r in chapter.results if not r.is_sound][:6]

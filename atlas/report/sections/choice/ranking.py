@@ -3,6 +3,7 @@
 import re
 
 from atlas.plant.layout import Layout
+from atlas.report.sections.design.experience import unproven_size
 from atlas.report.text import percent, rounded
 from atlas.results.chapter import CONTENDERS, Chapter
 from atlas.results.excavation import to_excavate
@@ -10,8 +11,9 @@ from atlas.results.variant import VariantResult
 
 
 def ordered(chapter: Chapter) -> list[VariantResult]:
-    """The ranked variants, then those that fail."""
-    return [*map(chapter.result, chapter.ranking), *(r for r in chapter.results if r.id not in chapter.ranking)]
+    """The given tank if its remedy is recommended, the ranked variants, and then those that fail."""
+    first = [chapter.remedied.id] if chapter.remedied else []
+    return list(map(chapter.result, dict.fromkeys((*first, *chapter.ranking, *(r.id for r in chapter.results)))))
 
 
 def ranked(chapter: Chapter) -> list[VariantResult]:
@@ -21,14 +23,16 @@ def ranked(chapter: Chapter) -> list[VariantResult]:
 
 def flag(result: VariantResult) -> str:
     """The word that goes with a variant wherever it is ranked."""
-    return "concept" if result.variant.concept else "caution" if result.variant.caution or result.risks else ""
+    if result.variant.concept:
+        return "concept"
+    return "unproven size" if unproven_size(result) else "caution" if result.variant.caution or result.risks else ""
 
 
 def caution(result: VariantResult) -> str:
     """Why it is flagged: the variant's own words, or else the first sentence of its gravest risk."""
     if result.variant.caution or result.variant.concept:
         return result.variant.caution or "This kind is a concept without field validation."
-    return f"{result.risks[0].partition('. ')[0].rstrip('.')}."
+    return f"{(unproven_size(result) or result.risks[0]).partition('. ')[0].rstrip('.')}."
 
 
 def in_words(result: VariantResult) -> str:
@@ -65,7 +69,7 @@ def break_even(chapter: Chapter) -> list[str]:
     def reason(winner: VariantResult) -> str:
         """Its own cost need not depend on that rate: a third design may become the cheapest, and widen the field."""
         is_simpler = winner.variant.intricacy < chapter.result(chapter.recommended or "").variant.intricacy
-        return " as the simplest of the designs that then cost about the least" * is_simpler
+        return ", since it would then cost about the least and is easier to build" * is_simpler
 
     return [
         f"If the price of {each.rate} {'rose' if each.factor > 1 else 'fell'} by {percent(abs(each.factor - 1))}"

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from atlas.plant.presets import basis_of, criteria_of, limits_of
 from atlas.report.sections.choice.ranking import in_words, ranked
 from atlas.report.sections.choice.stakes import Stake, rivals_on_cost
+from atlas.report.sections.design.experience import unproven_size
 from atlas.report.text import capital, exact, fixed, lower, money, percent, rounded, short, with_unit
 from atlas.results.chapter import Chapter
 from atlas.results.regulation import NARROW, RegulationCheck
@@ -98,8 +99,7 @@ def _risks(chapter: Chapter, best: VariantResult) -> Iterator[Risk]:
         yield Risk(Stake.VERDICT, f"The verdict rests on an assumption. {short(chapter.plant.assumptions[0], 240)}")
     yield from _of_regulation(chapter, best)
     yield from (Risk(Stake.VERDICT, text) for text in _to_the_verdict(chapter, best))
-    if best.variant.caution:
-        yield Risk(Stake.CHOICE, best.variant.caution)
+    yield from (Risk(Stake.CHOICE, text) for text in (unproven_size(best), best.variant.caution) if text)
     yield from (Risk(Stake.COST, text) for text in best.cost_risks)
     if best.cost and best.cost.unpriced:
         stake = Stake.CHOICE if rivals_on_cost(chapter) else Stake.COST

@@ -5,6 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from atlas.plant.elements import Unit
 from atlas.report.drawings.sketch import Drawn
 from atlas.report.plots.curves import Size
 from atlas.report.plots.palette import COLOURS, GREY, LIMIT, Pen, Pens
@@ -70,12 +71,15 @@ def reserves_in_words(result: VariantResult) -> str:
     limited: dict[tuple[bool, str], list[Reserve]] = {}
     for each in result.fcr.reserves if result.fcr and result.can_run else ():
         limited.setdefault((bool(each.capacity_mw), lower(each.limited_by)), []).append(each)
-    return " ".join(
+    sentences = [
         f"The plant could sell {listed(f'{fixed(e.capacity_mw)} MW of {e.name}' for e in same)}, limited by {limit}."
         if is_sold
         else f"The plant can sell no {' and no '.join(each.name for each in same)}, as it fails on {limit}."
         for (is_sold, limit), same in limited.items()
-    )
+    ]
+    if sentences and result.design and any(unit.governor.droop is None for unit in result.design.all(Unit)):
+        sentences.append("The droop is tuned for each reserve, so it may differ from that assumed for the load cases.")
+    return " ".join(sentences)
 
 
 def reserves(chapter: Chapter, pens: Pens) -> list[Section]:

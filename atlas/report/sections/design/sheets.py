@@ -14,6 +14,7 @@ from atlas.report.sections.choice.limit_costs import limit_costs
 from atlas.report.sections.choice.recommended import tank_dimensions
 from atlas.report.sections.choice.risks import unmet_criteria
 from atlas.report.sections.design.dimensions import details, dimensions, drowned_weirs, unreached_losses
+from atlas.report.sections.design.experience import unproven_size
 from atlas.report.sections.design.machines import characteristic_plot
 from atlas.report.sections.design.quantities import QUANTITIES, Quantity, figure
 from atlas.report.sections.design.reserves import reserve_plots, reserves_in_words
@@ -96,7 +97,7 @@ def _sizes(result: VariantResult) -> tuple[Size, Size]:
         + (len(result.details) + 2) // 3
         + 5 * any(tank.opening for tank in result.tanks)
     )
-    rows += bool(result.remark)
+    rows += bool(result.remark) + 4 * bool(unproven_size(result))
     rows += any(tank.built.losses for tank in result.tanks)
     rows += min(len(result.tanks), MOST_OTHER_TANKS + 1) + 2 * bool(result.reason)
     rows += min(len(result.reason or ""), MOST_LETTERS) // 90 + 2 * len(result.risks[:MOST_RISKS])

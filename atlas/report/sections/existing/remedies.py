@@ -6,9 +6,10 @@ from collections.abc import Iterator
 from atlas.plant.presets import basis_of
 from atlas.report.plots.palette import Pens
 from atlas.report.section import Section
+from atlas.report.sections.choice.ranking import in_words, ranked
 from atlas.report.sections.choice.risks import Risk
 from atlas.report.sections.choice.stakes import Stake
-from atlas.report.text import SPACE, lower, money, short
+from atlas.report.text import SPACE, listed, lower, money, short
 from atlas.results.chapter import Chapter
 from atlas.results.checks import shortfall
 from atlas.results.studies.remedies import Remedy, RemedyStudy
@@ -34,6 +35,18 @@ def rows(chapter: Chapter) -> list[tuple[Remedy, str, str]]:
     """Each remedy with its text and its price."""
     found = chapter.remedy_study.remedies if chapter.remedy_study else ()
     return [(each, _text(each), _price(chapter, each)) for each in found]
+
+
+def replacement(chapter: Chapter) -> tuple[str, str] | None:
+    """The cheapest new tank with its price, where the remedy is recommended in its place."""
+    new = [result for result in ranked(chapter) if result.cost and not result.variant.concept]
+    if not (chapter.remedied and new):
+        return None
+    best = min(new, key=lambda result: result.cost.added if result.cost else 0.0)
+    assert best.cost
+    tanks = "new tanks" if sum(tank.studied for tank in best.tanks) > 1 else "a new tank"
+    text = f"Build {tanks} in place of the given. The cheapest kind is {in_words(best)}; see the comparison"
+    return text, money(best.cost.added, chapter.prices.currency)
 
 
 def remedy_lines(chapter: Chapter) -> Iterator[str]:
@@ -76,13 +89,11 @@ def risks(chapter: Chapter, study: RemedyStudy) -> Iterator[Risk]:
     if limit := study.chosen.set_by.lower():
         text = f"The remedy is the least change that passes, so the limit “{limit}” has no margin."
         yield Risk(Stake.VERDICT, text)
-    if any(each.is_operational for each in study.remedies) and study.chosen.cost:
-        text = "A change of operation would also be enough. Compare its cost to the owner with that of the new work."
-        yield Risk(Stake.CHOICE, text)
-    if study.chosen.unpriced:
-        yield Risk(Stake.COST, f"The cost leaves out {study.chosen.unpriced}.")
+    unpriced = [study.chosen.unpriced] * bool(study.chosen.unpriced)
     if study.chosen.cost and next(result for result in chapter.results if result.needs_remedy).is_built:
-        yield Risk(Stake.COST, "The cost leaves out the outage, and the extra cost of working in a running plant.")
+        unpriced += ["the outage", "the extra cost of working in a running plant"]
+    if unpriced:
+        yield Risk(Stake.COST, f"The cost leaves out {listed(unpriced)}.")
 
 
 def remedies(chapter: Chapter, pens: Pens) -> list[Section]:

@@ -9,10 +9,10 @@ from atlas.report.drawings.tank import small_drawing
 from atlas.report.plant_card import KindCell, PlantCard
 from atlas.report.section import Figure, Section
 from atlas.report.sections.choice.plant_data import plant_data
-from atlas.report.text import exact, lower, rounded, with_unit
+from atlas.report.sections.choice.risks import criterion
+from atlas.report.sections.design.experience import unproven_size
 from atlas.results.chapter import Chapter
 from atlas.results.excavation import to_excavate
-from atlas.results.regulation import RegulationCheck
 from atlas.results.studies.selection import CORE_KINDS, SIMPLE_SHAFT
 from atlas.results.studies.site_data import SiteData
 from atlas.results.variant import VariantResult
@@ -33,18 +33,13 @@ def _cell(result: VariantResult, shaft: VariantResult | None, drawing: Drawn | N
     if not (result.is_sound and result.cost):
         return KindCell("fails", limit=_governing_limit(result), reason="" if result.design else result.reason or "")
     volume = result.figures.tank_volume_m3
-    cell = KindCell(result.verdict, drawing, volume, limit=_governing_limit(result))
+    cell = KindCell(
+        result.verdict, drawing, volume, limit=_governing_limit(result), is_unproven=bool(unproven_size(result))
+    )
     if not (volume and shaft and shaft.is_sound and shaft.figures.tank_volume_m3 and shaft.cost):
         return cell
     cost_share = result.cost.added / shaft.cost.added if shaft.cost.added > 0 else None
     return cell._replace(volume_share=volume / shaft.figures.tank_volume_m3, cost_share=cost_share)
-
-
-def _missed(criterion: RegulationCheck) -> str:
-    if criterion.value is None or criterion.limit is None:
-        return lower(criterion.label)
-    value, limit = (with_unit(each, criterion.unit) for each in (rounded(criterion.value), exact(criterion.limit, 3)))
-    return f"{lower(criterion.label)} is {value}, against at {'most' if criterion.is_upper else 'least'} {limit}"
 
 
 def plant_card(chapter: Chapter, site: SiteData | None) -> PlantCard:
@@ -62,13 +57,13 @@ def plant_card(chapter: Chapter, site: SiteData | None) -> PlantCard:
         kinds={name: _cell(result, core.get(SIMPLE_SHAFT), drawings.get(name)) for name, result in core.items()},
         scale=next((drawn.scale for drawn in drawings.values()), None),
         recommended=chapter.recommended,
-        headline=best.variant.name if best else "",
+        headline=best.variant.name if best else "a remedy for the given tank" * bool(chapter.remedied),
         tank_count=max((sum(t.studied for t in r.tanks) + len(r.second_tanks) for r in sound), default=1),
         least_rock=min(sound, key=to_excavate).id if is_whole else None,
         least_cost=min(sound, key=lambda result: result.cost.added if result.cost else 0).id if is_whole else None,
         drawing=small_drawing(shown) if shown else None,
         criteria=regulation.criteria if regulation else "",
-        unmet=tuple(map(_missed, regulation.unmet)) if regulation else (),
+        unmet=tuple(map(criterion, regulation.unmet)) if regulation else (),
     )
 
 

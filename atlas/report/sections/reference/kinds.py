@@ -23,7 +23,7 @@ MAIN_SIZES = {
 ENLARGED = 1.6  # times the small drawing of a kind
 
 
-class Spread(NamedTuple):
+class Range(NamedTuple):
     """Of a figure over the family's plants."""
 
     least: float
@@ -31,8 +31,8 @@ class Spread(NamedTuple):
     greatest: float
 
 
-def _spread(values: list[float]) -> Spread | None:
-    return Spread(min(values), median(values), max(values)) if values else None
+def _range(values: list[float]) -> Range | None:
+    return Range(min(values), median(values), max(values)) if values else None
 
 
 def _portrait(variant: Variant) -> Drawn:
@@ -70,9 +70,9 @@ def _kind(selection: Selection, kind: str, known: dict[str, Variant]) -> Section
         "kind": kind,
         "variant": known[kind],
         "selection": selection,
-        "over_hand": _spread([plant.kinds[kind].size / plant.kinds[kind].hand_size for plant in held]),
+        "over_hand": _range([plant.kinds[kind].size / plant.kinds[kind].hand_size for plant in held]),
         "shares": {
-            measure: _spread([getattr(p.kinds[kind], measure) / getattr(p.kinds[SIMPLE_SHAFT], measure) for p in held])
+            measure: _range([getattr(p.kinds[kind], measure) / getattr(p.kinds[SIMPLE_SHAFT], measure) for p in held])
             for measure in ("rock", "cost")
         },
     }
