@@ -32,9 +32,6 @@ GAINS = (0.05, 10.0)  # the range of the proportional gain that the tuning tries
 INTEGRAL_TIMES = (4, 5, 6, 8, 10, 12, 15, 20, 25, 30, 40, 60, 100, 200)  # s
 LOAD_STEP = 0.1  # of full load, in the test of the frequency error
 RECOVERED = 0.02  # the speed error, as a fraction, that counts as settled after an islanding
-# A tank that regulates may cost so many times the cheapest; beyond that, a heavier rotor or a wider penstock is the
-# usual cure.
-REGULATION_WORTH = 3.0
 BISECTIONS = 7
 
 

@@ -7,6 +7,9 @@ import numpy as np
 
 REGULATION = "Regulation criteria"  # as what sets a dimension
 NARROW = 0.12  # of a limit: what 10 % on an input, and the optimisation tolerance, may move a figure by
+# A tank that regulates may cost so many times the cheapest; beyond that, a heavier rotor or a wider penstock is the
+# usual cure.
+REGULATION_WORTH = 3.0
 WATER_INERTIA = "Water inertia time Tw"
 
 

@@ -11,10 +11,11 @@ import math
 from collections.abc import Sequence
 
 from atlas.hydraulics.route import on_route, pressure_tunnel
-from atlas.limits.regulation import REGULATION_WORTH, is_governed
+from atlas.limits.regulation import is_governed
 from atlas.plant.model import Plant
 from atlas.plant.presets import prices_of
 from atlas.plant.variant import EXISTING, SizedThrottle, Variant
+from atlas.results.regulation import REGULATION_WORTH
 from atlas.results.runs import CriticalRun
 from atlas.results.stress import Stress
 from atlas.sizing.alternatives import alternative_design, alternative_of, beside_given_tanks

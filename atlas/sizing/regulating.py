@@ -9,9 +9,10 @@ from functools import partial
 from atlas.hydraulics.changes import with_tank_size
 from atlas.hydraulics.model import Hydraulics
 from atlas.limits.oscillation import Stability
-from atlas.limits.regulation import REGULATION_WORTH, least_factor_to_regulate
+from atlas.limits.regulation import least_factor_to_regulate
 from atlas.plant.presets import prices_of
 from atlas.results.conditions import LimitCost
+from atlas.results.regulation import REGULATION_WORTH
 from atlas.sizing.design import Design, untuned
 from atlas.sizing.measure import works_at
 from atlas.tanks.items import cost_of

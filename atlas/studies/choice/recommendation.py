@@ -4,12 +4,11 @@ import math
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
-from atlas.limits.regulation import REGULATION_WORTH
 from atlas.plant.model import Plant
 from atlas.plant.presets import prices_of
 from atlas.results.chapter import DOUBT, PAIRED
 from atlas.results.excavation import tank_excavation, to_excavate
-from atlas.results.regulation import NARROW
+from atlas.results.regulation import NARROW, REGULATION_WORTH
 from atlas.results.reserves import FORGONE
 from atlas.results.variant import VariantResult
 
