@@ -33,9 +33,12 @@ def cushion_details(model: Hydraulics, assessment: Assessment) -> Iterator[Detai
 
 
 def cushion_warnings(model: Hydraulics, assessment: Assessment, on_own_route: bool) -> Iterator[str]:
+    """Of several caverns under the same ground level, that with the highest pressure speaks for all."""
     flagged = model.construction.flagged_cushion_pressure
-    for built, _ in (pair for pair in _cushions(model) if not pair[0].is_steel):
-        peak, ground = _peak_head(built, assessment), model.site(built.site).ground_level_m
+    caverns = (built for built, _ in _cushions(model) if not built.is_steel)
+    by_pressure = sorted(caverns, key=lambda built: _peak_head(built, assessment))
+    for ground, built in {model.site(built.site).ground_level_m: built for built in by_pressure}.items():
+        peak = _peak_head(built, assessment)
         needed = peak / head_per_metre_of_cover(model, model.site(built.site))
         needs = f"The air cushion needs {needed:.0f} m of rock cover for its pressure head of {peak:.0f} m"
         if ground is None:
