@@ -4,7 +4,8 @@ import hashlib
 import math
 import warnings
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
-from functools import partial
+from contextlib import suppress
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -78,6 +79,19 @@ def _variant_file_problems(variant: Variant) -> Iterator[Finding]:
     yield from ((("bounds", name), message) for name, message in _bound_problems(variant, variant.bounds))
 
 
+@lru_cache(maxsize=64)
+def _shipped_variant(path: Path, content: bytes) -> Variant:
+    """One command asks for the variants several times. A file is read again only if its `content` has changed."""
+    return load(path, Variant, _variant_file_problems)
+
+
+def _variant(path: Path) -> Variant:
+    if path.parent == shipped("variants"):
+        with suppress(OSError):  # `load` says what is wrong
+            return _shipped_variant(path, path.read_bytes())
+    return load(path, Variant, _variant_file_problems)
+
+
 def load_variants(folder: Path = Path("variants")) -> dict[str, Variant]:
     """The shipped variants, and those in a folder, which add to them or replace them."""
     files = {path.stem.lower(): path for each in (shipped("variants"), folder) for path in yaml_files(each)}
@@ -86,7 +100,7 @@ def load_variants(folder: Path = Path("variants")) -> dict[str, Variant]:
         try:
             if name == EXISTING:
                 raise Refusal(None, "'existing' names the tank of a plant's file; rename this file").in_file(path)
-            variants[name] = load(path, Variant, _variant_file_problems)
+            variants[name] = _variant(path)
         except InputError as error:
             problems += error.problems
     if problems:

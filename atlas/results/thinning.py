@@ -1,15 +1,17 @@
 """Fewer points for a curve, with none of its extremes lost."""
 
 from collections.abc import Iterable
-from itertools import pairwise
 
 import numpy as np
 
 
 def extreme_rows(values: np.ndarray, edges: Iterable[int]) -> list[int]:
-    """The rows of the minimum and the maximum in each interval between rising `edges`."""
-    return [
-        first + int(row)
-        for first, after in pairwise(edges)
-        for row in (values[first:after].argmin(), values[first:after].argmax())
-    ]
+    """The rows of the minima, and then of the maxima, of the intervals between rising `edges`."""
+    bounds, rows = np.fromiter(edges, int), list[int]()
+    if len(bounds) < 2:
+        return rows
+    part, starts = values[bounds[0] : bounds[-1]], bounds[:-1] - bounds[0]
+    for extreme in np.minimum, np.maximum:
+        found = np.flatnonzero((part == np.repeat(extreme.reduceat(part, starts), np.diff(bounds))) | np.isnan(part))
+        rows += (bounds[0] + found[np.searchsorted(found, starts)]).tolist()
+    return rows
