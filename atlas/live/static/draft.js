@@ -132,6 +132,7 @@ export function save(asCopy = false) {
     try {
       const saved = await ask("save", { file, text, sha256, as_copy: asCopy });
       localStorage.removeItem(prefix + file);
+      if (file !== draft.file) return true;  // another plant was opened meanwhile
       Object.assign(draft, { file: saved.file, savedText: text, sha256: saved.sha256 });
       changed();
       say(asCopy ? `Saved as ${saved.file}.` : "", "good");
