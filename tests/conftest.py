@@ -43,7 +43,7 @@ def study(plant, name, variant, prices=None):
 @pytest.fixture(scope="session")
 def case():
     """On the basic design basis, which is quick. test_safety.py holds the standard one to account."""
-    return lambda name: load_plant(CASES / f"{name}.yaml").changed(design_basis="basic")
+    return cache(lambda name: load_plant(CASES / f"{name}.yaml").changed(design_basis="basic"))
 
 
 @pytest.fixture(scope="session")
@@ -66,6 +66,12 @@ def studied(case, variant, private_cache):
     return cache(lambda name: study(case("new-plant"), name, variant(name)))
 
 
+@pytest.fixture
+def shared_sizing(monkeypatch):
+    """`atlas.size` takes its designs from the cache too."""
+    monkeypatch.setattr("atlas.studies.sheet.variant.study_variant", study)
+
+
 @pytest.fixture(scope="session")
 def forks():
     context = multiprocessing.get_context("forkserver")
@@ -81,10 +87,10 @@ def start(tmp_path, tmp_path_factory, forks):
     """Starts the command line in an empty folder. Gives its process, and the files of its output and its errors."""
     from command import run_command
 
-    def command(*arguments):
+    def command(*arguments, target=run_command):
         folder, arguments = tmp_path_factory.mktemp("said"), list(map(str, arguments))
         outputs = folder / "out", folder / "err"
-        process = forks.Process(target=run_command, args=(arguments, tmp_path, dict(os.environ), outputs))
+        process = forks.Process(target=target, args=(arguments, tmp_path, dict(os.environ), outputs))
         process.start()
         return process, outputs
 
@@ -123,8 +129,13 @@ def with_only(plant, *cases, of="standard"):
 def kvinen_file():
     """The plant with a tank on each side of its unit. Its pairs take long to size, so their tests share them."""
     path = ROOT / "plants" / "kvinen.yaml"
-    plant = with_only(load_plant(path).changed(criteria="classical"), "shutdown-restart", of="basic")
+    plant = with_shutdown(load_plant(path).changed(criteria="classical"))
     return PlantFile("kvinen", plant, "", path)
+
+
+def with_restart(plant):
+    """For a test of the downsurge, which this case governs."""
+    return with_only(plant, "shutdown-restart", of="basic")
 
 
 def with_shutdown(plant):

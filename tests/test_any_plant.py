@@ -3,9 +3,8 @@
 import math
 
 import numpy as np
+import pytest
 from conftest import study
-from hypothesis import assume, given, settings
-from hypothesis import strategies as st
 from plausible import plausible_plant
 
 from atlas.files.inputs import load_variants
@@ -13,15 +12,17 @@ from atlas.files.loading import plant_problems
 from atlas.plant.elements import Conduit
 
 KNOWN = load_variants()
+LONGEST = 248  # the seed of a plant whose tunnel is nearly 300 times as long as its shortest conduit
 
 
-@settings(max_examples=10, deadline=None, derandomize=True, database=None)
-@given(st.integers(0, 10_000), st.sampled_from(["sst", "acst", "none", "2cst", "throttled", "dst"]))
+@pytest.mark.parametrize(
+    ("seed", "name"), [(0, "acst"), (2, "none"), (3, "2cst"), (4, "throttled"), (6, "dst"), (LONGEST, "sst")]
+)
 def test_a_design_or_a_reason(seed, name):
     plant = plausible_plant(seed).changed(design_basis="basic")
     assert plant_problems(plant) == []
     lengths = [conduit.length_m for conduit in plant.all(Conduit)]
-    assume(max(lengths) < 300 * min(lengths))  # hours of mass oscillation at a short conduit's time step take minutes
+    assert seed != LONGEST or max(lengths) / min(lengths) == pytest.approx(300, rel=0.02)
     result = study(plant, name, KNOWN[name])
     assert result.feasible == (result.reason is None)
     assert all(value is None or math.isfinite(value) for value in result.figures)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from conftest import CASES
+from conftest import CASES, with_only, with_shutdown
 
 import atlas
 from atlas.files.loading import dump, load_plant
@@ -146,7 +146,8 @@ def test_an_own_case_does_not_hide_the_built_in_one_of_its_name(case):
 
 
 def test_overspeed_is_flagged_without_a_limit_and_a_limit_asks_for_a_heavier_rotor(case, variant):
-    plant = case("new-plant").mapped(Unit, lambda unit: unit.changed(starting_time_s=4))
+    plant = with_only(case("new-plant"), "load-rejection", of="basic")
+    plant = plant.mapped(Unit, lambda unit: unit.changed(starting_time_s=4))
     flagged = study_variant(plant, "sst", variant("sst"))
     assert flagged.feasible and any("speed rises by" in text for text in flagged.warnings)
     limited = study_variant(plant.changed(limits=Limits(overspeed=0.5)), "sst", variant("sst"))
@@ -178,7 +179,7 @@ def test_a_rule_that_cannot_be_met_is_named_before_any_search(case, variant, mon
 
 
 def test_a_conduit_that_the_steady_level_does_not_cover_must_lie_deeper(case, variant):
-    plant = case("new-plant")
+    plant = with_shutdown(case("new-plant"))
     intake, headrace, site, shaft, *rest = plant.waterway
     high = headrace.changed(invert_m=(580, 578)), site, shaft.changed(invert_m=(578, 268))
     result = study_variant(plant.changed(waterway=(intake, *high, *rest)), "sst", variant("sst"))

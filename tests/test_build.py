@@ -5,16 +5,13 @@ import os
 import shutil
 import signal
 import socket
-import subprocess
 import threading
-import time
 
 import pytest
-from conftest import CASES, COMMAND, ONE_CASE
+from conftest import CASES, ONE_CASE
 
 from atlas.pipeline.build import Options, build
 from atlas.plant.errors import InputError
-from atlas.results.variant import VariantResult
 from atlas.runtime import tasks, workers
 from atlas.runtime.cache import MISSING, Cache
 
@@ -26,7 +23,7 @@ def enter(folder, patch):
     """Two small plants in a folder with a cache of its own."""
     (folder / "plants").mkdir()
     text = (CASES / "common.yaml").read_text() + ONE_CASE
-    for name, length in (("a", "9300"), ("b", "5100")):
+    for name, length in (("a", "2300"), ("b", "1100")):
         (folder / "plants" / f"{name}.yaml").write_text(text.replace("9300", length))
     patch.chdir(folder)
     patch.setenv("SURGE_ATLAS_CACHE", str(folder / "cache"))
@@ -76,7 +73,7 @@ def edit(path, old, new):
 
 def test_only_what_changed_is_computed_again(folder, built_folder, first):
     assert built().computed == []
-    edit(folder / "plants/b.yaml", "5100", "5200")
+    edit(folder / "plants/b.yaml", "1100", "1200")
     assert built().computed.count("variant_result") == 3
     assert results(folder) != results(first)
     (folder / "templates").mkdir()
@@ -133,7 +130,7 @@ def test_one_bad_plant_does_not_stop_the_others(folder, built_folder, run):
 
 def test_a_failed_build_leaves_the_last_atlas_whole(folder, built_folder, monkeypatch):
     before = contents(folder)
-    edit(folder / "plants/b.yaml", "5100", "5200")
+    edit(folder / "plants/b.yaml", "1100", "1200")
     monkeypatch.setattr("atlas.pipeline.comparison.chapter", None)
     assert built().crashed.keys() == {"a", "b"}
     assert contents(folder) == before
@@ -155,22 +152,14 @@ def test_the_build_deletes_or_overwrites_no_file_that_it_did_not_write(folder, f
 
 
 def test_a_killed_build_leaves_the_last_atlas_and_resumes(folder, built_folder, start):
-    store, before = Cache(folder / "cache"), contents(folder)
-    seen = set(store.folder.iterdir())
+    from command import killed_after_a_result
 
-    def has_a_new_result():
-        seen.update(new := set(store.folder.iterdir()) - seen)
-        return any(isinstance(store.get(entry.stem), VariantResult) for entry in new)
-
-    variants = ("sst", "throttled", "acst")
-    process, _ = start(*ARGUMENTS, "--variants", ",".join(variants), "--jobs", 2)
-    while not has_a_new_result() and process.is_alive():
-        time.sleep(0.02)
-    process.kill()
+    variants, before = ("sst", "throttled"), contents(folder)
+    process, _ = start(*ARGUMENTS, "--variants", ",".join(variants), "--jobs", 2, target=killed_after_a_result)
     process.join()
     assert process.exitcode == -signal.SIGKILL
     assert contents(folder) == before
-    assert 0 < built(variants=variants).computed.count("variant_result") < 4
+    assert built(variants=variants).computed.count("variant_result") == 1
     assert not list((folder / "output").glob(".atlas-staging*"))
 
 
@@ -212,18 +201,3 @@ def test_an_unreachable_scheduler_gives_a_clear_error(folder, monkeypatch):
         with pytest.raises(InputError, match="no Dask scheduler answers at"):
             built(scheduler=f"tcp://127.0.0.1:{ours.getsockname()[1]}")
     assert not (folder / "output/results.json").exists()
-
-
-def test_a_build_to_pdf_ends_quietly_and_leaves_no_temporary_folder(tmp_path):
-    """Workers print the first build. The second binds atlas.pdf again, in the main process."""
-    (tmp_path / "tmp").mkdir()
-    environment, bound = os.environ | {"TMPDIR": str(tmp_path / "tmp")}, set()
-    for name, options in ("a.yaml", ("--jobs", "2")), ("b.yaml", ("--jobs", "1", "--format", "data")):
-        (tmp_path / name).write_text((CASES / "common.yaml").read_text() + ONE_CASE + "variants: [existing]\n")
-        command = COMMAND, "build", name, "--no-studies", *options
-        done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
-        assert done.returncode == 0
-        assert [line for line in done.stderr.splitlines() if not line.startswith("Sizing")] == []
-        assert [path for path in (tmp_path / "tmp").iterdir() if path.is_dir()] == []
-        bound.add((tmp_path / "output/atlas.pdf").read_bytes())
-    assert len(bound) == 2

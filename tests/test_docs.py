@@ -1,14 +1,16 @@
 """The manual: its commands and examples run as written, it names every key, and its links lead somewhere."""
 
 import json
+import os
 import re
 import runpy
 import shlex
+import subprocess
 
 import pdfplumber
 import pytest
 import typer
-from conftest import CASES, ONE_CASE, ROOT
+from conftest import CASES, COMMAND, ONE_CASE, ROOT
 
 import atlas
 from atlas.cli import app
@@ -27,19 +29,46 @@ def blocks(page, language):
     return re.findall(rf"(?s)```{language}\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"))
 
 
-def test_the_readmes_commands_run_as_written_up_to_the_decision_page(run, tmp_path):
+@pytest.fixture(scope="module")
+def installed(tmp_path_factory):
+    """Runs the installed command, in one folder. It must end quietly, and leave no temporary folder."""
+    folder, scratch = tmp_path_factory.mktemp("readme"), tmp_path_factory.mktemp("tmp")
+
+    def command(*arguments):
+        environment = os.environ | {"TMPDIR": str(scratch)}
+        done = subprocess.run([COMMAND, *arguments], cwd=folder, env=environment, capture_output=True, text=True)
+        assert done.returncode == 0, done.stderr
+        assert [line for line in done.stderr.splitlines() if not line.startswith(("Sizing", "My plant, so far"))] == []
+        assert [path for path in scratch.iterdir() if path.is_dir()] == []
+        return folder / "output"
+
+    return command
+
+
+@pytest.fixture(scope="module")
+def readmes_output(installed):
     (tutorial,) = (block for block in blocks("README.md", "sh") if "surge-atlas new" in block)
     for line in tutorial.splitlines():
         command, *arguments = shlex.split(line, comments=True)
         assert command == ".venv/bin/surge-atlas"
-        done = run(*arguments)
-        assert done.returncode == 0, done.stderr
-    rows = json.loads((tmp_path / "output/results.json").read_text(encoding="utf-8"))["results"]
+        output = installed(*arguments)
+    return output
+
+
+def test_the_readmes_commands_run_as_written_up_to_the_decision_page(readmes_output):
+    rows = json.loads((readmes_output / "results.json").read_text(encoding="utf-8"))["results"]
     (best,) = (row for row in rows if row["recommended"])
     assert best["added_cost"] <= 1.2 * min(row["added_cost"] for row in rows if row["feasible"])
     assert best["cost"] == pytest.approx(sum(item["cost"] for item in best["quantities"]))
-    with pdfplumber.open(tmp_path / "output/my-plant/my-plant.pdf") as pdf:
+    with pdfplumber.open(readmes_output / "my-plant/my-plant.pdf") as pdf:
         assert any(f"RECOMMENDATION\n{best['name']}" in page.extract_text() for page in pdf.pages[:4])
+
+
+def test_a_second_plant_binds_the_atlas_again_in_the_main_process(installed, readmes_output, tmp_path):
+    before = (readmes_output / "atlas.pdf").read_bytes()
+    (tmp_path / "b.yaml").write_text((CASES / "common.yaml").read_text() + ONE_CASE + "variants: [existing]\n")
+    installed("build", tmp_path / "b.yaml", "--no-studies", "--jobs", "1", "--format", "data")
+    assert (readmes_output / "atlas.pdf").read_bytes() != before
 
 
 def test_the_tutorials_commands_run_in_order(run, tmp_path):
@@ -63,14 +92,14 @@ def test_every_command_in_the_manual_has_the_options_that_it_uses():
         commands[name].make_context(name, arguments)
 
 
-def test_the_python_example_runs(monkeypatch, capsys):
+def test_the_python_example_runs(monkeypatch, capsys, shared_sizing):
     monkeypatch.chdir(ROOT)
     exec(blocks("docs/how-to/python.md", "python")[0], {})
     assert capsys.readouterr().out.startswith("passes ")
 
 
 @pytest.fixture
-def script(monkeypatch, tmp_path):
+def script(monkeypatch, tmp_path, shared_sizing):
     monkeypatch.chdir(tmp_path)
     return lambda name: runpy.run_path(str(DOCS / "examples" / name))
 

@@ -5,7 +5,7 @@ import math
 from dataclasses import replace
 
 import pytest
-from conftest import ROOT, study, with_shutdown
+from conftest import ROOT, study, with_only, with_restart, with_shutdown
 
 from atlas.files.inputs import load_variants
 from atlas.files.loading import dump, load_plant
@@ -59,8 +59,16 @@ def test_the_vortex_throttle_keeps_its_ratio_and_is_checked_for_suction(studied)
     assert "pulsate" in result.variant.caution
 
 
-def test_long_chambers_never_pressurise_and_drain_late(studied):
-    result = studied("long-chamber")
+def with_pins(plant, name, **pins):
+    """To size all ten dimensions takes long. test_construction.py sizes long chambers without pins."""
+    return study(plant.changed(sizing={name: pins}), name, KNOWN[name])
+
+
+def test_long_chambers_never_pressurise_and_drain_late(case):
+    lower = {"lower_gallery_invert_m": 564, "lower_gallery_area_m2": 80}
+    upper = {"upper_gallery_invert_m": 630, "upper_gallery_area_m2": 40}
+    throttle = {"inflow_loss_m": 5, "outflow_loss_m": 4}
+    result = with_pins(case("new-plant"), "long-chamber", shaft_area_m2=25, **lower, **upper, **throttle)
     assert result.feasible
     assert {"gallery_full", "gallery_spill", "gallery_drain"} <= {row.check.kind for row in result.checks}
     lower, upper = result.chambers.galleries
@@ -73,8 +81,10 @@ def test_long_chambers_never_pressurise_and_drain_late(studied):
     assert 595 <= fall.reservoir_level <= 612
 
 
-def test_the_shower_head_keeps_the_air_out(studied):
-    result = studied("shower-head")
+def test_the_shower_head_keeps_the_air_out(case):
+    lower = {"lower_gallery_invert_m": 562, "lower_gallery_area_m2": 30, "lower_gallery_length_m": 20}
+    upper = {"upper_gallery_area_m2": 15, "upper_gallery_length_m": 20}
+    result = with_pins(case("new-plant"), "shower-head", inflow_loss_m=25, outflow_loss_m=15, **lower, **upper)
     assert result.feasible
     assert all(fall.in_range and not fall.reaches_tunnel for fall in result.chambers.waterfalls)
     assert next(row.margin for row in result.checks if row.check.kind == "air") >= 0
@@ -86,7 +96,7 @@ def test_krespas_device_gives_about_24_m():
 
 
 def test_a_concept_is_ranked_but_never_recommended(studied, case):
-    concept = replace(studied("2cst"), id="idea", variant=KNOWN["semi-air-cushion"])
+    concept = replace(studied("throttled"), id="idea", variant=KNOWN["semi-air-cushion"])
     ranked = chapter("plant", case("new-plant"), "", [concept, studied("sst")], False)
     assert (ranked.ranking, ranked.recommended) == (["idea", "sst"], "sst")
 
@@ -101,9 +111,13 @@ def small():
     return load_plant(ROOT / "plants" / "storvatnet.yaml").changed(variants=None, design_basis="basic")
 
 
+@pytest.fixture
+def usma():
+    return with_only(load_plant(ROOT / "plants" / "usma.yaml"), "shutdown", "startup", "load-rejection", of="basic")
+
+
 @pytest.mark.filterwarnings("ignore::atlas.plant.errors.InputWarning")
-def test_with_deflectors_the_pressure_sets_the_needles_and_regulation_the_flywheel():
-    usma = load_plant(ROOT / "plants" / "usma.yaml").changed(design_basis="basic")
+def test_with_deflectors_the_pressure_sets_the_needles_and_regulation_the_flywheel(usma):
     result = study(usma, "flywheel", KNOWN["flywheel"])
     rotor, needles = result.dimensions
     assert result.feasible and "pressure" in needles.governed_by and "Frequency" in rotor.governed_by
@@ -111,9 +125,8 @@ def test_with_deflectors_the_pressure_sets_the_needles_and_regulation_the_flywhe
 
 
 @pytest.mark.filterwarnings("ignore::atlas.plant.errors.InputWarning")
-def test_a_shaft_that_lets_the_water_hammer_through_gets_a_condition_and_does_not_fail():
+def test_a_shaft_that_lets_the_water_hammer_through_gets_a_condition_and_does_not_fail(usma):
     """Its long column does so in Usma's shallow pipe. Only a shaft several times as wide would hold the waves back."""
-    usma = load_plant(ROOT / "plants" / "usma.yaml").changed(design_basis="basic")
     result = study(usma, "inclined", KNOWN["inclined"])
     assert result.verdict == "conditional" and "“GRP PN6” must lie" in result.conditions[0].text
 
@@ -136,7 +149,7 @@ def test_a_vessels_wall_carries_its_peak_pressure_and_is_priced_as_steel(small):
 
 def test_a_wider_conduit_is_the_least_that_meets_the_criteria(small):
     """With the pipe 10 m lower. At the surface, a restart empties its crown at any width."""
-    small = small.changed(design_basis="basic").mapped(
+    small = with_restart(small).mapped(
         Conduit, lambda pipe: pipe.changed(invert_m=tuple(max(level - 10, 86.1) for level in pipe.inverts))
     )
     result = study(small.changed(sizing={"wider-conduit": {}}), "wider-conduit", KNOWN["wider-conduit"])

@@ -9,7 +9,7 @@ import signal
 import socket
 import subprocess
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import urlparse
@@ -32,6 +32,9 @@ from atlas.runtime.processes import ProcessPool
 
 PLANT = (CASES / "new-plant.yaml").read_text(encoding="utf-8").replace("7400", "7400  # surveyed in 2019")
 PLANT += "design_basis: basic\nvariants: [sst]  # no more\n"
+SLOW_PLANT = PLANT.replace("basic", "standard\noperation: flexible").replace(
+    "[sst]", "[dst, long-chamber, shower-head]"
+)
 HOSTILE = "<u>A</u><img src=x onerror=alert(1)>"
 PATIENCE = 600_000  # ms; the first sizing may have to compile the engine
 PASTE = """(cell, text) => {
@@ -39,7 +42,6 @@ PASTE = """(cell, text) => {
     clipboardData.setData("text/plain", text);
     cell.dispatchEvent(new ClipboardEvent("paste", { clipboardData, cancelable: true }));
 }"""
-expect.set_options(timeout=120_000)
 
 
 class Server(NamedTuple):
@@ -130,6 +132,19 @@ def step(page, name):
 def size(page):
     page.click("#to-size")
     expect(page.locator("#outcome .verdict")).to_be_visible(timeout=PATIENCE)
+
+
+def release(page, held):
+    """Lets a request go on. Its route may be handed over some time after the page has sent it."""
+    while not held:
+        page.wait_for_timeout(20)
+    held.pop().continue_()
+
+
+def is_alive(process):
+    with suppress(psutil.NoSuchProcess):
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    return False
 
 
 def upload(page, server, name, content):
@@ -235,6 +250,20 @@ def test_a_slow_first_check_does_not_undo_a_click(page, server):
     expect(page.locator("#starter")).to_be_visible()
 
 
+def test_a_slow_save_does_not_give_its_files_name_to_the_next_plant(page, file):
+    held = []
+    enter(page, "Discharge of G1", "50")
+    page.get_by_text("Open…").click()
+    expect(page.locator("#starter")).to_be_visible()
+    page.route("**/api/save", lambda route: held.append(route))
+    page.click("#save")
+    page.click("#starter")
+    expect(page.locator("#yaml")).to_have_value(re.compile("New plant"))
+    release(page, held)
+    expect(page.locator("#plant-view figure")).to_be_visible()
+    assert file.name not in page.inner_text("#file-name") and "m3s: 50" in file.read_text(encoding="utf-8")
+
+
 def test_an_edit_cancels_the_sizing_and_withdraws_its_designs(page, server, file):
     enter(page, "Length of headrace", "7300")
     with page.expect_response("**/api/size") as answer:
@@ -295,15 +324,15 @@ def test_a_slider_greys_the_figures_then_estimates_then_verifies_as_a_build_woul
     page.get_by_role("slider", name="Closing time").fill("12")
     expect(page.locator("#trial")).to_have_class("stale")
     with page.expect_request("**/api/estimate"):
-        held.pop().continue_()
+        release(page, held)
     assert page.inner_text("#trial-figures") != before
     assert page.get_attribute("#trial", "class") == "stale"  # that answer was for the first move alone
     with page.expect_request("**/api/verdict"):
-        held.pop().continue_()
+        release(page, held)
     expect(page.locator("#trial")).not_to_have_class("stale")
     expect(page.locator("#trial-verdict")).to_contain_text("Verifying")
     expect(page.locator("#pin")).to_be_disabled()
-    held.pop().continue_()
+    release(page, held)
     expect(page.locator("#trial-verdict")).to_contain_text("Passes")
     page.click("#pin")
     step(page, "Keep")
@@ -329,7 +358,7 @@ def test_a_tank_that_is_too_small_fails_and_its_film_says_that_it_drains(page, f
     expect(page.locator("#film .alert")).to_contain_text("Tank upstream drains")
 
 
-def test_a_limit_plays_its_worst_run_and_a_case_plays_what_simulate_gives(page, server, file):
+def test_a_limit_plays_its_worst_run_and_a_case_plays_what_simulate_gives(page, server, file, shared_sizing):
     def lowest_and_highest(film):
         return min(film["histories"][0]["values"]), max(film["histories"][0]["values"])
 
@@ -360,10 +389,13 @@ def test_a_worker_that_dies_is_replaced(page, server, file):
     size(page)
     page.click("#card-sst button")
     expect(page.locator("#pin")).to_be_enabled()
-    workers = [each for each in server.family() if each.ppid() != server.process.pid]
-    assert workers
-    for worker in workers:
-        worker.kill()
+    killed = 0
+    for process in server.family():
+        with suppress(psutil.NoSuchProcess):  # the sizing's worker may just be ending
+            if process.ppid() != server.process.pid:
+                process.kill()
+                killed += 1
+    assert killed
     page.get_by_role("slider", name="Top").press("End")
     expect(page.locator("#trial-verdict")).to_contain_text("Verified over the whole design basis")
 
@@ -437,8 +469,10 @@ def test_a_taken_port_and_a_plant_outside_the_folder_get_a_message(run):
 
 
 def test_ctrl_c_ends_it_with_its_workers_and_the_page_keeps_its_edits(browser, tmp_path):  # noqa: F811
-    (tmp_path / "given.yaml").write_text(PLANT, encoding="utf-8")
+    """With a plant whose sizing takes minutes, so that it is still under way."""
+    (tmp_path / "given.yaml").write_text(SLOW_PLANT, encoding="utf-8")
     with serving(tmp_path, "given.yaml") as own, browser.new_page() as page:
+        page.set_default_timeout(PATIENCE)
         page.goto(own.address)
         enter(page, "Length of headrace", "7100")
         page.click("#to-size")
@@ -449,7 +483,7 @@ def test_ctrl_c_ends_it_with_its_workers_and_the_page_keeps_its_edits(browser, t
         expect(page.locator("#outcome")).to_contain_text("The program does not answer. Your edits are kept")
         assert "7100" in page.evaluate("JSON.stringify(localStorage)")
     for _ in range(600):
-        if not (family := [each for each in family if each.is_running() and each.status() != psutil.STATUS_ZOMBIE]):
+        if not (family := list(filter(is_alive, family))):
             break
         time.sleep(0.1)
     assert not family

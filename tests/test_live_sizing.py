@@ -18,7 +18,7 @@ from atlas.runtime.tasks import Tasks
 def test_the_page_pairs_headrace_and_tailrace_tanks_as_a_build_does():
     known = {name: each for name, each in load_variants().items() if name in ("sst", "throttled")}
     file = kvinen_file()
-    file = file._replace(plant=file.plant.changed(variants=("throttled",)))
+    file = file._replace(plant=file.plant.changed(variants=("sst",)))
     workers = SimpleNamespace(start=lambda _: Here(), stop=lambda _: None, is_ready=True)
     sizing = Sizing("", file, known, False, workers, 1)
     while sizing.is_running:
@@ -27,10 +27,10 @@ def test_the_page_pairs_headrace_and_tailrace_tanks_as_a_build_does():
     assert not state["error"]
 
     built, _ = study_plant(file, known, (), 0, Tasks(Here(), Cache(default_folder()), lambda *_: None), False)
-    assert [card["id"] for card in state["cards"]] == ["throttled", "throttled+throttled"]
+    assert [card["id"] for card in state["cards"]] == ["sst", "sst+throttled"]
     assert state["outcome"]["recommended"] == built.recommended
     assert {name: each.result.cost for name, each in sizing.sized.items()} == {r.id: r.cost for r in built.results}
-    groups = {slider.group for slider in sliders_of(sizing.sized["throttled+throttled"].design)}
+    groups = {slider.group for slider in sliders_of(sizing.sized["sst+throttled"].design)}
     assert {"Tank at upstream", "Tank at downstream"} <= groups
 
 

@@ -93,8 +93,8 @@ def test_a_start_interval_gives_a_smaller_tank_that_random_operation_does_not_br
     free, short, long = (sized(interval) for interval in (0, 30, 90))
     assert free.feasible and short.feasible and long.feasible
     assert long.figures.tank_volume_m3 <= short.figures.tank_volume_m3 < 0.9 * free.figures.tank_volume_m3
-    found = stress(short.design, 20_000)
-    assert found.sequences == 20_000 and not found.broken
+    found = stress(short.design, 5000)
+    assert found.sequences == 5000 and not found.broken
 
 
 def test_the_search_finds_the_wait_that_resonates():

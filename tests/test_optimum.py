@@ -143,7 +143,7 @@ def test_a_range_that_does_not_fit_is_named_by_line_and_key(tmp_path, old, new, 
 
 
 def test_the_core_variants_choice_is_told_before_the_others_are_sized_and_the_pages_begun(case):
-    events, plant = [], case("new-plant")
+    events, plant = [], with_shutdown(case("new-plant"))
     with executor(1, None) as (pool, _):
         tasks = Tasks(pool, None, lambda added, done: events.extend(["sized"] * done))
         file = PlantFile("p", plant, "", EXAMPLE)
@@ -163,7 +163,7 @@ def test_the_core_variants_choice_is_told_before_the_others_are_sized_and_the_pa
 
 
 def test_a_build_gives_the_pages_the_table_and_a_design_that_passes(tmp_path, monkeypatch):
-    for name, value in {"PLACES": 3, "BENDS": 1, "TIMES": 2, "PLACE_HALVINGS": 0}.items():
+    for name, value in {"PLACES": 2, "BENDS": 0, "TIMES": 1, "PLACE_HALVINGS": 0}.items():
         monkeypatch.setattr(f"atlas.studies.siting.optimum.{name}", value)
     monkeypatch.setattr("atlas.studies.siting.rules.PERIODS", {"restart_delay_s": (0, 1)})
     monkeypatch.setattr("atlas.pipeline.plant._with_studies", lambda studied, *_: studied)

@@ -297,8 +297,8 @@ def test_damage_is_never_a_crash(read, text, data):
     st.sampled_from(["no", "012", "1:10", "null", " a", "a #b", 'a\u030a"', "\n\u0303"]) | st.text(min_size=1),
     st.floats(0, 1e-3),
 )
-def test_dump_round_trips_changed_plants(read, name, loss):
-    plant = load_plant(CASES / "new-plant.yaml").mapped(Unit, lambda unit: unit.changed(unit=name))
+def test_dump_round_trips_changed_plants(read, case, name, loss):
+    plant = case("new-plant").mapped(Unit, lambda unit: unit.changed(unit=name))
     plant = plant.mapped(Conduit, lambda conduit: conduit.changed(loss_s2_m5=loss, wave_speed_m_s=1200)).changed(
         name=name, limits=Limits(freeboard_m=0), variants=(), sizing={"2cst": {"a_m": 1.0, "b_m": Bound()}}
     )

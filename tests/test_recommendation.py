@@ -134,11 +134,14 @@ def kvinen():
 
 def test_the_kinds_of_two_tanks_are_chosen_together(kvinen):
     assert {pair.id for pair in kvinen.pairs} == {"sst", "throttled", "sst+throttled", "throttled+throttled"}
-    pair = kvinen.result("throttled+throttled")
-    assert kvinen.ranking[0] == pair.id and all(site.existing.throttle for site in pair.design.all(TankSite))
+    pair = kvinen.result("sst+throttled")
+    assert kvinen.ranking[0] == pair.id and [bool(site.existing.throttle) for site in pair.design.all(TankSite)] == [
+        False,
+        True,
+    ]
     (estimate,) = (each.more for each in kvinen.pairs if each.id == pair.id)
-    assert pair.cost.added == pytest.approx(kvinen.result("throttled").cost.added + estimate, rel=0.1)
-    assert {"sst", "throttled+throttled", "tailrace-throttled"} <= exports.design_files(kvinen).keys()
+    assert pair.cost.added == pytest.approx(kvinen.result("sst").cost.added + estimate, rel=0.1)
+    assert {"sst", "sst+throttled", "tailrace-throttled"} <= exports.design_files(kvinen).keys()
     (record,) = (record for record in exports.records(kvinen) if record["recommended"])
     chosen = kvinen.recommended.partition("+")[2] or "sst"
     assert [row["tailrace_variant"] for row in record["tailrace"] if row["recommended"]] == [chosen]

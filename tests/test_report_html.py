@@ -1,6 +1,7 @@
 """The pages in a browser."""
 
 import os
+import re
 import shutil
 from dataclasses import replace
 from urllib.parse import unquote, urlparse
@@ -18,6 +19,8 @@ from atlas.runtime.cache import Cache, default_folder
 PHONE, DESK = {"width": 360, "height": 700}, {"width": 1280, "height": 700}
 SHAFT, SPARE, TWIN = "<u>$y$ {{ 1 }}", "A spare shaft with a name that is too long for one line of a phone", "Twin"
 QUIET = "disable-gpu disable-quic no-first-run disable-background-networking disable-component-update disable-sync"
+PATIENCE = 120_000  # ms, for a busy machine
+expect.set_options(timeout=PATIENCE)
 
 
 @pytest.fixture(scope="module")
@@ -54,24 +57,41 @@ def browser():
         yield playwright.chromium.launch(executable_path=path, args=[f"--{flag}" for flag in QUIET.split()])
 
 
-@pytest.fixture
-def visit(browser, folder):
-    faults, pages = [], []
+@pytest.fixture(scope="module")
+def tab(browser, folder):
+    """One for all tests, since a new one costs half a second. It collects what went wrong."""
+    faults, page = [], browser.new_page()
+    page.set_default_timeout(PATIENCE)
+    page.on("console", lambda message: faults.append(message.text))
+    page.on("pageerror", faults.append)
+    page.on("dialog", faults.append)
+    page.on("requestfailed", lambda r: "ABORTED" in r.failure or faults.append(r))  # by leaving the page
+    page.on("request", lambda r: r.url.startswith((folder.as_uri(), "data:")) or faults.append(r.url))
+    return page, faults
 
-    def opened(name, viewport=DESK, **options):
-        pages.append(page := browser.new_page(viewport=viewport, **options))
-        page.on("console", lambda message: faults.append(message.text))
-        page.on("pageerror", faults.append)
-        page.on("dialog", faults.append)
-        page.on("requestfailed", lambda r: "ABORTED" in r.failure or faults.append(r))  # by leaving the page
-        page.on("request", lambda r: r.url.startswith((folder.as_uri(), "data:")) or faults.append(r.url))
+
+@pytest.fixture
+def visit(tab, folder):
+    page, faults = tab
+
+    def opened(name, viewport=DESK):
+        page.set_viewport_size(viewport)
         page.goto((folder / name).as_uri())
+        page.evaluate("document.fonts.ready.then(() => new Promise(requestAnimationFrame))")
         return page
 
     yield opened
-    for page in pages:
-        page.close()
-    assert not faults
+    page.mouse.move(0, 0)
+    page.evaluate("sessionStorage.clear()")
+    page.goto("about:blank")  # or the next visit to the same page would be a reload, which keeps its state
+    found, faults[:] = faults[:], []
+    assert not found
+
+
+def follow(link):
+    """A click alone returns while the new page is still being read, and before its script has run."""
+    with link.page.expect_navigation():
+        link.click()
 
 
 def plot_of(page, title):
@@ -96,10 +116,8 @@ CUT_OFF = """[...document.querySelectorAll("table:not(.matrix) td, .legend > *, 
 
 @pytest.mark.parametrize("viewport", [PHONE, DESK], ids=["phone", "desk"])
 def test_every_page_and_table_fits_its_window_and_links_to_files_that_exist(visit, folder, viewport):
-    page = visit("index.html", viewport)
     for file in folder.rglob("*.html"):
-        page.goto(file.as_uri())
-        page.evaluate("document.fonts.ready.then(() => new Promise(requestAnimationFrame))")
+        page = visit(file, viewport)
         assert page.evaluate("document.documentElement.scrollWidth") <= viewport["width"], file
         assert page.evaluate(CUT_OFF) == [], file
         assert viewport is PHONE or not page.locator(".stacked").count(), file
@@ -133,10 +151,10 @@ def test_the_comparison_sorts_by_keyboard_shows_it_and_keeps_it_on_back(visit, v
 
 def test_every_sound_variant_opens_without_a_page_more_in_print(visit, chapter):
     page = visit("site/comparison.html")
-    page.locator("td").get_by_role("link", name=SPARE).click()
+    follow(page.locator("td").get_by_role("link", name=SPARE))
     assert SPARE in page.inner_text("h2") and "Limits" in page.inner_text("main")
     page.go_back()
-    page.locator("p.note", has_text=TWIN).get_by_role("link").click()
+    follow(page.locator("p.note", has_text=TWIN).get_by_role("link"))
     assert page.url.endswith("/sst.html")
     printed = chapter_sections(chapter, pens(result.id for result in chapter.results))
     assert {section.sheet for section in printed} == {None, "none", "sst"}
@@ -229,12 +247,12 @@ def test_a_phone_folds_the_contents_and_leads_to_the_next_and_previous_page(visi
     )  # one to spare
     assert page.locator("main").bounding_box()["y"] < 220 and page.evaluate(CUT_OFF) == []
     assert not page.locator("[rel=prev]").count()
-    page.locator("nav [rel=next]").click()
+    follow(page.locator("nav [rel=next]"))
     assert page.inner_text("h2") == "Comparison"
     page.locator("summary").click()
-    page.locator("nav details").get_by_role("link", name=SPARE).click()
-    page.locator("main [rel=next]").click()
-    page.locator("nav [rel=prev]").click()
+    follow(page.locator("nav details").get_by_role("link", name=SPARE))
+    follow(page.locator("main [rel=next]"))
+    follow(page.locator("nav [rel=prev]"))
     assert SPARE in page.inner_text("h2")
 
 
@@ -248,14 +266,16 @@ def test_downloads_go_by_the_names_of_the_variants(visit):
 
 
 @pytest.mark.parametrize("name", ["sst", "histories", "throttles", "sensitivity", "waterway"])
-def test_a_saved_figure_names_its_plant_and_variant(visit, folder, name):
-    for link in visit(f"site/{name}.html").locator("figcaption a").all()[:2] or pytest.fail("no figures"):
-        svg = ElementTree.parse(folder / "site" / unquote(link.get_attribute("href")))
+def test_a_saved_figure_names_its_plant_and_variant(folder, name):
+    page = (folder / f"site/{name}.html").read_text(encoding="utf-8")
+    for link in re.findall(r'class="file" href="([^"]+)"', page)[:2] or pytest.fail("no figures"):
+        svg = ElementTree.parse(folder / "site" / unquote(link))
         written = " ".join(text.text or "" for text in svg.iterfind("{*}text"))
         assert written.startswith(f"{HOSTILE}, {SHAFT}") and svg.findtext("{*}title").startswith(HOSTILE)
 
 
-def test_a_sheet_reads_without_javascript(visit):
-    page = visit("site/sst.html", java_script_enabled=False)
-    assert page.locator(".canvas > svg").count() == 8
-    assert "Limit" in page.locator("figure.plot svg").first.text_content()
+def test_a_sheet_reads_without_javascript(browser, folder):
+    with browser.new_page(java_script_enabled=False) as page:
+        page.goto((folder / "site/sst.html").as_uri(), timeout=PATIENCE)
+        assert page.locator(".canvas > svg").count() == 8
+        assert "Limit" in page.locator("figure.plot svg").first.text_content()

@@ -7,9 +7,12 @@ from dataclasses import replace
 from itertools import combinations
 from pathlib import Path
 
+import numpy as np
 import pytest
 from plausible import many_conduits
 from pypdf import PdfReader
+from pypdfium2 import PdfDocument
+from pypdfium2.raw import FPDFText_GetUnicode
 from report_samples import ALL, HOSTILE, atlas, pages_of, printed, published, studied, text_of
 from shapely import box
 
@@ -39,12 +42,15 @@ def bookmarks(pdf):
     return {item.title: reader.get_destination_page_number(item) + 1 for item in flat}
 
 
-def assert_inside_margins(pages):
-    for page in pages[1:]:
-        letters = [c for c in page.chars if c["text"].strip()]
-        assert min(c["x0"] for c in letters) > 14.5 * MM, page.page_number
-        assert max(c["x1"] for c in letters) < 195.5 * MM, page.page_number
-        assert not [c for c in letters if 280.5 * MM < c["bottom"] < 285 * MM or c["bottom"] > 290 * MM]
+def assert_inside_margins(pdf, count=None):
+    """Of the first `count` pages, but for the cover. PDFium finds the letters several times faster than pdfplumber."""
+    for number, page in enumerate(list(PdfDocument(pdf))[1:count], start=2):
+        text, height = page.get_textpage(), page.get_height()
+        letters = (i for i in range(text.count_chars()) if chr(FPDFText_GetUnicode(text, i)).strip())
+        left, bottom, right, _ = np.array([text.get_charbox(i, loose=True) for i in letters]).T
+        bottom = (height - bottom) / MM
+        assert left.min() > 14.5 * MM and right.max() < 195.5 * MM, number
+        assert not ((bottom > 280.5) & (bottom < 285) | (bottom > 290)).any(), number
 
 
 @pytest.fixture(scope="module")
@@ -74,8 +80,8 @@ def test_a_sheet_shows_the_figures_of_results_json():
 
 
 def test_nothing_leaves_the_page(pages):
-    assert_inside_margins(pages)
-    assert_inside_margins(pages_of(atlas()["small/small.pdf"]))
+    assert_inside_margins(atlas()["atlas.pdf"])
+    assert_inside_margins(atlas()["small/small.pdf"])
     assert all((round(page.width / MM), round(page.height / MM)) == (210, 297) for page in pages)
     assert len(atlas()["atlas.pdf"]) < 60_000 * len(pages)
 
@@ -143,7 +149,7 @@ def test_the_contents_list_every_section_once_in_order_with_its_page(lengths):
         )
         for i, count in enumerate(lengths)
     ]
-    pages = pages_of(bound(parts))
+    pages = pages_of(pdf := bound(parts))
     front = len(pages) - sum(lengths)
     halves = 1 if lengths == [3, 4] else 2
     columns = [
@@ -154,7 +160,7 @@ def test_the_contents_list_every_section_once_in_order_with_its_page(lengths):
     listed = re.findall(r"(?m)^((?:Plant|Section)\w+).* (\d+)$", "\n".join(column.extract_text() for column in columns))
     assert [name for name, _ in listed] == [each.title.split()[0] for part in parts for each in (part, *part.sections)]
     assert all(name in text_of(pages[int(number) - 1]).split() for name, number in listed)
-    assert_inside_margins(pages[:front])
+    assert_inside_margins(pdf, front)
 
 
 def test_short_sections_share_a_page_and_none_covers_another():
@@ -169,7 +175,7 @@ def test_short_sections_share_a_page_and_none_covers_another():
     starts = [word["top"] for word in words if word["text"] == "Inputs"]
     ends = [word["bottom"] for word in words if word["text"] == "tailwater"]
     assert len(starts) == fit and all(end < start for end, start in zip(ends, starts[1:], strict=False))
-    assert_inside_margins(pages)
+    assert_inside_margins(pdf)
 
 
 def test_only_a_movable_section_goes_back_to_fill_a_page():
@@ -187,13 +193,12 @@ def test_a_matrix_of_forty_load_cases_is_legible_and_on_the_page():
     sized = chapter.result("sst")
     result = replace(sized, matrix={f"Case {i}": sized.matrix["Shutdown"] for i in range(40)})
     chapter = replace(chapter, results=[result], sheets=["sst"])
-    pages = pages_of(
-        bound([Part("Plant", printed(studies.load_cases(chapter), chapter=chapter, pens={"sst": SECOND}))])
-    )
+    pdf = bound([Part("Plant", printed(studies.load_cases(chapter), chapter=chapter, pens={"sst": SECOND}))])
+    pages = pages_of(pdf)
     heads = re.findall(r"Check ([\d ]+)", " ".join(map(text_of, pages[2:])))
     assert "".join(heads).split() == [str(i) for i in range(1, 41)]
     assert min(c["size"] for c in pages[2].chars if c["text"].isdigit()) > 7.5
-    assert_inside_margins(pages)
+    assert_inside_margins(pdf)
 
 
 def test_twelve_variants_with_long_names_and_none_feasible():
@@ -210,7 +215,7 @@ def test_twelve_variants_with_long_names_and_none_feasible():
         [replace(chapter, plant=plant, results=results, sheets=["v0"], **nothing)], store=Cache(default_folder())
     )
     marks, pages = bookmarks(files["small/small.pdf"]), pages_of(files["small/small.pdf"])
-    assert_inside_margins(pages)
+    assert_inside_margins(files["small/small.pdf"])
     assert sorted(set(marks.values()))[2] == marks["Decision"] + 1
     assert "No variant meets the limits" in text_of(pages[marks["Decision"] - 1])
     assert json.loads(files["results.json"])["results"][-1]["design_file"] is None

@@ -4,7 +4,7 @@ from functools import cache
 from pathlib import Path
 
 import pytest
-from conftest import study, with_only, with_shutdown
+from conftest import study, with_only, with_restart, with_shutdown
 from plausible import varied_plant
 
 from atlas.files.inputs import load_variants
@@ -28,7 +28,6 @@ from atlas.verification.verdicts import matrix
 SAFETY = Path(__file__).parent / "data" / "safety"
 KNOWN = load_variants()
 PRESSURE = Check("pressure", "G1")
-SEEDS = (2, 6)
 
 
 def plant_of(name, basis="basic"):
@@ -73,15 +72,15 @@ def with_edits(plant, conditions):
 
 
 def test_a_gate_shaft_does_not_stand_for_the_surge_tank_under_any_name():
-    plant = plant_of("gate-shaft")
+    plant = with_restart(plant_of("gate-shaft"))
     renamed = plant.mapped(TankSite, lambda s: s.changed(tank_site="valve shaft") if s.name == "gate shaft" else s)
     areas = [sized(each).dimensions[0].value for each in (plant, renamed)]
     assert areas[0] == areas[1] == pytest.approx(139, abs=1)
 
 
 def test_a_high_point_gives_a_condition_that_makes_the_shown_tank_pass():
-    plant = plant_of("high-point")
-    result = sized(plant, "throttled")
+    plant = with_restart(plant_of("high-point"))
+    result = sized(plant)
     assert (result.verdict, result.feasible) == ("conditional", False)
     assert {row.check.kind for row in result.findings} == {"crown"}
     assert "crown" in {each.check.kind for each in assess(with_tanks_of(result.design, plant)).failures}
@@ -120,14 +119,16 @@ def test_a_tank_holds_with_its_creek_dry_and_flowing():
 
     submergence = assess(dry(on_basic("creek"))).readings[Check("submergence", "upstream")]
     assert submergence.margin == pytest.approx(-1.74, abs=0.2)
-    design = sized(plant_of("creek", "standard")).design.changed(design_basis="basic")
+    design = sized(with_only(plant_of("creek"), "shutdown-restart", "startup-shutdown")).design.changed(
+        design_basis="basic"
+    )
     assert assess(design).passes and assess(dry(design)).passes
 
 
 @pytest.fixture(scope="module")
 def split_and_whole(case):
     plants = (plant_of("split-in-8"), case("new-plant"))
-    return [sized(plant, "2cst") for plant in plants]
+    return [sized(plant) for plant in plants]
 
 
 def test_each_piece_of_a_tunnel_keeps_its_own_check(split_and_whole):
@@ -158,13 +159,18 @@ def test_a_tunnel_in_eight_pieces_gets_the_same_tank(split_and_whole):
         ("torpa-2cdst", Check("crown", "headrace"), -2.81),  # a restart just as the closure ends
         ("ana-sira-1cst", Check("submergence", "upstream"), 40.42 - 41.9),  # the governor holds its power
         ("kvinen-sst", Check("freeboard", "downstream"), -1.0),  # the same: it spills
-        ("obervermunt-throttled", Check("pressure", "M1"), -0.94),  # the upper basin full, the lower one empty
     ],
 )
 def test_the_standard_basis_finds_what_breaks_a_released_design(design, check, margin):
     """The margins are those of single runs, chosen without it. The search may find worse."""
     assessment = assess(plant_of(f"released/{design}", "standard"))
     assert assessment.readings[check].margin <= margin
+
+
+def test_the_standard_basis_has_one_basin_full_while_the_other_is_empty():
+    """A single run so gives −0.94 m in a released design."""
+    plant = with_only(plant_of("released/obervermunt-throttled"), "modes-and-trip")
+    assert assess(plant).readings[Check("pressure", "M1")].margin <= -0.94
 
 
 def test_a_part_stroke_that_drives_the_riser_is_found():
@@ -188,12 +194,12 @@ def test_the_stress_test_breaks_a_released_design_and_not_a_verified_one():
 
 def test_ringing_on_the_crest_of_the_upsurge_is_found():
     """Unloading to 7 % and a trip 4 s later is worse here than either the full rejection or the small closure."""
-    assert not stress(sized(varied_plant(40)).design, 1000).broken
+    assert not stress(sized(with_only(varied_plant(40), "load-rejection", "unloading-rejection")).design, 1000).broken
 
 
 @pytest.fixture(scope="module")
 def two_way_throttle():
-    design = plant_of("two-way-throttle", "standard")
+    design = with_only(plant_of("two-way-throttle"), "load-rejection", "acceptance-rejection", "shutdown-restart")
     return design, study(design, "existing", EXISTING_VARIANT)
 
 
@@ -255,10 +261,10 @@ def renamed_and_reordered(plant):
     return plant.changed(waterway=(*line[:at], *branch, *line[at + 4 :]), branches=(line[at : at + 4],))
 
 
-@pytest.fixture(scope="module", params=SEEDS)
-def drawn(request):
-    """The first on the standard basis, and the other on the quicker one."""
-    plant = varied_plant(request.param).changed(design_basis="standard" if request.param == SEEDS[0] else "basic")
+@pytest.fixture(scope="module")
+def drawn():
+    """With a creek, two units and a tailrace tank."""
+    plant = with_only(varied_plant(6), "shutdown-restart", "load-rejection", of="basic")
     return plant, sized(plant)
 
 

@@ -127,7 +127,7 @@ def test_low_ground_gives_the_missing_cover_and_leaves_the_air_cushion(case, var
     shaft, top = study(plant, "sst", variant("sst")), studied("sst").dimensions[1].value
     assert f"the ground is {shaft.dimensions[1].value - 610:.1f} m higher" in shaft.reason
     assert shaft.dimensions[1].value == pytest.approx(top, abs=0.11)  # a step of the rounding
-    assert study(plant, "acst", variant("acst").changed(throttle_study=False)).is_sound
+    assert study(with_shutdown(plant), "acst", variant("acst").changed(throttle_study=False)).is_sound
 
 
 def test_ground_that_leaves_some_room_gives_a_wider_shaft(case, variant):

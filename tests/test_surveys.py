@@ -96,7 +96,7 @@ def formats(**by_cell):
 def test_a_point_whose_name_starts_with_a_hash_is_read(read):
     rows = with_names("Name", "Intake", "Adit 1", "#2 adit", "Adit 3", "Tank", "Station")
     rows[3][2] = 586
-    file = read(rows, plant=PLANT + "design_basis: basic\n")
+    file = read(rows, plant=PLANT + ONE_CASE)
     assert next(c for c in conduits(file) if c.name == "#2 adit").inverts == (586, 560)
     assert "puts the crown at 592.00 m" in said(file)
     assert study(file.plant, "sst").verdict == "conditional"

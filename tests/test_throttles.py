@@ -3,7 +3,7 @@
 import math
 
 import pytest
-from conftest import study, with_shutdown
+from conftest import study, with_only, with_shutdown
 from pinned_tanks import KNOWN, at_site
 
 from atlas.hydraulics.model import Hydraulics
@@ -68,7 +68,7 @@ def test_the_slab_that_bears_a_throttles_force_is_priced(studied):
 
 
 def test_a_throttle_reports_its_duty_and_keeps_the_head_beneath_it_within_the_upsurge(case):
-    result = study(case("new-plant").changed(design_basis="standard"), "throttled", KNOWN["throttled"])
+    result = study(with_only(case("new-plant"), "shutdown", "startup"), "throttled", KNOWN["throttled"])
     tank, kinds = result.tanks[0], {row.check.kind for row in result.checks}
     throttle, throat = tank.built.tank.throttle, math.pi * tank.opening.throat_diameter**2 / 4
     assert result.is_sound and {"under_throttle", "throttle_velocity", "throttle_force", "cavitation"} <= kinds

@@ -3,7 +3,7 @@
 import re
 
 import pytest
-from conftest import study
+from conftest import study, with_shutdown
 
 from atlas.plant.elements import TankSite
 from atlas.plant.tanks import OpenTank
@@ -12,7 +12,7 @@ from atlas.sizing.proposal import PROPOSED_VARIANT
 
 def warnings_of(plant, profile):
     tank = OpenTank(type="open", profile=profile)
-    proposed = plant.mapped(TankSite, lambda site: site.changed(existing=tank, proposed=True))
+    proposed = with_shutdown(plant).mapped(TankSite, lambda site: site.changed(existing=tank, proposed=True))
     return " ".join(study(proposed, "existing", PROPOSED_VARIANT).warnings)
 
 

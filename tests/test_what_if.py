@@ -5,7 +5,7 @@ import json
 
 import pdfplumber
 import pytest
-from conftest import CASES, ROOT
+from conftest import CASES, ONE_CASE, ROOT
 
 import atlas
 from atlas.plant.elements import Conduit, Unit
@@ -44,7 +44,7 @@ def test_a_bad_setting_is_named(key, value, said):
 def test_a_what_if_is_built_beside_the_plant_and_diff_tells_the_two_apart(run, tmp_path):
     (tmp_path / "plants").mkdir()
     (tmp_path / "plants/t.csv").write_text("Chainage,Invert,Area,Strickler\n0,580,28,33\n7400,556,,\n")
-    text = (CASES / "new-plant.yaml").read_text() + "design_basis: basic\n"
+    text = (CASES / "new-plant.yaml").read_text() + ONE_CASE
     start, end = text.index("  - conduit: headrace"), text.index("  - tank_site")
     (tmp_path / "plants/p.yaml").write_text(text[:start] + "  - {conduits: headrace, table: t.csv}\n" + text[end:])
     assert run("build", *QUICK, "--format", "data").returncode == 0
@@ -79,7 +79,7 @@ def test_a_what_if_is_built_beside_the_plant_and_diff_tells_the_two_apart(run, t
 
 
 def test_a_sweep_takes_several_variants(run, tmp_path):
-    (tmp_path / "p.yaml").write_text((CASES / "new-plant.yaml").read_text() + "design_basis: basic\n")
+    (tmp_path / "p.yaml").write_text((CASES / "new-plant.yaml").read_text() + ONE_CASE)
     done = run("sweep", "p.yaml", "G1.discharge_m3s", 40, 48, "--variant", "sst,inclined", "--jobs", 1)
     table, plot = (tmp_path / line for line in done.stdout.splitlines()[-2:])
     rows = list(csv.DictReader(table.open(encoding="utf-8-sig")))

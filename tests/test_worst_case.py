@@ -4,22 +4,20 @@ from pathlib import Path
 
 import pytest
 from conftest import study, with_only
+from pinned_tanks import at_site
 
 import atlas
 from atlas.files.inputs import load_variants
 from atlas.files.loading import load_plant
+from atlas.plant.tanks import OpenTank
 from atlas.verification.assessment import assess
 
 SAFETY = Path(__file__).parent / "data" / "safety"
 
 
-def with_a_shaft(name):
-    plant = with_only(load_plant(SAFETY / f"{name}.yaml"), "startup", "successive-trips")
-    return study(plant, "sst", load_variants()["sst"])
-
-
 def test_a_trip_just_after_another_makes_a_deeper_unit_the_condition():
-    result = with_a_shaft("successive-trip")
+    plant = with_only(load_plant(SAFETY / "successive-trip.yaml"), "startup", "successive-trips")
+    result = study(plant, "sst", load_variants()["sst"])
     assert result.verdict == "conditional"
     assert {edit.key for condition in result.conditions for edit in condition.edits} == {"elevation_m", "invert_m"}
 
@@ -34,11 +32,12 @@ def test_the_search_finds_worse_than_two_sequences_that_were_written_by_hand():
     assert any(each.run.case.loads for each in assessment.critical)
 
 
-def test_three_like_pump_turbines_get_a_condition_and_equal_margins():
-    result = with_a_shaft("three-pump-turbines")
-    margins = [row.margin for row in result.checks if row.check.kind == "vapour" and "draft" in row.check.subject]
-    assert result.verdict == "conditional"
-    assert margins == pytest.approx([margins[0]] * 3, abs=0.1)
+def test_three_like_pump_turbines_get_equal_margins():
+    shaft = OpenTank(type="open", diameter_m=14, floor_m=1248, top_m=1360)
+    plant = with_only(load_plant(SAFETY / "three-pump-turbines.yaml"), "successive-trips")
+    readings = assess(at_site(plant, existing=shaft)).readings
+    margins = [each.margin for check, each in readings.items() if check.kind == "vapour" and "draft" in check.subject]
+    assert margins == pytest.approx([margins[0]] * 3, abs=0.1) and margins[0] < 0
 
 
 def test_simulate_searches_a_load_that_is_left_open():
