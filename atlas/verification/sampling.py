@@ -133,6 +133,8 @@ class Sampler:
         """
         operation, draw = self.operation, self.random
         is_short = (operation.counts <= 2) | operation.hammer
+        if not is_short.any():
+            return operation.plain[:0]
         table = self._cases(np.where(is_short, RINGING_RUNS_A_CASE, 0))
         count, inputs = len(table), np.r_[DRY, INPUTS["friction"], INPUTS["throttle"], CLOSING, operation.high]
         table[:, inputs] = self._sometimes(0.8, draw.choice(like, count)[:, inputs], table[:, inputs])
