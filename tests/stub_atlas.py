@@ -74,7 +74,7 @@ def install(patch):
     for name, stub in (("_chapter_pages", chapter_pages), ("typeset", typeset), ("bind", bind)):
         patch.setattr(publish, name, stub)
     patch.setattr(publish, "validation_table", no_rows)
-    for name in ("selection_charts", "plant_card", "site_data"):
+    for name in ("selection_charts", "site_data"):
         patch.setattr(publish, name, nothing)
     return known
 

@@ -168,7 +168,7 @@ def test_the_standard_basis_finds_what_breaks_a_released_design(design, check, m
 
 
 def test_the_standard_basis_has_one_basin_full_while_the_other_is_empty():
-    """A single run so gives −0.94 m in a released design."""
+    """A single run so gives −0.94 m in a released design. The case is also a basis without any short series."""
     plant = with_only(plant_of("released/obervermunt-throttled"), "modes-and-trip")
     assert assess(plant).readings[Check("pressure", "M1")].margin <= -0.94
 
