@@ -22,7 +22,10 @@ from atlas.runtime.workers import collect_seldom
 ROOT = Path(__file__).parent.parent
 CASES = ROOT / "tests" / "data" / "cases"
 COMMAND = Path(sys.executable).with_name("surge-atlas")
-LONGEST = "safety live kinds conditions build docs recommendation remedies sizing optimum report_html report_files"
+LONGEST = (
+    "safety docs live conditions kinds report_files sizing remedies build report_html "
+    "selection operating_rules report_pdf retrofit optimum construction project worst_case"
+)
 # For tests of the build and its files, whose results do not matter.
 ONE_CASE = "design_basis: {name: one case, load_cases: [{name: shutdown, events: [{action: close}]}]}\n"
 
@@ -111,8 +114,12 @@ def run(start):
 
 
 def pytest_collection_modifyitems(items):
-    """The longest files first, so that the workers end together."""
-    items.sort(key=lambda item: item.path.stem.removeprefix("test_") not in LONGEST.split())
+    """The longest files first, so that the workers end together.
+
+    Files that share results stand apart, or both workers would compute them at once.
+    """
+    places = {f"test_{name}": place for place, name in enumerate(LONGEST.split())}
+    items.sort(key=lambda item: places.get(item.path.stem, len(places)))
     if "PYTEST_XDIST_WORKER" in os.environ:
         _load_engine()  # each worker compiles one of the two loops
     collect_seldom()
