@@ -169,7 +169,9 @@ class Machine(NamedTuple):
     chart: "Chart | None" = None
     speed: float = 0.0  # rpm; for a chart in unit quantities
     diameter: float = 0.0  # m; likewise
-    s_lag: float = 0.0  # s; by which the head follows the flow in the S of its chart
+    # s; by which the head follows the flow in the S of its chart. It stops short pipes from ringing, and must stay far
+    # below the second or so that a passage through the S takes, or it would hide the draft tube's lowest pressure.
+    s_lag: float = 0.02
 
     @property
     def is_pump(self) -> bool:

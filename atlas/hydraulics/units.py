@@ -17,7 +17,6 @@ SMALL_UNIT_MW = 10
 GENERIC = {"kaplan": "Kaplan turbine", "pump_turbine": "reversible pump-turbine"}
 # The two runners of Sandvåg (2016), Appendix C: Torpa's and Åna-Sira's.
 RUNNER_HEADS, RUNNER_SPECIFIC_SPEEDS, RUNNER_SPEED_COEFFICIENTS = (430, 44), (23.5, 56.7), (0.34, -0.06)
-S_REVOLUTIONS = 2  # the time that the flow pattern in a runner takes to change; assumed
 
 
 class UnitData(NamedTuple):
@@ -26,7 +25,6 @@ class UnitData(NamedTuple):
     starting_time: float  # s; Ta
     assumptions: list[str]
     chart: charts.Chart | None = None
-    s_lag: float = 0.0  # s
 
 
 def unit_data(unit: Unit, net_head: float) -> UnitData:
@@ -73,8 +71,7 @@ def unit_data(unit: Unit, net_head: float) -> UnitData:
     assumed = [] if unit.type == "valve" else [" ".join(texts) for texts in (assumed, operation) if texts]
     if unit.opening_time_s is None:
         assumed.append("The opening time equals the closing time.")
-    s_lag = S_REVOLUTIONS * 60 / (unit.speed_rpm or estimated_speed(unit, net_head))
-    return UnitData(power, coefficient, starting_time, assumed, _chart(unit, net_head), s_lag)
+    return UnitData(power, coefficient, starting_time, assumed, _chart(unit, net_head))
 
 
 def _chart(unit: Unit, net_head: float) -> charts.Chart | None:
@@ -99,7 +96,7 @@ def pump_chart(unit: Unit) -> charts.Chart | None:
 
 def pump(unit: Unit, turbine: Machine, bare: Machine) -> Machine:
     """A unit's pump for the engine: the `bare` one with its chart, and with the turbine's rotor."""
-    given = {key: getattr(turbine, key) for key in ("starting_time", "speed", "diameter", "s_lag")}
+    given = {key: getattr(turbine, key) for key in ("starting_time", "speed", "diameter")}
     return bare._replace(chart=pump_chart(unit), **given)
 
 
@@ -140,7 +137,6 @@ def machine(unit: Unit, start: str, end: str, data: UnitData, constant_power_loa
         governor=governor,
         diverter=diverter,
         chart=data.chart,
-        s_lag=data.s_lag,
         speed=unit.speed_rpm or 0.0,
         diameter=unit.characteristic.diameter_m if unit.characteristic else 0.0,
     )
