@@ -82,3 +82,10 @@ def test_the_best_point_of_a_grid_is_that_of_a_full_count():
     (cost,), ((margin,),) = problem.evaluate(step * (origin + counts)[None])
     costs, margins = problem.evaluate(step * (origin + np.mgrid[-3:4, -3:4].reshape(2, -1).T))
     assert margin >= 0 and cost == pytest.approx(costs[margins[:, 0] >= 0].min(), abs=1e-3)
+
+
+def test_an_edge_within_one_margin_is_followed_to_its_end():
+    """The margin is the lesser of two, which meet along y = x. It allows the more of z, the further that edge goes."""
+    margins = [lambda x, y, z: 0.3 * x - 3 * abs(y - x) - z]
+    problem = problem_of(lambda x, y, z: -z, margins, (0, 0, -9), (2, 3, 9))._replace(widest_difference=0.0)
+    assert polished(problem, np.array([0.1, 0.5, -2]), 0.3, 1e-4).x == pytest.approx([2, 2, 0.6], abs=0.01)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, linprog, milp
 
+from atlas.optimise.branches import Branches
 from atlas.optimise.problem import Point, Problem, point_at
 
 DIFFERENCE = 5e-3  # wide enough to pass over the rounding errors of single precision
@@ -29,10 +30,15 @@ class Step(NamedTuple):
     worth: np.ndarray  # of each margin: the cost that one more unit of it would save
 
 
-def linearised(problem: Problem, point: Point, difference: float = DIFFERENCE) -> Linear:
-    """The slopes of the cost and the margins at a point, by finite differences towards the side that has room."""
+def linearised(
+    problem: Problem, point: Point, difference: float = DIFFERENCE, heading: np.ndarray | float = 0.0
+) -> Linear:
+    """The slopes of the cost and the margins at a point, by finite differences towards the side that has room.
+
+    If both have, they follow the signs of the `heading`, since a cost may have a kink at the point.
+    """
     up, down = (np.minimum(room, difference) for room in (problem.high - point.x, point.x - problem.low))
-    steps = np.where(up >= down, np.maximum(up, 1e-12), -down)
+    steps = np.where((up > down) | ((up == down) & (heading >= 0)), np.maximum(up, 1e-12), -down)
     evaluate = problem.evaluate_near(point, difference) if problem.evaluate_near else problem.evaluate
     costs, margins = evaluate(point.x + np.diag(steps))
     return Linear(point, (costs - point.cost) / steps, (margins - point.margins).T / steps)
@@ -63,15 +69,19 @@ def polished(problem: Problem, x: np.ndarray, radius: float, precision: float, s
     `precision` is the share of the cost that is not worth another step. The finite differences are as wide as a part of
     the trust region (implicit filtering), so that a ripple on a margin does not hide its trend.
     """
-    here, model, difference = point_at(problem, np.clip(x, problem.low, problem.high)), None, DIFFERENCE
+    here = point_at(problem, np.clip(x, problem.low, problem.high))
+    change, branches = np.zeros(len(x)), Branches.unknown(here)
+    twice = problem._replace(groups=np.tile(problem.groups, 2))  # with a row for each branch of a margin
     for _ in range(steps if len(x) else 0):
-        if model is None or difference > max(radius, DIFFERENCE):
-            difference = max(min(radius / DIFFERENCES_A_RADIUS, problem.widest_difference), DIFFERENCE)
-            model = linearised(problem, here, difference)
-        change, worth = best_step(problem, model, radius)
+        difference = max(min(radius / DIFFERENCES_A_RADIUS, problem.widest_difference), DIFFERENCE)
+        model = linearised(problem, here, difference, change)
+        branches = branches.after(here, model.slopes)
+        both = Linear(here._replace(margins=branches.margins(here).ravel()), model.gradient, np.vstack(branches.slopes))
+        change, worth = best_step(twice, both, radius)
         # Just above what each group is worth here: a higher price would reject every step along a curved limit.
-        prices = np.minimum(0.2 + 1.5 * np.bincount(problem.groups, worth, len(problem.prices)), problem.prices)
-        merit, predicted = problem.merit(here.cost, here.margins, prices), here.margins + model.slopes @ change
+        prices = np.minimum(0.2 + 1.5 * np.bincount(twice.groups, worth, len(problem.prices)), problem.prices)
+        predicted = (both.point.margins + both.slopes @ change).reshape(2, -1).min(axis=0)
+        merit = problem.merit(here.cost, here.margins, prices)
         promised = merit - problem.merit(here.cost + model.gradient @ change, predicted, prices)
         can_be_met = (
             problem.shortfalls(predicted).max(initial=0)
@@ -82,15 +92,19 @@ def polished(problem: Problem, x: np.ndarray, radius: float, precision: float, s
             break
         there = point_at(problem, here.x + change)
         if merit - problem.merit_at(there, prices) < 0.6 * promised:  # correct for the curvature of the margins
-            corrected = best_step(problem, model, radius, here.margins + there.margins - predicted).change
+            corrected = best_step(twice, both, radius, both.point.margins + np.tile(there.margins - predicted, 2))
             there = min(
-                there, point_at(problem, here.x + corrected), key=lambda each: float(problem.merit_at(each, prices))
+                there,
+                point_at(problem, here.x + corrected.change),
+                key=lambda each: float(problem.merit_at(each, prices)),
             )
         gained = (merit - problem.merit_at(there, prices)) / max(promised, 1e-12)
         if gained > 0.05:
-            here, model = there, None
+            here = there
+        else:  # the step has crossed an edge, so the slopes beyond it are taken too
+            branches = branches.after(there, linearised(problem, there, DIFFERENCE, change).slopes)
         radius = (
-            min(1.6 * radius, 1.0) if gained > 0.6 else float(np.abs(change).max()) * (0.8 if gained > 0.2 else 0.4)
+            min(1.6 * radius, 1.0) if gained > 0.6 else float(np.abs(change).max()) * (0.8 if gained > 0.2 else 0.6)
         )
     return here
 

@@ -36,6 +36,7 @@ from atlas.verification.search import Search
 
 LEAST_DEPTH_SAVED = 0.1  # of the depth that is lacking: what a larger tank must make up, to be worth its price
 NOTABLY_DEEPER = 1.0  # m; a tank whose conduit goes down by this is sized again
+FEW_DIMENSIONS = 4  # a tank with more can trade one for another, and is sized again after any change of the plant
 ROUNDS = 6
 MORE_ROUNDS, NEARLY = 3, 2.0  # for a tank that misses by less than so many tolerances
 
@@ -210,8 +211,13 @@ def for_the_plants_limits(own: Fit, beyond: Collection[Check], budget: float | N
         return fit if fit.verified.is_whole else verified(fit)
     fit = _within_budget(fit, budget_of(fit))
     changed = with_plant_changed(fit, is_final=False)
-    if changed.verified.is_whole and changed.holds and _depth_gained(fit, changed) < NOTABLY_DEEPER:
-        return changed
+    if changed.verified.is_whole and changed.holds:
+        is_deeper = _depth_gained(fit, changed) >= NOTABLY_DEEPER
+        if changed.passes and (is_deeper or (changed is not fit and len(fit.space.free) > FEW_DIMENSIONS)):
+            cheaper = settled(changed)  # within these conditions: a greater change would only buy a cheaper tank
+            return cheaper if cheaper.passes else changed
+        if not is_deeper:
+            return changed
     # A limit that the changed plant meets has no margin to spare. Asking the tank for it too would chase its ripple.
     start = changed._replace(wanted={**own.wanted, **_without(fit.wanted, _broken(fit))})
     resized = settled(start if start.holds or start.verified.is_whole else improved(start, misses=1))

@@ -42,17 +42,22 @@ class Differential(Kind):
         conditions = self.conditions
         area = max(conditions.area_for(conditions.allowable_surge) / 2, conditions.stability_area)
         rise = min(conditions.amplitude(area), max(conditions.highest_allowed - conditions.highest_steady, 1.0))
+        riser_fall = min(conditions.lowest_steady - conditions.lowest_allowed, conditions.amplitude(0.1 * area))
+        strong, weak = max(riser_fall, conditions.allowable_surge), conditions.allowable_surge
         return [
             {
                 "riser_area_m2": share * area,
                 "chamber_area_m2": (1 - share) * area,
-                "weir_crest_m": conditions.highest_steady + crest * rise,
+                "weir_crest_m": conditions.highest_steady + (1.0 if self.variant.true_form else crest) * rise,
                 "top_m": conditions.highest_steady + rise + 3,
-                "inflow_loss_m": inflow * conditions.allowable_surge,
-                "outflow_loss_m": outflow * conditions.allowable_surge,
+                "inflow_loss_m": inflow,
+                "outflow_loss_m": outflow,
             }
             # Johnson's way, in which the chamber fills over the weir; and one in which it fills through the throttle.
-            for share, crest, inflow, outflow in ((0.1, 0.5, 3.2, 0.8), (0.3, 0.1, 0.5, 0.5))
+            for share, crest, inflow, outflow in (
+                (0.1, 0.5, 1.6 * strong, 0.8 * strong),
+                (0.3, 0.1, weak / 2, weak / 2),
+            )
         ]
 
     def _under_the_riser(self, size: Size) -> float:
