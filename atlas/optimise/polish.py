@@ -76,7 +76,9 @@ def polished(problem: Problem, x: np.ndarray, radius: float, precision: float, s
         difference = max(min(radius / DIFFERENCES_A_RADIUS, problem.widest_difference), DIFFERENCE)
         model = linearised(problem, here, difference, change)
         branches = branches.after(here, model.slopes)
-        both = Linear(here._replace(margins=branches.margins(here).ravel()), model.gradient, np.vstack(branches.slopes))
+        both = Linear(
+            here._replace(margins=branches.margins(here).ravel()), model.gradient, np.concatenate(branches.slopes)
+        )
         change, worth = best_step(twice, both, radius)
         # Just above what each group is worth here: a higher price would reject every step along a curved limit.
         prices = np.minimum(0.2 + 1.5 * np.bincount(twice.groups, worth, len(problem.prices)), problem.prices)
