@@ -9,7 +9,7 @@ from pinned_tanks import KNOWN, at_site
 from atlas.files.loading import load_plant
 from atlas.hydraulics.model import Hydraulics
 from atlas.hydraulics.route import pressure_tunnel
-from atlas.hydraulics.throttles import orifice_loss, vapour_index
+from atlas.hydraulics.throttles import opening, orifice_loss, vapour_index
 from atlas.limits.applied import static_readings
 from atlas.plant.elements import Conduit
 from atlas.plant.model import Limits
@@ -103,6 +103,20 @@ def test_the_connection_of_a_differential_tank_in_several_shafts_is_wider_than_i
     size = {"riser_area_m2": 48, "chamber_area_m2": 600, "weir_crest_m": 96, "top_m": 130}
     tank = kinds()["differential"](variant("dst"), site).build(size | {"inflow_loss_m": 10, "outflow_loss_m": 7})
     assert diameter(tank.connection.area_m2) > diameter(48) + 2 * 1.5
+
+
+@pytest.mark.parametrize(("inflow", "outflow"), [(6.24, 3.22), (3, 3), (2, 8), (30, 16)])
+def test_the_ports_of_a_differential_cavern_fit_between_its_riser_and_its_connection(variant, inflow, outflow):
+    site = SiteConditions(38, 375, 0.6, 47, 48, 47, 55, None, 1940, Limits(), shipped_construction(), 254)
+    size = {"riser_area_m2": 62.5, "chamber_area_m2": 2540, "weir_crest_m": 50.4, "top_m": 54.5}
+    size |= {"inflow_loss_m": inflow, "outflow_loss_m": outflow}
+    kind = kinds()["differential"](variant("dst"), site)
+    tank = kind.build(size)
+    ports = opening(tank.throttle.inflow, tank.throttle.outflow, 2540, math.inf).throat_area
+    ring = tank.connection.area_m2 - math.pi * (diameter(62.5) / 2 + 0.4) ** 2
+    assert ports < 0.41 * ring
+    assert kind.rules(size)["Room for the throttle's ports"] > 0
+    assert kind.rules(size | {"chamber_area_m2": 2 * ports})["Room for the throttle's ports"] < 0
 
 
 def test_a_differential_tank_has_a_riser_for_the_whole_discharge_and_a_weir_that_caps_the_upsurge(studied):

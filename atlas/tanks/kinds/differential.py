@@ -8,13 +8,16 @@ top │   ╷ ╷   │
 
 import math
 
+from atlas.constants import GRAVITY
 from atlas.plant.tanks import DifferentialTank, Weir
-from atlas.tanks.kind import Dimension, Kind, Size, level
+from atlas.tanks.kind import LEAST_LOSS, Dimension, Kind, Size, level
 from atlas.tanks.kinds.shaft import Shaft
 from atlas.tanks.shapes import diameter
 from atlas.tanks.steel import wall_thickness
 
 PORT_RING = 1.5  # m; the least width around a riser's wall, for the throttle's ports
+OPEN_SHARE = 0.4  # of that ring, at most; one row of round ports then has concrete between them
+SHARP_EDGE, ROUNDED_EDGE = 0.59, 0.85  # the discharge coefficients of a port in a wide slab
 LEAST_CREST = 0.5  # m above the highest steady level, and below the top
 
 
@@ -60,11 +63,17 @@ class Differential(Kind):
             )
         ]
 
+    def _ring_for_the_ports(self, size: Size) -> float:
+        """The area, in m², that the ports need around the riser. The greater loss is that of their sharp edge."""
+        less, more = sorted(max(size[f"{way}_loss_m"], LEAST_LOSS) for way in ("inflow", "outflow"))
+        speed = math.sqrt(2 * GRAVITY) * min(SHARP_EDGE * math.sqrt(more), ROUNDED_EDGE * math.sqrt(less))
+        return self.conditions.discharge / speed / OPEN_SHARE
+
     def _under_the_riser(self, size: Size) -> float:
         """The section, in m², of a connection that leads both into the riser and to the ports around it."""
         radius, known = diameter(size["riser_area_m2"]) / 2, self.conditions
-        wall = wall_thickness(size["weir_crest_m"] - known.crown, radius, known.construction)
-        return round(math.pi * (radius + wall + PORT_RING) ** 2, 2)
+        outer = radius + wall_thickness(size["weir_crest_m"] - known.crown, radius, known.construction)
+        return round(max(math.pi * (outer + PORT_RING) ** 2, math.pi * outer**2 + self._ring_for_the_ports(size)), 2)
 
     def build(self, size: Size) -> DifferentialTank:
         floor, top = self.conditions.crown, max(size["top_m"], size["weir_crest_m"])
@@ -79,9 +88,11 @@ class Differential(Kind):
         )
 
     def rules(self, size: Size) -> dict[str, float]:
+        chamber = math.sqrt(size["chamber_area_m2"])
         rules = {
             "Crest below the top": size["top_m"] - size["weir_crest_m"] - LEAST_CREST,
-            "Riser narrower than the chamber": math.sqrt(size["chamber_area_m2"]) - math.sqrt(size["riser_area_m2"]),
+            "Riser narrower than the chamber": chamber - math.sqrt(size["riser_area_m2"]),
+            "Room for the throttle's ports": chamber - math.sqrt(self._ring_for_the_ports(size)),
         }
         if self.variant.true_form and "weir_crest_m" not in self.variant.bounds:
             capped = size["weir_crest_m"] + _weir(size).overflow_depth(self.conditions.discharge)
