@@ -119,6 +119,13 @@ def test_a_tank_that_two_pairs_share_widens_no_tolerance():
     assert choose([plain._replace(measure=45), clever], 0.2) == "acst"
 
 
+def test_an_uncertain_cheapest_design_lets_in_no_shaft_that_another_surely_undercuts():
+    cushion = Contender("acst", 9, 60, 4, True, 0, -25)
+    throttled, shaft = Contender("throttled", 10, 10, 2, True), Contender("sst", 15, 15, 1, True)
+    assert choose([cushion, throttled, shaft], 0.2) == "throttled"
+    assert choose([cushion, shaft], 0.2) == "sst"
+
+
 def test_a_route_that_two_cushions_share_widens_no_tolerance():
     plain, throttled = Contender("acst", -4, 48, 4, True, 0, -25), Contender("throttled", -11, 41, 5, True, 0, -25)
     assert (

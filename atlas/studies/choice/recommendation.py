@@ -94,15 +94,19 @@ def repeated(ranking: list[VariantResult]) -> dict[str, str]:
 
 
 def choose(contenders: list[Contender], accuracy: float) -> str:
-    """The id of the simplest design whose measure is within the `accuracy` of the cheapest.
+    """The id of the simplest design that no other undercuts by more than the `accuracy`.
 
     If any design meets the criteria of regulation at a bearable cost, the choice is among those that do.
     """
     cheapest = min(contenders, key=lambda each: each.measure)
     bearable = cheapest.measure + (REGULATION_WORTH - 1) * cheapest.own if cheapest.own else math.inf
     field = [each for each in contenders if each.regulates and each.measure <= bearable] or contenders
-    first = min(field, key=lambda each: round(each.measure, 2))
-    equal = [each for each in field if each.measure <= first.measure + accuracy * first.doubt_against(each) + 0.01]
+
+    def is_undercut(one: Contender) -> bool:
+        # Not by the cheapest alone: its cost may be so uncertain that it rules out nothing.
+        return any(one.measure > other.measure + accuracy * other.doubt_against(one) + 0.01 for other in field)
+
+    equal = [each for each in field if not is_undercut(each)]
     return min(equal, key=lambda each: (each.intricacy, round(each.measure, 2))).id
 
 
