@@ -127,15 +127,15 @@ class Sampler:
         aborted = self.random.choice((0.5, 1, 1.5, 2, 3), shape) * reflection - self.operation.before_pauses(table)
         return self._sometimes(0.25, aborted, self.random.choice((0, 0, 0.5, 1, 2), shape) * reflection)
 
-    def ringing(self, like: Table) -> Table:
+    def ringing(self, like: Table, effort: int = 1) -> Table:
         """Runs that are timed for the strongest water hammer, mostly with the reservoirs and inputs of the runs in
-        `like`.
+        `like`. `effort` scales their number.
         """
         operation, draw = self.operation, self.random
         is_short = (operation.counts <= 2) | operation.hammer
         if not is_short.any():
             return operation.plain[:0]
-        table = self._cases(np.where(is_short, RINGING_RUNS_A_CASE, 0))
+        table = self._cases(np.where(is_short, effort * RINGING_RUNS_A_CASE, 0))
         count, inputs = len(table), np.r_[DRY, INPUTS["friction"], INPUTS["throttle"], CLOSING, operation.high]
         table[:, inputs] = self._sometimes(0.8, draw.choice(like, count)[:, inputs], table[:, inputs])
         table[:, operation.loads] = self._sometimes(

@@ -36,6 +36,9 @@ STRETCHED = (0.88, 0.94, 1.0, 1.06, 1.12)  # factors on a known run's switching 
 DENSE_SCAN = 400  # switching times that are tried for a run's last manoeuvre
 SCANNED = 2  # families that are scanned for each limit that the water hammer affects
 PART_FULL_EFFORT = 0.1  # a part-full tunnel is searched in the general loop, whose runs are slow
+# A factor on the runs that are refined, and on their rounds. Each pump-turbine's passage through the S sets off the
+# others', which gives the margins many narrow minima.
+SEVERAL_PUMP_TURBINES_EFFORT = 2
 CONTENDING = 0.3  # of the way from a limit's worst margin to its usual one; no family beyond is refined
 
 
@@ -146,8 +149,8 @@ class Search:
         kept = (margins < to_beat + reach) | (worst.fine & ~is_long & (size == 1))
         return families[kept], limits[kept]
 
-    def _climb(self, worst: Worst, rounds: Iterable[Round], effort: np.ndarray | float = 1.0) -> None:
-        for leaders, size, jumps in rounds:
+    def _climb(self, worst: Worst, rounds: Iterable[Round], effort: np.ndarray | float = 1.0, times: int = 1) -> None:
+        for leaders, size, jumps in (each for each in rounds for _ in range(times)):
             worst.climb(self._contenders(worst, effort * leaders * np.ones(len(self.groups)), size), size, jumps)
 
     def _scan(self, worst: Worst) -> None:
@@ -220,20 +223,22 @@ class Search:
         """Step 2: goes on from the `coarse` results on the fine mesh, with the timings of the strongest water
         hammer.
         """
-        worst, effort = self._on_fine(), np.where(self.waves, 1.0, 0.4)
+        pump_turbines = sum(unit.type == "pump_turbine" for unit in self.model.layout.units)
+        more = SEVERAL_PUMP_TURBINES_EFFORT if pump_turbines > 1 else 1
+        worst, effort = self._on_fine(), more * np.where(self.waves, 1.0, 0.4)
         leaders = coarse.rows[coarse.leaders(np.where(self.waves, 6, 3), CONTENDING * self.spread)]
-        ringing = self.sampler.ringing(coarse.rows[coarse.leaders(1 * self.waves if self.waves.any() else 1)])
+        ringing = self.sampler.ringing(coarse.rows[coarse.leaders(1 * self.waves if self.waves.any() else 1)], more**2)
         worst.add(np.concatenate((self._at_each_tail(leaders), ringing)))
         self._add_longer_runs(worst)
-        self._climb(worst, FINE[:2], effort)
+        self._climb(worst, FINE[:2], effort, more)
         self._add_exchanged_units(worst)
         self._add_longer_runs(worst)
         self._scan(worst)
         self._scan_water_hammer(worst, coarse)
-        self._climb(worst, FINE[2:3], effort)
+        self._climb(worst, FINE[2:3], effort, more)
         tight = self.waves & (worst.margins.min(axis=0) < 1)
         worst.add(self.sampler.across_the_pause(np.unique(worst.rows[worst.leaders(1 * tight)], axis=0), closely=True))
-        self._climb(worst, FINE[3:], effort)
+        self._climb(worst, FINE[3:], effort, more)
         self._add_exchanged_units(worst)
         LOG.info("fine mesh: %d runs, at a step of %.3g s", worst.runs, self.simulator.fine_step)
         return worst
