@@ -6,7 +6,7 @@ intricacy: 3
 at_tailrace: true
 true_form: true
 description: >-
-  A narrow shaft, wide enough for stability, joins two chambers. The level runs quickly through the shaft,
+  A shaft that is only as wide as it must be joins two chambers. The level runs quickly through the shaft,
   and then the upper chamber takes the upsurge or the lower one feeds the downsurge. The volume lies far
   from the steady level, where it works hardest.
 advantages:

@@ -36,7 +36,10 @@ def pressure_tunnel(plant: Plant) -> tuple[Plant, str | None]:
     )
     plain = len(sites) == 1 and not plant.branches and above and below and len(above) + len(below) == unit_at - 2
     if not plain:
-        return plant, "The plant file gives no route for an air cushion, so the cushion stands on the given waterway."
+        return plant, (
+            "The plant file gives no route for an air cushion, so the cushion stands on the given waterway. "
+            "A real one would stand near the units, and differ in size and cost."
+        )
     tunnel, distance = (sum(conduit.plan_length for conduit in part) for part in (above, below))
     # A ground profile belongs to its conduits as they lie, so the cavern then stays under the tank site.
     is_surveyed = any(conduit.ground for conduit in (*above, *below))

@@ -41,16 +41,16 @@ def bar_chart(title: str, note: str, columns: dict[str, list[Bar]], width: float
     for i, label in enumerate(labels):
         sketch.text(left - 2, pitch * (len(labels) - i - 0.5), label, "end")
     for n, (heading, bars) in enumerate(columns.items()):
-        longest = _full_scale(bars)
+        longest, below = _full_scale(bars), max(0.0, *(-bar.value for bar in bars))
         room = [
-            (each - 5 - LETTER * TEXT * len(_caption(bar)[0])) / min(bar.value, longest)
+            (each - 5 - LETTER * TEXT * len(_caption(bar)[0])) / (below + min(max(bar.value, 0), longest))
             for bar in bars
-            if bar.value > 0
+            if bar.value > 0 or below
         ]
-        x = Scale(0, left + n * each, min(room, default=1.0))
-        sketch.text(x(0), sketch.height - 2, heading, bold=True)
+        x = Scale(-below, left + n * each, min(room, default=1.0))
+        sketch.text(x(-below), sketch.height - 2, heading, bold=True)
         for i, bar in enumerate(bars):
-            y, end = pitch * (len(bars) - i - 0.5), x(min(max(bar.value, 0), longest))
+            y, end = pitch * (len(bars) - i - 0.5), x(min(bar.value, longest))
             fill = bar.pen.colour if bar.is_sound else "#fff"
             sketch.shape(box(x(0), y - 0.3 * pitch, end, y + 0.3 * pitch), fill, bar.pen.colour)
             if bar.value > longest:  # the sign of a break
@@ -58,7 +58,7 @@ def bar_chart(title: str, note: str, columns: dict[str, list[Bar]], width: float
                     [((end - at - 1, y - 0.45 * pitch), (end - at, y + 0.45 * pitch)) for at in (3, 4)], GREY, 0.25
                 )
             text, colour = _caption(bar)
-            sketch.text(end + 1.2, y, text, colour=colour)
+            sketch.text(max(end, x(0)) + 1.2, y, text, colour=colour)
         sketch.line(((x(0), 0), (x(0), pitch * len(bars))), GREY)
     return sketch.drawn(title, note)
 

@@ -78,15 +78,15 @@ def _consequences(model: Hydraulics, runs: list[Transient], shuts_outlet: bool) 
     if behind > model.layout.static_level(False, "highest") + NOTABLE_RISE:
         pressure = f"{behind - min(unit.elevation_m for unit in model.layout.units):.0f} m{' or more' * lost}"
         said.append(f"The pressure behind the units rises to {pressure}. The pressure classes do not cover that.")
-    air = max(sum(run.most_air.values()) for run in runs)
-    if air >= 1:
-        said.append(f"About {float(f'{air:.2g}'):,.0f} m³ of air enters the conduit.".replace(",", "\u00a0"))
     boiling = dict.fromkeys(pipe for run in runs for pipe in pipes_at_vapour_pressure(run))
     if boiling:
         first, *others = (pipe.removeprefix("conduit ") for pipe in boiling)
         where = f"“{first}”" + f" and {len(others)} more conduit{'s' * (len(others) > 1)}" * bool(others)
         after = " When it rejoins, the head may far exceed the design pressure." * lost
-        said.append(f"The water column separates in {where}.{after}")
+        said.insert(0, f"The water column separates in {where}.{after}")  # the decision page quotes the first
+    air = max(sum(run.most_air.values()) for run in runs)
+    if air >= 1:
+        said.append(f"About {float(f'{air:.2g}'):,.0f} m³ of air enters the conduit.".replace(",", "\u00a0"))
     said += ["A unit runs outside the maker's characteristic."] * any(run.off_their_charts for run in runs)
     said += ["The solver did not converge."] * any(not run.is_sound for run in runs)
     found, least = [margins(run_limits(model), run) for run in runs], dict[str, tuple[float, Check]]()

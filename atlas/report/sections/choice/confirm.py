@@ -7,8 +7,9 @@ from atlas.plant.elements import Unit
 from atlas.plant.presets import limits_of, ranges_of
 from atlas.report.plots.palette import Pens
 from atlas.report.section import Section
-from atlas.report.sections.choice.ranking import added, in_words, ranked
-from atlas.report.text import exact, fixed, listed, money, percent, rounded, set_out
+from atlas.report.sections.choice.ranking import in_words
+from atlas.report.sections.choice.risks import water_curtain
+from atlas.report.text import exact, fixed, listed, percent, rounded, set_out
 from atlas.results.chapter import Chapter
 from atlas.results.variant import TankResult, VariantResult
 from atlas.tanks.support import lining_thickness
@@ -24,17 +25,6 @@ class Task(NamedTuple):
 
 def _range(ends: tuple[float, float]) -> str:
     return f"{exact(100 * ends[0])} to {exact(100 * ends[1])} %"
-
-
-def _lead_over_open_tanks(chapter: Chapter) -> str:
-    """What a water curtain may cost before an open tank is the cheaper."""
-    best = chapter.result(chapter.recommended or "")
-    rivals = (r for r in ranked(chapter) if r.verdict == best.verdict and all(t.built.is_open for t in r.tanks))
-    if chapter.ranked_by != "cost" or not (rival := next(rivals, None)):
-        return ""
-    if (lead := added(chapter, rival) - added(chapter, best)) <= 0:
-        return ""
-    return f" If one costs more than {money(lead, chapter.prices.currency)}, {in_words(rival)} is the cheaper."
 
 
 def _tank(chapter: Chapter, tank: TankResult) -> Iterator[Task]:
@@ -58,8 +48,7 @@ def _tank(chapter: Chapter, tank: TankResult) -> Iterator[Task]:
         yield Task("Pressure vessels", basis, "Design the vessels to the code in force.")
     elif not tank.built.is_open:
         action = "Measure the least principal stress and the air leakage. Decide on a water curtain."
-        basis = "The rock cover is judged by its weight alone. No water curtain is priced."
-        basis += _lead_over_open_tanks(chapter)
+        basis = f"The rock cover is judged by its weight alone. {water_curtain(chapter)}"
         yield Task(f"Air cushion at {site}", basis, action)
     if throttle := tank.built.tank.throttle:
         losses = (

@@ -229,7 +229,8 @@ def _changes(chapter: Chapter, best: VariantResult) -> Iterator[str]:
     least = min((result for result in others if result.verdict == best.verdict), key=to_excavate)
     if chapter.ranked_by == "cost" and tank_excavation(least) and to_excavate(least) < to_excavate(best) - 1:
         less = with_unit(volume(to_excavate(best) - to_excavate(least)), "m³")
-        yield f"{capital(in_words(least))} takes {less} less excavation, and would rank first by excavation alone."
+        routes = ", with the routes counted" * (least.on_own_route != best.on_own_route)
+        yield f"{capital(in_words(least))} takes {less} less excavation{routes}, and would rank first by that alone."
     elif chapter.ranked_by == "excavation" and len(others) > 1:
         yield "The ranking is by excavation. Shafts, chambers and throttles differ in price, so cost may change it."
     if found := finding(chapter):

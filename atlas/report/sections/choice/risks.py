@@ -4,8 +4,9 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from atlas.plant.elements import Unit
 from atlas.plant.presets import basis_of, criteria_of, limits_of
-from atlas.report.sections.choice.ranking import in_words, ranked
+from atlas.report.sections.choice.ranking import added, in_words, ranked
 from atlas.report.sections.choice.stakes import Stake, rivals_on_cost
 from atlas.report.sections.design.experience import unproven_size
 from atlas.report.text import capital, exact, fixed, lower, money, percent, rounded, short, with_unit
@@ -81,6 +82,11 @@ def _to_the_verdict(chapter: Chapter, best: VariantResult) -> Iterator[str]:
     if limits.overspeed is None and (best.greatest_overspeed or 0.0) > limits.flagged_overspeed:
         overspeed = percent(best.greatest_overspeed or 0.0)
         yield f"The speed rises by {overspeed} in the worst load case. No limit is given, so ask the turbine maker."
+    if sum(unit.type == "pump_turbine" for unit in chapter.plant.all(Unit)) > 1:
+        yield (
+            "With several pump-turbines, the search can miss the maximum pressure by several metres. "
+            "Keep a reserve in the design pressure, and confirm it with the maker's characteristic."
+        )
     for fall in [fall for fall in best.chambers.waterfalls if fall.reaches_tunnel][:1] if best.chambers else ():
         yield f"Water that falls from {fall.source} may carry air into the tunnel. Study this in a model test."
     if chapter.uncertainty and (risks := chapter.uncertainty.risks.get(best.id)) and risks[0].chance:
@@ -89,6 +95,17 @@ def _to_the_verdict(chapter: Chapter, best: VariantResult) -> Iterator[str]:
             f"The design breaks a limit in {percent(risks[0].chance)} of the sampled inputs, most often that on "
             f"{lower(worst.title)}. Add a margin there."
         )
+
+
+def water_curtain(chapter: Chapter) -> str:
+    """That the recommended air cushion is priced without one, and what it may cost before an open tank is cheaper."""
+    best, unpriced = chapter.result(chapter.recommended or ""), "No water curtain is priced."
+    rivals = (r for r in ranked(chapter) if r.verdict == best.verdict and all(t.built.is_open for t in r.tanks))
+    if chapter.ranked_by != "cost" or not (rival := next(rivals, None)):
+        return unpriced
+    if (lead := added(chapter, rival) - added(chapter, best)) <= 0:
+        return unpriced
+    return f"{unpriced} If one costs more than {money(lead, chapter.prices.currency)}, {in_words(rival)} is cheaper."
 
 
 def _risks(chapter: Chapter, best: VariantResult) -> Iterator[Risk]:
@@ -100,6 +117,8 @@ def _risks(chapter: Chapter, best: VariantResult) -> Iterator[Risk]:
     yield from _of_regulation(chapter, best)
     yield from (Risk(Stake.VERDICT, text) for text in _to_the_verdict(chapter, best))
     yield from (Risk(Stake.CHOICE, text) for text in (unproven_size(best), best.variant.caution) if text)
+    if not best.is_built and any(t.studied and not (t.built.is_open or t.built.is_steel) for t in best.tanks):
+        yield Risk(Stake.CHOICE, water_curtain(chapter))
     yield from (Risk(Stake.COST, text) for text in best.cost_risks)
     if best.cost and best.cost.unpriced:
         stake = Stake.CHOICE if rivals_on_cost(chapter) else Stake.COST
@@ -111,7 +130,7 @@ def risks(chapter: Chapter, best: VariantResult) -> list[Risk]:
 
 
 def exceptional_events(chapter: Chapter) -> str:
-    """What the first exceptional case with consequences would do, and how many others have some."""
+    """The gravest consequence of the first exceptional case that has any, and how many others have some."""
     if not (harmful := [case for case in chapter.exceptional if case.consequences]):
         return ""
     event = short(re.sub(r" \(\w+\)$", "", harmful[0].title), 80)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
-from atlas.plant.presets import basis_of
+from atlas.plant.presets import basis_of, criteria_of
 from atlas.plant.variant import EXISTING
 from atlas.report.plots.palette import Pens
 from atlas.report.section import Section
@@ -78,5 +78,5 @@ def judged(chapter: Chapter) -> list[VariantResult]:
 
 def compliance(chapter: Chapter, pens: Pens) -> list[Section]:
     tables = [(result, list(requirements(chapter, result))) for result in judged(chapter)]
-    context = {"tables": tables, "regulation": REGULATION}
+    context = {"tables": tables, "regulation": REGULATION, "criteria_note": criteria_of(chapter.plant).note}
     return [Section("compliance", "Compliance", "compliance.html", context, movable=True, code="K")] if tables else []

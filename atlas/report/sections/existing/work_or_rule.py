@@ -44,6 +44,7 @@ def work_or_rule(chapter: Chapter) -> WorkOrRule | None:
         return None
     yearly = money(work.cost / present_value(1.0, prices.discount_rate, prices.life_years), prices.currency)
     over = f"over {prices.life_years} years at {exact(100 * prices.discount_rate)} %"
+    within = ", within the conditions above" * bool(study.premises)
     rows = [
         ("The change", f"{work.text.rstrip('.')}.", f"{rule.text.rstrip('.')}."),
         (
@@ -53,18 +54,18 @@ def work_or_rule(chapter: Chapter) -> WorkOrRule | None:
         ),
         (
             "Operation",
-            "The units may change load as freely as today." + " The work needs an outage." * given.is_built,
+            f"The units may change load at any time{within}." + " The work needs an outage." * given.is_built,
             " ".join(_burdens(rule, given.full_power_mw)) or f"{capital(rule.unpriced)}.",
         ),
         (
             "Safety",
-            "Needs no further control function.",
+            "Only the conditions above must be kept." if study.premises else "Needs no further control function.",
             "If the control system breaks the rule, a limit can be broken.",
         ),
     ]
     why = (
-        "The new work is recommended because it keeps the plant free to follow the grid, and relies on no control "
-        "function. What the rule costs in lost sales is not known here. "
+        "The new work is recommended because it keeps the plant free to follow the grid, and relies on no "
+        "timed interlock. What the rule costs in lost sales is not known here. "
         f"If the owner puts that below {yearly} a year, the rule is the cheaper remedy."
     )
     return WorkOrRule(work, rule, rows, why)
