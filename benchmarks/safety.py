@@ -16,7 +16,7 @@ from benchmarks.common import CORE, show
 from benchmarks.designs import sized
 from tests.plausible import varied_plant
 
-SEEDS = range(*map(int, os.environ.get("SAFETY_PLANTS", "240:280").split(":")))
+SEEDS = range(*map(int, os.environ.get("SAFETY_PLANTS", "258:298").split(":")))
 SEQUENCES = 20_000
 
 

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import pytest
 from conftest import Here, kvinen_file
+from plausible import varied_plant
 
 from atlas.files.inputs import load_variants
 from atlas.hydraulics.model import Hydraulics
@@ -14,6 +15,7 @@ from atlas.report import contents, exports
 from atlas.report.plots.palette import Pen, pens
 from atlas.report.sections.choice.comparison import comparison
 from atlas.report.sections.choice.decision import decide
+from atlas.report.sections.choice.risks import risks
 from atlas.report.text import short
 from atlas.results.checks import Check
 from atlas.results.regulation import RegulationCheck
@@ -193,6 +195,22 @@ def test_a_criterion_that_is_only_just_met_is_a_risk(case, studied):
 
     assert "The water inertia time Tw is 0.990\xa0s, and may be at most 1\xa0s" in risks(0.99)
     assert "only just" not in risks(0.8) + risks(0.99, ample=True)
+
+
+def test_the_decision_page_says_what_a_water_curtain_may_cost(case, studied):
+    cushion = replace(costing(studied("acst"), "cushion", 1e6, 1), feasible=True, conditions=())
+    shaft = replace(costing(studied("sst"), "shaft", 5e6, 1), feasible=True, conditions=())
+    with_cushion, without = (chapter("a", case("new-plant"), "", each, False) for each in ([cushion, shaft], [shaft]))
+    sentence = "No water curtain is priced. If one costs more than 4.00\xa0million NOK, the shaft is cheaper."
+    assert sentence in decide(with_cushion).risks and "curtain" not in " ".join(decide(without).risks)
+
+
+def test_several_pump_turbines_are_a_risk_to_the_verdict(case, studied):
+    one = chapter("a", case("new-plant"), "", [studied("sst")], False)
+    several = replace(one, plant=varied_plant(252))
+    assert [
+        any("several pump-turbines" in risk.text for risk in risks(each, studied("sst"))) for each in (one, several)
+    ] == [False, True]
 
 
 def test_a_crown_without_pressure_and_a_throttle_at_its_greatest_force_are_risks(case, studied):

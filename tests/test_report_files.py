@@ -233,6 +233,13 @@ def test_bars_keep_their_proportion_where_all_that_pass_are_zero():
     assert long == pytest.approx(4 * short, rel=0.01)
 
 
+def test_a_saving_gets_a_bar_to_the_left_of_zero():
+    bars = [Bar("", value, "", SECOND, True, "") for value in (-100, 400)]
+    boxes = re.findall(r'd="M([\d.]+) [\d.]+L([\d.]+) [^"]*Z"', bar_chart("", "", {"": bars}, 178).svg)
+    saving, cost = (float(end) - float(start) for start, end in boxes)
+    assert cost == pytest.approx(-4 * saving, rel=0.01)
+
+
 def test_thinning_keeps_the_peaks():
     y = np.random.default_rng(1).normal(size=5000)
     x, thin = envelope(np.arange(5000.0), y, 100)
