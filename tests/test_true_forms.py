@@ -126,6 +126,12 @@ def test_a_differential_tank_has_a_riser_for_the_whole_discharge_and_a_weir_that
     assert 0 < tank.highest - weir.crest_m <= (48 / (1.8 * math.pi * diameter(riser))) ** (2 / 3)
 
 
+def test_twin_shafts_are_not_built_as_caverns(case):
+    ana_sira = load_plant(ROOT / "plants" / "ana-sira.yaml")
+    assert "Greatest diameter of a twin shaft" in obstacle(DesignSpace(ana_sira, KNOWN["twin-shaft"], {}))
+    assert obstacle(DesignSpace(case("new-plant"), KNOWN["twin-shaft"], {})) is None
+
+
 def test_a_pinned_crest_may_be_drowned(case):
     space = DesignSpace(case("new-plant"), KNOWN["dst"], {"weir_crest_m": 613, "top_m": 630})
     assert obstacle(space) is None

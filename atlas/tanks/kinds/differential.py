@@ -18,6 +18,7 @@ from atlas.tanks.steel import wall_thickness
 PORT_RING = 1.5  # m; the least width around a riser's wall, for the throttle's ports
 OPEN_SHARE = 0.4  # of that ring, at most; one row of round ports then has concrete between them
 SHARP_EDGE, ROUNDED_EDGE = 0.59, 0.85  # the discharge coefficients of a port in a wide slab
+OPEN_SHAFT = 0.25  # of twin shafts, the open one's area over the throttled one's
 LEAST_CREST = 0.5  # m above the highest steady level, and below the top
 
 
@@ -109,14 +110,14 @@ class TwinShaft(Kind):
 
     def dimensions(self) -> list[Dimension]:
         wide = self.shaft(label="Throttled shaft area")
-        return [wide._replace(low=4 * wide.low), self.top()]
+        return [wide._replace(low=wide.low / OPEN_SHAFT), self.top()]
 
     def starts(self) -> list[Size]:
         return Shaft(self.variant, self.conditions).starts()
 
     def build(self, size: Size) -> DifferentialTank:
         area, levels = size["shaft_area_m2"], (self.conditions.crown, max(size["top_m"], self.conditions.crown + 0.1))
-        riser, chamber = (tuple((level, share * area) for level in levels) for share in (0.25, 1))
+        riser, chamber = (tuple((level, share * area) for level in levels) for share in (OPEN_SHAFT, 1))
         return DifferentialTank(
             type="differential",
             riser=riser,
@@ -124,3 +125,9 @@ class TwinShaft(Kind):
             throttle=self.throttle(size),
             connection=self.throttle_connection(area, size),
         )
+
+    def rules(self, size: Size) -> dict[str, float]:
+        """A wider one would be a cavern beside the tunnel, and the open shaft would have no way to the tunnel."""
+        known = self.conditions
+        needed = max(size["shaft_area_m2"], known.stability_area / (1 + OPEN_SHAFT))
+        return {"Greatest diameter of a twin shaft": known.construction.greatest_shaft_diameter_m - diameter(needed)}
