@@ -197,6 +197,10 @@ class Layout:
         return self.static_level(True, "highest") - min(each.elevation_m for each in ([unit] if unit else self.units))
 
     @property
+    def has_several_pump_turbines(self) -> bool:
+        return sum(unit.type == "pump_turbine" for unit in self.units) > 1
+
+    @property
     def greatest_gross_head(self) -> float:
         """The head from the maximum reservoir level to the minimum tailwater level, or to a Pelton runner, in m."""
         ends = (u.elevation_m if u.type == "pelton" else self.static_level(False, "lowest") for u in self.units)

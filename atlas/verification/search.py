@@ -223,8 +223,7 @@ class Search:
         """Step 2: goes on from the `coarse` results on the fine mesh, with the timings of the strongest water
         hammer.
         """
-        pump_turbines = sum(unit.type == "pump_turbine" for unit in self.model.layout.units)
-        more = SEVERAL_PUMP_TURBINES_EFFORT if pump_turbines > 1 else 1
+        more = SEVERAL_PUMP_TURBINES_EFFORT if self.model.layout.has_several_pump_turbines else 1
         worst, effort = self._on_fine(), more * np.where(self.waves, 1.0, 0.4)
         leaders = coarse.rows[coarse.leaders(np.where(self.waves, 6, 3), CONTENDING * self.spread)]
         ringing = self.sampler.ringing(coarse.rows[coarse.leaders(1 * self.waves if self.waves.any() else 1)], more**2)

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from atlas.plant.elements import Unit
+from atlas.plant.layout import Layout
 from atlas.plant.presets import basis_of, criteria_of, limits_of
 from atlas.report.sections.choice.ranking import added, in_words, ranked
 from atlas.report.sections.choice.stakes import Stake, rivals_on_cost
@@ -82,7 +82,7 @@ def _to_the_verdict(chapter: Chapter, best: VariantResult) -> Iterator[str]:
     if limits.overspeed is None and (best.greatest_overspeed or 0.0) > limits.flagged_overspeed:
         overspeed = percent(best.greatest_overspeed or 0.0)
         yield f"The speed rises by {overspeed} in the worst load case. No limit is given, so ask the turbine maker."
-    if sum(unit.type == "pump_turbine" for unit in chapter.plant.all(Unit)) > 1:
+    if Layout(chapter.plant).has_several_pump_turbines:
         yield (
             "With several pump-turbines, the search can miss the maximum pressure by several metres. "
             "Keep a reserve in the design pressure, and confirm it with the maker's characteristic."
